@@ -1,0 +1,31 @@
+"""Multistage stochastic planning of power systems, with proven bounds.
+
+The names in ``__all__`` are the whole public interface; every submodule is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from capexp.errors import CapexpError, InputError
+
+if TYPE_CHECKING:
+    from capexp.api import solve
+    from capexp.case.case import Case
+    from capexp.case.load import load_case
+    from capexp.results.result import Result
+
+__all__ = ["CapexpError", "Case", "InputError", "Result", "load_case", "solve"]
+
+# Imported on first use, so that workers and `--help` do not wait for pandas and linopy.
+_HOMES = {
+    "Case": "capexp.case.case",
+    "Result": "capexp.results.result",
+    "load_case": "capexp.case.load",
+    "solve": "capexp.api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'capexp' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

@@ -1,0 +1,3 @@
+from capexp.cli.main import main
+
+main(prog_name="capexp")

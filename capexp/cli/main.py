@@ -1,0 +1,51 @@
+"""The `capexp` command."""
+
+import os
+from importlib import import_module
+from typing import Any
+
+import click
+
+from capexp.errors import CapexpError, InputError
+
+# Each command is the `command` of its module, imported only when it is asked for.
+COMMANDS = {
+    "init": "init",
+    "import": "import_series",
+    "cluster": "cluster",
+    "check": "check",
+    "solve": "solve",
+    "report": "report",
+    "evaluate": "evaluate",
+    "value": "value",
+    "sweep": "sweep",
+    "compare": "compare",
+    "export": "export",
+}
+
+
+class Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(f"capexp.cli.{COMMANDS[cmd_name]}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (CapexpError, OSError) as error:
+            if os.environ.get("CAPEXP_DEBUG"):
+                raise
+            for line in str(error).splitlines():
+                click.echo(f"error: {line}", err=True)
+            ctx.exit(2 if isinstance(error, InputError) else 1)
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="capexp")
+def main() -> None:
+    """Plan generation, storage and transmission under uncertainty, with proven bounds."""

@@ -1,0 +1,1 @@
+"""A solution as tables, on disk and back."""

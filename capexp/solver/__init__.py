@@ -1,0 +1,1 @@
+"""The methods: hedging, Benders and the extensive form."""

@@ -1,0 +1,54 @@
+"""What a solve hands back, in MW, MWh and dollars."""
+
+from dataclasses import dataclass
+
+from capexp.arrays import Floats
+from capexp.model.plan import Plan
+
+
+def relative_gap(lower: float | None, upper: float | None) -> float | None:
+    return None if lower is None or upper is None else (upper - lower) / max(abs(upper), 1.0)
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """The best bounds after an iteration."""
+
+    iteration: int
+    seconds: float
+    lower_bound: float | None
+    upper_bound: float
+    residual_mw: float | None
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.lower_bound, self.upper_bound)
+
+
+@dataclass(frozen=True, eq=False)
+class PricedPlan:
+    """A feasible plan with the exact cost of its best dispatch."""
+
+    plan: Plan
+    # Present value at each operating node, not weighted by probability. The paper's seven components are
+    # always there; storage_operation, carbon_tax, carbon_buyout, clean_buyout and reserve_shortfall only
+    # in cases that use them.
+    costs: dict[str, Floats]
+    scenario_costs: Floats
+    expected_cost: float
+    cvar: float  # at the case's risk level, whatever the weight
+    objective: float  # the weighted mix of those two: the upper bound
+    energy: Floats  # [node, asset]: MWh a year generated or discharged; 0 for other assets
+    unserved: Floats  # [node]: MWh a year
+    # By requirement in force (carbon_buyout in t, clean_buyout in MWh, reserve_shortfall in MW), [node]:
+    shortfalls: dict[str, Floats]  # the amount bought out each year
+    implied_prices: dict[str, Floats]  # undiscounted dollars per unit
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    status: str  # converged, iteration_limit, time_limit or interrupted
+    stop_reason: str  # gap, epsilon, optimal, max_iterations, stalled, time_limit or signal
+    explanation: str  # the same in a sentence
+    best: PricedPlan
+    history: list[Iteration]  # never empty; the last entry holds the final bounds

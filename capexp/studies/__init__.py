@@ -1,0 +1,1 @@
+"""Questions answered by one or more solves."""

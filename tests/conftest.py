@@ -1,0 +1,13 @@
+from pathlib import Path
+
+import pytest
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of reference data beside the checkout, which the project may not redistribute."""
+    if not SHARED.is_dir():
+        pytest.skip("needs the reference data in ../shared, which is absent")
+    return SHARED
