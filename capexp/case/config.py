@@ -1,0 +1,214 @@
+"""The keys of case.yaml. Values may arrive as text, so that only a key decides what its value means."""
+
+import re
+from collections.abc import Iterable, Iterator
+from difflib import get_close_matches
+from itertools import pairwise
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, ValidationInfo
+from pydantic import field_validator as validator
+
+from capexp.errors import Fault, InputError
+
+TABLES = (
+    *("technologies", "days", "load", "availability", "storage", "lines"),
+    *("existing", "limits", "costs", "policy", "scenarios"),
+)
+DEFAULT_GAP = 0.001
+MAX_PERIODS = 200
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"needs a number, not {value}")
+    if not isinstance(value, str):
+        return value
+    match = re.fullmatch(r"\$?\s*([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)", value.strip())
+    if not match:
+        raise ValueError(f"{value!r} is not a number; write it like 5000, 0.07 or 1e4, with no comma or unit")
+    return float(match[1].replace("_", ""))
+
+
+def _share(value: Any) -> Any:
+    if isinstance(value, str) and value.strip().endswith("%"):
+        return float(f"{_number(value.strip()[:-1]) / 100:.15g}")  # 7% is the same float as 0.07
+    return _number(value)
+
+
+def _word(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _text(value: Any) -> Any:
+    return str(value).strip() if isinstance(value, str | int | float) else value
+
+
+Number = Annotated[float, BeforeValidator(_number)]
+Share = Annotated[float, BeforeValidator(_share)]
+Whole = Annotated[int, BeforeValidator(_number)]
+Year = Annotated[Whole, Field(ge=0, le=9999)]
+Name = Annotated[str, BeforeValidator(_text), Field(min_length=1)]
+Word = BeforeValidator(_word)
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class SolverSettings(Section):
+    method: Annotated[Literal["pha", "benders", "extensive"], Word] = "pha"
+    subproblem: Annotated[Literal["cuts", "direct"], Word] = "cuts"
+    rho: Literal["auto"] | float = "auto"
+    epsilon: Annotated[Number, Field(ge=0)] | None = None
+    gap: Annotated[Share, Field(ge=0)] | None = None
+    max_iterations: Annotated[Whole, Field(ge=1)] | None = None
+    time_limit: Annotated[Number, Field(gt=0)] | None = None
+    workers: Annotated[Whole, Field(ge=1)] | None = None
+    scheduler: Name | None = None
+    solver: Annotated[Name, Word] = "highs"
+
+    @validator("rho", mode="before")
+    @classmethod
+    def _auto_or_positive(cls, value: Any) -> Any:
+        if _word(value) == "auto":
+            return "auto"
+        try:
+            if 0 < (number := _number(value)) < float("inf"):
+                return number
+        except (ValueError, TypeError):
+            pass
+        raise ValueError(f"must be auto or a positive number of $/MW^2, not {value!r}")
+
+    @validator("gap")
+    @classmethod
+    def _gap_is_a_share(cls, gap: float | None) -> float | None:
+        return None if gap is None else _below_one(gap)
+
+    @property
+    def target_gap(self) -> float | None:
+        return DEFAULT_GAP if self.gap is None and self.epsilon is None else self.gap
+
+    def updated(self, **flags: object) -> "SolverSettings":
+        """These settings with the given flags in their place. A flag of None was not given."""
+        given = {key: value for key, value in flags.items() if value is not None}
+        try:
+            return SolverSettings.model_validate(self.model_dump() | given)
+        except ValidationError as error:
+            found = explain(error, SolverSettings)
+            raise InputError([Fault(f"{key}: {message}") for key, message in found]) from None
+
+
+class Risk(Section):
+    weight: Annotated[Share, Field(ge=0, le=1)] = 0.0
+    level: Annotated[Share, Field(ge=0)] = 0.95
+
+    @validator("level")
+    @classmethod
+    def _level_is_a_share(cls, level: float) -> float:
+        return _below_one(level)
+
+
+class Config(Section):
+    format: Whole
+    name: Name
+    regions: tuple[Name, ...]
+    periods: tuple[Year, ...]
+    end_year: Year
+    discount_rate: Annotated[Share, Field(ge=0)]
+    unserved_cost: Annotated[Number, Field(ge=0, le=1e15)]
+    ramping: Annotated[bool, Word] = True
+    discounting: Annotated[Literal["period", "yearly"], Word] = "period"
+    end_effects: Annotated[Literal["none", "annuity"], Word] = "none"
+    retirement: Annotated[Literal["end_of_period", "immediate"], Word] = "end_of_period"
+    risk: Risk = Risk()
+    tables: dict[str, Name] = {}
+    solver: SolverSettings = SolverSettings()
+
+    @validator("format")
+    @classmethod
+    def _known_format(cls, number: int) -> int:
+        if number != 1:
+            raise ValueError(f"this version of capexp reads format 1, not {number}")
+        return number
+
+    @validator("regions")
+    @classmethod
+    def _distinct_regions(cls, regions: tuple[str, ...]) -> tuple[str, ...]:
+        if not regions:
+            raise ValueError("list at least one region")
+        seen = set()
+        for region in regions:
+            if (key := region.casefold()) in ("period", "day", "hour", "technology", "note", "source"):
+                raise ValueError(f"{region!r} is a fixed column of the hourly tables; rename the region")
+            if key in seen:
+                raise ValueError(f"{region!r} is listed twice (letter case is ignored); remove one")
+            seen.add(key)
+        return regions
+
+    @validator("periods")
+    @classmethod
+    def _rising_periods(cls, periods: tuple[int, ...]) -> tuple[int, ...]:
+        if not 1 <= len(periods) <= MAX_PERIODS:
+            raise ValueError(f"list from 1 to {MAX_PERIODS} periods, not {len(periods)}")
+        for earlier, later in pairwise(periods):
+            if later <= earlier:
+                raise ValueError(f"{later} follows {earlier}; list each first year once, in rising order")
+        return periods
+
+    @validator("end_year")
+    @classmethod
+    def _after_last_period(cls, year: int, info: ValidationInfo) -> int:
+        if (periods := info.data.get("periods")) and year <= periods[-1]:
+            raise ValueError(f"must be later than {periods[-1]}, the start of the last period, not {year}")
+        return year
+
+    @validator("discount_rate")
+    @classmethod
+    def _rate_is_a_share(cls, rate: float) -> float:
+        return _below_one(rate)
+
+
+def _below_one(share: float) -> float:
+    if share >= 1:
+        raise ValueError(f"must be below 1; for {share:g} percent write {share / 100:g} or {share:g}%")
+    return share
+
+
+def explain(error: ValidationError, model: type[Section]) -> Iterator[tuple[str, str]]:
+    """Each of pydantic's complaints as a dotted key and a plain message."""
+    for problem in error.errors():
+        *sections, last = parts = [str(part) for part in problem["loc"] if isinstance(part, str)]
+        kind, given = problem["type"], problem["input"]
+        if kind == "extra_forbidden":
+            section: Any = model.model_fields[sections[0]].annotation if sections else model
+            known = list(section.model_fields)
+            close = get_close_matches(last, known, n=1)
+            message = "unknown key; " + (
+                f"did you mean {close[0]!r}?" if close else f"use {', '.join(known)}"
+            )
+        elif kind == "missing":
+            message = "is missing or blank; give it a value"
+        elif kind == "value_error":
+            message = str(problem["ctx"]["error"])
+        elif kind == "tuple_type":
+            message = "must be a list in square brackets, with commas between its entries"
+        elif kind in ("model_type", "dict_type"):
+            message = "must hold indented `key: value` lines"
+        elif kind == "string_too_short":
+            message = "has a blank name; fill it in"
+        else:
+            shown = f"{given:g}" if isinstance(given, float) else f"{given!r:.60}"
+            message = f"{re.sub('^Input should', 'must', problem['msg']).split(', got')[0]}, not {shown}"
+        yield ".".join(parts), message
+
+
+def parse_overrides(assignments: Iterable[str]) -> dict[str, object]:
+    """`key=value` texts as overrides for `load_case`. Values are written as in case.yaml."""
+    overrides: dict[str, object] = {}
+    for assignment in assignments:
+        key, equals, value = (part.strip() for part in assignment.partition("="))
+        if not key or not equals:
+            raise InputError(f"cannot set {assignment!r}; write key=value, such as discount_rate=0.05")
+        overrides[key] = value
+    return overrides
