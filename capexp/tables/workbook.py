@@ -1,0 +1,113 @@
+"""Cells of a spreadsheet workbook: xlsx, xls, xlsb or ods."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Collection, Iterator
+from datetime import datetime, time, timedelta
+from xml.etree import ElementTree
+
+from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+
+from capexp.errors import InputError
+from capexp.tables.limits import MAX_UNPACKED_BYTES, check_extent, check_limit
+from capexp.tables.names import header_key, name_key, suggest
+
+_ADDRESS = rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,7})"'
+_FILLED = re.compile(_ADDRESS + rb"[^>]*(?<!/)>")
+_ERROR = re.compile(_ADDRESS + rb'[^>]*\bt="e"')
+_UNCALCULATED = re.compile(
+    _ADDRESS + rb'(?![^>]*t="str")[^>]*><f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+)
+_DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, EOFError, OSError)
+_UNSUPPORTED = (NotImplementedError, RuntimeError, ValueError, KeyError, OverflowError)
+
+
+def read_sheet(data: bytes, sheet: str | None, expected: Collection[str]) -> tuple[str, list[list[object]]]:
+    """The name and rows of `sheet`, or else of the one sheet that has cells or the `expected` columns."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
+        if archive:
+            unpacked = sum(member.file_size for member in archive.infolist())
+            check_limit(unpacked, MAX_UNPACKED_BYTES, "bytes when unzipped")
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        sheets = {name: _rows(book, archive, name) for name in _candidates(book, sheet)}
+    except (*_DAMAGE, *_UNSUPPORTED) as error:
+        raise InputError(
+            f"the file is not a workbook that can be read ({error}); unzip it if it is an archive, "
+            "or save it again as xlsx or CSV, without a password"
+        ) from None
+    keys = set(map(header_key, expected))
+    fits = {
+        name: max(len(keys.intersection(header_key(str(cell)) for cell in row)) for row in rows[:100])
+        for name, rows in sheets.items()
+        if rows
+    }
+    best = [name for name, fit in fits.items() if fit == max(fits.values())]
+    if len(best) > 1:
+        raise InputError(f"the workbook has several sheets ({', '.join(best)}); name the sheet to read")
+    return (best[0], sheets[best[0]]) if best else (sheet or "", [])
+
+
+def cell_text(value: object) -> str:
+    """A cell as text that keeps all of its value."""
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    if isinstance(value, datetime) and value.time() == time():
+        return str(value.date())
+    if isinstance(value, timedelta):  # how a cell holds 24:00
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return str(value)
+
+
+def _candidates(book: CalamineWorkbook, sheet: str | None) -> list[str]:
+    if sheet is None:
+        return [entry.name for entry in book.sheets_metadata if entry.visible == SheetVisibleEnum.Visible]
+    if named := [name for name in book.sheet_names if name_key(name) == name_key(sheet)]:
+        return named
+    raise InputError(f"the workbook has no sheet '{sheet}'; {suggest(sheet, book.sheet_names)}")
+
+
+def _rows(book: CalamineWorkbook, archive: zipfile.ZipFile | None, name: str) -> list[list[object]]:
+    markup = _sheet_markup(archive, name) if archive else b""
+    # The reader allocates the whole rectangle, so one stray cell far away could exhaust the memory.
+    height, letters = 0, {b"A"}
+    for cell in _FILLED.finditer(markup):
+        letters.add(cell[1])
+        height = max(height, int(cell[2]))
+    check_extent(height, max(map(_column_number, letters)))
+    sheet = book.get_sheet_by_name(name)
+    if sheet.end:
+        check_extent(sheet.end[0] + 1, sheet.end[1] + 1)
+    rows: list[list[object]] = [list(row) for row in sheet.to_python(skip_empty_area=False)]
+    for row, column, text in _valueless_cells(markup):
+        rows.extend([] for _ in range(row - len(rows)))
+        rows[row - 1].extend([""] * (column - len(rows[row - 1])))
+        rows[row - 1][column - 1] = text
+    return rows
+
+
+def _valueless_cells(markup: bytes) -> Iterator[tuple[int, int, str]]:
+    """Cells that the reader reports as blank, where a blank would silently mean the default."""
+    for sign, pattern, text in ((b't="e"', _ERROR, "#ERROR!"), (b"<f", _UNCALCULATED, "#UNCALCULATED!")):
+        if sign in markup:
+            yield from ((int(cell[2]), _column_number(cell[1]), text) for cell in pattern.finditer(markup))
+
+
+def _sheet_markup(archive: zipfile.ZipFile, name: str) -> bytes:
+    """The XML of a sheet in an xlsx file; nothing for other formats."""
+    if "xl/workbook.xml" not in archive.namelist():
+        return b""
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.get("Id"): link.get("Target", "") for link in links}
+    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+        if sheet.get("name") == name:
+            target = "".join(targets[value] for key, value in sheet.items() if key.endswith("}id"))
+            return archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
+    return b""
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))

@@ -1,0 +1,61 @@
+"""Writing files so that a reader sees the old one or the new one, never a part."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+from uuid import uuid4
+
+from capexp.errors import CapexpError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Text that a spreadsheet would run. Apostrophes before it count too, so that reading undoes writing exactly.
+FORMULA_START = r"'*[=+\-@\t\r]"
+
+
+@contextmanager
+def atomic_write(path: Path) -> Iterator[Path]:
+    """Yield a temporary path with the same suffix, which replaces `path` once the block succeeds."""
+    temporary = path.with_name(f".{uuid4().hex[:12]}.partial{path.suffix}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield temporary
+        with temporary.open("rb+") as written:
+            os.fsync(written.fileno())
+        os.replace(temporary, path)
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno else str(error)
+        raise CapexpError(
+            f"cannot write {path}: {reason}. Any earlier version is unchanged; "
+            "free some disk space or choose a folder that you can write to"
+        ) from error
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def write_table(frame: pd.DataFrame, path: Path) -> None:
+    """Write the columns of `frame` with all their digits, as Parquet or CSV by the suffix of `path`."""
+    with atomic_write(path) as temporary:
+        if path.suffix.lower() == ".parquet":
+            frame.to_parquet(temporary, index=False)
+        else:
+            _formula_safe(frame).to_csv(temporary, index=False, lineterminator="\n", encoding="utf-8")
+
+
+def _formula_safe(frame: pd.DataFrame) -> pd.DataFrame:
+    safe = frame.rename(columns=_as_text)
+    for position, (_, column) in enumerate(frame.items()):
+        if column.dtype.kind == "O" and any(_as_text(value) is not value for value in column.unique()):
+            safe.isetitem(position, column.astype(object).map(_as_text))
+    return safe
+
+
+def _as_text(value: object) -> object:
+    return f"'{value}" if isinstance(value, str) and re.match(FORMULA_START, value) else value
