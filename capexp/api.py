@@ -1,0 +1,96 @@
+"""Solving a case from start to finish: what `capexp solve` and `capexp.solve` both do."""
+
+import os
+from collections.abc import Callable
+from contextlib import nullcontext
+from pathlib import Path
+
+from capexp.case.case import Case
+from capexp.case.config import SolverSettings
+from capexp.case.load import load_case
+from capexp.errors import InputError
+from capexp.results.folder import CHECKPOINT, check_table_format, claim_folder
+from capexp.results.result import Result
+from capexp.results.schema import SOLVE_FILES, SUMMARY
+from capexp.results.signals import guard_signals
+from capexp.results.summary import summarize
+from capexp.results.tables import bounds, plan_tables
+from capexp.solver.run import SharedCuts, run
+from capexp.solver.solution import Iteration
+
+
+def solve(
+    case: Case | str | os.PathLike[str],
+    *,
+    out: str | os.PathLike[str] | None = None,
+    table_format: str = "csv",
+    resume: bool = False,
+    progress: Callable[[Iteration], None] | None = None,
+    method: str | None = None,
+    subproblem: str | None = None,
+    rho: float | str | None = None,
+    epsilon: float | None = None,
+    gap: float | None = None,
+    max_iterations: int | None = None,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    solver: str | None = None,
+) -> Result:
+    """Solve a case, given as a path or as what `load_case` returned.
+
+    Each keyword is the flag of `capexp solve` with that name; one left at None comes from the case's
+    `solver` section. Files are written only if `out` is given. After every iteration, `progress` gets an
+    object with the columns of the bounds table as attributes. A limit or a signal is not an error: the
+    result holds the best plan so far, and its `status` says what happened.
+    """
+    if not isinstance(case, Case):
+        case = load_case(Path(case))
+    settings = case.config.solver.updated(
+        method=method,
+        subproblem=subproblem,
+        rho=rho,
+        epsilon=epsilon,
+        gap=gap,
+        max_iterations=max_iterations,
+        time_limit=time_limit,
+        workers=workers,
+        scheduler=scheduler,
+        solver=solver,
+    )
+    folder = None if out is None else Path(out)
+    return solve_case(case, settings, out=folder, table_format=table_format, resume=resume, progress=progress)
+
+
+def solve_case(
+    case: Case,
+    settings: SolverSettings,
+    *,
+    out: Path | None = None,
+    table_format: str = "csv",
+    resume: bool = False,
+    progress: Callable[[Iteration], None] | None = None,
+    cuts: SharedCuts | None = None,
+) -> Result:
+    check_table_format(table_format)
+    if resume and out is None:
+        raise InputError("resume needs `out`, the folder of the run to continue")
+    inputs = tuple(path.absolute() for path in (case.path, *case.input_files))
+    claim = nullcontext() if out is None else claim_folder(out, SOLVE_FILES, inputs)
+    with guard_signals() as signals, claim as folder:
+
+        def report(iteration: Iteration) -> None:
+            signals.holding = True  # there is a plan to lose from here on
+            if progress:
+                progress(iteration)
+
+        checkpoint = None if out is None else out / CHECKPOINT
+        solution = run(case, settings, checkpoint=checkpoint, resume=resume, progress=report, cuts=cuts)
+        signals.holding = True
+        summary = summarize(case, settings, solution)
+        if cuts is not None:
+            summary["settings"]["share_cuts"] = True
+        tables = plan_tables(case, solution.best) | {"bounds": bounds(solution.history)}
+        if folder:
+            folder.replace(tables, table_format, {SUMMARY: summary})
+    return Result(summary, tables, inputs)

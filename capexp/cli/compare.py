@@ -1,0 +1,125 @@
+"""`capexp compare`"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from capexp.cli import options
+from capexp.cli.display import money, percent, print_table
+from capexp.results.schema import SUMMARY, table_files
+
+if TYPE_CHECKING:
+    from capexp.studies.compare import Comparison
+
+EXIT_DIFFERENT = 4
+MAX_SHOWN = 20
+TABLE = "comparison"
+
+
+def _share(context: click.Context, parameter: click.Parameter, text: str) -> float:
+    from pydantic import TypeAdapter
+
+    from capexp.case.config import Share
+
+    try:
+        if 0 <= (share := TypeAdapter(Share).validate_python(text)) <= 1:
+            return float(share)
+    except ValueError:
+        pass
+    raise click.BadParameter(f"needs a share from 0 to 1, such as 0.001 or 0.1%, not {text!r}")
+
+
+@click.command("compare", short_help="Check that two solves agree.")
+@click.argument("a", type=click.Path(path_type=Path))
+@click.argument("b", type=click.Path(path_type=Path))
+@click.option(
+    "--tolerance",
+    metavar="SHARE",
+    default="0.001",
+    show_default=True,
+    callback=_share,
+    help="The difference allowed, as a share of the larger value.",
+)
+@click.option(
+    "--capacities", is_flag=True, help="Also compare every capacity. Equally good plans can differ."
+)
+@options.output_options(None)
+@options.quiet_option
+@options.stops_cleanly
+def command(
+    a: Path, b: Path, tolerance: float, capacities: bool, out: Path | None, table_format: str, quiet: bool
+) -> None:
+    """Check that the costs in the result folders A and B agree, and show where they differ.
+
+    Exit status: 0 they agree; 4 they differ; 2 one cannot be read.
+    """
+    from capexp.results.folder import claim_folder
+    from capexp.studies.compare import compare
+
+    comparison = compare(a, b, tolerance, capacities)
+    if out:
+        with claim_folder(out, table_files(TABLE), [a / SUMMARY, b / SUMMARY]) as folder:
+            folder.replace({TABLE: comparison.table}, table_format)
+    if not quiet:
+        _show_runs(comparison, a, b)
+        _show_capacities(comparison)
+        verdict = "agree within" if comparison.agrees else "differ by more than"
+        click.echo(f"\nA and B {verdict} {tolerance * 100:g}% in cost{_also(capacities, comparison.agrees)}.")
+    if not comparison.agrees:
+        raise SystemExit(EXIT_DIFFERENT)
+
+
+def _also(capacities: bool, agrees: bool) -> str:
+    return f" {'and' if agrees else 'or'} capacities" if capacities else ""
+
+
+def _show_runs(comparison: Comparison, a: Path, b: Path) -> None:
+    results, cost = (comparison.first, comparison.second), comparison.table.iloc[0]
+    like = max(abs(cost.a), abs(cost.b))
+    rows = [
+        ["folder", str(a), str(b)],
+        ["inputs", *(str(result.summary.get("input_hash", "-"))[:12] for result in results)],
+        ["scenarios", *(f"{result.summary['scenarios']:,}" for result in results)],
+        ["status", *(result.status for result in results)],
+        ["gap", *(percent(result.gap) for result in results)],
+        ["lower bound", *(money(result.lower_bound, like) for result in results)],
+        [
+            "cost",
+            money(cost.a, like),
+            money(cost.b, like),
+            money(cost.difference),
+            percent(cost.relative_difference),
+        ],
+    ]
+    same = rows[1][1] == rows[1][2]
+    print_table(
+        f"Two solves of {'the same' if same else 'different'} inputs", ["", "A", "B", "B - A", ""], rows
+    )
+
+
+def _show_capacities(comparison: Comparison) -> None:
+    capacities = comparison.table.iloc[1:]
+    different = capacities[~capacities.agrees]
+    if different.empty:
+        return
+    largest = different.loc[different.difference.abs().nlargest(MAX_SHOWN).index]
+    rows = [
+        [
+            str(row.scenario) if comparison.by_scenario else "expected",
+            str(row.period),
+            row.technology,
+            f"{row.region} - {row.to_region}" if row.to_region else row.region,
+            "MW" if row.quantity == "capacity_mw" else "MWh",
+            *(f"{value:,.3f}" for value in (row.a, row.b, row.difference)),
+        ]
+        for row in largest.itertuples()
+    ]
+    title = f"{len(different):,} of {len(capacities):,} capacities differ"
+    if len(different) > MAX_SHOWN:
+        title += f"; the {MAX_SHOWN} largest differences (--out writes all)"
+    print_table(
+        title, ["scenario", "period", "technology", "region", "unit", "A", "B", "B - A"], rows, labels=5
+    )

@@ -1,0 +1,84 @@
+"""A solve's progress on stderr: a line per iteration, and in a terminal also a running clock."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from capexp.cli.display import counted, is_terminal, money, note, percent, printable
+
+if TYPE_CHECKING:
+    from capexp.case.case import Case
+    from capexp.case.config import SolverSettings
+    from capexp.solver.solution import Iteration
+
+
+def introduce(case: Case, settings: SolverSettings) -> None:
+    """The problem's size, the case's warnings, and what will stop the run."""
+    from capexp.model.size import model_size
+
+    config, days = case.config, max(days.sizes["day"] for days in case.days)
+    counts = {"region": len(config.regions), "period": len(config.periods), "day": days}
+    counts["scenario"] = case.tree.scenario_count
+    note(f"{config.name}: {', '.join(counted(count, noun) for noun, count in counts.items())}")
+    variables, constraints = model_size(case)
+    note(f"As one LP: {counted(variables, 'variable')}, {counted(constraints, 'constraint')}")
+    for warning in case.warnings:
+        note(f"warning: {warning}")
+    note(f"Solving by {settings.method}{_goal(settings)}")
+
+
+def _goal(settings: SolverSettings) -> str:
+    goals = []
+    if settings.target_gap is not None:
+        goals.append(f"a gap of {settings.target_gap * 100:g}%")
+    if settings.epsilon is not None:
+        goals.append(f"a residual of {settings.epsilon:g} MW")
+    return "" if settings.method == "extensive" else f" to {' and '.join(goals)}"
+
+
+@contextmanager
+def show_progress(label: str = "Solving", *, quiet: bool = False) -> Iterator[Callable[[Iteration], None]]:
+    """Yields the `progress` callback for one solve."""
+    if quiet:
+        yield lambda iteration: None
+    elif is_terminal(sys.stderr):
+        with _live(label) as update:
+            yield update
+    else:
+        yield lambda iteration: note(_line(iteration))
+
+
+def _line(iteration: Iteration) -> str:
+    upper, residual = iteration.upper_bound, iteration.residual_mw
+    bounds = (
+        f"lower {money(iteration.lower_bound, upper)}, upper {money(upper)}, gap {percent(iteration.gap)}"
+    )
+    spread = "" if residual is None else f", residual {residual:,.1f} MW"
+    return f"iteration {iteration.iteration}: {bounds}{spread}, {iteration.seconds:.1f} s"
+
+
+@contextmanager
+def _live(label: str) -> Iterator[Callable[[Iteration], None]]:
+    from rich.console import Console
+    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    console = Console(stderr=True, markup=False, highlight=False, emoji=False)
+    columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+    layout = "{:>9} {:>7} {:>18} {:>18} {:>10} {:>12}".format
+    header = layout("iteration", "seconds", "lower bound", "upper bound", "gap", "residual MW")
+
+    def update(iteration: Iteration) -> None:
+        upper, residual = iteration.upper_bound, iteration.residual_mw
+        if not live.tasks[0].completed:
+            console.print(header, style="dim")
+        bounds = money(iteration.lower_bound, upper), money(upper), percent(iteration.gap)
+        spread = "-" if residual is None else f"{residual:,.1f}"
+        console.print(layout(iteration.iteration, f"{iteration.seconds:.1f}", *bounds, spread))
+        live.update(task, advance=1, description=f"{printable(label)}; Ctrl-C stops and keeps the best plan")
+
+    with Progress(*columns, console=console, transient=True, refresh_per_second=4) as live:
+        task = live.add_task(f"{printable(label)}; looking for a first plan", total=None)
+        yield update

@@ -1,0 +1,63 @@
+"""`capexp solve`"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from capexp.cli import options
+from capexp.cli.display import counted, note, print_json
+from capexp.cli.progress import introduce, show_progress
+
+
+@click.command("solve", short_help="Find the least-cost plan, with proven bounds.")
+@options.case_argument
+@options.solver_options()
+@options.set_option
+@options.output_options("results")
+@click.option("--resume", is_flag=True, help="Continue the run in --out, with the settings given now.")
+@options.quiet_option
+@options.json_option
+@options.stops_cleanly
+def command(
+    case_path: Path,
+    assignments: tuple[str, ...],
+    out: Path,
+    table_format: str,
+    resume: bool,
+    quiet: bool,
+    as_json: bool,
+    **flags: Any,
+) -> None:
+    """Find the least-cost plan for CASE, a case.yaml or its folder, with proven bounds on its cost.
+
+    Exit status: 0 converged; 3 stopped by a limit, Ctrl-C or SIGTERM, with the best plan so far written;
+    2 bad input; 1 anything else.
+    """
+    options.start_workers(flags)
+    from capexp.api import solve_case
+    from capexp.case.config import parse_overrides
+    from capexp.case.load import load_case
+    from capexp.cli.plan_display import show_plan
+
+    case = load_case(case_path, parse_overrides(assignments))
+    settings = case.config.solver.updated(**flags)
+    if not quiet:
+        introduce(case, settings)
+    with show_progress(quiet=quiet) as progress:
+        result = solve_case(
+            case, settings, out=out, table_format=table_format, resume=resume, progress=progress
+        )
+
+    summary = result.summary
+    if as_json:
+        print_json(summary)
+    elif not quiet:
+        show_plan(result)
+        click.echo()
+    if not quiet:
+        effort = f"{counted(summary['iterations'], 'iteration')} and {summary['seconds']:.1f} s"
+        note(f"{result.status.replace('_', ' ').capitalize()} after {effort}. {summary['explanation']}")
+        note(f"Results are in {out}")
+    if result.status != "converged":
+        raise SystemExit(options.EXIT_STOPPED)

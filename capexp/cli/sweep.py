@@ -1,0 +1,140 @@
+"""`capexp sweep`"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from capexp.cli import options
+from capexp.cli.display import counted, note, number_format, percent, print_table
+from capexp.cli.progress import introduce, show_progress
+from capexp.errors import InputError
+from capexp.results.money import money_unit
+from capexp.results.schema import table_files
+from capexp.results.signals import SignalGuard, guard_signals
+from capexp.studies.sweep_grid import column_name, grid, parse_axes
+
+if TYPE_CHECKING:
+    from capexp.studies.sweep import Run
+
+
+@click.command("sweep", short_help="Solve a case under several values of rho or any other key.")
+@options.case_argument
+@click.option("--rho", metavar="A,B,C", help="The values of rho to try, in $/MW^2, or auto.")
+@click.option(
+    "--vary",
+    metavar="KEY=A,B,C",
+    multiple=True,
+    help="The values to try for a key of case.yaml. Repeat it to try every combination.",
+)
+@click.option("--share-cuts", is_flag=True, help="Start each run from the cuts of those before it.")
+@options.solver_options(*(name for name in options.SOLVER_FLAGS if name != "rho"))
+@options.set_option
+@options.output_options("sweep")
+@options.quiet_option
+@options.stops_cleanly
+def command(
+    case_path: Path,
+    rho: str | None,
+    vary: tuple[str, ...],
+    share_cuts: bool,
+    assignments: tuple[str, ...],
+    out: Path,
+    table_format: str,
+    quiet: bool,
+    **flags: Any,
+) -> None:
+    """Solve CASE once for each value of --rho and --vary, and tabulate and plot the runs.
+
+    Each run has its own subfolder of --out. A rerun skips those that finished with the same inputs and
+    settings. Limits apply to each run.
+
+    Exit status: 0 all converged; 3 some stopped early; 2 some had bad input; 1 some failed otherwise.
+    """
+    points = grid(parse_axes(rho, vary))
+    options.start_workers(flags)
+    from capexp.case.config import parse_overrides
+    from capexp.report.sweep_figures import CONVERGENCE, TRADE_OFF, sweep_figures
+    from capexp.results.folder import claim_folder
+    from capexp.studies.sweep import TABLES, input_files, prepare_runs, sweep_tables
+
+    runs = prepare_runs(case_path, points, parse_overrides(assignments), flags)
+    names = [*table_files(*TABLES), CONVERGENCE, TRADE_OFF]
+    with guard_signals() as signals, claim_folder(out, names, input_files(runs)) as folder:
+        with suppress(KeyboardInterrupt):
+            _solve_all(runs, out, table_format, share_cuts, quiet, signals)
+        signals.holding = True
+        folder.replace(sweep_tables(runs), table_format, sweep_figures(runs))
+    if not quiet:
+        _show(runs)
+        note(f"Results are in {out}")
+    if errors := [run.error for run in runs if run.error]:
+        note(f"error: {len(errors)} of {counted(len(runs), 'run')} failed; see the sweep table in {out}")
+        raise SystemExit(2 if all(isinstance(error, InputError) for error in errors) else 1)
+    if any(run.status != "converged" for run in runs):
+        raise SystemExit(options.EXIT_STOPPED)
+
+
+def _solve_all(
+    runs: Sequence[Run], out: Path, table_format: str, share_cuts: bool, quiet: bool, signals: SignalGuard
+) -> None:
+    from capexp.solver.run import SharedCuts
+    from capexp.studies.sweep import reuse_finished, solve_run
+
+    for run in runs:
+        _report_failure(run)
+    # Finished runs are collected first, so that they stay in the tables wherever the sweep is stopped.
+    signals.holding = True
+    waiting = [run for run in runs if run.problem and not reuse_finished(run, out, table_format, share_cuts)]
+    if not quiet:
+        for run in runs:
+            if run.result:
+                note(f"Skipping {run.point.label}, which finished earlier")
+    cuts = SharedCuts() if share_cuts else None
+    for run in waiting:
+        signals.release()
+        label = f"Run {runs.index(run) + 1} of {len(runs)}"
+        if not quiet and run.problem:
+            note("")
+            note(f"{label}: {run.point.label}")
+            introduce(*run.problem)
+        with show_progress(label, quiet=quiet) as progress:
+            solve_run(run, out, table_format, cuts, progress)
+        _report_failure(run)
+        if run.result and not quiet:
+            note(run.result.summary["explanation"])
+        if run.status == "interrupted":
+            return
+
+
+def _report_failure(run: Run) -> None:
+    from capexp.studies.sweep import describe_error
+
+    if run.error:
+        note(f"error: {run.point.label}: {describe_error(run.error)}")
+
+
+def _show(runs: Sequence[Run]) -> None:
+    summaries = [run.result.summary for run in runs if run.result]
+    largest = max((abs(summary["upper_bound"]) for summary in summaries), default=0)
+    divisor, unit = money_unit(largest)
+    number = number_format(largest / divisor, 6)
+    costs = {"upper_bound": "upper", "lower_bound": "lower"}
+    if any(summary["case"]["risk"]["weight"] > 0 for summary in summaries):
+        costs |= {"expected_cost": "expected", "cvar": "CVaR"}
+    rows = []
+    for run in runs:
+        row = [*run.point.values.values(), run.status]
+        if run.result:
+            summary = run.result.summary
+            row += [f"{summary['seconds']:.1f}", str(summary["iterations"]), percent(summary["gap"])]
+            row += ["-" if summary[key] is None else number(summary[key] / divisor) for key in costs]
+        rows.append(row)
+    keys = [column_name(key) for key in runs[0].point.values]
+    header = [*keys, "status", "seconds", "iterations", "gap", *costs.values()]
+    print_table(f"Runs, with costs in ${unit}", header, rows, labels=len(keys) + 1)
+    click.echo()

@@ -1,0 +1,175 @@
+"""An output folder holds one run's files, and the next run replaces them as a set.
+
+A new set is first written whole into a hidden subfolder, so a failure leaves the old set untouched. Then
+the old files go and the new ones are renamed into place, with the JSON files first out and last in: wherever
+that is cut short, the folder holds files of one run only, and without its JSON it is known to be incomplete.
+"""
+
+import errno
+import json
+import os
+import shutil
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from filelock import FileLock, Timeout
+
+from capexp.errors import CapexpError, Fault, InputError
+from capexp.results.read import check_totals, read_result_table, read_summary
+from capexp.results.result import Result
+from capexp.results.schema import COLUMNS, SOLVE_FILES, SUMMARY, TABLE_FORMATS
+from capexp.results.signals import guard_signals
+from capexp.tables.write import atomic_write, write_table
+
+CHECKPOINT = "checkpoint.npz"
+LOCK = ".capexp-lock"
+MANIFEST = ".capexp-files"  # the files of the present set, which the next run removes
+STAGING = ".capexp-staging"
+REPORT = "report.html"
+
+
+@dataclass(frozen=True)
+class Folder:
+    """A folder that this process has claimed."""
+
+    path: Path
+    names: tuple[str, ...]
+    inputs: tuple[Path, ...]
+
+    def replace(
+        self,
+        tables: Mapping[str, pd.DataFrame],
+        table_format: str = "csv",
+        files: Mapping[str, bytes | Mapping[str, Any]] | None = None,
+    ) -> None:
+        """Put these tables and files (bytes, or a mapping to write as JSON) in the old set's place."""
+        check_table_format(table_format)
+        files = files or {}
+        new = [*(f"{name}.{table_format}" for name in tables), *files]
+        new.sort(key=_is_json)
+        old = sorted({*self.doomed(), *new}, key=_is_json, reverse=True)
+        self.check_replaceable(old)
+        staging = self.path / STAGING
+        with guard_signals() as signals:
+            signals.holding = True
+            try:
+                staging.mkdir()
+                for name, frame in tables.items():
+                    write_table(frame, staging / f"{name}.{table_format}")
+                for name, content in files.items():
+                    _write_file(staging / name, content)
+                _write_file(staging / MANIFEST, sorted(new))
+            except (OSError, CapexpError) as error:
+                cause = error if isinstance(error, OSError) else error.__cause__
+                reason = cause.strerror if isinstance(cause, OSError) and cause.strerror else error
+                raise CapexpError(
+                    f"cannot write the results to {self.path}: {reason}. Earlier results there are unchanged"
+                ) from error
+            else:
+                for name in old:
+                    (self.path / name).unlink(missing_ok=True)
+                for name in (MANIFEST, *new):
+                    os.replace(staging / name, self.path / name)
+            finally:
+                shutil.rmtree(staging, ignore_errors=True)
+
+    def doomed(self) -> set[str]:
+        """Every name that writing here removes or overwrites."""
+        return {*self.names, *_present_set(self.path), REPORT}
+
+    def check_replaceable(self, names: Iterable[str]) -> None:
+        faults = []
+        for path in (self.path / name for name in sorted(names)):
+            if path.is_dir():
+                faults.append(Fault("is a folder, where a result file belongs; move it", str(path)))
+            elif path.exists() and any(source.exists() and path.samefile(source) for source in self.inputs):
+                message = "is an input, and the results would replace it; choose another folder with --out"
+                faults.append(Fault(message, str(path)))
+        if faults:
+            raise InputError(faults)
+
+
+@contextmanager
+def claim_folder(path: Path, names: Iterable[str], inputs: Iterable[Path] = ()) -> Iterator[Folder]:
+    """Lock a folder for a run that may write the named files, refusing before the work what would fail after.
+
+    The lock is the operating system's, so it ends with the process however that ends.
+    """
+    folder = Folder(path, tuple(names), tuple(inputs))
+    lock = FileLock(path / LOCK, timeout=0)
+    try:
+        try:
+            folder.check_replaceable({*folder.doomed(), CHECKPOINT})
+            path.mkdir(parents=True, exist_ok=True)
+            lock.acquire()
+            shutil.rmtree(path / STAGING, ignore_errors=True)  # left by a run that was killed
+            (path / STAGING).mkdir()  # proves that the folder can be written
+            (path / STAGING).rmdir()
+        except Timeout:
+            raise InputError(
+                f"another capexp run is using {path}; wait for it, or choose another folder with --out"
+            ) from None
+        except OSError as error:
+            kind = CapexpError if error.errno in (errno.ENOSPC, errno.EDQUOT) else InputError
+            reason = "it is a file, not a folder" if isinstance(error, FileExistsError) else error.strerror
+            raise kind(f"cannot write to {path}: {reason}; choose another folder with --out") from error
+        yield folder
+    finally:
+        lock.release()
+
+
+def read_result(folder: str | os.PathLike[str], names: Iterable[str] = COLUMNS) -> Result:
+    """A solve's summary with the named tables, checked to be whole and from one run."""
+    path = Path(folder)
+    summary = read_summary(path)
+    tables = {name: read_result_table(path, name) for name in names}
+    if read_summary(path) != summary:
+        raise InputError(f"another run replaced the results in {path} while they were being read; try again")
+    check_totals(path, summary, tables)
+    return Result(summary, tables)
+
+
+def record_derived(folder: Path, paths: Iterable[Path]) -> None:
+    """Add files made from a folder's results, such as figures, to the set that the next run removes."""
+    inside = {name for path in paths if (name := _name_inside(folder, path))}
+    if inside:
+        _write_file(folder / MANIFEST, sorted(inside | _present_set(folder)))
+
+
+def check_table_format(table_format: str) -> None:
+    if table_format not in TABLE_FORMATS:
+        raise InputError(f"the table format must be {' or '.join(TABLE_FORMATS)}, not {table_format!r}")
+
+
+def _present_set(folder: Path) -> set[str]:
+    try:
+        listed = json.loads((folder / MANIFEST).read_bytes())
+        return {name for entry in listed if (name := _name_inside(folder, folder / entry))}
+    except (OSError, ValueError, TypeError):
+        pass
+    # Copying a folder often drops its hidden files, but a solve's set is still known by its summary.
+    try:
+        return set(SOLVE_FILES) if b'"stop_reason"' in (folder / SUMMARY).read_bytes() else set()
+    except OSError:
+        return set()
+
+
+def _name_inside(folder: Path, path: Path) -> str | None:
+    """Nothing outside the folder is ever removed, whatever a manifest says."""
+    place, root = path.parent.resolve() / path.name, folder.resolve()
+    return place.relative_to(root).as_posix() if root in place.parents and path.name != ".." else None
+
+
+def _is_json(name: str) -> bool:
+    return name.endswith(".json")
+
+
+def _write_file(path: Path, content: object) -> None:
+    if not isinstance(content, bytes):
+        content = (json.dumps(content, indent=2, allow_nan=False) + "\n").encode()
+    with atomic_write(path) as temporary:
+        temporary.write_bytes(content)

@@ -1,0 +1,121 @@
+"""Reading a solve's files back, exactly as they were written or not at all."""
+
+import csv
+import json
+import math
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from capexp.errors import Fault, InputError
+from capexp.results.schema import ASSET, COLUMNS, FORMAT, MAY_BE_BLANK, SUMMARY, TEXT, WHOLE, table_files
+from capexp.tables.write import FORMULA_START
+
+REMEDY = "restore the file, or run `capexp solve` again"
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
+    path = folder / SUMMARY
+    if not folder.is_dir():
+        problem = "is a file" if folder.exists() else "does not exist"
+        raise InputError(Fault(f"{problem}; give the folder that `capexp solve --out` wrote", str(folder)))
+    if not path.is_file():
+        message = f"has no {SUMMARY}, so no `capexp solve` has finished writing here; run or resume one"
+        raise InputError(Fault(message, str(folder)))
+    try:
+        summary = json.loads(path.read_bytes())
+    except (ValueError, RecursionError) as error:
+        raise _damaged(path, f"is not valid JSON ({error})") from None
+    number = summary.get("format") if isinstance(summary, dict) else None
+    if isinstance(number, int) and number > FORMAT:
+        message = f"has format {number}, and this capexp reads format {FORMAT}; upgrade capexp"
+        raise InputError(Fault(message, str(path)))
+    if number != FORMAT or "status" not in summary:
+        raise InputError(Fault("is not the summary of a `capexp solve`; give a solve's folder", str(path)))
+    for key in ("upper_bound", "lower_bound", "gap", "scenarios"):
+        value = summary.get(key, "missing")
+        is_number = type(value) in (int, float) and math.isfinite(value)
+        if not is_number and not (value is None and key in MAY_BE_BLANK):
+            raise _damaged(path, f"has no number for {key}")
+    return dict(summary)
+
+
+def read_result_table(folder: Path, name: str) -> pd.DataFrame:
+    found = [folder / file for file in table_files(name) if (folder / file).is_file()]
+    if not found:
+        raise _damaged(folder / f"{name}.csv", "is missing")
+    if len(found) > 1:
+        message = f"holds both {found[0].name} and {found[1].name}; remove the one that is out of date"
+        raise InputError(Fault(message, str(folder)))
+    path = found[0]
+    numbers = [column for column in COLUMNS[name] if column not in TEXT]
+    try:
+        frame = pd.read_parquet(path) if path.suffix == ".parquet" else _read_csv(path, numbers)
+    except (ValueError, OSError, csv.Error) as error:
+        raise _damaged(path, f"cannot be read ({str(error).strip():.200})") from None
+    if missing := [column for column in COLUMNS[name] if column not in frame]:
+        raise _damaged(path, f"has no column {missing[0]}")
+    return frame.assign(**{column: _numbers(path, frame[column]) for column in numbers})
+
+
+def check_totals(folder: Path, summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> None:
+    """Catch files that were cut short or taken from another run, which would still parse."""
+    for name, frame in tables.items():
+        keys = {"investments": ["period", *ASSET], "operation": ["period"], "scenario_costs": []}.get(name)
+        if keys is not None:
+            each = len(frame[keys].drop_duplicates()) if keys else 1
+            if not 0 < len(frame) == each * summary["scenarios"]:
+                raise _damaged(
+                    folder, f"{name} lacks or repeats rows of the {summary['scenarios']} scenarios"
+                )
+        elif name == "cost_breakdown":
+            allowed = 1e-6 * max(frame.cost.abs().sum(), 1)
+            if abs(frame.cost.sum() - summary["upper_bound"]) > allowed:
+                raise _damaged(folder, f"{name} does not total the upper bound in {SUMMARY}")
+
+
+def _read_csv(path: Path, numbers: list[str]) -> pd.DataFrame:
+    """Types are stated, so that names such as NA and 01 stay text, and numbers keep their last digit."""
+    from pyarrow import csv as arrow
+
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        header = next(csv.reader(file), [])
+    if len(set(header)) < len(header):
+        raise ValueError("a column is repeated")
+    types = {column: "double" if column in numbers else "string" for column in header}
+    try:
+        frame: pd.DataFrame = arrow.read_csv(
+            path,
+            arrow.ReadOptions(use_threads=False),  # with threads, errors have no row number
+            arrow.ParseOptions(newlines_in_values=True),
+            arrow.ConvertOptions(column_types=types, null_values=[""]),
+        ).to_pandas()
+    except ValueError as error:
+        if place := re.search(r"column #(\d+): Row #(\d+): .*invalid value (.*)", str(error)):
+            problem = f"{place[3]} is not a number"
+            raise _damaged(path, problem, int(place[2]), header[int(place[1])]) from None
+        raise
+    guarded = f"^'({FORMULA_START})"
+    for column in frame.columns.difference(numbers):
+        frame[column] = frame[column].str.replace(guarded, r"\1", regex=True)
+    return frame.rename(columns=lambda column: re.sub(guarded, r"\1", column))
+
+
+def _numbers(path: Path, column: pd.Series) -> pd.Series:
+    name = str(column.name)
+    values = pd.to_numeric(column, errors="coerce").astype(float)
+    bad = ~np.isfinite(values) & ~(column.isna() & (name in MAY_BE_BLANK))
+    if name in WHOLE:
+        bad |= values != values.round()
+    if bad.any():
+        problem = f"needs a {'whole ' if name in WHOLE else ''}number"
+        raise _damaged(path, problem, int(bad.argmax()) + 2, name)
+    return values.astype(np.int64) if name in WHOLE else values
+
+
+def _damaged(path: Path, problem: str, row: int | None = None, column: str | None = None) -> InputError:
+    return InputError(Fault(f"{problem}; {REMEDY}", str(path), row, column))

@@ -1,0 +1,38 @@
+"""The names and columns of a solve's files."""
+
+FORMAT = 1
+SUMMARY = "summary.json"
+TABLE_FORMATS = ("csv", "parquet")
+
+# scenario_costs also has a text column for each event.
+COLUMNS = {
+    "investments": (
+        *("scenario", "probability", "period", "node", "kind", "technology", "region", "to_region"),
+        *("built_mw", "arrived_mw", "capacity_mw", "retired_mw", "expired_mw"),
+        *("built_extra_mwh", "energy_mwh"),
+    ),
+    "retirements": ("scenario", "period", "technology", "region", "build_year", "retired_mw"),
+    "scenario_costs": ("scenario", "probability", "cost"),
+    "cost_breakdown": ("period", "component", "cost"),
+    "generation": ("period", "kind", "technology", "region", "energy_mwh"),
+    "operation": (
+        *("scenario", "probability", "period", "load_mwh", "unserved_mwh", "emissions_t", "clean_mwh"),
+        *("carbon_price", "carbon_cap_t", "clean_share"),
+        *("carbon_buyout_t", "clean_buyout_mwh", "reserve_shortfall_mw"),
+    ),
+    "bounds": ("iteration", "seconds", "lower_bound", "upper_bound", "gap", "residual_mw"),
+}
+TEXT = {"kind", "technology", "region", "to_region", "component"}
+WHOLE = {"scenario", "period", "node", "build_year", "iteration"}
+MAY_BE_BLANK = {"carbon_cap_t", "lower_bound", "gap", "residual_mw"}
+
+# The columns of investments that together name an asset.
+ASSET = ["kind", "technology", "region", "to_region"]
+
+
+def table_files(*names: str) -> list[str]:
+    """The files that these tables can have, in every format."""
+    return [f"{name}.{table_format}" for name in names for table_format in TABLE_FORMATS]
+
+
+SOLVE_FILES = (*table_files(*COLUMNS), SUMMARY)

@@ -1,0 +1,98 @@
+"""The content of summary.json: the outcome, and enough about the run to repeat it or report on it."""
+
+import hashlib
+import json
+import math
+import platform
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from capexp.arrays import Floats
+from capexp.case.case import Case
+from capexp.case.config import SolverSettings
+from capexp.results.schema import FORMAT
+from capexp.solver.solution import Solution
+
+PACKAGES = ("capexp", "highspy", "piqp", "linopy", "numpy", "scipy", "pandas", "xarray")
+
+
+def summarize(case: Case, settings: SolverSettings, solution: Solution) -> dict[str, Any]:
+    last = solution.history[-1]
+    return {
+        "format": FORMAT,
+        "status": solution.status,
+        "stop_reason": solution.stop_reason,
+        "explanation": solution.explanation,
+        "method": settings.method,
+        "upper_bound": _finite(last.upper_bound),
+        "lower_bound": _finite(last.lower_bound),
+        "gap": _finite(last.gap),
+        "expected_cost": _finite(solution.best.expected_cost),
+        "cvar": _finite(solution.best.cvar),
+        "iterations": int(last.iteration),
+        "seconds": _finite(last.seconds),
+        "scenarios": case.tree.scenario_count,
+        "warnings": list(case.warnings),
+        **provenance(case, settings),
+        "case": describe_case(case),
+    }
+
+
+def provenance(case: Case, settings: SolverSettings) -> dict[str, Any]:
+    """All that decides a run's answer."""
+    return {
+        "settings": settings.model_dump(mode="json") | {"gap": settings.target_gap},
+        "versions": {"python": platform.python_version()} | {name: version(name) for name in PACKAGES},
+        "input_hash": hashlib.sha256(json.dumps(case.input_hashes, sort_keys=True).encode()).hexdigest(),
+    }
+
+
+def describe_case(case: Case) -> dict[str, Any]:
+    return {
+        **case.config.model_dump(mode="json", exclude={"solver"}),
+        "days": [days.sizes["day"] for days in case.days],
+        "hours": case.days[0].sizes["hour"],
+        "events": list(case.outcomes.columns),
+        "technologies": _technologies(case),
+    }
+
+
+def _technologies(case: Case) -> list[dict[str, Any]]:
+    """Each technology's expected first-period figures, averaged over its regions."""
+    assets, nodes, tree = case.assets, case.nodes, case.tree
+    weight = tree.node_probability * (tree.node_period == 0)
+    figures = {name: assets[name].values for name in ("lifetime", "lead_time", "ramp_rate", "emission_rate")}
+    figures["investment_cost"] = weight @ nodes.investment_cost.values
+    figures["maintenance_cost"] = weight @ nodes.maintenance_factor.values * _newest_maintenance(case)
+    figures["generation_cost"] = weight @ nodes.generation_cost.values
+    kinds, names = assets.kind.values, assets.technology.values
+    described = []
+    for kind, name in dict.fromkeys(zip(kinds, names, strict=True)):
+        if kind in ("generation", "storage"):
+            members = (kinds == kind) & (names == name)
+            means = {figure: _mean(values[members]) for figure, values in figures.items()}
+            described.append({"technology": str(name), "kind": str(kind), **means})
+    return described
+
+
+def _newest_maintenance(case: Case) -> Floats:
+    """[asset]: the upkeep of its newest vintage in the first period in which any serves; NaN without one."""
+    vintages = case.vintages
+    first = vintages.in_service.values.argmax(axis=1)
+    costs = np.full(case.assets.sizes["asset"], np.nan)
+    for vintage in np.lexsort((vintages.build_year.values, -first)):  # the last one written wins
+        costs[vintages.asset_index.values[vintage]] = vintages.maintenance_cost.values[
+            vintage, first[vintage]
+        ]
+    return costs
+
+
+def _mean(values: Floats) -> float | None:
+    known = values[np.isfinite(values)]
+    return float(f"{known.mean():.12g}") if len(known) else None  # without the noise of the weighting
+
+
+def _finite(number: float | None) -> float | None:
+    return float(number) if number is not None and math.isfinite(number) else None
