@@ -2,21 +2,21 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from difflib import get_close_matches
 from itertools import pairwise
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, ValidationInfo
 from pydantic import field_validator as validator
 
+from capexp.case import size_limits
 from capexp.errors import Fault, InputError
+from capexp.tables.names import name_key, suggest
 
 TABLES = (
     *("technologies", "days", "load", "availability", "storage", "lines"),
     *("existing", "limits", "costs", "policy", "scenarios"),
 )
 DEFAULT_GAP = 0.001
-MAX_PERIODS = 200
 
 
 def _number(value: Any) -> Any:
@@ -139,7 +139,7 @@ class Config(Section):
             raise ValueError("list at least one region")
         seen = set()
         for region in regions:
-            if (key := region.casefold()) in ("period", "day", "hour", "technology", "note", "source"):
+            if (key := name_key(region)) in ("period", "day", "hour", "technology", "note", "source"):
                 raise ValueError(f"{region!r} is a fixed column of the hourly tables; rename the region")
             if key in seen:
                 raise ValueError(f"{region!r} is listed twice (letter case is ignored); remove one")
@@ -149,8 +149,8 @@ class Config(Section):
     @validator("periods")
     @classmethod
     def _rising_periods(cls, periods: tuple[int, ...]) -> tuple[int, ...]:
-        if not 1 <= len(periods) <= MAX_PERIODS:
-            raise ValueError(f"list from 1 to {MAX_PERIODS} periods, not {len(periods)}")
+        if not 1 <= len(periods) <= size_limits.PERIODS:
+            raise ValueError(f"list from 1 to {size_limits.PERIODS} periods, not {len(periods)}")
         for earlier, later in pairwise(periods):
             if later <= earlier:
                 raise ValueError(f"{later} follows {earlier}; list each first year once, in rising order")
@@ -182,11 +182,7 @@ def explain(error: ValidationError, model: type[Section]) -> Iterator[tuple[str,
         kind, given = problem["type"], problem["input"]
         if kind == "extra_forbidden":
             section: Any = model.model_fields[sections[0]].annotation if sections else model
-            known = list(section.model_fields)
-            close = get_close_matches(last, known, n=1)
-            message = "unknown key; " + (
-                f"did you mean {close[0]!r}?" if close else f"use {', '.join(known)}"
-            )
+            message = f"unknown key; {suggest(last, section.model_fields)}"
         elif kind == "missing":
             message = "is missing or blank; give it a value"
         elif kind == "value_error":

@@ -1,0 +1,50 @@
+"""Which file, and which sheet of it, holds each table."""
+
+from pathlib import Path
+
+from capexp.case.config import Config
+from capexp.case.schema import REQUIRED_TABLES
+from capexp.errors import Fault, InputError
+
+WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+OTHER_SUFFIXES = (".xlsx", ".parquet", ".tsv")
+
+
+def named_source(case_file: Path, config: Config, table: str) -> tuple[Path, str | None]:
+    """The file that the settings give a table, or else its default, and the sheet if one is named."""
+    name = config.tables.get(table, f"{table}.csv")
+    file, _, sheet = name.rpartition("#")
+    if Path(file).suffix.lower() not in WORKBOOKS:
+        file, sheet = name, ""
+    path = case_file.parent / file
+    if not path.is_file() and "\\" in file:  # written on Windows
+        path = case_file.parent / file.replace("\\", "/")
+    return path, sheet.strip() or None
+
+
+def find_source(case_file: Path, config: Config, table: str) -> tuple[Path, str | None] | None:
+    """Where to read a table, or None for an optional table that the case does not have."""
+    if config.tables.get(table, "").lower() == "none" and table not in REQUIRED_TABLES:
+        return None
+    path, sheet = named_source(case_file, config, table)
+    if table not in config.tables and not path.is_file():
+        found = _default_files(case_file.parent, table)
+        if len(found) > 1:
+            names = " and ".join(file.name for file in found)
+            message = f"{names} could each be the {table} table; remove one, or name it under `tables`"
+            raise InputError(Fault(message, str(case_file)))
+        if not found and table not in REQUIRED_TABLES:
+            return None
+        path = found[0] if found else path
+    if not path.is_file():
+        remedy = "`capexp cluster` writes it" if table == "days" else "create it"
+        message = f"no such file for the {table} table; {remedy}, or name another under `tables`"
+        raise InputError(Fault(message, str(path)))
+    return path, sheet
+
+
+def _default_files(folder: Path, table: str) -> list[Path]:
+    # Letter case is ignored, or Limits.csv would count on Windows and be silently skipped on Linux.
+    files = sorted(file for file in folder.iterdir() if file.stem.lower() == table)
+    as_csv = [file for file in files if file.suffix.lower() == ".csv"]
+    return as_csv or [file for file in files if file.suffix.lower() in OTHER_SUFFIXES]

@@ -1,0 +1,126 @@
+"""When capacity serves, expires and may retire, and what share of its cost the horizon bears."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from capexp.arrays import Flags, Floats
+from capexp.case import size_limits
+from capexp.case.asset_rows import AssetRows
+from capexp.case.assets import source_row
+from capexp.case.config import Config
+from capexp.case.inputs import Inputs
+from capexp.case.money import present_years
+
+
+def in_service(build_year: Floats, lifetime: Floats, config: Config) -> Flags:
+    """[..., period]: whether capacity of this build year and lifetime runs."""
+    age = np.array(config.periods) - build_year[..., None]
+    return np.asarray((age >= 0) & (age < lifetime[..., None]))
+
+
+class Builds:
+    """What becomes of a build, by [asset, period that decides it]."""
+
+    def __init__(self, assets: pd.DataFrame, config: Config) -> None:
+        starts, ends = np.array(config.periods), np.array([*config.periods[1:], config.end_year])
+        lifetime = assets["lifetime"].to_numpy()[:, None]
+        self.year = starts + assets["lead_time"].to_numpy()[:, None]
+        running = in_service(self.year, lifetime, config)
+        self.serves = running.any(axis=-1)
+        self.years_gained = np.maximum((running * ends).max(axis=-1) - self.year - lifetime, 0)
+        self.annuity = np.ones(self.year.shape)
+        if config.end_effects == "annuity":
+            life = np.minimum(lifetime, assets["economic_life"].to_numpy()[:, None])
+            served = running @ (ends - starts)
+            share = present_years(served, config.discount_rate) / present_years(life, config.discount_rate)
+            self.annuity = np.where(self.serves & np.isfinite(life), share, 1.0)
+
+
+def warn_of_builds(inputs: Inputs, assets: pd.DataFrame, builds: Builds, allowed: Flags) -> None:
+    """`allowed` says which builds the limits permit."""
+    config, years = inputs.config, np.array(inputs.config.periods)
+    own = assets[assets["kind"] != "energy"]
+    for members in own.groupby(["kind", "row"]).groups.values():
+        asset, wanted = members[0], allowed[members].any(axis=0)
+        rows, position = source_row(inputs, assets, asset)
+        name, lead_time = assets["technology"][asset], assets["lead_time"][asset]
+        subject = "this line" if assets["kind"][asset] == "line" else name
+        if wanted.any() and not builds.serves[asset].any():
+            rows.warn(
+                position,
+                f"{subject} can never be built: after a lead_time of {lead_time} years it would be in service "
+                "at the start of no period; shorten the lead time or add periods",
+            )
+        gained = builds.years_gained[asset] * wanted
+        if config.end_effects == "none" and gained.any():
+            rows.warn(
+                position,
+                f"{subject} decided in {', '.join(map(str, years[gained > 0]))} runs up to {gained.max():g} "
+                f"years beyond its lifetime of {assets['lifetime'][asset]:g} for free, since its life ends "
+                "within a period; `end_effects: annuity` charges for those years",
+            )
+
+
+def build_vintages(inputs: Inputs, assets: pd.DataFrame, builds: Builds, existing: AssetRows) -> xr.Dataset:
+    """`Case.vintages`, as yet without maintenance costs."""
+    config = inputs.config
+    given = _existing_mw(assets, existing, config)
+    deciding = {(asset, builds.year[asset, period]): period for asset, period in np.argwhere(builds.serves)}
+    keys = sorted(given.keys() | deciding.keys())
+    cells = len(keys) * len(config.periods)
+    size_limits.refuse_beyond(
+        size_limits.CELLS, cells, "vintages x periods", "round the build years", existing.rows.file
+    )
+    asset, year = np.array(keys, dtype=int).reshape(-1, 2).T
+    mw = np.array([given.get(key, 0.0) for key in keys])
+
+    lifetime = assets["lifetime"].to_numpy()[asset]
+    running = in_service(year, lifetime, config)
+    ends = np.array([*config.periods[1:], config.end_year])
+    expires = running & (ends - year[:, None] >= lifetime[:, None])
+    retirable = running & (np.isfinite(lifetime) & (assets["kind"].to_numpy()[asset] != "energy"))[:, None]
+    if config.retirement == "immediate":
+        retirable &= (running.cumsum(axis=1) > 1) | (mw > 0)[:, None]
+    else:
+        retirable &= ~expires & (ends < config.end_year)
+    grid = ("vintage", "period")
+    return xr.Dataset(
+        {
+            "asset_index": ("vintage", asset),
+            "build_year": ("vintage", year),
+            "existing": ("vintage", mw),
+            "decided": ("vintage", np.array([deciding.get(key, -1) for key in keys], dtype=int)),
+            "in_service": (grid, running),
+            "expires": (grid, expires),
+            "retirable": (grid, retirable),
+        }
+    )
+
+
+def _existing_mw(assets: pd.DataFrame, existing: AssetRows, config: Config) -> dict[tuple[int, int], float]:
+    rows = existing.rows
+    # Generation and storage come first among the assets, by technology and then region.
+    asset = existing.technology * len(config.regions) + existing.region
+    year, mw = rows["build_year"].astype(int), rows["mw"]
+    serves = in_service(year, assets["lifetime"].to_numpy()[asset], config).any(axis=-1)
+    early, late = year <= config.periods[0], year > config.periods[-1]
+    for ignored, reason in [
+        (early, f"already past their lifetime in {config.periods[0]}"),
+        (late, f"built after the last period starts in {config.periods[-1]}"),
+        (~early & ~late, "whose whole lifetime falls between the starts of two periods"),
+    ]:
+        if len(positions := np.flatnonzero(ignored & ~serves & (mw > 0))):
+            numbers = ", ".join(str(rows.number(position)) for position in positions[:10])
+            where = f"row{'s' * (len(positions) > 1)} {numbers}{', ...' * (len(positions) > 10)}"
+            rows.warn(None, f"ignored {mw[positions].sum():,.6g} MW of plants {reason} ({where})")
+
+    parts = defaultdict(list)
+    for position in np.flatnonzero(serves & (mw > 0)):
+        parts[asset[position], year[position]].append(mw[position])
+    for line in np.flatnonzero(assets["existing_mw"]):
+        parts[line, config.periods[0]].append(assets["existing_mw"][line])
+    return {key: math.fsum(amounts) for key, amounts in parts.items()}  # exact, whatever the rows' order
