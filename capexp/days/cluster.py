@@ -1,0 +1,115 @@
+"""Representative days, by hierarchical clustering of load and availability in all regions together."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import piqp
+from scipy import sparse
+from scipy.cluster.hierarchy import fcluster, ward
+
+from capexp.arrays import Floats, Ints
+from capexp.days.cluster_features import Features, describe_days, extreme_days
+from capexp.errors import CapexpError, InputError
+
+HOURS_A_YEAR = 8760
+MAX_DAYS = 20_000  # the distances between these take 3 GB
+WEIGHT_RANGE = 3  # a weight stays within this factor of its cluster's size
+# Small pulls toward a cluster's centre and toward its size, which decide where the measures do not.
+CENTRE_PULL = 0.01
+SIZE_PULL = 0.001
+ROUNDS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class ChosenDays:
+    days: Ints  # positions among all days, rising
+    weights: Floats  # occurrences per year
+    extremes: dict[str, int]  # the extremes that are kept, and their days
+    left_out: tuple[str, ...]  # the extremes for which there was no room
+
+
+def choose_days(load: Floats, availability: Floats, count: int, *, extremes: bool = True) -> ChosenDays:
+    """Pick real days from load [day, hour, region] and availability [technology, day, hour, region]."""
+    day_count, hours = load.shape[:2]
+    if not 1 <= count <= day_count:
+        raise InputError(
+            f"cannot pick {count} of the {day_count} days in the load table; ask for 1 to {day_count}"
+        )
+    if day_count > MAX_DAYS:
+        raise InputError(f"the load table holds {day_count:,} days; cluster at most {MAX_DAYS:,} at a time")
+    wanted = extreme_days(load, availability) if extremes else {}
+    if count == day_count:
+        days, shares = np.arange(count), np.full(count, 1 / count)
+    else:
+        features = describe_days(load, availability)
+        # One day at least must stand for the ordinary ones.
+        alone = list(dict.fromkeys(wanted.values()))[: count - 1]
+        days, shares = _represent(features, _clusters(features.position, alone, count))
+
+    order = days.argsort()
+    year = HOURS_A_YEAR / hours
+    weights = (year * shares[order]).round(6)
+    weights[weights.argmax()] += year - weights.sum()
+    kept = {name: day for name, day in wanted.items() if day in days}
+    return ChosenDays(days[order], weights.round(6), kept, tuple(name for name in wanted if name not in kept))
+
+
+def _clusters(position: Floats, alone: list[int], count: int) -> list[Ints]:
+    """The members of each cluster: the days that stand alone, then Ward's clusters of the others."""
+    others = np.setdiff1d(np.arange(len(position)), alone)
+    tree = ward(position[others])
+    tree[:, 2] = np.arange(1, len(tree) + 1)  # cut by order of merging, since identical days tie in height
+    labels = fcluster(tree, count - len(alone), "maxclust")
+    return [np.array([day]) for day in alone] + [others[labels == label] for label in np.unique(labels)]
+
+
+def _represent(features: Features, clusters: list[Ints]) -> tuple[Ints, Floats]:
+    """A member and a share of the year for each cluster, which together match the measures of all days.
+
+    Central days alone are smoother and milder than the days they stand for, and a plan made on them is
+    short of capacity. So members are swapped, and shares adjusted, in turn.
+    """
+    position, measures = features.position, features.measures
+    sizes = np.array([len(members) for members in clusters]) / len(position)
+    off_centre = [
+        ((position[members] - position[members].mean(axis=0)) ** 2).sum(axis=1) for members in clusters
+    ]
+    days = np.array([members[off.argmin()] for members, off in zip(clusters, off_centre, strict=True)])
+    shares = sizes
+    for _ in range(ROUNDS):
+        miss = shares @ measures[days]
+        swapped = True
+        while swapped:
+            swapped = False
+            for cluster in np.argsort(-sizes, kind="stable"):
+                members = clusters[cluster]
+                misses = miss + shares[cluster] * (measures[members] - measures[days[cluster]])
+                errors = (misses**2).sum(axis=1) + CENTRE_PULL * sizes[cluster] * off_centre[cluster]
+                best = errors.argmin()
+                if errors[best] < errors[members == days[cluster]][0] - 1e-12:
+                    days[cluster], miss, swapped = members[best], misses[best], True
+        shares = _fit_shares(measures[days], sizes, least=1 / len(position))
+    return days, shares
+
+
+def _fit_shares(measures: Floats, sizes: Floats, least: float) -> Floats:
+    """The shares, near the clusters' sizes and totalling 1, whose weighted measures are closest to zero."""
+    count, measure_count = measures.shape
+    free = np.full(measure_count, np.inf)
+    lower, upper = np.maximum(least / sizes, 1 / WEIGHT_RANGE), np.full(count, float(WEIGHT_RANGE))
+    # The variables are each share over its size, then the miss in each measure.
+    curvature = np.concatenate([sizes, np.full(measure_count, 1 / SIZE_PULL)])
+    rows = [[measures.T * sizes, -sparse.eye(measure_count)], [sizes[None], None]]
+    solver = piqp.SparseSolver()
+    solver.setup(
+        sparse.diags(curvature, format="csc"),
+        np.concatenate([-sizes, np.zeros(measure_count)]),
+        sparse.bmat(rows, format="csc"),
+        np.append(np.zeros(measure_count), 1),
+        x_l=np.concatenate([lower, -free]),
+        x_u=np.concatenate([upper, free]),
+    )
+    if (status := solver.solve()) != piqp.PIQP_SOLVED:
+        raise CapexpError(f"could not weight the days ({status.name}); try another number of days")
+    shares = sizes * solver.result.x[:count].clip(lower, upper)
+    return shares / shares.sum()
