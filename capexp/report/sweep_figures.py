@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from io import BytesIO
+from typing import Any
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
@@ -18,7 +19,7 @@ CONVERGENCE = "convergence.png"
 TRADE_OFF = "risk.png"
 WEIGHT = "risk.weight"
 MAX_LEGEND = 20
-STYLE = {
+STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # labels hold users' text and dollar signs
     "axes.formatter.useoffset": False,
     "axes.spines.top": False,
