@@ -8,10 +8,10 @@ from scipy import sparse
 from scipy.cluster.hierarchy import fcluster, ward
 
 from capexp.arrays import Floats, Ints
+from capexp.case.days import HOURS_A_YEAR
 from capexp.days.cluster_features import Features, describe_days, extreme_days
 from capexp.errors import CapexpError, InputError
 
-HOURS_A_YEAR = 8760
 MAX_DAYS = 20_000  # the distances between these take 3 GB
 WEIGHT_RANGE = 3  # a weight stays within this factor of its cluster's size
 # Small pulls toward a cluster's centre and toward its size, which decide where the measures do not.
@@ -38,6 +38,7 @@ def choose_days(load: Floats, availability: Floats, count: int, *, extremes: boo
     if day_count > MAX_DAYS:
         raise InputError(f"the load table holds {day_count:,} days; cluster at most {MAX_DAYS:,} at a time")
     wanted = extreme_days(load, availability) if extremes else {}
+    days: Ints
     if count == day_count:
         days, shares = np.arange(count), np.full(count, 1 / count)
     else:

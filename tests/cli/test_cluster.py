@@ -1,0 +1,87 @@
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+
+from capexp.case.load import load_case
+from capexp.cli.main import main
+
+
+def capexp(*arguments):
+    return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+
+
+@pytest.fixture
+def case(tmp_path):
+    capexp("init", tmp_path)
+    return tmp_path
+
+
+def test_it_writes_a_missing_days_table(case):
+    (case / "days.csv").unlink()
+    result = capexp("cluster", case, "--days", 4)
+    assert result.exit_code == 0
+    assert all(text in result.stdout for text in ("peak load", "duration curve", "wind, north"))
+    assert "less than a year" in result.stderr
+    days = load_case(case).days[0]
+    assert days.sizes["day"] == 4
+    assert days.weight.sum() == pytest.approx(365)
+
+
+def test_every_earlier_table_stays_recoverable_once(case):
+    original = (case / "days.csv").read_bytes()
+    assert "days.backup-1.csv" in capexp("cluster", case, "--days", 4).stdout
+    first = (case / "days.csv").read_bytes()
+    for count in (4, 2, 2):
+        capexp("cluster", case, "--days", count)
+    assert [path.read_bytes() for path in sorted(case.glob("days.backup*"))] == [original, first]
+
+
+def test_out_leaves_the_case_alone_and_says_how_to_use_the_file(case):
+    original = (case / "days.csv").read_bytes()
+    result = capexp("cluster", case, "--days", 2, "--no-extremes", "--out", case / "two.parquet")
+    assert "--set tables.days=two.parquet" in result.stdout
+    assert "peak load" not in result.output
+    assert (case / "days.csv").read_bytes() == original
+    assert load_case(case, {"tables.days": "two.parquet"}).days[0].sizes["day"] == 2
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--days", 7], "ask for 1 to 6"),
+        (["--days", 2, "--out", "load.csv"], "load table"),
+        (["--days", 2, "--out", "lines.csv"], "lines table"),
+        (["--days", 2, "--out", "policy.csv"], "policy table"),
+        (["--days", 2, "--out", "case.yaml"], ".csv or .parquet"),
+        (["--days", 2, "--set", "tables.days=book.xlsx#days"], ".csv or .parquet"),
+    ],
+)
+def test_a_refusal_changes_no_file(case, monkeypatch, arguments, message):
+    monkeypatch.chdir(case)
+    before = {path: path.read_bytes() for path in case.iterdir()}
+    result = capexp("cluster", case, *arguments)
+    assert result.exit_code == 2
+    assert message in result.stderr
+    assert {path: path.read_bytes() for path in case.iterdir()} == before
+
+
+def test_periods_with_their_own_series_get_their_own_days(case):
+    load = pd.read_csv(case / "load.csv")
+    hot, cold = (load.assign(north=load.north + 1000 * (load.day == day)) for day in ("summer", "winter"))
+    periods = pd.concat({2030: hot, 2035: hot, 2040: cold}, names=["period", None])
+    periods.reset_index("period").to_csv(case / "load.csv", index=False)
+    result = capexp("cluster", case, "--days", 2)
+    assert "no room for the" in result.stderr
+    days = pd.read_csv(case / "days.csv").groupby("period")
+    assert days.weight.sum().to_dict() == pytest.approx({2030: 365, 2035: 365, 2040: 365})
+    assert "summer" in set(days.get_group(2035).day)
+    assert "winter" in set(days.get_group(2040).day)
+    assert [each.sizes["day"] for each in load_case(case).days] == [2, 2, 2]
+
+
+def test_the_order_of_rows_does_not_matter(case):
+    capexp("cluster", case, "--days", 4, "--out", case / "before.csv")
+    for name in ("load.csv", "availability.csv"):
+        pd.read_csv(case / name).sample(frac=1, random_state=0).to_csv(case / name, index=False)
+    assert capexp("cluster", case, "--days", 4, "--out", case / "after.csv", "--quiet").output == ""
+    assert (case / "after.csv").read_bytes() == (case / "before.csv").read_bytes()
