@@ -129,10 +129,8 @@ def source_row(inputs: Inputs, assets: pd.DataFrame, asset: int) -> tuple[Rows, 
 
 
 def describe(inputs: Inputs, assets: pd.DataFrame, asset: int) -> str:
-    regions, (kind, technology, region, to_region) = (
-        inputs.config.regions,
-        (assets[column][asset] for column in ("kind", "technology", "region", "to_region")),
-    )
+    regions = inputs.config.regions
+    kind, technology, region, to_region = assets.loc[asset, ["kind", "technology", "region", "to_region"]]
     if kind == "line":
         return f"the line from {regions[region]} to {regions[to_region]}"
     return f"{technology}{' energy' if kind == 'energy' else ''} in {regions[region]}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -76,7 +77,7 @@ def grow_tree(inputs: Inputs, events: list[Event]) -> tuple[Tree, list[Draw]]:
 def _branches(
     event: Event, places: dict[str, int], choices: list[list[Outcome]], taken: Ints
 ) -> tuple[Ints, list[list[Given]]]:
-    """Groups the scenarios by which of the event's conditions hold: each one's group, and those conditions."""
+    """Each scenario's group, and for each group those of the event's conditions that hold."""
     branch = np.zeros(taken.shape[1], dtype=np.intp)
     holdings: list[list[Given]] = [[]]
     for parent in sorted(event.parents):
@@ -97,13 +98,8 @@ def _warn_of_idle_events(rows: Rows, events: list[Event], choices: list[list[Out
         if all(outcome is NOTHING for outcome in outcomes):
             rows.warn(event.row, f"{event.name} never happens, since no scenario meets its `given`")
         for outcome in outcomes:
-            for one, other in zip(outcome.effects, outcome.effects[1:], strict=False):
-                same = (one.parameter, one.technology, one.region) == (
-                    other.parameter,
-                    other.technology,
-                    other.region,
-                )
-                if same and not other.sets:
+            for one, other in pairwise(outcome.effects):
+                if one.target == other.target and not other.sets:
                     message = f"row {rows.number(one.row)} scales the same {one.parameter} in this outcome"
                     rows.warn(other.row, f"{message}; both factors apply")
 

@@ -52,6 +52,7 @@ class Case:
 
     [day]: `name`, `weight`. [day, hour, region]: `load`. [day, hour, generator]: `availability`, where
     `generator` runs over the generation assets, which come first. Both are before the events' factors.
+    Write `days["load"]`: `days.load` is a method of xarray.
     """
 
     tree: Tree

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, ValidationInfo
@@ -41,7 +42,7 @@ def _word(value: Any) -> Any:
 
 
 def _text(value: Any) -> Any:
-    return str(value).strip() if isinstance(value, str | int | float) else value
+    return str(value).strip() if isinstance(value, str | int | float | Path) else value
 
 
 Number = Annotated[float, BeforeValidator(_number)]

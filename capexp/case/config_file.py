@@ -91,7 +91,7 @@ def _override(values: dict[str, Any], key: str, value: object, faults: list[Faul
         if not _is_key(key):
             values[last] = ""  # so that it is reported
     else:
-        values[last] = str(value) if isinstance(value, Path) else value
+        values[last] = value
 
 
 def _is_key(dotted: str) -> bool:

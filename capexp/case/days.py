@@ -31,6 +31,13 @@ def check_days(inputs: Inputs, technologies: Technologies, all_days: bool) -> Ca
     if all_days:
         days = [load.days_of(period) for period in range(len(periods))]
         weights = [np.full(len(own), HOURS_A_YEAR / max(load.hours * len(own), 1)) for own in days]
+        if (fewest := min(map(len, days))) * load.hours < 364 * 24:
+            message = (
+                f"holds less than a year ({fewest:,} days of {load.hours} hours), and each day now counts"
+            )
+            load.table.rows.warn(
+                None, f"{message} equally; if these are representative days, extremes weigh too much"
+            )
     else:
         days, weights = _check_weights(inputs, load)
 
@@ -56,7 +63,7 @@ def _check_weights(inputs: Inputs, load: Load) -> tuple[list[Ints], list[Floats]
 
     days, weights = [], []
     totals: dict[float, list[str]] = {}
-    lacking = np.zeros(len(rows), dtype=int)
+    lacking = np.full(len(rows), -1)
     for place, year in enumerate(years):
         stated = matching(period, place) & (weight > 0)
         used = np.flatnonzero(stated & (day >= 0))
@@ -68,7 +75,7 @@ def _check_weights(inputs: Inputs, load: Load) -> tuple[list[Ints], list[Floats]
         weights.append(weight[used])
         totals.setdefault(math.fsum(weight[stated]), []).append(str(year))
     message = "the load table has no rows for this day in {}; add them, or give this row another period"
-    rows.reject(lacking > 0, "day", lambda at: message.format(lacking[at]))
+    rows.reject(lacking >= 0, "day", lambda at: message.format(lacking[at]))
 
     for total, where in totals.items() if totals_known else ():
         if not 364 - 1e-9 <= (length := total * load.hours / 24) <= 366 + 1e-9:
@@ -76,8 +83,8 @@ def _check_weights(inputs: Inputs, load: Load) -> tuple[list[Ints], list[Floats]
             rows.fault(
                 None,
                 "weight",
-                f"{subject} total {total:.10g}, which with {load.hours} hours a day makes {length:.10g} days, "
-                f"not 364 to 366; a weight is occurrences per year, so make them total "
+                f"{subject} total {total:.10g}, which with {load.hours} hours a day makes {length:.10g} "
+                f"days, not 364 to 366; a weight is occurrences per year, so make them total "
                 f"{HOURS_A_YEAR / load.hours:g}",
             )
     return days, weights

@@ -18,7 +18,7 @@ def digests(inputs: Inputs) -> dict[str, str]:
 def _digest(rows: Rows) -> str:
     cells = {}
     for name, column in rows.frame.items():
-        if column.dtype.kind in "fi":
+        if column.dtype.kind == "f":
             cells[name] = np.nan_to_num(column.to_numpy(float), nan=-np.inf) + 0.0  # one zero, one blank
         else:
             cells[name] = rows.keys(str(name))

@@ -32,6 +32,10 @@ class Effect:
     number: float
     row: int
 
+    @property
+    def target(self) -> tuple[str, int, int]:
+        return self.parameter, self.technology, self.region
+
 
 @dataclass(frozen=True)
 class Statement:
@@ -104,8 +108,8 @@ def check_events(inputs: Inputs, technologies: Technologies) -> list[Event]:
     incomplete = set(event_keys[~rows.good])
     for event in events.values():
         if rows.complete and not incomplete & {event.key, ""} and len(event.parents) <= 1:
-            for given in [given for given in event.statements if given] or [None]:
-                outcomes_of(event, [given] if given else [], rows)
+            for holding in [[given] for given in event.statements if given] or [[]]:
+                outcomes_of(event, holding, rows)
     return _in_time_order(events, rows)
 
 
@@ -240,9 +244,8 @@ def _in_time_order(events: dict[str, Event], rows: Rows) -> list[Event]:
         while (key := min(waiting[next(reversed(trail))])) not in trail:
             trail[key] = len(trail)
         cycle = [*list(trail)[trail[key] :], key]
-        row = next(
-            rows_[0].row for given, rows_ in events[key].statements.items() if given and given[0] == cycle[1]
-        )
+        stated = events[key].statements
+        row = next(stated[given][0].row for given in stated if given and given[0] == cycle[1])
         names = " given ".join(events[member].name for member in cycle)
         rows.fault(row, "given", f"the conditions form a cycle ({names}); remove one of them")
     return ordered

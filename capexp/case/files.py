@@ -48,3 +48,16 @@ def _default_files(folder: Path, table: str) -> list[Path]:
     files = sorted(file for file in folder.iterdir() if file.stem.lower() == table)
     as_csv = [file for file in files if file.suffix.lower() == ".csv"]
     return as_csv or [file for file in files if file.suffix.lower() in OTHER_SUFFIXES]
+
+
+def near_misses(case_file: Path, config: Config, table: str) -> list[Path]:
+    """Unused files that were probably meant as this table, such as limit.csv or limits.csv.txt."""
+    stems = (table, table.removesuffix("s"), f"{table}s", table[:-1] + "ies")
+    used = {named_source(case_file, config, name)[0] for name in config.tables}
+    return [
+        file
+        for file in sorted(case_file.parent.iterdir())
+        if file.name.lower().partition(".")[0].strip() in stems
+        and file.suffix.lower() in (".csv", ".txt", *OTHER_SUFFIXES, *WORKBOOKS)
+        and file not in used
+    ]

@@ -23,7 +23,8 @@ def check_minimum_builds(
             continue
         subject = f"{describe(inputs, assets, asset)} in {years[period]}"
         if builds.serves[asset, period]:
-            limit = f"the max_build_mw of {most.mw[asset, period]:g} in row {rows.number(most.row[asset, period])}"
+            other = rows.number(most.row[asset, period])
+            limit = f"the max_build_mw of {most.mw[asset, period]:g} in row {other}"
             message = f"{least.mw[asset, period]:g} MW of {subject} is above {limit}; change one of them"
         else:
             message = (
@@ -55,20 +56,21 @@ def check_idle_builds(inputs: Inputs, assets: pd.DataFrame, case: Case) -> None:
     negative = (case.nodes.investment_cost.values < 0) | (case.nodes.retirement_cost.values < 0)
     suspect = negative.any(axis=0)[owner] | (case.vintages.maintenance_cost.values < 0).any(axis=1)
     unlimited = (decided >= 0) & np.isinf(case.assets.max_build.values[owner, decided])
-    for vintage in np.flatnonzero(suspect & unlimited):
+    for vintage in np.flatnonzero(suspect & unlimited).tolist():
         asset = owner[vintage]
         rows, row = source_row(inputs, assets, asset)
         if rows.number(row) in rows.faulty or not (found := _idle_profit(case, vintage)):
             continue
         profit, leaving = found
         kind = assets["kind"][asset]
+        unit = "MWh" if kind == "energy" else "MW"
         limit = {"line": "max_build_mw for this line", "energy": ""}.get(
             kind, "max_build_mw in the limits table"
         )
         message = (
             f"building {describe(inputs, assets, asset)} in {case.config.periods[decided[vintage]]} and "
-            f"{leaving} earns ${profit:,.6g} per {'MWh' if kind == 'energy' else 'MW'} without running, so it "
-            f"would pay without limit; check the negative costs (also in the costs and scenarios tables)"
+            f"{leaving} earns ${profit:,.6g} per {unit} without running, so it "
+            "would pay without limit; check the negative costs (also in the costs and scenarios tables)"
         )
         rows.fault(row, None, message + (f", or set a limit with {limit}" if limit else ""))
 
@@ -89,7 +91,7 @@ def _idle_profit(case: Case, vintage: int) -> tuple[float, str] | None:
     )
     rounding = 1e-12 * np.abs(spent)
     immediate = case.config.retirement == "immediate"
-    for period in np.flatnonzero(own.in_service.values):
+    for period in np.flatnonzero(own.in_service.values).tolist():
         leave = discount[period] * by_scenario("retirement_cost", period)
         retirable, expires = own.retirable.values[period], own.expires.values[period]
         scrapping = f"scrapping it in {case.config.periods[period]}"

@@ -92,8 +92,10 @@ def reject_gaps(
 ) -> None:
     """Every technology that has rows needs each hour of each period's wanted days."""
     gaps: dict[tuple[int, int], list[int]] = {}  # periods, by technology and day
-    inside = table.hour < load.hours
+    inside, varies = table.hour < load.hours, (table.period != ALL).any()
     for period, days in enumerate(wanted):
+        if period and not varies and np.array_equal(days, wanted[period - 1]):
+            continue
         here = table.rows_of(period, days) & inside
         slots = (table.technology[here] * len(load.days) + table.day[here]) * load.hours + table.hour[here]
         counts = np.bincount(pd.unique(slots) // load.hours, minlength=len(technologies) * len(load.days))
@@ -106,7 +108,7 @@ def reject_gaps(
         subject = f"day {load.days[day]}" + (
             f" of {technologies[technology]}" if technologies[technology] else ""
         )
-        if (table.period != ALL).any():
+        if varies:
             subject += f" in {list_names(str(years[period]) for period in periods)}"
         if len(own):
             missing = f"hour{'s' * (len(absent) > 1)} {list_names(map(str, absent))}"

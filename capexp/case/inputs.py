@@ -11,7 +11,7 @@ import pandas as pd
 from capexp.arrays import Flags, Ints
 from capexp.case.config import Config
 from capexp.case.config_file import find_config, read_config
-from capexp.case.files import WORKBOOKS, find_source
+from capexp.case.files import WORKBOOKS, find_source, near_misses
 from capexp.case.schema import REQUIRED_TABLES, columns_of
 from capexp.errors import Fault, InputError
 from capexp.tables.names import name_key, suggest
@@ -48,15 +48,15 @@ class Rows:
     def good(self) -> Flags:
         return ~self.frame.index.isin(self.faulty)
 
-    def number(self, position: int) -> int:
+    def number(self, position: int | np.integer) -> int:
         return int(self.frame.index[position])
 
-    def fault(self, position: int | None, column: str | None, message: str) -> None:
+    def fault(self, position: int | np.integer | None, column: str | None, message: str) -> None:
         row = None if position is None else self.number(position)
         self.faults.append(Fault(message, self.file, row, column))
         self.faulty.add(row or 0)
 
-    def warn(self, position: int | None, message: str) -> None:
+    def warn(self, position: int | np.integer | None, message: str) -> None:
         self.warnings.append(
             str(Fault(message, self.file, None if position is None else self.number(position)))
         )
@@ -157,8 +157,15 @@ class Inputs:
             if source := find_source(self.path, self.config, name):
                 self.files.append(source[0])
                 table = self._read_file(name, columns, *source)
+            elif name not in self.config.tables:
+                message = (
+                    f"is not read; if it is the {name} table, call it {name}.csv or name it under `tables`"
+                )
+                self.warnings += [f"{file}: {message}" for file in near_misses(self.path, self.config, name)]
         except InputError as error:
             self.faults += error.faults
+        except OSError as error:
+            self.faults.append(Fault(f"tables.{name}: {error.strerror}; check the name", str(self.path)))
         found = self.faults[earlier:]
         if table is None:
             empty = {

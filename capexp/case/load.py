@@ -1,6 +1,7 @@
 """From files to a Case."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from capexp.case.asset_rows import Limit, build_costs, build_limits, check_costs, check_existing, check_limits
-from capexp.case.assets import check_lines, check_technologies, list_assets
+from capexp.case.assets import Technologies, check_lines, check_technologies, list_assets
 from capexp.case.branching import grow_tree, tabulate_outcomes
 from capexp.case.case import Case
 from capexp.case.days import build_days, check_days
@@ -38,16 +39,24 @@ def load_case(
     Raises `InputError`, whose `faults` lists everything that was found wrong.
     """
     inputs = Inputs(path, overrides)
-    try:
-        return _assemble(inputs, all_days)
-    except InputError as error:  # a size limit ends the checks early, but hides no fault found before it
-        raise InputError(dict.fromkeys([*error.faults, *inputs.faults])) from None
-
-
-def _assemble(inputs: Inputs, all_days: bool) -> Case:
-    config = inputs.config
     technologies = check_technologies(inputs)
+    try:
+        case = _without_days(inputs, technologies)
+    except InputError as error:  # the hourly tables' faults belong in the same list
+        inputs.faults += error.faults
     calendar = check_days(inputs, technologies, all_days)
+    inputs.stop_on_faults()
+    return replace(
+        case,
+        days=build_days(inputs, calendar, technologies.generation),
+        input_hashes=digests(inputs),
+        input_files=tuple(dict.fromkeys(inputs.files)),
+        warnings=tuple(dict.fromkeys(inputs.warnings)),
+    )
+
+
+def _without_days(inputs: Inputs, technologies: Technologies) -> Case:
+    config = inputs.config
     lines = check_lines(inputs)
     existing = check_existing(inputs, technologies)
     limit_rows = check_limits(inputs, technologies)
@@ -73,17 +82,16 @@ def _assemble(inputs: Inputs, all_days: bool) -> Case:
         periods=build_periods(config),
         assets=_asset_dataset(assets, limits, builds),
         vintages=vintages,
-        days=build_days(inputs, calendar, technologies.generation),
+        days=(),
         tree=tree,
         nodes=nodes,
         outcomes=tabulate_outcomes(tree, draws),
-        input_hashes=digests(inputs),
-        input_files=tuple(dict.fromkeys(inputs.files)),
-        warnings=tuple(dict.fromkeys(inputs.warnings)),
+        input_hashes={},
+        input_files=(),
+        warnings=(),
     )
     check_minimum_builds(inputs, assets, limits, builds, vintages)
     check_idle_builds(inputs, assets, case)
-    inputs.stop_on_faults()
     return case
 
 

@@ -72,7 +72,7 @@ COLUMNS = {
         positive("economic_life", required=False),
         LEAD_TIME,
     ),
-    "existing": (text("technology"), text("region"), years("build_year"), amount("mw")),
+    "existing": (text("technology"), text("region"), years("build_year", minimum=-9999), amount("mw")),
     "limits": (
         text("technology"),
         REGION,

@@ -30,7 +30,7 @@ class Builds:
         lifetime = assets["lifetime"].to_numpy()[:, None]
         self.year = starts + assets["lead_time"].to_numpy()[:, None]
         running = in_service(self.year, lifetime, config)
-        self.serves = running.any(axis=-1)
+        self.serves: Flags = np.asarray(running.any(axis=-1))
         self.years_gained = np.maximum((running * ends).max(axis=-1) - self.year - lifetime, 0)
         self.annuity = np.ones(self.year.shape)
         if config.end_effects == "annuity":
@@ -52,8 +52,8 @@ def warn_of_builds(inputs: Inputs, assets: pd.DataFrame, builds: Builds, allowed
         if wanted.any() and not builds.serves[asset].any():
             rows.warn(
                 position,
-                f"{subject} can never be built: after a lead_time of {lead_time} years it would be in service "
-                "at the start of no period; shorten the lead time or add periods",
+                f"{subject} can never be built: after a lead_time of {lead_time} years it would be in "
+                "service at the start of no period; shorten the lead time or add periods",
             )
         gained = builds.years_gained[asset] * wanted
         if config.end_effects == "none" and gained.any():
@@ -116,7 +116,7 @@ def _existing_mw(assets: pd.DataFrame, existing: AssetRows, config: Config) -> d
         if len(positions := np.flatnonzero(ignored & ~serves & (mw > 0))):
             numbers = ", ".join(str(rows.number(position)) for position in positions[:10])
             where = f"row{'s' * (len(positions) > 1)} {numbers}{', ...' * (len(positions) > 10)}"
-            rows.warn(None, f"ignored {mw[positions].sum():,.6g} MW of plants {reason} ({where})")
+            rows.warn(None, f"ignored {mw[positions].sum():,.10g} MW of plants {reason} ({where})")
 
     parts = defaultdict(list)
     for position in np.flatnonzero(serves & (mw > 0)):

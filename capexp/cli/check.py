@@ -1,0 +1,114 @@
+"""`capexp check`: validate a case and say what it holds."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from capexp.cli.display import counted, note, print_table, printable
+from capexp.cli.options import case_argument, set_option
+
+if TYPE_CHECKING:
+    from capexp.case.case import Case
+
+MEANINGS = {
+    "period": "all years of a period are discounted as its first",
+    "yearly": "each year is discounted by itself",
+    "none": "investments are paid in full, whatever life is left at the end",
+    "annuity": "investments are paid for the years that they serve",
+    "end_of_period": "a retired plant still runs in the period that decides it",
+    "immediate": "a retired plant is gone in the period that decides it",
+}
+
+
+@click.command("check")
+@case_argument
+@set_option
+def command(case_path: Path, assignments: tuple[str, ...]) -> None:
+    """Validate a case, and show its size and the rules in force.
+
+    CASE is a YAML file, or a folder that holds case.yaml. Every fault is listed, with exit status 2.
+    """
+    from capexp.case.config import parse_overrides
+    from capexp.case.load import load_case
+
+    case = load_case(case_path, parse_overrides(assignments))
+    click.echo(printable(f"{case.config.name}: the case is valid"))
+    for title, facts in ("System", _system), ("Size", _size), ("Accounting", _accounting):
+        click.echo(f"\n{title}")
+        for label, text in facts(case):
+            click.echo(printable(f"  {label:<18} {text}"))
+    header = ["period", "years", "days", "hours a day", "decision nodes", "operating nodes"]
+    print_table("Periods", header, _periods(case))
+    for warning in case.warnings:
+        note(f"warning: {warning}")
+
+
+def _system(case: Case) -> Iterator[tuple[str, str]]:
+    config, kind = case.config, case.assets.kind.values
+    yield "regions", f"{len(config.regions)}: {', '.join(config.regions)}"
+    yield "periods", f"{len(config.periods)}: {', '.join(map(str, config.periods))}, until {config.end_year}"
+    for name in "generation", "storage":
+        yield name, ", ".join(dict.fromkeys(case.assets.technology.values[kind == name])) or "none"
+    yield "lines", counted(int((kind == "line").sum()), "corridor")
+    yield "optional features", "; ".join(_features(case)) or "none"
+    yield "files", ", ".join(os.path.relpath(file, case.path.parent) for file in case.input_files)
+
+
+def _features(case: Case) -> Iterator[str]:
+    assets, nodes, tree = case.assets, case.nodes, case.tree
+    for name, in_force in {
+        "carbon price": nodes.carbon_price.values > 0,
+        "carbon cap": nodes.carbon_buyout.values > 0,
+        "clean share": nodes.clean_buyout.values > 0,
+        "reserve margin": nodes.reserve_shortfall_cost.values > 0,
+    }.items():
+        if periods := sorted(set(tree.node_period[in_force])):
+            yield f"{name} in {', '.join(str(case.config.periods[period]) for period in periods)}"
+    kind, unlimited = assets.kind.values, float("inf")
+    used = {
+        "storage lifetime": (kind == "storage") & (assets.lifetime.values < unlimited),
+        "storage energy sized apart": kind == "energy",
+        "line losses": assets.loss.values > 0,
+        "lead times": assets.lead_time.values > 0,
+        "minimum builds": assets.min_build.values > 0,
+        "limits on total capacity": assets.max_total.values < unlimited,
+    }
+    yield from (name for name, where in used.items() if where.any())
+
+
+def _size(case: Case) -> Iterator[tuple[str, str]]:
+    from capexp.model.size import model_size
+
+    tree, (variables, constraints) = case.tree, model_size(case)
+    parts = [
+        counted(tree.scenario_count, "scenario"),
+        counted(len(case.outcomes.columns), "event"),
+        counted(len(tree.decision_period), "decision node"),
+        counted(len(tree.node_period), "operating node"),
+    ]
+    yield "tree", ", ".join(parts)
+    yield "model size", f"{variables:,} variables, {constraints:,} constraints (undecomposed, by node)"
+
+
+def _accounting(case: Case) -> Iterator[tuple[str, str]]:
+    config, risk = case.config, case.config.risk
+    yield "discount_rate", f"{100 * config.discount_rate:.10g}% a year, to {config.periods[0]}"
+    for key in "discounting", "end_effects", "retirement":
+        choice = getattr(config, key)
+        yield key, f"{choice} ({MEANINGS[choice]})"
+    yield "unserved_cost", f"${config.unserved_cost:,.12g}/MWh"
+    yield "ramping", "on" if config.ramping else "off"
+    mix = f"{1 - risk.weight:g} x expected cost + {risk.weight:g} x CVaR at {100 * risk.level:g}%"
+    yield "objective", mix if risk.weight else "expected cost"
+
+
+def _periods(case: Case) -> Iterator[list[str]]:
+    for period, (year, days) in enumerate(zip(case.config.periods, case.days, strict=True)):
+        nodes = [(of == period).sum() for of in (case.tree.decision_period, case.tree.node_period)]
+        counts = [case.periods.length.values[period], days.sizes["day"], days.sizes["hour"], *nodes]
+        yield [str(year), *(f"{count:,}" for count in counts)]
