@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 from uuid import uuid4
@@ -47,6 +48,25 @@ def write_table(frame: pd.DataFrame, path: Path) -> None:
             frame.to_parquet(temporary, index=False)
         else:
             _formula_safe(frame).to_csv(temporary, index=False, lineterminator="\n", encoding="utf-8")
+
+
+def write_with_backup(frame: pd.DataFrame, path: Path) -> Path | None:
+    """Like `write_table`. Returns the copy that was kept of the file's earlier content, if that differed."""
+    if not path.exists():
+        write_table(frame, path)
+        return None
+    earlier = path.read_bytes()
+    copies = (path.with_stem(f"{path.stem}.backup-{number}") for number in count(1))
+    backup = next(copy for copy in copies if not copy.exists() or copy.read_bytes() == earlier)
+    is_new = not backup.exists()
+    with atomic_write(backup) as temporary:
+        temporary.write_bytes(earlier)
+    write_table(frame, path)
+    if path.read_bytes() != earlier:
+        return backup
+    if is_new:
+        backup.unlink()
+    return None
 
 
 def _formula_safe(frame: pd.DataFrame) -> pd.DataFrame:

@@ -1,0 +1,109 @@
+"""The hourly tables that a case has already, and what earlier imports left to remember."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from hashlib import sha256
+from pathlib import Path
+from typing import Literal
+
+import pandas as pd
+from pydantic import BaseModel, Field, ValidationError
+
+from capexp.case.files import find_source, named_source
+from capexp.case.inputs import Inputs
+from capexp.case.schema import columns_of
+from capexp.errors import Fault, InputError
+from capexp.tables.names import name_key, suggest
+from capexp.tables.read import IGNORED_COLUMNS, Column, read_table
+from capexp.tables.write import atomic_write
+
+RECORD_FILE = "import.json"
+
+
+class Record(BaseModel):
+    format: Literal[1] = 1
+    utc_offset_minutes: int | None = Field(None, ge=-900, le=900)  # of the clock that the tables keep
+    load_days: str = ""  # digest of the load table's days, to notice when it is replaced by other means
+
+
+@dataclass(frozen=True)
+class Folder:
+    """A case, or a folder that only collects tables."""
+
+    inputs: Inputs | None
+    load: Path
+    availability: Path
+
+    @property
+    def whole_load(self) -> Path:
+        """Holds every imported day of load while the load table holds only those that all series share."""
+        return self.load.with_stem(f"{self.load.stem}.all-days")
+
+    def read_record(self) -> Record:
+        path = self.load.with_name(RECORD_FILE)
+        try:
+            return Record.model_validate_json(path.read_bytes()) if path.exists() else Record()
+        except ValidationError:
+            message = "the file is damaged; delete it, and name the tables' clock with --case-timezone"
+            raise InputError(Fault(message, str(path))) from None
+
+    def write_record(self, record: Record) -> None:
+        with atomic_write(self.load.with_name(RECORD_FILE)) as temporary:
+            temporary.write_text(record.model_dump_json(indent=2) + "\n", encoding="utf-8")
+
+    def technology(self, name: str) -> str:
+        """The technology as the case spells it."""
+        known = self.inputs["technologies"].names("technology") if self.inputs else []
+        spellings = {name_key(other): other for other in known}
+        if not name.strip() or (known and name_key(name) not in spellings):
+            raise InputError(
+                f"--as: '{name}' is neither load nor in the technologies table; add it there first, "
+                f"or {suggest(name, ['load', *known])}"
+            )
+        return spellings.get(name_key(name), name.strip())
+
+
+def open_folder(path: Path) -> Folder:
+    is_case = path.suffix.lower() in (".yaml", ".yml") or path.is_file() or any(path.glob("*.y*ml"))
+    if not is_case:
+        return Folder(None, path / "load.csv", path / "availability.csv")
+    inputs = Inputs(path, None)
+    inputs.stop_on_faults()
+    return Folder(inputs, _table_file(inputs, "load"), _table_file(inputs, "availability"))
+
+
+def read_hourly(path: Path, table: str, regions: Sequence[str], faults: list[Fault]) -> pd.DataFrame:
+    """The rows of a load or availability table, with hours from 1. None of them if it is absent or faulty."""
+    columns = [
+        *columns_of(table, tuple(regions)),
+        *(Column(name, required=False) for name in IGNORED_COLUMNS),
+    ]
+    found: list[Fault] = []
+    read = read_table(path, columns, found) if path.exists() else None
+    faults += found
+    if read is None or found:
+        return pd.DataFrame(columns=[column.name for column in columns])
+    frame = read.frame
+    return frame.assign(hour=frame["hour"] + (frame["hour"].min() == 0))
+
+
+def tidy(frame: pd.DataFrame, regions: Sequence[str]) -> pd.DataFrame:
+    """The columns to write: optional ones only if they hold something."""
+    order = [
+        name for name in ("technology", "period", "day", "hour", *regions, *IGNORED_COLUMNS) if name in frame
+    ]
+    kept = [name for name in order if (frame[name].notna() & (frame[name] != "")).any()]
+    types = {"period": "Int64", "hour": "int64"} | dict.fromkeys(regions, "float64")
+    return frame[kept].astype({name: types.get(name, "str") for name in kept})
+
+
+def days_digest(frame: pd.DataFrame) -> str:
+    return sha256("\n".join(sorted(frame["day"].unique())).encode()).hexdigest()[:16]
+
+
+def _table_file(inputs: Inputs, table: str) -> Path:
+    try:
+        source = find_source(inputs.path, inputs.config, table)
+    except InputError:
+        source = None
+    return (source or named_source(inputs.path, inputs.config, table))[0]

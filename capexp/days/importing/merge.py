@@ -1,0 +1,134 @@
+"""Putting one new series beside the others of a case, so that every day of load has them all."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from capexp.days.importing.folder import RECORD_FILE, Folder, Record, days_digest, read_hourly, tidy
+from capexp.days.importing.layout import count
+from capexp.days.importing.zones import offset_name
+from capexp.errors import Fault, InputError
+from capexp.tables.names import list_names, match_days, name_key
+from capexp.tables.write import write_table, write_with_backup
+
+LOAD = "load"
+
+
+def merge_series(
+    folder: Folder, name: str, new: pd.DataFrame, clock: int | None, replace: bool, files: Sequence[Path]
+) -> list[str]:
+    """Write `new` as the load, or as the availability of the technology `name`. Returns what to tell."""
+    regions, record, is_load = list(new.columns[2:]), folder.read_record(), name == LOAD
+    faults: list[Fault] = []
+    old = read_hourly(folder.availability, "availability", regions, faults)
+    if faults and not replace:
+        advice = (
+            f"correct it, or add --replace to {'import the load anyway' if is_load else 'start it afresh'}"
+        )
+        raise InputError([*faults[:5], Fault(f"the table does not fit; {advice}", str(folder.availability))])
+    others = old if is_load else old[old["technology"].map(name_key) != name_key(name)]
+    load, listed = (new, new[:0]) if is_load else _read_load(folder, regions, record)
+    availability = others if is_load else pd.concat([others, new.assign(technology=name)])
+
+    load_days = set(load["day"])
+    shared = {
+        str(technology): set(match_days(rows["day"].unique(), load_days).values())
+        for technology, rows in availability.groupby("technology", sort=False)
+    }
+    waiting = [technology for technology, days in shared.items() if load_days and not days]
+    common = load_days.intersection(*filter(None, shared.values()))
+    if name in waiting or (load_days and not common) or (is_load and waiting and not replace):
+        raise InputError(_no_overlap(name, load, availability))
+    beside = [other for other in shared if other not in [*waiting, name]] + (
+        [] if is_load or load.empty else [LOAD]
+    )
+    told = _check_clock(record, clock, beside)
+
+    kept = load[load["day"].isin(common)]
+    writes_load = is_load or days_digest(kept) != days_digest(listed)
+    for path in [folder.load, folder.whole_load] * writes_load + [folder.availability] * (not is_load):
+        _check_writable(path, files)
+    if writes_load and len(kept) < len(load):
+        write_table(tidy(load, regions), folder.whole_load)
+    if not is_load:
+        loses_rows = bool(faults) or len(others) < len(old)
+        told += _write(tidy(availability, regions), folder.availability, loses_rows)
+    if writes_load:
+        told += _write(tidy(kept, regions), folder.load, is_load)
+    if writes_load and len(kept) == len(load) and record.load_days:
+        folder.whole_load.unlink(missing_ok=True)
+    folder.write_record(Record(utc_offset_minutes=clock, load_days=days_digest(kept)))
+
+    if len(kept) < len(load):
+        told.append(
+            f"The load table now holds the {count(len(common), 'day')} that every series has; "
+            f"all {len(load_days):,} stay in {folder.whole_load}, for later imports."
+        )
+    if faults and is_load:
+        told.append(
+            f"{folder.availability} does not fit the case: import its first technology with --replace."
+        )
+    if waiting:
+        told.append(f"Still to import, having none of the load's days: {list_names(waiting)}.")
+    elif faults and not is_load:
+        told.append("Technologies without rows are always available, so import the others that vary as well.")
+    elif folder.inputs and common and not faults:
+        told.append(f"Next, with {count(len(common), 'day')} to choose from: capexp cluster CASE --days N")
+    return told
+
+
+def _read_load(folder: Folder, regions: list[str], record: Record) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """All days of load, and those in the load table."""
+    faults: list[Fault] = []
+    listed = read_hourly(folder.load, LOAD, regions, faults)
+    whole = listed[:0]
+    if record.load_days == days_digest(listed):
+        whole = read_hourly(folder.whole_load, LOAD, regions, faults)
+    if faults:
+        advice = Fault("the load table does not fit; correct it, or import the load first", str(folder.load))
+        raise InputError([*faults[:5], advice])
+    aside = whole[~whole["day"].isin(listed["day"])]
+    return (pd.concat([listed, aside]).sort_values("day", kind="stable") if len(aside) else listed), listed
+
+
+def _no_overlap(name: str, load: pd.DataFrame, availability: pd.DataFrame) -> str:
+    series = [(LOAD, load), *availability.groupby("technology", sort=False)]
+    spans = "; ".join(
+        f"{label} runs from {rows['day'].min()} to {rows['day'].max()}" for label, rows in series
+    )
+    if name == LOAD:
+        remedy = "or add --replace to start afresh from this load, and then import the other series again"
+    else:
+        remedy = "or first import the load for these days"
+    return f"the series do not overlap: {spans}. Import data for the same days, {remedy}"
+
+
+def _check_clock(record: Record, clock: int | None, beside: list[str]) -> list[str]:
+    if not beside or clock is None or clock == record.utc_offset_minutes:
+        return []
+    if record.utc_offset_minutes is None:
+        return [
+            f"Took {list_names(beside)} to be on the same clock, {offset_name(clock)}; if not, import again."
+        ]
+    earlier = offset_name(record.utc_offset_minutes)
+    raise InputError(
+        f"the case keeps {list_names(beside)} on {earlier}, not {offset_name(clock)}; add --case-timezone "
+        f"{earlier}, or delete {RECORD_FILE} and import every series again"
+    )
+
+
+def _check_writable(path: Path, files: Sequence[Path]) -> None:
+    if path.suffix.lower() not in (".csv", ".parquet"):
+        message = "only .csv and .parquet tables can be written; name one under `tables` in the case file"
+        raise InputError(Fault(message, str(path)))
+    if path.exists() and any(path.samefile(file) for file in files):
+        raise InputError(Fault("importing would overwrite this input; rename it or move it away", str(path)))
+
+
+def _write(frame: pd.DataFrame, path: Path, loses_rows: bool) -> list[str]:
+    if not loses_rows:
+        write_table(frame, path)
+    elif backup := write_with_backup(frame, path):
+        return [f"Wrote {path}. Its earlier content is in {backup}."]
+    return [f"Wrote {path}."]
