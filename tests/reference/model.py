@@ -1,0 +1,72 @@
+"""The whole program: a copy of every variable for every scenario, tied together by constraint (5)."""
+
+from tests.reference.fleet import Fleet
+from tests.reference.operation import Operation
+from tests.reference.program import MONEY, Program, total
+from tests.reference.tree import scenarios
+
+
+class Model:
+    """`plan(scenario)`, if given, returns that scenario's decisions as numbers, keyed as Fleet keys them."""
+
+    def __init__(self, case, plan=None):
+        self.case = case
+        sizes = [row[region] for row in case.load for region in case.regions]
+        self.program = Program(unit=max(sizes + [row["mw"] for row in case.existing]) or 1)
+        self.scenarios = scenarios(case)
+        self.fleets = [self.add_fleet(scenario, plan) for scenario in self.scenarios]
+        self.operations = [
+            {period: Operation(fleet, period) for period in case.periods} for fleet in self.fleets
+        ]
+        self.costs = [total(fleet.costs.values()) for fleet in self.fleets]
+        self.expected_cost = self.expectation(self.costs)
+
+        first = {}
+        for fleet in self.fleets:
+            for key, decision in fleet.decisions.items():
+                agreed = first.setdefault((fleet.scenario.known(key[0]), key), decision)
+                if agreed is not decision:
+                    self.program.equal(decision, agreed, f"(5) foresight: {key} in {fleet.scenario.outcomes}")
+
+    def add_fleet(self, scenario, plan):
+        if plan is None:
+            return Fleet(self.program, scenario, lambda *key: self.program.variable())
+        unused = dict(plan(scenario))
+        fleet = Fleet(self.program, scenario, lambda *key: unused.pop(key, 0))
+        for key, mw in unused.items():
+            self.program.equal(mw, 0, f"no such decision: {key}")
+        return fleet
+
+    def expectation(self, values):
+        return total(each.probability * value for each, value in zip(self.scenarios, values, strict=True))
+
+
+def optimum(case):
+    """The least objective, with CVaR in Rockafellar and Uryasev's linear form."""
+    model = Model(case)
+    program, weight = model.program, case.risk["weight"]
+    if weight == 0:
+        return program.minimize(model.expected_cost)
+    threshold = program.variable(lower=None)
+    excesses = [program.variable() for _ in model.costs]
+    for cost, excess in zip(model.costs, excesses, strict=True):
+        program.at_most(cost * (1 / MONEY) - threshold, excess)
+    tail = MONEY * (threshold + model.expectation(excesses) * (1 / (1 - case.risk["level"])))
+    return program.minimize((1 - weight) * model.expected_cost + weight * tail)
+
+
+def dispatch(case, plan):
+    """The solved model of a given plan. Fails, naming the constraints, if the plan breaks any."""
+    model = Model(case, plan)
+    model.program.minimize(total(model.costs))
+    return model
+
+
+def cvar(costs, probabilities, level):
+    """The mean cost of the worst 1 - level of probability."""
+    left, weighted = 1 - level, 0
+    for cost, probability in sorted(zip(costs, probabilities, strict=True), reverse=True):
+        taken = min(left, probability)
+        weighted += taken * cost
+        left -= taken
+    return weighted / (1 - level)
