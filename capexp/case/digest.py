@@ -16,11 +16,16 @@ def digests(inputs: Inputs) -> dict[str, str]:
 
 
 def _digest(rows: Rows) -> str:
-    cells = {}
+    columns = []
+    digest = hashlib.sha256()
     for name, column in rows.frame.items():
         if column.dtype.kind == "f":
-            cells[name] = np.nan_to_num(column.to_numpy(float), nan=-np.inf) + 0.0  # one zero, one blank
+            columns.append(np.nan_to_num(column.to_numpy(), nan=-np.inf) + 0.0)  # one blank, one zero
         else:
-            cells[name] = rows.keys(str(name))
-    by_row = pd.util.hash_pandas_object(pd.DataFrame(cells), index=False).to_numpy()
-    return hashlib.sha256(np.sort(by_row).astype("<u8").tobytes()).hexdigest()
+            codes, names = pd.factorize(rows.keys(str(name)), sort=True)
+            columns.append(codes)
+            digest.update(json.dumps(names.tolist()).encode())
+    cells = np.ascontiguousarray(np.column_stack(columns), dtype="<f8")
+    records = cells.view(f"V{cells.shape[1] * cells.itemsize}").ravel()
+    digest.update(np.sort(records).tobytes())
+    return digest.hexdigest()

@@ -13,9 +13,9 @@ OTHER_SUFFIXES = (".xlsx", ".parquet", ".tsv")
 def named_source(case_file: Path, config: Config, table: str) -> tuple[Path, str | None]:
     """The file that the settings give a table, or else its default, and the sheet if one is named."""
     name = config.tables.get(table, f"{table}.csv")
-    file, _, sheet = name.rpartition("#")
-    if Path(file).suffix.lower() not in WORKBOOKS:
-        file, sheet = name, ""
+    marks = (at for at, sign in enumerate(name) if sign == "#" and name[:at].lower().endswith(WORKBOOKS))
+    mark = next(marks, len(name))  # folders and sheets may have # in their names too
+    file, sheet = name[:mark], name[mark + 1 :]
     path = case_file.parent / file
     if not path.is_file() and "\\" in file:  # written on Windows
         path = case_file.parent / file.replace("\\", "/")

@@ -46,7 +46,7 @@ class Rows:
 
     @property
     def good(self) -> Flags:
-        return ~self.frame.index.isin(self.faulty)
+        return ~self.frame.index.isin(self.faulty) if self.faulty else np.ones(len(self), dtype=bool)
 
     def number(self, position: int | np.integer) -> int:
         return int(self.frame.index[position])
@@ -72,6 +72,8 @@ class Rows:
             self.faulty.update(self.frame.index[positions])
 
     def reject_repeats(self, keys: Sequence[Any], what: str) -> None:
+        if len(self) < 2:
+            return
         good = self.good
         frame = pd.DataFrame(dict(enumerate(keys)))[good]
         repeated = np.zeros(len(self), dtype=bool)
