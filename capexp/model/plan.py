@@ -36,6 +36,10 @@ class Plan:
         standing = self.standing(case)
         return np.maximum(standing - self.retire if case.config.retirement == "immediate" else standing, 0)
 
+    def leaving(self, case: Case) -> Floats:
+        """[decision, vintage]: the MW that pay the retirement cost, early or at the end of their life."""
+        return self.retire + self.running(case) * case.vintages.expires.values.T[case.tree.decision_period]
+
     def capacity(self, case: Case) -> Floats:
         """[decision, asset]: the MW that run in the decision's period."""
         return by_asset(case, self.running(case))

@@ -40,6 +40,7 @@ class PricedPlan:
     objective: float  # the weighted mix of those two: the upper bound
     energy: Floats  # [node, asset]: MWh a year generated or discharged; 0 for other assets
     unserved: Floats  # [node]: MWh a year
+    shortfall_hours: Floats  # [node]: hours a year in which some load goes unserved
     # By requirement in force (carbon_buyout in t, clean_buyout in MWh, reserve_shortfall in MW), [node]:
     shortfalls: dict[str, Floats]  # the amount bought out each year
     implied_prices: dict[str, Floats]  # undiscounted dollars per unit

@@ -1,0 +1,56 @@
+"""The few linopy idioms that every family of equations uses."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import linopy
+import numpy as np
+import xarray as xr
+
+from capexp.arrays import Ints
+
+# A linopy variable or linear expression, or an array of constants standing in for one.
+Term = Any
+
+
+@contextmanager
+def strict_arithmetic() -> Iterator[None]:
+    """linopy's v1 semantics, which refuse NaN and misaligned operands, leaving the host's options alone."""
+    with linopy.options as options:
+        options(semantics="v1")
+        yield
+
+
+def expression(term: Term) -> linopy.LinearExpression:
+    """The term as an expression in which masked variables count as zero."""
+    return (term.to_linexpr() if isinstance(term, linopy.Variable) else term).fillna(0)
+
+
+def gather(term: Term, **positions: xr.DataArray) -> linopy.LinearExpression:
+    """Picks entries by position along the named dimensions. A position of -1 gives zero."""
+    data = expression(term).data.drop_vars(list(positions), errors="ignore")
+    renamed = {dim: f"{dim}_" for dim in positions}  # an indexer may itself run along a picked dimension
+    picked = data.rename(renamed).isel({renamed[dim]: at.clip(min=0) for dim, at in positions.items()})
+    for at in positions.values():
+        picked = picked.assign(
+            coeffs=picked.coeffs.where(at >= 0, 0),
+            vars=picked.vars.where(at >= 0, -1),
+            const=picked.const.where(at >= 0, 0),
+        )
+    return linopy.LinearExpression(picked, term.model)
+
+
+def total_by(term: Term, dim: str, group: Ints, new_dim: str, size: int) -> linopy.LinearExpression:
+    """Adds up the entries along `dim` that belong to each group, without a dense dim x group product."""
+    members = np.full((size, np.bincount(group, minlength=1).max().clip(1)), -1)
+    for number in np.unique(group):
+        found = np.flatnonzero(group == number)
+        members[number, : len(found)] = found
+    positions = xr.DataArray(members, dims=(new_dim, "member"), coords={new_dim: np.arange(size)})
+    return gather(term, **{dim: positions}).sum("member")
+
+
+def along(dim: str, numbers: Ints, values: Any = None) -> xr.DataArray:
+    """An array labelled by these numbers, holding `values` or the numbers themselves."""
+    return xr.DataArray(numbers if values is None else values, dims=dim, coords={dim: numbers})

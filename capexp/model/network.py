@@ -1,0 +1,27 @@
+"""Pipeline transmission: equation (9), with losses."""
+
+from capexp.model.algebra import expression
+from capexp.model.hours import Hours
+
+
+def add_network(hours: Hours) -> None:
+    """
+    -capacity <= flow <= capacity    (9)
+
+    A corridor with losses has a flow and a backflow, each from 0 to the capacity and measured as sent.
+    """
+    lines = hours.assets("line", "line")
+    if not lines.sizes["line"]:
+        return
+    capacity, lossy = hours.capacity_of(lines.line), lines.loss > 0
+    flow = hours.variable("flow", lines.indexes["line"], lower=-float("inf"))
+    hours.require("flow_limit", flow - capacity <= 0)
+    hours.require("flow_floor", flow + capacity * (~lossy).astype(float) >= 0)
+    at_start, at_end = -flow, flow * (1 - lines.loss)
+    if lossy.any():
+        backflow = hours.variable("backflow", lines.indexes["line"], mask=lossy)
+        sent_back = expression(backflow)
+        hours.require("backflow_limit", sent_back - capacity <= 0, mask=lossy)
+        at_start, at_end = at_start + sent_back * (1 - lines.loss), at_end - sent_back
+    hours.inject(at_start, lines.region)
+    hours.inject(at_end, lines.to_region)

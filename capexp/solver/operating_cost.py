@@ -1,0 +1,60 @@
+"""What is known of each node's operating cost, as a function of its capacities, in the solvers' units."""
+
+import numpy as np
+
+from capexp.arrays import Floats, Ints
+from capexp.model.costs import yearly_weight
+from capexp.model.plan import Plan
+from capexp.model.policy import requirements
+from capexp.solver.dispatch import NodeYear
+from capexp.solver.market_cuts import MarketCuts
+from capexp.solver.pricing import Pricer
+
+
+class OperatingCost:
+    """Estimates never exceed the truth, and meet it wherever a node has just been dispatched."""
+
+    def __init__(self, pricer: Pricer) -> None:
+        case, units = pricer.case, pricer.units
+        self.pricer, self.operations = pricer, pricer.operations
+        self.cuts = MarketCuts(self.operations)
+        self._present_value = yearly_weight(case) * units.power / units.money
+        # These have a closed form, and so need no dispatch.
+        self._reserves = [found for found in requirements(case).values() if not found.counts_energy]
+        self._whole_year = self.groups(1)
+
+    def groups(self, count: int) -> list[Floats]:
+        """Each period's [group, day] membership. Days of high load have the sharpest kinks, so they part."""
+        count = min(count, max(len(days.weight) for days in self.operations.days))
+        ranks = [np.argsort(np.argsort(-days.load.sum(axis=2).max(axis=1))) for days in self.operations.days]
+        return [(rank % count == np.arange(count)[:, None]).astype(float) for rank in ranks]
+
+    def planes(self, nodes: Ints, capacity: Floats | None, groups: list[Floats]) -> Floats:
+        """[problem, group, asset + 1]: slopes and a constant under each group's present value.
+
+        A group for each reserve follows the groups of days. Without capacities, the planes are floors.
+        """
+        assets = self.operations.asset_count
+        cuts = self.cuts.planes(nodes, capacity, groups)
+        constant = np.einsum("pgd,pd->pg", cuts[..., assets:], self.operations.demands[nodes])
+        planes = [np.dstack([cuts[..., :assets], constant])]
+        for reserve in self._reserves:
+            need = reserve.need[nodes] / self.pricer.units.power
+            short = False if capacity is None else capacity @ reserve.credit < need
+            plane = np.column_stack([np.tile(-reserve.credit, (len(nodes), 1)), need])
+            planes.append(((reserve.price[nodes] * short)[:, None] * plane)[:, None])
+        return np.hstack(planes) * self._present_value[nodes, None, None]
+
+    def estimate(self, nodes: Ints, capacity: Floats) -> Floats:
+        planes = self.planes(nodes, capacity, self._whole_year).sum(axis=1)
+        estimate: Floats = (planes[:, :-1] * capacity).sum(axis=1) + planes[:, -1]
+        return estimate
+
+    def explore(self, nodes: Ints, capacity: Floats) -> None:
+        """Dispatches a few nodes, and lends their cuts to the other markets of their periods."""
+        self.cuts.learn(nodes, capacity, self.pricer.dispatch(nodes, capacity, lend=True, exact=False))
+
+    def dispatch_plan(self, plan: Plan, *, lend: bool) -> list[NodeYear]:
+        years = self.pricer.dispatch_plan(plan, lend=lend)
+        self.cuts.learn(np.arange(len(years)), self.pricer.node_capacity(plan), years)
+        return years

@@ -1,0 +1,97 @@
+"""When a run ends, and why."""
+
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from capexp.case.config import SolverSettings
+from capexp.solver.solution import Iteration
+
+PATIENCE = 100  # iterations
+LEAST_PROGRESS = 0.01  # share by which the gap or the residual must fall within that many
+
+
+class Stop(Exception):
+    def __init__(self, status: str, reason: str, explanation: str) -> None:
+        self.status, self.reason, self.explanation = status, reason, explanation
+
+
+class Stopping:
+    def __init__(self, settings: SolverSettings) -> None:
+        self.settings = settings
+        self._began = time.monotonic()
+        self._signalled = False
+        self._done_before = 0  # iterations of an earlier run, which say nothing of these settings' progress
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._began
+
+    @property
+    def seconds_left(self) -> float:
+        return (self.settings.time_limit or float("inf")) - self.seconds
+
+    def resume_after(self, iterations: int) -> None:
+        self._done_before = iterations
+
+    @contextmanager
+    def catching_signals(self) -> Iterator[None]:
+        """The first Ctrl-C or SIGTERM asks for a stop at the next chance."""
+        if threading.current_thread() is not threading.main_thread():
+            yield
+            return
+
+        def note(*_: object) -> None:
+            self._signalled = True
+
+        previous = {number: signal.signal(number, note) for number in (signal.SIGINT, signal.SIGTERM)}
+        try:
+            yield
+        finally:
+            for number, handler in previous.items():
+                signal.signal(number, signal.SIG_DFL if handler is None else handler)
+
+    def check_outside(self) -> None:
+        """Raises Stop for the causes that can strike in the middle of an iteration."""
+        if self._signalled:
+            raise Stop("interrupted", "signal", "Stopped by a signal; the plan is the best found so far.")
+        if self.seconds_left <= 0:
+            raise Stop("time_limit", "time_limit", f"Reached the time limit of {self.settings.time_limit:g} s.")
+
+    def residual_is_met(self, residual_mw: float | None) -> bool:
+        epsilon = self.settings.epsilon
+        return epsilon is None or (residual_mw is not None and residual_mw <= epsilon)
+
+    def is_last(self, iteration: int) -> bool:
+        return self.settings.max_iterations is not None and iteration >= self.settings.max_iterations
+
+    def check(self, history: list[Iteration]) -> None:
+        """Raises Stop if the run is over after these iterations."""
+        last, target, epsilon = history[-1], self.settings.target_gap, self.settings.epsilon
+        gap_is_met = target is None or (last.gap is not None and last.gap <= target)
+        if gap_is_met and self.residual_is_met(last.residual_mw):
+            agreed = f"The scenarios' decisions agree within {epsilon or 0:g} MW."
+            if target is None:
+                raise Stop("converged", "epsilon", f"{agreed} That alone proves nothing: see the gap.")
+            proven = f"The plan is proven to cost within {100 * target:g}% of the optimum."
+            raise Stop("converged", "gap", proven if epsilon is None else f"{proven} {agreed}")
+        if self.is_last(last.iteration):
+            limit = self.settings.max_iterations
+            raise Stop("iteration_limit", "max_iterations", f"Reached the limit of {limit} iterations.")
+        own = history[self._done_before :]
+        gaps, residuals = [entry.gap for entry in own], [entry.residual_mw for entry in own]
+        if (gap_is_met or _stalled(gaps)) and (self.residual_is_met(last.residual_mw) or _stalled(residuals)):
+            raise Stop(
+                "iteration_limit",
+                "stalled",
+                f"No progress in {PATIENCE} iterations. Try --resume with --method benders or another --rho; "
+                "a gap below about 1e-8 may be beyond the solvers' precision.",
+            )
+        self.check_outside()
+
+
+def _stalled(measures: list[float | None]) -> bool:
+    values = [float("inf") if measure is None else measure for measure in measures]
+    return len(values) > PATIENCE and min(values[-PATIENCE:]) >= (1 - LEAST_PROGRESS) * min(values[:-PATIENCE])

@@ -1,0 +1,78 @@
+"""Decides how much of each proposed plan to dispatch.
+
+A full pass is the costly part of a run, and only a full pass gives an upper bound. So a few nodes are
+dispatched first, and the pass goes on, in growing stages, only while the plan may still close the gap.
+Effort is counted in day solves rather than seconds, so that a run repeats exactly.
+"""
+
+import time
+import os
+import numpy as np
+
+from capexp.arrays import Floats
+from capexp.solver.dispatch import NodeYear
+from capexp.solver.operating_cost import OperatingCost
+from capexp.solver.planning import Planning
+from capexp.solver.record import Record
+from capexp.solver.repair import repair
+from capexp.solver.solution import relative_gap
+
+E = lambda k, d: type(d)(os.environ.get(k, d))
+STEP_EFFORT = E("SE", 8)  # day solves that take as long as one path's share of an iteration
+GROWTH = 4
+PASS_EVERY = E("PE", 3.0)  # a pass is due after other work of this many passes, to keep the best plan recent
+
+
+class Trials:
+    def __init__(self, planning: Planning, cost: OperatingCost, record: Record) -> None:
+        self._planning, self._cost, self._record = planning, cost, record
+        tree = planning.tree
+        self._days = np.array([len(days.weight) for days in cost.operations.days])[tree.node_period]
+        self._step_effort = STEP_EFFORT * int((tree.decision_period == tree.period_count - 1).sum())
+        self._sample = max(2 * tree.period_count, int(E("SF", 0.4) * self._step_effort / self._days.mean()))
+        self._weight = tree.node_probability * np.sqrt(planning.case.periods.yearly_weight.values)[tree.node_period]
+        self._neglect = np.zeros(len(self._weight))
+        self._effort = 0.0
+        self._seconds_per_day = 0.0
+
+    @property
+    def pass_seconds(self) -> float:
+        return float(self._seconds_per_day * self._days.sum())
+
+    def price(self, decisions: Floats) -> None:
+        plan = repair(self._planning, decisions)
+        self._record.offer(plan, self._cost.pricer.summarize(self._cost.dispatch_plan(plan, lend=False)))
+
+    def consider(self, decisions: Floats, target_gap: float | None, *, finish: bool) -> None:
+        """Learns from the plan, and prices it in full if that is worthwhile; with `finish`, if it may be best."""
+        planning, cost, record = self._planning, self._cost, self._record
+        plan = repair(planning, decisions)
+        decisions = planning.decisions(plan)
+        capacity = planning.capacity(decisions)
+        self._neglect += self._weight
+        self._effort += self._step_effort
+        order = np.argsort(-self._neglect, kind="stable")
+        years: dict[int, NodeYear] = {}
+        stage = self._sample
+        while True:
+            nodes = order[len(years) : None if 2 * stage >= len(order) else stage]
+            began = time.monotonic()
+            found = cost.pricer.dispatch(nodes, capacity[nodes], lend=not years, exact=True)
+            self._seconds_per_day = (time.monotonic() - began) / self._days[nodes].sum()
+            cost.cuts.learn(nodes, capacity[nodes], found)
+            years.update(zip(nodes, found, strict=True))
+            self._neglect[nodes] = 0
+            self._effort += self._days[nodes].sum()
+            if len(years) == len(order):
+                record.offer(plan, cost.pricer.summarize([years[node] for node in range(len(order))]))
+                self._effort = 0
+                if E("V",0): print("   pass", record.upper)
+                return
+            estimate = planning.objective(decisions, cost.estimate(planning.nodes, capacity)) * planning.units.money
+            if E("V",0): print("   stage", len(years), estimate, relative_gap(record.lower, estimate))
+            gap = relative_gap(record.lower, estimate)
+            may_close = target_gap is not None and gap is not None and gap <= 0.9 * target_gap
+            due = self._effort > PASS_EVERY * self._days.sum()
+            if not (may_close or due or finish) or estimate >= record.upper:
+                return
+            stage *= GROWTH
