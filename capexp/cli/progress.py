@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -42,13 +43,27 @@ def _goal(settings: SolverSettings) -> str:
 @contextmanager
 def show_progress(label: str = "Solving", *, quiet: bool = False) -> Iterator[Callable[[Iteration], None]]:
     """Yields the `progress` callback for one solve."""
-    if quiet:
-        yield lambda iteration: None
-    elif is_terminal(sys.stderr):
-        with _live(label) as update:
-            yield update
-    else:
-        yield lambda iteration: note(_line(iteration))
+    with _muted_stdout():
+        if quiet:
+            yield lambda iteration: None
+        elif is_terminal(sys.stderr):
+            with _live(label) as update:
+                yield update
+        else:
+            yield lambda iteration: note(_line(iteration))
+
+
+@contextmanager
+def _muted_stdout() -> Iterator[None]:
+    """Compiled solvers print banners straight to file descriptor 1, where they would spoil --json."""
+    sys.stdout.flush()
+    with open(os.devnull, "wb") as nowhere, open(os.dup(1), "wb") as original:
+        os.dup2(nowhere.fileno(), 1)
+        try:
+            yield
+        finally:
+            sys.stdout.flush()
+            os.dup2(original.fileno(), 1)
 
 
 def _line(iteration: Iteration) -> str:
@@ -79,6 +94,6 @@ def _live(label: str) -> Iterator[Callable[[Iteration], None]]:
         console.print(layout(iteration.iteration, f"{iteration.seconds:.1f}", *bounds, spread))
         live.update(task, advance=1, description=f"{printable(label)}; Ctrl-C stops and keeps the best plan")
 
-    with Progress(*columns, console=console, transient=True, refresh_per_second=4) as live:
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as live:
         task = live.add_task(f"{printable(label)}; looking for a first plan", total=None)
         yield update

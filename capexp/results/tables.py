@@ -110,7 +110,9 @@ def generation(case: Case, priced: PricedPlan) -> pd.DataFrame:
 
 def operation(case: Case, priced: PricedPlan) -> pd.DataFrame:
     nodes, none = case.nodes, np.zeros(len(priced.unserved))
-    yearly_load = np.array([np.einsum("d,dhr->r", day.weight.values, day["load"].values) for day in case.days])
+    yearly_load = np.array(
+        [np.einsum("d,dhr->r", day.weight.values, day["load"].values) for day in case.days]
+    )
     quantities = {
         "load_mwh": (yearly_load[case.tree.node_period] * nodes.load_factor.values).sum(axis=1),
         "unserved_mwh": priced.unserved,
