@@ -57,6 +57,8 @@ def check_technologies(inputs: Inputs) -> Technologies:
     plants, storage = inputs["technologies"], inputs["storage"]
     for rows in plants, storage:
         rows.reject_repeats([rows.keys("technology")], "technology")
+        for position in np.flatnonzero(np.isin(rows.keys("technology"), ["total", "totals", "sum"])):
+            rows.warn(position, "this row is read as a technology; if it adds up the others, remove it")
     taken = np.isin(storage.keys("technology"), plants.keys("technology")) & storage.good
     storage.reject(taken, "technology", "this name is also in the technologies table; rename one")
     no_energy = (storage["hours"] == 0) & np.isnan(storage["energy_cost"]) & storage.good

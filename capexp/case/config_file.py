@@ -71,7 +71,7 @@ def read_config(path: Path, overrides: Mapping[str, object], faults: list[Fault]
 
 def _decode(content: bytes, file: str) -> str:
     try:
-        return decode(content)
+        return decode(content).replace("\xa0", " ")  # pasted from a web page; YAML takes it for a letter
     except InputError:
         raise InputError(Fault("is not a text file; name the case's YAML file", file)) from None
 

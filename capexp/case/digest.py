@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from capexp.case.inputs import Inputs, Rows
+from capexp.tables.names import name_key
 
 
 def digests(inputs: Inputs) -> dict[str, str]:
     settings = inputs.config.model_dump(exclude={"solver", "tables"})
+    settings |= {"name": name_key(settings["name"]), "regions": list(map(name_key, settings["regions"]))}
     tables = {name: _digest(rows) for name, rows in sorted(inputs.tables.items()) if len(rows)}
     return {"settings": hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()} | tables
 

@@ -144,7 +144,9 @@ def _locate(rows: Rows, years: Sequence[int], technology: Ints, day: Ints, day_c
     keyed = rows.complete and bool(((period != UNKNOWN) & (technology >= 0) & (hour >= 0)).all())
     what = "technology, day and hour" if "technology" in rows.frame else "day and hour"
     reject_overlaps(rows, period, [technology, day_code, hour], what)
-    return Hourly(rows, technology, period, day, hour, first_hour, keyed and all(rows["day"]))
+    return Hourly(
+        rows, technology, period, day, hour, first_hour, keyed and bool((rows.frame["day"] != "").all())
+    )
 
 
 def _reject_late_hours(table: Hourly, hours: int, others: str) -> None:

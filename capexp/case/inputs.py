@@ -19,6 +19,7 @@ from capexp.tables.read import Column, Table, read_table
 
 ALL, UNKNOWN = -1, -2  # the positions of a blank key and of a name that is not defined
 REPEATS_SHOWN = 10
+DEFINING_TABLES = {"technologies", "storage"}  # those that define names for the others
 
 
 @dataclass
@@ -89,12 +90,14 @@ class Rows:
         if column in self.spellings:
             return self.spellings[column]
         codes, names = pd.factorize(self.frame[column])
-        return np.array([name_key(name) for name in names], dtype=object)[codes]
+        return np.array([name_key(name) for name in names.tolist()], dtype=object)[codes]
 
     def names(self, column: str) -> list[str]:
         """The distinct names of a column, sorted, in a spelling that does not depend on the rows' order."""
         spellings = {
-            name_key(name): name for name in sorted(self.frame[column].unique(), reverse=True) if name
+            name_key(name): name
+            for name in sorted(self.frame[column].unique().tolist(), reverse=True)
+            if name
         }
         return [spellings[key] for key in sorted(spellings)]
 
@@ -179,6 +182,11 @@ class Inputs:
         rows = Rows(table.file, table.frame, self.faults, self.warnings)
         rows.faulty = {fault.row or 0 for fault in found}
         rows.complete = not any(fault.column in (None, "period") for fault in found)
+        names = {column.name for column in columns}
+        if any(fault.column not in names and "did you mean" in fault.message for fault in found):
+            # A misspelt column reads as blank, which would make rows look repeated or incomplete.
+            rows.faulty.update(table.frame.index)
+            rows.complete &= name in DEFINING_TABLES
         # Long runs of faults are only counted, but a required cell that is faulty is left blank.
         for column in columns if found else ():
             if column.required:
@@ -191,7 +199,7 @@ class Inputs:
 
     def _read_file(self, name: str, columns: list[Column], path: Path, sheet: str | None) -> Table | None:
         known = list(self.config.regions)
-        for defining in self.tables.keys() & {"technologies", "storage"}:
+        for defining in self.tables.keys() & DEFINING_TABLES:
             known += self.tables[defining].names("technology")
         if sheet is None and path.suffix.lower() in WORKBOOKS:
             faults: list[Fault] = []

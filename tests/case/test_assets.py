@@ -108,6 +108,7 @@ STORAGE, LINES = "technology,hours,efficiency,investment_cost", "from,to,investm
         ({"lines": LINES + "\nnorth,south,1\nsouth,north,1"}, "duplicate of row 2"),
         ({"existing": EXISTING + "gas,nort,2030,1"}, "did you mean 'north'"),
         ({"limits": "technology,period,max_build_mw\ngas,2035,1"}, "no period starts in 2035"),
+        ({"limits": "technology,regon,max_build_mw\ngas,north,1\ngas,south,1"}, "did you mean 'region'"),
         ({"limits": "technology,max_build_mw\ngas,"}, "column max_build_mw: is blank"),
         ({"costs": "parameter,technology,from_age,value\ninvestment_cost,gas,5,1"}, "only to maintenance"),
         ({"costs": "parameter,technology,value" + "\ninvestment_cost,gas,1" * 2}, "duplicate"),
@@ -169,3 +170,8 @@ def test_negative_costs_are_legal_when_they_cannot_pay_without_limit(load, table
 def test_a_lead_time_beyond_the_horizon_is_explained(load):
     [warning] = load(THREE, technologies=gas(lead_time=21)).warnings
     assert "row 2: gas can never be built" in warning
+
+
+def test_a_row_of_totals_is_pointed_out(load):
+    [warning] = load(technologies=gas() + gas(technology="Total")).warnings
+    assert "row 3: this row is read as a technology" in warning

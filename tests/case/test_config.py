@@ -28,7 +28,10 @@ def read(tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_values_mean_what_was_typed(read, encoding):
-    config = read(TEXT.replace("\n", "\r\n") + "Ramping: No\nsolver:\n  gap:\n", encoding=encoding)
+    config = read(
+        TEXT.replace("\n", "\r\n").replace(": 7", ":\xa07") + "Ramping: No\nsolver:\n  gap:\n",
+        encoding=encoding,
+    )
     assert (config.name, config.regions) == ("2030", ("NO", "01", "null", "Zürich"))
     assert (config.discount_rate, config.unserved_cost, config.ramping) == (0.07, 10_000, False)
     assert config.solver == SolverSettings()
