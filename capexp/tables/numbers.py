@@ -52,8 +52,8 @@ def read_numbers(
 ) -> dict[int, Numbers]:
     """Parse `columns` of `cells`, some rows and columns of `grid`.
 
-    In `1,234` and `1.234` the decimal mark is `mark`, or else the one that other cells of the column prove, or
-    else the one that the rest of `cells` proves. Without proof they are problems, not guesses.
+    In `1,234` and `1.234` the decimal mark is `mark`, or else the one that the column's other cells prove,
+    or else the one that the rest of `cells` proves. Without proof they are problems, not guesses.
     """
     stored = grid.stored_as_number.loc[cells.index]
     plain = {column: _plain_numbers(cells[column]) for column in columns}
@@ -101,6 +101,7 @@ def _spell(cells: pd.Series, stored: pd.Series) -> _Spelling:
             (f"^{_MONEY}{_SPACE}*-$|^-{_SPACE}*{_MONEY}$", "0"),  # zero in the accounting format
             (f"^([(+-]?){_SPACE}*{_MONEY}{_SPACE}*([^%]*)$", r"\1\2"),
             (f"{_SPACE}*(?:{_MONEY}|%)(\\)?)$", r"\1"),
+            ("^([0-9][0-9.,]*)-$", r"-\1"),
             (f"^\\({_SPACE}*([0-9.,][^()]*)\\)$", r"-\1"),
         ):
             bare = bare.str.replace(pattern, replacement, regex=True)

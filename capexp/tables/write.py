@@ -47,7 +47,7 @@ def write_table(frame: pd.DataFrame, path: Path) -> None:
         if path.suffix.lower() == ".parquet":
             frame.to_parquet(temporary, index=False)
         else:
-            _formula_safe(frame).to_csv(temporary, index=False, lineterminator="\n", encoding="utf-8")
+            _write_csv(frame, temporary)
 
 
 def write_with_backup(frame: pd.DataFrame, path: Path) -> Path | None:
@@ -69,13 +69,20 @@ def write_with_backup(frame: pd.DataFrame, path: Path) -> Path | None:
     return None
 
 
-def _formula_safe(frame: pd.DataFrame) -> pd.DataFrame:
-    safe = frame.rename(columns=_as_text)
-    for position, (_, column) in enumerate(frame.items()):
-        if column.dtype.kind == "O" and any(_as_text(value) is not value for value in column.unique()):
-            safe.isetitem(position, column.astype(object).map(_as_text))
-    return safe
+def _write_csv(frame: pd.DataFrame, path: Path) -> None:
+    rows = zip(*(_fields(column) for _, column in frame.items()), strict=True)
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write(",".join(map(_field, frame.columns)) + "\n")
+        file.writelines(",".join(row) + "\n" for row in rows)
 
 
-def _as_text(value: object) -> object:
-    return f"'{value}" if isinstance(value, str) and re.match(FORMULA_START, value) else value
+def _fields(column: pd.Series) -> list[str]:
+    """Results repeat few values over many rows, so each distinct value is formatted only once."""
+    codes, values = column.factorize()
+    texts = [*map(str if column.dtype.kind in "iuf" else _field, values.tolist()), ""]  # a blank's code is -1
+    return [texts[code] for code in codes.tolist()]
+
+
+def _field(value: object) -> str:
+    text = f"'{value}" if isinstance(value, str) and re.match(FORMULA_START, value) else str(value)
+    return '"' + text.replace('"', '""') + '"' if re.search('[",\r\n]', text) else text
