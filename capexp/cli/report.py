@@ -1,0 +1,32 @@
+"""`capexp report`"""
+
+from pathlib import Path
+
+import click
+
+from capexp.cli import options
+from capexp.cli.display import counted, note
+
+
+@click.command("report", short_help="Turn a solve's results into one HTML page.")
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@click.option(
+    "--figures",
+    "figure_formats",
+    type=click.Choice(["svg", "png"], case_sensitive=False),
+    multiple=True,
+    help="Also save each figure in DIR/figures, in this format. Repeatable.",
+)
+@options.quiet_option
+def command(folder: Path, figure_formats: tuple[str, ...], quiet: bool) -> None:
+    """Write DIR/report.html from the results that `capexp solve --out DIR` wrote.
+
+    The page is one file that opens offline in any browser. The case itself is not needed.
+    """
+    from capexp.report.write import write_report
+
+    page, *figures = write_report(folder, figure_formats)
+    if not quiet:
+        note(f"Wrote {page}")
+        if figures:
+            note(f"Saved {counted(len(figures), 'figure')} in {figures[0].parent}")

@@ -1,0 +1,73 @@
+"""The data from which picker.js works out any branch of the tree."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from capexp.arrays import Floats
+from capexp.report import measures, units
+from capexp.report.decisions import NOT_OCCURRING, most_likely
+from capexp.report.study import Study
+
+VIEWS = {
+    "capacity_mw": ("Capacity in service", units.power),
+    "built_mw": ("Built", units.power),
+    "retired_mw": ("Retired early", units.power),
+    "expired_mw": ("Reaches end of life", units.power),
+    "energy_mwh": ("Storage energy", units.energy),
+}
+
+
+def branch_data(study: Study) -> dict[str, Any]:
+    events = []
+    for event, column in study.outcomes.items():
+        codes, outcomes = pd.factorize(column)
+        names = [outcome or NOT_OCCURRING for outcome in outcomes]
+        events.append({"name": event, "outcomes": names, "codes": codes.tolist()})
+    assets = [
+        {
+            "name": measures.place(study, asset) if kind == "line" else technology,
+            "colour": "" if kind == "line" else study.colours[technology],
+            "isLine": kind == "line",
+            "regions": [region, to_region],
+        }
+        for asset, kind, technology, region, to_region in study.assets.itertuples()
+    ]
+    views = [
+        {"name": name, "unit": asdict(unit_for(values.sum(axis=2))), **_distinct(values)}
+        for column, (name, unit_for) in VIEWS.items()
+        if (values := study.plan[column]).any() or column == "capacity_mw"
+    ]
+    yearly = measures.with_targets([*measures.reliability(study), *measures.policy(study)])
+    return {
+        "periods": study.case.periods,
+        "regions": study.case.regions,
+        "numbers": study.scenarios.scenario.tolist(),
+        "probability": _rounded(study.probability),
+        "cost": _rounded(study.scenarios.cost.to_numpy()),
+        "costUnit": asdict(units.money(study.scenarios.cost)),
+        "mostLikely": most_likely(study)[0],
+        "events": events,
+        "assets": assets,
+        "views": views,
+        "measures": [{"name": measure.name, "unit": asdict(measure.unit)} for measure in yearly],
+        "operation": _distinct(np.stack([measure.values for measure in yearly], axis=2)),
+    }
+
+
+def _distinct(values: Floats) -> dict[str, Any]:
+    """[scenario, period, item] as its distinct rows: scenarios share theirs until they part."""
+    flat = np.ascontiguousarray(values.reshape(-1, values.shape[2]))
+    as_bytes = flat.view(f"V{flat.itemsize * flat.shape[1]}").ravel()  # so that NaN equals NaN
+    _, examples, row = np.unique(as_bytes, return_index=True, return_inverse=True)
+    return {"rows": [_rounded(flat[example]) for example in examples], "rowOf": row.tolist()}
+
+
+def _rounded(values: Floats) -> list[float | None]:
+    """Seven digits, three more than are shown, in JSON's shortest spelling."""
+    numbers = [float(f"{value:.7g}") if value else 0.0 for value in values.tolist()]
+    return [
+        None if np.isnan(number) else int(number) if number.is_integer() else number for number in numbers
+    ]

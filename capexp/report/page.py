@@ -1,0 +1,123 @@
+"""The report as one HTML page that needs no other file."""
+
+import base64
+import hashlib
+import math
+from collections.abc import Mapping
+from importlib.resources import files
+
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from capexp.report import measures, tables, units
+from capexp.report.branches import branch_data
+from capexp.report.decisions import NOT_OCCURRING, Decision, first_decisions, most_likely
+from capexp.report.figures import MAX_PANELS
+from capexp.report.study import Study
+
+MAX_DECISIONS = 6  # more first-period branches than this are shown as a mean and range
+
+
+def render_page(study: Study, images: Mapping[str, bytes]) -> str:
+    """`images` holds the figures as SVG, by name."""
+    environment = Environment(
+        loader=PackageLoader("capexp.report"), autoescape=True, undefined=StrictUndefined
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.filters |= {"percent": units.percent, "base64": _base64}
+    script, styles = (
+        (files("capexp.report") / "templates" / name).read_text("utf-8")
+        for name in ("picker.js", "report.css")
+    )
+    summary, costs, decisions = study.summary, study.scenarios.cost, first_decisions(study)
+    groups = [[decision] for decision in decisions] if len(decisions) <= MAX_DECISIONS else [decisions]
+    likeliest, ties = most_likely(study)
+    capacities = [*measures.capacities(study), *measures.storage_energy(study)]
+    return environment.get_template("report.html").render(
+        script=Markup(script),
+        script_hash=_base64(hashlib.sha256(script.encode()).digest()),
+        styles=Markup(styles),
+        images=images,
+        data=branch_data(study),
+        summary=summary,
+        case=study.case,
+        scenario_count=len(costs),
+        money=units.money(costs).amount,
+        exact_money=units.money(summary.upper_bound, digits=6).amount,
+        gap=_rounded_up(summary.gap),
+        cheapest=costs.min(),
+        dearest=costs.max(),
+        likely_costs=[
+            measures.quantile(costs.to_numpy()[:, None], study.probability, at)[0] for at in (0.1, 0.9)
+        ],
+        headline=_headline(study, decisions),
+        decision_count=len(decisions),
+        decisions=[(group, tables.decision_table(study, group, decisions)) for group in groups],
+        likeliest=study.scenarios.iloc[likeliest],
+        likeliest_outcomes={event: name for event, name in study.outcomes.iloc[likeliest].items() if name},
+        ties=ties,
+        events=_events(study),
+        has_buyouts=study.costs.index.str.endswith("buyout").any(),
+        requirements=_requirements(study),
+        max_panels=MAX_PANELS,
+        tables={
+            "capacity": tables.spread_table(study, capacities, coloured=True),
+            "corridors": tables.spread_table(study, measures.corridors(study)),
+            "cost": tables.cost_table(study),
+            "energy": tables.energy_table(study),
+            "reliability": tables.spread_table(study, measures.reliability(study)),
+            "policy": tables.spread_table(study, measures.policy(study)),
+            "technologies": tables.technology_table(study),
+        },
+    )
+
+
+def _headline(study: Study, decisions: list[Decision]) -> dict[str, str]:
+    """The first period's totals, each a range if they depend on what is already known."""
+    is_line = (study.assets.kind == "line").to_numpy()
+    totals = {
+        "plants": [decision.actions["built_mw"][~is_line].sum() for decision in decisions],
+        "lines": [decision.actions["built_mw"][is_line].sum() for decision in decisions],
+        "retired": [decision.actions["retired_mw"].sum() for decision in decisions],
+    }
+    unit, headline = units.power(list(totals.values())), {}
+    for name, values in totals.items():
+        low, high = unit.number(min(values)), unit.number(max(values))
+        headline[name] = (
+            ("" if low == high else f"{low} to ") + unit.amount(max(values)) if any(values) else ""
+        )
+    return headline
+
+
+def _events(study: Study) -> dict[str, dict[str, float]]:
+    """Each event's outcomes, with their probabilities over the whole tree."""
+    chances = {
+        event: study.scenarios.groupby(event, sort=False).probability.sum() for event in study.case.events
+    }
+    return {
+        event: {outcome or NOT_OCCURRING: chance for outcome, chance in outcomes.items()}
+        for event, outcomes in chances.items()
+    }
+
+
+def _requirements(study: Study) -> dict[str, dict[int, float]]:
+    """For a cap or share that holds in some scenarios only, the probability that it does in each period."""
+    in_force = {
+        "carbon cap": np.isfinite(study.operation["carbon_cap_t"]),
+        "required clean share": study.operation["clean_share"] > 0,
+    }
+    return {
+        name: dict(zip(study.case.periods, study.probability @ holds, strict=True))
+        for name, holds in in_force.items()
+        if (holds != holds[0]).any()
+    }
+
+
+def _rounded_up(gap: float | None) -> str | None:
+    """A guarantee must not be rounded down."""
+    return None if gap is None else f"{max(math.ceil(gap * 1e5 - 1e-6), 0) / 1e3:,.10g}%"
+
+
+def _base64(content: bytes) -> str:
+    return base64.b64encode(content).decode()

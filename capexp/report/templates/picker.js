@@ -1,0 +1,176 @@
+// The branch picker, over the data of branches.py. Names reach the page only as text nodes.
+"use strict";
+
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const everyScenario = data.probability.map((_, scenario) => scenario);
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+const chance = (scenarios) => sum(scenarios.map((scenario) => data.probability[scenario]));
+const percent = (share) => `${(100 * share).toLocaleString("en-US", { maximumSignificantDigits: 3 })}%`;
+const unitLabel = (unit) => unit.pattern.replace("{}", "").trim();
+const ANY = -1;
+let chosen = data.events.map(() => ANY);
+
+function element(tag, children, className = "", colour = "") {
+  const made = Object.assign(document.createElement(tag), { className });
+  made.append(...children);
+  if (colour) made.style.setProperty("--colour", colour);
+  return made;
+}
+
+// The same rules as Unit.number and Unit.amount in units.py.
+function number(value, { divisor, decimals }) {
+  if (Number.isNaN(value)) return "\u2013";
+  if (value === 0) return "0";
+  const step = 10 ** -decimals;
+  if (Math.abs(value / divisor) < step / 2) return (value > 0 ? "<" : ">-") + step.toFixed(decimals);
+  const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
+  return (value / divisor).toLocaleString("en-US", digits);
+}
+
+function amount(value, unit) {
+  const [, sign, digits] = number(value, unit).match(/^([<>-]*)(.*)$/);
+  return sign + unit.pattern.split("{}").join(digits);
+}
+
+// The expected value and range of valueOf(scenario), over the scenarios in which it is not null.
+function spread(scenarios, valueOf) {
+  let [weight, total, low, high] = [0, 0, Infinity, -Infinity];
+  for (const scenario of scenarios) {
+    const value = valueOf(scenario);
+    if (value === null) continue;
+    weight += data.probability[scenario];
+    total += data.probability[scenario] * value;
+    low = Math.min(low, value);
+    high = Math.max(high, value);
+  }
+  return weight ? { mean: total / weight, low, high } : { mean: NaN, low: NaN, high: NaN };
+}
+
+// For each period, the spread of the sum of some columns of a table's rows.
+function overPeriods(scenarios, { rows, rowOf }, columns) {
+  const totals = rows.map((row) => (row[columns[0]] === null ? null : sum(columns.map((at) => row[at]))));
+  const count = data.periods.length;
+  return data.periods.map((_, period) => spread(scenarios, (scenario) => totals[rowOf[scenario * count + period]]));
+}
+
+// Each menu offers what the choices before it leave possible. A choice that has become impossible is dropped.
+function narrow() {
+  let scenarios = everyScenario;
+  data.events.forEach((event, position) => {
+    const branches = event.outcomes.map((_, code) => scenarios.filter((at) => event.codes[at] === code));
+    if (!branches[chosen[position]]?.length) chosen[position] = ANY;
+    const [menu, total] = [menus[position], chance(scenarios)];
+    branches.forEach((branch, code) => {
+      const option = menu.options[code + 1];
+      option.text = `${event.outcomes[code]}, ${percent(chance(branch) / total)}`;
+      option.disabled = !branch.length;
+    });
+    menu.value = chosen[position];
+    scenarios = branches[chosen[position]] ?? scenarios;
+  });
+  return scenarios;
+}
+
+function describe(scenarios) {
+  const cost = spread(scenarios, (scenario) => data.cost[scenario]);
+  const money = (value) => amount(value, data.costUnit);
+  const count = (list) => list.length.toLocaleString("en-US");
+  const only = scenarios.length === 1 ? data.numbers[scenarios[0]] : "";
+  byId("branch").replaceChildren(
+    element("b", [only ? `Scenario ${only}` : `${count(scenarios)} of ${count(everyScenario)} scenarios`]),
+    `, with a probability of ${percent(chance(scenarios))}. ${only ? "Cost" : "Expected cost"} `,
+    element("b", [money(cost.mean)]),
+    only ? "." : `, from ${money(cost.low)} to ${money(cost.high)}.`,
+  );
+  if (document.activeElement !== byId("number")) byId("number").value = only;
+}
+
+function tableRow(name, unit, spreads, className = "", colour = "") {
+  const cells = spreads.map(({ mean, low, high }) => {
+    const [least, most] = [number(low, unit), number(high, unit)];
+    const range = least === most ? [] : [" ", element("small", [`${least} to ${most}`])];
+    return element("td", [number(mean, unit), ...range]);
+  });
+  const labels = [element("th", [name], colour ? "text swatch" : "text"), element("td", [unitLabel(unit)], "text")];
+  return element("tr", [...labels, ...cells], className, colour);
+}
+
+function drawChart(plants, totals, unit) {
+  const largest = Math.max(...totals.map((total) => total.mean));
+  const bars = data.periods.flatMap((year, period) => {
+    const parts = plants.map(({ name, colour, spreads }) => {
+      const part = element("i", [], "", colour);
+      part.style.width = `${(100 * spreads[period].mean) / largest}%`;
+      part.title = `${name}: ${amount(spreads[period].mean, unit)}`;
+      return part;
+    });
+    return [element("b", [year]), element("div", [...parts, element("span", [amount(totals[period].mean, unit)])])];
+  });
+  byId("chart").replaceChildren(...(largest ? bars : []));
+}
+
+function update() {
+  const scenarios = narrow();
+  describe(scenarios);
+  const view = data.views[byId("view").selectedIndex];
+  const region = data.regions[byId("region").selectedIndex - 1];
+  const grouped = (isLine) => {
+    const groups = new Map();
+    data.assets.forEach((asset, column) => {
+      if (asset.isLine !== isLine || (region && !asset.regions.includes(region))) return;
+      if (!groups.has(asset.name)) groups.set(asset.name, { ...asset, columns: [] });
+      groups.get(asset.name).columns.push(column);
+    });
+    return [...groups.values()]
+      .map((group) => ({ ...group, spreads: overPeriods(scenarios, view, group.columns) }))
+      .filter(({ spreads }) => spreads.some(({ high }) => high > 0));
+  };
+  const [plants, lines] = [grouped(false), grouped(true)];
+  const totals = overPeriods(scenarios, view, plants.flatMap((plant) => plant.columns));
+  drawChart(plants, totals, view.unit);
+
+  const heading = (text) =>
+    element("tr", [Object.assign(element("th", [text], "text"), { colSpan: data.periods.length + 2 })], "group");
+  const labels = [view.name, "Unit"].map((text) => element("th", [text], "text"));
+  byId("branch-table").replaceChildren(
+    element("thead", [element("tr", [...labels, ...data.periods.map((year) => element("th", [year]))])]),
+    element("tbody", [
+      ...plants.map(({ name, colour, spreads }) => tableRow(name, view.unit, spreads, "", colour)),
+      tableRow("Total", view.unit, totals, "total"),
+      ...(lines.length ? [heading("Corridors")] : []),
+      ...lines.map(({ name, spreads }) => tableRow(name, view.unit, spreads)),
+      heading("Operation of the whole system"),
+      ...data.measures.map(({ name, unit }, column) =>
+        tableRow(name, unit, overPeriods(scenarios, data.operation, [column])),
+      ),
+    ]),
+  );
+}
+
+// Chooses every outcome of one scenario, or with ANY none at all.
+function goTo(scenario) {
+  chosen = data.events.map((event) => event.codes[scenario] ?? ANY);
+  update();
+}
+
+const menus = data.events.map((event, position) => {
+  const menu = element("select", [new Option("any outcome", ANY), ...event.outcomes.map((_, code) => new Option("", code))]);
+  menu.onchange = () => {
+    chosen[position] = Number(menu.value);
+    update();
+  };
+  byId("events").append(element("label", [event.name, menu]));
+  return menu;
+});
+const byCost = [...everyScenario].sort((one, other) => data.cost[one] - data.cost[other]);
+byId("view").append(...data.views.map((view) => new Option(view.name)));
+byId("region").append(...["all regions", ...data.regions].map((region) => new Option(region)));
+byId("view").onchange = byId("region").onchange = update;
+byId("every").onclick = () => goTo(ANY);
+byId("most-likely").onclick = () => goTo(data.mostLikely);
+byId("cheapest").onclick = () => goTo(byCost[0]);
+byId("dearest").onclick = () => goTo(byCost.at(-1));
+byId("number").oninput = () => goTo(data.numbers.indexOf(byId("number").valueAsNumber));
+update();
+byId("picker").hidden = false;

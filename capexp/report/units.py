@@ -1,0 +1,89 @@
+"""Units that suit the size of the numbers, from a village's to a continent's."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from capexp.results.money import money_unit
+
+NOTHING = "\N{EN DASH}"
+
+
+@dataclass(frozen=True)
+class Unit:
+    pattern: str  # such as "{} GW" or "${} billion"
+    divisor: float
+    decimals: int
+
+    @property
+    def label(self) -> str:
+        return self.pattern.format("").strip()
+
+    def number(self, value: float) -> str:
+        """What is too small for the decimals is never shown as zero. picker.js does the same."""
+        if math.isnan(value):
+            return NOTHING
+        if value == 0:
+            return "0"
+        step = 10.0**-self.decimals
+        if abs(value / self.divisor) < step / 2:
+            return f"{'<' if value > 0 else '>-'}{step:.{self.decimals}f}"
+        return f"{value / self.divisor:,.{self.decimals}f}"
+
+    def amount(self, value: float) -> str:
+        number = self.number(value)
+        digits = number.lstrip("<>-")
+        return number.removesuffix(digits) + self.pattern.format(digits)
+
+
+UnitFor = Callable[[ArrayLike], Unit]
+
+
+def power(megawatts: ArrayLike) -> Unit:
+    return _prefixed(megawatts, ("kW", "MW", "GW", "TW"))
+
+
+def energy(megawatt_hours: ArrayLike) -> Unit:
+    return _prefixed(megawatt_hours, ("kWh", "MWh", "GWh", "TWh"))
+
+
+def mass(tonnes: ArrayLike) -> Unit:
+    return _prefixed(tonnes, ("kg", "t", "thousand t", "million t"))
+
+
+def money(dollars: ArrayLike, digits: int = 4) -> Unit:
+    divisor, words = money_unit(_largest(dollars))
+    return _unit("${}" + words, divisor, dollars, digits)
+
+
+def carbon_price(dollars: ArrayLike) -> Unit:
+    return _unit("${}/t", 1, dollars, 3)
+
+
+def share(shares: ArrayLike) -> Unit:
+    return _unit("{}%", 0.01, shares, 3)
+
+
+def percent(value: float) -> str:
+    """Three significant digits, because a scenario's probability can be tiny."""
+    return f"{np.format_float_positional(value * 100, 3, fractional=False, trim='-')}%"
+
+
+def _prefixed(values: ArrayLike, names: Sequence[str]) -> Unit:
+    """The biggest unit of which there are ten. The values are in the second of `names`."""
+    largest = _largest(values) or 10
+    step = min(max(math.floor(math.log10(largest / 10) / 3), -1), len(names) - 2)
+    return _unit("{} " + names[step + 1], 1000.0**step, values, 4)
+
+
+def _unit(pattern: str, divisor: float, values: ArrayLike, digits: int) -> Unit:
+    largest = _largest(values) / divisor
+    whole_digits = math.floor(math.log10(largest)) + 1 if largest else digits
+    return Unit(pattern, divisor, min(max(digits - whole_digits, 0), 6))
+
+
+def _largest(values: ArrayLike) -> float:
+    return float(np.nanmax(np.abs(np.asarray(values, dtype=float)), initial=0))

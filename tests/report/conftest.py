@@ -1,0 +1,18 @@
+import pytest
+
+from tests.report.plans import HOSTILE, HOSTILE_CONFIG, LEVY, solved
+from tests.results.fork import invoke
+
+
+@pytest.fixture(scope="session")
+def levy(tmp_path_factory):
+    return solved(tmp_path_factory.mktemp("levy"), **LEVY)
+
+
+@pytest.fixture(scope="session")
+def hostile(tmp_path_factory):
+    """Results that use every optional feature under awkward names, with their report and figures."""
+    folder = solved(tmp_path_factory.mktemp("hostile"), HOSTILE_CONFIG, **HOSTILE)
+    run = invoke("report", folder, "--figures", "svg")
+    assert run.exit_code == 0, run.output
+    return folder

@@ -1,0 +1,81 @@
+"""Small solved cases for the report's tests.
+
+`levy` extends tests/results/fork.py: only if demand is high, a levy of $10/t passes with probability 0.2. Gas
+emits 0.5 t/MWh, so on 1,314,000 MWh a year for ten years the levy costs $65,700,000.
+
+    scenario            probability   2040 MW   cost
+    1 high, failed      0.60          200        39,650,000
+    2 high, passed      0.15          200       105,350,000
+    3 low               0.25          100        19,830,000      expected: 175 MW and $44,550,000
+"""
+
+import html
+import re
+
+from capexp.report.page import render_page
+from capexp.report.study import study_of
+from capexp.results.folder import read_result
+from tests.results.fork import invoke, write_fork
+
+LEVY = {
+    "technologies": """
+        technology,lifetime,investment_cost,maintenance_cost,generation_cost,emission_rate
+        gas,100,1000,10,2,0.5
+    """,
+    "scenarios": """
+        event,period,revealed,given,outcome,probability,parameter,factor,value
+        demand,2040,before,,low,0.25,load,0.5,
+        demand,2040,before,,high,0.75,load,2,
+        levy,2040,before,demand=high,passed,0.2,carbon_price,,10
+        levy,2040,before,demand=high,failed,0.8,,,
+    """,
+}
+
+# Names that are markup in HTML, a script, a template, XML or matplotlib.
+PLANT, STORE = "</script><script>throw 1</script>", "_$\\frac{a$ & 風"
+REGION, EVENT, OUTCOME = "<img src=x onerror=throw(2)>", "<!--<script>{{ 7*7 }}", "\"'><b>$&\x0b]]>"
+COSTS = {"lifetime": 100, "investment_cost": 1000, "maintenance_cost": 10}
+HOSTILE_CONFIG = {
+    "name": "</title><h1>$x$",
+    "regions": ["north", REGION],
+    "risk": {"weight": 0.5, "level": 0.9},
+}
+HOSTILE = {
+    "technologies": [
+        {"technology": PLANT, **COSTS, "generation_cost": 2, "emission_rate": 0.5, "capacity_credit": 1},
+        {"technology": "wind\x01", **COSTS, "generation_cost": 0, "clean": 1, "capacity_credit": 0},
+    ],
+    "storage": [
+        {"technology": STORE, "investment_cost": 1, "hours": 2, "efficiency": 1, "capacity_credit": 0}
+    ],
+    "existing": [{"technology": STORE, "region": "north", "build_year": 2020, "mw": 5}],
+    "limits": [{"technology": "wind\x01", "max_build_mw": 10}, {"technology": PLANT, "max_build_mw": 60}],
+    "load": [{"day": "d", "hour": hour, "north": mw, REGION: 0} for hour, mw in ((1, 100), (2, 50))],
+    "lines": [{"from": "north", "to": REGION, "existing_mw": 5, "investment_cost": 1}],
+    "policy": """
+        period,carbon_cap,carbon_buyout,clean_share,clean_buyout,reserve_margin,reserve_shortfall_cost
+        2040,100000,3,0.5,4,0.5,1000
+    """,
+    "scenarios": [
+        {"event": EVENT, "period": 2040, "revealed": "before", "parameter": "load", "probability": 0.5} | row
+        for row in ({"outcome": OUTCOME, "factor": 2}, {"outcome": "calm", "factor": 1})
+    ],
+}
+
+
+def solved(folder, config=None, **tables):
+    case = write_fork(folder, config, **tables)
+    run = invoke("solve", case, "--out", folder / "out", "--method", "extensive")
+    assert run.exit_code == 0, run.output
+    return folder / "out"
+
+
+def load_study(folder):
+    return study_of(read_result(folder), folder)
+
+
+def page_text(study):
+    """What a reader sees of the page without its figures and script."""
+    page = re.sub(r"<(script|style)\b.*?</\1>", "", render_page(study, {}), flags=re.DOTALL)
+    page = re.sub(r"</(t[dh]|d[td])>", " ", page)
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", "", page)).split())

@@ -1,0 +1,120 @@
+"""The page as written, in headless Chromium. A second page holds it in a frame and works its controls."""
+
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+
+import pytest
+
+from capexp.report.page import render_page
+from tests.report.plans import EVENT, OUTCOME, PLANT, REGION, STORE, load_study
+
+FLAGS = (
+    *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),
+    *("--disable-component-update", "--disable-sync", "--allow-file-access-from-files"),
+    "--enable-logging=stderr",
+)
+DRIVER = """<!DOCTYPE html><meta charset="utf-8"><iframe src="report.html"></iframe><pre></pre><script>
+onload = () => {
+  const page = frames[0].document, all = (selector) => [...page.querySelectorAll(selector)];
+  const texts = (selector) => all(selector).map((each) => each.textContent);
+  const seen = STEPS.map(([selector, choice]) => {
+    const control = page.querySelector(selector);
+    if (control.options) {
+      control.selectedIndex = [...control.options].findIndex((option) => option.label.startsWith(choice));
+      control.dispatchEvent(new Event("change"));
+    } else if (choice) {
+      control.value = choice;
+      control.dispatchEvent(new Event("input"));
+    } else control.click();
+    return {
+      branch: texts("#branch")[0],
+      rows: Object.fromEntries(all("#branch-table tbody tr").map((row) => {
+        const [name, ...cells] = [...row.cells].map((cell) => cell.textContent);
+        return [name, cells];
+      })),
+      chosen: texts("#events option:checked"),
+      offered: texts("#events option:enabled"),
+      labels: all("#events label").map((label) => label.firstChild.data),
+      bars: all("#chart i").map((bar) => parseFloat(bar.style.width)),
+      drawn: all("img").map((image) => image.naturalWidth > 0),
+      visible: page.querySelector("#picker").offsetHeight > 0,
+    };
+  });
+  document.querySelector("pre").textContent = JSON.stringify(seen);
+};
+</script>"""
+FIRST, SECOND = "#events label:nth-child(1) select", "#events label:nth-child(2) select"
+
+
+@pytest.fixture
+def browse(tmp_path):
+    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if not chromium:
+        pytest.skip("needs chromium on PATH")
+
+    def run(page, steps):
+        """What the page shows after each (selector, choice). Any message on the console is a failure."""
+        (tmp_path / "report.html").write_text(page, "utf-8")
+        (tmp_path / "driver.html").write_text(DRIVER.replace("STEPS", json.dumps(steps)), "utf-8")
+        as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+        flags = [*FLAGS, *as_root, f"--user-data-dir={tmp_path / 'profile'}", "--dump-dom"]
+        command = [chromium, *flags, (tmp_path / "driver.html").as_uri()]
+        done = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=180, check=True)
+        assert not [line for line in done.stderr.splitlines() if ":CONSOLE" in line]
+        return json.loads(html.unescape(re.search(r"<pre>(.*?)</pre>", done.stdout, re.DOTALL)[1]))
+
+    return run
+
+
+def test_the_picker_follows_the_tree(browse, levy):
+    steps = [
+        *(("#every", ""), (FIRST, "high"), (SECOND, "passed"), (FIRST, "low")),
+        *(("#most-likely", ""), ("#view", "Built"), ("#number", "2"), ("#cheapest", "")),
+    ]
+    every, high, passed, low, likeliest, built, numbered, cheapest = browse(
+        render_page(load_study(levy), {}), steps
+    )
+    assert every["visible"]
+    assert every["branch"].startswith("3 of 3 scenarios, with a probability of 100%.")
+    assert every["rows"]["gas"] == ["MW", "100.0", "175.0 100.0 to 200.0"]
+    assert every["bars"] == pytest.approx([100 / 1.75, 100], abs=1e-3)
+
+    # 0.2 x 105.35 + 0.8 x 39.65 = 52.79
+    assert high["branch"].startswith(
+        "2 of 3 scenarios, with a probability of 75%. Expected cost $52.8 million"
+    )
+    assert high["rows"]["Carbon price"] == ["$/t", "0", "2.0 0 to 10.0"]
+    assert high["offered"][-3:] == ["any outcome", "failed, 80%", "passed, 20%"]
+    assert passed["branch"].startswith("Scenario 2, with a probability of 15%.")
+
+    assert low["branch"] == "Scenario 3, with a probability of 25%. Cost $19.8 million."
+    assert low["chosen"] == ["low, 25%", "any outcome"]
+    assert low["offered"][-2:] == ["any outcome", "(does not occur), 100%"]
+
+    assert likeliest["chosen"] == ["high, 75%", "failed, 80%"]
+    assert built["rows"]["gas"] == ["MW", "100.0", "100.0"]
+    assert numbered["branch"] == passed["branch"]
+    assert cheapest["rows"]["gas"] == ["MW", "100.0", "0"]
+
+
+def test_names_stay_text_and_every_figure_shows(browse, hostile):
+    steps = [("#dearest", ""), ("#region", "<img"), ("#view", "Storage energy"), ("#region", "all")]
+    dearest, region, _, energy = browse((hostile / "report.html").read_text("utf-8"), steps)
+    assert dearest["drawn"] == [True] * 10
+    assert dearest["labels"] == [EVENT]
+    assert dearest["chosen"] == [f"{OUTCOME}, 50%"]
+    assert {PLANT, STORE, f"north \N{EN DASH} {REGION}"} <= set(dearest["rows"])
+    assert dearest["rows"]["Required share, where in force"] == ["%", "\N{EN DASH}", "50.0"]
+    assert region["rows"]["wind\x01"] == ["MW", "10.0", "20.0"]  # its limit in each region
+    assert dearest["rows"]["wind\x01"] == ["MW", "20.0", "40.0"]
+    assert STORE in energy["rows"] and PLANT not in energy["rows"]
+
+
+def test_a_script_error_fails_these_tests(browse, levy):
+    page = render_page(load_study(levy), {}).replace('id="dearest"', "")
+    with pytest.raises(AssertionError, match="TypeError"):
+        browse(page, [])

@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+
+from capexp.report import figures, measures
+from capexp.report.style import house_style
+from tests.report.plans import load_study
+
+
+def bars(axes):
+    """Each bar's position, start and signed length."""
+    return [(round(bar.get_center()[0]), bar.get_y(), bar.get_height()) for bar in axes.patches]
+
+
+def test_bars_are_weighted_by_probability(levy):
+    study = load_study(levy)
+    with house_style():
+        (capacity,), (costs,) = figures.capacity(study).axes, figures.cost_distribution(study).axes
+        (energy,) = figures.energy_mix(study).axes
+    assert np.allclose(bars(capacity), [(0, 0, 100), (1, 0, 175)])
+    assert [height for _, _, height in bars(costs) if height] == pytest.approx([25, 60, 15])
+    assert energy.get_ylabel() == "GWh a year"
+    assert np.allclose(bars(energy), [(0, 0, 657), (1, 0, 657 * 1.625)])
+
+
+def test_the_most_likely_scenario_has_builds_above_and_closures_below(levy):
+    study = load_study(levy)
+    study.plan["retired_mw"][0, 1], study.plan["expired_mw"][0, 1] = 30, 50
+    with house_style():
+        changes, capacity = figures.likeliest_scenario(study).axes
+    assert np.allclose(bars(changes), [(0, 0, 100), (1, 0, 100), (1, 0, -30), (1, -30, -50)])
+    assert np.allclose(bars(capacity), [(0, 0, 100), (1, 0, 200)])
+
+
+def test_percentiles_and_means_are_weighted_and_skip_blanks():
+    values = np.array([[3.0, np.nan, np.nan], [1.0, 4.0, np.nan], [2.0, 8.0, np.nan]])
+    probability = np.array([0.05, 0.1, 0.85])
+    np.testing.assert_equal(measures.quantile(values, probability, 0.1), [1, 4, np.nan])
+    np.testing.assert_equal(measures.quantile(values, probability, 0.9), [2, 8, np.nan])
+    np.testing.assert_allclose(measures.mean(values, probability), [1.95, 7.2 / 0.95, np.nan])

@@ -1,0 +1,94 @@
+"""The page's words and numbers, against the answers worked out in plans.py and tests/results/fork.py."""
+
+from dataclasses import replace
+
+import pytest
+
+from tests.report.plans import EVENT, OUTCOME, PLANT, REGION, STORE, load_study, page_text, solved
+
+
+def test_figures_are_weighted_by_probability(levy):
+    text = page_text(load_study(levy))
+    assert "Build 100.0 MW of generation and storage. Retire nothing early." in text
+    assert "This is the same in all 3 scenarios." in text
+    assert "gas MW 100.0 175.0 100.0 to 200.0" in text
+    assert "The plan is expected to cost $44." in text
+    assert "Scenario 1 has a probability of 60%" in text
+    assert "Carbon tax 0 9.8" in text  # 0.15 x 65.7
+    assert "Carbon price $/t 0 1.5 0 to 10.0" in text
+    assert "Emissions a year thousand t 657 1,068 328 to 1,314" in text
+    assert "levy failed 60% passed 15% (does not occur) 25%" in text
+    assert text.index("Decide now, for 2030") < text.index("Capacity by period") < text.index("Explore any")
+
+
+def test_a_feature_is_shown_only_if_the_case_uses_it(levy, hostile):
+    plain, full = page_text(load_study(levy)), page_text(load_study(hostile))
+    for feature in (
+        *("Carbon cap", "Carbon buy-out", "Clean share", "Required share", "Clean buy-out"),
+        *("Reserve shortfall", f"{STORE}: energy", "CVaR at 90%", "Corridors"),
+    ):
+        assert feature in full and feature not in plain
+    assert "Carbon price" in plain and "Carbon price" not in full
+
+
+def test_a_requirement_is_blank_where_it_is_not_in_force(hostile):
+    text = page_text(load_study(hostile))
+    assert "Carbon cap, where in force thousand t \N{EN DASH} 100" in text
+    assert "Required share, where in force % \N{EN DASH} 50.0" in text
+
+
+def test_a_cap_on_some_branches_is_given_with_its_probability(levy):
+    study = load_study(levy)
+    study.operation["carbon_cap_t"][:2, 1] = [1e5, 2e5]
+    text = page_text(study)
+    assert "A carbon cap is in force with a probability of 75% in 2040." in text
+    assert "Carbon cap, where in force thousand t \N{EN DASH} 120 100 to 200" in text
+
+
+def test_the_breakdown_adds_up_to_the_expected_cost_without_the_risk_premium(hostile):
+    study = load_study(hostile)
+    assert study.summary.upper_bound > 1.01 * study.summary.expected_cost
+    assert study.costs.sum(axis=None) == pytest.approx(study.summary.expected_cost)
+
+
+def test_names_read_as_they_were_written(hostile):
+    text = page_text(load_study(hostile))
+    for name in (PLANT, STORE, REGION, EVENT, " ".join(OUTCOME.split())):
+        assert name in text
+
+
+@pytest.mark.parametrize(
+    ("bounds", "verdict"),
+    [
+        ({"gap": 0.123451, "lower_bound": 1.0}, "another might cost up to 12.346% less"),
+        ({"gap": None, "lower_bound": None}, "nothing is proven"),
+    ],
+)
+def test_a_run_that_did_not_converge_says_so_first(levy, bounds, verdict):
+    study = load_study(levy)
+    assert "did not converge" not in page_text(study)
+    summary = study.summary.model_copy(update={"status": "time_limit", **bounds})
+    text = page_text(replace(study, summary=summary))
+    assert text.index("did not converge") < text.index(verdict) < text.index("Build in 2030")
+
+
+def test_a_first_decision_that_follows_an_event_is_shown_for_each_outcome(tmp_path, monkeypatch):
+    # The later event is certain on its branch, but is not known when the decision is taken.
+    scenarios = """
+        event,period,revealed,given,outcome,probability,parameter,factor
+        smelter,2030,before,,shelved,0.25,,
+        smelter,2030,before,,opens,0.75,load,3
+        fuel,2030,after,,cheap,0.5,,
+        fuel,2030,after,,dear,0.5,generation_cost,2
+        subsidy,2040,before,smelter=opens,ends,1,,
+    """
+    study = load_study(solved(tmp_path, scenarios=scenarios))
+    text = page_text(study)
+    heading = "Technology Where Build (MW) gas north"
+    assert "Build 100.0 to 300.0 MW" in text
+    assert f"If smelter: opens probability 75% {heading} 300.0 If smelter: shelved" in text
+    assert f"If smelter: shelved probability 25% {heading} 100.0" in text
+    assert "Emissions" not in text
+
+    monkeypatch.setattr("capexp.report.page.MAX_DECISIONS", 1)
+    assert f"{heading} 250.0 100.0 to 300.0" in page_text(study)

@@ -1,0 +1,33 @@
+import pytest
+
+from capexp.report import units
+
+
+@pytest.mark.parametrize(
+    ("unit_for", "value", "text"),
+    [
+        (units.power, 0, "0 MW"),
+        (units.power, 0.0004, "0.4000 kW"),
+        (units.power, 0.25, "250.0 kW"),
+        (units.power, 1500, "1,500 MW"),
+        (units.power, 131_250.1, "131.3 GW"),
+        (units.power, 2.5e7, "25.00 TW"),
+        (units.energy, 4e10, "40,000 TWh"),
+        (units.mass, -2e8, "-200.0 million t"),
+        (units.money, 45_200.4, "$45,200"),
+        (units.money, -3.2e9, "-$3.200 billion"),
+        (units.share, 0.255, "25.5%"),
+    ],
+)
+def test_the_unit_suits_the_size(unit_for, value, text):
+    assert unit_for(value).amount(value) == text
+
+
+def test_a_small_amount_is_not_shown_as_zero():
+    unit = units.money(5e11)
+    assert [unit.amount(value) for value in (1e6, -1e6, 0)] == [
+        "<$0.1 billion",
+        ">-$0.1 billion",
+        "$0 billion",
+    ]
+    assert units.percent(1 / 2048) == "0.0488%"
