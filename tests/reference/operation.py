@@ -15,7 +15,8 @@ class Operation:
         self.load_mwh = self.peak_mw = 0
         self.emissions, self.clean = Linear(), Linear()
         for row in matching(self.case.days, period=period):
-            self.add_day(row["day"], row["weight"])
+            if row["weight"] > 0:  # a day that never occurs does not set the peak either
+                self.add_day(row["day"], row["weight"])
         self.add_policy()
 
     def pay(self, component, yearly_cost):
