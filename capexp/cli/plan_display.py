@@ -32,7 +32,8 @@ def show_costs(breakdown: pd.DataFrame) -> None:
 
 
 def _first_decision(first: pd.DataFrame) -> None:
-    number = number_format(max(first.built_mw.max(), first.retired_mw.max()))
+    # The system's size also sets the precision, so that a few stray watts do not show as a decision.
+    number = number_format(max(first.built_mw.max(), first.retired_mw.max(), first.capacity_mw.max() / 100))
     titles = {"built_mw": "build MW", "built_extra_mwh": "extra MWh", "retired_mw": "retire MW"}
     columns = {title: _spread(first, ASSET, column, number) for column, title in titles.items()}
     actions = pd.DataFrame(columns)

@@ -95,13 +95,16 @@ def _solve_all(
             if run.result:
                 note(f"Skipping {run.point.label}, which finished earlier")
     cuts = SharedCuts() if share_cuts else None
+    introduced = None
     for run in waiting:
         signals.release()
         label = f"Run {runs.index(run) + 1} of {len(runs)}"
         if not quiet and run.problem:
             note("")
             note(f"{label}: {run.point.label}")
-            introduce(*run.problem)
+            if introduced != run.problem[0].input_hashes:
+                introduced = run.problem[0].input_hashes
+                introduce(*run.problem)
         with show_progress(label, quiet=quiet) as progress:
             solve_run(run, out, table_format, cuts, progress)
         _report_failure(run)

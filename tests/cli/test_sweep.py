@@ -10,6 +10,7 @@ import pytest
 
 import capexp.api
 from capexp.results.folder import read_result
+from capexp.solver.run import run as real_run
 from tests.results.fork import HIGH, OPTIMUM, contents, invoke, solve_once, write_fork
 
 
@@ -110,6 +111,17 @@ def test_a_signal_between_plans_stops_the_sweep_with_its_tables(case, undrawn, m
     disturb(monkeypatch, 20, lambda: signal.raise_signal(signal.SIGTERM))
     assert invoke("sweep", case, "--rho", "10,20,30,40").exit_code == 3
     assert statuses() == ["converged", "not_run", "not_run", "converged"]
+
+
+def test_an_interrupted_run_keeps_its_plan_and_is_not_skipped_later(case, undrawn, monkeypatch):
+    def interrupted(case, settings, **keywords):
+        return real_run(case, settings, progress=lambda iteration: signal.raise_signal(signal.SIGINT))
+
+    for stand_in, expected in ((interrupted, ["interrupted", "not_run"]), (solve_once, ["converged"] * 2)):
+        monkeypatch.setattr(capexp.api, "run", stand_in)
+        invoke("sweep", case, "--rho", "1e-6,1", "--epsilon", "0")
+        assert statuses() == expected
+        assert read_result("sweep/rho=1e-6").status == expected[0]
 
 
 def test_a_signal_while_a_run_is_written_stops_the_sweep_after_it(case, undrawn, monkeypatch):
