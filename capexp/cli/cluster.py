@@ -45,12 +45,13 @@ def command(
     """
     from capexp.case.config import parse_overrides
     from capexp.case.series import load_series
-    from capexp.days.cluster_case import cluster_case, days_file, days_table, table_file, write_days
+    from capexp.days.cluster_case import cluster_case, days_file, days_table, table_file
+    from capexp.tables.write import write_with_backup
 
     series = load_series(case_path, parse_overrides(assignments))
     path = days_file(series, out)
     clusterings = cluster_case(series, count, extremes=extremes)
-    backup = write_days(days_table(clusterings), path)
+    backup = write_with_backup(days_table(clusterings), path)
     if quiet:
         return
     for clustering in clusterings:

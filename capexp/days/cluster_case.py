@@ -1,8 +1,6 @@
-"""Choosing a case's days, period by period where its series differ, and writing the days table."""
+"""Choosing a case's days, period by period where its series differ, and the file to write them to."""
 
-import shutil
 from dataclasses import dataclass
-from itertools import count as numbers
 from pathlib import Path
 
 import pandas as pd
@@ -13,7 +11,6 @@ from capexp.case.series import Series
 from capexp.days.cluster import ChosenDays, choose_days
 from capexp.days.cluster_errors import SeriesError, series_errors
 from capexp.errors import Fault, InputError
-from capexp.tables.write import atomic_write, write_table
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,22 +75,3 @@ def table_file(series: Series, table: str) -> Path:
     except InputError:
         source = None
     return (source or named_source(series.path, series.config, table))[0]
-
-
-def write_days(table: pd.DataFrame, path: Path) -> Path | None:
-    """Returns the copy that was kept of the file's earlier content, if that differed."""
-    if not path.exists():
-        write_table(table, path)
-        return None
-    earlier = path.read_bytes()
-    copies = (path.with_stem(f"{path.stem}.backup-{number}") for number in numbers(1))
-    backup = next(copy for copy in copies if not copy.exists() or copy.read_bytes() == earlier)
-    is_new = not backup.exists()
-    with atomic_write(backup) as temporary:
-        shutil.copyfile(path, temporary)
-    write_table(table, path)
-    if path.read_bytes() != earlier:
-        return backup
-    if is_new:
-        backup.unlink()
-    return None
