@@ -28,8 +28,8 @@ if TYPE_CHECKING:
     "maps",
     multiple=True,
     metavar="REGION=COLUMNS",
-    help="A region's columns: A+B adds, A-B subtracts, 0.5*A scales, A|B names one column that differs between "
-    "files, ZONE:A picks from a long table, 0 is none.  [default: the column named like the region]",
+    help="A region's columns: A+B adds, A-B subtracts, 0.5*A scales, A|B is one column under two names, "
+    "ZONE:A picks from a long table, 0 is none.  [default: the column named like the region]",
 )
 @click.option(
     "--capacity",

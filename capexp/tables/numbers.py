@@ -95,7 +95,7 @@ def _plain_numbers(cells: pd.Series) -> pd.Series | None:
 
 def _spell(cells: pd.Series, stored: pd.Series) -> _Spelling:
     bare, percent = cells, cells.str.endswith("%")
-    if cells.str.contains(r"[^0-9.,e-]").any():
+    if cells.str.contains(r"[^0-9.,e-]|-$").any():
         for pattern, replacement in (
             ("^[\u2212\u2013]", "-"),
             (f"^{_MONEY}{_SPACE}*-$|^-{_SPACE}*{_MONEY}$", "0"),  # zero in the accounting format

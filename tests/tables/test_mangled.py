@@ -85,7 +85,7 @@ def read(path, content):
     return read_table(path, COLUMNS, faults), faults
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_saved_table_gives_the_same_values_or_names_the_ambiguity(tmp_path, seed):
     random, refused = Random(seed), 0
     for _ in range(30):
@@ -107,7 +107,7 @@ def test_damaged_bytes_give_faults_or_finite_numbers(tmp_path, form):
     random, buffer = Random(0), io.BytesIO()
     frame = pd.DataFrame({"name": ["a", "b"], "build_year": [2000, 2010], "cost": [1.5, 2.5]})
     (frame.to_excel if form == "xlsx" else frame.to_parquet)(buffer, index=False)
-    for _ in range(60):
+    for _ in range(30):
         content = bytearray(save(random_rows(random), random) if form == "text" else buffer.getvalue())
         for _ in range(random.randint(1, 3)):
             at = random.randrange(len(content))

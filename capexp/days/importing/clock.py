@@ -97,8 +97,8 @@ def _localize(
     by_start = _in_utc(start, zone, first)
     by_stamp = _in_utc(minute, zone, first) - back
 
-    # An ending stamp is either the start plus the length (02:00 twice in autumn, no 03:00 in spring), or the
-    # time on the clock at that moment (01:00 twice, no 02:00).
+    # An ending stamp is either the start plus the length (02:00 twice in autumn, no 03:00 in spring),
+    # or the time on the clock at that moment (01:00 twice, no 02:00).
     day = minute // DAY
     literal = day[twice_as_stamp & ~twice_as_start & ~first]
     literal = literal[~literal.isin(day[twice_as_start & ~twice_as_stamp & ~first])]
@@ -112,8 +112,8 @@ def _localize(
     if skipped.any():
         row, fixed = skipped.idxmax(), offset_name(standard_offset(zone, middle_year(minute)))
         raise layout.error(
-            f"the clocks of {zone} skip the hour stamped {show_time(minute[row])}. If the file keeps standard "
-            f"time all year, use --timezone {fixed}; if the row is a filler, delete it",
+            f"the clocks of {zone} skip the hour stamped {show_time(minute[row])}. If the file keeps "
+            f"standard time all year, use --timezone {fixed}; if the row is a filler, delete it",
             row,
         )
     if zone.utcoffset(None) is None:
@@ -145,7 +145,7 @@ def _refuse_clock_changes(layout: Layout, rows: pd.DataFrame, start: pd.Series) 
     times = present["start"].sort_values(kind="stable")
     step = times.diff()
     moments = pd.to_datetime(times, unit="m").dt
-    weekend_night = (moments.dayofweek == 6) & moments.month.isin((3, 4, 9, 10, 11))
+    weekend_night = (moments.day_of_week == 6) & moments.month.isin((3, 4, 9, 10, 11))
     jumps = (step == 0) | (step == present["length"].reindex(times.index) + HOUR)
     odd_day = rows["elapsed"].reindex(times.index).notna() & (rows["minute"].nunique() > 1)
     signs = weekend_night & ((jumps & (moments.hour <= 4)) | odd_day)

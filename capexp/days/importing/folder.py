@@ -22,7 +22,7 @@ RECORD_FILE = "import.json"
 
 class Record(BaseModel):
     format: Literal[1] = 1
-    utc_offset_minutes: int | None = Field(None, ge=-900, le=900)  # of the clock that the tables keep
+    utc_offset_minutes: int | None = Field(default=None, ge=-900, le=900)  # of the clock that the tables keep
     load_days: str = ""  # digest of the load table's days, to notice when it is replaced by other means
 
 

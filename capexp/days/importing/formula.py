@@ -29,16 +29,17 @@ def assign_regions(flag: str, entries: Sequence[str], regions: Sequence[str]) ->
             raise InputError(
                 f"{flag} {entry}: the case has no region '{name.strip()}'; {suggest(name, regions)}"
             )
-        region = spellings[name_key(name)] if equals else None
-        if region in found:
-            raise InputError(f"{flag} is given twice for {region or 'all regions'}; join columns with +")
-        found[region] = text if equals else entry
+        key = spellings[name_key(name)] if equals else None
+        if key in found:
+            raise InputError(f"{flag} is given twice for {key or 'all regions'}; join columns with +")
+        found[key] = text if equals else entry
     return {region: text for region in regions if (text := found.get(region, found.get(None))) is not None}
 
 
 def parse_formula(flag: str, text: str, keys: Collection[str], labels: Sequence[str]) -> list[Term]:
     """Column names may themselves hold + - or |, so the longest that is among `keys` is taken each time."""
-    terms, at = [], 0
+    terms: list[Term] = []
+    at = 0
     while at < len(text) or not terms:
         sign = _SIGN.match(text, at)
         factor, at = (-1.0 if sign and sign[1] == "-" else 1.0), (sign.end() if sign else at)

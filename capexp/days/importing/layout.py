@@ -16,7 +16,9 @@ from capexp.tables.numbers import looks_numeric
 from capexp.tables.read import SPLIT_ROW
 
 MISSING = ("", "-", "--", "\u2013", "n/e", "n/a", "na", "#n/a", "nan", "null", "none", "missing", "#error!")
-TIME_WORDS = re.compile(r"date|time|hour|day|stamp|epoch|utc|mtu|datum|zeit|fecha|hora|heure", re.IGNORECASE)
+_TIME_TITLE = re.compile(
+    r"(?i)(?!.*(mw|load|demand|hourly|.{30})).*(date|time|hour|day|epoch|utc|datum|zeit)"
+)
 _SUMMARY = (
     r"(?i)^(?:(?:grand|annual|daily|monthly) )?(?:totals?|sum|summe|gesamt|average|avg|mean|max|min|peak)"
 )
@@ -50,8 +52,7 @@ def read_layout(path: Path, options: Options, notes: list[str]) -> Layout:
     sample = cells.iloc[np.unique(np.linspace(len(cells) // 3, len(cells) - 1, _SAMPLE_ROWS, dtype=int))]
     top = cells.head(_TOP_ROWS)
     # Only a column named like a time is taken to hold serial numbers: load can be 40,179 too.
-    timely = {c for c in cells if any(TIME_WORDS.search(text) for text in top[c].head(30) if len(text) < 30)}
-    timely -= {c for c in timely if top[c].head(30).str.contains("(?i)mw|load|demand|forecast").any()}
+    timely = {c for c in cells if not options.start and any(map(_TIME_TITLE.match, top[c].head(30).tolist()))}
     dated = [
         c for c in cells if _mostly(sample[c], sample[c].map(lambda text, c=c: is_stamp(text, c in timely)))
     ]

@@ -57,7 +57,7 @@ class Columns:
             raise InputError(f"the column '{label}' has no values; map another one")
         intervals["start"] += self.clock or 0
         hours = hourly_means(label, intervals, self.fill_gaps, self.repairs)
-        # A file may lack a column that another supplies for the same time, but not one that it merely renames.
+        # A file may lack a column only if another supplies it for the same time.
         for source in lacking:
             times = source.stamps.rows["minute"] + source.stamps.rows["elapsed"].fillna(0)
             if (times // HOUR).isin(hours.index).mean() < 0.05:
@@ -146,9 +146,9 @@ def _in_range(region: str, values: pd.Series, is_load: bool, notes: list[str]) -
         return values
     if values.max() > 1 + CLIPPED_EXCESS:
         raise InputError(
-            f"{region} reaches {values.max():,g} at {show_time(values.idxmax() * HOUR)}, but availability is at "
-            f"most 1; if the file holds MW, give the installed MW with --capacity {region}=MW (or a larger "
-            "figure, or --capacity peak), and if it holds percentages, add --capacity 100"
+            f"{region} reaches {values.max():,g} at {show_time(values.idxmax() * HOUR)}, but availability "
+            f"is at most 1; if the file holds MW, give the installed MW with --capacity {region}=MW (or a "
+            "larger figure, or --capacity peak), and if it holds percentages, add --capacity 100"
         )
     if outside := int(((values < 0) | (values > 1)).sum()):
         notes.append(f"{region}: clipped {count(outside, 'hour')} just outside 0 to 1")

@@ -76,7 +76,7 @@ def _own_regions(options: Options, columns: Columns) -> list[str]:
 
 
 def _case_clock(folder: Folder, sources: list[Source], options: Options, afresh: bool) -> int | None:
-    """Minutes by which the days of the case are ahead of UTC. None: as the files have them, in no known zone."""
+    """Minutes by which the case's days are ahead of UTC, or None to keep a clock of no known zone."""
     year = middle_year(sources[0].stamps.rows["minute"])
     wanted, given = (
         standard_offset(find_zone(name), year) if name else None

@@ -8,12 +8,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from capexp.days.importing.clock import own_offset, to_intervals
+from capexp.days.importing.clock import middle_year, own_offset, to_intervals
+from capexp.days.importing.day_rows import one_row_per_time
 from capexp.days.importing.layout import Layout, is_missing, read_layout
 from capexp.days.importing.options import Options
 from capexp.days.importing.stamps import Stamps, count_from_start, read_stamps
 from capexp.days.importing.time_columns import find_time_columns, is_time_column, title_words
-from capexp.days.importing.zones import HOUR, find_zone
+from capexp.days.importing.zones import HOUR, find_zone, standard_offset
 from capexp.errors import InputError
 from capexp.tables.names import name_key
 from capexp.tables.numbers import read_numbers
@@ -84,12 +85,12 @@ class Source:
                 )
             else:
                 self.notes.append(f"averaged the {lengths}-minute values to hours")
-        return rows.assign(file=layout.grid.file, row=rows.index)
+        return rows.assign(file=layout.grid.file, row=rows.index.astype(int))
 
 
 def read_source(path: Path, options: Options, earlier_rows: int) -> Source:
     notes: list[str] = []
-    layout = read_layout(path, options, notes)
+    layout = one_row_per_time(read_layout(path, options, notes), notes)
     if options.start is None:
         time_columns = find_time_columns(layout, options)
         stamps = read_stamps(layout, time_columns, options, notes)
@@ -97,8 +98,11 @@ def read_source(path: Path, options: Options, earlier_rows: int) -> Source:
     else:
         stamps, timing = count_from_start(layout, options, earlier_rows, notes), set()
     given = find_zone(options.timezone) if options.timezone else None
-    zone = stamps.zone or given
-    if stamps.zone and (stamps.rows["marker"] == "").any():
+    zone, year = stamps.zone or given, middle_year(stamps.rows["minute"])
+    # Publishers are loose about summer time, writing EST or CET for either kind of clock.
+    if zone and given and standard_offset(zone, year) == standard_offset(given, year) != 0:
+        zone = given
+    if zone != given and (stamps.rows["marker"] == "").any():
         notes.append(f"the file says that its stamps are in {stamps.zone}")
     columns = [
         column for column in layout.titles if column not in timing and not is_time_column(layout, column)
@@ -135,8 +139,9 @@ def _name_series(
     texts = [column for column in columns if column not in layout.numeric and column not in keys]
     values = [column for column in columns if column in layout.numeric and column not in keys]
     if keys:
-        values = [column for column in values if groups[column].nunique().max() > 1] or values  # type: ignore[call-overload]
-    everything, names = [], {}  # type: ignore[var-annotated]
+        values = [column for column in values if body.groupby(keys)[column].nunique().max() > 1] or values
+    everything: list[Series] = []
+    names: dict[str, list[Series]] = {}
     for zones, rows in groups:
         constant = [rows[c].iloc[0] for c in texts if rows[c].iloc[0] and (rows[c] == rows[c].iloc[0]).all()]
         prefixes = {":".join(some) for size in range(len(zones)) for some in permutations(zones, size + 1)}

@@ -180,8 +180,8 @@ def _find_side(
         return "beginning"
     stamps = midnights + rows["minutes"]
     raise layout.error(
-        "it is ambiguous whether a stamp marks the beginning or the end of its hour or interval (they run from "
-        f"{show_time(round(stamps.min()))} to {show_time(round(stamps.max()))}); "
+        "it is ambiguous whether a stamp marks the beginning or the end of its hour or interval (they run "
+        f"from {show_time(round(stamps.min()))} to {show_time(round(stamps.max()))}); "
         "add --stamps beginning or --stamps ending",
         column=columns.time or columns.date[0],
     )
