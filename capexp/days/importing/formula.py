@@ -24,15 +24,15 @@ def assign_regions(flag: str, entries: Sequence[str], regions: Sequence[str]) ->
     spellings = {name_key(region): region for region in regions}
     found: dict[str | None, str] = {}
     for entry in entries:
-        name, equals, text = entry.partition("=")
+        name, equals, formula = entry.partition("=")
         if equals and name_key(name) not in spellings:
             raise InputError(
                 f"{flag} {entry}: the case has no region '{name.strip()}'; {suggest(name, regions)}"
             )
-        key = spellings[name_key(name)] if equals else None
-        if key in found:
-            raise InputError(f"{flag} is given twice for {key or 'all regions'}; join columns with +")
-        found[key] = text if equals else entry
+        target = spellings[name_key(name)] if equals else None
+        if target in found:
+            raise InputError(f"{flag} is given twice for {target or 'all regions'}; join columns with +")
+        found[target] = formula if equals else entry
     return {region: text for region in regions if (text := found.get(region, found.get(None))) is not None}
 
 
