@@ -69,7 +69,7 @@ def likeliest_scenario(study: Study) -> Figure:
     figure = Figure(figsize=(WIDTH, 3.8))
     changes_axes, capacity_axes = figure.subplots(1, 2)
     unit = units.power([np.max(sum(chosen[column].values())) for column in CHANGES])
-    reached = {direction: np.zeros(len(study.case.periods)) for direction in (1, -1)}
+    reached: dict[int, Floats] = {direction: np.zeros(len(study.case.periods)) for direction in (1, -1)}
     for column, (_, direction, fill) in CHANGES.items():
         signed = {name: direction * values for name, values in chosen[column].items()}
         reached[direction] = _stack(changes_axes, study, signed, unit, reached[direction], fill)
@@ -92,8 +92,9 @@ def spread(study: Study, shown: Sequence[Measure]) -> Figure | None:
     """A panel for each measure, or for the largest: its expected value within the scenarios' range."""
     if not shown:
         return None
-    largest = sorted(shown, key=lambda measure: -np.nanmax(measure.values, initial=0))[:MAX_PANELS]
-    shown = [measure for measure in shown if measure in largest]
+    # Sizes compare only within a unit, and the first measure's unit comes first.
+    ranked = sorted(shown, key=lambda each: (each.unit != shown[0].unit, -np.nanmax(each.values, initial=0)))
+    shown = [measure for measure in shown if measure in ranked[:MAX_PANELS]]
     rows = -(-len(shown) // 4)
     columns = -(-len(shown) // rows)
     figure = Figure(figsize=(WIDTH, 2.05 * rows + 0.1))
@@ -205,9 +206,9 @@ def _stack(
     """A bar for each period, with a part for each technology, from `base`. Returns where the bars end."""
     positions = np.arange(len(base))
     for name, values in parts.items():
-        some, look = values != 0, {"color": study.colours[name], "edgecolor": "white", "linewidth": 0.5}
+        some, look = values != 0, {"color": study.colours[name], "edgecolor": "white", "lw": 0.5, **fill}
         height, bottom = values[some] / unit.divisor, base[some] / unit.divisor
-        axes.bar(positions[some], height, 0.6, bottom, **look, **fill)
+        axes.bar(positions[some], height, 0.6, bottom, **look)
         base = base + values
     _label_ticks(axes, study, positions, room=10)
     axes.set_xlim(-0.7, len(base) - 0.3)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from capexp.results.money import money_unit
 
 NOTHING = "\N{EN DASH}"
+HALVES_UP = 1 + 1e-12  # Python rounds a half to the even digit, and browsers round it up
 
 
 @dataclass(frozen=True)
@@ -28,10 +29,10 @@ class Unit:
             return NOTHING
         if value == 0:
             return "0"
-        step = 10.0**-self.decimals
-        if abs(value / self.divisor) < step / 2:
+        step, scaled = 10.0**-self.decimals, value / self.divisor * HALVES_UP
+        if abs(scaled) < step / 2:
             return f"{'<' if value > 0 else '>-'}{step:.{self.decimals}f}"
-        return f"{value / self.divisor:,.{self.decimals}f}"
+        return f"{scaled:,.{self.decimals}f}"
 
     def amount(self, value: float) -> str:
         number = self.number(value)

@@ -81,6 +81,7 @@ def test_the_picker_follows_the_tree(browse, levy):
     assert every["visible"]
     assert every["branch"].startswith("3 of 3 scenarios, with a probability of 100%.")
     assert every["rows"]["gas"] == ["MW", "100.0", "175.0 100.0 to 200.0"]
+    assert every["rows"]["Emissions a year"] == ["thousand t", "328.5", "533.8 164.3 to 657.0"]
     assert every["bars"] == pytest.approx([100 / 1.75, 100], abs=1e-3)
 
     # 0.2 x 105.35 + 0.8 x 39.65 = 52.79

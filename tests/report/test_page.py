@@ -10,13 +10,13 @@ from tests.report.plans import EVENT, OUTCOME, PLANT, REGION, STORE, load_study,
 def test_figures_are_weighted_by_probability(levy):
     text = page_text(load_study(levy))
     assert "Build 100.0 MW of generation and storage. Retire nothing early." in text
-    assert "This is the same in all 3 scenarios." in text
+    assert "This is the same in every scenario." in text
     assert "gas MW 100.0 175.0 100.0 to 200.0" in text
-    assert "The plan is expected to cost $44." in text
+    assert "The plan is expected to cost $44.6 million" in text
     assert "Scenario 1 has a probability of 60%" in text
-    assert "Carbon tax 0 9.8" in text  # 0.15 x 65.7
+    assert "Carbon tax 0 9.86 9.86" in text  # 0.15 x 65.7
     assert "Carbon price $/t 0 1.5 0 to 10.0" in text
-    assert "Emissions a year thousand t 657 1,068 328 to 1,314" in text
+    assert "Emissions a year thousand t 328.5 533.8 164.3 to 657.0" in text
     assert "levy failed 60% passed 15% (does not occur) 25%" in text
     assert text.index("Decide now, for 2030") < text.index("Capacity by period") < text.index("Explore any")
 
@@ -42,7 +42,7 @@ def test_a_cap_on_some_branches_is_given_with_its_probability(levy):
     study.operation["carbon_cap_t"][:2, 1] = [1e5, 2e5]
     text = page_text(study)
     assert "A carbon cap is in force with a probability of 75% in 2040." in text
-    assert "Carbon cap, where in force thousand t \N{EN DASH} 120 100 to 200" in text
+    assert "Carbon cap, where in force thousand t \N{EN DASH} 120.0 100.0 to 200.0" in text
 
 
 def test_the_breakdown_adds_up_to_the_expected_cost_without_the_risk_premium(hostile):

@@ -22,10 +22,10 @@ function element(tag, children, className = "", colour = "") {
 function number(value, { divisor, decimals }) {
   if (Number.isNaN(value)) return "\u2013";
   if (value === 0) return "0";
-  const step = 10 ** -decimals;
-  if (Math.abs(value / divisor) < step / 2) return (value > 0 ? "<" : ">-") + step.toFixed(decimals);
+  const [step, scaled] = [10 ** -decimals, (value / divisor) * (1 + 1e-12)];
+  if (Math.abs(scaled) < step / 2) return (value > 0 ? "<" : ">-") + step.toFixed(decimals);
   const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
-  return (value / divisor).toLocaleString("en-US", digits);
+  return scaled.toLocaleString("en-US", digits);
 }
 
 function amount(value, unit) {
