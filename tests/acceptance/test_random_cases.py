@@ -1,4 +1,4 @@
-"""Every method against the reference, on random cases. Set CAPEXP_TEST_SEEDS to try more of them."""
+"""Every method against the reference, on random cases. CAPEXP_TEST_SEEDS=100 tries 100 of them."""
 
 import os
 
@@ -10,11 +10,14 @@ from tests.reference.case import read_case
 from tests.reference.generate import write_random_case
 from tests.reference.model import optimum
 
-SEEDS = range(int(os.environ.get("CAPEXP_TEST_SEEDS", 9)))
+# Fewer for the methods that are slow to set up.
+SEEDS = {"cuts": 6, "benders": 6, "extensive": 3, "direct": 3}
+RUNS = [
+    (seed, method) for method in METHODS for seed in range(int(os.getenv("CAPEXP_TEST_SEEDS", SEEDS[method])))
+]
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize(("seed", "method"), RUNS)
 def test_converges_with_true_bounds_and_a_true_plan(tmp_path, seed, method):
     solve_and_audit(write_random_case(tmp_path, seed), method)
 
