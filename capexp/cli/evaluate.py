@@ -1,0 +1,134 @@
+"""`capexp evaluate`"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from capexp.cli import options
+from capexp.cli.counter import show_count
+from capexp.cli.display import counted, money, note, number_format, print_json, print_table
+from capexp.errors import Fault, InputError
+from capexp.results.schema import table_files
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from capexp.case.case import Case
+
+# Rows of the yearly table: the column of `operation`, and what to divide it by. Rows of zeros are left out.
+ALWAYS = {"load, GWh": ("load_mwh", 1e3), "unserved, MWh": ("unserved_mwh", 1)}
+ALWAYS["hours of shortfall"] = ("shortfall_hours", 1)
+WHERE_USED = {
+    "emissions, kt": ("emissions_t", 1e3),
+    "carbon bought out, kt": ("carbon_buyout_t", 1e3),
+    "price of the carbon cap, $/t": ("carbon_cap_price", 1),
+    "clean energy bought out, GWh": ("clean_buyout_mwh", 1e3),
+    "price of the clean share, $/MWh": ("clean_share_price", 1),
+    "reserve shortfall, MW": ("reserve_shortfall_mw", 1),
+    "price of reserve, $/MW-year": ("reserve_price", 1),
+}
+
+
+@click.command("evaluate", short_help="Dispatch a fixed or edited plan, for its cost and reliability.")
+@options.case_argument
+@click.option(
+    "--plan",
+    required=True,
+    metavar="DIR",
+    type=click.Path(path_type=Path),
+    help="The folder of a solve. Its builds and retirements may have been edited.",
+)
+@click.option("--all-days", is_flag=True, help="Use every day of the load table, equally weighted.")
+@click.option(
+    "--scenario", type=int, metavar="N", help="The scenario of the hourly tables.  [default: the most likely]"
+)
+@options.solver_options("workers", "scheduler")
+@options.set_option
+@options.output_options("evaluation")
+@options.quiet_option
+@options.json_option
+@options.stops_cleanly
+def command(
+    case_path: Path,
+    plan: Path,
+    all_days: bool,
+    scenario: int | None,
+    assignments: tuple[str, ...],
+    out: Path,
+    table_format: str,
+    quiet: bool,
+    as_json: bool,
+    **flags: Any,
+) -> None:
+    """Dispatch the plan in --plan in every scenario of CASE, without changing it.
+
+    To try another plan, edit built_mw or built_extra_mwh in investments.csv, or edit retirements.csv.
+    A change in one row applies to all the scenarios of its node.
+
+    Exit status: 0 done; 2 bad input, such as a plan that breaks a limit or uses foresight; 1 anything else.
+    """
+    if out.exists() and plan.exists() and out.samefile(plan):
+        message = "holds the plan, which the results would replace; choose another folder with --out"
+        raise InputError(Fault(message, str(out)))
+    options.start_workers(flags)
+    from capexp.case.config import parse_overrides
+    from capexp.case.load import load_case
+    from capexp.results.folder import claim_folder
+    from capexp.studies.evaluate import SUMMARY, TABLES, choose_scenario, evaluate
+    from capexp.studies.plan_files import read_plan
+
+    case = load_case(case_path, parse_overrides(assignments), all_days=all_days)
+    settings, chosen = case.config.solver.updated(**flags), choose_scenario(case, scenario)
+    saved = read_plan(case, plan)
+    if not quiet:
+        days = counted(max(days.sizes["day"] for days in case.days), "day")
+        note(f"{case.config.name}: {counted(case.tree.scenario_count, 'scenario')} on {days}")
+        for line in [
+            *(f"warning: {text}" for text in case.warnings),
+            *(f"edit: {text}" for text in saved.edits),
+        ]:
+            note(line)
+    for warning in saved.warnings:  # even with --quiet, as the cost may not be that of the plan intended
+        note(f"warning: {warning}")
+
+    inputs = (case.path, *case.input_files, *saved.files)
+    with claim_folder(out, [*table_files(*TABLES), SUMMARY], inputs) as folder:
+        with show_count("Nodes dispatched", len(case.tree.node_period), quiet=quiet) as progress:
+            summary, tables = evaluate(case, saved, chosen, settings, progress)
+        folder.replace(tables, table_format, {SUMMARY: summary})
+    if as_json:
+        print_json(summary)
+    elif not quiet:
+        _show(case, summary, tables)
+    if not quiet:
+        note(f"Results are in {out}, with the hours of scenario {chosen + 1}")
+
+
+def _show(case: Case, summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> None:
+    years, operation = list(map(str, case.config.periods)), tables["operation"]
+    rows = []
+    for label, (column, divisor) in (ALWAYS | WHERE_USED).items():
+        expected = (operation[column] * operation.probability).groupby(operation.period).sum() / divisor
+        if label in ALWAYS or expected.round(6).any():
+            rows.append([label, *map(number_format(expected.round(6).abs().max()), expected)])
+    worst = operation.groupby("period").shortfall_hours.max()
+    rows.insert(len(ALWAYS), ["  in the worst scenario", *map(number_format(worst.max()), worst)])
+    print_table("Expected operation, per year", ["", *years], rows)
+
+    for title, column in (("generation", "energy_mwh"), ("curtailment", "curtailed_mwh")):
+        gwh = tables["generation"].pivot_table(column, "technology", "period", "sum") / 1e3
+        gwh = gwh[gwh.round(6).any(axis="columns")]
+        if len(gwh):
+            number = number_format(gwh.max(axis=None))
+            rows = [[name, *map(number, values)] for name, values in gwh.iterrows()]
+            print_table(f"Expected {title}, GWh per year", ["technology", *years], rows)
+
+    costs = tables["cost_breakdown"].groupby("component", sort=False).cost.sum()
+    totals = [*costs[costs != 0].items(), ("total", summary["cost"])]
+    rows = [[name.replace("_", " "), money(cost, summary["cost"])] for name, cost in totals]
+    print_table("Expected cost of the plan, in present value", ["component", "cost"], rows)
+    click.echo()

@@ -1,0 +1,76 @@
+"""`capexp export`"""
+
+from pathlib import Path
+
+import click
+
+from capexp.cli import options
+from capexp.cli.counter import show_count
+from capexp.cli.display import note, print_json, print_table
+from capexp.results.schema import table_files
+
+
+@click.command("export", short_help="Write the model as MPS or LP files, for other solvers.")
+@options.case_argument
+@click.option(
+    "--format",
+    "file_format",
+    type=click.Choice(["mps", "lp"], case_sensitive=False),
+    default="mps",
+    show_default=True,
+    help="The format of the model files.",
+)
+@click.option(
+    "--per-scenario", is_flag=True, help="Write a file for each scenario, and the tree that links them."
+)
+@click.option(
+    "--workers", **options.SOLVER_FLAGS["workers"] | {"help": "Processes that write scenarios' files."}
+)
+@options.set_option
+@options.output_options("export")
+@options.quiet_option
+@options.json_option
+@options.stops_cleanly
+def command(
+    case_path: Path,
+    file_format: str,
+    per_scenario: bool,
+    workers: int | None,
+    assignments: tuple[str, ...],
+    out: Path,
+    table_format: str,
+    quiet: bool,
+    as_json: bool,
+) -> None:
+    """Write the extensive form of CASE as one linear program with readable names, in MW, MWh and dollars.
+
+    Exit status: 0 done; 2 bad input; 1 anything else.
+    """
+    from capexp.case.config import parse_overrides
+    from capexp.case.load import load_case
+    from capexp.results.folder import claim_folder
+    from capexp.studies.export import SUMMARY, TABLES, export, model_files
+
+    case = load_case(case_path, parse_overrides(assignments))
+    workers = workers or case.config.solver.workers
+    files = model_files(case, file_format, per_scenario)
+    with (
+        claim_folder(out, [*files, *table_files(*TABLES), SUMMARY], (case.path, *case.input_files)) as folder,
+        show_count("Model files written", len(files), quiet=quiet) as progress,
+    ):
+        summary = export(
+            case, folder, files, table_format, per_scenario=per_scenario, workers=workers, progress=progress
+        )
+    if as_json:
+        print_json(summary)
+    elif not quiet:
+        megabytes = sum((out / name).stat().st_size for name in files) / 1e6
+        row = [" to ".join(dict.fromkeys([files[0], files[-1]]))]
+        row += [f"{summary['variables']:,}", f"{summary['constraints']:,}", f"{megabytes:,.1f}"]
+        each = " in each" * (len(files) > 1)
+        print_table(case.config.name, ["file", f"variables{each}", f"constraints{each}", "MB in all"], [row])
+        click.echo()
+    if not quiet:
+        for warning in summary["warnings"]:
+            note(f"warning: {warning}")
+        note(f"Files are in {out}")

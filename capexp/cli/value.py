@@ -1,0 +1,135 @@
+"""`capexp value`"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from capexp.cli import options
+from capexp.cli.display import money, note, number_format, percent, print_json, print_table
+from capexp.cli.progress import introduce, show_progress
+from capexp.results.schema import ASSET, table_files
+from capexp.results.signals import guard_signals
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from capexp.solver.solution import Iteration
+
+GAP = 1e-5  # the values are often 0.1% of the cost, so a solve's usual gap would be as wide as they are
+OWN_DEFAULTS = {
+    "method": "How to solve each problem.  [default: benders, or pha with --rho, --subproblem or --epsilon]",
+    "gap": f"Stop each solve when its bounds are this close.  [default: {GAP:f}]",
+}
+COSTS = {
+    "perfect_foresight": "with perfect foresight",
+    "stochastic": "the stochastic plan",
+    "committed": "first period planned for expected values",
+}
+VALUES = {"evpi": "perfect information (EVPI)", "vss": "the stochastic solution (VSS)"}
+
+
+@click.command("value", short_help="Work out what uncertainty costs: EVPI and VSS.")
+@options.case_argument
+@click.option("--method", **options.SOLVER_FLAGS["method"] | {"help": OWN_DEFAULTS["method"]})
+@click.option("--gap", **options.SOLVER_FLAGS["gap"] | {"help": OWN_DEFAULTS["gap"]})
+@options.solver_options(*(name for name in options.SOLVER_FLAGS if name not in OWN_DEFAULTS))
+@options.set_option
+@options.output_options("value")
+@options.quiet_option
+@options.json_option
+@options.stops_cleanly
+def command(
+    case_path: Path,
+    assignments: tuple[str, ...],
+    out: Path,
+    table_format: str,
+    quiet: bool,
+    as_json: bool,
+    **flags: Any,
+) -> None:
+    """Value the uncertainty in CASE, with the intervals that the bounds prove.
+
+    EVPI is what knowing the future would save. VSS is what the stochastic plan saves over committing the
+    first period to the plan for expected values. Limits apply to each solve.
+
+    Exit status: 0 converged; 3 stopped early, with wider intervals; 2 bad input; 1 anything else.
+    """
+    options.start_workers(flags)
+    from capexp.case.config import parse_overrides
+    from capexp.case.load import load_case
+    from capexp.results.folder import claim_folder
+    from capexp.studies.value import SUMMARY, TABLES, Valuation
+
+    hedging = any(flags[name] is not None for name in ("rho", "subproblem", "epsilon"))
+    defaults = {"solver.method": "pha" if hedging else "benders", "solver.gap": GAP}
+    case = load_case(case_path, defaults | parse_overrides(assignments))
+    settings = case.config.solver.updated(**flags)
+    valuation = Valuation(case, settings)
+    if not quiet:
+        introduce(case, settings)
+
+    def watch(label: str) -> AbstractContextManager[Callable[[Iteration], None]]:
+        if not quiet:
+            note("")
+            note(label)
+        return show_progress(label, quiet=quiet)
+
+    names, inputs = [*table_files(*TABLES), SUMMARY], (case.path, *case.input_files)
+    with guard_signals() as signals, claim_folder(out, names, inputs) as folder:
+        try:
+            valuation.solve(watch)
+        except KeyboardInterrupt:
+            if not valuation.has_results:
+                raise
+        signals.holding = True
+        summary, tables = valuation.summary(), valuation.tables()
+        folder.replace(tables, table_format, {SUMMARY: summary})
+
+    if as_json:
+        print_json(summary)
+    elif not quiet:
+        _show_decisions(tables["first_period"])
+        _show_values(summary)
+    if not quiet:
+        if summary["status"] != "converged":
+            note(f"Stopped early ({summary['status'].replace('_', ' ')}): rely on the intervals only.")
+        note(f"Results are in {out}")
+    if summary["status"] != "converged":
+        raise SystemExit(options.EXIT_STOPPED)
+
+
+def _show_decisions(decisions: pd.DataFrame) -> None:
+    built = decisions.pivot_table("built_mw", ["node", *ASSET], "plan", sort=False)
+    built = built[built.round(6).any(axis="columns")].dropna()
+    if len(built):
+        number = number_format(built.max(axis=None))
+        rows = [
+            [str(node), technology, " - ".join(filter(None, regions)), *map(number, values)]
+            for (node, _, technology, *regions), values in built.iterrows()
+        ]
+        header = ["node", "technology", "region", *(name.replace("_", " ") for name in built)]
+        print_table("Built in the first period, MW", header, rows, labels=3)
+
+
+def _show_values(summary: Mapping[str, Any]) -> None:
+    weight, level, cost = summary["risk"]["weight"], summary["risk"]["level"], summary["stochastic_cost"]
+    mix = f"Risk-weighted cost: {1 - weight:g} x expected cost + {weight:g} x CVaR at level {level:g}"
+    rows = [
+        [label, *(money(summary[f"{name}_{end}"], cost) for end in ("cost", "lower"))]
+        for name, label in COSTS.items()
+    ]
+    print_table(mix if weight else "Expected cost", ["", "best found", "at least"], rows)
+    rows = []
+    for name, label in VALUES.items():
+        amounts = [summary[name + end] for end in ("", "_lower", "_upper")]
+        like = max(amount or 0 for amount in amounts)
+        share = amounts[0] / abs(cost) if cost and amounts[0] is not None else None
+        rows.append([label, *(money(amount, like) for amount in amounts), percent(share)])
+    title = "Value, in that risk-weighted cost" if weight else "Value"
+    print_table(title, ["of", "estimate", "at least", "at most", "of the cost"], rows)
+    click.echo()

@@ -1,0 +1,180 @@
+"""The model as MPS or LP files, in MW, MWh and dollars."""
+
+import os
+import shutil
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import highspy
+import numpy as np
+import pandas as pd
+
+from capexp.arrays import Ints
+from capexp.case.case import Case
+from capexp.errors import CapexpError, InputError
+from capexp.model.whole import WholeModel, build_whole
+from capexp.results.folder import Folder
+from capexp.results.schema import FORMAT
+from capexp.solver.extensive import check_extensive
+from capexp.solver.extract import Matrices
+from capexp.solver.pool import Pool
+from capexp.solver.programs import checked, load, new_highs
+from capexp.solver.units import Units
+from capexp.studies.export_names import Names
+
+SUMMARY = "export.json"
+TABLES = ("names", "tree", "shared_variables")
+SCRATCH = ".capexp-export"
+LAST_LINE = {".mps": b"ENDATA", ".lp": b"end"}
+
+
+def model_files(case: Case, file_format: str, per_scenario: bool) -> list[str]:
+    if per_scenario:
+        count = case.tree.scenario_count
+        return [f"scenario_{number + 1:0{len(str(count))}}.{file_format}" for number in range(count)]
+    try:
+        check_extensive(case, "highs")
+    except InputError:
+        raise InputError(
+            "the extensive form is too large for this machine's memory; use --per-scenario, or fewer days"
+        ) from None
+    return [f"extensive.{file_format}"]
+
+
+def export(
+    case: Case,
+    folder: Folder,
+    files: list[str],
+    table_format: str,
+    *,
+    per_scenario: bool,
+    workers: int | None,
+    progress: Callable[[int], None],
+) -> dict[str, Any]:
+    """Writes the files that `model_files` named, with their tables, and returns the summary."""
+    written: list[tuple[int, int, dict[str, int]]] = []
+    with _scratch(folder.path) as scratch:
+        tasks = [(number if per_scenario else None, scratch / name) for number, name in enumerate(files)]
+        # In a process of its own, writing a large model can be stopped at any moment.
+        with Pool(workers if len(files) > 1 else 1, isolated=workers != 1) as pool:
+            pool.install("writer", ModelWriter, [(case,)] * pool.size)
+            for start in range(0, len(tasks), pool.size):
+                written += pool.map("writer", "write", tasks[start : start + pool.size])
+                progress(len(written))
+        tables, warnings = {"names": Names(case).table()}, list(case.warnings)
+        if per_scenario:
+            tables |= _tree_tables(case, files, {name: at for *_, own in written for name, at in own.items()})
+            if case.config.risk.weight:
+                warnings.append(
+                    "each scenario's file minimizes its own cost, so the CVaR term is in none of them; "
+                    f"its weight and level are in {SUMMARY}"
+                )
+        summary = {
+            "format": FORMAT,
+            "files": files,
+            "variables": written[0][0],
+            "constraints": written[0][1],
+            "scenarios": case.tree.scenario_count,
+            "risk": case.config.risk.model_dump(),
+            "warnings": warnings,
+        }
+        folder.replace(tables, table_format, _FromDisk(scratch, files, summary))
+    return summary
+
+
+class ModelWriter:
+    def __init__(self, case: Case) -> None:
+        self._case, self._names = case, Names(case)
+
+    def write(self, scenario: int | None, path: Path) -> tuple[int, int, dict[str, int]]:
+        """The counts of variables and constraints, and the decision of each build and retirement by name."""
+        whole = build_whole(self._case, scenario)
+        matrices = Matrices(whole.model)
+        columns = self._in_order(whole, whole.model.variables, matrices.raw.vlabels)
+        rows = self._in_order(whole, whole.model.constraints, matrices.raw.clabels)
+        highs = new_highs(small_matrix_value=1e-12, large_matrix_value=np.inf)
+        load(highs, matrices.program(Units(power=1.0, money=1.0)))
+        model = highs.getLp()
+        model.model_name_, model.col_names_, model.row_names_ = path.stem, columns, rows
+        checked(highs.passModel(model))
+        if highs.writeModel(str(path)) == highspy.HighsStatus.kError or not _is_whole(path):
+            raise CapexpError(
+                f"cannot write {path.name} to {path.parent.parent}; free some disk space. "
+                "Earlier files there are unchanged"
+            )
+        decided = {
+            name: int(decision)
+            for variable in (whole.fleet.build, whole.fleet.retire)
+            for decision, own in zip(
+                whole.decisions, variable.labels.transpose("decision", ...).values, strict=True
+            )
+            for name in (columns[at] for at in np.searchsorted(matrices.raw.vlabels, own[own >= 0]))
+        }
+        return len(columns), len(rows), decided
+
+    def _in_order(self, whole: WholeModel, families: Any, order: Ints) -> list[str]:
+        named = [self._names.of_family(whole, name, family.labels) for name, family in families.items()]
+        by_label = np.empty(max(labels.max(initial=0) for labels, _ in named) + 1, dtype=object)
+        for labels, names in named:
+            by_label[labels] = names
+        return list(by_label[order])
+
+
+def _is_whole(path: Path) -> bool:
+    """HiGHS does not notice a full disk."""
+    with path.open("rb") as file:
+        file.seek(max(file.seek(0, os.SEEK_END) - 20, 0))
+        return file.read().splitlines()[-1:] == [LAST_LINE[path.suffix]]
+
+
+def _tree_tables(case: Case, files: list[str], decided: dict[str, int]) -> dict[str, pd.DataFrame]:
+    tree, years = case.tree, np.array(case.config.periods)
+    scenario, period = np.indices(tree.nodes.shape).reshape(2, -1)
+    paths = {
+        "scenario": scenario + 1,
+        "file": np.array(files)[scenario],
+        "probability": tree.probability[scenario],
+        "period": years[period],
+        "node": tree.decisions.ravel() + 1,
+        "operating_node": tree.nodes.ravel() + 1,
+    }
+    decision = np.array(list(decided.values()), dtype=int)
+    shared = {
+        "period": years[tree.decision_period[decision]],
+        "node": decision + 1,
+        "variable": list(decided),
+    }
+    return {
+        "tree": pd.DataFrame(paths),
+        "shared_variables": pd.DataFrame(shared).sort_values("node", kind="stable"),
+    }
+
+
+@contextmanager
+def _scratch(folder: Path) -> Iterator[Path]:
+    """Beside the results, since the system's temporary folder is often too small."""
+    path = folder.absolute() / SCRATCH
+    shutil.rmtree(path, ignore_errors=True)  # left by a run that was killed
+    path.mkdir()
+    try:
+        yield path
+    finally:
+        shutil.rmtree(path, ignore_errors=True)
+
+
+class _FromDisk(Mapping[str, bytes | Mapping[str, Any]]):
+    """The summary and the model files, read one at a time: together they may not fit in memory."""
+
+    def __init__(self, folder: Path, files: list[str], summary: Mapping[str, Any]) -> None:
+        self._folder, self._names, self._summary = folder, [*files, SUMMARY], summary
+
+    def __getitem__(self, name: str) -> bytes | Mapping[str, Any]:
+        return self._summary if name == SUMMARY else (self._folder / name).read_bytes()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)

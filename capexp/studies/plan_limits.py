@@ -1,0 +1,89 @@
+"""Refuses a plan that breaks a limit, naming the row. What rounding alone broke is put right."""
+
+import numpy as np
+
+from capexp.errors import Fault
+from capexp.studies.plan_edits import Edits, amount
+from capexp.studies.plan_rows import PlanRows
+
+
+def enforce_limits(rows: PlanRows, edits: Edits, tolerance: float) -> list[Fault]:
+    faults = _builds(rows, edits, tolerance) + _retirements(rows, edits, tolerance)
+    return faults or _potentials(rows, edits, tolerance)
+
+
+def _builds(rows: PlanRows, edits: Edits, tolerance: float) -> list[Fault]:
+    case, build, faults = rows.case, edits.build.value, []
+    period, vintages = case.tree.decision_period, case.vintages
+    least, most = case.assets.min_build.values.T[period], case.assets.max_build.values.T[period]
+    serving = set(zip(vintages.asset_index.values, vintages.decided.values, strict=True))
+    for decision, asset in np.argwhere((build < least - tolerance) | (build > most + tolerance)):
+        at = decision, asset
+        if build[at] < 0:
+            problem = "is negative; to take capacity away, add a row to the retirements table"
+        elif build[at] < least[at]:
+            problem = f"is below the case's min_build_mw of {amount(least[at])}; raise it"
+        elif (asset, period[decision]) in serving:
+            problem = f"is above the case's max_build_mw of {amount(most[at])}; lower it"
+        else:
+            problem = "would never be in service, given its lead time; enter 0"
+        column = "built_extra_mwh" if case.assets.kind.values[asset] == "energy" else "built_mw"
+        message = f"a build of {amount(build[at])} for {rows.subject(decision, asset)} {problem}"
+        faults.append(rows.investments.fault(edits.build.row[at], column, message))
+    build[:] = build.clip(least, most)
+    return faults
+
+
+def _retirements(rows: PlanRows, edits: Edits, tolerance: float) -> list[Fault]:
+    """From the root down, since what stands depends on the retirements before."""
+    case, retire, faults = rows.case, edits.retire.value, []
+    periods, allowed = case.tree.decision_period, case.vintages.retirable.values.T
+    for period in range(case.tree.period_count):
+        here = periods == period
+        most = edits.plan.standing(case).clip(min=0) * allowed[period]
+        wrong = here[:, None] & ((retire < -tolerance) | (retire > most + tolerance))
+        for decision, vintage in np.argwhere(wrong):
+            at = decision, vintage
+            if retire[at] < 0:
+                problem = "is negative; enter 0 or more"
+            elif allowed[period, vintage]:
+                problem = f"is more than the {amount(most[at])} MW that stand then; lower it"
+            else:
+                problem = f"is not allowed: {_why_not(rows, vintage, period)}; enter 0"
+            message = (
+                f"retiring {amount(retire[at])} MW of {rows.vintage_subject(decision, vintage)} {problem}"
+            )
+            faults.append(rows.retirements.fault(edits.retire.row[at], "retired_mw", message))
+        retire[here] = retire[here].clip(0, most[here])
+    return faults
+
+
+def _why_not(rows: PlanRows, vintage: int, period: int) -> str:
+    case = rows.case
+    if not case.vintages.in_service.values[vintage, period]:
+        return "it is not in service then"
+    if np.isinf(case.assets.lifetime.values[case.vintages.asset_index.values[vintage]]):
+        return "storage without a lifetime is never retired"
+    if case.config.retirement == "immediate":
+        return "it has only just been built"
+    if case.vintages.expires.values[vintage, period]:
+        return "its life ends in that period anyway"
+    return "a retirement takes effect in the next period, and there is none"
+
+
+def _potentials(rows: PlanRows, edits: Edits, tolerance: float) -> list[Fault]:
+    case, faults = rows.case, []
+    tree, capacity = case.tree, edits.plan.capacity(case)
+    potential = case.assets.max_total.values.T[tree.decision_period]
+    over = capacity > potential + tolerance
+    for decision, asset in np.argwhere(over):
+        at, path = (decision, asset), tree.ancestors[decision, : tree.decision_period[decision] + 1]
+        if not over[path[:-1], asset].any():
+            edited = path[edits.build.value[path, asset] > edits.build.before[path, asset]]
+            message = (
+                f"{rows.subject(decision, asset)} comes to {amount(capacity[at])} MW, above the case's "
+                f"max_total_mw of {amount(potential[at])}; build less by then, or retire more"
+            )
+            row = edits.build.row[edited[-1] if len(edited) else decision, asset]
+            faults.append(rows.investments.fault(row, "built_mw", message))
+    return faults

@@ -1,0 +1,168 @@
+"""What uncertainty costs, with the intervals that the bounds prove.
+
+Three optima are in a known order, perfect foresight <= stochastic <= committed, and
+
+    EVPI = stochastic - perfect foresight        VSS = committed - stochastic
+"""
+
+import math
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from capexp.case.case import Case
+from capexp.case.config import SolverSettings
+from capexp.errors import CapexpError, InputError
+from capexp.model.plan import Plan
+from capexp.results.schema import ASSET, FORMAT
+from capexp.results.summary import provenance
+from capexp.results.tables import investments
+from capexp.solver.run import SharedCuts, run
+from capexp.solver.solution import Iteration, Solution
+from capexp.studies.value_cases import at_expected_values, committed_to, given, with_foresight
+
+SUMMARY = "value.json"
+TABLES = ("solves", "first_period")
+ORDER = ("perfect_foresight", "stochastic", "committed")
+# The committed cost moves with the expected-value plan itself, not only with that plan's cost.
+EXPECTED_VALUE_GAP = 1e-8
+DECISIONS = ("built_mw", "built_extra_mwh", "retired_mw")
+
+Watch = Callable[[str], AbstractContextManager[Callable[[Iteration], None]]]
+
+
+class Valuation:
+    """Holds the solves made so far, so that a stop keeps them."""
+
+    def __init__(self, case: Case, settings: SolverSettings) -> None:
+        self._case, self._settings = case, settings
+        self._roots = np.flatnonzero(case.tree.decision_period == 0)
+        self._solutions: dict[str, list[Solution]] = {name: [] for name in (*ORDER, "expected_values")}
+        if len(self._roots) > 1 and case.config.risk.weight:
+            raise InputError(
+                f"events revealed before {case.config.periods[0]} give {len(self._roots)} first-period "
+                "decisions, which are valued one by one, and a CVaR cannot be put together from such parts; "
+                "use --set risk.weight=0, or reveal those events after the first decision"
+            )
+
+    @property
+    def has_results(self) -> bool:
+        return bool(self._solutions["stochastic"])
+
+    def solve(self, watch: Watch) -> None:
+        """`watch(label)` gives each solve's progress callback. A signal ends this with KeyboardInterrupt."""
+        case, settings, roots = self._case, self._settings, self._roots
+
+        def solve(
+            name: str, label: str, case: Case, settings: SolverSettings, cuts: SharedCuts | None
+        ) -> Plan:
+            with watch(label) as progress:
+                solution = run(case, settings, progress=progress, cuts=cuts)
+            self._solutions[name].append(solution)
+            if solution.status == "interrupted":
+                raise KeyboardInterrupt
+            return solution.best.plan
+
+        cuts = SharedCuts() if len(roots) == 1 else None  # they hold only for the very same nodes
+        solve("stochastic", "The stochastic plan", case, settings, cuts)
+        method = "extensive" if settings.method == "extensive" else "benders"
+        exact = settings.updated(method=method, gap=EXPECTED_VALUE_GAP)
+        for root in roots:
+            at = f" at node {root + 1} of {len(roots)}" if len(roots) > 1 else ""
+            part = given(case, np.flatnonzero(case.tree.decisions[:, 0] == root)) if at else case
+            plan = solve(
+                "expected_values", f"The plan for expected values{at}", at_expected_values(part), exact, None
+            )
+            kept = solve(
+                "committed",
+                f"Committed to that plan's first period{at}",
+                committed_to(part, plan),
+                settings,
+                cuts,
+            )
+            _check_commitment(plan, kept)
+        solve("perfect_foresight", "Perfect foresight", with_foresight(case), settings, None)
+
+    def summary(self) -> dict[str, Any]:
+        lower, upper = np.transpose([self._bounds(name) for name in ORDER])
+        solved = np.isfinite(upper)
+        # By the order of the optima, a bound on one also bounds its neighbours.
+        upper = np.minimum.accumulate(upper[::-1])[::-1]
+        lower = np.minimum(np.maximum.accumulate(lower), upper)
+        numbers: dict[str, float] = {}
+        for name, cheap, dear in (("evpi", 0, 1), ("vss", 1, 2)):
+            numbers[name] = upper[dear] - upper[cheap] if solved[cheap] and solved[dear] else math.nan
+            numbers[f"{name}_lower"] = max(lower[dear] - upper[cheap], 0)
+            numbers[f"{name}_upper"] = upper[dear] - lower[cheap]
+        for at, name in enumerate(ORDER):
+            numbers |= {f"{name}_cost": upper[at] if solved[at] else math.nan, f"{name}_lower": lower[at]}
+        statuses = [solution.status for name in ORDER for solution in self._solutions[name]]
+        # An expected-value plan that stalls short of its own, finer gap is still as good as was asked.
+        statuses += [
+            solution.status
+            for solution in self._solutions["expected_values"]
+            if (gap := solution.history[-1].gap) is None or gap > (self._settings.target_gap or 0)
+        ]
+        if not solved.all() or "interrupted" in statuses:
+            statuses.insert(0, "interrupted")
+        return {
+            "format": FORMAT,
+            "status": next((status for status in statuses if status != "converged"), "converged"),
+            **{name: float(value) if math.isfinite(value) else None for name, value in numbers.items()},
+            "risk": self._case.config.risk.model_dump(),
+            "scenarios": self._case.tree.scenario_count,
+            "warnings": list(self._case.warnings),
+            **provenance(self._case, self._settings),
+        }
+
+    def _bounds(self, name: str) -> tuple[float, float]:
+        """The lower and upper bound that the solves of one problem give, infinite where there is none."""
+        shares = self._case.tree.decision_probability[self._roots] if name == "committed" else np.ones(1)
+        last = [solution.history[-1] for solution in self._solutions[name]]
+        if len(last) < len(shares):
+            return -math.inf, math.inf
+        lower = [-math.inf if entry.lower_bound is None else entry.lower_bound for entry in last]
+        return float(shares @ lower), float(shares @ [entry.upper_bound for entry in last])
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        rows = [
+            {
+                "problem": name,
+                "node": root + 1 if name in ("committed", "expected_values") else None,
+                "status": solution.status,
+                "iterations": (last := solution.history[-1]).iteration,
+                **{key: getattr(last, key) for key in ("seconds", "lower_bound", "upper_bound", "gap")},
+            }
+            for name, solutions in self._solutions.items()
+            for root, solution in enumerate(solutions)
+        ]
+        solves = pd.DataFrame(rows).astype({"node": "Int64", "lower_bound": float, "gap": float})
+        return {"solves": solves, "first_period": self._first_period()}
+
+    def _first_period(self) -> pd.DataFrame:
+        """Today's decisions in the two plans that the VSS compares."""
+        case, stochastic = self._case, self._solutions["stochastic"][0].best.plan
+        plans = {"stochastic": (stochastic, len(self._roots))}
+        if solutions := self._solutions["expected_values"]:
+            laid_out = Plan(np.zeros_like(stochastic.build), np.zeros_like(stochastic.retire))
+            for root, solution in enumerate(solutions):
+                laid_out.build[root], laid_out.retire[root] = (
+                    solution.best.plan.build[0],
+                    solution.best.plan.retire[0],
+                )
+            plans["expected_values"] = laid_out, len(solutions)
+        frames = []
+        for name, (plan, count) in plans.items():
+            frame = investments(case, plan)
+            frames.append(frame[frame.node <= count].drop_duplicates(["node", *ASSET]).assign(plan=name))
+        return pd.concat(frames, ignore_index=True)[["plan", "node", *ASSET, *DECISIONS]]
+
+
+def _check_commitment(plan: Plan, kept: Plan) -> None:
+    """A plan that strayed from the commitment would give too small a VSS, and look right."""
+    wanted, found = (np.append(each.build[0], each.retire[0]) for each in (plan, kept))
+    if abs(found - wanted).max() > 1e-6 * max(abs(wanted).max(), 1):
+        raise CapexpError("The solver did not keep to the committed first period. Try --method extensive.")

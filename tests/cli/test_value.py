@@ -1,0 +1,89 @@
+"""Load is 100 and 50 MW, or with equal probability twice that, known only after the one decision.
+
+Gas costs $1,010/MW, and $1,314,000 to run at the lower load. The stochastic plan builds 200 MW and foresight
+100 or 200. The plan for expected values builds 150, and in the high scenario leaves 50 MW unserved for
+4,380 hours at $5,000/MWh in place of $2.
+"""
+
+import json
+import signal
+
+import pandas as pd
+from pytest import approx
+
+from capexp.studies import value as study
+from tests.cases import write_case
+from tests.results.fork import invoke
+
+LOAD = """event,period,revealed,outcome,probability,parameter,factor
+    demand,2030,after,low,0.5,load,1
+    demand,2030,after,high,0.5,load,2"""
+SIZE = "\nsize,2030,before,small,0.75,load,1\nsize,2030,before,large,0.25,load,3"
+SHORTAGE = 50 * 4380 * 4998
+EVPI, VSS = 50 * 1010, 0.5 * SHORTAGE - 50 * 1010
+
+
+def value(folder, case, *flags, exit_code=0):
+    result = invoke("value", case, "--out", folder / "out", "--workers", 1, *flags)
+    assert result.exit_code == exit_code, result.output
+    return json.loads((folder / "out" / "value.json").read_text()), result
+
+
+def check(summary, **expected):
+    for name, truth in expected.items():
+        low, estimate, high = (summary[name + end] for end in ("_lower", "", "_upper"))
+        assert 0 <= low <= estimate <= high
+        assert low - 1e-9 * truth <= truth <= high + 1e-9 * truth
+        assert high - low <= 2e-5 * summary["committed_cost" if name == "vss" else "stochastic_cost"]
+
+
+def test_values_worked_out_on_paper(tmp_path):
+    summary, result = value(tmp_path, write_case(tmp_path, scenarios=LOAD))
+    check(summary, evpi=EVPI, vss=VSS)
+    today = pd.read_csv(tmp_path / "out" / "first_period.csv")
+    assert dict(zip(today.plan, today.built_mw, strict=True)) == approx(
+        {"stochastic": 200, "expected_values": 150}, rel=1e-3
+    )
+    assert "EVPI" in result.stdout
+
+
+def test_retirements_are_committed_too(tmp_path):
+    existing = "technology,region,build_year,mw\ngas,north,2020,300"
+    case = write_case(tmp_path, {"retirement": "immediate"}, scenarios=LOAD, existing=existing)
+    check(value(tmp_path, case, "--method", "pha")[0], evpi=50 * 10, vss=0.5 * SHORTAGE - 50 * 10)
+
+
+def test_each_first_decision_has_its_own_expected_values(tmp_path):
+    case = write_case(tmp_path, scenarios=LOAD + SIZE)
+    check(value(tmp_path, case)[0], evpi=1.5 * EVPI, vss=1.5 * VSS)
+    refused = invoke("value", case, "--set", "risk.weight=0.5", "--out", tmp_path / "other")
+    assert refused.exit_code == 2 and "risk.weight=0" in refused.stderr
+
+
+def test_a_risk_weight_values_the_weighted_objective(tmp_path):
+    case = write_case(tmp_path, {"risk": {"weight": 0.5, "level": 0.5}}, scenarios=LOAD)
+    summary, result = value(tmp_path, case)
+    # The high scenario now weighs 0.75.
+    check(summary, evpi=0.25 * 100 * 1010, vss=0.75 * SHORTAGE - 50 * 1010)
+    assert "0.5 x CVaR at level 0.5" in result.stdout
+
+
+def test_a_limit_leaves_true_intervals(tmp_path):
+    case = write_case(tmp_path, scenarios=LOAD)
+    summary, _ = value(tmp_path, case, "--rho", 1e-3, "--max-iterations", 1, exit_code=3)
+    assert summary["status"] == "iteration_limit" and summary["settings"]["method"] == "pha"
+    assert summary["evpi_lower"] <= EVPI <= (summary["evpi_upper"] or float("inf"))
+
+
+def test_a_signal_keeps_the_solves_that_finished(tmp_path, monkeypatch):
+    monkeypatch.setattr(study, "with_foresight", lambda case: signal.raise_signal(signal.SIGTERM))
+    summary, _ = value(tmp_path, write_case(tmp_path, scenarios=LOAD), exit_code=3)
+    assert (summary["status"], summary["evpi"], summary["evpi_upper"]) == ("interrupted", None, None)
+    check(summary, vss=VSS)
+
+
+def test_perfect_foresight_on_the_small_ercot_case(tmp_path, shared):
+    summary, _ = value(tmp_path, shared / "cases" / "ercot" / "small.yaml", "--quiet")
+    assert summary["perfect_foresight_lower"] - 1 <= 149_498_253_564 <= summary["perfect_foresight_cost"] + 1
+    assert summary["evpi_lower"] - 100 <= 149_908_807_650 - 149_498_253_564 <= summary["evpi_upper"] + 100
+    assert summary["evpi_upper"] - summary["evpi_lower"] < 0.01 * summary["evpi"]
