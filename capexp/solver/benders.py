@@ -40,17 +40,14 @@ class Benders:
         # Unlikely nodes have tiny costs, which would otherwise drown in the dual tolerance.
         self._scale = float(min(len(planning.nodes), 1024))
         self._program.cost[:] *= self._scale
-        self._highs = new_highs(simplex_dual_edge_weight_strategy=1)
+        self._highs = new_highs(threads=0, simplex_dual_edge_weight_strategy=1)
         load(self._highs, self._program)
         self._rows = np.empty(0, int)  # the place of each cut that the master holds
         self._reach = float(PEAK_IN_UNITS)
 
     def step(self) -> Proposal:
         planning = self._planning
-        trial, centre = (
-            planning.objective(plan, self._cost.estimate(planning.nodes, planning.capacity(plan)))
-            for plan in (self._trial, self._centre)
-        )
+        trial, centre = (planning.estimate(plan, self._cost) for plan in (self._trial, self._centre))
         self.cuts.round += 1
         for plan in (self._centre, self._trial):
             self.cuts.refine(self._every_node, planning.capacity(plan))
@@ -69,9 +66,9 @@ class Benders:
         self.cuts.refine(self._every_node, planning.capacity(target))
         lower = value / self._scale + self._constant
         # Once the master promises no more than it delivers, only its own plan can teach anything.
-        promised = planning.objective(target, self._cost.estimate(planning.nodes, planning.capacity(target)))
+        promised = planning.estimate(target, self._cost)
         self._trial = target if promised <= self.estimate else self._centre + STEP * (target - self._centre)
-        return Proposal(self._trial, lower, residual=0.0)
+        return Proposal([self._trial], lower, residual=0.0)
 
     @property
     def best(self) -> Floats:
@@ -90,10 +87,11 @@ class Benders:
         cuts.unseen[:] = False
 
     def state(self) -> dict[str, np.ndarray]:
-        return {"centre": self._centre}
+        return {"centre": self._centre} | self.cuts.state()
 
     def restore(self, state: dict[str, np.ndarray]) -> None:
         self._centre = state["centre"]
+        self.cuts.restore(state)
 
 
 def _laid_over_tree(planning: Planning, columns: Ints) -> Program:

@@ -60,7 +60,7 @@ def solve_extensive(case: Case, units: Units, solver: str, check_stop: Callable[
 
 class WholeSolver:
     def with_highs(self, program: Program) -> tuple[float, Floats]:
-        highs = new_highs(presolve="on", parallel="choose")
+        highs = new_highs(presolve="on", threads=0)
         # HiGHS's faster interior point is an optional extra.
         if len(program.cost) > SMALL and highs.setOptionValue("solver", "hipo") != highspy.HighsStatus.kOk:
             checked(highs.setOptionValue("solver", "ipx"))

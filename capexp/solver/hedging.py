@@ -11,6 +11,7 @@ from capexp.solver.multipliers import Averager, Rays
 from capexp.solver.node_cuts import NodeCuts
 from capexp.solver.operating_cost import OperatingCost
 from capexp.solver.planning import Planning
+from capexp.solver.repair import keeping_capacity
 from capexp.solver.rho import Rho
 
 BUNDLES_PER_TASK = 32
@@ -75,7 +76,9 @@ class Hedging:
         self._average, self._started = average, True
         bound, extremes = self._bound(self._multipliers, emphasis)
         self._refine(extremes, E("MOST", 2))
-        return Proposal(self._decisions(average), max(lower, bound), self._residual(solutions - average))
+        candidates = [self._decisions(mean) for mean in (average, self._averager.mean(extremes))]
+        candidates.append(keeping_capacity(planning, candidates[0]))
+        return Proposal(candidates, max(lower, bound), self._residual(solutions - average))
 
     def _bound(self, multipliers: Floats, emphasis: Floats) -> tuple[float, Floats]:
         planning, probability = self._planning, self._planning.tree.probability
@@ -116,7 +119,7 @@ class Hedging:
     def _with_threshold(self, decisions: Floats) -> Floats:
         """The decisions by bundle, with the risk's threshold at their estimated value at risk."""
         planning = self._planning
-        costs = planning.scenario_costs(decisions, self._cost.estimate(planning.nodes, planning.capacity(decisions)))
+        costs = planning.scenario_estimates(decisions, self._cost)
         threshold = np.quantile(costs, planning.risk.level, weights=planning.tree.probability, method="inverted_cdf")
         return np.append(decisions, threshold if planning.risk.weight else 0)[self._averager.places]
 
@@ -129,16 +132,17 @@ class Hedging:
         return floor
 
     def _residual(self, deviation: Floats) -> float:
-        planning, template = self._planning, self._planning.template
-        decided = template.column_slot < planning.shape[1] - planning.asset_count
-        by_period = (template.column_period[:, None] == np.arange(planning.tree.period_count)) & decided[:, None]
+        planning = self._planning
+        by_period = np.eye(planning.tree.period_count)[planning.template.column_period] * planning.is_decision[:, None]
         return float(np.sqrt((deviation[:, :-1] ** 2 @ by_period).max()))
 
     def state(self) -> dict[str, np.ndarray]:
-        return {"multipliers": self._multipliers, "average": self._average}
+        return {"multipliers": self._multipliers, "average": self._average} | (self._cuts.state() if self._cuts else {})
 
     def restore(self, state: dict[str, np.ndarray]) -> None:
         self._multipliers, self._average, self._started = state["multipliers"], state["average"], True
+        if self._cuts:
+            self._cuts.restore(state)
 
 
 def _bundle(planning: Planning, scenarios: Ints) -> Bundle:

@@ -12,7 +12,7 @@ from capexp.arrays import Floats
 class Proposal:
     """One iteration's outcome, in the solvers' units."""
 
-    decisions: Floats  # nearly feasible, and worth pricing
+    candidates: list[Floats]  # decisions that are nearly feasible; the most promising gets priced
     lower: float  # a proven bound on the optimum; -inf if this iteration proved none
     residual: float  # the largest distance of a scenario's decisions from their average
 

@@ -31,7 +31,7 @@ class Rays:
     def __init__(self, planning: Planning) -> None:
         template, program, assets = planning.template, planning.template.program, planning.asset_count
         slot, period, vintages = template.column_slot, template.column_period, planning.case.vintages
-        is_retirement = (slot >= assets) & (slot < planning.shape[1] - assets)
+        is_retirement = (slot >= assets) & planning.is_decision
         # The build whose vintage each retirement belongs to.
         self._owner = np.full(len(slot), -1)
         for build in planning.build_columns[np.isinf(program.upper[planning.build_columns])]:

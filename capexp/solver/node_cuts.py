@@ -66,3 +66,11 @@ class NodeCuts:
 
     def forget(self, idle_rounds: int) -> None:
         self._used[self._used < self.round - idle_rounds] = -np.inf
+
+    def state(self) -> dict[str, np.ndarray]:
+        return {"present": self.present, "planes": self.planes[self.present]}
+
+    def restore(self, state: dict[str, np.ndarray]) -> None:
+        self.planes[state["present"]] = state["planes"]
+        self._used[:, :, 1:] = np.where(state["present"][:, :, 1:], self.round, -np.inf)
+        self.unseen = self.present

@@ -8,12 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
-from capexp.arrays import Floats, Ints
+from capexp.arrays import Flags, Floats, Ints
 from capexp.case.case import Case
 from capexp.case.tree import Tree
 from capexp.model.plan import Plan
 from capexp.model.risk import Risk
 from capexp.solver.extract import path_template
+from capexp.solver.operating_cost import OperatingCost
 from capexp.solver.templates import PathTemplate
 from capexp.solver.units import Units
 
@@ -58,17 +59,23 @@ class Planning:
     def build_columns(self) -> Ints:
         return np.flatnonzero(self.template.column_slot < self.asset_count)
 
+    @cached_property
+    def is_decision(self) -> Flags:
+        """[column of the template]: a build or a retirement, from which the capacities follow."""
+        return self.template.column_slot < self.shape[1] - self.asset_count
+
     def capacity(self, decisions: Floats) -> Floats:
         """[node, asset]"""
         return decisions[self.tree.node_decision, -self.asset_count :].clip(min=0)
 
-    def scenario_costs(self, decisions: Floats, operating: Floats) -> Floats:
+    def scenario_estimates(self, decisions: Floats, cost: OperatingCost) -> Floats:
         fleet = (self.costs * decisions.ravel()[self.places]).sum(axis=1) + self.constants
-        total: Floats = fleet + operating[self.tree.nodes].sum(axis=1)
+        total: Floats = fleet + cost.estimate(self.nodes, self.capacity(decisions))[self.tree.nodes].sum(axis=1)
         return total
 
-    def objective(self, decisions: Floats, operating: Floats) -> float:
-        return self.risk.objective(self.scenario_costs(decisions, operating), self.tree.probability)
+    def estimate(self, decisions: Floats, cost: OperatingCost) -> float:
+        """The objective as far as the cuts know it, which is never more than the truth."""
+        return self.risk.objective(self.scenario_estimates(decisions, cost), self.tree.probability)
 
     def plan(self, decisions: Floats) -> Plan:
         build, retire, _ = np.split(decisions * self.units.power, [self.asset_count, -self.asset_count], axis=1)

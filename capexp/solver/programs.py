@@ -65,11 +65,15 @@ def checked(status: highspy.HighsStatus) -> None:
 
 
 def new_highs(**options: Any) -> Highs:
-    """A silent, serial simplex solver with tolerances tight enough for its optima to serve as bounds."""
+    """A silent simplex solver with tolerances tight enough for its optima to serve as bounds.
+
+    The first run fixes the number of HiGHS threads for the calling thread, so code that may run on a host
+    program's thread passes `threads=0`.
+    """
     highs = Highs()
     defaults = {
         "output_flag": False,
-        "parallel": "off",
+        "threads": 1,  # left to choose, HiGHS counts the cores on every run, which doubles a warm solve
         "presolve": "off",
         "primal_feasibility_tolerance": 1e-9,
         "dual_feasibility_tolerance": 1e-9,
@@ -98,7 +102,7 @@ def optimize(highs: Highs, what: str, *, may_be_unbounded: bool = False) -> bool
     if highs.getModelStatus() == Status.kOptimal:
         return True
     primal_simplex = 4
-    for name, value in (("presolve", "on"), ("simplex_strategy", primal_simplex), ("solver", "ipx")):
+    for name, value in (("threads", 0), ("presolve", "on"), ("simplex_strategy", primal_simplex), ("solver", "ipx")):
         if may_be_unbounded and highs.getModelStatus() in UNBOUNDED:
             return False
         usual = highs.getOptionValue(name)[1]

@@ -21,8 +21,21 @@ def repair(planning: Planning, decisions: Floats) -> Plan:
     return plan
 
 
+def keeping_capacity(planning: Planning, decisions: Floats) -> Floats:
+    """Adjusts builds so that each node has the capacity that its own scenarios wanted.
+
+    They may have counted on other earlier builds than the average over all scenarios gives them.
+    """
+    case, assets, decisions = planning.case, planning.asset_count, decisions.copy()
+    for period in range(1, planning.tree.period_count):
+        here = planning.tree.decision_period == period
+        missing = decisions[:, -assets:] - _within_limits(planning, decisions).capacity(case) / planning.units.power
+        decisions[here, :assets] += missing[here] * (case.assets.lead_time.values == 0)
+    return decisions
+
+
 def _within_limits(planning: Planning, decisions: Floats, dust: float = DUST) -> Plan:
-    """Clips builds to their limits, and retirements, from the root down, to what is left to retire."""
+    """Clips builds to their limits, and retirements to what is left to retire."""
     case, period = planning.case, planning.tree.decision_period
     plan = planning.plan(np.where(decisions > dust, decisions, 0))
     plan.build[:] = plan.build.clip(case.assets.min_build.values.T[period], case.assets.max_build.values.T[period])
@@ -30,10 +43,9 @@ def _within_limits(planning: Planning, decisions: Floats, dust: float = DUST) ->
     if "fixed_retirement" in case.vintages:
         fixed = case.vintages.fixed_retirement.values.T[period]
         np.copyto(plan.retire, fixed, where=~np.isnan(fixed))
-    for number in range(planning.tree.period_count):
-        here = period == number
-        left, retire = plan.standing(case)[here].clip(min=0), plan.retire[here]
-        plan.retire[here] = np.where((retire > 0) & (retire > left - dust * planning.units.power), left, retire)
+    # Where the running total of retirements would pass the vintage's size, the rest is cut off.
+    left = plan.standing(case).clip(min=0)
+    plan.retire[:] = np.where((plan.retire > 0) & (plan.retire > left - dust * planning.units.power), left, plan.retire)
     return plan
 
 
@@ -45,9 +57,9 @@ def _projected(planning: Planning, decisions: Floats) -> Floats:
     identity = sparse.eye_array(width)
     height = len(program.row_lower)
     program = program.with_rows(sparse.hstack([identity, identity, -identity], format="csr"), np.zeros(width))
-    highs, rows, columns = new_highs(), np.arange(height, height + width), np.arange(width)
+    highs, rows, columns = new_highs(threads=0), np.arange(height, height + width), np.arange(width)
     load(highs, program)
-    chosen = template.column_slot < planning.shape[1] - planning.asset_count
+    chosen = planning.is_decision
     flat = decisions.ravel().copy()
     for period, scenario in zip(tree.decision_period, tree.decision_scenario, strict=True):
         places = planning.places[scenario]

@@ -139,7 +139,7 @@ class Search:
             time_is_short = stopping.seconds_left < 2 * (stopping.seconds - began + self._trials.pass_seconds)
             settled = target is None and stopping.residual_is_met(residual)
             finish = settled or time_is_short or stopping.is_last(self._iteration + 1)
-            self._trials.consider(proposal.decisions, target, finish=finish)
+            self._trials.consider(proposal.candidates, target, finish=finish)
             self._report(residual)
             stopping.check(record.history)
             if stopping.seconds >= self._next_checkpoint:

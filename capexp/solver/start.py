@@ -37,7 +37,7 @@ class Start:
             self._cost.explore(alone.nodes, alone.capacity(trial))
             self._tried.append(trial)
             proposal = benders.step()
-            trial, self._best = proposal.decisions, benders.best
+            trial, self._best = proposal.candidates[0], benders.best
             if benders.estimate - proposal.lower <= GAP * abs(benders.estimate) + 1e-9:
                 break
 

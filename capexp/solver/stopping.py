@@ -22,7 +22,8 @@ class Stopping:
     def __init__(self, settings: SolverSettings) -> None:
         self.settings = settings
         self._began = time.monotonic()
-        self._signalled = False
+        self._signal: int | None = None
+        self._signal_heeded = False
         self._done_before = 0  # iterations of an earlier run, which say nothing of these settings' progress
 
     @property
@@ -38,13 +39,13 @@ class Stopping:
 
     @contextmanager
     def catching_signals(self) -> Iterator[None]:
-        """The first Ctrl-C or SIGTERM asks for a stop at the next chance."""
+        """Ctrl-C or SIGTERM asks for a stop at the next chance. One that comes too late for that is passed on."""
         if threading.current_thread() is not threading.main_thread():
             yield
             return
 
-        def note(*_: object) -> None:
-            self._signalled = True
+        def note(number: int, _: object) -> None:
+            self._signal = number
 
         previous = {number: signal.signal(number, note) for number in (signal.SIGINT, signal.SIGTERM)}
         try:
@@ -52,10 +53,13 @@ class Stopping:
         finally:
             for number, handler in previous.items():
                 signal.signal(number, signal.SIG_DFL if handler is None else handler)
+        if self._signal and not self._signal_heeded:
+            signal.raise_signal(self._signal)
 
     def check_outside(self) -> None:
         """Raises Stop for the causes that can strike in the middle of an iteration."""
-        if self._signalled:
+        if self._signal:
+            self._signal_heeded = True
             raise Stop("interrupted", "signal", "Stopped by a signal; the plan is the best found so far.")
         if self.seconds_left <= 0:
             raise Stop("time_limit", "time_limit", f"Reached the time limit of {self.settings.time_limit:g} s.")

@@ -20,7 +20,7 @@ from capexp.solver.solution import relative_gap
 E = lambda k, d: type(d)(os.environ.get(k, d))
 STEP_EFFORT = E("SE", 8)  # day solves that take as long as one path's share of an iteration
 GROWTH = 4
-PASS_EVERY = E("PE", 3.0)  # a pass is due after other work of this many passes, to keep the best plan recent
+PASS_EVERY = E("PE", 6.0)  # a pass is due after other work of this many passes, to keep the best plan recent
 
 
 class Trials:
@@ -29,7 +29,7 @@ class Trials:
         tree = planning.tree
         self._days = np.array([len(days.weight) for days in cost.operations.days])[tree.node_period]
         self._step_effort = STEP_EFFORT * int((tree.decision_period == tree.period_count - 1).sum())
-        self._sample = max(2 * tree.period_count, int(E("SF", 0.4) * self._step_effort / self._days.mean()))
+        self._sample = max(2 * tree.period_count, int(E("SF", 0.15) * self._step_effort / self._days.mean()))
         self._weight = tree.node_probability * np.sqrt(planning.case.periods.yearly_weight.values)[tree.node_period]
         self._neglect = np.zeros(len(self._weight))
         self._effort = 0.0
@@ -43,10 +43,11 @@ class Trials:
         plan = repair(self._planning, decisions)
         self._record.offer(plan, self._cost.pricer.summarize(self._cost.dispatch_plan(plan, lend=False)))
 
-    def consider(self, decisions: Floats, target_gap: float | None, *, finish: bool) -> None:
+    def consider(self, candidates: list[Floats], target_gap: float | None, *, finish: bool) -> None:
         """Learns from the plan, and prices it in full if that is worthwhile; with `finish`, if it may be best."""
         planning, cost, record = self._planning, self._cost, self._record
-        plan = repair(planning, decisions)
+        plans = [repair(planning, decisions) for decisions in candidates]
+        plan = min(plans, key=lambda plan: planning.estimate(planning.decisions(plan), cost))
         decisions = planning.decisions(plan)
         capacity = planning.capacity(decisions)
         self._neglect += self._weight
@@ -68,7 +69,7 @@ class Trials:
                 self._effort = 0
                 if E("V",0): print("   pass", record.upper)
                 return
-            estimate = planning.objective(decisions, cost.estimate(planning.nodes, capacity)) * planning.units.money
+            estimate = planning.estimate(decisions, cost) * planning.units.money
             if E("V",0): print("   stage", len(years), estimate, relative_gap(record.lower, estimate))
             gap = relative_gap(record.lower, estimate)
             may_close = target_gap is not None and gap is not None and gap <= 0.9 * target_gap
