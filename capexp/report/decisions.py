@@ -8,6 +8,7 @@ from capexp.arrays import Floats
 from capexp.report.study import Study
 
 ACTIONS = ("built_mw", "built_extra_mwh", "retired_mw")
+SLIVER = 1e-5  # of the first period's capacity. Averaging scenarios leaves such amounts; nobody builds them
 NOT_OCCURRING = "(does not occur)"
 
 
@@ -24,6 +25,7 @@ def first_decisions(study: Study) -> list[Decision]:
     """One decision, or one for each outcome of the events that are revealed before it, likeliest first."""
     _, examples, group = np.unique(study.first_nodes, return_index=True, return_inverse=True)
     actions = np.stack([study.plan[column][examples, 0] for column in ACTIONS], axis=1)
+    actions[actions <= largest_sliver(study)] = 0
     if np.allclose(actions, actions[0], rtol=1e-9, atol=0):
         return [Decision({}, 1.0, dict(zip(ACTIONS, actions[0], strict=True)))]
 
@@ -42,6 +44,13 @@ def first_decisions(study: Study) -> list[Decision]:
         for node, probability in enumerate(np.bincount(group, study.probability))
     ]
     return sorted(decisions, key=lambda decision: -decision.probability)
+
+
+def largest_sliver(study: Study) -> float:
+    """The largest first-period action that is too small to list, or 0 if there is none."""
+    actions = np.array([study.plan[column][:, 0] for column in ACTIONS])
+    size = study.plan["capacity_mw"][:, 0].sum(axis=1).min()
+    return float(actions[actions < SLIVER * size].max(initial=0))
 
 
 def most_likely(study: Study) -> tuple[int, int]:

@@ -12,7 +12,7 @@ from markupsafe import Markup
 
 from capexp.report import measures, tables, units
 from capexp.report.branches import branch_data
-from capexp.report.decisions import NOT_OCCURRING, Decision, first_decisions, most_likely
+from capexp.report.decisions import NOT_OCCURRING, Decision, first_decisions, largest_sliver, most_likely
 from capexp.report.figures import MAX_PANELS
 from capexp.report.study import Study
 
@@ -32,6 +32,7 @@ def render_page(study: Study, images: Mapping[str, bytes]) -> str:
     )
     summary, costs, decisions = study.summary, study.scenarios.cost, first_decisions(study)
     groups = [[decision] for decision in decisions] if len(decisions) <= MAX_DECISIONS else [decisions]
+    sliver = largest_sliver(study)
     likeliest, ties = most_likely(study)
     capacities = [*measures.capacities(study), *measures.storage_energy(study)]
     return environment.get_template("report.html").render(
@@ -52,6 +53,7 @@ def render_page(study: Study, images: Mapping[str, bytes]) -> str:
             measures.quantile(costs.to_numpy()[:, None], study.probability, at)[0] for at in (0.1, 0.9)
         ],
         headline=_headline(study, decisions),
+        sliver=units.power(sliver).amount(sliver) if sliver else None,
         decision_count=len(decisions),
         decisions=[(group, tables.decision_table(study, group, decisions)) for group in groups],
         likeliest=study.scenarios.iloc[likeliest],
@@ -81,8 +83,9 @@ def _headline(study: Study, decisions: list[Decision]) -> dict[str, str]:
         "lines": [decision.actions["built_mw"][is_line].sum() for decision in decisions],
         "retired": [decision.actions["retired_mw"].sum() for decision in decisions],
     }
-    unit, headline = units.power(list(totals.values())), {}
+    headline = {}
     for name, values in totals.items():
+        unit = units.power(values)
         low, high = unit.number(min(values)), unit.number(max(values))
         headline[name] = (
             ("" if low == high else f"{low} to ") + unit.amount(max(values)) if any(values) else ""

@@ -44,7 +44,7 @@ def decision_table(study: Study, shown: Sequence[Decision], everything: Sequence
         return np.array([decision.actions[column] for decision in decisions])
 
     megawatts = np.array([stacked(everything, column) for column in ("built_mw", "retired_mw")])
-    power, energy = units.power(megawatts), units.energy(stacked(everything, "built_extra_mwh"))
+    power, energy = units.fine_power(megawatts), units.energy(stacked(everything, "built_extra_mwh"))
     columns = {
         "built_mw": ("Build", power, megawatts.max()),
         "built_extra_mwh": ("Extra storage energy", energy, np.inf),

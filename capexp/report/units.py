@@ -47,6 +47,12 @@ def power(megawatts: ArrayLike) -> Unit:
     return _prefixed(megawatts, ("kW", "MW", "GW", "TW"))
 
 
+def fine_power(megawatts: ArrayLike) -> Unit:
+    """Never coarser than a whole MW, for amounts that someone is to act on."""
+    unit = power(megawatts)
+    return unit if unit.divisor <= 1 else Unit("{} MW", 1, 0)
+
+
 def energy(megawatt_hours: ArrayLike) -> Unit:
     return _prefixed(megawatt_hours, ("kWh", "MWh", "GWh", "TWh"))
 

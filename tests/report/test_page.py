@@ -45,6 +45,16 @@ def test_a_cap_on_some_branches_is_given_with_its_probability(levy):
     assert "Carbon cap, where in force thousand t \N{EN DASH} 120.0 100.0 to 200.0" in text
 
 
+def test_a_sliver_is_left_out_of_the_decision_with_a_note(levy):
+    study = load_study(levy)
+    assert "left out" not in page_text(study)
+    study.plan["retired_mw"][:, 0] = 0.0009
+    text = page_text(study)
+    assert "Retire nothing early." in text and "Amounts of 0.9000 kW or less are left out." in text
+    study.plan["retired_mw"][:, 0] = 0.002
+    assert "Retire 2.000 kW early." in page_text(study)
+
+
 def test_the_breakdown_adds_up_to_the_expected_cost_without_the_risk_premium(hostile):
     study = load_study(hostile)
     assert study.summary.upper_bound > 1.01 * study.summary.expected_cost

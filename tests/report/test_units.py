@@ -12,6 +12,8 @@ from capexp.report import units
         (units.power, 1500, "1,500 MW"),
         (units.power, 131_250.1, "131.3 GW"),
         (units.power, 2.5e7, "25.00 TW"),
+        (units.fine_power, 11_280.4, "11,280 MW"),
+        (units.fine_power, 0.25, "250.0 kW"),
         (units.energy, 4e10, "40,000 TWh"),
         (units.mass, -2e8, "-200.0 million t"),
         (units.money, 45_200.4, "$45,200"),
