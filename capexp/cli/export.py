@@ -24,7 +24,10 @@ from capexp.results.schema import table_files
     "--per-scenario", is_flag=True, help="Write a file for each scenario, and the tree that links them."
 )
 @click.option(
-    "--workers", **options.SOLVER_FLAGS["workers"] | {"help": "Processes that write scenarios' files."}
+    "--workers",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Processes that write scenarios' files.  [default: the usable cores]",
 )
 @options.set_option
 @options.output_options("export")

@@ -21,9 +21,9 @@ if TYPE_CHECKING:
     from capexp.solver.solution import Iteration
 
 GAP = 1e-5  # the values are often 0.1% of the cost, so a solve's usual gap would be as wide as they are
-OWN_DEFAULTS = {
+HELP = {
     "method": "How to solve each problem.  [default: benders, or pha with --rho, --subproblem or --epsilon]",
-    "gap": f"Stop each solve when its bounds are this close.  [default: {GAP:f}]",
+    "gap": f"Stop each solve when its bounds are this close.  [default: {GAP:.5f}]",
 }
 COSTS = {
     "perfect_foresight": "with perfect foresight",
@@ -35,9 +35,9 @@ VALUES = {"evpi": "perfect information (EVPI)", "vss": "the stochastic solution 
 
 @click.command("value", short_help="Work out what uncertainty costs: EVPI and VSS.")
 @options.case_argument
-@click.option("--method", **options.SOLVER_FLAGS["method"] | {"help": OWN_DEFAULTS["method"]})
-@click.option("--gap", **options.SOLVER_FLAGS["gap"] | {"help": OWN_DEFAULTS["gap"]})
-@options.solver_options(*(name for name in options.SOLVER_FLAGS if name not in OWN_DEFAULTS))
+@click.option("--method", type=options.SOLVER_FLAGS["method"]["type"], help=HELP["method"])
+@click.option("--gap", metavar="SHARE", help=HELP["gap"])
+@options.solver_options(*(name for name in options.SOLVER_FLAGS if name not in HELP))
 @options.set_option
 @options.output_options("value")
 @options.quiet_option
