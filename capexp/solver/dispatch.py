@@ -71,16 +71,6 @@ class Dispatcher:
         values = {name: padded[:, columns] for name, columns in operations.template.columns.items()}
         return NodeHours(values, gradient[:, -load[0].size :].reshape(load.shape), budget_prices[0])
 
-    def floor(self, market: int) -> Floats:
-        """[day, point]: the cut of one flat price, so low that no generator gains from more capacity."""
-        operations, template = self.operations, self.operations.template
-        price = operations.price[market : market + 1]
-        days = operations.days[operations.market_period[market]]
-        duals = np.zeros((1, len(days.weight), self._days.height))
-        balances = template.matrix[:, template.columns["unserved"].ravel()].nonzero()[0]
-        duals[:, :, balances] = min(price.min(), 0)
-        return self._days.cuts(np.array([market]), price, duals)[0]
-
     def _prices(self, markets: Ints, budget_prices: Floats) -> Floats:
         return self.operations.price[markets] - budget_prices @ self.operations.credit
 

@@ -7,7 +7,7 @@ matrix product where a dispatch costs an LP per day.
 import numpy as np
 
 from capexp.arrays import Floats, Ints
-from capexp.solver.dispatch import Dispatcher, NodeYear
+from capexp.solver.dispatch import NodeYear
 from capexp.solver.operations import Operations
 
 MEMORY_BYTES = 300e6
@@ -50,11 +50,11 @@ class Market:
 
 
 class MarketCuts:
-    def __init__(self, operations: Operations) -> None:
+    def __init__(self, operations: Operations, floors: list[Floats]) -> None:
+        """`floors` holds a first cut [day, point] for each market."""
         self.operations = operations
         self.now = 0
-        dispatcher = Dispatcher(operations)
-        floors = [self._by_part(market, dispatcher.floor(market)) for market in range(len(operations.price))]
+        floors = [self._by_part(market, floor) for market, floor in enumerate(floors)]
         affordable = int(MEMORY_BYTES / sum(floor.nbytes for floor in floors))
         self.markets = [
             Market(floor, max(8, min(affordable, max(CUTS_PER_DIMENSION * floor.shape[1], 4000 // len(floor)))))

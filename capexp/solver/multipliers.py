@@ -70,9 +70,14 @@ class Rays:
         slack = self._cheapest(costs + multipliers)
         deficit, room = (-slack).clip(min=0), slack.clip(min=0)
         needed, available = averager.mean(deficit, builds), averager.mean(room, builds)
-        multipliers[:, builds] += deficit - room * np.divide(needed, available, out=0 * room, where=available > 0)
+        moved = np.minimum(needed, available)
+        multipliers[:, builds] += deficit * _share(moved, needed) - room * _share(moved, available)
         return multipliers - averager.mean(multipliers)
 
     def _cheapest(self, costs: Floats) -> Floats:
         """[bundle, build]: the cost of the build's cheapest ray."""
         return np.minimum.reduceat((self._rays @ costs.T).T, self._starts, axis=1)
+
+
+def _share(part: Floats, whole: Floats) -> Floats:
+    return np.divide(part, whole, out=np.zeros_like(part), where=whole > 0)

@@ -4,11 +4,12 @@ import numpy as np
 
 from capexp.arrays import Floats, Ints
 from capexp.model.costs import yearly_weight
-from capexp.model.plan import Plan
+from capexp.model.plan import Plan, by_asset
 from capexp.model.policy import requirements
 from capexp.solver.dispatch import NodeYear
 from capexp.solver.market_cuts import MarketCuts
 from capexp.solver.pricing import Pricer
+from capexp.solver.units import PEAK_IN_UNITS
 
 
 class OperatingCost:
@@ -17,7 +18,7 @@ class OperatingCost:
     def __init__(self, pricer: Pricer) -> None:
         case, units = pricer.case, pricer.units
         self.pricer, self.operations = pricer, pricer.operations
-        self.cuts = MarketCuts(self.operations)
+        self.cuts = MarketCuts(self.operations, _floors(pricer))
         self._present_value = yearly_weight(case) * units.power / units.money
         # These have a closed form, and so need no dispatch.
         self._reserves = [found for found in requirements(case).values() if not found.counts_energy]
@@ -58,3 +59,20 @@ class OperatingCost:
         years = self.pricer.dispatch_plan(plan, lend=lend)
         self.cuts.learn(np.arange(len(years)), self.pricer.node_capacity(plan), years)
         return years
+
+
+def _floors(pricer: Pricer) -> list[Floats]:
+    """Each market's cut for when capacity abounds. It is zero unless some price is negative."""
+    case, operations = pricer.case, pricer.operations
+    size = operations.asset_count + operations.demands.shape[1]
+    floors = [np.zeros((len(operations.days[period].weight), size)) for period in operations.market_period]
+    markets = np.flatnonzero(operations.price.min(axis=1) < 0)
+    if len(markets):
+        existing = by_asset(case, case.vintages.existing.values[None])[0]
+        most = np.minimum(existing + case.assets.max_build.values.sum(axis=1), case.assets.max_total.values.max(axis=1))
+        plenty = np.where(case.assets.kind.values == "generation", 1000, 30) * PEAK_IN_UNITS
+        capacity = np.tile(np.minimum(most / pricer.units.power, plenty), (len(markets), 1))
+        nodes = np.unique(operations.node_market, return_index=True)[1][markets]
+        for market, year in zip(markets, pricer.dispatch(nodes, capacity, lend=False, exact=False), strict=True):
+            floors[market] = year.cuts[0]
+    return floors

@@ -13,8 +13,9 @@ from capexp.solver.programs import checked, load, new_highs, optimize
 DUST = 1e-7  # in the solvers' units of power: what an interior point leaves in place of a zero
 
 
-def repair(planning: Planning, decisions: Floats) -> Plan:
-    plan = _within_limits(planning, decisions)
+def repair(planning: Planning, decisions: Floats, dust: float = DUST) -> Plan:
+    """Amounts below `dust` become zero."""
+    plan = _within_limits(planning, decisions, dust)
     potential = planning.case.assets.max_total.values.T[planning.tree.decision_period]
     if (plan.capacity(planning.case) > potential * (1 + 1e-12)).any():
         return _within_limits(planning, _projected(planning, planning.decisions(plan)), dust=0)
@@ -43,9 +44,10 @@ def _within_limits(planning: Planning, decisions: Floats, dust: float = DUST) ->
     if "fixed_retirement" in case.vintages:
         fixed = case.vintages.fixed_retirement.values.T[period]
         np.copyto(plan.retire, fixed, where=~np.isnan(fixed))
-    # Where the running total of retirements would pass the vintage's size, the rest is cut off.
+    # Rounds up what is all but the whole vintage, then cuts off where the running total passes its size.
     left = plan.standing(case).clip(min=0)
-    plan.retire[:] = np.where((plan.retire > 0) & (plan.retire > left - dust * planning.units.power), left, plan.retire)
+    np.copyto(plan.retire, left, where=(plan.retire > 0) & (abs(plan.retire - left) < dust * planning.units.power))
+    np.minimum(plan.retire, plan.standing(case).clip(min=0), out=plan.retire)
     return plan
 
 

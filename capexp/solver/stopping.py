@@ -83,7 +83,7 @@ class Stopping:
             raise Stop("converged", "gap", proven if epsilon is None else f"{proven} {agreed}")
         if self.is_last(last.iteration):
             limit = self.settings.max_iterations
-            raise Stop("iteration_limit", "max_iterations", f"Reached the limit of {limit} iterations.")
+            raise Stop("iteration_limit", "max_iterations", f"Reached the iteration limit of {limit}.")
         own = history[self._done_before :]
         gaps, residuals = [entry.gap for entry in own], [entry.residual_mw for entry in own]
         if (gap_is_met or _stalled(gaps)) and (self.residual_is_met(last.residual_mw) or _stalled(residuals)):

@@ -14,12 +14,14 @@ from capexp.solver.dispatch import NodeYear
 from capexp.solver.operating_cost import OperatingCost
 from capexp.solver.planning import Planning
 from capexp.solver.record import Record
-from capexp.solver.repair import repair
+from capexp.solver.repair import DUST, repair
+from capexp.model.plan import Plan
 from capexp.solver.solution import relative_gap
 
 E = lambda k, d: type(d)(os.environ.get(k, d))
 STEP_EFFORT = E("SE", 8)  # day solves that take as long as one path's share of an iteration
 GROWTH = 4
+SLIVER = 3e-3  # in the solvers' units of power: a few MW in Texas
 PASS_EVERY = E("PE", 6.0)  # a pass is due after other work of this many passes, to keep the best plan recent
 
 
@@ -43,11 +45,22 @@ class Trials:
         plan = repair(self._planning, decisions)
         self._record.offer(plan, self._cost.pricer.summarize(self._cost.dispatch_plan(plan, lend=False)))
 
+    def _most_promising(self, candidates: list[Floats], target_gap: float) -> Plan:
+        planning = self._planning
+
+        def judged(decisions: Floats, dust: float = DUST) -> tuple[float, Plan]:
+            plan = repair(planning, decisions, dust)
+            return planning.estimate(planning.decisions(plan), self._cost), plan
+
+        estimate, plan = min(map(judged, candidates), key=lambda pair: pair[0])
+        # Averaging leaves slivers that no one would build. They go if that costs next to nothing.
+        tidy_estimate, tidy = judged(planning.decisions(plan), SLIVER)
+        return tidy if tidy_estimate <= estimate + 0.02 * target_gap * abs(estimate) else plan
+
     def consider(self, candidates: list[Floats], target_gap: float | None, *, finish: bool) -> None:
         """Learns from the plan, and prices it in full if that is worthwhile; with `finish`, if it may be best."""
         planning, cost, record = self._planning, self._cost, self._record
-        plans = [repair(planning, decisions) for decisions in candidates]
-        plan = min(plans, key=lambda plan: planning.estimate(planning.decisions(plan), cost))
+        plan = self._most_promising(candidates, target_gap or 0)
         decisions = planning.decisions(plan)
         capacity = planning.capacity(decisions)
         self._neglect += self._weight
