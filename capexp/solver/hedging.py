@@ -63,7 +63,7 @@ class Hedging:
             replies = self._call("steps", lambda share: (linear[share], rho[share]))
             solutions = np.array([solution for solution, _ in replies])
             emphasis = np.concatenate([own for _, own in replies])
-            average = self._averager.mean(solutions)
+            average = self._rho.average(solutions)
             self._refine(solutions, E("MOST", 2))
         else:  # steps 3 to 5: each scenario alone, with no penalty
             lower, solutions = self._bound(self._multipliers, emphasis)

@@ -15,12 +15,12 @@ class Averager:
     """Probability-weighted means over the bundles that share each decision."""
 
     def __init__(self, places: Ints, probability: Floats) -> None:
-        self.places, self._probability = places, probability
+        self.places, self.probability = places, probability
 
-    def mean(self, values: Floats, columns: Ints | slice = slice(None)) -> Floats:
+    def mean(self, values: Floats, columns: Ints | slice = slice(None), stress: Floats | float = 1.0) -> Floats:
         """[bundle, column]: the mean that each entry belongs to."""
         places = self.places[:, columns]
-        weights = np.broadcast_to(self._probability[:, None], places.shape)
+        weights = np.broadcast_to(self.probability[:, None] * stress, places.shape)
         total, mass = (np.bincount(places.ravel(), part.ravel()) for part in (weights * values, weights))
         return total[places] / mass[places]
 

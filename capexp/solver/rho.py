@@ -1,6 +1,9 @@
-"""The weight of the proximal term, for each bundle and column, in the solvers' units."""
+"""The weight of the proximal term, for each bundle and column, in the solvers' units.
 
-import os
+A number from the user is the paper's rho: one value, for good. `auto` starts from the assets' costs and
+adapts. The constants were chosen on random small trees and on the ERCOT cases; bounds hold for any.
+"""
+
 import numpy as np
 
 from capexp.arrays import Floats
@@ -8,32 +11,45 @@ from capexp.solver.multipliers import Averager
 from capexp.solver.planning import Planning
 from capexp.solver.units import typical
 
-E = lambda k, d: type(d)(os.environ.get(k, d))
-COST_SHARE = E("RHO", 0.07)  # of an asset's investment cost, per unit of deviation
+COST_SHARE = 0.08  # of an asset's investment cost, per unit of deviation
 CHEAPEST = 0.05  # as a share of the typical asset's cost: a free asset still needs a penalty
-THRESHOLD_RHO = E("RT", 0.05)
-IMBALANCE, FACTOR = E("MU", 3.0), E("F", 1.5)
-LEAST, MOST = E("LO", 0.25), E("HI", 64.0)  # as multiples of the starting value
-SETTLED = E("SETTLED", 1e-4)
+THRESHOLD_RHO = 0.05  # on the risk's threshold, which is money rather than power
+RARITY_POWER = 0.7
+IMBALANCE = 1.5
+LEAST, MOST = 0.03, 1000  # as multiples of the starting value
+CALMING_STEPS = 40  # the changes die away, since hedging is only sure to converge once rho settles
+SETTLED = 1e-6
 
 
 class Rho:
-    """Always equal across the bundles of a decision, which keeps the multipliers centred."""
-
     def __init__(self, planning: Planning, setting: float | str, averager: Averager) -> None:
         self._averager, self._adapts = averager, setting == "auto"
         units = planning.units
         by_column = _by_cost(planning) if self._adapts else float(setting) * units.power**2 / units.money
-        self._start = np.append(by_column * planning.is_decision, THRESHOLD_RHO * planning.risk.weight)
-        self.values = np.tile(self._start, (len(averager.places), 1))
+        start = np.append(by_column * planning.is_decision, THRESHOLD_RHO * planning.risk.weight)
+        self._start = np.tile(start, (len(averager.places), 1))
+        if self._adapts:
+            # A rare scenario that decides a build needs a multiplier of about cost / probability.
+            rarity = np.broadcast_to(averager.probability[:, None] ** -RARITY_POWER, self._start.shape)
+            self._start *= rarity / averager.mean(rarity)
+        self.values = self._start.copy()
+        self._steps, self._last_deviation = 0, np.zeros_like(self.values)
+
+    def average(self, solutions: Floats) -> Floats:
+        """Equation (22). Where rho differs between bundles it weighs in, which keeps the multipliers centred."""
+        return self._averager.mean(solutions, stress=np.where(self.values > 0, self.values, 1))
 
     def adapt(self, deviation: Floats, drift: Floats) -> None:
-        """Residual balancing: more where the scenarios disagree, less where they agree but keep moving."""
-        if self._adapts:
-            spread, drift = np.sqrt(self._averager.mean(deviation**2)), abs(drift)
-            self.values[spread > np.maximum(IMBALANCE * drift, SETTLED)] *= FACTOR
-            self.values[drift > np.maximum(IMBALANCE * spread, SETTLED)] /= FACTOR
-            self.values = self.values.clip(LEAST * self._start, MOST * self._start)
+        """More for a bundle that keeps to one side of a steady average; less where all move together."""
+        if not self._adapts:
+            return
+        self._steps += 1
+        factor = 1 + 1 / (1 + (self._steps / CALMING_STEPS) ** 2)
+        stubborn = (deviation * self._last_deviation > 0) & (abs(deviation) > IMBALANCE * abs(drift) + SETTLED)
+        together = abs(drift) > IMBALANCE * np.sqrt(self._averager.mean(deviation**2)) + SETTLED
+        self.values[stubborn] *= factor
+        self.values[together] /= factor
+        self.values, self._last_deviation = self.values.clip(LEAST * self._start, MOST * self._start), deviation
 
 
 def _by_cost(planning: Planning) -> Floats:

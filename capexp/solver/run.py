@@ -83,6 +83,7 @@ class Search:
         self._trials = Trials(self._planning, self.cost, self._record)
         self._start = Start(self._planning, self.cost)
         self._method: Method | None = None
+        self._handed_over_after = 0
         self._warm_start: checkpoints.WarmStart = {}
         self._seconds_before = self._next_checkpoint = 0.0
 
@@ -108,7 +109,10 @@ class Search:
             record.note(self._iteration, self._seconds, record.history[-1].residual_mw if record.history else None)
             self._save()
             assert record.best
-            return Solution(stop.status, stop.reason, stop.explanation, record.best, record.history)
+            explanation = stop.explanation
+            if self._handed_over_after:
+                explanation += f" Hedging had slowed by iteration {self._handed_over_after}, so Benders took over."
+            return Solution(stop.status, stop.reason, explanation, record.best, record.history)
         raise AssertionError("only a Stop ends the iterations")
 
     @property
@@ -142,6 +146,9 @@ class Search:
             self._trials.consider(proposal.candidates, target, finish=finish)
             self._report(residual)
             stopping.check(record.history)
+            if self._hedging_is_spent():
+                self._handed_over_after = self._iteration
+                self._method = method = self._benders()
             if stopping.seconds >= self._next_checkpoint:
                 self._save()
 
@@ -157,7 +164,7 @@ class Search:
 
         method: Method
         if settings.method == "benders":
-            method = Benders(planning, cost, best, E("G", 1))
+            method = self._benders()
         elif on_cuts:
             cuts = NodeCuts(cost, planning.nodes, E("G", 1), E("K", 50))
             for trial in self._start.latest_trials(SEED_TRIALS):
@@ -169,9 +176,20 @@ class Search:
             method.restore(self._warm_start[self._method_name])
         return method
 
+    def _benders(self) -> Benders:
+        assert self._record.best
+        return Benders(self._planning, self.cost, self._planning.decisions(self._record.best.plan), E("G", 1))
+
+    def _hedging_is_spent(self) -> bool:
+        """Hedging can crawl near the end. Unless the user has asked for the paper's rules, Benders then finishes."""
+        settings = self._settings
+        left_to_us = self._method_name == "pha_cuts" and settings.rho == "auto" and settings.epsilon is None
+        return left_to_us and self._stopping.is_crawling(self._record.history)
+
     @property
     def _method_name(self) -> str:
-        return "benders" if self._settings.method == "benders" else f"pha_{self._settings.subproblem}"
+        is_benders = self._settings.method == "benders" or self._handed_over_after
+        return "benders" if is_benders else f"pha_{self._settings.subproblem}"
 
     def _report(self, residual_mw: float) -> None:
         entry = self._record.note(self._iteration + 1, self._seconds, residual_mw)

@@ -11,6 +11,7 @@ from capexp.solver.solution import Iteration
 
 PATIENCE = 100  # iterations
 LEAST_PROGRESS = 0.01  # share by which the gap or the residual must fall within that many
+HALVING_PATIENCE = 25
 
 
 class Stop(Exception):
@@ -71,6 +72,9 @@ class Stopping:
     def is_last(self, iteration: int) -> bool:
         return self.settings.max_iterations is not None and iteration >= self.settings.max_iterations
 
+    def is_crawling(self, history: list[Iteration]) -> bool:
+        return _stalled([entry.gap for entry in history[self._done_before :]], HALVING_PATIENCE, 0.5)
+
     def check(self, history: list[Iteration]) -> None:
         """Raises Stop if the run is over after these iterations."""
         last, target, epsilon = history[-1], self.settings.target_gap, self.settings.epsilon
@@ -96,6 +100,6 @@ class Stopping:
         self.check_outside()
 
 
-def _stalled(measures: list[float | None]) -> bool:
+def _stalled(measures: list[float | None], patience: int = PATIENCE, progress: float = LEAST_PROGRESS) -> bool:
     values = [float("inf") if measure is None else measure for measure in measures]
-    return len(values) > PATIENCE and min(values[-PATIENCE:]) >= (1 - LEAST_PROGRESS) * min(values[:-PATIENCE])
+    return len(values) > patience and min(values[-patience:]) >= (1 - progress) * min(values[:-patience])
