@@ -1,3 +1,3 @@
-from capexp.cli.main import main
+from capexp.cli.main import run
 
-main(prog_name="capexp")
+run()

@@ -1,6 +1,8 @@
 """The `capexp` command."""
 
+import gc
 import os
+import sys
 from importlib import import_module
 from typing import Any
 
@@ -49,3 +51,14 @@ class Commands(click.Group):
 @click.version_option(package_name="capexp")
 def main() -> None:
     """Plan generation, storage and transmission under uncertainty, with proven bounds."""
+
+
+def run() -> None:
+    """The command in a process of its own, which lets it save over a second of a short run."""
+    gc.set_threshold(200_000, 50, 100)  # importing pandas and linopy would set off a dozen full collections
+    # xarray imports dask.array if it finds Dask, though no array here is lazy. --scheduler lifts this.
+    sys.modules["dask"] = None  # type: ignore[assignment]
+    try:
+        main(prog_name="capexp")
+    finally:
+        gc.freeze()  # spares the collections at exit

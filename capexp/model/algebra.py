@@ -24,21 +24,29 @@ def strict_arithmetic() -> Iterator[None]:
 
 def expression(term: Term) -> linopy.LinearExpression:
     """The term as an expression in which masked variables count as zero."""
-    return (term.to_linexpr() if isinstance(term, linopy.Variable) else term).fillna(0)
+    return term if isinstance(term, linopy.LinearExpression) else gather(term)
 
 
 def gather(term: Term, **positions: xr.DataArray) -> linopy.LinearExpression:
-    """Picks entries by position along the named dimensions. A position of -1 gives zero."""
-    data = expression(term).data.drop_vars(list(positions), errors="ignore")
-    renamed = {dim: f"{dim}_" for dim in positions}  # an indexer may itself run along a picked dimension
-    picked = data.rename(renamed).isel({renamed[dim]: at.clip(min=0) for dim, at in positions.items()})
+    """Picks entries by position along the named dimensions. A position of -1 gives zero.
+
+    It works on the bare arrays, because every linopy operation adds milliseconds to the start of a run.
+    """
+    if isinstance(term, linopy.Variable):
+        labels = term.labels.variable.set_dims(("_term", *term.dims))
+        coefficients, constant = (labels >= 0).astype(float), xr.Variable(term.dims, np.zeros(term.shape))
+    else:
+        labels, coefficients, constant = (term.data[name].variable for name in ("vars", "coeffs", "const"))
+    indexers = {dim: at.variable.clip(min=0) for dim, at in positions.items()}
+    parts = {}
+    for name, array, nothing in (("vars", labels, -1), ("coeffs", coefficients, 0), ("const", constant, 0)):
+        parts[name] = array.isel(indexers)
+        for at in positions.values():
+            parts[name] = parts[name].where(at.variable >= 0, nothing)
+    coords = {dim: index for dim, index in term.indexes.items() if dim not in positions}
     for at in positions.values():
-        picked = picked.assign(
-            coeffs=picked.coeffs.where(at >= 0, 0),
-            vars=picked.vars.where(at >= 0, -1),
-            const=picked.const.where(at >= 0, 0),
-        )
-    return linopy.LinearExpression(picked, term.model)
+        coords |= at.indexes
+    return linopy.LinearExpression(xr.Dataset(parts, coords), term.model)
 
 
 def total_by(term: Term, dim: str, group: Ints, new_dim: str, size: int) -> linopy.LinearExpression:

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from capexp.case.case import Case
-from capexp.model.algebra import Term, along, gather, total_by
+from capexp.model.algebra import Term, along, expression, gather, total_by
 
 
 @dataclass
@@ -37,9 +37,9 @@ class Hours:
     def capacity_of(self, numbers: xr.DataArray) -> Term:
         return gather(self.capacity, asset=numbers)
 
-    def variable(self, name: str, index: pd.Index, **options: Term) -> linopy.Variable:
-        options.setdefault("lower", 0)
-        return self.model.add_variables(coords=[*self.coords, index], name=name + self.suffix, **options)
+    def variable(self, name: str, index: pd.Index, lower: float = 0, mask: xr.DataArray | None = None) -> Term:
+        coords = [*self.coords, index]
+        return expression(self.model.add_variables(lower, coords=coords, name=name + self.suffix, mask=mask))
 
     def require(self, name: str, constraint: Term, mask: xr.DataArray | None = None) -> None:
         self.model.add_constraints(constraint, name=name + self.suffix, mask=mask)

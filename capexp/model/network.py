@@ -1,6 +1,5 @@
 """Pipeline transmission: equation (9), with losses."""
 
-from capexp.model.algebra import expression
 from capexp.model.hours import Hours
 
 
@@ -20,8 +19,7 @@ def add_network(hours: Hours) -> None:
     at_start, at_end = -flow, flow * (1 - lines.loss)
     if lossy.any():
         backflow = hours.variable("backflow", lines.indexes["line"], mask=lossy)
-        sent_back = expression(backflow)
-        hours.require("backflow_limit", sent_back - capacity <= 0, mask=lossy)
-        at_start, at_end = at_start + sent_back * (1 - lines.loss), at_end - sent_back
+        hours.require("backflow_limit", backflow - capacity <= 0, mask=lossy)
+        at_start, at_end = at_start + backflow * (1 - lines.loss), at_end - backflow
     hours.inject(at_start, lines.region)
     hours.inject(at_end, lines.to_region)

@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import sys
 import threading
 import time
 import uuid
@@ -40,6 +41,8 @@ class Cluster:
     """The connection, and which Dask worker serves each channel."""
 
     def __init__(self, address: str) -> None:
+        if sys.modules.get("dask", True) is None:  # hidden by the command, to start faster
+            del sys.modules["dask"]
         try:
             import distributed
         except ImportError:
