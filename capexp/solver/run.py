@@ -23,7 +23,7 @@ from capexp.solver.pricing import Pricer
 from capexp.solver.record import Record
 from capexp.solver.solution import Iteration, Solution
 from capexp.solver.start import Start
-from capexp.solver.stopping import Stop, Stopping
+from capexp.solver.stopping import Stop, Stopping, is_crawling
 from capexp.solver.trials import Trials
 
 E = lambda k, d: type(d)(os.environ.get(k, d))
@@ -184,7 +184,7 @@ class Search:
         """Hedging can crawl near the end. Unless the user has asked for the paper's rules, Benders then finishes."""
         settings = self._settings
         left_to_us = self._method_name == "pha_cuts" and settings.rho == "auto" and settings.epsilon is None
-        return left_to_us and self._stopping.is_crawling(self._record.history)
+        return left_to_us and is_crawling(self._trials.gaps)
 
     @property
     def _method_name(self) -> str:

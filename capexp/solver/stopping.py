@@ -72,9 +72,6 @@ class Stopping:
     def is_last(self, iteration: int) -> bool:
         return self.settings.max_iterations is not None and iteration >= self.settings.max_iterations
 
-    def is_crawling(self, history: list[Iteration]) -> bool:
-        return _stalled([entry.gap for entry in history[self._done_before :]], HALVING_PATIENCE, 0.5)
-
     def check(self, history: list[Iteration]) -> None:
         """Raises Stop if the run is over after these iterations."""
         last, target, epsilon = history[-1], self.settings.target_gap, self.settings.epsilon
@@ -98,6 +95,10 @@ class Stopping:
                 "a gap below about 1e-8 may be beyond the solvers' precision.",
             )
         self.check_outside()
+
+
+def is_crawling(gaps: list[float | None]) -> bool:
+    return _stalled(gaps, HALVING_PATIENCE, 0.5)
 
 
 def _stalled(measures: list[float | None], patience: int = PATIENCE, progress: float = LEAST_PROGRESS) -> bool:

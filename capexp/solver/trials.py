@@ -11,6 +11,7 @@ import numpy as np
 
 from capexp.arrays import Floats
 from capexp.solver.dispatch import NodeYear
+from capexp.solver.novelty import Novelty
 from capexp.solver.operating_cost import OperatingCost
 from capexp.solver.planning import Planning
 from capexp.solver.record import Record
@@ -32,8 +33,8 @@ class Trials:
         self._days = np.array([len(days.weight) for days in cost.operations.days])[tree.node_period]
         self._step_effort = STEP_EFFORT * int((tree.decision_period == tree.period_count - 1).sum())
         self._sample = max(2 * tree.period_count, int(E("SF", 0.15) * self._step_effort / self._days.mean()))
-        self._weight = tree.node_probability * np.sqrt(planning.case.periods.yearly_weight.values)[tree.node_period]
-        self._neglect = np.zeros(len(self._weight))
+        self._novelty = Novelty(planning, cost.operations)
+        self.gaps: list[float | None] = []  # of each plan considered, as far as is known
         self._effort = 0.0
         self._seconds_per_day = 0.0
 
@@ -63,30 +64,32 @@ class Trials:
         plan = self._most_promising(candidates, target_gap or 0)
         decisions = planning.decisions(plan)
         capacity = planning.capacity(decisions)
-        self._neglect += self._weight
         self._effort += self._step_effort
-        order = np.argsort(-self._neglect, kind="stable")
+        order = self._novelty.order(capacity)
         years: dict[int, NodeYear] = {}
-        stage = self._sample
+        stage, estimate = self._sample, planning.estimate(decisions, cost) * planning.units.money
         while True:
             nodes = order[len(years) : None if 2 * stage >= len(order) else stage]
             began = time.monotonic()
-            found = cost.pricer.dispatch(nodes, capacity[nodes], lend=not years, exact=True)
+            found = cost.pricer.dispatch(nodes, capacity[nodes], lend=len(nodes) <= E('LEND',4) * self._sample, exact=True)
             self._seconds_per_day = (time.monotonic() - began) / self._days[nodes].sum()
             cost.cuts.learn(nodes, capacity[nodes], found)
             years.update(zip(nodes, found, strict=True))
-            self._neglect[nodes] = 0
+            self._novelty.note(nodes, capacity)
             self._effort += self._days[nodes].sum()
             if len(years) == len(order):
                 record.offer(plan, cost.pricer.summarize([years[node] for node in range(len(order))]))
                 self._effort = 0
+                self.gaps.append(relative_gap(record.lower, record.upper))
                 if E("V",0): print("   pass", record.upper)
                 return
-            estimate = planning.estimate(decisions, cost) * planning.units.money
+            before, estimate = estimate, planning.estimate(decisions, cost) * planning.units.money
             if E("V",0): print("   stage", len(years), estimate, relative_gap(record.lower, estimate))
             gap = relative_gap(record.lower, estimate)
             may_close = target_gap is not None and gap is not None and gap <= 0.9 * target_gap
             due = self._effort > PASS_EVERY * self._days.sum()
-            if not (may_close or due or finish) or estimate >= record.upper:
+            surprised = estimate - before > E("SUR", 0.1) * (estimate - record.lower) and 2 * GROWTH * stage < len(order)
+            if not surprised and (not (may_close or due or finish) or estimate >= record.upper):
+                self.gaps.append(relative_gap(record.lower, min(estimate, record.upper)))
                 return
             stage *= GROWTH
