@@ -37,7 +37,9 @@ def add_fleet(model: linopy.Model, case: Case, tree: Tree) -> Fleet:
     )
     build = model.add_variables(assets.min_build, assets.max_build, mask=assets.max_build > 0, name="build")
     fixed = vintages.get("fixed_retirement", vintages.maintenance_cost * np.nan)  # NaN where free
-    retire = model.add_variables(fixed.fillna(0), fixed.fillna(np.inf), mask=vintages.retirable, name="retire")
+    retire = model.add_variables(
+        fixed.fillna(0), fixed.fillna(np.inf), mask=vintages.retirable, name="retire"
+    )
     capacity = model.add_variables(0, assets.max_total, name="capacity")
 
     ancestors = xr.DataArray(tree.ancestors, dims=("decision", "past"), coords=period.coords)

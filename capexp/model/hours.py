@@ -37,7 +37,9 @@ class Hours:
     def capacity_of(self, numbers: xr.DataArray) -> Term:
         return gather(self.capacity, asset=numbers)
 
-    def variable(self, name: str, index: pd.Index, lower: float = 0, mask: xr.DataArray | None = None) -> Term:
+    def variable(
+        self, name: str, index: pd.Index, lower: float = 0, mask: xr.DataArray | None = None
+    ) -> Term:
         coords = [*self.coords, index]
         return expression(self.model.add_variables(lower, coords=coords, name=name + self.suffix, mask=mask))
 

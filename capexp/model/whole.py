@@ -59,7 +59,9 @@ def build_whole(case: Case, scenario: int | None = None) -> WholeModel:
     return WholeModel(model, fleet, tree, decisions, nodes)
 
 
-def _add_days(model: linopy.Model, case: Case, days: xr.Dataset, nodes: Ints, capacity: Term, suffix: str) -> Term:
+def _add_days(
+    model: linopy.Model, case: Case, days: xr.Dataset, nodes: Ints, capacity: Term, suffix: str
+) -> Term:
     """Adds the operation of nodes that share their days, and returns its present value by node."""
     node = capacity.indexes["node"]
     coords = [node, pd.RangeIndex(days.sizes["day"], name="day"), hour_index(days.sizes["hour"])]
@@ -67,7 +69,9 @@ def _add_days(model: linopy.Model, case: Case, days: xr.Dataset, nodes: Ints, ca
     data = case.nodes.isel(node=nodes)
     availability = (data.availability_factor.isel(asset=generator) * days.availability).clip(max=1)
     labels = {index.name: index for index in coords}
-    load = (data.load_factor * days["load"]).assign_coords(labels | {"region": np.arange(days.sizes["region"])})
+    load = (data.load_factor * days["load"]).assign_coords(
+        labels | {"region": np.arange(days.sizes["region"])}
+    )
     available = gather(capacity, asset=generator) * availability.assign_coords(labels)
     hours = Hours(model, case, coords, capacity, available, load, suffix)
     add_operation(hours)
@@ -83,7 +87,9 @@ def _add_days(model: linopy.Model, case: Case, days: xr.Dataset, nodes: Ints, ca
 
     cost = yearly(xr.DataArray(np.sum(list(energy_prices(case).values()), 0)[nodes], dims=("node", "output")))
     for name, requirement in requirements(case).items():
-        price, need = (xr.DataArray(values[nodes], [node]) for values in (requirement.price, requirement.need))
+        price, need = (
+            xr.DataArray(values[nodes], [node]) for values in (requirement.price, requirement.need)
+        )
         if not price.any():
             continue
         if requirement.counts_energy:
@@ -98,7 +104,9 @@ def _add_days(model: linopy.Model, case: Case, days: xr.Dataset, nodes: Ints, ca
 
 def _add_objective(model: linopy.Model, tree: Tree, costs: list[Term], risk: Risk) -> None:
     count = len(tree.node_period)
-    by_node = linopy.merge([total_by(cost, "node", cost.indexes["node"].values, "node", count) for cost in costs])
+    by_node = linopy.merge(
+        [total_by(cost, "node", cost.indexes["node"].values, "node", count) for cost in costs]
+    )
     node_probability = along("node", np.arange(count), tree.node_probability)
     if not risk.weight:
         # linopy takes no constant in an objective, so a fixed variable carries the existing fleet's.

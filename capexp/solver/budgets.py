@@ -40,7 +40,10 @@ def search_prices(
     at_least = np.append(need / need_unit, np.ones(days))
     at_most = np.append(np.full(budgets, np.inf), np.ones(days))
     no_limit = np.full(budgets, np.inf)
-    load(mixer, Program(buyout * need_unit / cost_unit, shortfalls, at_least, at_most, np.zeros(budgets), no_limit))
+    load(
+        mixer,
+        Program(buyout * need_unit / cost_unit, shortfalls, at_least, at_most, np.zeros(budgets), no_limit),
+    )
 
     tried, best, best_prices, lower = [], solved, prices, -np.inf
     reach = np.where(prices > 0, prices / 16, buyout / 64)
@@ -50,7 +53,9 @@ def search_prices(
             best, best_prices, lower = solved, prices, value
         new = sparse.csc_array(np.vstack([credit / need_unit[:, None], np.eye(days)]))
         bounds = np.zeros(days), np.full(days, np.inf)
-        checked(mixer.addCols(days, cost / cost_unit, *bounds, new.nnz, new.indptr[:-1], new.indices, new.data))
+        checked(
+            mixer.addCols(days, cost / cost_unit, *bounds, new.nnz, new.indptr[:-1], new.indices, new.data)
+        )
         optimize(mixer, "the search for a policy's price")
         upper, mix = mixer.getObjectiveValue() * cost_unit, mixer.getSolution()
         wanted = (np.array(mix.row_dual[:budgets]) * cost_unit / need_unit).clip(0, buyout)

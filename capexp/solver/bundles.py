@@ -15,12 +15,10 @@ from capexp.model.risk import Risk
 from capexp.solver.programs import load, new_highs, solve_quadratic
 from capexp.solver.subproblem import Subproblem, cut_rows, minimum, scenario_costs
 from capexp.solver.templates import PathTemplate
-from capexp.solver.units import PEAK_IN_UNITS, Units
+from capexp.solver.units import Units
 
 if TYPE_CHECKING:
     from capexp.case.case import Case
-
-REACH = 8 * PEAK_IN_UNITS
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +40,7 @@ class BundleSolver(ABC):
     def __init__(self, template: PathTemplate, risk: Risk) -> None:
         self._template, self._risk = template, risk
         self._builds = np.flatnonzero(template.column_slot < template.capacity_columns.shape[1])
-        self._highs = new_highs(simplex_dual_edge_weight_strategy=1)
+        self._highs = new_highs()
         self._bases: dict[int, highspy.HighsBasis] = {}
         self._last_basis: highspy.HighsBasis | None = None
 
@@ -50,7 +48,9 @@ class BundleSolver(ABC):
     def subproblem(self, bundle: Bundle, shared: Any, *, same_shape: bool) -> tuple[Subproblem, Ints]:
         """The bundle's problem, and where the template's columns lie in it."""
 
-    def steps(self, bundles: list[Bundle], shared: Any, linear: Floats, rho: Floats) -> list[tuple[Floats, Floats]]:
+    def steps(
+        self, bundles: list[Bundle], shared: Any, linear: Floats, rho: Floats
+    ) -> list[tuple[Floats, Floats]]:
         """Minimizes cost + linear . x + rho . x^2 / 2. Returns x, and the emphasis on each scenario."""
         results = []
         for bundle, own_linear, own_rho in zip(bundles, linear, rho, strict=True):
@@ -80,7 +80,7 @@ class BundleSolver(ABC):
             load(self._highs, program)
             if basis := self._bases.get(bundle.scenarios[0]) or self._last_basis:
                 self._highs.setBasis(basis)  # one that does not fit is refused, and the solve starts cold
-            value, solution = minimum(self._highs, program, columns[self._builds], REACH, _describe(bundle))
+            value, solution = minimum(self._highs, program, columns[self._builds], _describe(bundle))
             self._last_basis = self._bases[bundle.scenarios[0]] = self._highs.getBasis()
             results.append((value + constant, solution[columns]))
         return results
@@ -96,7 +96,9 @@ class SharedPlanes:
 class CutSolver(BundleSolver):
     """Investments, and a cost variable for each node and group of days that lies above its cuts."""
 
-    def subproblem(self, bundle: Bundle, shared: SharedPlanes, *, same_shape: bool) -> tuple[Subproblem, Ints]:
+    def subproblem(
+        self, bundle: Bundle, shared: SharedPlanes, *, same_shape: bool
+    ) -> tuple[Subproblem, Ints]:
         template, at = self._template, np.searchsorted(shared.nodes, bundle.nodes)
         present, columns = shared.present[at], np.arange(len(template.column_slot))
         count = present.shape[0] * present.shape[1]
@@ -106,7 +108,9 @@ class CutSolver(BundleSolver):
             starts = rows.indptr[np.append(0, np.cumsum(present))]
             rows = sparse.csr_array((rows.data, rows.indices, starts), shape=(present.size, width))
             constants = np.where(present, shared.planes[at, :, :, -1], -np.inf).ravel()
-        program = template.program.with_columns(np.zeros(count), np.full(count, -np.inf)).with_rows(rows, constants)
+        program = template.program.with_columns(np.zeros(count), np.full(count, -np.inf)).with_rows(
+            rows, constants
+        )
         each = np.broadcast_to(columns, bundle.costs.shape)
         costs = scenario_costs(bundle.costs, each, bundle.paths, present.shape[1], len(columns))
         return Subproblem(program, costs, bundle.constants, bundle.probability), columns

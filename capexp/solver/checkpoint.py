@@ -36,7 +36,9 @@ def save(path: Path, record: Record, warm_start: WarmStart) -> None:
     parts = {"plan": vars(record.best.plan), "dispatched": vars(record.dispatched), **warm_start}
     arrays = {f"{part}.{name}": array for part, own in parts.items() for name, array in own.items()}
     with atomic_write(path) as temporary, temporary.open("wb") as file:
-        np.savez(file, allow_pickle=False, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
+        np.savez(
+            file, allow_pickle=False, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays
+        )
 
 
 def restore(path: Path, record: Record) -> WarmStart:
@@ -56,7 +58,16 @@ def restore(path: Path, record: Record) -> WarmStart:
         if (lower := record.history[-1].lower_bound) is not None:
             record.lower = lower
         return parts if header["warm_start_layout"] == WARM_START_LAYOUT else {}
-    except (zipfile.BadZipFile, zlib.error, OSError, EOFError, ValueError, LookupError, TypeError, RuntimeError) as error:
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        OSError,
+        EOFError,
+        ValueError,
+        LookupError,
+        TypeError,
+        RuntimeError,
+    ) as error:
         raise InputError(
             f"{path}: the checkpoint is damaged ({type(error).__name__}). The results beside it are untouched. "
             "Run without --resume to start again."
@@ -67,7 +78,9 @@ def _check_fit(path: Path, header: dict, hashes: dict[str, str]) -> None:
     if header["format"] > FORMAT:
         raise InputError(f"{path}: a newer capexp wrote this checkpoint. Upgrade, or run without --resume.")
     saved = header["input_hashes"]
-    if changed := sorted(name for name in saved.keys() | hashes.keys() if saved.get(name) != hashes.get(name)):
+    if changed := sorted(
+        name for name in saved.keys() | hashes.keys() if saved.get(name) != hashes.get(name)
+    ):
         raise InputError(
             f"{path}: cannot resume, because the case has changed since this checkpoint: {', '.join(changed)}. "
             "Undo the change, or run without --resume."

@@ -50,7 +50,9 @@ class Cluster:
         try:
             self.client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
-            raise InputError(f"No Dask scheduler answers at {address} ({error}). Check --scheduler.") from None
+            raise InputError(
+                f"No Dask scheduler answers at {address} ({error}). Check --scheduler."
+            ) from None
         self.homes: dict[str, str] = {}
         self.closed = False
         self._lock = threading.Lock()
@@ -127,10 +129,14 @@ def connect(address: str, workers: int | None) -> list[Channel]:
         while len(found := cluster.workers()) < (workers or 1) and time.monotonic() < deadline:
             time.sleep(0.2)
         if not found:
-            raise CapexpError(f"The scheduler at {address} has no workers. Start some with `dask worker {address}`.")
+            raise CapexpError(
+                f"The scheduler at {address} has no workers. Start some with `dask worker {address}`."
+            )
         versions = cluster.client.run(_installed_version, on_error="return")
         if strangers := [worker for worker, theirs in versions.items() if theirs != version("capexp")]:
-            raise CapexpError(f"Install capexp {version('capexp')} on these Dask workers: {', '.join(strangers)}.")
+            raise CapexpError(
+                f"Install capexp {version('capexp')} on these Dask workers: {', '.join(strangers)}."
+            )
     except BaseException:
         cluster.close()
         raise

@@ -32,8 +32,7 @@ class DaySolver:
         # HiGHS's tolerances are absolute, so the dearest price is brought to about 1,000.
         self._price_unit = (abs(operations.price).max() or 1.0) / 1024
         self._bases: dict[tuple[int, int], highspy.HighsBasis] = {}
-        devex = 1  # steepest-edge weights cost more to restart than a few warm pivots do
-        self._highs = new_highs(simplex_dual_edge_weight_strategy=devex, simplex_scale_strategy=0)
+        self._highs = new_highs(simplex_scale_strategy=0)
         no_rows, no_columns = np.zeros(self.height), np.zeros(self.width)
         load(self._highs, Program(no_columns, template.matrix, no_rows, no_rows, no_columns, no_columns))
 
@@ -44,7 +43,9 @@ class DaySolver:
         days = operations.days[period]
         shape = (len(markets), len(days.weight))
         solved = SolvedDays(
-            np.empty((*shape, width)), np.empty((*shape, self.height)), np.empty((*shape, len(directions), self.height))
+            np.empty((*shape, width)),
+            np.empty((*shape, self.height)),
+            np.empty((*shape, len(directions), self.height)),
         )
         costs = np.ascontiguousarray((self._cost_of_prices @ prices.T).T) / self._price_unit
         moves = np.pad((self._cost_of_prices @ directions.T).T, ((0, 0), (0, 1)))  # a basic row costs nothing
@@ -54,13 +55,23 @@ class DaySolver:
             available = self._availability(markets, days.availability[day]) * plants
             demand = days.load[day] * load_factor[:, None, :]
             inputs = np.hstack([part.reshape(len(markets), -1) for part in (capacity, available, demand)]).T
-            lower, upper = (np.ascontiguousarray((side @ inputs).T) for side in (self.template.lower, self.template.upper))
+            lower, upper = (
+                np.ascontiguousarray((side @ inputs).T) for side in (self.template.lower, self.template.upper)
+            )
             if basis := self._bases.get((period, day)) or self._bases.get((period - 1, day)):
                 checked(highs.setBasis(basis))
             for problem in range(shape[0]):
                 checked(highs.changeColsCost(width, self._columns, costs[problem]))
-                checked(highs.changeColsBounds(width, self._columns, lower[problem, :width], upper[problem, :width]))
-                checked(highs.changeRowsBounds(self.height, self._rows, lower[problem, width:], upper[problem, width:]))
+                checked(
+                    highs.changeColsBounds(
+                        width, self._columns, lower[problem, :width], upper[problem, :width]
+                    )
+                )
+                checked(
+                    highs.changeRowsBounds(
+                        self.height, self._rows, lower[problem, width:], upper[problem, width:]
+                    )
+                )
                 optimize(highs, f"the dispatch of day {day + 1} in period {period + 1}")
                 solution = highs.getSolution()
                 solved.values[problem, day] = solution.col_value
@@ -92,7 +103,9 @@ class DaySolver:
         reduced = (self._cost_of_prices @ prices.T).repeat(days, axis=1) - self._transposed @ by_row
         multipliers = np.vstack([reduced, by_row])
         at_lower = multipliers.clip(min=0)
-        gradient: Floats = self._lower_transposed @ at_lower + self._upper_transposed @ (multipliers - at_lower)
+        gradient: Floats = self._lower_transposed @ at_lower + self._upper_transposed @ (
+            multipliers - at_lower
+        )
         return gradient.T.reshape(problems, days, -1)
 
     def cuts(self, markets: Ints, prices: Floats, duals: Floats) -> Floats:
@@ -106,7 +119,9 @@ class DaySolver:
         by_load = gradient[..., load_starts:].reshape(len(markets), *days.load.shape)
         cuts = np.zeros((*gradient.shape[:2], assets + operations.demands.shape[1]))
         cuts[..., :assets] = gradient[..., :assets]
-        cuts[..., :plants] += np.einsum("pdhg,pdhg->pdg", by_available, self._availability(markets, days.availability))
+        cuts[..., :plants] += np.einsum(
+            "pdhg,pdhg->pdg", by_available, self._availability(markets, days.availability)
+        )
         cuts[..., assets : assets + regions] = np.einsum("pdhr,dhr->pdr", by_load, days.load)
         return cuts * days.weight[:, None]
 

@@ -74,17 +74,23 @@ class Dispatcher:
     def _prices(self, markets: Ints, budget_prices: Floats) -> Floats:
         return self.operations.price[markets] - budget_prices @ self.operations.credit
 
-    def _solve(self, nodes: Ints, capacity: Floats, directions: Floats, tolerance: float) -> tuple[SolvedDays, Floats]:
+    def _solve(
+        self, nodes: Ints, capacity: Floats, directions: Floats, tolerance: float
+    ) -> tuple[SolvedDays, Floats]:
         operations = self.operations
         markets, points = operations.node_market[nodes], operations.points(nodes, capacity)
         if not operations.buyout[markets].any():
             solved = self._days.solve(markets, points, operations.price[markets], directions)
             return solved, operations.buyout[markets]
-        found = [self._search(*problem, directions, tolerance) for problem in zip(markets, points, strict=True)]
+        found = [
+            self._search(*problem, directions, tolerance) for problem in zip(markets, points, strict=True)
+        ]
         parts = zip(*((days.values, days.duals, days.sensitivity) for days, _ in found), strict=True)
         return SolvedDays(*map(np.concatenate, parts)), np.array([prices for _, prices in found])
 
-    def _search(self, market: int, point: Floats, directions: Floats, tolerance: float) -> tuple[SolvedDays, Floats]:
+    def _search(
+        self, market: int, point: Floats, directions: Floats, tolerance: float
+    ) -> tuple[SolvedDays, Floats]:
         operations, markets = self.operations, np.array([market])
         weight = operations.days[operations.market_period[market]].weight
 
@@ -94,7 +100,9 @@ class Dispatcher:
             return solved, operations.price[market] @ outputs, operations.credit @ outputs
 
         need = point[len(point) - len(operations.budgets) :]
-        solved, prices = search_prices(solve_at, need, operations.buyout[market], self._last_prices[market], tolerance)
+        solved, prices = search_prices(
+            solve_at, need, operations.buyout[market], self._last_prices[market], tolerance
+        )
         self._last_prices[market] = prices
         return solved, prices
 

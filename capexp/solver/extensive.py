@@ -42,7 +42,9 @@ def check_extensive(case: Case, solver: str) -> None:
         )
 
 
-def solve_extensive(case: Case, units: Units, solver: str, check_stop: Callable[[], None]) -> tuple[float, Floats]:
+def solve_extensive(
+    case: Case, units: Units, solver: str, check_stop: Callable[[], None]
+) -> tuple[float, Floats]:
     """The optimum and its decisions, in the solvers' units."""
     from capexp.solver.extract import whole_program
 
@@ -74,7 +76,9 @@ class WholeSolver:
         from capexp.model.whole import build_whole
 
         whole = build_whole(case)
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # this process is ours, and each solver has its own log switch
+        os.dup2(
+            os.open(os.devnull, os.O_WRONLY), 1
+        )  # this process is ours, and each solver has its own log switch
         with strict_arithmetic():
             whole.model.objective = whole.model.objective.expression * (units.power / units.money)
             try:
@@ -82,7 +86,9 @@ class WholeSolver:
             except Exception as error:
                 raise CapexpError(f"The solver {solver} failed: {error}") from None
         if condition != "optimal":
-            raise CapexpError(f"The solver {solver} ended as '{condition}' instead of at an optimum. Try --solver highs.")
+            raise CapexpError(
+                f"The solver {solver} ended as '{condition}' instead of at an optimum. Try --solver highs."
+            )
         parts = (whole.fleet.build, whole.fleet.retire, whole.fleet.capacity)
         decisions = np.hstack([part.solution.transpose("decision", ...).fillna(0) for part in parts])
         return float(whole.model.objective.value or 0) / units.power, decisions / units.power

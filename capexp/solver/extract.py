@@ -64,7 +64,9 @@ class Matrices:
 
     def fleet_columns(self, fleet: Fleet) -> Ints:
         """[decision, slot]: the columns of builds, retirements and capacities; -1 where there is none."""
-        labels = [part.labels.transpose("decision", ...) for part in (fleet.build, fleet.retire, fleet.capacity)]
+        labels = [
+            part.labels.transpose("decision", ...) for part in (fleet.build, fleet.retire, fleet.capacity)
+        ]
         return self._position[np.hstack(labels)]
 
 
@@ -163,6 +165,8 @@ def _as_bounds(
             upper[target] = row
     count = width + len(kept)
     if len(lower) != count or len(upper) != count:
-        raise ValueError("an hourly variable or constraint is open on one side, so its cuts could not be shared")
+        raise ValueError(
+            "an hourly variable or constraint is open on one side, so its cuts could not be shared"
+        )
     right = sparse.vstack([right, sparse.csr_array((1, right.shape[1]))], format="csr")
     return left[kept], right[[lower[at] for at in range(count)]], right[[upper[at] for at in range(count)]]

@@ -1,7 +1,8 @@
 """Progressive hedging: the paper's Algorithm 1, with the lower bound of its Theorem 1."""
 
+from collections.abc import Callable
 from typing import Any
-import os
+
 import numpy as np
 
 from capexp.arrays import Floats, Ints
@@ -15,7 +16,8 @@ from capexp.solver.repair import keeping_capacity
 from capexp.solver.rho import Rho
 
 BUNDLES_PER_TASK = 32
-E = lambda k, d: type(d)(os.environ.get(k, d))
+IDLE_ROUNDS = 12
+CUTS_PER_NODE = 2  # from each set of solutions; a node near the root has very many
 
 
 class Hedging:
@@ -37,11 +39,17 @@ class Hedging:
         members = np.split(np.arange(tree.scenario_count), np.flatnonzero(np.diff(self._bundle_of)) + 1)
         self._bundles = [_bundle(planning, scenarios) for scenarios in members]
         self._probability = np.bincount(self._bundle_of, tree.probability)
-        tasks = -(-len(members) // (BUNDLES_PER_TASK * self._pool.size)) * self._pool.size if cuts else len(members)
+        tasks = (
+            -(-len(members) // (BUNDLES_PER_TASK * self._pool.size)) * self._pool.size
+            if cuts
+            else len(members)
+        )
         self._shares = np.array_split(np.arange(len(members)), min(tasks, len(members)))
 
         places = planning.places[[scenarios[0] for scenarios in members]]
-        self._averager = Averager(np.column_stack([places, np.full(len(places), start.size)]), self._probability)
+        self._averager = Averager(
+            np.column_stack([places, np.full(len(places), start.size)]), self._probability
+        )
         self._rays = Rays(planning)
         self._rho = Rho(planning, rho, self._averager)
         self._multipliers = np.zeros(self._averager.places.shape)
@@ -55,16 +63,16 @@ class Hedging:
         lower = -np.inf
         if cuts:
             cuts.round += 1
-            cuts.forget(E("IDLE", 12))
+            cuts.forget(IDLE_ROUNDS)
             self._refine(self._average, 1)
-        if self._started or (cuts and E("PROX0", 1)):
+        if self._started or cuts:
             rho = self._rho.values
             linear = self._multipliers - rho * self._average
             replies = self._call("steps", lambda share: (linear[share], rho[share]))
             solutions = np.array([solution for solution, _ in replies])
             emphasis = np.concatenate([own for _, own in replies])
             average = self._rho.average(solutions)
-            self._refine(solutions, E("MOST", 2))
+            self._refine(solutions, CUTS_PER_NODE)
         else:  # steps 3 to 5: each scenario alone, with no penalty
             lower, solutions = self._bound(self._multipliers, emphasis)
             average = self._with_threshold(self._decisions(self._averager.mean(solutions)))
@@ -75,7 +83,7 @@ class Hedging:
             self._rho.adapt(solutions - average, average - self._average)
         self._average, self._started = average, True
         bound, extremes = self._bound(self._multipliers, emphasis)
-        self._refine(extremes, E("MOST", 2))
+        self._refine(extremes, CUTS_PER_NODE)
         candidates = [self._decisions(mean) for mean in (average, self._averager.mean(extremes))]
         candidates.append(keeping_capacity(planning, candidates[0]))
         return Proposal(candidates, max(lower, bound), self._residual(solutions - average))
@@ -87,11 +95,13 @@ class Hedging:
         np.add.at(costs, self._bundle_of, (emphasis * probability)[:, None] * (planning.costs + self._floor))
         averager = Averager(self._averager.places[:, :-1], self._probability)
         fit = self._rays.bounded(multipliers[:, :-1], costs / self._probability[:, None], averager)
-        replies = self._call("bounds", lambda share: (fit[share], [emphasis[self._bundles[at].scenarios] for at in share]))
+        replies = self._call(
+            "bounds", lambda share: (fit[share], [emphasis[self._bundles[at].scenarios] for at in share])
+        )
         solutions = np.pad([solution for _, solution in replies], ((0, 0), (0, 1)))
         return float(self._probability @ [value for value, _ in replies]), solutions
 
-    def _call(self, method: str, arguments: Any) -> list[Any]:
+    def _call(self, method: str, arguments: Callable[[Ints], tuple[Any, ...]]) -> list[Any]:
         tasks, present = [], self._cuts.present if self._cuts else None
         for share in self._shares:
             bundles, shared = [self._bundles[at] for at in share], None
@@ -105,7 +115,7 @@ class Hedging:
         if self._cuts:
             nodes = np.concatenate([bundle.nodes for bundle in self._bundles])
             owner = np.repeat(np.arange(len(self._bundles)), [len(bundle.nodes) for bundle in self._bundles])
-            if most == 1:
+            if most == 1:  # an average, which a node's bundles share
                 nodes, first = np.unique(nodes, return_index=True)
                 owner = owner[first]
             columns = self._planning.template.capacity_columns[self._planning.tree.node_period[nodes]]
@@ -120,7 +130,9 @@ class Hedging:
         """The decisions by bundle, with the risk's threshold at their estimated value at risk."""
         planning = self._planning
         costs = planning.scenario_estimates(decisions, self._cost)
-        threshold = np.quantile(costs, planning.risk.level, weights=planning.tree.probability, method="inverted_cdf")
+        threshold = np.quantile(
+            costs, planning.risk.level, weights=planning.tree.probability, method="inverted_cdf"
+        )
         return np.append(decisions, threshold if planning.risk.weight else 0)[self._averager.places]
 
     def _floor_costs(self) -> Floats:
@@ -133,11 +145,16 @@ class Hedging:
 
     def _residual(self, deviation: Floats) -> float:
         planning = self._planning
-        by_period = np.eye(planning.tree.period_count)[planning.template.column_period] * planning.is_decision[:, None]
+        by_period = (
+            np.eye(planning.tree.period_count)[planning.template.column_period]
+            * planning.is_decision[:, None]
+        )
         return float(np.sqrt((deviation[:, :-1] ** 2 @ by_period).max()))
 
     def state(self) -> dict[str, np.ndarray]:
-        return {"multipliers": self._multipliers, "average": self._average} | (self._cuts.state() if self._cuts else {})
+        return {"multipliers": self._multipliers, "average": self._average} | (
+            self._cuts.state() if self._cuts else {}
+        )
 
     def restore(self, state: dict[str, np.ndarray]) -> None:
         self._multipliers, self._average, self._started = state["multipliers"], state["average"], True

@@ -57,7 +57,9 @@ class MarketCuts:
         floors = [self._by_part(market, floor) for market, floor in enumerate(floors)]
         affordable = int(MEMORY_BYTES / sum(floor.nbytes for floor in floors))
         self.markets = [
-            Market(floor, max(8, min(affordable, max(CUTS_PER_DIMENSION * floor.shape[1], 4000 // len(floor)))))
+            Market(
+                floor, max(8, min(affordable, max(CUTS_PER_DIMENSION * floor.shape[1], 4000 // len(floor))))
+            )
             for floor in floors
         ]
 

@@ -17,7 +17,9 @@ class Averager:
     def __init__(self, places: Ints, probability: Floats) -> None:
         self.places, self.probability = places, probability
 
-    def mean(self, values: Floats, columns: Ints | slice = slice(None), stress: Floats | float = 1.0) -> Floats:
+    def mean(
+        self, values: Floats, columns: Ints | slice = slice(None), stress: Floats | float = 1.0
+    ) -> Floats:
         """[bundle, column]: the mean that each entry belongs to."""
         places = self.places[:, columns]
         weights = np.broadcast_to(self.probability[:, None] * stress, places.shape)

@@ -6,19 +6,21 @@ from capexp.arrays import Floats, Ints
 from capexp.solver.operating_cost import OperatingCost
 
 NUMBERS_PER_BATCH = 4_000_000
+MOST_PLACES = 120
 
 
 class NodeCuts:
     """A fixed number of places per node and group of days. The first holds the floor for good."""
 
-    def __init__(self, cost: OperatingCost, nodes: Ints, group_count: int, places: int) -> None:
+    def __init__(self, cost: OperatingCost, nodes: Ints, group_count: int) -> None:
         self._cost, self._nodes, self._groups = cost, nodes, cost.groups(group_count)
         floor = cost.planes(nodes, None, self._groups)
+        places = min(2 * floor.shape[2] + 20, MOST_PLACES)
         self.planes = np.zeros((*floor.shape[:2], places, floor.shape[2]))  # [node, group, place, asset + 1]
         self.planes[:, :, 0] = floor
         self._used = np.full(self.planes.shape[:3], -np.inf)  # the last round in which each cut was binding
         self._used[:, :, 0] = np.inf
-        self.unseen = self.present  # places filled since a reader last cleared this
+        self.serials = np.zeros(self._used.shape, np.int32)  # each goes up when its place gets a new cut
         self.round = 0
 
     @property
@@ -42,12 +44,15 @@ class NodeCuts:
                 nodes = at[deepest]
                 places = self._used[nodes, group].argmin(axis=1)
                 self.planes[nodes, group, places] = planes[deepest, group]
-                self._used[nodes, group, places], self.unseen[nodes, group, places] = self.round, True
+                self._used[nodes, group, places] = self.round
+                self.serials[nodes, group, places] += 1
                 if most > 1:  # a new cut may serve the node's other points too
                     source = np.full(len(self._nodes), -1)
                     source[nodes] = deepest
                     served = known[:, group] - (planes[source[at], group] * points).sum(axis=1)
-                    left = np.where(source[at] >= 0, np.minimum(left, served - 1e-10 * (1 + abs(known[:, group]))), 0)
+                    left = np.where(
+                        source[at] >= 0, np.minimum(left, served - 1e-10 * (1 + abs(known[:, group]))), 0
+                    )
 
     def _touch(self, at: Ints, points: Floats) -> Floats:
         """Marks the cuts that bind at the points, and returns their value: [problem, group]."""
@@ -73,4 +78,4 @@ class NodeCuts:
     def restore(self, state: dict[str, np.ndarray]) -> None:
         self.planes[state["present"]] = state["planes"]
         self._used[:, :, 1:] = np.where(state["present"][:, :, 1:], self.round, -np.inf)
-        self.unseen = self.present
+        self.serials += 1

@@ -1,15 +1,13 @@
 """Guesses where the cuts are loosest: at nodes that lie far from anything dispatched before."""
 
-import os
 import numpy as np
 
 from capexp.arrays import Floats, Ints
-from capexp.solver.planning import Planning
 from capexp.solver.operations import Operations
+from capexp.solver.planning import Planning
 from capexp.solver.units import PEAK_IN_UNITS, typical
 
 REMEMBERED = 1000  # points per period
-E = lambda k, d: type(d)(os.environ.get(k, d))
 
 
 class Novelty:
@@ -21,13 +19,13 @@ class Novelty:
         self._circumstances = np.hstack(
             [
                 case.nodes.load_factor.values * peaks,
-                price / (typical(price) or 1) * E("PW", 2.0),
+                price / (typical(price) or 1) * 2,
                 operations.availability_factor[markets] * PEAK_IN_UNITS / 8,
                 (operations.buyout[markets] > 0) * PEAK_IN_UNITS / 4,
             ]
         )
         self._period = tree.node_period
-        self._weight = tree.node_probability * case.periods.yearly_weight.values[tree.node_period] ** E("YW", 0.5)
+        self._weight = tree.node_probability * np.sqrt(case.periods.yearly_weight.values)[tree.node_period]
         self._seen: dict[int, Floats] = {}
         self._random = np.random.default_rng(0)
 
@@ -38,7 +36,9 @@ class Novelty:
             here = self._period == period
             nearest = ((seen**2).sum(axis=1) - 2 * points[here] @ seen.T).min(axis=1)
             distance[here] = np.sqrt((nearest + (points[here] ** 2).sum(axis=1)).clip(min=0))
-        return np.argsort(-self._weight * distance ** E("DP", 1.0) / self._random.exponential(size=len(points)), kind="stable")
+        return np.argsort(
+            -self._weight * distance / self._random.exponential(size=len(points)), kind="stable"
+        )
 
     def note(self, nodes: Ints, capacity: Floats) -> None:
         points = np.hstack([capacity, self._circumstances])[nodes]

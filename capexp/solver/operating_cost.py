@@ -69,10 +69,14 @@ def _floors(pricer: Pricer) -> list[Floats]:
     markets = np.flatnonzero(operations.price.min(axis=1) < 0)
     if len(markets):
         existing = by_asset(case, case.vintages.existing.values[None])[0]
-        most = np.minimum(existing + case.assets.max_build.values.sum(axis=1), case.assets.max_total.values.max(axis=1))
+        most = np.minimum(
+            existing + case.assets.max_build.values.sum(axis=1), case.assets.max_total.values.max(axis=1)
+        )
         plenty = np.where(case.assets.kind.values == "generation", 1000, 30) * PEAK_IN_UNITS
         capacity = np.tile(np.minimum(most / pricer.units.power, plenty), (len(markets), 1))
         nodes = np.unique(operations.node_market, return_index=True)[1][markets]
-        for market, year in zip(markets, pricer.dispatch(nodes, capacity, lend=False, exact=False), strict=True):
+        for market, year in zip(
+            markets, pricer.dispatch(nodes, capacity, lend=False, exact=False), strict=True
+        ):
             floors[market] = year.cuts[0]
     return floors

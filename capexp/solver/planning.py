@@ -34,7 +34,9 @@ class Planning:
     def of(cls, case: Case, units: Units) -> "Planning":
         template, costs, constants = path_template(case, units)
         risk = Risk(case.config.risk.weight, case.config.risk.level)
-        return cls(case, units, template, case.tree, np.arange(len(case.tree.node_period)), costs, constants, risk)
+        return cls(
+            case, units, template, case.tree, np.arange(len(case.tree.node_period)), costs, constants, risk
+        )
 
     def only(self, scenario: int) -> "Planning":
         chosen = np.array([scenario])
@@ -70,7 +72,9 @@ class Planning:
 
     def scenario_estimates(self, decisions: Floats, cost: OperatingCost) -> Floats:
         fleet = (self.costs * decisions.ravel()[self.places]).sum(axis=1) + self.constants
-        total: Floats = fleet + cost.estimate(self.nodes, self.capacity(decisions))[self.tree.nodes].sum(axis=1)
+        total: Floats = fleet + cost.estimate(self.nodes, self.capacity(decisions))[self.tree.nodes].sum(
+            axis=1
+        )
         return total
 
     def estimate(self, decisions: Floats, cost: OperatingCost) -> float:
@@ -78,7 +82,9 @@ class Planning:
         return self.risk.objective(self.scenario_estimates(decisions, cost), self.tree.probability)
 
     def plan(self, decisions: Floats) -> Plan:
-        build, retire, _ = np.split(decisions * self.units.power, [self.asset_count, -self.asset_count], axis=1)
+        build, retire, _ = np.split(
+            decisions * self.units.power, [self.asset_count, -self.asset_count], axis=1
+        )
         return Plan(build, retire)
 
     def decisions(self, plan: Plan) -> Floats:

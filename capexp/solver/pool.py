@@ -103,7 +103,9 @@ def warm_up(workers: int | None) -> None:
 
 
 class Pool:
-    def __init__(self, workers: int | None = None, scheduler: str | None = None, *, isolated: bool = False) -> None:
+    def __init__(
+        self, workers: int | None = None, scheduler: str | None = None, *, isolated: bool = False
+    ) -> None:
         """A single worker runs in this process, unless `isolated`."""
         self._channels: list[Channel]
         if scheduler:
@@ -146,7 +148,9 @@ class Pool:
             abandoned.set()
         return results
 
-    def _request(self, worker: int, name: str, method: str, task: tuple[Any, ...], abandoned: threading.Event) -> Any:
+    def _request(
+        self, worker: int, name: str, method: str, task: tuple[Any, ...], abandoned: threading.Event
+    ) -> Any:
         installed = self._installed[worker]
         for _ in range(MAX_LOSSES):
             if abandoned.is_set():

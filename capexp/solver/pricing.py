@@ -47,7 +47,9 @@ class Pricer:
             here = first[period == number]
             tasks = -(-len(here) * len(operations.days[number].weight) // (DAYS_PER_TASK * self.pool.size))
             shares += np.array_split(here, min(tasks * self.pool.size, len(here)))
-        replies = self.pool.map("dispatcher", "years", [(nodes[at], capacity[at], lend, exact) for at in shares])
+        replies = self.pool.map(
+            "dispatcher", "years", [(nodes[at], capacity[at], lend, exact) for at in shares]
+        )
         years = [year for reply in replies for year in reply]
         return [years[at] for at in twin]
 
@@ -71,7 +73,9 @@ class Pricer:
     def hours(self, plan: Plan, nodes: Ints) -> list[NodeHours]:
         """The hourly dispatch of these nodes, in MW and MWh."""
         capacity = self.node_capacity(plan)
-        found: list[NodeHours] = self.pool.map("dispatcher", "hours", [(node, capacity[node]) for node in nodes])
+        found: list[NodeHours] = self.pool.map(
+            "dispatcher", "hours", [(node, capacity[node]) for node in nodes]
+        )
         for hours in found:
             for values in hours.values.values():
                 values *= self.units.power

@@ -13,6 +13,7 @@ from capexp.errors import CapexpError
 
 Highs = highspy._Highs  # the bare binding: its wrapper prints a banner before it can be silenced
 Status = highspy.HighsModelStatus
+DEVEX = 1  # steepest-edge weights cost more to restart than a few warm pivots do
 UNBOUNDED = (Status.kUnbounded, Status.kUnboundedOrInfeasible)
 
 
@@ -75,6 +76,7 @@ def new_highs(**options: Any) -> Highs:
         "output_flag": False,
         "threads": 1,  # left to choose, HiGHS counts the cores on every run, which doubles a warm solve
         "presolve": "off",
+        "simplex_dual_edge_weight_strategy": DEVEX,
         "primal_feasibility_tolerance": 1e-9,
         "dual_feasibility_tolerance": 1e-9,
         "small_matrix_value": 1e-12,
@@ -92,7 +94,9 @@ def load(highs: Highs, program: Program) -> None:
     entries = (matrix.indptr, matrix.indices, matrix.data)
     continuous = np.zeros(columns, np.int32)
     checked(
-        highs.passModel(columns, rows, matrix.nnz, rowwise, minimize, 0, program.cost, *bounds, *entries, continuous)
+        highs.passModel(
+            columns, rows, matrix.nnz, rowwise, minimize, 0, program.cost, *bounds, *entries, continuous
+        )
     )
 
 
@@ -102,7 +106,12 @@ def optimize(highs: Highs, what: str, *, may_be_unbounded: bool = False) -> bool
     if highs.getModelStatus() == Status.kOptimal:
         return True
     primal_simplex = 4
-    for name, value in (("threads", 0), ("presolve", "on"), ("simplex_strategy", primal_simplex), ("solver", "ipx")):
+    for name, value in (
+        ("threads", 0),
+        ("presolve", "on"),
+        ("simplex_strategy", primal_simplex),
+        ("solver", "ipx"),
+    ):
         if may_be_unbounded and highs.getModelStatus() in UNBOUNDED:
             return False
         usual = highs.getOptionValue(name)[1]

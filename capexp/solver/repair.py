@@ -30,7 +30,9 @@ def keeping_capacity(planning: Planning, decisions: Floats) -> Floats:
     case, assets, decisions = planning.case, planning.asset_count, decisions.copy()
     for period in range(1, planning.tree.period_count):
         here = planning.tree.decision_period == period
-        missing = decisions[:, -assets:] - _within_limits(planning, decisions).capacity(case) / planning.units.power
+        missing = (
+            decisions[:, -assets:] - _within_limits(planning, decisions).capacity(case) / planning.units.power
+        )
         decisions[here, :assets] += missing[here] * (case.assets.lead_time.values == 0)
     return decisions
 
@@ -39,14 +41,18 @@ def _within_limits(planning: Planning, decisions: Floats, dust: float = DUST) ->
     """Clips builds to their limits, and retirements to what is left to retire."""
     case, period = planning.case, planning.tree.decision_period
     plan = planning.plan(np.where(decisions > dust, decisions, 0))
-    plan.build[:] = plan.build.clip(case.assets.min_build.values.T[period], case.assets.max_build.values.T[period])
+    plan.build[:] = plan.build.clip(
+        case.assets.min_build.values.T[period], case.assets.max_build.values.T[period]
+    )
     plan.retire[:] *= case.vintages.retirable.values.T[period]
     if "fixed_retirement" in case.vintages:
         fixed = case.vintages.fixed_retirement.values.T[period]
         np.copyto(plan.retire, fixed, where=~np.isnan(fixed))
     # Rounds up what is all but the whole vintage, then cuts off where the running total passes its size.
     left = plan.standing(case).clip(min=0)
-    np.copyto(plan.retire, left, where=(plan.retire > 0) & (abs(plan.retire - left) < dust * planning.units.power))
+    np.copyto(
+        plan.retire, left, where=(plan.retire > 0) & (abs(plan.retire - left) < dust * planning.units.power)
+    )
     np.minimum(plan.retire, plan.standing(case).clip(min=0), out=plan.retire)
     return plan
 
@@ -55,7 +61,9 @@ def _projected(planning: Planning, decisions: Floats) -> Floats:
     """From the root down, the nearest decision that leaves the rest of its path feasible."""
     template, tree = planning.template, planning.tree
     width = len(template.column_slot)
-    program = replace(template.program, cost=np.zeros(width)).with_columns(np.ones(2 * width), np.zeros(2 * width))
+    program = replace(template.program, cost=np.zeros(width)).with_columns(
+        np.ones(2 * width), np.zeros(2 * width)
+    )
     identity = sparse.eye_array(width)
     height = len(program.row_lower)
     program = program.with_rows(sparse.hstack([identity, identity, -identity], format="csr"), np.zeros(width))
@@ -67,9 +75,13 @@ def _projected(planning: Planning, decisions: Floats) -> Floats:
         places = planning.places[scenario]
         wanted, now = flat[places], chosen & (template.column_period == period)
         past = chosen & (template.column_period < period)
-        lower, upper = (np.where(past, wanted, side) for side in (template.program.lower, template.program.upper))
+        lower, upper = (
+            np.where(past, wanted, side) for side in (template.program.lower, template.program.upper)
+        )
         checked(highs.changeColsBounds(width, columns, lower, upper))
-        checked(highs.changeRowsBounds(width, rows, np.where(now, wanted, -np.inf), np.where(now, wanted, np.inf)))
+        checked(
+            highs.changeRowsBounds(width, rows, np.where(now, wanted, -np.inf), np.where(now, wanted, np.inf))
+        )
         optimize(highs, "the repair of a plan")
         flat[places[now]] = np.array(highs.getSolution().col_value[:width])[now]
     return flat.reshape(decisions.shape)

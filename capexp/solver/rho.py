@@ -45,11 +45,16 @@ class Rho:
             return
         self._steps += 1
         factor = 1 + 1 / (1 + (self._steps / CALMING_STEPS) ** 2)
-        stubborn = (deviation * self._last_deviation > 0) & (abs(deviation) > IMBALANCE * abs(drift) + SETTLED)
+        stubborn = (deviation * self._last_deviation > 0) & (
+            abs(deviation) > IMBALANCE * abs(drift) + SETTLED
+        )
         together = abs(drift) > IMBALANCE * np.sqrt(self._averager.mean(deviation**2)) + SETTLED
         self.values[stubborn] *= factor
         self.values[together] /= factor
-        self.values, self._last_deviation = self.values.clip(LEAST * self._start, MOST * self._start), deviation
+        self.values, self._last_deviation = (
+            self.values.clip(LEAST * self._start, MOST * self._start),
+            deviation,
+        )
 
 
 def _by_cost(planning: Planning) -> Floats:

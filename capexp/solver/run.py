@@ -1,8 +1,8 @@
 """Drives a method from the first plan to the stop."""
 
+import os
 from collections.abc import Callable
 from pathlib import Path
-import os
 
 from threadpoolctl import threadpool_limits
 
@@ -26,8 +26,10 @@ from capexp.solver.start import Start
 from capexp.solver.stopping import Stop, Stopping, is_crawling
 from capexp.solver.trials import Trials
 
-E = lambda k, d: type(d)(os.environ.get(k, d))
-SEED_TRIALS = E("SEED", 20)
+SEED_TRIALS = 20
+ASSETS_PER_GROUP = int(
+    os.environ.get("APG", 100)
+)  # cuts weaken as capacities multiply, and a cut per group of days makes up for it
 CHECKPOINT_SHARE = 0.05  # of the run's time, at most
 
 
@@ -55,11 +57,17 @@ def run(
     if settings.method == "extensive":
         check_extensive(case, settings.solver)
     elif settings.solver != "highs":
-        raise InputError(f"--solver {settings.solver} applies only to --method extensive. Add that, or drop --solver.")
+        raise InputError(
+            f"--solver {settings.solver} applies only to --method extensive. Add that, or drop --solver."
+        )
     if resume and not checkpoint:
         raise InputError("To resume, name the earlier run's folder with --out.")
     stopping = Stopping(settings)
-    with Pool(settings.workers, settings.scheduler) as pool, stopping.catching_signals(), threadpool_limits(1):
+    with (
+        Pool(settings.workers, settings.scheduler) as pool,
+        stopping.catching_signals(),
+        threadpool_limits(1),
+    ):
         search = Search(case, pool, stopping, checkpoint, progress)
         if cuts:
             cuts.lend_to(search.cost, case)
@@ -106,12 +114,16 @@ class Search:
             self._pool.check_stop = lambda: None
             if not record.best:
                 self._trials.price(self._start.best)
-            record.note(self._iteration, self._seconds, record.history[-1].residual_mw if record.history else None)
+            record.note(
+                self._iteration, self._seconds, record.history[-1].residual_mw if record.history else None
+            )
             self._save()
             assert record.best
             explanation = stop.explanation
             if self._handed_over_after:
-                explanation += f" Hedging had slowed by iteration {self._handed_over_after}, so Benders took over."
+                explanation += (
+                    f" Hedging had slowed by iteration {self._handed_over_after}, so Benders took over."
+                )
             return Solution(stop.status, stop.reason, explanation, record.best, record.history)
         raise AssertionError("only a Stop ends the iterations")
 
@@ -125,7 +137,9 @@ class Search:
 
     def _solve_whole(self) -> None:
         planning = self._planning
-        value, decisions = solve_extensive(planning.case, planning.units, self._settings.solver, self._pool.check_stop)
+        value, decisions = solve_extensive(
+            planning.case, planning.units, self._settings.solver, self._pool.check_stop
+        )
         self._pool.check_stop = lambda: None  # too near the end to give up
         self._trials.price(decisions)
         self._record.lower = max(self._record.lower, value * planning.units.money)
@@ -166,7 +180,7 @@ class Search:
         if settings.method == "benders":
             method = self._benders()
         elif on_cuts:
-            cuts = NodeCuts(cost, planning.nodes, E("G", 1), E("K", 50))
+            cuts = NodeCuts(cost, planning.nodes, 1 + planning.asset_count // ASSETS_PER_GROUP)
             for trial in self._start.latest_trials(SEED_TRIALS):
                 cuts.refine(planning.nodes, planning.capacity(trial))
             method = Hedging(planning, cost, cuts, best, settings.rho)
@@ -178,7 +192,7 @@ class Search:
 
     def _benders(self) -> Benders:
         assert self._record.best
-        return Benders(self._planning, self.cost, self._planning.decisions(self._record.best.plan), E("G", 1))
+        return Benders(self._planning, self.cost, self._planning.decisions(self._record.best.plan))
 
     def _hedging_is_spent(self) -> bool:
         """Hedging can crawl near the end. Unless the user has asked for the paper's rules, Benders then finishes."""

@@ -63,7 +63,9 @@ class Stopping:
             self._signal_heeded = True
             raise Stop("interrupted", "signal", "Stopped by a signal; the plan is the best found so far.")
         if self.seconds_left <= 0:
-            raise Stop("time_limit", "time_limit", f"Reached the time limit of {self.settings.time_limit:g} s.")
+            raise Stop(
+                "time_limit", "time_limit", f"Reached the time limit of {self.settings.time_limit:g} s."
+            )
 
     def residual_is_met(self, residual_mw: float | None) -> bool:
         epsilon = self.settings.epsilon
@@ -101,6 +103,8 @@ def is_crawling(gaps: list[float | None]) -> bool:
     return _stalled(gaps, HALVING_PATIENCE, 0.5)
 
 
-def _stalled(measures: list[float | None], patience: int = PATIENCE, progress: float = LEAST_PROGRESS) -> bool:
+def _stalled(
+    measures: list[float | None], patience: int = PATIENCE, progress: float = LEAST_PROGRESS
+) -> bool:
     values = [float("inf") if measure is None else measure for measure in measures]
     return len(values) > patience and min(values[-patience:]) >= (1 - progress) * min(values[:-patience])

@@ -8,6 +8,7 @@ from scipy import sparse
 from capexp.arrays import Flags, Floats, Ints
 from capexp.model.risk import Risk
 from capexp.solver.programs import Highs, Program, checked, optimize
+from capexp.solver.units import PEAK_IN_UNITS
 
 UNBOUNDED_CASE = (
     "The cost falls without limit: negative running costs pay for ever more capacity, whose energy is "
@@ -52,23 +53,27 @@ def cut_rows(
     return sparse.csr_array((values[kept], columns[kept], starts), shape=(len(cuts), width)), cuts[:, -1]
 
 
-def scenario_costs(fleet: Floats, columns: Ints, nodes: Ints, groups: int, first_cost_column: int) -> sparse.csr_array:
+def scenario_costs(
+    fleet: Floats, columns: Ints, nodes: Ints, groups: int, first_cost_column: int
+) -> sparse.csr_array:
     """[scenario, column]: the fleet's costs on `columns`, plus the cost variables of each scenario's nodes."""
     operating = (first_cost_column + nodes[:, :, None] * groups + np.arange(groups)).reshape(len(nodes), -1)
     indices, values = np.hstack([columns, operating]), np.hstack([fleet, np.ones(operating.shape)])
     starts = np.arange(len(nodes) + 1) * indices.shape[1]
-    return sparse.csr_array((values.ravel(), indices.ravel(), starts), shape=(len(nodes), operating.max() + 1))
+    return sparse.csr_array(
+        (values.ravel(), indices.ravel(), starts), shape=(len(nodes), operating.max() + 1)
+    )
 
 
-def minimum(highs: Highs, program: Program, builds: Ints, reach: float, what: str) -> tuple[float, Floats]:
+def minimum(highs: Highs, program: Program, builds: Ints, what: str) -> tuple[float, Floats]:
     """The loaded program's optimum and solution.
 
-    If it is unbounded, the value is -inf, and the solution is the best with `builds` of at most `reach`.
+    If it is unbounded, the value is -inf, and the solution is the best with `builds` of a few times the peak load.
     """
     if optimize(highs, what, may_be_unbounded=True):
         return highs.getObjectiveValue(), np.array(highs.getSolution().col_value)
     lower, upper = program.lower[builds], program.upper[builds]
-    checked(highs.changeColsBounds(len(builds), builds, lower, np.minimum(upper, lower + reach)))
+    checked(highs.changeColsBounds(len(builds), builds, lower, np.minimum(upper, lower + 8 * PEAK_IN_UNITS)))
     optimize(highs, what)
     solution = np.array(highs.getSolution().col_value)
     checked(highs.changeColsBounds(len(builds), builds, lower, upper))

@@ -6,24 +6,25 @@ Effort is counted in day solves rather than seconds, so that a run repeats exact
 """
 
 import time
-import os
+
 import numpy as np
 
 from capexp.arrays import Floats
+from capexp.model.plan import Plan
 from capexp.solver.dispatch import NodeYear
 from capexp.solver.novelty import Novelty
 from capexp.solver.operating_cost import OperatingCost
 from capexp.solver.planning import Planning
 from capexp.solver.record import Record
 from capexp.solver.repair import DUST, repair
-from capexp.model.plan import Plan
 from capexp.solver.solution import relative_gap
 
-E = lambda k, d: type(d)(os.environ.get(k, d))
-STEP_EFFORT = E("SE", 8)  # day solves that take as long as one path's share of an iteration
+STEP_EFFORT = 8  # day solves that take as long as one path's share of an iteration
+SAMPLE_SHARE = 0.15  # the first stage's effort, as a share of an iteration's
 GROWTH = 4
+SURPRISE = 0.1  # a stage that reveals this share of the gap earns a larger one
 SLIVER = 3e-3  # in the solvers' units of power: a few MW in Texas
-PASS_EVERY = E("PE", 6.0)  # a pass is due after other work of this many passes, to keep the best plan recent
+PASS_EVERY = 4  # a pass is due after other work of this many passes, to keep the best plan recent
 
 
 class Trials:
@@ -32,7 +33,7 @@ class Trials:
         tree = planning.tree
         self._days = np.array([len(days.weight) for days in cost.operations.days])[tree.node_period]
         self._step_effort = STEP_EFFORT * int((tree.decision_period == tree.period_count - 1).sum())
-        self._sample = max(2 * tree.period_count, int(E("SF", 0.15) * self._step_effort / self._days.mean()))
+        self._sample = max(2 * tree.period_count, int(SAMPLE_SHARE * self._step_effort / self._days.mean()))
         self._novelty = Novelty(planning, cost.operations)
         self.gaps: list[float | None] = []  # of each plan considered, as far as is known
         self._effort = 0.0
@@ -69,9 +70,11 @@ class Trials:
         years: dict[int, NodeYear] = {}
         stage, estimate = self._sample, planning.estimate(decisions, cost) * planning.units.money
         while True:
-            nodes = order[len(years) : None if 2 * stage >= len(order) else stage]
+            nodes = order[len(years) : None if 3 * stage >= len(order) else stage]
             began = time.monotonic()
-            found = cost.pricer.dispatch(nodes, capacity[nodes], lend=len(nodes) <= E('LEND',4) * self._sample, exact=True)
+            found = cost.pricer.dispatch(
+                nodes, capacity[nodes], lend=len(nodes) <= GROWTH * self._sample, exact=True
+            )
             self._seconds_per_day = (time.monotonic() - began) / self._days[nodes].sum()
             cost.cuts.learn(nodes, capacity[nodes], found)
             years.update(zip(nodes, found, strict=True))
@@ -81,14 +84,14 @@ class Trials:
                 record.offer(plan, cost.pricer.summarize([years[node] for node in range(len(order))]))
                 self._effort = 0
                 self.gaps.append(relative_gap(record.lower, record.upper))
-                if E("V",0): print("   pass", record.upper)
                 return
             before, estimate = estimate, planning.estimate(decisions, cost) * planning.units.money
-            if E("V",0): print("   stage", len(years), estimate, relative_gap(record.lower, estimate))
             gap = relative_gap(record.lower, estimate)
             may_close = target_gap is not None and gap is not None and gap <= 0.9 * target_gap
             due = self._effort > PASS_EVERY * self._days.sum()
-            surprised = estimate - before > E("SUR", 0.1) * (estimate - record.lower) and 2 * GROWTH * stage < len(order)
+            surprised = estimate - before > SURPRISE * (estimate - record.lower) and 3 * GROWTH * stage < len(
+                order
+            )
             if not surprised and (not (may_close or due or finish) or estimate >= record.upper):
                 self.gaps.append(relative_gap(record.lower, min(estimate, record.upper)))
                 return

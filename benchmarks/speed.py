@@ -1,0 +1,125 @@
+"""Measures capexp against its speed and memory targets, and prints Markdown tables.
+
+CASES is a folder laid out like cases/texas. Run it while the machine is otherwise idle.
+"""
+
+import csv
+import os
+import platform
+import re
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import click
+
+from benchmarks import larger_cases, mpisppy_rival
+from benchmarks.measure import Measured, heading, row, solve, watch
+
+# Each case's target in seconds, and in cold single-core dispatch passes.
+TARGETS = {"case": (12, 2.5), "five-periods": (40, 2.5), "six-periods": (150, 2.5), "volatile": (90, 14)}
+RIVAL_RHOS = ("10", "100", "1000")
+RIVAL_RATIO = 100
+
+
+def checked(case: Path, *flags: str, with_pass: bool = False) -> Measured:
+    """Solves, and holds the bounds to the folder's optima.csv if it lists the case."""
+    run, optima = solve(case, *flags, with_pass=with_pass), case.with_name("optima.csv")
+    for known in csv.DictReader(optima.read_text().splitlines()) if optima.exists() else ():
+        lower, upper = run.summary["lower_bound"] or float("-inf"), run.summary["upper_bound"]
+        if known["case"] == case.name and (
+            lower > float(known["at_most"]) or upper < float(known["at_least"])
+        ):
+            raise SystemExit(f"{case}: the bounds {lower} and {upper} exclude the known optimum")
+    return run
+
+
+def targets(cases: Path, _: Path) -> None:
+    columns = ("Scenarios", "Iterations", "Gap", "Seconds", "Target", "One pass, s", "Passes", "Target", "GB")
+    heading("Default settings", "Case", *columns)
+    for name, (seconds, passes) in TARGETS.items():
+        if (case := cases / f"{name}.yaml").exists():
+            run = checked(case, with_pass=True)
+            size = (run.summary["scenarios"], run.summary["iterations"], run.outcome)
+            multiple = run.seconds / (run.pass_seconds or 1)
+            row(name, *size, run.seconds, seconds, run.pass_seconds, multiple, passes, f"{run.gigabytes:.2f}")
+
+
+def undecomposed(cases: Path, _: Path) -> None:
+    heading(
+        "Against HiGHS on the undecomposed LP (target: 20 times)", "Case", "Hedging, s", "Whole, s", "Times"
+    )
+    fast, whole = (checked(cases / "three-days.yaml", "--method", method) for method in ("pha", "extensive"))
+    row("three-days", fast.seconds, whole.seconds, whole.seconds / fast.seconds)
+
+
+def rival(cases: Path, scratch: Path) -> None:
+    ours = checked(cases / "one-day.yaml").seconds
+    heading(
+        f"Against mpi-sppy (capexp: {ours:.1f} s; target: {RIVAL_RATIO} times)",
+        "rho",
+        "Seconds",
+        "Gap",
+        "Times",
+    )
+    mpisppy_rival.prepare(cases / "one-day.yaml", prepared := scratch / "scenarios.pickle")
+    cutoff, mpiexec = 1.02 * RIVAL_RATIO * ours, str(Path(sys.executable).with_name("mpiexec"))
+    for rho in RIVAL_RHOS:
+        command = [sys.executable, "-u", "-m", "benchmarks.mpisppy_rival", str(prepared), rho, str(cutoff)]
+        seconds, _, log = watch([mpiexec, "-n", "3", *command], cutoff)
+        gaps = re.findall(r"(\S+)%\s+\S+\s*$", log, re.MULTILINE)
+        if not gaps:
+            raise SystemExit(f"mpi-sppy reported no iteration:\n{log}")
+        over = "" if float(gaps[-1]) <= 0.1 else "over "
+        row(rho, f"{over}{seconds:.0f}", f"{gaps[-1]}%", f"{over}{seconds / ours:.0f}")
+
+
+def growth(cases: Path, scratch: Path) -> None:
+    heading("Growth", "Case", "Scenarios", "Iterations", "Gap", "Seconds", "GB")
+    for name, case in {
+        "30 days": cases / "case.yaml",
+        "all days": larger_cases.all_days(cases, scratch / "days"),
+        "thin tree": larger_cases.thin_tree(cases, scratch / "thin"),
+        "thin tree, 10 periods": larger_cases.thin_tree(cases, scratch / "long", 10),
+        "thin tree, 30 regions": larger_cases.many_regions(cases, scratch / "wide"),
+    }.items():
+        run = solve(case, "--time-limit", "1200")
+        row(
+            name,
+            run.summary["scenarios"],
+            run.summary["iterations"],
+            run.outcome,
+            run.seconds,
+            f"{run.gigabytes:.2f}",
+        )
+
+
+def methods(cases: Path, _: Path) -> None:
+    heading("Hedging and Benders", "Case", "Gap asked", "Method", "Iterations", "Gap", "Seconds")
+    runs = [(name, gap) for name in ("case", "volatile") for gap in ("0.1%", "0.001%")] + [
+        ("six-periods", "0.1%")
+    ]
+    for name, gap in runs:
+        for method in ("pha", "benders") if (cases / f"{name}.yaml").exists() else ():
+            run = checked(cases / f"{name}.yaml", "--method", method, "--gap", gap, "--time-limit", "300")
+            row(name, gap, method, run.summary["iterations"], run.outcome, run.seconds)
+
+
+PARTS: dict[str, Callable[[Path, Path], None]] = {
+    part.__name__: part for part in (targets, undecomposed, rival, growth, methods)
+}
+
+
+@click.command(help=__doc__)
+@click.argument("cases", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
+def main(cases: Path, parts: tuple[str, ...]) -> None:
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    for part in parts or PARTS:
+        with tempfile.TemporaryDirectory() as scratch:
+            PARTS[part](cases, Path(scratch))
+
+
+if __name__ == "__main__":
+    main()

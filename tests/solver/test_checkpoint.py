@@ -1,0 +1,68 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from capexp import CapexpError, InputError, load_case
+from capexp.solver.run import run
+
+
+@pytest.fixture(scope="module")
+def stopped(starter, tmp_path_factory):
+    path = tmp_path_factory.mktemp("stopped") / "checkpoint.npz"
+    solution = run(
+        starter, starter.config.solver.updated(workers=1, gap=0, max_iterations=2), checkpoint=path
+    )
+    return path.read_bytes(), solution
+
+
+def resume(case, folder, content, **flags):
+    (folder / "checkpoint.npz").write_bytes(content)
+    settings = case.config.solver.updated(workers=1, **flags)
+    return run(case, settings, checkpoint=folder / "checkpoint.npz", resume=True)
+
+
+@pytest.mark.parametrize("flags", [{}, {"rho": 300, "max_iterations": 5}, {"method": "benders"}])
+def test_iterations_count_on_and_bounds_never_get_worse(starter, stopped, tmp_path, flags):
+    content, before = stopped
+    history = resume(starter, tmp_path, content, gap=1e-5, **flags).history
+    assert [entry.iteration for entry in history] == list(range(1, len(history) + 1))
+    assert history[:2] == before.history
+    lower, upper = ([getattr(entry, side) for entry in history] for side in ("lower_bound", "upper_bound"))
+    assert lower == sorted(lower)
+    assert upper == sorted(upper, reverse=True)
+    assert history[-1].gap < before.history[-1].gap
+
+
+def test_a_run_that_is_already_good_enough_gives_back_its_plan(starter, stopped, tmp_path):
+    content, before = stopped
+    after = resume(starter, tmp_path, content, gap=0.9)
+    assert (after.status, len(after.history)) == ("converged", 2)
+    assert after.best.objective == before.best.objective
+
+
+def test_a_changed_case_is_refused_by_name(starter, stopped, tmp_path):
+    changed = load_case(starter.path, {"tables.storage": "none"})
+    with pytest.raises(InputError, match=r"case has changed.*storage"):
+        resume(changed, tmp_path, stopped[0])
+
+
+@pytest.mark.parametrize("damage", ["empty", "cut short", "flipped", "text"])
+def test_a_damaged_checkpoint_is_a_clear_error_and_is_left_alone(starter, stopped, tmp_path, damage):
+    good = stopped[0]
+    middle = len(good) // 2
+    flipped = good[:middle] + bytes(byte ^ 255 for byte in good[middle : middle + 400]) + good[middle + 400 :]
+    content = {"empty": b"", "cut short": good[:middle], "flipped": flipped, "text": b"hello"}[damage]
+    with pytest.raises(InputError, match="damaged"):
+        resume(starter, tmp_path, content)
+    assert (tmp_path / "checkpoint.npz").read_bytes() == content
+
+
+def test_a_full_disk_keeps_the_last_checkpoint(starter, stopped, tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(CapexpError, match=r"space|full"):
+        resume(starter, tmp_path, stopped[0], gap=1e-5)
+    assert [Path(path).read_bytes() for path in tmp_path.iterdir()] == [stopped[0]]

@@ -1,0 +1,93 @@
+"""Cuts and multipliers are the two things that the lower bound rests on."""
+
+import numpy as np
+import pytest
+
+from capexp import load_case
+from capexp.model.costs import energy_prices, yearly_weight
+from capexp.model.policy import requirements
+from capexp.solver.multipliers import Averager, Rays
+from capexp.solver.operating_cost import OperatingCost
+from capexp.solver.planning import Planning
+from capexp.solver.pool import Pool
+from capexp.solver.pricing import Pricer
+from capexp.solver.programs import Program, load, new_highs, optimize
+from capexp.solver.units import Units
+from tests.cases import write_case
+
+TECHNOLOGIES = """technology,lifetime,ramp_rate,investment_cost,maintenance_cost,generation_cost,emission_rate
+    coal,25,0.2,2000000,40000,20,1
+    gas,25,0.6,900000,10000,35,0.4
+    wind,25,1,1500000,30000,-5,0"""
+# The merit order flips between branches, and load and availability differ too.
+SCENARIOS = """event,period,revealed,outcome,probability,parameter,technology,factor
+    fuel,2030,after,low,0.5,generation_cost,gas,0.4
+    fuel,2030,after,high,0.5,generation_cost,gas,1.5
+    wind,2040,before,calm,0.3,availability,wind,0.7
+    wind,2040,before,windy,0.7,availability,wind,1.4
+    demand,2040,after,flat,0.5,,,
+    demand,2040,after,boom,0.5,load,,1.5"""
+
+
+def branching_case(folder, **tables):
+    random = np.random.default_rng(0)
+    hours = [{"day": day, "hour": hour} for day in "ab" for hour in range(1, 7)]
+    path = write_case(
+        folder,
+        {"regions": ["north", "south"], "periods": [2030, 2040], "end_year": 2050, "discount_rate": 0.05},
+        technologies=TECHNOLOGIES,
+        scenarios=SCENARIOS,
+        days="day,weight\na,1000\nb,460",
+        load=[hour | {"north": random.uniform(50, 150), "south": random.uniform(0, 90)} for hour in hours],
+        availability=[
+            hour | {"technology": "wind", "north": random.random(), "south": 0.3} for hour in hours
+        ],
+        storage="technology,hours,efficiency,investment_cost\nbattery,2,0.8,800000",
+        lines="from,to,investment_cost,loss\nnorth,south,300000,0.05",
+        **tables,
+    )
+    return load_case(path)
+
+
+@pytest.mark.parametrize("policy", [None, "carbon_cap,carbon_buyout\n400000,60"])
+def test_estimates_never_exceed_the_dispatch_and_meet_it_where_it_was_run(tmp_path, policy):
+    case, random = branching_case(tmp_path, policy=policy), np.random.default_rng(1)
+    nodes = np.arange(len(case.tree.node_period))
+    with Pool(1) as pool:
+        pricer = Pricer(case, pool)
+        cost, units = OperatingCost(pricer), pricer.units
+        for _ in range(12):
+            capacity = random.uniform(-5, 25, (len(nodes), case.assets.sizes["asset"])).clip(min=0)
+            outputs = pricer.summarize(pricer.dispatch(nodes, capacity, lend=False, exact=True)).outputs
+            yearly = (sum(energy_prices(case).values()) * outputs).sum(axis=1)
+            for cap in requirements(case).values():
+                yearly += cap.price * (cap.need - outputs[:, :-1] @ cap.credit).clip(min=0)
+            truth = yearly * yearly_weight(case) / units.money
+
+            lenders = random.choice(nodes, 2, replace=False)
+            cost.explore(lenders, capacity[lenders])
+            estimate = cost.estimate(nodes, capacity)
+            assert (estimate <= truth + 1e-9 * abs(truth)).all()
+            assert estimate[lenders] == pytest.approx(truth[lenders], rel=1e-5)
+
+
+def test_wild_multipliers_are_centred_and_leave_every_scenario_bounded(tmp_path):
+    case, random = branching_case(tmp_path), np.random.default_rng(2)
+    planning = Planning.of(case, Units.of(case))
+    averager, rays = Averager(planning.places, case.tree.probability), Rays(planning)
+
+    def is_bounded(costs):
+        highs = new_highs(threads=0)
+        load(highs, Program(**vars(planning.template.program) | {"cost": costs}))
+        return optimize(highs, "a test", may_be_unbounded=True)
+
+    for _ in range(5):
+        wild = random.normal(0, 5, planning.costs.shape)
+        assert not all(map(is_bounded, planning.costs + wild - averager.mean(wild)))
+        fit = rays.bounded(wild, planning.costs, averager)
+        totals = np.bincount(planning.places.ravel(), (case.tree.probability[:, None] * fit).ravel())
+        assert totals == pytest.approx(0, abs=1e-12)
+        assert all(map(is_bounded, planning.costs + fit))
+
+    mild = (wild - averager.mean(wild)) * 1e-3
+    assert rays.bounded(mild, planning.costs, averager) == pytest.approx(mild, abs=1e-15)

@@ -1,0 +1,67 @@
+import os
+import signal
+
+import numpy as np
+import pytest
+
+from capexp import CapexpError
+from capexp.solver import pool as pools
+from capexp.solver.pool import Pool
+from capexp.solver.run import run
+
+
+class Tally:
+    def __init__(self, start):
+        self.total = start
+
+    def add(self, amount):
+        self.total += amount
+        return self.total
+
+    def die(self):
+        os._exit(1)
+
+    def refuse(self):
+        raise CapexpError("no")
+
+
+@pytest.fixture
+def pool():
+    with Pool(2) as pool:
+        pool.install("tally", Tally, [(0,), (100,)])
+        yield pool
+
+
+def test_a_worker_keeps_its_state_and_always_gets_the_same_tasks(pool):
+    assert pool.map("tally", "add", [(1,), (2,), (3,)]) == [1, 102, 4]
+    assert pool.map("tally", "add", [(1,), (1,)]) == [5, 103]
+    with pytest.raises(CapexpError, match="no"):
+        pool.map("tally", "refuse", [()])
+
+
+def test_a_task_that_kills_every_worker_ends_in_an_error(pool, monkeypatch):
+    monkeypatch.setattr(pools, "MAX_LOSSES", 2)
+    with pytest.raises(CapexpError, match="lost 2 times"):
+        pool.map("tally", "die", [()])
+
+
+def test_a_run_repeats_exactly_and_survives_the_loss_of_its_workers(starter, monkeypatch):
+    settings = starter.config.solver.updated(workers=2, gap=1e-5)
+    first, second = run(starter, settings), run(starter, settings)
+    assert np.array_equal(first.best.plan.build, second.best.plan.build)
+    assert [entry.lower_bound for entry in first.history] == [entry.lower_bound for entry in second.history]
+
+    workers = [pools.Subprocess(), pools.Subprocess()]
+    monkeypatch.setattr(pools, "_warm", list(workers))
+    killed = []
+
+    def kill_a_worker(entry):
+        if entry.iteration <= 2:
+            killed.append(workers[entry.iteration - 1].process)
+            killed[-1].kill()
+
+    survivor = run(starter, settings, progress=kill_a_worker)
+    assert [process.returncode for process in killed] == [-signal.SIGKILL] * 2
+    assert survivor.status == "converged"
+    assert survivor.history[-1].lower_bound <= first.best.objective
+    assert survivor.best.objective >= first.history[-1].lower_bound
