@@ -1,4 +1,4 @@
-"""Names for the array types that annotations use."""
+"""Names for the array types that annotations use, and sums by group."""
 
 from typing import Any
 
@@ -8,3 +8,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
+
+
+def totals(groups: Ints, values: Floats) -> Floats:
+    """The sum of the values in each group."""
+    return np.asarray(np.bincount(groups.ravel(), values.ravel()), float)

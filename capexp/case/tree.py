@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from capexp.arrays import Floats, Ints
+from capexp.arrays import Floats, Ints, totals
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class Tree:
 
     @cached_property
     def decision_probability(self) -> Floats:
-        return np.bincount(self.decisions.ravel(), self.probability.repeat(self.period_count))
+        return totals(self.decisions, self.probability.repeat(self.period_count))
 
     @cached_property
     def decision_scenario(self) -> Ints:
@@ -53,7 +53,7 @@ class Tree:
 
     @cached_property
     def node_probability(self) -> Floats:
-        return np.bincount(self.nodes.ravel(), self.probability.repeat(self.period_count))
+        return totals(self.nodes, self.probability.repeat(self.period_count))
 
     @cached_property
     def node_decision(self) -> Ints:

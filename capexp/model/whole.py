@@ -23,7 +23,7 @@ MONEY_VARIABLES = ("node_cost", "threshold", "excess", "fixed_cost")
 
 @dataclass(frozen=True)
 class WholeModel:
-    """In MW, MWh and dollars. `decision` and `node` count within `tree`; the arrays give the case's numbers."""
+    """In MW, MWh and dollars. Coordinates count within `tree`; the arrays give the case's numbers."""
 
     model: linopy.Model
     fleet: Fleet
@@ -104,7 +104,7 @@ def _add_days(
 
 def _add_objective(model: linopy.Model, tree: Tree, costs: list[Term], risk: Risk) -> None:
     count = len(tree.node_period)
-    by_node = linopy.merge(
+    by_node: Term = linopy.merge(
         [total_by(cost, "node", cost.indexes["node"].values, "node", count) for cost in costs]
     )
     node_probability = along("node", np.arange(count), tree.node_probability)

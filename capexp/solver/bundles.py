@@ -52,7 +52,7 @@ class BundleSolver(ABC):
         self, bundles: list[Bundle], shared: Any, linear: Floats, rho: Floats
     ) -> list[tuple[Floats, Floats]]:
         """Minimizes cost + linear . x + rho . x^2 / 2. Returns x, and the emphasis on each scenario."""
-        results = []
+        results: list[tuple[Floats, Floats]] = []
         for bundle, own_linear, own_rho in zip(bundles, linear, rho, strict=True):
             subproblem, columns = self.subproblem(bundle, shared, same_shape=False)
             program, _ = subproblem.with_risk(self._risk)

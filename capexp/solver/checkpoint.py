@@ -69,8 +69,8 @@ def restore(path: Path, record: Record) -> WarmStart:
         RuntimeError,
     ) as error:
         raise InputError(
-            f"{path}: the checkpoint is damaged ({type(error).__name__}). The results beside it are untouched. "
-            "Run without --resume to start again."
+            f"{path}: the checkpoint is damaged ({type(error).__name__}). The results beside it are "
+            "untouched. Run without --resume to start again."
         ) from error
 
 
@@ -82,6 +82,6 @@ def _check_fit(path: Path, header: dict, hashes: dict[str, str]) -> None:
         name for name in saved.keys() | hashes.keys() if saved.get(name) != hashes.get(name)
     ):
         raise InputError(
-            f"{path}: cannot resume, because the case has changed since this checkpoint: {', '.join(changed)}. "
+            f"{path}: cannot resume, because the case has changed since then: {', '.join(changed)}. "
             "Undo the change, or run without --resume."
         )

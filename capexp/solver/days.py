@@ -37,7 +37,7 @@ class DaySolver:
         load(self._highs, Program(no_columns, template.matrix, no_rows, no_rows, no_columns, no_columns))
 
     def solve(self, markets: Ints, points: Floats, prices: Floats, directions: Floats) -> SolvedDays:
-        """Solves every day of some problems of one period. Neighbours should be alike: each starts the next."""
+        """Solves every day of some problems of one period. Each starts from the one before."""
         operations, highs, width = self.operations, self._highs, self.width
         period = int(operations.market_period[markets[0]])
         days = operations.days[period]

@@ -38,7 +38,8 @@ def check_extensive(case: Case, solver: str) -> None:
     if variables * BYTES_PER_VARIABLE > memory:
         raise InputError(
             f"The extensive form has {variables:,} variables and needs about "
-            f"{variables * BYTES_PER_VARIABLE / 1e9:,.0f} GB, more than this machine has. Use --method pha or benders."
+            f"{variables * BYTES_PER_VARIABLE / 1e9:,.0f} GB, more than this machine has. "
+            "Use --method pha or benders."
         )
 
 

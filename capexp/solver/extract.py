@@ -1,6 +1,7 @@
 """Takes matrices out of linopy models."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import linopy
 import numpy as np
@@ -25,7 +26,8 @@ class Matrices:
     """A linopy model's rows and columns."""
 
     def __init__(self, model: linopy.Model) -> None:
-        self.model, self.raw = model, model.matrices
+        self.model = model
+        self.raw: Any = model.matrices
         self.width = len(self.raw.vlabels)
         # One spare entry, so that the label -1 of a masked variable leads to -1.
         self._position = np.full(self.raw.vlabels.max() + 2, -1)
@@ -147,7 +149,7 @@ def _as_bounds(
     lower: dict[int, int] = dict.fromkeys(np.flatnonzero(nonnegative), zero)
     upper: dict[int, int] = {}
     ranges: dict[bytes, int] = {}
-    kept = []
+    kept: list[int] = []
     for row in range(zero):
         span = slice(left.indptr[row], left.indptr[row + 1])
         indices, values = left.indices[span], left.data[span]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from capexp.arrays import Floats, Ints
+from capexp.arrays import Floats, Ints, totals
 from capexp.solver.bundles import Bundle, CutSolver, DirectSolver, SharedPlanes
 from capexp.solver.method import Proposal
 from capexp.solver.multipliers import Averager, Rays
@@ -38,7 +38,7 @@ class Hedging:
             self._pool.install("bundles", DirectSolver, [recipe] * self._pool.size)
         members = np.split(np.arange(tree.scenario_count), np.flatnonzero(np.diff(self._bundle_of)) + 1)
         self._bundles = [_bundle(planning, scenarios) for scenarios in members]
-        self._probability = np.bincount(self._bundle_of, tree.probability)
+        self._probability = totals(self._bundle_of, tree.probability)
         tasks = (
             -(-len(members) // (BUNDLES_PER_TASK * self._pool.size)) * self._pool.size
             if cuts

@@ -76,7 +76,7 @@ class Master:
 
 
 def _laid_over_tree(planning: Planning, columns: Ints) -> Program:
-    """The path's constraints, stated once at each decision. `columns` is [scenario, column of the template]."""
+    """The path's constraints, stated once at each decision. `columns` is laid out like `places`."""
     template, tree, path = planning.template, planning.tree, planning.template.program
     width = columns.max() + 1
     blocks, rows = [], []

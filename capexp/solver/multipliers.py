@@ -7,7 +7,7 @@ asset can be worthless in a scenario, so the nudge back must be small: a cap on 
 import numpy as np
 from scipy import sparse
 
-from capexp.arrays import Floats, Ints
+from capexp.arrays import Floats, Ints, totals
 from capexp.solver.planning import Planning
 
 
@@ -23,7 +23,7 @@ class Averager:
         """[bundle, column]: the mean that each entry belongs to."""
         places = self.places[:, columns]
         weights = np.broadcast_to(self.probability[:, None] * stress, places.shape)
-        total, mass = (np.bincount(places.ravel(), part.ravel()) for part in (weights * values, weights))
+        total, mass = (totals(places, part) for part in (weights * values, weights))
         return total[places] / mass[places]
 
 
@@ -45,8 +45,8 @@ class Rays:
         rays = (identity[exits] + identity[self._owner[exits]]).sign()
 
         capacity = template.capacity_columns.ravel()
-        totals = program.matrix[program.matrix[:, capacity].tocsc().indices]  # the row that defines each
-        rays = rays - rays @ totals.T @ identity[capacity]
+        definitions = program.matrix[program.matrix[:, capacity].tocsc().indices]
+        rays = rays - rays @ definitions.T @ identity[capacity]
         endless = abs(rays) @ np.isfinite(program.upper) == 0
         order = np.argsort(self._owner[exits[endless]], kind="stable")
         self._rays = rays[np.flatnonzero(endless)[order]]

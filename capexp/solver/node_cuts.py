@@ -28,7 +28,7 @@ class NodeCuts:
         return self._used > -np.inf
 
     def refine(self, at: Ints, capacity: Floats, most: int = 1) -> None:
-        """Adds the best known cuts at these capacities of the nodes `at`, up to `most` of the deepest each."""
+        """Adds the best known cuts at these capacities of the nodes `at`: each one's `most` deepest."""
         planes = self._cost.planes(self._nodes[at], capacity, self._groups)
         points = np.column_stack([capacity, np.ones(len(at))])
         known = np.einsum("pga,pa->pg", planes, points)

@@ -30,7 +30,7 @@ class Novelty:
         self._random = np.random.default_rng(0)
 
     def order(self, capacity: Floats) -> Ints:
-        """All nodes, drawn with chances in proportion to weight times distance, so that the first few differ."""
+        """All nodes, drawn in proportion to weight times distance, so that the first few differ."""
         points, distance = np.hstack([capacity, self._circumstances]), np.ones(len(capacity))
         for period, seen in self._seen.items():
             here = self._period == period

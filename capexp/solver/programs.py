@@ -6,12 +6,12 @@ from typing import Any
 import highspy
 import numpy as np
 import piqp
+from highspy._core import _Highs as Highs  # the public wrapper prints a banner before it can be silenced
 from scipy import sparse
 
 from capexp.arrays import Floats
 from capexp.errors import CapexpError
 
-Highs = highspy._Highs  # the bare binding: its wrapper prints a banner before it can be silenced
 Status = highspy.HighsModelStatus
 DEVEX = 1  # steepest-edge weights cost more to restart than a few warm pivots do
 UNBOUNDED = (Status.kUnbounded, Status.kUnboundedOrInfeasible)

@@ -36,7 +36,7 @@ class Rho:
         self._steps, self._last_deviation = 0, np.zeros_like(self.values)
 
     def average(self, solutions: Floats) -> Floats:
-        """Equation (22). Where rho differs between bundles it weighs in, which keeps the multipliers centred."""
+        """Equation (22). Where rho differs between bundles it weighs in, to keep the multipliers centred."""
         return self._averager.mean(solutions, stress=np.where(self.values > 0, self.values, 1))
 
     def adapt(self, deviation: Floats, drift: Floats) -> None:

@@ -1,6 +1,5 @@
 """Drives a method from the first plan to the stop."""
 
-import os
 from collections.abc import Callable
 from pathlib import Path
 
@@ -27,9 +26,7 @@ from capexp.solver.stopping import Stop, Stopping, is_crawling
 from capexp.solver.trials import Trials
 
 SEED_TRIALS = 20
-ASSETS_PER_GROUP = int(
-    os.environ.get("APG", 100)
-)  # cuts weaken as capacities multiply, and a cut per group of days makes up for it
+ASSETS_PER_GROUP = 100  # cuts weaken as capacities multiply; a cut per group of days makes up for it
 CHECKPOINT_SHARE = 0.05  # of the run's time, at most
 
 
@@ -195,7 +192,7 @@ class Search:
         return Benders(self._planning, self.cost, self._planning.decisions(self._record.best.plan))
 
     def _hedging_is_spent(self) -> bool:
-        """Hedging can crawl near the end. Unless the user has asked for the paper's rules, Benders then finishes."""
+        """Hedging can crawl near the end. Unless the paper's rules were asked for, Benders then finishes."""
         settings = self._settings
         left_to_us = self._method_name == "pha_cuts" and settings.rho == "auto" and settings.epsilon is None
         return left_to_us and is_crawling(self._trials.gaps)

@@ -40,7 +40,7 @@ class Stopping:
 
     @contextmanager
     def catching_signals(self) -> Iterator[None]:
-        """Ctrl-C or SIGTERM asks for a stop at the next chance. One that comes too late for that is passed on."""
+        """Ctrl-C or SIGTERM asks for a stop at the next chance. One that comes too late is passed on."""
         if threading.current_thread() is not threading.main_thread():
             yield
             return

@@ -56,7 +56,7 @@ def cut_rows(
 def scenario_costs(
     fleet: Floats, columns: Ints, nodes: Ints, groups: int, first_cost_column: int
 ) -> sparse.csr_array:
-    """[scenario, column]: the fleet's costs on `columns`, plus the cost variables of each scenario's nodes."""
+    """[scenario, column]: the fleet's costs on `columns`, plus the cost variables of its nodes."""
     operating = (first_cost_column + nodes[:, :, None] * groups + np.arange(groups)).reshape(len(nodes), -1)
     indices, values = np.hstack([columns, operating]), np.hstack([fleet, np.ones(operating.shape)])
     starts = np.arange(len(nodes) + 1) * indices.shape[1]
@@ -68,7 +68,7 @@ def scenario_costs(
 def minimum(highs: Highs, program: Program, builds: Ints, what: str) -> tuple[float, Floats]:
     """The loaded program's optimum and solution.
 
-    If it is unbounded, the value is -inf, and the solution is the best with `builds` of a few times the peak load.
+    If it is unbounded, the value is -inf, and the solution is the best with `builds` capped.
     """
     if optimize(highs, what, may_be_unbounded=True):
         return highs.getObjectiveValue(), np.array(highs.getSolution().col_value)

@@ -9,7 +9,7 @@ import time
 
 import numpy as np
 
-from capexp.arrays import Floats
+from capexp.arrays import Floats, Ints
 from capexp.model.plan import Plan
 from capexp.solver.dispatch import NodeYear
 from capexp.solver.novelty import Novelty
@@ -22,6 +22,7 @@ from capexp.solver.solution import relative_gap
 STEP_EFFORT = 8  # day solves that take as long as one path's share of an iteration
 SAMPLE_SHARE = 0.15  # the first stage's effort, as a share of an iteration's
 GROWTH = 4
+LAST_STAGE = 3  # a stage that would cover a third of the nodes covers them all
 SURPRISE = 0.1  # a stage that reveals this share of the gap earns a larger one
 SLIVER = 3e-3  # in the solvers' units of power: a few MW in Texas
 PASS_EVERY = 4  # a pass is due after other work of this many passes, to keep the best plan recent
@@ -60,39 +61,37 @@ class Trials:
         return tidy if tidy_estimate <= estimate + 0.02 * target_gap * abs(estimate) else plan
 
     def consider(self, candidates: list[Floats], target_gap: float | None, *, finish: bool) -> None:
-        """Learns from the plan, and prices it in full if that is worthwhile; with `finish`, if it may be best."""
+        """Learns from the best candidate, and prices it if that may close the gap or, with `finish`, help."""
         planning, cost, record = self._planning, self._cost, self._record
         plan = self._most_promising(candidates, target_gap or 0)
         decisions = planning.decisions(plan)
         capacity = planning.capacity(decisions)
         self._effort += self._step_effort
         order = self._novelty.order(capacity)
-        years: dict[int, NodeYear] = {}
+        years: list[NodeYear] = []
         stage, estimate = self._sample, planning.estimate(decisions, cost) * planning.units.money
-        while True:
-            nodes = order[len(years) : None if 3 * stage >= len(order) else stage]
-            began = time.monotonic()
-            found = cost.pricer.dispatch(
-                nodes, capacity[nodes], lend=len(nodes) <= GROWTH * self._sample, exact=True
-            )
-            self._seconds_per_day = (time.monotonic() - began) / self._days[nodes].sum()
-            cost.cuts.learn(nodes, capacity[nodes], found)
-            years.update(zip(nodes, found, strict=True))
-            self._novelty.note(nodes, capacity)
-            self._effort += self._days[nodes].sum()
-            if len(years) == len(order):
-                record.offer(plan, cost.pricer.summarize([years[node] for node in range(len(order))]))
-                self._effort = 0
-                self.gaps.append(relative_gap(record.lower, record.upper))
-                return
+        while LAST_STAGE * stage < len(order):
+            years += self._dispatch(order[len(years) : stage], capacity)
             before, estimate = estimate, planning.estimate(decisions, cost) * planning.units.money
+            stage *= GROWTH
             gap = relative_gap(record.lower, estimate)
             may_close = target_gap is not None and gap is not None and gap <= 0.9 * target_gap
             due = self._effort > PASS_EVERY * self._days.sum()
-            surprised = estimate - before > SURPRISE * (estimate - record.lower) and 3 * GROWTH * stage < len(
-                order
-            )
-            if not surprised and (not (may_close or due or finish) or estimate >= record.upper):
+            wants_price = (may_close or due or finish) and estimate < record.upper
+            surprised = estimate - before > SURPRISE * (estimate - record.lower)
+            if not (wants_price or (surprised and LAST_STAGE * stage < len(order))):
                 self.gaps.append(relative_gap(record.lower, min(estimate, record.upper)))
                 return
-            stage *= GROWTH
+        years += self._dispatch(order[len(years) :], capacity)
+        record.offer(plan, cost.pricer.summarize([years[at] for at in np.argsort(order)]))
+        self._effort = 0
+        self.gaps.append(relative_gap(record.lower, record.upper))
+
+    def _dispatch(self, nodes: Ints, capacity: Floats) -> list[NodeYear]:
+        began, lend = time.monotonic(), len(nodes) <= GROWTH * self._sample
+        years = self._cost.pricer.dispatch(nodes, capacity[nodes], lend=lend, exact=True)
+        self._seconds_per_day = (time.monotonic() - began) / self._days[nodes].sum()
+        self._cost.cuts.learn(nodes, capacity[nodes], years)
+        self._novelty.note(nodes, capacity)
+        self._effort += self._days[nodes].sum()
+        return years

@@ -42,8 +42,8 @@ def test_a_run_that_is_already_good_enough_gives_back_its_plan(starter, stopped,
 
 
 def test_a_changed_case_is_refused_by_name(starter, stopped, tmp_path):
-    changed = load_case(starter.path, {"tables.storage": "none"})
-    with pytest.raises(InputError, match=r"case has changed.*storage"):
+    changed = load_case(starter.path, {"tables.existing": "none"})
+    with pytest.raises(InputError, match=r"case has changed.*existing"):
         resume(changed, tmp_path, stopped[0])
 
 
