@@ -1,0 +1,57 @@
+"""The results of the paper's experiments as Markdown tables."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+SUMMARY_KEYS = ("scenarios", "stop_reason", "seconds", "iterations", "upper_bound", "lower_bound", "gap")
+# Each column of the runs: its heading, divisor and format.
+NUMBERS = {
+    "scenarios": ("Scenarios", 1, ",.0f"),
+    "variables": ("Variables", 1, ",.0f"),
+    "constraints": ("Constraints", 1, ",.0f"),
+    "seconds": ("Seconds", 1, ",.1f"),
+    "iterations": ("Iterations", 1, ".0f"),
+    "upper_bound": ("Upper, $bn", 1e9, ".3f"),
+    "lower_bound": ("Lower, $bn", 1e9, ".3f"),
+    "gap": ("Gap, %", 0.01, "z.4f"),
+    "residual_mw": ("Residual, MW", 1, ",.0f"),
+}
+SECTIONS = {
+    "Decomposed against undecomposed (Table III)": ("one-day", "three-days"),
+    "Rho (Table IV)": ("rho-paper", "rho-tight"),
+    "Horizon (Table V)": ("four-periods", "five-periods", "six-periods"),
+    "Ramping (Figs. 5 and 6)": ("ramping",),
+}
+QUANTITIES = {"built_mw": "built", "retired_mw": "retired early"}
+
+
+def markdown(runs: pd.DataFrame, changes: Sequence[pd.DataFrame]) -> str:
+    parts = [_section(title, _run_table(runs[runs.sweep.isin(names)])) for title, names in SECTIONS.items()]
+    for pair in changes:
+        title = f"{pair.sweep.iloc[0]}: GW over all periods, in scenario {pair.scenario.iloc[0]} (on average)"
+        parts.append(_section(title, _change_table(pair)))
+    return "\n".join(parts)
+
+
+def _run_table(runs: pd.DataFrame) -> pd.DataFrame:
+    numbers = {
+        heading: [format(value / divisor, style) for value in runs[column].astype(float)]
+        for column, (heading, divisor, style) in NUMBERS.items()
+    }
+    return pd.DataFrame({"Sweep": runs.sweep, "Run": runs.run, **numbers, "Stopped by": runs.stop_reason})
+
+
+def _change_table(pair: pd.DataFrame) -> pd.DataFrame:
+    moved = pair[pair.quantity.isin(QUANTITIES)]
+    both = pd.concat([moved, moved.assign(technology="all")])
+    totals = both.groupby(["quantity", "technology", "run"])[["scenario_mw", "expected_mw"]].sum() / 1000
+    cells = totals.scenario_mw.map("{:.2f}".format) + totals.expected_mw.map(" ({:.2f})".format)
+    table = cells.unstack("run").reindex(columns=pair.run.unique()).fillna("0")
+    table.insert(0, "", [f"{technology} {QUANTITIES[quantity]}" for quantity, technology in table.index])
+    return table
+
+
+def _section(title: str, table: pd.DataFrame) -> str:
+    rows = [table.columns, ["---"] * table.shape[1], *table.to_numpy()]
+    return f"## {title}\n\n" + "".join(f"| {' | '.join(row)} |\n" for row in rows)
