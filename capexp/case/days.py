@@ -90,6 +90,17 @@ def _check_weights(inputs: Inputs, load: Load) -> tuple[list[Ints], list[Floats]
     return days, weights
 
 
+def warn_of_weightless_days(inputs: Inputs, reserve_periods: Ints) -> None:
+    """Planners add a day of weight 0 to set the reserve's peak, but such a day is left out altogether."""
+    rows = inputs["days"]
+    period = rows.find_periods(inputs.config.periods)
+    dropped = (rows["weight"] == 0) & matching(period[:, None], reserve_periods).any(axis=1)
+    if dropped.any():
+        names = list_names(dict.fromkeys(rows["day"][dropped]))
+        message = f"a day of weight 0 ({names}) is left out, so it does not set the reserve margin's peak"
+        rows.warn(dropped.argmax(), f"{message}; to count it, give it a small weight such as 0.01")
+
+
 def build_days(inputs: Inputs, calendar: Calendar, technologies: Sequence[str]) -> tuple[xr.Dataset, ...]:
     """`Case.days`, with availability for each of these technologies in each region."""
     load, regions = calendar.load, inputs.config.regions

@@ -12,7 +12,7 @@ from capexp.case.asset_rows import Limit, build_costs, build_limits, check_costs
 from capexp.case.assets import Technologies, check_lines, check_technologies, list_assets
 from capexp.case.branching import grow_tree, tabulate_outcomes
 from capexp.case.case import Case
-from capexp.case.days import build_days, check_days
+from capexp.case.days import build_days, check_days, warn_of_weightless_days
 from capexp.case.digest import digests
 from capexp.case.events import check_events
 from capexp.case.factors import build_factors
@@ -46,6 +46,9 @@ def load_case(
         inputs.faults += error.faults
     calendar = check_days(inputs, technologies, all_days)
     inputs.stop_on_faults()
+    if not all_days:
+        has_margin = case.nodes.reserve_shortfall_cost.values > 0
+        warn_of_weightless_days(inputs, np.unique(case.tree.node_period[has_margin]))
     return replace(
         case,
         days=build_days(inputs, calendar, technologies.generation),

@@ -56,6 +56,28 @@ def test_all_days_need_no_days_table(tmp_path):
     assert series.days[0].availability.values.ravel().tolist() == [0.25, 0.5]
 
 
+@pytest.mark.parametrize(
+    ("margin_period", "peak_row", "warned"),
+    [
+        ("", ",peak,0", True),
+        (2040, "2040,peak,0", True),
+        (2040, "2030,peak,0", False),
+        ("", ",peak,0.01", False),
+    ],
+)
+def test_a_weightless_day_is_warned_of_under_a_reserve_margin(load, margin_period, peak_row, warned):
+    case = load(
+        TWO,
+        technologies="technology,lifetime,investment_cost,maintenance_cost,generation_cost,capacity_credit\n"
+        "gas,20,1,1,1,1",
+        policy=f"period,reserve_margin,reserve_shortfall_cost\n{margin_period},0,100",
+        days=f"period,day,weight\n,d,4380\n{peak_row}",
+        load="day,hour,north\nd,1,1\nd,2,1\npeak,1,9\npeak,2,1",
+    )
+    assert ["days.csv, row 3: a day of weight 0 (peak)" in text for text in case.warnings] == [True] * warned
+    assert not any("weight 0" in text for text in load_case(case.path, all_days=True).warnings)
+
+
 LOAD, AVAILABILITY = "day,hour,north\nd,1,1\nd,2,1\n", "technology,day,hour,north\n"
 
 
