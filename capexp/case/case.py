@@ -45,6 +45,9 @@ class Case:
 
     [vintage, period]: `in_service`, `expires` (its life ends in the period), `retirable` (an economic
     retirement may be decided), `maintenance_cost` ($/MW-year before the events' factors).
+
+    A copy of a case may add `fixed_retirement` [vintage, period]: the MW that each decision of the period
+    must retire, or NaN where it is free. `load_case` never does; `capexp value` commits a plan with it.
     """
 
     days: tuple[xr.Dataset, ...]
