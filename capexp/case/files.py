@@ -10,7 +10,7 @@ WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 OTHER_SUFFIXES = (".xlsx", ".parquet", ".tsv")
 
 
-def named_source(case_file: Path, config: Config, table: str) -> tuple[Path, str | None]:
+def _named_source(case_file: Path, config: Config, table: str) -> tuple[Path, str | None]:
     """The file that the settings give a table, or else its default, and the sheet if one is named."""
     name = config.tables.get(table, f"{table}.csv")
     marks = (at for at, sign in enumerate(name) if sign == "#" and name[:at].lower().endswith(WORKBOOKS))
@@ -26,7 +26,7 @@ def find_source(case_file: Path, config: Config, table: str) -> tuple[Path, str 
     """Where to read a table, or None for an optional table that the case does not have."""
     if config.tables.get(table, "").lower() == "none" and table not in REQUIRED_TABLES:
         return None
-    path, sheet = named_source(case_file, config, table)
+    path, sheet = _named_source(case_file, config, table)
     if table not in config.tables and not path.is_file():
         found = _default_files(case_file.parent, table)
         if len(found) > 1:
@@ -43,6 +43,15 @@ def find_source(case_file: Path, config: Config, table: str) -> tuple[Path, str 
     return path, sheet
 
 
+def table_file(case_file: Path, config: Config, table: str) -> Path:
+    """The file from which the case reads a table, or would if it existed."""
+    try:
+        source = find_source(case_file, config, table)
+    except InputError:
+        source = None
+    return (source or _named_source(case_file, config, table))[0]
+
+
 def _default_files(folder: Path, table: str) -> list[Path]:
     # Letter case is ignored, or Limits.csv would count on Windows and be silently skipped on Linux.
     files = sorted(file for file in folder.iterdir() if file.stem.lower() == table)
@@ -53,7 +62,7 @@ def _default_files(folder: Path, table: str) -> list[Path]:
 def near_misses(case_file: Path, config: Config, table: str) -> list[Path]:
     """Unused files that were probably meant as this table, such as limit.csv or limits.csv.txt."""
     stems = (table, table.removesuffix("s"), f"{table}s", table[:-1] + "ies")
-    used = {named_source(case_file, config, name)[0] for name in config.tables}
+    used = {_named_source(case_file, config, name)[0] for name in config.tables}
     return [
         file
         for file in sorted(case_file.parent.iterdir())

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 
 import click
 
-from capexp.cli.display import counted, note, print_table, printable
+from capexp.cli.display import note, print_table, printable
 from capexp.cli.options import case_argument, set_option
+from capexp.words import counted
 
 if TYPE_CHECKING:
     from capexp.case.case import Case

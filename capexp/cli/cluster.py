@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 
 import click
 
-from capexp.cli.display import counted, note, number_format, print_table, printable
+from capexp.cli.display import note, number_format, print_table, printable
 from capexp.cli.options import case_argument, quiet_option, set_option
+from capexp.words import counted
 
 if TYPE_CHECKING:
     from capexp.days.cluster_case import Clustering
@@ -44,8 +45,9 @@ def command(
     If the file to write exists, a backup of it is kept beside it.
     """
     from capexp.case.config import parse_overrides
+    from capexp.case.files import table_file
     from capexp.case.series import load_series
-    from capexp.days.cluster_case import cluster_case, days_file, days_table, table_file
+    from capexp.days.cluster_case import cluster_case, days_file, days_table
     from capexp.tables.write import write_with_backup
 
     series = load_series(case_path, parse_overrides(assignments))
@@ -59,7 +61,7 @@ def command(
         _show(clustering, where)
     click.echo()
     click.echo(printable(f"Wrote {path}." + (f" Its earlier content is in {backup}." if backup else "")))
-    if path.resolve() != table_file(series, "days").resolve():
+    if path.resolve() != table_file(series.path, series.config, "days").resolve():
         near = path.resolve().is_relative_to(series.path.parent.resolve())
         name = os.path.relpath(path.resolve(), series.path.parent.resolve()) if near else path.resolve()
         click.echo(printable(f"To use it, add: --set {shlex.quote(f'tables.days={name}')}"))

@@ -48,10 +48,6 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]
     console.print(table)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def number_format(largest: float, digits: int = 4) -> Callable[[float], str]:
     """The same decimals for a whole column: enough to show its largest value to this many digits."""
     whole_digits = math.floor(math.log10(largest)) + 1 if largest > 0 else digits

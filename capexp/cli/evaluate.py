@@ -10,9 +10,10 @@ import click
 
 from capexp.cli import options
 from capexp.cli.counter import show_count
-from capexp.cli.display import counted, money, note, number_format, print_json, print_table
+from capexp.cli.display import money, note, number_format, print_json, print_table
 from capexp.errors import Fault, InputError
 from capexp.results.schema import table_files
+from capexp.words import counted
 
 if TYPE_CHECKING:
     import pandas as pd

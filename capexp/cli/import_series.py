@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from capexp.cli.display import counted, note, number_format, print_table, printable
+from capexp.cli.display import note, number_format, print_table, printable
+from capexp.words import counted
 
 if TYPE_CHECKING:
     from capexp.days.importing.run import Imported

@@ -5,10 +5,11 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from capexp.cli.display import counted, money, number_format, percent, print_table
+from capexp.cli.display import money, number_format, percent, print_table
 from capexp.results.money import money_unit
 from capexp.results.result import Result
 from capexp.results.schema import ASSET
+from capexp.words import counted
 
 
 def show_plan(result: Result) -> None:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from capexp.cli.display import counted, is_terminal, money, note, percent, printable
+from capexp.cli.display import is_terminal, money, note, percent, printable
+from capexp.words import counted
 
 if TYPE_CHECKING:
     from capexp.case.case import Case
@@ -43,27 +43,13 @@ def _goal(settings: SolverSettings) -> str:
 @contextmanager
 def show_progress(label: str = "Solving", *, quiet: bool = False) -> Iterator[Callable[[Iteration], None]]:
     """Yields the `progress` callback for one solve."""
-    with _muted_stdout():
-        if quiet:
-            yield lambda iteration: None
-        elif is_terminal(sys.stderr):
-            with _live(label) as update:
-                yield update
-        else:
-            yield lambda iteration: note(_line(iteration))
-
-
-@contextmanager
-def _muted_stdout() -> Iterator[None]:
-    """Compiled solvers print banners straight to file descriptor 1, where they would spoil --json."""
-    sys.stdout.flush()
-    with open(os.devnull, "wb") as nowhere, open(os.dup(1), "wb") as original:
-        os.dup2(nowhere.fileno(), 1)
-        try:
-            yield
-        finally:
-            sys.stdout.flush()
-            os.dup2(original.fileno(), 1)
+    if quiet:
+        yield lambda iteration: None
+    elif is_terminal(sys.stderr):
+        with _live(label) as update:
+            yield update
+    else:
+        yield lambda iteration: note(_line(iteration))
 
 
 def _line(iteration: Iteration) -> str:

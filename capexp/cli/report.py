@@ -5,7 +5,8 @@ from pathlib import Path
 import click
 
 from capexp.cli import options
-from capexp.cli.display import counted, note
+from capexp.cli.display import note
+from capexp.words import counted
 
 
 @click.command("report", short_help="Turn a solve's results into one HTML page.")

@@ -6,8 +6,9 @@ from typing import Any
 import click
 
 from capexp.cli import options
-from capexp.cli.display import counted, note, print_json
+from capexp.cli.display import note, print_json
 from capexp.cli.progress import introduce, show_progress
+from capexp.words import counted
 
 
 @click.command("solve", short_help="Find the least-cost plan, with proven bounds.")

@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from capexp.cli import options
-from capexp.cli.display import counted, note, number_format, percent, print_table
+from capexp.cli.display import note, number_format, percent, print_table
 from capexp.cli.progress import introduce, show_progress
 from capexp.errors import InputError
 from capexp.results.money import money_unit
 from capexp.results.schema import table_files
 from capexp.results.signals import SignalGuard, guard_signals
 from capexp.studies.sweep_grid import column_name, grid, parse_axes
+from capexp.words import counted
 
 if TYPE_CHECKING:
     from capexp.studies.sweep import Run

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from capexp.case.config import TABLES
-from capexp.case.files import find_source, named_source
+from capexp.case.files import table_file
 from capexp.case.series import Series
 from capexp.days.cluster import ChosenDays, choose_days
 from capexp.days.cluster_errors import SeriesError, series_errors
@@ -56,22 +56,13 @@ def days_table(clusterings: list[Clustering]) -> pd.DataFrame:
 
 def days_file(series: Series, out: Path | None) -> Path:
     """Where to write: `out`, or the case's days table, but never one of its other inputs."""
-    path = out or table_file(series, "days")
+    path = out or table_file(series.path, series.config, "days")
     if path.suffix.lower() not in (".csv", ".parquet") or path.is_dir():
         message = "the days can be written only to a .csv or .parquet file; name one with --out"
         raise InputError(Fault(message, str(path)))
     for table in TABLES:
-        other = table_file(series, table)
+        other = table_file(series.path, series.config, table)
         same = path.samefile(other) if path.exists() and other.exists() else path.resolve() == other.resolve()
         if same and table != "days":
             raise InputError(Fault(f"is the case's {table} table; name another file with --out", str(path)))
     return path
-
-
-def table_file(series: Series, table: str) -> Path:
-    """The file from which the case reads a table, or would if it existed."""
-    try:
-        source = find_source(series.path, series.config, table)
-    except InputError:
-        source = None
-    return (source or named_source(series.path, series.config, table))[0]

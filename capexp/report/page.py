@@ -15,6 +15,7 @@ from capexp.report.branches import branch_data
 from capexp.report.decisions import NOT_OCCURRING, Decision, first_decisions, largest_sliver, most_likely
 from capexp.report.figures import MAX_PANELS
 from capexp.report.study import Study
+from capexp.words import counted
 
 MAX_DECISIONS = 6  # more first-period branches than this are shown as a mean and range
 
@@ -26,6 +27,7 @@ def render_page(study: Study, images: Mapping[str, bytes]) -> str:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters |= {"percent": units.percent, "base64": _base64}
+    environment.globals["counted"] = counted
     script, styles = (
         (files("capexp.report") / "templates" / name).read_text("utf-8")
         for name in ("picker.js", "report.css")

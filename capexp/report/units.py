@@ -1,7 +1,7 @@
 """Units that suit the size of the numbers, from a village's to a continent's."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,9 +38,6 @@ class Unit:
         number = self.number(value)
         digits = number.lstrip("<>-")
         return number.removesuffix(digits) + self.pattern.format(digits)
-
-
-UnitFor = Callable[[ArrayLike], Unit]
 
 
 def power(megawatts: ArrayLike) -> Unit:

@@ -9,7 +9,7 @@ from typing import Literal
 import pandas as pd
 from pydantic import BaseModel, Field, ValidationError
 
-from capexp.case.files import find_source, named_source
+from capexp.case.files import table_file
 from capexp.case.inputs import Inputs
 from capexp.case.schema import columns_of
 from capexp.errors import Fault, InputError
@@ -69,7 +69,8 @@ def open_folder(path: Path) -> Folder:
         return Folder(None, path / "load.csv", path / "availability.csv")
     inputs = Inputs(path, None)
     inputs.stop_on_faults()
-    return Folder(inputs, _table_file(inputs, "load"), _table_file(inputs, "availability"))
+    load, availability = (table_file(inputs.path, inputs.config, name) for name in ("load", "availability"))
+    return Folder(inputs, load, availability)
 
 
 def read_hourly(path: Path, table: str, regions: Sequence[str], faults: list[Fault]) -> pd.DataFrame:
@@ -99,11 +100,3 @@ def tidy(frame: pd.DataFrame, regions: Sequence[str]) -> pd.DataFrame:
 
 def days_digest(frame: pd.DataFrame) -> str:
     return sha256("\n".join(sorted(frame["day"].unique())).encode()).hexdigest()[:16]
-
-
-def _table_file(inputs: Inputs, table: str) -> Path:
-    try:
-        source = find_source(inputs.path, inputs.config, table)
-    except InputError:
-        source = None
-    return (source or named_source(inputs.path, inputs.config, table))[0]

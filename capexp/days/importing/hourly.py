@@ -5,11 +5,11 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from capexp.days.importing.layout import count
 from capexp.days.importing.spelling import show_time
 from capexp.days.importing.zones import DAY, HOUR
 from capexp.errors import Fault, InputError
 from capexp.tables.names import list_names
+from capexp.words import counted
 
 
 def hourly_means(
@@ -57,10 +57,10 @@ def whole_days(hours: pd.DataFrame, fill_gaps: int, notes: list[str]) -> pd.Data
     if len(at_ends):
         notes.append(f"dropped the incomplete first or last day: {day_ranges(at_ends)}")
     if len(empty := present.index[present == 0].difference(at_ends)):
-        notes.append(f"found no data for {count(len(empty), 'day')}: {day_ranges(empty)}")
+        notes.append(f"found no data for {counted(len(empty), 'day')}: {day_ranges(empty)}")
     if len(inner := dropped.difference(at_ends).difference(empty)):
         notes.append(
-            f"dropped {count(len(inner), 'day')} with gaps of more than {count(fill_gaps, 'hour')} "
+            f"dropped {counted(len(inner), 'day')} with gaps of more than {counted(fill_gaps, 'hour')} "
             f"(see --fill-gaps): {day_ranges(inner)}"
         )
     hours = hours[(hours.index // 24).isin(complete)]
@@ -78,7 +78,7 @@ def day_ranges(days: Iterable[int]) -> str:
 
 
 def _hours(hours: pd.Index) -> str:
-    return f"{count(len(hours), 'hour')} ({list_names(show_time(hour * HOUR) for hour in hours)})"
+    return f"{counted(len(hours), 'hour')} ({list_names(show_time(hour * HOUR) for hour in hours)})"
 
 
 def _without_repeats(name: str, intervals: pd.DataFrame, notes: list[tuple[str, str]]) -> pd.DataFrame:
@@ -96,9 +96,9 @@ def _without_repeats(name: str, intervals: pd.DataFrame, notes: list[tuple[str, 
             )
         message = (
             f"{other['value']:g} differs from {one['value']:g} in row {one['row']}{where}, which is for the "
-            f"same time ({count(int(differs.sum()), 'such row')} in all); {remedy}"
+            f"same time ({counted(int(differs.sum()), 'such row')} in all); {remedy}"
         )
         raise InputError(Fault(message, other["file"], int(other["row"]), name))
     if repeats.any():
-        notes.append((f"dropped {count(int(repeats.sum()), 'repeated row')}", name))
+        notes.append((f"dropped {counted(int(repeats.sum()), 'repeated row')}", name))
     return rows[~repeats]

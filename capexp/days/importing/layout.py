@@ -14,6 +14,7 @@ from capexp.tables.grid import Grid, read_grid
 from capexp.tables.names import name_key
 from capexp.tables.numbers import looks_numeric
 from capexp.tables.read import SPLIT_ROW
+from capexp.words import counted
 
 MISSING = ("", "-", "--", "\u2013", "n/e", "n/a", "na", "#n/a", "nan", "null", "none", "missing", "#error!")
 _TIME_TITLE = re.compile(
@@ -66,10 +67,10 @@ def read_layout(path: Path, options: Options, notes: list[str]) -> Layout:
     header = cells.loc[header_row] if header_row else pd.Series("", cells.columns)
     above = top.loc[: (header_row or first) - 1]
     if len(above):
-        notes.append(f"skipped {count(len(above), 'row')} above the {'header' if header_row else 'data'}")
+        notes.append(f"skipped {counted(len(above), 'row')} above the {'header' if header_row else 'data'}")
     between = top.loc[(header_row or first) + 1 : first - 1]
     if len(between):
-        notes.append(f"skipped {count(len(between), 'row')} between the header and the data")
+        notes.append(f"skipped {counted(len(between), 'row')} between the header and the data")
     titles = {column: title or f"column{column}" for column, title in header.items()}
     if not header_row:
         notes.append("found no header, so the columns are named column1, column2 and so on")
@@ -85,10 +86,6 @@ def read_layout(path: Path, options: Options, notes: list[str]) -> Layout:
 
 def is_missing(cells: pd.Series) -> pd.Series:
     return cells.str.lower().isin(MISSING)
-
-
-def count(amount: int, noun: str) -> str:
-    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
 
 
 def _mostly(cells: pd.Series, fits: pd.Series) -> bool:
@@ -150,5 +147,5 @@ def _without_summaries(
         is_total |= (odd.index == body.index[-1]) & (stamps[odd.index] == "")
     skipped = odd.index[is_footnote | is_total | (odd == header).all(axis=1)]
     if len(skipped):
-        notes.append(f"skipped {count(len(skipped), 'row')} of totals or text (first: row {skipped[0]})")
+        notes.append(f"skipped {counted(len(skipped), 'row')} of totals or text (first: row {skipped[0]})")
     return body.drop(skipped)

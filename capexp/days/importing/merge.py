@@ -6,11 +6,11 @@ from pathlib import Path
 import pandas as pd
 
 from capexp.days.importing.folder import RECORD_FILE, Folder, Record, days_digest, read_hourly, tidy
-from capexp.days.importing.layout import count
 from capexp.days.importing.zones import offset_name
 from capexp.errors import Fault, InputError
 from capexp.tables.names import list_names, match_days, name_key
 from capexp.tables.write import write_table, write_with_backup
+from capexp.words import counted
 
 LOAD = "load"
 
@@ -62,7 +62,7 @@ def merge_series(
 
     if len(kept) < len(load):
         told.append(
-            f"The load table now holds the {count(len(common), 'day')} that every series has; "
+            f"The load table now holds the {counted(len(common), 'day')} that every series has; "
             f"all {len(load_days):,} stay in {folder.whole_load}, for later imports."
         )
     if faults and is_load:
@@ -74,7 +74,7 @@ def merge_series(
     elif faults and not is_load:
         told.append("Technologies without rows are always available, so import the others that vary as well.")
     elif folder.inputs and common and not faults:
-        told.append(f"Next, with {count(len(common), 'day')} to choose from: capexp cluster CASE --days N")
+        told.append(f"Next, with {counted(len(common), 'day')} to choose from: capexp cluster CASE --days N")
     return told
 
 

@@ -8,13 +8,13 @@ import pandas as pd
 
 from capexp.days.importing.formula import assign_regions, parse_formula
 from capexp.days.importing.hourly import hourly_means
-from capexp.days.importing.layout import count
 from capexp.days.importing.options import Options
 from capexp.days.importing.source import Series, Source
 from capexp.days.importing.spelling import show_time
 from capexp.days.importing.zones import HOUR
 from capexp.errors import InputError
 from capexp.tables.names import list_names, name_key, suggest
+from capexp.words import counted
 
 CLIPPED_EXCESS = 0.05  # of capacity: meters read a little below 0 at night, and a little above the rating
 SPIKE = 1.5  # times the level that only one hour in a hundred exceeds
@@ -132,7 +132,7 @@ def _note_oddities(region: str, values: pd.Series, is_load: bool, notes: list[st
         if len(odd):
             example = f"{odd.max():,g} at {show_time(odd.idxmax() * HOUR)}"
             notes.append(
-                f"{region}: check {count(len(odd), 'hour')} {what}, such as {example}; left as it is"
+                f"{region}: check {counted(len(odd), 'hour')} {what}, such as {example}; left as it is"
             )
 
 
@@ -151,5 +151,5 @@ def _in_range(region: str, values: pd.Series, is_load: bool, notes: list[str]) -
             "larger figure, or --capacity peak), and if it holds percentages, add --capacity 100"
         )
     if outside := int(((values < 0) | (values > 1)).sum()):
-        notes.append(f"{region}: clipped {count(outside, 'hour')} just outside 0 to 1")
+        notes.append(f"{region}: clipped {counted(outside, 'hour')} just outside 0 to 1")
     return values.clip(0, 1)

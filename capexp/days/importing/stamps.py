@@ -7,13 +7,14 @@ from datetime import UTC, tzinfo
 import numpy as np
 import pandas as pd
 
-from capexp.days.importing.layout import Layout, count
+from capexp.days.importing.layout import Layout
 from capexp.days.importing.options import Options, Side
 from capexp.days.importing.spelling import Time, read_date, read_time, show_time, split_stamp
 from capexp.days.importing.time_columns import TimeColumns, title_words
 from capexp.days.importing.zones import DAY, HOUR, find_zone, header_zone
 from capexp.errors import InputError
 from capexp.tables.dates import ORDERS, Order
+from capexp.words import counted
 
 _ENDING = re.compile(r"(?:hour|interval|period|time)end|^(?:end|ending|ends|he|bis|to)$")
 _BEGINNING = re.compile(
@@ -57,7 +58,7 @@ def read_stamps(layout: Layout, columns: TimeColumns, options: Options, notes: l
 
     rounded = rows["minutes"].round()
     if off := int((rounded != rows["minutes"]).sum()):
-        notes.append(f"rounded {count(off, 'stamp')} to the nearest minute")
+        notes.append(f"rounded {counted(off, 'stamp')} to the nearest minute")
     titles = ", ".join(f"'{layout.titles[column]}'" for column in columns.stamp)
     notes.append(f"read the time from {titles} as the {side.replace('ending', 'end')} of each interval")
     elapsed = pd.Series(False, body.index)
