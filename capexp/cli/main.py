@@ -39,6 +39,8 @@ class Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
+        except BrokenPipeError:
+            raise  # as after `| head`; click then exits quietly
         except (CapexpError, OSError) as error:
             if os.environ.get("CAPEXP_DEBUG"):
                 raise
