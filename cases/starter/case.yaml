@@ -7,7 +7,7 @@ format: 1
 name: starter
 regions: [north, south]      # each heads a column of load.csv and availability.csv
 periods: [2030, 2035, 2040]  # the years in which investments are decided
-end_year: 2045               # the horizon ends where this year begins
+end_year: 2045               # the first year after the last period
 discount_rate: 0.06
 unserved_cost: 5000          # $/MWh of load that is not met
 discounting: yearly          # discount each year's running costs, not a whole period's at once
