@@ -87,8 +87,13 @@ class SolverSettings(Section):
         return None if gap is None else _below_one(gap)
 
     @property
+    def target_epsilon(self) -> float | None:
+        """Only hedging has scenarios that disagree."""
+        return self.epsilon if self.method == "pha" else None
+
+    @property
     def target_gap(self) -> float | None:
-        return DEFAULT_GAP if self.gap is None and self.epsilon is None else self.gap
+        return DEFAULT_GAP if self.gap is None and self.target_epsilon is None else self.gap
 
     def updated(self, **flags: object) -> "SolverSettings":
         """These settings with the given flags in their place. A flag of None was not given."""

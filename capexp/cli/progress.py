@@ -35,8 +35,8 @@ def _goal(settings: SolverSettings) -> str:
     goals = []
     if settings.target_gap is not None:
         goals.append(f"a gap of {settings.target_gap * 100:g}%")
-    if settings.epsilon is not None:
-        goals.append(f"a residual of {settings.epsilon:g} MW")
+    if settings.target_epsilon is not None:
+        goals.append(f"a residual of {settings.target_epsilon:g} MW")
     return "" if settings.method == "extensive" else f" to {' and '.join(goals)}"
 
 

@@ -27,7 +27,7 @@ class TrustRegion:
         self.cuts = NodeCuts(
             cost, planning.nodes, int(np.clip(COST_VARIABLES // len(planning.nodes), 1, MOST_GROUPS))
         )
-        self._master = Master(planning, self.cuts)
+        self._master = Master(planning, self.cuts, cost.pricer.pool)
         self.centre = self.trial = start
         self.radius, self._failures = FIRST_REACH / planning.asset_count, 0
         self.estimate = self.promise = 0.0  # the centre's cost, and the saving that the trial promises
@@ -64,7 +64,7 @@ class Benders:
 
     def __init__(self, planning: Planning, cost: OperatingCost, start: Floats) -> None:
         self._region = TrustRegion(planning, cost, start)
-        self._free = Master(planning, self._region.cuts)
+        self._free = Master(planning, self._region.cuts, cost.pricer.pool)
 
     def step(self) -> Proposal:
         region = self._region

@@ -11,7 +11,7 @@ from typing import Any
 
 from capexp.errors import CapexpError, InputError
 from capexp.solver.pool import Channel, InProcess, WorkerLost
-from capexp.solver.worker import Request, serve
+from capexp.solver.worker import Request, serve_or_fail
 
 CONNECT_SECONDS = 10
 FIRST_WORKER_SECONDS = 60
@@ -25,7 +25,7 @@ def _serve_remotely(channel: str, request: Request) -> Any:
     objects = _held.setdefault(channel, {})
     if request.target not in objects and request.target not in request.installs:
         return WorkerLost()
-    return serve(objects, request)
+    return serve_or_fail(objects, request)
 
 
 def _release(channels: list[str]) -> None:
@@ -61,7 +61,10 @@ class Cluster:
         if self.client.status != "running":
             return []
         try:
-            return sorted(self.client.nthreads(callback_timeout=CONNECT_SECONDS))
+            ask = self.client.scheduler.identity
+            known = self.client.sync(ask, n_workers=-1, callback_timeout=CONNECT_SECONDS)["workers"]
+            # A worker that has paused for lack of memory would never take its task.
+            return sorted(address for address, worker in known.items() if worker["status"] == "running")
         except Exception:  # Dask reports a lost scheduler in many ways
             return []
 
@@ -95,14 +98,13 @@ class Remote:
             return self._local.request(request)
         try:
             reply = self._ask(self._home, request)
-        except (CapexpError, WorkerLost):
-            raise
         except Exception as error:  # Dask reports a lost worker or scheduler in many ways
             reply = WorkerLost(error)
         if isinstance(reply, WorkerLost):
             self._home = None if self._cluster.closed else self._cluster.rehome(self._name)
             if self._home is None and not self._cluster.closed:
                 _logger.warning("The cluster has no worker left; its work continues on this machine.")
+        if isinstance(reply, Exception):
             raise reply
         return reply
 

@@ -11,6 +11,7 @@ from capexp.solver.operations import Operations
 
 MAX_DIRECTIONS = 8  # price differences beyond these many dimensions only make lent cuts looser
 MAX_BORROWERS = 128
+NUMBERS_PER_LOAN = 200_000  # keeps the arrays of one batch of borrowers small
 EXACT, ROUGH = 1e-11, 1e-6  # the price search's relative tolerance for an upper bound, and for cuts alone
 SHORTFALL_SHARE = 1e-7  # of the peak load: less unserved power than this is rounding
 
@@ -48,15 +49,19 @@ class Dispatcher:
         outputs = (template.outputs @ np.einsum("d,ndc->cn", days.weight, solved.values)).T
         unserved = solved.values[:, :, template.columns["unserved"]].sum(axis=3)
         hours = (unserved > SHORTFALL_SHARE * days.load.sum(axis=2).max()).sum(axis=2) @ days.weight
-        years = []
+        years, step = [], max(1, NUMBERS_PER_LOAN // solved.values[0].size)
         for at, market in enumerate(markets):
             borrowers = self._borrowers(market) if lend else markets[at : at + 1]
             their_budget_prices = np.minimum(budget_prices[at], operations.buyout[borrowers])
             prices = self._prices(borrowers, their_budget_prices)
             # With the basis held, duals are linear in the prices. Where that basis is no longer optimal
             # the cut is loose, but still valid.
-            shift = np.tensordot((prices - prices[0]) @ directions.T, solved.sensitivity[at], (1, 1))
-            cuts = self._days.cuts(borrowers, prices, solved.duals[at] + shift)
+            moves, pieces = (prices - prices[0]) @ directions.T, []
+            for first in range(0, len(borrowers), step):
+                some = slice(first, first + step)
+                duals = solved.duals[at] + np.tensordot(moves[some], solved.sensitivity[at], (1, 1))
+                pieces.append(self._days.cuts(borrowers[some], prices[some], duals))
+            cuts = np.concatenate(pieces)
             cuts[:, 0, cuts.shape[2] - len(operations.budgets) :] = their_budget_prices
             years.append(NodeYear(outputs[at], budget_prices[at], hours[at], borrowers, cuts))
         return years

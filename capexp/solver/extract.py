@@ -106,7 +106,19 @@ def path_template(case: Case, units: Units) -> tuple[PathTemplate, Floats, Float
     return template, cost * units.power / units.money, constant / units.money
 
 
+_last_day: dict[str, DayTemplate] = {}  # sweeps and studies solve the same system many times
+
+
 def day_template(case: Case) -> DayTemplate:
+    assets = {name: array.values.tolist() for name, array in case.assets.drop_dims("period").items()}
+    shape = repr((assets, case.config.ramping, len(case.config.regions), case.days[0].sizes["hour"]))
+    template = _last_day.get(shape) or _build_day(case)
+    _last_day.clear()
+    _last_day[shape] = template
+    return template
+
+
+def _build_day(case: Case) -> DayTemplate:
     """Builds one day with its inputs as variables, then turns what they limit into bounds."""
     model, sizes = linopy.Model(), case.days[0].sizes
     hour, asset_count = hour_index(sizes["hour"]), case.assets.sizes["asset"]

@@ -75,7 +75,7 @@ class Hedging:
             self._refine(solutions, CUTS_PER_NODE)
         else:  # steps 3 to 5: each scenario alone, with no penalty
             lower, solutions = self._bound(self._multipliers, emphasis)
-            average = self._with_threshold(self._decisions(self._averager.mean(solutions)))
+            average = self._with_threshold(self._decisions(self._rho.average(solutions)))
             solutions[:, -1] = average[:, -1]
 
         self._multipliers += self._rho.values * (solutions - average)

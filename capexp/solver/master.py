@@ -7,17 +7,20 @@ from capexp.arrays import Floats, Ints
 from capexp.errors import InputError
 from capexp.solver.node_cuts import NodeCuts
 from capexp.solver.planning import Planning
-from capexp.solver.programs import Program, checked, load, new_highs
+from capexp.solver.pool import Pool
+from capexp.solver.programs import Program, Status, checked, load, new_highs
 from capexp.solver.subproblem import UNBOUNDED_CASE, Subproblem, cut_rows, minimum, scenario_costs
 from capexp.solver.units import PEAK_IN_UNITS
 
 MAX_CAPACITY = 1e6 * PEAK_IN_UNITS
+PIVOTS_PER_SLICE, MOST_SLICES = 5000, 1000
 
 
 class Master:
     """It keeps its basis from solve to solve, and follows the cuts as they come and go."""
 
-    def __init__(self, planning: Planning, cuts: NodeCuts) -> None:
+    def __init__(self, planning: Planning, cuts: NodeCuts, pool: Pool) -> None:
+        self._pool = pool
         self._shape, self._cuts = planning.shape, cuts
         self._places, columns = np.unique(planning.places, return_inverse=True)
         self._builds = np.unique(columns[:, planning.build_columns])
@@ -52,10 +55,23 @@ class Master:
             np.minimum(middle + radius, self._program.upper[columns]),
         )
         checked(self._highs.changeColsBounds(len(columns), columns, lower, upper))
+        self._pivot_in_slices()
         value, solution = minimum(self._highs, self._program, self._builds, "the Benders master")
         decisions = np.zeros(self._shape)
         decisions.ravel()[self._places] = solution[: len(self._places)]
         return value / self._scale + self._constant, decisions
+
+    def _pivot_in_slices(self) -> None:
+        """Does the long work with pauses, in which a signal or the time limit can take effect."""
+        highs, limit = self._highs, "simplex_iteration_limit"
+        unlimited = highs.getOptionValue(limit)[1]
+        checked(highs.setOptionValue(limit, PIVOTS_PER_SLICE))
+        for _ in range(MOST_SLICES):
+            self._pool.check_stop()
+            highs.run()
+            if highs.getModelStatus() != Status.kIterationLimit:
+                break
+        checked(highs.setOptionValue(limit, unlimited))
 
     def _follow_cuts(self) -> None:
         cuts, highs = self._cuts, self._highs

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from capexp.case.case import Case
@@ -22,10 +23,9 @@ from capexp.solver.pricing import Pricer
 from capexp.solver.record import Record
 from capexp.solver.solution import Iteration, Solution
 from capexp.solver.start import Start
-from capexp.solver.stopping import Stop, Stopping, is_crawling
+from capexp.solver.stopping import PATIENCE, Stop, Stopping, is_crawling
 from capexp.solver.trials import Trials
 
-SEED_TRIALS = 20
 ASSETS_PER_GROUP = 100  # cuts weaken as capacities multiply; a cut per group of days makes up for it
 CHECKPOINT_SHARE = 0.05  # of the run's time, at most
 
@@ -59,6 +59,10 @@ def run(
         )
     if resume and not checkpoint:
         raise InputError("To resume, name the earlier run's folder with --out.")
+    one_path = len(case.tree.decision_period) == case.tree.period_count
+    if one_path and settings.subproblem == "cuts" and settings.target_gap is None:
+        # With nothing to disagree about, the residual cannot tell whether the cuts are good enough yet.
+        settings = settings.updated(gap=SolverSettings().target_gap)
     stopping = Stopping(settings)
     with (
         Pool(settings.workers, settings.scheduler) as pool,
@@ -98,6 +102,8 @@ class Search:
             self._warm_start = checkpoints.restore(self._checkpoint, record)
             if "cuts" in self._warm_start:
                 self.cost.cuts.restore(self._warm_start.pop("cuts"))
+            if self._may_hand_over and "handover" in self._warm_start:
+                self._handed_over_after = int(self._warm_start["handover"]["after"])
             self._seconds_before = record.history[-1].seconds
             self._stopping.resume_after(len(record.history))
         self._pool.check_stop = self._stopping.check_outside
@@ -153,11 +159,12 @@ class Search:
             residual, target = proposal.residual * units.power, self._settings.target_gap
             time_is_short = stopping.seconds_left < 2 * (stopping.seconds - began + self._trials.pass_seconds)
             settled = target is None and stopping.residual_is_met(residual)
-            finish = settled or time_is_short or stopping.is_last(self._iteration + 1)
+            overdue = (self._iteration + 1) % (PATIENCE // 3) == 0  # or a stale bound would look stalled
+            finish = settled or time_is_short or overdue or stopping.is_last(self._iteration + 1)
             self._trials.consider(proposal.candidates, target, finish=finish)
             self._report(residual)
             stopping.check(record.history)
-            if self._hedging_is_spent():
+            if self._may_hand_over and is_crawling(self._trials.gaps):
                 self._handed_over_after = self._iteration
                 self._method = method = self._benders()
             if stopping.seconds >= self._next_checkpoint:
@@ -174,11 +181,11 @@ class Search:
         best = planning.decisions(record.best.plan)
 
         method: Method
-        if settings.method == "benders":
+        if self._method_name == "benders":
             method = self._benders()
         elif on_cuts:
             cuts = NodeCuts(cost, planning.nodes, 1 + planning.asset_count // ASSETS_PER_GROUP)
-            for trial in self._start.latest_trials(SEED_TRIALS):
+            for trial in self._start.latest_trials:
                 cuts.refine(planning.nodes, planning.capacity(trial))
             method = Hedging(planning, cost, cuts, best, settings.rho)
         else:
@@ -191,11 +198,11 @@ class Search:
         assert self._record.best
         return Benders(self._planning, self.cost, self._planning.decisions(self._record.best.plan))
 
-    def _hedging_is_spent(self) -> bool:
+    @property
+    def _may_hand_over(self) -> bool:
         """Hedging can crawl near the end. Unless the paper's rules were asked for, Benders then finishes."""
         settings = self._settings
-        left_to_us = self._method_name == "pha_cuts" and settings.rho == "auto" and settings.epsilon is None
-        return left_to_us and is_crawling(self._trials.gaps)
+        return self._method_name == "pha_cuts" and settings.rho == "auto" and settings.epsilon is None
 
     @property
     def _method_name(self) -> str:
@@ -211,5 +218,7 @@ class Search:
         if self._checkpoint:
             began = self._stopping.seconds
             method = {self._method_name: self._method.state()} if self._method else self._warm_start
+            if self._handed_over_after:
+                method = method | {"handover": {"after": np.array(self._handed_over_after)}}
             checkpoints.save(self._checkpoint, self._record, {"cuts": self.cost.cuts.state(), **method})
             self._next_checkpoint = began + (self._stopping.seconds - began) / CHECKPOINT_SHARE

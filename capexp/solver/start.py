@@ -7,9 +7,12 @@ from capexp.solver.benders import TrustRegion
 from capexp.solver.operating_cost import OperatingCost
 from capexp.solver.planning import Planning
 from capexp.solver.repair import repair
+from capexp.solver.units import PEAK_IN_UNITS
 
 GAP = 1e-3
 MAX_STEPS = 300
+RUNAWAY = 1000 * PEAK_IN_UNITS
+SEED_TRIALS = 20
 
 
 class Start:
@@ -25,8 +28,9 @@ class Start:
     def best(self) -> Floats:
         return self._best[self._planning.tree.decision_period]
 
-    def latest_trials(self, count: int) -> list[Floats]:
-        return [trial[self._planning.tree.decision_period] for trial in self._tried[-count:]]
+    @property
+    def latest_trials(self) -> list[Floats]:
+        return [trial[self._planning.tree.decision_period] for trial in self._tried[-SEED_TRIALS:]]
 
     def search(self) -> None:
         alone = self._planning.only(self._scenario)
@@ -35,6 +39,9 @@ class Start:
             self._cost.explore(alone.nodes, alone.capacity(region.trial))
             self._tried.append(region.trial)
             region.advance()
+            if region.centre.max() > RUNAWAY:  # this scenario alone may be unbounded where the tree is not
+                self._best, self._tried = self._tried[0], self._tried[:SEED_TRIALS]
+                break
             self._best = region.centre
             if region.promise <= GAP * abs(region.estimate) + 1e-9:
                 break

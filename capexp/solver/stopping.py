@@ -12,6 +12,7 @@ from capexp.solver.solution import Iteration
 PATIENCE = 100  # iterations
 LEAST_PROGRESS = 0.01  # share by which the gap or the residual must fall within that many
 HALVING_PATIENCE = 25
+GRACE_SECONDS = 5  # after a first signal; a later one gives up on writing the plan
 
 
 class Stop(Exception):
@@ -24,7 +25,7 @@ class Stopping:
         self.settings = settings
         self._began = time.monotonic()
         self._signal: int | None = None
-        self._signal_heeded = False
+        self._signalled_at, self._signal_heeded = 0.0, False
         self._done_before = 0  # iterations of an earlier run, which say nothing of these settings' progress
 
     @property
@@ -46,7 +47,10 @@ class Stopping:
             return
 
         def note(number: int, _: object) -> None:
-            self._signal = number
+            if not self._signal:
+                self._signal, self._signalled_at = number, self.seconds
+            elif self.seconds > self._signalled_at + GRACE_SECONDS:
+                raise KeyboardInterrupt
 
         previous = {number: signal.signal(number, note) for number in (signal.SIGINT, signal.SIGTERM)}
         try:
@@ -68,7 +72,7 @@ class Stopping:
             )
 
     def residual_is_met(self, residual_mw: float | None) -> bool:
-        epsilon = self.settings.epsilon
+        epsilon = self.settings.target_epsilon
         return epsilon is None or (residual_mw is not None and residual_mw <= epsilon)
 
     def is_last(self, iteration: int) -> bool:
@@ -76,9 +80,10 @@ class Stopping:
 
     def check(self, history: list[Iteration]) -> None:
         """Raises Stop if the run is over after these iterations."""
-        last, target, epsilon = history[-1], self.settings.target_gap, self.settings.epsilon
+        last, target, epsilon = history[-1], self.settings.target_gap, self.settings.target_epsilon
         gap_is_met = target is None or (last.gap is not None and last.gap <= target)
-        if gap_is_met and self.residual_is_met(last.residual_mw):
+        own = history[self._done_before :]
+        if gap_is_met and self.residual_is_met(last.residual_mw if own else None):
             agreed = f"The scenarios' decisions agree within {epsilon or 0:g} MW."
             if target is None:
                 raise Stop("converged", "epsilon", f"{agreed} That alone proves nothing: see the gap.")
@@ -87,9 +92,10 @@ class Stopping:
         if self.is_last(last.iteration):
             limit = self.settings.max_iterations
             raise Stop("iteration_limit", "max_iterations", f"Reached the iteration limit of {limit}.")
-        own = history[self._done_before :]
         gaps, residuals = [entry.gap for entry in own], [entry.residual_mw for entry in own]
-        if (gap_is_met or _stalled(gaps)) and (self.residual_is_met(last.residual_mw) or _stalled(residuals)):
+        gap_is_done = gap_is_met or _stalled(gaps)
+        residual_is_done = self.residual_is_met(last.residual_mw) or _stalled(residuals)
+        if own and gap_is_done and residual_is_done:
             raise Stop(
                 "iteration_limit",
                 "stalled",

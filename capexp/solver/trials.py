@@ -76,7 +76,8 @@ class Trials:
             stage *= GROWTH
             gap = relative_gap(record.lower, estimate)
             may_close = target_gap is not None and gap is not None and gap <= 0.9 * target_gap
-            due = self._effort > PASS_EVERY * self._days.sum()
+            far_better = estimate - record.lower < (record.upper - record.lower) / 10
+            due = self._effort > (1 if far_better else PASS_EVERY) * self._days.sum()
             wants_price = (may_close or due or finish) and estimate < record.upper
             surprised = estimate - before > SURPRISE * (estimate - record.lower)
             if not (wants_price or (surprised and LAST_STAGE * stage < len(order))):

@@ -25,6 +25,16 @@ def serve(objects: dict[str, Any], request: Request) -> Any:
     return getattr(objects[request.target], request.method)(*request.arguments)
 
 
+def serve_or_fail(objects: dict[str, Any], request: Request) -> Any:
+    """The result or the exception, so that a failed task is not taken for a lost worker."""
+    try:
+        return serve(objects, request)
+    except MemoryError:
+        return CapexpError("A worker ran out of memory. Use fewer workers, days or scenarios.")
+    except Exception as error:
+        return error
+
+
 def main() -> None:
     """Answers requests on standard input until the parent closes it or dies."""
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
@@ -34,13 +44,7 @@ def main() -> None:
     objects: dict[str, Any] = {}
     try:
         while True:
-            request = pickle.load(sys.stdin.buffer)
-            try:
-                reply = serve(objects, request)
-            except MemoryError:
-                reply = CapexpError("A worker ran out of memory. Use fewer workers, days or scenarios.")
-            except Exception as error:
-                reply = error
+            reply = serve_or_fail(objects, pickle.load(sys.stdin.buffer))
             pickle.dump(reply, replies, protocol=pickle.HIGHEST_PROTOCOL)
             replies.flush()
     except (EOFError, BrokenPipeError, pickle.UnpicklingError):

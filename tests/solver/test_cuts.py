@@ -12,6 +12,7 @@ from capexp.solver.planning import Planning
 from capexp.solver.pool import Pool
 from capexp.solver.pricing import Pricer
 from capexp.solver.programs import Program, load, new_highs, optimize
+from capexp.solver.run import run
 from capexp.solver.units import Units
 from tests.cases import write_case
 
@@ -82,7 +83,7 @@ def test_wild_multipliers_are_centred_and_leave_every_scenario_bounded(tmp_path)
         return optimize(highs, "a test", may_be_unbounded=True)
 
     for _ in range(5):
-        wild = random.normal(0, 5, planning.costs.shape)
+        wild = random.normal(0, 5, planning.costs.shape) * planning.is_decision
         assert not all(map(is_bounded, planning.costs + wild - averager.mean(wild)))
         fit = rays.bounded(wild, planning.costs, averager)
         totals = np.bincount(planning.places.ravel(), (case.tree.probability[:, None] * fit).ravel())
@@ -91,3 +92,20 @@ def test_wild_multipliers_are_centred_and_leave_every_scenario_bounded(tmp_path)
 
     mild = (wild - averager.mean(wild)) * 1e-3
     assert rays.bounded(mild, planning.costs, averager) == pytest.approx(mild, abs=1e-15)
+
+
+def test_whole_subproblems_converge_when_the_scenarios_are_unequally_likely(tmp_path):
+    path = write_case(
+        tmp_path,
+        {"periods": [2030, 2040], "end_year": 2050},
+        technologies="technology,lifetime,investment_cost,maintenance_cost,generation_cost\ngas,100,1e6,0,0",
+        scenarios="""event,period,revealed,outcome,probability,parameter,factor
+            demand,2030,after,flat,0.9,,
+            demand,2030,after,boom,0.1,load,2""",
+    )
+    case = load_case(path)
+    solution = run(case, case.config.solver.updated(workers=1, subproblem="direct"))
+    # Even a 10% chance of ten years' blackouts is worth the second 100 MW: 200 x $1,000,000.
+    assert solution.status == "converged"
+    assert solution.history[-1].lower_bound <= 2e8 * (1 + 1e-9)
+    assert solution.best.objective == pytest.approx(2e8, rel=1e-3)

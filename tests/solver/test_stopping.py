@@ -1,0 +1,58 @@
+import pytest
+
+from capexp.case.config import SolverSettings
+from capexp.solver.run import run
+from capexp.solver.solution import Iteration
+from capexp.solver.stopping import Stop, Stopping, is_crawling
+
+
+def verdict(history, done_before=0, **flags):
+    stopping = Stopping(SolverSettings().updated(**flags))
+    stopping.resume_after(done_before)
+    try:
+        stopping.check([Iteration(number, 0.0, *entry) for number, entry in enumerate(history, 1)])
+    except Stop as stop:
+        return stop.reason
+    return None
+
+
+WIDE_BUT_AGREED, NARROW_BUT_SPLIT = (700.0, 1000.0, 1.0), (999.5, 1000.0, 500.0)
+
+
+@pytest.mark.parametrize(
+    ("entry", "flags", "reason"),
+    [
+        (NARROW_BUT_SPLIT, {}, "gap"),
+        (WIDE_BUT_AGREED, {}, None),
+        (WIDE_BUT_AGREED, {"epsilon": 10}, "epsilon"),
+        (NARROW_BUT_SPLIT, {"epsilon": 10}, None),
+        (WIDE_BUT_AGREED, {"epsilon": 10, "gap": 0.001}, None),
+        (NARROW_BUT_SPLIT, {"epsilon": 10, "gap": 0.001}, None),
+        (WIDE_BUT_AGREED, {"epsilon": 10, "method": "benders"}, None),
+        (WIDE_BUT_AGREED, {"max_iterations": 1}, "max_iterations"),
+        ((None, 1000.0, 1.0), {}, None),
+    ],
+)
+def test_the_rules(entry, flags, reason):
+    assert verdict([entry], **flags) == reason
+
+
+def test_an_earlier_runs_residual_and_slowness_do_not_count():
+    assert verdict([WIDE_BUT_AGREED], done_before=1, epsilon=10) is None
+    assert verdict([WIDE_BUT_AGREED] * 101) == "stalled"
+    assert verdict([WIDE_BUT_AGREED] * 101, done_before=100) is None
+
+
+def test_a_gap_that_keeps_halving_is_not_crawling():
+    assert not is_crawling([0.9**step for step in range(60)])
+    assert is_crawling([0.99**step for step in range(60)])
+
+
+def test_a_handover_to_benders_is_reported_and_survives_a_resume(starter, tmp_path, monkeypatch):
+    settings, checkpoint = starter.config.solver.updated(workers=1, gap=1e-6), tmp_path / "checkpoint.npz"
+    with monkeypatch.context() as patch:
+        patch.setattr("capexp.solver.run.is_crawling", lambda gaps: True)
+        run(starter, settings.updated(max_iterations=2), checkpoint=checkpoint)
+    solution = run(starter, settings, checkpoint=checkpoint, resume=True)
+    assert solution.status == "converged"
+    assert "slowed by iteration 1, so Benders took over" in solution.explanation
