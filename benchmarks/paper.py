@@ -25,23 +25,27 @@ RHOS = "--rho 100,500,1000,2000 --max-iterations 60"
 METHODS = "--vary solver.method=extensive,pha"
 # Each sweep's case file and flags.
 SWEEPS = {
-    "rho-paper": ("three-days.yaml", f"{RHOS} --epsilon 10000"),
-    # Hedging starts near the optimum here, so the paper's epsilon hardly tells the values of rho apart.
-    "rho-tight": ("three-days.yaml", f"{RHOS} --epsilon 100"),
+    "epsilon-10000": ("three-days.yaml", f"{RHOS} --epsilon 10000"),
+    # Hedging starts near the optimum here, so the paper's epsilon holds at once; smaller ones follow.
+    "epsilon-100": ("three-days.yaml", f"{RHOS} --epsilon 100"),
+    "epsilon-1": ("three-days.yaml", f"{RHOS} --epsilon 1"),
     "one-day": ("one-day.yaml", METHODS),
     "three-days": ("three-days.yaml", METHODS),
     "four-periods": ("case.yaml", "--rho auto"),
     "five-periods": ("five-periods.yaml", "--rho auto"),
     "six-periods": ("six-periods.yaml", "--rho auto"),
-    # The gap has to be well below the difference that ramping makes.
+    # A tighter gap, since the default one would hide a small effect.
     "ramping": ("case.yaml", "--vary ramping=true,false --gap 0.0001"),
 }
-UNDECOMPOSED_AND_NOT = {"solver.method=extensive": "Undecomposed", "solver.method=pha": "Decomposed"}
-# The sweeps whose two plans are compared, with the title of each run.
-PAIRS = {
-    "one-day": UNDECOMPOSED_AND_NOT,
-    "three-days": UNDECOMPOSED_AND_NOT,
-    "ramping": {"ramping=true": "With ramping limits", "ramping=false": "Without ramping limits"},
+# The plans that are set side by side: each one's title and folder.
+COMPARISONS = {
+    "one-day": {"Undecomposed": "one-day/solver.method=extensive", "Decomposed": "one-day/solver.method=pha"},
+    "three-days": {
+        "Undecomposed": "three-days/solver.method=extensive",
+        "Decomposed": "three-days/solver.method=pha",
+        "Decomposed, rho 1000, epsilon 1": "epsilon-1/rho=1000",
+    },
+    "ramping": {"With ramping limits": "ramping/ramping=true", "Without them": "ramping/ramping=false"},
 }
 STOPPED_EARLY = 3
 
@@ -78,7 +82,7 @@ def fleet_changes(name: str, studies: dict[str, Study]) -> pd.DataFrame:
             for technology, values in study.by_technology(quantity).items():
                 by_period = zip(study.case.periods, values[scenario], study.expected(values), strict=True)
                 rows += [(name, title, quantity, technology, scenario + 1, *entry) for entry in by_period]
-    columns = ["sweep", "run", "quantity", "technology", "scenario", "period", "scenario_mw", "expected_mw"]
+    columns = ["study", "run", "quantity", "technology", "scenario", "period", "scenario_mw", "expected_mw"]
     return pd.DataFrame(rows, columns=columns)
 
 
@@ -101,13 +105,12 @@ def main(out: Path, cases: Path) -> None:
 
     changes = []
     with house_style():
-        for name, titles in PAIRS.items():
-            folders = {title: out / name / run for run, title in titles.items()}
-            studies = {title: study_of(read_result(folder), folder) for title, folder in folders.items()}
+        for name, plans in COMPARISONS.items():
+            studies = {title: study_of(read_result(out / run), out / run) for title, run in plans.items()}
             changes.append(fleet_changes(name, studies))
             figure = changes_figure(changes[-1], list(studies), next(iter(studies.values())))
             save(out / f"paper-{name}.png", image(figure, "png"))
-        histories = pd.read_csv(out / "rho-tight" / "bounds.csv").groupby("run", sort=False)
+        histories = pd.read_csv(out / "epsilon-1" / "bounds.csv").groupby("run", sort=False)
         save(out / "paper-rho.png", image(convergence(list(histories)), "png"))
     write_table(pd.concat(changes), out / "fleet.csv")
 

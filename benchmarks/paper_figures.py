@@ -1,4 +1,4 @@
-"""Two plans side by side: the counterpart of the paper's Figs. 2, 3, 5 and 6."""
+"""Plans side by side: the counterpart of the paper's Figs. 2, 3, 5 and 6."""
 
 from collections.abc import Sequence
 
@@ -29,14 +29,17 @@ def changes_figure(changes: pd.DataFrame, titles: Sequence[str], study: Study) -
                 heights = direction * own.scenario_mw.to_numpy() / 1000
                 look = {"color": study.colours[technology], "edgecolor": "white", **fill}
                 bars = axes.bar(places, heights, 0.6, base[places], **look)
-                labels = [f"{abs(height):.1f}" if abs(height) >= 3 else "" for height in heights]
+                labels = [
+                    f"{abs(height):.1f}" if abs(height) >= 2.5 and direction > 0 else "" for height in heights
+                ]
                 axes.bar_label(bars, labels, label_type="center", color="white", weight="bold")
                 base[places] += heights
         axes.axhline(0, color=INK, linewidth=0.8)
         axes.set_xticks(range(len(periods)), map(str, periods))
         axes.set(title=title, xlim=(-0.7, len(periods) - 0.3))
         axes.grid(axis="x", visible=False)
-    panels[0].set_ylabel(f"GW built in scenario {changes.scenario.iloc[0]}")
+        axes.use_sticky_edges = False
+    panels[0].set_ylabel(f"GW, in scenario {changes.scenario.iloc[0]}")
 
     entries = [(Patch(color=study.colours[name]), name) for name in sorted(set(shown.technology))]
     if (shown.quantity == "retired_mw").any():

@@ -15,11 +15,11 @@ NUMBERS = {
     "upper_bound": ("Upper, $bn", 1e9, ".3f"),
     "lower_bound": ("Lower, $bn", 1e9, ".3f"),
     "gap": ("Gap, %", 0.01, "z.4f"),
-    "residual_mw": ("Residual, MW", 1, ",.0f"),
+    "residual_mw": ("Residual, MW", 1, ",.1f"),
 }
 SECTIONS = {
     "Decomposed against undecomposed (Table III)": ("one-day", "three-days"),
-    "Rho (Table IV)": ("rho-paper", "rho-tight"),
+    "Rho (Table IV)": ("epsilon-10000", "epsilon-100", "epsilon-1"),
     "Horizon (Table V)": ("four-periods", "five-periods", "six-periods"),
     "Ramping (Figs. 5 and 6)": ("ramping",),
 }
@@ -28,9 +28,10 @@ QUANTITIES = {"built_mw": "built", "retired_mw": "retired early"}
 
 def markdown(runs: pd.DataFrame, changes: Sequence[pd.DataFrame]) -> str:
     parts = [_section(title, _run_table(runs[runs.sweep.isin(names)])) for title, names in SECTIONS.items()]
-    for pair in changes:
-        title = f"{pair.sweep.iloc[0]}: GW over all periods, in scenario {pair.scenario.iloc[0]} (on average)"
-        parts.append(_section(title, _change_table(pair)))
+    for fleet in changes:
+        first = fleet.iloc[0]
+        title = f"{first.study}: GW over all periods, in scenario {first.scenario} (and on average)"
+        parts.append(_section(title, _change_table(fleet)))
     return "\n".join(parts)
 
 
@@ -42,12 +43,12 @@ def _run_table(runs: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({"Sweep": runs.sweep, "Run": runs.run, **numbers, "Stopped by": runs.stop_reason})
 
 
-def _change_table(pair: pd.DataFrame) -> pd.DataFrame:
-    moved = pair[pair.quantity.isin(QUANTITIES)]
+def _change_table(fleet: pd.DataFrame) -> pd.DataFrame:
+    moved = fleet[fleet.quantity.isin(QUANTITIES)]
     both = pd.concat([moved, moved.assign(technology="all")])
     totals = both.groupby(["quantity", "technology", "run"])[["scenario_mw", "expected_mw"]].sum() / 1000
     cells = totals.scenario_mw.map("{:.2f}".format) + totals.expected_mw.map(" ({:.2f})".format)
-    table = cells.unstack("run").reindex(columns=pair.run.unique()).fillna("0")
+    table = cells.unstack("run").reindex(columns=fleet.run.unique()).fillna("0")
     table.insert(0, "", [f"{technology} {QUANTITIES[quantity]}" for quantity, technology in table.index])
     return table
 
