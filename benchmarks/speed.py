@@ -97,12 +97,10 @@ def growth(cases: Path, scratch: Path) -> None:
 
 def methods(cases: Path, _: Path) -> None:
     heading("Hedging and Benders", "Case", "Gap asked", "Method", "Iterations", "Gap", "Seconds")
-    runs = [(name, gap) for name in ("case", "volatile") for gap in ("0.1%", "0.001%")] + [
-        ("six-periods", "0.1%")
-    ]
+    runs = [("case", "0.001%"), ("five-periods", "0.1%"), ("volatile", "0.1%"), ("volatile", "0.001%")]
     for name, gap in runs:
         for method in ("pha", "benders") if (cases / f"{name}.yaml").exists() else ():
-            run = checked(cases / f"{name}.yaml", "--method", method, "--gap", gap, "--time-limit", "300")
+            run = checked(cases / f"{name}.yaml", "--method", method, "--gap", gap, "--time-limit", "120")
             row(name, gap, method, run.summary["iterations"], run.outcome, run.seconds)
 
 

@@ -1,9 +1,11 @@
+import json
 import runpy
 
 import numpy as np
 import pandas as pd
 import pytest
 
+import capexp
 from capexp.case.load import load_case
 from capexp.cli.init import example_folder
 
@@ -48,3 +50,11 @@ def test_the_script_reproduces_the_shipped_tables_and_statistics(tmp_path, capsy
     for path in written:
         pd.testing.assert_frame_equal(pd.read_csv(path), pd.read_csv(TEXAS / path.relative_to(tmp_path)))
     assert capsys.readouterr().out in (TEXAS / "README.md").read_text(encoding="utf-8")
+
+
+def test_the_base_case_agrees_with_its_recorded_bounds():
+    recorded = json.loads((TEXAS / "recorded" / "summary.json").read_text())
+    result = capexp.solve(TEXAS, workers=1)
+    assert result.status == "converged"
+    assert result.lower_bound <= recorded["upper_bound"]
+    assert result.upper_bound >= recorded["lower_bound"]

@@ -70,7 +70,7 @@ def test_a_risk_weight_values_the_weighted_objective(tmp_path):
 
 def test_a_limit_leaves_true_intervals(tmp_path):
     case = write_case(tmp_path, scenarios=LOAD)
-    summary, _ = value(tmp_path, case, "--rho", 1e-3, "--max-iterations", 1, exit_code=3)
+    summary, _ = value(tmp_path, case, "--subproblem", "direct", "--max-iterations", 1, exit_code=3)
     assert summary["status"] == "iteration_limit" and summary["settings"]["method"] == "pha"
     assert summary["evpi_lower"] <= EVPI <= (summary["evpi_upper"] or float("inf"))
 
