@@ -69,10 +69,16 @@ def test_a_risk_weight_values_the_weighted_objective(tmp_path):
 
 
 def test_a_limit_leaves_true_intervals(tmp_path):
-    case = write_case(tmp_path, scenarios=LOAD)
-    summary, _ = value(tmp_path, case, "--subproblem", "direct", "--max-iterations", 1, exit_code=3)
+    # A rare boom takes hedging many iterations. Foresight would save 100 MW nine times in ten.
+    case = write_case(
+        tmp_path,
+        {"periods": [2030, 2040], "end_year": 2050},
+        technologies="technology,lifetime,investment_cost,maintenance_cost,generation_cost\ngas,100,1e6,0,0",
+        scenarios=LOAD.replace("low,0.5", "low,0.9").replace("high,0.5", "high,0.1"),
+    )
+    summary, _ = value(tmp_path, case, "--rho", 1e-3, "--max-iterations", 1, exit_code=3)
     assert summary["status"] == "iteration_limit" and summary["settings"]["method"] == "pha"
-    assert summary["evpi_lower"] <= EVPI <= (summary["evpi_upper"] or float("inf"))
+    assert summary["evpi_lower"] <= 0.9 * 100 * 1e6 <= (summary["evpi_upper"] or float("inf"))
 
 
 def test_a_signal_keeps_the_solves_that_finished(tmp_path, monkeypatch):
