@@ -85,7 +85,7 @@ class Program:
             *self._matrix(self.inequalities),
             *self._matrix(self.equalities),
             bounds=[(lower, None) for lower in self.lower],
-            options={"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9},
+            options={"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10},
         )
         if answer.status == 3:
             raise Unbounded
