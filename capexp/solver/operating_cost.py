@@ -55,8 +55,8 @@ class OperatingCost:
         """Dispatches a few nodes, and lends their cuts to the other markets of their periods."""
         self.cuts.learn(nodes, capacity, self.pricer.dispatch(nodes, capacity, lend=True, exact=False))
 
-    def dispatch_plan(self, plan: Plan, *, lend: bool) -> list[NodeYear]:
-        years = self.pricer.dispatch_plan(plan, lend=lend)
+    def dispatch_plan(self, plan: Plan) -> list[NodeYear]:
+        years = self.pricer.dispatch_plan(plan)
         self.cuts.learn(np.arange(len(years)), self.pricer.node_capacity(plan), years)
         return years
 

@@ -56,9 +56,9 @@ class Pricer:
     def node_capacity(self, plan: Plan) -> Floats:
         return plan.capacity(self.case)[self.case.tree.node_decision] / self.units.power
 
-    def dispatch_plan(self, plan: Plan, *, lend: bool = False) -> list[NodeYear]:
+    def dispatch_plan(self, plan: Plan) -> list[NodeYear]:
         capacity = self.node_capacity(plan)
-        return self.dispatch(np.arange(len(capacity)), capacity, lend=lend, exact=True)
+        return self.dispatch(np.arange(len(capacity)), capacity, lend=False, exact=True)
 
     def summarize(self, years: list[NodeYear]) -> Dispatched:
         return Dispatched(

@@ -46,7 +46,7 @@ class Trials:
 
     def price(self, decisions: Floats) -> None:
         plan = repair(self._planning, decisions)
-        self._record.offer(plan, self._cost.pricer.summarize(self._cost.dispatch_plan(plan, lend=False)))
+        self._record.offer(plan, self._cost.pricer.summarize(self._cost.dispatch_plan(plan)))
 
     def _most_promising(self, candidates: list[Floats], target_gap: float) -> Plan:
         planning = self._planning
