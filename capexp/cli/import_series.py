@@ -11,7 +11,7 @@ from capexp.cli.display import note, number_format, print_table, printable
 from capexp.words import counted
 
 if TYPE_CHECKING:
-    from capexp.days.importing.run import Imported
+    from capexp.downloads.run import Imported
 
 
 @click.command("import")
@@ -97,8 +97,8 @@ def command(files: tuple[Path, ...], into: Path, name: str, **flags: Any) -> Non
     capexp import 2022.xlsx 2023.xlsx --into study --as load \\
         --timezone America/Chicago --map north=NORTH+WEST --map south=SOUTH
     """
-    from capexp.days.importing.options import Options
-    from capexp.days.importing.run import import_series
+    from capexp.downloads.options import Options
+    from capexp.downloads.run import import_series
 
     imported = import_series(files, into, name, Options(**flags))
     for repair in imported.repairs:
@@ -110,8 +110,8 @@ def command(files: tuple[Path, ...], into: Path, name: str, **flags: Any) -> Non
 
 
 def _show(imported: Imported) -> None:
-    from capexp.days.importing.merge import LOAD
-    from capexp.days.importing.zones import offset_name
+    from capexp.downloads.merge import LOAD
+    from capexp.downloads.zones import offset_name
 
     days, values = imported.days["day"], imported.days.iloc[:, 2:]
     clock = "on the files' own clock" if imported.clock is None else f"in {offset_name(imported.clock)}"

@@ -1,1 +1,1 @@
-"""From raw hourly series to representative days."""
+"""Choosing representative days."""

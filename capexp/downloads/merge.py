@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from capexp.days.importing.folder import RECORD_FILE, Folder, Record, days_digest, read_hourly, tidy
-from capexp.days.importing.zones import offset_name
+from capexp.downloads.folder import RECORD_FILE, Folder, Record, days_digest, read_hourly, tidy
+from capexp.downloads.zones import offset_name
 from capexp.errors import Fault, InputError
 from capexp.tables.names import list_names, match_days, name_key
 from capexp.tables.write import write_table, write_with_backup

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from capexp.days.importing.clock import middle_year, own_offset, to_intervals
-from capexp.days.importing.day_rows import one_row_per_time
-from capexp.days.importing.layout import Layout, is_missing, read_layout
-from capexp.days.importing.options import Options
-from capexp.days.importing.stamps import Stamps, count_from_start, read_stamps
-from capexp.days.importing.time_columns import find_time_columns, is_time_column, title_words
-from capexp.days.importing.zones import HOUR, find_zone, standard_offset
+from capexp.downloads.clock import middle_year, own_offset, to_intervals
+from capexp.downloads.day_rows import one_row_per_time
+from capexp.downloads.layout import Layout, is_missing, read_layout
+from capexp.downloads.options import Options
+from capexp.downloads.stamps import Stamps, count_from_start, read_stamps
+from capexp.downloads.time_columns import find_time_columns, is_time_column, title_words
+from capexp.downloads.zones import HOUR, find_zone, standard_offset
 from capexp.errors import InputError
 from capexp.tables.names import name_key
 from capexp.tables.numbers import read_numbers

@@ -8,7 +8,7 @@ from click.testing import CliRunner
 from openpyxl import Workbook
 
 from capexp.cli.main import main
-from tests.days.importing.downloads import after, assert_true_load, run_import, starts, truth
+from tests.downloads.files import after, assert_true_load, run_import, starts, truth
 
 NEW_YORK, BERLIN, LONDON = "America/New_York", "Europe/Berlin", "Europe/London"
 CHANGES = {NEW_YORK: ("2023-03-11", "2023-11-04"), BERLIN: ("2023-03-25", "2023-10-28")}

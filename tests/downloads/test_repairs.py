@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from tests.days.importing.downloads import run_import, starts
+from tests.downloads.files import run_import, starts
 
 
 def hourly(values, first="2023-01-14", header="Hour Beginning,a", stamp="%Y-%m-%d %H:%M", zone="UTC"):

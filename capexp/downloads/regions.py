@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from capexp.days.importing.formula import assign_regions, parse_formula
-from capexp.days.importing.hourly import hourly_means
-from capexp.days.importing.options import Options
-from capexp.days.importing.source import Series, Source
-from capexp.days.importing.spelling import show_time
-from capexp.days.importing.zones import HOUR
+from capexp.downloads.formula import assign_regions, parse_formula
+from capexp.downloads.hourly import hourly_means
+from capexp.downloads.options import Options
+from capexp.downloads.source import Series, Source
+from capexp.downloads.spelling import show_time
+from capexp.downloads.zones import HOUR
 from capexp.errors import InputError
 from capexp.tables.names import list_names, name_key, suggest
 from capexp.words import counted

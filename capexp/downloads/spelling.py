@@ -4,7 +4,7 @@ import re
 from datetime import UTC, date, datetime, timedelta
 from typing import NamedTuple
 
-from capexp.days.importing.zones import DAY, HOUR
+from capexp.downloads.zones import DAY, HOUR
 from capexp.tables.dates import ORDERS, SERIAL_DAYS, SPREADSHEET_EPOCH, Order, day_parts
 
 _STAMP = re.compile(

@@ -11,7 +11,7 @@ from click.testing import CliRunner
 
 from capexp.cli.main import main
 
-TUTORIAL = Path(__file__).parents[3] / "docs" / "tutorial.md"
+TUTORIAL = Path(__file__).parents[2] / "docs" / "tutorial.md"
 CHICAGO = ("--timezone", "America/Chicago")
 
 

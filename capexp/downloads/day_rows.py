@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from capexp.days.importing.layout import Layout, is_missing
+from capexp.downloads.layout import Layout, is_missing
 
 VALUE_TITLE = "value"
 

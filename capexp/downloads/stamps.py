@@ -7,11 +7,11 @@ from datetime import UTC, tzinfo
 import numpy as np
 import pandas as pd
 
-from capexp.days.importing.layout import Layout
-from capexp.days.importing.options import Options, Side
-from capexp.days.importing.spelling import Time, read_date, read_time, show_time, split_stamp
-from capexp.days.importing.time_columns import TimeColumns, title_words
-from capexp.days.importing.zones import DAY, HOUR, find_zone, header_zone
+from capexp.downloads.layout import Layout
+from capexp.downloads.options import Options, Side
+from capexp.downloads.spelling import Time, read_date, read_time, show_time, split_stamp
+from capexp.downloads.time_columns import TimeColumns, title_words
+from capexp.downloads.zones import DAY, HOUR, find_zone, header_zone
 from capexp.errors import InputError
 from capexp.tables.dates import ORDERS, Order
 from capexp.words import counted

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from capexp.days.importing.layout import Layout
-from capexp.days.importing.options import Options
-from capexp.days.importing.spelling import read_time, split_stamp
-from capexp.days.importing.zones import header_zone, marker_offsets
+from capexp.downloads.layout import Layout
+from capexp.downloads.options import Options
+from capexp.downloads.spelling import read_time, split_stamp
+from capexp.downloads.zones import header_zone, marker_offsets
 from capexp.tables.names import name_key, suggest
 
 _HOUR_WORDS = {

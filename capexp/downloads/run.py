@@ -7,14 +7,14 @@ from pathlib import Path
 import pandas as pd
 
 from capexp.case.schema import COLUMNS
-from capexp.days.importing.clock import middle_year
-from capexp.days.importing.folder import Folder, open_folder
-from capexp.days.importing.hourly import whole_days
-from capexp.days.importing.merge import LOAD, merge_series
-from capexp.days.importing.options import Options
-from capexp.days.importing.regions import Columns, region_hours
-from capexp.days.importing.source import Source, read_source
-from capexp.days.importing.zones import find_zone, offset_name, standard_offset
+from capexp.downloads.clock import middle_year
+from capexp.downloads.folder import Folder, open_folder
+from capexp.downloads.hourly import whole_days
+from capexp.downloads.merge import LOAD, merge_series
+from capexp.downloads.options import Options
+from capexp.downloads.regions import Columns, region_hours
+from capexp.downloads.source import Source, read_source
+from capexp.downloads.zones import find_zone, offset_name, standard_offset
 from capexp.errors import InputError
 from capexp.tables.names import list_names, name_key
 from capexp.tables.read import IGNORED_COLUMNS

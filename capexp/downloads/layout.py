@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from capexp.days.importing.options import Options
-from capexp.days.importing.spelling import is_stamp
+from capexp.downloads.options import Options
+from capexp.downloads.spelling import is_stamp
 from capexp.errors import Fault, InputError
 from capexp.tables.grid import Grid, read_grid
 from capexp.tables.names import name_key

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from capexp.days.importing.spelling import show_time
-from capexp.days.importing.zones import DAY, HOUR
+from capexp.downloads.spelling import show_time
+from capexp.downloads.zones import DAY, HOUR
 from capexp.errors import Fault, InputError
 from capexp.tables.names import list_names
 from capexp.words import counted

@@ -5,10 +5,10 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
-from capexp.days.importing.layout import Layout
-from capexp.days.importing.spelling import show_time
-from capexp.days.importing.stamps import Stamps
-from capexp.days.importing.zones import DAY, HOUR, marker_offsets, offset_name, standard_offset
+from capexp.downloads.layout import Layout
+from capexp.downloads.spelling import show_time
+from capexp.downloads.stamps import Stamps
+from capexp.downloads.zones import DAY, HOUR, marker_offsets, offset_name, standard_offset
 
 _STEPS = (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60)
 
