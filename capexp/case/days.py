@@ -12,6 +12,7 @@ from capexp.case import size_limits
 from capexp.case.assets import Technologies
 from capexp.case.hourly import Hourly, Load, check_availability, check_load, reject_gaps, reject_overlaps
 from capexp.case.inputs import ALL, UNKNOWN, Inputs, matching
+from capexp.case.profiles import reject_missing_profiles
 from capexp.tables.names import list_names, suggest_day
 
 HOURS_A_YEAR = 365 * 24
@@ -47,6 +48,7 @@ def check_days(inputs: Inputs, technologies: Technologies, all_days: bool) -> Ca
     rows.reject(stored & (stored.cumsum() == 1), "technology", "storage has no availability; remove its rows")
     availability = check_availability(inputs, load, np.where(stored, UNKNOWN, technology))
     if load.table.keyed and availability.keyed:
+        reject_missing_profiles(inputs, availability)
         reject_gaps(availability, load, days, technologies.generation, periods)
     return Calendar(load, availability, days, weights)
 

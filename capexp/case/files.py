@@ -37,7 +37,8 @@ def find_source(case_file: Path, config: Config, table: str) -> tuple[Path, str 
             return None
         path = found[0] if found else path
     if not path.is_file():
-        remedy = "`capexp cluster` writes it" if table == "days" else "create it"
+        writer = {"days": "cluster", "load": "import"}.get(table)
+        remedy = f"`capexp {writer}` writes it" if writer else "create it"
         message = f"no such file for the {table} table; {remedy}, or name another under `tables`"
         raise InputError(Fault(message, str(path)))
     return path, sheet

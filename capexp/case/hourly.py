@@ -99,7 +99,7 @@ def reject_gaps(
         here = table.rows_of(period, days) & inside
         slots = (table.technology[here] * len(load.days) + table.day[here]) * load.hours + table.hour[here]
         counts = np.bincount(pd.unique(slots) // load.hours, minlength=len(technologies) * len(load.days))
-        for technology in np.unique(table.technology):
+        for technology in np.unique(table.technology[table.day >= 0]):
             for day in days[counts[technology * len(load.days) + days] < load.hours]:
                 gaps.setdefault((technology, day), []).append(period)
     for (technology, day), periods in sorted(gaps.items())[:REPEATS_SHOWN]:

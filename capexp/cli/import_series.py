@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 @click.command("import")
-@click.argument("files", metavar="FILE...", nargs=-1, required=True, type=click.Path(path_type=Path))
+@click.argument("files", metavar="FILE...", nargs=-1, type=click.Path(path_type=Path))
 @click.option(
     "--into",
     required=True,
@@ -87,7 +87,8 @@ if TYPE_CHECKING:
 )
 @click.option("--sheet", metavar="NAME", help="The sheet of a workbook that has several.")
 @click.option("--replace", is_flag=True, help="Start afresh, although the case holds series for other days.")
-def command(files: tuple[Path, ...], into: Path, name: str, **flags: Any) -> None:
+@click.option("--firm", is_flag=True, help="In place of files: the technology is always fully available.")
+def command(files: tuple[Path, ...], into: Path, name: str, firm: bool, **flags: Any) -> None:
     """Turn hourly files into a case's load, or one technology's availability.
 
     Files are CSV, TSV, Excel or Parquet; give all the years of a series in one command. Every repair is
@@ -98,8 +99,13 @@ def command(files: tuple[Path, ...], into: Path, name: str, **flags: Any) -> Non
         --timezone America/Chicago --map north=NORTH+WEST --map south=SOUTH
     """
     from capexp.downloads.options import Options
-    from capexp.downloads.run import import_series
+    from capexp.downloads.run import declare_firm, import_series
 
+    if firm == bool(files):
+        raise click.UsageError("Give the FILE to import, or --firm for a technology that needs none.")
+    if firm:
+        click.echo("\n".join(map(printable, declare_firm(into, name, flags["replace"]))))
+        return
     imported = import_series(files, into, name, Options(**flags))
     for repair in imported.repairs:
         note(f"note: {repair}")

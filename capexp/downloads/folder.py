@@ -18,6 +18,7 @@ from capexp.tables.read import IGNORED_COLUMNS, Column, read_table
 from capexp.tables.write import atomic_write
 
 RECORD_FILE = "import.json"
+AWAITED = "not imported"  # the day of the row that holds the place of a profile
 
 
 class Record(BaseModel):
@@ -30,6 +31,7 @@ class Record(BaseModel):
 class Folder:
     """A case, or a folder that only collects tables."""
 
+    path: Path  # as the user gave it
     inputs: Inputs | None
     load: Path
     availability: Path
@@ -51,9 +53,21 @@ class Folder:
         with atomic_write(self.load.with_name(RECORD_FILE)) as temporary:
             temporary.write_text(record.model_dump_json(indent=2) + "\n", encoding="utf-8")
 
+    @property
+    def technologies(self) -> list[str]:
+        return self.inputs["technologies"].names("technology") if self.inputs else []
+
+    def profiled(self) -> list[str]:
+        """The technologies of an availability table that does not fit; all, if not even they can be read."""
+        table = read_table(self.availability, [Column("technology")], [], other_columns="ignore")
+        if table is None or table.frame.empty:
+            return self.technologies
+        listed = {name_key(name): name for name in table.frame["technology"].unique() if name}
+        return [name for name in self.technologies or listed.values() if name_key(name) in listed]
+
     def technology(self, name: str) -> str:
         """The technology as the case spells it."""
-        known = self.inputs["technologies"].names("technology") if self.inputs else []
+        known = self.technologies
         spellings = {name_key(other): other for other in known}
         if not name.strip() or (known and name_key(name) not in spellings):
             raise InputError(
@@ -66,11 +80,11 @@ class Folder:
 def open_folder(path: Path) -> Folder:
     is_case = path.suffix.lower() in (".yaml", ".yml") or path.is_file() or any(path.glob("*.y*ml"))
     if not is_case:
-        return Folder(None, path / "load.csv", path / "availability.csv")
+        return Folder(path, None, path / "load.csv", path / "availability.csv")
     inputs = Inputs(path, None)
     inputs.stop_on_faults()
     load, availability = (table_file(inputs.path, inputs.config, name) for name in ("load", "availability"))
-    return Folder(inputs, load, availability)
+    return Folder(path, inputs, load, availability)
 
 
 def read_hourly(path: Path, table: str, regions: Sequence[str], faults: list[Fault]) -> pd.DataFrame:
@@ -88,12 +102,19 @@ def read_hourly(path: Path, table: str, regions: Sequence[str], faults: list[Fau
     return frame.assign(hour=frame["hour"] + (frame["hour"].min() == 0))
 
 
+def placeholders(technologies: Sequence[str], regions: Sequence[str]) -> pd.DataFrame:
+    """A row for each technology that keeps it from counting as always available until it has a profile."""
+    keys = {"technology": pd.Series(technologies, dtype="str"), "day": AWAITED, "hour": 1}
+    return pd.DataFrame(keys | dict.fromkeys(regions, 0.0))
+
+
 def tidy(frame: pd.DataFrame, regions: Sequence[str]) -> pd.DataFrame:
     """The columns to write: optional ones only if they hold something."""
     order = [
         name for name in ("technology", "period", "day", "hour", *regions, *IGNORED_COLUMNS) if name in frame
     ]
-    kept = [name for name in order if (frame[name].notna() & (frame[name] != "")).any()]
+    optional = ("period", *IGNORED_COLUMNS)
+    kept = [name for name in order if name not in optional or (frame[name].dropna() != "").any()]
     types = {"period": "Int64", "hour": "int64"} | dict.fromkeys(regions, "float64")
     return frame[kept].astype({name: types.get(name, "str") for name in kept})
 

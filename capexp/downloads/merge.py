@@ -5,20 +5,33 @@ from pathlib import Path
 
 import pandas as pd
 
-from capexp.downloads.folder import RECORD_FILE, Folder, Record, days_digest, read_hourly, tidy
+from capexp.downloads.folder import (
+    AWAITED,
+    RECORD_FILE,
+    Folder,
+    Record,
+    days_digest,
+    placeholders,
+    read_hourly,
+    tidy,
+)
 from capexp.downloads.zones import offset_name
 from capexp.errors import Fault, InputError
 from capexp.tables.names import list_names, match_days, name_key
 from capexp.tables.write import write_table, write_with_backup
-from capexp.words import counted
+from capexp.words import command_line, counted
 
 LOAD = "load"
+USUAL_DAYS = 30
 
 
 def merge_series(
     folder: Folder, name: str, new: pd.DataFrame, clock: int | None, replace: bool, files: Sequence[Path]
 ) -> list[str]:
-    """Write `new` as the load, or as the availability of the technology `name`. Returns what to tell."""
+    """Write `new` as the load, or as the availability of the technology `name`. Returns what to tell.
+
+    A technology with no rows is firm.
+    """
     regions, record, is_load = list(new.columns[2:]), folder.read_record(), name == LOAD
     faults: list[Fault] = []
     old = read_hourly(folder.availability, "availability", regions, faults)
@@ -27,6 +40,12 @@ def merge_series(
             f"correct it, or add --replace to {'import the load anyway' if is_load else 'start it afresh'}"
         )
         raise InputError([*faults[:5], Fault(f"the table does not fit; {advice}", str(folder.availability))])
+    if faults and not is_load:
+        old = placeholders(folder.profiled(), regions)
+    awaited, old = old[old["day"] == AWAITED], old[old["day"] != AWAITED]
+    awaited = awaited[
+        ~awaited["technology"].map(name_key).isin(map(name_key, [name, *old["technology"].unique()]))
+    ]
     others = old if is_load else old[old["technology"].map(name_key) != name_key(name)]
     load, listed = (new, new[:0]) if is_load else _read_load(folder, regions, record)
     availability = others if is_load else pd.concat([others, new.assign(technology=name)])
@@ -53,7 +72,7 @@ def merge_series(
         write_table(tidy(load, regions), folder.whole_load)
     if not is_load:
         loses_rows = bool(faults) or len(others) < len(old)
-        told += _write(tidy(availability, regions), folder.availability, loses_rows)
+        told += _write(tidy(pd.concat([awaited, availability]), regions), folder.availability, loses_rows)
     if writes_load:
         told += _write(tidy(kept, regions), folder.load, is_load)
     if writes_load and len(kept) == len(load) and record.load_days:
@@ -69,13 +88,22 @@ def merge_series(
         told.append(
             f"{folder.availability} does not fit the case: import its first technology with --replace."
         )
+        return told
+    return told + _next_steps(folder, [*awaited["technology"], *waiting], len(common))
+
+
+def _next_steps(folder: Folder, waiting: list[str], days: int) -> list[str]:
+    into = ("--into", folder.path, "--as")
+    if not days:
+        return [f"Next: {command_line('import', 'FILE', *into, LOAD)}"] if folder.inputs else []
     if waiting:
-        told.append(f"Still to import, having none of the load's days: {list_names(waiting)}.")
-    elif faults and not is_load:
-        told.append("Technologies without rows are always available, so import the others that vary as well.")
-    elif folder.inputs and common and not faults:
-        told.append(f"Next, with {counted(len(common), 'day')} to choose from: capexp cluster CASE --days N")
-    return told
+        return [
+            f"Still to import, having none of the load's days: {list_names(waiting)}.",
+            f"Next: {command_line('import', 'FILE', *into, waiting[0])}",
+            f"Or, if it is always fully available: {command_line('import', '--firm', *into, waiting[0])}",
+        ]
+    cluster = command_line("cluster", folder.path, "--days", min(days, USUAL_DAYS))
+    return [f"Next, with {counted(days, 'day')} to choose from: {cluster}"] if folder.inputs else []
 
 
 def _read_load(folder: Folder, regions: list[str], record: Record) -> tuple[pd.DataFrame, pd.DataFrame]:

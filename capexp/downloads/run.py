@@ -8,7 +8,7 @@ import pandas as pd
 
 from capexp.case.schema import COLUMNS
 from capexp.downloads.clock import middle_year
-from capexp.downloads.folder import Folder, open_folder
+from capexp.downloads.folder import Folder, open_folder, placeholders
 from capexp.downloads.hourly import whole_days
 from capexp.downloads.merge import LOAD, merge_series
 from capexp.downloads.options import Options
@@ -55,6 +55,17 @@ def import_series(files: Sequence[Path], into: Path, name: str, options: Options
         for note, names in by_file.items()
     ]
     return Imported(name, days, clock, repairs + notes, outcome)
+
+
+def declare_firm(into: Path, name: str, replace: bool) -> list[str]:
+    """Remove a technology's profile, or the row that holds its place. Returns what to tell."""
+    folder = open_folder(into)
+    if name_key(name) == LOAD or folder.inputs is None:
+        raise InputError("--firm is for a technology of a case; name them with --as and --into")
+    name = folder.technology(name)
+    no_rows = placeholders([], folder.inputs.config.regions).drop(columns="technology")
+    told = merge_series(folder, name, no_rows, folder.read_record().utc_offset_minutes, replace, [])
+    return [f"{name} is now firm: fully available in every hour.", *told]
 
 
 def _check_options(options: Options, is_load: bool) -> None:

@@ -107,7 +107,7 @@ LOAD, AVAILABILITY = "day,hour,north\nd,1,1\nd,2,1\n", "technology,day,hour,nort
             "no rows for this day in 2040",
         ),
         ({"availability": AVAILABILITY + "gas,d,1,1"}, "day d of gas is missing hour 2"),
-        ({"availability": AVAILABILITY + "gas,e,1,1\ngas,e,2,1"}, "day d of gas is missing;"),
+        ({"availability": AVAILABILITY + "gas,e,1,1\ngas,e,2,1"}, "gas has a profile for none"),
         ({"availability": AVAILABILITY + "gsa,d,1,1\ngsa,d,2,1"}, "'gsa' (in 2 rows) is not in the"),
         ({"availability": AVAILABILITY + "gas,d,1,1\ngas,d,2,35"}, "row 3, column north"),
     ],

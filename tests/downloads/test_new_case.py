@@ -1,0 +1,91 @@
+"""From a new case to one with the user's own series, by the commands that are printed on the way."""
+
+import re
+import shlex
+
+import pytest
+from click.testing import CliRunner
+
+from capexp.case.load import load_case
+from capexp.cli.main import main
+from tests.downloads.files import starts
+
+
+def capexp(line, status=0):
+    result = CliRunner().invoke(main, shlex.split(line)[1:], catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return result.output
+
+
+def printed(output, start):
+    return re.search(f"capexp {start}[^`\n]*", output)[0]
+
+
+@pytest.fixture(autouse=True)
+def download(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rows = [f"{t:%F %H:%M},{0.5 * (9 <= t.hour < 15)}" for t in starts("UTC", "2023-01-14", 2)]
+    (tmp_path / "FILE").write_text("\n".join(["start,COLUMN", *rows]))
+
+
+def availability(folder):
+    case = load_case(folder, all_days=True)
+    generators = case.assets.technology.values[case.assets.kind.values == "generation"]
+    return dict(zip(generators, case.days[0].availability.mean(["day", "hour"]).values, strict=True))
+
+
+def test_the_printed_commands_make_a_case_for_other_regions():
+    load, wind, solar = re.findall("capexp .*", capexp("capexp init 'my study' --regions 'NO, Île Sud,01'"))
+    assert "`capexp import` writes it" in capexp("capexp check 'my study'", 2)
+    assert "Next: capexp import FILE --into 'my study' --as wind" in capexp(load)
+    capexp(wind)
+    assert "solar has a profile for none" in capexp("capexp cluster 'my study' --days 2", 2)
+    capexp(printed(capexp(solar), "cluster"))
+    case = load_case("my study")
+    assert (case.config.name, case.config.regions) == ("my study", ("NO", "Île Sud", "01"))
+    assert case.warnings == ()
+    assert availability("my study") == {"coal": 1, "gas": 1, "solar": 0.125, "wind": 0.125}
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--regions a,A", "--regions: 'A' is listed twice"),
+        ("--regions hour", "--regions: 'hour' is a fixed column"),
+        ("--regions ,", "--regions: list at least one"),
+        ("--regions a --example texas", "has its own regions"),
+    ],
+)
+def test_faulty_regions_write_nothing(tmp_path, flags, cause):
+    assert cause in capexp(f"capexp init study {flags}", 2)
+    assert not (tmp_path / "study").exists()
+
+
+@pytest.mark.parametrize("regions", ["north, south", "north"], ids=["other days", "other regions"])
+def test_a_dropped_profile_is_an_error_until_imported_or_called_firm(tmp_path, regions):
+    capexp("capexp init study")
+    settings = tmp_path / "study" / "case.yaml"
+    settings.write_text(settings.read_text().replace("north, south", regions))
+    for table in ("existing", "lines", "limits"):
+        (tmp_path / "study" / f"{table}.csv").unlink()
+    maps = " ".join(f"--map {region}=COLUMN" for region in regions.split(", "))
+    for series in ("load", "wind", "wind"):
+        output = capexp(f"capexp import FILE --into study --as {series} --replace {maps}")
+    assert "Still to import, having none of the load's days: solar" in output
+
+    (tmp_path / "study" / "days.csv").write_text("day,weight\n2023-01-14,365\n")
+    refusal = capexp("capexp check study", 2)
+    capexp(printed(refusal, "import --firm"))
+    assert availability("study") == {"coal": 1, "gas": 1, "solar": 1, "wind": 0.125}
+    capexp(f"{printed(refusal, 'import FILE')} {maps}")
+    assert availability("study")["solar"] == 0.125
+
+
+def test_every_technology_may_be_firm():
+    capexp("capexp init study --regions a")
+    for technology in ("wind", "solar"):
+        capexp(f"capexp import --firm --into study --as {technology}")
+    capexp("capexp import FILE --into study --as load")
+    assert set(availability("study").values()) == {1}
+    assert "--firm is for a technology" in capexp("capexp import --firm --into study --as load", 2)
+    assert "Give the FILE" in capexp("capexp import --into study --as wind", 2)
