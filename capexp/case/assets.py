@@ -79,7 +79,9 @@ def check_lines(inputs: Inputs) -> pd.DataFrame:
     start, end = (rows.find(column, inputs.config.regions, "a region") for column in ("from", "to"))
     rows.reject((start == end) & (start >= 0), "to", "a line must join two different regions")
     rows.reject_repeats(
-        [np.minimum(start, end), np.maximum(start, end)], "two regions (a line runs both ways)"
+        [np.minimum(start, end), np.maximum(start, end)],
+        "two regions (a line runs both ways)",
+        "if they are parallel lines, merge them into one row with the sum of their MW",
     )
     if inputs.config.end_effects != "annuity" and not np.isnan(rows["economic_life"]).all():
         rows.warn(None, "economic_life has no effect without `end_effects: annuity`")

@@ -72,7 +72,7 @@ class Rows:
             self.faults.append(Fault(more, self.file, column=column))
             self.faulty.update(self.frame.index[positions])
 
-    def reject_repeats(self, keys: Sequence[Any], what: str) -> None:
+    def reject_repeats(self, keys: Sequence[Any], what: str, remedy: str = "remove one") -> None:
         if len(self) < 2:
             return
         good = self.good
@@ -82,8 +82,8 @@ class Rows:
         if repeated.any():
             positions = pd.Series(frame.index, frame.index)
             first = positions.groupby([frame[key] for key in frame], dropna=False).transform("first")
-            message = "duplicate of row {}, with the same {}; remove one"
-            self.reject(repeated, None, lambda at: message.format(self.number(first[at]), what))
+            message = "duplicate of row {}, with the same {}; {}"
+            self.reject(repeated, None, lambda at: message.format(self.number(first[at]), what, remedy))
 
     def keys(self, column: str) -> Any:
         """A column of names in the form in which they are compared."""

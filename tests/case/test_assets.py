@@ -175,3 +175,9 @@ def test_a_lead_time_beyond_the_horizon_is_explained(load):
 def test_a_row_of_totals_is_pointed_out(load):
     [warning] = load(technologies=gas() + gas(technology="Total")).warnings
     assert "row 3: this row is read as a technology" in warning
+
+
+def test_parallel_lines_are_to_be_merged_not_removed(faults):
+    lines = "from,to,investment_cost,existing_mw\nnorth,south,1,40\nsouth,north,1,60"
+    [fault] = faults(REGIONS, load=LOAD, lines=lines)
+    assert "row 3" in fault and "one row with the sum of their MW" in fault and "remove" not in fault
