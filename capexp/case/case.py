@@ -44,7 +44,8 @@ class Case:
     whose build joins this vintage, or -1). Every build with a positive `max_build` has its vintage.
 
     [vintage, period]: `in_service`, `expires` (its life ends in the period), `retirable` (an economic
-    retirement may be decided), `maintenance_cost` ($/MW-year before the events' factors).
+    retirement may be decided), `max_retirement` (MW; 0 where not retirable, `existing` where the rest has
+    only just been built, else inf), `maintenance_cost` ($/MW-year before the events' factors).
 
     A copy of a case may add `fixed_retirement` [vintage, period]: the MW that each decision of the period
     must retire, or NaN where it is free. `load_case` never does; `capexp value` commits a plan with it.

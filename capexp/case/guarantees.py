@@ -93,7 +93,7 @@ def _idle_profit(case: Case, vintage: int) -> tuple[float, str] | None:
     immediate = case.config.retirement == "immediate"
     for period in np.flatnonzero(own.in_service.values).tolist():
         leave = discount[period] * by_scenario("retirement_cost", period)
-        retirable, expires = own.retirable.values[period], own.expires.values[period]
+        retirable, expires = np.isinf(own.max_retirement.values[period]), own.expires.values[period]
         scrapping = f"scrapping it in {case.config.periods[period]}"
         exits = [(spent + leave, scrapping)] if retirable and immediate else []
         # Capacity that runs in a period with a total limit is bounded from then on.

@@ -83,8 +83,13 @@ def build_vintages(inputs: Inputs, assets: pd.DataFrame, builds: Builds, existin
     ends = np.array([*config.periods[1:], config.end_year])
     expires = running & (ends - year[:, None] >= lifetime[:, None])
     retirable = running & (np.isfinite(lifetime) & (assets["kind"].to_numpy()[asset] != "energy"))[:, None]
+    decided = np.array([deciding.get(key, -1) for key in keys], dtype=int)
+    most = np.full(running.shape, np.inf)
     if config.retirement == "immediate":
-        retirable &= (running.cumsum(axis=1) > 1) | (mw > 0)[:, None]
+        # A build runs for at least one period, even where it shares its vintage with existing plant.
+        just_built = (running.cumsum(axis=1) == 1) & (decided >= 0)[:, None]
+        most = np.where(just_built, mw[:, None], most)
+        retirable &= most > 0
     else:
         retirable &= ~expires & (ends < config.end_year)
     grid = ("vintage", "period")
@@ -93,10 +98,11 @@ def build_vintages(inputs: Inputs, assets: pd.DataFrame, builds: Builds, existin
             "asset_index": ("vintage", asset),
             "build_year": ("vintage", year),
             "existing": ("vintage", mw),
-            "decided": ("vintage", np.array([deciding.get(key, -1) for key in keys], dtype=int)),
+            "decided": ("vintage", decided),
             "in_service": (grid, running),
             "expires": (grid, expires),
             "retirable": (grid, retirable),
+            "max_retirement": (grid, np.where(retirable, most, 0)),
         }
     )
 

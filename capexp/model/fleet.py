@@ -27,7 +27,7 @@ def add_fleet(model: linopy.Model, case: Case, tree: Tree) -> Fleet:
     """
     min_build <= build <= max_build                                 (2)
     standing = existing + build - retirements of earlier periods    (3)
-    0 <= retire <= standing                                         (4)
+    0 <= retire <= min(standing, max_retirement)                    (4)
     capacity = running, summed over vintages <= max_total
     """
     period = along("decision", np.arange(len(tree.decision_period)), tree.decision_period)
@@ -38,7 +38,7 @@ def add_fleet(model: linopy.Model, case: Case, tree: Tree) -> Fleet:
     build = model.add_variables(assets.min_build, assets.max_build, mask=assets.max_build > 0, name="build")
     fixed = vintages.get("fixed_retirement", vintages.maintenance_cost * np.nan)  # NaN where free
     retire = model.add_variables(
-        fixed.fillna(0), fixed.fillna(np.inf), mask=vintages.retirable, name="retire"
+        fixed.fillna(0), fixed.fillna(vintages.max_retirement), mask=vintages.retirable, name="retire"
     )
     capacity = model.add_variables(0, assets.max_total, name="capacity")
 

@@ -31,6 +31,10 @@ class Plan:
             left[here] += self.build[here][:, asset] * (decided == period)
         return left * vintages.in_service.values.T[tree.decision_period]
 
+    def retirable(self, case: Case) -> Floats:
+        """[decision, vintage]: the most that this decision may retire, in MW."""
+        return self.standing(case).clip(0, case.vintages.max_retirement.values.T[case.tree.decision_period])
+
     def running(self, case: Case) -> Floats:
         """[decision, vintage]: the MW that run in the decision's period."""
         standing = self.standing(case)

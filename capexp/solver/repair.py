@@ -46,14 +46,14 @@ def _within_limits(planning: Planning, decisions: Floats, dust: float = DUST) ->
     )
     plan.retire[:] *= case.vintages.retirable.values.T[period]
     # Rounds up what is all but the whole vintage, then cuts off where the running total passes its size.
-    left = plan.standing(case).clip(min=0)
+    left = plan.retirable(case)
     np.copyto(
         plan.retire, left, where=(plan.retire > 0) & (abs(plan.retire - left) < dust * planning.units.power)
     )
     if "fixed_retirement" in case.vintages:
         fixed = case.vintages.fixed_retirement.values.T[period]
         np.copyto(plan.retire, fixed, where=~np.isnan(fixed))
-    np.minimum(plan.retire, plan.standing(case).clip(min=0), out=plan.retire)
+    np.minimum(plan.retire, plan.retirable(case), out=plan.retire)
     return plan
 
 

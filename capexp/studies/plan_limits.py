@@ -40,12 +40,17 @@ def _retirements(rows: PlanRows, edits: Edits, tolerance: float) -> list[Fault]:
     periods, allowed = case.tree.decision_period, case.vintages.retirable.values.T
     for period in range(case.tree.period_count):
         here = periods == period
-        most = edits.plan.standing(case).clip(min=0) * allowed[period]
+        most = edits.plan.retirable(case)
         wrong = here[:, None] & ((retire < -tolerance) | (retire > most + tolerance))
         for decision, vintage in np.argwhere(wrong):
             at = decision, vintage
             if retire[at] < 0:
                 problem = "is negative; enter 0 or more"
+            elif 0 < case.vintages.max_retirement.values[vintage, period] < np.inf:
+                problem = (
+                    f"is more than its {amount(most[at])} MW of existing plant, and the rest has only just "
+                    "been built; lower it"
+                )
             elif allowed[period, vintage]:
                 problem = f"is more than the {amount(most[at])} MW that stand then; lower it"
             else:

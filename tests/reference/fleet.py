@@ -91,7 +91,9 @@ class Fleet:
             if allowed and lifetime < math.inf:
                 retired = self.decide(period, "retire", asset, build_year)
                 self.program.at_most(
-                    retired, remaining, f"(3) over-retired: {asset} {build_year} in {period}"
+                    retired,
+                    existing if immediate and index == 0 else remaining,
+                    f"(3) over-retired: {asset} {build_year} in {period}",
                 )
             running = remaining - retired if immediate else remaining
             expired = running if expires else 0

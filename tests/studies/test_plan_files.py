@@ -193,8 +193,7 @@ def test_random_plans_read_back_with_one_row_of_each_table_edited(tmp_path, seed
     plan.build[:] = (
         size * random.uniform(0.5, 1, plan.build.shape) * (most.values.T[tree.decision_period] > 0)
     )
-    allowed = case.vintages.retirable.values.T[tree.decision_period]
-    plan.retire[:] = plan.standing(case) * random.uniform(0.05, 0.1, plan.retire.shape) * allowed
+    plan.retire[:] = plan.retirable(case) * random.uniform(0.05, 0.1, plan.retire.shape)
     saved = read_plan(case, write_plan(tmp_path / "parquet", case, plan, "parquet"))
     assert (saved.plan.build == plan.build).all() and (saved.plan.retire == plan.retire).all()
     assert saved.edits + saved.warnings == []
@@ -213,3 +212,13 @@ def test_random_plans_read_back_with_one_row_of_each_table_edited(tmp_path, seed
     edit_at_random("retirements", "retired_mw")
     edited = read_plan(case, tmp_path).plan
     assert edited.build == approx(plan.build) and edited.retire == approx(plan.retire)
+
+
+def test_a_plan_that_scraps_a_build_at_birth_is_refused(tmp_path):
+    existing = "technology,region,build_year,mw\ngas,north,2030,5"
+    case = load_case(write_case(tmp_path / "case", {"retirement": "immediate"}, existing=existing))
+    plan = empty_plan(case)
+    plan.build[0], plan.retire[0] = 100, 5
+    assert read_plan(case, write_plan(tmp_path, case, plan)).plan.retire[0, 0] == 5
+    plan.retire[0] = 6
+    assert "more than its 5 MW of existing plant" in refusal(case, write_plan(tmp_path, case, plan))
