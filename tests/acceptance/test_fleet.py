@@ -2,7 +2,18 @@
 
 import pytest
 
-from tests.acceptance.worked import DAYS, TWO_DECADES, built, column, cost, existing, plant, solve, spent
+from tests.acceptance.worked import (
+    DAYS,
+    TWO_DECADES,
+    battery,
+    built,
+    column,
+    cost,
+    existing,
+    plant,
+    solve,
+    spent,
+)
 
 # At 25% a dollar is worth 0.8 after one year, 0.64 after two, 0.512 after three.
 FOUR_YEARS = {"periods": [2030, 2031], "end_year": 2034, "discount_rate": 0.25}
@@ -141,3 +152,14 @@ def test_lead_time_pays_now_and_serves_later(tmp_path):
     assert built(result, "nuclear") == [100, 0]
     assert column(result, "investments", "capacity_mw", technology="nuclear") == [0, 100]
     assert spent(result, "generation_investment") == [100 * 1000 + 100 * 2000 * 10 / 40, 0]
+
+
+@pytest.mark.parametrize(("lifetime", "share"), [(None, 1), (40, 20 / 40)])
+def test_annuity_refunds_nothing_of_storage_without_a_lifetime(tmp_path, lifetime, share):
+    result = solve(
+        tmp_path,
+        TWO_DECADES | {"end_effects": "annuity"},
+        storage=[battery(lifetime=lifetime, investment_cost=300)],
+        limits="technology,period,min_build_mw,max_build_mw\nbattery,2030,10,10\nbattery,2040,0,0",
+    )
+    assert spent(result, "storage_investment") == [10 * 300 * share, 0]

@@ -165,3 +165,16 @@ def test_only_investment_events_reach_storage_without_naming_it(tmp_path):
         **NIGHT_LOAD,
     )
     assert cost(result) == 2 * (100 * 1000 + 100 * 300 + 200 * 40) + 100 * 7 + 100 * DAYS * 3 * 5
+
+
+@pytest.mark.parametrize(("loss", "burnt"), [(0, 0), (0.2, 2 * 10 * 0.2)])
+def test_opposite_flows_each_have_the_whole_capacity(tmp_path, loss, burnt):
+    # Paid to generate and without load, both regions send all they can, so that the line loses it.
+    result = solve(
+        tmp_path,
+        TWO_REGIONS,
+        technologies=[plant(investment_cost=1, generation_cost=-1)],
+        load="day,hour,north,south\nd,1,0,0\nd,2,0,0",
+        lines=f"from,to,investment_cost,existing_mw,max_build_mw,loss\nnorth,south,0,10,0,{loss}",
+    )
+    assert cost(result) == burnt * (1 - 2 * DAYS)
