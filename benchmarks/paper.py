@@ -18,7 +18,7 @@ from capexp.report.convergence import convergence
 from capexp.report.decisions import most_likely
 from capexp.report.study import Study, study_of
 from capexp.report.style import house_style, image
-from capexp.results.folder import read_result
+from capexp.results.read import read_result
 from capexp.tables.write import atomic_write, write_table
 
 RHOS = "--rho 100,500,1000,2000 --max-iterations 60"

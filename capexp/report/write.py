@@ -10,8 +10,8 @@ from capexp.report.figures import report_figures
 from capexp.report.page import render_page
 from capexp.report.study import study_of
 from capexp.report.style import house_style, image
-from capexp.results.folder import LOCK, REPORT, read_result, record_derived
-from capexp.results.read import read_summary
+from capexp.results.folder import LOCK, REPORT, record_derived
+from capexp.results.read import read_result, read_summary
 from capexp.results.schema import COLUMNS
 from capexp.tables.write import atomic_write
 

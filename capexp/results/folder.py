@@ -19,9 +19,7 @@ import pandas as pd
 from filelock import FileLock, Timeout
 
 from capexp.errors import CapexpError, Fault, InputError
-from capexp.results.read import check_totals, read_result_table, read_summary
-from capexp.results.result import Result
-from capexp.results.schema import COLUMNS, SOLVE_FILES, SUMMARY, TABLE_FORMATS
+from capexp.results.schema import SOLVE_FILES, SUMMARY, TABLE_FORMATS
 from capexp.results.signals import guard_signals
 from capexp.tables.write import atomic_write, write_table
 
@@ -120,17 +118,6 @@ def claim_folder(path: Path, names: Iterable[str], inputs: Iterable[Path] = ()) 
         yield folder
     finally:
         lock.release()
-
-
-def read_result(folder: str | os.PathLike[str], names: Iterable[str] = COLUMNS) -> Result:
-    """A solve's summary with the named tables, checked to be whole and from one run."""
-    path = Path(folder)
-    summary = read_summary(path)
-    tables = {name: read_result_table(path, name) for name in names}
-    if read_summary(path) != summary:
-        raise InputError(f"another run replaced the results in {path} while they were being read; try again")
-    check_totals(path, summary, tables)
-    return Result(summary, tables)
 
 
 def record_derived(folder: Path, paths: Iterable[Path]) -> None:

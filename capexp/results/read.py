@@ -3,8 +3,9 @@
 import csv
 import json
 import math
+import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,22 @@ import numpy as np
 import pandas as pd
 
 from capexp.errors import Fault, InputError
+from capexp.results.result import Result
 from capexp.results.schema import ASSET, COLUMNS, FORMAT, MAY_BE_BLANK, SUMMARY, TEXT, WHOLE, table_files
 from capexp.tables.write import FORMULA_START
 
 REMEDY = "restore the file, or run `capexp solve` again"
+
+
+def read_result(folder: str | os.PathLike[str], names: Iterable[str] = COLUMNS) -> Result:
+    """A solve's summary with the named tables, checked to be whole and from one run."""
+    path = Path(folder)
+    summary = read_summary(path)
+    tables = {name: read_result_table(path, name) for name in names}
+    if read_summary(path) != summary:
+        raise InputError(f"another run replaced the results in {path} while they were being read; try again")
+    check_totals(path, summary, tables)
+    return Result(summary, tables)
 
 
 def read_summary(folder: Path) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from capexp.results.folder import claim_folder
 from capexp.results.schema import SOLVE_FILES, SUMMARY
 
 
@@ -40,8 +41,6 @@ class Result:
 
     def write(self, folder: str | os.PathLike[str], table_format: str = "csv") -> None:
         """Write the files that `capexp solve` writes, in the place of any earlier run's."""
-        from capexp.results.folder import claim_folder  # which imports this module to read results
-
         with claim_folder(Path(folder), SOLVE_FILES, self._input_files) as claimed:
             claimed.replace(self.tables, table_format, {SUMMARY: self.summary})
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from capexp.results.folder import read_result
+from capexp.results.read import read_result
 from capexp.results.result import Result
 from capexp.results.schema import ASSET
 from capexp.tables.names import name_key

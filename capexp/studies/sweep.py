@@ -11,7 +11,7 @@ from capexp.case.case import Case
 from capexp.case.config import SolverSettings
 from capexp.case.load import load_case
 from capexp.errors import CapexpError, InputError
-from capexp.results.folder import read_result
+from capexp.results.read import read_result
 from capexp.results.result import Result
 from capexp.results.schema import COLUMNS
 from capexp.results.summary import provenance

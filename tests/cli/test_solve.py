@@ -4,7 +4,7 @@ import signal
 import pytest
 
 from capexp.cli.display import money, number_format, percent
-from capexp.results.folder import read_result
+from capexp.results.read import read_result
 from tests.results.fork import OPTIMUM, contents, invoke, solve_once, write_fork
 
 

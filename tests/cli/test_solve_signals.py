@@ -8,7 +8,8 @@ import sys
 
 import pytest
 
-from capexp.results.folder import CHECKPOINT, read_result
+from capexp.results.folder import CHECKPOINT
+from capexp.results.read import read_result
 from tests.results.fork import OPTIMUM, invoke, write_fork
 
 # With so weak a penalty the scenarios never come to agree, so the run lasts until it is stopped.

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import capexp.api
-from capexp.results.folder import read_result
+from capexp.results.read import read_result
 from capexp.solver.run import run as real_run
 from tests.results.fork import HIGH, OPTIMUM, contents, invoke, solve_once, write_fork
 

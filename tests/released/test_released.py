@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import capexp
-from capexp.results.folder import read_result
+from capexp.results.read import read_result
 
 
 @pytest.mark.parametrize(

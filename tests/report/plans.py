@@ -14,7 +14,7 @@ import re
 
 from capexp.report.page import render_page
 from capexp.report.study import study_of
-from capexp.results.folder import read_result
+from capexp.results.read import read_result
 from tests.results.fork import invoke, write_fork
 
 LEVY = {

@@ -5,7 +5,8 @@ from xml.etree import ElementTree
 import pandas as pd
 import pytest
 
-from capexp.results.folder import claim_folder, read_result
+from capexp.results.folder import claim_folder
+from capexp.results.read import read_result
 from tests.report.plans import STORE, load_study, page_text, solved
 from tests.results.fork import invoke
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import capexp
-from capexp.results.folder import read_result
+from capexp.results.read import read_result
 from tests.results.fork import write_fork
 
 AWKWARD = {
