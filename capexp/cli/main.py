@@ -2,7 +2,6 @@
 
 import gc
 import os
-import sys
 from importlib import import_module
 from typing import Any
 
@@ -56,10 +55,8 @@ def main() -> None:
 
 
 def run() -> None:
-    """The command in a process of its own, which lets it save over a second of a short run."""
+    """The command in a process of its own, where it may tune the garbage collector."""
     gc.set_threshold(200_000, 50, 100)  # importing pandas and linopy would set off a dozen full collections
-    # xarray imports dask.array if it finds Dask, though no array here is lazy. --scheduler lifts this.
-    sys.modules["dask"] = None  # type: ignore[assignment]
     try:
         main(prog_name="capexp")
     finally:

@@ -8,39 +8,21 @@ import atexit
 import contextlib
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from typing import Any, Protocol
+from typing import Any
 
 from capexp.errors import CapexpError
-from capexp.solver.worker import Request, serve
+from capexp.solver.cluster import connect
+from capexp.solver.worker import Channel, InProcess, Request, WorkerLost
 
 MAX_LOSSES = 5  # on one task: beyond that the task itself is what kills the workers
 POLL_SECONDS = 0.1
-
-
-class WorkerLost(Exception):
-    """The worker is gone with all that it held. The next request reaches a fresh one."""
-
-
-class Channel(Protocol):
-    def request(self, request: Request) -> Any: ...
-
-    def close(self) -> None: ...
-
-
-class InProcess:
-    def __init__(self) -> None:
-        self._objects: dict[str, Any] = {}
-
-    def request(self, request: Request) -> Any:
-        return serve(self._objects, request)
-
-    def close(self) -> None:
-        pass
+EXIT_SECONDS = 1  # for a worker whose pipe has closed to end by itself, and so tell why
 
 
 class Subprocess:
@@ -58,7 +40,9 @@ class Subprocess:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | threads | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-            start_new_session=True,  # Ctrl-C is for the parent, which may still need its workers
+            # Ctrl-C is for the parent, which may still need its workers. Windows heeds only the flag.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
 
     def request(self, request: Request) -> Any:
@@ -69,10 +53,11 @@ class Subprocess:
             process.stdin.flush()
             reply = pickle.load(process.stdout)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError) as error:
+            cause = _how_it_ended(process)
             self._stop()
             if not self._closed:
                 self._start()
-            raise WorkerLost from error
+            raise WorkerLost(cause) from error
         if isinstance(reply, Exception):
             raise reply
         return reply
@@ -85,6 +70,18 @@ class Subprocess:
     def close(self) -> None:
         self._closed = True
         self._stop()
+
+
+def _how_it_ended(process: subprocess.Popen[bytes]) -> str:
+    try:
+        status = process.wait(EXIT_SECONDS)
+    except subprocess.TimeoutExpired:
+        return "its reply could not be read"
+    if status >= 0:
+        return f"it exited with status {status}"
+    if -status == signal.SIGKILL:
+        return "it was killed, as happens when memory runs out; if so, try fewer --workers"
+    return f"it ended on signal {-status} ({signal.strsignal(-status)})"
 
 
 _warm: list[Subprocess] = []
@@ -109,8 +106,6 @@ class Pool:
         """A single worker runs in this process, unless `isolated`."""
         self._channels: list[Channel]
         if scheduler:
-            from capexp.solver.cluster import connect
-
             self._channels = connect(scheduler, workers)
         elif (count := workers or usable_cores()) == 1 and not isolated:
             self._channels = [InProcess()]
@@ -158,14 +153,15 @@ class Pool:
             installs = {} if name in installed else {name: self._recipes[worker][name]}
             try:
                 result = self._channels[worker].request(Request(installs, name, method, task))
-            except WorkerLost:
+            except WorkerLost as loss:
+                cause = str(loss)
                 installed.clear()
             else:
                 installed.add(name)
                 return result
         raise CapexpError(
-            f"A worker was lost {MAX_LOSSES} times on the same task, most likely for lack of memory. "
-            "Try fewer --workers; --resume continues from the last checkpoint."
+            f"A worker was lost {MAX_LOSSES} times on the same task. The last time, {cause}. "
+            "--resume continues from the last checkpoint."
         )
 
     def __enter__(self) -> "Pool":

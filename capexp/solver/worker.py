@@ -1,10 +1,11 @@
-"""What runs in a worker: named objects that live between requests."""
+"""What runs in a worker, named objects that live between requests, and the channel that reaches it."""
 
 import os
 import pickle
+import signal
 import sys
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 from capexp.errors import CapexpError
 
@@ -35,8 +36,30 @@ def serve_or_fail(objects: dict[str, Any], request: Request) -> Any:
         return error
 
 
+class WorkerLost(Exception):
+    """The worker is gone with all that it held; the text says how. The next request reaches a fresh one."""
+
+
+class Channel(Protocol):
+    def request(self, request: Request) -> Any: ...
+
+    def close(self) -> None: ...
+
+
+class InProcess:
+    def __init__(self) -> None:
+        self._objects: dict[str, Any] = {}
+
+    def request(self, request: Request) -> Any:
+        return serve(self._objects, request)
+
+    def close(self) -> None:
+        pass
+
+
 def main() -> None:
     """Answers requests on standard input until the parent closes it or dies."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # a Windows console sends Ctrl-C to all its processes
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a library's chatter must not reach the pipe
     import capexp.solver.dispatch  # noqa: F401  (loads the solvers while the parent reads the case)
@@ -47,5 +70,5 @@ def main() -> None:
             reply = serve_or_fail(objects, pickle.load(sys.stdin.buffer))
             pickle.dump(reply, replies, protocol=pickle.HIGHEST_PROTOCOL)
             replies.flush()
-    except (EOFError, BrokenPipeError, pickle.UnpicklingError):
+    except (EOFError, OSError, pickle.UnpicklingError):  # Windows reports a broken pipe as EINVAL
         os._exit(0)

@@ -1,29 +1,38 @@
 """Against a real Dask scheduler and two workers, each a process of its own on loopback."""
 
 import json
+import os
 import socket
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 
-from capexp import InputError
+import capexp
+from capexp import CapexpError, InputError
 from capexp.solver import cluster
+from capexp.solver.pool import Pool
 from capexp.solver.run import run
 
 pytest.importorskip("distributed", reason="needs the [cluster] extra")
 
 
-@pytest.fixture
-def dask(tmp_path):
-    """The scheduler's address, then the scheduler's and the workers' processes."""
+@contextmanager
+def started(tmp_path, workers, lacking=None):
+    """The scheduler's address, then its process and the workers'. One kind may be `lacking` capexp."""
     processes, found = [], tmp_path / "scheduler.json"
+    (tmp_path / "bare").mkdir()
+    (tmp_path / "bare/capexp.py").write_text("raise ModuleNotFoundError(\"No module named 'capexp'\")")
 
     def start(*words):
         command = [sys.executable, "-m", "dask", *words, "--host", "127.0.0.1", "--no-dashboard"]
         command += ["--dashboard-address", "127.0.0.1:0"]
-        processes.append(subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL))
+        code = tmp_path / "bare" if words[0] == lacking else Path(capexp.__file__).parents[1]
+        env = os.environ | {"PYTHONPATH": str(code)}
+        processes.append(subprocess.Popen(command, cwd=tmp_path, env=env, stderr=subprocess.DEVNULL))
 
     try:
         start("scheduler", "--port", "0", "--scheduler-file", str(found))
@@ -32,13 +41,19 @@ def dask(tmp_path):
                 break
             time.sleep(0.1)
         address = json.loads(found.read_text())["address"]
-        for _ in range(2):
+        for _ in range(workers):
             start("worker", address, "--nthreads", "1", "--no-nanny")
         yield address, *processes
     finally:
         for process in processes:
             process.kill()
             process.wait()
+
+
+@pytest.fixture
+def dask(tmp_path):
+    with started(tmp_path, workers=2) as cluster:
+        yield cluster
 
 
 def test_a_cluster_gives_the_local_plan_and_may_be_lost_piece_by_piece(starter, dask, caplog):
@@ -60,6 +75,7 @@ def test_a_cluster_gives_the_local_plan_and_may_be_lost_piece_by_piece(starter, 
     survivor = run(starter, settings.updated(scheduler=address), progress=kill)
     assert not victims
     assert moved_home[:4] == [False, False, False, True]
+    assert "the scheduler stopped answering" in caplog.text
     assert survivor.status == "converged"
     assert survivor.history[-1].lower_bound <= local.best.objective
     assert survivor.best.objective >= local.history[-1].lower_bound
@@ -72,3 +88,17 @@ def test_an_address_without_a_scheduler_is_bad_input(starter, monkeypatch):
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         with pytest.raises(InputError, match="No Dask scheduler answers"):
             run(starter, starter.config.solver.updated(scheduler=address))
+
+
+@pytest.mark.parametrize(
+    ("lacking", "remedy"), [("scheduler", "scheduler needs capexp"), ("worker", "on these Dask workers")]
+)
+def test_a_machine_without_capexp_is_named_as_the_cause(tmp_path, lacking, remedy):
+    with (
+        started(tmp_path, 1, lacking) as (address, *_),
+        pytest.raises(CapexpError, match="No module named 'capexp'") as caught,
+        Pool(1, address) as pool,
+    ):
+        pool.install("names", list, [()])
+        pool.map("names", "copy", [()])
+    assert remedy in str(caught.value) and "memory" not in str(caught.value)

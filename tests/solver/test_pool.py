@@ -18,8 +18,12 @@ class Tally:
         self.total += amount
         return self.total
 
-    def die(self):
-        os._exit(1)
+    def die(self, number):
+        signal.raise_signal(number) if number else os._exit(7)
+
+    def press_ctrl_c(self):
+        signal.raise_signal(signal.SIGINT)
+        return self.total
 
     def refuse(self):
         raise CapexpError("no")
@@ -39,10 +43,20 @@ def test_a_worker_keeps_its_state_and_always_gets_the_same_tasks(pool):
         pool.map("tally", "refuse", [()])
 
 
-def test_a_task_that_kills_every_worker_ends_in_an_error(pool, monkeypatch):
+@pytest.mark.parametrize(("number", "cause"), [(0, "exited with status 7"), (signal.SIGKILL, "memory")])
+def test_a_task_that_kills_every_worker_ends_in_an_error_with_the_cause(pool, monkeypatch, number, cause):
     monkeypatch.setattr(pools, "MAX_LOSSES", 2)
-    with pytest.raises(CapexpError, match="lost 2 times"):
-        pool.map("tally", "die", [()])
+    with pytest.raises(CapexpError, match=f"lost 2 times.*{cause}") as caught:
+        pool.map("tally", "die", [(number,)])
+    assert ("memory" in str(caught.value)) == bool(number)
+
+
+def test_a_worker_that_gets_ctrl_c_as_on_windows_goes_on_in_silence(capfd):
+    with Pool(1, isolated=True) as pool:
+        pool.install("tally", Tally, [(0,)])
+        pool.map("tally", "add", [(5,)])
+        assert pool.map("tally", "press_ctrl_c", [()]) == [5]
+    assert capfd.readouterr().err == ""
 
 
 def test_a_run_repeats_exactly_and_survives_the_loss_of_its_workers(starter, monkeypatch):
