@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from capexp.cli.repeats import warn_of_repeats
 from capexp.errors import CapexpError, InputError
 
 # Each command is the `command` of its module, imported only when it is asked for.
@@ -34,6 +35,14 @@ class Commands(click.Group):
             return None
         command: click.Command = import_module(f"capexp.cli.{COMMANDS[cmd_name]}").command
         return command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, arguments = super().resolve_command(ctx, args)
+        if command and not ctx.resilient_parsing:
+            warn_of_repeats(command, arguments)
+        return name, command, arguments
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
