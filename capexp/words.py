@@ -9,6 +9,13 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def counted_days(count: int, hours: int) -> str:
+    """A case's "days" may be longer than the calendar's."""
+    if hours == 7 * 24:
+        return counted(count, "week")
+    return counted(count, "day") + (f" of {hours:,} hours" if hours > 24 else "")
+
+
 def command_line(*arguments: object) -> str:
     """A capexp command to paste into this system's shell."""
     words = ["capexp", *map(str, arguments)]

@@ -11,7 +11,7 @@ import click
 
 from capexp.cli.display import note, number_format, print_table, printable
 from capexp.cli.options import case_argument, quiet_option, set_option
-from capexp.words import counted
+from capexp.words import counted_days
 
 if TYPE_CHECKING:
     from capexp.days.cluster_case import Clustering
@@ -74,19 +74,20 @@ def _show(clustering: Clustering, where: str) -> None:
         [names[day], ", ".join(name for name, own in chosen.extremes.items() if own == day), weight(times)]
         for day, times in zip(chosen.days, chosen.weights, strict=True)
     ]
-    title = f"{len(rows):,} of {counted(len(names), 'day')}{where}"
+    all_days = counted_days(len(names), clustering.hours)
+    title = f"{len(rows):,} of {all_days}{where}"
     print_table(title, ["day", "extreme", "times a year"], rows, labels=2)
     header = ["series", "mean, all days", "mean, chosen", "energy", "peak", "duration curve"]
     print_table(f"Errors against all days{where}", header, map(_error_row, clustering.errors))
 
     if chosen.left_out:
         note(
-            f"warning: with {counted(len(rows), 'day')}{where} there is no room for the "
+            f"warning: with {counted_days(len(rows), clustering.hours)}{where} there is no room for the "
             f"{' or '.join(chosen.left_out)}; 4 days always hold all the extremes"
         )
     if len(names) * clustering.hours < 364 * 24:
         note(
-            f"warning: the load table holds less than a year{where}, and its {counted(len(names), 'day')} "
+            f"warning: the load table holds less than a year{where}, and its {all_days} "
             "counted as equally common; if they are representative days, cluster the full series instead"
         )
 

@@ -13,7 +13,7 @@ from capexp.cli.counter import show_count
 from capexp.cli.display import money, note, number_format, print_json, print_table
 from capexp.errors import Fault, InputError
 from capexp.results.schema import table_files
-from capexp.words import counted
+from capexp.words import counted, counted_days
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -86,7 +86,7 @@ def command(
     settings, chosen = case.config.solver.updated(**flags), choose_scenario(case, scenario)
     saved = read_plan(case, plan)
     if not quiet:
-        days = counted(max(days.sizes["day"] for days in case.days), "day")
+        days = counted_days(max(days.sizes["day"] for days in case.days), case.days[0].sizes["hour"])
         note(f"{case.config.name}: {counted(case.tree.scenario_count, 'scenario')} on {days}")
         for line in [
             *(f"warning: {text}" for text in case.warnings),

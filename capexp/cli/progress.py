@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from capexp.cli.display import is_terminal, money, note, percent, printable
-from capexp.words import counted
+from capexp.words import counted, counted_days
 
 if TYPE_CHECKING:
     from capexp.case.case import Case
@@ -21,9 +21,9 @@ def introduce(case: Case, settings: SolverSettings) -> None:
     from capexp.model.size import model_size
 
     config, days = case.config, max(days.sizes["day"] for days in case.days)
-    counts = {"region": len(config.regions), "period": len(config.periods), "day": days}
-    counts["scenario"] = case.tree.scenario_count
-    note(f"{config.name}: {', '.join(counted(count, noun) for noun, count in counts.items())}")
+    sizes = [counted(len(config.regions), "region"), counted(len(config.periods), "period")]
+    sizes += [counted_days(days, case.days[0].sizes["hour"]), counted(case.tree.scenario_count, "scenario")]
+    note(f"{config.name}: {', '.join(sizes)}")
     variables, constraints = model_size(case)
     note(f"As one LP: {counted(variables, 'variable')}, {counted(constraints, 'constraint')}")
     for warning in case.warnings:
