@@ -10,16 +10,20 @@ WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 OTHER_SUFFIXES = (".xlsx", ".parquet", ".tsv")
 
 
+def split_sheet(name: str, suffixes: tuple[str, ...] = WORKBOOKS) -> tuple[str, str | None]:
+    """The two parts of `file#sheet`."""
+    marks = (at for at, sign in enumerate(name) if sign == "#" and name[:at].lower().endswith(suffixes))
+    mark = next(marks, len(name))  # folders and sheets may have # in their names too
+    return name[:mark], name[mark + 1 :].strip() or None
+
+
 def _named_source(case_file: Path, config: Config, table: str) -> tuple[Path, str | None]:
     """The file that the settings give a table, or else its default, and the sheet if one is named."""
-    name = config.tables.get(table, f"{table}.csv")
-    marks = (at for at, sign in enumerate(name) if sign == "#" and name[:at].lower().endswith(WORKBOOKS))
-    mark = next(marks, len(name))  # folders and sheets may have # in their names too
-    file, sheet = name[:mark], name[mark + 1 :]
+    file, sheet = split_sheet(config.tables.get(table, f"{table}.csv"))
     path = case_file.parent / file
     if not path.is_file() and "\\" in file:  # written on Windows
         path = case_file.parent / file.replace("\\", "/")
-    return path, sheet.strip() or None
+    return path, sheet
 
 
 def find_source(case_file: Path, config: Config, table: str) -> tuple[Path, str | None] | None:

@@ -1,6 +1,7 @@
 """The cells of a file of any supported format, before any of them is given a meaning."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -17,7 +18,7 @@ from capexp.tables.names import INVISIBLE
 from capexp.tables.write import FORMULA_START
 
 _PADDING = " \t\n\r\x0b\x0c\xa0\u2002\u2003\u2007\u2009\u202f\u3000" + INVISIBLE
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _ROWS = pa.list_(pa.large_string())
 
 
@@ -37,18 +38,34 @@ def read_grid(path: Path, sheet: str | None = None, expected: Collection[str] = 
 
     Names that the file is `expected` to hold settle its code page, delimiter and sheet.
     """
-    try:
-        data = _read_bytes(path)
-        if data.startswith(_WORKBOOK_MARKS):
-            return _read_workbook(str(path), data, sheet, expected)
+    return parse_grid(str(path), read_bytes(path), sheet, expected)
+
+
+def parse_grid(file: str, data: bytes, sheet: str | None = None, expected: Collection[str] = ()) -> Grid:
+    """Like `read_grid`, for content that is at hand."""
+    with faults_of(file):
+        if data.startswith(WORKBOOK_MARKS):
+            return _read_workbook(file, data, sheet, expected)
         if sheet is not None:
             raise InputError(f"the file is not a workbook, so it has no sheet '{sheet}'; name no sheet")
         if data.startswith(b"PAR1"):
-            return _read_parquet(str(path), data)
+            return _read_parquet(file, data)
         rows, delimiter = split_rows(decode(data, expected), expected)
-        return _assemble(str(path), rows, delimiter=delimiter)
+        return _assemble(file, rows, delimiter=delimiter)
+
+
+@contextmanager
+def faults_of(file: str) -> Iterator[None]:
+    """Names the file in any InputError of the block."""
+    try:
+        yield
     except InputError as error:
-        raise InputError(replace(fault, file=str(path)) for fault in error.faults) from None
+        raise InputError(replace(fault, file=file) for fault in error.faults) from None
+
+
+def read_bytes(path: Path) -> bytes:
+    with faults_of(str(path)):
+        return _read_bytes(path)
 
 
 def _read_bytes(path: Path) -> bytes:

@@ -50,6 +50,14 @@ def read_sheet(data: bytes, sheet: str | None, expected: Collection[str]) -> tup
     return (best[0], sheets[best[0]]) if best else (sheet or "", [])
 
 
+def sheet_names(data: bytes) -> list[str]:
+    """The visible sheets. None if the workbook is damaged, which `read_sheet` reports."""
+    try:
+        return _candidates(CalamineWorkbook.from_filelike(io.BytesIO(data)), None)
+    except (*_DAMAGE, *_UNSUPPORTED):
+        return []
+
+
 def cell_text(value: object) -> str:
     """A cell as text that keeps all of its value."""
     if isinstance(value, float):
