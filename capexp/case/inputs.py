@@ -180,6 +180,10 @@ class Inputs:
                 file, pd.DataFrame(empty), self.faults, self.warnings, readable=not found, complete=not found
             )
         rows = Rows(table.file, table.frame, self.faults, self.warnings)
+        if table.ignored:
+            rows.warn(
+                None, f"ignored the text under {', '.join(table.ignored)}; call a column note to say so"
+            )
         rows.faulty = {fault.row or 0 for fault in found}
         rows.complete = not any(fault.column in (None, "period") for fault in found)
         names = {column.name for column in columns}

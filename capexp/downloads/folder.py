@@ -95,6 +95,10 @@ def read_hourly(path: Path, table: str, regions: Sequence[str], faults: list[Fau
     ]
     found: list[Fault] = []
     read = read_table(path, columns, found) if path.exists() else None
+    if read and read.ignored:  # remarks must survive when the table is written again
+        read = (
+            read_table(path, [*columns, *(Column(name, required=False) for name in read.ignored)], []) or read
+        )
     faults += found
     if read is None or found:
         return pd.DataFrame(columns=[column.name for column in columns])
@@ -110,9 +114,8 @@ def placeholders(technologies: Sequence[str], regions: Sequence[str]) -> pd.Data
 
 def tidy(frame: pd.DataFrame, regions: Sequence[str]) -> pd.DataFrame:
     """The columns to write: optional ones only if they hold something."""
-    order = [
-        name for name in ("technology", "period", "day", "hour", *regions, *IGNORED_COLUMNS) if name in frame
-    ]
+    fixed = [name for name in ("technology", "period", "day", "hour", *regions) if name in frame]
+    order = [*fixed, *(name for name in frame if name not in fixed)]
     optional = ("period", *IGNORED_COLUMNS)
     kept = [name for name in order if name not in optional or (frame[name].dropna() != "").any()]
     types = {"period": "Int64", "hour": "int64"} | dict.fromkeys(regions, "float64")

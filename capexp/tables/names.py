@@ -9,6 +9,10 @@ from capexp.tables.dates import ORDERS, Order, day_parts
 
 INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
 MAX_LISTED = 12
+TOTAL = (
+    r"(?i)^(?:(?:grand|sub|annual|daily|system)[ -]?)?(?:totals?|totale|sum|summe|gesamt|average|mean|合計)"
+    r"(?: all| mw| \(.*\))? ?:?$"
+)
 
 _VISIBLE_ONLY = dict.fromkeys(map(ord, INVISIBLE))
 
@@ -64,6 +68,8 @@ def match_days(names: Iterable[str], known: Iterable[str]) -> dict[str, str]:
 
 def suggest_day(name: str, known: Iterable[str]) -> str:
     """Like `suggest`, for a day that `match_days` left out."""
+    if re.match(TOTAL, name):
+        return "this is a row of totals, so delete it"
     known = list(known)
     indexes = [_index(known, order) for order in _fitting_orders(known)]
     meanings = {index.get(_identity(name, order)) for index in indexes for order in ORDERS}

@@ -10,34 +10,21 @@ import numpy as np
 import pandas as pd
 
 from capexp.errors import Fault, InputError
+from capexp.tables.column import Column, check_cells
 from capexp.tables.decode import ENCODING_REMEDY, UNKNOWN_CHARACTER
+from capexp.tables.extras import close_name, holds_numbers, holds_only, name_odd_rows
 from capexp.tables.grid import Grid, read_grid
-from capexp.tables.names import header_key, name_key, suggest
-from capexp.tables.numbers import Numbers, looks_numeric, read_numbers
+from capexp.tables.names import header_key, list_names, name_key, suggest
+from capexp.tables.numbers import looks_numeric, read_numbers
 
 IGNORED_COLUMNS = ("note", "source")
 MAX_TITLE_ROWS = 100
 MAX_FAULTS_PER_COLUMN = 50
+_YES_NO = {"yes": "1", "true": "1", "no": "0", "false": "0"}
 SPLIT_ROW = (
     "the row has more cells than the header has names; name every column, and put numbers or text "
     "that contain the separator (such as 1,000 or 0,5) in quotation marks"
 )
-
-
-@dataclass(frozen=True)
-class Column:
-    """What a column must hold. One that is not required may be absent or blank."""
-
-    name: str
-    kind: Literal["text", "number", "integer"] = "text"
-    required: bool = True
-    default: float | str | None = None
-    minimum: float | None = None
-    maximum: float | None = None
-    above: float | None = None  # exclusive bounds
-    below: float | None = None
-    yes_no: bool = False  # yes/true and no/false stand for 1 and 0
-    hint: str = ""  # ends the message about a value out of range
 
 
 @dataclass(frozen=True)
@@ -46,6 +33,7 @@ class Table:
 
     file: str
     frame: pd.DataFrame
+    ignored: tuple[str, ...] = ()  # the titles of unknown columns that hold only remarks
 
     def fault(self, row: int | None, column: str | None, message: str) -> Fault:
         return Fault(message, self.file, None if row is None else int(row), column)
@@ -71,28 +59,39 @@ def read_table(
         return None
     header_row = _find_header(grid, columns)
     header = grid.cells.loc[header_row]
-    places = _place_columns(grid.file, header, columns, other_columns, faults)
-    if places is None:
+    places, unknown, unclear = _place_columns(grid.file, header, columns)
+    absent, ignored = [column for column in columns if column not in places], []
+    for place in unknown if other_columns == "error" else []:
+        title, cells = header[place], grid.cells.loc[header_row + 1 :, place]
+        if objection := _objection(title, cells[cells != title], columns, absent, known_names):
+            faults.append(Fault(objection, grid.file, header_row, title[:80]))
+        else:
+            ignored.append(title)
+    faults.extend(unclear)
+    if unclear:
         return None
     faults.extend(_rows_above_header(grid, header_row, places))
     body = _body(grid, header, places, faults)
 
     for column, place in places.items():
         if column.yes_no:
-            words = {"yes": "1", "true": "1", "no": "0", "false": "0"}
-            body[place] = body[place].str.lower().map(words).fillna(body[place]).astype("str")
+            body[place] = body[place].str.lower().map(_YES_NO).fillna(body[place]).astype("str")
     numeric = [place for column, place in places.items() if column.kind != "text"]
     numbers = read_numbers(grid, body[numeric], numeric) if numeric else {}
-    values = {}
+    values, problems = {}, {}
     for column in columns:
         if column not in places:
             blank = "" if column.kind == "text" else np.nan
             values[column.name] = _filled(column, blank if column.default is None else column.default, body)
             continue
         place = places[column]
-        values[column.name], problems = _check_cells(column, body[place], numbers.get(place))
-        faults.extend(cell_faults(grid.file, column.name, problems))
-    return Table(grid.file, pd.DataFrame(values, body.index))
+        values[column.name], problems[column.name] = check_cells(column, body[place], numbers.get(place))
+    frame, faulty = pd.DataFrame(values, body.index), {row for found in problems.values() for row in found}
+    odd = name_odd_rows(body, numeric, faulty) if faulty else {}
+    faults.extend(Fault(odd[row], grid.file, int(row)) for row in sorted(odd)[:MAX_FAULTS_PER_COLUMN])
+    for name, found in problems.items():
+        faults.extend(cell_faults(grid.file, name, {row: found[row] for row in found.keys() - odd.keys()}))
+    return Table(grid.file, frame.drop(list(odd)) if odd else frame, tuple(ignored))
 
 
 def cell_faults(file: str, column: str, problems: dict[int, str]) -> list[Fault]:
@@ -117,9 +116,9 @@ def _find_header(grid: Grid, columns: Sequence[Column]) -> int:
 
 
 def _place_columns(
-    file: str, header: pd.Series, columns: Sequence[Column], other_columns: str, faults: list[Fault]
-) -> dict[Column, int] | None:
-    """Where each column is, or None if that is not clear for one that is needed."""
+    file: str, header: pd.Series, columns: Sequence[Column]
+) -> tuple[dict[Column, int], list[int], list[Fault]]:
+    """Where each column is, where unknown ones are, and what is unclear about those that are needed."""
     exact = {name_key(column.name): column for column in columns}
     loose = {header_key(column.name): column for column in columns}
     places: dict[Column, int] = {}
@@ -131,19 +130,31 @@ def _place_columns(
         elif column:
             places[column] = place
         elif title and name_key(title) not in IGNORED_COLUMNS:
-            unknown.append(title)
-    absent = [column for column in columns if column not in places]
-    for title in unknown if other_columns == "error" else []:
-        remedy = suggest(title, [column.name for column in absent or columns])
-        message = f"the name {ENCODING_REMEDY}" if UNKNOWN_CHARACTER in title else f"unknown column; {remedy}"
-        faults.append(Fault(message, file, int(header.name), title[:80]))
+            unknown.append(place)
     unclear += [
         Fault("this required column is missing; add it to the header", file, int(header.name), column.name)
-        for column in absent
-        if column.required
+        for column in columns
+        if column.required and column not in places
     ]
-    faults.extend(unclear)
-    return None if unclear else places
+    return places, unknown, unclear
+
+
+def _objection(
+    title: str, cells: pd.Series, columns: Sequence[Column], absent: list[Column], names: Collection[str]
+) -> str | None:
+    """Why an unknown column cannot be ignored as remarks."""
+    if close := close_name(title, [c.name for c in absent], [c.name for c in columns if c not in absent]):
+        return f"unknown column; did you mean '{close}'? If not, call it note, and it is not read"
+    rivals = [column.name for column in absent if column.kind == "text" and holds_only(cells, names)]
+    rivals += [c.name for c in absent if c.yes_no and holds_only(cells, _YES_NO)]
+    rivals += [column.name for column in absent if column.required]
+    if not rivals and not holds_numbers(cells):
+        return None
+    if UNKNOWN_CHARACTER in title:
+        return f"the name {ENCODING_REMEDY}"
+    known = list_names(column.name for column in columns)
+    remedy = suggest(title, rivals) if rivals else f"the table's columns are {known}"
+    return f"unknown column; {remedy}{'' if remedy[-1] == '?' else '.'} If it is only for you, call it note"
 
 
 def _rows_above_header(grid: Grid, header_row: int, places: dict[Column, int]) -> list[Fault]:
@@ -183,48 +194,3 @@ def _body(grid: Grid, header: pd.Series, places: dict[Column, int], faults: list
     )
     keep = used & ~repeats_header & ~shifted
     return below if keep.all() else below[keep]
-
-
-def _check_cells(
-    column: Column, cells: pd.Series, numbers: Numbers | None
-) -> tuple[pd.Series, dict[int, str]]:
-    blank = (cells == "").to_numpy()
-    problems: dict[int, str] = {}
-    if numbers is None:
-        values = cells
-        garbled = cells.str.contains(UNKNOWN_CHARACTER, regex=False).to_numpy()
-        problems |= dict.fromkeys(cells.index[garbled], f"the name {ENCODING_REMEDY}")
-    else:
-        problems |= numbers.problems
-        values = numbers.values
-        for wrong, rule in _range_checks(column, values.to_numpy()):
-            if wrong.any():
-                problems |= {row: f"{text} {rule}" for row, text in cells[wrong].items()}
-                values = values.mask(wrong)
-    if column.required:
-        wanted = "a name" if column.kind == "text" else "a number"
-        problems |= dict.fromkeys(cells.index[blank], f"the cell is blank; enter {wanted}")
-    elif column.default is not None:
-        values = values.mask(blank, column.default)
-    return values, problems
-
-
-def _range_checks(column: Column, values: np.ndarray) -> list[tuple[np.ndarray, str]]:
-    bounds = [
-        (words, bound, breaks)
-        for words, bound, breaks in (
-            ("at least", column.minimum, np.less),
-            ("above", column.above, np.less_equal),
-            ("at most", column.maximum, np.greater),
-            ("below", column.below, np.greater_equal),
-        )
-        if bound is not None
-    ]
-    allowed = " and ".join(f"{words} {bound:g}" for words, bound, _ in bounds)
-    hint = column.hint or ("write a share as 0.07 or 7%" if 1 in (column.maximum, column.below) else "")
-    rule = f"is out of range; it must be {allowed}" + (f" ({hint})" if hint else "")
-    checks = [(breaks(values, bound), rule) for _, bound, breaks in bounds]
-    if column.kind == "integer":
-        checks.append((values % 1 > 0, "is not a whole number; enter one"))
-        checks.append((np.abs(values) > 2**31 - 1, "is too large; enter a smaller whole number"))
-    return checks
