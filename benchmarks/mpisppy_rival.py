@@ -4,6 +4,7 @@
 Run as: mpiexec -n 3 python -m benchmarks.mpisppy_rival PREPARED RHO SECONDS
 """
 
+import os
 import pickle
 import sys
 from pathlib import Path
@@ -71,10 +72,11 @@ def scenario_creator(name: str, scenarios: list, branching: list[int]) -> object
 
 
 def main(prepared: str, rho: str, seconds: str) -> None:
+    scenarios, branching, units = pickle.loads(Path(prepared).read_bytes())
+    os.chdir(Path(prepared).parent)  # importing mpi-sppy opens log files in the working directory
     from mpisppy.spin_the_wheel import WheelSpinner
     from mpisppy.utils import cfg_vanilla, config, sputils
 
-    scenarios, branching, units = pickle.loads(Path(prepared).read_bytes())
     options = config.Config()
     for group in (
         "popular_args",
