@@ -67,7 +67,9 @@ def many_regions(source: Path, folder: Path) -> Path:
 
     parts = pd.DataFrame({"region": parent.values(), "part": parent.keys()})
     for name, column in (("existing", "mw"), ("limits", "max_build_mw")):
-        table = pd.read_csv(folder / f"{name}.csv").merge(parts, how="left")
+        table = pd.read_csv(folder / f"{name}.csv")
+        # A row without a region holds in each of them.
+        table = table.assign(region=table.get("region", "")).fillna({"region": ""}).merge(parts, how="left")
         table = table.assign(region=table.part, **{column: table[column] / COPIES})
         table.drop(columns="part").to_csv(folder / f"{name}.csv", index=False)
 
