@@ -1,6 +1,7 @@
 """The model as MPS or LP files, in MW, MWh and dollars."""
 
 import os
+import re
 import shutil
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -28,6 +29,7 @@ SUMMARY = "export.json"
 TABLES = ("names", "tree", "shared_variables")
 SCRATCH = ".capexp-export"
 LAST_LINE = {".mps": b"ENDATA", ".lp": b"end"}
+EMPTY_SECTIONS = re.compile(rb"(?<=\n)(?:(?:bin|gen|semi)\r?\n)+(?=end\s*\Z)")
 
 
 def model_files(case: Case, file_format: str, per_scenario: bool) -> list[str]:
@@ -104,6 +106,8 @@ class ModelWriter:
                 f"cannot write {path.name} to {path.parent.parent}; free some disk space. "
                 "Earlier files there are unchanged"
             )
+        if path.suffix == ".lp":
+            _drop_empty_sections(path)
         decided = {
             name: int(decision)
             for variable in (whole.fleet.build, whole.fleet.retire)
@@ -127,6 +131,16 @@ def _is_whole(path: Path) -> bool:
     with path.open("rb") as file:
         file.seek(max(file.seek(0, os.SEEK_END) - 20, 0))
         return file.read().splitlines()[-1:] == [LAST_LINE[path.suffix]]
+
+
+def _drop_empty_sections(path: Path) -> None:
+    """HiGHS ends with headings for integer variables. GLPK does not know `semi`, and takes it for one."""
+    with path.open("rb+") as file:
+        start = file.seek(max(file.seek(0, os.SEEK_END) - 100, 0))
+        tail = EMPTY_SECTIONS.sub(b"", file.read())
+        file.seek(start)
+        file.write(tail)
+        file.truncate()
 
 
 def _tree_tables(case: Case, files: list[str], decided: dict[str, int]) -> dict[str, pd.DataFrame]:

@@ -1,4 +1,6 @@
 import re
+import shutil
+import subprocess
 
 import highspy
 import linopy
@@ -109,3 +111,14 @@ def test_the_extensive_method_with_another_solver(tmp_path, solver):
     assert capexp.solve(write_fork(tmp_path), method="extensive", solver=solver).upper_bound == approx(
         OPTIMUM
     )
+
+
+@pytest.mark.skipif(not shutil.which("glpsol"), reason="needs glpsol")
+@pytest.mark.parametrize(("file_format", "flag"), [("lp", "--lp"), ("mps", "--freemps")])
+def test_glpk_reads_a_linear_program_with_the_same_optimum(tmp_path, file_format, flag):
+    export(write_fork(tmp_path / "case"), tmp_path, "--format", file_format)
+    command = ["glpsol", flag, f"extensive.{file_format}", "--output", "report.txt"]
+    log = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
+    assert "OPTIMAL LP SOLUTION FOUND" in log and "integer" not in log.lower()
+    cost = re.search(r"Objective: .* = (\S+)", (tmp_path / "report.txt").read_text())[1]
+    assert float(cost) == approx(OPTIMUM)
