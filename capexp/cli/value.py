@@ -95,6 +95,8 @@ def command(
     elif not quiet:
         _show_decisions(tables["first_period"])
         _show_values(summary)
+    for warning in valuation.unbounded_warnings:  # even with --quiet, as a value is missing
+        note(f"warning: {warning}")
     if not quiet:
         if summary["status"] != "converged":
             note(f"Stopped early ({summary['status'].replace('_', ' ')}): rely on the intervals only.")
@@ -129,7 +131,10 @@ def _show_values(summary: Mapping[str, Any]) -> None:
         amounts = [summary[name + end] for end in ("", "_lower", "_upper")]
         like = max(amount or 0 for amount in amounts)
         share = amounts[0] / abs(cost) if cost and amounts[0] is not None else None
-        rows.append([label, *(money(amount, like) for amount in amounts), percent(share)])
+        cells = [money(amount, like) for amount in amounts]
+        if name == "evpi" and "perfect_foresight" in summary["unbounded"]:
+            cells = ["infinite"] * len(cells)
+        rows.append([label, *cells, percent(share)])
     title = "Value, in that risk-weighted cost" if weight else "Value"
     print_table(title, ["of", "estimate", "at least", "at most", "of the cost"], rows)
     click.echo()

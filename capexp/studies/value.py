@@ -22,6 +22,7 @@ from capexp.results.summary import provenance
 from capexp.results.tables import investments
 from capexp.solver.run import SharedCuts, run
 from capexp.solver.solution import Iteration, Solution
+from capexp.solver.subproblem import UNBOUNDED_CASE
 from capexp.studies.value_cases import at_expected_values, committed_to, given, with_foresight
 
 SUMMARY = "value.json"
@@ -30,6 +31,17 @@ ORDER = ("perfect_foresight", "stochastic", "committed")
 # The committed cost moves with the expected-value plan itself, not only with that plan's cost.
 EXPECTED_VALUE_GAP = 1e-8
 DECISIONS = ("built_mw", "built_extra_mwh", "retired_mw")
+# The problems that can be unbounded though the case is not: the cost that is then unknown, and what to say.
+UNBOUNDED = {
+    "perfect_foresight": (
+        "perfect_foresight",
+        "The case is bounded, but with perfect foresight it is not, so the EVPI is infinite.",
+    ),
+    "expected_values": (
+        "committed",
+        "The case is bounded, but at expected values it is not, so there is no such plan and no VSS.",
+    ),
+}
 
 Watch = Callable[[str], AbstractContextManager[Callable[[Iteration], None]]]
 
@@ -41,6 +53,7 @@ class Valuation:
         self._case, self._settings = case, settings
         self._roots = np.flatnonzero(case.tree.decision_period == 0)
         self._solutions: dict[str, list[Solution]] = {name: [] for name in (*ORDER, "expected_values")}
+        self._unbounded: list[str] = []
         if len(self._roots) > 1 and case.config.risk.weight:
             raise InputError(
                 f"events revealed before {case.config.periods[0]} give {len(self._roots)} first-period "
@@ -52,15 +65,26 @@ class Valuation:
     def has_results(self) -> bool:
         return bool(self._solutions["stochastic"])
 
+    @property
+    def unbounded_warnings(self) -> list[str]:
+        return [f"{UNBOUNDED[name][1]} {UNBOUNDED_CASE}" for name in self._unbounded]
+
     def solve(self, watch: Watch) -> None:
         """`watch(label)` gives each solve's progress callback. A signal ends this with KeyboardInterrupt."""
         case, settings, roots = self._case, self._settings, self._roots
 
         def solve(
             name: str, label: str, case: Case, settings: SolverSettings, cuts: SharedCuts | None
-        ) -> Plan:
-            with watch(label) as progress:
-                solution = run(case, settings, progress=progress, cuts=cuts)
+        ) -> Plan | None:
+            """None if the cost falls without limit, which only for the case itself is bad input."""
+            try:
+                with watch(label) as progress:
+                    solution = run(case, settings, progress=progress, cuts=cuts)
+            except InputError as error:
+                if name not in UNBOUNDED or UNBOUNDED_CASE not in str(error):
+                    raise
+                self._unbounded.append(name)
+                return None
             self._solutions[name].append(solution)
             if solution.status == "interrupted":
                 raise KeyboardInterrupt
@@ -76,14 +100,11 @@ class Valuation:
             plan = solve(
                 "expected_values", f"The plan for expected values{at}", at_expected_values(part), exact, None
             )
-            kept = solve(
-                "committed",
-                f"Committed to that plan's first period{at}",
-                committed_to(part, plan),
-                settings,
-                cuts,
-            )
-            _check_commitment(plan, kept)
+            if plan is None:
+                break
+            label = f"Committed to that plan's first period{at}"
+            if kept := solve("committed", label, committed_to(part, plan), settings, cuts):
+                _check_commitment(plan, kept)
         solve("perfect_foresight", "Perfect foresight", with_foresight(case), settings, None)
 
     def summary(self) -> dict[str, Any]:
@@ -106,7 +127,8 @@ class Valuation:
             for solution in self._solutions["expected_values"]
             if (gap := solution.history[-1].gap) is None or gap > (self._settings.target_gap or 0)
         ]
-        if not solved.all() or "interrupted" in statuses:
+        settled = solved | np.isin(ORDER, [UNBOUNDED[name][0] for name in self._unbounded])
+        if not settled.all() or "interrupted" in statuses:
             statuses.insert(0, "interrupted")
         return {
             "format": FORMAT,
@@ -114,7 +136,8 @@ class Valuation:
             **{name: float(value) if math.isfinite(value) else None for name, value in numbers.items()},
             "risk": self._case.config.risk.model_dump(),
             "scenarios": self._case.tree.scenario_count,
-            "warnings": list(self._case.warnings),
+            "unbounded": list(self._unbounded),
+            "warnings": [*self._case.warnings, *self.unbounded_warnings],
             **provenance(self._case, self._settings),
         }
 

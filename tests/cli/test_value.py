@@ -93,3 +93,52 @@ def test_perfect_foresight_on_the_small_ercot_case(tmp_path, shared):
     assert summary["perfect_foresight_lower"] - 1 <= 149_498_253_564 <= summary["perfect_foresight_cost"] + 1
     assert summary["evpi_lower"] - 100 <= 149_908_807_650 - 149_498_253_564 <= summary["evpi_upper"] + 100
     assert summary["evpi_upper"] - summary["evpi_lower"] < 0.01 * summary["evpi"]
+
+
+def paid_wind(folder, *outcomes):
+    """A MW of wind costs $200,000. Paid $30/MWh, it earns $262,800 if storage burns its output."""
+    return write_case(
+        folder,
+        technologies="""technology,lifetime,investment_cost,maintenance_cost,generation_cost
+            gas,100,1000,10,2
+            wind,100,200000,0,-30""",
+        storage="technology,hours,efficiency,investment_cost\ncell,1,0.5,1",
+        scenarios="\n".join(
+            ["event,period,revealed,outcome,probability,parameter,technology,factor", *outcomes]
+        ),
+    )
+
+
+def test_the_vss_is_kept_when_only_perfect_foresight_is_unbounded(tmp_path):
+    case = paid_wind(
+        tmp_path, "pay,2030,after,kept,0.1,,,", "pay,2030,after,ended,0.9,generation_cost,wind,0"
+    )
+    summary, result = value(tmp_path, case, "--quiet")
+    check(summary, vss=0)
+    assert (summary["status"], summary["unbounded"]) == ("converged", ["perfect_foresight"])
+    assert summary["evpi"] is summary["evpi_upper"] is summary["perfect_foresight_cost"] is None
+    assert summary["stochastic_cost"] == approx(1_415_000)
+    assert "with perfect foresight it is not" in result.stderr
+
+
+def test_the_evpi_is_kept_when_only_the_expected_values_are_unbounded(tmp_path):
+    # Wind is paid four times as much, but only where it never blows. On average it blows and is paid.
+    still = [
+        "pay,2030,after,still,0.5,availability,wind,0",
+        "pay,2030,after,still,0.5,generation_cost,wind,4",
+    ]
+    case = paid_wind(tmp_path, *still, "pay,2030,after,windy,0.5,generation_cost,wind,0")
+    summary, result = value(tmp_path, case, "--method", "extensive")
+    check(summary, evpi=0)
+    assert (summary["status"], summary["unbounded"], summary["vss"]) == (
+        "converged",
+        ["expected_values"],
+        None,
+    )
+    assert "at expected values it is not" in result.stderr
+
+
+def test_an_unbounded_case_is_still_bad_input(tmp_path):
+    case = paid_wind(tmp_path, "pay,2030,after,kept,1,,,")
+    result = invoke("value", case, "--out", tmp_path / "out", "--workers", 1, "--method", "extensive")
+    assert result.exit_code == 2 and "falls without limit" in result.stderr
