@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from capexp.tables.decode import ENCODING_REMEDY, UNKNOWN_CHARACTER
+from capexp.tables.names import ERROR_CELL, UNCALCULATED_CELL
 from capexp.tables.numbers import Numbers
 
 
@@ -35,6 +36,8 @@ def check_cells(
         values = cells
         garbled = cells.str.contains(UNKNOWN_CHARACTER, regex=False).to_numpy()
         problems |= dict.fromkeys(cells.index[garbled], f"the name {ENCODING_REMEDY}")
+        failed = cells.isin([ERROR_CELL, UNCALCULATED_CELL]).to_numpy()
+        problems |= dict.fromkeys(cells.index[failed], "the formula has an error or no result; enter a name")
     else:
         problems |= numbers.problems
         values = numbers.values

@@ -7,6 +7,8 @@ from difflib import get_close_matches
 
 from capexp.tables.dates import ORDERS, Order, day_parts
 
+# What stands for a workbook's cell that has no value to read.
+ERROR_CELL, UNCALCULATED_CELL = "#ERROR!", "#UNCALCULATED!"
 INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
 MAX_LISTED = 12
 TOTAL = (

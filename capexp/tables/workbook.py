@@ -2,26 +2,23 @@
 
 import io
 import re
+import struct
 import zipfile
 import zlib
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from datetime import datetime, time, timedelta
 from xml.etree import ElementTree
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from capexp.errors import InputError
+from capexp.tables import error_cells
 from capexp.tables.limits import MAX_UNPACKED_BYTES, check_extent, check_limit
 from capexp.tables.names import header_key, name_key, suggest
 
-_ADDRESS = rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,7})"'
-_FILLED = re.compile(_ADDRESS + rb"[^>]*(?<!/)>")
-_ERROR = re.compile(_ADDRESS + rb'[^>]*\bt="e"')
-_UNCALCULATED = re.compile(
-    _ADDRESS + rb'(?![^>]*t="str")[^>]*><f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
-)
+_FILLED = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,7})"[^>]*(?<!/)>')
 _DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, EOFError, OSError)
-_UNSUPPORTED = (NotImplementedError, RuntimeError, ValueError, KeyError, OverflowError)
+_UNSUPPORTED = (NotImplementedError, RuntimeError, ValueError, LookupError, OverflowError, struct.error)
 
 
 def read_sheet(data: bytes, sheet: str | None, expected: Collection[str]) -> tuple[str, list[list[object]]]:
@@ -32,7 +29,7 @@ def read_sheet(data: bytes, sheet: str | None, expected: Collection[str]) -> tup
             unpacked = sum(member.file_size for member in archive.infolist())
             check_limit(unpacked, MAX_UNPACKED_BYTES, "bytes when unzipped")
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets = {name: _rows(book, archive, name) for name in _candidates(book, sheet)}
+        sheets = {name: _rows(book, data, archive, name) for name in _candidates(book, sheet)}
     except (*_DAMAGE, *_UNSUPPORTED) as error:
         raise InputError(
             f"the file is not a workbook that can be read ({error}); unzip it if it is an archive, "
@@ -78,44 +75,46 @@ def _candidates(book: CalamineWorkbook, sheet: str | None) -> list[str]:
     raise InputError(f"the workbook has no sheet '{sheet}'; {suggest(sheet, book.sheet_names)}")
 
 
-def _rows(book: CalamineWorkbook, archive: zipfile.ZipFile | None, name: str) -> list[list[object]]:
+def _rows(
+    book: CalamineWorkbook, data: bytes, archive: zipfile.ZipFile | None, name: str
+) -> list[list[object]]:
     markup = _sheet_markup(archive, name) if archive else b""
     # The reader allocates the whole rectangle, so one stray cell far away could exhaust the memory.
     height, letters = 0, {b"A"}
     for cell in _FILLED.finditer(markup):
         letters.add(cell[1])
         height = max(height, int(cell[2]))
-    check_extent(height, max(map(_column_number, letters)))
+    check_extent(height, max(map(error_cells.column_number, letters)))
     sheet = book.get_sheet_by_name(name)
     if sheet.end:
         check_extent(sheet.end[0] + 1, sheet.end[1] + 1)
     rows: list[list[object]] = [list(row) for row in sheet.to_python(skip_empty_area=False)]
-    for row, column, text in _valueless_cells(markup):
+    for row, column, text in _valueless_cells(data, archive, markup, name):
+        check_extent(row, column)
         rows.extend([] for _ in range(row - len(rows)))
         rows[row - 1].extend([""] * (column - len(rows[row - 1])))
         rows[row - 1][column - 1] = text
     return rows
 
 
-def _valueless_cells(markup: bytes) -> Iterator[tuple[int, int, str]]:
-    """Cells that the reader reports as blank, where a blank would silently mean the default."""
-    for sign, pattern, text in ((b't="e"', _ERROR, "#ERROR!"), (b"<f", _UNCALCULATED, "#UNCALCULATED!")):
-        if sign in markup:
-            yield from ((int(cell[2]), _column_number(cell[1]), text) for cell in pattern.finditer(markup))
+def _valueless_cells(
+    data: bytes, archive: zipfile.ZipFile | None, markup: bytes, name: str
+) -> error_cells.Cells:
+    if archive is None:
+        return error_cells.in_xls(data, name)
+    if "xl/workbook.bin" in archive.namelist():
+        return error_cells.in_xlsb(archive, name)
+    if "content.xml" in archive.namelist():
+        return error_cells.in_ods(archive, name)
+    return error_cells.in_xlsx(markup)
 
 
 def _sheet_markup(archive: zipfile.ZipFile, name: str) -> bytes:
     """The XML of a sheet in an xlsx file; nothing for other formats."""
     if "xl/workbook.xml" not in archive.namelist():
         return b""
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    targets = {link.get("Id"): link.get("Target", "") for link in links}
     for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
         if sheet.get("name") == name:
-            target = "".join(targets[value] for key, value in sheet.items() if key.endswith("}id"))
-            return archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
+            link = "".join(value for key, value in sheet.items() if key.endswith("}id"))
+            return error_cells.linked_part(archive, "xl/_rels/workbook.xml.rels", link)
     return b""
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
