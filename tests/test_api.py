@@ -47,7 +47,7 @@ def test_solve_works_outside_the_main_thread(path, tmp_path):
     assert "summary.json" in contents(tmp_path / "out")
 
 
-@pytest.mark.parametrize("keywords", [{"gap": -1}, {"table_format": "xlsx"}, {"resume": True}, {"rho": 0}])
+@pytest.mark.parametrize("keywords", [{"gap": -1}, {"table_format": "ods"}, {"resume": True}, {"rho": 0}])
 def test_bad_keywords_are_refused_before_solving(path, keywords):
     with pytest.raises(capexp.InputError):
         capexp.solve(path, progress=lambda iteration: pytest.fail("solved"), **keywords)

@@ -82,7 +82,7 @@ def output_options(default: str | None) -> Decorator:
         type=click.Choice(TABLE_FORMATS, case_sensitive=False),
         default="csv",
         show_default=True,
-        help="The format of the tables.",
+        help="The format of the tables. xlsx is one workbook, with a sheet for each.",
     )
     return lambda command: out(table_format(command))
 

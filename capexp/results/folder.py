@@ -7,7 +7,6 @@ that is cut short, the folder holds files of one run only, and without its JSON 
 
 import errno
 import json
-import os
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -21,7 +20,9 @@ from filelock import FileLock, Timeout
 from capexp.errors import CapexpError, Fault, InputError
 from capexp.results.schema import SOLVE_FILES, SUMMARY, TABLE_FORMATS
 from capexp.results.signals import guard_signals
-from capexp.tables.write import atomic_write, write_table
+from capexp.results.swap import swap
+from capexp.results.table_files import files_of, write_tables
+from capexp.tables.write import atomic_write
 
 CHECKPOINT = "checkpoint.npz"
 LOCK = ".capexp-lock"
@@ -47,7 +48,7 @@ class Folder:
         """Put these tables and files (bytes, or a mapping to write as JSON) in the old set's place."""
         check_table_format(table_format)
         files = files or {}
-        new = [*(f"{name}.{table_format}" for name in tables), *files]
+        new = [*files_of(tables, table_format), *files]
         new.sort(key=_is_json)
         old = sorted({*self.doomed(), *new}, key=_is_json, reverse=True)
         self.check_replaceable(old)
@@ -56,24 +57,21 @@ class Folder:
             signals.holding = True
             try:
                 staging.mkdir()
-                for name, frame in tables.items():
-                    write_table(frame, staging / f"{name}.{table_format}")
+                write_tables(tables, table_format, staging)
                 for name, content in files.items():
                     _write_file(staging / name, content)
                 _write_file(staging / MANIFEST, sorted(new))
-            except (OSError, CapexpError) as error:
+            except BaseException as error:
+                shutil.rmtree(staging, ignore_errors=True)
+                if not isinstance(error, OSError | CapexpError):
+                    raise
                 cause = error if isinstance(error, OSError) else error.__cause__
                 reason = cause.strerror if isinstance(cause, OSError) and cause.strerror else error
                 raise CapexpError(
                     f"cannot write the results to {self.path}: {reason}. Earlier results there are unchanged"
                 ) from error
-            else:
-                for name in old:
-                    (self.path / name).unlink(missing_ok=True)
-                for name in (MANIFEST, *new):
-                    os.replace(staging / name, self.path / name)
-            finally:
-                shutil.rmtree(staging, ignore_errors=True)
+            swap(self.path, staging, [*old, MANIFEST], [MANIFEST, *new])
+            shutil.rmtree(staging, ignore_errors=True)
 
     def doomed(self) -> set[str]:
         """Every name that writing here removes or overwrites."""
@@ -129,7 +127,7 @@ def record_derived(folder: Path, paths: Iterable[Path]) -> None:
 
 def check_table_format(table_format: str) -> None:
     if table_format not in TABLE_FORMATS:
-        raise InputError(f"the table format must be {' or '.join(TABLE_FORMATS)}, not {table_format!r}")
+        raise InputError(f"the table format must be one of {', '.join(TABLE_FORMATS)}, not {table_format!r}")
 
 
 def _present_set(folder: Path) -> set[str]:

@@ -14,8 +14,19 @@ import pandas as pd
 
 from capexp.errors import Fault, InputError
 from capexp.results.result import Result
-from capexp.results.schema import ASSET, COLUMNS, FORMAT, MAY_BE_BLANK, SUMMARY, TEXT, WHOLE, table_files
-from capexp.tables.write import FORMULA_START
+from capexp.results.schema import (
+    ASSET,
+    COLUMNS,
+    FORMAT,
+    MAY_BE_BLANK,
+    OWN_FILE_SUFFIXES,
+    SUMMARY,
+    TEXT,
+    WHOLE,
+    WORKBOOK,
+)
+from capexp.results.table_files import find_table
+from capexp.tables.formulas import GUARDS, WITHOUT_GUARD, unguarded
 
 REMEDY = "restore the file, or run `capexp solve` again"
 
@@ -58,16 +69,18 @@ def read_summary(folder: Path) -> dict[str, Any]:
 
 
 def read_result_table(folder: Path, name: str) -> pd.DataFrame:
-    found = [folder / file for file in table_files(name) if (folder / file).is_file()]
-    if not found:
+    if not (found := find_table(folder, name, OWN_FILE_SUFFIXES)):
+        if (folder / WORKBOOK).is_file():
+            raise _damaged(folder / WORKBOOK, f"has no sheet {name}")
         raise _damaged(folder / f"{name}.csv", "is missing")
-    if len(found) > 1:
-        message = f"holds both {found[0].name} and {found[1].name}; remove the one that is out of date"
-        raise InputError(Fault(message, str(folder)))
-    path = found[0]
+    file, sheet = found
+    path = f"{file}, sheet {sheet}" if sheet else file
     numbers = [column for column in COLUMNS[name] if column not in TEXT]
     try:
-        frame = pd.read_parquet(path) if path.suffix == ".parquet" else _read_csv(path, numbers)
+        if sheet:
+            frame = _read_sheet(file, sheet, numbers)
+        else:
+            frame = pd.read_parquet(file) if file.suffix == ".parquet" else _read_csv(file, numbers)
     except (ValueError, OSError, csv.Error) as error:
         raise _damaged(path, f"cannot be read ({str(error).strip():.200})") from None
     if missing := [column for column in COLUMNS[name] if column not in frame]:
@@ -112,13 +125,33 @@ def _read_csv(path: Path, numbers: list[str]) -> pd.DataFrame:
             problem = f"{place[3]} is not a number"
             raise _damaged(path, problem, int(place[2]), header[int(place[1])]) from None
         raise
-    guarded = f"^'({FORMULA_START})"
     for column in frame.columns.difference(numbers):
-        frame[column] = frame[column].str.replace(guarded, r"\1", regex=True)
-    return frame.rename(columns=lambda column: re.sub(guarded, r"\1", column))
+        for guard in GUARDS:
+            frame[column] = frame[column].str.replace(guard, WITHOUT_GUARD, regex=True)
+    return frame.rename(columns=unguarded)
 
 
-def _numbers(path: Path, column: pd.Series) -> pd.Series:
+def _read_sheet(path: Path, sheet: str, numbers: list[str]) -> pd.DataFrame:
+    from capexp.tables.workbook import cell_text, read_sheet
+
+    try:
+        rows = read_sheet(path.read_bytes(), sheet, ())[1]
+    except InputError as error:
+        raise ValueError(error) from None
+    header = [cell_text(title) for row in rows[:1] for title in row]
+    columns = {}
+    for place, title in enumerate(header):
+        cells = [row[place] if place < len(row) else "" for row in rows[1:]]
+        if title in columns:
+            raise ValueError("a column is repeated")
+        if title in numbers:
+            columns[title] = pd.Series([None if cell == "" else cell for cell in cells], dtype=object)
+        elif title:
+            columns[title] = pd.Series(map(cell_text, cells), dtype="str")
+    return pd.DataFrame(columns)
+
+
+def _numbers(path: Path | str, column: pd.Series) -> pd.Series:
     name = str(column.name)
     values = pd.to_numeric(column, errors="coerce").astype(float)
     bad = ~np.isfinite(values) & ~(column.isna() & (name in MAY_BE_BLANK))
@@ -130,5 +163,5 @@ def _numbers(path: Path, column: pd.Series) -> pd.Series:
     return values.astype(np.int64) if name in WHOLE else values
 
 
-def _damaged(path: Path, problem: str, row: int | None = None, column: str | None = None) -> InputError:
+def _damaged(path: Path | str, problem: str, row: int | None = None, column: str | None = None) -> InputError:
     return InputError(Fault(f"{problem}; {REMEDY}", str(path), row, column))

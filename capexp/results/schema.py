@@ -2,7 +2,9 @@
 
 FORMAT = 1
 SUMMARY = "summary.json"
-TABLE_FORMATS = ("csv", "parquet")
+TABLE_FORMATS = ("csv", "parquet", "xlsx")
+WORKBOOK = "capexp-results.xlsx"  # named so that it cannot be a workbook of the user's own
+OWN_FILE_SUFFIXES = (".csv", ".parquet")  # of the formats that give each table a file
 
 # scenario_costs also has a text column for each event.
 COLUMNS = {
@@ -32,7 +34,7 @@ ASSET = ["kind", "technology", "region", "to_region"]
 
 def table_files(*names: str) -> list[str]:
     """The files that these tables can have, in every format."""
-    return [f"{name}.{table_format}" for name in names for table_format in TABLE_FORMATS]
+    return [*(f"{name}{suffix}" for name in names for suffix in OWN_FILE_SUFFIXES), WORKBOOK]
 
 
 SOLVE_FILES = (*table_files(*COLUMNS), SUMMARY)

@@ -8,7 +8,8 @@ import pandas as pd
 
 from capexp.case.case import Case
 from capexp.errors import Fault, InputError
-from capexp.results.schema import ASSET
+from capexp.results.schema import ASSET, WORKBOOK
+from capexp.results.table_files import find_table
 from capexp.results.tables import asset_names
 from capexp.tables.names import list_names, match_days, suggest
 from capexp.tables.read import Column, Table, cell_faults, read_table
@@ -50,13 +51,13 @@ def read_rows(case: Case, folder: Path) -> PlanRows:
     if not folder.is_dir():
         problem = "is a file" if folder.exists() else "does not exist"
         raise InputError(Fault(f"{problem}; give --plan the folder that `capexp solve` wrote", str(folder)))
-    files = tuple(_find(folder, name) for name in COLUMNS)
+    places = [_find(folder, name) for name in COLUMNS]
     names, faults = asset_names(case), list[Fault]()
     known = {column: names[column].unique().tolist() for column in ASSET}
     spelled = [*known["technology"], *known["region"]]
     investments, retirements = (
-        read_table(path, columns, faults, other_columns="ignore", known_names=spelled)
-        for path, columns in zip(files, COLUMNS.values(), strict=True)
+        read_table(path, columns, faults, sheet=sheet, other_columns="ignore", known_names=spelled)
+        for (path, sheet), columns in zip(places, COLUMNS.values(), strict=True)
     )
     if faults or not investments or not retirements:
         raise InputError(faults)
@@ -69,21 +70,18 @@ def read_rows(case: Case, folder: Path) -> PlanRows:
         f"the line from {region} to {to_region}" if kind == "line" else f"{technology} in {region}"
         for kind, technology, region, to_region in names.to_numpy()
     ]
-    rows = PlanRows(case, investments, retirements, labels, files)
+    rows = PlanRows(case, investments, retirements, labels, tuple(path for path, _ in places))
     if faults := faults or _repeats(rows) + _gaps(rows):
         raise InputError(faults)
     return rows
 
 
-def _find(folder: Path, name: str) -> Path:
-    found = [path for suffix in SUFFIXES if (path := folder / f"{name}{suffix}").is_file()]
-    if len(found) > 1:
-        message = f"holds both {found[0].name} and {found[1].name}; remove the one that is out of date"
-        raise InputError(Fault(message, str(folder)))
-    if not found:
-        remedy = "a plan is the investments and retirements tables of `capexp solve`; keep both"
-        raise InputError(Fault(f"has no {name}.csv; {remedy}", str(folder)))
-    return found[0]
+def _find(folder: Path, name: str) -> tuple[Path, str | None]:
+    if found := find_table(folder, name, SUFFIXES):
+        return found
+    missing = f"sheet {name} in {WORKBOOK}" if (folder / WORKBOOK).is_file() else f"{name}.csv"
+    remedy = "a plan is the investments and retirements tables of `capexp solve`; keep both"
+    raise InputError(Fault(f"has no {missing}; {remedy}", str(folder)))
 
 
 def _reject(table: Table, wrong: pd.Series, column: str, message: str) -> list[Fault]:

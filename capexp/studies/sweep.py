@@ -15,6 +15,7 @@ from capexp.results.read import read_result
 from capexp.results.result import Result
 from capexp.results.schema import COLUMNS
 from capexp.results.summary import provenance
+from capexp.results.table_files import files_of
 from capexp.solver.run import SharedCuts
 from capexp.solver.solution import Iteration
 from capexp.studies.sweep_grid import Point, column_name
@@ -75,7 +76,7 @@ def reuse_finished(run: Run, out: Path, table_format: str, share_cuts: bool) -> 
         return False
     if earlier.status == "interrupted" or any(earlier.summary.get(key) != wanted[key] for key in wanted):
         return False
-    if not (folder / f"bounds.{table_format}").exists():
+    if not all((folder / file).exists() for file in files_of(earlier.tables, table_format)):
         earlier.write(folder, table_format)
     run.result = _with_bounds_only(earlier)
     return True

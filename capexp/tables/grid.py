@@ -13,9 +13,9 @@ import pyarrow.compute as pc
 from capexp.errors import InputError
 from capexp.tables.decode import decode
 from capexp.tables.delimited import split_rows
+from capexp.tables.formulas import GUARDS, WITHOUT_GUARD
 from capexp.tables.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, check_extent, check_limit
 from capexp.tables.names import INVISIBLE
-from capexp.tables.write import FORMULA_START
 
 _PADDING = " \t\n\r\x0b\x0c\xa0\u2002\u2003\u2007\u2009\u202f\u3000" + INVISIBLE
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -125,8 +125,9 @@ def _assemble(
     file: str, rows: pa.ListArray, numeric: np.ndarray | None = None, delimiter: str | None = None
 ) -> Grid:
     texts = pc.utf8_trim(rows.flatten(), _PADDING)
-    if pc.any(pc.starts_with(texts, "'")).as_py():
-        texts = pc.replace_substring_regex(texts, f"^'({FORMULA_START})", r"\1")
+    if pc.any(pc.match_substring(texts, "'")).as_py():
+        for guard in GUARDS:
+            texts = pc.replace_substring_regex(texts, guard, WITHOUT_GUARD)
     offsets = rows.offsets.to_numpy().astype(np.int64)
     filled = np.flatnonzero(pc.binary_length(texts).to_numpy())
     if not len(filled):

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
@@ -12,12 +13,23 @@ from typing import TYPE_CHECKING
 from uuid import uuid4
 
 from capexp.errors import CapexpError
+from capexp.tables.formulas import guarded
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# Text that a spreadsheet would run. Apostrophes before it count too, so that reading undoes writing exactly.
-FORMULA_START = r"'*[=+\-@\t\r]"
+# Seconds between tries. On Windows a virus scanner, an indexer or a sync client often holds a file briefly.
+PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.5)
+
+
+def patiently(step: Callable[[], object]) -> None:
+    """Does a step on a file, trying again while another program has it locked."""
+    for pause in PAUSES:
+        with suppress(PermissionError):
+            step()
+            return
+        time.sleep(pause)
+    step()
 
 
 @contextmanager
@@ -27,14 +39,15 @@ def atomic_write(path: Path) -> Iterator[Path]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield temporary
-        with temporary.open("rb+") as written:
-            os.fsync(written.fileno())
-        os.replace(temporary, path)
+        patiently(lambda: _sync(temporary))
+        patiently(lambda: os.replace(temporary, path))
     except OSError as error:
         reason = os.strerror(error.errno) if error.errno else str(error)
+        locked = isinstance(error, PermissionError) and os.path.exists(path)
+        remedy = "close it in Excel or any other program," if locked else "free some disk space"
         raise CapexpError(
             f"cannot write {path}: {reason}. Any earlier version is unchanged; "
-            "free some disk space or choose a folder that you can write to"
+            f"{remedy} or choose a folder that you can write to"
         ) from error
     finally:
         with suppress(OSError):
@@ -47,7 +60,8 @@ def write_table(frame: pd.DataFrame, path: Path) -> None:
         if path.suffix.lower() == ".parquet":
             frame.to_parquet(temporary, index=False)
         else:
-            _write_csv(frame, temporary)
+            with temporary.open("w", encoding="utf-8", newline="") as file:
+                file.writelines(csv_lines(frame))
 
 
 def write_with_backup(frame: pd.DataFrame, path: Path) -> Path | None:
@@ -69,11 +83,15 @@ def write_with_backup(frame: pd.DataFrame, path: Path) -> Path | None:
     return None
 
 
-def _write_csv(frame: pd.DataFrame, path: Path) -> None:
-    rows = zip(*(_fields(column) for _, column in frame.items()), strict=True)
-    with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join(map(_field, frame.columns)) + "\n")
-        file.writelines(",".join(row) + "\n" for row in rows)
+def csv_lines(frame: pd.DataFrame) -> Iterator[str]:
+    yield ",".join(map(_field, frame.columns)) + "\n"
+    for row in zip(*(_fields(column) for _, column in frame.items()), strict=True):
+        yield ",".join(row) + "\n"
+
+
+def _sync(path: Path) -> None:
+    with path.open("rb+") as written:
+        os.fsync(written.fileno())
 
 
 def _fields(column: pd.Series) -> list[str]:
@@ -84,5 +102,5 @@ def _fields(column: pd.Series) -> list[str]:
 
 
 def _field(value: object) -> str:
-    text = f"'{value}" if isinstance(value, str) and re.match(FORMULA_START, value) else str(value)
+    text = guarded(value) if isinstance(value, str) else str(value)
     return '"' + text.replace('"', '""') + '"' if re.search('[",\r\n]', text) else text

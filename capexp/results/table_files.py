@@ -1,0 +1,71 @@
+"""Which file of an output folder holds a table, in each of the table formats."""
+
+import logging
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from capexp.errors import Fault, InputError
+from capexp.results.schema import WORKBOOK
+from capexp.tables.write import write_table
+from capexp.tables.write_workbook import fits_a_sheet, write_workbook
+
+_logger = logging.getLogger(__name__)
+
+
+def homes(tables: Mapping[str, pd.DataFrame], table_format: str) -> dict[str, str]:
+    """Each table's file. One that Excel could not open whole goes beside the workbook, as Parquet."""
+    if table_format != "xlsx":
+        return {name: f"{name}.{table_format}" for name in tables}
+    return {name: WORKBOOK if fits_a_sheet(frame) else f"{name}.parquet" for name, frame in tables.items()}
+
+
+def files_of(tables: Mapping[str, pd.DataFrame], table_format: str) -> list[str]:
+    return list(
+        dict.fromkeys([*homes(tables, table_format).values(), *[WORKBOOK] * (table_format == "xlsx")])
+    )
+
+
+def write_tables(tables: Mapping[str, pd.DataFrame], table_format: str, folder: Path) -> None:
+    sheets, notes = {}, []
+    for name, file in homes(tables, table_format).items():
+        if file == WORKBOOK:
+            sheets[name] = tables[name]
+        else:
+            write_table(tables[name], folder / file)
+            notes.append(
+                f"{name} is too large for an Excel sheet ({len(tables[name]):,} rows), so it is in {file}"
+            )
+    if table_format == "xlsx":
+        for note in notes:
+            _logger.warning("warning: %s", note)
+        write_workbook(
+            sheets | ({"notes": pd.DataFrame({"note": notes})} if notes else {}), folder / WORKBOOK
+        )
+
+
+def find_table(folder: Path, name: str, suffixes: Iterable[str]) -> tuple[Path, str | None] | None:
+    """The table's own file with one of the suffixes, or else the workbook and its sheet."""
+    found: list[tuple[Path, str | None]] = [
+        (path, None) for suffix in suffixes if (path := folder / f"{name}{suffix}").is_file()
+    ]
+    if (folder / WORKBOOK).is_file():
+        found += [(folder / WORKBOOK, name)] * (name in _sheets(folder / WORKBOOK))
+    if len(found) > 1:
+        first, second = (
+            f"the {sheet} sheet of {path.name}" if sheet else path.name for path, sheet in found[:2]
+        )
+        raise InputError(
+            Fault(f"holds both {first} and {second}; remove the one that is out of date", str(folder))
+        )
+    return found[0] if found else None
+
+
+def _sheets(path: Path) -> list[str]:
+    from capexp.tables.grid import read_bytes
+    from capexp.tables.workbook import sheet_names
+
+    if names := sheet_names(read_bytes(path)):
+        return names
+    raise InputError(Fault("is not a workbook that can be read; restore it, or solve again", str(path)))
