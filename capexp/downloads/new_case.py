@@ -11,6 +11,7 @@ import yaml
 from capexp.case.config_file import read_config
 from capexp.downloads.folder import placeholders
 from capexp.errors import InputError
+from capexp.tables.write import csv_lines
 
 VARYING = ("wind", "solar")
 _TABLES = ("technologies", "storage", "scenarios", "existing", "lines", "limits")
@@ -38,7 +39,7 @@ def case_for_imports(starter: Path, name: str, regions: Sequence[str]) -> dict[s
     files = {"case.yaml": settings} | {
         f"{table}.csv": _placeless(starter / f"{table}.csv") for table in _TABLES
     }
-    files["availability.csv"] = placeholders(VARYING, regions).to_csv(index=False, lineterminator="\n")
+    files["availability.csv"] = "".join(csv_lines(placeholders(VARYING, regions)))
     return {file: text.encode() for file, text in files.items()}
 
 
