@@ -14,7 +14,7 @@ from capexp.case.load import load_case
 from capexp.case.series import load_series
 from capexp.cli.options import case_argument, set_option
 from capexp.days.cluster_case import cluster_case, days_table
-from capexp.solver.pricing import price_plan
+from capexp.solver.fixed_plan import price_plan
 from capexp.solver.run import run
 from capexp.solver.solution import Solution
 from capexp.tables.write import write_table

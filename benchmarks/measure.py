@@ -13,8 +13,8 @@ import psutil
 from threadpoolctl import threadpool_limits
 
 from capexp.case.load import load_case
-from capexp.solver.pool import Pool
-from capexp.solver.pricing import Pricer
+from capexp.solver.investment.planning import Planning
+from capexp.solver.workers.pool import Pool
 from capexp.studies.plan_files import read_plan
 
 SAMPLE_SECONDS = 0.2
@@ -69,9 +69,9 @@ def cold_pass(path: Path, results: Path) -> float:
     case = load_case(path)
     plan = read_plan(case, results).plan
     with Pool(1) as pool, threadpool_limits(1):
-        pricer = Pricer(case, pool)
-        began = time.perf_counter()
-        pricer.dispatch_plan(plan)
+        planning = Planning.of(case, pool)
+        trial, began = planning.investment.trial(planning.values(plan)), time.perf_counter()
+        planning.dispatch.years(trial)
         return time.perf_counter() - began
 
 

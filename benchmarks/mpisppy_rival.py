@@ -16,8 +16,8 @@ BUILD_CAP_MW = 200_000  # the linearized proximal term and the Lagrangian need b
 
 def prepare(case_path: Path, target: Path) -> None:
     from capexp.case.load import load_case
-    from capexp.solver.extract import whole_program
-    from capexp.solver.units import Units
+    from capexp.solver.programs.matrices import whole_program
+    from capexp.solver.programs.units import Units
 
     case = load_case(case_path)
     units, tree, assets = Units.of(case), case.tree, case.assets.sizes["asset"]

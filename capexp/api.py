@@ -14,7 +14,7 @@ from capexp.results.result import Result
 from capexp.results.schema import SOLVE_FILES, SUMMARY
 from capexp.results.signals import guard_signals
 from capexp.results.summary import summarize
-from capexp.results.tables import bounds, plan_tables
+from capexp.results.tables import bounds, plan_tables, with_prices
 from capexp.solver.run import SharedCuts, run
 from capexp.solver.solution import Iteration
 
@@ -71,6 +71,7 @@ def solve_case(
     resume: bool = False,
     progress: Callable[[Iteration], None] | None = None,
     cuts: SharedCuts | None = None,
+    began: float | None = None,
 ) -> Result:
     check_table_format(table_format)
     if resume and out is None:
@@ -85,12 +86,17 @@ def solve_case(
                 progress(iteration)
 
         checkpoint = None if out is None else out / CHECKPOINT
-        solution = run(case, settings, checkpoint=checkpoint, resume=resume, progress=report, cuts=cuts)
+        solution = run(
+            case, settings, checkpoint=checkpoint, resume=resume, progress=report, cuts=cuts, began=began
+        )
         signals.holding = True
         summary = summarize(case, settings, solution)
         if cuts is not None:
             summary["settings"]["share_cuts"] = True
         tables = plan_tables(case, solution.best) | {"bounds": bounds(solution.history)}
+        tables["operation"] = with_prices(
+            case, tables["operation"], solution.planning_prices, "planning_price"
+        )
         if folder:
             folder.replace(tables, table_format, {SUMMARY: summary})
     return Result(summary, tables, inputs)

@@ -1,5 +1,6 @@
-"""Names for the array types that annotations use, and sums by group."""
+"""Names for the array types that annotations use, sums by group, and named stretches of a vector."""
 
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,38 @@ Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 
 
-def totals(groups: Ints, values: Floats) -> Floats:
+def totals(groups: Ints, values: Floats, size: int = 0) -> Floats:
     """The sum of the values in each group."""
-    return np.asarray(np.bincount(groups.ravel(), values.ravel()), float)
+    return np.asarray(np.bincount(groups.ravel(), values.ravel(), size), float)
+
+
+class Layout(Mapping[str, slice]):
+    """Where each named part lies along an array's last axis."""
+
+    def __init__(self, sizes: Mapping[str, int]) -> None:
+        self._slices, self.size = {}, 0
+        for name, size in sizes.items():
+            self._slices[name] = slice(self.size, self.size + size)
+            self.size += size
+
+    def __getitem__(self, name: str) -> slice:
+        return self._slices[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._slices)
+
+    def __len__(self) -> int:
+        return len(self._slices)
+
+    def positions(self, name: str) -> Ints:
+        return np.arange(self.size)[self[name]]
+
+    def split(self, array: Floats) -> dict[str, Floats]:
+        return {name: array[..., at] for name, at in self._slices.items()}
+
+    def join(self, parts: Mapping[str, Floats], *rows: int) -> Floats:
+        """[*rows, size]: the parts in their places, and zero for those not given."""
+        array = np.zeros((*rows, self.size))
+        for name, part in parts.items():
+            array[..., self[name]] = part
+        return array

@@ -127,6 +127,7 @@ class Config(Section):
     discounting: Annotated[Literal["period", "yearly"], Word] = "period"
     end_effects: Annotated[Literal["none", "annuity"], Word] = "none"
     retirement: Annotated[Literal["end_of_period", "immediate"], Word] = "end_of_period"
+    clean_count: Annotated[Literal["net", "gross"], Word] = "net"
     risk: Risk = Risk()
     tables: dict[str, Name] = {}
     solver: SolverSettings = SolverSettings()

@@ -9,9 +9,13 @@ import pandas as pd
 from capexp.case.inputs import Inputs, Rows
 from capexp.tables.names import name_key
 
+# Any other setting counts only where it departs from its default, so that stored digests stay the same.
+FIRST_SETTINGS = {"ramping", "discounting", "end_effects", "retirement", "risk"}
+
 
 def digests(inputs: Inputs) -> dict[str, str]:
-    settings = inputs.config.model_dump(exclude={"solver", "tables"})
+    settings = inputs.config.model_dump(exclude={"solver", "tables"}, exclude_defaults=True)
+    settings |= inputs.config.model_dump(include=FIRST_SETTINGS)
     settings |= {"name": name_key(settings["name"]), "regions": list(map(name_key, settings["regions"]))}
     tables = {name: _digest(rows) for name, rows in sorted(inputs.tables.items()) if len(rows)}
     return {"settings": hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()} | tables

@@ -27,10 +27,13 @@ WHERE_USED = {
     "emissions, kt": ("emissions_t", 1e3),
     "carbon bought out, kt": ("carbon_buyout_t", 1e3),
     "price of the carbon cap, $/t": ("carbon_cap_price", 1),
+    "  with the plan free, $/t": ("carbon_cap_planning_price", 1),
     "clean energy bought out, GWh": ("clean_buyout_mwh", 1e3),
     "price of the clean share, $/MWh": ("clean_share_price", 1),
+    "  with the plan free, $/MWh": ("clean_share_planning_price", 1),
     "reserve shortfall, MW": ("reserve_shortfall_mw", 1),
     "price of reserve, $/MW-year": ("reserve_price", 1),
+    "  with the plan free, $/MW-year": ("reserve_planning_price", 1),
 }
 
 
@@ -106,6 +109,8 @@ def command(
     elif not quiet:
         _show(case, summary, tables)
     if not quiet:
+        for warning in summary["warnings"][len(case.warnings) + len(saved.warnings) :]:
+            note(f"warning: {warning}")
         note(f"Results are in {out}, with the hours of scenario {chosen + 1}")
 
 

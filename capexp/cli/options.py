@@ -90,7 +90,7 @@ def output_options(default: str | None) -> Decorator:
 def start_workers(flags: Mapping[str, Any]) -> None:
     """Call before any heavy import, so that the workers start up while this process does."""
     if not flags.get("scheduler"):
-        from capexp.solver.pool import warm_up
+        from capexp.solver.workers.pool import warm_up
 
         warm_up(flags.get("workers"))
 

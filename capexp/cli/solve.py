@@ -1,5 +1,6 @@
 """`capexp solve`"""
 
+import time
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +36,7 @@ def command(
     Exit status: 0 converged; 3 stopped by a limit, Ctrl-C or SIGTERM, with the best plan so far written;
     2 bad input; 1 anything else.
     """
+    began = time.monotonic()
     options.start_workers(flags)
     from capexp.api import solve_case
     from capexp.case.config import parse_overrides
@@ -47,7 +49,7 @@ def command(
         introduce(case, settings)
     with show_progress(quiet=quiet) as progress:
         result = solve_case(
-            case, settings, out=out, table_format=table_format, resume=resume, progress=progress
+            case, settings, out=out, table_format=table_format, resume=resume, progress=progress, began=began
         )
 
     summary = result.summary
@@ -57,6 +59,8 @@ def command(
         show_plan(result)
         click.echo()
     if not quiet:
+        for warning in summary["warnings"][len(case.warnings) :]:
+            note(f"warning: {warning}")
         effort = f"{counted(summary['iterations'], 'iteration')} and {summary['seconds']:.1f} s"
         note(f"{result.status.replace('_', ' ').capitalize()} after {effort}. {summary['explanation']}")
         note(f"Results are in {out}")

@@ -6,6 +6,7 @@ import numpy as np
 
 from capexp.arrays import Floats
 from capexp.case.case import Case
+from capexp.model.meters import Metered, meter_layout
 
 PAPER_COMPONENTS = (
     "generation_investment",
@@ -49,20 +50,24 @@ def fleet_costs(case: Case) -> dict[str, FleetCost]:
     }
 
 
-def energy_prices(case: Case) -> dict[str, Floats]:
-    """[node, output] in undiscounted $/MWh. The outputs are each asset's energy, then unserved load."""
+def energy_prices(case: Case) -> dict[str, Metered]:
+    """By cost component, the prices [node, asset or region] on meters, in undiscounted $/MWh."""
     nodes, kind = case.nodes, case.assets.kind.values
     running_cost = nodes.generation_cost.values
-    by_asset = {
-        "generation": running_cost * (kind == "generation"),
-        "storage_operation": running_cost * (kind == "storage"),
-        "carbon_tax": np.outer(nodes.carbon_price.values, case.assets.emission_rate.values),
+    prices: dict[str, Metered] = {
+        "generation": {"energy": running_cost * (kind == "generation")},
+        "storage_operation": {"energy": running_cost * (kind == "storage")},
+        "carbon_tax": {"energy": np.outer(nodes.carbon_price.values, case.assets.emission_rate.values)},
+        "unserved_load": {"unserved": np.full(nodes.load_factor.shape, case.config.unserved_cost)},
     }
-    prices = {
-        name: np.pad(price, ((0, 0), (0, 1)))
-        for name, price in by_asset.items()
-        if name in PAPER_COMPONENTS or price.any()
+    return {
+        name: own
+        for name, own in prices.items()
+        if name in PAPER_COMPONENTS or any(price.any() for price in own.values())
     }
-    prices["unserved_load"] = np.zeros_like(prices["generation"])
-    prices["unserved_load"][:, -1] = case.config.unserved_cost
-    return prices
+
+
+def meter_prices(case: Case) -> Floats:
+    """[node, reading]: all components together, laid out by `meter_layout`."""
+    layout, count = meter_layout(case), len(case.tree.node_period)
+    return np.sum([layout.join(prices, count) for prices in energy_prices(case).values()], axis=0)

@@ -1,33 +1,48 @@
 """What the families of hourly equations share."""
 
-from dataclasses import dataclass, field
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
 
 import linopy
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from capexp.arrays import Floats
 from capexp.case.case import Case
 from capexp.model.algebra import Term, along, expression, gather, total_by
+from capexp.model.series import Series
 
 
-@dataclass
-class Hours:
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """Adds `term` [hour, item] to a meter, each hour weighted by the profile if there is one."""
+
+    meter: str
+    term: Term
+    items: pd.Index  # numbers of assets or regions
+    profiles: list[Floats] | None  # [period][day, hour, item]
+
+
+class Hours(ABC):
     """A block of hours under construction: whole days at some nodes, or the one day of the fast methods.
 
-    `capacity`, `available` and `load` are whatever the caller has: numbers, variables or expressions.
+    Bound every variable and constraint on both sides, by multiples of capacities and series with no
+    constant. Any duals then give a valid cut, which all nodes with the same prices can share.
     """
 
-    model: linopy.Model
-    case: Case
-    coords: list[pd.Index]  # ends with the hour
-    capacity: Term  # [asset]
-    available: Term  # [hour, generator]: availability times capacity
-    load: Term  # [hour, region]
-    suffix: str = ""  # tells apart the names of several blocks in one model
-    supply: list[Term] = field(default_factory=list)  # each [hour, region]
-    # MWh a day, each with its entries' numbers among the outputs of `energy_prices`.
-    outputs: list[tuple[Term, xr.DataArray]] = field(default_factory=list)
+    def __init__(
+        self, model: linopy.Model, case: Case, coords: list[pd.Index], capacity: Term, suffix: str = ""
+    ) -> None:
+        """`coords` end with the hour. `suffix` tells apart the names of several blocks in one model."""
+        self.model, self.case, self.coords, self.capacity, self.suffix = model, case, coords, capacity, suffix
+        self.supply: list[Term] = []  # each [hour, region]
+        self.readings: list[Reading] = []
+        self.opposites: list[tuple[str, str, xr.DataArray]] = []
+
+    @abstractmethod
+    def series(self, name: str, items: pd.Index, series: Series) -> Term:
+        """[hour, item]: the series as numbers or as an expression."""
 
     def assets(self, kind: str, dim: str) -> xr.Dataset:
         """The assets of one kind along `dim`, labelled by their numbers among all assets."""
@@ -60,6 +75,14 @@ class Hours:
         size = len(self.case.config.regions)
         self.supply.append(total_by(term, str(region.dims[0]), region.values, "region", size))
 
-    def count(self, term: Term, outputs: xr.DataArray) -> None:
-        """Counts the term's daily total toward these outputs, which prices and policies act on."""
-        self.outputs.append((term.sum("hour"), outputs))
+    def meter(self, name: str, term: Term, items: pd.Index, profiles: list[Floats] | None = None) -> None:
+        """Counts the term [hour, item] toward one of the `METERS`."""
+        self.readings.append(Reading(name, term, items, profiles))
+
+    def opposed(self, variable: str, other: str, lossy: xr.DataArray) -> None:
+        """Says that running both variables at once burns energy, for the items that are lossy."""
+        self.opposites.append((variable, other, lossy))
+
+
+def hour_index(case: Case) -> pd.Index:
+    return pd.RangeIndex(1, case.days[0].sizes["hour"] + 1, name="hour")

@@ -21,5 +21,7 @@ def add_network(hours: Hours) -> None:
         backflow = hours.variable("backflow", lines.indexes["line"], mask=lossy)
         hours.require("backflow_limit", backflow - capacity <= 0, mask=lossy)
         at_start, at_end = at_start + backflow * (1 - lines.loss), at_end - backflow
+        hours.meter("loss", (flow + backflow) * lines.loss, lines.indexes["line"])
+        hours.opposed("flow", "backflow", lossy)
     hours.inject(at_start, lines.region)
     hours.inject(at_end, lines.to_region)

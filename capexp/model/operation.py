@@ -1,33 +1,26 @@
-"""The hourly equations, put together."""
+"""The families of equations that operate a fleet, put together."""
 
-import numpy as np
-import pandas as pd
-import xarray as xr
-
+from capexp.case.case import Case
+from capexp.model.balance import add_balance
 from capexp.model.generation import add_generation
 from capexp.model.hours import Hours
 from capexp.model.network import add_network
+from capexp.model.policy import add_policy, policy_allotments
 from capexp.model.storage import add_storage
+from capexp.model.year import Allotment, Year
 
 
-def add_operation(hours: Hours) -> None:
+def add_hours(hours: Hours) -> None:
     add_generation(hours)
     add_storage(hours)
     add_network(hours)
     add_balance(hours)
 
 
-def add_balance(hours: Hours) -> None:
-    """
-    supply + unserved = load    (6)
-    0 <= unserved <= load       (15)
-    """
-    regions = pd.RangeIndex(len(hours.case.config.regions), name="region")
-    unserved = hours.variable("unserved", regions)
-    hours.require("balance", sum(hours.supply, unserved - hours.load) == 0)
-    hours.require("unserved_limit", unserved - hours.load <= 0)
-    hours.count(unserved, xr.DataArray(np.full(len(regions), hours.case.assets.sizes["asset"]), [regions]))
+def add_year(year: Year) -> None:
+    add_policy(year)
 
 
-def hour_index(count: int) -> pd.Index:
-    return pd.RangeIndex(1, count + 1, name="hour")
+def allotments(case: Case) -> dict[str, Allotment]:
+    """All that `add_year` asks of the days."""
+    return policy_allotments(case)

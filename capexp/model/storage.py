@@ -27,4 +27,6 @@ def add_storage(hours: Hours) -> None:
     hours.require("charge_limit", charge - power <= 0)
     hours.require("discharge_limit", discharge - power <= 0)
     hours.inject(discharge - charge, stores.region)
-    hours.count(discharge, stores.store)
+    hours.meter("energy", discharge, stores.indexes["store"])
+    hours.meter("loss", charge * (1 - stores.efficiency), stores.indexes["store"])
+    hours.opposed("charge", "discharge", stores.efficiency < 1)

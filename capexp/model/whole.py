@@ -1,113 +1,99 @@
 """The whole model in linopy, by node: the extensive form of a tree, or of one of its scenarios."""
 
-from dataclasses import dataclass
+from typing import Any
 
 import linopy
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from capexp.arrays import Ints
+from capexp.arrays import Floats
 from capexp.case.case import Case
-from capexp.case.tree import Tree
-from capexp.model.algebra import Term, along, expression, gather, strict_arithmetic, total_by
-from capexp.model.costs import energy_prices, fleet_costs, yearly_weight
-from capexp.model.fleet import Fleet, add_fleet
-from capexp.model.hours import Hours
-from capexp.model.operation import add_operation, hour_index
-from capexp.model.policy import requirements
+from capexp.model.algebra import Term, along, gather, strict_arithmetic
+from capexp.model.costs import meter_prices
+from capexp.model.hours import Hours, Reading, hour_index
+from capexp.model.investment import Statement, state
+from capexp.model.meters import meter_layout
+from capexp.model.operation import add_hours
 from capexp.model.risk import Risk
+from capexp.model.series import Series
+from capexp.model.year import Allotment, Year
 
 MONEY_VARIABLES = ("node_cost", "threshold", "excess", "fixed_cost")
 
 
-@dataclass(frozen=True)
-class WholeModel:
-    """In MW, MWh and dollars. Coordinates count within `tree`; the arrays give the case's numbers."""
-
-    model: linopy.Model
-    fleet: Fleet
-    tree: Tree
-    decisions: Ints
-    nodes: Ints
-
-
-def build_whole(case: Case, scenario: int | None = None) -> WholeModel:
+def build_whole(case: Case, scenario: int | None = None) -> Statement:
     """The extensive form, or one scenario's cost alone (which has no risk term)."""
     chosen = np.arange(case.tree.scenario_count) if scenario is None else np.array([scenario])
-    tree, decisions, nodes = case.tree.subtree(chosen)
-    model = linopy.Model()
     with strict_arithmetic():
-        fleet = add_fleet(model, case, tree)
-        decision = along("node", np.arange(len(nodes)), tree.node_decision)
-        costs = []  # each [node], for some or all nodes
-        for cost in fleet_costs(case).values():
-            quantity = gather(getattr(fleet, cost.quantity), decision=decision)
-            item = "asset" if cost.quantity == "build" else "vintage"
-            costs.append((quantity * xr.DataArray(cost.price[nodes], dims=("node", item))).sum(item))
-
-        day_sets = {id(days): days for days in case.days}
-        for days in day_sets.values():
-            periods = [period for period, other in enumerate(case.days) if other is days]
-            here = decision[np.isin(tree.node_period, periods)]
-            suffix = f"_{case.config.periods[periods[0]]}" if len(day_sets) > 1 else ""
-            capacity = gather(fleet.capacity, decision=here)
-            costs.append(_add_days(model, case, days, nodes[here.node.values], capacity, suffix))
-
-        risk = Risk(case.config.risk.weight if scenario is None else 0, case.config.risk.level)
-        _add_objective(model, tree, costs, risk)
-    return WholeModel(model, fleet, tree, decisions, nodes)
-
-
-def _add_days(
-    model: linopy.Model, case: Case, days: xr.Dataset, nodes: Ints, capacity: Term, suffix: str
-) -> Term:
-    """Adds the operation of nodes that share their days, and returns its present value by node."""
-    node = capacity.indexes["node"]
-    coords = [node, pd.RangeIndex(days.sizes["day"], name="day"), hour_index(days.sizes["hour"])]
-    generator = along("generator", np.arange(days.sizes["generator"]))
-    data = case.nodes.isel(node=nodes)
-    availability = (data.availability_factor.isel(asset=generator) * days.availability).clip(max=1)
-    labels = {index.name: index for index in coords}
-    load = (data.load_factor * days["load"]).assign_coords(
-        labels | {"region": np.arange(days.sizes["region"])}
-    )
-    available = gather(capacity, asset=generator) * availability.assign_coords(labels)
-    hours = Hours(model, case, coords, capacity, available, load, suffix)
-    add_operation(hours)
-
-    def yearly(value: xr.DataArray) -> Term:
-        """The year's outputs, each weighted by its value."""
-        return linopy.merge(
-            [
-                (daily * (days.weight * value.isel(output=numbers))).sum(["day", *numbers.dims])
-                for daily, numbers in hours.outputs
-            ]
+        whole = state(case, chosen, WholeYear)
+        _add_objective(
+            whole, Risk(case.config.risk.weight if scenario is None else 0, case.config.risk.level)
         )
+    return whole
 
-    cost = yearly(xr.DataArray(np.sum(list(energy_prices(case).values()), 0)[nodes], dims=("node", "output")))
-    for name, requirement in requirements(case).items():
-        price, need = (
-            xr.DataArray(values[nodes], [node]) for values in (requirement.price, requirement.need)
+
+class WholeHours(Hours):
+    def __init__(self, year: Year) -> None:
+        super().__init__(
+            year.model, year.case, [*year.coords, hour_index(year.case)], year.capacity, year.suffix
         )
-        if not price.any():
-            continue
-        if requirement.counts_energy:
-            credit = yearly(xr.DataArray(np.append(requirement.credit, 0), dims="output"))
-        else:
-            credit = (capacity * xr.DataArray(requirement.credit, dims="asset")).sum("asset")
-        shortfall = expression(model.add_variables(0, coords=[node], mask=price > 0, name=name + suffix))
-        hours.require(f"{name}_need", shortfall + credit >= need, mask=price > 0)
-        cost = cost + shortfall * price
-    return cost * xr.DataArray(yearly_weight(case)[nodes], [node])
+        self._nodes, self._periods = year.nodes, year.case.tree.node_period[year.nodes]
+
+    def series(self, name: str, items: pd.Index, series: Series) -> Term:
+        factor = series.factor[self._nodes, None, None]
+        values = self.at_nodes(series.profiles, items)
+        values = values.copy(data=np.minimum(values.values * factor, series.ceiling))
+        if series.assets is None:
+            return values
+        return self.capacity_of(xr.DataArray(series.assets, [items])) * values
+
+    def at_nodes(self, profiles: list[Floats], items: pd.Index) -> xr.DataArray:
+        """[node, day, hour, item]"""
+        return xr.DataArray(np.array([profiles[period] for period in self._periods]), [*self.coords, items])
 
 
-def _add_objective(model: linopy.Model, tree: Tree, costs: list[Term], risk: Risk) -> None:
-    count = len(tree.node_period)
-    by_node: Term = linopy.merge(
-        [total_by(cost, "node", cost.indexes["node"].values, "node", count) for cost in costs]
-    )
-    node_probability = along("node", np.arange(count), tree.node_probability)
+class WholeYear(Year):
+    """A year with all its hours."""
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._hours = WholeHours(self)
+        add_hours(self._hours)
+        for meter, prices in meter_layout(self.case).split(meter_prices(self.case)).items():
+            for reading in self._readings(meter, prices):
+                dim = str(reading.items.name)
+                weights = self.days.weight * self.at_nodes(prices[:, reading.items], dim)
+                self.costs.append((self._by_day(reading) * weights).sum(["day", dim]))
+
+    def daily(self, name: str, allotment: Allotment) -> Term:
+        terms = []
+        for meter, credit in allotment.credit.items():
+            for reading in self._readings(meter, credit):
+                dim = str(reading.items.name)
+                credited = self._by_day(reading) * xr.DataArray(credit[reading.items], [reading.items])
+                if (items := allotment.items) is None:
+                    terms.append(credited.sum(dim))
+                else:
+                    positions = xr.DataArray(reading.items.get_indexer(items), [items.rename("item")])
+                    terms.append(gather(credited, **{dim: positions}).rename(item=items.name))
+        coords = self.coords if allotment.items is None else [*self.coords, allotment.items]
+        return linopy.merge(terms) if terms else xr.DataArray(0.0, coords)
+
+    def _readings(self, meter: str, weights: Floats) -> list[Reading]:
+        return [
+            each for each in self._hours.readings if each.meter == meter and weights[..., each.items].any()
+        ]
+
+    def _by_day(self, reading: Reading) -> Term:
+        if reading.profiles is None:
+            return reading.term.sum("hour")
+        return (reading.term * self._hours.at_nodes(reading.profiles, reading.items)).sum("hour")
+
+
+def _add_objective(whole: Statement, risk: Risk) -> None:
+    model, tree, by_node = whole.model, whole.tree, whole.node_costs
+    node_probability = along("node", np.arange(len(tree.node_period)), tree.node_probability)
     if not risk.weight:
         # linopy takes no constant in an objective, so a fixed variable carries the existing fleet's.
         constant = float((by_node.const * node_probability).sum())

@@ -18,6 +18,7 @@ from capexp.results.schema import (
     ASSET,
     COLUMNS,
     FORMAT,
+    LATER_NUMBERS,
     MAY_BE_BLANK,
     OWN_FILE_SUFFIXES,
     SUMMARY,
@@ -75,7 +76,7 @@ def read_result_table(folder: Path, name: str) -> pd.DataFrame:
         raise _damaged(folder / f"{name}.csv", "is missing")
     file, sheet = found
     path = f"{file}, sheet {sheet}" if sheet else file
-    numbers = [column for column in COLUMNS[name] if column not in TEXT]
+    numbers = [column for column in COLUMNS[name] if column not in TEXT] + list(LATER_NUMBERS.get(name, ()))
     try:
         if sheet:
             frame = _read_sheet(file, sheet, numbers)
@@ -85,7 +86,7 @@ def read_result_table(folder: Path, name: str) -> pd.DataFrame:
         raise _damaged(path, f"cannot be read ({str(error).strip():.200})") from None
     if missing := [column for column in COLUMNS[name] if column not in frame]:
         raise _damaged(path, f"has no column {missing[0]}")
-    return frame.assign(**{column: _numbers(path, frame[column]) for column in numbers})
+    return frame.assign(**{column: _numbers(path, frame[column]) for column in numbers if column in frame})
 
 
 def check_totals(folder: Path, summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> None:

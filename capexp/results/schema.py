@@ -24,9 +24,13 @@ COLUMNS = {
     ),
     "bounds": ("iteration", "seconds", "lower_bound", "upper_bound", "gap", "residual_mw"),
 }
+PRICED = {"carbon_buyout": "carbon_cap", "clean_buyout": "clean_share", "reserve_shortfall": "reserve"}
+PLANNING_PRICES = tuple(f"{word}_planning_price" for word in PRICED.values())
+# Numbers that results of an earlier release may lack.
+LATER_NUMBERS = {"operation": ("loss_mwh", "burnt_mwh", *PLANNING_PRICES)}
 TEXT = {"kind", "technology", "region", "to_region", "component"}
 WHOLE = {"scenario", "period", "node", "build_year", "iteration"}
-MAY_BE_BLANK = {"carbon_cap_t", "lower_bound", "gap", "residual_mw"}
+MAY_BE_BLANK = {"carbon_cap_t", "lower_bound", "gap", "residual_mw", *PLANNING_PRICES}
 
 # The columns of investments that together name an asset.
 ASSET = ["kind", "technology", "region", "to_region"]

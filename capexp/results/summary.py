@@ -13,7 +13,7 @@ from capexp.arrays import Floats
 from capexp.case.case import Case
 from capexp.case.config import SolverSettings
 from capexp.results.schema import FORMAT
-from capexp.solver.solution import Solution
+from capexp.solver.solution import PricedPlan, Solution
 
 PACKAGES = ("capexp", "highspy", "piqp", "linopy", "numpy", "scipy", "pandas", "xarray")
 
@@ -34,10 +34,24 @@ def summarize(case: Case, settings: SolverSettings, solution: Solution) -> dict[
         "iterations": int(last.iteration),
         "seconds": _finite(last.seconds),
         "scenarios": case.tree.scenario_count,
-        "warnings": list(case.warnings),
+        "warnings": [*case.warnings, *burning_warnings(case, solution.best)],
         **provenance(case, settings),
         "case": describe_case(case),
     }
+
+
+def burning_warnings(case: Case, priced: PricedPlan) -> list[str]:
+    if not priced.burnt.any():
+        return []
+    periods = ", ".join(
+        str(case.config.periods[at]) for at in np.unique(case.tree.node_period[priced.burnt > 0])
+    )
+    cause = "a clean share under `clean_count: gross`, " * (case.config.clean_count == "gross")
+    return [
+        f"the dispatch burns energy in {periods}: up to {priced.burnt.max():,.0f} MWh a year run both "
+        "ways at once through storage or lossy lines (see burnt_mwh in operation). Real equipment would "
+        f"not, so check what pays for it: {cause}a negative running cost, or plants that cannot ramp down"
+    ]
 
 
 def provenance(case: Case, settings: SolverSettings) -> dict[str, Any]:

@@ -7,8 +7,10 @@ import pandas as pd
 
 from capexp.arrays import Floats
 from capexp.case.case import Case
+from capexp.model.meters import weighted
 from capexp.model.plan import Plan, by_asset
-from capexp.results.schema import COLUMNS
+from capexp.model.policy import clean_credit
+from capexp.results.schema import COLUMNS, PRICED
 from capexp.solver.solution import Iteration, PricedPlan
 
 
@@ -104,29 +106,39 @@ def generation(case: Case, priced: PricedPlan) -> pd.DataFrame:
     shown = np.flatnonzero(np.isin(case.assets.kind.values, ("generation", "storage")))
     frame = asset_names(case).take(np.tile(shown, case.tree.period_count)).reset_index(drop=True)
     frame["period"] = np.repeat(case.config.periods, len(shown))
-    frame["energy_mwh"] = _expected(case, priced.energy[:, shown]).ravel()
+    frame["energy_mwh"] = _expected(case, priced.readings["energy"][:, shown]).ravel()
     return frame[list(COLUMNS["generation"])]
 
 
 def operation(case: Case, priced: PricedPlan) -> pd.DataFrame:
-    nodes, none = case.nodes, np.zeros(len(priced.unserved))
+    nodes, none = case.nodes, np.zeros(len(priced.burnt))
     yearly_load = np.array(
         [np.einsum("d,dhr->r", day.weight.values, day["load"].values) for day in case.days]
     )
     quantities = {
         "load_mwh": (yearly_load[case.tree.node_period] * nodes.load_factor.values).sum(axis=1),
-        "unserved_mwh": priced.unserved,
-        "emissions_t": priced.energy @ case.assets.emission_rate.values,
-        "clean_mwh": priced.energy @ case.assets.clean.values,
+        "unserved_mwh": priced.readings["unserved"].sum(axis=1),
+        "emissions_t": priced.readings["energy"] @ case.assets.emission_rate.values,
+        "clean_mwh": weighted(priced.readings, clean_credit(case)).clip(min=0),
         "carbon_price": nodes.carbon_price.values,
         "carbon_cap_t": np.where(np.isfinite(nodes.carbon_cap.values), nodes.carbon_cap.values, np.nan),
         "clean_share": nodes.clean_share.values,
         "carbon_buyout_t": priced.shortfalls.get("carbon_buyout", none),
         "clean_buyout_mwh": priced.shortfalls.get("clean_buyout", none),
         "reserve_shortfall_mw": priced.shortfalls.get("reserve_shortfall", none),
+        "loss_mwh": priced.readings["loss"].sum(axis=1),
+        "burnt_mwh": priced.burnt,
     }
     node = case.tree.nodes.ravel()
     return _scenario_periods(case).assign(**{name: values[node] + 0.0 for name, values in quantities.items()})
+
+
+def with_prices(case: Case, frame: pd.DataFrame, prices: dict[str, Floats], suffix: str) -> pd.DataFrame:
+    """The operation table, with a column for each requirement's prices by node; 0 where none is in force."""
+    nodes, none = case.tree.nodes.ravel(), np.zeros(len(case.tree.node_period))
+    return frame.assign(
+        **{f"{word}_{suffix}": prices.get(name, none)[nodes] + 0.0 for name, word in PRICED.items()}
+    )
 
 
 def bounds(history: Sequence[Iteration]) -> pd.DataFrame:

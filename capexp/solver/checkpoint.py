@@ -1,39 +1,51 @@
 """A run's state on disk: a NumPy archive of plain arrays, with no pickle.
 
-The record (best plan, bounds, history) is in MW and dollars. The rest only saves time, and is ignored
-by a release whose `WARM_START_LAYOUT` differs.
+The best plan and the history are in MW and dollars, and every later release reads them. It takes nothing
+else on trust: an earlier release's bounds may be those of a fault since mended.
 """
 
 import json
 import zipfile
 import zlib
-from dataclasses import asdict
+from dataclasses import asdict, dataclass, replace
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 
 from capexp.errors import InputError
 from capexp.model.plan import Plan
-from capexp.solver.pricing import Dispatched
+from capexp.solver.dispatch.pricing import Dispatched
+from capexp.solver.methods.method import State
 from capexp.solver.record import Record
 from capexp.solver.solution import Iteration
 from capexp.tables.write import atomic_write
 
-FORMAT = 1
-WARM_START_LAYOUT = 1
-
-WarmStart = dict[str, dict[str, np.ndarray]]  # each part's own arrays, by the part's name
+FORMAT = 2
+DAMAGE = (zipfile.BadZipFile, zlib.error, OSError, EOFError, ValueError, LookupError, TypeError, RuntimeError)
 
 
-def save(path: Path, record: Record, warm_start: WarmStart) -> None:
-    assert record.best and record.dispatched
+@dataclass(frozen=True, eq=False)
+class Restored:
+    methods: dict[str, State]
+    unpriced: Plan | None = None  # the plan of another release, which the record does not hold yet
+
+
+def save(path: Path, record: Record, methods: dict[str, State]) -> None:
+    assert record.best
     header = {
         "format": FORMAT,
-        "warm_start_layout": WARM_START_LAYOUT,
-        "input_hashes": record.case.input_hashes,
+        "release": version("capexp"),
+        "input_hashes": record.planning.case.input_hashes,
         "history": [asdict(entry) for entry in record.history],
     }
-    parts = {"plan": vars(record.best.plan), "dispatched": vars(record.dispatched), **warm_start}
+    parts = {
+        "plan": vars(record.best.plan),
+        "dispatched": vars(record.dispatched),
+        "record": {"values": record.values, "exact": np.array(record.exact), "need_duals": record.need_duals},
+        "cuts": record.planning.store.state(),
+        **methods,
+    }
     arrays = {f"{part}.{name}": array for part, own in parts.items() for name, array in own.items()}
     with atomic_write(path) as temporary, temporary.open("wb") as file:
         np.savez(
@@ -41,33 +53,30 @@ def save(path: Path, record: Record, warm_start: WarmStart) -> None:
         )
 
 
-def restore(path: Path, record: Record) -> WarmStart:
-    """Fills in the record, and returns the rest."""
+def restore(path: Path, record: Record) -> Restored:
+    """Fills in the record and the cuts, and returns the rest."""
     if not path.is_file():
         raise InputError(f"{path}: there is no checkpoint to resume. Check --out, or run without --resume.")
     try:
-        parts: WarmStart = {}
+        parts: dict[str, State] = {}
         with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
             header = json.loads(archive["header"].tobytes())
-            _check_fit(path, header, record.case.input_hashes)
+            _check_fit(path, header, record.planning.case.input_hashes)
             for key in set(archive) - {"header"}:
                 part, name = key.split(".")
                 parts.setdefault(part, {})[name] = archive[key]
-        record.offer(Plan(**parts.pop("plan")), Dispatched(**parts.pop("dispatched")))
-        record.history = [Iteration(**entry) for entry in header["history"]]
-        if (lower := record.history[-1].lower_bound) is not None:
+        plan, history = Plan(**parts.pop("plan")), [Iteration(**entry) for entry in header["history"]]
+        if header.get("release") != version("capexp") or header["format"] != FORMAT:
+            record.history = [replace(entry, lower_bound=None) for entry in history]
+            return Restored({}, plan)
+        own = parts.pop("record")
+        record.offer(plan, own["values"], Dispatched(**parts.pop("dispatched")), exact=bool(own["exact"]))
+        record.history, record.need_duals = history, own["need_duals"]
+        if (lower := history[-1].lower_bound) is not None:
             record.lower = lower
-        return parts if header["warm_start_layout"] == WARM_START_LAYOUT else {}
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        OSError,
-        EOFError,
-        ValueError,
-        LookupError,
-        TypeError,
-        RuntimeError,
-    ) as error:
+        record.planning.store.restore(parts.pop("cuts"))
+        return Restored(parts)
+    except DAMAGE as error:
         raise InputError(
             f"{path}: the checkpoint is damaged ({type(error).__name__}). The results beside it are "
             "untouched. Run without --resume to start again."

@@ -3,25 +3,25 @@
 import numpy as np
 
 from capexp.arrays import Floats, Ints
-from capexp.solver.operations import Operations
-from capexp.solver.planning import Planning
-from capexp.solver.units import PEAK_IN_UNITS, typical
+from capexp.solver.investment.planning import Planning
+from capexp.solver.programs.units import PEAK_IN_UNITS, typical
 
 REMEMBERED = 1000  # points per period
 
 
 class Novelty:
-    def __init__(self, planning: Planning, operations: Operations) -> None:
-        case, tree, markets = planning.case, planning.tree, operations.node_market
-        peaks = np.array([days.load.max(axis=(0, 1)) for days in operations.days])[tree.node_period]
-        price = operations.price[markets, :-1]
+    def __init__(self, planning: Planning) -> None:
+        case, operations = planning.case, planning.operations
+        tree, markets = case.tree, operations.node_market
+        peaks = np.array([days["load"].values.max(axis=(0, 1)) for days in case.days])[tree.node_period]
+        price = operations.price[markets, operations.readings["energy"]]
         # Each circumstance is scaled to move the dispatch about as much as a unit of capacity does.
         self._circumstances = np.hstack(
             [
-                case.nodes.load_factor.values * peaks,
+                case.nodes.load_factor.values * peaks / planning.units.power,
                 price / (typical(price) or 1) * 2,
-                operations.availability_factor[markets] * PEAK_IN_UNITS / 8,
-                (operations.buyout[markets] > 0) * PEAK_IN_UNITS / 4,
+                case.nodes.availability_factor.values * PEAK_IN_UNITS / 8,
+                (operations.most_price[markets] > 0) * PEAK_IN_UNITS / 4,
             ]
         )
         self._period = tree.node_period

@@ -1,44 +1,75 @@
 """What a run has proven so far: its best plan, its best lower bound, and their history."""
 
-from dataclasses import dataclass, field
+from dataclasses import replace
 
-from capexp.case.case import Case
+import numpy as np
+
+from capexp.arrays import Floats
 from capexp.errors import CapexpError
 from capexp.model.plan import Plan
-from capexp.solver.pricing import Dispatched, priced
+from capexp.solver.dispatch.pricing import Dispatched, Prices
+from capexp.solver.investment.planning import Planning
+from capexp.solver.methods.method import Proposal
+from capexp.solver.precision import advice
 from capexp.solver.solution import Iteration, PricedPlan
 
 ROUNDING = 1e-7  # the most by which the bounds may cross, as a share of the costs' size
 
 
-@dataclass
 class Record:
-    case: Case
-    money_unit: float
-    best: PricedPlan | None = None
-    dispatched: Dispatched | None = None  # of the best plan
-    lower: float = float("-inf")
-    history: list[Iteration] = field(default_factory=list)
+    def __init__(self, planning: Planning) -> None:
+        self.planning, self._prices = planning, Prices(planning.case)
+        self.best: PricedPlan | None = None
+        # Of the best plan: its dispatch, its allotments, and whether no other dispatch costs less.
+        self.dispatched, self.exact = Dispatched.blank(planning.operations), False
+        self.values: Floats = np.empty(0)
+        self.lower = -np.inf
+        self.need_duals: Floats = np.full(
+            planning.investment.need_rows.shape, np.nan
+        )  # of the lower bound's proof
+        self.history: list[Iteration] = []
 
     @property
     def upper(self) -> float:
-        return self.best.objective if self.best else float("inf")
+        return self.best.objective if self.best else np.inf
 
-    def offer(self, plan: Plan, dispatched: Dispatched) -> None:
-        candidate = priced(self.case, plan, dispatched)
+    @property
+    def iteration(self) -> int:
+        return self.history[-1].iteration if self.history else 0
+
+    def offer(self, plan: Plan, values: Floats, dispatched: Dispatched, *, exact: bool) -> None:
+        candidate = self._prices.priced(plan, dispatched)
         if candidate.objective < self.upper:
-            self.best, self.dispatched = candidate, dispatched
+            self.best, self.values, self.dispatched, self.exact = candidate, values, dispatched, exact
+
+    def reprice(self, plan: Plan, values: Floats, dispatched: Dispatched, *, exact: bool) -> None:
+        """Takes this plan and dispatch in place of the best, even at a higher cost."""
+        self.best = None
+        self.offer(plan, values, dispatched, exact=exact)
+        self.history = [
+            replace(entry, upper_bound=max(entry.upper_bound, self.upper)) for entry in self.history
+        ]
+
+    def prove(self, proposal: Proposal) -> None:
+        if (lower := proposal.lower * self.planning.units.money) > self.lower:
+            assert proposal.need_duals is not None
+            self.lower, self.need_duals = lower, proposal.need_duals
+
+    def planning_prices(self) -> dict[str, Floats]:
+        investment = self.planning.investment
+        prices = self.need_duals / (investment.tree.node_probability * investment.present_value)[:, None]
+        return dict(zip(self._prices.requirements, prices.clip(min=0).T + 0.0, strict=True))
 
     def note(self, iteration: int, seconds: float, residual_mw: float | None) -> Iteration:
         """Enters the present bounds in the history, in place of an earlier entry for the same iteration."""
-        if self.lower - self.upper > ROUNDING * max(abs(self.upper), self.money_unit):
+        if self.lower - self.upper > ROUNDING * max(abs(self.upper), self.planning.units.money):
             raise CapexpError(
                 f"The lower bound ({self.lower:.12g}) came out above the cost of a feasible plan "
-                f"({self.upper:.12g}), so the solvers have lost precision and no result is given. "
-                "Check for costs, loads or limits that differ by many orders of magnitude."
+                f"({self.upper:.12g}), so the solvers have lost precision and no result is given."
+                + advice(self.planning.case, self.planning.units)
             )
-        lower = min(self.lower, self.upper) if self.lower > float("-inf") else None
-        if self.history and self.history[-1].iteration == iteration:
+        lower = min(self.lower, self.upper) if self.lower > -np.inf else None
+        if self.iteration == iteration and self.history:
             self.history.pop()
         self.history.append(Iteration(iteration, seconds, lower, self.upper, residual_mw))
         return self.history[-1]

@@ -1,8 +1,9 @@
 """What a solve hands back, in MW, MWh and dollars."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from capexp.arrays import Floats
+from capexp.model.meters import Metered
 from capexp.model.plan import Plan
 
 
@@ -38,12 +39,11 @@ class PricedPlan:
     expected_cost: float
     cvar: float  # at the case's risk level, whatever the weight
     objective: float  # the weighted mix of those two: the upper bound
-    energy: Floats  # [node, asset]: MWh a year generated or discharged; 0 for other assets
-    unserved: Floats  # [node]: MWh a year
+    readings: Metered  # [node, asset or region]: MWh a year
     shortfall_hours: Floats  # [node]: hours a year in which some load goes unserved
+    burnt: Floats  # [node]: MWh a year that run both ways at once through lossy storage or lines
     # By requirement in force (carbon_buyout in t, clean_buyout in MWh, reserve_shortfall in MW), [node]:
     shortfalls: dict[str, Floats]  # the amount bought out each year
-    implied_prices: dict[str, Floats]  # undiscounted dollars per unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,3 +53,5 @@ class Solution:
     explanation: str  # the same in a sentence
     best: PricedPlan
     history: list[Iteration]  # never empty; the last entry holds the final bounds
+    # By requirement, [node]: undiscounted dollars for a unit more of it, with the plan free to change.
+    planning_prices: dict[str, Floats] = field(default_factory=dict)

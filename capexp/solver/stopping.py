@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from capexp.case.config import SolverSettings
-from capexp.solver.solution import Iteration
+from capexp.solver.solution import Iteration, relative_gap
 
 PATIENCE = 100  # iterations
 LEAST_PROGRESS = 0.01  # share by which the gap or the residual must fall within that many
-HALVING_PATIENCE = 25
+EXACT = 1e-7  # a gap that counts as none for the extensive form
+MOST_KEPT_BACK, OVERTIME = 0.25, 0.04  # shares of the time limit, for pricing the last plan
 GRACE_SECONDS = 5  # after a first signal; a later one gives up on writing the plan
 
 
@@ -21,9 +22,10 @@ class Stop(Exception):
 
 
 class Stopping:
-    def __init__(self, settings: SolverSettings) -> None:
+    def __init__(self, settings: SolverSettings, began: float | None = None) -> None:
         self.settings = settings
-        self._began = time.monotonic()
+        self._began = time.monotonic() if began is None else began
+        self._seconds_before = self._kept_back = 0.0
         self._signal: int | None = None
         self._signalled_at, self._signal_heeded = 0.0, False
         self._done_before = 0  # iterations of an earlier run, which say nothing of these settings' progress
@@ -34,10 +36,18 @@ class Stopping:
 
     @property
     def seconds_left(self) -> float:
-        return (self.settings.time_limit or float("inf")) - self.seconds
+        return (self.settings.time_limit or float("inf")) - self._kept_back - self.seconds
 
-    def resume_after(self, iterations: int) -> None:
-        self._done_before = iterations
+    @property
+    def total_seconds(self) -> float:
+        """With those of the runs that this one resumes."""
+        return self._seconds_before + self.seconds
+
+    def keep_back(self, seconds: float) -> None:
+        self._kept_back = min(seconds, MOST_KEPT_BACK * (self.settings.time_limit or 0))
+
+    def resume_after(self, history: list[Iteration]) -> None:
+        self._done_before, self._seconds_before = len(history), history[-1].seconds if history else 0.0
 
     @contextmanager
     def catching_signals(self) -> Iterator[None]:
@@ -71,6 +81,18 @@ class Stopping:
                 "time_limit", "time_limit", f"Reached the time limit of {self.settings.time_limit:g} s."
             )
 
+    def check_overtime(self) -> None:
+        """Raises Stop when the work that follows a stop has taken too long."""
+        late = self.seconds > (1 + OVERTIME) * (self.settings.time_limit or float("inf"))
+        if late or (self._signal and self.seconds > self._signalled_at + GRACE_SECONDS / 2):
+            raise Stop("", "", "")
+
+    def is_proven(self, lower: float, upper: float) -> bool:
+        """Whether these bounds alone end the run."""
+        gap, target = relative_gap(lower, upper), self.settings.target_gap
+        by_gap_alone = self.settings.method != "extensive" and self.settings.target_epsilon is None
+        return by_gap_alone and gap is not None and target is not None and gap <= target
+
     def residual_is_met(self, residual_mw: float | None) -> bool:
         epsilon = self.settings.target_epsilon
         return epsilon is None or (residual_mw is not None and residual_mw <= epsilon)
@@ -83,6 +105,15 @@ class Stopping:
         last, target, epsilon = history[-1], self.settings.target_gap, self.settings.target_epsilon
         gap_is_met = target is None or (last.gap is not None and last.gap <= target)
         own = history[self._done_before :]
+        if self.settings.method == "extensive" and not own:
+            return
+        if (
+            self.settings.method == "extensive"
+            and len(own) == 1
+            and last.gap is not None
+            and last.gap <= EXACT
+        ):
+            raise Stop("converged", "optimal", "The extensive form was solved to optimality.")
         if gap_is_met and self.residual_is_met(last.residual_mw if own else None):
             agreed = f"The scenarios' decisions agree within {epsilon or 0:g} MW."
             if target is None:
@@ -105,12 +136,8 @@ class Stopping:
         self.check_outside()
 
 
-def is_crawling(gaps: list[float | None]) -> bool:
-    return _stalled(gaps, HALVING_PATIENCE, 0.5)
-
-
-def _stalled(
-    measures: list[float | None], patience: int = PATIENCE, progress: float = LEAST_PROGRESS
-) -> bool:
+def _stalled(measures: list[float | None]) -> bool:
     values = [float("inf") if measure is None else measure for measure in measures]
-    return len(values) > patience and min(values[-patience:]) >= (1 - progress) * min(values[:-patience])
+    return len(values) > PATIENCE and min(values[-PATIENCE:]) >= (1 - LEAST_PROGRESS) * min(
+        values[:-PATIENCE]
+    )

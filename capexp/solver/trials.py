@@ -11,12 +11,12 @@ import numpy as np
 
 from capexp.arrays import Floats, Ints
 from capexp.model.plan import Plan
-from capexp.solver.dispatch import NodeYear
+from capexp.solver.dispatch.pricing import Dispatched
+from capexp.solver.investment.repair import DUST, repair
+from capexp.solver.investment.settling import Settling, batches
+from capexp.solver.methods.method import Proposal
 from capexp.solver.novelty import Novelty
-from capexp.solver.operating_cost import OperatingCost
-from capexp.solver.planning import Planning
 from capexp.solver.record import Record
-from capexp.solver.repair import DUST, repair
 from capexp.solver.solution import relative_gap
 
 STEP_EFFORT = 8  # day solves that take as long as one path's share of an iteration
@@ -29,13 +29,13 @@ PASS_EVERY = 4  # a pass is due after other work of this many passes, to keep th
 
 
 class Trials:
-    def __init__(self, planning: Planning, cost: OperatingCost, record: Record) -> None:
-        self._planning, self._cost, self._record = planning, cost, record
-        tree = planning.tree
-        self._days = np.array([len(days.weight) for days in cost.operations.days])[tree.node_period]
+    def __init__(self, record: Record) -> None:
+        self._record, self._planning = record, record.planning
+        tree = self._planning.case.tree
+        self._days = np.count_nonzero(self._planning.operations.day_weights, axis=1)
         self._step_effort = STEP_EFFORT * int((tree.decision_period == tree.period_count - 1).sum())
         self._sample = max(2 * tree.period_count, int(SAMPLE_SHARE * self._step_effort / self._days.mean()))
-        self._novelty = Novelty(planning, cost.operations)
+        self._novelty = Novelty(self._planning)
         self.gaps: list[float | None] = []  # of each plan considered, as far as is known
         self._effort = 0.0
         self._seconds_per_day = 0.0
@@ -44,35 +44,53 @@ class Trials:
     def pass_seconds(self) -> float:
         return float(self._seconds_per_day * self._days.sum())
 
-    def price(self, decisions: Floats) -> None:
-        plan = repair(self._planning, decisions)
-        self._record.offer(plan, self._cost.pricer.summarize(self._cost.dispatch_plan(plan)))
+    def price(self, values: Floats, *, allotted: bool = True) -> Floats:
+        """Makes a full pass. Returns the values tried, with the allotments that the days achieved."""
+        planning, plan = self._planning, repair(self._planning, values)
+        values, dispatched = planning.values(plan, values), Dispatched.blank(planning.operations)
+        values = self._dispatch(planning.investment.nodes, values, dispatched, allotted=allotted)
+        self._record.offer(plan, values, dispatched, exact=False)
+        return values
 
-    def _most_promising(self, candidates: list[Floats], target_gap: float) -> Plan:
-        planning = self._planning
+    def settle(self, values: Floats, dispatched: Dispatched, nodes: Ints) -> Floats:
+        """Finds these nodes' cheapest dispatch. After a stop, `dispatched` holds those that were done."""
+        planning, operations = self._planning, self._planning.operations
+        for some in batches(planning, nodes):
+            settling = Settling(planning, values, some)
+            try:
+                settling.run()
+            finally:
+                done = np.flatnonzero(settling.settled)
+                dispatched.enter(operations, some[done], settling.years, done)
+            values = planning.investment.with_allotments(
+                values, some, operations.achieved(settling.years.readings)
+            )
+        return values
 
-        def judged(decisions: Floats, dust: float = DUST) -> tuple[float, Plan]:
-            plan = repair(planning, decisions, dust)
-            return planning.estimate(planning.decisions(plan), self._cost), plan
+    def price_exactly(self, values: Floats) -> tuple[Plan, Floats, Dispatched]:
+        planning, plan = self._planning, repair(self._planning, values)
+        dispatched = Dispatched.blank(planning.operations)
+        return (
+            plan,
+            self.settle(planning.values(plan, values), dispatched, planning.investment.nodes),
+            dispatched,
+        )
 
-        estimate, plan = min(map(judged, candidates), key=lambda pair: pair[0])
-        # Averaging leaves slivers that no one would build. They go if that costs next to nothing.
-        tidy_estimate, tidy = judged(planning.decisions(plan), SLIVER)
-        return tidy if tidy_estimate <= estimate + 0.02 * target_gap * abs(estimate) else plan
-
-    def consider(self, candidates: list[Floats], target_gap: float | None, *, finish: bool) -> None:
+    def consider(self, proposal: Proposal, target_gap: float | None, *, finish: bool) -> Floats:
         """Learns from the best candidate, and prices it if that may close the gap or, with `finish`, help."""
-        planning, cost, record = self._planning, self._cost, self._record
-        plan = self._most_promising(candidates, target_gap or 0)
-        decisions = planning.decisions(plan)
-        capacity = planning.capacity(decisions)
+        planning, record = self._planning, self._record
+        plan, values = self._most_promising(proposal.candidates, target_gap or 0)
+        if not proposal.allotted and planning.operations.tied.any():
+            plan, values, dispatched = self.price_exactly(values)
+            record.offer(plan, values, dispatched, exact=True)
+            return values
         self._effort += self._step_effort
-        order = self._novelty.order(capacity)
-        years: list[NodeYear] = []
-        stage, estimate = self._sample, planning.estimate(decisions, cost) * planning.units.money
+        order, done = self._novelty.order(planning.investment.trial(values).capacity), 0
+        dispatched = Dispatched.blank(planning.operations)
+        stage, estimate = self._sample, planning.estimate(values) * planning.units.money
         while LAST_STAGE * stage < len(order):
-            years += self._dispatch(order[len(years) : stage], capacity)
-            before, estimate = estimate, planning.estimate(decisions, cost) * planning.units.money
+            values, done = self._dispatch(order[done:stage], values, dispatched), stage
+            before, estimate = estimate, planning.estimate(values) * planning.units.money
             stage *= GROWTH
             gap = relative_gap(record.lower, estimate)
             may_close = target_gap is not None and gap is not None and gap <= 0.9 * target_gap
@@ -82,17 +100,41 @@ class Trials:
             surprised = estimate - before > SURPRISE * (estimate - record.lower)
             if not (wants_price or (surprised and LAST_STAGE * stage < len(order))):
                 self.gaps.append(relative_gap(record.lower, min(estimate, record.upper)))
-                return
-        years += self._dispatch(order[len(years) :], capacity)
-        record.offer(plan, cost.pricer.summarize([years[at] for at in np.argsort(order)]))
+                return values
+        values = self._dispatch(order[done:], values, dispatched)
+        record.offer(plan, values, dispatched, exact=False)
         self._effort = 0
         self.gaps.append(relative_gap(record.lower, record.upper))
+        return values
 
-    def _dispatch(self, nodes: Ints, capacity: Floats) -> list[NodeYear]:
-        began, lend = time.monotonic(), len(nodes) <= GROWTH * self._sample
-        years = self._cost.pricer.dispatch(nodes, capacity[nodes], lend=lend, exact=True)
+    def _most_promising(self, candidates: list[Floats], target_gap: float) -> tuple[Plan, Floats]:
+        planning = self._planning
+
+        def judged(values: Floats, dust: float = DUST) -> tuple[float, Plan, Floats]:
+            plan = repair(planning, values, dust)
+            values = planning.values(plan, values)
+            return planning.estimate(values), plan, values
+
+        best = min(map(judged, candidates), key=lambda found: found[0])
+        # Averages and interior points leave slivers that no one would build. They go if that is all but free.
+        tidy = judged(best[2], SLIVER)
+        return tidy[1:] if tidy[0] <= best[0] + 0.02 * target_gap * abs(best[0]) else best[1:]
+
+    def _dispatch(
+        self, nodes: Ints, values: Floats, dispatched: Dispatched, *, allotted: bool = True
+    ) -> Floats:
+        planning, operations, investment = (
+            self._planning,
+            self._planning.operations,
+            self._planning.investment,
+        )
+        began, trial, lend = time.monotonic(), investment.trial(values), len(nodes) <= GROWTH * self._sample
+        for some in batches(planning, nodes):
+            free = np.zeros((len(some), operations.allotments.size))
+            years = planning.dispatch.years(trial[some], None if allotted else (free, free), lend=lend)
+            dispatched.enter(operations, some, years)
+            values = investment.with_allotments(values, some, operations.achieved(years.readings))
         self._seconds_per_day = (time.monotonic() - began) / self._days[nodes].sum()
-        self._cost.cuts.learn(nodes, capacity[nodes], years)
-        self._novelty.note(nodes, capacity)
+        self._novelty.note(nodes, trial.capacity)
         self._effort += self._days[nodes].sum()
-        return years
+        return values

@@ -1,7 +1,7 @@
 """A fixed plan, dispatched at every node: its cost, its reliability and what each technology does."""
 
 from collections.abc import Callable
-from dataclasses import fields
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,25 +10,19 @@ import pandas as pd
 from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
 from capexp.case.config import SolverSettings
-from capexp.errors import InputError
-from capexp.model.plan import Plan
+from capexp.errors import CapexpError, InputError
 from capexp.results import tables
-from capexp.results.schema import FORMAT
-from capexp.results.summary import provenance
-from capexp.solver.pool import Pool
-from capexp.solver.pricing import Dispatched, Pricer, priced
+from capexp.results.read import read_result
+from capexp.results.schema import FORMAT, LATER_NUMBERS, PLANNING_PRICES
+from capexp.results.summary import burning_warnings, provenance
+from capexp.solver.fixed_plan import operate
 from capexp.solver.solution import PricedPlan
+from capexp.solver.workers.pool import Pool
 from capexp.studies.evaluate_hours import HOURLY_TABLES, hourly_tables
 from capexp.studies.plan_files import SavedPlan
 
 SUMMARY = "evaluation.json"
 TABLES = ("cost_breakdown", "scenario_costs", "generation", "operation", *HOURLY_TABLES)
-IMPLIED_PRICES = {
-    "carbon_cap_price": "carbon_buyout",
-    "clean_share_price": "clean_buyout",
-    "reserve_price": "reserve_shortfall",
-}
-DAYS_PER_REPORT = 4000  # for each worker: a few seconds' work
 
 
 def choose_scenario(case: Case, number: int | None) -> int:
@@ -46,29 +40,34 @@ def evaluate(
 ) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
     """The summary and the tables. `progress` hears how many operating nodes are done."""
     with Pool(settings.workers, settings.scheduler) as pool:
-        pricer = Pricer(case, pool)
-        result = _price(pricer, saved.plan, progress)
-        hourly = hourly_tables(pricer, saved.plan, scenario, can_be_curtailed(case))
+        operated = operate(case, saved.plan, pool, case.tree.nodes[scenario], progress)
+    result, made_by = operated.priced, provenance(case, settings)
+    hourly = hourly_tables(case, operated, scenario, can_be_curtailed(case))
+    operation = tables.operation(case, result).assign(
+        shortfall_hours=result.shortfall_hours[case.tree.nodes.ravel()]
+    )
+    operation = tables.with_prices(case, operation, operated.prices, "price")
+    operation = operation.assign(**_planning_prices(saved, made_by["input_hash"], len(operation)))
+    later = list(LATER_NUMBERS["operation"])  # they go last, so that released columns keep their places
     found = {
         "cost_breakdown": tables.cost_breakdown(case, result),
         "scenario_costs": tables.scenario_costs(case, result),
         "generation": _generation(case, result),
-        "operation": _operation(case, result),
+        "operation": operation[[*operation.columns.drop(later), *later]],
     }
     yearly = case.tree.node_probability * _share_of_years(case)[case.tree.node_period]
-    made_by = provenance(case, settings)
     summary = {
         "format": FORMAT,
         "cost": result.objective,
         "expected_cost": result.expected_cost,
         "cvar": result.cvar,
-        "unserved_mwh": float(yearly @ result.unserved),
+        "unserved_mwh": float(yearly @ result.readings["unserved"].sum(axis=1)),
         "shortfall_hours": float(yearly @ result.shortfall_hours),
         "scenarios": case.tree.scenario_count,
         "days": [days.sizes["day"] for days in case.days],
         "hourly_scenario": scenario + 1,
         "edits": saved.edits,
-        "warnings": [*case.warnings, *saved.warnings],
+        "warnings": [*case.warnings, *saved.warnings, *burning_warnings(case, result)],
         "versions": made_by["versions"],
         "input_hash": made_by["input_hash"],
     }
@@ -77,16 +76,6 @@ def evaluate(
 
 def _share_of_years(case: Case) -> Floats:
     return np.asarray(case.periods.length.values / case.periods.length.values.sum())
-
-
-def _price(pricer: Pricer, plan: Plan, progress: Callable[[int], None]) -> PricedPlan:
-    capacity, parts = pricer.node_capacity(plan), []
-    step = pricer.pool.size * max(DAYS_PER_REPORT // max(days.sizes["day"] for days in pricer.case.days), 1)
-    for nodes in np.split(np.arange(len(capacity)), range(step, len(capacity), step)):
-        parts.append(pricer.summarize(pricer.dispatch(nodes, capacity[nodes], lend=False, exact=True)))
-        progress(int(nodes[-1]) + 1)
-    whole = (np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Dispatched))
-    return priced(pricer.case, plan, Dispatched(*whole))
 
 
 def can_be_curtailed(case: Case) -> Flags:
@@ -119,7 +108,12 @@ def _generation(case: Case, result: PricedPlan) -> pd.DataFrame:
     return frame.assign(available_mwh=available.ravel(), curtailed_mwh=unused * counts)
 
 
-def _operation(case: Case, result: PricedPlan) -> pd.DataFrame:
-    nodes, none = case.tree.nodes.ravel(), np.zeros(len(result.unserved))
-    prices = {column: result.implied_prices.get(name, none)[nodes] for column, name in IMPLIED_PRICES.items()}
-    return tables.operation(case, result).assign(shortfall_hours=result.shortfall_hours[nodes], **prices)
+def _planning_prices(saved: SavedPlan, input_hash: str, rows: int) -> dict[str, Floats]:
+    """The solve's prices, which belong to its case whatever is done to the plan; blank for another case."""
+    prices = dict.fromkeys(PLANNING_PRICES, np.full(rows, np.nan))
+    with suppress(CapexpError):  # a plan needs no more than two tables
+        solved = read_result(saved.files[0].parent, ["operation"])
+        operation = solved.tables["operation"].sort_values(["scenario", "period"])
+        if solved.summary["input_hash"] == input_hash and len(operation) == rows:
+            prices |= {name: operation[name].to_numpy(float) for name in prices if name in operation}
+    return prices

@@ -5,20 +5,18 @@ import pandas as pd
 
 from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
-from capexp.model.plan import Plan
 from capexp.results.tables import asset_names
-from capexp.solver.dispatch import NodeHours
-from capexp.solver.pricing import Pricer
+from capexp.solver.fixed_plan import Operated
 
 HOURLY_TABLES = ("hourly_generation", "hourly_storage", "hourly_flows", "hourly_prices")
 
 
-def hourly_tables(pricer: Pricer, plan: Plan, scenario: int, curtailable: Flags) -> dict[str, pd.DataFrame]:
-    case = pricer.case
-    nodes, capacity = case.tree.nodes[scenario], plan.capacity(case)[case.tree.decisions[scenario]]
+def hourly_tables(
+    case: Case, operated: Operated, scenario: int, curtailable: Flags
+) -> dict[str, pd.DataFrame]:
+    capacity = operated.priced.plan.capacity(case)[case.tree.node_decision]
     periods = [
-        _period(pricer, node, hours, capacity[period], curtailable)
-        for period, (node, hours) in enumerate(zip(nodes, pricer.hours(plan, nodes), strict=True))
+        _period(case, operated, node, capacity[node], curtailable) for node in case.tree.nodes[scenario]
     ]
     frames = [pd.concat(parts, ignore_index=True) for parts in zip(*periods, strict=True)]
     for frame in frames:
@@ -27,9 +25,9 @@ def hourly_tables(pricer: Pricer, plan: Plan, scenario: int, curtailable: Flags)
 
 
 def _period(
-    pricer: Pricer, node: int, hours: NodeHours, capacity: Floats, curtailable: Flags
+    case: Case, operated: Operated, node: int, capacity: Floats, curtailable: Flags
 ) -> list[pd.DataFrame]:
-    case, names = pricer.case, asset_names(pricer.case)
+    hours, names = operated.hours[node], asset_names(case)
     period, data = int(case.tree.node_period[node]), case.nodes.isel(node=node)
     days = case.days[period]
     plants, stores, lines = (names[names.kind == kind] for kind in ("generation", "storage", "line"))
@@ -41,9 +39,7 @@ def _period(
     share = np.minimum(days.availability.values * data.availability_factor.values[plants.index], 1)
     available = share * capacity[plants.index]
     # The dispatch's prices hold the clean requirement fixed, but more load also raises it.
-    clean_price = dict(zip(pricer.operations.budgets, hours.budget_prices, strict=True)).get(
-        "clean_buyout", 0
-    )
+    clean_price = operated.prices["clean_buyout"][node] if "clean_buyout" in operated.prices else 0
     generation = {
         "generation_mw": output,
         "available_mw": available,

@@ -15,14 +15,15 @@ import pandas as pd
 from capexp.arrays import Ints
 from capexp.case.case import Case
 from capexp.errors import CapexpError, InputError
-from capexp.model.whole import WholeModel, build_whole
+from capexp.model.investment import Statement
+from capexp.model.whole import build_whole
 from capexp.results.folder import Folder
 from capexp.results.schema import FORMAT
-from capexp.solver.extensive import check_extensive
-from capexp.solver.extract import Matrices
-from capexp.solver.pool import Pool
-from capexp.solver.programs import checked, load, new_highs
-from capexp.solver.units import Units
+from capexp.solver.methods.extensive import check_extensive
+from capexp.solver.programs.highs import Highs, checked
+from capexp.solver.programs.matrices import Matrices
+from capexp.solver.programs.units import Units
+from capexp.solver.workers.pool import Pool
 from capexp.studies.export_names import Names
 
 SUMMARY = "export.json"
@@ -96,8 +97,7 @@ class ModelWriter:
         matrices = Matrices(whole.model)
         columns = self._in_order(whole, whole.model.variables, matrices.raw.vlabels)
         rows = self._in_order(whole, whole.model.constraints, matrices.raw.clabels)
-        highs = new_highs(small_matrix_value=1e-12, large_matrix_value=np.inf)
-        load(highs, matrices.program(Units(power=1.0, money=1.0)))
+        highs = Highs(matrices.program(Units(power=1.0, money=1.0)))
         model = highs.getLp()
         model.model_name_, model.col_names_, model.row_names_ = path.stem, columns, rows
         checked(highs.passModel(model))
@@ -118,7 +118,7 @@ class ModelWriter:
         }
         return len(columns), len(rows), decided
 
-    def _in_order(self, whole: WholeModel, families: Any, order: Ints) -> list[str]:
+    def _in_order(self, whole: Statement, families: Any, order: Ints) -> list[str]:
         named = [self._names.of_family(whole, name, family.labels) for name, family in families.items()]
         by_label = np.empty(max(labels.max(initial=0) for labels, _ in named) + 1, dtype=object)
         for labels, names in named:

@@ -13,7 +13,7 @@ import xarray as xr
 
 from capexp.arrays import Ints
 from capexp.case.case import Case
-from capexp.model.whole import WholeModel
+from capexp.model.investment import Statement
 from capexp.results.tables import asset_names
 
 MAX_WORD = 16
@@ -70,7 +70,7 @@ class Names:
         rows = [(kind, *pair) for kind, found in self.words.items() for pair in found.items()]
         return pd.DataFrame(rows, columns=["kind", "name", "exported_as"])
 
-    def of_family(self, whole: WholeModel, family: str, labels: xr.DataArray) -> tuple[Ints, list[str]]:
+    def of_family(self, whole: Statement, family: str, labels: xr.DataArray) -> tuple[Ints, list[str]]:
         """linopy's labels of the family's members, and their names."""
         present = labels.values >= 0
         family = re.sub(r"_-?\d+$", "", family)  # the period that tells apart blocks of days is in the node

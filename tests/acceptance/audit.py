@@ -201,6 +201,12 @@ class Audit:
                 "carbon_buyout_t": row["emissions_t"] - (math.inf if cap is None else cap),
                 "clean_buyout_mwh": (share or 0) * operation.load_mwh - row["clean_mwh"],
             }
+            if share and not row["clean_mwh"]:  # losses may have outweighed the clean energy
+                assert (
+                    -self.mwh
+                    <= row["clean_buyout_mwh"] - expected.pop("clean_buyout_mwh")
+                    <= row["loss_mwh"] + self.mwh
+                )
             for column, amount in expected.items():
                 assert row[column] == approx(max(amount, 0), abs=self.mwh), (
                     f"{column} should be {amount}: {row}"
@@ -221,17 +227,32 @@ class Audit:
             rows = [row for row in self.tables["operation"] if row["period"] == period]
             mean = {
                 column: sum(row["probability"] * row[column] for row in rows)
-                for column in ("load_mwh", "unserved_mwh", "emissions_t", "clean_mwh")
+                for column in ("load_mwh", "unserved_mwh", "emissions_t", "clean_mwh", "loss_mwh")
             }
             made = [
                 (plants[row["technology"]], row["energy_mwh"])
                 for row in self.tables["generation"]
                 if row["period"] == period and row["kind"] == "generation"
             ]
-            for column, rate in ("emissions_t", "emission_rate"), ("clean_mwh", "clean"):
-                amount = sum(plant.get(rate, 0) * mwh for plant, mwh in made)
-                assert mean[column] == approx(amount, abs=self.mwh), f"{column} disagrees with generation"
+            emitted, clean = (
+                sum(plant.get(rate, 0) * mwh for plant, mwh in made) for rate in ("emission_rate", "clean")
+            )
+            assert mean["emissions_t"] == approx(emitted, abs=self.mwh), "emissions disagree with generation"
             lost = sum(mwh for _, mwh in made) + mean["unserved_mwh"] - mean["load_mwh"]
+            assert mean["loss_mwh"] == approx(lost, abs=self.mwh), "losses disagree with generation"
+            if case.clean_count == "gross":
+                assert mean["clean_mwh"] == approx(clean, abs=self.mwh), (
+                    "clean energy disagrees with generation"
+                )
+            else:
+                net = sum(row["probability"] * (row["clean_mwh"] + row["loss_mwh"]) for row in rows)
+                most = net + self.mwh
+                least = (
+                    net
+                    - sum(row["probability"] * row["loss_mwh"] for row in rows if not row["clean_mwh"])
+                    - self.mwh
+                )
+                assert least <= clean <= most, "clean energy disagrees with generation"
             assert -self.mwh <= lost <= (self.mwh if lossless else math.inf), f"{lost} MWh lost in {period}"
             unserved = yearly(case, period) * case.unserved_cost * mean["unserved_mwh"]
             assert self.breakdown(period, "unserved_load") == approx(unserved, abs=self.dollars), (

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-
-from capexp.case.load import load_case
 from capexp.solver.planning import Planning
 from capexp.solver.repair import repair
-from capexp.solver.units import Units
+
+from capexp.case.load import load_case
+from capexp.solver.programs.units import Units
 from tests.acceptance.audit import METHODS, solve_and_audit
 from tests.acceptance.worked import TWO_DECADES, column, cost, existing, plant, solve
 from tests.cases import write_case

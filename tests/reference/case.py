@@ -9,6 +9,7 @@ TABLES = "technologies days load availability storage lines existing limits cost
 TEXT = {"technology", "day", "region", "from", "to", "parameter", "event", "revealed", "given", "outcome"}
 WORDS = {"yes": 1, "no": 0}
 DEFAULTS = {"ramping": True, "discounting": "period", "end_effects": "none", "retirement": "end_of_period"}
+DEFAULTS["clean_count"] = "net"
 
 
 def read_case(path):

@@ -13,7 +13,7 @@ class Operation:
         self.fleet, self.period = fleet, period
         self.program, self.scenario, self.case = fleet.program, fleet.scenario, fleet.case
         self.load_mwh = self.peak_mw = 0
-        self.emissions, self.clean = Linear(), Linear()
+        self.emissions, self.clean, self.lost = Linear(), Linear(), Linear()
         for row in matching(self.case.days, period=period):
             if row["weight"] > 0:  # a day that never occurs does not set the peak either
                 self.add_day(row["day"], row["weight"])
@@ -42,6 +42,7 @@ class Operation:
                 sent = self.up_to([capacity for _ in hours])  # (9)
                 supply[source].append([-1 * mw for mw in sent])
                 supply[sink].append([(1 - line.get("loss", 0)) * mw for mw in sent])
+                self.lost += weight * line.get("loss", 0) * total(sent)
         for region in case.regions:
             for technology in case.technologies:
                 supply[region].append(self.generate(technology, region, day, weight, hours))
@@ -89,6 +90,7 @@ class Operation:
         self.program.equal(level[-1], 0.5 * energy)  # (12)
         price = self.scenario.cost("generation_cost", technology, region, self.period)
         self.pay("generation", weight * price * total(discharge))
+        self.lost += weight * (total(charge) - total(discharge))
         return [discharge[h] - charge[h] for h in hours]
 
     def add_policy(self):
@@ -104,7 +106,9 @@ class Operation:
         self.shortfall_mw = 0
         if policy("carbon_cap") is not None:
             buy_out("carbon_buyout", policy("carbon_buyout"), self.emissions - policy("carbon_cap"))
-        if policy("clean_share") is not None:
+        if policy("clean_share"):
+            if self.case.clean_count == "net":
+                self.clean -= self.lost
             buy_out(
                 "clean_buyout", policy("clean_buyout"), policy("clean_share") * self.load_mwh - self.clean
             )

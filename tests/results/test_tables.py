@@ -56,11 +56,10 @@ def priced(case):
         expected_cost=36,
         cvar=41,
         objective=36,
-        energy=energy,
-        unserved=np.arange(5.0),
+        readings={"energy": energy, "loss": np.zeros_like(energy), "unserved": np.arange(5.0)[:, None]},
+        burnt=np.zeros(5),
         shortfall_hours=np.zeros(5),
         shortfalls={"carbon_buyout": np.array([0.0, 0, 0, 0, 9])},
-        implied_prices={},
     )
 
 

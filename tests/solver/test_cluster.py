@@ -13,9 +13,9 @@ import pytest
 
 import capexp
 from capexp import CapexpError, InputError
-from capexp.solver import cluster
-from capexp.solver.pool import Pool
 from capexp.solver.run import run
+from capexp.solver.workers import dask as cluster
+from capexp.solver.workers.pool import Pool
 
 pytest.importorskip("distributed", reason="needs the [cluster] extra")
 

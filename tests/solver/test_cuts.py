@@ -1,19 +1,18 @@
 """Cuts and multipliers are the two things that the lower bound rests on."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from capexp import load_case
-from capexp.model.costs import energy_prices, yearly_weight
-from capexp.model.policy import requirements
-from capexp.solver.multipliers import Averager, Rays
-from capexp.solver.operating_cost import OperatingCost
-from capexp.solver.planning import Planning
-from capexp.solver.pool import Pool
-from capexp.solver.pricing import Pricer
-from capexp.solver.programs import Program, load, new_highs, optimize
+from capexp.solver.dispatch.passes import Trial
+from capexp.solver.investment.planning import Planning
+from capexp.solver.methods.hedging.multipliers import Averager, Rays
+from capexp.solver.methods.hedging.paths import Paths
+from capexp.solver.programs.highs import Highs
 from capexp.solver.run import run
-from capexp.solver.units import Units
+from capexp.solver.workers.pool import Pool
 from tests.cases import write_case
 
 TECHNOLOGIES = """technology,lifetime,ramp_rate,investment_cost,maintenance_cost,generation_cost,emission_rate
@@ -55,43 +54,47 @@ def test_estimates_never_exceed_the_dispatch_and_meet_it_where_it_was_run(tmp_pa
     case, random = branching_case(tmp_path, policy=policy), np.random.default_rng(1)
     nodes = np.arange(len(case.tree.node_period))
     with Pool(1) as pool:
-        pricer = Pricer(case, pool)
-        cost, units = OperatingCost(pricer), pricer.units
+        planning = Planning.of(case, pool)
+        operations, dispatch, store = planning.operations, planning.dispatch, planning.store
+        markets = operations.node_market
         for _ in range(12):
             capacity = random.uniform(-5, 25, (len(nodes), case.assets.sizes["asset"])).clip(min=0)
-            outputs = pricer.summarize(pricer.dispatch(nodes, capacity, lend=False, exact=True)).outputs
-            yearly = (sum(energy_prices(case).values()) * outputs).sum(axis=1)
-            for cap in requirements(case).values():
-                yearly += cap.price * (cap.need - outputs[:, :-1] @ cap.credit).clip(min=0)
-            truth = yearly * yearly_weight(case) / units.money
+            trial = Trial(
+                nodes, capacity, random.uniform(-150, 0, (len(nodes), 2, operations.allotments.size))
+            )
+            dispatch.learn = lambda found: None
+            readings = dispatch.years(trial).readings
+            short = (trial.allotments - operations.achieved(readings)).clip(min=0)
+            by_day = (readings * operations.price[markets, None]).sum(axis=2)
+            by_day += (short * operations.most_price[markets, None]).sum(axis=2)
+            truth = (by_day * operations.day_weights).sum(axis=1)
 
-            lenders = random.choice(nodes, 2, replace=False)
-            cost.explore(lenders, capacity[lenders])
-            estimate = cost.estimate(nodes, capacity)
+            dispatch.learn, lenders = store.learn, random.choice(nodes, 2, replace=False)
+            dispatch.years(trial[lenders], lend=True)
+            estimate = store.estimate(trial)
             assert (estimate <= truth + 1e-9 * abs(truth)).all()
             assert estimate[lenders] == pytest.approx(truth[lenders], rel=1e-5)
 
 
 def test_wild_multipliers_are_centred_and_leave_every_scenario_bounded(tmp_path):
     case, random = branching_case(tmp_path), np.random.default_rng(2)
-    planning = Planning.of(case, Units.of(case))
-    averager, rays = Averager(planning.places, case.tree.probability), Rays(planning)
+    with Pool(1) as pool:
+        paths = Paths(Planning.of(case, pool))
+    averager, rays = Averager(paths.places, case.tree.probability), Rays(paths)
 
     def is_bounded(costs):
-        highs = new_highs(threads=0)
-        load(highs, Program(**vars(planning.template.program) | {"cost": costs}))
-        return optimize(highs, "a test", may_be_unbounded=True)
+        return Highs(replace(paths.program, cost=costs), threads=0).finish("a test", may_be_unbounded=True)
 
     for _ in range(5):
-        wild = random.normal(0, 5, planning.costs.shape) * planning.is_decision
-        assert not all(map(is_bounded, planning.costs + wild - averager.mean(wild)))
-        fit = rays.bounded(wild, planning.costs, averager)
-        totals = np.bincount(planning.places.ravel(), (case.tree.probability[:, None] * fit).ravel())
+        wild = random.normal(0, 5, paths.costs.shape) * ~paths.is_capacity
+        assert not all(map(is_bounded, paths.costs + wild - averager.mean(wild)))
+        fit = rays.bounded(wild, paths.costs, averager)
+        totals = np.bincount(paths.places.ravel(), (case.tree.probability[:, None] * fit).ravel())
         assert totals == pytest.approx(0, abs=1e-12)
-        assert all(map(is_bounded, planning.costs + fit))
+        assert all(map(is_bounded, paths.costs + fit))
 
     mild = (wild - averager.mean(wild)) * 1e-3
-    assert rays.bounded(mild, planning.costs, averager) == pytest.approx(mild, abs=1e-15)
+    assert rays.bounded(mild, paths.costs, averager) == pytest.approx(mild, abs=1e-15)
 
 
 def test_whole_subproblems_converge_when_the_scenarios_are_unequally_likely(tmp_path):

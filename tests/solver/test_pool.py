@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from capexp import CapexpError
-from capexp.solver import pool as pools
-from capexp.solver.pool import Pool
 from capexp.solver.run import run
+from capexp.solver.workers import pool as pools
+from capexp.solver.workers.pool import Pool
 
 
 class Tally:

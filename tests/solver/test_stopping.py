@@ -1,14 +1,15 @@
 import pytest
 
 from capexp.case.config import SolverSettings
+from capexp.solver.course import is_crawling
 from capexp.solver.run import run
 from capexp.solver.solution import Iteration
-from capexp.solver.stopping import Stop, Stopping, is_crawling
+from capexp.solver.stopping import Stop, Stopping
 
 
 def verdict(history, done_before=0, **flags):
     stopping = Stopping(SolverSettings().updated(**flags))
-    stopping.resume_after(done_before)
+    stopping.resume_after([Iteration(1, 0.0, None, 0.0, None)] * done_before)
     try:
         stopping.check([Iteration(number, 0.0, *entry) for number, entry in enumerate(history, 1)])
     except Stop as stop:
@@ -44,14 +45,14 @@ def test_an_earlier_runs_residual_and_slowness_do_not_count():
 
 
 def test_a_gap_that_keeps_halving_is_not_crawling():
-    assert not is_crawling([0.9**step for step in range(60)])
+    assert not is_crawling([0.8**step for step in range(60)])
     assert is_crawling([0.99**step for step in range(60)])
 
 
 def test_a_handover_to_benders_is_reported_and_survives_a_resume(starter, tmp_path, monkeypatch):
     settings, checkpoint = starter.config.solver.updated(workers=1, gap=1e-6), tmp_path / "checkpoint.npz"
     with monkeypatch.context() as patch:
-        patch.setattr("capexp.solver.run.is_crawling", lambda gaps: True)
+        patch.setattr("capexp.solver.course.is_crawling", lambda gaps: True)
         run(starter, settings.updated(max_iterations=2), checkpoint=checkpoint)
     solution = run(starter, settings, checkpoint=checkpoint, resume=True)
     assert solution.status == "converged"

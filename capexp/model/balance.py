@@ -1,0 +1,21 @@
+"""Each region's balance: equations (6) and (15)."""
+
+import pandas as pd
+
+from capexp.model.hours import Hours
+from capexp.model.series import Series
+
+
+def add_balance(hours: Hours) -> None:
+    """
+    supply + unserved = load    (6)
+    0 <= unserved <= load       (15)
+    """
+    case = hours.case
+    regions = pd.RangeIndex(len(case.config.regions), name="region")
+    profiles = [days["load"].values for days in case.days]
+    load = hours.series("load", regions, Series(profiles, case.nodes.load_factor.values))
+    unserved = hours.variable("unserved", regions)
+    hours.require("balance", sum(hours.supply, unserved - load) == 0)
+    hours.require("unserved_limit", unserved - load <= 0)
+    hours.meter("unserved", unserved, regions)

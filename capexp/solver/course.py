@@ -1,0 +1,140 @@
+"""Which method runs when."""
+
+import numpy as np
+
+from capexp.arrays import Floats
+from capexp.case.config import SolverSettings
+from capexp.solver.cuts.carried import CarriedCuts
+from capexp.solver.investment.first_plan import ample_plan
+from capexp.solver.methods.extensive import solve_extensive
+from capexp.solver.methods.hedging.hedging import Hedging
+from capexp.solver.methods.level import Level, is_small
+from capexp.solver.methods.method import Method, Proposal, State
+from capexp.solver.methods.start import Start
+from capexp.solver.record import Record
+from capexp.solver.trials import Trials
+
+FEW_ASSETS = 100  # with more, a cut on a whole year says too little
+HALVING_PATIENCE = 4  # iterations within which hedging must halve the gap
+MASTER_DAYS = 5000  # tied days that one master can hold
+
+
+class Course:
+    """The start, then hedging, then the level method; the settings and the case may skip any of them."""
+
+    def __init__(
+        self, record: Record, trials: Trials, settings: SolverSettings, saved: dict[str, State]
+    ) -> None:
+        """`saved` is what `state` gave in an earlier run."""
+        self._record, self._trials, self._settings, self._saved = record, trials, settings, saved
+        self._planning = planning = record.planning
+        self._is_free = settings.method == "pha" and settings.rho == "auto" and settings.epsilon is None
+        self._is_free &= settings.subproblem == "cuts"
+        self._needs_days = bool(
+            planning.operations.tied.any() or planning.operations.alive.any(axis=0).sum() > FEW_ASSETS
+        )
+        self._first = planning.values(ample_plan(planning))
+        self._start: Start | None = None
+        self._method: Method | None = None
+        self._name = ""
+        self._hedged_until = int(saved.get("handover", {}).get("after", 0)) if self._is_free else 0
+
+    @property
+    def remark(self) -> str:
+        if self._hedged_until:
+            return f" Hedging had slowed by iteration {self._hedged_until}, so Benders took over."
+        return ""
+
+    @property
+    def best_guess(self) -> Floats:
+        return self._start.best if self._start else self._first
+
+    def step(self, tried: Floats | None) -> Proposal:
+        """A proposal without candidates has been priced as far as it needs to be."""
+        record, settings = self._record, self._settings
+        if settings.method == "extensive" and not self._name:
+            self._name = "extensive"
+            return solve_extensive(self._planning, settings.solver)
+        if self._name == "pha_cuts" and self._is_free and is_crawling(self._trials.gaps):
+            self._hedged_until, self._method = record.iteration, None
+        if not self._method:
+            name = self._choose()
+            if self._needs_start(name) and (proposal := self._advance_start()):
+                return proposal
+            if self._start or not record.best:
+                tried = self._trials.price(self.best_guess, allotted=bool(self._start))
+            self._method, self._name, self._start = self._begin(name), name, None
+        return self._method.step(record.values if tried is None else tried)
+
+    def _choose(self) -> str:
+        settings, planning = self._settings, self._planning
+        if settings.method != "pha" or self._hedged_until:
+            return "level"
+        tied_days = np.count_nonzero(planning.operations.day_weights[planning.operations.tied])
+        nothing_to_hedge = len(planning.case.tree.decision_period) == planning.case.tree.period_count
+        if self._is_free and (nothing_to_hedge or (self._needs_days and tied_days <= MASTER_DAYS)):
+            return "level"
+        return f"pha_{settings.subproblem}"
+
+    def _needs_start(self, name: str) -> bool:
+        if self._name or name in self._saved or name == "pha_direct":
+            return False
+        return name != "level" or self._planning.case.tree.scenario_count > 1
+
+    def _advance_start(self) -> Proposal | None:
+        """An iteration's worth of the start, and a bound for the whole tree; None once it is done."""
+        if not self._start:
+            self._start = Start(self._planning, self._first)
+            if "start" in self._saved:
+                self._start.restore(self._saved.pop("start"))
+        self._start.advance()
+        if self._start.done:
+            return None
+        if not self._record.best:
+            self._trials.price(self._start.best)
+        number = self._record.iteration + 1
+        if (
+            number & (number - 1) and self._record.lower > -np.inf
+        ):  # the whole tree's master is the dearer by far
+            return Proposal([], residual=None)
+        proof = self._level().step(self._start.best)
+        return Proposal([], proof.lower, proof.need_duals, residual=None)
+
+    def _level(self) -> Level:
+        planning = self._planning
+        level = Level(planning, planning.investment, planning.risk, self._record.values)
+        self._seed(level.cuts)
+        return level
+
+    def _begin(self, name: str) -> Method:
+        planning, cuts = self._planning, None
+        if name == "pha_cuts":
+            by_day = self._needs_days and is_small(planning, planning.investment)
+            self._seed(cuts := CarriedCuts(planning.store, planning.investment, by_day=by_day))
+        method: Method = (
+            self._level()
+            if name == "level"
+            else Hedging(planning, cuts, self._record.values, self._settings.rho)
+        )
+        if name in self._saved:
+            method.restore(self._saved[name])
+        return method
+
+    def _seed(self, cuts: CarriedCuts) -> None:
+        for values in self._start.latest_trials if self._start else ():
+            cuts.refine(self._planning.investment.trial(values))
+
+    def state(self) -> dict[str, State]:
+        if self._method:
+            found = {self._name: self._method.state()}
+        else:
+            found = {"start": self._start.state()} if self._start else self._saved
+        return found | ({"handover": {"after": np.array(self._hedged_until)}} if self._hedged_until else {})
+
+
+def is_crawling(gaps: list[float | None]) -> bool:
+    values = [np.inf if gap is None else gap for gap in gaps]
+    return (
+        len(values) > HALVING_PATIENCE
+        and min(values[-HALVING_PATIENCE:]) >= min(values[:-HALVING_PATIENCE]) / 2
+    )

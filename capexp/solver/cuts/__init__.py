@@ -1,0 +1,1 @@
+"""What dispatch has taught about the operating cost."""

@@ -1,0 +1,151 @@
+"""The few cuts from the store that an investment problem carries."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from capexp.arrays import Flags, Floats, Ints, totals
+from capexp.solver.cuts.store import CutStore
+from capexp.solver.dispatch.passes import Trial
+from capexp.solver.investment.problem import Investment
+
+NUMBERS_PER_BATCH = 4_000_000
+MOST_PLACES = 120
+
+
+@dataclass(frozen=True, eq=False)
+class Planes:
+    """Cuts as rows. A *part* is a day at a node, or the node's whole year, and has a cost variable."""
+
+    part_node: Ints  # [part], rising
+    part_day: Ints  # [part]: 0 for a whole year
+    part: Ints  # [cut], rising
+    planes: Floats  # [cut, capacities + allotments + 1]: slopes, then a constant
+    place: Ints  # [cut]: stays the same while the cut is carried
+    places: int  # of each part
+
+    def of(self, nodes: Ints) -> "Planes":
+        """Those of some nodes, which are then numbered from 0."""
+        parts = _ranges(self.part_node, nodes)
+        cuts = _ranges(self.part, parts)
+        part_node, part = (
+            np.searchsorted(nodes, self.part_node[parts]),
+            np.searchsorted(parts, self.part[cuts]),
+        )
+        return Planes(part_node, self.part_day[parts], part, self.planes[cuts], self.place[cuts], self.places)
+
+
+def _ranges(rising: Ints, wanted: Ints) -> Ints:
+    """The positions that hold a wanted number."""
+    starts, ends = (np.searchsorted(rising, wanted, side) for side in ("left", "right"))
+    counts = ends - starts
+    return np.arange(counts.sum()) + np.repeat(ends - np.cumsum(counts), counts)
+
+
+class CarriedCuts:
+    """Each part has some places for cuts. The first hold its floors for good."""
+
+    def __init__(self, store: CutStore, investment: Investment, *, by_day: bool) -> None:
+        """A node whose days are tied is carried by day in any case."""
+        self._store, self._investment, operations = store, investment, store.operations
+        self._by_day = operations.tied[investment.nodes] | by_day
+        counts = np.where(self._by_day, (operations.day_weights[investment.nodes] > 0).sum(axis=1), 1)
+        self._first_part = np.append(0, np.cumsum(counts))
+        self._node = np.repeat(np.arange(len(counts)), counts)
+        self._day = np.arange(len(self._node)) - self._first_part[self._node]
+
+        markets = [store.markets[market] for market in operations.node_market[investment.nodes]]
+        self._floors = max(market.floor_count for market in markets)
+        size = investment.capacity_columns.shape[1] + operations.allotments.size + 1
+        self._planes = np.zeros((len(self._node), self._floors, size))  # [part, place, slope]
+        self._used = np.full(self._planes.shape[:2], -np.inf)  # the last round in which each was binding
+        for node, market in enumerate(markets):
+            floors = market.floors.swapaxes(0, 1)
+            _, parts, planes = self._as_planes(np.full(len(floors), node), floors)
+            places = np.arange(len(floors)).repeat(counts[node])
+            self._planes[parts, places], self._used[parts, places] = planes, np.inf
+        self._round = 0
+
+    def planes(self) -> Planes:
+        part, place = np.nonzero(self._used > -np.inf)
+        return Planes(self._node, self._day, part, self._planes[part, place], place, self._used.shape[1])
+
+    def refine(self, trial: Trial, most: int = 1) -> Floats:
+        """Adds the store's best cuts at the trial: each part's `most` deepest.
+
+        Returns how much each problem's cost had been underestimated.
+        """
+        nodes = np.searchsorted(self._investment.nodes, trial.nodes)
+        found = []
+        for here, cuts in self._store.best(trial):
+            problems, parts, planes = self._as_planes(nodes[here], cuts)
+            found.append((here[problems], parts, planes))
+        problems, parts, planes = map(np.concatenate, zip(*found, strict=True))
+        allotted = trial.allotments[problems, self._day[parts]]
+        points = np.column_stack([trial.capacity[problems], allotted, np.ones(len(parts))])
+        known = np.einsum("pi,pi->p", planes, points)
+        slack = 1e-11 * (1 + abs(known))
+        depth = left = known - self._touch(parts, points) - slack
+        for _ in range(most):
+            order = np.lexsort((-left, parts))
+            deepest = order[np.diff(parts[order], prepend=-1) != 0]
+            deepest = deepest[left[deepest] > 0]
+            self._place(parts[deepest], planes[deepest])
+            if most > 1:  # a new cut may serve the part's other points too
+                source = np.full(len(self._node), -1)
+                source[parts[deepest]] = deepest
+                still = known - np.einsum("pi,pi->p", planes[source[parts]], points) - slack
+                left = np.where(source[parts] >= 0, np.minimum(left, still), 0)
+        return totals(problems, depth.clip(min=0), len(nodes))
+
+    def keep(self, binding: Flags) -> None:
+        """Marks cuts as useful, in the order of `planes()`."""
+        part, place = (each[binding] for each in np.nonzero(self._used > -np.inf))
+        self._used[part, place] = np.maximum(self._used[part, place], self._round)
+
+    def age(self, idle_rounds: int) -> None:
+        """Begins a round, and drops the cuts that have been idle too long."""
+        self._round += 1
+        self._used[self._used < self._round - idle_rounds] = -np.inf
+
+    def _as_planes(self, nodes: Ints, cuts: Floats) -> tuple[Ints, Ints, Floats]:
+        """From one market's cuts [problem, day, point]: each plane's problem and part, and the planes."""
+        operations, investment = self._store.operations, self._investment
+        slopes = operations.point.split(cuts if self._by_day[nodes[0]] else cuts.sum(axis=1, keepdims=True))
+        constant = np.einsum("pdi,pi->pd", slopes["demands"], operations.demands[investment.nodes[nodes]])
+        planes = np.dstack([slopes["capacity"], slopes["allotments"], constant])
+        planes *= investment.present_value[nodes, None, None]
+        problems, days = np.indices(constant.shape).reshape(2, -1)
+        return problems, self._first_part[nodes[problems]] + days, planes.reshape(len(days), -1)
+
+    def _touch(self, parts: Ints, points: Floats) -> Floats:
+        """Marks the cuts that bind at the points, and returns their value."""
+        highest = np.empty(len(parts))
+        step = max(1, NUMBERS_PER_BATCH // self._planes[0].size)
+        for start in range(0, len(parts), step):
+            some = slice(start, start + step)
+            values = (self._planes[parts[some]] @ points[some, :, None])[..., 0]
+            values[self._used[parts[some]] == -np.inf] = -np.inf
+            highest[some] = top = values.max(axis=1)
+            problem, place = np.nonzero(values >= (top - 1e-8 * (1 + abs(top)))[:, None])
+            part = parts[some][problem]
+            self._used[part, place] = np.maximum(self._used[part, place], self._round)
+        return highest
+
+    def _place(self, parts: Ints, planes: Floats) -> None:
+        count = self._used.shape[1]
+        if count < self._floors + MOST_PLACES and (self._used[parts].min(axis=1) > -np.inf).any():
+            more = max(count // 2, 4)
+            self._planes = np.pad(self._planes, ((0, 0), (0, more), (0, 0)))
+            self._used = np.pad(self._used, ((0, 0), (0, more)), constant_values=-np.inf)
+        places = self._used[parts].argmin(axis=1)
+        self._planes[parts, places], self._used[parts, places] = planes, self._round
+
+    def state(self) -> dict[str, np.ndarray]:
+        present = self._used > -np.inf
+        return {"idle": self._round - self._used, "planes": self._planes[present]}
+
+    def restore(self, state: dict[str, np.ndarray]) -> None:
+        self._used = self._round - state["idle"]
+        self._planes = np.zeros((*self._used.shape, self._planes.shape[2]))
+        self._planes[self._used > -np.inf] = state["planes"]

@@ -1,0 +1,1 @@
+"""The operation of a fixed fleet, day by day."""

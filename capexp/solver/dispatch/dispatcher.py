@@ -1,0 +1,93 @@
+"""A worker's dispatch of days: what each achieves, and cuts for its own and other markets."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from capexp.arrays import Floats, Ints
+from capexp.solver.dispatch.day import DayProgram, Days, Solved
+from capexp.solver.dispatch.operations import Operations
+from capexp.solver.programs.units import PEAK_IN_UNITS
+
+MAX_DIRECTIONS = 8  # price differences beyond these many dimensions only make lent cuts looser
+MAX_BORROWERS = 128
+NUMBERS_PER_LOAN = 100_000  # keeps the arrays of one batch of cuts in the processor's cache
+NEGLIGIBLE = 1e-7 * PEAK_IN_UNITS  # less power than this is rounding
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """By problem, for one occurrence of its day."""
+
+    readings: Floats  # [problem, reading]
+    short_hours: Floats  # in which some load goes unserved
+    burnt: Floats
+    markets: Ints  # [problem, borrower]: those that the cuts are for, the node's own first
+    cuts: Floats  # [problem, borrower, point]
+    hourly: dict[int, tuple[Floats, Floats]]  # where asked for: the values, and the slopes by input
+
+
+class Dispatcher:
+    def __init__(self, operations: Operations) -> None:
+        self.operations = operations
+        self.program = cache(lambda period: DayProgram(operations, period))
+        self._directions, self._borrowers = cache(self._price_directions), cache(self._nearest_markets)
+
+    def solve(self, asked: Days, lend: bool, tidy: bool, hourly: Ints) -> Outcome:
+        """`hourly` lists the nodes whose hours are wanted."""
+        directions = self._directions(asked.period) if lend else np.empty((0, self.operations.readings.size))
+        solved = self.program(asked.period).solve(asked, directions, tidy=tidy)
+        return self.outcome(asked, solved, directions if lend else None, hourly)
+
+    def outcome(self, asked: Days, solved: Solved, directions: Floats | None, hourly: Ints) -> Outcome:
+        operations, template = self.operations, self.operations.template
+        own, height = operations.node_market[asked.nodes], template.matrix.shape[0]
+        markets = (
+            own[:, None] if directions is None else np.array([self._borrowers(market) for market in own])
+        )
+        cuts = np.empty((*markets.shape, operations.point.size))
+        step = max(1, NUMBERS_PER_LOAN // (markets.shape[1] * template.matrix.shape[1]))
+        for first in range(0, len(own), step):
+            some = slice(first, first + step)
+            duals = solved.duals[some, None]
+            if directions is not None:
+                # With the basis held, duals are linear in the prices. Where that basis is no longer
+                # optimal the cut is loose, but still valid.
+                moves = (operations.price[markets[some]] - operations.price[own[some], None]) @ directions.T
+                duals = duals + moves @ solved.sensitivity[some]
+            duals, days = duals.reshape(-1, duals.shape[2]), asked.days[some].repeat(markets.shape[1])
+            found = operations.cuts(
+                asked.period, days, markets[some].ravel(), duals[:, :height], duals[:, height:]
+            )
+            cuts[some] = found.reshape(-1, *cuts.shape[1:])
+
+        hours = {}
+        if len(wanted := np.flatnonzero(np.isin(asked.nodes, hourly))):
+            duals = solved.duals[wanted]
+            slopes = operations.slopes(
+                asked.period, asked.days[wanted], own[wanted], duals[:, :height], duals[:, height:]
+            )
+            hours = {int(at): (solved.values[at], row) for at, row in zip(wanted, slopes, strict=True)}
+        unserved, burnt = (
+            solved.values[:, template.columns["unserved"]].sum(axis=2),
+            template.burnt(solved.values),
+        )
+        readings = template.readings(asked.period, asked.days, solved.values)
+        return Outcome(
+            readings, (unserved > NEGLIGIBLE).sum(axis=1), burnt * (burnt > NEGLIGIBLE), markets, cuts, hours
+        )
+
+    def _nearest_markets(self, market: int) -> Ints:
+        """The markets of the same period, nearest in price first."""
+        operations = self.operations
+        others = np.flatnonzero(operations.market_period == operations.market_period[market])
+        distance = abs(operations.price[others] - operations.price[market]).sum(axis=1)
+        return others[np.lexsort((distance, others != market))[:MAX_BORROWERS]]
+
+    def _price_directions(self, period: int) -> Floats:
+        """Orthonormal directions in which the prices of a period's markets differ."""
+        prices = self.operations.price[self.operations.market_period == period]
+        _, sizes, directions = np.linalg.svd(prices - prices[0], full_matrices=False)
+        found: Floats = directions[sizes > 1e-9 * sizes[0]][:MAX_DIRECTIONS]
+        return found

@@ -1,0 +1,137 @@
+"""Dispatches the days of some nodes, spread over the workers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from itertools import zip_longest
+from math import gcd
+
+import numpy as np
+
+from capexp.arrays import Flags, Floats, Ints
+from capexp.solver.dispatch.day import Days
+from capexp.solver.dispatch.dispatcher import Dispatcher, Outcome
+from capexp.solver.dispatch.operations import Operations, varying
+from capexp.solver.workers.pool import Pool
+
+NUMBERS_PER_TASK = 150_000  # keeps a task's memory small, and a stop prompt
+NO_NODES = np.empty(0, int)
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """Capacities and allotments to try at some nodes, in the solvers' units. A node may come up again."""
+
+    nodes: Ints
+    capacity: Floats  # [problem, asset]
+    allotments: Floats  # [problem, day, allotment]
+
+    def __getitem__(self, at: Ints | Flags | slice) -> "Trial":
+        return Trial(self.nodes[at], self.capacity[at], self.allotments[at])
+
+
+@dataclass(frozen=True, eq=False)
+class Years:
+    """What dispatch found, by [problem, day], for one occurrence of each day."""
+
+    readings: Floats  # [problem, day, reading]
+    short_hours: Floats
+    burnt: Floats
+    cuts: Floats  # [problem, day, point], for the node's own market
+    hourly: dict[tuple[int, int], tuple[Floats, Floats]] = field(default_factory=dict)  # as in `Outcome`
+
+    @classmethod
+    def blank(cls, operations: Operations, count: int) -> "Years":
+        shape = count, operations.day_weights.shape[1]
+        readings, cuts = (
+            np.zeros((*shape, layout.size)) for layout in (operations.readings, operations.point)
+        )
+        return cls(readings, np.zeros(shape), np.zeros(shape), cuts)
+
+    def enter(self, problems: Ints, days: Ints, outcome: Outcome, rows: Ints) -> None:
+        self.readings[problems, days], self.cuts[problems, days] = (
+            outcome.readings[rows],
+            outcome.cuts[rows, 0],
+        )
+        self.short_hours[problems, days], self.burnt[problems, days] = (
+            outcome.short_hours[rows],
+            outcome.burnt[rows],
+        )
+        for at in np.flatnonzero(np.isin(rows, list(outcome.hourly))):
+            self.hourly[int(problems[at]), int(days[at])] = outcome.hourly[rows[at]]
+
+
+class Dispatch:
+    def __init__(self, operations: Operations, pool: Pool) -> None:
+        self.operations, self.pool = operations, pool
+        self.learn: Callable[[list[tuple[Days, Outcome]]], None] = lambda found: None  # hears of every cut
+        pool.install("dispatcher", Dispatcher, [(operations,)] * pool.size)
+
+    def years(
+        self,
+        trial: Trial,
+        prices: tuple[Floats, Floats] | None = None,
+        *,
+        days: Flags | None = None,
+        into: Years | None = None,
+        lend: bool = False,
+        tidy: bool = False,
+        hourly: Ints = NO_NODES,
+    ) -> Years:
+        """Dispatches the `days` [problem, day], or all, trading allotments at `prices` [problem, allotment].
+
+        With `lend`, cuts are also worked out for the period's other markets.
+        """
+        operations, nodes = self.operations, trial.nodes
+        markets = operations.node_market[nodes]
+        least, most = prices or (operations.least_price[markets], operations.most_price[markets])
+        wanted = operations.day_weights[nodes] > 0 if days is None else days
+        years = into or Years.blank(operations, len(nodes))
+        points = operations.points(nodes, trial.capacity)
+        # Twins are solved once. The order, by market and then by point, makes neighbours good warm starts.
+        each = trial.allotments.reshape(len(nodes), -1)
+        keys = np.column_stack([markets, points, each, least, most, wanted, np.isin(nodes, hourly)])
+        _, first, twin = np.unique(varying(keys), axis=0, return_index=True, return_inverse=True)
+
+        shares = self._shares(nodes[first], wanted[first])
+        tasks = []
+        for rank, day in shares:
+            at = first[rank]
+            own = points[at]
+            own[:, operations.point["allotments"]] = trial.allotments[at, day]
+            asked = (
+                Days(int(operations.node_period[nodes[at[0]]]), day, nodes[at], own, least[at], most[at])
+                if len(at)
+                else None
+            )
+            tasks.append((asked, lend, tidy, hourly) if asked else None)
+
+        members = np.split(np.argsort(twin.ravel(), kind="stable"), np.cumsum(np.bincount(twin.ravel()))[:-1])
+        outcomes: list[Outcome | None] = [None] * len(tasks)
+        try:
+            self.pool.map("dispatcher", "solve", tasks, outcomes)
+        finally:  # a pass that is stopped still adds to the checkpoint
+            self.learn(
+                [(task[0], found) for task, found in zip(tasks, outcomes, strict=True) if task and found]
+            )
+        for (rank, day), outcome in zip(shares, outcomes, strict=True):
+            if outcome:
+                rows = np.repeat(np.arange(len(rank)), [len(members[at]) for at in rank])
+                years.enter(np.concatenate([members[at] for at in rank]), day[rows], outcome, rows)
+        return years
+
+    def _shares(self, nodes: Ints, wanted: Flags) -> list[tuple[Ints, Ints]]:
+        """Each task's positions in `nodes`, and days. A node's day always goes to the same worker."""
+        operations, workers = self.operations, self.pool.size
+        most = max(1, NUMBERS_PER_TASK // operations.template.matrix.shape[1])
+        queues: list[list[tuple[Ints, Ints]]] = [[] for _ in range(workers)]
+        for period in np.unique(operations.node_period[nodes]):
+            day, rank = np.nonzero((wanted & (operations.node_period[nodes] == period)[:, None]).T)
+            # Where the days do not divide evenly among the workers, the nodes are divided too.
+            blocks = workers // gcd(workers, len(operations.weights[period]))
+            peers = np.flatnonzero(operations.node_period == period)
+            blocks = min(blocks, len(peers))
+            worker = (day * blocks + (nodes[rank] - peers[0]) * blocks // len(peers) + period) % workers
+            for number, queue in enumerate(queues):
+                own = np.flatnonzero(worker == number)
+                queue += [(rank[at], day[at]) for at in np.split(own, range(most, len(own), most)) if len(at)]
+        return [share for row in zip_longest(*queues, fillvalue=(NO_NODES, NO_NODES)) for share in row]

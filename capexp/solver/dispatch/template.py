@@ -1,0 +1,101 @@
+"""One day's dispatch as matrices, and the cut that any duals give."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from capexp.arrays import Floats, Ints, Layout
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """lower @ inputs + lowest <= . <= upper @ inputs + highest, where the last two are 0 or infinite."""
+
+    lower: sparse.csr_array
+    upper: sparse.csr_array
+    lowest: Floats
+    highest: Floats
+
+    def at(self, inputs: Floats) -> tuple[Floats, Floats]:
+        """[problem, entry] each."""
+        return (self.lower @ inputs.T).T + self.lowest, (self.upper @ inputs.T).T + self.highest
+
+    def slopes(self, multipliers: Floats) -> Floats:
+        """[input, problem]: of the least that multipliers [entry, problem] times the entries can be."""
+        rising = multipliers.clip(min=0)
+        slopes: Floats = self._transposed[0] @ rising + self._transposed[1] @ (multipliers - rising)
+        return slopes
+
+    @cached_property
+    def _transposed(self) -> tuple[sparse.csr_array, sparse.csr_array]:
+        return self.lower.T.tocsr(), self.upper.T.tocsr()
+
+
+@dataclass(frozen=True, eq=False)
+class ShapedMeter:
+    """Readings in which each hour is weighted by a profile."""
+
+    matrix: sparse.csr_array  # [hour x item, column]
+    readings: Ints  # [item]
+    profiles: list[Floats]  # [period][day, hour, item]
+
+
+@dataclass(frozen=True, eq=False)
+class DayTemplate:
+    """Every limit is linear in the inputs: the capacities, then each series by hour and item."""
+
+    inputs: Layout
+    matrix: sparse.csr_array
+    column_limits: Limits  # always finite
+    row_limits: Limits
+    meters: sparse.csr_array  # [reading, column]
+    shaped_meters: list[ShapedMeter]
+    columns: dict[str, Ints]  # each variable's columns by [hour, item]; -1 where masked
+    opposites: Ints  # [2, pair]: columns that burn energy when both run
+
+    def costs(self, period: int, days: Ints, prices: Floats) -> Floats:
+        """[column, problem], from prices [problem, reading]."""
+        costs: Floats = self._transposed_meters @ prices.T
+        for meter in self.shaped_meters:
+            hourly = meter.profiles[period][days] * prices[:, None, meter.readings]
+            costs += meter.matrix.T @ hourly.reshape(len(days), -1).T
+        return costs
+
+    def readings(self, period: int, days: Ints, values: Floats) -> Floats:
+        """[problem, reading], from values [problem, column]."""
+        readings: Floats = (self.meters @ values.T).T
+        for meter in self.shaped_meters:
+            profile = meter.profiles[period][days]
+            readings[:, meter.readings] += ((meter.matrix @ values.T).T.reshape(profile.shape) * profile).sum(
+                1
+            )
+        return readings
+
+    def burnt(self, values: Floats) -> Floats:
+        """[problem]: the power that runs both ways at once, summed over the day."""
+        burnt: Floats = values[:, self.opposites].min(axis=1).sum(axis=1)
+        return burnt
+
+    def slopes(self, costs: Floats, duals: Floats) -> Floats:
+        """[problem, input]: a plane through the origin that lies under the day's cost.
+
+        Every variable is boxed, so weak duality holds for any duals [problem, row], optimal or not.
+        """
+        rows = self.row_limits
+        by_row = np.ascontiguousarray(duals.clip(*self._dual_range).T)
+        return (self.column_limits.slopes(costs - self._transposed @ by_row) + rows.slopes(by_row)).T
+
+    @cached_property
+    def _dual_range(self) -> tuple[Floats, Floats]:
+        rows = self.row_limits
+        return np.where(rows.highest == 0, -np.inf, 0), np.where(rows.lowest == 0, np.inf, 0)
+
+    @cached_property
+    def _transposed(self) -> sparse.csr_array:
+        return self.matrix.T.tocsr()
+
+    @cached_property
+    def _transposed_meters(self) -> sparse.csr_array:
+        return self.meters.T.tocsr()

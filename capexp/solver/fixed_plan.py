@@ -1,0 +1,80 @@
+"""A given plan at its cheapest dispatch, with the prices and hours that `evaluate` reports."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from capexp.arrays import Floats, Ints
+from capexp.case.case import Case
+from capexp.model.plan import Plan
+from capexp.solver.dispatch.operations import Operations
+from capexp.solver.dispatch.passes import NO_NODES, Years
+from capexp.solver.dispatch.pricing import Dispatched, Prices
+from capexp.solver.investment.planning import Planning
+from capexp.solver.investment.settling import TIGHTER, Settling, batches
+from capexp.solver.solution import PricedPlan
+from capexp.solver.workers.pool import Pool
+
+DAYS_PER_REPORT = 4000  # for each worker: a few seconds' work
+
+
+@dataclass(frozen=True, eq=False)
+class NodeHours:
+    values: dict[str, Floats]  # each hourly variable, in MW or MWh: [day, hour, item]
+    prices: Floats  # [day, hour, region]: the cost of one more MW of load in that step, with needs held fixed
+
+
+@dataclass(frozen=True, eq=False)
+class Operated:
+    """All from one dispatch."""
+
+    priced: PricedPlan
+    prices: dict[
+        str, Floats
+    ]  # by requirement, [node]: what a unit more of it would cost, with the plan fixed
+    hours: dict[int, NodeHours]
+
+
+def operate(
+    case: Case,
+    plan: Plan,
+    pool: Pool,
+    hourly: Ints = NO_NODES,
+    progress: Callable[[int], None] = lambda done: None,
+) -> Operated:
+    """`hourly` lists the nodes whose hours are wanted. `progress` hears how many nodes are done."""
+    planning, prices = Planning.of(case, pool), Prices(case)
+    planning.dispatch.learn = lambda found: None  # no other plan will be tried
+    operations, values, nodes = planning.operations, planning.values(plan), planning.investment.nodes
+    dispatched, hours = Dispatched.blank(operations), {}
+    need_prices = np.zeros(planning.investment.need_rows.shape)
+    for some in batches(planning, nodes, pool.size * DAYS_PER_REPORT):
+        settling = Settling(planning, values, some, hourly)
+        years = settling.run()
+        dispatched.enter(operations, some, years)
+        need_prices[some], priced_years = settling.prices()
+        for at in np.flatnonzero(np.isin(some, hourly)).tolist():
+            hours[int(some[at])] = _hours(operations, some[at], at, years, priced_years)
+        progress(int(some[-1]) + 1)
+
+    priced, capacity = prices.priced(plan, dispatched), plan.capacity(case)[case.tree.node_decision]
+    found = dict(zip(prices.requirements, need_prices.T, strict=True))
+    for name, requirement in prices.requirements.items():
+        if requirement.per_mw is not None:  # no dispatch can add to it
+            binds = requirement.missing(priced.readings, capacity) > -TIGHTER * abs(requirement.need)
+            found[name] = requirement.price * binds
+    return Operated(priced, found, hours)
+
+
+def price_plan(case: Case, plan: Plan, workers: int | None = None) -> PricedPlan:
+    with Pool(workers) as pool:
+        return operate(case, plan, pool).priced
+
+
+def _hours(operations: Operations, node: int, at: int, years: Years, priced_years: Years) -> NodeHours:
+    template, days = operations.template, np.flatnonzero(operations.day_weights[node]).tolist()
+    values = np.array([np.append(years.hourly[at, day][0], 0) for day in days]) * operations.units.power
+    slopes = np.array([priced_years.hourly[at, day][1] for day in days])[:, template.inputs["load"]]
+    variables = {name: values[:, columns] for name, columns in template.columns.items()}
+    return NodeHours(variables, slopes.reshape(variables["unserved"].shape))

@@ -1,0 +1,1 @@
+"""The choice of a fleet, with cuts in place of its operation."""

@@ -1,0 +1,52 @@
+"""Builds the investment problem in linopy, and takes its matrices."""
+
+import numpy as np
+
+from capexp.arrays import Layout
+from capexp.case.case import Case
+from capexp.model.algebra import strict_arithmetic
+from capexp.model.costs import yearly_weight
+from capexp.model.investment import AllottedYear, state
+from capexp.model.policy import requirements
+from capexp.solver.dispatch.operations import Operations
+from capexp.solver.investment.problem import Investment
+from capexp.solver.programs.matrices import Matrices
+
+
+def extract_investment(case: Case, operations: Operations) -> Investment:
+    tree, units = case.tree, operations.units
+    with strict_arithmetic():
+        statement = state(case, np.arange(tree.scenario_count), AllottedYear)
+        matrices = Matrices(statement.model)
+        costs, constants = matrices.coefficients(statement.node_costs, "node")
+    program = matrices.program(units).pinned()
+
+    allotment_columns = np.full((*operations.day_weights.shape, operations.allotments.size), -1)
+    for year in statement.years:
+        for name, variable in year.allotted.items():
+            columns = np.atleast_3d(matrices.columns(variable, "node", "day"))
+            allotment_columns[year.nodes, : columns.shape[1], operations.allotments[name]] = columns
+
+    column_owner = np.empty(matrices.width + 1, int)
+    for _, variable in statement.model.variables.items():
+        dim, first = ("node", len(tree.decision_period)) if "node" in variable.dims else ("decision", 0)
+        column_owner[matrices.columns(variable, dim).T] = first + variable.indexes[dim].values
+    row_owner = np.zeros(program.height, int)
+    entries = program.matrix.tocoo()
+    np.maximum.at(row_owner, entries.row, column_owner[entries.col])
+
+    assets, vintages = case.assets.sizes["asset"], case.vintages.sizes["vintage"]
+    return Investment(
+        tree,
+        statement.nodes,
+        program,
+        costs * (units.power / units.money),
+        constants / units.money,
+        yearly_weight(case) * (units.power / units.money),
+        Layout({"build": assets, "retire": vintages, "capacity": assets}),
+        matrices.fleet_columns(statement),
+        allotment_columns,
+        matrices.need_rows(statement, list(requirements(case))),
+        column_owner[:-1],
+        row_owner,
+    )

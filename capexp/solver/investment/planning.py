@@ -1,0 +1,82 @@
+"""A case as the methods see it: its investment problem, its dispatch, and the cuts that join the two."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from capexp.arrays import Floats
+from capexp.case.case import Case
+from capexp.model.plan import Plan
+from capexp.model.risk import Risk
+from capexp.solver.cuts.floors import floors
+from capexp.solver.cuts.store import CutStore
+from capexp.solver.dispatch.operations import Operations
+from capexp.solver.dispatch.passes import Dispatch
+from capexp.solver.investment.extraction import extract_investment
+from capexp.solver.investment.problem import Investment
+from capexp.solver.programs.units import Units
+from capexp.solver.workers.pool import Pool
+
+_extracted: WeakKeyDictionary[Case, tuple[Operations, Investment]] = WeakKeyDictionary()  # for sweeps
+
+
+@dataclass(frozen=True, eq=False)
+class Planning:
+    case: Case
+    investment: Investment
+    dispatch: Dispatch
+    store: CutStore
+
+    @classmethod
+    def of(cls, case: Case, pool: Pool, store: CutStore | None = None) -> Planning:
+        """`store` is that of an earlier run, on a case with the same nodes and no tighter limits."""
+        operations, investment = _extracted.get(case, (None, None))
+        operations = store.operations if store else operations or Operations.of(case, Units.of(case))
+        if not investment or _extracted[case][0] is not operations:
+            investment = extract_investment(case, operations)
+        _extracted[case] = operations, investment
+        dispatch = Dispatch(operations, pool)
+        store = store or CutStore(operations, floors(case, dispatch))
+        dispatch.learn = store.learn
+        return cls(case, investment, dispatch, store)
+
+    @property
+    def operations(self) -> Operations:
+        return self.store.operations
+
+    @property
+    def units(self) -> Units:
+        return self.operations.units
+
+    @property
+    def risk(self) -> Risk:
+        return Risk(self.case.config.risk.weight, self.case.config.risk.level)
+
+    def plan(self, values: Floats) -> Plan:
+        slots = self.investment.slots.split(
+            np.append(values, 0)[self.investment.fleet_columns] * self.units.power
+        )
+        return Plan(slots["build"], slots["retire"])
+
+    def values(self, plan: Plan, others: Floats | None = None) -> Floats:
+        """The plan as the investment problem's columns, with the allotments of `others` or none."""
+        investment = self.investment
+        values = np.append(np.zeros(investment.program.width) if others is None else others, 0)
+        fleet = {"build": plan.build, "retire": plan.retire, "capacity": plan.capacity(self.case)}
+        values[investment.fleet_columns] = investment.slots.join(fleet, len(plan.build)) / self.units.power
+        return investment.with_least_shortfalls(values[:-1])
+
+    def scenario_estimates(self, values: Floats, investment: Investment | None = None) -> Floats:
+        """Each scenario's cost, as far as the cuts know it."""
+        investment = investment or self.investment
+        running = self.store.estimate(investment.trial(values)) * investment.present_value
+        costs: Floats = investment.paths @ (
+            investment.node_costs @ values + investment.node_constants + running
+        )
+        return costs
+
+    def estimate(self, values: Floats) -> float:
+        return self.risk.objective(self.scenario_estimates(values), self.investment.tree.probability)

@@ -1,0 +1,109 @@
+"""The fleet and the years of a tree as one LP, in the solvers' units, without the days' running costs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from capexp.arrays import Floats, Ints, Layout
+from capexp.case.tree import Tree
+from capexp.solver.dispatch.passes import Trial
+from capexp.solver.programs.program import Program
+
+
+@dataclass(frozen=True, eq=False)
+class Investment:
+    """The methods hold a plan as `values`, one for each column. A column or row of -1 does not exist."""
+
+    tree: Tree  # the case's, or a part of it
+    nodes: Ints  # the case's number of each of this tree's nodes
+    program: Program  # its own cost is 0
+    node_costs: sparse.csr_array  # [node, column]: present values
+    node_constants: Floats
+    present_value: Floats  # [node]: of a yearly cost, as dispatch counts it
+    slots: Layout  # build, retire, capacity
+    fleet_columns: Ints  # [decision, slot]
+    allotment_columns: Ints  # [node, day, allotment]
+    need_rows: Ints  # [node, requirement]
+    # Who owns each column and row: a decision's number, or the count of decisions plus a node's.
+    column_owner: Ints
+    row_owner: Ints
+
+    @cached_property
+    def capacity_columns(self) -> Ints:
+        """[node, asset]"""
+        return self.fleet_columns[self.tree.node_decision, self.slots["capacity"]]
+
+    @cached_property
+    def paths(self) -> sparse.csr_array:
+        """[scenario, node]: 1 along its path."""
+        nodes = self.tree.nodes
+        return sparse.csr_array(
+            (np.ones(nodes.size), nodes.ravel(), np.arange(len(nodes) + 1) * nodes.shape[1])
+        )
+
+    def trial(self, values: Floats) -> Trial:
+        padded = np.append(values, 0)
+        return Trial(self.nodes, padded[self.capacity_columns].clip(min=0), padded[self.allotment_columns])
+
+    def with_allotments(self, values: Floats, nodes: Ints, allotments: Floats) -> Floats:
+        values = np.append(values, 0)
+        values[self.allotment_columns[nodes]] = allotments
+        return self.with_least_shortfalls(values[:-1])
+
+    def with_least_shortfalls(self, values: Floats) -> Floats:
+        """A year's only costs are its shortfalls, each of which fills up one row."""
+        rows, columns = self._shortfalls
+        values = values.copy()
+        values[columns] = 0
+        values[columns] = (self.program.row_lower[rows] - (self.program.matrix @ values)[rows]).clip(min=0)
+        return values
+
+    @cached_property
+    def _shortfalls(self) -> tuple[Ints, Ints]:
+        rows = self.need_rows[self.need_rows >= 0]
+        costly = np.intersect1d(
+            self.node_costs.indices, np.flatnonzero(self.column_owner >= len(self.fleet_columns))
+        )
+        return rows, costly[self.program.matrix[rows][:, costly].indices]
+
+    def owned_by(self, owners: Ints) -> tuple[Ints, Ints]:
+        """The rows and columns of these owners."""
+        rows, columns = (index[owners].indices for index in self._by_owner)
+        return np.sort(rows), np.sort(columns)
+
+    @cached_property
+    def _by_owner(self) -> list[sparse.csr_array]:
+        count = len(self.fleet_columns) + len(self.nodes)
+        return [
+            sparse.csr_array((np.ones(len(owner)), (owner, np.arange(len(owner)))), (count, len(owner)))
+            for owner in (self.row_owner, self.column_owner)
+        ]
+
+    def given(self, scenarios: Ints) -> tuple[Investment, Ints]:
+        """The problem once it is known that one of these scenarios happens, and its columns' places here."""
+        tree, decisions, nodes = self.tree.subtree(scenarios)
+        owners = np.append(decisions, len(self.fleet_columns) + nodes)
+        rows, columns = self.owned_by(owners)
+
+        def among(kept: Ints, numbers: Ints) -> Ints:
+            return np.where(numbers >= 0, np.searchsorted(kept, numbers), -1)
+
+        part = replace(
+            self,
+            tree=tree,
+            nodes=self.nodes[nodes],
+            program=self.program.part(rows, columns),
+            node_costs=self.node_costs[nodes][:, columns],
+            node_constants=self.node_constants[nodes],
+            present_value=self.present_value[nodes],
+            fleet_columns=among(columns, self.fleet_columns[decisions]),
+            allotment_columns=among(columns, self.allotment_columns[nodes]),
+            need_rows=among(rows, self.need_rows[nodes]),
+            column_owner=among(owners, self.column_owner[columns]),
+            row_owner=among(owners, self.row_owner[rows]),
+        )
+        return part, columns

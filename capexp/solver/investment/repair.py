@@ -1,0 +1,75 @@
+"""Turns nearly feasible values, such as an average of scenarios, into a feasible plan."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from capexp.arrays import Floats, Ints
+from capexp.model.plan import Plan
+from capexp.solver.investment.planning import Planning
+from capexp.solver.programs.highs import Highs
+from capexp.solver.programs.units import PEAK_IN_UNITS
+
+DUST = 1e-7  # in the solvers' units of power: what an interior point leaves in place of a zero
+ROUNDING = 1e-12
+
+
+def repair(planning: Planning, values: Floats, dust: float = DUST) -> Plan:
+    """Amounts below `dust` become zero."""
+    plan = within_limits(planning, values, dust)
+    values = planning.values(plan)
+    if len(broken := _broken(planning, values)):
+        return within_limits(planning, _projected(planning, values, broken), dust=0)
+    return plan
+
+
+def within_limits(planning: Planning, values: Floats, dust: float = DUST) -> Plan:
+    """Clips builds and retirements to their own limits, and retirements to what is left to retire."""
+    program, case = planning.investment.program, planning.case
+    plan = planning.plan(np.where(values > dust, values, 0).clip(program.lower, program.upper))
+    # Rounds up what is all but the whole vintage, then cuts off where the running total passes its size.
+    left = plan.retirable(case)
+    nearly_all = (plan.retire > 0) & (abs(plan.retire - left) < dust * planning.units.power)
+    np.copyto(plan.retire, np.minimum(left, planning.plan(program.upper).retire), where=nearly_all)
+    np.minimum(plan.retire, plan.retirable(case), out=plan.retire)
+    return plan
+
+
+def _broken(planning: Planning, values: Floats) -> Ints:
+    """Columns of the fleet that break a bound, or are in a broken row."""
+    investment, program = planning.investment, planning.investment.program
+    rows, columns = investment.owned_by(np.arange(len(investment.fleet_columns)))
+
+    def outside(amounts: Floats, lower: Floats, upper: Floats) -> np.ndarray:
+        return np.asarray(
+            abs(amounts - amounts.clip(lower, upper)) > ROUNDING * (PEAK_IN_UNITS + abs(amounts))
+        )
+
+    bad_rows = rows[outside(program.matrix @ values, program.row_lower, program.row_upper)[rows]]
+    return np.union1d(
+        columns[outside(values, program.lower, program.upper)[columns]], program.matrix[bad_rows].indices
+    )
+
+
+def _projected(planning: Planning, values: Floats, broken: Ints) -> Floats:
+    """The nearest feasible values, where earlier and likelier decisions are the dearer to move."""
+    investment, tree = planning.investment, planning.investment.tree
+    rows, _ = investment.owned_by(np.arange(len(investment.fleet_columns)))
+    entries = abs(investment.program.matrix[rows])
+    # Most assets have nothing to do with each other, so the LP can leave out all but a few.
+    _, group = connected_components(sparse.block_array([[None, entries.T], [entries, None]]), directed=False)
+    touched = np.isin(group, group[broken])
+    columns, rows = np.flatnonzero(touched[: len(values)]), rows[touched[len(values) :]]
+
+    part, owner = investment.program.part(rows, columns), investment.column_owner[columns]
+    weight = (tree.decision_probability * (tree.period_count - tree.decision_period))[owner].clip(min=1e-6)
+    identity = sparse.eye_array(len(columns))
+    program = part.with_columns(np.tile(weight, 2), np.zeros(2 * len(columns)))
+    program = program.with_rows(sparse.hstack([identity, identity, -identity], format="csr"), values[columns])
+    highs = Highs(replace(program, row_upper=np.append(part.row_upper, values[columns])), threads=0)
+    highs.finish("the repair of a plan")
+    values = values.copy()
+    values[columns] = highs.answer()[0][: len(columns)]
+    return values

@@ -1,0 +1,67 @@
+"""A problem with a cost for each scenario, whose running costs are exact or replaced by cuts."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from capexp.arrays import Floats, Ints
+from capexp.model.risk import Risk
+from capexp.solver.cuts.carried import Planes
+from capexp.solver.investment.problem import Investment
+from capexp.solver.programs.program import Program, rows_of
+
+STEEPEST = 64  # a steeper cut is scaled down, so that the solver's tolerance means the same on all
+
+
+@dataclass(frozen=True, eq=False)
+class ScenarioCosts:
+    constraints: Program  # its own cost is not used
+    costs: sparse.csr_array  # [scenario, column]
+    constants: Floats  # [scenario]
+    probability: Floats  # [scenario], totalling 1
+
+    def weighted(self, emphasis: Floats) -> Program:
+        """Minimizes a weighted mean of the scenarios' costs."""
+        weights = emphasis * self.probability
+        return replace(self.constraints, cost=weights @ self.costs, constant=float(weights @ self.constants))
+
+    def with_risk(self, risk: Risk) -> Program:
+        """The true objective. A risk adds the threshold's column, then a column and a row per scenario."""
+        count = len(self.probability)
+        program = self.weighted(np.full(count, 1 - risk.weight))
+        if not risk.weight:
+            return program
+        prices = np.append(risk.weight, risk.excess_price * self.probability)
+        program = program.with_columns(prices, np.append(-np.inf, np.zeros(count)))
+        tail = sparse.hstack([-self.costs, np.ones((count, 1)), sparse.eye_array(count)], format="csr")
+        return program.with_rows(tail, self.constants)
+
+
+def over_cuts(investment: Investment, cuts: Planes) -> ScenarioCosts:
+    """The investment's columns and rows, then a cost variable for each part and a row for each cut."""
+    program, count = investment.program, len(cuts.part_node)
+    node, day = cuts.part_node[cuts.part], cuts.part_day[cuts.part]
+    columns = np.hstack([investment.capacity_columns[node], investment.allotment_columns[node, day]])
+    slopes, constants = cuts.planes[:, :-1], cuts.planes[:, -1]
+    # What cannot change is a constant. With many assets, that spares the solver much of each row.
+    fixed = np.append(program.lower == program.upper, True)[columns]
+    constants = constants + np.einsum(
+        "ci,ci->c", slopes, np.where(fixed, np.append(program.lower, 0)[columns], 0)
+    )
+    rows = cut_rows(slopes * ~fixed, constants, columns, program.width + cuts.part, program.width + count)
+    program = program.with_columns(np.zeros(count), np.full(count, -np.inf)).with_rows(*rows)
+    parts = sparse.csr_array((np.ones(count), (cuts.part_node, np.arange(count))))
+    costs = investment.paths @ sparse.hstack([investment.node_costs, parts], format="csr")
+    return ScenarioCosts(
+        program, costs, investment.paths @ investment.node_constants, investment.tree.probability
+    )
+
+
+def cut_rows(
+    slopes: Floats, constants: Floats, columns: Ints, cost_columns: Ints, width: int
+) -> tuple[sparse.csr_array, Floats]:
+    """Rows for cost - slopes . x >= constant, and their lower bounds."""
+    scale = STEEPEST / abs(slopes).max(axis=1, initial=STEEPEST)
+    entries = np.column_stack([-slopes * scale[:, None], scale])
+    return rows_of(entries, np.column_stack([columns, cost_columns]), width), constants * scale

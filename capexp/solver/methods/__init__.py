@@ -1,0 +1,1 @@
+"""The algorithms, each of which proposes plans and proves lower bounds."""

@@ -1,0 +1,108 @@
+"""A worker's share of progressive hedging: the proximal steps and the bounds of some bundles.
+
+A *bundle* is scenarios that take every decision together, and so need no hedging among themselves.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import Any
+
+import highspy
+import numpy as np
+
+from capexp.arrays import Floats, Ints
+from capexp.model.risk import Risk
+from capexp.solver.investment.scenarios import ScenarioCosts
+from capexp.solver.programs.highs import Highs, SolverError
+from capexp.solver.programs.program import Program
+from capexp.solver.programs.quadratic import solve_quadratic
+from capexp.solver.programs.units import PEAK_IN_UNITS
+
+
+@dataclass(frozen=True, eq=False)
+class Subproblem:
+    costs: ScenarioCosts
+    hedged: Ints  # where the columns of a path lie in it
+    allotment_columns: Ints  # [node, day, allotment]
+    need_rows: Ints  # [node, requirement]
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    hedged: Floats  # the columns of a path, then the risk's threshold
+    allotments: Floats
+    value: float = -np.inf  # proven, of a bound's problem
+    need_duals: Floats | float = 0.0
+    emphasis: Floats | float = 1.0  # on each scenario, after a step
+
+
+class BundleSolver(ABC):
+    """A solve that fails gives None, which costs the run one step or one bound and no more."""
+
+    def __init__(self, risk: Risk) -> None:
+        self._risk, self._highs = risk, Highs()
+        self._bases: dict[int, highspy.HighsBasis] = {}
+
+    @abstractmethod
+    def subproblem(self, bundle: int, shared: Any, *, same_shape: bool) -> Subproblem: ...
+
+    def steps(self, bundles: Ints, shared: Any, linear: Floats, rho: Floats) -> list[Answer | None]:
+        """Minimizes cost + linear . x + rho . x^2 / 2."""
+        return [
+            self._step(self.subproblem(bundle, shared, same_shape=False), *own)
+            for bundle, *own in zip(bundles, linear, rho, strict=True)
+        ]
+
+    def bounds(
+        self, bundles: Ints, shared: Any, multipliers: Floats, emphases: list[Floats]
+    ) -> list[Answer | None]:
+        """Minimizes emphasis . cost + multipliers . x: the terms of Theorem 1."""
+        return [
+            self._bound(bundle, self.subproblem(bundle, shared, same_shape=True), *own)
+            for bundle, *own in zip(bundles, multipliers, emphases, strict=True)
+        ]
+
+    def _step(self, subproblem: Subproblem, linear: Floats, rho: Floats) -> Answer | None:
+        costs, risk = subproblem.costs, self._risk
+        program = costs.with_risk(risk)
+        columns = np.append(subproblem.hedged, costs.constraints.width) if risk.weight else subproblem.hedged
+        curvature = np.zeros(program.width)
+        curvature[columns] = rho[: len(columns)]
+        program.cost[columns] += linear[: len(columns)]
+        if not (found := solve_quadratic(program, curvature)):
+            return None
+        solution, duals = found
+        tail = duals[-len(costs.probability) :] / costs.probability * (risk.weight > 0)
+        hedged = np.pad(solution[columns], (0, len(rho) - len(columns)))
+        return Answer(
+            hedged, np.append(solution, 0)[subproblem.allotment_columns], emphasis=1 - risk.weight + tail
+        )
+
+    def _bound(
+        self, bundle: int, subproblem: Subproblem, multipliers: Floats, emphasis: Floats
+    ) -> Answer | None:
+        program, highs = subproblem.costs.weighted(emphasis), self._highs
+        program.cost[subproblem.hedged] += multipliers
+        try:
+            highs.load(program)
+            if basis := self._bases.get(bundle) or self._bases.get(-1):
+                highs.setBasis(basis)  # one that does not fit is refused, and the solve starts cold
+            if not highs.finish("a scenario's bound", may_be_unbounded=True):
+                highs.load(_capped(program, subproblem.hedged))  # its plan is still worth a cut
+                highs.finish("a scenario's bound")
+        except SolverError:
+            return None
+        self._bases[bundle] = self._bases[-1] = highs.getBasis()
+        solution, duals = highs.answer()
+        return Answer(
+            np.append(solution[subproblem.hedged], 0),
+            np.append(solution, 0)[subproblem.allotment_columns],
+            program.proven_bound(duals, solution),
+            np.append(duals, 0)[subproblem.need_rows],
+        )
+
+
+def _capped(program: Program, columns: Ints) -> Program:
+    upper = program.upper.copy()
+    upper[columns] = np.minimum(upper[columns], program.lower[columns] + 1000 * PEAK_IN_UNITS)
+    return replace(program, upper=upper)

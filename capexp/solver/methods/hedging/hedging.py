@@ -1,0 +1,204 @@
+"""Progressive hedging: the paper's Algorithm 1, with the lower bound of its Theorem 1."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from capexp.arrays import Floats, Ints, totals
+from capexp.solver.cuts.carried import CarriedCuts
+from capexp.solver.dispatch.passes import Trial
+from capexp.solver.investment.planning import Planning
+from capexp.solver.investment.repair import within_limits
+from capexp.solver.methods.hedging.bundles import Answer
+from capexp.solver.methods.hedging.direct import DirectSolver
+from capexp.solver.methods.hedging.multipliers import Averager, Rays
+from capexp.solver.methods.hedging.over_cuts import CutSolver
+from capexp.solver.methods.hedging.paths import Paths
+from capexp.solver.methods.hedging.rho import Rho
+from capexp.solver.methods.method import Proposal, State
+
+BUNDLES_PER_TASK = 32
+IDLE_ROUNDS = 12
+CUTS_PER_PART = 2  # from each set of solutions; a node near the root has very many
+
+
+class Hedging:
+    """Arrays are [bundle, column]: the columns of a path, then the risk's threshold."""
+
+    def __init__(self, planning: Planning, cuts: CarriedCuts | None, start: Floats, rho: float | str) -> None:
+        """Without `cuts`, every scenario is its own bundle and is solved whole."""
+        self._planning, self._cuts, self._pool = planning, cuts, planning.dispatch.pool
+        investment, tree, workers = planning.investment, planning.investment.tree, self._pool.size
+        last_decision = np.unique(tree.decisions[:, -1], return_inverse=True)[1]
+        self._bundle_of = last_decision if cuts else np.arange(tree.scenario_count)
+        self._members = members = np.split(
+            np.arange(tree.scenario_count), np.flatnonzero(np.diff(self._bundle_of)) + 1
+        )
+        self._nodes = [np.unique(tree.nodes[scenarios]) for scenarios in members]
+        self._probability = totals(self._bundle_of, tree.probability)
+        if cuts:
+            self._pool.install("bundles", CutSolver, [(planning.risk, investment, members)] * workers)
+        else:
+            self._pool.install(
+                "bundles", DirectSolver, [(planning.risk, planning.case, planning.units)] * workers
+            )
+        tasks = -(-len(members) // (BUNDLES_PER_TASK * workers)) * workers if cuts else len(members)
+        self._shares = np.array_split(np.arange(len(members)), min(tasks, len(members)))
+
+        self._paths = paths = Paths(planning)
+        places = paths.places[[scenarios[0] for scenarios in members]]
+        self._averager = Averager(
+            np.column_stack([places, np.full(len(places), start.size)]), self._probability
+        )
+        self._rays, self._rho = Rays(paths), Rho(planning, paths, rho, self._averager)
+        self._multipliers = np.zeros(self._averager.places.shape)
+        self._average, self._allotments = self._with_threshold(start), investment.trial(start).allotments
+        self._started = False
+        self._least_costs = paths.costs + self._floor_costs()
+
+    def step(self, tried: Floats) -> Proposal:
+        planning, cuts = self._planning, self._cuts
+        emphasis, proofs = np.ones(planning.investment.tree.scenario_count), []
+        if cuts:
+            cuts.age(IDLE_ROUNDS)
+            cuts.refine(planning.investment.trial(self._values(self._average, self._allotments)))
+        if self._started or cuts:
+            rho = self._rho.values
+            linear = self._multipliers - rho * self._average
+            answers = self._call("steps", lambda share: (linear[share], rho[share]))
+            emphasis = np.concatenate(
+                [np.full(len(own), each.emphasis) for own, each in zip(self._members, answers, strict=True)]
+            )
+            solutions = np.array([each.hedged for each in answers])
+            average, self._allotments = self._rho.average(solutions), self._mean_allotments(answers)
+        else:  # steps 3 to 5: each scenario alone, with no penalty
+            answers = self._bounds(emphasis)
+            proofs, solutions = [self._proof(answers)], np.array([each.hedged for each in answers])
+            average = self._with_threshold(self._values(self._rho.average(solutions), self._allotments))
+            solutions[:, -1] = average[:, -1]
+
+        self._multipliers += self._rho.values * (solutions - average)
+        if self._started:
+            self._rho.adapt(solutions - average, average - self._average)
+        self._average, self._started = average, True
+        answers = self._bounds(emphasis)
+        extremes = self._averager.mean(np.array([each.hedged for each in answers]))
+        candidates = [
+            self._values(average, self._allotments),
+            self._values(extremes, self._mean_allotments(answers)),
+        ]
+        candidates.append(self._keeping_capacity(candidates[0]))
+        lower, need_duals = max([*proofs, self._proof(answers)], key=lambda proof: proof[0])
+        return Proposal(
+            candidates, lower, need_duals, self._residual(solutions - average), allotted=bool(cuts)
+        )
+
+    def _bounds(self, emphasis: Floats) -> list[Answer]:
+        probability = self._planning.investment.tree.probability
+        emphasis = self._planning.risk.admissible(emphasis, probability)
+        costs = np.zeros((len(self._members), self._least_costs.shape[1]))
+        np.add.at(costs, self._bundle_of, (emphasis * probability)[:, None] * self._least_costs)
+        averager = Averager(self._averager.places[:, :-1], self._probability)
+        fit = self._rays.bounded(self._multipliers[:, :-1], costs / self._probability[:, None], averager)
+        return self._call("bounds", lambda share: (fit[share], [emphasis[self._members[at]] for at in share]))
+
+    def _proof(self, answers: list[Answer]) -> tuple[float, Floats]:
+        duals = np.zeros(self._planning.investment.need_rows.shape)
+        for nodes, probability, answer in zip(self._nodes, self._probability, answers, strict=True):
+            duals[nodes] += probability * answer.need_duals
+        return float(self._probability @ [answer.value for answer in answers]), duals
+
+    def _call(self, method: str, arguments: Callable[[Ints], tuple[Any, ...]]) -> list[Answer]:
+        """Each bundle's answer, at which the cuts are then refined. One that fails stays at the average."""
+        tasks, planes = [], self._cuts.planes() if self._cuts else None
+        for share in self._shares:
+            nodes = np.unique(np.concatenate([self._nodes[at] for at in share]))
+            tasks.append((share, planes and (nodes, planes.of(nodes)), *arguments(share)))
+        replies = [each for reply in self._pool.map("bundles", method, tasks) for each in reply]
+        answers = [
+            each or Answer(self._average[at], self._allotments[self._nodes[at]])
+            for at, each in enumerate(replies)
+        ]
+        if self._cuts:
+            period = self._planning.investment.tree.node_period
+            capacity = [
+                each.hedged[self._paths.capacity_columns[period[nodes]]]
+                for each, nodes in zip(answers, self._nodes, strict=True)
+            ]
+            allotments = np.concatenate([each.allotments for each in answers])
+            self._cuts.refine(
+                Trial(np.concatenate(self._nodes), np.concatenate(capacity).clip(min=0), allotments),
+                CUTS_PER_PART,
+            )
+        return answers
+
+    def _mean_allotments(self, answers: list[Answer]) -> Floats:
+        """They need no hedging: where capacities agree, any bundle's will do, and so will their mean."""
+        total, mass = np.zeros(self._allotments.shape), np.zeros(len(self._allotments))
+        if not (self._cuts and total.size):
+            return total
+        for nodes, probability, answer in zip(self._nodes, self._probability, answers, strict=True):
+            total[nodes] += probability * answer.allotments
+            mass[nodes] += probability
+        return total / mass[:, None, None]
+
+    def _values(self, average: Floats, allotments: Floats) -> Floats:
+        investment = self._planning.investment
+        values = np.zeros(investment.program.width)
+        values[self._averager.places[:, :-1]] = average[:, :-1]
+        return investment.with_allotments(values, investment.nodes, allotments)
+
+    def _keeping_capacity(self, values: Floats) -> Floats:
+        """Adjusts builds so that each node has the capacity that its own scenarios wanted.
+
+        They may have counted on other earlier builds than the average over all scenarios gives them.
+        """
+        planning, investment, values = self._planning, self._planning.investment, np.append(values, 0)
+        builds, capacities = (
+            investment.fleet_columns[:, investment.slots[name]] for name in ("build", "capacity")
+        )
+        for period in range(1, investment.tree.period_count):
+            here = investment.tree.decision_period == period
+            missing = (
+                values[capacities]
+                - within_limits(planning, values[:-1]).capacity(planning.case) / planning.units.power
+            )
+            values[builds[here]] += missing[here] * (planning.case.assets.lead_time.values == 0)
+        return values[:-1]
+
+    def _with_threshold(self, values: Floats) -> Floats:
+        """The values by bundle, with the risk's threshold at their estimated value at risk."""
+        planning, probability = self._planning, self._planning.investment.tree.probability
+        costs = planning.scenario_estimates(values)
+        threshold = np.quantile(costs, planning.risk.level, weights=probability, method="inverted_cdf")
+        return np.append(values, threshold if planning.risk.weight else 0)[self._averager.places]
+
+    def _floor_costs(self) -> Floats:
+        """[scenario, column]: the most that more capacity can save for ever; 0 unless prices are negative."""
+        investment, operations = self._planning.investment, self._planning.operations
+        by_market = np.array([market.floors[:, 0].sum(axis=0) for market in self._planning.store.markets])
+        slopes = (
+            by_market[operations.node_market, operations.point["capacity"]]
+            * investment.present_value[:, None]
+        )
+        floor = np.zeros(self._paths.costs.shape)
+        floor[:, self._paths.capacity_columns] = slopes[investment.tree.nodes]
+        return floor
+
+    def _residual(self, deviation: Floats) -> float:
+        paths = self._paths
+        by_period = np.eye(len(paths.capacity_columns))[paths.period] * ~paths.is_capacity[:, None]
+        return float(np.sqrt((deviation[:, :-1] ** 2 @ by_period).max()))
+
+    def state(self) -> State:
+        own = {"multipliers": self._multipliers, "average": self._average, "allotments": self._allotments}
+        return own | (self._cuts.state() if self._cuts else {})
+
+    def restore(self, state: State) -> None:
+        self._multipliers, self._average, self._allotments = (
+            state[name] for name in ("multipliers", "average", "allotments")
+        )
+        self._started = True
+        if self._cuts:
+            self._cuts.restore(state)

@@ -1,0 +1,49 @@
+"""A bundle's subproblem with cuts in place of its hours."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+from scipy import sparse
+
+from capexp.arrays import Ints
+from capexp.model.risk import Risk
+from capexp.solver.cuts.carried import Planes
+from capexp.solver.investment.problem import Investment
+from capexp.solver.investment.scenarios import over_cuts
+from capexp.solver.methods.hedging.bundles import BundleSolver, Subproblem
+
+
+class CutSolver(BundleSolver):
+    def __init__(self, risk: Risk, investment: Investment, members: list[Ints]) -> None:
+        super().__init__(risk)
+        self._part = cache(lambda bundle: investment.given(members[bundle])[0])
+
+    def subproblem(self, bundle: int, shared: tuple[Ints, Planes], *, same_shape: bool) -> Subproblem:
+        """`shared` holds some nodes, and their cuts."""
+        part, (nodes, planes) = self._part(bundle), shared
+        cuts = planes.of(np.searchsorted(nodes, part.nodes))
+        costs = over_cuts(part, cuts)
+        if same_shape:  # empty places become free rows, so that the last basis still fits
+            program, first = costs.constraints, part.program.height
+            rows = np.append(np.arange(first), first + cuts.part * cuts.places + cuts.place)
+            height = first + len(cuts.part_node) * cuts.places
+            lower, upper, counts = (
+                np.full(height, -np.inf),
+                np.full(height, np.inf),
+                np.zeros(height + 1, int),
+            )
+            lower[rows], upper[rows], counts[rows + 1] = (
+                program.row_lower,
+                program.row_upper,
+                np.diff(program.matrix.indptr),
+            )
+            matrix = sparse.csr_array(
+                (program.matrix.data, program.matrix.indices, np.cumsum(counts)), (height, program.width)
+            )
+            costs = replace(
+                costs, constraints=replace(program, matrix=matrix, row_lower=lower, row_upper=upper)
+            )
+        return Subproblem(
+            costs, part.fleet_columns[part.fleet_columns >= 0], part.allotment_columns, part.need_rows
+        )

@@ -1,0 +1,105 @@
+"""A first plan and first cuts, from the level method on the most typical scenario alone."""
+
+import numpy as np
+
+from capexp.arrays import Floats
+from capexp.model.risk import Risk
+from capexp.solver.investment.planning import Planning
+from capexp.solver.methods.level import Level
+from capexp.solver.methods.method import State
+from capexp.solver.programs.units import PEAK_IN_UNITS
+
+GAP = 1e-3
+MAX_STEPS = 100
+NUMBERS_PER_ITERATION = 4_000_000  # in the days dispatched between two reports: a few seconds' work
+RUNAWAY = 1000 * PEAK_IN_UNITS
+SEED_TRIALS = 20
+
+
+class Start:
+    """Its plans are the same in all scenarios, so pricing one takes a dispatch per distinct node."""
+
+    def __init__(self, planning: Planning, values: Floats) -> None:
+        self._planning, self._first = planning, values
+        self._alone, columns = planning.investment.given(np.array([_most_typical(planning)]))
+        self._level = Level(planning, self._alone, Risk(0, 0), values[columns])
+        self._trials = [values[columns]]
+        self.done = False
+
+    @property
+    def latest_trials(self) -> list[Floats]:
+        return [self._spread(trial) for trial in self._trials[-SEED_TRIALS:]]
+
+    @property
+    def best(self) -> Floats:
+        return self._spread(self._level.centre)
+
+    def advance(self) -> None:
+        planning, alone, level, operations = (
+            self._planning,
+            self._alone,
+            self._level,
+            self._planning.operations,
+        )
+        numbers = (operations.day_weights[alone.nodes] > 0).sum() * operations.template.matrix.shape[1]
+        for _ in range(max(1, NUMBERS_PER_ITERATION // numbers)):
+            free = np.zeros(
+                (len(alone.nodes), operations.allotments.size)
+            )  # the first plan has no allotments
+            years = planning.dispatch.years(
+                alone.trial(self._trials[-1]), (free, free) if len(self._trials) == 1 else None, lend=True
+            )
+            tried = alone.with_allotments(
+                self._trials[-1], np.arange(len(alone.nodes)), operations.achieved(years.readings)
+            )
+            self._trials.append(alone.with_least_shortfalls(level.step(tried).candidates[0]))
+            if (
+                level.centre[alone.capacity_columns].max() > RUNAWAY
+            ):  # alone it may be unbounded where the tree is not
+                level.centre, self._trials = self._trials[0], self._trials[:2]
+                self.done = True
+            self.done |= (
+                level.upper - level.lower <= GAP * abs(level.upper) + 1e-9 or len(self._trials) > MAX_STEPS
+            )
+            if self.done:
+                return
+
+    def _spread(self, values: Floats) -> Floats:
+        """The scenario's plan, in every scenario."""
+        whole, alone, padded = self._planning.investment, self._alone, np.append(values, 0)
+        spread = np.zeros(whole.program.width + 1)
+        spread[whole.fleet_columns] = padded[alone.fleet_columns[whole.tree.decision_period]]
+        return whole.with_allotments(
+            spread[:-1], whole.nodes, padded[alone.allotment_columns[whole.tree.node_period]]
+        )
+
+    def state(self) -> State:
+        return {"trials": np.array(self._trials)} | self._level.state()
+
+    def restore(self, state: State) -> None:
+        self._trials = list(state["trials"])
+        self._level.restore(state)
+
+
+def _most_typical(planning: Planning) -> int:
+    tree, operations = planning.case.tree, planning.operations
+    by_market = [
+        operations.price,
+        operations.most_price,
+        *(each.factor for each in operations.inputs.values()),
+    ]
+    needs = np.append(planning.investment.program.row_lower, 0)[planning.investment.need_rows]
+    by_node = np.hstack(
+        [
+            np.hstack(by_market)[operations.node_market],
+            operations.demands,
+            needs,
+            planning.case.nodes.investment_cost.values,
+        ]
+    )
+    distance = np.empty(len(by_node))
+    for period in range(tree.period_count):
+        here = tree.node_period == period
+        values = by_node[here] / abs(by_node[here]).max(axis=0).clip(min=1e-300)
+        distance[here] = ((values - tree.node_probability[here] @ values) ** 2).sum(axis=1)
+    return int(distance[tree.nodes].sum(axis=1).argmin())

@@ -1,0 +1,1 @@
+"""Linear and quadratic programs as matrices, their solvers, and bounds from checked duals."""

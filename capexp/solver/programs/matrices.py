@@ -1,0 +1,100 @@
+"""Takes matrices out of linopy models."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import linopy
+import numpy as np
+from scipy import sparse
+
+from capexp.arrays import Floats, Ints
+from capexp.case.case import Case
+from capexp.model.algebra import Term, expression
+from capexp.model.investment import Statement
+from capexp.model.policy import requirements
+from capexp.model.whole import MONEY_VARIABLES, build_whole
+from capexp.solver.programs.program import Program
+from capexp.solver.programs.units import Units
+
+
+class Matrices:
+    """A linopy model's rows and columns."""
+
+    def __init__(self, model: linopy.Model) -> None:
+        self.model = model
+        self.raw: Any = model.matrices
+        self.width = len(self.raw.vlabels)
+        self._columns, self._rows = _positions(self.raw.vlabels), _positions(self.raw.clabels)
+
+    def columns(self, variable: linopy.Variable, *dims: str) -> Ints:
+        """-1 where the variable is masked."""
+        return self._columns[variable.labels.transpose(*dims, ...).values]
+
+    def coefficients(self, term: Term, *dims: str) -> tuple[sparse.csr_array, Floats]:
+        """An expression as matrix and constant, with its entries in the order of `dims`."""
+        data = expression(term).data.transpose(*dims, ..., "_term")
+        constant = data.const.values.ravel()
+        columns = self._columns[data.vars.values.reshape(len(constant), data.sizes["_term"])]
+        values = data.coeffs.values.reshape(columns.shape)
+        used = (columns >= 0) & (values != 0)
+        matrix = sparse.csr_array(
+            (values[used], (used.nonzero()[0], columns[used])), (len(constant), self.width)
+        )
+        return matrix, constant
+
+    def program(self, units: Units) -> Program:
+        """The model in the solvers' units."""
+        raw, (column_unit, row_unit) = self.raw, self.units(units)
+        matrix = sparse.diags_array(1 / row_unit) @ raw.A @ sparse.diags_array(column_unit)
+        return Program(
+            raw.c * column_unit / units.money,
+            sparse.csr_array(matrix),
+            np.where(raw.sense == "<", -np.inf, raw.b / row_unit),
+            np.where(raw.sense == ">", np.inf, raw.b / row_unit),
+            raw.lb / column_unit,
+            raw.ub / column_unit,
+        )
+
+    def units(self, units: Units) -> tuple[Floats, Floats]:
+        """The unit of each column, and of each row."""
+        is_money = np.zeros(self.width, bool)
+        for name in set(MONEY_VARIABLES) & set(self.model.variables):
+            is_money[self.columns(self.model.variables[name])] = True
+        in_money = abs(self.raw.A) @ is_money > 0
+        return np.where(is_money, units.money, units.power), np.where(in_money, units.money, units.power)
+
+    def fleet_columns(self, statement: Statement) -> Ints:
+        """[decision, slot]: the columns of builds, retirements and capacities; -1 where there is none."""
+        fleet = statement.fleet
+        return np.hstack(
+            [self.columns(part, "decision") for part in (fleet.build, fleet.retire, fleet.capacity)]
+        )
+
+    def need_rows(self, statement: Statement, requirements: list[str]) -> Ints:
+        """[node, requirement]: the row that states it; -1 where it is not in force."""
+        rows = np.full((len(statement.nodes), len(requirements)), -1)
+        for year in statement.years:
+            for name, constraint in year.needs.items():
+                rows[year.coords[0], requirements.index(name)] = self._rows[constraint.labels.values]
+        return rows
+
+
+def _positions(labels: Ints) -> Ints:
+    """By label. There is one spare entry, so that the label -1 of what is masked leads to -1."""
+    positions = np.full(labels.max() + 2, -1)
+    positions[labels] = np.arange(len(labels))
+    return positions
+
+
+@dataclass(frozen=True, eq=False)
+class WholeProgram:
+    program: Program
+    fleet_columns: Ints
+    need_rows: Ints
+
+
+def whole_program(case: Case, units: Units, scenario: int | None = None) -> WholeProgram:
+    whole = build_whole(case, scenario)
+    matrices = Matrices(whole.model)
+    need_rows = matrices.need_rows(whole, list(requirements(case)))
+    return WholeProgram(matrices.program(units), matrices.fleet_columns(whole), need_rows)

@@ -1,0 +1,127 @@
+"""A linear program as matrices, and the lower bound that any duals prove for it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from capexp.arrays import Flags, Floats, Ints
+from capexp.solver.programs.units import PEAK_IN_UNITS
+
+REACH = 1000 * PEAK_IN_UNITS  # how far from the solver's answer a better one is allowed for
+SLIGHT = 1e-3  # of the objective, over that distance
+ROUNDING = 1e-12  # of the terms of a sum
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """minimize cost . x + constant  with  row_lower <= matrix x <= row_upper  and  lower <= x <= upper."""
+
+    cost: Floats
+    matrix: sparse.csr_array
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    constant: float = 0.0
+
+    @property
+    def width(self) -> int:
+        return len(self.cost)
+
+    @property
+    def height(self) -> int:
+        return len(self.row_lower)
+
+    def with_columns(self, cost: Floats, lower: Floats) -> Program:
+        """Adds columns that have no upper bound and no entries yet."""
+        return replace(
+            self,
+            cost=np.append(self.cost, cost),
+            matrix=widened(self.matrix, self.width + len(cost)),
+            lower=np.append(self.lower, lower),
+            upper=np.append(self.upper, np.full(len(cost), np.inf)),
+        )
+
+    def with_rows(self, rows: sparse.csr_array, at_least: Floats) -> Program:
+        return replace(
+            self,
+            matrix=sparse.vstack([self.matrix, rows], format="csr"),
+            row_lower=np.append(self.row_lower, at_least),
+            row_upper=np.append(self.row_upper, np.full(len(at_least), np.inf)),
+        )
+
+    def part(self, rows: Ints, columns: Ints, others: Floats | None = None) -> Program:
+        """Some rows and columns. `others` holds the values of the columns left out, and 0 for the rest."""
+        matrix = self.matrix[rows]
+        given, constant = (0.0, 0.0) if others is None else (matrix @ others, float(self.cost @ others))
+        return Program(
+            self.cost[columns],
+            matrix[:, columns],
+            self.row_lower[rows] - given,
+            self.row_upper[rows] - given,
+            self.lower[columns],
+            self.upper[columns],
+            self.constant + constant,
+        )
+
+    def without_fixed(self) -> tuple[Program, Ints, Ints]:
+        """The program over the columns that can vary, and its rows' and columns' places here."""
+        varies = self.lower < self.upper
+        rows, columns = np.flatnonzero(abs(self.matrix) @ varies), np.flatnonzero(varies)
+        return self.part(rows, columns, np.where(varies, 0, self.lower)), rows, columns
+
+    def proven_bound(self, duals: Floats, solution: Floats) -> float:
+        """What these duals prove of the optimum, however wrong the solver was; -inf if nothing.
+
+        This is weak duality. A dual of the wrong sign is dropped, and each variable is then put at
+        whichever end of its range suits its reduced cost. No solver makes a reduced cost exactly zero,
+        so for a slight one the range ends at REACH from the solution.
+        """
+        if not (np.isfinite(duals).all() and np.isfinite(solution).all()):
+            return -np.inf
+        sides = np.where(duals > 0, self.row_lower, self.row_upper)
+        duals, sides = (np.where(np.isfinite(sides), each, 0) for each in (duals, sides))
+        reduced = self.cost - duals @ self.matrix
+        size = abs(self.constant) + abs(self.cost) @ abs(solution)
+        reach = np.where(abs(reduced) * REACH <= SLIGHT * size, REACH, np.inf)
+        reach[abs(reduced) <= ROUNDING * (abs(self.cost) + abs(duals) @ abs(self.matrix))] = 0
+        ends = (solution + np.where(reduced > 0, -reach, reach)).clip(self.lower, self.upper)
+        return float(self.constant + duals @ sides + reduced @ ends)
+
+    def pinned(self) -> Program:
+        """The same program, with equal bounds on each variable that its rows leave only one value."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        entries = self.matrix.tocoo()
+        row, column, value = (each[entries.data != 0] for each in (entries.row, entries.col, entries.data))
+        while True:
+            free = lower < upper
+            lowest, highest = (
+                np.where(value > 0, first[column], second[column])
+                for first, second in ((lower, upper), (upper, lower))
+            )
+            for ends, side, sign in ((lowest, self.row_upper, 1), (highest, self.row_lower, -1)):
+                forced = (sign * np.bincount(row, value * ends, self.height) >= sign * side)[row]
+                lower[column[forced]] = upper[column[forced]] = ends[forced]
+            loose: Flags = (lower < upper)[column]
+            alone = (
+                loose
+                & ((np.bincount(row, loose, self.height) == 1) & (self.row_lower == self.row_upper))[row]
+            )
+            rest = np.bincount(row, value * np.where(loose, 0, lower[column]), self.height)
+            lower[column[alone]] = upper[column[alone]] = (self.row_lower - rest)[row[alone]] / value[alone]
+            if (free == (lower < upper)).all():
+                return replace(self, lower=lower, upper=upper)
+
+
+def widened(matrix: sparse.csr_array, width: int) -> sparse.csr_array:
+    return sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], width))
+
+
+def rows_of(values: Floats, columns: Ints, width: int) -> sparse.csr_array:
+    """A matrix from [row, entry] arrays. An entry whose column is -1 is left out."""
+    kept = (columns >= 0) & (values != 0)
+    starts = np.append(0, np.cumsum(kept.sum(axis=1)))
+    return sparse.csr_array((values[kept], columns[kept], starts), shape=(len(values), width))

@@ -1,0 +1,66 @@
+"""The units used inside the solvers, chosen so that a village and a continent give similar numbers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from capexp.case.case import Case
+
+PEAK_IN_UNITS = 64
+HOURS = 8760
+
+
+@dataclass(frozen=True)
+class Units:
+    """Powers of two, so that converting loses no digits."""
+
+    power: float  # MW
+    money: float  # dollars
+    price: float = 1.0  # dollars for a MWh, within a day's dispatch
+
+    @classmethod
+    def of(cls, case: Case) -> Units:
+        peak = max(float(days["load"].values.sum(axis=2).max()) for days in case.days)
+        size = peak * float(case.nodes.load_factor.max()) or case.vintages.existing.values.sum() or 1.0
+        hours = HOURS * float(case.periods.yearly_weight[0])
+        power, per_mw = power_of_two(size / PEAK_IN_UNITS), _cost_that_matters(case, hours)
+        return cls(power, power * power_of_two(per_mw), power_of_two(per_mw / hours / 8))
+
+
+def _cost_that_matters(case: Case, hours: float) -> float:
+    """What a MW costs to build and run, at the point of the merit order that meets the mean load.
+
+    A mean or a median would follow the enormous figures that modellers write for "never".
+    """
+    nodes, assets, vintages, days = case.nodes, case.assets, case.vintages, case.days[-1]
+    serving = vintages.existing.values * vintages.in_service.values[:, -1]
+    existing = np.bincount(vintages.asset_index.values, serving, assets.sizes["asset"])
+    room = np.minimum(assets.max_build.values.sum(axis=1), assets.max_total.values[:, -1] - existing)
+    output = np.zeros(len(room))  # for each MW; storage and lines only count by their cost
+    output[: days.sizes["generator"]] = days.availability.values.mean(axis=(0, 1))
+    running = abs(nodes.generation_cost.values).min(axis=0) * hours / 2
+    building = abs(nodes.investment_cost.values).min(axis=0)
+    costs = np.concatenate(
+        [running[existing > 0], (running + building)[room > 0], [case.config.unserved_cost * hours]]
+    )
+    supply = np.concatenate(
+        [(existing * output)[existing > 0], (room.clip(max=1e30) * output)[room > 0], [np.inf]]
+    )
+    order = np.argsort(costs, kind="stable")
+    enough = np.cumsum(supply[order]) >= days["load"].values.sum(axis=2).mean() * float(
+        nodes.load_factor.max()
+    )
+    return float(next(iter(costs[order][enough & (costs[order] > 0)]), costs.max() or 1.0))
+
+
+def typical(values: np.ndarray) -> float:
+    """The median size of the values that are not zero, or 0."""
+    return float(np.median(abs(values[values != 0]))) if values.any() else 0.0
+
+
+def power_of_two(value: float) -> float:
+    return float(2.0 ** np.round(np.log2(value)))

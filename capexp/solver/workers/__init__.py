@@ -1,0 +1,1 @@
+"""Processes that share the work, on this machine or on a Dask cluster."""

@@ -1,0 +1,74 @@
+"""What runs in a worker, named objects that live between requests, and the channel that reaches it."""
+
+import os
+import pickle
+import signal
+import sys
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from capexp.errors import CapexpError
+
+
+@dataclass(frozen=True)
+class Request:
+    """Calls a method of the object named `target`, after building the objects in `installs`."""
+
+    installs: dict[str, tuple[Any, tuple[Any, ...]]]  # by name: a class and its arguments
+    target: str
+    method: str
+    arguments: tuple[Any, ...]
+
+
+def serve(objects: dict[str, Any], request: Request) -> Any:
+    for name, (factory, arguments) in request.installs.items():
+        objects[name] = factory(*arguments)
+    return getattr(objects[request.target], request.method)(*request.arguments)
+
+
+def serve_or_fail(objects: dict[str, Any], request: Request) -> Any:
+    """The result or the exception, so that a failed task is not taken for a lost worker."""
+    try:
+        return serve(objects, request)
+    except MemoryError:
+        return CapexpError("A worker ran out of memory. Use fewer workers, days or scenarios.")
+    except Exception as error:
+        return error
+
+
+class WorkerLost(Exception):
+    """The worker is gone with all that it held; the text says how. The next request reaches a fresh one."""
+
+
+class Channel(Protocol):
+    def request(self, request: Request) -> Any: ...
+
+    def close(self) -> None: ...
+
+
+class InProcess:
+    def __init__(self) -> None:
+        self._objects: dict[str, Any] = {}
+
+    def request(self, request: Request) -> Any:
+        return serve(self._objects, request)
+
+    def close(self) -> None:
+        pass
+
+
+def main() -> None:
+    """Answers requests on standard input until the parent closes it or dies."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # a Windows console sends Ctrl-C to all its processes
+    replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a library's chatter must not reach the pipe
+    import capexp.solver.dispatch.dispatcher  # noqa: F401  (loads the solvers while the parent reads the case)
+
+    objects: dict[str, Any] = {}
+    try:
+        while True:
+            reply = serve_or_fail(objects, pickle.load(sys.stdin.buffer))
+            pickle.dump(reply, replies, protocol=pickle.HIGHEST_PROTOCOL)
+            replies.flush()
+    except (EOFError, OSError, pickle.UnpicklingError):  # Windows reports a broken pipe as EINVAL
+        os._exit(0)
