@@ -97,8 +97,7 @@ class Course:
             number & (number - 1) and self._record.lower > -np.inf
         ):  # the whole tree's master is the dearer by far
             return Proposal([], residual=None)
-        proof = self._level().step(self._start.best)
-        return Proposal([], proof.lower, proof.need_duals, residual=None)
+        return self._level().bound()
 
     def _level(self) -> Level:
         planning = self._planning

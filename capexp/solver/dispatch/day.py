@@ -12,7 +12,8 @@ from capexp.solver.dispatch.reduction import Reduction
 from capexp.solver.programs.highs import TOLERANCE, Highs, checked
 from capexp.solver.programs.program import Program
 
-OWN_BASIS_FROM = 1500  # rows: below that, the node solved just before is the quicker start
+LARGE = 1500  # rows, from which each day is worth a solver, and each node a basis, of its own
+ROWS_IN_SOLVERS = 200_000  # of one period: beyond that, days share a solver again
 NUDGE = 1e-5  # a cost on burning, in the LP's units, that settles ties and nothing else
 
 
@@ -52,9 +53,13 @@ class DayProgram:
         )
         height, width = self.matrix.shape
         rows, columns = np.zeros(height), np.zeros(width)
-        self._highs = Highs(
-            Program(columns, self.matrix, rows, rows, columns, columns), simplex_scale_strategy=0
+        self._blank, self._is_large = (
+            Program(columns, self.matrix, rows, rows, columns, columns),
+            height >= LARGE,
         )
+        self._own_solvers = self._is_large and height * len(operations.weights[period]) <= ROWS_IN_SOLVERS
+        self._solvers: dict[int, Highs] = {}
+        self._holding: dict[int, tuple[int, int]] = {}  # the day and node whose basis each solver holds
         self._columns, self._rows = np.arange(width, dtype=np.int32), np.arange(height, dtype=np.int32)
         template_rows = operations.template.matrix.shape[0]
         self._dual_places = np.append(reduction.rows, template_rows + np.arange(operations.allotments.size))
@@ -65,7 +70,7 @@ class DayProgram:
 
     def solve(self, asked: Days, directions: Floats, *, tidy: bool) -> Solved:
         """With `tidy`, no energy is burnt where a dispatch without that costs the same."""
-        operations, reduction, highs = self._operations, self.reduction, self._highs
+        operations, reduction = self._operations, self.reduction
         template, unit, kept = operations.template, operations.units.price, len(reduction.leaders)
         markets = operations.node_market[asked.nodes]
         inputs = operations.input_values(self._period, asked.days, markets, asked.points)
@@ -93,25 +98,22 @@ class DayProgram:
         values, duals = np.empty(lower.shape), np.empty(row_lower.shape)
         sensitivity = np.zeros((len(markets), len(directions), self._dual_count))
         width, height = len(self._columns), len(self._rows)
-        keys = list(
-            zip(asked.days.tolist(), (asked.nodes * (height >= OWN_BASIS_FROM)).tolist(), strict=True)
-        )
+        keys = list(zip(asked.days.tolist(), (asked.nodes * self._is_large).tolist(), strict=True))
         for at, key in enumerate(keys):
+            highs = self._solver(key)
             checked(highs.changeColsCost(width, self._columns, costs[at]))
             checked(highs.changeColsBounds(width, self._columns, lower[at], upper[at]))
             checked(highs.changeRowsBounds(height, self._rows, row_lower[at], row_upper[at]))
             if not at or key != keys[at - 1]:
                 moves = self._moves(key[0], directions)
-                if basis := self.bases.get(key) or self.bases.get((key[0], -1)):
-                    checked(highs.setBasis(basis))
             what = f"the dispatch of day {key[0] + 1} in period {self._period + 1}"
             highs.finish(what)
             solution = highs.getSolution()
             values[at], duals[at] = solution.col_value, solution.row_dual
             if len(directions):
-                sensitivity[at][:, self._dual_places] = self._sensitivity(moves)
+                sensitivity[at][:, self._dual_places] = self._sensitivity(highs, moves)
             if at + 1 == len(keys) or key != keys[at + 1]:
-                self.bases[key] = self.bases[key[0], -1] = highs.getBasis()
+                self.bases[key] = self.bases[key[0], -1] = self.bases[-1, -1] = highs.getBasis()
             if tidy and self._burns(values[at]):
                 checked(highs.changeColsCost(width, self._columns, costs[at] + self._nudge))
                 highs.finish(what)
@@ -123,6 +125,19 @@ class DayProgram:
         all_duals[:, self._dual_places] = duals * unit
         all_duals[:, template.matrix.shape[0] :] += built_in
         return Solved(reduction.values(values[:, :kept], floor, ceiling), all_duals, sensitivity)
+
+    def _solver(self, key: tuple[int, int]) -> Highs:
+        """Starting from the last basis of this day and node, or else of the day, or else of any."""
+        number = key[0] * self._own_solvers
+        if number not in self._solvers:
+            weights = {"simplex_dual_edge_weight_strategy": -1} if self._is_large else {}  # HiGHS's choice
+            self._solvers[number] = Highs(self._blank, simplex_scale_strategy=0, **weights)
+        highs = self._solvers[number]
+        if self._holding.get(number) != key:
+            self._holding[number] = key
+            if basis := self.bases.get(key) or self.bases.get((key[0], -1)) or self.bases.get((-1, -1)):
+                checked(highs.setBasis(basis))
+        return highs
 
     def _burns(self, values: Floats) -> bool:
         spread = np.zeros((1, self._operations.template.matrix.shape[1]))
@@ -137,13 +152,13 @@ class DayProgram:
         leaders = self.reduction.leaders
         return np.pad(moves[leaders].T, ((0, 0), (0, len(self._columns) - len(leaders) + 1)))
 
-    def _sensitivity(self, moves: Floats) -> Floats:
+    def _sensitivity(self, highs: Highs, moves: Floats) -> Floats:
         """Cuts are valid whatever this returns, so a basis that HiGHS cannot hand over just gives zeros."""
-        status, basic = self._highs.getBasicVariables()
+        status, basic = highs.getBasicVariables()
         found = np.zeros((len(moves), len(self._rows)))
         if status == highspy.HighsStatus.kOk:
             for row, move in zip(found, moves[:, basic.clip(min=-1)], strict=True):
-                status, change = self._highs.getBasisTransposeSolve(move)
+                status, change = highs.getBasisTransposeSolve(move)
                 if status == highspy.HighsStatus.kOk:
                     row[:] = change
         return found

@@ -1,13 +1,13 @@
 """Benders decomposition, steadied by a level set.
 
-The master's own best plan leaps to wherever the cuts know least. So the master gives only the lower bound,
-and the next plan is taken from deep inside the set of plans that promise to close half the gap.
+The master's own best plan leaps to wherever the cuts know least, so it gives only the lower bound. The next
+plan lies on the way from the best one so far, the *centre*, to the middle of the plans that promise to close
+most of the gap.
 """
 
-from dataclasses import replace
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-from scipy import sparse
 
 from capexp.arrays import Floats
 from capexp.errors import InputError
@@ -15,97 +15,93 @@ from capexp.model.risk import Risk
 from capexp.solver.cuts.carried import CarriedCuts
 from capexp.solver.investment.planning import Planning
 from capexp.solver.investment.problem import Investment
-from capexp.solver.investment.scenarios import over_cuts
+from capexp.solver.methods.master import Master, Optimum
 from capexp.solver.methods.method import UNBOUNDED_CASE, Proposal, State
-from capexp.solver.programs.highs import Highs
 from capexp.solver.programs.units import PEAK_IN_UNITS
 
-LEVEL = 0.5
+LEVEL = 0.35  # the share of the gap that a promising plan may leave open
+STRIDE_CHANGE, SHORTEST_STRIDE = 1.4, 0.35
 IDLE_ROUNDS = 10
 MAX_CAPACITY = 1e7 * PEAK_IN_UNITS
-PARTS_PER_ASSET = 50  # beyond this many days in all, a master by day would cost more than their dispatch
+DAYS_PER_ASSET = 50  # beyond this many days in all, a master by day would cost more than their dispatch
 
 
 def is_small(planning: Planning, investment: Investment) -> bool:
     operations = planning.operations
-    return bool(
-        (operations.day_weights[investment.nodes] > 0).sum()
-        <= PARTS_PER_ASSET * operations.alive.any(0).sum()
-    )
+    days = np.count_nonzero(operations.day_weights[investment.nodes])
+    return bool(days <= DAYS_PER_ASSET * operations.alive.any(axis=0).sum())
 
 
 class Level:
     def __init__(self, planning: Planning, investment: Investment, risk: Risk, centre: Floats) -> None:
         self._planning, self._investment, self._risk = planning, investment, risk
         self.cuts = CarriedCuts(planning.store, investment, by_day=is_small(planning, investment))
-        self.centre, self.upper, self.lower = centre, np.inf, -np.inf
+        self.centre, self.upper, self.lower = centre, np.inf, -np.inf  # upper: the centre's estimate
+        self._stride = 1.0  # how far along the way the next plan lies
+        self._promise = 0.0  # what the last plan was to save
+        self._least, self._rise = -np.inf, np.inf  # the master's last optimum, and by how much that rose
 
-    def estimate(self, values: Floats) -> float:
+    def step(self, tried: Floats) -> Proposal:
+        self._judge(tried)
+        master = self._master(tried)
+        # Once the master's optimum has all but settled, the level need not wait for it.
+        gap, last = self.upper - self._least, self._least
+        early = self._rise < LEVEL / 2 * gap
+        with ThreadPoolExecutor(min(self._planning.dispatch.pool.size, 2)) as threads:
+            bound = threads.submit(master.optimum)
+            guess = threads.submit(master.inside, last + LEVEL * gap, LEVEL * gap) if early else None
+            optimum, target = bound.result(), guess.result() if guess else None
+        if not optimum:
+            return Proposal([(self.centre + (tried if target is None else target)) / 2])
+        self._learn(optimum)
+        if target is None or self._rise > 0.8 * LEVEL * gap:
+            gap = self.upper - optimum.cost
+            target = master.inside(optimum.cost + LEVEL * gap, LEVEL * gap) if gap > 0 else None
+
+        values = self.centre + self._stride * ((optimum.values if target is None else target) - self.centre)
+        self._promise = self.upper - self._estimate(values)
+        return Proposal([values], optimum.proven, optimum.need_duals)
+
+    def bound(self) -> Proposal:
+        """The lower bound alone."""
+        optimum = self._master(self.centre).optimum()
+        return (
+            Proposal([], optimum.proven, optimum.need_duals, None) if optimum else Proposal([], residual=None)
+        )
+
+    def _judge(self, tried: Floats) -> None:
+        """Moves the centre to a better plan, and strides further where the cuts foretold its cost."""
+        self.upper, estimate = self._estimate(self.centre), self._estimate(tried)
+        if self._promise > 0 and (kept := (self.upper - estimate) / self._promise) < 0.7:
+            self._stride = max(self._stride / STRIDE_CHANGE ** (kept < 0.3), SHORTEST_STRIDE)
+        else:
+            self._stride = min(self._stride * STRIDE_CHANGE, 1)
+        if estimate < self.upper:
+            self.centre, self.upper = tried, estimate
+        if self.centre[self._investment.capacity_columns].max() > MAX_CAPACITY:
+            raise InputError(UNBOUNDED_CASE)
+
+    def _master(self, tried: Floats) -> Master:
+        investment = self._investment
+        self.cuts.age(IDLE_ROUNDS)
+        for values in (self.centre, tried):
+            self.cuts.refine(investment.trial(values))
+        check_stop = self._planning.dispatch.pool.check_stop
+        return Master(investment, self.cuts.planes(), self._risk, self.centre, check_stop)
+
+    def _learn(self, optimum: Optimum) -> None:
+        self.lower = max(self.lower, optimum.proven)
+        self._least, self._rise = optimum.cost, optimum.cost - self._least
+        self.cuts.keep(optimum.binding)
+        self.cuts.refine(self._investment.trial(optimum.values))
+
+    def _estimate(self, values: Floats) -> float:
         costs = self._planning.scenario_estimates(values, self._investment)
         return self._risk.objective(costs, self._investment.tree.probability)
 
-    def refine(self, values: Floats) -> float:
-        return float(
-            self._investment.tree.node_probability @ self.cuts.refine(self._investment.trial(values))
-        )
-
-    def step(self, tried: Floats) -> Proposal:
-        investment = self._investment
-        self.upper, self.centre = min(
-            ((self.estimate(each), each) for each in (self.centre, tried)), key=lambda pair: pair[0]
-        )
-        if self.centre[investment.capacity_columns].max() > MAX_CAPACITY:
-            raise InputError(UNBOUNDED_CASE)
-        self.cuts.age(IDLE_ROUNDS)
-        self.refine(self.centre)
-        self.refine(tried)
-
-        whole = over_cuts(investment, self.cuts.planes()).with_risk(self._risk)
-        program, rows, columns = whole.without_fixed()
-        scale = float(min(len(investment.nodes), 1024))
-        program = replace(program, cost=program.cost * scale, constant=program.constant * scale)
-        reach = np.full(whole.width, np.inf)
-        reach[investment.capacity_columns] = 4 * self.centre[investment.capacity_columns] + 8 * PEAK_IN_UNITS
-        boxed = replace(program, upper=np.minimum(program.upper, reach[columns]))
-
-        def values(solution: Floats) -> Floats:
-            found = whole.lower.copy()
-            found[columns] = solution
-            return found[: investment.program.width]
-
-        highs = Highs(boxed, threads=0)
-        highs.heed(self._planning.dispatch.pool.check_stop)
-        highs.finish("the master")
-        solution, duals = highs.answer()
-        least = float(boxed.cost @ solution + boxed.constant)
-        bound = program.proven_bound(duals, solution) / scale
-        self.lower = max(self.lower, bound)
-        all_duals = np.zeros(whole.height + 1)
-        all_duals[rows] = duals / scale
-        count = len(self.cuts.planes().part)
-        self.cuts.keep(all_duals[investment.program.height :][:count] > 0)
-        self.refine(values(solution))
-
-        level = least + LEVEL * (self.upper * scale - least)
-        inside = boxed.with_rows(sparse.csr_array(-boxed.cost[None]), np.array([boxed.constant - level]))
-        highs = Highs(
-            replace(inside, cost=inside.cost * 0),
-            threads=0,
-            solver="ipx",
-            run_crossover="off",
-            primal_feasibility_tolerance=1e-7,
-            dual_feasibility_tolerance=1e-7,
-            ipm_optimality_tolerance=1e-4,
-        )
-        highs.run()
-        point = highs.answer()[0]
-        if not np.isfinite(point).all() or boxed.cost @ point + boxed.constant > self.upper * scale:
-            point = solution
-        return Proposal([values(point)], bound, all_duals[investment.need_rows])
-
     def state(self) -> State:
-        return {"centre": self.centre} | self.cuts.state()
+        return {"centre": self.centre, "stride": np.array(self._stride)} | self.cuts.state()
 
     def restore(self, state: State) -> None:
-        self.centre = state["centre"]
+        self.centre, self._stride = state["centre"], float(state["stride"]) / STRIDE_CHANGE
         self.cuts.restore(state)

@@ -13,7 +13,7 @@ from capexp.solver.programs.program import Program
 
 Status = highspy.HighsModelStatus
 UNBOUNDED = (Status.kUnbounded, Status.kUnboundedOrInfeasible)
-DEVEX = 1  # steepest-edge weights cost more to restart than a few warm pivots do
+DEVEX, STEEPEST_EDGE = 1, 2  # the second costs more to restart than a few warm pivots do
 PRIMAL_SIMPLEX = 4
 TOLERANCE = 1e-9
 

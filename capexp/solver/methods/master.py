@@ -1,0 +1,95 @@
+"""One LP over all the decisions of a tree, with cuts in place of the days."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from capexp.arrays import Flags, Floats
+from capexp.model.risk import Risk
+from capexp.solver.cuts.carried import Planes
+from capexp.solver.investment.problem import Investment
+from capexp.solver.investment.scenarios import over_cuts
+from capexp.solver.programs.highs import STEEPEST_EDGE, Highs, SolverError
+from capexp.solver.programs.units import PEAK_IN_UNITS, power_of_two
+
+GROWTH, HEADROOM = 4, 8 * PEAK_IN_UNITS  # a plan may have this multiple of the centre's capacities, and this
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    values: Floats
+    cost: float  # as the solver found it, within the box
+    proven: float  # for the whole problem
+    need_duals: Floats
+    binding: Flags  # [cut]
+
+
+class Master:
+    """Its plans stay in a wide box around the centre, so they are finite however little the cuts know."""
+
+    def __init__(
+        self, investment: Investment, cuts: Planes, risk: Risk, centre: Floats, check_stop: Callable[[], None]
+    ) -> None:
+        self._investment, self._cut_count, self._check_stop = investment, len(cuts.part), check_stop
+        self._whole = whole = over_cuts(investment, cuts).with_risk(risk)
+        program, self._rows, self._columns = whole.without_fixed()
+        # Unlikely nodes have tiny costs, which would otherwise drown in the dual tolerance.
+        self._scale = power_of_two(min(len(investment.nodes), 1024))
+        self._program = replace(
+            program, cost=program.cost * self._scale, constant=program.constant * self._scale
+        )
+        box, capacity = np.full(whole.width, np.inf), investment.capacity_columns
+        box[capacity] = GROWTH * centre[capacity] + HEADROOM
+        self._boxed = replace(self._program, upper=np.minimum(program.upper, box[self._columns]))
+
+    def optimum(self) -> Optimum | None:
+        """None if the solver fails, which costs the run a bound and no more."""
+        try:
+            highs = Highs(self._boxed, threads=0, simplex_dual_edge_weight_strategy=STEEPEST_EDGE)
+            highs.heed(self._check_stop)
+            highs.finish("the master")
+        except SolverError:
+            return None
+        solution, found = highs.answer()
+        duals = np.zeros(self._whole.height + 1)
+        duals[self._rows] = found / self._scale
+        return Optimum(
+            self._values(solution),
+            self._cost(solution),
+            self._program.proven_bound(found, solution) / self._scale,
+            duals[self._investment.need_rows],
+            duals[self._investment.program.height :][: self._cut_count] > 0,
+        )
+
+    def inside(self, level: float, tolerance: float) -> Floats | None:
+        """A plan from deep among those that the cuts price below the level; None if none is found.
+
+        An interior-point solver with no objective heads for their centre.
+        """
+        boxed = self._boxed
+        below = boxed.with_rows(
+            sparse.csr_array(-boxed.cost[None]), np.array([boxed.constant - level * self._scale])
+        )
+        loose = {"primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7}
+        try:
+            highs = Highs(
+                replace(below, cost=below.cost * 0), threads=0, solver="ipx", run_crossover="off", **loose
+            )
+        except SolverError:
+            return None
+        highs.set(ipm_optimality_tolerance=1e-4, ipm_iteration_limit=100)
+        highs.heed(self._check_stop)
+        highs.run()  # it often ends as Unknown with a good point
+        point = highs.answer()[0]
+        usable = highs.getSolution().value_valid and np.isfinite(point).all()
+        return self._values(point) if usable and self._cost(point) <= level + tolerance else None
+
+    def _cost(self, solution: Floats) -> float:
+        return float(self._program.cost @ solution + self._program.constant) / self._scale
+
+    def _values(self, solution: Floats) -> Floats:
+        values = self._whole.lower.copy()
+        values[self._columns] = solution
+        return values[: self._investment.program.width]
