@@ -18,5 +18,8 @@ def counted_days(count: int, hours: int) -> str:
 
 def command_line(*arguments: object) -> str:
     """A capexp command to paste into this system's shell."""
-    words = ["capexp", *map(str, arguments)]
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+    return " ".join(quoted(str(word)) for word in ("capexp", *arguments))
+
+
+def quoted(argument: str) -> str:
+    return subprocess.list2cmdline([argument]) if os.name == "nt" else shlex.quote(argument)

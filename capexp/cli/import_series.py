@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from capexp.cli.display import note, number_format, print_table, printable
+from capexp.downloads.options import LONGEST_STEP, Options
 from capexp.words import counted
 
 if TYPE_CHECKING:
@@ -67,16 +68,16 @@ if TYPE_CHECKING:
     "time_columns",
     multiple=True,
     metavar="COLUMN",
-    help="The column of stamps; twice for a date and an hour.  [default: found by content]",
+    help="The column of stamps; repeat it for a date and an hour.  [default: found by content]",
 )
 @click.option(
     "--start", metavar="TIME", help='For rows without stamps: when the first begins, "2012-01-01 00:00".'
 )
 @click.option(
     "--step",
-    type=click.IntRange(1, 60),
+    type=click.IntRange(1, LONGEST_STEP),
     metavar="MINUTES",
-    help="With --start: a row's length.  [default: 60]",
+    help="With --start: a row's length, up to 8 hours.  [default: 60]",
 )
 @click.option(
     "--fill-gaps",
@@ -85,20 +86,39 @@ if TYPE_CHECKING:
     metavar="HOURS",
     help="Interpolate gaps up to this long, and drop days with longer ones.  [default: 3]",
 )
-@click.option("--sheet", metavar="NAME", help="The sheet of a workbook that has several.")
+@click.option(
+    "--blanks",
+    type=click.Choice(["gap", "zero-at-night", "zero"], case_sensitive=False),
+    help="What a blank is: a missing reading, no output if at night, or always 0.  [default: gap]",
+)
+@click.option(
+    "--drop-skipped-hour",
+    is_flag=True,
+    help="Drop the rows for the hour that clocks skip in spring, even if they do not look like fillers.",
+)
+@click.option(
+    "--name-column",
+    "name_columns",
+    multiple=True,
+    metavar="COLUMN",
+    help="A column that tells the series of a long table apart. Repeatable.  [default: found by content]",
+)
+@click.option(
+    "--sheet", "sheets", multiple=True, metavar="NAME", help="A sheet to read in each workbook. Repeatable."
+)
+@click.option("--all-sheets", is_flag=True, help="Read every sheet that holds a series.")
 @click.option("--replace", is_flag=True, help="Start afresh, although the case holds series for other days.")
 @click.option("--firm", is_flag=True, help="In place of files: the technology is always fully available.")
 def command(files: tuple[Path, ...], into: Path, name: str, firm: bool, **flags: Any) -> None:
     """Turn hourly files into a case's load, or one technology's availability.
 
-    Files are CSV, TSV, Excel or Parquet; give all the years of a series in one command. Every repair is
-    reported, and a table whose rows are replaced is kept as a backup.
+    Files are CSV, TSV, Excel, Parquet or zips of these; book.xlsx#NAME is one sheet. Give all the years of
+    a series in one command. Every repair is reported, and a table that is replaced is kept as a backup.
 
     \b
     capexp import 2022.xlsx 2023.xlsx --into study --as load \\
         --timezone America/Chicago --map north=NORTH+WEST --map south=SOUTH
     """
-    from capexp.downloads.options import Options
     from capexp.downloads.run import declare_firm, import_series
 
     if firm == bool(files):
@@ -107,9 +127,11 @@ def command(files: tuple[Path, ...], into: Path, name: str, firm: bool, **flags:
         click.echo("\n".join(map(printable, declare_firm(into, name, flags["replace"]))))
         return
     imported = import_series(files, into, name, Options(**flags))
-    for repair in imported.repairs:
+    for repair in imported.notes.repairs:
         note(f"note: {repair}")
     _show(imported)
+    for warning in imported.notes.warnings:
+        note(f"warning: {warning}")
     click.echo()
     for line in imported.outcome:
         click.echo(printable(line))

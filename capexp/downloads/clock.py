@@ -5,78 +5,89 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
+from capexp.downloads.changes import changes_between, usual_zones, year_of
+from capexp.downloads.fillers import Neighbours, drop_fillers, warn_of_wall_clock
 from capexp.downloads.layout import Layout
-from capexp.downloads.spelling import show_time
+from capexp.downloads.notes import Notes
+from capexp.downloads.numbered import count_through
+from capexp.downloads.options import Options
+from capexp.downloads.spelling import show_day, show_time
 from capexp.downloads.stamps import Stamps
-from capexp.downloads.zones import DAY, HOUR, marker_offsets, offset_name, standard_offset
-
-_STEPS = (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60)
+from capexp.downloads.steps import round_stamps, step_lengths, without_overlaps
+from capexp.downloads.zones import DAY, HOUR, is_fixed, marker_offsets, standard_offset
 
 
 def to_intervals(
-    layout: Layout, stamps: Stamps, values: pd.Series, zone: tzinfo | None, notes: list[str]
+    layout: Layout,
+    stamps: Stamps,
+    values: pd.Series,
+    zone: tzinfo | None,
+    options: Options,
+    neighbours: Neighbours,
+    notes: Notes,
 ) -> pd.DataFrame:
-    """Start (in UTC if the zone is known), length and value for the rows of one series that have a value."""
-    rows = stamps.rows.loc[values.index].assign(value=values)
-    shown = rows["minute"] + rows["elapsed"].fillna(0)
-    steps = np.diff(shown)
+    """Start (in UTC if the zone is known), length, usual step and value for the rows of one series."""
+    rows, ending = stamps.rows.loc[values.index].assign(value=values), stamps.side == "ending"
+    rows["minute"] = round_stamps(rows, zone, notes)
+    steps = np.diff(rows["minute"])
     if (steps < 0).sum() > (steps > 0).sum():
-        rows, shown, steps = rows[::-1], shown[::-1], -steps
-        notes.append("reversed the rows, which ran from newest to oldest")
-    if (steps < -HOUR).any():
-        notes.append("sorted the rows, which were not in order of time")
-    rows["length"] = _lengths(layout, shown, stamps.side == "ending")
-    back = rows["length"] * {"beginning": 0, "middle": 0.5, "ending": 1}[stamps.side]
+        rows = rows[::-1]
+        notes.add("reversed the rows, which ran from newest to oldest")
+    if stamps.numbered:
+        rows = count_through(layout, rows, ending, zone, notes)
+    shown = rows["minute"] + rows["elapsed"].fillna(0)
+    if (np.diff(shown[~rows["repeat"]]) < -HOUR).any():
+        notes.add("sorted the rows, which were not in order of time")
+    rows["length"] = rows["step"] = stamps.step or step_lengths(layout, shown, rows["value"].notna(), ending)
+    rows["back"] = rows["length"] * {"beginning": 0, "middle": 0.5, "ending": 1}[stamps.side]
 
-    start = shown - back
-    unmarked = rows["marker"] == ""
-    start[~unmarked] -= _marker_minutes(layout, rows[~unmarked], zone, 0)
+    year, unmarked = year_of(shown.median()), rows["marker"] == ""
+    if zone is not None and not is_fixed(zone):
+        rows = drop_fillers(layout, rows, zone, options.drop_skipped_hour, neighbours, notes)
+    elif unmarked.all() and str(stamps.zone) != "UTC":
+        warn_of_wall_clock(rows, standard_offset(zone, year) if zone else None, notes)
+
+    start, unmarked = shown[rows.index] - rows["back"], unmarked[rows.index]
+    start[~unmarked] -= _marker_minutes(rows[~unmarked], zone, year, 0)
     if zone is not None and unmarked.any():
-        start[unmarked] = _localize(layout, rows[unmarked], back[unmarked], zone, notes)
+        moments = _localize(layout, rows[unmarked], zone, notes)
+        if (start[unmarked] - moments - standard_offset(zone, year)).abs().max() > 1:
+            notes.add(f"converted the clock time of {zone} to standard time")
+        start[unmarked] = moments
     elif unmarked.any():
         _refuse_clock_changes(layout, rows, start)
-    return rows.assign(start=start).dropna(subset="value")[["start", "length", "value"]]
+    rows = rows.assign(start=start).dropna(subset="start")[["start", "length", "step", "value"]]
+    return _fit_long_steps(rows, ending)
 
 
-def own_offset(layout: Layout, stamps: Stamps, zone: tzinfo | None) -> int | None:
+def own_offset(stamps: Stamps, zone: tzinfo | None) -> int | None:
     """Minutes by which the standard time of the file's clock is ahead of UTC, if that is known."""
+    year = year_of(stamps.rows["minute"].median())
     if (stamps.rows["marker"] != "").all():
-        return int(_marker_minutes(layout, stamps.rows, zone, 1).min())
-    return None if zone is None else standard_offset(zone, middle_year(stamps.rows["minute"]))
+        return int(_marker_minutes(stamps.rows, zone, year, 1).min())
+    return None if zone is None else standard_offset(zone, year)
 
 
-def middle_year(minutes: pd.Series) -> int:
-    return int(show_time(minutes.median())[:4])
+def _marker_minutes(rows: pd.DataFrame, zone: tzinfo | None, year: int, which: int) -> pd.Series:
+    offsets = {name: marker_offsets(name, zone, year) for name in rows["marker"].unique()}
+    return rows["marker"].map({name: found[which] for name, found in offsets.items() if found}).astype(float)
 
 
-def _marker_minutes(layout: Layout, rows: pd.DataFrame, zone: tzinfo | None, which: int) -> pd.Series:
-    minutes = {}
-    for row, marker in rows["marker"].drop_duplicates().items():
-        offsets = marker_offsets(marker, zone, middle_year(rows["minute"]))
-        if offsets is None:
-            raise layout.error(
-                f"unknown time zone '{marker}'; add --timezone with the zone that uses it", row
-            )
-        minutes[marker] = offsets[which]
-    return rows["marker"].map(minutes).astype(float)
-
-
-def _lengths(layout: Layout, shown: pd.Series, ending: bool) -> pd.Series:
-    """The usual step of each row's day, as publishers change their resolution from one day to the next."""
-    times = np.unique(shown)
-    steps = pd.DataFrame({"day": (times[:-1] if ending else times[1:] - 1) // DAY, "step": np.diff(times)})
-    usual = steps["step"].mode()
-    if usual.empty or usual[0] not in _STEPS:
-        apart = f"its rows are {usual[0]:,g} minutes apart" if len(usual) else "it has only one time"
-        raise layout.error(f"the data must be hourly or finer, but {apart}; if not, add --time-column")
-    tally = steps[steps["step"].isin(_STEPS)].value_counts().reset_index().drop_duplicates("day")
-    daily = tally[tally["count"] >= 12].set_index("day")["step"]
-    return ((shown - ending) // DAY).map(daily).fillna(usual[0])
+def _fit_long_steps(rows: pd.DataFrame, ending: bool) -> pd.DataFrame:
+    """A step of several hours lasts one more or one less when the clocks change within it."""
+    long = rows["length"] > HOUR
+    if not long.any():
+        return rows
+    beside = rows["start"] + (-1 if ending else 1) * (rows["length"] + HOUR)
+    stretch = HOUR * (long & beside.isin(rows["start"]))
+    longer = rows.assign(start=rows["start"] - stretch * ending, length=rows["length"] + stretch)
+    fitted = without_overlaps(longer, ending)
+    return rows.mask(long & ((fitted["length"] - rows["length"]).abs() == HOUR), fitted, axis=0)
 
 
 def _in_utc(minutes: pd.Series, zone: tzinfo, first: pd.Series) -> pd.Series:
     """NaN for a time that the clock skips. `first` picks between the two of a time that it repeats."""
-    local = pd.DatetimeIndex((minutes.to_numpy() * 60).astype(np.int64).astype("datetime64[s]"))
+    local = pd.DatetimeIndex((minutes.to_numpy() * 60).round().astype(np.int64).astype("datetime64[s]"))
     one, other = (
         local.tz_localize(zone, ambiguous=np.full(len(local), summer), nonexistent="NaT")
         for summer in (True, False)
@@ -85,10 +96,8 @@ def _in_utc(minutes: pd.Series, zone: tzinfo, first: pd.Series) -> pd.Series:
     return pd.Series(seconds / 60, minutes.index).mask(one.isna())
 
 
-def _localize(
-    layout: Layout, rows: pd.DataFrame, back: pd.Series, zone: tzinfo, notes: list[str]
-) -> pd.Series:
-    minute, always = rows["minute"], pd.Series(True, rows.index)
+def _localize(layout: Layout, rows: pd.DataFrame, zone: tzinfo, notes: Notes) -> pd.Series:
+    minute, back, always = rows["minute"], rows["back"], pd.Series(True, rows.index)
     counted = rows["elapsed"].notna()
     start = minute - back.mask(counted, 0)
     twice_as_start = _in_utc(start, zone, always) < _in_utc(start, zone, ~always)
@@ -103,25 +112,26 @@ def _localize(
     literal = day[twice_as_stamp & ~twice_as_start & ~first]
     literal = literal[~literal.isin(day[twice_as_start & ~twice_as_stamp & ~first])]
     result = by_start.mask(by_start.isna() | day.isin(literal), by_stamp)
+    if (long := (rows["length"] > HOUR) & ~counted).any():
+        result = result.mask(long, by_stamp.fillna(_in_utc(minute + HOUR, zone, first) - back))
     if counted.any():
         # A day that merely lacks its last hour comes out the same, as its clock does not change.
-        result = result.mask(counted, by_start + rows["elapsed"] - back)
+        opening = by_start.fillna(_in_utc(start + HOUR, zone, first))  # some clocks skip midnight
+        result = result.mask(counted, opening + rows["elapsed"] - back)
 
     present = rows["value"].notna()
-    skipped = present & by_start.isna() & (result.isna() | result.isin(by_start[present]))
-    if skipped.any():
-        row, fixed = skipped.idxmax(), offset_name(standard_offset(zone, middle_year(minute)))
-        raise layout.error(
-            f"the clocks of {zone} skip the hour stamped {show_time(minute[row])}. If the file keeps "
-            f"standard time all year, use --timezone {fixed}; if the row is a filler, delete it",
-            row,
+    # A blank for the skipped hour has no time of its own.
+    result = result.mask(~present & by_start.isna() & ~counted & ~long & result.isin(by_start))
+    if (skipped := present & result.isna()).any():
+        row = skipped.idxmax()
+        message = (
+            f"the clocks of {zone} never show {show_time(minute[row])}; check --timezone, or delete the row"
         )
-    if zone.utcoffset(None) is None:
-        notes.append(f"converted the clock time of {zone} to standard time")
+        raise layout.error(message, row)
     repeated = minute[~first & ~rows["repeat"] & ~counted]
     if len(repeated):
-        days = ", ".join(dict.fromkeys(show_time(time)[:10] for time in repeated))
-        notes.append(f"took the two rows of the repeated hour in their order in the file ({days})")
+        days = ", ".join(dict.fromkeys(show_day(time) for time in repeated))
+        notes.add(f"took the two rows of the repeated hour in their order in the file ({days})")
     return result
 
 
@@ -136,12 +146,16 @@ def _is_first(rows: pd.DataFrame, doubtful: pd.Series) -> pd.Series:
             first[same.index] = values == values.iloc[0]
         else:
             first[same.index[1:]] = False
-    return first
+    # An extra reading has no twin, and belongs to the pass that it stands in.
+    extra = doubtful & ~rows["minute"].duplicated(keep=False) & (rows["minute"] % rows["length"] > 0)
+    fell = rows["minute"].diff() < 0
+    return first.mask(extra, first.mask(extra).ffill().fillna(True).astype(bool) & ~fell)
 
 
 def _refuse_clock_changes(layout: Layout, rows: pd.DataFrame, start: pd.Series) -> None:
     """With no zone given the clock must run evenly, or half of the year would be an hour off."""
     present = rows.assign(start=start).dropna(subset="value").drop_duplicates(["start", "value"])
+    present = present[present["length"] <= HOUR]
     times = present["start"].sort_values(kind="stable")
     step = times.diff()
     moments = pd.to_datetime(times, unit="m").dt
@@ -152,8 +166,11 @@ def _refuse_clock_changes(layout: Layout, rows: pd.DataFrame, start: pd.Series) 
     signs |= odd_day & (rows["elapsed"].reindex(times.index) > DAY)
     if signs.any():
         row = signs.idxmax()
+        day = times[row] // DAY * DAY
+        zones = [change.zone for change in changes_between(usual_zones(None, year_of(day)), day, day + DAY)]
         raise layout.error(
-            f"the clock seems to change for daylight saving on {show_time(times[row])[:10]}; name its zone, "
-            "such as --timezone America/Chicago (or --timezone UTC-6 for one that never changes)",
+            f"the clock seems to change for daylight saving on {show_day(day)}; name the place whose clock "
+            f"it is, such as --timezone {next(iter(zones), 'America/Chicago')}. Only if the file keeps one "
+            "time all year and merely lacks that hour, give its offset, such as --timezone UTC-6",
             row,
         )

@@ -1,7 +1,7 @@
 """The right-hand sides of --map and --capacity: sums of columns, such as `0.5*A + B|B_OLD - C`."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from capexp.errors import InputError
@@ -31,13 +31,14 @@ def assign_regions(flag: str, entries: Sequence[str], regions: Sequence[str]) ->
             )
         target = spellings[name_key(name)] if equals else None
         if target in found:
-            raise InputError(f"{flag} is given twice for {target or 'all regions'}; join columns with +")
+            remedy = "give it once, with + between what is to be added up"
+            raise InputError(f"{flag} is given twice for {target or 'all regions'}; {remedy}")
         found[target] = formula if equals else entry
     return {region: text for region in regions if (text := found.get(region, found.get(None))) is not None}
 
 
-def parse_formula(flag: str, text: str, keys: Collection[str], labels: Sequence[str]) -> list[Term]:
-    """Column names may themselves hold + - or |, so the longest that is among `keys` is taken each time."""
+def parse_formula(flag: str, text: str, is_name: Callable[[str], bool], labels: Sequence[str]) -> list[Term]:
+    """Column names may themselves hold + - or |, so the longest name is taken each time."""
     terms: list[Term] = []
     at = 0
     while at < len(text) or not terms:
@@ -46,21 +47,21 @@ def parse_formula(flag: str, text: str, keys: Collection[str], labels: Sequence[
         if scale := _FACTOR.match(text, at):
             factor, at = factor * float(scale[1]), scale.end()
         names: list[str] = []
-        if _name_end(text, at, keys) is None and (constant := _CONSTANT.match(text, at)):
+        if _name_end(text, at, is_name) is None and (constant := _CONSTANT.match(text, at)):
             terms.append(Term(factor * float(constant[1]), ()))
             at = constant.end()
             continue
         while not names or text[at : at + 1] == "|":
             at += bool(names)
-            end = _name_end(text, at, keys) or at + len(re.split(r"[+|]|(?<= )-", text[at:])[0])
+            end = _name_end(text, at, is_name) or at + len(re.split(r"[+|]|(?<= )-", text[at:])[0])
             names.append(text[at:end].strip())
             at = end
-        if not any(name_key(name) in keys for name in names):
+        if not any(map(is_name, names)):
             raise InputError(f"{flag}: no file has a column '{names[0]}'; {suggest(names[0], labels)}")
         terms.append(Term(factor, tuple(names)))
     return terms
 
 
-def _name_end(text: str, start: int, keys: Collection[str]) -> int | None:
+def _name_end(text: str, start: int, is_name: Callable[[str], bool]) -> int | None:
     ends = [end for end in range(len(text), start, -1) if text[end : end + 1] in ("", "+", "-", "|")]
-    return next((end for end in ends if name_key(text[start:end]) in keys), None)
+    return next((end for end in ends if is_name(text[start:end])), None)

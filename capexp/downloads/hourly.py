@@ -5,42 +5,67 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from capexp.downloads.spelling import show_time
+from capexp.arrays import Floats
+from capexp.downloads.blanks import WHOLE, daily_gap, night_hours
+from capexp.downloads.notes import Notes
+from capexp.downloads.options import Options
+from capexp.downloads.spelling import show_day, show_time
 from capexp.downloads.zones import DAY, HOUR
 from capexp.errors import Fault, InputError
 from capexp.tables.names import list_names
-from capexp.words import counted
+from capexp.words import counted, quoted
+
+_LONG_FILL = 6  # hours, beyond which a straight line no longer follows a day's shape
 
 
 def hourly_means(
-    name: str, intervals: pd.DataFrame, fill_gaps: int, notes: list[tuple[str, str]]
+    name: str, intervals: pd.DataFrame, options: Options, is_output: bool, notes: Notes
 ) -> pd.Series:
-    """The mean of each hour, NaN in gaps that are too long to fill. Notes are (repair, series)."""
-    rows = _without_repeats(name, intervals, notes)
-    start, length, value = (rows[column].to_numpy() for column in ("start", "length", "value"))
-    if (start % length).any():
-        notes.append(("shared out intervals that do not line up with the hours of the case", name))
-    # An interval lasts at most an hour, so it touches at most two.
-    hour = (start // HOUR).astype(np.int64)
-    inside = np.minimum(length, (hour + 1) * HOUR - start)
-    places, weights = np.r_[hour, hour + 1] - hour[0], np.r_[inside, length - inside] / HOUR
-    covered = np.bincount(places, weights)
-    with np.errstate(invalid="ignore"):
-        means = np.bincount(places, weights * np.r_[value, value]) / covered
-    enough = covered > (0.49 if fill_gaps else 0.999)
-    series = pd.Series(np.where(enough, means, np.nan), hour[0] + np.arange(len(means)))
-    if len(partial := series.index[enough & (covered < 0.999)]):
-        notes.append((f"averaged {_hours(partial)} over the part that has values", name))
+    """The mean of each hour that has values or lies in a short gap. `is_output` of plants, which may be 0."""
+    first, sums, covered = _hourly_sums(_without_repeats(name, intervals, notes), notes)
+    if is_output and options.blanks == "zero-at-night":
+        night = night_hours(sums, covered)
+        covered = np.where(night, 1.0, covered)
+        notes.add("took the hours of night that have no values as 0")
+    elif is_output and options.blanks != "gap" and (gap := daily_gap(covered)):
+        raise InputError(
+            f"'{name}' has no values {gap} on most days. If that is the night, add --blanks zero-at-night, "
+            "which still treats a blank by day as a missing reading. If they are all missing readings, get "
+            "more data: filling them (--blanks gap, with --fill-gaps) would invent those hours"
+        )
+    enough = covered > (0.49 if options.fill_gaps else WHOLE)
+    series = pd.Series(sums / np.where(enough, covered, np.nan), first + np.arange(len(sums)))
+    if len(partial := series.index[enough & (covered < WHOLE)]):
+        notes.add(f"averaged {_hours(partial)} over the part that has values")
 
     missing = series.isna()
     gap_length = missing.groupby((~missing).cumsum()).transform("sum")
-    filled = series.interpolate(limit_area="inside").where(gap_length.le(fill_gaps) | ~missing)
-    if len(repaired := series.index[missing & filled.notna()]):
-        notes.append((f"filled {_hours(repaired)} by a straight line", name))
+    filled = series.interpolate(limit_area="inside").where(gap_length.le(options.fill_gaps) | ~missing)
+    if (repaired := missing & filled.notna()).any():
+        notes.add(f"filled {_hours(series.index[repaired])} by a straight line")
+        if (longest := gap_length[repaired].max()) > _LONG_FILL:
+            notes.warn(
+                f"a straight line over up to {longest} hours invents their shape; check the filled days"
+            )
     return filled.dropna()
 
 
-def whole_days(hours: pd.DataFrame, fill_gaps: int, notes: list[str]) -> pd.DataFrame:
+def _hourly_sums(rows: pd.DataFrame, notes: Notes) -> tuple[int, Floats, Floats]:
+    """The first hour of whole days, and each hour's energy and the share of it that has values."""
+    start, length, value = (rows[column].to_numpy() for column in ("start", "length", "value"))
+    counts = (np.ceil((start + length) / HOUR - 1e-9) - start // HOUR).astype(np.int64)
+    if (counts > np.ceil(length / HOUR)).any():
+        notes.add("shared out intervals that do not line up with the hours of the case")
+    owner = np.repeat(np.arange(len(rows)), counts)
+    hour = (start // HOUR).astype(np.int64)[owner] + np.arange(len(owner)) - (counts.cumsum() - counts)[owner]
+    weights = np.minimum((start + length)[owner], (hour + 1) * HOUR) - np.maximum(start[owner], hour * HOUR)
+    first, end = hour.min() // 24 * 24, (hour.max() // 24 + 1) * 24
+    shares = weights / HOUR
+    sums, covered = (np.bincount(hour - first, part, end - first) for part in (shares * value[owner], shares))
+    return int(first), sums.astype(float), covered.astype(float)
+
+
+def whole_days(hours: pd.DataFrame, fill_gaps: int, is_load: bool, notes: Notes) -> pd.DataFrame:
     """The days that have all their hours, with the columns `day` and `hour` before the regions."""
     if hours.dropna().empty:
         raise InputError("the columns have no hour in common; give files that cover the same time")
@@ -48,20 +73,22 @@ def whole_days(hours: pd.DataFrame, fill_gaps: int, notes: list[str]) -> pd.Data
     hours = hours.dropna()
     present = pd.Series(hours.index // 24).value_counts().reindex(span, fill_value=0)
     complete = present.index[present == 24]
+    nights = "" if is_load else ", or for solar that is blank at night, add --blanks zero-at-night"
     if complete.empty:
         raise InputError(
-            "no day has all of its 24 hours; give more data, or fill longer gaps with --fill-gaps"
+            f"no day has all of its 24 hours, the fullest having {present.max()}; give more data{nights}. "
+            "--fill-gaps bridges longer gaps with straight lines, which invents those hours"
         )
     dropped = present.index[present < 24]
     at_ends = dropped[dropped.isin(span[[0, -1]])]
     if len(at_ends):
-        notes.append(f"dropped the incomplete first or last day: {day_ranges(at_ends)}")
+        notes.add(f"dropped the incomplete first or last day: {day_ranges(at_ends)}")
     if len(empty := present.index[present == 0].difference(at_ends)):
-        notes.append(f"found no data for {counted(len(empty), 'day')}: {day_ranges(empty)}")
+        notes.add(f"found no data for {counted(len(empty), 'day')}: {day_ranges(empty)}")
     if len(inner := dropped.difference(at_ends).difference(empty)):
-        notes.append(
+        notes.add(
             f"dropped {counted(len(inner), 'day')} with gaps of more than {counted(fill_gaps, 'hour')} "
-            f"(see --fill-gaps): {day_ranges(inner)}"
+            f"(see --fill-gaps{nights}): {day_ranges(inner)}"
         )
     hours = hours[(hours.index // 24).isin(complete)]
     names = np.datetime_as_string((hours.index // 24).to_numpy().astype("datetime64[D]"))
@@ -72,33 +99,39 @@ def whole_days(hours: pd.DataFrame, fill_gaps: int, notes: list[str]) -> pd.Data
 def day_ranges(days: Iterable[int]) -> str:
     numbers = np.array(sorted(days))
     runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
-    return list_names(
-        " to ".join(dict.fromkeys(show_time(day * DAY)[:10] for day in run[[0, -1]])) for run in runs
-    )
+    return list_names(" to ".join(dict.fromkeys(show_day(day * DAY) for day in run[[0, -1]])) for run in runs)
 
 
 def _hours(hours: pd.Index) -> str:
     return f"{counted(len(hours), 'hour')} ({list_names(show_time(hour * HOUR) for hour in hours)})"
 
 
-def _without_repeats(name: str, intervals: pd.DataFrame, notes: list[tuple[str, str]]) -> pd.DataFrame:
+def clashes(intervals: pd.DataFrame) -> tuple[pd.Index, pd.Index]:
+    """The earlier and the later row of each pair that gives one time two values."""
+    rows = intervals.sort_values("start", kind="stable")
+    differs = rows["start"].duplicated() & ~np.isclose(
+        rows["value"], rows["value"].shift(), rtol=1e-9, atol=0
+    )
+    later = np.flatnonzero(differs)
+    return rows.index[later - 1], rows.index[later]
+
+
+def _without_repeats(name: str, intervals: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     rows = intervals.sort_values("start", kind="stable", ignore_index=True)
-    repeats = rows["start"].duplicated()
-    differs = repeats & ~np.isclose(rows["value"], rows["value"].shift(), rtol=1e-9, atol=0)
-    if differs.any():
-        one, other = rows.loc[differs.idxmax() - 1], rows.loc[differs.idxmax()]
-        if one["file"] == other["file"]:
-            where, remedy = "", "check --timezone and --time-column, or delete the wrong rows"
-        else:
-            where = f" of {one['file']}"
+    ones, others = clashes(rows)
+    if len(others):
+        one, other = rows.loc[ones[0]], rows.loc[others[0]]
+        remedy = "| is for one series under two names, so name only one, or add them up with +"
+        if own := [alias for alias in other["aliases"] if alias not in one["aliases"]]:
             remedy = (
-                "if the files hold different places, write FILE:COLUMN in --map, or else remove the overlap"
+                "if they hold different places, put the place, file or sheet before each column in --map, as "
+                f"in {quoted(f'{own[0]}:{name}')}; if one revises the other, delete the older rows"
             )
         message = (
-            f"{other['value']:g} differs from {one['value']:g} in row {one['row']}{where}, which is for the "
-            f"same time ({counted(int(differs.sum()), 'such row')} in all); {remedy}"
+            f"{other['value']:g} differs from {one['value']:g} in row {one['row']} of {one['file']}, which "
+            f"is for the same time ({counted(len(others), 'such row')} in all); {remedy}"
         )
         raise InputError(Fault(message, other["file"], int(other["row"]), name))
-    if repeats.any():
-        notes.append((f"dropped {counted(int(repeats.sum()), 'repeated row')}", name))
+    if (repeats := rows["start"].duplicated()).any():
+        notes.add(f"dropped {counted(int(repeats.sum()), 'repeated row')}")
     return rows[~repeats]

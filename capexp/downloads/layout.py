@@ -1,17 +1,18 @@
 """Where a download keeps its header, its stamps and its data."""
 
 import re
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from capexp.downloads.notes import Notes
 from capexp.downloads.options import Options
+from capexp.downloads.parts import NoSeriesError, Part
 from capexp.downloads.spelling import is_stamp
 from capexp.errors import Fault, InputError
-from capexp.tables.grid import Grid, read_grid
-from capexp.tables.names import name_key
+from capexp.tables.grid import Grid
+from capexp.tables.names import name_key, suggest
 from capexp.tables.numbers import looks_numeric
 from capexp.tables.read import SPLIT_ROW
 from capexp.words import counted
@@ -25,6 +26,7 @@ _SUMMARY = (
 )
 _SUMMARY += r"(?:imum)?\b"
 _UNIT = re.compile(r"[\[(]?([kmg]wh?|%|p\.?u\.?|-|)[\])]?", re.IGNORECASE)
+_JAPANESE_TITLES = ("需要", "実績", "太陽光", "年月日", "時刻")  # tell Shift JIS from other code pages
 _TOP_ROWS = 300
 _SAMPLE_ROWS = 60
 
@@ -41,16 +43,26 @@ class Layout:
     dated: list[int]  # columns that hold dates, with or without times
     numeric: list[int]
 
+    def fault(self, message: str, row: int | None = None, column: int | None = None) -> Fault:
+        return Fault(
+            message, self.grid.file, row and int(row), None if column is None else self.titles[column]
+        )
+
     def error(self, message: str, row: int | None = None, column: int | None = None) -> InputError:
-        title = None if column is None else self.titles[column]
-        return InputError(Fault(message, self.grid.file, row and int(row), title))
+        return InputError(self.fault(message, row, column))
+
+    def column(self, flag: str, name: str) -> int:
+        for column, title in self.titles.items():
+            if name_key(title) == name_key(name):
+                return column
+        raise self.error(f"{flag}: there is no column '{name}'; {suggest(name, self.titles.values())}")
 
 
-def read_layout(path: Path, options: Options, notes: list[str]) -> Layout:
+def read_layout(part: Part, options: Options, notes: Notes) -> Layout:
     names = [name for entry in options.maps for name in re.split(r"[+*|:]", entry.partition("=")[2])]
-    grid = read_grid(path, options.sheet, [name for name in names if name.strip()])
+    grid = part.read([*(name for name in names if name.strip()), *_JAPANESE_TITLES], notes)
     cells = grid.cells
-    sample = cells.iloc[np.unique(np.linspace(len(cells) // 3, len(cells) - 1, _SAMPLE_ROWS, dtype=int))]
+    sample = _sample(cells.iloc[len(cells) // 3 or len(cells) // 2 :])
     top = cells.head(_TOP_ROWS)
     # Only a column named like a time is taken to hold serial numbers: load can be 40,179 too.
     timely = {c for c in cells if not options.start and any(map(_TIME_TITLE.match, top[c].head(30).tolist()))}
@@ -60,22 +72,28 @@ def read_layout(path: Path, options: Options, notes: list[str]) -> Layout:
     is_number = _by_cell(sample)
     numeric = [c for c in cells if c not in dated and _mostly(sample[c], is_number[c])]
     if not numeric:
-        raise InputError(Fault("no column holds numbers; give a file with one row for each hour", grid.file))
+        raise NoSeriesError(
+            Fault("no column holds numbers; give a file with one row for each hour", grid.file)
+        )
 
     first = _first_data_row(top, dated, numeric, timely)
     header_row = _header_row(top.loc[: first - 1], [*dated, *numeric])
     header = cells.loc[header_row] if header_row else pd.Series("", cells.columns)
     above = top.loc[: (header_row or first) - 1]
     if len(above):
-        notes.append(f"skipped {counted(len(above), 'row')} above the {'header' if header_row else 'data'}")
+        notes.add(f"skipped {counted(len(above), 'row')} above the {'header' if header_row else 'data'}")
     between = top.loc[(header_row or first) + 1 : first - 1]
     if len(between):
-        notes.append(f"skipped {counted(len(between), 'row')} between the header and the data")
+        notes.add(f"skipped {counted(len(between), 'row')} between the header and the data")
     titles = {column: title or f"column{column}" for column, title in header.items()}
     if not header_row:
-        notes.append("found no header, so the columns are named column1, column2 and so on")
+        notes.add("found no header, so the columns are named column1, column2 and so on")
 
     body = _without_summaries(cells.loc[first:], header, dated, numeric, notes)
+    if options.start and options.blanks in ("zero", "zero-at-night"):  # empty lines are blank steps too
+        steps = pd.RangeIndex(max(cells.index[cells.index < first], default=0) + 1, body.index[-1])
+        body = body.reindex(body.index.union(steps.difference(cells.index)), fill_value="")
+        grid = replace(grid, stored_as_number=grid.stored_as_number.reindex(body.index, fill_value=False))
     if header_row and grid.delimiter:
         beyond = body.loc[:, grid.widths[header_row] + 1 :] != ""
         if beyond.any(axis=None):
@@ -88,12 +106,23 @@ def is_missing(cells: pd.Series) -> pd.Series:
     return cells.str.lower().isin(MISSING)
 
 
+def _sample(cells: pd.DataFrame) -> pd.DataFrame:
+    """Evenly spaced rows, and some with values for each column that is blank in them all, as at night."""
+    rows = cells.index[np.linspace(0, len(cells) - 1, _SAMPLE_ROWS, dtype=int)].unique()
+    for column in cells:
+        if is_missing(cells.loc[rows, column]).all() and (filled := ~is_missing(cells[column])).mean() > 0.1:
+            rows = rows.union(cells.index[filled][:5])
+    return cells.loc[rows]
+
+
 def _mostly(cells: pd.Series, fits: pd.Series) -> bool:
     return bool(fits.sum() > 0.6 * (~is_missing(cells)).sum())
 
 
 def _by_cell(cells: pd.DataFrame) -> pd.DataFrame:
     """Which cells are numbers."""
+    if cells.empty:
+        return pd.DataFrame(False, cells.index, cells.columns)
     flat = looks_numeric(pd.Series(cells.to_numpy().ravel(), dtype="str"))
     return pd.DataFrame(flat.to_numpy().reshape(cells.shape), cells.index, cells.columns)
 
@@ -104,12 +133,21 @@ def _first_data_row(top: pd.DataFrame, dated: list[int], numeric: list[int], tim
         stamped = top[dated[0]].map(lambda text: is_stamp(text, dated[0] in timely)).astype(bool)
         # A date among the metadata has neither numbers beside it nor a date below it.
         is_data = stamped & (is_number.any(axis=1) | stamped.shift(-1, fill_value=False))
+        # Nor does data have the header below it.
+        wordy = ~stamped & ((~is_number & ~top[numeric].apply(is_missing)).mean(axis=1) > 0.5)
+        is_data &= ~wordy.shift(-1, fill_value=False) | (is_data.cumsum() == is_data.sum())
     else:
         is_blank = top[numeric].apply(is_missing)
-        is_data = (is_number | is_blank).all(axis=1) & (is_number.mean(axis=1) >= 0.5)
+        fits = (is_number | is_blank).all(axis=1)
+        is_data = fits & (is_number.sum(axis=1) >= min(3, len(numeric) / 2))
         # Nor is a number among the metadata, which has the header below it.
         wordy = (~is_number & ~is_blank).all(axis=1) & (top.index < top.index[min(30, len(top) // 2)])
         is_data &= top.index > (top.index[wordy][-1] if wordy.any() else 0)
+        # Solar begins with a night of blanks. One row without values is more likely the units.
+        night = fits & (top.index < is_data.idxmax()) & (top[numeric] != "").any(axis=1).cummax()
+        night = night[: is_data.argmax()][::-1].cummin()
+        if night.sum() > 1 or is_number.loc[night.index[night]].any(axis=None):
+            return int(night.index[night].min())
     return int(is_data.idxmax())
 
 
@@ -128,7 +166,7 @@ def _header_row(above: pd.DataFrame, columns: list[int]) -> int | None:
 
 
 def _without_summaries(
-    body: pd.DataFrame, header: pd.Series, dated: list[int], numeric: list[int], notes: list[str]
+    body: pd.DataFrame, header: pd.Series, dated: list[int], numeric: list[int], notes: Notes
 ) -> pd.DataFrame:
     """Drop totals, repeated headers and footnotes. Other rows with a faulty stamp stay, to be reported."""
     stamps = body[(dated or list(body))[0]]
@@ -147,5 +185,5 @@ def _without_summaries(
         is_total |= (odd.index == body.index[-1]) & (stamps[odd.index] == "")
     skipped = odd.index[is_footnote | is_total | (odd == header).all(axis=1)]
     if len(skipped):
-        notes.append(f"skipped {counted(len(skipped), 'row')} of totals or text (first: row {skipped[0]})")
+        notes.add(f"skipped {counted(len(skipped), 'row')} of totals or text (first: row {skipped[0]})")
     return body.drop(skipped)

@@ -19,7 +19,7 @@ from capexp.downloads.zones import offset_name
 from capexp.errors import Fault, InputError
 from capexp.tables.names import list_names, match_days, name_key
 from capexp.tables.write import write_table, write_with_backup
-from capexp.words import command_line, counted
+from capexp.words import command_line, counted, counted_days
 
 LOAD = "load"
 USUAL_DAYS = 30
@@ -89,10 +89,11 @@ def merge_series(
             f"{folder.availability} does not fit the case: import its first technology with --replace."
         )
         return told
-    return told + _next_steps(folder, [*awaited["technology"], *waiting], len(common))
+    hours = int(load["hour"].max()) if len(load) else 24
+    return told + _next_steps(folder, [*awaited["technology"], *waiting], len(common), hours)
 
 
-def _next_steps(folder: Folder, waiting: list[str], days: int) -> list[str]:
+def _next_steps(folder: Folder, waiting: list[str], days: int, hours: int) -> list[str]:
     into = ("--into", folder.path, "--as")
     if not days:
         return [f"Next: {command_line('import', 'FILE', *into, LOAD)}"] if folder.inputs else []
@@ -103,7 +104,7 @@ def _next_steps(folder: Folder, waiting: list[str], days: int) -> list[str]:
             f"Or, if it is always fully available: {command_line('import', '--firm', *into, waiting[0])}",
         ]
     cluster = command_line("cluster", folder.path, "--days", min(days, USUAL_DAYS))
-    return [f"Next, with {counted(days, 'day')} to choose from: {cluster}"] if folder.inputs else []
+    return [f"Next, with {counted_days(days, hours)} to choose from: {cluster}"] if folder.inputs else []
 
 
 def _read_load(folder: Folder, regions: list[str], record: Record) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -141,14 +142,18 @@ def _check_clock(record: Record, clock: int | None, beside: list[str]) -> list[s
         ]
     earlier = offset_name(record.utc_offset_minutes)
     raise InputError(
-        f"the case keeps {list_names(beside)} on {earlier}, not {offset_name(clock)}; add --case-timezone "
-        f"{earlier}, or delete {RECORD_FILE} and import every series again"
+        f"the case keeps {list_names(beside)} on {earlier}, not {offset_name(clock)}; use --case-timezone "
+        f"{earlier}. To move the case to another clock, delete {RECORD_FILE} and import every series again, "
+        "as any that you leave out stays on the old one"
     )
 
 
 def _check_writable(path: Path, files: Sequence[Path]) -> None:
     if path.suffix.lower() not in (".csv", ".parquet"):
-        message = "only .csv and .parquet tables can be written; name one under `tables` in the case file"
+        message = (
+            "only .csv and .parquet tables can be written; save the table as CSV with all the rows that it "
+            "has, and name that file under `tables` in the case file"
+        )
         raise InputError(Fault(message, str(path)))
     if path.exists() and any(path.samefile(file) for file in files):
         raise InputError(Fault("importing would overwrite this input; rename it or move it away", str(path)))

@@ -6,6 +6,7 @@ from typing import Literal
 from capexp.tables.dates import Order
 
 Side = Literal["beginning", "middle", "ending"]
+LONGEST_STEP = 480  # minutes; with fewer than three values, a day has no shape
 
 
 @dataclass(frozen=True)
@@ -23,5 +24,9 @@ class Options:
     step: int | None = None
     fill_gaps: int = 3
     decimal: Literal["point", "comma"] | None = None
-    sheet: str | None = None
+    blanks: Literal["gap", "zero", "zero-at-night"] | None = None
+    drop_skipped_hour: bool = False
+    name_columns: tuple[str, ...] = ()
+    sheets: tuple[str, ...] = ()
+    all_sheets: bool = False
     replace: bool = False

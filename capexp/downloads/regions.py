@@ -6,15 +6,17 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from capexp.downloads.formula import assign_regions, parse_formula
+from capexp.downloads.formula import Term, assign_regions, parse_formula
 from capexp.downloads.hourly import hourly_means
+from capexp.downloads.notes import Notes
 from capexp.downloads.options import Options
-from capexp.downloads.source import Series, Source
+from capexp.downloads.source import Source
 from capexp.downloads.spelling import show_time
+from capexp.downloads.units import find_unit
 from capexp.downloads.zones import HOUR
 from capexp.errors import InputError
 from capexp.tables.names import list_names, name_key, suggest
-from capexp.words import counted
+from capexp.words import counted, quoted
 
 CLIPPED_EXCESS = 0.05  # of capacity: meters read a little below 0 at night, and a little above the rating
 SPIKE = 1.5  # times the level that only one hour in a hundred exceeds
@@ -27,50 +29,62 @@ class Columns:
 
     sources: list[Source]
     clock: int | None
-    fill_gaps: int
-    repairs: list[tuple[str, str]] = field(default_factory=list)
+    options: Options
+    is_load: bool
+    notes: list[tuple[str, Notes]] = field(default_factory=list)
     read: dict[tuple[str, ...], pd.Series] = field(default_factory=dict)
     used: set[int] = field(default_factory=set)
 
     @property
     def labels(self) -> list[str]:
-        return list(dict.fromkeys(series.label for source in self.sources for series in source.series))
+        return list(dict.fromkeys(one.label for source in self.sources for one in source.catalogue.series))
+
+    def is_name(self, name: str) -> bool:
+        return any(source.catalogue.matches(name) for source in self.sources)
 
     def evaluate(self, flag: str, text: str) -> pd.Series | float:
-        keys = {key for source in self.sources for key in source.names}
         total: pd.Series | float = 0.0
-        for term in parse_formula(flag, text, keys, self.labels):
+        for term in parse_formula(flag, text, self.is_name, self.labels):
             if term.names and term.names not in self.read:
-                self.read[term.names] = self._join(term.names)
+                self.read[term.names] = self._join(term, is_mapped=flag == "--map")
             total = total + term.factor * (self.read[term.names] if term.names else 1.0)
         return total
 
-    def _join(self, names: tuple[str, ...]) -> pd.Series:
-        label, parts, lacking = "|".join(names), [], []
+    def _join(self, term: Term, is_mapped: bool) -> pd.Series:
+        label, parts, lacking, notes = "|".join(term.names), [], [], Notes()
+        zero_blanks = is_mapped and self.options.blanks == "zero"
         for number, source in enumerate(self.sources):
-            found: list[Series] = [series for name in names if (series := source.find(name))]
-            parts += [source.intervals(series) for series in found]
+            found = [series for name in term.names if (series := source.catalogue.find(name))]
+            for series in found:
+                parts.append(source.intervals(series, self.clock, zero_blanks))
+                unit = find_unit(source.layout, series.column, series.rows)
+                if not unit or unit.in_mw == 1 or abs(term.factor) != 1:
+                    continue
+                if self.is_load:
+                    scaled = quoted(f"{unit.in_mw:g}*{label}")
+                    notes.warn(f"seems not to be in MW, and no unit is converted; write {scaled} in --map")
+                elif self.options.capacities and is_mapped:
+                    notes.add("took --capacity to be in this column's own unit")
             self.used |= {number} if found else set()
             lacking += [] if found else [source]
         intervals = pd.concat(parts)
         if intervals.empty:
-            raise InputError(f"the column '{label}' has no values; map another one")
-        intervals["start"] += self.clock or 0
-        hours = hourly_means(label, intervals, self.fill_gaps, self.repairs)
+            raise InputError(f"the column '{label}' has no values; map another one, or 0 for none")
+        hours = hourly_means(label, intervals, self.options, is_mapped and not self.is_load, notes)
+        self.notes.append((label, notes))
         # A file may lack a column only if another supplies it for the same time.
         for source in lacking:
-            times = source.stamps.rows["minute"] + source.stamps.rows["elapsed"].fillna(0)
-            if (times // HOUR).isin(hours.index).mean() < 0.05:
-                others = suggest(names[0], [series.label for series in source.series])
+            if (source.stamps.shown // HOUR).isin(hours.index).mean() < 0.05:
+                hint = suggest(term.names[0], [series.label for series in source.catalogue.series])
                 raise source.layout.error(
                     f"there is no column '{label}'; where files differ, give each name, as in "
-                    f"--map 'REGION={label}|OTHER' ({others})"
+                    f"--map {quoted(f'REGION={label}|OTHER')} ({hint}){source.part.way_out}"
                 )
         return hours
 
 
 def region_hours(
-    columns: Columns, regions: Sequence[str], options: Options, is_load: bool, notes: list[str]
+    columns: Columns, regions: Sequence[str], options: Options, is_load: bool, notes: Notes
 ) -> pd.DataFrame:
     """MW of load, or shares of capacity, by hour and region."""
     values = {
@@ -82,26 +96,31 @@ def region_hours(
     hours = pd.DataFrame(values).sort_index()
     for region in regions:
         _note_oddities(region, hours[region].dropna(), is_load, notes)
-    for region, text in assign_regions("--capacity", options.capacities, regions).items():
+    capacities = assign_regions("--capacity", options.capacities, regions)
+    for region, text in capacities.items():
         if name_key(text) == "peak":
             capacity = hours[region].max() or 1.0
-            notes.append(f"{region}: took its peak, {capacity:,g} MW, as the capacity")
+            notes.add(
+                f"{region}: took its peak, {capacity:,g} MW, as the capacity, which overstates availability "
+                "if the fleet never ran at full power"
+            )
         else:
             capacity = columns.evaluate("--capacity", text)
         if np.min(capacity) <= 0:
             raise InputError(
                 f"--capacity of {region} must be above 0 throughout; for no output, --map {region}=0"
             )
-        hours[region] = hours[region] / capacity
+        hours[region] = (hours[region] / capacity).mask(
+            hours[region] == 0, 0.0
+        )  # a capacity may be blank at night
     for number, source in enumerate(columns.sources):
-        if number not in columns.used:
+        if number not in columns.used and not source.part.optional:
             raise source.layout.error("--map names none of its columns; map one, or leave the file out")
+        if number not in columns.used:
+            source.notes.repairs[:] = ["skipped, as --map names none of its columns"]
 
-    repairs: dict[str, list[str]] = {}
-    for repair, name in columns.repairs:
-        repairs.setdefault(repair, []).append(name)
-    notes += [f"{list_names(names)}: {repair}" for repair, names in repairs.items()]
-    checked = {region: _in_range(region, hours[region], is_load, notes) for region in regions}
+    notes.gather(columns.notes)
+    checked = {r: _in_range(r, hours[r], is_load, r in capacities, notes) for r in regions}
     return pd.DataFrame(checked).round(DIGITS) + 0.0  # drops the noise of summing, and negative zeros
 
 
@@ -110,19 +129,20 @@ def _maps(columns: Columns, regions: Sequence[str], options: Options, is_load: b
     if is_load and len(regions) > 1 and any("=" not in entry for entry in options.maps):
         raise InputError("--map: say whose load it is, as in --map REGION=COLUMN")
     for region in regions:
-        if region not in maps and any(name_key(region) in source.names for source in columns.sources):
+        if region not in maps and columns.is_name(region):
             maps[region] = region
     if not maps and len(regions) == len(columns.labels) == 1:
         maps[regions[0]] = columns.labels[0]
     if unmapped := [region for region in regions if region not in maps]:
         raise InputError(
-            f"no column is mapped to {list_names(unmapped)}; add --map {unmapped[0]}=COLUMN+COLUMN, "
-            f"or --map {unmapped[0]}=0 if there is none. The columns are: {list_names(columns.labels)}"
+            f"no column is mapped to {list_names(unmapped)}; add --map "
+            f"{quoted(f'{unmapped[0]}=COLUMN+COLUMN')}, or --map {quoted(f'{unmapped[0]}=0')} if there is "
+            f"none. The columns are: {list_names(columns.labels)}"
         )
     return {region: maps[region] for region in regions}
 
 
-def _note_oddities(region: str, values: pd.Series, is_load: bool, notes: list[str]) -> None:
+def _note_oddities(region: str, values: pd.Series, is_load: bool, notes: Notes) -> None:
     usual = values.quantile(0.99)
     oddities = {
         "far above the rest": values[(values > SPIKE * usual) & (usual > 0)],
@@ -131,25 +151,34 @@ def _note_oddities(region: str, values: pd.Series, is_load: bool, notes: list[st
     for what, odd in oddities.items():
         if len(odd):
             example = f"{odd.max():,g} at {show_time(odd.idxmax() * HOUR)}"
-            notes.append(
-                f"{region}: check {counted(len(odd), 'hour')} {what}, such as {example}; left as it is"
-            )
+            notes.add(f"{region}: check {counted(len(odd), 'hour')} {what}, such as {example}; left as it is")
 
 
-def _in_range(region: str, values: pd.Series, is_load: bool, notes: list[str]) -> pd.Series:
+def _in_range(region: str, values: pd.Series, is_load: bool, divided: bool, notes: Notes) -> pd.Series:
     if values.min() < (0 if is_load else -CLIPPED_EXCESS):
         raise InputError(
             f"{region} is negative ({values.min():g} at {show_time(values.idxmin() * HOUR)}); "
-            "check --map, or blank the cell if it stands for a missing value"
+            "check --map. If the value stands for a missing one, blank its cell, and if it is a plant's own "
+            "consumption, write 0 there"
         )
     if is_load:
         return values
     if values.max() > 1 + CLIPPED_EXCESS:
+        remedy = (
+            f"if the file holds MW, give the installed MW with --capacity {quoted(f'{region}=MW')} (failing "
+            "that, --capacity peak, which overstates availability), and if it holds percentages, add "
+            "--capacity 100"
+        )
+        if divided:
+            remedy = (
+                "check that --capacity is in the file's unit and is that of the whole fleet; for a fleet "
+                "that grew, give a column of installed capacity, and if the value is a spike, blank its "
+                "cell"
+            )
         raise InputError(
             f"{region} reaches {values.max():,g} at {show_time(values.idxmax() * HOUR)}, but availability "
-            f"is at most 1; if the file holds MW, give the installed MW with --capacity {region}=MW (or a "
-            "larger figure, or --capacity peak), and if it holds percentages, add --capacity 100"
+            f"is at most 1; {remedy}"
         )
     if outside := int(((values < 0) | (values > 1)).sum()):
-        notes.append(f"{region}: clipped {counted(outside, 'hour')} just outside 0 to 1")
+        notes.add(f"{region}: clipped {counted(outside, 'hour')} just outside 0 to 1")
     return values.clip(0, 1)

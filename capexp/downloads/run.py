@@ -1,22 +1,25 @@
 """One import, from the files to the tables of the case."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
 
 from capexp.case.schema import COLUMNS
-from capexp.downloads.clock import middle_year
-from capexp.downloads.folder import Folder, open_folder, placeholders
+from capexp.downloads.case_clock import case_clock, likely_changes
+from capexp.downloads.folder import open_folder, placeholders
 from capexp.downloads.hourly import whole_days
 from capexp.downloads.merge import LOAD, merge_series
+from capexp.downloads.notes import Notes
 from capexp.downloads.options import Options
+from capexp.downloads.parts import NoSeriesError, Part, find_parts
 from capexp.downloads.regions import Columns, region_hours
+from capexp.downloads.shapes import check_shape
 from capexp.downloads.source import Source, read_source
-from capexp.downloads.zones import find_zone, offset_name, standard_offset
 from capexp.errors import InputError
-from capexp.tables.names import list_names, name_key
+from capexp.tables.names import name_key
 from capexp.tables.read import IGNORED_COLUMNS
 
 
@@ -25,7 +28,7 @@ class Imported:
     name: str  # "load", or a technology
     days: pd.DataFrame  # day, hour, then the regions
     clock: int | None  # minutes ahead of UTC
-    repairs: list[str]
+    notes: Notes
     outcome: list[str]
 
 
@@ -33,44 +36,43 @@ def import_series(files: Sequence[Path], into: Path, name: str, options: Options
     folder, is_load = open_folder(into), name_key(name) == LOAD
     name = LOAD if is_load else folder.technology(name)
     _check_options(options, is_load)
-    sources: list[Source] = []
-    for file in files:
-        sources.append(read_source(file, options, sum(len(source.layout.body) for source in sources)))
-    if options.start and len(files) > 1 and len({tuple(s.layout.titles.values()) for s in sources}) > 1:
-        raise InputError("with --start the files follow one another, so they need the same columns")
-
-    clock = _case_clock(folder, sources, options, afresh=is_load and options.replace)
-    columns = Columns(sources, clock, options.fill_gaps)
+    notes, later_notes = Notes(), Notes()
+    sources = _read_sources(find_parts(files, options, notes), options, notes)
+    clock = case_clock(folder, sources, options, is_load and options.replace, later_notes)
+    columns = Columns(sources, clock, options, is_load)
     regions = folder.inputs.config.regions if folder.inputs else _own_regions(options, columns)
-    notes: list[str] = []
-    days = whole_days(region_hours(columns, regions, options, is_load, notes), options.fill_gaps, notes)
-    outcome = merge_series(folder, name, days, clock, options.replace, files)
+    hours = region_hours(columns, regions, options, is_load, later_notes)
+    days = whole_days(hours, options.fill_gaps, is_load, later_notes)
+    changes, shapes = likely_changes(sources, clock), [(region, Notes()) for region in regions]
+    for region, found in shapes:
+        check_shape(hours[region], name, is_load, changes, found)
+    paths = [source.part.path for source in sources]
+    outcome = merge_series(folder, name, days, clock, options.replace, paths)
 
-    by_file: dict[str, list[str]] = {}
-    for file, source in zip(files, sources, strict=True):
-        for note in dict.fromkeys(source.notes):
-            by_file.setdefault(note, []).append(file.name)
-    repairs = [
-        note if len(names) == len(files) else f"{list_names(names)}: {note}"
-        for note, names in by_file.items()
-    ]
-    return Imported(name, days, clock, repairs + notes, outcome)
+    notes.gather([(source.part.name, source.notes) for source in sources], always_named=False)
+    notes.gather([("", later_notes)], always_named=False)
+    notes.gather(shapes)
+    return Imported(name, days, clock, notes, outcome)
 
 
-def declare_firm(into: Path, name: str, replace: bool) -> list[str]:
+def declare_firm(into: Path, name: str, afresh: bool) -> list[str]:
     """Remove a technology's profile, or the row that holds its place. Returns what to tell."""
     folder = open_folder(into)
     if name_key(name) == LOAD or folder.inputs is None:
         raise InputError("--firm is for a technology of a case; name them with --as and --into")
     name = folder.technology(name)
     no_rows = placeholders([], folder.inputs.config.regions).drop(columns="technology")
-    told = merge_series(folder, name, no_rows, folder.read_record().utc_offset_minutes, replace, [])
+    told = merge_series(folder, name, no_rows, folder.read_record().utc_offset_minutes, afresh, [])
     return [f"{name} is now firm: fully available in every hour.", *told]
 
 
 def _check_options(options: Options, is_load: bool) -> None:
     if is_load and options.capacities:
         raise InputError("--capacity is for a technology; to scale load, write a factor: --map west=1.2*WEST")
+    if is_load and options.blanks == "zero-at-night":
+        raise InputError(
+            "--blanks zero-at-night is for a technology; where a blank is no load, use --blanks zero"
+        )
     if options.step and not options.start:
         raise InputError("--step is for files without stamps; add --start, or leave it out")
     if options.start and (options.stamps or options.time_columns):
@@ -86,36 +88,25 @@ def _own_regions(options: Options, columns: Columns) -> list[str]:
     return list({name_key(name): name for name in named}.values())
 
 
-def _case_clock(folder: Folder, sources: list[Source], options: Options, afresh: bool) -> int | None:
-    """Minutes by which the case's days are ahead of UTC, or None to keep a clock of no known zone."""
-    year = middle_year(sources[0].stamps.rows["minute"])
-    wanted, given = (
-        standard_offset(find_zone(name), year) if name else None
-        for name in (options.case_timezone, options.timezone)
-    )
-    has_tables = folder.load.exists() or folder.availability.exists()
-    recorded = folder.read_record().utc_offset_minutes if has_tables else None
-    offsets = {source.offset for source in sources}
-    if None in offsets:
-        known = {wanted, None if afresh else recorded, *offsets} - {None}
-        marked = any((source.stamps.rows["marker"] != "").any() for source in sources)
-        if not known and not marked:
-            return None
-        case = f", but the case keeps {offset_name(recorded)}" if recorded is not None else ""
-        raise next(source for source in sources if source.offset is None).layout.error(
-            f"the stamps name no time zone{case}; add --timezone, such as America/Chicago for a clock that "
-            "changes in summer, or UTC-6 for one that does not"
-        )
-    own = offsets.pop() if len(offsets) == 1 else None
-    # Stamps in UTC say nothing about where the system is.
-    choices = [wanted, given, own or None, recorded] if afresh else [wanted, recorded, given, own or None]
-    clock = next((choice for choice in choices if choice is not None), None)
-    if clock is None:
+def _read_sources(parts: list[Part], options: Options, notes: Notes) -> list[Source]:
+    sources: list[Source] = []
+    skipped: list[tuple[Part, NoSeriesError]] = []
+    for part in parts:
+        try:
+            sources.append(read_source(part, options, sum(len(source.layout.body) for source in sources)))
+        except InputError as error:
+            if not part.optional or not isinstance(error, NoSeriesError):
+                *faults, last = error.faults
+                way_out = part.way_out if len(parts) > 1 and last.file else ""
+                raise InputError([*faults, replace(last, message=last.message + way_out)]) from None
+            skipped.append((part, error))
+    if not sources:
+        raise skipped[0][1]
+    for part, reason in skipped:
+        notes.warn(f"{part.name}: skipped ({re.split('[;.]', reason.faults[0].message)[0]})")
+    if options.start and len({tuple(source.layout.titles.values()) for source in sources}) > 1:
         raise InputError(
-            f"the stamps are in {'UTC' if own == 0 else 'several zones'}; say whose days the case follows, "
-            "such as --case-timezone Europe/Berlin (or --case-timezone UTC)"
+            "with --start the files follow one another, so they need the same columns; if they hold "
+            "different places for the same time, put their columns side by side in one file"
         )
-    for source in sources:
-        if source.offset is not None and source.offset != clock:
-            source.notes.append(f"moved the hours from {offset_name(source.offset)} to {offset_name(clock)}")
-    return clock
+    return sources

@@ -1,164 +1,178 @@
-"""One download, as series that can be asked for by name."""
+"""One table of a download, as series that can be asked for by name."""
 
-import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from datetime import tzinfo
-from itertools import permutations
-from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from capexp.downloads.clock import middle_year, own_offset, to_intervals
+from capexp.downloads.blanks import blanks_as_zero
+from capexp.downloads.changes import changes_between, usual_zones, year_of
+from capexp.downloads.clock import own_offset, to_intervals
 from capexp.downloads.day_rows import one_row_per_time
+from capexp.downloads.hourly import clashes
 from capexp.downloads.layout import Layout, is_missing, read_layout
+from capexp.downloads.notes import Notes
 from capexp.downloads.options import Options
+from capexp.downloads.parts import Part
+from capexp.downloads.series import Catalogue, Series, name_columns
+from capexp.downloads.sides import lie_midway
+from capexp.downloads.spelling import show_time
 from capexp.downloads.stamps import Stamps, count_from_start, read_stamps
-from capexp.downloads.time_columns import find_time_columns, is_time_column, title_words
+from capexp.downloads.steps import without_overlaps
+from capexp.downloads.time_columns import find_time_columns, is_time_column
+from capexp.downloads.units import find_unit, mean_power
 from capexp.downloads.zones import HOUR, find_zone, standard_offset
 from capexp.errors import InputError
-from capexp.tables.names import name_key
-from capexp.tables.numbers import read_numbers
+from capexp.tables.numbers import Numbers, read_numbers
 from capexp.tables.read import cell_faults
+from capexp.words import counted, quoted
 
-_KEY_WORDS = {"id", "zone", "node", "region", "area", "bus", "site", "ptid"}
-_MAX_KEYS = 3
-
-
-@dataclass(frozen=True)
-class Series:
-    """A column, or in a long table the part of it that belongs to one zone."""
-
-    label: str
-    column: int
-    rows: pd.Index
+_WITNESSES = 20  # series that are asked what the skipped hour holds
 
 
 @dataclass(frozen=True)
 class Source:
+    part: Part
     layout: Layout
     stamps: Stamps
     zone: tzinfo | None
     offset: int | None  # of its standard time from UTC; None if its clock is unknown
-    series: list[Series]
-    names: dict[str, list[Series]]  # by name_key of each way to name a series
+    catalogue: Catalogue
     options: Options
-    notes: list[str]
+    notes: Notes
 
-    def find(self, name: str) -> Series | None:
-        found = self.names.get(name_key(name), [])
-        if len(found) > 1:
-            labels = [series.label for series in found]
-            remedy = (
-                f"write one of: {', '.join(labels[:8])}" if len(set(labels)) > 1 else "rename one of them"
+    def intervals(self, series: Series, clock: int | None, zero_blanks: bool) -> pd.DataFrame:
+        """Start on the case's clock, length and mean power of each row with a value, and its file and row."""
+        layout, stamps, notes = self.layout, self.stamps, self.notes
+        values = self._values(series)
+        rows = to_intervals(layout, stamps, values, self.zone, self.options, self._around, notes)
+        rows["start"] += clock or 0
+        rows = (blanks_as_zero(rows, notes) if zero_blanks else rows).dropna(subset="value")
+        if rows.empty:
+            return rows
+        self._refuse_clashes(series, rows)
+        if (
+            stamps.side != "middle"
+            and self.options.stamps
+            and lie_midway(rows["start"])
+            and lie_midway(stamps.shown)
+        ):
+            notes.warn(
+                "the intervals straddle the case's hours, which blurs them; if the stamps mark the middle "
+                "of each interval, use --stamps middle"
             )
-            raise self.layout.error(f"'{name}' fits {len(found)} columns or series; {remedy}")
-        return found[0] if found else None
+        unit = find_unit(layout, series.column, series.rows)
+        rows["value"] = mean_power(rows, unit, notes)
+        fitted = without_overlaps(rows, stamps.side == "ending")
+        if len(cut := rows.index[fitted["length"] < rows["length"] - 1e-6]):
+            stray = show_time(stamps.shown[fitted["length"][cut].idxmin()])
+            notes.add(
+                f"found readings between the usual steps, as near {stray}; each value counts for the time "
+                "that it held"
+            )
+            if unit and unit.is_energy:
+                notes.warn(f"took each reading as the energy of a whole step; check those near {stray}")
+        aliases = pd.Series([series.aliases] * len(rows), rows.index)
+        return fitted.assign(file=layout.grid.file, row=rows.index.astype(int), aliases=aliases)
 
-    def intervals(self, series: Series) -> pd.DataFrame:
-        """Start, length and mean power of each row that has a value, with its file and row."""
-        layout, title = self.layout, self.layout.titles[series.column]
-        cells = layout.body[list(dict.fromkeys([series.column, *layout.numeric[:20]]))]
-        cells[series.column] = cells[series.column].mask(is_missing(cells[series.column]), "")
+    def _numbers(self, column: int, rows: pd.Index | slice) -> Numbers:
+        layout = self.layout
+        cells = layout.body.loc[rows, list(dict.fromkeys([column, *layout.numeric[:20]]))]
+        cells[column] = cells[column].mask(is_missing(cells[column]), "")
         mark = {"point": ".", "comma": ",", None: None}[self.options.decimal]
-        numbers = read_numbers(layout.grid, cells, [series.column], mark)[series.column]
+        return read_numbers(layout.grid, cells, [column], mark)[column]
+
+    def _values(self, series: Series) -> pd.Series:
+        layout, numbers = self.layout, self._numbers(series.column, slice(None))
         if problems := {row: text for row, text in numbers.problems.items() if row in series.rows}:
             row = min(problems)
             if "ambiguous" in problems[row]:
                 cause = problems[row].partition(";")[0]
-                raise layout.error(f"{cause}; add --decimal point or --decimal comma", row, series.column)
-            raise InputError(cell_faults(layout.grid.file, title, problems))
-        rows = to_intervals(layout, self.stamps, numbers.values[series.rows], self.zone, self.notes)
+                remedy = "add --decimal point or --decimal comma, and check the size of the printed peak"
+                raise layout.error(f"{cause}; {remedy}", row, series.column)
+            raise InputError(cell_faults(layout.grid.file, layout.titles[series.column], problems))
+        return numbers.values[series.rows]
 
-        unit = re.search(
-            r"(?<![a-z/])([kmg])w(h?)(?![a-z/])", f"{title} {layout.units[series.column]}".lower()
-        )
-        if unit and unit[1] != "m":
-            self.notes.append(f"'{title}' seems not to be in MW; units change only by a factor in --map")
-        if (rows["length"] < HOUR).any():
-            lengths = " and ".join(
-                f"{length:g}" for length in sorted(rows["length"].unique()) if length < HOUR
+    def _around(self, minute: float) -> Iterator[pd.Series]:
+        shown = self.stamps.shown
+        near = shown.index[(shown - minute).abs() <= 3 * HOUR]
+        for series in self.catalogue.series[:_WITNESSES]:
+            if len(rows := near.intersection(series.rows)):
+                yield self._numbers(series.column, rows).values.groupby(shown[rows].round(1)).first().dropna()
+
+    def _refuse_clashes(self, series: Series, rows: pd.DataFrame) -> None:
+        """Two values for one time mean two series, a clock that went back, or a revision."""
+        ones, others = clashes(rows)
+        if not len(others):
+            return
+        layout, (one, other), shown = self.layout, (ones[0], others[0]), self.stamps.shown[others[0]]
+        differing = [
+            column
+            for column, cells in layout.body.items()
+            if column != series.column and (cells[ones].to_numpy() != cells[others].to_numpy()).mean() > 0.9
+        ]
+        times = [column for column in differing if is_time_column(layout, column)]
+        names = [c for c in differing if c not in layout.numeric or layout.body[c].nunique() < len(rows) / 3]
+        zones = usual_zones(self.offset, year_of(shown))
+        if back := [
+            c
+            for c in changes_between(zones, shown - HOUR, shown)
+            if not c.forward and len(others) < 0.1 * len(rows)
+        ]:
+            remedy = f"{back[0]}, so if the file follows the wall clock, give --timezone its place"
+        elif names := [column for column in names if column not in times or column in layout.dated]:
+            title, name = layout.titles[names[0]], layout.body.loc[other, names[0]]
+            remedy = (
+                f"the rows differ in '{title}'. If that tells series apart, add --name-column "
+                f"{quoted(title)}, and name the one you want in --map, as in "
+                f"{quoted(f'{name}:{series.label}')}"
             )
-            if unit and unit[2]:
-                rows["value"] *= HOUR / rows["length"]
-                self.notes.append(
-                    f"added up the {lengths}-minute values to hours, as their unit is one of energy"
-                )
-            else:
-                self.notes.append(f"averaged the {lengths}-minute values to hours")
-        return rows.assign(file=layout.grid.file, row=rows.index.astype(int))
+        elif times:
+            remedy = (
+                f"the rows differ in '{layout.titles[times[0]]}'. If that is part of the time, name all the "
+                "columns of the time, each with --time-column"
+            )
+        else:
+            remedy = "nothing else tells them apart, so if one is a revision of the other, delete the older"
+        raise layout.error(
+            f"{rows['value'][other]:g} differs from {rows['value'][one]:g} in row {int(one)}, which is for "
+            f"the same time, {show_time(shown)} ({counted(len(others), 'such row')} in all); {remedy}",
+            other,
+            series.column,
+        )
 
 
-def read_source(path: Path, options: Options, earlier_rows: int) -> Source:
-    notes: list[str] = []
-    layout = one_row_per_time(read_layout(path, options, notes), notes)
+def read_source(part: Part, options: Options, earlier_rows: int) -> Source:
+    notes = Notes()
+    as_read = read_layout(part, options, notes)
+    layout = one_row_per_time(as_read, options, notes)
+    if layout is not as_read and options.time_columns:  # the user can name only the columns of the date
+        options = replace(options, time_columns=(*options.time_columns, list(layout.titles.values())[-2]))
     if options.start is None:
         time_columns = find_time_columns(layout, options)
         stamps = read_stamps(layout, time_columns, options, notes)
         timing = {*time_columns.stamp, time_columns.zone, time_columns.flag}
+        timing |= {other.time for other in time_columns.others}
     else:
         stamps, timing = count_from_start(layout, options, earlier_rows, notes), set()
     given = find_zone(options.timezone) if options.timezone else None
-    zone, year = stamps.zone or given, middle_year(stamps.rows["minute"])
+    zone, year = stamps.zone or given, year_of(stamps.rows["minute"].median())
     # Publishers are loose about summer time, writing EST or CET for either kind of clock.
-    if zone and given and standard_offset(zone, year) == standard_offset(given, year) != 0:
-        zone = given
-    if zone != given and (stamps.rows["marker"] == "").any():
-        notes.append(f"the file says that its stamps are in {stamps.zone}")
-    columns = [
-        column for column in layout.titles if column not in timing and not is_time_column(layout, column)
-    ]
-    series, names = _name_series(layout, columns, _key_columns(layout, stamps, columns), path.stem)
-    return Source(layout, stamps, zone, own_offset(layout, stamps, zone), series, names, options, notes)
+    if zone and given and standard_offset(zone, year) == standard_offset(given, year):
+        zone = zone if stamps.zone and str(stamps.zone) == "UTC" else given
+    offset, unmarked = own_offset(stamps, zone), (stamps.rows["marker"] == "").any()
+    if zone != given and unmarked:
+        notes.add(f"the file says that its stamps are in {stamps.zone}")
+    if given and offset != standard_offset(given, year):
+        notes.add(
+            f"the file names its own zone, so its stamps were not read as --timezone {options.timezone}"
+        )
 
-
-def _key_columns(layout: Layout, stamps: Stamps, columns: list[int]) -> list[int]:
-    """The columns that tell apart the rows of one time in a long table; none in a wide one."""
-    times = stamps.rows.groupby(["minute", "elapsed"], dropna=False).ngroup()
-    if times.nunique() > 0.8 * len(times):
-        return []
-    texts = [column for column in columns if column not in layout.numeric]
-    numbered = [c for c in columns if c in layout.numeric and title_words(layout.titles[c]) & _KEY_WORDS]
-    keys: list[int] = []
-    groups = times
-    for column in texts + numbered:
-        codes, labels = layout.body[column].factorize()
-        finer = pd.Series(pd.factorize(groups * len(labels) + codes)[0], times.index)
-        splits = finer.nunique() > 1.05 * groups.nunique()
-        if splits and len(labels) < len(times) / 12 and len(keys) < _MAX_KEYS:
-            keys.append(column)
-            groups = finer
-    return keys
-
-
-def _name_series(
-    layout: Layout, columns: list[int], keys: list[int], stem: str
-) -> tuple[list[Series], dict[str, list[Series]]]:
-    """A series goes by its column, after any of its zones or its file's name: `COAST`, `NSW1:TOTALDEMAND`."""
-    body = layout.body
-    groups = body.groupby(keys, sort=False) if keys else [((), body)]
-    texts = [column for column in columns if column not in layout.numeric and column not in keys]
-    values = [column for column in columns if column in layout.numeric and column not in keys]
-    if keys:
-        values = [column for column in values if body.groupby(keys)[column].nunique().max() > 1] or values
-    everything: list[Series] = []
-    names: dict[str, list[Series]] = {}
-    for zones, rows in groups:
-        constant = [rows[c].iloc[0] for c in texts if rows[c].iloc[0] and (rows[c] == rows[c].iloc[0]).all()]
-        prefixes = {":".join(some) for size in range(len(zones)) for some in permutations(zones, size + 1)}
-        prefixes |= {*constant, stem}
-        # A column that is mostly empty looks like text, and can still be named.
-        for column in values + ([] if keys else texts):
-            title = layout.titles[column]
-            series = Series(
-                ":".join(zones if keys and len(values) == 1 else (*zones, title)), column, rows.index
-            )
-            spellings = {title, *(f"{prefix}:{title}" for prefix in prefixes)}
-            if column in values:
-                everything.append(series)
-                spellings |= prefixes
-            for key in set(map(name_key, spellings)):
-                names.setdefault(key, []).append(series)
-    if not keys:  # a column's own name wins over the file's
-        for key in {name_key(layout.titles[column]) for column in values} & set(names):
-            names[key] = [series for series in names[key] if name_key(series.label) == key]
-    return everything, names
+    columns = [c for c in layout.titles if c not in timing and not is_time_column(layout, c)]
+    instants = [stamps.shown.round(), stamps.rows["midnight"], stamps.rows["repeat"]]
+    times = pd.Series(np.zeros(len(layout.body)), layout.body.index).groupby(instants).ngroup()
+    named = [layout.column("--name-column", name) for name in dict.fromkeys(options.name_columns)]
+    catalogue = Catalogue(layout, columns, name_columns(layout, times, columns, named), part.tags)
+    return Source(part, layout, stamps, zone, offset, catalogue, options, notes)

@@ -1,10 +1,12 @@
 """The parts of a time stamp, however it is spelled."""
 
+import math
 import re
+import unicodedata
 from datetime import UTC, date, datetime, timedelta
 from typing import NamedTuple
 
-from capexp.downloads.zones import DAY, HOUR
+from capexp.downloads.zones import DAY, HOUR, abbreviated
 from capexp.tables.dates import ORDERS, SERIAL_DAYS, SPREADSHEET_EPOCH, Order, day_parts
 
 _STAMP = re.compile(
@@ -15,11 +17,16 @@ _STAMP = re.compile(
     re.DOTALL,
 )
 _CLOCK = r"(\d\d?)(?:[:.H]?([0-5]\d)(?:[:.]?([0-5]\d(?:[.,]\d+)?))?)?\s*(?:([AP])\.?\s?M\b\.?)?"
+_MARKER = (
+    r"(?:(?:UTC|GMT) ?)?[+-]\d\d?(?::?\d\d)?(?![\d.:/-])|[A-Z]+(?:/[A-Z_]+)+"
+    r"|(?!TO\b|BIS\b)[A-Z]{1,5}\b(?: TIME)?"
+)
 _TIME = re.compile(
     rf"(?:HE|H)?\s*{_CLOCK}\s*(?P<repeat>\*|X\b|B\b|DST\b)?(?:A\b)?\s*"
-    r"\(?(?P<marker>(?:UTC|GMT)?[+-]\d\d?(?::?\d\d)?(?![\d.:/-])|(?!TO\b)[A-Z]{1,4}\b)?\)?(?:\[.*\])?"
-    r"(?P<until>\s*(?:[-/\u2013]|TO)\s*\d.*)?"
+    rf"(?:[(\[]?(?P<marker>{_MARKER})[)\]]?)?(?: ?\[.*?\]| ?\([A-Z/_]+\))?"
+    r"(?:\s*(?:[-/~\u2013\u2014\u301c]|TO|BIS)\s*(?P<until>\d.*|PT\d+[HM]))?"
 )
+_NOT_A_ZONE = ("H", "HR", "HRS", "UHR", "LT", "LOCAL", "LOCAL TIME")
 _EPOCH = date(1970, 1, 1)
 
 
@@ -29,11 +36,12 @@ class Time(NamedTuple):
     repeat: bool  # flagged as the second of an hour that occurs twice
     interval: bool  # an end follows
     hour_only: bool
+    span: float = math.nan  # from start to end on the clock, where only the end names its zone
 
 
 def split_stamp(text: str, numeric: bool = False) -> tuple[str, str] | None:
     """The date and the rest. With `numeric`, spreadsheet serial numbers and Unix times are stamps too."""
-    if match := _STAMP.fullmatch(text):
+    if match := _STAMP.fullmatch(_in_ascii(text)):
         return match[1], match[2] or ""
     if numeric and re.fullmatch(r"\d{5}([.,]\d+)?", text) and int(text[:5]) in SERIAL_DAYS:
         moment = datetime.combine(SPREADSHEET_EPOCH, datetime.min.time())
@@ -64,7 +72,7 @@ def read_date(text: str, order: Order) -> int | None:
 
 
 def read_time(text: str) -> Time | None:
-    match = _TIME.fullmatch(text.upper())
+    match = _TIME.fullmatch(_in_ascii(abbreviated(text)).upper())
     if not match:
         return None
     hour, minute, second, half = match.group(1, 2, 3, 4)
@@ -72,10 +80,31 @@ def read_time(text: str) -> Time | None:
         return None
     hours = int(hour) % 12 + 12 * (half == "P") if half else int(hour)
     minutes = hours * HOUR + int(minute or 0) + float((second or "0").replace(",", ".")) / 60
-    return Time(
-        minutes, match["marker"] or "", bool(match["repeat"]), bool(match["until"]), not (minute or half)
-    )
+    marker = "" if match["marker"] in (None, *_NOT_A_ZONE) else match["marker"]
+    time = Time(minutes, marker, bool(match["repeat"]), bool(match["until"]), not (minute or half))
+    if marker or not time.interval or match["until"].startswith("PT"):
+        return time
+    end = read_time((split_stamp(match["until"]) or ("", match["until"]))[1] or "00:00")
+    if end is None:  # what follows the last digit may still be a zone, which must not pass unseen
+        return time._replace(marker=re.sub(r".*\d(?: ?[AP]M\b)?", "", match["until"]).strip(" ()[]*"))
+    span = (end.minutes - minutes + 2 * HOUR) % DAY - 2 * HOUR
+    return time._replace(marker=end.marker, span=span) if end.marker else time
+
+
+def _in_ascii(text: str) -> str:
+    """With the usual signs for full-width ones, and for the Japanese units of dates and times."""
+    if text.isascii():
+        return text
+    text = unicodedata.normalize("NFKC", text)
+    text = re.sub(r"(\d{4})年 ?(\d\d?)月 ?(\d\d?)日(?: ?\(.\))? *", r"\1-\2-\3 ", text)
+    text = re.sub(r"(\d)時台", r"\1:00~0:00", text)  # the whole hour that begins then
+    return re.sub(r"(\d)時(?:(\d\d?)分)?", lambda m: f"{m[1]}:{m[2]:0>2}" if m[2] else m[1], text).strip()
 
 
 def show_time(minutes: float) -> str:
-    return f"{datetime(1970, 1, 1) + timedelta(minutes=float(minutes)):%Y-%m-%d %H:%M}"
+    moment = datetime(1970, 1, 1) + timedelta(seconds=round(float(minutes) * 60))
+    return f"{moment:%Y-%m-%d %H:%M:%S}".removesuffix(":00")
+
+
+def show_day(minutes: float) -> str:
+    return show_time(minutes)[:10]

@@ -1,7 +1,8 @@
 """Time zones as files and users name them."""
 
 import re
-from datetime import datetime, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
 from capexp.errors import InputError
@@ -10,7 +11,7 @@ from capexp.tables.names import suggest
 HOUR = 60
 DAY = 24 * HOUR
 
-_STANDARD = {
+_STANDARD: dict[str, float] = {
     "UTC": 0,
     "GMT": 0,
     "Z": 0,
@@ -23,9 +24,11 @@ _STANDARD = {
     "KST": 9,
 }
 _STANDARD |= {"AEST": 10, "NZST": 12, "AST": -4, "EST": -5, "CST": -6, "MST": -7, "PST": -8, "HST": -10}
-_STANDARD |= {"AKST": -9}
+_STANDARD |= {"AKST": -9, "ACST": 9.5, "BRT": -3}
 _SUMMER = {"BST": "GMT", "WEST": "WET", "CEST": "CET", "MESZ": "MEZ", "EEST": "EET"}
-_SUMMER |= {f"{name[:-2]}DT": name for name in ("AEST", "NZST", "AST", "EST", "CST", "MST", "PST", "AKST")}
+_SUMMER |= {
+    f"{name[:-2]}DT": name for name in ("AEST", "ACST", "NZST", "AST", "EST", "CST", "MST", "PST", "AKST")
+}
 # Names for a clock that changes in summer. European publishers write CET for the whole year.
 _PREVAILING = {
     "EPT": "America/New_York",
@@ -35,33 +38,90 @@ _PREVAILING = {
     "WET": "Europe/Lisbon",
     "CET": "Europe/Brussels",
     "EET": "Europe/Athens",
+    "AET": "Australia/Sydney",
 }
-_OFFSET = re.compile(r"(?:UTC|GMT)? ?([+-])(\d\d?)(?::?([0-5]\d))?")
+_PREVAILING |= {f"{letter}T": _PREVAILING[f"{letter}PT"] for letter in "ECMP"}
+# The clock that goes with a standard time where it changes in summer.
+WALL_CLOCKS = {f"{letter}ST": _PREVAILING[f"{letter}PT"] for letter in "ECMP"}
+WALL_CLOCKS |= {name: _PREVAILING[name] for name in ("WET", "CET", "EET")}
+WALL_CLOCKS |= {"MEZ": "Europe/Berlin", "GMT": "Europe/London", "AST": "America/Halifax"}
+WALL_CLOCKS |= {"AKST": "America/Anchorage", "NZST": "Pacific/Auckland"}
+WALL_CLOCKS |= {"AEST": "Australia/Sydney", "ACST": "Australia/Adelaide"}
+_SPELLED_OUT = re.compile(
+    r"(?i)\b(?:australian )?(?:eastern|central|mountain|pacific|western|japan)(?: european)?"
+    r"(?: standard| daylight| prevailing| summer)? time\b"
+)
+_OFFSET = re.compile(r"(?:UTC|GMT)? ?([+-]) ?(\d\d?)(?::?([0-5]\d))?")
 
 
 def find_zone(name: str) -> tzinfo:
     """The zone for a name such as America/Chicago, UTC-6 or EST."""
-    key = name.strip().upper()
+    if zone := named_zone(name):
+        return zone
+    if known := _places().get(name.strip().upper().replace(" ", "_")):
+        return ZoneInfo(known)
+    hint = suggest(name, _places().values())
+    advice = hint if hint.startswith("did") else "write it like America/Chicago, UTC or UTC-6"
+    raise InputError(f"unknown time zone '{name}'; {advice}")
+
+
+def named_zone(name: str) -> tzinfo | None:
+    """The zone for a name as files write it: UTC+1, EST, CET/CEST, Eastern Time, Europe/Paris."""
+    key = abbreviated(name).strip().upper()
+    standard, _, summer = key.partition("/")
     if key in _PREVAILING:
         return ZoneInfo(_PREVAILING[key])
     if offsets := marker_offsets(key):
         return timezone(timedelta(minutes=offsets[0]))
-    known = {zone.upper(): zone for zone in sorted(available_timezones())}
-    if key.replace(" ", "_") not in known:
-        hint = suggest(name, known.values())
-        advice = hint if hint.startswith("did") else "write it like America/Chicago, UTC or UTC-6"
-        raise InputError(f"unknown time zone '{name}'; {advice}")
-    return ZoneInfo(known[key.replace(" ", "_")])
+    if standard in WALL_CLOCKS and _SUMMER.get(summer) == standard:
+        return ZoneInfo(WALL_CLOCKS[standard])
+    return ZoneInfo(_places()[key]) if summer and key in _places() else None
+
+
+def abbreviated(text: str) -> str:
+    """With EST for Eastern Standard Time, and so on."""
+    text = re.sub("(?i)coordinated universal time", "UTC", text.replace("\u2212", "-"))
+    text = re.sub("(?i)greenwich mean time", "GMT", text)
+    return _SPELLED_OUT.sub(lambda name: "".join(word[0] for word in name[0].split()).upper(), text)
 
 
 def header_zone(header: str) -> tzinfo | None:
     """The zone in a column name such as `datetime_beginning_utc` or `MTU (CET/CEST)`."""
-    words = re.findall(r"(?:UTC|GMT) ?[+-]\d[\d:]*|[A-Z]+", header.upper())
-    named = [word for word in words if len(word) > 2 and (word in _PREVAILING or marker_offsets(word))]
-    if len(named) == 2 and _SUMMER.get(named[1]) == named[0]:  # EST/EDT
-        named[0] = named[0] if named[0] in _PREVAILING else named[0].replace("ST", "PT")
-        return find_zone(named[0]) if named[0] in _PREVAILING else None
-    return find_zone(named[0]) if named else None
+    for name in re.findall(r"[A-Za-z]+(?:/[A-Za-z_]+)+", header):
+        if zone := named_zone(name):
+            return zone
+    text = _SPELLED_OUT.sub(lambda name: re.sub("^(.)T$", r"\1PT", abbreviated(name[0])), header)
+    text = re.sub("(?<=[a-z])(?=[A-Z]{3})", " ", abbreviated(text)).upper().replace("(ET)", "EPT")
+    text = re.sub("(UTC|GMT)(?=DATE|TIME)|(?<=DATE|TIME|TAMP|HOUR)(?=UTC|GMT)", r"\1 ", text)  # datetimeutc
+    words = re.findall(r"(?:UTC|GMT) ?[+-] ?\d[\d:]*|[A-Z]{3,}", text)
+    named = list(dict.fromkeys(word for word in words if named_zone(word)))
+    return (named_zone("/".join(named[:2])) or named_zone(named[0])) if named else None
+
+
+def preamble_zone(preamble: str) -> tzinfo | None:
+    """The zone in a line such as `Time zone: CET` or `all times are in UTC+10`."""
+    for name in re.findall(
+        r'(?i:\b(?:time(?:s|stamps?| ?zone)?|hours|zeitzone)"?(?: are| is)?(?: given| shown| reported)?'
+        r'(?: in|:| ?=)?) *"?((?i:utc|gmt)(?: ?[+-] ?\d[\d:]*)?|[A-Z]\w+(?:/\w+)+|[A-Z]{2,4})\b',
+        abbreviated(preamble),
+    ):
+        if zone := named_zone(name):
+            return zone
+    return None
+
+
+def is_fixed(zone: tzinfo | None) -> bool:
+    return zone is not None and zone.utcoffset(None) is not None
+
+
+def offset_at(zone: tzinfo, minute: int) -> int:
+    """Minutes by which the clock is ahead of UTC at this moment of UTC."""
+    return _minutes((datetime(1970, 1, 1, tzinfo=UTC) + timedelta(minutes=minute)).astimezone(zone))
+
+
+@cache
+def _places() -> dict[str, str]:
+    return {zone.upper(): zone for zone in sorted(available_timezones())}
 
 
 def marker_offsets(marker: str, zone: tzinfo | None = None, year: int = 2020) -> tuple[int, int] | None:
@@ -76,7 +136,11 @@ def marker_offsets(marker: str, zone: tzinfo | None = None, year: int = 2020) ->
         if zone and moment.tzname() == marker:
             return _minutes(moment), standard_offset(zone, year)
     standard = _STANDARD.get(_SUMMER.get(marker, marker))
-    return None if standard is None else ((standard + (marker in _SUMMER)) * HOUR, standard * HOUR)
+    return (
+        None
+        if standard is None
+        else (int(standard * HOUR) + HOUR * (marker in _SUMMER), int(standard * HOUR))
+    )
 
 
 def standard_offset(zone: tzinfo, year: int) -> int:

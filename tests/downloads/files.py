@@ -1,5 +1,7 @@
 """Simulated downloads of one known series, and a way to import them."""
 
+import re
+import shlex
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -30,14 +32,28 @@ def after(moment, minutes=60):
     return (moment.astimezone(UTC) + timedelta(minutes=minutes)).astimezone(moment.tzinfo)
 
 
+def as_bytes(text):
+    if isinstance(text, bytes):
+        return text
+    return (text if isinstance(text, str) else "\n".join(text) + "\n").encode()
+
+
+def written(folder, table="load"):
+    return pd.read_csv(folder / "out" / f"{table}.csv")
+
+
+def advice(result, flag):
+    """The first use of a flag that the output suggests, as arguments."""
+    return flag, shlex.split(re.search(f"{flag} ('[^']*'|[^ \n]*[^ \n,;.)])", result.output)[1])[0]
+
+
 def run_import(folder, texts, *flags, into="out", name="load"):
-    """Import one text, or several by file name."""
+    """Import one text, or several by file name. None is for a file that exists."""
     files = []
     for file, text in (texts if isinstance(texts, dict) else {"download.csv": texts}).items():
         files.append(str(folder / file))
-        (folder / file).write_text(
-            text if isinstance(text, str) else "\n".join(text) + "\n", encoding="utf-8"
-        )
+        if text is not None:
+            (folder / file).write_bytes(as_bytes(text))
     arguments = ["import", *files, "--into", str(folder / into), "--as", name, *flags]
     return CliRunner().invoke(main, arguments, catch_exceptions=False)
 

@@ -158,6 +158,78 @@ STYLES = [
         minutes=30,
     ),
     style(
+        "interval-in-utc", "Slot,mw", lambda t, v: f"{utc(t):%F %R} - {utc(after(t)):%F %R} (UTC),{v}", *ZONE
+    ),
+    style("interval-in-zulu", "Slot,mw", lambda t, v: f"{utc(t):%FT%R}/{utc(after(t)):%FT%R}Z,{v}", *ZONE),
+    style("interval-zone-of-end", "Slot,mw", lambda t, v: f"{t:%F %R} - {after(t):%F %R %Z},{v}"),
+    style("interval-zone-of-start", "Slot,mw", lambda t, v: f"{t:%F %R} to {wall_end(t):%R} {t:%z},{v}"),
+    style(
+        "interval-both-zones",
+        "Slot,mw",
+        lambda t, v: f"{t:%F %R} - {wall_end(t):%R} (CET/CEST),{v}",
+        zone=BERLIN,
+    ),
+    style(
+        "interval-cet-all-year",
+        "Slot,mw",
+        lambda t, v: f"{t:%F %R} - {wall_end(t):%R} (CET),{v}",
+        zone=BERLIN,
+    ),
+    style("range-in-utc", "Date,Time,mw", lambda t, v: f"{utc(t):%F,%R}-{utc(after(t)):%R} UTC,{v}", *ZONE),
+    style("place-in-brackets", "start,mw", lambda t, v: f"{t:%FT%R}[America/New_York],{v}"),
+    style("zone-spelled-out", "start,mw", lambda t, v: f"{t:%F %R} Eastern Time,{v}"),
+    style("zone-above-header", "Time zone: CET/CEST\nstart,mw", lambda t, v: f"{t:%F %R},{v}", zone=BERLIN),
+    style("zone-below-header", "start,a\nUTC,MW", lambda t, v: f"{utc(t):%F %R},{v}", *ZONE, column="a"),
+    style("unknown-zone", "start,mw", lambda t, v: f"{t:%F %R} {'HAE' if t.dst() else 'HNE'},{v}", *ZONE),
+    style("end-then-start", "t1,t2,mw", lambda t, v: f"{after(t).isoformat()},{t.isoformat()},{v}"),
+    style("two-clock-columns", "Date,A,B,mw", lambda t, v: f"{t:%F,%R},{wall_end(t):%R},{v}", *ZONE),
+    style("both-ends-win", "Start,End,mw", lambda t, v: f"{t:%F %R},{wall_end(t)},{v}", *ZONE, *ENDING),
+    style(
+        "local-beside-utc",
+        "time,time_utc,mw",
+        lambda t, v: f"{t:%F %R},{utc(t):%F %R},{v}",
+        *BEGINNING,
+        zone=BERLIN,
+    ),
+    style(
+        "local-date-and-time",
+        "Local date,Local time,UTC date,UTC time,mw",
+        lambda t, v: f"{t:%F,%R},{utc(t):%F,%R},{v}",
+        *BEGINNING,
+    ),
+    style("zone-column-beside-utc", "Start UTC,Time zone,mw", lambda t, v: f"{utc(t):%F %R},{t:%Z},{v}"),
+    style(
+        "joined-title",
+        "HourUTC,HourDK,mw",
+        lambda t, v: f"{utc(t):%F %R},{t:%F %R},{v}",
+        *BEGINNING,
+        zone=BERLIN,
+    ),
+    style("local-hour-number", "UTC start,Day,HE,mw", lambda t, v: f"{utc(t):%F %R},{t:%F},{t.hour + 1},{v}"),
+    style(
+        "date-above-the-header",
+        "C,REPORT,2023/01/19,7\nI,REGIONID,INTERVAL_END,a",
+        lambda t, v: f"D,NSW1,{after(t).isoformat()},{v}",
+        column="a",
+    ),
+    style("last-minute", "time,mw", lambda t, v: f"{t:%F %H}:59:59,{v}", *ZONE),
+    style("closing-midnight", "Date,Time,mw", lambda t, v: f"{t:%F},{wall_end(t):%R},{v}", *ZONE),
+    style("counted-from-0", "Date,HB,mw", lambda t, v: f"{t:%F},{number_in_day(t) - 1},{v}", *ZONE),
+    style(
+        "middles-of-quarters",
+        "time,mw",
+        lambda t, v: f"{after(t, 7.5):%F %X},{v}",
+        *("--stamps", "middle", *ZONE),
+        minutes=15,
+    ),
+    style(
+        "hours-from-1-with-minutes",
+        "Jahr,Monat,Tag,Stunde,Minute,mw",
+        lambda t, v: f"{t:%Y,%m,%d},{t.hour + 1},{t.minute},{v}",
+        *ZONE,
+        minutes=30,
+    ),
+    style(
         "comment-header",
         "# Simulated output - 52.5, 13.4 - Version: 1.3\n# Units: time in UTC, electricity in kW\n"
         '# {"units": {"time": "UTC", "local_time": "Europe/Berlin"}, "params": {"lat": "52.5"}}\n'
@@ -217,7 +289,7 @@ def test_files_by_region_with_a_change_of_resolution(tmp_path):
     result = run_import(tmp_path, files, *flags, "--map", "a=NSW1:TOTALDEMAND", "--map", "b=VIC1:TOTALDEMAND")
     assert_true_load(result, tmp_path, 10, days=4)
     assert_true_load(result, tmp_path, 10, days=4, region="b", factor=2)
-    assert "FILE:COLUMN" in run_import(tmp_path, files, *flags, "--map", "a=TOTALDEMAND").output
+    assert "VIC1:TOTALDEMAND" in run_import(tmp_path, files, *flags, "--map", "a=TOTALDEMAND").output
 
 
 def test_years_whose_column_names_differ(tmp_path):

@@ -1,18 +1,13 @@
 """What is repaired and reported, and what is asked about or refused."""
 
-import pandas as pd
 import pytest
 
-from tests.downloads.files import run_import, starts
+from tests.downloads.files import run_import, starts, written
 
 
 def hourly(values, first="2023-01-14", header="Hour Beginning,a", stamp="%Y-%m-%d %H:%M", zone="UTC"):
     times = starts(zone, first, days=len(values) // 24 + 1)
     return [header, *(f"{time:{stamp}},{value}" for time, value in zip(times, values, strict=False))]
-
-
-def written(folder, table="load"):
-    return pd.read_csv(folder / "out" / f"{table}.csv")
 
 
 def test_short_gaps_are_filled_and_long_ones_drop_their_day(tmp_path):
@@ -68,7 +63,7 @@ REFUSALS = {
     "'27:00' is not a time of day": ([*hourly(FLAT), "2023-01-16 27:00,6"],),
     "a is negative (-999": (hourly([*FLAT, -999]),),
     "no day has all of its 24 hours": (hourly([5] * 20),),
-    "180 minutes apart": (hourly([5] * 96)[::3],),
+    "300 minutes apart": (hourly([5] * 96)[::5],),
     "no times of day": (["date,a", *(f"2023-01-{day},5" for day in range(10, 30))],),
     "--start": (["a", *map(str, range(48))],),
     "row 4: the row is empty": (["a", "1", "2", "", *map(str, range(48))], "--start", "2023-01-01"),
