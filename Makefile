@@ -1,17 +1,24 @@
 # Each target sets up what it needs in .venv. Python 3.11 or later is required.
-PYTHON ?= python3
-BIN := .venv/bin
+# Another Python gets a folder of its own: `make test PYTHON=python3.13` uses .venv-3.13.
+ifdef PYTHON
+INTERPRETER := $(or $(shell .ci/find-python "$(PYTHON)"),$(error PYTHON must name an installed Python))
+VENV := .venv-$(shell "$(INTERPRETER)" -c 'import sys; print(*sys.version_info[:2], sep=".")')
+else
+INTERPRETER := python3
+VENV := .venv
+endif
+BIN := $(VENV)/bin
 CASES ?= cases/texas
 
 .PHONY: texas test lint regression paper bench
 
-texas: .venv/installed
+texas: $(VENV)/installed
 	$(BIN)/capexp solve cases/texas/case.yaml --out results/texas
 
-test: .venv/installed-dev
+test: $(VENV)/installed-dev
 	$(BIN)/pytest -n auto
 
-lint: .venv/installed-dev
+lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -19,19 +26,19 @@ lint: .venv/installed-dev
 regression: texas
 	$(BIN)/capexp compare cases/texas/recorded results/texas
 
-paper: .venv/installed
+paper: $(VENV)/installed
 	$(BIN)/python -m benchmarks.paper results/paper
 
-bench: .venv/installed-bench
+bench: $(VENV)/installed-bench
 	$(BIN)/python -m benchmarks.speed $(CASES) $(PARTS)
 
 $(BIN)/python:
-	$(PYTHON) -m venv .venv
+	"$(INTERPRETER)" -m venv $(VENV)
 
-.venv/installed: pyproject.toml | $(BIN)/python
+$(VENV)/installed: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-.venv/installed-%: pyproject.toml | $(BIN)/python
+$(VENV)/installed-%: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable ".[$*]"
-	touch $@ .venv/installed
+	touch $@ $(VENV)/installed
