@@ -15,7 +15,7 @@ from capexp.solver.record import Record
 from capexp.solver.trials import Trials
 
 FEW_ASSETS = 100  # with more, a cut on a whole year says too little
-HALVING_PATIENCE = 4  # iterations within which hedging must halve the gap
+HALVING_PATIENCE = 8  # iterations within which hedging must halve the gap
 MASTER_DAYS = 5000  # tied days that one master can hold
 
 
@@ -37,6 +37,7 @@ class Course:
         self._start: Start | None = None
         self._method: Method | None = None
         self._name = ""
+        self._cuts: CarriedCuts | None = None
         self._hedged_until = int(saved.get("handover", {}).get("after", 0)) if self._is_free else 0
 
     @property
@@ -101,27 +102,29 @@ class Course:
 
     def _level(self) -> Level:
         planning = self._planning
-        level = Level(planning, planning.investment, planning.risk, self._record.values)
-        self._seed(level.cuts)
-        return level
+        cuts = self._carried(by_day=is_small(planning, planning.investment))
+        return Level(planning, planning.investment, cuts, planning.risk, self._record.values)
 
     def _begin(self, name: str) -> Method:
-        planning, cuts = self._planning, None
-        if name == "pha_cuts":
+        planning = self._planning
+        if name == "level":
+            method: Method = self._level()
+        else:
             by_day = self._needs_days and is_small(planning, planning.investment)
-            self._seed(cuts := CarriedCuts(planning.store, planning.investment, by_day=by_day))
-        method: Method = (
-            self._level()
-            if name == "level"
-            else Hedging(planning, cuts, self._record.values, self._settings.rho)
-        )
+            cuts = self._carried(by_day=by_day) if name == "pha_cuts" else None
+            method = Hedging(planning, cuts, self._record.values, self._settings.rho)
         if name in self._saved:
             method.restore(self._saved[name])
         return method
 
-    def _seed(self, cuts: CarriedCuts) -> None:
+    def _carried(self, *, by_day: bool) -> CarriedCuts:
+        """Those of the method before, if they fit, with cuts at the start's last plans."""
+        investment = self._planning.investment
+        if not self._cuts or self._cuts.by_day != by_day:
+            self._cuts = CarriedCuts(self._planning.store, investment, by_day=by_day)
         for values in self._start.latest_trials if self._start else ():
-            cuts.refine(self._planning.investment.trial(values))
+            self._cuts.refine(investment.trial(values))
+        return self._cuts
 
     def state(self) -> dict[str, State]:
         if self._method:

@@ -25,6 +25,7 @@ GROWTH = 4
 LAST_STAGE = 3  # a stage that would cover a third of the nodes covers them all
 SURPRISE = 0.1  # a stage that reveals this share of the gap earns a larger one
 SLIVER = 3e-3  # in the solvers' units of power: a few MW in Texas
+CHEAP_PASS = 100_000  # variables in all the days: a tenth of a second
 PASS_EVERY = 4  # a pass is due after other work of this many passes, to keep the best plan recent
 
 
@@ -103,6 +104,14 @@ class Trials:
                 return values
         values = self._dispatch(order[done:], values, dispatched)
         record.offer(plan, values, dispatched, exact=False)
+        gap, size = relative_gap(record.lower, record.upper), planning.operations.template.matrix.shape[1]
+        if (
+            proposal.corner is not None
+            and gap
+            and gap <= (target_gap or 0)
+            and self._days.sum() * size <= CHEAP_PASS
+        ):
+            self.price(proposal.corner)
         self._effort = 0
         self.gaps.append(relative_gap(record.lower, record.upper))
         return values

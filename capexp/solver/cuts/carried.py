@@ -48,6 +48,7 @@ class CarriedCuts:
     def __init__(self, store: CutStore, investment: Investment, *, by_day: bool) -> None:
         """A node whose days are tied is carried by day in any case."""
         self._store, self._investment, operations = store, investment, store.operations
+        self.by_day = by_day
         self._by_day = operations.tied[investment.nodes] | by_day
         counts = np.where(self._by_day, (operations.day_weights[investment.nodes] > 0).sum(axis=1), 1)
         self._first_part = np.append(0, np.cumsum(counts))

@@ -47,10 +47,12 @@ class Market:
         return self.cuts[np.arange(days), chosen]
 
     def add(self, days: Ints, cuts: Floats, points: Floats, now: int) -> None:
-        """Keeps the cuts that raise the estimate at their points, in place of the idlest. No day repeats."""
-        values = (cuts * points).sum(axis=1)
-        known = (self.cuts[days] @ points[:, :, None]).max(axis=(1, 2))
-        better = values > known + 1e-12 * abs(values)
+        """Keeps the cuts that raise the estimate at one of their points [day, point, 2].
+
+        They take the places of the idlest. No day repeats.
+        """
+        values = (cuts[:, None] @ points)[:, 0]
+        better = (values > (self.cuts[days] @ points).max(axis=1) + 1e-12 * abs(values)).any(axis=1)
         days, count = days[better], self.cuts.shape[1]
         if count < self.limit and (self.used[days].min(axis=1) >= 0).any():
             more = min(max(count // 2, 4), self.limit - count)
@@ -80,7 +82,9 @@ class CutStore:
                 if asked.period == period
             ]
             nodes, days, points, readings, markets, cuts = map(np.concatenate, zip(*own, strict=True))
-            points[:, operations.point["allotments"]] = operations.achieved(readings)  # where the cuts touch
+            # A cut touches both at the allotments that were asked for and at those achieved.
+            points = np.stack([points, points], axis=2)
+            points[:, operations.point["allotments"], 1] = operations.achieved(readings)
             for rows in _groups(nodes):
                 their_days, their_points, their_cuts = days[rows], points[rows], cuts[rows]
                 for borrower, market in enumerate(markets[rows[0]]):

@@ -21,7 +21,7 @@ from capexp.solver.programs.units import PEAK_IN_UNITS
 
 LEVEL = 0.35  # the share of the gap that a promising plan may leave open
 STRIDE_CHANGE, SHORTEST_STRIDE = 1.4, 0.35
-IDLE_ROUNDS = 10
+IDLE_ROUNDS = 8
 MAX_CAPACITY = 1e7 * PEAK_IN_UNITS
 DAYS_PER_ASSET = 50  # beyond this many days in all, a master by day would cost more than their dispatch
 
@@ -33,34 +33,44 @@ def is_small(planning: Planning, investment: Investment) -> bool:
 
 
 class Level:
-    def __init__(self, planning: Planning, investment: Investment, risk: Risk, centre: Floats) -> None:
+    def __init__(
+        self, planning: Planning, investment: Investment, cuts: CarriedCuts, risk: Risk, centre: Floats
+    ) -> None:
         self._planning, self._investment, self._risk = planning, investment, risk
-        self.cuts = CarriedCuts(planning.store, investment, by_day=is_small(planning, investment))
+        self.cuts = cuts
         self.centre, self.upper, self.lower = centre, np.inf, -np.inf  # upper: the centre's estimate
         self._stride = 1.0  # how far along the way the next plan lies
         self._promise = 0.0  # what the last plan was to save
+        self._asked: list[Floats] = []  # that plan, if its days can achieve other allotments than it gave
         self._least, self._rise = -np.inf, np.inf  # the master's last optimum, and by how much that rose
 
     def step(self, tried: Floats) -> Proposal:
-        self._judge(tried)
+        was_foretold = self._judge(tried)
         master = self._master(tried)
         # Once the master's optimum has all but settled, the level need not wait for it.
         gap, last = self.upper - self._least, self._least
-        early = self._rise < LEVEL / 2 * gap
+        early = self._rise < LEVEL / 2 * gap and not was_foretold
         with ThreadPoolExecutor(min(self._planning.dispatch.pool.size, 2)) as threads:
             bound = threads.submit(master.optimum)
-            guess = threads.submit(master.inside, last + LEVEL * gap, LEVEL * gap) if early else None
+            guess = (
+                threads.submit(master.inside, last + LEVEL * gap, LEVEL * gap, insist=False)
+                if early
+                else None
+            )
             optimum, target = bound.result(), guess.result() if guess else None
         if not optimum:
             return Proposal([(self.centre + (tried if target is None else target)) / 2])
         self._learn(optimum)
-        if target is None or self._rise > 0.8 * LEVEL * gap:
+        if was_foretold:  # the cuts may know all that matters, and then the optimum is the last plan needed
+            target, self._stride = optimum.values, 1
+        elif target is None or self._rise > 0.8 * LEVEL * gap:
             gap = self.upper - optimum.cost
             target = master.inside(optimum.cost + LEVEL * gap, LEVEL * gap) if gap > 0 else None
 
         values = self.centre + self._stride * ((optimum.values if target is None else target) - self.centre)
         self._promise = self.upper - self._estimate(values)
-        return Proposal([values], optimum.proven, optimum.need_duals)
+        self._asked = [values] * bool(self._planning.operations.tied.any())
+        return Proposal([values], optimum.proven, optimum.need_duals, corner=optimum.values)
 
     def bound(self) -> Proposal:
         """The lower bound alone."""
@@ -69,22 +79,26 @@ class Level:
             Proposal([], optimum.proven, optimum.need_duals, None) if optimum else Proposal([], residual=None)
         )
 
-    def _judge(self, tried: Floats) -> None:
-        """Moves the centre to a better plan, and strides further where the cuts foretold its cost."""
+    def _judge(self, tried: Floats) -> bool:
+        """Moves the centre to a better plan, and strides further where the cuts come near its cost.
+
+        Returns whether they foretold it exactly.
+        """
         self.upper, estimate = self._estimate(self.centre), self._estimate(tried)
-        if self._promise > 0 and (kept := (self.upper - estimate) / self._promise) < 0.7:
-            self._stride = max(self._stride / STRIDE_CHANGE ** (kept < 0.3), SHORTEST_STRIDE)
-        else:
-            self._stride = min(self._stride * STRIDE_CHANGE, 1)
+        kept = (self.upper - estimate) / self._promise if self._promise > 0 else 0.5
+        self._stride = float(
+            np.clip(self._stride * STRIDE_CHANGE ** (int(kept > 0.7) - int(kept < 0.3)), SHORTEST_STRIDE, 1)
+        )
         if estimate < self.upper:
             self.centre, self.upper = tried, estimate
         if self.centre[self._investment.capacity_columns].max() > MAX_CAPACITY:
             raise InputError(UNBOUNDED_CASE)
+        return abs(kept - 1) < 1e-6
 
     def _master(self, tried: Floats) -> Master:
         investment = self._investment
         self.cuts.age(IDLE_ROUNDS)
-        for values in (self.centre, tried):
+        for values in (self.centre, tried, *self._asked):
             self.cuts.refine(investment.trial(values))
         check_stop = self._planning.dispatch.pool.check_stop
         return Master(investment, self.cuts.planes(), self._risk, self.centre, check_stop)
@@ -103,5 +117,5 @@ class Level:
         return {"centre": self.centre, "stride": np.array(self._stride)} | self.cuts.state()
 
     def restore(self, state: State) -> None:
-        self.centre, self._stride = state["centre"], float(state["stride"]) / STRIDE_CHANGE
+        self.centre, self._stride = state["centre"], float(state["stride"])
         self.cuts.restore(state)

@@ -12,9 +12,12 @@ from capexp.solver.cuts.carried import Planes
 from capexp.solver.investment.problem import Investment
 from capexp.solver.investment.scenarios import over_cuts
 from capexp.solver.programs.highs import STEEPEST_EDGE, Highs, SolverError
+from capexp.solver.programs.program import Program
+from capexp.solver.programs.quadratic import solve_quadratic
 from capexp.solver.programs.units import PEAK_IN_UNITS, power_of_two
 
 GROWTH, HEADROOM = 4, 8 * PEAK_IN_UNITS  # a plan may have this multiple of the centre's capacities, and this
+SHORT_ROW = 100  # capacities in a cut
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +43,7 @@ class Master:
         self._program = replace(
             program, cost=program.cost * self._scale, constant=program.constant * self._scale
         )
+        self._widest = np.isin(investment.capacity_columns, self._columns).sum(axis=1).max()
         box, capacity = np.full(whole.width, np.inf), investment.capacity_columns
         box[capacity] = GROWTH * centre[capacity] + HEADROOM
         self._boxed = replace(self._program, upper=np.minimum(program.upper, box[self._columns]))
@@ -63,7 +67,7 @@ class Master:
             duals[self._investment.program.height :][: self._cut_count] > 0,
         )
 
-    def inside(self, level: float, tolerance: float) -> Floats | None:
+    def inside(self, level: float, tolerance: float, *, insist: bool = True) -> Floats | None:
         """A plan from deep among those that the cuts price below the level; None if none is found.
 
         An interior-point solver with no objective heads for their centre.
@@ -72,19 +76,27 @@ class Master:
         below = boxed.with_rows(
             sparse.csr_array(-boxed.cost[None]), np.array([boxed.constant - level * self._scale])
         )
+        below = replace(below, cost=below.cost * 0)
+        # PIQP is several times the faster on short rows, and HiGHS on long ones.
+        for solve in (self._with_piqp, self._with_highs)[:: 1 if self._widest <= SHORT_ROW else -1]:
+            point = solve(below)
+            if point is not None and np.isfinite(point).all() and self._cost(point) <= level + tolerance:
+                return self._values(point)
+            if not insist:
+                break
+        return None
+
+    def _with_piqp(self, program: Program) -> Floats | None:
+        found = solve_quadratic(program, np.zeros(program.width), only_feasible=True)
+        return found[0] if found else None
+
+    def _with_highs(self, program: Program) -> Floats | None:
         loose = {"primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7}
-        try:
-            highs = Highs(
-                replace(below, cost=below.cost * 0), threads=0, solver="ipx", run_crossover="off", **loose
-            )
-        except SolverError:
-            return None
+        highs = Highs(program, threads=0, solver="ipx", run_crossover="off", **loose)
         highs.set(ipm_optimality_tolerance=1e-4, ipm_iteration_limit=100)
         highs.heed(self._check_stop)
         highs.run()  # it often ends as Unknown with a good point
-        point = highs.answer()[0]
-        usable = highs.getSolution().value_valid and np.isfinite(point).all()
-        return self._values(point) if usable and self._cost(point) <= level + tolerance else None
+        return highs.answer()[0] if highs.getSolution().value_valid else None
 
     def _cost(self, solution: Floats) -> float:
         return float(self._program.cost @ solution + self._program.constant) / self._scale

@@ -4,8 +4,9 @@ import numpy as np
 
 from capexp.arrays import Floats
 from capexp.model.risk import Risk
+from capexp.solver.cuts.carried import CarriedCuts
 from capexp.solver.investment.planning import Planning
-from capexp.solver.methods.level import Level
+from capexp.solver.methods.level import Level, is_small
 from capexp.solver.methods.method import State
 from capexp.solver.programs.units import PEAK_IN_UNITS
 
@@ -13,7 +14,7 @@ GAP = 1e-3
 MAX_STEPS = 100
 NUMBERS_PER_ITERATION = 4_000_000  # in the days dispatched between two reports: a few seconds' work
 RUNAWAY = 1000 * PEAK_IN_UNITS
-SEED_TRIALS = 20
+SEED_TRIALS = 8
 
 
 class Start:
@@ -22,7 +23,8 @@ class Start:
     def __init__(self, planning: Planning, values: Floats) -> None:
         self._planning, self._first = planning, values
         self._alone, columns = planning.investment.given(np.array([_most_typical(planning)]))
-        self._level = Level(planning, self._alone, Risk(0, 0), values[columns])
+        cuts = CarriedCuts(planning.store, self._alone, by_day=is_small(planning, self._alone))
+        self._level = Level(planning, self._alone, cuts, Risk(0, 0), values[columns])
         self._trials = [values[columns]]
         self.done = False
 

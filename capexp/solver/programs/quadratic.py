@@ -8,7 +8,9 @@ from capexp.arrays import Floats
 from capexp.solver.programs.program import Program
 
 
-def solve_quadratic(program: Program, curvature: Floats) -> tuple[Floats, Floats] | None:
+def solve_quadratic(
+    program: Program, curvature: Floats, *, only_feasible: bool = False
+) -> tuple[Floats, Floats] | None:
     """Minimizes the cost plus curvature . x^2 / 2. Returns x and the duals of the rows' lower bounds.
 
     No bound rests on this solve, so a nearly converged point is good enough, and a failure gives None.
@@ -16,11 +18,13 @@ def solve_quadratic(program: Program, curvature: Floats) -> tuple[Floats, Floats
     equal = program.row_lower == program.row_upper
     hessian = sparse.csc_matrix((curvature, np.arange(len(curvature)), np.arange(len(curvature) + 1)))
     equalities, ranges = (sparse.csc_matrix(program.matrix[rows]) for rows in (equal, ~equal))
-    for careful in (False, True):
+    for careful in (False,) if only_feasible else (False, True):
         solver = piqp.SparseSolver()
         solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-7
         solver.settings.iterative_refinement_always_enabled = careful
         solver.settings.preconditioner_scale_cost = careful
+        if only_feasible:
+            solver.settings.check_duality_gap, solver.settings.max_iter = False, 60
         solver.setup(
             hessian,
             program.cost,
