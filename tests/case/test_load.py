@@ -143,17 +143,21 @@ def test_check_shows_the_case_or_its_faults(tmp_path):
     assert (result.exit_code, result.stdout, result.stderr.count("error: ")) == (2, "", 2)
 
 
-MANUAL = (Path(__file__).parents[2] / "docs/case-format.md").read_text("utf-8")
+DOCS = Path(__file__).parents[2] / "docs"
+MANUAL = (DOCS / "case-format.md").read_text("utf-8")
 
 
 def test_the_manual_lists_every_key_and_column():
-    sections = dict(re.findall(r"^#+ ([^\n]+)\n(.*?)(?=^#+ |\Z)", MANUAL, re.MULTILINE | re.DOTALL))
+    pages = MANUAL + "".join(page.read_text("utf-8") for page in (DOCS / "format").glob("*.md"))
+    sections = dict(re.findall(r"^#+ ([^\n]+)\n(.*?)(?=^#+ |\Z)", pages, re.MULTILINE | re.DOTALL))
     keys = [*Config.model_fields, *(f"risk.{key}" for key in Risk.model_fields)]
     keys += [f"solver.{key}" for key in SolverSettings.model_fields]
     expected = {"Settings": keys, "Effects": PARAMETERS}
     expected |= {table: [column.name for column in columns] for table, columns in COLUMNS.items()}
     for title, names in expected.items():
-        assert [name for name in names if f"`{name}`" not in sections[title]] == [], title
+        table_rows = "".join(re.findall(r"^\|.*", pages, re.MULTILINE))
+        text = sections[title] if title == "Effects" else table_rows
+        assert [name for name in names if f"`{name}`" not in text] == [], title
     for limit in filter(str.isupper, dir(size_limits)):
         assert f"{getattr(size_limits, limit):,}" in sections["Size limits"]
 
