@@ -1,98 +1,67 @@
-"""The technologies, storage and lines tables, as one list of assets."""
+"""The technologies, storage, sites and lines tables, as one list of assets."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from capexp.arrays import Flags
 from capexp.case import size_limits
-from capexp.case.inputs import Inputs, Rows
-from capexp.tables.names import name_key
+from capexp.case.inputs import REPEATS_SHOWN, Inputs, Rows
+from capexp.case.names import NO_TECHNOLOGY, Technologies, filled, positions_of
+from capexp.case.schema import CYCLIC, HALF
 
+# Each number that a profile can multiply, with the column that names the profile.
+PROFILED = {
+    name: f"{name}_profile"
+    for name in ("availability", "reverse_availability", "min_output", "inflow", "min_flow")
+}
 # Every column of the list, with its value where the asset's table has no such column or leaves it blank.
 DEFAULTS: dict[str, Any] = {
-    "kind": "",
     "technology": "line",
-    "technology_index": -1,  # in `Technologies.names`; an energy asset has its storage's
-    "row": 0,  # position in its table
-    "region": -1,
-    "to_region": -1,
-    "lifetime": np.inf,
-    "economic_life": np.inf,
+    "site": "",
+    "technology_index": NO_TECHNOLOGY,  # in `Technologies.names`; an energy asset has its storage's
+    "site_index": -1,  # in `Technologies.sites`, which begins with the rows of the sites table
+    "row": 0,  # position in the technologies, storage or lines table
+    **dict.fromkeys(("region", "to_region"), -1),
     "lead_time": 0,
-    "ramp_rate": 1.0,
-    "emission_rate": 0.0,
-    "clean": 0.0,
-    "capacity_credit": 0.0,
-    "hours": 0.0,
-    "efficiency": 1.0,
-    "loss": 0.0,
-    "investment_cost": 0.0,
-    "maintenance_cost": 0.0,
-    "generation_cost": 0.0,
-    "retirement_cost": 0.0,
-    "existing_mw": 0.0,
-    "max_build_mw": np.inf,
-    "max_total_mw": np.inf,
+    "retirable": True,
+    **dict.fromkeys(("energy_only", "seasonal", "one_way"), False),
+    **dict.fromkeys(("lifetime", "economic_life", "max_build_mw", "max_total_mw", "max_hours"), np.inf),
+    **dict.fromkeys(("ramp_rate", "efficiency", "discharge_efficiency", "charge_ratio"), 1.0),
+    **dict.fromkeys(("availability", "reverse_availability"), 1.0),
+    **dict.fromkeys(("emission_rate", "clean", "hours", "loss", "existing_mw", "heat_rate"), 0.0),
+    **dict.fromkeys(("min_output", "standing_loss", "inflow", "min_flow", "reactance"), 0.0),
+    **dict.fromkeys(("investment_cost", "maintenance_cost", "generation_cost", "retirement_cost"), 0.0),
+    **dict.fromkeys(("charge_cost", "spill_cost"), 0.0),
+    **dict.fromkeys(("capacity_credit", "financing_rate"), np.nan),
+    "start_level": float(HALF),
+    **dict.fromkeys(("fuel", "cost_profile", *PROFILED.values()), ""),
 }
+SIZES = [f"{name}_{unit}" for name in ("existing", "max_build", "max_total") for unit in ("mw", "mwh")]
 TABLE_OF = {"generation": "technologies", "storage": "storage", "energy": "storage", "line": "lines"}
+# What an energy asset has in common with its storage, and the storage's columns that are its own.
+SHARED_WITH_ENERGY = (
+    *("technology", "technology_index", "site", "site_index", "row", "region"),
+    *("lifetime", "lead_time", "financing_rate"),
+)
+OF_ENERGY = {
+    "energy_cost": "investment_cost",
+    "energy_maintenance_cost": "maintenance_cost",
+    **{f"{name}_mwh": f"{name}_mw" for name in ("existing", "max_build", "max_total")},
+}
 
 
-@dataclass(frozen=True)
-class Technologies:
-    """The names that other tables may use. None stands for names that could not be read."""
-
-    generation: list[str]
-    names: list[str] | None  # generation, then storage
-
-    def find(self, rows: Rows) -> Any:
-        return rows.find("technology", self.names, "in the technologies or storage table")
-
-    def is_storage(self, positions: Any) -> Any:
-        return positions >= len(self.generation)
-
-
-def check_technologies(inputs: Inputs) -> Technologies:
-    plants, storage = inputs["technologies"], inputs["storage"]
-    for rows in plants, storage:
-        rows.reject_repeats([rows.keys("technology")], "technology")
-        for position in np.flatnonzero(np.isin(rows.keys("technology"), ["total", "totals", "sum"])):
-            rows.warn(position, "this row is read as a technology; if it adds up the others, remove it")
-    taken = np.isin(storage.keys("technology"), plants.keys("technology")) & storage.good
-    storage.reject(taken, "technology", "this name is also in the technologies table; rename one")
-    no_energy = (storage["hours"] == 0) & np.isnan(storage["energy_cost"]) & storage.good
-    storage.reject(no_energy, "hours", "could store nothing; give hours above 0, or an energy_cost")
-    for position in np.flatnonzero(np.isnan(storage["lifetime"]) & (storage["retirement_cost"] != 0)):
-        storage.warn(
-            position, "retirement_cost is never paid, since storage without a lifetime never retires"
-        )
-
-    if not all(rows.complete and all(rows["technology"]) for rows in (plants, storage)):
-        return Technologies([], None)
-    generation = plants.names("technology")
-    return Technologies(generation, generation + storage.names("technology"))
-
-
-def check_lines(inputs: Inputs) -> pd.DataFrame:
-    rows = inputs["lines"]
-    start, end = (rows.find(column, inputs.config.regions, "a region") for column in ("from", "to"))
-    rows.reject((start == end) & (start >= 0), "to", "a line must join two different regions")
-    rows.reject_repeats(
-        [np.minimum(start, end), np.maximum(start, end)],
-        "two regions (a line runs both ways)",
-        "if they are parallel lines, merge them into one row with the sum of their MW",
-    )
-    if inputs.config.end_effects != "annuity" and not np.isnan(rows["economic_life"]).all():
-        rows.warn(None, "economic_life has no effect without `end_effects: annuity`")
-    return rows.frame.assign(region=start, to_region=end, row=np.arange(len(rows)))
-
-
-def list_assets(inputs: Inputs, technologies: Technologies, lines: pd.DataFrame) -> pd.DataFrame:
-    """A row per asset, in the order of `Case.assets`, with the columns of DEFAULTS and `energy_asset`."""
+def stated_assets(inputs: Inputs, technologies: Technologies, lines: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """By kind, a row per asset with its cells as they were given, a site's in place of its technology's."""
     regions, periods = len(inputs.config.regions), len(inputs.config.periods)
-    index = {name_key(name): place for place, name in enumerate(technologies.names or ())}
-    count = regions * (len(inputs["technologies"]) + 2 * len(inputs["storage"])) + len(lines)
+    sites = inputs["sites"]
+    sited = technologies.site_technology[: len(sites)]
+    everywhere = np.setdiff1d(np.arange(len(technologies.names or ())), sited)
+    count = len(lines) + sum(
+        copies * int((1 + technologies.is_storage(own)).sum())
+        for copies, own in ((regions, everywhere), (1, sited))
+    )
     size_limits.refuse_beyond(
         size_limits.CELLS,
         count * periods * periods,
@@ -100,41 +69,135 @@ def list_assets(inputs: Inputs, technologies: Technologies, lines: pd.DataFrame)
         "use fewer regions, technologies or periods",
         str(inputs.path),
     )
+    technology = np.append(everywhere.repeat(regions), sited)
+    region = np.append(np.tile(np.arange(regions), len(everywhere)), technologies.site_region[: len(sites)])
+    site = np.append(np.full(len(everywhere) * regions, -1), np.arange(len(sites)))
+    rank = np.append(pd.factorize(sites.keys("site"), sort=True)[0], 0)[site]
+    order = np.lexsort([rank, region, technology])
 
-    def in_every_region(rows: Rows) -> pd.DataFrame:
-        places = np.array([index[key] for key in rows.keys("technology")], dtype=int)
-        frame = rows.frame.assign(technology_index=places, row=np.arange(len(rows)))
-        frame = frame.iloc[np.argsort(places).repeat(regions)]
-        return frame.assign(region=np.tile(np.arange(regions), len(rows)))
+    def of_table(rows: Rows) -> pd.DataFrame:
+        places = positions_of(rows["technology"], technologies.names or [])
+        chosen = order[np.isin(technology[order], places)]
+        row = pd.Index(places).get_indexer(technology[chosen])
+        cells = {column: rows[column][row] for column in rows.frame}
+        for column in [*cells.keys() - {"technology"}, "site", *SIZES]:
+            given = sites[column]
+            own = np.append(given, np.nan if given.dtype.kind == "f" else "")[site[chosen]]
+            cells[column] = np.where(filled(own), own, cells.get(column, own))
+        keys = {"technology_index": technology, "region": region, "site_index": site}
+        return pd.DataFrame(cells | {name: values[chosen] for name, values in keys.items()} | {"row": row})
 
-    storage = in_every_region(inputs["storage"]).rename(columns={"discharge_cost": "generation_cost"})
-    sized_apart = storage["energy_cost"].notna().to_numpy()
-    shared = ["technology", "technology_index", "row", "region", "lifetime", "lead_time", "energy_cost"]
-    parts = {
-        "generation": in_every_region(inputs["technologies"]),
-        "storage": storage,
-        "energy": storage.loc[sized_apart, shared].rename(columns={"energy_cost": "investment_cost"}),
-        "line": lines.sort_values(["region", "to_region"]),
+    return {
+        "generation": of_table(inputs["technologies"]),
+        "storage": of_table(inputs["storage"]),
+        "line": lines,
     }
-    columns = {}
-    for name, default in DEFAULTS.items():
-        pieces = [part[name].to_numpy() if name in part else [default] * len(part) for part in parts.values()]
-        values = np.array([value for piece in pieces for value in piece], dtype=type(default))
-        columns[name] = np.where(np.isnan(values), default, values) if isinstance(default, float) else values
-    columns["kind"] = kind = np.repeat(list(parts), [len(part) for part in parts.values()])
+
+
+def list_assets(inputs: Inputs, stated: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """A row per asset, in the order of `Case.assets`: `kind`, `energy_asset` and the columns of DEFAULTS."""
+    storage, lines = stated["storage"], stated["line"]
+    sized_apart = storage["energy_cost"].notna().to_numpy()
+    parts = {
+        "generation": _cells(stated["generation"]),
+        "storage": _of_storage(_cells(storage)),
+        "energy": {name: storage[name].to_numpy()[sized_apart] for name in SHARED_WITH_ENERGY}
+        | {name: storage[column].to_numpy()[sized_apart] for column, name in OF_ENERGY.items()}
+        | {"retirable": np.zeros(sized_apart.sum())},
+        "line": _of_lines(_cells(lines)),
+    }
+    sizes = [len(part["row"]) for part in parts.values()]
+    columns = {"kind": (kind := np.repeat(list(parts), sizes))}
+    for name, default in (DEFAULTS | {"ramp_rate": max(1.0, 1 / min(inputs.config.step_hours))}).items():
+        read_as = object if isinstance(default, str) else float
+        pieces = [
+            part.get(name, np.full(size, default)) for part, size in zip(parts.values(), sizes, strict=True)
+        ]
+        values = np.concatenate([np.asarray(piece, dtype=read_as) for piece in pieces])
+        columns[name] = np.where(filled(values), values, default).astype(type(default))
     columns["energy_asset"] = np.full(len(kind), -1)
     columns["energy_asset"][np.flatnonzero(kind == "storage")[sized_apart]] = np.flatnonzero(kind == "energy")
     return pd.DataFrame(columns)
 
 
-def source_row(inputs: Inputs, assets: pd.DataFrame, asset: int) -> tuple[Rows, int]:
-    """The table and position that define an asset."""
-    return inputs[TABLE_OF[assets["kind"][asset]]], assets["row"][asset]
+def _cells(frame: pd.DataFrame) -> dict[str, Any]:
+    """The columns as arrays, in which a blank number beside a profile counts as 1."""
+    cells = {str(name): column.to_numpy() for name, column in frame.items()}
+    for number, profile in (PROFILED | {"flow_cost": "cost_profile"}).items():
+        if number in cells:
+            cells[number] = np.where(filled(cells[profile]) & np.isnan(cells[number]), 1, cells[number])
+    return cells
+
+
+def _of_storage(cells: dict[str, Any]) -> dict[str, Any]:
+    return cells | {
+        "generation_cost": cells["discharge_cost"],
+        "efficiency": np.fmin(cells["efficiency"], cells["charge_efficiency"]),  # one is blank
+        "max_build_mw": np.where(cells["energy_only"] == 1, 0, cells["max_build_mw"]),
+        "clean": np.where(cells["inflow"] > 0, cells["clean"], 0),
+        "start_level": np.where(
+            (cells["seasonal"] == 1) & np.isnan(cells["start_level"]), CYCLIC, cells["start_level"]
+        ),
+    }
+
+
+def _of_lines(cells: dict[str, Any]) -> dict[str, Any]:
+    alike = np.isnan(cells["reverse_availability"])
+    reverse = {
+        f"reverse_{name}": np.where(alike, cells[name], cells[f"reverse_{name}"])
+        for name in ("availability", "availability_profile")
+    }
+    return (cells | reverse) | {
+        "site": cells["name"],
+        "generation_cost": cells["flow_cost"],
+        "loss": np.where(np.isnan(cells["efficiency"]), cells["loss"], 1 - cells["efficiency"]),
+        "efficiency": np.ones(len(alike)),
+        "retirable": np.zeros(len(alike)),
+    }
+
+
+def source_row(inputs: Inputs, assets: pd.DataFrame, asset: int, *columns: str) -> tuple[Rows, int]:
+    """The row that defines an asset: its site's if that gives one of these columns, or if none is named."""
+    return _source(inputs, assets["kind"][asset], assets["row"][asset], assets["site_index"][asset], columns)
+
+
+def _source(inputs: Inputs, kind: str, row: int, site: int, columns: tuple[str, ...]) -> tuple[Rows, int]:
+    sites = inputs["sites"]
+    if 0 <= site < len(sites) and (not columns or any(filled(sites[name])[site] for name in columns)):
+        return sites, site
+    return inputs[TABLE_OF[kind]], row
+
+
+def reject_assets(
+    inputs: Inputs, kind: str, frame: pd.DataFrame, wrong: Flags, columns: tuple[str, ...], message: str
+) -> None:
+    """A fault in the first of `columns`, for the rows that give these assets of one kind those cells."""
+    if not wrong.any():
+        return
+    shown = 0
+    for row, site in frame.loc[wrong, ["row", "site_index"]].to_numpy():
+        rows, position = _source(inputs, kind, row, site, columns)
+        if rows.number(position) not in rows.faulty and (shown := shown + 1) <= REPEATS_SHOWN:
+            rows.fault(position, columns[0], message)
+
+
+def warn_of_assets(
+    inputs: Inputs, kind: str, frame: pd.DataFrame, odd: Flags, columns: tuple[str, ...], message: str
+) -> None:
+    sources = [
+        _source(inputs, kind, row, site, columns)
+        for row, site in frame.loc[odd, ["row", "site_index"]].values
+    ]
+    distinct = {(rows.file, position): (rows, position) for rows, position in sources}
+    for rows, position in list(distinct.values())[:REPEATS_SHOWN]:
+        rows.warn(position, message)
 
 
 def describe(inputs: Inputs, assets: pd.DataFrame, asset: int) -> str:
     regions = inputs.config.regions
-    kind, technology, region, to_region = assets.loc[asset, ["kind", "technology", "region", "to_region"]]
-    if kind == "line":
-        return f"the line from {regions[region]} to {regions[to_region]}"
-    return f"{technology}{' energy' if kind == 'energy' else ''} in {regions[region]}"
+    own = assets.loc[asset]
+    if own["kind"] == "line":
+        name = f"{own['site']} " if own["site"] else ""
+        return f"the line {name}from {regions[own['region']]} to {regions[own['to_region']]}"
+    place = f"at {own['site']}" if own["site"] else f"in {regions[own['region']]}"
+    return f"{own['technology']}{' energy' if own['kind'] == 'energy' else ''} {place}"

@@ -1,13 +1,27 @@
 """A validated case: everything the model needs, as arrays in MW, MWh, dollars and years."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
+from capexp.arrays import Flags, Floats
 from capexp.case.config import Config
+from capexp.case.schema import POLICY
 from capexp.case.tree import Tree
+
+
+@dataclass(frozen=True, eq=False)
+class Policy:
+    """The policy of the system, whose `group` is "", or of one group."""
+
+    group: str
+    member: Flags  # [asset]
+    served: Flags  # [region]: those whose load it answers for
+    values: dict[str, Floats]  # [node], by the columns of the policy table
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,16 +39,27 @@ class Case:
     """[period]: `year`, `length`, `discount` (on one-off costs), `yearly_weight` (on yearly costs)."""
 
     assets: xr.Dataset
-    """Everything that has a capacity, sorted by kind as listed, then technology, then region.
+    """Everything that has a capacity, sorted by kind as listed, then technology, region and site.
 
-    [asset]: `kind` (generation, storage, energy, line), `technology` ("line" for a line), `region` and
-    `to_region` (positions in `config.regions`; -1 where there is none), `lifetime` (inf: never expires),
-    `lead_time`, `ramp_rate` (default 1), `emission_rate`, `clean` (0 to 1), `capacity_credit`, `hours`,
-    `efficiency` (default 1), `loss`, and `energy_asset` (a storage's `energy` asset, or -1).
-    An `energy` asset is the MWh that a storage has beyond `hours` times its power.
+    [asset]: `kind` (generation, storage, energy, line), `technology` ("line" for a line), `site` (a site's
+    or line's name, or ""), `region` and `to_region` (positions in `config.regions`; -1 where there is none),
+    `lifetime` (inf: never expires), `lead_time`, `emission_rate` (its fuel's included), `clean` (0 to 1) and
+    `capacity_credit`.
+
+    Of plants: `ramp_rate` (per hour; by default too high to bind) and `min_output`.
+    Of storage: `hours`, `efficiency` (of charging), `discharge_efficiency`, `charge_ratio`, `standing_loss`,
+    `inflow`, `min_flow`, `spill_cost`, the flags `seasonal` and `energy_only`, and `energy_asset` (or -1).
+    An `energy` asset is the MWh that a storage has beyond `hours` times its power. A store is `half_full`
+    or `cyclic`, or else starts at `start_share`.
+    Of lines: `loss` (negative for an efficiency above 1), `one_way`, `reactance` (0: none), `availability`
+    and `reverse_availability`. Each of these means nothing for another kind of asset.
+
+    `availability_profile`, `reverse_availability_profile`, `min_output_profile`, `inflow_profile`,
+    `min_flow_profile`, `cost_profile` and `fuel_profile` are positions along `profile` in `days`.
 
     [asset, period]: `min_build` and `max_build` (by the period that decides; 0 where the build would never
-    serve), `max_total` (inf without a limit), `annuity` (end-effect factor on the investment cost).
+    serve), `max_total` (inf without a limit), `annuity` (the factor on the investment cost for end effects,
+    financing and costs per year), `power_flow` (the line obeys the voltage law).
     """
 
     vintages: xr.Dataset
@@ -51,11 +76,25 @@ class Case:
     must retire, or NaN where it is free. `load_case` never does; `capexp value` commits a plan with it.
     """
 
+    sums: xr.Dataset
+    """Limits on weighted sums of assets: groups, a region's sites, `min_total_mw` and `max_hours`.
+
+    [limit]: `name` and `column` (for messages), `of_builds` (else of capacity). [limit, asset]: `weight`.
+    [limit, period]: `least` and `most`, infinite where there is none. Some plan meets all limits, but it
+    may have to build more than `min_build`, and to retire early.
+    """
+
+    groups: xr.Dataset
+    """Those that have a policy. [group]: `name`. [group, asset]: `member`. [group, region]: `served`."""
+
     days: tuple[xr.Dataset, ...]
     """For each period, its days of positive weight; periods with the same days share one object.
 
-    [day]: `name`, `weight`. [day, hour, region]: `load`. [day, hour, generator]: `availability`, where
-    `generator` runs over the generation assets, which come first. Both are before the events' factors.
+    [day]: `name`, `weight`. [hour]: `step` (its length in hours). [day, hour, region]: `load`.
+    [day, hour, generator]: `availability` (with each plant's derate and profile), where `generator` runs
+    over the generation assets, which come first. Both are before the events' factors.
+    [day, hour, profile]: `profiles`, of which the first is 1 throughout.
+    Only with seasonal storage, [date]: `calendar`, the position of the day that stands for each date.
     Write `days["load"]`: `days.load` is a method of xarray.
     """
 
@@ -65,19 +104,40 @@ class Case:
     """What holds at each operating node, after events and before discounting.
 
     [node, asset]: `investment_cost`, `retirement_cost`, `generation_cost` (for storage, per MWh
-    discharged), `maintenance_factor`, `availability_factor`. [node, region]: `load_factor`.
+    discharged; for a line, sent) and `charge_cost` (both before `cost_profile`), `fuel_cost` (per MWh,
+    before `fuel_profile`), `maintenance_factor`, `availability_factor`, `inflow_factor`.
+    [node, region]: `load_factor`, and `added_load` (MW, on top of the scaled load).
     [node]: `carbon_price`, `carbon_cap` (inf: none), `carbon_buyout`, `clean_share`, `clean_buyout`,
     `reserve_margin`, `reserve_shortfall_cost` (0: no reserve requirement). The rest default to 0.
+    [node, group]: the same seven, named `group_carbon_price` and so on.
     """
 
     outcomes: pd.DataFrame
     """A row per scenario and a column per event, in time order: the outcome, or "" if it does not happen."""
+
+    coordinates: dict[str, dict[str, float]]
+    """By region, for those that have them: `latitude` and `longitude`."""
 
     input_hashes: dict[str, str]
     """A digest of the content of the settings (without `solver`) and of each table, by name."""
 
     input_files: tuple[Path, ...]
     warnings: tuple[str, ...]
+
+    @cached_property
+    def policies(self) -> list[Policy]:
+        """The system's, then each group's."""
+        names, groups = [column.name for column in POLICY], self.groups
+        assets, regions = (np.ones(groups.sizes[dim], dtype=bool) for dim in ("asset", "region"))
+        return [Policy("", assets, regions, {name: self.nodes[name].values for name in names})] + [
+            Policy(
+                str(groups["name"].values[group]),
+                groups.member.values[group],
+                groups.served.values[group],
+                {name: self.nodes[f"group_{name}"].values[:, group] for name in names},
+            )
+            for group in range(groups.sizes["group"])
+        ]
 
     def __repr__(self) -> str:
         return f"<Case {self.config.name!r}: {self.tree.scenario_count} scenarios>"

@@ -6,7 +6,15 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, ValidationInfo
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    field_serializer,
+)
 from pydantic import field_validator as validator
 
 from capexp.case import size_limits
@@ -16,6 +24,7 @@ from capexp.tables.names import name_key, suggest
 TABLES = (
     *("technologies", "days", "load", "availability", "storage", "lines"),
     *("existing", "limits", "costs", "policy", "scenarios"),
+    *("sites", "profiles", "fuels", "groups", "calendar", "coordinates"),
 )
 DEFAULT_GAP = 0.001
 
@@ -37,6 +46,10 @@ def _share(value: Any) -> Any:
     return _number(value)
 
 
+def _several(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
 def _word(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
@@ -50,6 +63,7 @@ Share = Annotated[float, BeforeValidator(_share)]
 Whole = Annotated[int, BeforeValidator(_number)]
 Year = Annotated[Whole, Field(ge=0, le=9999)]
 Name = Annotated[str, BeforeValidator(_text), Field(min_length=1)]
+Positive = Annotated[Number, Field(gt=0, le=1e15)]
 Word = BeforeValidator(_word)
 
 
@@ -127,6 +141,11 @@ class Config(Section):
     discounting: Annotated[Literal["period", "yearly"], Word] = "period"
     end_effects: Annotated[Literal["none", "annuity"], Word] = "none"
     retirement: Annotated[Literal["end_of_period", "immediate"], Word] = "end_of_period"
+    step_hours: Annotated[tuple[Positive, ...], BeforeValidator(_several)] = (1.0,)
+    investment_basis: Annotated[Literal["overnight", "yearly"], Word] = "overnight"
+    period_weights: tuple[Positive, ...] | None = None
+    surplus_cost: Annotated[Number, Field(ge=0, le=1e15)] = 0.0
+    currency: Annotated[Name, Field(max_length=8)] = "$"
     risk: Risk = Risk()
     tables: dict[str, Name] = {}
     solver: SolverSettings = SolverSettings()
@@ -168,6 +187,24 @@ class Config(Section):
         if (periods := info.data.get("periods")) and year <= periods[-1]:
             raise ValueError(f"must be later than {periods[-1]}, the start of the last period, not {year}")
         return year
+
+    @validator("step_hours")
+    @classmethod
+    def _some_steps(cls, steps: tuple[float, ...]) -> tuple[float, ...]:
+        if not steps:
+            raise ValueError("give the length of a step, or a list with one for each step of the day")
+        return steps
+
+    @field_serializer("step_hours")
+    def _number_or_list(self, steps: tuple[float, ...]) -> float | list[float]:
+        return steps[0] if len(steps) == 1 else list(steps)
+
+    @validator("period_weights")
+    @classmethod
+    def _one_for_each_period(cls, weights: tuple[float, ...] | None, info: ValidationInfo) -> Any:
+        if weights is not None and (periods := info.data.get("periods")) and len(weights) != len(periods):
+            raise ValueError(f"list one weight for each of the {len(periods)} periods, not {len(weights)}")
+        return weights
 
     @validator("discount_rate")
     @classmethod

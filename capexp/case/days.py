@@ -1,59 +1,76 @@
-"""The days table, and each period's hourly arrays."""
+"""The days table, and the hourly tables for the days in use."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import xarray as xr
 
 from capexp.arrays import Floats, Ints
-from capexp.case import size_limits
-from capexp.case.assets import Technologies
-from capexp.case.hourly import Hourly, Load, check_availability, check_load, reject_gaps, reject_overlaps
+from capexp.case.calendar import check_calendar, every_day_in_turn
+from capexp.case.hourly import Hourly, Load, check_load, check_series, reject_gaps, reject_overlaps
 from capexp.case.inputs import ALL, UNKNOWN, Inputs, matching
+from capexp.case.named_profiles import Profiles, Uses, check_profiles
+from capexp.case.names import Technologies
 from capexp.case.profiles import reject_missing_profiles
+from capexp.errors import Fault
 from capexp.tables.names import list_names, suggest_day
 
 HOURS_A_YEAR = 365 * 24
 
 
 @dataclass(frozen=True)
-class Calendar:
+class DaysInUse:
     load: Load
     availability: Hourly
+    profiles: Profiles
+    steps: Floats  # the hours that each step of a day lasts
     days: list[Ints]  # by period: rising positions in `load.days`
     weights: list[Floats]
+    calendars: list[Ints]  # by period: each date's position in `days`; empty without seasonal storage
 
 
-def check_days(inputs: Inputs, technologies: Technologies, all_days: bool) -> Calendar:
+def check_days(
+    inputs: Inputs, technologies: Technologies, uses: Uses, all_days: bool, seasonal: bool
+) -> DaysInUse:
     periods = inputs.config.periods
     load = check_load(inputs)
+    steps = _check_steps(inputs, load)
+    hours = math.fsum(steps)
     if all_days:
         days = [load.days_of(period) for period in range(len(periods))]
-        weights = [np.full(len(own), HOURS_A_YEAR / max(load.hours * len(own), 1)) for own in days]
-        if (fewest := min(map(len, days))) * load.hours < 364 * 24:
-            message = (
-                f"holds less than a year ({fewest:,} days of {load.hours} hours), and each day now counts"
-            )
+        weights = [np.full(len(own), HOURS_A_YEAR / (hours * len(own) or 1)) for own in days]
+        if (fewest := min(map(len, days))) * hours < 364 * 24:
+            message = f"holds less than a year ({fewest:,} days of {hours:g} hours), and each day now counts"
             load.table.rows.warn(
                 None, f"{message} equally; if these are representative days, extremes weigh too much"
             )
     else:
-        days, weights = _check_weights(inputs, load)
+        days, weights = _check_weights(inputs, load, hours)
 
     rows = inputs["availability"]
     technology = technologies.find(rows)
     stored = technologies.is_storage(technology)
     rows.reject(stored & (stored.cumsum() == 1), "technology", "storage has no availability; remove its rows")
-    availability = check_availability(inputs, load, np.where(stored, UNKNOWN, technology))
+    availability = check_series(inputs, rows, load, np.where(stored, UNKNOWN, technology))
     if load.table.keyed and availability.keyed:
         reject_missing_profiles(inputs, availability)
         reject_gaps(availability, load, days, technologies.generation, periods)
-    return Calendar(load, availability, days, weights)
+    profiles = check_profiles(inputs, uses, load, days)
+    calendars = []
+    if seasonal:
+        calendars = every_day_in_turn(load, days) if all_days else check_calendar(inputs, load, days, weights)
+    return DaysInUse(load, availability, profiles, steps, days, weights, calendars)
 
 
-def _check_weights(inputs: Inputs, load: Load) -> tuple[list[Ints], list[Floats]]:
+def _check_steps(inputs: Inputs, load: Load) -> Floats:
+    steps = inputs.config.step_hours
+    if len(steps) not in (1, load.hours) and load.table.keyed:
+        message = f"lists {len(steps)} steps, but the load table's days have {load.hours}; give one for each"
+        inputs.faults.append(Fault(f"step_hours: {message}, or one number for all", str(inputs.path)))
+    return np.resize(np.array(steps), load.hours)
+
+
+def _check_weights(inputs: Inputs, load: Load, hours: float) -> tuple[list[Ints], list[Floats]]:
     rows, years = inputs["days"], inputs.config.periods
     period, day, weight, names = rows.find_periods(years), load.find_days(rows), rows["weight"], rows["day"]
     reject_overlaps(rows, period, [rows.keys("day")], "day")
@@ -80,14 +97,20 @@ def _check_weights(inputs: Inputs, load: Load) -> tuple[list[Ints], list[Floats]
     rows.reject(lacking >= 0, "day", lambda at: message.format(lacking[at]))
 
     for total, where in totals.items() if totals_known else ():
-        if not 364 - 1e-9 <= (length := total * load.hours / 24) <= 366 + 1e-9:
+        if not 364 - 1e-9 <= (length := total * hours / 24) <= 366 + 1e-9:
             subject = "the weights" + (f" of {list_names(where)}" if (period != ALL).any() else "")
+            # Weights that are right for another length of step.
+            step = HOURS_A_YEAR / (total * load.hours) if total else 0
+            usual = [own for own in (0.25, 0.5, 1, 2, 3, 4, 6) if abs(step / own - 1) < 0.003]
+            steps = (
+                f", or set `step_hours: {usual[0]:g}`" if usual and load.hours * usual[0] % 24 == 0 else ""
+            )
             rows.fault(
                 None,
                 "weight",
-                f"{subject} total {total:.10g}, which with {load.hours} hours a day makes {length:.10g} "
+                f"{subject} total {total:.10g}, which with {hours:g} hours a day makes {length:.10g} "
                 f"days, not 364 to 366; a weight is occurrences per year, so make them total "
-                f"{HOURS_A_YEAR / load.hours:g}",
+                f"{HOURS_A_YEAR / hours:g}{steps}",
             )
     return days, weights
 
@@ -101,36 +124,3 @@ def warn_of_weightless_days(inputs: Inputs, reserve_periods: Ints) -> None:
         names = list_names(dict.fromkeys(rows["day"][dropped]))
         message = f"a day of weight 0 ({names}) is left out, so it does not set the reserve margin's peak"
         rows.warn(dropped.argmax(), f"{message}; to count it, give it a small weight such as 0.01")
-
-
-def build_days(inputs: Inputs, calendar: Calendar, technologies: Sequence[str]) -> tuple[xr.Dataset, ...]:
-    """`Case.days`, with availability for each of these technologies in each region."""
-    load, regions = calendar.load, inputs.config.regions
-    varies = (load.table.period != ALL).any() or (calendar.availability.period != ALL).any()
-    distinct: dict[tuple[bytes, bytes], list[xr.Dataset]] = {}
-    datasets, cells = [], 0
-    for period, (days, weights) in enumerate(zip(calendar.days, calendar.weights, strict=True)):
-        alike = distinct.setdefault((days.tobytes(), weights.tobytes()), [])
-        if alike and not varies:
-            datasets.append(alike[0])
-            continue
-        shape = (len(days), load.hours, len(technologies), len(regions))
-        cells += math.prod(shape)
-        what = "days x hours x technologies x regions"
-        size_limits.refuse_beyond(
-            size_limits.HOURLY_CELLS, cells, what, "use fewer days", load.table.rows.file
-        )
-        demand, availability = np.zeros((*shape[:2], 1, len(regions))), np.ones(shape)
-        load.table.fill(period, days, demand, regions)
-        calendar.availability.fill(period, days, availability, regions)
-        dataset = xr.Dataset(
-            {
-                "name": ("day", np.array(load.days)[days]),
-                "weight": ("day", weights),
-                "load": (("day", "hour", "region"), demand[:, :, 0]),
-                "availability": (("day", "hour", "generator"), availability.reshape(*shape[:2], -1)),
-            }
-        )
-        alike.append(next((other for other in alike if other.equals(dataset)), dataset))
-        datasets.append(alike[-1])
-    return tuple(datasets)

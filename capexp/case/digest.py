@@ -6,21 +6,45 @@ import json
 import numpy as np
 import pandas as pd
 
+from capexp.case.config import Config
 from capexp.case.inputs import Inputs, Rows
+from capexp.case.schema import FIRST_COLUMNS
 from capexp.tables.names import name_key
+
+# A setting that is not among these counts only where it differs from its default, and a later column only
+# where it is used, so that a case keeps its digests, and its checkpoints, as the format grows.
+FIRST_SETTINGS = {
+    *("format", "name", "regions", "periods", "end_year", "discount_rate", "unserved_cost", "ramping"),
+    *("discounting", "end_effects", "retirement", "risk"),
+}
 
 
 def digests(inputs: Inputs) -> dict[str, str]:
-    settings = inputs.config.model_dump(exclude={"solver", "tables"})
+    config = inputs.config
+    changed = {key for key, field in Config.model_fields.items() if getattr(config, key) != field.default}
+    settings = config.model_dump(include=FIRST_SETTINGS | changed - {"solver", "tables", "currency"})
     settings |= {"name": name_key(settings["name"]), "regions": list(map(name_key, settings["regions"]))}
-    tables = {name: _digest(rows) for name, rows in sorted(inputs.tables.items()) if len(rows)}
+    tables = {
+        name: _digest(rows, _first_columns(name, config))
+        for name, rows in sorted(inputs.tables.items())
+        if len(rows) and name != "coordinates"
+    }
     return {"settings": hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()} | tables
 
 
-def _digest(rows: Rows) -> str:
+def _first_columns(table: str, config: Config) -> set[str]:
+    regions = config.regions if table in ("load", "availability") else ()
+    return {*(column.name for column in FIRST_COLUMNS.get(table, ())), *regions}
+
+
+def _digest(rows: Rows, first: set[str]) -> str:
     columns = []
     digest = hashlib.sha256()
     for name, column in rows.frame.items():
+        if name not in first:
+            if (column.isna() if column.dtype.kind == "f" else column == "").all():
+                continue
+            digest.update(json.dumps(name_key(str(name))).encode())
         if column.dtype.kind == "f":
             columns.append(np.nan_to_num(column.to_numpy(), nan=-np.inf) + 0.0)  # one blank, one zero
         else:

@@ -4,37 +4,18 @@ import heapq
 import math
 from collections import defaultdict
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from capexp.case import size_limits
-from capexp.case.asset_rows import COSTS
-from capexp.case.assets import Technologies
-from capexp.case.inputs import ALL, Inputs, Rows
-from capexp.case.schema import POLICY
+from capexp.case.effects import Effect
+from capexp.case.inputs import Inputs, Rows
 from capexp.tables.names import name_key, suggest
 
-POLICIES = tuple(column.name for column in POLICY)
-PARAMETERS = (*COSTS, "line_cost", "load", "availability", *POLICIES)
 RESULT_COLUMNS = ("scenario", "probability", "cost")
 PROBABILITY_TOLERANCE = 0.002
 
 Given = tuple[str, str]  # the keys of an event and of one of its outcomes
-
-
-@dataclass(frozen=True, order=True)
-class Effect:
-    parameter: str
-    technology: int
-    region: int
-    sets: bool  # a value rather than a factor
-    number: float
-    row: int
-
-    @property
-    def target(self) -> tuple[str, int, int]:
-        return self.parameter, self.technology, self.region
 
 
 @dataclass(frozen=True)
@@ -69,21 +50,20 @@ class Outcome:
     effects: list[Effect]
 
 
-def check_events(inputs: Inputs, technologies: Technologies) -> list[Event]:
+def check_events(inputs: Inputs, effects: list[Effect | None]) -> list[Event]:
     """The events in time order, each after those that it is given."""
     rows = inputs["scenarios"]
     names = rows.names("event")
     size_limits.refuse_beyond(size_limits.EVENTS, len(names), "events", "merge some", rows.file)
     period = rows.find_periods(inputs.config.periods)
     moment = 2 * period + rows.find("revealed", ("before", "after"), "a time of revelation")
-    effects = _check_effects(inputs, technologies)
     event_keys, outcome_keys = rows.keys("event"), rows.keys("outcome")
     spellings: dict[str, dict[str, str]] = defaultdict(dict)
     for key, outcome in sorted(zip(event_keys, rows["outcome"], strict=True), reverse=True):
         spellings[key][name_key(outcome)] = outcome
     spelt = {name_key(name): name for name in names}
     givens = _check_givens(rows, spelt, spellings)
-    keys = [rows.keys(column) for column in ("parameter", "technology", "region")]
+    keys = [rows.keys(column) for column in ("parameter", "technology", "region", "site", "fuel", "group")]
     keys += [event_keys, outcome_keys, rows.keys("given")]
     rows.reject_repeats([*keys, rows["factor"], rows["value"]], "outcome and effect")
 
@@ -149,38 +129,6 @@ def outcomes_of(event: Event, holding: list[Given], rows: Rows) -> list[Outcome]
         for key, statements in sorted(by_outcome.items())
         if statements[0].probability > 0
     ]
-
-
-def _check_effects(inputs: Inputs, technologies: Technologies) -> list[Effect | None]:
-    rows = inputs["scenarios"]
-    found = rows.find("parameter", PARAMETERS, "a parameter")
-    technology, region = technologies.find(rows), rows.find("region", inputs.config.regions, "a region")
-    parameter, factor, value = rows.keys("parameter"), rows["factor"], rows["value"]
-    has_factor, has_value, good = ~np.isnan(factor), ~np.isnan(value), rows.good
-    named, policy = found != ALL, np.isin(parameter, POLICIES)
-
-    def reject(wrong: Any, column: str, message: str) -> None:
-        rows.reject(wrong & good, column, lambda row: message.format(parameter[row]))
-
-    stray = (has_factor & (factor != 1)) | has_value | (technology != ALL) | (region != ALL)
-    reject(~named & stray, "parameter", "is blank, but the row has an effect; name what it changes")
-    reject(named & ~has_factor & ~has_value, "factor", "is blank; say what multiplies {}")
-    reject(policy & has_factor & has_value, "value", "a row has a factor or a value, not both; blank one")
-    reject(named & ~policy & has_value, "value", "only a policy can be set, not {}; use a factor")
-    systemwide = policy | np.isin(parameter, ["load", "line_cost"])
-    reject(systemwide & (technology != ALL), "technology", "{} has no technology; leave this blank")
-    reject(policy & (region != ALL), "region", "{} holds for the whole system; leave this blank")
-    stored = (parameter == "availability") & technologies.is_storage(technology)
-    reject(stored, "technology", "storage has no {}; name a generation technology")
-    for column in POLICY:
-        message = f"{{}} is at most {column.maximum:g}; write a percentage with %, or as a share"
-        reject((parameter == column.name) & (value > column.maximum), "value", message)
-
-    effects: list[Effect | None] = [None] * len(rows)
-    for row in np.flatnonzero(named).tolist():
-        number = value[row] if has_value[row] else factor[row]
-        effects[row] = Effect(parameter[row], technology[row], region[row], has_value[row], number, row)
-    return effects
 
 
 def _check_givens(

@@ -1,4 +1,4 @@
-"""The load and availability tables."""
+"""Tables with a row for each hour: load, availability and profiles."""
 
 import re
 from collections.abc import Sequence
@@ -59,7 +59,7 @@ class Load:
 def check_load(inputs: Inputs) -> Load:
     rows, periods = inputs["load"], inputs.config.periods
     names = rows.names("day")
-    keyed = sorted(zip(_day_keys(names), names, strict=True))
+    keyed = sorted(zip(day_keys(names), names, strict=True))
     days, keys = [name for _, name in keyed], [key for key, _ in keyed]
     day = rows.find("day", days, "a day")
     rows.spellings["day"] = np.array([*keys, ""], dtype=object)[day]
@@ -78,8 +78,8 @@ def check_load(inputs: Inputs) -> Load:
     return load
 
 
-def check_availability(inputs: Inputs, load: Load, technology: Ints) -> Hourly:
-    rows = inputs["availability"]
+def check_series(inputs: Inputs, rows: Rows, load: Load, technology: Ints) -> Hourly:
+    """A table whose days and hours are those of the load table."""
     day = load.find_days(rows)
     table = _locate(rows, inputs.config.periods, technology, day, pd.factorize(rows.keys("day"))[0])
     if load.table.keyed:
@@ -115,7 +115,8 @@ def reject_gaps(
             hours = f"{table.first_hour} to {table.first_hour + load.hours - 1}"
             table.rows.fault(own[0], "hour", f"{subject} is missing {missing}; every day needs hours {hours}")
         else:
-            message = "a technology with any rows needs every day that is used, named as in the load table"
+            owner = "a technology with any rows" if technologies[technology] else "this table"
+            message = f"{owner} needs every day that is used, named as in the load table"
             table.rows.fault(None, "day", f"{subject} is missing; {message}")
     if len(gaps) > REPEATS_SHOWN:
         table.rows.fault(None, None, f"{len(gaps) - REPEATS_SHOWN:,} more days are missing or incomplete")
@@ -157,7 +158,7 @@ def _reject_late_hours(table: Hourly, hours: int, others: str) -> None:
     )
 
 
-def _day_keys(names: list[str]) -> list[str]:
+def day_keys(names: list[str]) -> list[str]:
     """Keys that sort dates by the calendar, and `day 2` before `day 10`."""
     for order in ORDERS:
         dates = [day_parts(name, order) for name in names]

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -15,11 +15,13 @@ from capexp.case.files import WORKBOOKS, find_source, near_misses
 from capexp.case.schema import REQUIRED_TABLES, columns_of
 from capexp.errors import Fault, InputError
 from capexp.tables.names import name_key, suggest
-from capexp.tables.read import Column, Table, read_table
+from capexp.tables.read import MISSING_COLUMN, Column, Table, read_table
 
 ALL, UNKNOWN = -1, -2  # the positions of a blank key and of a name that is not defined
 REPEATS_SHOWN = 10
 DEFINING_TABLES = {"technologies", "storage"}  # those that define names for the others
+# Cases older than these tables may have a file of that name for another purpose.
+MAY_BE_FOREIGN = ("sites", "coordinates")
 
 
 @dataclass
@@ -113,7 +115,7 @@ class Rows:
                 def message(at: int) -> str:
                     name, count = names[codes[at]], counts[codes[at]]
                     rows = f" (in {count:,} rows)" if count > 1 else ""
-                    return f"{name!r}{rows} is not {what}; {suggest(name, known)}"
+                    return f"{name!r}{rows} is not {what}; {suggest(name, filter(None, known))}"
 
                 self.reject(unknown & ~pd.Series(codes).duplicated().to_numpy(), column, message)
             self.faulty.update(self.frame.index[unknown])
@@ -146,7 +148,12 @@ class Inputs:
 
     def __getitem__(self, table: str) -> Rows:
         if table not in self.tables:
-            self.tables[table] = self._read(table)
+            self.read(table)
+        return self.tables[table]
+
+    def read(self, table: str, chosen: Sequence[Column] = ()) -> Rows:
+        """With `chosen`, these are read besides the table's fixed columns, and any others are ignored."""
+        self.tables[table] = self._read(table, chosen)
         return self.tables[table]
 
     def stop_on_faults(self) -> None:
@@ -154,14 +161,16 @@ class Inputs:
             files = list(dict.fromkeys([None, str(self.path), *(fault.file for fault in self.faults)]))
             raise InputError(sorted(dict.fromkeys(self.faults), key=lambda fault: files.index(fault.file)))
 
-    def _read(self, name: str) -> Rows:
-        columns = columns_of(name, self.config.regions)
+    def _read(self, name: str, chosen: Sequence[Column]) -> Rows:
+        columns = [*columns_of(name, self.config.regions, min(self.config.step_hours) < 1), *chosen]
         earlier, table = len(self.faults), None
         file = str(self.path.parent / f"{name}.csv")
         try:
             if source := find_source(self.path, self.config, name):
                 self.files.append(source[0])
-                table = self._read_file(name, columns, *source)
+                table = self._read_file(name, columns, *source, "ignore" if chosen else "error")
+                if table is None and name in MAY_BE_FOREIGN and name not in self.config.tables:
+                    self._pass_over_foreign_file(name, earlier)
             elif name not in self.config.tables:
                 message = (
                     f"is not read; if it is the {name} table, call it {name}.csv or name it under `tables`"
@@ -197,17 +206,33 @@ class Inputs:
             rows.readable = rows.complete = False
         return rows
 
-    def _read_file(self, name: str, columns: list[Column], path: Path, sheet: str | None) -> Table | None:
+    def _pass_over_foreign_file(self, name: str, earlier: int) -> None:
+        missing = [str(fault.column) for fault in self.faults[earlier:] if fault.message == MISSING_COLUMN]
+        if len(missing) > 1:
+            del self.faults[earlier:]
+            self.warnings.append(
+                f"{self.files.pop()}: is not read as the {name} table, since it lacks the columns "
+                f"{', '.join(missing)}; add them, or set `tables.{name}` to none"
+            )
+
+    def _read_file(
+        self,
+        name: str,
+        columns: list[Column],
+        path: Path,
+        sheet: str | None,
+        others: Literal["error", "ignore"],
+    ) -> Table | None:
         known = list(self.config.regions)
         for defining in self.tables.keys() & DEFINING_TABLES:
             known += self.tables[defining].names("technology")
         if sheet is None and path.suffix.lower() in WORKBOOKS:
             faults: list[Fault] = []
-            table = read_table(path, columns, faults, sheet=name, known_names=known)
+            table = read_table(path, columns, faults, sheet=name, other_columns=others, known_names=known)
             if table or "has no sheet" not in faults[0].message:
                 self.faults += faults
                 return table
-        return read_table(path, columns, self.faults, sheet=sheet, known_names=known)
+        return read_table(path, columns, self.faults, sheet=sheet, other_columns=others, known_names=known)
 
 
 def matching(key: Any, positions: Any) -> Flags:

@@ -8,25 +8,39 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from capexp.case.asset_rows import Limit, build_costs, build_limits, check_costs, check_existing, check_limits
-from capexp.case.assets import Technologies, check_lines, check_technologies, list_assets
+from capexp.case.asset_checks import check_assets
+from capexp.case.asset_rows import build_costs, check_costs, check_existing
+from capexp.case.assets import list_assets, stated_assets
 from capexp.case.branching import grow_tree, tabulate_outcomes
 from capexp.case.case import Case
-from capexp.case.days import build_days, check_days, warn_of_weightless_days
+from capexp.case.day_arrays import build_days, check_ranges, number_profiles
+from capexp.case.days import check_days, warn_of_weightless_days
 from capexp.case.digest import digests
+from capexp.case.effects import check_effects
 from capexp.case.events import check_events
 from capexp.case.factors import build_factors
-from capexp.case.guarantees import check_idle_builds, check_minimum_builds
+from capexp.case.feasibility import check_feasible
+from capexp.case.fuels import Burning, build_fuels, check_fuels
+from capexp.case.groups import Groups
+from capexp.case.idle_builds import check_idle_builds
 from capexp.case.inputs import Inputs
+from capexp.case.limits import Limits, build_limits, check_limits, sums_dataset
+from capexp.case.lines import check_coordinates, check_lines, power_flow_periods
 from capexp.case.money import build_periods
+from capexp.case.named_profiles import uses_of_profiles
+from capexp.case.names import Technologies, check_technologies
 from capexp.case.policy import build_policy, check_policy
+from capexp.case.schema import CYCLIC, HALF
 from capexp.case.vintages import Builds, build_vintages, warn_of_builds
 from capexp.errors import InputError
 
 ASSET_VARIABLES = (
-    *("kind", "technology", "region", "to_region", "lifetime", "lead_time", "ramp_rate", "emission_rate"),
-    *("clean", "capacity_credit", "hours", "efficiency", "loss", "energy_asset"),
+    *("kind", "technology", "site", "region", "to_region", "lifetime", "lead_time", "ramp_rate"),
+    *("emission_rate", "clean", "min_output", "hours", "efficiency", "discharge_efficiency", "charge_ratio"),
+    *("standing_loss", "seasonal", "energy_only", "energy_asset", "inflow", "min_flow", "spill_cost"),
+    *("loss", "one_way", "reactance", "availability", "reverse_availability"),
 )
+ASSET_TABLES = ("technologies", "storage", "sites", "lines")
 
 
 def load_case(
@@ -41,71 +55,98 @@ def load_case(
     inputs = Inputs(path, overrides)
     technologies = check_technologies(inputs)
     try:
-        case = _without_days(inputs, technologies)
+        case, assets, burning = _without_days(inputs, technologies)
+        seasonal = bool(assets["seasonal"].any())
     except InputError as error:  # the hourly tables' faults belong in the same list
         inputs.faults += error.faults
-    calendar = check_days(inputs, technologies, all_days)
+        seasonal = False
+    used = check_days(inputs, technologies, uses_of_profiles(inputs), all_days, seasonal)
     inputs.stop_on_faults()
     if not all_days:
-        has_margin = case.nodes.reserve_shortfall_cost.values > 0
+        has_margin = np.any([own.values["reserve_shortfall_cost"] > 0 for own in case.policies], axis=0)
         warn_of_weightless_days(inputs, np.unique(case.tree.node_period[has_margin]))
+    profiles, wanted = number_profiles(assets, burning.profile, case.tree.period_count)
+    days = build_days(inputs, used, wanted)
+    check_ranges(inputs, assets, profiles, days)
+    inputs.stop_on_faults()
     return replace(
         case,
-        days=build_days(inputs, calendar, technologies.generation),
+        assets=case.assets.assign({name: ("asset", values) for name, values in profiles.items()}),
+        days=days,
         input_hashes=digests(inputs),
         input_files=tuple(dict.fromkeys(inputs.files)),
         warnings=tuple(dict.fromkeys(inputs.warnings)),
     )
 
 
-def _without_days(inputs: Inputs, technologies: Technologies) -> Case:
+def _without_days(inputs: Inputs, technologies: Technologies) -> tuple[Case, pd.DataFrame, Burning]:
     config = inputs.config
     lines = check_lines(inputs)
+    if all(inputs[table].sound for table in ASSET_TABLES):
+        stated = stated_assets(inputs, technologies, lines)
+        check_assets(inputs, stated)
+    fuels, groups = check_fuels(inputs), Groups(inputs, technologies)
     existing = check_existing(inputs, technologies)
-    limit_rows = check_limits(inputs, technologies)
+    limit_rows, limit_groups = check_limits(inputs, technologies, groups)
     cost_rows = check_costs(inputs, technologies)
-    policy_periods = check_policy(inputs)
-    events = check_events(inputs, technologies)
+    policy_rows = check_policy(inputs, groups)
+    events = check_events(inputs, check_effects(inputs, technologies, fuels, groups))
+    coordinates = check_coordinates(inputs)
     inputs.stop_on_faults()
 
     tree, draws = grow_tree(inputs, events)
-    assets = list_assets(inputs, technologies, lines)
+    assets = list_assets(inputs, stated)
+    burning = build_fuels(inputs, fuels, assets)
+    assets["emission_rate"] += burning.emission_rate
     builds = Builds(assets, config)
-    limits = build_limits(limit_rows, assets, len(config.periods))
-    warn_of_builds(inputs, assets, builds, limits["max_build_mw"].mw > 0)
+    limits = build_limits(inputs, limit_rows, limit_groups, groups, assets)
+    warn_of_builds(inputs, assets, builds, limits.single["max_build"].mw > 0)
     vintages = build_vintages(inputs, assets, builds, existing)
     age = np.array(config.periods) - vintages.build_year.values[:, None]
-    costs = build_costs(cost_rows, assets, vintages.asset_index.values, age)
+    costs = build_costs(inputs, cost_rows, assets, vintages.asset_index.values, age)
     vintages["maintenance_cost"] = ("vintage", "period"), costs["maintenance_cost"]
-    nodes = build_factors(inputs, assets, costs, tree, draws)
-    nodes.update(build_policy(inputs, assets, policy_periods, tree, draws))
+    nodes = build_factors(inputs, assets, costs, burning, tree, draws)
+    policy, policy_groups = build_policy(inputs, assets, policy_rows, groups, tree, draws)
+    asset_data = _asset_dataset(assets, limits, builds)
+    asset_data["power_flow"] = ("asset", "period"), power_flow_periods(inputs, assets, asset_data, vintages)
     case = Case(
         path=inputs.path,
         config=config,
         periods=build_periods(config),
-        assets=_asset_dataset(assets, limits, builds),
+        assets=asset_data,
         vintages=vintages,
+        sums=sums_dataset(limits.sums, len(assets), len(config.periods)),
+        groups=policy_groups,
         days=(),
         tree=tree,
-        nodes=nodes,
+        nodes=nodes.assign(policy),
         outcomes=tabulate_outcomes(tree, draws),
+        coordinates=coordinates,
         input_hashes={},
         input_files=(),
         warnings=(),
     )
-    check_minimum_builds(inputs, assets, limits, builds, vintages)
+    if existing.rows.sound:
+        check_feasible(inputs, assets, limits, builds, case)
     check_idle_builds(inputs, assets, case)
-    return case
+    return case, assets, burning
 
 
-def _asset_dataset(assets: pd.DataFrame, limits: dict[str, Limit], builds: Builds) -> xr.Dataset:
+def _asset_dataset(assets: pd.DataFrame, limits: Limits, builds: Builds) -> xr.Dataset:
+    start = assets["start_level"].to_numpy()
+    by_asset = {name: np.array(assets[name].tolist()) for name in ASSET_VARIABLES} | {
+        "capacity_credit": np.nan_to_num(assets["capacity_credit"].to_numpy()),
+        "half_full": (start == HALF) & (assets["kind"] == "storage").to_numpy(),
+        "cyclic": start == CYCLIC,
+        "start_share": start.clip(min=0),
+    }
     by_period = {
-        "min_build": limits["min_build_mw"].mw,
-        "max_build": np.where(builds.serves, limits["max_build_mw"].mw, 0.0),
-        "max_total": limits["max_total_mw"].mw,
+        "min_build": limits.single["min_build"].mw,
+        "max_build": np.where(builds.serves, limits.single["max_build"].mw, 0.0),
+        "max_total": limits.single["max_total"].mw,
         "annuity": builds.annuity,
     }
     return xr.Dataset(
-        {name: ("asset", np.array(assets[name].tolist())) for name in ASSET_VARIABLES}
+        {name: ("asset", values) for name, values in by_asset.items()}
         | {name: (("asset", "period"), values) for name, values in by_period.items()}
     )

@@ -20,5 +20,6 @@ def build_periods(config: Config) -> xr.Dataset:
     length = np.diff(year, append=config.end_year)
     discount = (1 + config.discount_rate) ** -(year - year[0]).astype(float)
     counted = present_years(length, config.discount_rate) if config.discounting == "yearly" else length
-    arrays = {"year": year, "length": length, "discount": discount, "yearly_weight": discount * counted}
+    weight = np.array(config.period_weights) if config.period_weights else discount * counted
+    arrays = {"year": year, "length": length, "discount": discount, "yearly_weight": weight}
     return xr.Dataset({name: ("period", values) for name, values in arrays.items()})

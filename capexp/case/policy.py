@@ -1,12 +1,14 @@
-"""Carbon, clean-share and reserve policy at each operating node."""
+"""Carbon, clean-share and reserve policy at each operating node, for the system and for groups."""
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from capexp.arrays import Flags, Floats, Ints
+from capexp.case.assets import reject_assets
 from capexp.case.branching import Draw, node_scenarios
-from capexp.case.events import POLICIES, Effect
+from capexp.case.effects import POLICIES, Effect
+from capexp.case.groups import Groups
 from capexp.case.inputs import ALL, Inputs, Rows
 from capexp.case.schema import LARGEST
 from capexp.case.tree import Tree
@@ -18,20 +20,23 @@ BUYOUTS = {
 }
 
 
-def check_policy(inputs: Inputs) -> Ints:
-    """Each row's period."""
+def check_policy(inputs: Inputs, groups: Groups) -> tuple[Ints, Ints]:
+    """Each row's group and period."""
     rows = inputs["policy"]
-    period = rows.find_periods(inputs.config.periods)
-    rows.reject_repeats([period], "period")
-    return period
+    group, period = groups.find(rows), rows.find_periods(inputs.config.periods)
+    rows.reject_repeats([group, period], "group and period" if (group != ALL).any() else "period")
+    return group, period
 
 
 class _Track:
     """One policy parameter: its value at each node (NaN: not given), and the row that gave it."""
 
-    def __init__(self, name: str, inputs: Inputs, row_period: Ints, tree: Tree, draws: list[Draw]) -> None:
-        self.name, self.policy, self.events = name, inputs["policy"], inputs["scenarios"]
-        cells = self.policy[name]
+    def __init__(
+        self, name: str, group: int, inputs: Inputs, keys: tuple[Ints, Ints], tree: Tree, draws: list[Draw]
+    ) -> None:
+        self.name, self.group, self.policy, self.events = name, group, inputs["policy"], inputs["scenarios"]
+        row_group, row_period = keys
+        cells = np.where(row_group == group, self.policy[name], np.nan)
         stated, stated_row = np.full(tree.period_count, np.nan), np.full(tree.period_count, -1)
         for row in np.argsort(row_period):
             if not np.isnan(cells[row]):
@@ -44,12 +49,15 @@ class _Track:
         draws = [
             draw
             for draw in draws
-            if any(effect.parameter == name for outcome in draw.outcomes for effect in outcome.effects)
+            if any(self._is_changed_by(effect) for outcome in draw.outcomes for effect in outcome.effects)
         ]
         if draws:
             self._apply_events(tree, draws)
             self._warn_of_idle_factors(tree)
         self.values = self.base * self.factor
+
+    def _is_changed_by(self, effect: Effect) -> bool:
+        return effect.parameter == self.name and effect.group == self.group
 
     def _apply_events(self, tree: Tree, draws: list[Draw]) -> None:
         for period in range(tree.period_count):
@@ -67,7 +75,7 @@ class _Track:
                         if draw.event.moment == moment
                         for outcome, members in draw.groups(scenarios)
                         for effect in outcome.effects
-                        if effect.parameter == self.name
+                        if self._is_changed_by(effect)
                     ]
                 )
 
@@ -110,10 +118,42 @@ class _Track:
 
 
 def build_policy(
-    inputs: Inputs, assets: pd.DataFrame, row_period: Ints, tree: Tree, draws: list[Draw]
-) -> xr.Dataset:
-    """The policy variables of `Case.nodes`. A buy-out price is 0 wherever its requirement is not in force."""
-    tracks = {name: _Track(name, inputs, row_period, tree, draws) for name in POLICIES}
+    inputs: Inputs,
+    assets: pd.DataFrame,
+    keys: tuple[Ints, Ints],
+    groups: Groups,
+    tree: Tree,
+    draws: list[Draw],
+) -> tuple[xr.Dataset, xr.Dataset]:
+    """The policy variables of `Case.nodes`, and `Case.groups`."""
+    changed = {effect.group for draw in draws for outcome in draw.outcomes for effect in outcome.effects}
+    chosen = sorted({*keys[0].tolist(), *changed} - {ALL})
+    dataset = groups.dataset(chosen, assets)
+    members = [np.ones(len(assets), dtype=bool), *dataset.member.values]
+    system, *others = (
+        _of_group(
+            inputs,
+            assets[own],
+            {name: _Track(name, group, inputs, keys, tree, draws) for name in POLICIES},
+            tree,
+        )
+        for group, own in zip([ALL, *chosen], members, strict=True)
+    )
+    shape = (len(chosen), len(tree.node_period))
+    return xr.Dataset(
+        {name: ("node", system[name]) for name in POLICIES}
+        | {
+            f"group_{name}": (("node", "group"), np.reshape([own[name] for own in others], shape).T)
+            for name in POLICIES
+        }
+    ), dataset
+
+
+def _of_group(
+    inputs: Inputs, assets: pd.DataFrame, tracks: dict[str, _Track], tree: Tree
+) -> dict[str, Floats]:
+    """`assets` are its members. A buy-out price is 0 wherever its requirement is not in force."""
+    technology = "technology" if tracks["carbon_cap"].group == ALL else "member of the group"
     values: dict[str, Floats] = {name: np.nan_to_num(track.values) for name, track in tracks.items()}
     in_force = {name: ~np.isnan(tracks[name].values) for name in BUYOUTS}
     in_force["clean_share"] = values["clean_share"] > 0
@@ -135,12 +175,13 @@ def build_policy(
             ("carbon_cap", in_force["carbon_cap"]),
             ("carbon_price", values["carbon_price"] > 0),
         ):
-            tracks[name].warn(where, f"{name} has no effect, since no technology has an emission_rate")
+            tracks[name].warn(where, f"{name} has no effect, since no {technology} has an emission_rate")
     if not assets["clean"].any():
-        message = "no technology is marked in the column `clean`, so all of the clean_share is bought out"
+        message = f"no {technology} is marked in the column `clean`, so all of the clean_share is bought out"
         tracks["clean_share"].warn(in_force["clean_share"], message)
     if in_force["reserve_margin"].any():
-        for rows in inputs["technologies"], inputs["storage"]:
-            message = "is blank, but a reserve margin is in force; give the share that counts, from 0 to 1"
-            rows.reject(np.isnan(rows["capacity_credit"]), "capacity_credit", message)
-    return xr.Dataset({name: ("node", values[name]) for name in POLICIES})
+        message = "is blank, but a reserve margin is in force; give the share that counts, from 0 to 1"
+        for kind in "generation", "storage":
+            blank = (assets["kind"] == kind) & assets["capacity_credit"].isna() & ~assets["energy_only"]
+            reject_assets(inputs, kind, assets, blank.to_numpy(), ("capacity_credit",), message)
+    return values

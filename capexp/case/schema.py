@@ -1,5 +1,6 @@
 """The columns of each table."""
 
+from dataclasses import replace
 from functools import partial
 
 from capexp.case import size_limits
@@ -14,6 +15,20 @@ money = partial(Column, kind="number", minimum=-LARGEST, maximum=LARGEST)
 share = partial(Column, kind="number", minimum=0, maximum=1)
 years = partial(Column, kind="integer", minimum=0, maximum=9999)
 limit = partial(Column, kind="number", minimum=0, required=False)
+
+# Columns that are NaN, or "", wherever they are blank.
+name = partial(text, required=False)
+some_amount, some_money, some_share = (partial(kind, required=False) for kind in (amount, money, share))
+flag = partial(
+    Column,
+    kind="integer",
+    required=False,
+    minimum=0,
+    maximum=1,
+    words=(("yes", 1), ("true", 1), ("no", 0), ("false", 0)),
+    hint="write yes or no",
+)
+CYCLIC, HALF = -1, -2  # the start levels that are not shares
 
 PERIOD = years("period", required=False)
 REGION = text("region", required=False)
@@ -31,7 +46,8 @@ POLICY = (
     amount("reserve_shortfall_cost", required=False),
 )
 
-COLUMNS = {
+# The digest of a table that uses only these columns must never change, and it depends on their order.
+FIRST_COLUMNS = {
     "technologies": (
         text("technology"),
         positive("lifetime"),
@@ -50,9 +66,9 @@ COLUMNS = {
     "availability": (text("technology"), PERIOD, text("day"), HOUR),
     "storage": (
         text("technology"),
-        amount("hours"),
-        positive("efficiency", maximum=1),
-        money("investment_cost"),
+        some_amount("hours"),
+        positive("efficiency", maximum=1, required=False),
+        some_money("investment_cost"),
         positive("lifetime", required=False),
         money("maintenance_cost", required=False, default=0),
         money("discharge_cost", required=False, default=0),
@@ -72,9 +88,9 @@ COLUMNS = {
         positive("economic_life", required=False),
         LEAD_TIME,
     ),
-    "existing": (text("technology"), text("region"), years("build_year", minimum=-9999), amount("mw")),
+    "existing": (name("technology"), REGION, years("build_year", minimum=-9999), some_amount("mw")),
     "limits": (
-        text("technology"),
+        name("technology"),
         REGION,
         PERIOD,
         limit("max_build_mw"),
@@ -83,7 +99,7 @@ COLUMNS = {
     ),
     "costs": (
         text("parameter"),
-        text("technology"),
+        name("technology"),
         REGION,
         PERIOD,
         amount("from_age", required=False),
@@ -104,9 +120,78 @@ COLUMNS = {
         amount("value", required=False),
     ),
 }
+FINANCING_RATE = some_share("financing_rate", maximum=None, below=1)
+LATER_COLUMNS = {
+    "technologies": (
+        *(some_share("availability"), name("availability_profile")),
+        *(some_share("min_output"), name("min_output_profile")),
+        *(name("cost_profile"), name("fuel"), some_amount("heat_rate")),
+        *(flag("retirable"), FINANCING_RATE),
+    ),
+    "storage": (
+        some_share(
+            "start_level",
+            words=(("cyclic", CYCLIC), ("half", HALF)),
+            hint="write cyclic, half, or a share from 0 to 1 such as 0.3 or 30%",
+        ),
+        *(positive(f"{way}_efficiency", maximum=1, required=False) for way in ("charge", "discharge")),
+        *(some_amount("charge_ratio"), some_share("standing_loss", maximum=None, below=1)),
+        *(some_money("charge_cost"), name("cost_profile")),
+        *(some_amount("max_hours"), some_money("energy_maintenance_cost"), flag("energy_only")),
+        *(some_amount("inflow"), name("inflow_profile"), some_amount("min_flow"), name("min_flow_profile")),
+        *(some_amount("spill_cost"), some_share("clean", yes_no=True)),
+        *(flag("seasonal"), flag("retirable"), FINANCING_RATE),
+    ),
+    "lines": (
+        *(name("name"), flag("one_way"), positive("efficiency", required=False)),
+        *(some_money("flow_cost"), name("cost_profile"), some_money("maintenance_cost")),
+        *(some_share("availability"), name("availability_profile")),
+        *(some_share("reverse_availability"), name("reverse_availability_profile")),
+        *(positive("reactance", required=False), positive("lifetime", required=False), FINANCING_RATE),
+    ),
+    "existing": (name("site"), some_amount("mwh")),
+    "limits": (
+        *(name("site"), name("group"), some_amount("min_total_mw")),
+        *(limit("max_build_mwh"), some_amount("min_build_mwh"), limit("max_total_mwh")),
+    ),
+    "costs": (name("site"),),
+    "policy": (name("group"),),
+    "scenarios": (name("site"), name("fuel"), name("group")),
+    "sites": (
+        *(text("site"), text("technology"), text("region")),
+        *(some_amount("existing_mw"), limit("max_build_mw"), limit("max_total_mw")),
+        *(some_amount("existing_mwh"), limit("max_build_mwh"), limit("max_total_mwh")),
+    ),
+    "profiles": (PERIOD, text("day"), HOUR),
+    "fuels": (
+        *(text("fuel"), REGION, PERIOD),
+        *(some_money("price"), name("price_profile"), some_money("emission_rate")),
+    ),
+    "groups": (text("group"), REGION, name("technology"), name("site")),
+    "calendar": (PERIOD, text("date"), text("day")),
+    "coordinates": (
+        text("region"),
+        Column("latitude", "number", minimum=-90, maximum=90),
+        Column("longitude", "number", minimum=-180, maximum=180),
+    ),
+}
+COLUMNS = {
+    table: (*FIRST_COLUMNS.get(table, ()), *LATER_COLUMNS.get(table, ()))
+    for table in FIRST_COLUMNS | LATER_COLUMNS
+}
+# A site may have its own value for any column of its technology.
+INHERITED = {
+    column.name: replace(column, required=False, default=None)
+    for column in (*COLUMNS["technologies"][1:], *COLUMNS["storage"][1:])
+}
+COLUMNS["sites"] += tuple(INHERITED.values())
 REQUIRED_TABLES = ("technologies", "days", "load")
 
 
-def columns_of(table: str, regions: tuple[str, ...]) -> list[Column]:
+def columns_of(table: str, regions: tuple[str, ...], short_steps: bool = False) -> list[Column]:
+    """With steps shorter than an hour, a ramp rate of 1 an hour is a limit, unlike a blank one."""
     by_region = {"load": amount, "availability": share}.get(table)
-    return [*COLUMNS[table], *(by_region(region) for region in regions if by_region)]
+    return [
+        some_amount("ramp_rate") if short_steps and column.name == "ramp_rate" else column
+        for column in (*COLUMNS[table], *(by_region(region) for region in regions if by_region))
+    ]

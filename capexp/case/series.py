@@ -4,12 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
-from capexp.case.assets import Technologies
 from capexp.case.config import Config
-from capexp.case.days import build_days, check_days
+from capexp.case.day_arrays import FLAT, Wanted, build_days
+from capexp.case.days import check_days
+from capexp.case.files import table_file
+from capexp.case.fuels import check_fuels
 from capexp.case.inputs import Inputs
+from capexp.case.named_profiles import uses_of_profiles
+from capexp.case.names import Technologies
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,16 +24,26 @@ class Series:
     technologies: tuple[str, ...]  # those with availability rows
 
     days: tuple[xr.Dataset, ...]
-    """As `Case.days`, with every day of the load table; `generator` runs over technologies, then regions."""
+    """As `Case.days`, with every day of the load table. `generator` runs over technologies, then regions,
+    and `profile` over `profiles`."""
 
     input_files: tuple[Path, ...]
+    profiles: dict[str, str]  # by name, a column that uses it, such as inflow_profile
 
 
 def load_series(path: str | Path, overrides: Mapping[str, object] | None = None) -> Series:
-    """Reads only the settings and the load and availability tables."""
+    """Reads only the settings, the hourly tables and, if there are profiles, the tables that name them."""
     inputs = Inputs(path, overrides)
-    names = inputs["availability"].names("technology")
-    calendar = check_days(inputs, Technologies(names, names), all_days=True)
+    config, names = inputs.config, inputs["availability"].names("technology")
+    uses = {}
+    if table_file(inputs.path, config, "profiles").is_file():
+        check_fuels(inputs)
+        uses = uses_of_profiles(inputs)
+    used = check_days(inputs, Technologies(names, names), uses, all_days=True, seasonal=False)
     inputs.stop_on_faults()
-    days = build_days(inputs, calendar, names)
-    return Series(inputs.path, inputs.config, tuple(names), days, tuple(dict.fromkeys(inputs.files)))
+    technology, region = np.indices((len(names), len(config.regions))).reshape(2, -1)
+    profiles = [(name,) * len(config.periods) for name in used.profiles.names]
+    wanted = Wanted(technology, region, np.ones(len(region)), np.full(len(region), FLAT), profiles)
+    days, files = build_days(inputs, used, wanted), tuple(dict.fromkeys(inputs.files))
+    columns = {name: uses[name][2] for name in used.profiles.names}
+    return Series(inputs.path, config, tuple(names), days, files, columns)

@@ -9,11 +9,11 @@ import xarray as xr
 
 from capexp.arrays import Flags, Floats
 from capexp.case import size_limits
-from capexp.case.asset_rows import AssetRows
+from capexp.case.asset_rows import AssetRows, existing_assets
 from capexp.case.assets import source_row
 from capexp.case.config import Config
 from capexp.case.inputs import Inputs
-from capexp.case.money import present_years
+from capexp.case.money import build_periods, present_years
 
 
 def in_service(build_year: Floats, lifetime: Floats, config: Config) -> Flags:
@@ -33,20 +33,29 @@ class Builds:
         self.serves: Flags = np.asarray(running.any(axis=-1))
         self.years_gained = np.maximum((running * ends).max(axis=-1) - self.year - lifetime, 0)
         self.annuity = np.ones(self.year.shape)
+        if config.investment_basis == "yearly":
+            periods = build_periods(config)
+            paid = running @ periods.yearly_weight.values / periods.discount.values
+            self.annuity = np.where(self.serves, paid, 1.0)
+            return
+        life = np.minimum(lifetime, assets["economic_life"].to_numpy()[:, None])
         if config.end_effects == "annuity":
-            life = np.minimum(lifetime, assets["economic_life"].to_numpy()[:, None])
             served = running @ (ends - starts)
             share = present_years(served, config.discount_rate) / present_years(life, config.discount_rate)
             self.annuity = np.where(self.serves & np.isfinite(life), share, 1.0)
+        rate = assets["financing_rate"].to_numpy()
+        for asset in np.flatnonzero(~np.isnan(rate)):
+            self.annuity[asset] *= present_years(life[asset], config.discount_rate)
+            self.annuity[asset] /= present_years(life[asset], rate[asset])
 
 
 def warn_of_builds(inputs: Inputs, assets: pd.DataFrame, builds: Builds, allowed: Flags) -> None:
     """`allowed` says which builds the limits permit."""
     config, years = inputs.config, np.array(inputs.config.periods)
     own = assets[assets["kind"] != "energy"]
-    for members in own.groupby(["kind", "row"]).groups.values():
+    for members in own.groupby(["kind", "row", "lifetime", "lead_time"]).groups.values():
         asset, wanted = members[0], allowed[members].any(axis=0)
-        rows, position = source_row(inputs, assets, asset)
+        rows, position = source_row(inputs, assets, asset, "lifetime", "lead_time")
         name, lead_time = assets["technology"][asset], assets["lead_time"][asset]
         subject = "this line" if assets["kind"][asset] == "line" else name
         if wanted.any() and not builds.serves[asset].any():
@@ -56,7 +65,7 @@ def warn_of_builds(inputs: Inputs, assets: pd.DataFrame, builds: Builds, allowed
                 "service at the start of no period; shorten the lead time or add periods",
             )
         gained = builds.years_gained[asset] * wanted
-        if config.end_effects == "none" and gained.any():
+        if config.end_effects == "none" and config.investment_basis == "overnight" and gained.any():
             rows.warn(
                 position,
                 f"{subject} decided in {', '.join(map(str, years[gained > 0]))} runs up to {gained.max():g} "
@@ -82,7 +91,7 @@ def build_vintages(inputs: Inputs, assets: pd.DataFrame, builds: Builds, existin
     running = in_service(year, lifetime, config)
     ends = np.array([*config.periods[1:], config.end_year])
     expires = running & (ends - year[:, None] >= lifetime[:, None])
-    retirable = running & (np.isfinite(lifetime) & (assets["kind"].to_numpy()[asset] != "energy"))[:, None]
+    retirable = running & (np.isfinite(lifetime) & assets["retirable"].to_numpy()[asset])[:, None]
     decided = np.array([deciding.get(key, -1) for key in keys], dtype=int)
     most = np.full(running.shape, np.inf)
     if config.retirement == "immediate":
@@ -109,9 +118,8 @@ def build_vintages(inputs: Inputs, assets: pd.DataFrame, builds: Builds, existin
 
 def _existing_mw(assets: pd.DataFrame, existing: AssetRows, config: Config) -> dict[tuple[int, int], float]:
     rows = existing.rows
-    # Generation and storage come first among the assets, by technology and then region.
-    asset = existing.technology * len(config.regions) + existing.region
-    year, mw = rows["build_year"].astype(int), rows["mw"]
+    asset = existing_assets(existing, assets)
+    year, mw, mwh = rows["build_year"].astype(int), np.nan_to_num(rows["mw"]), np.nan_to_num(rows["mwh"])
     serves = in_service(year, assets["lifetime"].to_numpy()[asset], config).any(axis=-1)
     early, late = year <= config.periods[0], year > config.periods[-1]
     for ignored, reason in [
@@ -119,14 +127,15 @@ def _existing_mw(assets: pd.DataFrame, existing: AssetRows, config: Config) -> d
         (late, f"built after the last period starts in {config.periods[-1]}"),
         (~early & ~late, "whose whole lifetime falls between the starts of two periods"),
     ]:
-        if len(positions := np.flatnonzero(ignored & ~serves & (mw > 0))):
+        if len(positions := np.flatnonzero(ignored & ~serves & (mw + mwh > 0))):
             numbers = ", ".join(str(rows.number(position)) for position in positions[:10])
             where = f"row{'s' * (len(positions) > 1)} {numbers}{', ...' * (len(positions) > 10)}"
             rows.warn(None, f"ignored {mw[positions].sum():,.10g} MW of plants {reason} ({where})")
 
     parts = defaultdict(list)
-    for position in np.flatnonzero(serves & (mw > 0)):
-        parts[asset[position], year[position]].append(mw[position])
-    for line in np.flatnonzero(assets["existing_mw"]):
-        parts[line, config.periods[0]].append(assets["existing_mw"][line])
+    for owner, size in (asset, mw), (assets["energy_asset"].to_numpy()[asset], mwh):
+        for position in np.flatnonzero(serves & (size > 0) & (owner >= 0)):
+            parts[owner[position], year[position]].append(size[position])
+    for own in np.flatnonzero(assets["existing_mw"]):
+        parts[own, config.periods[0]].append(assets["existing_mw"][own])
     return {key: math.fsum(amounts) for key, amounts in parts.items()}  # exact, whatever the rows' order

@@ -18,6 +18,7 @@ from capexp.tables.numbers import Numbers, looks_numeric, read_numbers
 IGNORED_COLUMNS = ("note", "source")
 MAX_TITLE_ROWS = 100
 MAX_FAULTS_PER_COLUMN = 50
+MISSING_COLUMN = "this required column is missing; add it to the header"
 SPLIT_ROW = (
     "the row has more cells than the header has names; name every column, and put numbers or text "
     "that contain the separator (such as 1,000 or 0,5) in quotation marks"
@@ -38,6 +39,7 @@ class Column:
     below: float | None = None
     yes_no: bool = False  # yes/true and no/false stand for 1 and 0
     hint: str = ""  # ends the message about a value out of range
+    words: tuple[tuple[str, float], ...] = ()  # allowed besides numbers; `hint` then says what to write
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,11 @@ def read_table(
         if column.yes_no:
             words = {"yes": "1", "true": "1", "no": "0", "false": "0"}
             body[place] = body[place].str.lower().map(words).fillna(body[place]).astype("str")
+    spoken = {}
+    for column, place in places.items():
+        if column.words:
+            spoken[place] = body[place].str.lower().map(dict(column.words)).astype(float)
+            body[place] = body[place].mask(spoken[place].notna(), "")
     numeric = [place for column, place in places.items() if column.kind != "text"]
     numbers = read_numbers(grid, body[numeric], numeric) if numeric else {}
     values = {}
@@ -91,6 +98,9 @@ def read_table(
             continue
         place = places[column]
         values[column.name], problems = _check_cells(column, body[place], numbers.get(place))
+        if column.words:
+            values[column.name] = values[column.name].fillna(spoken[place])
+            problems = {row: f"{body[place][row]!r:.40} is not allowed; {column.hint}" for row in problems}
         faults.extend(cell_faults(grid.file, column.name, problems))
     return Table(grid.file, pd.DataFrame(values, body.index))
 
@@ -138,9 +148,7 @@ def _place_columns(
         message = f"the name {ENCODING_REMEDY}" if UNKNOWN_CHARACTER in title else f"unknown column; {remedy}"
         faults.append(Fault(message, file, int(header.name), title[:80]))
     unclear += [
-        Fault("this required column is missing; add it to the header", file, int(header.name), column.name)
-        for column in absent
-        if column.required
+        Fault(MISSING_COLUMN, file, int(header.name), column.name) for column in absent if column.required
     ]
     faults.extend(unclear)
     return None if unclear else places
@@ -150,8 +158,12 @@ def _rows_above_header(grid: Grid, header_row: int, places: dict[Column, int]) -
     """Data that sorting moved above the header must not pass for a title."""
     above = grid.cells.loc[: header_row - 1]
     required = {column: place for column, place in places.items() if column.required}
-    if above.empty or all(column.kind == "text" for column in required):
+    if above.empty:
         return []
+    if all(column.kind == "text" for column in required):
+        numeric = [place for column, place in places.items() if column.kind != "text"]
+        has_number = np.any([looks_numeric(above[place]) for place in numeric] or [False], axis=0)
+        above = above[has_number & ((above != "").sum(axis=1) > 1)]
     for column, place in required.items():
         above = above[above[place] != "" if column.kind == "text" else looks_numeric(above[place])]
     message = f"this looks like data, but the header is below it in row {header_row}; move the header up"

@@ -121,8 +121,9 @@ STORAGE, LINES = "technology,hours,efficiency,investment_cost", "from,to,investm
             {
                 "limits": "technology,min_build_mw,max_total_mw\ngas,3,9",
                 "existing": EXISTING + "gas,south,2000,1",
+                "technologies": gas(retirable="no"),
             },
-            "gas in south come to 10 MW in 2050",
+            "gas in south that cannot be retired by then come to 10 MW in 2050",
         ),
         (
             {"lines": LINES + ",existing_mw,max_total_mw\nnorth,south,1,5,4"},
@@ -177,7 +178,7 @@ def test_a_row_of_totals_is_pointed_out(load):
     assert "row 3: this row is read as a technology" in warning
 
 
-def test_parallel_lines_are_to_be_merged_not_removed(faults):
+def test_parallel_lines_are_to_be_named_not_removed(faults):
     lines = "from,to,investment_cost,existing_mw\nnorth,south,1,40\nsouth,north,1,60"
     [fault] = faults(REGIONS, load=LOAD, lines=lines)
-    assert "row 3" in fault and "one row with the sum of their MW" in fault and "remove" not in fault
+    assert "row 3" in fault and "give each a `name`" in fault and "remove" not in fault

@@ -10,7 +10,7 @@ from click.testing import CliRunner
 
 from capexp.case import size_limits
 from capexp.case.config import Config, Risk, SolverSettings
-from capexp.case.events import PARAMETERS
+from capexp.case.effects import PARAMETERS
 from capexp.case.load import load_case
 from capexp.case.schema import COLUMNS
 from capexp.cli.main import main

@@ -1,0 +1,182 @@
+"""What the solvers rely on: some plan meets all the limits. No limit depends on the scenario."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from capexp.arrays import Floats
+from capexp.case.assets import describe, source_row
+from capexp.case.case import Case
+from capexp.case.inputs import Inputs, Rows
+from capexp.case.limits import Limits
+from capexp.case.vintages import Builds
+from capexp.tables.names import list_names
+
+Cell = tuple[Rows, int, str]
+TOLERANCE = 1e-7  # MW; what the LP solvers allow themselves
+
+
+def check_feasible(inputs: Inputs, assets: pd.DataFrame, limits: Limits, builds: Builds, case: Case) -> None:
+    earlier = len(inputs.faults)
+    _check_minimum_builds(inputs, assets, limits, builds)
+    if len(inputs.faults) > earlier or not inputs["limits"].sound:
+        return
+    least = _least_capacity(case)
+    _check_totals(inputs, assets, limits, least)
+    sums = case.sums
+    reached = np.where(
+        sums.of_builds.values[:, None],
+        *(sums.weight.values @ mw for mw in (case.assets.min_build.values, least)),
+    )
+    if len(inputs.faults) == earlier and ((reached < sums.least.values) | (reached > sums.most.values)).any():
+        _check_sums(inputs, assets, limits, case)
+
+
+def _cell(inputs: Inputs, assets: pd.DataFrame, limits: Limits, name: str, asset: int, period: int) -> Cell:
+    column = name + ("_mwh" if assets["kind"][asset] == "energy" else "_mw")
+    if (row := limits.single[name].row[asset, period]) >= 0:
+        return inputs["limits"], row, column
+    return *source_row(inputs, assets, asset), column
+
+
+def _place(cell: Cell, beside: Rows) -> str:
+    rows, row, _ = cell
+    return f"row {rows.number(row)}" + ("" if rows is beside else f" of {rows.file}")
+
+
+def _check_minimum_builds(inputs: Inputs, assets: pd.DataFrame, limits: Limits, builds: Builds) -> None:
+    least, most = limits.single["min_build"].mw, limits.single["max_build"].mw
+    # One fault for each row, however many regions and periods it covers.
+    for asset, period in np.argwhere(least > np.where(builds.serves, most, 0)):
+        rows, row, column = _cell(inputs, assets, limits, "min_build", asset, period)
+        if rows.number(row) in rows.faulty:
+            continue
+        subject = f"{describe(inputs, assets, asset)} in {inputs.config.periods[period]}"
+        if builds.serves[asset, period]:
+            other = _cell(inputs, assets, limits, "max_build", asset, period)
+            limit = f"the {other[2]} of {most[asset, period]:g} in {_place(other, rows)}"
+            amount = f"{least[asset, period]:g} {_unit(column)}"
+            message = f"{amount} of {subject} is above {limit}; change one of them"
+        else:
+            message = (
+                f"a build of {subject} would never be in service, given its lead_time of "
+                f"{assets['lead_time'][asset]} years; give this minimum only for earlier periods"
+            )
+        rows.fault(row, column, message)
+
+
+def _unit(column: str) -> str:
+    return "MWh" if column.endswith("mwh") else "MW"
+
+
+def _least_capacity(case: Case) -> Floats:
+    """[asset, period]: what runs if the least is built, and everything retires at its first chance."""
+    vintages = case.vintages
+    owner, decided = vintages.asset_index.values, vintages.decided.values
+    size = vintages.existing.values + np.where(decided >= 0, case.assets.min_build.values[owner, decided], 0)
+    gone = np.minimum(vintages.max_retirement.values, size[:, None]) @ _gone_by(case)
+    capacity = np.zeros(case.assets.max_total.shape)
+    np.add.at(capacity, owner, np.maximum(size[:, None] - gone, 0) * vintages.in_service.values)
+    return capacity
+
+
+def _gone_by(case: Case) -> Floats:
+    """[period, later period]: 1 where what the first retires no longer runs in the second."""
+    count = case.tree.period_count
+    return np.triu(np.ones((count, count)), 0 if case.config.retirement == "immediate" else 1)
+
+
+def _check_totals(inputs: Inputs, assets: pd.DataFrame, limits: Limits, least: Floats) -> None:
+    most = limits.single["max_total"].mw
+    for asset, period in np.argwhere(least * (1 - 1e-12) > most):
+        rows, row, column = _cell(inputs, assets, limits, "max_total", asset, period)
+        if rows.number(row) in rows.faulty:
+            continue
+        retirable = assets["retirable"][asset] and np.isfinite(assets["lifetime"][asset])
+        sooner = retirable and inputs.config.retirement != "immediate"
+        message = (
+            f"existing capacity and minimum builds of {describe(inputs, assets, asset)} that cannot be "
+            f"retired by then come to {least[asset, period]:g} {_unit(column)} in "
+            f"{inputs.config.periods[period]}, above this limit of {most[asset, period]:g}, which includes "
+            f"them; raise it{', or let existing plant go at once with `retirement: immediate`' * int(sooner)}"
+        )
+        rows.fault(row, column, message)
+
+
+def _check_sums(inputs: Inputs, assets: pd.DataFrame, limits: Limits, case: Case) -> None:
+    """Finds the plan that misses the limits by least. Those with a price in that LP conflict."""
+    from scipy import sparse
+    from scipy.optimize import linprog
+
+    builds, running, capacity, upper = _fleet_matrices(case)
+    periods = case.tree.period_count
+    blocks, bounds, cells = [], [], []  # rows of the form block @ plan <= bound, and what each stands for
+
+    def add(name: str, weights: Any, period: int, value: Any) -> None:
+        sign = -1 if name.startswith("min") else 1
+        matrix, constant = (builds if name.endswith("build") else capacity)[period]
+        blocks.append(sign * (weights @ matrix))
+        bounds.append(np.atleast_1d(sign * (value - weights @ constant)))
+
+    involved = np.unique(np.concatenate([own.assets for own in limits.sums]))
+    for period in range(periods):
+        for own in [own for own in limits.sums if period in range(periods)[own.periods]]:
+            weights = sparse.csr_array((own.weights, own.assets, [0, len(own.assets)]), (1, len(assets)))
+            add(own.limit, weights, period, own.value)
+            cells.append((own.source, own.name, period))
+        for name, limit in limits.single.items():
+            mw = limit.mw[:, period]
+            chosen = involved[mw[involved] > 0 if name == "min_build" else np.isfinite(mw[involved])]
+            add(name, sparse.eye_array(len(assets), format="csr")[chosen], period, mw[chosen])
+            cells += [(_cell(inputs, assets, limits, name, asset, period), "", period) for asset in chosen]
+
+    missed = -sparse.eye_array(len(cells))
+    solution = linprog(
+        np.append(np.zeros(len(upper)), np.ones(len(cells))),
+        sparse.block_array([[sparse.vstack(blocks), missed], [-running[0], None]]),
+        np.concatenate([*bounds, running[1]]),
+        bounds=[(0, most) for most in (*upper, *[np.inf] * len(cells))],
+    )
+    if solution.fun > TOLERANCE:
+        priced = np.flatnonzero(np.abs(solution.ineqlin.marginals[: len(cells)]) > 1e-9)
+        _report(inputs, [cells[place] for place in priced], solution.fun)
+
+
+def _fleet_matrices(case: Case) -> tuple[list[Any], tuple[Any, Floats], list[Any], Floats]:
+    """Builds and capacity in each period, and all that runs, as (matrix, constant); and a plan's bounds.
+
+    A plan is the build of each vintage, then its retirement in each period.
+    """
+    from scipy import sparse
+
+    vintages, assets = case.vintages, case.assets.sizes["asset"]
+    owner, decided, count = vintages.asset_index.values, vintages.decided.values, vintages.sizes["vintage"]
+    total = sparse.csr_array((np.ones(count), (owner, np.arange(count))), (assets, count))
+    builds, running, capacity = [], [], []
+    for period, gone in enumerate(_gone_by(case).T):
+        serving = vintages.in_service.values[:, period].astype(float)
+        matrix = sparse.kron([[1, *-gone]], sparse.diags_array(serving), format="csr")
+        running.append((matrix, serving * vintages.existing.values))
+        capacity.append((total @ matrix, total @ running[-1][1]))
+        built = sparse.diags_array((decided == period).astype(float))
+        builds.append((total @ sparse.kron([[1, *0 * gone]], built, format="csr"), np.zeros(assets)))
+    matrices, constants = zip(*running, strict=True)
+    upper = np.append(np.where(decided >= 0, np.inf, 0), vintages.max_retirement.values.T)
+    return builds, (sparse.vstack(matrices), np.concatenate(constants)), capacity, upper
+
+
+def _report(inputs: Inputs, conflict: list[tuple[Cell, str, int]], missed: float) -> None:
+    (rows, row, column), name, period = next(entry for entry in conflict if entry[1])
+    others = dict.fromkeys(
+        f"the {cell[2]} in {_place(cell, rows)}"
+        for cell, _, _ in conflict
+        if cell[0] is not rows or cell[1:] != (row, column)
+    )
+    together = f" together with {list_names(others)}" if others else ""
+    message = (
+        f"no plan can meet this limit on {name} in {inputs.config.periods[period]}{together}, given what "
+        f"exists and what can be built or retired by then; the best misses by {missed:.6g} in all, so "
+        f"relax {'one of them' if others else 'it'}"
+    )
+    rows.fault(row, column, message)

@@ -1,0 +1,75 @@
+"""Named sets of assets and regions, for policies and limits."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from capexp.arrays import Flags, Ints
+from capexp.case.inputs import ALL, UNKNOWN, Inputs, Rows, matching
+from capexp.case.names import Selection, Technologies, covers, keys_of, positions_of
+from capexp.tables.names import name_key
+
+
+class Groups:
+    """Those of the groups table, then one for each region and technology."""
+
+    def __init__(self, inputs: Inputs, technologies: Technologies) -> None:
+        self.regions, self.technologies = inputs.config.regions, technologies
+        regions, kinds = list(self.regions), technologies.names or []
+        self.listed: list[str] = []
+        self.known = technologies.names is not None
+        # The parts of each group: its own position, and a technology, region and site.
+        parts = [np.empty((4, 0), dtype=np.intp)]
+        if any((inputs[table]["group"] != "").any() for table in ("limits", "policy", "scenarios")):
+            rows = inputs["groups"]
+            named = technologies.select(rows, self.regions)
+            taken = positions_of(rows["group"], regions + kinds) != ALL
+            rows.reject(
+                taken, "group", "a region or technology has this name, and is a group already; rename it"
+            )
+            self.listed, self.known = rows.names("group"), self.known and rows.complete
+            group = positions_of(rows["group"], self.listed)
+            parts.append(np.array([group, named.technology, named.region, named.site]))
+        self.names = [*self.listed, *regions, *kinds]
+        for place in range(len(regions + kinds)):
+            own = (ALL, place) if place < len(regions) else (place - len(regions), ALL)
+            parts.append(np.array([[len(self.listed) + place, *own, ALL]]).T)
+        self.group, *keys = np.hstack(parts)
+        self.parts = Selection(*keys)
+
+    def find(self, rows: Rows) -> Ints:
+        """Each row's group, or ALL for the system."""
+        found = rows.find("group", self.names if self.known else None, "a group, region or technology")
+        both = {*map(name_key, self.regions)} & {*map(name_key, self.technologies.names or ())}
+        unclear = np.isin(rows.keys("group"), list(both))
+        rows.reject(unclear, "group", "is both a region and a technology; define a group with another name")
+        return np.where(unclear, UNKNOWN, found)
+
+    def members(self, group: int, assets: pd.DataFrame) -> Flags:
+        keys, parts = keys_of(assets), self.parts
+        covered = [
+            covers(parts.technology[part], parts.region[part], parts.site[part], keys)
+            for part in np.flatnonzero(self.group == group)
+        ]
+        return np.asarray(np.any(covered, axis=0) & (assets["kind"].to_numpy() != "energy"))
+
+    def served(self, group: int) -> Flags:
+        """[region]: those whose load the group answers for."""
+        served = np.zeros(len(self.regions), dtype=bool)
+        for part in np.flatnonzero(self.group == group):
+            if (site := self.parts.site[part]) == ALL:
+                served |= matching(self.parts.region[part], np.arange(len(served)))
+            elif (region := self.technologies.site_region[site]) != ALL:
+                served[region] = True
+        return served
+
+    def dataset(self, chosen: list[int], assets: pd.DataFrame) -> xr.Dataset:
+        member = np.array([self.members(group, assets) for group in chosen], dtype=bool)
+        served = np.array([self.served(group) for group in chosen], dtype=bool)
+        return xr.Dataset(
+            {
+                "name": ("group", np.array([self.names[group] for group in chosen], dtype=str)),
+                "member": (("group", "asset"), member.reshape(len(chosen), len(assets))),
+                "served": (("group", "region"), served.reshape(len(chosen), len(self.regions))),
+            }
+        )
