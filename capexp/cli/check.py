@@ -43,43 +43,34 @@ def command(case_path: Path, assignments: tuple[str, ...]) -> None:
         click.echo(f"\n{title}")
         for label, text in facts(case):
             click.echo(printable(f"  {label:<18} {text}"))
-    header = ["period", "years", "days", "hours a day", "decision nodes", "operating nodes"]
+    hourly = set(case.config.step_hours) == {1}
+    header = [
+        "period",
+        "years",
+        "days",
+        "hours a day" if hourly else "steps a day",
+        "decision nodes",
+        "operating nodes",
+    ]
     print_table("Periods", header, _periods(case))
     for warning in case.warnings:
         note(f"warning: {warning}")
 
 
 def _system(case: Case) -> Iterator[tuple[str, str]]:
-    config, kind = case.config, case.assets.kind.values
-    yield "regions", f"{len(config.regions)}: {', '.join(config.regions)}"
+    from capexp.cli.check_features import features, lines, storage_levels, technologies
+    from capexp.tables.names import list_names
+
+    config = case.config
+    yield "regions", f"{len(config.regions)}: {list_names(config.regions)}"
     yield "periods", f"{len(config.periods)}: {', '.join(map(str, config.periods))}, until {config.end_year}"
-    for name in "generation", "storage":
-        yield name, ", ".join(dict.fromkeys(case.assets.technology.values[kind == name])) or "none"
-    yield "lines", counted(int((kind == "line").sum()), "corridor")
-    yield "optional features", "; ".join(_features(case)) or "none"
+    for kind in "generation", "storage":
+        yield kind, technologies(case, kind) or "none"
+    if levels := storage_levels(case):
+        yield "storage levels", levels
+    yield "lines", lines(case)
+    yield "optional features", "; ".join(features(case)) or "none"
     yield "files", ", ".join(os.path.relpath(file, case.path.parent) for file in case.input_files)
-
-
-def _features(case: Case) -> Iterator[str]:
-    assets, nodes, tree = case.assets, case.nodes, case.tree
-    for name, in_force in {
-        "carbon price": nodes.carbon_price.values > 0,
-        "carbon cap": nodes.carbon_buyout.values > 0,
-        "clean share": nodes.clean_buyout.values > 0,
-        "reserve margin": nodes.reserve_shortfall_cost.values > 0,
-    }.items():
-        if periods := sorted(set(tree.node_period[in_force])):
-            yield f"{name} in {', '.join(str(case.config.periods[period]) for period in periods)}"
-    kind, unlimited = assets.kind.values, float("inf")
-    used = {
-        "storage lifetime": (kind == "storage") & (assets.lifetime.values < unlimited),
-        "storage energy sized apart": kind == "energy",
-        "line losses": assets.loss.values > 0,
-        "lead times": assets.lead_time.values > 0,
-        "minimum builds": assets.min_build.values > 0,
-        "limits on total capacity": assets.max_total.values < unlimited,
-    }
-    yield from (name for name, where in used.items() if where.any())
 
 
 def _size(case: Case) -> Iterator[tuple[str, str]]:
@@ -99,10 +90,21 @@ def _size(case: Case) -> Iterator[tuple[str, str]]:
 def _accounting(case: Case) -> Iterator[tuple[str, str]]:
     config, risk = case.config, case.config.risk
     yield "discount_rate", f"{100 * config.discount_rate:.10g}% a year, to {config.periods[0]}"
-    for key in "discounting", "end_effects", "retirement":
-        choice = getattr(config, key)
+    rules = {key: getattr(config, key) for key in ("discounting", "end_effects", "retirement")}
+    if config.period_weights:
+        del rules["discounting"]
+        yield "period_weights", ", ".join(f"{weight:g}" for weight in config.period_weights)
+    if config.investment_basis == "yearly":
+        del rules["end_effects"]
+        yield "investment_basis", "yearly (investment costs are paid in each year that a build serves)"
+    for key, choice in rules.items():
         yield key, f"{choice} ({MEANINGS[choice]})"
-    yield "unserved_cost", f"${config.unserved_cost:,.12g}/MWh"
+    sign = config.currency + " " * config.currency[-1].isalpha()
+    yield "unserved_cost", f"{sign}{config.unserved_cost:,.12g}/MWh"
+    if case.assets.min_output.values.any():
+        yield "surplus_cost", f"{sign}{config.surplus_cost:,.12g}/MWh"
+    if (steps := sorted(set(config.step_hours))) != [1]:
+        yield "step_hours", " to ".join(dict.fromkeys(f"{step:g}" for step in (steps[0], steps[-1])))
     yield "ramping", "on" if config.ramping else "off"
     mix = f"{1 - risk.weight:g} x expected cost + {risk.weight:g} x CVaR at {100 * risk.level:g}%"
     yield "objective", mix if risk.weight else "expected cost"

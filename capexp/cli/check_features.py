@@ -1,0 +1,85 @@
+"""The optional features that a case uses, in words, for `capexp check`."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from capexp.case.case import Case
+from capexp.tables.names import list_names
+from capexp.words import counted
+
+IN_FORCE = {
+    "carbon price": "carbon_price",
+    "carbon cap": "carbon_buyout",
+    "clean share": "clean_buyout",
+    "reserve margin": "reserve_shortfall_cost",
+}
+
+
+def technologies(case: Case, kind: str) -> str:
+    own = case.assets.kind.values == kind
+    names, sited = case.assets.technology.values[own], case.assets.site.values[own] != ""
+    counts = {name: int((sited & (names == name)).sum()) for name in names}
+    return ", ".join(name + f" ({counted(count, 'site')})" * bool(count) for name, count in counts.items())
+
+
+def lines(case: Case) -> str:
+    own = case.assets.isel(asset=case.assets.kind.values == "line")
+    corridors = len({frozenset(ends) for ends in zip(own.region.values, own.to_region.values, strict=True)})
+    parts = [
+        f"{own.sizes['asset']:,} lines in " * (own.sizes["asset"] > corridors)
+        + counted(corridors, "corridor")
+    ]
+    for where, what in (own.one_way, "one-way"), (own.reactance > 0, "under DC power flow"):
+        parts += [f"{int(where.sum()):,} {what}"] if where.any() else []
+    return ", ".join(parts)
+
+
+def storage_levels(case: Case) -> str:
+    """Where each technology's level starts, since that changes answers by several percent."""
+    stores = case.assets.isel(asset=case.assets.kind.values == "storage")
+    by_rule: dict[str, dict[str, None]] = {}
+    for name, half, cyclic, share, seasonal in zip(
+        *(
+            stores[column].values
+            for column in ("technology", "half_full", "cyclic", "start_share", "seasonal")
+        ),
+        strict=True,
+    ):
+        span = "the calendar" if seasonal else "each day"
+        rule = f"ends {span} where it began" if cyclic else f"starts {span} {100 * share:g}% full"
+        by_rule.setdefault("starts and ends each day half full" if half else rule, {})[name] = None
+    return "; ".join(f"{list_names(names)}: {rule}" for rule, names in by_rule.items())
+
+
+def features(case: Case) -> Iterator[str]:
+    for policy in case.policies:
+        for name, price in IN_FORCE.items():
+            if periods := sorted(set(case.tree.node_period[policy.values[price] > 0])):
+                years = ", ".join(str(case.config.periods[period]) for period in periods)
+                yield f"{name}{f' for {policy.group}' * bool(policy.group)} in {years}"
+    assets, nodes = case.assets, case.nodes
+    kind = assets.kind.values
+    used = {
+        "storage lifetime": (kind == "storage") & np.isfinite(assets.lifetime.values),
+        "storage energy sized apart": kind == "energy",
+        "standing losses": assets.standing_loss.values > 0,
+        "minimum flows": assets.min_flow.values > 0,
+        "minimum output": assets.min_output.values > 0,
+        "fuels": nodes.fuel_cost.values != 0,
+        "added load": nodes.added_load.values > 0,
+        "line losses": assets.loss.values > 0,
+        "lead times": assets.lead_time.values > 0,
+        "minimum builds": assets.min_build.values > 0,
+        "limits on total capacity": np.isfinite(assets.max_total.values),
+    }
+    yield from (name for name, where in used.items() if where.any())
+    days = case.days[0]
+    if reservoirs := int((assets.inflow.values > 0).sum()):
+        yield counted(reservoirs, "reservoir")
+    if "calendar" in days:
+        yield f"storage across {counted(days.sizes['date'], 'date')}"
+    if profiles := days.sizes["profile"] - 1:
+        yield counted(profiles, "profile")
+    if case.sums.sizes["limit"]:
+        yield f"limits or targets on {list_names(dict.fromkeys(case.sums['name'].values))}"
