@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from capexp.arrays import Flags
+from capexp.arrays import Flags, Ints
 from capexp.case.assets import warn_of_assets
-from capexp.case.inputs import Inputs
+from capexp.case.inputs import Inputs, Rows
 from capexp.case.names import filled
 
 
@@ -41,10 +41,28 @@ def check_lines(inputs: Inputs) -> pd.DataFrame:
     if config.investment_basis == "overnight" and config.end_effects != "annuity" and unused.any():
         rows.warn(None, "economic_life has no effect without `end_effects: annuity`")
 
+    if rows.sound and (efficiency > 1).any():
+        _warn_of_gaining_loops(rows, start, end, len(config.regions))
+
     row = np.arange(len(rows))
     site = np.where(rows["name"] != "", len(inputs["sites"]) + row, -1)
     frame = rows.frame.assign(region=start, to_region=end, row=row, site_index=site)
     return frame.iloc[np.lexsort([pd.factorize(rows.keys("name"), sort=True)[0], end, start])]
+
+
+def _warn_of_gaining_loops(rows: Rows, start: Ints, end: Ints, regions: int) -> None:
+    from scipy.sparse import csgraph
+
+    lost = -np.log(np.where(filled(rows["efficiency"]), rows["efficiency"], 1 - rows["loss"])) + 1e-9
+    least, back = np.full((regions, regions), np.inf), rows["one_way"] != 1
+    np.minimum.at(
+        least, (np.append(start, end[back]), np.append(end, start[back])), np.append(lost, lost[back])
+    )
+    try:
+        csgraph.johnson(csgraph.csgraph_from_dense(least, null_value=np.inf), indices=0)
+    except csgraph.NegativeCycleError:
+        message = "the efficiencies round some loop of lines multiply to more than 1, so it makes free energy"
+        rows.warn(None, f"{message}; leave no way back from a link whose efficiency is above 1")
 
 
 def power_flow_periods(

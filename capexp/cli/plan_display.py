@@ -44,8 +44,8 @@ def _first_decision(first: pd.DataFrame) -> None:
     if (branches := first.node.nunique()) > 1:
         title += f": expected (range) over {branches} outcomes known before deciding"
     rows = [
-        [technology, f"{region} - {to_region}" if to_region else region, *cells]
-        for (_, technology, region, to_region), *cells in actions.itertuples()
+        [technology, (f"{region} - {to_region}" if to_region else region) + f", {site}" * bool(site), *cells]
+        for (_, technology, region, to_region, site), *cells in actions.itertuples()
     ]
     if rows:
         print_table(title, ["technology", "region", *actions.columns], rows, labels=2)

@@ -33,7 +33,7 @@ def branch_data(study: Study) -> dict[str, Any]:
             "isLine": kind == "line",
             "regions": [region, to_region],
         }
-        for asset, kind, technology, region, to_region in study.assets.itertuples()
+        for asset, kind, technology, region, to_region, _ in study.assets.itertuples()
     ]
     views = [
         {"name": name, "unit": asdict(unit_for(values.sum(axis=2))), **_distinct(values)}

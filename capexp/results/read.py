@@ -18,6 +18,7 @@ from capexp.results.schema import (
     ASSET,
     COLUMNS,
     FORMAT,
+    LATER,
     MAY_BE_BLANK,
     OWN_FILE_SUFFIXES,
     SUMMARY,
@@ -83,6 +84,7 @@ def read_result_table(folder: Path, name: str) -> pd.DataFrame:
             frame = pd.read_parquet(file) if file.suffix == ".parquet" else _read_csv(file, numbers)
     except (ValueError, OSError, csv.Error) as error:
         raise _damaged(path, f"cannot be read ({str(error).strip():.200})") from None
+    frame = frame.assign(**{new: LATER[new] for new in COLUMNS[name] if new in LATER and new not in frame})
     if missing := [column for column in COLUMNS[name] if column not in frame]:
         raise _damaged(path, f"has no column {missing[0]}")
     return frame.assign(**{column: _numbers(path, frame[column]) for column in numbers})

@@ -11,12 +11,12 @@ COLUMNS = {
     "investments": (
         *("scenario", "probability", "period", "node", "kind", "technology", "region", "to_region"),
         *("built_mw", "arrived_mw", "capacity_mw", "retired_mw", "expired_mw"),
-        *("built_extra_mwh", "energy_mwh"),
+        *("built_extra_mwh", "energy_mwh", "site"),
     ),
-    "retirements": ("scenario", "period", "technology", "region", "build_year", "retired_mw"),
+    "retirements": ("scenario", "period", "technology", "region", "build_year", "retired_mw", "site"),
     "scenario_costs": ("scenario", "probability", "cost"),
     "cost_breakdown": ("period", "component", "cost"),
-    "generation": ("period", "kind", "technology", "region", "energy_mwh"),
+    "generation": ("period", "kind", "technology", "region", "energy_mwh", "site"),
     "operation": (
         *("scenario", "probability", "period", "load_mwh", "unserved_mwh", "emissions_t", "clean_mwh"),
         *("carbon_price", "carbon_cap_t", "clean_share"),
@@ -24,12 +24,14 @@ COLUMNS = {
     ),
     "bounds": ("iteration", "seconds", "lower_bound", "upper_bound", "gap", "residual_mw"),
 }
-TEXT = {"kind", "technology", "region", "to_region", "component"}
+TEXT = {"kind", "technology", "region", "to_region", "site", "component"}
 WHOLE = {"scenario", "period", "node", "build_year", "iteration"}
+# Columns that earlier results lack, with what that means. They come last, so that the others stay put.
+LATER = {"site": ""}
 MAY_BE_BLANK = {"carbon_cap_t", "lower_bound", "gap", "residual_mw"}
 
 # The columns of investments that together name an asset.
-ASSET = ["kind", "technology", "region", "to_region"]
+ASSET = ["kind", "technology", "region", "to_region", "site"]
 
 
 def table_files(*names: str) -> list[str]:

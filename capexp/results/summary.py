@@ -54,19 +54,20 @@ def describe_case(case: Case) -> dict[str, Any]:
         **case.config.model_dump(mode="json", exclude={"solver"}),
         "days": [days.sizes["day"] for days in case.days],
         "hours": case.days[0].sizes["hour"],
+        "coordinates": case.coordinates,
         "events": list(case.outcomes.columns),
         "technologies": _technologies(case),
     }
 
 
 def _technologies(case: Case) -> list[dict[str, Any]]:
-    """Each technology's expected first-period figures, averaged over its regions."""
+    """Each technology's expected first-period figures, averaged over its regions and sites."""
     assets, nodes, tree = case.assets, case.nodes, case.tree
     weight = tree.node_probability * (tree.node_period == 0)
     figures = {name: assets[name].values for name in ("lifetime", "lead_time", "ramp_rate", "emission_rate")}
     figures["investment_cost"] = weight @ nodes.investment_cost.values
     figures["maintenance_cost"] = weight @ nodes.maintenance_factor.values * _newest_maintenance(case)
-    figures["generation_cost"] = weight @ nodes.generation_cost.values
+    figures["generation_cost"] = weight @ _running_cost(case)
     kinds, names = assets.kind.values, assets.technology.values
     described = []
     for kind, name in dict.fromkeys(zip(kinds, names, strict=True)):
@@ -75,6 +76,15 @@ def _technologies(case: Case) -> list[dict[str, Any]]:
             means = {figure: _mean(values[members]) for figure, values in figures.items()}
             described.append({"technology": str(name), "kind": str(kind), **means})
     return described
+
+
+def _running_cost(case: Case) -> Floats:
+    """[node, asset]: with fuel, each at its profile's mean over the first period's year."""
+    days, assets, nodes = case.days[0], case.assets, case.nodes
+    hours = np.outer(days.weight.values, days.step.values)
+    mean = np.einsum("dh,dhp->p", hours / hours.sum(), days.profiles.values)
+    own, fuel = mean[assets.cost_profile.values], mean[assets.fuel_profile.values]
+    return np.asarray(nodes.generation_cost.values * own + nodes.fuel_cost.values * fuel)
 
 
 def _newest_maintenance(case: Case) -> Floats:

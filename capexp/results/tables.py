@@ -24,11 +24,11 @@ def plan_tables(case: Case, priced: PricedPlan) -> dict[str, pd.DataFrame]:
 
 
 def asset_names(case: Case) -> pd.DataFrame:
-    """A row per asset: kind, technology, region and to_region."""
+    """A row per asset: kind, technology, region, to_region and site."""
     regions = np.array([*case.config.regions, ""])  # position -1 is "none"
     names = {name: case.assets[name].values for name in ("kind", "technology")}
     places = {name: regions[case.assets[name].values] for name in ("region", "to_region")}
-    return pd.DataFrame(names | places, dtype="str")
+    return pd.DataFrame(names | places | {"site": case.assets.site.values}, dtype="str")
 
 
 def investments(case: Case, plan: Plan) -> pd.DataFrame:
@@ -59,7 +59,8 @@ def investments(case: Case, plan: Plan) -> pd.DataFrame:
         axis="columns",
     )
     # Adding zero turns -0.0 into 0.0.
-    return frame.assign(**{name: values[decisions[row], asset] + 0.0 for name, values in quantities.items()})
+    numbers = {name: values[decisions[row], asset] + 0.0 for name, values in quantities.items()}
+    return frame.assign(**numbers)[list(COLUMNS["investments"])]
 
 
 def retirements(case: Case, plan: Plan) -> pd.DataFrame:
@@ -73,6 +74,7 @@ def retirements(case: Case, plan: Plan) -> pd.DataFrame:
             "region": names.region.array,
             "build_year": case.vintages.build_year.values[vintage].astype(np.int64),
             "retired_mw": plan.retire[case.tree.decisions[scenario, period], vintage],
+            "site": names.site.array,
         }
     )
 

@@ -52,7 +52,7 @@ class Names:
             f"line,{region[start]},{region[end]}"
             if kind == "line"
             else f"{technology[name]}{'.mwh' * (kind == 'energy')},{region[start]}"
-            for kind, name, start, end in assets.to_numpy()
+            for kind, name, start, end, _ in assets.to_numpy()
         ]
         vintages = zip(case.vintages.asset_index.values, case.vintages.build_year.values, strict=True)
         self._labels = {

@@ -16,7 +16,10 @@ from capexp.tables.read import Column, Table, cell_faults, read_table
 
 DERIVED = ("retired_mw", "capacity_mw", "expired_mw", "arrived_mw", "energy_mwh")
 SUFFIXES = (".csv", ".parquet", ".xlsx", ".xls", ".tsv")
-KEYS = (Column("scenario", "integer"), Column("period", "integer"), Column("technology"), Column("region"))
+KEYS = (
+    *(Column("scenario", "integer"), Column("period", "integer")),
+    *(Column("technology"), Column("region"), Column("site", required=False)),
+)
 COLUMNS = {
     "investments": (
         *(*KEYS, Column("kind"), Column("to_region", required=False), Column("built_mw", "number")),
@@ -67,8 +70,9 @@ def read_rows(case: Case, folder: Path) -> PlanRows:
     if not faults:
         faults += _match_assets(investments, names) + _match_vintages(case, retirements, names)
     labels = [
-        f"the line from {region} to {to_region}" if kind == "line" else f"{technology} in {region}"
-        for kind, technology, region, to_region in names.to_numpy()
+        (f"the line from {region} to {to_region}" if kind == "line" else f"{technology} in {region}")
+        + f" ({site})" * bool(site)
+        for kind, technology, region, to_region, site in names.to_numpy()
     ]
     rows = PlanRows(case, investments, retirements, labels, tuple(path for path, _ in places))
     if faults := faults or _repeats(rows) + _gaps(rows):
@@ -137,7 +141,7 @@ def _positions(frame: pd.DataFrame, keys: pd.DataFrame) -> pd.Series:
 def _match_assets(table: Table, names: pd.DataFrame) -> list[Fault]:
     frame = table.frame
     frame["asset"] = _positions(frame, names[names.kind != "energy"])
-    message = f"the case has no '{{}}' of this kind, region and to_region; {OTHER_CASE}"
+    message = f"the case has no '{{}}' of this kind, region, to_region and site; {OTHER_CASE}"
     return _reject(table, frame.asset < 0, "technology", message)
 
 
@@ -146,7 +150,7 @@ def _match_vintages(case: Case, table: Table, names: pd.DataFrame) -> list[Fault
     frame["build_year"] = frame.build_year.astype(int)
     vintages = names.take(asset).reset_index(drop=True).assign(build_year=case.vintages.build_year.values)
     retiring = vintages[vintages.kind.isin(["generation", "storage"])]
-    frame["vintage"] = _positions(frame, retiring[["technology", "region", "build_year"]])
+    frame["vintage"] = _positions(frame, retiring[["technology", "region", "site", "build_year"]])
     problems = {}
     for row in frame[frame.vintage < 0].drop_duplicates(["technology", "region", "build_year"]).itertuples():
         own = retiring[(retiring.technology == row.technology) & (retiring.region == row.region)]

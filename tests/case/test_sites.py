@@ -102,11 +102,11 @@ def test_a_start_level_may_have_a_decimal_comma(load):
 
 def test_lines_expire_and_obey_power_flow_only_while_they_can_have_capacity(load):
     lines = line(name="old", existing_mw=5, max_build_mw=0, lifetime=10, reactance=1, availability=0.7)
-    lines += line(name="Link", one_way="yes", efficiency=3)
+    lines += line(name="Link", one_way="yes", efficiency=0.5)
     case = load(TWO, load=LOAD, lines=lines)
     assert case.assets.site.values[2:].tolist() == ["Link", "old"]
     assert case.assets.power_flow.values[2:].tolist() == [[False, False], [True, False]]
-    assert case.assets.loss.values[2] == -2 and case.assets.reverse_availability.values[3] == 0.7
+    assert case.assets.loss.values[2] == 0.5 and case.assets.reverse_availability.values[3] == 0.7
     assert not case.vintages.retirable.values[case.vintages.asset_index.values >= 2].any()
     assert case.warnings == ()
 
@@ -213,6 +213,7 @@ def test_one_mistake_is_one_fault(faults, tables, words):
         ({"storage": store(start_level=0.5)}, "anew each day, for free"),
         ({"storage": store(charge_ratio=0)}, "can never fill"),
         ({"storage": store(clean="yes")}, "without inflow"),
+        ({"lines": line(name="a", one_way="yes", efficiency=2) + line(name="b", loss=0.4)}, "free energy"),
         ({"lines": line(reactance=1)}, "holds the angles at its ends equal"),
         (
             {"sites": site(generation_cost=1), "costs": "parameter,technology,value\ngeneration_cost,wind,3"},

@@ -96,7 +96,7 @@ def test_storage_energy_and_lines(case, priced):
 
 def test_retirements_repeat_for_each_scenario(case, priced):
     rows = tables.retirements(case, priced.plan).to_numpy().tolist()
-    assert rows == [[scenario, 2030, "gas", "north", 2025, 15] for scenario in (1, 2)]
+    assert rows == [[scenario, 2030, "gas", "north", 2025, 15, ""] for scenario in (1, 2)]
 
 
 def test_an_immediate_retirement_does_not_also_expire(case):
