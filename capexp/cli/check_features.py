@@ -81,5 +81,8 @@ def features(case: Case) -> Iterator[str]:
         yield f"storage across {counted(days.sizes['date'], 'date')}"
     if profiles := days.sizes["profile"] - 1:
         yield counted(profiles, "profile")
-    if case.sums.sizes["limit"]:
-        yield f"limits or targets on {list_names(dict.fromkeys(case.sums['name'].values))}"
+    duration = case.sums.column.values == "max_hours"
+    if duration.any():
+        yield "longest durations"
+    if not duration.all():
+        yield f"limits or targets on {list_names(dict.fromkeys(case.sums['name'].values[~duration]))}"
