@@ -19,6 +19,7 @@ from capexp.results.schema import (
     COLUMNS,
     FORMAT,
     LATER,
+    LATER_NUMBERS,
     MAY_BE_BLANK,
     OWN_FILE_SUFFIXES,
     SUMMARY,
@@ -76,7 +77,7 @@ def read_result_table(folder: Path, name: str) -> pd.DataFrame:
         raise _damaged(folder / f"{name}.csv", "is missing")
     file, sheet = found
     path = f"{file}, sheet {sheet}" if sheet else file
-    numbers = [column for column in COLUMNS[name] if column not in TEXT]
+    numbers = [column for column in COLUMNS[name] if column not in TEXT] + list(LATER_NUMBERS.get(name, ()))
     try:
         if sheet:
             frame = _read_sheet(file, sheet, numbers)
@@ -87,7 +88,7 @@ def read_result_table(folder: Path, name: str) -> pd.DataFrame:
     frame = frame.assign(**{new: LATER[new] for new in COLUMNS[name] if new in LATER and new not in frame})
     if missing := [column for column in COLUMNS[name] if column not in frame]:
         raise _damaged(path, f"has no column {missing[0]}")
-    return frame.assign(**{column: _numbers(path, frame[column]) for column in numbers})
+    return frame.assign(**{column: _numbers(path, frame[column]) for column in numbers if column in frame})
 
 
 def check_totals(folder: Path, summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> None:
