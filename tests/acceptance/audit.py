@@ -1,13 +1,14 @@
 """Hold everything that a run reports against the reference."""
 
-import math
 from collections import defaultdict
 
 import pandas as pd
 from pytest import approx
 
 import capexp
-from tests.reference.case import read_case, yearly
+from tests.acceptance.audit_dispatch import check_dispatch
+from tests.reference.assets import Asset
+from tests.reference.case import read_case
 from tests.reference.model import cvar, dispatch, optimum
 
 METHODS = {
@@ -65,7 +66,7 @@ def records(table):
 
 
 def asset_of(row):
-    return row["kind"], row["technology"], row["region"], row["to_region"]
+    return Asset(row["kind"], row["technology"], row["region"], row.get("to_region", ""), row.get("site", ""))
 
 
 class Audit:
@@ -73,7 +74,7 @@ class Audit:
 
     def __init__(self, case, result):
         self.case, self.summary = case, result.summary
-        self.tables = {name: records(table) for name, table in result.tables.items()}
+        self.tables = {"group_policy": []} | {name: records(table) for name, table in result.tables.items()}
         events = {row["event"] for row in case.scenarios}
         self.numbers = {
             frozenset((event, row[event]) for event in events if row[event]): row["scenario"]
@@ -97,9 +98,9 @@ class Audit:
             kinds[row["technology"]] = row["kind"]
             decisions[row["period"], "build", asset, None] = row["built_mw"]
             if row["built_extra_mwh"]:
-                decisions[row["period"], "build", ("energy", *asset[1:]), None] = row["built_extra_mwh"]
+                decisions[row["period"], "build", asset.extra_energy, None] = row["built_extra_mwh"]
         for row in self.rows("retirements", scenario):
-            asset = (kinds[row["technology"]], row["technology"], row["region"], "")
+            asset = asset_of(row | {"kind": kinds[row["technology"]]})
             key = (row["period"], "retire", asset, row["build_year"])
             assert key not in decisions, f"retirements repeats {key}"
             decisions[key] = row["retired_mw"]
@@ -112,7 +113,8 @@ class Audit:
         for fleet, operations in zip(self.model.fleets, self.model.operations, strict=True):
             self.check_investments(fleet)
             self.check_operation(fleet.scenario, operations)
-        self.check_generation()
+            self.check_groups(fleet.scenario, operations)
+        check_dispatch(self)
 
     def check_costs(self):
         scenarios, risk = self.model.scenarios, self.case.risk
@@ -129,6 +131,13 @@ class Audit:
             assert row["probability"] == approx(scenario.probability), f"probability of {row}"
             assert row["cost"] == approx(cost, abs=self.dollars), f"cost of {row} should be {cost}"
 
+    def generation(self):
+        """By period and asset."""
+        rows = self.tables["generation"]
+        stated = {(row["period"], asset_of(row)): row["energy_mwh"] for row in rows}
+        assert len(stated) == len(rows), "generation repeats a row"
+        return stated
+
     def breakdown(self, period, component=None):
         rows = [row for row in self.tables["cost_breakdown"] if row["period"] == period]
         if component:
@@ -136,7 +145,7 @@ class Audit:
         return sum(row["cost"] for row in rows if row["component"] != "risk_premium")
 
     def check_breakdown(self):
-        """Ties in dispatch can move cost between operating components, so only their total is compared."""
+        """Ties in dispatch can move cost between operating components; check_dispatch compares those."""
         everything = sum(row["cost"] for row in self.tables["cost_breakdown"])
         assert everything == approx(self.summary["upper_bound"], abs=self.dollars), "breakdown total"
         expected = defaultdict(float)
@@ -164,12 +173,11 @@ class Audit:
         rows = self.rows("investments", fleet.scenario)
         builds = [(period, asset) for period, action, asset, _ in fleet.decisions if action == "build"]
         assert sorted((row["period"], asset_of(row)) for row in rows) == sorted(
-            (period, asset) for period, asset in builds if asset[0] != "energy"
+            (period, asset) for period, asset in builds if asset.kind != "energy"
         ), "investments needs one row for each asset and period"
-        stores = {row["technology"]: row for row in self.case.storage}
+        stores = {store: store for store in fleet.of_kind("storage")}
         for row in rows:
             period, asset = key = row["period"], asset_of(row)
-            store = stores.get(row["technology"])
             expected = {
                 "capacity_mw": fleet.capacity[key],
                 "arrived_mw": fleet.arrived[key],
@@ -177,7 +185,7 @@ class Audit:
                 "retired_mw": sum(
                     mw for at, mw in fleet.decisions.items() if at[:3] == (period, "retire", asset)
                 ),
-                "energy_mwh": fleet.energy(period, store, row["region"]) if store else 0,
+                "energy_mwh": fleet.energy(period, stores[asset]) if asset in stores else 0,
             }
             assert row["probability"] == approx(fleet.scenario.probability)
             for column, mw in expected.items():
@@ -189,51 +197,39 @@ class Audit:
         rows = self.rows("operation", scenario)
         assert sorted(row["period"] for row in rows) == self.case.periods
         for row in rows:
-            operation = operations[row["period"]]
+            system = operations[row["period"]].policies[None]
             price, cap, share = (
                 scenario.policy(name, row["period"]) for name in ("carbon_price", "carbon_cap", "clean_share")
             )
             assert row["carbon_price"] == approx(price or 0), f"carbon_price should be {price}: {row}"
             assert (row["clean_share"] or 0) == approx(share or 0), f"clean_share should be {share}: {row}"
             assert row["carbon_cap_t"] == ("" if cap is None else approx(cap)), f"cap should be {cap}: {row}"
-            expected = {
-                "load_mwh": operation.load_mwh,
-                "carbon_buyout_t": row["emissions_t"] - (math.inf if cap is None else cap),
-                "clean_buyout_mwh": (share or 0) * operation.load_mwh - row["clean_mwh"],
-            }
-            for column, amount in expected.items():
-                assert row[column] == approx(max(amount, 0), abs=self.mwh), (
-                    f"{column} should be {amount}: {row}"
-                )
-            short = max(self.value(operation.shortfall_mw), 0)
+            assert row["load_mwh"] == approx(system.load_mwh, abs=self.mwh), f"not {system.load_mwh}: {row}"
+            assert row["clean_mwh"] >= -self.mwh, f"negative clean energy: {row}"
+            over = 0 if cap is None else max(row["emissions_t"] - cap, 0)
+            assert row["carbon_buyout_t"] == approx(over, abs=self.mwh), f"buy-out should be {over}: {row}"
+            if not share or row["clean_mwh"] > self.mwh:  # at 0, the net figure may be lower still
+                lack = max((share or 0) * system.load_mwh - row["clean_mwh"], 0)
+                assert row["clean_buyout_mwh"] == approx(lack, abs=self.mwh), f"should buy {lack}: {row}"
+            reserve = system.requirements.get("reserve_margin")
+            short = max(reserve.required - self.value(reserve.reached), 0) if reserve else 0
             assert row["reserve_shortfall_mw"] == approx(short, abs=self.mw), (
                 f"shortfall should be {short}: {row}"
             )
 
-    def check_generation(self):
-        """The tables of generation, operation and cost must describe one and the same dispatch."""
-        case = self.case
-        plants = {row["technology"]: row for row in case.technologies}
-        lossless = all(row["efficiency"] == 1 for row in case.storage) and not any(
-            row.get("loss") for row in case.lines
-        )
-        for period in case.periods:
-            rows = [row for row in self.tables["operation"] if row["period"] == period]
-            mean = {
-                column: sum(row["probability"] * row[column] for row in rows)
-                for column in ("load_mwh", "unserved_mwh", "emissions_t", "clean_mwh")
-            }
-            made = [
-                (plants[row["technology"]], row["energy_mwh"])
-                for row in self.tables["generation"]
-                if row["period"] == period and row["kind"] == "generation"
-            ]
-            for column, rate in ("emissions_t", "emission_rate"), ("clean_mwh", "clean"):
-                amount = sum(plant.get(rate, 0) * mwh for plant, mwh in made)
-                assert mean[column] == approx(amount, abs=self.mwh), f"{column} disagrees with generation"
-            lost = sum(mwh for _, mwh in made) + mean["unserved_mwh"] - mean["load_mwh"]
-            assert -self.mwh <= lost <= (self.mwh if lossless else math.inf), f"{lost} MWh lost in {period}"
-            unserved = yearly(case, period) * case.unserved_cost * mean["unserved_mwh"]
-            assert self.breakdown(period, "unserved_load") == approx(unserved, abs=self.dollars), (
-                "unserved cost"
-            )
+    def check_groups(self, scenario, operations):
+        in_force = {
+            (period, group, name): requirement
+            for period, operation in operations.items()
+            for group, policy in operation.policies.items()
+            for name, requirement in policy.requirements.items()
+            if group is not None
+        }
+        rows = self.rows("group_policy", scenario)
+        keys = [(row["period"], row["group"], row["requirement"]) for row in rows]
+        assert sorted(keys) == sorted(in_force), "group_policy needs one row for each requirement in force"
+        for key, row in zip(keys, rows, strict=True):
+            true, slack = in_force[key], self.mw if row["requirement"] == "reserve_margin" else self.mwh
+            assert row["probability"] == approx(scenario.probability)
+            assert row["price"] == approx(true.price), f"price should be {true.price}: {row}"
+            assert row["required"] == approx(true.required, abs=slack), f"{true.required} required: {row}"

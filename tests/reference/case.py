@@ -5,10 +5,22 @@ from types import SimpleNamespace
 
 import yaml
 
-TABLES = "technologies days load availability storage lines existing limits costs scenarios policy"
-TEXT = {"technology", "day", "region", "from", "to", "parameter", "event", "revealed", "given", "outcome"}
-WORDS = {"yes": 1, "no": 0}
-DEFAULTS = {"ramping": True, "discounting": "period", "end_effects": "none", "retirement": "end_of_period"}
+TABLES = """technologies days load availability storage lines existing limits costs scenarios policy
+    sites profiles fuels groups calendar"""
+NAMES = {"technology", "day", "region", "from", "to", "site", "name", "group", "fuel", "event", "outcome"}
+TEXT = NAMES | {"parameter", "revealed", "given"}
+WORDS = {"yes": 1, "no": 0, "cyclic": "cyclic"}
+DEFAULTS = {
+    "ramping": True,
+    "discounting": "period",
+    "end_effects": "none",
+    "retirement": "end_of_period",
+    "step_hours": 1,
+    "investment_basis": "overnight",
+    "period_weights": None,
+    "surplus_cost": 0,
+    "clean_count": "net",
+}
 
 
 def read_case(path):
@@ -18,7 +30,7 @@ def read_case(path):
     for name in TABLES.split():
         config[name] = read_rows(path.parent / config.get("tables", {}).get(name, f"{name}.csv"))
     used = {row["day"] for row in config["days"]}
-    for name in "load", "availability":
+    for name in "load", "availability", "profiles":
         config[name] = [row for row in config[name] if row["day"] in used]
     return SimpleNamespace(**config)
 
@@ -27,10 +39,14 @@ def read_rows(path):
     if not path.exists():
         return []
     with path.open(newline="", encoding="utf-8") as file:
-        return [
-            {key: cell if key in TEXT else float(WORDS.get(cell, cell)) for key, cell in row.items() if cell}
-            for row in csv.DictReader(file)
-        ]
+        return [{key: parse(key, cell) for key, cell in row.items() if cell} for row in csv.DictReader(file)]
+
+
+def parse(column, cell):
+    is_iso_date = column == "date" and cell.count("-") == 2
+    if column in TEXT or column.endswith("_profile") or is_iso_date:
+        return cell
+    return WORDS[cell] if cell in WORDS else float(cell)
 
 
 def matching(rows, **keys):
@@ -38,15 +54,20 @@ def matching(rows, **keys):
     return [row for row in rows if all(row.get(column, key) == key for column, key in keys.items())]
 
 
+def naming(rows, **keys):
+    """The rows that have exactly these keys, where None is a blank."""
+    return [row for row in rows if all(row.get(column) == key for column, key in keys.items())]
+
+
 def period_end(case, period):
     return min(year for year in [*case.periods, case.end_year] if year > period)
 
 
-def present_years(case, years):
+def present_years(rate, years):
     """P(n): what a dollar at the start of each of n years is worth at the start of the first."""
-    if case.discount_rate == 0:
+    if rate == 0:
         return years
-    v = 1 / (1 + case.discount_rate)
+    v = 1 / (1 + rate)
     return (1 - v**years) / (1 - v)
 
 
@@ -57,5 +78,8 @@ def once(case, period):
 
 def yearly(case, period):
     """The present value of a dollar paid in each year of the period."""
+    if case.period_weights:
+        return case.period_weights[case.periods.index(period)]
     length = period_end(case, period) - period
-    return once(case, period) * (present_years(case, length) if case.discounting == "yearly" else length)
+    years = present_years(case.discount_rate, length) if case.discounting == "yearly" else length
+    return once(case, period) * years

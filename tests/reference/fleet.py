@@ -3,92 +3,98 @@
 import math
 from collections import defaultdict
 
+from tests.reference.assets import Group, assets
 from tests.reference.case import matching, once, period_end, present_years, yearly
-from tests.reference.program import Linear
+from tests.reference.program import Linear, total
+
+INVESTMENT = {
+    "generation": "generation_investment",
+    "storage": "storage_investment",
+    "energy": "storage_investment",
+    "line": "line_investment",
+}
 
 
 class Fleet:
     """`decide(period, action, asset, build_year)` gives a variable, or the number from a written plan.
 
-    An asset is (kind, technology, region, to_region). Totals are by (period, asset), and `costs` holds
-    present values by (period, component).
+    Totals are by (period, asset), and `costs` holds present values by (period, component).
     """
 
     def __init__(self, program, scenario, decide):
         self.program, self.scenario, self.case, self._decide = program, scenario, scenario.case, decide
+        self.assets = assets(self.case)
         self.decisions = {}
         self.capacity, self.arrived, self.expired = (defaultdict(Linear) for _ in range(3))
         self.costs = defaultdict(Linear)
-        for region in self.case.regions:
-            for technology in self.case.technologies:
-                self.add_plants("generation", technology, region)
-            for technology in self.case.storage:
-                self.add_plants("storage", technology, region)
-                if "energy_cost" in technology:
-                    self.add_energy(technology, region)
-        for line in self.case.lines:
-            self.add_line(line)
+        for asset in self.assets:
+            self.add_asset(asset, "mw")
+            if "energy_cost" in asset.row:
+                self.add_asset(asset.extra_energy, "mwh")
+        for period in self.case.periods:
+            self.add_limits(period)
+
+    def of_kind(self, kind):
+        return [asset for asset in self.assets if asset.kind == kind]
 
     def decide(self, *key):
         self.decisions[key] = self._decide(*key)
         self.program.at_most(0, self.decisions[key], f"(4) negative: {key}")
         return self.decisions[key]
 
-    def service(self, build_year, lifetime):
-        return [period for period in self.case.periods if build_year <= period < build_year + lifetime]
+    def service(self, asset, build_year):
+        return [period for period in self.case.periods if build_year <= period < build_year + asset.lifetime]
 
-    def build(self, period, asset, row, price, component):
-        """Decide and pay for a build. Returns its build year and size."""
-        built = self.decide(period, "build", asset, None)
-        build_year = period + row.get("lead_time", 0)
-        service = self.service(build_year, row.get("lifetime", math.inf))
-        life = row.get("lifetime", row.get("economic_life"))
-        if not service:
-            self.program.at_most(built, 0, f"never serves: {asset} of {period}")
-        elif self.case.end_effects == "annuity" and life:
-            served = period_end(self.case, service[-1]) - service[0]
-            price *= present_years(self.case, served) / present_years(self.case, life)
-        self.costs[period, component] += once(self.case, period) * price * built
-        return build_year, built
+    def existing(self, asset, unit):
+        """What costs nothing to build, by build year."""
+        vintages = defaultdict(float, {self.case.periods[0]: asset.own.get(f"existing_{unit}", 0)})
+        for row in self.case.existing:
+            if asset.is_in(row):
+                vintages[row["build_year"]] += row.get(unit, 0)
+        return vintages
 
-    def add_plants(self, kind, technology, region):
-        name = technology["technology"]
-        asset = (kind, name, region, "")
-        existing, new = defaultdict(float), defaultdict(Linear)
-        for row in matching(self.case.existing, technology=name, region=region):
-            existing[row["build_year"]] += row["mw"]
+    def add_asset(self, asset, unit):
+        existing, new = self.existing(asset, unit), defaultdict(Linear)
         for period in self.case.periods:
-            price = self.scenario.cost("investment_cost", technology, region, period)
-            build_year, built = self.build(period, asset, technology, price, f"{kind}_investment")
+            built = self.decide(period, "build", asset, None)
+            build_year = period + asset.row.get("lead_time", 0)
             new[build_year] += built
+            service = self.service(asset, build_year)
+            if not service or (unit == "mw" and asset.row.get("energy_only")):
+                self.program.at_most(built, 0, f"never serves: {asset} of {period}")
+                continue
+            price = self.scenario.cost("investment_cost", asset, period)
+            self.costs[period, INVESTMENT[asset.kind]] += self.worth(asset, period, service) * price * built
         for build_year in sorted({*existing, *new}):
-            self.add_vintage(asset, technology, build_year, existing[build_year], new[build_year])
-        for period in self.case.periods:
-            for row in matching(self.case.limits, technology=name, region=region, period=period):
-                self.add_limits(period, asset, row)
+            self.add_vintage(asset, build_year, existing[build_year], new[build_year])
 
-    def add_limits(self, period, asset, row):
-        built, where = self.decisions[period, "build", asset, None], f"{asset} in {period}"
-        if "max_build_mw" in row:
-            self.program.at_most(built, row["max_build_mw"], f"(2) max_build_mw: {where}")
-        if "min_build_mw" in row:
-            self.program.at_most(row["min_build_mw"], built, f"min_build_mw: {where}")
-        if "max_total_mw" in row:
-            self.program.at_most(self.capacity[period, asset], row["max_total_mw"], f"max_total_mw: {where}")
+    def worth(self, asset, period, service):
+        """The present value of a dollar of investment cost."""
+        case, rate = self.case, self.case.discount_rate
+        if case.investment_basis == "yearly":
+            return sum(yearly(case, later) for later in service)
+        worth = once(case, period)
+        life = min(asset.lifetime, asset.row.get("economic_life", math.inf))
+        if case.end_effects == "annuity" and life < math.inf:
+            served = period_end(case, service[-1]) - service[0]
+            worth *= present_years(rate, served) / present_years(rate, life)
+        if "financing_rate" in asset.row:
+            worth *= present_years(rate, life) / present_years(asset.row["financing_rate"], life)
+        return worth
 
-    def add_vintage(self, asset, technology, build_year, existing, built):
+    def add_vintage(self, asset, build_year, existing, built):
         """Equation (3), with each period's capacity substituted into the next."""
-        case, region = self.case, asset[2]
-        lifetime = technology.get("lifetime", math.inf)
+        case = self.case
         immediate = case.retirement == "immediate"
+        retirable = asset.kind in ("generation", "storage") and asset.row.get("retirable", 1)
         remaining = existing + built
-        for index, period in enumerate(self.service(build_year, lifetime)):
+        for index, period in enumerate(self.service(asset, build_year)):
             if index == 0:
                 self.arrived[period, asset] += existing
-            expires = period_end(case, period) >= build_year + lifetime
+            expires = period_end(case, period) >= build_year + asset.lifetime
             allowed = (index > 0 or existing > 0) if immediate else not expires and period != case.periods[-1]
             retired = 0
-            if allowed and lifetime < math.inf:
+            if allowed and retirable and asset.lifetime < math.inf:
                 retired = self.decide(period, "retire", asset, build_year)
                 self.program.at_most(
                     retired,
@@ -101,41 +107,59 @@ class Fleet:
 
             self.capacity[period, asset] += running
             self.expired[period, asset] += expired
-            upkeep = self.scenario.cost("maintenance_cost", technology, region, period, period - build_year)
+            upkeep = self.scenario.cost("maintenance_cost", asset, period, period - build_year)
             self.costs[period, "maintenance"] += yearly(case, period) * upkeep * running
-            removal = self.scenario.cost("retirement_cost", technology, region, period)
+            removal = self.scenario.cost("retirement_cost", asset, period)
             self.costs[period, "retirement"] += once(case, period) * removal * (retired + expired)
 
-    def add_energy(self, technology, region):
-        name = technology["technology"]
-        asset = ("energy", name, region, "")
-        for period in self.case.periods:
-            price = technology["energy_cost"] * self.scenario.factor(
-                "investment_cost", period, name, [region]
-            )
-            build_year, built = self.build(period, asset, technology, price, "storage_investment")
-            for later in self.service(build_year, technology.get("lifetime", math.inf)):
-                self.capacity[later, asset] += built
+    def add_limits(self, period):
+        for asset in self.assets:
+            self.limit(period, [asset], asset.own)
+            if "max_hours" in asset.row:
+                energy = asset.row["hours"] * self.capacity[period, asset]
+                energy += self.capacity[period, asset.extra_energy]
+                longest = asset.row["max_hours"] * self.capacity[period, asset]
+                self.program.at_most(energy, longest, f"max_hours: {asset} in {period}")
+        for row in matching(self.case.limits, period=period):
+            if "group" in row:
+                self.limit(period, Group(self.case, row["group"]).members, row)
+                continue
+            for region in self.case.regions:
+                if here := [asset for asset in self.assets if asset.is_in(row) and asset.region == region]:
+                    self.limit(period, here, row)
 
-    def add_line(self, line):
-        ends = line["from"], line["to"]
-        asset = ("line", "line", *ends)
-        self.arrived[self.case.periods[0], asset] += line.get("existing_mw", 0)
-        for period in self.case.periods:
-            self.capacity[period, asset] += line.get("existing_mw", 0)
-            price = line["investment_cost"] * self.scenario.factor("line_cost", period, None, ends)
-            build_year, built = self.build(period, asset, line, price, "line_investment")
-            for later in self.service(build_year, math.inf):
-                self.capacity[later, asset] += built
-        for period in self.case.periods:
-            self.add_limits(period, asset, line)
+    def limit(self, period, members, row):
+        """Whatever limits the row has, on the sum over the members."""
+        for unit, parts in ("mw", members), ("mwh", [asset.extra_energy for asset in members]):
+            amounts = {
+                "build": total(self.decisions.get((period, "build", part, None), 0) for part in parts),
+                "total": total(self.capacity[period, part] for part in parts),
+            }
+            for name, amount in amounts.items():
+                most, least = f"max_{name}_{unit}", f"min_{name}_{unit}"
+                if most in row:
+                    self.program.at_most(amount, row[most], f"(2) {most}: {members} in {period}")
+                if least in row:
+                    self.program.at_most(row[least], amount, f"{least}: {members} in {period}")
 
-    def usable(self, period, *asset):
+    def can_have_capacity(self, period, line):
+        """Judged by the line's own limits, whatever the plan."""
+
+        def is_zero(column, when):
+            rows = [row for row in matching(self.case.limits, period=when) if line.is_in(row)]
+            return any(row.get(column) == 0 for row in [line.own, *rows])
+
+        years = [year for year, mw in self.existing(line, "mw").items() if mw > 0]
+        lead_time = line.row.get("lead_time", 0)
+        years += [when + lead_time for when in self.case.periods if not is_zero("max_build_mw", when)]
+        serves = any(period in self.service(line, year) for year in years)
+        return serves and not is_zero("max_total_mw", period)
+
+    def usable(self, period, asset):
         """Capacity for dispatch, where a written plan's rounding must not leave a negative bound."""
         capacity = self.capacity[period, asset]
         return capacity if capacity.terms else max(capacity.constant, 0)
 
-    def energy(self, period, technology, region):
-        name = technology["technology"]
-        power, extra = (self.usable(period, kind, name, region, "") for kind in ("storage", "energy"))
-        return technology["hours"] * power + extra
+    def energy(self, period, store):
+        power, extra = self.usable(period, store), self.usable(period, store.extra_energy)
+        return store.row.get("hours", 0) * power + extra

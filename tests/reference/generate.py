@@ -33,11 +33,13 @@ def write_random_case(folder, seed):
 
 
 class Draw:
+    REGION_COUNTS = (1, 2, 2, 3)
+
     def __init__(self, seed):
         self.random = random.Random(seed)
         self.features = [feature for feature in FEATURES if self.chance([0, 0.3, 0.7][seed % 3])]
         self.mw = self.pick(0.02, 1, 300, 300, 40_000, 1_000_000)
-        self.regions = ["north", "NA", "far west"][: self.pick(1, 2, 2, 3)]
+        self.regions = ["north", "NA", "far west", "isle"][: self.pick(*self.REGION_COUNTS)]
         lengths = [self.pick(1, 3, 5, 10, 10, 15) for _ in range(self.pick(1, 2, 2, 3, 3, 4))]
         *self.periods, self.end_year = accumulate(lengths, initial=2025)
         self.config = {

@@ -1,8 +1,9 @@
 """The whole program: a copy of every variable for every scenario, tied together by constraint (5)."""
 
+from tests.reference.case import naming
 from tests.reference.fleet import Fleet
 from tests.reference.operation import Operation
-from tests.reference.program import MONEY, Program, total
+from tests.reference.program import MONEY, Infeasible, Linear, Program, total
 from tests.reference.tree import scenarios
 
 
@@ -12,7 +13,10 @@ class Model:
     def __init__(self, case, plan=None):
         self.case = case
         sizes = [row[region] for row in case.load for region in case.regions]
-        self.program = Program(unit=max(sizes + [row["mw"] for row in case.existing]) or 1)
+        sizes += [row.get("mw", 0) for row in case.existing]
+        sizes += [row.get("existing_mw", 0) for row in case.sites]
+        sizes += [row["value"] for row in naming(case.scenarios, parameter="added_load")]
+        self.program = Program(unit=max(sizes) or 1)
         self.scenarios = scenarios(case)
         self.fleets = [self.add_fleet(scenario, plan) for scenario in self.scenarios]
         self.operations = [
@@ -53,6 +57,17 @@ def optimum(case):
         program.at_most(cost * (1 / MONEY) - threshold, excess)
     tail = MONEY * (threshold + model.expectation(excesses) * (1 / (1 - case.risk["level"])))
     return program.minimize((1 - weight) * model.expected_cost + weight * tail)
+
+
+def has_a_plan(case):
+    """Whether the limits can all be met. They are the same in every scenario."""
+    program = Program(unit=max(row[region] for row in case.load for region in case.regions) or 1)
+    Fleet(program, scenarios(case)[0], lambda *key: program.variable())
+    try:
+        program.minimize(Linear())
+    except Infeasible:
+        return False
+    return True
 
 
 def dispatch(case, plan):

@@ -1,119 +1,55 @@
-"""One scenario's operation in one period: constraints (6) to (15), policy, and their terms of (1)."""
+"""One scenario's operation in one period: every family, the balance (6) and unserved load (15)."""
 
-from itertools import pairwise
+from collections import defaultdict
 
 from tests.reference.case import matching, yearly
+from tests.reference.day import Day
+from tests.reference.network import run_network
+from tests.reference.plants import run_plant
+from tests.reference.policy import Policy
 from tests.reference.program import Linear, total
+from tests.reference.stores import run_store
 
 
 class Operation:
-    """Adds its costs to the fleet's. Energy and emissions are per year."""
+    """Adds its costs to the fleet's.
+
+    The tallies are per year: `generated`, `emitted` and `clean` by asset, `lost` by region, and `amounts` by
+    their column in the results. `policies` is by group, with None for the system.
+    """
 
     def __init__(self, fleet, period):
         self.fleet, self.period = fleet, period
         self.program, self.scenario, self.case = fleet.program, fleet.scenario, fleet.case
-        self.load_mwh = self.peak_mw = 0
-        self.emissions, self.clean = Linear(), Linear()
-        for row in matching(self.case.days, period=period):
-            if row["weight"] > 0:  # a day that never occurs does not set the peak either
-                self.add_day(row["day"], row["weight"])
-        self.add_policy()
+        self.generated, self.emitted, self.clean, self.lost, self.amounts = (
+            defaultdict(Linear) for _ in range(5)
+        )
+        self.days = [
+            Day(self.case, period, row["day"], row["weight"])
+            for row in matching(self.case.days, period=period)
+            if row["weight"] > 0  # a day that never occurs does not set the peak either
+        ]
+        self.load = {}
+        for store in fleet.of_kind("storage"):
+            run_store(self, store)
+        for day in self.days:
+            for plant in fleet.of_kind("generation"):
+                run_plant(self, plant, day)
+            run_network(self, day)
+            for region in self.case.regions:
+                self.add_balance(day, region)
+        groups = sorted({row["group"] for row in self.case.policy + self.case.scenarios if "group" in row})
+        self.policies = {name: Policy(self, name) for name in [None, *groups]}
 
     def pay(self, component, yearly_cost):
         self.fleet.costs[self.period, component] += yearly(self.case, self.period) * yearly_cost
 
-    def series(self, table, **keys):
-        return sorted(matching(table, period=self.period, **keys), key=lambda row: row["hour"])
-
-    def add_day(self, day, weight):
-        case, rows = self.case, self.series(self.case.load, day=day)
-        hours = range(len(rows))
-        load = {
-            region: [row[region] * self.scenario.factor("load", self.period, None, [region]) for row in rows]
-            for region in case.regions
-        }
-        self.load_mwh += weight * sum(sum(load[region]) for region in case.regions)
-        self.peak_mw = max(self.peak_mw, *(sum(load[region][h] for region in case.regions) for h in hours))
-
-        supply = {region: [] for region in case.regions}
-        for line in case.lines:
-            capacity = self.fleet.usable(self.period, "line", "line", line["from"], line["to"])
-            for source, sink in (line["from"], line["to"]), (line["to"], line["from"]):
-                sent = self.up_to([capacity for _ in hours])  # (9)
-                supply[source].append([-1 * mw for mw in sent])
-                supply[sink].append([(1 - line.get("loss", 0)) * mw for mw in sent])
-        for region in case.regions:
-            for technology in case.technologies:
-                supply[region].append(self.generate(technology, region, day, weight, hours))
-            for technology in case.storage:
-                supply[region].append(self.store(technology, region, weight, hours))
-            unserved = self.up_to(load[region])  # (15)
-            self.pay("unserved_load", weight * case.unserved_cost * total(unserved))
-            for h in hours:
-                self.program.equal(
-                    total(mw[h] for mw in supply[region]) + unserved[h], load[region][h]
-                )  # (6)
-
-    def up_to(self, limits):
-        """One variable for each limit, between zero and it."""
-        variables = [self.program.variable() for _ in limits]
-        for variable, limit in zip(variables, limits, strict=True):
-            self.program.at_most(variable, limit)
-        return variables
-
-    def generate(self, technology, region, day, weight, hours):
-        name = technology["technology"]
-        capacity = self.fleet.usable(self.period, "generation", name, region, "")
-        shares = [row[region] for row in self.series(self.case.availability, technology=name, day=day)]
-        factor = self.scenario.factor("availability", self.period, name, [region])
-        output = self.up_to(
-            [min(1, share * factor) * capacity for share in shares or [1] * len(hours)]
-        )  # (7)
-        if self.case.ramping:
-            for before, after in pairwise(output):  # (8)
-                self.program.at_most(after - before, technology.get("ramp_rate", 1) * capacity)
-                self.program.at_most(before - after, technology.get("ramp_rate", 1) * capacity)
-        mwh = weight * total(output)
-        self.pay("generation", self.scenario.cost("generation_cost", technology, region, self.period) * mwh)
-        self.emissions += technology.get("emission_rate", 0) * mwh
-        self.clean += technology.get("clean", 0) * mwh
-        return output
-
-    def store(self, technology, region, weight, hours):
-        power = self.fleet.usable(self.period, "storage", technology["technology"], region, "")
-        energy = self.fleet.energy(self.period, technology, region)
-        charge, discharge = self.up_to([power for _ in hours]), self.up_to([power for _ in hours])  # (14)
-        level = [0.5 * energy, *self.up_to([energy for _ in hours])]  # (11), (13)
-        for h in hours:  # (10)
-            self.program.equal(level[h + 1], level[h] - discharge[h] + technology["efficiency"] * charge[h])
-        self.program.equal(level[-1], 0.5 * energy)  # (12)
-        price = self.scenario.cost("generation_cost", technology, region, self.period)
-        self.pay("generation", weight * price * total(discharge))
-        return [discharge[h] - charge[h] for h in hours]
-
-    def add_policy(self):
-        def policy(parameter):
-            return self.scenario.policy(parameter, self.period)
-
-        def buy_out(component, price, shortfall):
-            bought = self.program.variable()
-            self.program.at_most(shortfall, bought)
-            self.pay(component, price * bought)
-
-        self.pay("carbon_price", (policy("carbon_price") or 0) * self.emissions)
-        self.shortfall_mw = 0
-        if policy("carbon_cap") is not None:
-            buy_out("carbon_buyout", policy("carbon_buyout"), self.emissions - policy("carbon_cap"))
-        if policy("clean_share") is not None:
-            buy_out(
-                "clean_buyout", policy("clean_buyout"), policy("clean_share") * self.load_mwh - self.clean
-            )
-        if policy("reserve_margin") is not None:
-            firm = total(
-                row["capacity_credit"] * self.fleet.usable(self.period, kind, row["technology"], region, "")
-                for kind, table in (("generation", self.case.technologies), ("storage", self.case.storage))
-                for row in table
-                for region in self.case.regions
-            )
-            self.shortfall_mw = (1 + policy("reserve_margin")) * self.peak_mw - firm
-            buy_out("reserve_shortfall", policy("reserve_shortfall_cost"), self.shortfall_mw)
+    def add_balance(self, day, region):
+        load = self.load[day, region] = [
+            self.scenario.load(self.period, region, row[region]) for row in day.load
+        ]
+        unserved = self.program.up_to(load)  # (15)
+        self.amounts["unserved_mwh"] += day.yearly(unserved)
+        self.pay("unserved_load", self.case.unserved_cost * day.yearly(unserved))
+        for t in day.steps:
+            self.program.equal(total(mw[t] for mw in day.supply[region]) + unserved[t], load[t])  # (6)

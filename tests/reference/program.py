@@ -11,6 +11,10 @@ class Unbounded(Exception):
     pass
 
 
+class Infeasible(AssertionError):
+    pass
+
+
 class Linear:
     """A constant plus a weighted sum of variables."""
 
@@ -61,6 +65,13 @@ class Program:
         self.lower.append(lower)
         return Linear({len(self.lower) - 1: 1.0})
 
+    def up_to(self, limits):
+        """One variable for each limit, between zero and it."""
+        variables = [self.variable() for _ in limits]
+        for variable, limit in zip(variables, limits, strict=True):
+            self.at_most(variable, limit)
+        return variables
+
     def at_most(self, left, right, label=None):
         self._add(self.inequalities, total([left, -1 * right]), label)
 
@@ -77,7 +88,8 @@ class Program:
             self.broken.append(f"{label}, by {excess:g}")
 
     def minimize(self, objective):
-        assert not self.broken, "\n".join(self.broken)
+        if self.broken:
+            raise Infeasible("\n".join(self.broken))
         costs = np.zeros(len(self.lower))
         costs[list(objective.terms)] = list(objective.terms.values())
         answer = linprog(
@@ -87,6 +99,8 @@ class Program:
             bounds=[(lower, None) for lower in self.lower],
             options={"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10},
         )
+        if answer.status == 2:
+            raise Infeasible(answer.message)
         if answer.status == 3:
             raise Unbounded
         assert answer.status == 0, answer.message
@@ -98,6 +112,8 @@ class Program:
         return expression.constant + sum(a * self.solution[index] for index, a in expression.terms.items())
 
     def _matrix(self, rows):
+        if not rows:
+            return None, None
         entries = [(at, index, a) for at, row in enumerate(rows) for index, a in row.terms.items()]
         at, index, a = zip(*entries, strict=True)
         matrix = coo_array((a, (at, index)), shape=(len(rows), len(self.lower)))

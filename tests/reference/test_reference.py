@@ -5,10 +5,11 @@ import csv
 import pytest
 
 from tests.cases import write_case
+from tests.reference.assets import Asset
 from tests.reference.case import read_case
 from tests.reference.model import cvar, dispatch, optimum
 
-GAS = ("generation", "gas", "north", "")
+GAS = Asset("generation", "gas", "north")
 
 
 def test_reproduces_the_known_optimum_of_small_ercot(shared):

@@ -3,7 +3,14 @@
 import math
 from dataclasses import dataclass
 
-from tests.reference.case import matching
+from tests.reference.case import matching, naming
+
+RUNNING_COST = {"generation": "generation_cost", "storage": "discharge_cost", "line": "flow_cost"}
+ENERGY_COSTS = {
+    "investment_cost": "energy_cost",
+    "maintenance_cost": "energy_maintenance_cost",
+    "retirement_cost": None,
+}
 
 
 def moment(row):
@@ -58,34 +65,57 @@ class Scenario:
     def effects(self, parameter, period):
         return [row for row in self.rows if row.get("parameter") == parameter and row["period"] <= period]
 
-    def factor(self, parameter, period, technology, regions, only_by_name=False):
+    def factor(self, parameter, period, **keys):
+        return math.prod(row["factor"] for row in matching(self.effects(parameter, period), **keys))
+
+    def asset_factor(self, parameter, period, asset, **keys):
+        """Unnamed, a factor reaches the plants; those on investment and inflow reach storage too."""
+        unnamed = asset.kind == "generation" or parameter in ("investment_cost", "inflow")
         return math.prod(
             row["factor"]
-            for row in self.effects(parameter, period)
-            if row.get("technology", None if only_by_name else technology) == technology
-            and ("region" not in row or row["region"] in regions)
+            for row in matching(self.effects(parameter, period), **keys)
+            if asset.is_in(row) and (unnamed or "technology" in row or "site" in row)
         )
 
-    def cost(self, parameter, technology, region, period, age=0):
-        """One of the four costs of a row of `technologies` or `storage`."""
-        name, is_storage = technology["technology"], "efficiency" in technology
-        column = "discharge_cost" if is_storage and parameter == "generation_cost" else parameter
-        value = technology.get(column, 0)
-        rows = matching(self.case.costs, parameter=parameter, technology=name, region=region, period=period)
-        if rows := [row for row in rows if row.get("from_age", 0) <= age]:
-            best = max(rows, key=lambda row: ("period" in row, "region" in row, row.get("from_age", -1)))
-            value = best["value"]
-        only_by_name = is_storage and parameter != "investment_cost"
-        return value * self.factor(parameter, period, name, [region], only_by_name)
+    def load(self, period, region, mw):
+        added = sum(row["value"] for row in naming(self.effects("added_load", period), region=region))
+        return mw * self.factor("load", period, region=region) + added
 
-    def policy(self, parameter, period):
+    def cost(self, parameter, asset, period, age=0):
+        """One of the four costs of an asset, after `costs` and the events."""
+        factor = self.asset_factor(parameter, period, asset)
+        if asset.kind == "line" and parameter == "investment_cost":
+            factor *= math.prod(
+                row["factor"]
+                for row in matching(self.effects("line_cost", period), site=asset.site)
+                if row.get("region", asset.region) in (asset.region, asset.to_region)
+            )
+        if asset.kind == "energy":
+            parameter = ENERGY_COSTS[parameter]
+        column = RUNNING_COST[asset.kind] if parameter == "generation_cost" else parameter
+        blank = 1 if column == "flow_cost" and "cost_profile" in asset.row else 0
+
+        rows = matching(self.case.costs, parameter=parameter, period=period)
+        rows = [row for row in rows if asset.is_in(row) and row.get("from_age", 0) <= age]
+        if column in asset.own or any("site" in row for row in rows):
+            rows = [row for row in rows if "site" in row]
+        if not rows:
+            return asset.row.get(column, blank) * factor
+        best = max(rows, key=lambda row: ("period" in row, "region" in row, row.get("from_age", -1)))
+        return best["value"] * factor
+
+    def policy(self, parameter, period, group=None):
         """A column of `policy` after the events so far, or None where it is not in force."""
         value = None
-        for row in sorted(matching(self.case.policy, period=period), key=lambda row: "period" in row):
+        rows = matching(naming(self.case.policy, group=group), period=period)
+        for row in sorted(rows, key=lambda row: "period" in row):
             value = row.get(parameter, value)
-        for row in sorted(self.effects(parameter, period), key=lambda row: (moment(row), "factor" in row)):
+        effects = naming(self.effects(parameter, period), group=group)
+        for row in sorted(effects, key=lambda row: (moment(row), "factor" in row)):
             if "value" in row:
                 value = row["value"]
             elif value is not None:
                 value *= row["factor"]
-        return min(value, 1) if parameter == "clean_share" and value else value
+        if parameter == "clean_share":
+            return min(value, 1) if value else None
+        return value

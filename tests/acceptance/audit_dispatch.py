@@ -1,0 +1,78 @@
+"""Hold the reported figures of operation against the reference.
+
+Dispatch has ties, so they cannot be compared with the reference's own. Instead, some one dispatch of the plan
+must give them all. The costs are among them, so that dispatch is also a cheapest one.
+"""
+
+from collections import namedtuple
+
+from tests.reference.program import MONEY, total
+
+# With `or_less`, the true amount may lie below the stated one.
+Claim = namedtuple("Claim", "label stated true tolerance or_less", defaults=[False])
+AMOUNTS = ["unserved_mwh", "surplus_mwh", "spill_mwh", "storage_shortfall_mwh"]
+BUYOUTS = {"carbon_buyout_t": "carbon_cap", "clean_buyout_mwh": "clean_share"}
+
+
+def check_dispatch(audit):
+    """Find the dispatch that comes nearest to the claims. This replaces the solution of `audit.model`."""
+    program = audit.model.program
+    claims = [*scenario_claims(audit), *generation_claims(audit), *cost_claims(audit)]
+    distances = [program.variable() for _ in claims]
+    for claim, distance in zip(claims, distances, strict=True):
+        error = total([claim.true, -claim.stated]) * (audit.mw / claim.tolerance)
+        program.at_most(error, distance)
+        if not claim.or_less:
+            program.at_most(-1 * error, distance)
+    program.minimize(MONEY * total(distances))
+    wrong = [
+        f"{claim.label} is {claim.stated}, against {program.value(claim.true)}"
+        for claim, distance in zip(claims, distances, strict=True)
+        if not program.value(distance) <= audit.mw
+    ]
+    assert not wrong, "no dispatch gives all the reported figures; in the nearest,\n" + "\n".join(wrong)
+
+
+def scenario_claims(audit):
+    for scenario, operations, cost in zip(
+        audit.model.scenarios, audit.model.operations, audit.model.costs, strict=True
+    ):
+        [row] = audit.rows("scenario_costs", scenario)
+        yield Claim(f"the cost of scenario {row['scenario']}", row["cost"], cost, audit.dollars)
+        for row in audit.rows("operation", scenario):
+            yield from operation_claims(audit, row, operations[row["period"]])
+        for row in audit.rows("group_policy", scenario):
+            true = operations[row["period"]].policies[row["group"]].requirements[row["requirement"]]
+            tolerance = audit.mw if row["requirement"] == "reserve_margin" else audit.mwh
+            yield Claim(f"reached in {row}", row["reached"], true.reached, tolerance)
+            yield Claim(f"shortfall in {row}", row["shortfall"], true.shortfall, tolerance)
+
+
+def operation_claims(audit, row, operation):
+    system = operation.policies[None]
+    amounts = {column: operation.amounts[column] for column in AMOUNTS}
+    amounts |= {"emissions_t": system.emissions, "clean_mwh": system.clean, "loss_mwh": system.losses}
+    for column, name in BUYOUTS.items():
+        amounts[column] = system.requirements[name].shortfall if name in system.requirements else 0
+    for column, true in amounts.items():
+        floored = column == "clean_mwh" and row[column] <= audit.mwh
+        label = f"{column} of scenario {row['scenario']} in {row['period']}"
+        yield Claim(label, row[column], true, audit.mwh, or_less=floored)
+
+
+def generation_claims(audit):
+    model, stated = audit.model, audit.generation()
+    for period in audit.case.periods:
+        for asset in model.operations[0][period].generated:
+            true = model.expectation([each[period].generated[asset] for each in model.operations])
+            yield Claim(f"energy_mwh of {asset} in {period}", stated.pop((period, asset)), true, audit.mwh)
+    assert not stated, f"generation has rows for no asset: {stated}"
+
+
+def cost_claims(audit):
+    model = audit.model
+    keys = {(row["period"], row["component"]) for row in audit.tables["cost_breakdown"]}
+    for period, component in sorted(keys.union(*(fleet.costs for fleet in model.fleets))):
+        if component != "risk_premium":
+            true = model.expectation([fleet.costs[period, component] for fleet in model.fleets])
+            yield Claim(f"{component} in {period}", audit.breakdown(period, component), true, audit.dollars)

@@ -1,0 +1,70 @@
+"""What can have capacity, and the groups that it forms."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+from tests.reference.case import naming
+
+
+@dataclass(frozen=True, order=True)
+class Asset:
+    """Named as in the results. A store's extra energy is an asset of the kind `energy`, in MWh."""
+
+    kind: str
+    technology: str
+    region: str
+    to_region: str = ""
+    site: str = ""
+    own: dict = field(default_factory=dict, compare=False, repr=False)  # its row of `sites` or `lines`
+    row: dict = field(default_factory=dict, compare=False, repr=False)  # that, over its technology's
+
+    @property
+    def extra_energy(self):
+        return replace(self, kind="energy")
+
+    @property
+    def lifetime(self):
+        return self.row.get("lifetime", math.inf)
+
+    def has(self, column):
+        return column in self.row or f"{column}_profile" in self.row
+
+    def is_in(self, row):
+        """Whether a row's technology, region and site reach it. Only its name reaches a line."""
+        if "site" in row or self.kind == "line":
+            return row.get("site") == self.site
+        return (
+            row.get("technology", self.technology) == self.technology
+            and row.get("region", self.region) == self.region
+        )
+
+
+def assets(case):
+    found = []
+    for kind, table in ("generation", case.technologies), ("storage", case.storage):
+        for row in table:
+            name = row["technology"]
+            sites = naming(case.sites, technology=name)
+            found += [Asset(kind, name, own["region"], "", own["site"], own, row | own) for own in sites]
+            found += [Asset(kind, name, region, row=row) for region in case.regions if not sites]
+    for row in case.lines:
+        found.append(Asset("line", "line", row["from"], row["to"], row.get("name", ""), row, row))
+    return found
+
+
+class Group:
+    """Its `members`, and the `regions` whose load it answers for. Without a name it is the system."""
+
+    def __init__(self, case, name):
+        everything = assets(case)
+        if name is None:
+            self.members, self.regions = everything, set(case.regions)
+            return
+        rows = naming(case.groups, group=name) or [{"region" if name in case.regions else "technology": name}]
+        self.members = [asset for asset in everything if any(asset.is_in(row) for row in rows)]
+        self.regions = set()
+        for row in rows:
+            if "site" in row:
+                self.regions |= {site["region"] for site in naming(case.sites, site=row["site"])}
+            else:
+                self.regions |= {row["region"]} if "region" in row else set(case.regions)
