@@ -4,6 +4,9 @@ import pytest
 
 from tests.acceptance.worked import (
     DAYS,
+    NIGHT_LOAD,
+    POWER_FROM_THE_SOUTH,
+    SOLAR,
     TWO_DECADES,
     TWO_REGIONS,
     battery,
@@ -16,14 +19,6 @@ from tests.acceptance.worked import (
     solve,
     spent,
 )
-
-SOLAR = [plant("solar", investment_cost=1000)]
-NIGHT_LOAD = {"technologies": SOLAR, "load": hourly(0, 100), "availability": hourly(1, 0, technology="solar")}
-POWER_FROM_THE_SOUTH = {
-    "technologies": [plant(investment_cost=1000, generation_cost=2)],
-    "load": "day,hour,north,south\nd,1,100,0\nd,2,50,0",
-    "limits": "technology,region,max_build_mw\ngas,north,0",
-}
 
 
 def test_base_load_and_peak_go_to_the_cheaper_plant_for_their_hours(tmp_path):

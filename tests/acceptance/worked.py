@@ -60,3 +60,21 @@ def built(result, technology="gas"):
 
 def spent(result, component):
     return column(result, "cost_breakdown", "cost", component=component)
+
+
+def profiles(**series):
+    steps = enumerate(zip(*series.values(), strict=True), 1)
+    return [{"day": "d", "hour": hour} | dict(zip(series, values, strict=True)) for hour, values in steps]
+
+
+def nothing_new(*technologies):
+    return [{"technology": name, "max_build_mw": 0} for name in technologies]
+
+
+SOLAR = [plant("solar", investment_cost=1000)]
+NIGHT_LOAD = {"technologies": SOLAR, "load": hourly(0, 100), "availability": hourly(1, 0, technology="solar")}
+POWER_FROM_THE_SOUTH = {
+    "technologies": [plant(investment_cost=1000, generation_cost=2)],
+    "load": "day,hour,north,south\nd,1,100,0\nd,2,50,0",
+    "limits": "technology,region,max_build_mw\ngas,north,0",
+}

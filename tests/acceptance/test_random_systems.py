@@ -1,0 +1,34 @@
+"""Every method against the reference, with the features of docs/format/ in combination.
+
+CAPEXP_TEST_SEEDS=100 tries the first 100 seeds in place of the chosen ones.
+"""
+
+import os
+
+import pytest
+
+import capexp
+from tests.acceptance.audit import METHODS, solve_and_audit
+from tests.reference.case import read_case
+from tests.reference.generate_system import write_random_system
+from tests.reference.model import has_a_plan
+
+MANY = range(int(os.getenv("CAPEXP_TEST_SEEDS", 0)))
+SEEDS = {"cuts": [2, 5], "benders": [2, 5], "extensive": [2, 5], "direct": [2]}
+
+
+@pytest.mark.parametrize(
+    ("seed", "method"), [(seed, name) for name in METHODS for seed in MANY or SEEDS[name]]
+)
+def test_converges_with_true_bounds_and_a_true_plan(tmp_path, seed, method):
+    solve_and_audit(write_random_system(tmp_path, seed), method)
+
+
+@pytest.mark.parametrize("seed", MANY or range(8))
+def test_limits_are_refused_only_if_no_plan_meets_them(tmp_path, seed):
+    path = write_random_system(tmp_path, seed, feasible=False)
+    if has_a_plan(read_case(path)):
+        capexp.load_case(path)
+    else:
+        with pytest.raises(capexp.InputError):
+            capexp.load_case(path)
