@@ -11,6 +11,7 @@ from tests.reference.program import MONEY, total
 # With `or_less`, the true amount may lie below the stated one.
 Claim = namedtuple("Claim", "label stated true tolerance or_less", defaults=[False])
 AMOUNTS = ["unserved_mwh", "surplus_mwh", "spill_mwh", "storage_shortfall_mwh"]
+MAGNIFY = 1e3  # the solver drops coefficients below 1e-9, as a cheap component's would be
 BUYOUTS = {"carbon_buyout_t": "carbon_cap", "clean_buyout_mwh": "clean_share"}
 
 
@@ -20,16 +21,16 @@ def check_dispatch(audit):
     claims = [*scenario_claims(audit), *generation_claims(audit), *cost_claims(audit)]
     distances = [program.variable() for _ in claims]
     for claim, distance in zip(claims, distances, strict=True):
-        error = total([claim.true, -claim.stated]) * (audit.mw / claim.tolerance)
+        error = total([claim.true, -claim.stated]) * (MAGNIFY * audit.mw / claim.tolerance)
         program.at_most(error, distance)
         if not claim.or_less:
             program.at_most(-1 * error, distance)
     program.minimize(MONEY * total(distances))
-    wrong = [
-        f"{claim.label} is {claim.stated}, against {program.value(claim.true)}"
-        for claim, distance in zip(claims, distances, strict=True)
-        if not program.value(distance) <= audit.mw
-    ]
+    wrong = []
+    for label, stated, true, tolerance, or_less in claims:
+        error = program.value(true) - stated
+        if not (error if or_less else abs(error)) <= tolerance:
+            wrong.append(f"{label} is {stated}, against {program.value(true)}")
     assert not wrong, "no dispatch gives all the reported figures; in the nearest,\n" + "\n".join(wrong)
 
 
