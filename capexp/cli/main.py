@@ -1,6 +1,7 @@
 """The `capexp` command."""
 
 import gc
+import io
 import os
 import sys
 from importlib import import_module
@@ -8,6 +9,7 @@ from typing import Any
 
 import click
 
+from capexp.cli.repeats import warn_of_repeats
 from capexp.errors import CapexpError, InputError
 
 # Each command is the `command` of its module, imported only when it is asked for.
@@ -36,7 +38,18 @@ class Commands(click.Group):
         command: click.Command = import_module(f"capexp.cli.{COMMANDS[cmd_name]}").command
         return command
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, arguments = super().resolve_command(ctx, args)
+        if command and not ctx.resilient_parsing:
+            warn_of_repeats(command, arguments)
+        return name, command, arguments
+
     def invoke(self, ctx: click.Context) -> Any:
+        # Redirected output on Windows has the ANSI code page, which lacks most of the world's letters.
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")
         try:
             return super().invoke(ctx)
         except BrokenPipeError:
@@ -56,10 +69,8 @@ def main() -> None:
 
 
 def run() -> None:
-    """The command in a process of its own, which lets it save over a second of a short run."""
+    """The command in a process of its own, where it may tune the garbage collector."""
     gc.set_threshold(200_000, 50, 100)  # importing pandas and linopy would set off a dozen full collections
-    # xarray imports dask.array if it finds Dask, though no array here is lazy. --scheduler lifts this.
-    sys.modules["dask"] = None  # type: ignore[assignment]
     try:
         main(prog_name="capexp")
     finally:

@@ -8,14 +8,18 @@ import pandas as pd
 
 from capexp.case.case import Case
 from capexp.errors import Fault, InputError
-from capexp.results.schema import ASSET
+from capexp.results.schema import ASSET, WORKBOOK
+from capexp.results.table_files import find_table
 from capexp.results.tables import asset_names
 from capexp.tables.names import list_names, match_days, suggest
 from capexp.tables.read import Column, Table, cell_faults, read_table
 
 DERIVED = ("retired_mw", "capacity_mw", "expired_mw", "arrived_mw", "energy_mwh")
 SUFFIXES = (".csv", ".parquet", ".xlsx", ".xls", ".tsv")
-KEYS = (Column("scenario", "integer"), Column("period", "integer"), Column("technology"), Column("region"))
+KEYS = (
+    *(Column("scenario", "integer"), Column("period", "integer")),
+    *(Column("technology"), Column("region"), Column("site", required=False)),
+)
 COLUMNS = {
     "investments": (
         *(*KEYS, Column("kind"), Column("to_region", required=False), Column("built_mw", "number")),
@@ -50,13 +54,13 @@ def read_rows(case: Case, folder: Path) -> PlanRows:
     if not folder.is_dir():
         problem = "is a file" if folder.exists() else "does not exist"
         raise InputError(Fault(f"{problem}; give --plan the folder that `capexp solve` wrote", str(folder)))
-    files = tuple(_find(folder, name) for name in COLUMNS)
+    places = [_find(folder, name) for name in COLUMNS]
     names, faults = asset_names(case), list[Fault]()
     known = {column: names[column].unique().tolist() for column in ASSET}
     spelled = [*known["technology"], *known["region"]]
     investments, retirements = (
-        read_table(path, columns, faults, other_columns="ignore", known_names=spelled)
-        for path, columns in zip(files, COLUMNS.values(), strict=True)
+        read_table(path, columns, faults, sheet=sheet, other_columns="ignore", known_names=spelled)
+        for (path, sheet), columns in zip(places, COLUMNS.values(), strict=True)
     )
     if faults or not investments or not retirements:
         raise InputError(faults)
@@ -66,24 +70,22 @@ def read_rows(case: Case, folder: Path) -> PlanRows:
     if not faults:
         faults += _match_assets(investments, names) + _match_vintages(case, retirements, names)
     labels = [
-        f"the line from {region} to {to_region}" if kind == "line" else f"{technology} in {region}"
-        for kind, technology, region, to_region in names.to_numpy()
+        (f"the line from {region} to {to_region}" if kind == "line" else f"{technology} in {region}")
+        + f" ({site})" * bool(site)
+        for kind, technology, region, to_region, site in names.to_numpy()
     ]
-    rows = PlanRows(case, investments, retirements, labels, files)
+    rows = PlanRows(case, investments, retirements, labels, tuple(path for path, _ in places))
     if faults := faults or _repeats(rows) + _gaps(rows):
         raise InputError(faults)
     return rows
 
 
-def _find(folder: Path, name: str) -> Path:
-    found = [path for suffix in SUFFIXES if (path := folder / f"{name}{suffix}").is_file()]
-    if len(found) > 1:
-        message = f"holds both {found[0].name} and {found[1].name}; remove the one that is out of date"
-        raise InputError(Fault(message, str(folder)))
-    if not found:
-        remedy = "a plan is the investments and retirements tables of `capexp solve`; keep both"
-        raise InputError(Fault(f"has no {name}.csv; {remedy}", str(folder)))
-    return found[0]
+def _find(folder: Path, name: str) -> tuple[Path, str | None]:
+    if found := find_table(folder, name, SUFFIXES):
+        return found
+    missing = f"sheet {name} in {WORKBOOK}" if (folder / WORKBOOK).is_file() else f"{name}.csv"
+    remedy = "a plan is the investments and retirements tables of `capexp solve`; keep both"
+    raise InputError(Fault(f"has no {missing}; {remedy}", str(folder)))
 
 
 def _reject(table: Table, wrong: pd.Series, column: str, message: str) -> list[Fault]:
@@ -139,7 +141,7 @@ def _positions(frame: pd.DataFrame, keys: pd.DataFrame) -> pd.Series:
 def _match_assets(table: Table, names: pd.DataFrame) -> list[Fault]:
     frame = table.frame
     frame["asset"] = _positions(frame, names[names.kind != "energy"])
-    message = f"the case has no '{{}}' of this kind, region and to_region; {OTHER_CASE}"
+    message = f"the case has no '{{}}' of this kind, region, to_region and site; {OTHER_CASE}"
     return _reject(table, frame.asset < 0, "technology", message)
 
 
@@ -148,7 +150,7 @@ def _match_vintages(case: Case, table: Table, names: pd.DataFrame) -> list[Fault
     frame["build_year"] = frame.build_year.astype(int)
     vintages = names.take(asset).reset_index(drop=True).assign(build_year=case.vintages.build_year.values)
     retiring = vintages[vintages.kind.isin(["generation", "storage"])]
-    frame["vintage"] = _positions(frame, retiring[["technology", "region", "build_year"]])
+    frame["vintage"] = _positions(frame, retiring[["technology", "region", "site", "build_year"]])
     problems = {}
     for row in frame[frame.vintage < 0].drop_duplicates(["technology", "region", "build_year"]).itertuples():
         own = retiring[(retiring.technology == row.technology) & (retiring.region == row.region)]

@@ -7,8 +7,14 @@ from difflib import get_close_matches
 
 from capexp.tables.dates import ORDERS, Order, day_parts
 
+# What stands for a workbook's cell that has no value to read.
+ERROR_CELL, UNCALCULATED_CELL = "#ERROR!", "#UNCALCULATED!"
 INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
 MAX_LISTED = 12
+TOTAL = (
+    r"(?i)^(?:(?:grand|sub|annual|daily|system)[ -]?)?(?:totals?|totale|sum|summe|gesamt|average|mean|合計)"
+    r"(?: all| mw| \(.*\))? ?:?$"
+)
 
 _VISIBLE_ONLY = dict.fromkeys(map(ord, INVISIBLE))
 
@@ -64,6 +70,8 @@ def match_days(names: Iterable[str], known: Iterable[str]) -> dict[str, str]:
 
 def suggest_day(name: str, known: Iterable[str]) -> str:
     """Like `suggest`, for a day that `match_days` left out."""
+    if re.match(TOTAL, name):
+        return "this is a row of totals, so delete it"
     known = list(known)
     indexes = [_index(known, order) for order in _fitting_orders(known)]
     meanings = {index.get(_identity(name, order)) for index in indexes for order in ORDERS}
