@@ -58,7 +58,7 @@ def _of_storage(cells: Cells) -> Iterator[Rule]:
     message = "an energy_only store is sized by its energy; give its cost per MWh, which may be 0"
     yield tank & ~sized_apart, ("energy_cost", "energy_only"), message
     for column in (
-        *("hours", "investment_cost", "maintenance_cost", "retirement_cost", "capacity_credit"),
+        *("hours", "investment_cost", "maintenance_cost", "retirement_cost"),
         *("existing_mw", "max_build_mw", "max_total_mw", "max_hours", "charge_ratio"),
     ):
         message = "an energy_only store has no MW; blank this, and use the columns for MWh"

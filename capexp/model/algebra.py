@@ -6,9 +6,10 @@ from typing import Any
 
 import linopy
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from capexp.arrays import Ints
+from capexp.arrays import Floats, Ints
 
 # A linopy variable or linear expression, or an array of constants standing in for one.
 Term = Any
@@ -57,6 +58,15 @@ def total_by(term: Term, dim: str, group: Ints, new_dim: str, size: int) -> lino
         members[number, : len(found)] = found
     positions = xr.DataArray(members, dims=(new_dim, "member"), coords={new_dim: np.arange(size)})
     return gather(term, **{dim: positions}).sum("member")
+
+
+def weighted_sums(term: Term, dim: str, weights: Floats, rows: pd.Index) -> linopy.LinearExpression:
+    """weights [row, label along `dim`] times the term, without the many products that are zero."""
+    weights = weights[:, term.indexes[dim]]
+    most = np.count_nonzero(weights, axis=1).max()
+    members = np.argsort(weights == 0, axis=1, kind="stable")[:, :most]
+    own = xr.DataArray(np.take_along_axis(weights, members, axis=1), {rows.name: rows}, (rows.name, "member"))
+    return (gather(term, **{dim: own.copy(data=members).where(own != 0, -1)}) * own).sum("member")
 
 
 def along(dim: str, numbers: Ints, values: Any = None) -> xr.DataArray:

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from capexp.model.hours import Hours
-from capexp.model.series import Series
+from capexp.model.series import Series, flat
 
 
 def add_balance(hours: Hours) -> None:
@@ -15,6 +15,10 @@ def add_balance(hours: Hours) -> None:
     regions = pd.RangeIndex(len(case.config.regions), name="region")
     profiles = [days["load"].values for days in case.days]
     load = hours.series("load", regions, Series(profiles, case.nodes.load_factor.values))
+    if case.nodes.added_load.any():
+        load = load + hours.series(
+            "added_load", regions, Series(flat(case, len(regions)), case.nodes.added_load.values)
+        )
     unserved = hours.variable("unserved", regions)
     hours.require("balance", sum(hours.supply, unserved - load) == 0)
     hours.require("unserved_limit", unserved - load <= 0)

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from capexp.arrays import Floats
+from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
-from capexp.model.meters import Metered, meter_layout
+from capexp.model.meters import Metered, in_use, meter_layout
+from capexp.model.policy import emission_rates
 
 PAPER_COMPONENTS = (
     "generation_investment",
@@ -52,14 +53,33 @@ def fleet_costs(case: Case) -> dict[str, FleetCost]:
 
 def energy_prices(case: Case) -> dict[str, Metered]:
     """By cost component, the prices [node, asset or region] on meters, in undiscounted $/MWh."""
-    nodes, kind = case.nodes, case.assets.kind.values
-    running_cost = nodes.generation_cost.values
-    prices: dict[str, Metered] = {
-        "generation": {"energy": running_cost * (kind == "generation")},
-        "storage_operation": {"energy": running_cost * (kind == "storage")},
-        "carbon_tax": {"energy": np.outer(nodes.carbon_price.values, case.assets.emission_rate.values)},
+    nodes, assets = case.nodes, case.assets
+    running = {
+        kind: nodes.generation_cost.values * (assets.kind.values == kind)
+        for kind in ("generation", "storage", "line")
+    }
+    shaped, everywhere = assets.cost_profile.values > 0, np.ones(nodes.generation_cost.shape)
+    tax = sum(np.outer(policy.values["carbon_price"], policy.member) for policy in case.policies)
+
+    def on(price: Floats, shaped: Flags, shaped_meter: str, *meters: str) -> Metered:
+        """An asset with a profile pays on the meter that is weighted by it, and any other on the rest."""
+        return dict.fromkeys(meters, price * ~shaped) | {shaped_meter: price * shaped}
+
+    components: dict[str, Metered] = {
+        "generation": on(running["generation"], shaped, "shaped_output", "energy", "surplus"),
+        "fuel": on(
+            nodes.fuel_cost.values, assets.fuel_profile.values > 0, "shaped_fuel", "energy", "surplus"
+        ),
+        "storage_operation": on(running["storage"], shaped, "shaped_output", "energy")
+        | on(nodes.charge_cost.values, shaped, "shaped_charge", "charge")
+        | {"spill": everywhere * assets.spill_cost.values * (assets.inflow.values > 0)},
+        "line_operation": on(running["line"], shaped, "shaped_output", "sent"),
+        "surplus": {"surplus": everywhere * case.config.surplus_cost},
+        "storage_shortfall": {"missed": everywhere * case.config.unserved_cost},
+        "carbon_tax": emission_rates(case, tax),
         "unserved_load": {"unserved": np.full(nodes.load_factor.shape, case.config.unserved_cost)},
     }
+    prices = {name: in_use(case, own) for name, own in components.items()}
     return {
         name: own
         for name, own in prices.items()

@@ -12,6 +12,7 @@ import xarray as xr
 from capexp.case.case import Case
 from capexp.case.tree import Tree
 from capexp.model.algebra import Term, along, expression, gather, total_by
+from capexp.model.limits import add_limits
 
 
 @dataclass(frozen=True)
@@ -58,4 +59,5 @@ def add_fleet(model: linopy.Model, case: Case, tree: Tree) -> Fleet:
     running = standing - retired if case.config.retirement == "immediate" else standing
     in_total = total_by(running, "vintage", vintages.asset_index.values, "asset", assets.sizes["asset"])
     model.add_constraints(capacity - in_total == 0, name="capacity_total")
+    add_limits(model, case, period, build, capacity)
     return Fleet(build, retire, capacity, running, retired + running * vintages.expires.astype(float))

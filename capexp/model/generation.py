@@ -1,10 +1,12 @@
-"""Generators' output and ramping: equations (7) and (8)."""
+"""Generators' output, minimum output and ramping: equations (7) and (8)."""
 
 import numpy as np
+import xarray as xr
 
 from capexp.case.case import Case
+from capexp.model.algebra import Term
 from capexp.model.hours import Hours
-from capexp.model.series import Series
+from capexp.model.series import Series, profiles_of
 
 
 def available_power(case: Case) -> Series:
@@ -16,21 +18,51 @@ def available_power(case: Case) -> Series:
 
 def add_generation(hours: Hours) -> None:
     """
-    0 <= generation <= availability x capacity                          (7)
-    |generation - generation an hour earlier| <= ramp_rate x capacity   (8), within a day
+    floor <= generation <= availability x capacity                          (7)
+    output = generation - surplus,    0 <= surplus <= floor
+    |output - output a step earlier| <= step x ramp_rate x capacity         (8), within a day
     """
     plants = hours.assets("generation", "generator")
-    index = plants.indexes["generator"]
+    index, must_run = plants.indexes["generator"], plants.min_output > 0
     available = hours.series("available", index, available_power(hours.case))
-    generation = hours.variable("generation", index)
+    output = generation = hours.variable("generation", index, lower=-np.inf if must_run.any() else 0)
     hours.require("generation_limit", generation - available <= 0)
-    hours.inject(generation, plants.region)
-    hours.meter("energy", generation, index)
+    if must_run.any():
+        floor = _floor(hours, plants, available)
+        surplus = hours.variable("surplus", index, mask=must_run)
+        hours.require("generation_floor", generation - floor >= 0)
+        hours.require("surplus_limit", surplus - floor <= 0, mask=must_run)
+        hours.meter("surplus", surplus, index)
+        output = generation - surplus
+    hours.inject(output, plants.region)
+    hours.meter("energy", output, index)
+    hours.meter_by_profile("shaped_output", generation, plants.cost_profile)
+    hours.meter_by_profile("shaped_fuel", generation, plants.fuel_profile)
 
-    # A rate of 1 or more cannot bind, since output lies between 0 and the capacity.
-    can_bind = (hours.hour > 1) & (plants.ramp_rate < 1)
+    # A reach of 1 or more cannot bind, since output lies between 0 and the capacity.
+    share = hours.step * plants.ramp_rate
+    can_bind = (hours.hour > 1) & (share < 1)
     if hours.case.config.ramping and can_bind.any():
-        change = generation - hours.previous(generation)
-        reach = hours.capacity_of(plants.generator) * plants.ramp_rate.clip(max=1)
+        change = output - hours.previous(output)
+        reach = hours.capacity_of(plants.generator) * share.clip(max=1)
         hours.require("ramp_up", change - reach <= 0, mask=can_bind)
         hours.require("ramp_down", change + reach >= 0, mask=can_bind)
+
+
+def _floor(hours: Hours, plants: xr.Dataset, available: Term) -> Term:
+    """min_output x its profile x available power"""
+    shaped = plants.min_output_profile > 0
+    floor = available * plants.min_output.where(~shaped, 0)
+    if not shaped.any():
+        return floor
+    power, index = available_power(hours.case), plants.indexes["generator"]
+    shares = profiles_of(hours.case, plants.min_output_profile.values, (plants.min_output * shaped).values)
+    # The ceiling on availability comes before the share, so each factor that can reach it has its own series.
+    factor = power.factor * shaped.values
+    for number, lift in enumerate([1, *np.unique(factor[factor > 1])]):
+        profiles = [
+            share * np.minimum(own * lift, 1) for share, own in zip(shares, power.profiles, strict=True)
+        ]
+        weight = (factor == lift).astype(float) if number else factor * (factor <= 1)
+        floor = floor + hours.series(f"floor_{number}", index, Series(profiles, weight, power.assets))
+    return floor

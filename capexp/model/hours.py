@@ -11,7 +11,8 @@ import xarray as xr
 from capexp.arrays import Floats
 from capexp.case.case import Case
 from capexp.model.algebra import Term, along, expression, gather, total_by
-from capexp.model.series import Series
+from capexp.model.meters import meter_layout
+from capexp.model.series import Series, profiles_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,14 +71,27 @@ class Hours(ABC):
     def hour(self) -> xr.DataArray:
         return along("hour", self.coords[-1].values)
 
+    @property
+    def step(self) -> xr.DataArray:
+        """[hour]: how many hours it lasts."""
+        return self.hour.copy(data=self.case.days[0].step.values)
+
     def inject(self, term: Term, region: xr.DataArray) -> None:
         """Adds each asset's term to the supply of its region."""
         size = len(self.case.config.regions)
         self.supply.append(total_by(term, str(region.dims[0]), region.values, "region", size))
 
     def meter(self, name: str, term: Term, items: pd.Index, profiles: list[Floats] | None = None) -> None:
-        """Counts the term [hour, item] toward one of the `METERS`."""
-        self.readings.append(Reading(name, term, items, profiles))
+        """Counts the term [hour, item], in MW, toward one of the `METERS`, if the case has a use for that."""
+        if name in meter_layout(self.case):
+            energy = term if (self.step == 1).all() else term * self.step
+            self.readings.append(Reading(name, energy, items, profiles))
+
+    def meter_by_profile(self, name: str, term: Term, profile: xr.DataArray) -> None:
+        """Meters the items that have a profile, weighted by it."""
+        if (shaped := profile[profile > 0]).size:
+            items = shaped.indexes[str(shaped.dims[0])]
+            self.meter(name, term.sel({items.name: items}), items, profiles_of(self.case, shaped.values))
 
     def opposed(self, variable: str, other: str, lossy: xr.DataArray) -> None:
         """Says that running both variables at once burns energy, for the items that are lossy."""

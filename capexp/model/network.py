@@ -1,27 +1,60 @@
-"""Pipeline transmission: equation (9), with losses."""
+"""Lines and links: equation (9), with losses and running costs."""
 
+import numpy as np
+import xarray as xr
+
+from capexp.arrays import Flags
+from capexp.case.case import Case
+from capexp.model.algebra import Term
 from capexp.model.hours import Hours
+from capexp.model.power_flow import add_power_flow
+from capexp.model.series import Series, profiles_of
+
+
+def has_backflow(case: Case) -> Flags:
+    """[asset]: the lines whose two directions must be told apart, since each loses or costs something."""
+    assets = case.assets
+    matters = (assets.loss.values != 0) | case.nodes.generation_cost.values.any(axis=0)
+    return np.asarray((assets.kind.values == "line") & ~assets.one_way.values & matters)
 
 
 def add_network(hours: Hours) -> None:
     """
-    -capacity <= flow <= capacity    (9)
+    -reverse_availability x capacity <= flow <= availability x capacity    (9)
 
-    A corridor with losses has a flow and a backflow, each from 0 to the capacity and measured as sent.
+    A one-way link's flow is not negative. Nor is that of a line with a backflow. Each is measured as sent.
     """
     lines = hours.assets("line", "line")
     if not lines.sizes["line"]:
         return
-    capacity, lossy = hours.capacity_of(lines.line), lines.loss > 0
-    flow = hours.variable("flow", lines.indexes["line"], lower=-float("inf"))
-    hours.require("flow_limit", flow - capacity <= 0)
-    hours.require("flow_floor", flow + capacity * (~lossy).astype(float) >= 0)
+    index = lines.indexes["line"]
+    split = lines.line.copy(data=has_backflow(hours.case)[index])
+    forward, backward = (_usable(hours, lines, name) for name in ("availability", "reverse_availability"))
+    net = sent = flow = hours.variable("flow", index, lower=-np.inf)
+    hours.require("flow_limit", flow - forward <= 0)
+    hours.require("flow_floor", flow + backward * (~split & ~lines.one_way).astype(float) >= 0)
     at_start, at_end = -flow, flow * (1 - lines.loss)
-    if lossy.any():
-        backflow = hours.variable("backflow", lines.indexes["line"], mask=lossy)
-        hours.require("backflow_limit", backflow - capacity <= 0, mask=lossy)
+    if split.any():
+        backflow = hours.variable("backflow", index, mask=split)
+        hours.require("backflow_limit", backflow - backward <= 0, mask=split)
         at_start, at_end = at_start + backflow * (1 - lines.loss), at_end - backflow
-        hours.meter("loss", (flow + backflow) * lines.loss, lines.indexes["line"])
-        hours.opposed("flow", "backflow", lossy)
+        net, sent = flow - backflow, flow + backflow
+        hours.opposed("flow", "backflow", split & (lines.loss > 0))
     hours.inject(at_start, lines.region)
     hours.inject(at_end, lines.to_region)
+    add_power_flow(hours, net)
+
+    if (lines.loss > 0).any():
+        hours.meter("loss", sent * lines.loss.clip(min=0), index)
+    directed = (split | lines.one_way).astype(float)
+    hours.meter("sent", sent * directed, index)
+    hours.meter_by_profile("shaped_output", sent * directed, lines.cost_profile)
+
+
+def _usable(hours: Hours, lines: xr.Dataset, share: str) -> Term:
+    profile, index = lines[f"{share}_profile"].values, lines.indexes["line"]
+    if not profile.any():
+        return hours.capacity_of(lines.line) * lines[share]
+    profiles = profiles_of(hours.case, profile, lines[share].values)
+    factor = np.ones((len(hours.case.tree.node_period), len(index)))
+    return hours.series(share, index, Series(profiles, factor, index.to_numpy()))

@@ -2,29 +2,53 @@
 
 import numpy as np
 
+from capexp.arrays import Ints
 from capexp.case.case import Case
+from capexp.model.network import has_backflow
 from capexp.model.policy import requirements
+from capexp.model.power_flow import meshes
 
 
 def model_size(case: Case) -> tuple[int, int]:
     """The variables and constraints of the extensive form by node."""
     assets, tree, retirable = case.assets, case.tree, case.vintages.retirable.values
-    kind = assets.kind.values
-    plants, stores, lines = (int((kind == name).sum()) for name in ("generation", "storage", "line"))
-    lossy, regions = int((assets.loss.values > 0).sum()), len(case.config.regions)
-    ramped = int(((kind == "generation") & (assets.ramp_rate.values < 1)).sum()) * case.config.ramping
-
-    decisions, nodes = np.bincount(tree.decision_period), np.bincount(tree.node_period)
+    decisions, nodes, count = (
+        np.bincount(tree.decision_period),
+        np.bincount(tree.node_period),
+        assets.sizes["asset"],
+    )
     last_chance = retirable & (retirable.cumsum(1) == retirable.sum(1, keepdims=True))
-    variables = decisions @ ((assets.max_build.values > 0).sum(0) + retirable.sum(0) + len(kind))
-    constraints = decisions @ (last_chance.sum(0) + len(kind))
+    limits = np.isfinite([case.sums.least.values, case.sums.most.values]).sum(axis=(0, 1))
+    variables = decisions @ ((assets.max_build.values > 0).sum(0) + retirable.sum(0) + count)
+    constraints = decisions @ (last_chance.sum(0) + count + limits)
 
     days = nodes @ [period.sizes["day"] for period in case.days]
-    hours = nodes @ [period.sizes["day"] * period.sizes["hour"] for period in case.days]
-    variables += hours * (plants + 3 * stores + lines + lossy + regions)
-    constraints += hours * (plants + 4 * stores + 2 * lines + lossy + 2 * regions)
-    constraints += days * stores + (hours - days) * 2 * ramped
-
+    of_a_day = days * _day_size(case)
     buyouts = sum(int((requirement.price > 0).sum()) for requirement in requirements(case).values())
     tail = nodes.sum() + tree.scenario_count if case.config.risk.weight else 0
-    return int(variables + buyouts + tail + 1), int(constraints + buyouts + tail)
+    return int(variables + of_a_day[0] + buyouts + tail + 1), int(constraints + of_a_day[1] + buyouts + tail)
+
+
+def _day_size(case: Case) -> Ints:
+    assets, steps, kind = case.assets, case.days[0].step.values, case.assets.kind.values
+    plants, must_run = kind == "generation", assets.min_output.values > 0
+    loops = sum(len(loops) * (1 if periods.all() else 2) for periods, loops in meshes(case))
+    ramps = (np.outer(steps[1:], assets.ramp_rate.values[plants]) < 1) * case.config.ramping
+    # What there is some of, and the variables and constraints of each.
+    each_step = [
+        (len(case.config.regions), 1, 2),
+        (plants, 1, 1 + must_run.any()),
+        (must_run, 1, 1),
+        (kind == "storage", 3, 4),
+        (assets.inflow.values > 0, 1, 1),
+        (assets.min_flow.values > 0, 1, 2),
+        (kind == "line", 1, 2),
+        (has_backflow(case), 1, 1),
+        (loops, 0, 1),
+    ]
+    half_full = assets.half_full.values
+    each_day = [(ramps, 0, 2), (half_full, 0, 1), (half_full & (assets.standing_loss.values > 0), 1, 1)]
+    hourly, daily = (
+        sum(np.sum(some) * np.array(size) for some, *size in own) for own in (each_step, each_day)
+    )
+    return np.asarray(len(steps) * hourly + daily)

@@ -1,32 +1,80 @@
 """Storage: equations (10) to (14)."""
 
+import numpy as np
+import xarray as xr
+
+from capexp.errors import InputError
+from capexp.model.algebra import Term, gather
 from capexp.model.hours import Hours
+from capexp.model.reservoirs import add_reservoirs
 
 
 def add_storage(hours: Hours) -> None:
     """
-    level = level an hour earlier - discharge + efficiency x charge     (10)
-    level before the first hour = level in the last hour = energy / 2   (11), (12)
-    0 <= level <= energy = hours x capacity + extra energy              (13)
-    0 <= charge, discharge <= capacity                                  (14)
+    gain = step x (efficiency x charge - discharge / discharge_efficiency + inflow - spill)
+    energy = hours x capacity + extra energy
+    0 <= discharge <= capacity,    0 <= charge <= charge_ratio x capacity       (14)
+
+    An `energy_only` store can fill or empty in one step.
     """
     stores = hours.assets("storage", "store")
     if not stores.sizes["store"]:
         return
-    charge, discharge, level = (
-        hours.variable(name, stores.indexes["store"]) for name in ("charge", "discharge", "level")
-    )
+    index = stores.indexes["store"]
+    charge, discharge = hours.variable("charge", index), hours.variable("discharge", index)
     power = hours.capacity_of(stores.store)
     energy = power * stores.hours + hours.capacity_of(stores.energy_asset)
-    first, last = hours.hour == 1, hours.hour == hours.hour.size
 
-    before = hours.previous(level) + energy * (0.5 * first)
-    hours.require("storage_balance", level - before + discharge - charge * stores.efficiency == 0)
-    hours.require("storage_end", level - energy * 0.5 == 0, mask=last)
-    hours.require("storage_limit", level - energy <= 0)
-    hours.require("charge_limit", charge - power <= 0)
-    hours.require("discharge_limit", discharge - power <= 0)
+    drawn = discharge * (1 / stores.discharge_efficiency)
+    gain = charge * stores.efficiency - drawn
+    if stores.inflow.any():
+        gain = gain + add_reservoirs(hours, stores, drawn)
+    if stores.seasonal.any():
+        raise InputError("storage across days cannot be solved yet")
+    _add_level(hours, stores, gain * hours.step, energy)
+
+    most_in, most_out = power * stores.charge_ratio, power
+    if stores.energy_only.any():
+        in_one_step = energy * (stores.energy_only / hours.step)
+        most_in = most_in + in_one_step * (1 / stores.efficiency)
+        most_out = most_out + in_one_step * stores.discharge_efficiency
+    hours.require("charge_limit", charge - most_in <= 0)
+    hours.require("discharge_limit", discharge - most_out <= 0)
+
+    round_trip = stores.efficiency * stores.discharge_efficiency
     hours.inject(discharge - charge, stores.region)
-    hours.meter("energy", discharge, stores.indexes["store"])
-    hours.meter("loss", charge * (1 - stores.efficiency), stores.indexes["store"])
-    hours.opposed("charge", "discharge", stores.efficiency < 1)
+    hours.meter("energy", discharge, index)
+    hours.meter("loss", charge * (1 - round_trip), index)
+    hours.meter("charge", charge, index)
+    hours.meter_by_profile("shaped_output", discharge, stores.cost_profile)
+    hours.meter_by_profile("shaped_charge", charge, stores.cost_profile)
+    hours.opposed("charge", "discharge", round_trip < 1)
+
+
+def _add_level(hours: Hours, stores: xr.Dataset, gain: Term, energy: Term) -> None:
+    """
+    level = kept x level a step earlier + gain,    kept = (1 - standing_loss) ^ step       (10)
+    0 <= level <= energy                                                                   (13)
+
+    The first step draws on kept x energy / 2 and the last ends at energy / 2 (11), (12); or it draws on
+    kept x the last step's level; or on start_share x energy.
+    """
+    level = hours.variable("level", stores.indexes["store"])
+    kept = (1 - stores.standing_loss) ** hours.step
+    first, last = hours.hour == 1, hours.hour == hours.hour.size
+    earlier = gather(level, hour=hours.hour.copy(data=np.roll(np.arange(hours.hour.size), 1)))
+    start = (kept * stores.half_full / 2 + stores.start_share) * first
+    before = earlier * (kept * (~first | stores.cyclic)) + energy * start
+    hours.require("storage_balance", level - before - gain == 0)
+
+    if stores.half_full.any():
+        end, leaks = level, last & stores.half_full & (stores.standing_loss > 0)
+        if leaks.any():
+            # What an idle store loses in a day may be missed, at a price, so that any plan can be dispatched.
+            missed = hours.variable("missed_level", stores.indexes["store"], mask=leaks)
+            most = energy * ((1 - kept.prod("hour")) / 2 / hours.step)
+            hours.require("missed_level_limit", missed - most <= 0, mask=leaks)
+            hours.meter("missed", missed, stores.indexes["store"])
+            end = level + missed * hours.step
+        hours.require("storage_end", end - energy * 0.5 == 0, mask=last & stores.half_full)
+    hours.require("storage_limit", level - energy <= 0)

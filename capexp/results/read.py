@@ -21,6 +21,7 @@ from capexp.results.schema import (
     LATER,
     LATER_NUMBERS,
     MAY_BE_BLANK,
+    OPTIONAL_COLUMNS,
     OWN_FILE_SUFFIXES,
     SUMMARY,
     TEXT,
@@ -33,10 +34,12 @@ from capexp.tables.formulas import GUARDS, WITHOUT_GUARD, unguarded
 REMEDY = "restore the file, or run `capexp solve` again"
 
 
-def read_result(folder: str | os.PathLike[str], names: Iterable[str] = COLUMNS) -> Result:
-    """A solve's summary with the named tables, checked to be whole and from one run."""
+def read_result(folder: str | os.PathLike[str], names: Iterable[str] | None = None) -> Result:
+    """A solve's summary with the named tables, or all that it has, checked to be whole and from one run."""
     path = Path(folder)
     summary = read_summary(path)
+    if names is None:
+        names = [*COLUMNS, *(name for name in OPTIONAL_COLUMNS if find_table(path, name, OWN_FILE_SUFFIXES))]
     tables = {name: read_result_table(path, name) for name in names}
     if read_summary(path) != summary:
         raise InputError(f"another run replaced the results in {path} while they were being read; try again")
@@ -77,7 +80,8 @@ def read_result_table(folder: Path, name: str) -> pd.DataFrame:
         raise _damaged(folder / f"{name}.csv", "is missing")
     file, sheet = found
     path = f"{file}, sheet {sheet}" if sheet else file
-    numbers = [column for column in COLUMNS[name] if column not in TEXT] + list(LATER_NUMBERS.get(name, ()))
+    columns = (COLUMNS | OPTIONAL_COLUMNS)[name]
+    numbers = [column for column in columns if column not in TEXT] + list(LATER_NUMBERS.get(name, ()))
     try:
         if sheet:
             frame = _read_sheet(file, sheet, numbers)
@@ -85,8 +89,8 @@ def read_result_table(folder: Path, name: str) -> pd.DataFrame:
             frame = pd.read_parquet(file) if file.suffix == ".parquet" else _read_csv(file, numbers)
     except (ValueError, OSError, csv.Error) as error:
         raise _damaged(path, f"cannot be read ({str(error).strip():.200})") from None
-    frame = frame.assign(**{new: LATER[new] for new in COLUMNS[name] if new in LATER and new not in frame})
-    if missing := [column for column in COLUMNS[name] if column not in frame]:
+    frame = frame.assign(**{new: LATER[new] for new in columns if new in LATER and new not in frame})
+    if missing := [column for column in columns if column not in frame]:
         raise _damaged(path, f"has no column {missing[0]}")
     return frame.assign(**{column: _numbers(path, frame[column]) for column in numbers if column in frame})
 

@@ -24,14 +24,31 @@ COLUMNS = {
     ),
     "bounds": ("iteration", "seconds", "lower_bound", "upper_bound", "gap", "residual_mw"),
 }
-TEXT = {"kind", "technology", "region", "to_region", "site", "component"}
+TEXT = {"kind", "technology", "region", "to_region", "site", "component", "group", "requirement"}
 WHOLE = {"scenario", "period", "node", "build_year", "iteration"}
 # Columns that earlier results lack, with what that means. They come last, so that the others stay put.
 LATER = {"site": ""}
 PRICED = {"carbon_buyout": "carbon_cap", "clean_buyout": "clean_share", "reserve_shortfall": "reserve"}
+REQUIREMENTS = PRICED | {"reserve_shortfall": "reserve_margin"}
+# Tables that only some cases have.
+OPTIONAL_COLUMNS = {
+    "group_policy": (
+        *("scenario", "probability", "period", "group", "requirement"),
+        *("required", "reached", "shortfall", "price"),
+    )
+}
 PLANNING_PRICES = tuple(f"{word}_planning_price" for word in PRICED.values())
 # Numbers that results of an earlier release may lack.
-LATER_NUMBERS = {"operation": ("loss_mwh", "burnt_mwh", *PLANNING_PRICES)}
+LATER_NUMBERS = {
+    "operation": (
+        "loss_mwh",
+        "burnt_mwh",
+        "surplus_mwh",
+        "spill_mwh",
+        "storage_shortfall_mwh",
+        *PLANNING_PRICES,
+    )
+}
 WHOLE = {"scenario", "period", "node", "build_year", "iteration"}
 MAY_BE_BLANK = {"carbon_cap_t", "lower_bound", "gap", "residual_mw", *PLANNING_PRICES}
 
@@ -44,4 +61,4 @@ def table_files(*names: str) -> list[str]:
     return [*(f"{name}{suffix}" for name in names for suffix in OWN_FILE_SUFFIXES), WORKBOOK]
 
 
-SOLVE_FILES = (*table_files(*COLUMNS), SUMMARY)
+SOLVE_FILES = (*table_files(*COLUMNS, *OPTIONAL_COLUMNS), SUMMARY)

@@ -9,8 +9,8 @@ from capexp.arrays import Floats
 from capexp.case.case import Case
 from capexp.model.meters import weighted
 from capexp.model.plan import Plan, by_asset
-from capexp.model.policy import clean_credit
-from capexp.results.schema import COLUMNS, PRICED
+from capexp.model.policy import clean_credit, emission_rates, requirements, yearly_load
+from capexp.results.schema import COLUMNS, PRICED, REQUIREMENTS
 from capexp.solver.solution import Iteration, PricedPlan
 
 
@@ -22,7 +22,7 @@ def plan_tables(case: Case, priced: PricedPlan) -> dict[str, pd.DataFrame]:
         "cost_breakdown": cost_breakdown(case, priced),
         "generation": generation(case, priced),
         "operation": operation(case, priced),
-    }
+    } | group_tables(case, priced)
 
 
 def asset_names(case: Case) -> pd.DataFrame:
@@ -92,7 +92,11 @@ def scenario_costs(case: Case, priced: PricedPlan) -> pd.DataFrame:
 
 
 def cost_breakdown(case: Case, priced: PricedPlan) -> pd.DataFrame:
-    expected = {component: _expected(case, costs) for component, costs in priced.costs.items()}
+    components = {name: requirement.component for name, requirement in requirements(case).items()}
+    expected: dict[str, Floats] = {}
+    for name, by_node in priced.costs.items():
+        component = components.get(name, name)
+        expected[component] = expected.get(component, 0) + _expected(case, by_node)
     rows = [
         (year, component, costs[period])
         for period, year in enumerate(case.config.periods)
@@ -114,13 +118,10 @@ def generation(case: Case, priced: PricedPlan) -> pd.DataFrame:
 
 def operation(case: Case, priced: PricedPlan) -> pd.DataFrame:
     nodes, none = case.nodes, np.zeros(len(priced.burnt))
-    yearly_load = np.array(
-        [np.einsum("d,dhr->r", day.weight.values, day["load"].values) for day in case.days]
-    )
     quantities = {
-        "load_mwh": (yearly_load[case.tree.node_period] * nodes.load_factor.values).sum(axis=1),
+        "load_mwh": yearly_load(case)[0],
         "unserved_mwh": priced.readings["unserved"].sum(axis=1),
-        "emissions_t": priced.readings["energy"] @ case.assets.emission_rate.values,
+        "emissions_t": weighted(priced.readings, emission_rates(case)),
         "clean_mwh": weighted(priced.readings, clean_credit(case)).clip(min=0),
         "carbon_price": nodes.carbon_price.values,
         "carbon_cap_t": np.where(np.isfinite(nodes.carbon_cap.values), nodes.carbon_cap.values, np.nan),
@@ -131,8 +132,35 @@ def operation(case: Case, priced: PricedPlan) -> pd.DataFrame:
         "loss_mwh": priced.readings["loss"].sum(axis=1),
         "burnt_mwh": priced.burnt,
     }
+    for column, meter in (
+        ("surplus_mwh", "surplus"),
+        ("spill_mwh", "spill"),
+        ("storage_shortfall_mwh", "missed"),
+    ):
+        quantities[column] = priced.readings[meter].sum(axis=1) if meter in priced.readings else none
     node = case.tree.nodes.ravel()
     return _scenario_periods(case).assign(**{name: values[node] + 0.0 for name, values in quantities.items()})
+
+
+def group_tables(case: Case, priced: PricedPlan) -> dict[str, pd.DataFrame]:
+    """`group_policy`, if some group has a requirement."""
+    node, capacity = case.tree.nodes.ravel(), priced.plan.capacity(case)[case.tree.node_decision]
+    frames = []
+    for name, own in requirements(case).items():
+        if own.group:
+            sign = -1 if own.component == "carbon_buyout" else 1  # a cap is a need for negative emissions
+            quantities = {
+                "required": sign * own.need,
+                "reached": sign * (own.need - own.missing(priced.readings, capacity)),
+                "shortfall": priced.shortfalls[name],
+                "price": own.price,
+            }
+            frame = _scenario_periods(case).assign(group=own.group, requirement=REQUIREMENTS[own.component])
+            frame = frame.assign(**{column: values[node] + 0.0 for column, values in quantities.items()})
+            frames.append(frame[frame.price > 0])
+    if not frames:
+        return {}
+    return {"group_policy": pd.concat(frames).sort_index(kind="stable").reset_index(drop=True)}
 
 
 def with_prices(case: Case, frame: pd.DataFrame, prices: dict[str, Floats], suffix: str) -> pd.DataFrame:
