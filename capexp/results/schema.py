@@ -11,12 +11,12 @@ COLUMNS = {
     "investments": (
         *("scenario", "probability", "period", "node", "kind", "technology", "region", "to_region"),
         *("built_mw", "arrived_mw", "capacity_mw", "retired_mw", "expired_mw"),
-        *("built_extra_mwh", "energy_mwh"),
+        *("built_extra_mwh", "energy_mwh", "site"),
     ),
-    "retirements": ("scenario", "period", "technology", "region", "build_year", "retired_mw"),
+    "retirements": ("scenario", "period", "technology", "region", "build_year", "retired_mw", "site"),
     "scenario_costs": ("scenario", "probability", "cost"),
     "cost_breakdown": ("period", "component", "cost"),
-    "generation": ("period", "kind", "technology", "region", "energy_mwh"),
+    "generation": ("period", "kind", "technology", "region", "energy_mwh", "site"),
     "operation": (
         *("scenario", "probability", "period", "load_mwh", "unserved_mwh", "emissions_t", "clean_mwh"),
         *("carbon_price", "carbon_cap_t", "clean_share"),
@@ -24,16 +24,36 @@ COLUMNS = {
     ),
     "bounds": ("iteration", "seconds", "lower_bound", "upper_bound", "gap", "residual_mw"),
 }
+TEXT = {"kind", "technology", "region", "to_region", "site", "component", "group", "requirement"}
+WHOLE = {"scenario", "period", "node", "build_year", "iteration"}
+# Columns that earlier results lack, with what that means. They come last, so that the others stay put.
+LATER = {"site": ""}
 PRICED = {"carbon_buyout": "carbon_cap", "clean_buyout": "clean_share", "reserve_shortfall": "reserve"}
+REQUIREMENTS = PRICED | {"reserve_shortfall": "reserve_margin"}
+# Tables that only some cases have.
+OPTIONAL_COLUMNS = {
+    "group_policy": (
+        *("scenario", "probability", "period", "group", "requirement"),
+        *("required", "reached", "shortfall", "price"),
+    )
+}
 PLANNING_PRICES = tuple(f"{word}_planning_price" for word in PRICED.values())
 # Numbers that results of an earlier release may lack.
-LATER_NUMBERS = {"operation": ("loss_mwh", "burnt_mwh", *PLANNING_PRICES)}
-TEXT = {"kind", "technology", "region", "to_region", "component"}
+LATER_NUMBERS = {
+    "operation": (
+        "loss_mwh",
+        "burnt_mwh",
+        "surplus_mwh",
+        "spill_mwh",
+        "storage_shortfall_mwh",
+        *PLANNING_PRICES,
+    )
+}
 WHOLE = {"scenario", "period", "node", "build_year", "iteration"}
 MAY_BE_BLANK = {"carbon_cap_t", "lower_bound", "gap", "residual_mw", *PLANNING_PRICES}
 
 # The columns of investments that together name an asset.
-ASSET = ["kind", "technology", "region", "to_region"]
+ASSET = ["kind", "technology", "region", "to_region", "site"]
 
 
 def table_files(*names: str) -> list[str]:
@@ -41,4 +61,4 @@ def table_files(*names: str) -> list[str]:
     return [*(f"{name}{suffix}" for name in names for suffix in OWN_FILE_SUFFIXES), WORKBOOK]
 
 
-SOLVE_FILES = (*table_files(*COLUMNS), SUMMARY)
+SOLVE_FILES = (*table_files(*COLUMNS, *OPTIONAL_COLUMNS), SUMMARY)

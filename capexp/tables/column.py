@@ -25,6 +25,7 @@ class Column:
     below: float | None = None
     yes_no: bool = False  # yes/true and no/false stand for 1 and 0
     hint: str = ""  # ends the message about a value out of range
+    words: tuple[tuple[str, float], ...] = ()  # allowed besides numbers; `hint` then says what to write
 
 
 def check_cells(

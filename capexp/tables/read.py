@@ -21,6 +21,7 @@ IGNORED_COLUMNS = ("note", "source")
 MAX_TITLE_ROWS = 100
 MAX_FAULTS_PER_COLUMN = 50
 _YES_NO = {"yes": "1", "true": "1", "no": "0", "false": "0"}
+MISSING_COLUMN = "this required column is missing; add it to the header"
 SPLIT_ROW = (
     "the row has more cells than the header has names; name every column, and put numbers or text "
     "that contain the separator (such as 1,000 or 0,5) in quotation marks"
@@ -73,7 +74,11 @@ def read_table(
     faults.extend(_rows_above_header(grid, header_row, places))
     body = _body(grid, header, places, faults)
 
+    spoken = {}
     for column, place in places.items():
+        if column.words:
+            spoken[place] = body[place].str.lower().map(dict(column.words)).astype(float)
+            body[place] = body[place].mask(spoken[place].notna(), "")
         if column.yes_no:
             body[place] = body[place].str.lower().map(_YES_NO).fillna(body[place]).astype("str")
     numeric = [place for column, place in places.items() if column.kind != "text"]
@@ -86,6 +91,12 @@ def read_table(
             continue
         place = places[column]
         values[column.name], problems[column.name] = check_cells(column, body[place], numbers.get(place))
+        if column.words:
+            values[column.name] = values[column.name].fillna(spoken[place])
+            wrong = body[place][list(problems[column.name])].items()
+            problems[column.name] = {
+                row: f"{text!r:.40} is not allowed; {column.hint}" for row, text in wrong
+            }
     frame, faulty = pd.DataFrame(values, body.index), {row for found in problems.values() for row in found}
     odd = name_odd_rows(body, numeric, faulty) if faulty else {}
     faults.extend(Fault(odd[row], grid.file, int(row)) for row in sorted(odd)[:MAX_FAULTS_PER_COLUMN])
@@ -132,7 +143,7 @@ def _place_columns(
         elif title and name_key(title) not in IGNORED_COLUMNS:
             unknown.append(place)
     unclear += [
-        Fault("this required column is missing; add it to the header", file, int(header.name), column.name)
+        Fault(MISSING_COLUMN, file, int(header.name), column.name)
         for column in columns
         if column.required and column not in places
     ]
@@ -147,6 +158,9 @@ def _objection(
         return f"unknown column; did you mean '{close}'? If not, call it note, and it is not read"
     rivals = [column.name for column in absent if column.kind == "text" and holds_only(cells, names)]
     rivals += [c.name for c in absent if c.yes_no and holds_only(cells, _YES_NO)]
+    rivals += [c.name for c in absent if c.words and holds_only(cells, dict(c.words))]
+    ending = header_key(title).rpartition("_")[2]  # as `profile`, for `availability_profile`
+    rivals += [c.name for c in absent if c.kind == "text" and c.name.endswith(f"_{ending}")]
     rivals += [column.name for column in absent if column.required]
     if not rivals and not holds_numbers(cells):
         return None
@@ -161,8 +175,12 @@ def _rows_above_header(grid: Grid, header_row: int, places: dict[Column, int]) -
     """Data that sorting moved above the header must not pass for a title."""
     above = grid.cells.loc[: header_row - 1]
     required = {column: place for column, place in places.items() if column.required}
-    if above.empty or all(column.kind == "text" for column in required):
+    if above.empty:
         return []
+    if all(column.kind == "text" for column in required):
+        numeric = [place for column, place in places.items() if column.kind != "text"]
+        has_number = np.any([looks_numeric(above[place]) for place in numeric] or [False], axis=0)
+        above = above[has_number & ((above != "").sum(axis=1) > 1)]
     for column, place in required.items():
         above = above[above[place] != "" if column.kind == "text" else looks_numeric(above[place])]
     message = f"this looks like data, but the header is below it in row {header_row}; move the header up"
