@@ -21,6 +21,10 @@ METERS = {
     "sent": "asset",  # MWh sent along a line, either way
     "spill": "asset",  # MWh
     "missed": "asset",  # MWh of a minimum flow, or of half full
+    # MWh of a seasonal store: the day's net change, and what it needs to find stored and free.
+    "change": "asset",
+    "reserve": "asset",
+    "room": "asset",
     # MWh, each weighted by its hour's `cost_profile` or `fuel_profile`:
     "shaped_output": "asset",  # generated (surplus too), discharged or sent
     "shaped_charge": "asset",
@@ -52,6 +56,7 @@ def _idle_meters(case: Case) -> set[str]:
         "sent": nodes["generation_cost"].values[:, kind == "line"],
         "spill": inflow,
         "missed": assets["min_flow"].values + assets["half_full"].values * assets["standing_loss"].values,
+        **dict.fromkeys(("change", "reserve", "room"), assets["seasonal"].values),
         "shaped_output": shaped,
         "shaped_charge": shaped[kind == "storage"],
         "shaped_fuel": assets["fuel_profile"].values,

@@ -6,6 +6,7 @@ from capexp.model.generation import add_generation
 from capexp.model.hours import Hours
 from capexp.model.network import add_network
 from capexp.model.policy import add_policy, policy_allotments
+from capexp.model.seasonal import add_seasonal_year, seasonal_allotments
 from capexp.model.storage import add_storage
 from capexp.model.year import Allotment, Year
 
@@ -19,8 +20,9 @@ def add_hours(hours: Hours) -> None:
 
 def add_year(year: Year) -> None:
     add_policy(year)
+    add_seasonal_year(year)
 
 
 def allotments(case: Case) -> dict[str, Allotment]:
     """All that `add_year` asks of the days."""
-    return policy_allotments(case)
+    return policy_allotments(case) | seasonal_allotments(case)

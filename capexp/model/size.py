@@ -24,6 +24,13 @@ def model_size(case: Case) -> tuple[int, int]:
 
     days = nodes @ [period.sizes["day"] for period in case.days]
     of_a_day = days * _day_size(case)
+    if seasonal := int((assets.seasonal.values & (assets.kind.values == "storage")).sum()):
+        dates, steps = nodes @ [period.sizes["date"] for period in case.days], case.days[0].sizes["hour"]
+        floors = steps * (assets.kind.values == "storage").sum()
+        of_a_day += [
+            seasonal * (2 * days + dates),
+            days * (floors + seasonal * (2 * steps + 6)) + 3 * seasonal * dates,
+        ]
     buyouts = sum(int((requirement.price > 0).sum()) for requirement in requirements(case).values())
     tail = nodes.sum() + tree.scenario_count if case.config.risk.weight else 0
     return int(variables + of_a_day[0] + buyouts + tail + 1), int(constraints + of_a_day[1] + buyouts + tail)

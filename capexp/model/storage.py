@@ -3,10 +3,10 @@
 import numpy as np
 import xarray as xr
 
-from capexp.errors import InputError
 from capexp.model.algebra import Term, gather
 from capexp.model.hours import Hours
 from capexp.model.reservoirs import add_reservoirs
+from capexp.model.seasonal import add_seasonal_hours
 
 
 def add_storage(hours: Hours) -> None:
@@ -29,8 +29,6 @@ def add_storage(hours: Hours) -> None:
     gain = charge * stores.efficiency - drawn
     if stores.inflow.any():
         gain = gain + add_reservoirs(hours, stores, drawn)
-    if stores.seasonal.any():
-        raise InputError("storage across days cannot be solved yet")
     _add_level(hours, stores, gain * hours.step, energy)
 
     most_in, most_out = power * stores.charge_ratio, power
@@ -57,14 +55,15 @@ def _add_level(hours: Hours, stores: xr.Dataset, gain: Term, energy: Term) -> No
     0 <= level <= energy                                                                   (13)
 
     The first step draws on kept x energy / 2 and the last ends at energy / 2 (11), (12); or it draws on
-    kept x the last step's level; or on start_share x energy.
+    kept x the last step's level; or on start_share x energy. A seasonal store's starts from 0.
     """
-    level = hours.variable("level", stores.indexes["store"])
+    daily, seasonal = ~stores.seasonal, bool(stores.seasonal.any())
+    level = hours.variable("level", stores.indexes["store"], lower=-np.inf if seasonal else 0)
     kept = (1 - stores.standing_loss) ** hours.step
     first, last = hours.hour == 1, hours.hour == hours.hour.size
     earlier = gather(level, hour=hours.hour.copy(data=np.roll(np.arange(hours.hour.size), 1)))
-    start = (kept * stores.half_full / 2 + stores.start_share) * first
-    before = earlier * (kept * (~first | stores.cyclic)) + energy * start
+    start = (kept * stores.half_full / 2 + stores.start_share) * (first & daily)
+    before = earlier * (kept * (~first | stores.cyclic & daily)) + energy * start
     hours.require("storage_balance", level - before - gain == 0)
 
     if stores.half_full.any():
@@ -78,3 +77,6 @@ def _add_level(hours: Hours, stores: xr.Dataset, gain: Term, energy: Term) -> No
             end = level + missed * hours.step
         hours.require("storage_end", end - energy * 0.5 == 0, mask=last & stores.half_full)
     hours.require("storage_limit", level - energy <= 0)
+    if seasonal:
+        hours.require("storage_floor", level + energy * stores.seasonal.astype(float) >= 0)
+        add_seasonal_hours(hours, level, energy)

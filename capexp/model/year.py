@@ -25,6 +25,7 @@ class Allotment:
     least_price: Floats  # [node], in undiscounted dollars
     most_price: Floats
     items: pd.Index | None = None  # these assets have an allotment each, in place of one for their sum
+    firm: bool = False  # it cannot be bought out, so a day that misses it leaves the year without a dispatch
 
     @property
     def size(self) -> int:
@@ -43,6 +44,7 @@ class Year(ABC):
         self.coords = [capacity.indexes["node"], pd.RangeIndex(days.sizes["day"], name="day")]
         self.costs: list[Term] = []  # each [node], in undiscounted dollars a year
         self.needs: dict[str, linopy.Constraint] = {}
+        self.variables: dict[str, linopy.Variable] = {}
         self.allotted: dict[str, linopy.Variable] = {}  # stays empty where the hours are stated too
 
     @abstractmethod
@@ -52,6 +54,13 @@ class Year(ABC):
     def at_nodes(self, values: Floats | Flags, *dims: str) -> xr.DataArray:
         """This block's rows of an array over all the case's nodes."""
         return xr.DataArray(values[self.nodes], dims=("node", *dims), coords={"node": self.coords[0]})
+
+    def variable(self, name: str, indexes: list[pd.Index]) -> Term:
+        """[node, *indexes], with no bounds and no cost."""
+        self.variables[name] = self.model.add_variables(
+            coords=[self.coords[0], *indexes], name=name + self.suffix
+        )
+        return expression(self.variables[name])
 
     def buy_out(self, name: str, achieved: Term, need: xr.DataArray, price: xr.DataArray) -> None:
         """achieved + shortfall >= need, where the price of a shortfall is not 0."""

@@ -85,6 +85,8 @@ class Course:
     def _advance_start(self) -> Proposal | None:
         """An iteration's worth of the start, and a bound for the whole tree; None once it is done."""
         if not self._start:
+            if self._planning.operations.firm.any():  # only a priced plan has allotments that fit together
+                self._first = self._record.values if self._record.best else self._trials.price(self._first)
             self._start = Start(self._planning, self._first)
             if "start" in self._saved:
                 self._start.restore(self._saved.pop("start"))

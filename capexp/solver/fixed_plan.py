@@ -8,11 +8,11 @@ import numpy as np
 from capexp.arrays import Floats, Ints
 from capexp.case.case import Case
 from capexp.model.plan import Plan
-from capexp.solver.dispatch.operations import Operations
-from capexp.solver.dispatch.passes import NO_NODES, Years
+from capexp.solver.dispatch.passes import NO_NODES
 from capexp.solver.dispatch.pricing import Dispatched, Prices
+from capexp.solver.investment.allotter import TIGHTER
 from capexp.solver.investment.planning import Planning
-from capexp.solver.investment.settling import TIGHTER, Settling, batches
+from capexp.solver.investment.settling import Settling, batches
 from capexp.solver.solution import PricedPlan
 from capexp.solver.workers.pool import Pool
 
@@ -23,6 +23,7 @@ DAYS_PER_REPORT = 4000  # for each worker: a few seconds' work
 class NodeHours:
     values: dict[str, Floats]  # each hourly variable, in MW or MWh: [day, hour, item]
     prices: Floats  # [day, hour, region]: the cost of one more MW of load in that step, with needs held fixed
+    yearly: dict[str, Floats]  # the variables of its year
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +31,7 @@ class Operated:
     """All from one dispatch."""
 
     priced: PricedPlan
-    prices: dict[
-        str, Floats
-    ]  # by requirement, [node]: what a unit more of it would cost, with the plan fixed
+    prices: dict[str, Floats]  # by requirement, [node]: the cost of a unit more, with the plan fixed
     hours: dict[int, NodeHours]
 
 
@@ -50,12 +49,12 @@ def operate(
     dispatched, hours = Dispatched.blank(operations), {}
     need_prices = np.zeros(planning.investment.need_rows.shape)
     for some in batches(planning, nodes, pool.size * DAYS_PER_REPORT):
-        settling = Settling(planning, values, some, hourly)
-        years = settling.run()
-        dispatched.enter(operations, some, years)
-        need_prices[some], priced_years = settling.prices()
+        settling = Settling(planning, values, some, hourly, priced=True)
+        settling.run()
+        dispatched.enter(operations, some, settling.years)
+        need_prices[some] = settling.prices.clip(min=0)
         for at in np.flatnonzero(np.isin(some, hourly)).tolist():
-            hours[int(some[at])] = _hours(operations, some[at], at, years, priced_years)
+            hours[int(some[at])] = _hours(planning, some[at], at, settling)
         progress(int(some[-1]) + 1)
 
     priced, capacity = prices.priced(plan, dispatched), plan.capacity(case)[case.tree.node_decision]
@@ -72,9 +71,14 @@ def price_plan(case: Case, plan: Plan, workers: int | None = None) -> PricedPlan
         return operate(case, plan, pool).priced
 
 
-def _hours(operations: Operations, node: int, at: int, years: Years, priced_years: Years) -> NodeHours:
-    template, days = operations.template, np.flatnonzero(operations.day_weights[node]).tolist()
-    values = np.array([np.append(years.hourly[at, day][0], 0) for day in days]) * operations.units.power
-    slopes = np.array([priced_years.hourly[at, day][1] for day in days])[:, template.inputs["load"]]
-    variables = {name: values[:, columns] for name, columns in template.columns.items()}
-    return NodeHours(variables, slopes.reshape(variables["unserved"].shape))
+def _hours(planning: Planning, node: int, at: int, settling: Settling) -> NodeHours:
+    operations, template, power = planning.operations, planning.operations.template, planning.units.power
+    days = np.flatnonzero(operations.day_weights[node]).tolist()
+    values = np.array([np.append(settling.years.hourly[at, day][0], 0) for day in days]) * power
+    slopes = np.array([settling.priced_years.hourly[at, day][1] for day in days])[:, template.inputs["load"]]
+    hourly = {name: values[:, columns] for name, columns in template.columns.items()}
+    yearly = {
+        name: settling.values[columns] * power
+        for name, columns in planning.investment.variables[node].items()
+    }
+    return NodeHours(hourly, slopes.reshape(hourly["unserved"].shape), yearly)

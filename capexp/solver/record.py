@@ -42,10 +42,8 @@ class Record:
         if candidate.objective < self.upper:
             self.best, self.values, self.dispatched, self.exact = candidate, values, dispatched, exact
 
-    def reprice(self, plan: Plan, values: Floats, dispatched: Dispatched, *, exact: bool) -> None:
-        """Takes this plan and dispatch in place of the best, even at a higher cost."""
-        self.best = None
-        self.offer(plan, values, dispatched, exact=exact)
+    def correct_history(self) -> None:
+        """After the best plan has been priced anew: no earlier upper bound may lie below its cost."""
         self.history = [
             replace(entry, upper_bound=max(entry.upper_bound, self.upper)) for entry in self.history
         ]

@@ -22,7 +22,6 @@ from capexp.solver.trials import Trials
 from capexp.solver.workers.pool import Pool
 
 CHECKPOINT_SHARE = 0.05  # of the run's time, at most
-SETTLING_PASSES = 4  # what the exact price of tied days takes
 
 
 class SharedCuts:
@@ -92,7 +91,8 @@ class Search:
             checkpoints.restore(checkpoint, record) if resume and checkpoint else checkpoints.Restored({})
         )
         if restored.unpriced:
-            record.reprice(*self._trials.price_exactly(planning.values(restored.unpriced)), exact=True)
+            self._trials.price(planning.values(restored.unpriced), exactly=True)
+            record.correct_history()
         stopping.resume_after(record.history)
         self._course = Course(record, self._trials, stopping.settings, restored.methods)
         self._next_checkpoint = 0.0
@@ -145,7 +145,7 @@ class Search:
                 tried = trials.consider(proposal, target, finish=finish)
             elif finish and not proposal.candidates:
                 trials.price(self._course.best_guess)
-            stopping.keep_back(SETTLING_PASSES * trials.pass_seconds * self._planning.operations.tied.mean())
+            stopping.keep_back(trials.settling_seconds)
             entry = record.note(number, stopping.total_seconds, residual)
             if self._progress:
                 self._progress(entry)
@@ -165,7 +165,9 @@ class Search:
             values = self._trials.settle(values, dispatched, nodes)
         except Stop:
             exact = False
-        record.reprice(record.best.plan, values, dispatched, exact=exact)
+        plan, record.best = record.best.plan, None  # its cost may have risen by a rounding
+        record.offer(plan, values, dispatched, exact=exact)
+        record.correct_history()
 
     def _save(self) -> None:
         if self._checkpoint:

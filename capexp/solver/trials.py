@@ -26,6 +26,7 @@ LAST_STAGE = 3  # a stage that would cover a third of the nodes covers them all
 SURPRISE = 0.1  # a stage that reveals this share of the gap earns a larger one
 SLIVER = 3e-3  # in the solvers' units of power: a few MW in Texas
 CHEAP_PASS = 100_000  # variables in all the days: a tenth of a second
+SETTLING_PASSES = 4  # what the exact price of tied days takes
 PASS_EVERY = 4  # a pass is due after other work of this many passes, to keep the best plan recent
 
 
@@ -39,82 +40,96 @@ class Trials:
         self._novelty = Novelty(self._planning)
         self.gaps: list[float | None] = []  # of each plan considered, as far as is known
         self._effort = 0.0
-        self._seconds_per_day = 0.0
+        self._seconds_per_day = self._exact_seconds = 0.0
+        self._is_firm = bool(self._planning.operations.firm.any())  # then only a whole year has a true cost
 
     @property
     def pass_seconds(self) -> float:
-        return float(self._seconds_per_day * self._days.sum())
+        """What it takes to price a plan."""
+        return max(float(self._seconds_per_day * self._days.sum()), self._exact_seconds)
 
-    def price(self, values: Floats, *, allotted: bool = True) -> Floats:
-        """Makes a full pass. Returns the values tried, with the allotments that the days achieved."""
+    @property
+    def settling_seconds(self) -> float:
+        """What it takes, after that, to find the plan's cheapest dispatch."""
+        tied = self._planning.operations.tied.mean()
+        return 0.0 if self._record.exact else float(SETTLING_PASSES * self.pass_seconds * tied)
+
+    def price(self, values: Floats, *, allotted: bool = True, exactly: bool = False) -> Floats:
+        """Makes a full pass, and offers the plan. Returns the values tried, with the allotments achieved."""
         planning, plan = self._planning, repair(self._planning, values)
         values, dispatched = planning.values(plan, values), Dispatched.blank(planning.operations)
-        values = self._dispatch(planning.investment.nodes, values, dispatched, allotted=allotted)
-        self._record.offer(plan, values, dispatched, exact=False)
+        began, nodes, exactly = time.monotonic(), planning.investment.nodes, exactly or self._is_firm
+        if exactly:
+            values = self.settle(values, dispatched, nodes)
+            self._exact_seconds = time.monotonic() - began
+        else:
+            values = self._dispatch(nodes, values, dispatched, allotted=allotted)
+        self._record.offer(plan, values, dispatched, exact=exactly)
+        self._effort = 0
         return values
 
     def settle(self, values: Floats, dispatched: Dispatched, nodes: Ints) -> Floats:
         """Finds these nodes' cheapest dispatch. After a stop, `dispatched` holds those that were done."""
-        planning, operations = self._planning, self._planning.operations
-        for some in batches(planning, nodes):
-            settling = Settling(planning, values, some)
+        for some in batches(self._planning, nodes):
+            settling = Settling(self._planning, values, some)
             try:
                 settling.run()
             finally:
                 done = np.flatnonzero(settling.settled)
-                dispatched.enter(operations, some[done], settling.years, done)
-            values = planning.investment.with_allotments(
-                values, some, operations.achieved(settling.years.readings)
-            )
+                dispatched.enter(self._planning.operations, some[done], settling.years, done)
+            values = settling.values
         return values
-
-    def price_exactly(self, values: Floats) -> tuple[Plan, Floats, Dispatched]:
-        planning, plan = self._planning, repair(self._planning, values)
-        dispatched = Dispatched.blank(planning.operations)
-        return (
-            plan,
-            self.settle(planning.values(plan, values), dispatched, planning.investment.nodes),
-            dispatched,
-        )
 
     def consider(self, proposal: Proposal, target_gap: float | None, *, finish: bool) -> Floats:
         """Learns from the best candidate, and prices it if that may close the gap or, with `finish`, help."""
         planning, record = self._planning, self._record
         plan, values = self._most_promising(proposal.candidates, target_gap or 0)
         if not proposal.allotted and planning.operations.tied.any():
-            plan, values, dispatched = self.price_exactly(values)
-            record.offer(plan, values, dispatched, exact=True)
-            return values
+            return self.price(values, exactly=True)
+        values = self._try(plan, values, target_gap, finish)
+        self.gaps.append(relative_gap(record.lower, min(self._estimate(values), record.upper)))
+        is_cheap = self._days.sum() * planning.operations.template.matrix.shape[1] <= CHEAP_PASS
+        if is_cheap and proposal.corner is not None and 0 < self._gap(record.upper) <= (target_gap or 0):
+            self.price(proposal.corner)
+        return values
+
+    def _try(self, plan: Plan, values: Floats, target_gap: float | None, finish: bool) -> Floats:
+        planning, record = self._planning, self._record
         self._effort += self._step_effort
-        order, done = self._novelty.order(planning.investment.trial(values).capacity), 0
-        dispatched = Dispatched.blank(planning.operations)
-        stage, estimate = self._sample, planning.estimate(values) * planning.units.money
-        while LAST_STAGE * stage < len(order):
+        order, dispatched = (
+            self._novelty.order(planning.investment.trial(values).capacity),
+            Dispatched.blank(planning.operations),
+        )
+        done, stage, estimate = 0, self._sample, self._estimate(values)
+        while done < len(order):
+            stage = stage if LAST_STAGE * stage < len(order) else len(order)
             values, done = self._dispatch(order[done:stage], values, dispatched), stage
-            before, estimate = estimate, planning.estimate(values) * planning.units.money
-            stage *= GROWTH
-            gap = relative_gap(record.lower, estimate)
-            may_close = target_gap is not None and gap is not None and gap <= 0.9 * target_gap
+            if done == len(order) and not self._is_firm:
+                record.offer(plan, values, dispatched, exact=False)
+                self._effort = 0
+                break
+            before, estimate, stage = estimate, self._estimate(values), stage * GROWTH
+            may_close = self._gap(estimate) <= (1.5 if self._is_firm else 0.9) * (target_gap or -np.inf)
             far_better = estimate - record.lower < (record.upper - record.lower) / 10
-            due = self._effort > (1 if far_better else PASS_EVERY) * self._days.sum()
+            due = (
+                self._effort
+                > (1 if far_better else PASS_EVERY)
+                * (SETTLING_PASSES if self._is_firm else 1)
+                * self._days.sum()
+            )
             wants_price = (may_close or due or finish) and estimate < record.upper
+            if wants_price and self._is_firm:
+                return self.price(values)
             surprised = estimate - before > SURPRISE * (estimate - record.lower)
             if not (wants_price or (surprised and LAST_STAGE * stage < len(order))):
-                self.gaps.append(relative_gap(record.lower, min(estimate, record.upper)))
-                return values
-        values = self._dispatch(order[done:], values, dispatched)
-        record.offer(plan, values, dispatched, exact=False)
-        gap, size = relative_gap(record.lower, record.upper), planning.operations.template.matrix.shape[1]
-        if (
-            proposal.corner is not None
-            and gap
-            and gap <= (target_gap or 0)
-            and self._days.sum() * size <= CHEAP_PASS
-        ):
-            self.price(proposal.corner)
-        self._effort = 0
-        self.gaps.append(relative_gap(record.lower, record.upper))
+                break
         return values
+
+    def _estimate(self, values: Floats) -> float:
+        return self._planning.estimate(values) * self._planning.units.money
+
+    def _gap(self, upper: float) -> float:
+        return relative_gap(self._record.lower, upper) or 0.0
 
     def _most_promising(self, candidates: list[Floats], target_gap: float) -> tuple[Plan, Floats]:
         planning = self._planning
@@ -142,7 +157,7 @@ class Trials:
             free = np.zeros((len(some), operations.allotments.size))
             years = planning.dispatch.years(trial[some], None if allotted else (free, free), lend=lend)
             dispatched.enter(operations, some, years)
-            values = investment.with_allotments(values, some, operations.achieved(years.readings))
+            values = planning.after(values, some, years)
         self._seconds_per_day = (time.monotonic() - began) / self._days[nodes].sum()
         self._novelty.note(nodes, trial.capacity)
         self._effort += self._days[nodes].sum()

@@ -38,7 +38,9 @@ def _without_duals(operations: Operations, market: int) -> Floats:
     """The cuts of duals of zero, where no allotment is worth anything, and then each its most or least."""
     period = int(operations.market_period[market])
     days = np.arange(len(operations.weights[period]))
-    extremes = np.vstack([np.diag(side[market]) for side in (operations.most_price, operations.least_price)])
+    extremes = np.vstack(
+        [np.diag(side[market] * ~operations.firm) for side in (operations.most_price, operations.least_price)]
+    )
     worths = [np.zeros(operations.allotments.size), *extremes[extremes.any(axis=1)]]
     cuts = np.zeros((len(days), len(worths), operations.point.size))
     shaped = any(

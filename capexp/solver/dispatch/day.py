@@ -1,19 +1,15 @@
-"""The LP of a day, solved over and over from the last basis."""
+"""The LP of a day."""
 
 from dataclasses import dataclass
 
-import highspy
 import numpy as np
 from scipy import sparse
 
 from capexp.arrays import Floats, Ints
 from capexp.solver.dispatch.operations import Operations
 from capexp.solver.dispatch.reduction import Reduction
-from capexp.solver.programs.highs import TOLERANCE, Highs, checked
-from capexp.solver.programs.program import Program
+from capexp.solver.programs.highs import TOLERANCE
 
-LARGE = 1500  # rows, from which each day is worth a solver, and each node a basis, of its own
-ROWS_IN_SOLVERS = 200_000  # of one period: beyond that, days share a solver again
 NUDGE = 1e-5  # a cost on burning, in the LP's units, that settles ties and nothing else
 
 
@@ -40,125 +36,80 @@ class Solved:
     sensitivity: Floats  # [problem, direction, row + allotment]: how the basis's duals move with the prices
 
 
+@dataclass(frozen=True, eq=False)
+class Numbers:
+    """What differs between problems, each [problem, column or row]."""
+
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    row_lower: Floats
+    row_upper: Floats
+    limits: tuple[Floats, Floats]  # of the template's own columns
+    built_in: Floats  # [problem, allotment]: the part of its worth that is in the costs
+
+
 class DayProgram:
     """The reduced template, with a row for each allotment and a column each for falling short or over."""
 
     def __init__(self, operations: Operations, period: int) -> None:
-        self._operations, self._period = operations, period
-        self.reduction = reduction = Reduction(operations, period)
-        self._credit = (operations.credit @ operations.template.meters)[:, reduction.leaders]
-        trade = sparse.eye_array(operations.allotments.size)
+        self.operations, self.period = operations, period
+        template, count = operations.template, operations.allotments.size
+        self._reduction = reduction = Reduction(operations, period)
+        credit, trade = (operations.credit @ template.meters)[:, reduction.leaders], sparse.eye_array(count)
         self.matrix = sparse.block_array(
-            [[reduction.matrix, None, None], [self._credit, trade, -trade]], format="csr"
+            [[reduction.matrix, None, None], [credit, trade, -trade]], format="csr"
         )
-        height, width = self.matrix.shape
-        rows, columns = np.zeros(height), np.zeros(width)
-        self._blank, self._is_large = (
-            Program(columns, self.matrix, rows, rows, columns, columns),
-            height >= LARGE,
-        )
-        self._own_solvers = self._is_large and height * len(operations.weights[period]) <= ROWS_IN_SOLVERS
-        self._solvers: dict[int, Highs] = {}
-        self._holding: dict[int, tuple[int, int]] = {}  # the day and node whose basis each solver holds
-        self._columns, self._rows = np.arange(width, dtype=np.int32), np.arange(height, dtype=np.int32)
-        template_rows = operations.template.matrix.shape[0]
-        self._dual_places = np.append(reduction.rows, template_rows + np.arange(operations.allotments.size))
-        self._dual_count = template_rows + operations.allotments.size
-        burns = np.isin(reduction.leaders, operations.template.opposites)
-        self._nudge = np.pad(NUDGE * burns, (0, width - len(burns)))
-        self.bases: dict[tuple[int, int], highspy.HighsBasis] = {}
+        self.first_trade, self.first_allotment = len(reduction.leaders), len(reduction.rows)
+        self._dual_places = np.append(reduction.rows, template.matrix.shape[0] + np.arange(count))
+        self.nudge = np.pad(NUDGE * np.isin(reduction.leaders, template.opposites), (0, 2 * count))
 
-    def solve(self, asked: Days, directions: Floats, *, tidy: bool) -> Solved:
-        """With `tidy`, no energy is burnt where a dispatch without that costs the same."""
-        operations, reduction = self._operations, self.reduction
-        template, unit, kept = operations.template, operations.units.price, len(reduction.leaders)
+    def numbers(self, asked: Days) -> Numbers:
+        operations, reduction, template = self.operations, self._reduction, self.operations.template
         markets = operations.node_market[asked.nodes]
-        inputs = operations.input_values(self._period, asked.days, markets, asked.points)
-        floor, ceiling = template.column_limits.at(inputs)
+        inputs = operations.input_values(self.period, asked.days, markets, asked.points)
+        limits, (row_lower, row_upper) = template.column_limits.at(inputs), template.row_limits.at(inputs)
         built_in = np.clip(0, asked.least_price, asked.most_price)  # keeps the other two prices small
-        costs = template.costs(
-            self._period, asked.days, operations.price[markets] - built_in @ operations.credit
-        )
-        costs = (
-            np.hstack([costs[reduction.leaders].T, asked.most_price - built_in, built_in - asked.least_price])
-            / unit
-        )
-        trades = np.zeros((len(markets), costs.shape[1] - kept))
-        lower, upper = (
-            np.hstack([reduction.merged(floor), trades]),
-            np.hstack([reduction.merged(ceiling), trades + np.inf]),
-        )
+        running = self.costs(asked.days, operations.price[markets] - built_in @ operations.credit)
+        trading = np.hstack([asked.most_price - built_in, built_in - asked.least_price])
         allotted = asked.points[:, operations.point["allotments"]]
         play = np.where(asked.least_price < asked.most_price, 0, np.inf)
-        row_lower, row_upper = (
-            np.hstack([side[:, reduction.rows], allotted + sign * play])
-            for side, sign in zip(template.row_limits.at(inputs), (-1, 1), strict=True)
+        return Numbers(
+            np.hstack([running, trading]) / operations.units.price,
+            np.hstack([reduction.merged(limits[0]), np.zeros(trading.shape)]),
+            np.hstack([reduction.merged(limits[1]), np.full(trading.shape, np.inf)]),
+            np.hstack([row_lower[:, reduction.rows], allotted - play]),
+            np.hstack([row_upper[:, reduction.rows], allotted + play]),
+            limits,
+            built_in,
         )
 
-        values, duals = np.empty(lower.shape), np.empty(row_lower.shape)
-        sensitivity = np.zeros((len(markets), len(directions), self._dual_count))
-        width, height = len(self._columns), len(self._rows)
-        keys = list(zip(asked.days.tolist(), (asked.nodes * self._is_large).tolist(), strict=True))
-        for at, key in enumerate(keys):
-            highs = self._solver(key)
-            checked(highs.changeColsCost(width, self._columns, costs[at]))
-            checked(highs.changeColsBounds(width, self._columns, lower[at], upper[at]))
-            checked(highs.changeRowsBounds(height, self._rows, row_lower[at], row_upper[at]))
-            if not at or key != keys[at - 1]:
-                moves = self._moves(key[0], directions)
-            what = f"the dispatch of day {key[0] + 1} in period {self._period + 1}"
-            highs.finish(what)
-            solution = highs.getSolution()
-            values[at], duals[at] = solution.col_value, solution.row_dual
-            if len(directions):
-                sensitivity[at][:, self._dual_places] = self._sensitivity(highs, moves)
-            if at + 1 == len(keys) or key != keys[at + 1]:
-                self.bases[key] = self.bases[key[0], -1] = self.bases[-1, -1] = highs.getBasis()
-            if tidy and self._burns(values[at]):
-                checked(highs.changeColsCost(width, self._columns, costs[at] + self._nudge))
-                highs.finish(what)
-                values[at] = highs.getSolution().col_value
+    def costs(self, days: Ints, prices: Floats) -> Floats:
+        """[problem, column before the trades]"""
+        return self.operations.template.costs(self.period, days, prices)[self._reduction.leaders].T
 
+    def burns(self, values: Floats) -> bool:
+        """Of one or more problems' values."""
+        values = np.atleast_2d(values)[:, : self.first_trade]
+        spread = np.zeros((len(values), self.operations.template.matrix.shape[1]))
+        spread[:, self._reduction.leaders] = values
+        return bool(self.operations.template.burnt(spread).max() > TOLERANCE)
+
+    def solved(
+        self, numbers: Numbers, values: Floats, duals: Floats, sensitivity: Floats | None = None
+    ) -> Solved:
+        """The LP's answers, in the template's terms."""
         # At a huge price, even the rounding of a zero would show in the cost.
-        values = np.where(values < lower + TOLERANCE / 10, lower, np.minimum(values, upper))
-        all_duals = np.zeros((len(markets), self._dual_count))
-        all_duals[:, self._dual_places] = duals * unit
-        all_duals[:, template.matrix.shape[0] :] += built_in
-        return Solved(reduction.values(values[:, :kept], floor, ceiling), all_duals, sensitivity)
-
-    def _solver(self, key: tuple[int, int]) -> Highs:
-        """Starting from the last basis of this day and node, or else of the day, or else of any."""
-        number = key[0] * self._own_solvers
-        if number not in self._solvers:
-            weights = {"simplex_dual_edge_weight_strategy": -1} if self._is_large else {}  # HiGHS's choice
-            self._solvers[number] = Highs(self._blank, simplex_scale_strategy=0, **weights)
-        highs = self._solvers[number]
-        if self._holding.get(number) != key:
-            self._holding[number] = key
-            if basis := self.bases.get(key) or self.bases.get((key[0], -1)) or self.bases.get((-1, -1)):
-                checked(highs.setBasis(basis))
-        return highs
-
-    def _burns(self, values: Floats) -> bool:
-        spread = np.zeros((1, self._operations.template.matrix.shape[1]))
-        spread[0, self.reduction.leaders] = values[: len(self.reduction.leaders)]
-        return bool(self._operations.template.burnt(spread)[0] > TOLERANCE)
-
-    def _moves(self, day: int, directions: Floats) -> Floats:
-        """[direction, column]: how the costs move, with zeros after them for trades and basic rows."""
-        if not len(directions):
-            return directions
-        moves = self._operations.template.costs(self._period, np.full(len(directions), day), directions)
-        leaders = self.reduction.leaders
-        return np.pad(moves[leaders].T, ((0, 0), (0, len(self._columns) - len(leaders) + 1)))
-
-    def _sensitivity(self, highs: Highs, moves: Floats) -> Floats:
-        """Cuts are valid whatever this returns, so a basis that HiGHS cannot hand over just gives zeros."""
-        status, basic = highs.getBasicVariables()
-        found = np.zeros((len(moves), len(self._rows)))
-        if status == highspy.HighsStatus.kOk:
-            for row, move in zip(found, moves[:, basic.clip(min=-1)], strict=True):
-                status, change = highs.getBasisTransposeSolve(move)
-                if status == highspy.HighsStatus.kOk:
-                    row[:] = change
-        return found
+        values = np.where(
+            values < numbers.lower + TOLERANCE / 10, numbers.lower, np.minimum(values, numbers.upper)
+        )
+        height = self.operations.template.matrix.shape[0]
+        moves = duals[:, :0, None] * duals[:, None] if sensitivity is None else sensitivity
+        spread = np.zeros((len(values), 1 + moves.shape[1], height + self.operations.allotments.size))
+        spread[:, :, self._dual_places] = np.hstack([duals[:, None] * self.operations.units.price, moves])
+        spread[:, 0, height:] += numbers.built_in
+        return Solved(
+            self._reduction.values(values[:, : self.first_trade], *numbers.limits),
+            spread[:, 0],
+            spread[:, 1:],
+        )

@@ -7,7 +7,9 @@ import numpy as np
 
 from capexp.arrays import Floats, Ints
 from capexp.solver.dispatch.day import DayProgram, Days, Solved
+from capexp.solver.dispatch.day_solver import DaySolver
 from capexp.solver.dispatch.operations import Operations
+from capexp.solver.dispatch.year_solver import YearRows, YearSolver
 from capexp.solver.programs.units import PEAK_IN_UNITS
 
 MAX_DIRECTIONS = 8  # price differences beyond these many dimensions only make lent cuts looser
@@ -31,16 +33,25 @@ class Outcome:
 class Dispatcher:
     def __init__(self, operations: Operations) -> None:
         self.operations = operations
-        self.program = cache(lambda period: DayProgram(operations, period))
+        program = cache(lambda period: DayProgram(operations, period))
+        self._days = cache(lambda period: DaySolver(program(period)))
+        self._years = cache(lambda period: YearSolver(program(period)))
         self._directions, self._borrowers = cache(self._price_directions), cache(self._nearest_markets)
 
     def solve(self, asked: Days, lend: bool, tidy: bool, hourly: Ints) -> Outcome:
         """`hourly` lists the nodes whose hours are wanted."""
         directions = self._directions(asked.period) if lend else np.empty((0, self.operations.readings.size))
-        solved = self.program(asked.period).solve(asked, directions, tidy=tidy)
-        return self.outcome(asked, solved, directions if lend else None, hourly)
+        solved = self._days(asked.period).solve(asked, directions, tidy=tidy)
+        return self._outcome(asked, solved, directions if lend else None, hourly)
 
-    def outcome(self, asked: Days, solved: Solved, directions: Floats | None, hourly: Ints) -> Outcome:
+    def solve_year(
+        self, asked: Days, year: YearRows, tighter: Floats | None, hourly: Ints
+    ) -> tuple[Outcome, Floats, Floats]:
+        """The days' outcome, the values of the yearly columns, and the requirements' prices."""
+        solved = self._years(asked.period).solve(asked, year, tighter)
+        return self._outcome(asked, solved.days, None, hourly), solved.values, solved.prices
+
+    def _outcome(self, asked: Days, solved: Solved, directions: Floats | None, hourly: Ints) -> Outcome:
         operations, template = self.operations, self.operations.template
         own, height = operations.node_market[asked.nodes], template.matrix.shape[0]
         markets = (

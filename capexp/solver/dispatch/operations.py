@@ -47,6 +47,7 @@ class Operations:
     readings: Layout  # by meter
     allotments: Layout  # by name
     credit: sparse.csr_array  # [allotment, reading]
+    firm: Flags  # [allotment]
     weights: list[Floats]  # [period][day]
     alive: Flags  # [period, asset]: whether any plan can have some
     node_market: Ints
@@ -155,6 +156,7 @@ class Operations:
             readings,
             allotted,
             sparse.csr_array(credit),
+            allotted.join({name: np.array(each.firm) for name, each in found.items()}) > 0,
             [days.weight.values for days in case.days],
             _alive(case),
             market.ravel(),

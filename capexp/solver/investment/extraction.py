@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from capexp.arrays import Layout
+from capexp.arrays import Ints, Layout
 from capexp.case.case import Case
 from capexp.model.algebra import strict_arithmetic
 from capexp.model.costs import yearly_weight
@@ -22,7 +22,11 @@ def extract_investment(case: Case, operations: Operations) -> Investment:
     program = matrices.program(units).pinned()
 
     allotment_columns = np.full((*operations.day_weights.shape, operations.allotments.size), -1)
+    variables: list[dict[str, Ints]] = [{} for _ in statement.nodes]
     for year in statement.years:
+        for name, variable in year.variables.items():
+            for node, own in zip(year.nodes, matrices.columns(variable, "node"), strict=True):
+                variables[node][name] = own
         for name, variable in year.allotted.items():
             columns = np.atleast_3d(matrices.columns(variable, "node", "day"))
             allotment_columns[year.nodes, : columns.shape[1], operations.allotments[name]] = columns
@@ -47,6 +51,7 @@ def extract_investment(case: Case, operations: Operations) -> Investment:
         matrices.fleet_columns(statement),
         allotment_columns,
         matrices.need_rows(statement, list(requirements(case))),
+        variables,
         column_owner[:-1],
         row_owner,
     )

@@ -7,14 +7,14 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from capexp.arrays import Floats
+from capexp.arrays import Floats, Ints
 from capexp.case.case import Case
 from capexp.model.plan import Plan
 from capexp.model.risk import Risk
 from capexp.solver.cuts.floors import floors
 from capexp.solver.cuts.store import CutStore
 from capexp.solver.dispatch.operations import Operations
-from capexp.solver.dispatch.passes import Dispatch
+from capexp.solver.dispatch.passes import Dispatch, Years
 from capexp.solver.investment.extraction import extract_investment
 from capexp.solver.investment.problem import Investment
 from capexp.solver.programs.units import Units
@@ -68,6 +68,16 @@ class Planning:
         fleet = {"build": plan.build, "retire": plan.retire, "capacity": plan.capacity(self.case)}
         values[investment.fleet_columns] = investment.slots.join(fleet, len(plan.build)) / self.units.power
         return investment.with_least_shortfalls(values[:-1])
+
+    def after(
+        self, values: Floats, nodes: Ints, years: Years, investment: Investment | None = None
+    ) -> Floats:
+        """The values with the allotments that these nodes' days achieved. Firm ones stay, or the year would break."""
+        investment, operations = investment or self.investment, self.operations
+        asked = np.append(values, 0)[investment.allotment_columns[nodes]]
+        return investment.with_allotments(
+            values, nodes, np.where(operations.firm, asked, operations.achieved(years.readings))
+        )
 
     def scenario_estimates(self, values: Floats, investment: Investment | None = None) -> Floats:
         """Each scenario's cost, as far as the cuts know it."""

@@ -11,6 +11,7 @@ from scipy import sparse
 from capexp.arrays import Floats, Ints, Layout
 from capexp.case.tree import Tree
 from capexp.solver.dispatch.passes import Trial
+from capexp.solver.dispatch.year_solver import YearRows
 from capexp.solver.programs.program import Program
 
 
@@ -28,6 +29,7 @@ class Investment:
     fleet_columns: Ints  # [decision, slot]
     allotment_columns: Ints  # [node, day, allotment]
     need_rows: Ints  # [node, requirement]
+    variables: list[dict[str, Ints]]  # [node]: the columns of its year's other variables, by name
     # Who owns each column and row: a decision's number, or the count of decisions plus a node's.
     column_owner: Ints
     row_owner: Ints
@@ -83,14 +85,22 @@ class Investment:
             for owner in (self.row_owner, self.column_owner)
         ]
 
+    def year(self, node: int, values: Floats) -> tuple[YearRows, Ints]:
+        """The node's yearly constraints under the fleet of `values`, and their columns' places here."""
+        rows, columns = self.owned_by(np.array([len(self.fleet_columns) + node]))
+        fleet = values.copy()
+        fleet[columns] = 0
+        cost = self.node_costs[[node]][:, columns].toarray()[0] / self.present_value[node]
+        program = replace(self.program.part(rows, columns, fleet), cost=cost)
+        return YearRows(
+            program, among(columns, self.allotment_columns[node]), among(rows, self.need_rows[node])
+        ), columns
+
     def given(self, scenarios: Ints) -> tuple[Investment, Ints]:
         """The problem once it is known that one of these scenarios happens, and its columns' places here."""
         tree, decisions, nodes = self.tree.subtree(scenarios)
         owners = np.append(decisions, len(self.fleet_columns) + nodes)
         rows, columns = self.owned_by(owners)
-
-        def among(kept: Ints, numbers: Ints) -> Ints:
-            return np.where(numbers >= 0, np.searchsorted(kept, numbers), -1)
 
         part = replace(
             self,
@@ -103,7 +113,15 @@ class Investment:
             fleet_columns=among(columns, self.fleet_columns[decisions]),
             allotment_columns=among(columns, self.allotment_columns[nodes]),
             need_rows=among(rows, self.need_rows[nodes]),
+            variables=[
+                {name: among(columns, own) for name, own in self.variables[node].items()} for node in nodes
+            ],
             column_owner=among(owners, self.column_owner[columns]),
             row_owner=among(owners, self.row_owner[rows]),
         )
         return part, columns
+
+
+def among(kept: Ints, numbers: Ints) -> Ints:
+    """The numbers' positions among those kept; -1 stays."""
+    return np.where(numbers >= 0, np.searchsorted(kept, numbers), -1)

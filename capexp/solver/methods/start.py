@@ -45,15 +45,11 @@ class Start:
         )
         numbers = (operations.day_weights[alone.nodes] > 0).sum() * operations.template.matrix.shape[1]
         for _ in range(max(1, NUMBERS_PER_ITERATION // numbers)):
-            free = np.zeros(
-                (len(alone.nodes), operations.allotments.size)
-            )  # the first plan has no allotments
-            years = planning.dispatch.years(
-                alone.trial(self._trials[-1]), (free, free) if len(self._trials) == 1 else None, lend=True
-            )
-            tried = alone.with_allotments(
-                self._trials[-1], np.arange(len(alone.nodes)), operations.achieved(years.readings)
-            )
+            # The first plan has no allotments, unless some are firm.
+            free = np.zeros((len(alone.nodes), operations.allotments.size))
+            prices = None if len(self._trials) > 1 or operations.firm.any() else (free, free)
+            years = planning.dispatch.years(alone.trial(self._trials[-1]), prices, lend=True)
+            tried = planning.after(self._trials[-1], np.arange(len(alone.nodes)), years, alone)
             self._trials.append(alone.with_least_shortfalls(level.step(tried).candidates[0]))
             if (
                 level.centre[alone.capacity_columns].max() > RUNAWAY

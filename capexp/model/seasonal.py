@@ -1,0 +1,105 @@
+"""Storage across days. A seasonal store's hourly `level` is its change since the day began."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from capexp.arrays import Floats
+from capexp.case.case import Case
+from capexp.model.algebra import Term, along, gather
+from capexp.model.hours import Hours
+from capexp.model.year import Allotment, Year
+
+MARGIN = 4  # stored energy is worth at most this many times the dearest price of an hour, with room to spare
+
+
+def add_seasonal_hours(hours: Hours, level: Term, energy: Term) -> None:
+    """With K(t) the share that is kept until step t, a day needs to begin with at least `reserve`, and
+    with at least `room` free:
+
+    K(t) x reserve + change(t) >= 0
+    K(t) x (energy / K(1) - room) + change(t) <= energy
+    """
+    stores = _stores(hours.case)
+    index, kept = stores.indexes["store"], _kept(hours.case)
+    change, energy = level.sel(store=index), energy.sel(store=index)
+    first, last = hours.hour == 1, hours.hour == hours.hour.size
+    most = energy * (1 / kept.isel(hour=0, drop=True))
+    needs = {}
+    for name in ("reserve", "room"):
+        once = hours.variable(name, index, mask=first)
+        hours.require(f"{name}_limit", once - most <= 0, mask=first)
+        hours.meter(name, once * (1 / hours.step), index)
+        needs[name] = gather(once, hour=hours.hour * 0)
+    hours.require("seasonal_floor", needs["reserve"] * kept + change >= 0)
+    hours.require("seasonal_ceiling", (most - needs["room"]) * kept + change - energy <= 0)
+    hours.meter("change", change * (last / hours.step), index)
+
+
+def add_seasonal_year(year: Year) -> None:
+    """For date n, with representative day d:
+
+    reserve(d) <= carried(n) <= energy / K(1) - room(d)
+    carried(n + 1) = K(last step) x carried(n) + change(d)
+
+    The last date leads to the first, or else K(1) x carried(1) = start_share x energy.
+    """
+    if not (asked := seasonal_allotments(year.case)):
+        return
+    stores, kept = _stores(year.case), _kept(year.case)
+    dates = np.arange(year.days.sizes["date"])
+    day, earlier = along("date", dates, year.days.calendar.values), along("date", dates, np.roll(dates, 1))
+    daily = {name: year.daily(name, allotment) for name, allotment in asked.items()}
+    energy = gather(year.capacity, asset=stores.store) * stores.hours + gather(
+        year.capacity, asset=stores.energy_asset
+    )
+    most, kept_all_day = energy * (1 / kept.isel(hour=0, drop=True)), kept.isel(hour=-1, drop=True)
+
+    carried = year.variable("carried", [day.indexes["date"], stores.indexes["store"]])
+    year.require("carried_floor", carried - gather(daily["reserve"], day=day) >= 0)
+    year.require("carried_ceiling", carried + gather(daily["room"], day=day) - most <= 0)
+    follows = (day.date > 0) | stores.cyclic
+    brought = gather(carried * kept_all_day + gather(daily["change"], day=day), date=earlier)
+    year.require(
+        "carried_balance",
+        carried - brought * follows.astype(float) - most * (stores.start_share * ~follows) == 0,
+    )
+    # The hours imply these. They spare the fast methods from finding that out by trial.
+    year.require("reserve_floor", daily["reserve"] >= 0)
+    year.require("room_floor", daily["room"] >= 0)
+    year.require("reserve_for_change", daily["reserve"] * kept_all_day + daily["change"] >= 0)
+    year.require("room_for_change", (most - daily["room"]) * kept_all_day + daily["change"] - energy <= 0)
+
+
+def seasonal_allotments(case: Case) -> dict[str, Allotment]:
+    if not case.assets.seasonal.values.any():
+        return {}
+    index, nodes = _stores(case).indexes["store"], case.nodes
+    running = abs(nodes.generation_cost.values).max() + abs(nodes.fuel_cost.values).max()
+    dearest = np.full(nodes.sizes["node"], MARGIN * max(case.config.unserved_cost, running, 1))
+    ranges = {
+        "change": (-dearest, dearest),
+        "reserve": (-dearest, 0 * dearest),
+        "room": (-dearest, 0 * dearest),
+    }
+    each = np.ones(case.assets.sizes["asset"])
+    return {name: Allotment({name: each}, *prices, index, firm=True) for name, prices in ranges.items()}
+
+
+def dated_levels(case: Case, period: int, change: Floats, carried: Floats) -> Floats:
+    """[date, hour, seasonal store], from the days' `level` of those stores and the dates' `carried`."""
+    kept = _kept(case).transpose("hour", "store").values
+    levels: Floats = kept * carried[:, None] + change[case.days[period].calendar.values]
+    return levels
+
+
+def _stores(case: Case) -> xr.Dataset:
+    numbers = np.flatnonzero(case.assets.seasonal.values & (case.assets.kind.values == "storage"))
+    return case.assets.drop_dims("period").isel(asset=along("store", numbers))
+
+
+def _kept(case: Case) -> xr.DataArray:
+    """[store, hour]: K"""
+    steps = case.days[0].step.values
+    elapsed = xr.DataArray(np.cumsum(steps), [pd.RangeIndex(1, len(steps) + 1, name="hour")])
+    return (1 - _stores(case).standing_loss) ** elapsed
