@@ -28,7 +28,7 @@ def one_row_per_time(layout: Layout, options: Options, notes: Notes) -> Layout:
     hours = {
         column: match
         for column, title in layout.titles.items()
-        if (match := _HOUR_TITLE.fullmatch(title))
+        if (match := _HOUR_TITLE.fullmatch(title.removesuffix(".0")))
         and (read_time(match["time"]) or re.fullmatch(r"\d{1,3}", match["time"]))
     }
     body, others = layout.body, [column for column in layout.body if column not in hours]

@@ -19,7 +19,7 @@ Content = Literal["no values", "zeros", "copies", "flat", "real"]
 Neighbours = Callable[[float], Iterable[pd.Series]]  # the values of a file's series around a time, by stamp
 
 _FILLERS: tuple[Content, ...] = ("no values", "zeros", "copies")
-_RARE = 0.003  # of hours equal the one before, in a series where such a pair is no accident
+_RARE = 0.003  # of all hours
 
 
 def drop_fillers(
@@ -28,7 +28,9 @@ def drop_fillers(
     """The rows of one series without those for an hour that never was. `back` is from stamp to start."""
     on_wall = rows[(rows["marker"] == "") & rows["elapsed"].isna() & (rows["length"] <= HOUR)]
     for change in changes_between([zone], rows["minute"].min(), rows["minute"].max()):
-        near = on_wall[(on_wall["minute"] - change.wall).abs() <= 3 * HOUR].dropna(subset="value")
+        near = on_wall[(on_wall["minute"] - change.wall).abs() <= 3 * HOUR]
+        blank = near["value"].isna() & (near["minute"] - change.wall).between(0, HOUR + near["back"], "left")
+        near = near.dropna(subset="value")
         if near.empty:
             continue
         if not change.forward:
@@ -38,6 +40,8 @@ def drop_fillers(
         # An ending stamp may be 02:00 or 03:00 for the same hour, but not both.
         both = _within(after, 0, back).any() and _within(after, HOUR, HOUR + back).any()
         if not both and not _within(after, back, HOUR).any():
+            if blank.any():
+                notes.add(f"dropped the blanks in the hour that the clocks skip on {show_day(change.wall)}")
             continue
         content, start = _content(_by_stamp(near), change, back)
         others = Counter(_content(values, change, back)[0] for values in neighbours(change.wall))
@@ -59,7 +63,8 @@ def drop_fillers(
                 skipped[0],
             )
         what = content if content in _FILLERS else "fillers" if is_filler else "values"
-        (notes.add if is_filler else notes.warn)(
+        by_chance = content != "flat" and lead <= 1 and _is_common(content, _by_stamp(on_wall))
+        (notes.add if is_filler and not by_chance else notes.warn)(
             f"dropped the {what} in the hour that the clocks skip on {show_day(change.wall)}; if the file "
             f"keeps standard time all year, use --timezone {fixed} instead"
         )
@@ -73,18 +78,25 @@ def warn_of_wall_clock(rows: pd.DataFrame, offset: int | None, notes: Notes) -> 
     if rows["value"].count() == 0:
         return
     values, first, last = _by_stamp(rows), rows["minute"].min(), rows["minute"].max()
-    repeats = ((values == values.reindex(values.index - HOUR).to_numpy()) & (values != 0)).sum()
     for change in changes_between(usual_zones(offset, year_of(first)), first + 2 * HOUR, last - 2 * HOUR):
         near = rows[(rows["minute"] - change.wall).abs() <= 3 * HOUR]
         if change.forward and len(near):
             content, _ = _content(_by_stamp(near), change, near["back"].iloc[0])
-            is_rare = repeats <= _RARE * len(values) + HOUR / near["length"].iloc[0]
-            if content in _FILLERS and (content != "copies" or is_rare or offset is not None):
+            if content in _FILLERS and (
+                content != "copies" or not _is_common(content, values) or offset is not None
+            ):
                 notes.warn(
                     f"the file has {content} for the very hour in which {change}. If it follows the wall "
                     f"clock, all summer is now an hour late: give --timezone its place, such as {change.zone}"
                 )
                 return
+
+
+def _is_common(content: Content, values: pd.Series) -> bool:
+    """Whether a series has such hours elsewhere too, so that one in the skipped hour may be an accident."""
+    before, after = (values.reindex(values.index + shift).to_numpy() for shift in (-HOUR, HOUR))
+    like = (values == 0) & (before * after > 0) if content == "zeros" else (values == before) & (values != 0)
+    return bool(pd.Series(values.index[like] // DAY).nunique() > 1 and like.mean() > _RARE)
 
 
 def _within(minutes: pd.Series, start: float, end: float) -> pd.Series:

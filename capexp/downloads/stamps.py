@@ -131,6 +131,8 @@ def _carry_past_midnight(rows: pd.DataFrame, notes: Notes) -> None:
     """Some publishers keep a day's date for its closing 00:00, or for a trading day's small hours."""
     distinct = rows[["midnight", "minutes"]].drop_duplicates()
     days = distinct.groupby("midnight")["minutes"]
+    if (distinct["midnight"].diff() != 0).sum() > days.ngroups:  # a date that comes back is only out of order
+        return
     falls = (days.diff() < 0).groupby(distinct["midnight"]).sum()
     wraps = (falls == 1) & (days.last() < days.first()) & (days.size() > 2)
     if wraps.mean() < 0.7:

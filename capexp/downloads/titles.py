@@ -56,7 +56,7 @@ def title_words(title: str, translated: bool = True) -> set[str]:
 def titled_side(title: str) -> Side | None:
     """The end of its interval that a column of stamps says it marks."""
     words = title_words(title)
-    if words & {"middle", "mid", "midpoint", "centre", "center"}:
+    if words & {"middle", "midpoint"}:
         return "middle"
     ending, beginning = (any(map(pattern.search, words)) for pattern in (_ENDING, _BEGINNING))
     return None if ending == beginning else "ending" if ending else "beginning"
@@ -64,4 +64,4 @@ def titled_side(title: str) -> Side | None:
 
 def is_bookkeeping(title: str) -> bool:
     """Whether its stamps say when a row was written, and not what time it is for."""
-    return bool(re.search("(?i)publi|chang|updat|creat|modif|issue|revis|retriev|version", title))
+    return bool(re.search("(?i)publish|(?<!ex)chang|updat|creat|modif|issue|revis|retriev|version", title))

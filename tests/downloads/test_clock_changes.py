@@ -1,5 +1,6 @@
 """Fillers for the hour that clocks skip, and the warnings that a mistaken zone draws."""
 
+import re
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -52,7 +53,9 @@ def test_fillers_are_dropped(tmp_path, zone, minutes, side, filler):
     rows = [f"{t + late},{filler if hour is None else load(hour)}" for t, hour in every_hour(zone, minutes)]
     result = run_import(tmp_path, ["time,a", *rows], "--stamps", side, "--timezone", zone)
     assert_days(result, tmp_path, load)
-    assert ("in the hour that the clocks skip" in result.output) == (filler != "n/a")
+    assert re.search(
+        "note: dropped the (copies|zeros|blanks) in the hour that the clocks skip", result.output
+    )
 
     even = run_import(
         tmp_path, ["time,a", *rows], "--stamps", side, "--timezone", f"UTC{standard(zone)}", into="even"
@@ -91,6 +94,11 @@ def test_real_values_in_the_skipped_hour_are_asked_about(tmp_path):
 def test_a_chance_copy_is_not_taken_for_a_filler(tmp_path):
     rows = [f"{t},{load(t.hour + (hour is None))},{load(t.hour)},{t.hour}" for t, hour in every_hour()]
     assert run_import(tmp_path, ["start,a,b,c", *rows], *PARIS, "--map", "a=a").exit_code == 2
+
+
+def test_a_zero_that_may_be_an_accident_draws_a_warning(tmp_path):
+    rows = [f"{t},{0 if t.hour == 2 else load(t.hour)}" for t, _ in every_hour()]
+    assert "warning: dropped the zeros" in run_import(tmp_path, ["start,a", *rows], *PARIS).output
 
 
 def test_the_sun_tells_whether_a_zero_at_night_is_a_filler(tmp_path):

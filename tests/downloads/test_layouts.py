@@ -69,7 +69,7 @@ HALVES = [f"{n // 2 % 24}:{n % 2 * 30:02}" for n in range(49)]
         ("Weekday,Day,Month,Year", "%a,%d,%b,%y", [f"Hour {hour}" for hour in range(24)]),
         ("YEAR,MO,DY", "%Y,%m,%d", [f"{hour:02}:00 - {hour + 1:02}:00" for hour in range(24)]),
         ("年,月,日", "%Y,%m,%d", [f"{hour}時" for hour in range(1, 25)]),
-        ("Year,Month,Day", "%Y,%m,%d", range(1, 49)),
+        ("Year,Month,Day", "%Y,%m,%d", [f"{period}.0" for period in range(1, 49)]),
         ("Date", "%d/%m/%Y", HALVES[1:]),
         ("Date", "%F", [f"{hour % 12 or 12}:00 {'AP'[12 <= hour < 24]}M" for hour in range(1, 25)]),
     ],

@@ -8,6 +8,7 @@ from click.testing import CliRunner
 
 from capexp.case.load import load_case
 from capexp.cli.main import main
+from tests.cases import write_case
 from tests.downloads.files import starts
 
 
@@ -79,6 +80,14 @@ def test_a_dropped_profile_is_an_error_until_imported_or_called_firm(tmp_path, r
     assert availability("study") == {"coal": 1, "gas": 1, "solar": 1, "wind": 0.125}
     capexp(f"{printed(refusal, 'import FILE')} {maps}")
     assert availability("study")["solar"] == 0.125
+
+
+def test_weeks_are_not_called_days(tmp_path):
+    load = [
+        {"day": f"w{week}", "hour": hour, "north": week + hour} for week in (1, 2) for hour in range(1, 169)
+    ]
+    write_case(tmp_path / "study", load=load)
+    assert "1 of 2 weeks" in capexp("capexp cluster study --days 1")
 
 
 def test_every_technology_may_be_firm():

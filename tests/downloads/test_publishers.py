@@ -157,22 +157,38 @@ STYLES = [
         zone=LONDON,
         minutes=30,
     ),
+    style("interval-zone-of-end", "Slot,mw", lambda t, v: f"{t:%F %R} - {after(t):%F %R %Z},{v}"),
+    style(
+        "interval-cet-all-year",
+        "Slot,mw",
+        lambda t, v: f"{t:%F %R} - {wall_end(t):%R} (CET),{v}",
+        zone=BERLIN,
+    ),
+    style("counted-from-0", "Date,HB,mw", lambda t, v: f"{t:%F},{number_in_day(t) - 1},{v}", *ZONE),
+    style(
+        "comment-header",
+        "# Simulated output - 52.5, 13.4 - Version: 1.3\n# Units: time in UTC, electricity in kW\n"
+        '# {"units": {"time": "UTC", "local_time": "Europe/Berlin"}, "params": {"lat": "52.5"}}\n'
+        "time,local_time,electricity",
+        lambda t, v: f"{utc(t):%F %H:%M},{t:%F %H:%M},{v}",
+        *BEGINNING,
+        "--timezone",
+        BERLIN,
+        zone=BERLIN,
+        column="electricity",
+    ),
+]
+# These differ only in how they name their zone or their side, which the repeated hour tests best.
+SPELLINGS = [
     style(
         "interval-in-utc", "Slot,mw", lambda t, v: f"{utc(t):%F %R} - {utc(after(t)):%F %R} (UTC),{v}", *ZONE
     ),
     style("interval-in-zulu", "Slot,mw", lambda t, v: f"{utc(t):%FT%R}/{utc(after(t)):%FT%R}Z,{v}", *ZONE),
-    style("interval-zone-of-end", "Slot,mw", lambda t, v: f"{t:%F %R} - {after(t):%F %R %Z},{v}"),
     style("interval-zone-of-start", "Slot,mw", lambda t, v: f"{t:%F %R} to {wall_end(t):%R} {t:%z},{v}"),
     style(
         "interval-both-zones",
         "Slot,mw",
         lambda t, v: f"{t:%F %R} - {wall_end(t):%R} (CET/CEST),{v}",
-        zone=BERLIN,
-    ),
-    style(
-        "interval-cet-all-year",
-        "Slot,mw",
-        lambda t, v: f"{t:%F %R} - {wall_end(t):%R} (CET),{v}",
         zone=BERLIN,
     ),
     style("range-in-utc", "Date,Time,mw", lambda t, v: f"{utc(t):%F,%R}-{utc(after(t)):%R} UTC,{v}", *ZONE),
@@ -214,7 +230,6 @@ STYLES = [
     ),
     style("last-minute", "time,mw", lambda t, v: f"{t:%F %H}:59:59,{v}", *ZONE),
     style("closing-midnight", "Date,Time,mw", lambda t, v: f"{t:%F},{wall_end(t):%R},{v}", *ZONE),
-    style("counted-from-0", "Date,HB,mw", lambda t, v: f"{t:%F},{number_in_day(t) - 1},{v}", *ZONE),
     style(
         "middles-of-quarters",
         "time,mw",
@@ -229,23 +244,15 @@ STYLES = [
         *ZONE,
         minutes=30,
     ),
-    style(
-        "comment-header",
-        "# Simulated output - 52.5, 13.4 - Version: 1.3\n# Units: time in UTC, electricity in kW\n"
-        '# {"units": {"time": "UTC", "local_time": "Europe/Berlin"}, "params": {"lat": "52.5"}}\n'
-        "time,local_time,electricity",
-        lambda t, v: f"{utc(t):%F %H:%M},{t:%F %H:%M},{v}",
-        *BEGINNING,
-        "--timezone",
-        BERLIN,
-        zone=BERLIN,
-        column="electricity",
-    ),
+]
+SEASONS = [
+    pytest.param(*each.values, season, id=f"{each.id}-{name}")
+    for season, name, styles in ((0, "spring", STYLES), (1, "autumn", STYLES + SPELLINGS))
+    for each in styles
 ]
 
 
-@pytest.mark.parametrize("season", [0, 1], ids=["spring", "autumn"])
-@pytest.mark.parametrize(("header", "row", "flags", "zone", "minutes"), STYLES)
+@pytest.mark.parametrize(("header", "row", "flags", "zone", "minutes", "season"), SEASONS)
 def test_every_hour_lands_where_it_belongs(tmp_path, header, row, flags, zone, minutes, season):
     rows = [row(moment, truth(moment)) for moment in starts(zone, CHANGES[zone][season], minutes=minutes)]
     result = run_import(tmp_path, [header, *rows], *flags)
@@ -264,6 +271,12 @@ def test_newest_first_keeps_the_repeated_hour_in_order(tmp_path):
     result = run_import(tmp_path, ["start,a", *reversed(rows)], *ZONE)
     assert_true_load(result, tmp_path, -5)
     assert "reversed" in result.output
+
+
+def test_newest_day_first_keeps_the_midnight_that_ends_each(tmp_path):
+    times = sorted(starts(NEW_YORK, "2023-01-14", 9), key=lambda t: -t.day)
+    rows = [f"{after(t):%F %R},{truth(t)}" for t in times]
+    assert_true_load(run_import(tmp_path, ["end,a", *rows], *ZONE), tmp_path, -5, days=9)
 
 
 def test_shuffled_and_repeated_rows_with_metadata_and_totals(tmp_path):

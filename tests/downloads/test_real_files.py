@@ -35,6 +35,7 @@ def test_the_tutorial(shared, tmp_path, monkeypatch):
         output += capexp(*arguments, *["--workers", "1"] * (arguments[0] == "solve"))
     for shown in re.findall(r"```text\n(.*?)```", page, re.DOTALL):
         assert " ".join(shown.split()) in " ".join(output.split())
+    assert "stays at 1 for 24 hours from 2012-02-29" in output
     summary = json.loads(Path("results/summary.json").read_text())
     assert (summary["status"], summary["scenarios"]) == ("converged", 128)
 
@@ -64,6 +65,7 @@ def test_years_of_ercot_load_in_three_layouts(shared, tmp_path):
     assert years.size().to_dict() == {"2010": 8760, "2020": 8784, "2023": 8760}
     assert (round(years.sum()["2010"] / 1e6, 1), round(years.max()["2010"])) == (318.3, 65713)
     assert "dropped" not in output
+    assert "warning" not in output
     # The rows of these files are consecutive real hours.
     assert years.get_group("2023").tolist() == pd.read_csv(files[2], thousands=",")["ERCOT"].tolist()
 
@@ -72,7 +74,7 @@ def test_years_of_ercot_load_in_three_layouts(shared, tmp_path):
 def test_measured_output_with_gaps_and_repeats(shared, tmp_path, name, days):
     file = next((shared / "data").rglob(f"ercot_historical_{name}_*.csv"))
     flags = ("--stamps", "ending", "--map", f"texas={name}_system", "--capacity", "40000")
-    capexp("import", file, "--into", tmp_path, "--as", name, *CHICAGO, *flags)
+    assert "warning" not in capexp("import", file, "--into", tmp_path, "--as", name, *CHICAGO, *flags)
     table = pd.read_csv(tmp_path / "availability.csv", index_col=["day", "hour"])["texas"]
     raw = pd.read_csv(file, index_col="timestamp")[f"{name}_system"]
     assert len(table) == 24 * days

@@ -135,3 +135,27 @@ def test_other_profiles_and_their_remarks_survive(tmp_path):
     run_import(tmp_path, table(row=lambda t, v: f"{t:%F %R},0.5"), "--map", "north=a", name="wind")
     assert pd.read_csv(path.with_name("availability.csv"))["Remarks"].count() == 24
     assert load_case(path, all_days=True).days[0].availability[0, 0].values.tolist() == [0.25, 0.5]
+
+
+def test_a_table_in_a_workbook_keeps_its_rows_when_saved_as_csv(tmp_path):
+    plants = (
+        "technology,lifetime,investment_cost,maintenance_cost,generation_cost\nwind,9,1,1,1\nhydro,9,1,1,1"
+    )
+    hydro = pd.DataFrame({"technology": "hydro", "day": "2023-02-01", "hour": range(1, 25), "north": 0.25})
+    case = write_case(tmp_path / "out", technologies=plants, load=None).parent
+    hydro.to_excel(case / "availability.xlsx", index=False)
+    wind = (table(row=lambda t, v: f"{t:%F %R},40"), "--map", "north=a", "--capacity", "100")
+    assert "save the table as CSV with all the rows" in run_import(tmp_path, *wind, name="wind").output
+    hydro.to_csv(case / "availability.csv", index=False)
+    run_import(tmp_path, *wind, name="wind")
+    means = written(tmp_path, "availability").groupby("technology")["north"].mean()
+    assert means.to_dict() == pytest.approx({"hydro": 0.25, "wind": 0.4})
+
+
+def test_a_damaged_record_is_replaced_as_advised(tmp_path):
+    run_import(tmp_path, table(), *TOKYO)
+    (tmp_path / "out" / "import.json").write_text("{")
+    text = table("start (UTC),a", lambda t, v: f"{t - t.utcoffset():%F %R},{v}")
+    assert "delete it, and name the tables' clock" in run_import(tmp_path, text).output
+    (tmp_path / "out" / "import.json").unlink()
+    assert_true_load(run_import(tmp_path, text, "--case-timezone", "UTC+9"), tmp_path, 9)
