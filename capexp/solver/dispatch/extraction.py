@@ -68,6 +68,8 @@ def extract_day(case: Case) -> tuple[DayTemplate, dict[str, Series]]:
         for *names, lossy in day.opposites
     ]
     opposites = np.hstack([np.empty((2, 0), int), *pairs])
+    steps, paired = day.step.values, (opposites >= 0).all(axis=0)
+    opposite_steps = np.hstack([[], *(steps.repeat(int(lossy.sum())) for *_, lossy in day.opposites)])
     whole = sparse.csr_array(raw.A)
     template = DayTemplate(
         Layout({name: len(at) for name, at in given.items()}),
@@ -75,7 +77,9 @@ def extract_day(case: Case) -> tuple[DayTemplate, dict[str, Series]]:
         sparse.csr_array(meters),
         shaped,
         columns,
-        opposites[:, (opposites >= 0).all(axis=0)],
+        opposites[:, paired],
+        steps,
+        opposite_steps[paired],
     )
     return template, day.inputs
 

@@ -54,6 +54,8 @@ class DayTemplate:
     shaped_meters: list[ShapedMeter]
     columns: dict[str, Ints]  # each variable's columns by [hour, item]; -1 where masked
     opposites: Ints  # [2, pair]: columns that burn energy when both run
+    steps: Floats  # [hour]: how many hours it lasts
+    opposite_steps: Floats  # [pair]
 
     def costs(self, period: int, days: Ints, prices: Floats) -> Floats:
         """[column, problem], from prices [problem, reading]."""
@@ -74,8 +76,8 @@ class DayTemplate:
         return readings
 
     def burnt(self, values: Floats) -> Floats:
-        """[problem]: the power that runs both ways at once, summed over the day."""
-        burnt: Floats = values[:, self.opposites].min(axis=1).sum(axis=1)
+        """[problem]: the energy that runs both ways at once in the day."""
+        burnt: Floats = values[:, self.opposites].min(axis=1) @ self.opposite_steps
         return burnt
 
     def slopes(self, costs: Floats, duals: Floats) -> Floats:

@@ -20,6 +20,7 @@ def ample_plan(planning: Planning) -> Plan:
         firm, region = days.availability.values.min(axis=(0, 1)), plants.region.values
         standing = plan.capacity(case)[tree.node_decision[nodes[0]], :count]
         peak = days["load"].values.max(axis=(0, 1)) * case.nodes.load_factor.values[nodes].max(axis=0)
+        peak += case.nodes.added_load.values[nodes].max(axis=0)
         room = np.minimum(plants.max_build.values, plants.max_total.values - standing)
         price = case.nodes.investment_cost.values[nodes, :count].mean(axis=0)
         usable = (firm > 0) & (room > 0) & (plants.lead_time.values == 0)

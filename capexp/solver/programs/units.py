@@ -25,7 +25,8 @@ class Units:
     @classmethod
     def of(cls, case: Case) -> Units:
         peak = max(float(days["load"].values.sum(axis=2).max()) for days in case.days)
-        size = peak * float(case.nodes.load_factor.max()) or case.vintages.existing.values.sum() or 1.0
+        peak = peak * float(case.nodes.load_factor.max()) + float(case.nodes.added_load.sum("region").max())
+        size = peak or case.vintages.existing.values.sum() or 1.0
         hours = HOURS * float(case.periods.yearly_weight[0])
         power, per_mw = power_of_two(size / PEAK_IN_UNITS), _cost_that_matters(case, hours)
         return cls(power, power * power_of_two(per_mw), power_of_two(per_mw / hours / 8))
@@ -42,8 +43,10 @@ def _cost_that_matters(case: Case, hours: float) -> float:
     room = np.minimum(assets.max_build.values.sum(axis=1), assets.max_total.values[:, -1] - existing)
     output = np.zeros(len(room))  # for each MW; storage and lines only count by their cost
     output[: days.sizes["generator"]] = days.availability.values.mean(axis=(0, 1))
-    running = abs(nodes.generation_cost.values).min(axis=0) * hours / 2
+    running = abs(nodes.generation_cost.values + nodes.fuel_cost.values).min(axis=0) * hours / 2
     building = abs(nodes.investment_cost.values).min(axis=0)
+    if case.config.investment_basis == "yearly":
+        building = building * hours / HOURS
     costs = np.concatenate(
         [running[existing > 0], (running + building)[room > 0], [case.config.unserved_cost * hours]]
     )
