@@ -14,7 +14,7 @@ from capexp.results.result import Result
 from capexp.results.schema import SOLVE_FILES, SUMMARY
 from capexp.results.signals import guard_signals
 from capexp.results.summary import summarize
-from capexp.results.tables import bounds, plan_tables, with_prices
+from capexp.results.tables import bounds, group_tables, plan_tables, with_prices
 from capexp.solver.run import SharedCuts, run
 from capexp.solver.solution import Iteration
 
@@ -97,6 +97,7 @@ def solve_case(
         tables["operation"] = with_prices(
             case, tables["operation"], solution.planning_prices, "planning_price"
         )
+        tables |= group_tables(case, solution.best, planning_price=solution.planning_prices)
         if folder:
             folder.replace(tables, table_format, {SUMMARY: summary})
     return Result(summary, tables, inputs)

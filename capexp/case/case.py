@@ -43,8 +43,8 @@ class Case:
 
     [asset]: `kind` (generation, storage, energy, line), `technology` ("line" for a line), `site` (a site's
     or line's name, or ""), `region` and `to_region` (positions in `config.regions`; -1 where there is none),
-    `lifetime` (inf: never expires), `lead_time`, `emission_rate` (its fuel's included), `clean` (0 to 1) and
-    `capacity_credit`.
+    `lifetime` (inf: never expires), `retirable`, `lead_time`, `emission_rate` (its fuel's included), `clean`
+    (0 to 1) and `capacity_credit`.
 
     Of plants: `ramp_rate` (per hour; by default too high to bind) and `min_output`.
     Of storage: `hours`, `efficiency` (of charging), `discharge_efficiency`, `charge_ratio`, `standing_loss`,

@@ -35,8 +35,17 @@ from capexp.case.vintages import Builds, build_vintages, warn_of_builds
 from capexp.errors import InputError
 
 ASSET_VARIABLES = (
-    *("kind", "technology", "site", "region", "to_region", "lifetime", "lead_time", "ramp_rate"),
-    *("emission_rate", "clean", "min_output", "hours", "efficiency", "discharge_efficiency", "charge_ratio"),
+    *("kind", "technology", "site", "region", "to_region", "lifetime", "retirable", "lead_time"),
+    *(
+        "ramp_rate",
+        "emission_rate",
+        "clean",
+        "min_output",
+        "hours",
+        "efficiency",
+        "discharge_efficiency",
+        "charge_ratio",
+    ),
     *("standing_loss", "seasonal", "energy_only", "energy_asset", "inflow", "min_flow", "spill_cost"),
     *("loss", "one_way", "reactance", "availability", "reverse_availability"),
 )

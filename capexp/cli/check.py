@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from capexp.cli.display import note, print_table, printable
+from capexp.cli.display import currency, note, print_table, printable, use_currency
 from capexp.cli.options import case_argument, set_option
 from capexp.words import counted
 
@@ -38,6 +38,7 @@ def command(case_path: Path, assignments: tuple[str, ...]) -> None:
     from capexp.case.load import load_case
 
     case = load_case(case_path, parse_overrides(assignments))
+    use_currency(case.config.currency)
     click.echo(printable(f"{case.config.name}: the case is valid"))
     for title, facts in ("System", _system), ("Size", _size), ("Accounting", _accounting):
         click.echo(f"\n{title}")
@@ -99,10 +100,9 @@ def _accounting(case: Case) -> Iterator[tuple[str, str]]:
         yield "investment_basis", "yearly (investment costs are paid in each year that a build serves)"
     for key, choice in rules.items():
         yield key, f"{choice} ({MEANINGS[choice]})"
-    sign = config.currency + " " * config.currency[-1].isalpha()
-    yield "unserved_cost", f"{sign}{config.unserved_cost:,.12g}/MWh"
+    yield "unserved_cost", f"{currency()}{config.unserved_cost:,.12g}/MWh"
     if case.assets.min_output.values.any():
-        yield "surplus_cost", f"{sign}{config.surplus_cost:,.12g}/MWh"
+        yield "surplus_cost", f"{currency()}{config.surplus_cost:,.12g}/MWh"
     if (steps := sorted(set(config.step_hours))) != [1]:
         yield "step_hours", " to ".join(dict.fromkeys(f"{step:g}" for step in (steps[0], steps[-1])))
     yield "ramping", "on" if config.ramping else "off"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from capexp.cli import options
-from capexp.cli.display import money, percent, print_table
+from capexp.cli.display import money, percent, print_table, use_currency
 from capexp.results.schema import SUMMARY, table_files
 
 if TYPE_CHECKING:
@@ -60,6 +60,7 @@ def command(
     from capexp.studies.compare import compare
 
     comparison = compare(a, b, tolerance, capacities)
+    use_currency(comparison.first.summary.get("case", {}).get("currency", "$"))
     if out:
         with claim_folder(out, table_files(TABLE), [a / SUMMARY, b / SUMMARY]) as folder:
             folder.replace({TABLE: comparison.table}, table_format)

@@ -55,13 +55,31 @@ def number_format(largest: float, digits: int = 4) -> Callable[[float], str]:
     return lambda value: f"{round(value, decimals) + 0.0:,.{decimals}f}"
 
 
+def use_currency(label: str) -> None:
+    """For all the money that the running command prints."""
+    click.get_current_context().meta["capexp.currency"] = label
+
+
+def currency() -> str:
+    """What stands before an amount."""
+    context = click.get_current_context(silent=True)
+    label = str(context.meta.get("capexp.currency", "$")) if context else "$"
+    return label + " " * label[-1].isalpha()
+
+
+def money_words(unit: str) -> str:
+    """Such as "$ million", from the words of `money_unit`."""
+    return currency().strip() + unit
+
+
 def money(dollars: float | None, like: float | None = None) -> str:
     """In the unit that suits `like`, so that amounts side by side can be compared."""
     if dollars is None or not math.isfinite(dollars):
         return "-"
     size = abs(dollars if like is None else like)
     divisor, unit = money_unit(size)
-    return f"{'-' if dollars < 0 else ''}${number_format(size / divisor, 6)(abs(dollars) / divisor)}{unit}"
+    number = number_format(size / divisor, 6)(abs(dollars) / divisor)
+    return f"{'-' if dollars < 0 else ''}{currency()}{number}{unit}"
 
 
 def percent(share: float | None) -> str:

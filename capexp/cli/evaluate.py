@@ -10,7 +10,7 @@ import click
 
 from capexp.cli import options
 from capexp.cli.counter import show_count
-from capexp.cli.display import money, note, number_format, print_json, print_table
+from capexp.cli.display import money, note, number_format, print_json, print_table, use_currency
 from capexp.errors import Fault, InputError
 from capexp.results.schema import table_files
 from capexp.words import counted, counted_days
@@ -86,6 +86,7 @@ def command(
     from capexp.studies.plan_files import read_plan
 
     case = load_case(case_path, parse_overrides(assignments), all_days=all_days)
+    use_currency(case.config.currency)
     settings, chosen = case.config.solver.updated(**flags), choose_scenario(case, scenario)
     saved = read_plan(case, plan)
     if not quiet:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from capexp.cli.display import money, number_format, percent, print_table
+from capexp.cli.display import money, money_words, number_format, percent, print_table
 from capexp.results.money import money_unit
 from capexp.results.result import Result
 from capexp.results.schema import ASSET
@@ -29,7 +29,7 @@ def show_costs(breakdown: pd.DataFrame) -> None:
     divisor, unit = money_unit(largest)
     number = number_format(largest / divisor, 5)
     rows = [[str(name).replace("_", " "), *map(number, row / divisor)] for name, row in costs.iterrows()]
-    print_table(f"Expected cost, present value in ${unit}", ["", *map(str, costs.columns)], rows)
+    print_table(f"Expected cost, present value in {money_words(unit)}", ["", *map(str, costs.columns)], rows)
 
 
 def _first_decision(first: pd.DataFrame) -> None:

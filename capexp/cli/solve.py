@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from capexp.cli import options
-from capexp.cli.display import note, print_json
+from capexp.cli.display import note, print_json, use_currency
 from capexp.cli.progress import introduce, show_progress
 from capexp.words import counted
 
@@ -44,6 +44,7 @@ def command(
     from capexp.cli.plan_display import show_plan
 
     case = load_case(case_path, parse_overrides(assignments))
+    use_currency(case.config.currency)
     settings = case.config.solver.updated(**flags)
     if not quiet:
         introduce(case, settings)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from capexp.cli import options
-from capexp.cli.display import note, number_format, percent, print_table
+from capexp.cli.display import money_words, note, number_format, percent, print_table, use_currency
 from capexp.cli.progress import introduce, show_progress
 from capexp.errors import InputError
 from capexp.results.money import money_unit
@@ -105,6 +105,7 @@ def _solve_all(
             note(f"{label}: {run.point.label}")
             if introduced != run.problem[0].input_hashes:
                 introduced = run.problem[0].input_hashes
+                use_currency(run.problem[0].config.currency)
                 introduce(*run.problem)
         with show_progress(label, quiet=quiet) as progress:
             solve_run(run, out, table_format, cuts, progress)
@@ -124,6 +125,8 @@ def _report_failure(run: Run) -> None:
 
 def _show(runs: Sequence[Run]) -> None:
     summaries = [run.result.summary for run in runs if run.result]
+    labels = dict.fromkeys(summary["case"]["currency"] for summary in summaries)
+    use_currency(" or ".join(labels) or "$")
     largest = max((abs(summary["upper_bound"]) for summary in summaries), default=0)
     divisor, unit = money_unit(largest)
     number = number_format(largest / divisor, 6)
@@ -140,5 +143,5 @@ def _show(runs: Sequence[Run]) -> None:
         rows.append(row)
     keys = [column_name(key) for key in runs[0].point.values]
     header = [*keys, "status", "seconds", "iterations", "gap", *costs.values()]
-    print_table(f"Runs, with costs in ${unit}", header, rows, labels=len(keys) + 1)
+    print_table(f"Runs, with costs in {money_words(unit)}", header, rows, labels=len(keys) + 1)
     click.echo()

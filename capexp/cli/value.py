@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from capexp.cli import options
-from capexp.cli.display import money, note, number_format, percent, print_json, print_table
+from capexp.cli.display import money, note, number_format, percent, print_json, print_table, use_currency
 from capexp.cli.progress import introduce, show_progress
 from capexp.results.schema import ASSET, table_files
 from capexp.results.signals import guard_signals
@@ -68,6 +68,7 @@ def command(
     hedging = any(flags[name] is not None for name in ("rho", "subproblem", "epsilon"))
     defaults = {"solver.method": "pha" if hedging else "benders", "solver.gap": GAP}
     case = load_case(case_path, defaults | parse_overrides(assignments))
+    use_currency(case.config.currency)
     settings = case.config.solver.updated(**flags)
     valuation = Valuation(case, settings)
     if not quiet:

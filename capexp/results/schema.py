@@ -34,7 +34,7 @@ REQUIREMENTS = PRICED | {"reserve_shortfall": "reserve_margin"}
 OPTIONAL_COLUMNS = {
     "group_policy": (
         *("scenario", "probability", "period", "group", "requirement"),
-        *("required", "reached", "shortfall", "price"),
+        *("required", "reached", "shortfall", "price", "planning_price"),
     )
 }
 PLANNING_PRICES = tuple(f"{word}_planning_price" for word in PRICED.values())
@@ -50,7 +50,7 @@ LATER_NUMBERS = {
     )
 }
 WHOLE = {"scenario", "period", "node", "build_year", "iteration"}
-MAY_BE_BLANK = {"carbon_cap_t", "lower_bound", "gap", "residual_mw", *PLANNING_PRICES}
+MAY_BE_BLANK = {"carbon_cap_t", "lower_bound", "gap", "residual_mw", "planning_price", *PLANNING_PRICES}
 
 # The columns of investments that together name an asset.
 ASSET = ["kind", "technology", "region", "to_region", "site"]

@@ -22,7 +22,7 @@ def plan_tables(case: Case, priced: PricedPlan) -> dict[str, pd.DataFrame]:
         "cost_breakdown": cost_breakdown(case, priced),
         "generation": generation(case, priced),
         "operation": operation(case, priced),
-    } | group_tables(case, priced)
+    }
 
 
 def asset_names(case: Case) -> pd.DataFrame:
@@ -142,8 +142,8 @@ def operation(case: Case, priced: PricedPlan) -> pd.DataFrame:
     return _scenario_periods(case).assign(**{name: values[node] + 0.0 for name, values in quantities.items()})
 
 
-def group_tables(case: Case, priced: PricedPlan) -> dict[str, pd.DataFrame]:
-    """`group_policy`, if some group has a requirement."""
+def group_tables(case: Case, priced: PricedPlan, **prices: dict[str, Floats]) -> dict[str, pd.DataFrame]:
+    """`group_policy`, if some group has a requirement. `prices` are further columns, by requirement."""
     node, capacity = case.tree.nodes.ravel(), priced.plan.capacity(case)[case.tree.node_decision]
     frames = []
     for name, own in requirements(case).items():
@@ -154,7 +154,7 @@ def group_tables(case: Case, priced: PricedPlan) -> dict[str, pd.DataFrame]:
                 "reached": sign * (own.need - own.missing(priced.readings, capacity)),
                 "shortfall": priced.shortfalls[name],
                 "price": own.price,
-            }
+            } | {column: found.get(name, own.price * np.nan) for column, found in prices.items()}
             frame = _scenario_periods(case).assign(group=own.group, requirement=REQUIREMENTS[own.component])
             frame = frame.assign(**{column: values[node] + 0.0 for column, values in quantities.items()})
             frames.append(frame[frame.price > 0])

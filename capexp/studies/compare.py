@@ -43,6 +43,7 @@ def compare(folder_a: Path, folder_b: Path, tolerance: float, capacities: bool) 
     # The floor of one dollar or MW keeps solver noise around zero from counting as a difference.
     table["relative_difference"] = table.difference / np.maximum(table[["a", "b"]].abs().max(axis=1), 1.0)
     table["agrees"] = table.relative_difference.abs() <= tolerance
+    table["site"] = table.pop("site")  # goes last, so that released columns keep their places
     return Comparison(first, second, table, by_scenario)
 
 

@@ -22,7 +22,7 @@ from capexp.studies.evaluate_hours import HOURLY_TABLES, hourly_tables
 from capexp.studies.plan_files import SavedPlan
 
 SUMMARY = "evaluation.json"
-TABLES = ("cost_breakdown", "scenario_costs", "generation", "operation", *HOURLY_TABLES)
+TABLES = ("cost_breakdown", "scenario_costs", "generation", "operation", "group_policy", *HOURLY_TABLES)
 
 
 def choose_scenario(case: Case, number: int | None) -> int:
@@ -54,7 +54,7 @@ def evaluate(
         "scenario_costs": tables.scenario_costs(case, result),
         "generation": _generation(case, result),
         "operation": operation[[*operation.columns.drop(later), *later]],
-    }
+    } | tables.group_tables(case, result, marginal_price=operated.prices)
     yearly = case.tree.node_probability * _share_of_years(case)[case.tree.node_period]
     summary = {
         "format": FORMAT,
@@ -85,7 +85,7 @@ def can_be_curtailed(case: Case) -> Flags:
     """
     count = case.days[0].sizes["generator"]
     moves = np.any([np.ptp(days.availability.values, axis=1).any(axis=0) for days in case.days], axis=0)
-    free = (case.nodes.generation_cost.values[:, :count] <= 0).all(axis=0)
+    free = ((case.nodes.generation_cost + case.nodes.fuel_cost).values[:, :count] <= 0).all(axis=0)
     technology = case.assets.technology.values[:count]
     return np.isin(technology, technology[moves]) | free
 
@@ -101,11 +101,14 @@ def _generation(case: Case, result: PricedPlan) -> pd.DataFrame:
             factors, inverse = np.unique(
                 case.nodes.availability_factor.values[here, plant], return_inverse=True
             )
-            hours = [days.weight.values @ np.minimum(factor * profile, 1).sum(axis=1) for factor in factors]
+            hours = [
+                days.weight.values @ np.minimum(factor * profile, 1) @ days.step.values for factor in factors
+            ]
             available[period, plant] = capacity[here, plant] @ np.array(hours)[inverse]
     counts = np.tile(np.pad(can_be_curtailed(case), (0, available.shape[1] - count)), tree.period_count)
     unused = (available.ravel() - frame.energy_mwh).clip(lower=0)
-    return frame.assign(available_mwh=available.ravel(), curtailed_mwh=unused * counts)
+    site = frame.pop("site")  # goes last, so that released columns keep their places
+    return frame.assign(available_mwh=available.ravel(), curtailed_mwh=unused * counts, site=site)
 
 
 def _planning_prices(saved: SavedPlan, input_hash: str, rows: int) -> dict[str, Floats]:

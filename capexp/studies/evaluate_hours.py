@@ -5,10 +5,13 @@ import pandas as pd
 
 from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
+from capexp.model.policy import requirements
 from capexp.results.tables import asset_names
 from capexp.solver.fixed_plan import Operated
 
 HOURLY_TABLES = ("hourly_generation", "hourly_storage", "hourly_flows", "hourly_prices")
+# These go last, so that released columns keep their places.
+LATER = ["step_hours", "site", "surplus_mw", "inflow_mw", "spill_mw"]
 
 
 def hourly_tables(
@@ -35,11 +38,14 @@ def _period(
     def values(name: str, items: pd.DataFrame) -> Floats:
         return hours.values.get(name, np.zeros((days.sizes["day"], days.sizes["hour"], len(items))))
 
-    output, sent, sent_back = values("generation", plants), values("flow", lines), values("backflow", lines)
+    def shaped(name: str, items: pd.DataFrame) -> Floats:
+        profile = days.profiles.values[:, :, case.assets[f"{name}_profile"].values[items.index]]
+        return np.asarray(profile * case.assets[name].values[items.index])
+
+    surplus, sent, sent_back = values("surplus", plants), values("flow", lines), values("backflow", lines)
+    output = values("generation", plants) - surplus
     share = np.minimum(days.availability.values * data.availability_factor.values[plants.index], 1)
     available = share * capacity[plants.index]
-    # The dispatch's prices hold the clean requirement fixed, but more load also raises it.
-    clean_price = operated.prices["clean_buyout"][node] if "clean_buyout" in operated.prices else 0
     generation = {
         "generation_mw": output,
         "available_mw": available,
@@ -50,22 +56,40 @@ def _period(
         "discharge_mw": values("discharge", stores),
         "level_mwh": values("level", stores),
     }
+    water = {
+        "inflow_mw": shaped("inflow", stores) * data.inflow_factor.values[stores.index],
+        "spill_mw": values("spill", stores),
+    }
     flows = {
         "flow_mw": sent - sent_back,
         "loss_mw": (sent + sent_back) * case.assets.loss.values[lines.index],
         "capacity_mw": np.broadcast_to(capacity[lines.index], sent.shape),
     }
     prices = {
-        "load_mw": days["load"].values * data.load_factor.values,
+        "load_mw": days["load"].values * data.load_factor.values + data.added_load.values,
         "unserved_mw": hours.values["unserved"],
-        "price": hours.prices + float(data.clean_share) * clean_price,
+        "price": hours.prices / days.step.values[:, None] + _clean_prices(case, operated, node),
     }
-    return [
-        _tidy(case, period, plants[["technology", "region"]], generation),
-        _tidy(case, period, stores[["technology", "region"]], storage),
-        _tidy(case, period, lines[["region", "to_region"]], flows),
+    tables = [
+        _tidy(case, period, plants[["technology", "region", "site"]], generation | {"surplus_mw": surplus}),
+        _tidy(case, period, stores[["technology", "region", "site"]], storage | water),
+        _tidy(case, period, lines[["region", "to_region", "site"]], flows),
         _tidy(case, period, pd.DataFrame({"region": case.config.regions}), prices),
     ]
+    return [
+        table[[*table.columns.drop(LATER, errors="ignore"), *table.columns.intersection(LATER)]]
+        for table in tables
+    ]
+
+
+def _clean_prices(case: Case, operated: Operated, node: int) -> Floats:
+    """[region]: the dispatch's prices hold clean requirements fixed, but more load also raises them."""
+    prices, policies = np.zeros(len(case.config.regions)), {policy.group: policy for policy in case.policies}
+    for name, requirement in requirements(case).items():
+        if requirement.component == "clean_buyout":
+            policy = policies[requirement.group]
+            prices += policy.served * policy.values["clean_share"][node] * operated.prices[name][node]
+    return prices
 
 
 def _tidy(case: Case, period: int, items: pd.DataFrame, columns: dict[str, Floats]) -> pd.DataFrame:
@@ -77,6 +101,7 @@ def _tidy(case: Case, period: int, items: pd.DataFrame, columns: dict[str, Float
         "day": pd.array(days["name"].values, dtype="str")[day],
         "weight": days.weight.values[day],
         "hour": hour + 1,
+        "step_hours": days.step.values[hour],
     }
     names = {name: column.array[item] for name, column in items.items()}
     return pd.DataFrame(keys | names | {name: values.ravel() + 0.0 for name, values in columns.items()})

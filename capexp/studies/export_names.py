@@ -45,14 +45,17 @@ class Names:
         self.words = {
             "region": words(case.config.regions, "region"),
             "technology": words(assets.technology[assets.kind != "line"], "technology"),
+            "site": words(filter(None, assets.site), "site"),
+            "group": {own.group: f"group{number}" for number, own in enumerate(case.policies) if number},
+            "limit": words(case.sums["name"].values.tolist(), "limit"),
             "day": words((name for names in days for name in names), "day"),
         }
-        region, technology = self.words["region"], self.words["technology"]
+        region, technology, site = (self.words[kind] for kind in ("region", "technology", "site"))
         asset = [
-            f"line,{region[start]},{region[end]}"
+            f"line,{site[own] if own else f'{region[start]},{region[end]}'}"
             if kind == "line"
-            else f"{technology[name]}{'.mwh' * (kind == 'energy')},{region[start]}"
-            for kind, name, start, end, _ in assets.to_numpy()
+            else f"{technology[name]}{'.mwh' * (kind == 'energy')},{site[own] if own else region[start]}"
+            for kind, name, start, end, own in assets.to_numpy()
         ]
         vintages = zip(case.vintages.asset_index.values, case.vintages.build_year.values, strict=True)
         self._labels = {
@@ -60,6 +63,10 @@ class Names:
             "vintage": [f"{asset[owner]},v{year}" for owner, year in vintages],
             "region": [region[name] for name in case.config.regions],
             "hour": [f"h{hour}" for hour in range(case.days[0].sizes["hour"] + 1)],
+            "limit": [
+                f"{self.words['limit'][name]},r{at + 1}" for at, name in enumerate(case.sums["name"].values)
+            ],
+            "loop": [f"loop{at + 1}" for at in range(len(asset))],
             "decision": [f"{years[period]},n{at + 1}" for at, period in enumerate(tree.decision_period)],
             "node": [f"{years[period]},o{at + 1}" for at, period in enumerate(tree.node_period)],
             "scenario": [f"s{at + 1}" for at in range(tree.scenario_count)],

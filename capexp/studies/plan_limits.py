@@ -9,7 +9,7 @@ from capexp.studies.plan_rows import PlanRows
 
 def enforce_limits(rows: PlanRows, edits: Edits, tolerance: float) -> list[Fault]:
     faults = _builds(rows, edits, tolerance) + _retirements(rows, edits, tolerance)
-    return faults or _potentials(rows, edits, tolerance)
+    return faults or _potentials(rows, edits, tolerance) + _sums(rows, edits, tolerance)
 
 
 def _builds(rows: PlanRows, edits: Edits, tolerance: float) -> list[Fault]:
@@ -18,18 +18,17 @@ def _builds(rows: PlanRows, edits: Edits, tolerance: float) -> list[Fault]:
     least, most = case.assets.min_build.values.T[period], case.assets.max_build.values.T[period]
     serving = set(zip(vintages.asset_index.values, vintages.decided.values, strict=True))
     for decision, asset in np.argwhere((build < least - tolerance) | (build > most + tolerance)):
-        at = decision, asset
+        at, unit = (decision, asset), _unit(rows, asset).lower()
         if build[at] < 0:
             problem = "is negative; to take capacity away, add a row to the retirements table"
         elif build[at] < least[at]:
-            problem = f"is below the case's min_build_mw of {amount(least[at])}; raise it"
+            problem = f"is below the case's min_build_{unit} of {amount(least[at])}; raise it"
         elif (asset, period[decision]) in serving:
-            problem = f"is above the case's max_build_mw of {amount(most[at])}; lower it"
+            problem = f"is above the case's max_build_{unit} of {amount(most[at])}; lower it"
         else:
             problem = "would never be in service, given its lead time; enter 0"
-        column = "built_extra_mwh" if case.assets.kind.values[asset] == "energy" else "built_mw"
         message = f"a build of {amount(build[at])} for {rows.subject(decision, asset)} {problem}"
-        faults.append(rows.investments.fault(edits.build.row[at], column, message))
+        faults.append(rows.investments.fault(edits.build.row[at], _column(rows, asset), message))
     build[:] = build.clip(least, most)
     return faults
 
@@ -69,6 +68,8 @@ def _why_not(rows: PlanRows, vintage: int, period: int) -> str:
         return "it is not in service then"
     if np.isinf(case.assets.lifetime.values[case.vintages.asset_index.values[vintage]]):
         return "storage without a lifetime is never retired"
+    if not case.assets.retirable.values[case.vintages.asset_index.values[vintage]]:
+        return "the case marks it as not retirable"
     if case.config.retirement == "immediate":
         return "it has only just been built"
     if case.vintages.expires.values[vintage, period]:
@@ -85,10 +86,40 @@ def _potentials(rows: PlanRows, edits: Edits, tolerance: float) -> list[Fault]:
         at, path = (decision, asset), tree.ancestors[decision, : tree.decision_period[decision] + 1]
         if not over[path[:-1], asset].any():
             edited = path[edits.build.value[path, asset] > edits.build.before[path, asset]]
+            unit = _unit(rows, asset)
             message = (
-                f"{rows.subject(decision, asset)} comes to {amount(capacity[at])} MW, above the case's "
-                f"max_total_mw of {amount(potential[at])}; build less by then, or retire more"
+                f"{rows.subject(decision, asset)} comes to {amount(capacity[at])} {unit}, above the case's "
+                f"max_total_{unit.lower()} of {amount(potential[at])}; build less by then, or retire more"
             )
             row = edits.build.row[edited[-1] if len(edited) else decision, asset]
-            faults.append(rows.investments.fault(row, "built_mw", message))
+            faults.append(rows.investments.fault(row, _column(rows, asset), message))
     return faults
+
+
+def _sums(rows: PlanRows, edits: Edits, tolerance: float) -> list[Fault]:
+    """One fault for each limit, at the first decision that breaks it."""
+    case, faults, build = rows.case, [], edits.build
+    sums, period, capacity = case.sums, case.tree.decision_period, edits.plan.capacity(case)
+    for limit, weight in enumerate(sums.weight.values):
+        total = (build.value if sums.of_builds.values[limit] else capacity) @ weight
+        least, most = sums.least.values[limit, period], sums.most.values[limit, period]
+        off = total - total.clip(least, most)
+        for decision in np.flatnonzero(abs(off) > tolerance * abs(weight).sum())[:1]:
+            members, column = np.flatnonzero(weight), sums.column.values[limit]
+            asset = members[np.argmax(build.value[decision, members] != build.before[decision, members])]
+            size = f"{amount(abs(off[decision]))} {'MW' if column.endswith('mw') else 'MWh'}"
+            message = (
+                f"at node {decision + 1} ({case.config.periods[period[decision]]}), "
+                f"{sums['name'].values[limit]} is {size} {'above' if off[decision] > 0 else 'below'} the "
+                f"case's {column}; change what is built or retired by then"
+            )
+            faults.append(rows.investments.fault(build.row[decision, asset], _column(rows, asset), message))
+    return faults
+
+
+def _unit(rows: PlanRows, asset: int) -> str:
+    return "MWh" if rows.case.assets.kind.values[asset] == "energy" else "MW"
+
+
+def _column(rows: PlanRows, asset: int) -> str:
+    return "built_extra_mwh" if _unit(rows, asset) == "MWh" else "built_mw"

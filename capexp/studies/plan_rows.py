@@ -57,7 +57,7 @@ def read_rows(case: Case, folder: Path) -> PlanRows:
     places = [_find(folder, name) for name in COLUMNS]
     names, faults = asset_names(case), list[Fault]()
     known = {column: names[column].unique().tolist() for column in ASSET}
-    spelled = [*known["technology"], *known["region"]]
+    spelled = [*known["technology"], *known["region"], *known["site"]]
     investments, retirements = (
         read_table(path, columns, faults, sheet=sheet, other_columns="ignore", known_names=spelled)
         for (path, sheet), columns in zip(places, COLUMNS.values(), strict=True)
@@ -150,12 +150,16 @@ def _match_vintages(case: Case, table: Table, names: pd.DataFrame) -> list[Fault
     frame["build_year"] = frame.build_year.astype(int)
     vintages = names.take(asset).reset_index(drop=True).assign(build_year=case.vintages.build_year.values)
     retiring = vintages[vintages.kind.isin(["generation", "storage"])]
-    frame["vintage"] = _positions(frame, retiring[["technology", "region", "site", "build_year"]])
+    keys = ["technology", "region", "site"]
+    frame["vintage"] = _positions(frame, retiring[[*keys, "build_year"]])
     problems = {}
-    for row in frame[frame.vintage < 0].drop_duplicates(["technology", "region", "build_year"]).itertuples():
-        own = retiring[(retiring.technology == row.technology) & (retiring.region == row.region)]
+    for row in frame[frame.vintage < 0].drop_duplicates([*keys, "build_year"]).itertuples():
+        there = retiring[(retiring.technology == row.technology) & (retiring.region == row.region)]
+        own, place = there[there.site == row.site], f"{row.region} ({row.site})" if row.site else row.region
         remedy = f"use one of: {list_names(map(str, own.build_year))}" if len(own) else "it cannot be retired"
-        problems[row.Index] = f"{row.technology} in {row.region} has no vintage of {row.build_year}; {remedy}"
+        if len(there) and not len(own):
+            remedy = f"give its site, one of: {list_names(there.site.unique())}"
+        problems[row.Index] = f"{row.technology} in {place} has no vintage of {row.build_year}; {remedy}"
     frame["asset"] = np.append(asset, -1)[frame.vintage]
     return cell_faults(table.file, "build_year", problems)
 

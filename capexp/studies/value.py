@@ -181,7 +181,8 @@ class Valuation:
         for name, (plan, count) in plans.items():
             frame = investments(case, plan)
             frames.append(frame[frame.node <= count].drop_duplicates(["node", *ASSET]).assign(plan=name))
-        return pd.concat(frames, ignore_index=True)[["plan", "node", *ASSET, *DECISIONS]]
+        # The site goes last, so that released columns keep their places.
+        return pd.concat(frames, ignore_index=True)[["plan", "node", *ASSET[:-1], *DECISIONS, "site"]]
 
 
 def _check_commitment(plan: Plan, kept: Plan) -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from capexp.arrays import Floats, Ints
+from capexp.arrays import Flags, Floats, Ints
 from capexp.case.case import Case
 from capexp.case.tree import Tree
 from capexp.model.plan import Plan
@@ -28,7 +28,7 @@ def at_expected_values(case: Case) -> Case:
     tree, nodes = case.tree, case.nodes
     weight = tree.node_probability * (tree.node_period == np.arange(tree.period_count)[:, None])
 
-    def mean(values: Floats, where: Floats | bool = True, otherwise: float = 0) -> Floats:
+    def mean(values: Floats, where: Flags | bool = True, otherwise: float = 0) -> Floats:
         """[period, ...]. The mean of equal values must be that value exactly, so it is taken from one."""
         means = []
         for own in weight * where:
@@ -37,14 +37,19 @@ def at_expected_values(case: Case) -> Case:
             means.append(held[0] + share @ (held - held[0]) if len(held) else otherwise)
         return np.array(means)
 
-    capped = np.isfinite(nodes.carbon_cap.values)
-    means = {name: mean(values.values) for name, values in nodes.drop_vars("carbon_cap").items()}
-    # "No cap" has no size to average. The cap is that of the branches with one, at the expected price.
-    means["carbon_cap"] = mean(nodes.carbon_cap.values, capped, np.inf)
-    means["carbon_buyout"] = mean(nodes.carbon_buyout.values * capped)
-    means["reserve_margin"] = mean(nodes.reserve_margin.values, nodes.reserve_shortfall_cost.values > 0)
-    # A share does have a size where there is none, 0, so it is the price that comes from those branches.
-    means["clean_buyout"] = mean(nodes.clean_buyout.values, nodes.clean_share.values > 0)
+    def mean_policy(own: dict[str, Floats]) -> dict[str, Floats]:
+        return {name: mean(values) for name, values in own.items() if name != "carbon_cap"} | {
+            # "No cap" has no size to average. The cap is that of branches with one, at the expected price.
+            "carbon_cap": mean(own["carbon_cap"], np.isfinite(own["carbon_cap"]), np.inf),
+            "reserve_margin": mean(own["reserve_margin"], own["reserve_shortfall_cost"] > 0),
+            # No share is a share of 0, so here it is the price that comes from the branches with one.
+            "clean_buyout": mean(own["clean_buyout"], own["clean_share"] > 0),
+        }
+
+    system, *groups = (mean_policy(policy.values) for policy in case.policies)
+    shape = (len(groups), tree.period_count)
+    means = system | {f"group_{name}": np.reshape([own[name] for own in groups], shape).T for name in system}
+    means |= {str(name): mean(values.values) for name, values in nodes.items() if name not in means}
     means["availability_factor"] = np.ones_like(means["availability_factor"])
     return replace(
         case,

@@ -75,7 +75,12 @@ class Dispatcher:
         )
         readings = template.readings(asked.period, asked.days, solved.values)
         return Outcome(
-            readings, (unserved > NEGLIGIBLE) @ template.steps, burnt * (burnt > NEGLIGIBLE), markets, cuts, hours
+            readings,
+            (unserved > NEGLIGIBLE) @ template.steps,
+            burnt * (burnt > NEGLIGIBLE),
+            markets,
+            cuts,
+            hours,
         )
 
     def _nearest_markets(self, market: int) -> Ints:
