@@ -30,5 +30,5 @@ def test_limits_are_refused_only_if_no_plan_meets_them(tmp_path, seed):
     if has_a_plan(read_case(path)):
         capexp.load_case(path)
     else:
-        with pytest.raises(capexp.InputError):
+        with pytest.raises(capexp.InputError, match=r"column (min|max)_"):
             capexp.load_case(path)

@@ -9,7 +9,7 @@ TABLES = """technologies days load availability storage lines existing limits co
     sites profiles fuels groups calendar"""
 NAMES = {"technology", "day", "region", "from", "to", "site", "name", "group", "fuel", "event", "outcome"}
 TEXT = NAMES | {"parameter", "revealed", "given"}
-WORDS = {"yes": 1, "no": 0, "cyclic": "cyclic"}
+WORDS = {"yes": 1, "no": 0, "cyclic": "cyclic", "half": "half"}
 DEFAULTS = {
     "ramping": True,
     "discounting": "period",

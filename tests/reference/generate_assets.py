@@ -94,8 +94,9 @@ class AssetDraw(Draw):
         }
 
     def store_details(self):
+        half = "cyclic" if "seasonal" in self.features else "half"
         return {
-            "start_level": self.option("start_level", self.pick("cyclic", "cyclic", self.share())),
+            "start_level": self.option("start_level", self.pick("cyclic", half, self.share())),
             "standing_loss": self.option("store_losses", self.pick(0.001, 0.05, 0.3)),
             "charge_cost": self.option("store_losses", self.between(-1, 6)),
             "cost_profile": self.profile("tariff", "swing"),
@@ -123,7 +124,7 @@ class AssetDraw(Draw):
         row["energy_maintenance_cost"] = self.maybe(self.between(0, 2e3))
         if self.chance(0.4):
             row |= dict.fromkeys(["hours", "investment_cost", "maintenance_cost", "retirement_cost"])
-            row |= {"energy_only": "yes", "charge_ratio": None}
+            row |= {"energy_only": "yes", "charge_ratio": None, "capacity_credit": None}
             for table in "existing", "limits", "costs":
                 self.tables[table][:] = [old for old in self.tables[table] if old.get("technology") != name]
         else:

@@ -16,7 +16,7 @@ def run_store(operation, store):
         add_levels(operation, store, year, hours, store.row.get("start_level", "cyclic"))
         return
     for day in operation.days:
-        missed = add_levels(operation, store, gains[day.name], day.hours, store.row.get("start_level"))
+        missed = add_levels(operation, store, gains[day.name], day.hours, store.row.get("start_level", "half"))
         miss(operation, day.weight * missed)
 
 
@@ -31,7 +31,7 @@ def add_levels(operation, store, gains, hours, start):
     kept = [(1 - store.row.get("standing_loss", 0)) ** h for h in hours]
     level = program.up_to([energy for _ in gains])  # (13)
     missed = 0
-    if start is None:
+    if start == "half":
         opening = kept[0] * 0.5 * energy  # (11)
         [missed] = program.up_to([(1 - math.prod(kept)) * 0.5 * energy])
         program.equal(level[-1] + missed, 0.5 * energy)  # (12)
