@@ -16,7 +16,9 @@ def run_store(operation, store):
         add_levels(operation, store, year, hours, store.row.get("start_level", "cyclic"))
         return
     for day in operation.days:
-        missed = add_levels(operation, store, gains[day.name], day.hours, store.row.get("start_level", "half"))
+        missed = add_levels(
+            operation, store, gains[day.name], day.hours, store.row.get("start_level", "half")
+        )
         miss(operation, day.weight * missed)
 
 
