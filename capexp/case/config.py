@@ -146,6 +146,7 @@ class Config(Section):
     period_weights: tuple[Positive, ...] | None = None
     surplus_cost: Annotated[Number, Field(ge=0, le=1e15)] = 0.0
     currency: Annotated[Name, Field(max_length=8)] = "$"
+    clean_count: Annotated[Literal["net", "gross"], Word] = "net"
     risk: Risk = Risk()
     tables: dict[str, Name] = {}
     solver: SolverSettings = SolverSettings()

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from capexp.arrays import Floats
+from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
+from capexp.model.meters import Metered, in_use, meter_layout
+from capexp.model.policy import emission_rates
 
 PAPER_COMPONENTS = (
     "generation_investment",
@@ -49,20 +51,43 @@ def fleet_costs(case: Case) -> dict[str, FleetCost]:
     }
 
 
-def energy_prices(case: Case) -> dict[str, Floats]:
-    """[node, output] in undiscounted $/MWh. The outputs are each asset's energy, then unserved load."""
-    nodes, kind = case.nodes, case.assets.kind.values
-    running_cost = nodes.generation_cost.values
-    by_asset = {
-        "generation": running_cost * (kind == "generation"),
-        "storage_operation": running_cost * (kind == "storage"),
-        "carbon_tax": np.outer(nodes.carbon_price.values, case.assets.emission_rate.values),
+def energy_prices(case: Case) -> dict[str, Metered]:
+    """By cost component, the prices [node, asset or region] on meters, in undiscounted $/MWh."""
+    nodes, assets = case.nodes, case.assets
+    running = {
+        kind: nodes.generation_cost.values * (assets.kind.values == kind)
+        for kind in ("generation", "storage", "line")
     }
-    prices = {
-        name: np.pad(price, ((0, 0), (0, 1)))
-        for name, price in by_asset.items()
-        if name in PAPER_COMPONENTS or price.any()
+    shaped, everywhere = assets.cost_profile.values > 0, np.ones(nodes.generation_cost.shape)
+    tax = sum(np.outer(policy.values["carbon_price"], policy.member) for policy in case.policies)
+
+    def on(price: Floats, shaped: Flags, shaped_meter: str, *meters: str) -> Metered:
+        """An asset with a profile pays on the meter that is weighted by it, and any other on the rest."""
+        return dict.fromkeys(meters, price * ~shaped) | {shaped_meter: price * shaped}
+
+    components: dict[str, Metered] = {
+        "generation": on(running["generation"], shaped, "shaped_output", "energy", "surplus"),
+        "fuel": on(
+            nodes.fuel_cost.values, assets.fuel_profile.values > 0, "shaped_fuel", "energy", "surplus"
+        ),
+        "storage_operation": on(running["storage"], shaped, "shaped_output", "energy")
+        | on(nodes.charge_cost.values, shaped, "shaped_charge", "charge")
+        | {"spill": everywhere * assets.spill_cost.values * (assets.inflow.values > 0)},
+        "line_operation": on(running["line"], shaped, "shaped_output", "sent"),
+        "surplus": {"surplus": everywhere * case.config.surplus_cost},
+        "storage_shortfall": {"missed": everywhere * case.config.unserved_cost},
+        "carbon_tax": emission_rates(case, tax),
+        "unserved_load": {"unserved": np.full(nodes.load_factor.shape, case.config.unserved_cost)},
     }
-    prices["unserved_load"] = np.zeros_like(prices["generation"])
-    prices["unserved_load"][:, -1] = case.config.unserved_cost
-    return prices
+    prices = {name: in_use(case, own) for name, own in components.items()}
+    return {
+        name: own
+        for name, own in prices.items()
+        if name in PAPER_COMPONENTS or any(price.any() for price in own.values())
+    }
+
+
+def meter_prices(case: Case) -> Floats:
+    """[node, reading]: all components together, laid out by `meter_layout`."""
+    layout, count = meter_layout(case), len(case.tree.node_period)
+    return np.sum([layout.join(prices, count) for prices in energy_prices(case).values()], axis=0)
