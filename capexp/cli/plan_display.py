@@ -11,6 +11,8 @@ from capexp.results.result import Result
 from capexp.results.schema import ASSET
 from capexp.words import counted
 
+MOST_SITES = 12  # listed one by one
+
 
 def show_plan(result: Result) -> None:
     investments = result.tables["investments"]
@@ -36,11 +38,15 @@ def _first_decision(first: pd.DataFrame) -> None:
     # The system's size also sets the precision, so that a few stray watts do not show as a decision.
     number = number_format(max(first.built_mw.max(), first.retired_mw.max(), first.capacity_mw.max() / 100))
     titles = {"built_mw": "build MW", "built_extra_mwh": "extra MWh", "retired_mw": "retire MW"}
-    columns = {title: _spread(first, ASSET, column, number) for column, title in titles.items()}
+    title = f"Decide now, for {first.period.iloc[0]}"
+    if first.site[(first[list(titles)] != 0).any(axis="columns")].replace("", None).nunique() > MOST_SITES:
+        keys = ["scenario", "probability", "node", *ASSET]
+        first = first.assign(site="").groupby(keys, sort=False)[list(titles)].sum().reset_index()
+        title += " (the table investments has each site)"
+    columns = {label: _spread(first, ASSET, column, number) for column, label in titles.items()}
     actions = pd.DataFrame(columns)
     something = actions != number(0)
     actions = actions.where(something, "").loc[something.any(axis="columns"), something.any()]
-    title = f"Decide now, for {first.period.iloc[0]}"
     if (branches := first.node.nunique()) > 1:
         title += f": expected (range) over {branches} outcomes known before deciding"
     rows = [
