@@ -34,7 +34,7 @@ class YearSolver:
         self._bases: dict[int, highspy.HighsBasis] = {}  # by node, and the last of all under -1
 
     def solve(self, asked: Days, year: YearRows, tighter: Floats | None) -> YearSolved:
-        """`asked` holds every day, with allotments of 0. Duals are found with the rows' `tighter` lower bounds."""
+        """`asked` holds every day, with allotments of 0. Duals are those of `tighter` yearly rows."""
         day, numbers, node = self._day, self._day.numbers(asked), int(asked.nodes[0])
         weights, (height, width) = day.operations.weights[day.period], day.matrix.shape
         scale, unit = weights[:, None] / weights.mean(), day.operations.units.price * weights.mean()
@@ -44,11 +44,13 @@ class YearSolver:
         )
         links = rows_of(-np.ones((allotted.size, 1)), allotted.reshape(-1, 1), year.program.width)
         days = sparse.kron(sparse.eye_array(len(weights)), day.matrix, format="csr")
-        sides = ("row_lower", "row_upper", "lower", "upper")
         program = Program(
             np.append(numbers.cost * scale, year.program.cost / unit),
             sparse.block_array([[days, links], [None, year.program.matrix]], format="csr"),
-            *(np.append(getattr(numbers, side), getattr(year.program, side)) for side in sides),
+            np.append(numbers.row_lower, year.program.row_lower),
+            np.append(numbers.row_upper, year.program.row_upper),
+            np.append(numbers.lower, year.program.lower),
+            np.append(numbers.upper, year.program.upper),
         )
         basis, what = (
             self._bases.get(node) or self._bases.get(-1),

@@ -72,7 +72,7 @@ class Planning:
     def after(
         self, values: Floats, nodes: Ints, years: Years, investment: Investment | None = None
     ) -> Floats:
-        """The values with the allotments that these nodes' days achieved. Firm ones stay, or the year would break."""
+        """With the allotments that these nodes achieved. Firm ones stay, or the year would break."""
         investment, operations = investment or self.investment, self.operations
         asked = np.append(values, 0)[investment.allotment_columns[nodes]]
         return investment.with_allotments(

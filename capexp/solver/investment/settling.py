@@ -38,7 +38,7 @@ class Settling:
         *,
         priced: bool = False,
     ) -> None:
-        """The allotments in `values` are a guess, and may be zero. `hourly` lists the nodes whose hours are wanted."""
+        """The allotments in `values` are only a guess. `hourly` lists the nodes whose hours are wanted."""
         self._planning, self._operations, self._hourly, self._priced = (
             planning,
             planning.operations,
@@ -83,8 +83,8 @@ class Settling:
             columns.append(own)
         replies, self.values = dispatch.pool.map("dispatcher", "solve_year", tasks), self.values.copy()
         for at, (outcome, values, prices) in enumerate(replies):
-            days = tasks[at][0].days
-            self.years.enter(np.full(len(days), at), days, outcome, days)
+            rows = tasks[at][0].days
+            self.years.enter(np.full(len(rows), at), rows, outcome, rows)
             self.values[columns[at]], self.prices[at], self.settled[at] = values, prices, True
         dispatch.learn([(task[0], reply[0]) for task, reply in zip(tasks, replies, strict=True)])
 
