@@ -16,6 +16,7 @@ from capexp.solver.trials import Trials
 
 FEW_ASSETS = 100  # with more, a cut on a whole year says too little
 HALVING_PATIENCE = 8  # iterations within which hedging must halve the gap
+START_GAPS = {"pha_cuts": 1e-3, "level": 1e-2}  # hedging has more to gain from a good start
 MASTER_DAYS = 5000  # tied days that one master can hold
 
 
@@ -60,7 +61,7 @@ class Course:
             self._hedged_until, self._method = record.iteration, None
         if not self._method:
             name = self._choose()
-            if self._needs_start(name) and (proposal := self._advance_start()):
+            if self._needs_start(name) and (proposal := self._advance_start(name)):
                 return proposal
             if self._start or not record.best:
                 tried = self._trials.price(self.best_guess, allotted=bool(self._start))
@@ -82,12 +83,12 @@ class Course:
             return False
         return name != "level" or self._planning.case.tree.scenario_count > 1
 
-    def _advance_start(self) -> Proposal | None:
+    def _advance_start(self, successor: str) -> Proposal | None:
         """An iteration's worth of the start, and a bound for the whole tree; None once it is done."""
         if not self._start:
             if self._planning.operations.firm.any():  # only a priced plan has allotments that fit together
                 self._first = self._record.values if self._record.best else self._trials.price(self._first)
-            self._start = Start(self._planning, self._first)
+            self._start = Start(self._planning, self._first, START_GAPS[successor])
             if "start" in self._saved:
                 self._start.restore(self._saved.pop("start"))
         self._start.advance()

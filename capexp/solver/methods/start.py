@@ -10,7 +10,6 @@ from capexp.solver.methods.level import Level, is_small
 from capexp.solver.methods.method import State
 from capexp.solver.programs.units import PEAK_IN_UNITS
 
-GAP = 1e-3
 MAX_STEPS = 100
 NUMBERS_PER_ITERATION = 4_000_000  # in the days dispatched between two reports: a few seconds' work
 RUNAWAY = 1000 * PEAK_IN_UNITS
@@ -20,8 +19,8 @@ SEED_TRIALS = 8
 class Start:
     """Its plans are the same in all scenarios, so pricing one takes a dispatch per distinct node."""
 
-    def __init__(self, planning: Planning, values: Floats) -> None:
-        self._planning, self._first = planning, values
+    def __init__(self, planning: Planning, values: Floats, gap: float) -> None:
+        self._planning, self._gap = planning, gap
         self._alone, columns = planning.investment.given(np.array([_most_typical(planning)]))
         cuts = CarriedCuts(planning.store, self._alone, by_day=is_small(planning, self._alone))
         self._level = Level(planning, self._alone, cuts, Risk(0, 0), values[columns])
@@ -57,7 +56,7 @@ class Start:
                 level.centre, self._trials = self._trials[0], self._trials[:2]
                 self.done = True
             self.done |= (
-                level.upper - level.lower <= GAP * abs(level.upper) + 1e-9 or len(self._trials) > MAX_STEPS
+                level.upper - level.lower <= self._gap * abs(level.upper) + 1e-9 or len(self._trials) > MAX_STEPS
             )
             if self.done:
                 return
