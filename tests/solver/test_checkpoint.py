@@ -1,6 +1,9 @@
+import io
+import json
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from capexp import CapexpError, InputError, load_case
@@ -66,3 +69,34 @@ def test_a_full_disk_keeps_the_last_checkpoint(starter, stopped, tmp_path, monke
     with pytest.raises(CapexpError, match=r"space|full"):
         resume(starter, tmp_path, stopped[0], gap=1e-5)
     assert [Path(path).read_bytes() for path in tmp_path.iterdir()] == [stopped[0]]
+
+
+def test_another_releases_plan_is_priced_again_and_its_bound_proven_again(starter, stopped, tmp_path):
+    content, before = stopped
+    with np.load(io.BytesIO(content)) as archive:
+        arrays = dict(archive)
+    header = json.loads(arrays["header"].tobytes()) | {"release": "0.0.1"}
+    for entry in header["history"]:  # as if that release had called too cheap a plan optimal
+        entry |= {"lower_bound": 1e9, "upper_bound": 1e9}
+    arrays["dispatched.readings"] *= 0
+    np.savez(
+        forged := io.BytesIO(), **arrays | {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)}
+    )
+
+    history = resume(starter, tmp_path, forged.getvalue(), gap=0.05).history
+    assert [(entry.lower_bound, entry.upper_bound) for entry in history[:2]] == [
+        (None, pytest.approx(before.best.objective))
+    ] * 2
+    assert len(history) > 2 and history[-1].gap <= 0.05
+
+
+def test_runs_that_stop_within_the_start_have_bounds_and_add_up(starter, tmp_path, monkeypatch):
+    monkeypatch.setattr("capexp.solver.methods.start.NUMBERS_PER_ITERATION", 1)  # a step for each iteration
+    settings, path = starter.config.solver.updated(workers=1), tmp_path / "checkpoint.npz"
+    first = run(starter, settings.updated(max_iterations=1), checkpoint=path).history[-1]
+    assert first.residual_mw is None and first.lower_bound < first.upper_bound
+    for last in range(4, 60, 3):
+        entry = run(starter, settings.updated(max_iterations=last), checkpoint=path, resume=True).history[-1]
+        if entry.residual_mw is not None:
+            return  # hedging has begun, though no run took more than three steps
+    pytest.fail("the start began again with each run")

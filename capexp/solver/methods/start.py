@@ -56,7 +56,8 @@ class Start:
                 level.centre, self._trials = self._trials[0], self._trials[:2]
                 self.done = True
             self.done |= (
-                level.upper - level.lower <= self._gap * abs(level.upper) + 1e-9 or len(self._trials) > MAX_STEPS
+                level.upper - level.lower <= self._gap * abs(level.upper) + 1e-9
+                or len(self._trials) > MAX_STEPS
             )
             if self.done:
                 return

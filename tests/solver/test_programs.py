@@ -1,0 +1,111 @@
+"""The matrices that bounds rest on, and solvers that cannot be trusted."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import sparse
+from scipy.optimize import linprog
+
+import capexp
+from capexp.model import generation, operation
+from capexp.solver.methods import master
+from capexp.solver.methods.extensive import WholeSolver
+from capexp.solver.methods.hedging import bundles
+from capexp.solver.programs.highs import Highs
+from capexp.solver.programs.program import Program
+from tests.acceptance.worked import DAYS, hourly, plant
+from tests.cases import write_case
+
+
+def program(cost, matrix, row_lower, row_upper, lower, upper):
+    sides = (np.array(side, float) for side in (row_lower, row_upper, lower, upper))
+    return Program(np.array(cost, float), sparse.csr_array(np.array(matrix, float)), *sides)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_no_duals_prove_more_than_the_optimum_and_the_right_ones_prove_it(seed):
+    random = np.random.default_rng(seed)
+    matrix, cost = random.uniform(0.1, 1, (4, 6)), random.uniform(0.1, 1, 6)
+    need, upper = random.uniform(1, 5, 4), np.append(random.uniform(0, 3, 4), [np.inf, np.inf])
+    best = linprog(cost, -matrix, -need, bounds=[(0, most) for most in upper])
+    whole = program(cost, matrix, need, [np.inf] * 4, [0] * 6, upper)
+    duals = -best.ineqlin.marginals
+    assert whole.proven_bound(duals, best.x) == approx(best.fun)
+    for error in (1e-12, 1e-9, 1e-6, 1e-3, 1):
+        assert whole.proven_bound(duals + random.normal(0, error, 4), best.x + 1) <= best.fun + 1e-10
+
+
+def test_a_tiny_dual_of_the_wrong_sign_on_a_steep_cut_proves_nothing_false():
+    # cost >= 0 and cost >= 1e10 (1 - x). At x = 5 the objective is 5, and these duals all but agree.
+    steep = program(
+        [1, 1], [[0, 1], [1e10, 1], [1e10, 1]], [0, 1e10, -1e10], [np.inf] * 3, [0, -np.inf], [np.inf] * 2
+    )
+    assert steep.proven_bound(np.array([1, 2e-10, -1e-10]), np.array([5.0, 0])) <= 1
+
+
+def test_variables_that_their_rows_leave_no_room_are_pinned():
+    # capacity - build = 7 with capacity <= 7 leaves no build, and then the third variable no choice.
+    pinned = program(
+        [0] * 4,
+        [[1, -1, 0, 0], [0, 1, 1, 0], [1, 0, 0, -1]],
+        [7, 2, 0],
+        [7, 2, np.inf],
+        [0] * 4,
+        [7, np.inf, 9, 9],
+    ).pinned()
+    assert (pinned.lower.tolist(), pinned.upper.tolist()) == ([7, 0, 2, 0], [7, 0, 2, 9])
+
+
+@pytest.mark.parametrize("share", [1, 0.4])
+def test_a_second_limit_on_one_variable_holds_beside_the_first(tmp_path, monkeypatch, share):
+    def with_another_limit(hours):
+        generation.add_generation(hours)
+        capacity = hours.capacity_of(hours.assets("generation", "generator").generator)
+        hours.require("another", hours.model.variables["generation"] - capacity * share <= 0)
+
+    monkeypatch.setattr(operation, "add_generation", with_another_limit)
+    path = write_case(
+        tmp_path,
+        technologies=[plant(investment_cost=1000, generation_cost=2)],
+        availability=hourly(0.5, 0.5, technology="gas"),
+    )
+    result = capexp.solve(path, workers=1, gap=1e-9)
+    assert (result.lower_bound, result.upper_bound) == approx(
+        [100 / min(share, 0.5) * 1000 + DAYS * 150 * 2] * 2
+    )
+
+
+def test_the_extensive_form_reports_what_it_proved_and_not_the_solvers_word(tmp_path, monkeypatch):
+    solve = WholeSolver.with_highs
+
+    def overbuilding(self, *arguments):
+        solution, duals = solve(self, *arguments)
+        return solution * 2, duals / 2
+
+    monkeypatch.setattr(WholeSolver, "with_highs", overbuilding)
+    result = capexp.solve(write_case(tmp_path), method="extensive", workers=1)
+    first = result.tables["bounds"].iloc[0]
+    assert first.lower_bound < 1_415_000 < first.upper_bound
+    assert (result.summary["stop_reason"], result.upper_bound) == ("gap", approx(1_415_000, rel=1e-3))
+
+
+def test_steps_that_fail_do_not_end_a_run(starter, monkeypatch):
+    best = capexp.solve(starter, workers=1, gap=1e-4)
+    for module in (bundles, master):
+        monkeypatch.setattr(module, "solve_quadratic", lambda *arguments, **options: None)
+    result = capexp.solve(starter, workers=1, gap=0.01)
+    assert result.status == "converged"
+    assert result.lower_bound <= best.upper_bound and best.lower_bound <= result.upper_bound
+
+
+def test_a_run_that_stalls_names_the_figure_that_is_out_of_scale(tmp_path, monkeypatch):
+    monkeypatch.setattr(Program, "proven_bound", lambda *arguments: -np.inf)
+    monkeypatch.setattr("capexp.solver.stopping.PATIENCE", 3)
+    result = capexp.solve(write_case(tmp_path, {"unserved_cost": 1e14}), workers=1)
+    assert (result.summary["stop_reason"], result.lower_bound) == ("stalled", None)
+    assert "unserved_cost of 1e+14" in result.summary["explanation"]
+
+
+def test_highs_prints_nothing(capfd):
+    Highs(program([1], [[1]], [1], [2], [0], [3]), threads=0).finish("a test")
+    assert capfd.readouterr() == ("", "")
