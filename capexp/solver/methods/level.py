@@ -45,8 +45,9 @@ class Level:
         self._least, self._rise = -np.inf, np.inf  # the master's last optimum, and by how much that rose
 
     def step(self, tried: Floats) -> Proposal:
-        was_foretold = self._judge(tried)
-        master = self._master(tried)
+        self._judge(tried)
+        was_foretold = not self._refine(tried) and self._promise > 0
+        master = self._master()
         # Once the master's optimum has all but settled, the level need not wait for it.
         gap, last = self.upper - self._least, self._least
         early = self._rise < LEVEL / 2 * gap and not was_foretold
@@ -74,16 +75,14 @@ class Level:
 
     def bound(self) -> Proposal:
         """The lower bound alone."""
-        optimum = self._master(self.centre).optimum()
+        self._refine(self.centre)
+        optimum = self._master().optimum()
         return (
             Proposal([], optimum.proven, optimum.need_duals, None) if optimum else Proposal([], residual=None)
         )
 
-    def _judge(self, tried: Floats) -> bool:
-        """Moves the centre to a better plan, and strides further where the cuts come near its cost.
-
-        Returns whether they foretold it exactly.
-        """
+    def _judge(self, tried: Floats) -> None:
+        """Moves the centre to a better plan, and strides further where the cuts come near its cost."""
         self.upper, estimate = self._estimate(self.centre), self._estimate(tried)
         kept = (self.upper - estimate) / self._promise if self._promise > 0 else 0.5
         self._stride = float(
@@ -93,15 +92,17 @@ class Level:
             self.centre, self.upper = tried, estimate
         if self.centre[self._investment.capacity_columns].max() > MAX_CAPACITY:
             raise InputError(UNBOUNDED_CASE)
-        return abs(kept - 1) < 1e-6
 
-    def _master(self, tried: Floats) -> Master:
-        investment = self._investment
+    def _refine(self, tried: Floats) -> bool:
+        """Whether the last plan taught anything."""
         self.cuts.age(IDLE_ROUNDS)
-        for values in (self.centre, tried, *self._asked):
-            self.cuts.refine(investment.trial(values))
+        learnt = [self.cuts.refine(self._investment.trial(values)).any() for values in (tried, *self._asked)]
+        self.cuts.refine(self._investment.trial(self.centre))
+        return any(learnt)
+
+    def _master(self) -> Master:
         check_stop = self._planning.dispatch.pool.check_stop
-        return Master(investment, self.cuts.planes(), self._risk, self.centre, check_stop)
+        return Master(self._investment, self.cuts.planes(), self._risk, self.centre, check_stop)
 
     def _learn(self, optimum: Optimum) -> None:
         self.lower = max(self.lower, optimum.proven)

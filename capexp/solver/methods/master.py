@@ -72,18 +72,21 @@ class Master:
 
         An interior-point solver with no objective heads for their centre.
         """
-        boxed = self._boxed
+        # What is enormously dear is counted in money, or the solver's rounding of its zero would fill the level.
+        size = abs(level * self._scale) + tolerance * self._scale
+        unit = size / np.maximum(abs(self._boxed.cost), size)
+        boxed = self._boxed.in_units(unit)
         below = boxed.with_rows(
             sparse.csr_array(-boxed.cost[None]), np.array([boxed.constant - level * self._scale])
         )
         below = replace(below, cost=below.cost * 0)
         # PIQP is several times the faster on short rows, and HiGHS on long ones.
-        for solve in (self._with_piqp, self._with_highs)[:: 1 if self._widest <= SHORT_ROW else -1]:
-            point = solve(below)
-            if point is not None and np.isfinite(point).all() and self._cost(point) <= level + tolerance:
-                return self._values(point)
-            if not insist:
-                break
+        solvers = (self._with_piqp, self._with_highs)[:: 1 if self._widest <= SHORT_ROW else -1]
+        for solve in solvers[: None if insist else 1]:
+            if (point := solve(below)) is not None:
+                point = (point * unit).clip(self._boxed.lower, self._boxed.upper)
+                if self._cost(point) <= level + tolerance:  # which NaN is not
+                    return self._values(point)
         return None
 
     def _with_piqp(self, program: Program) -> Floats | None:

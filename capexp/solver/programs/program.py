@@ -67,6 +67,13 @@ class Program:
             self.constant + constant,
         )
 
+    def in_units(self, unit: Floats) -> Program:
+        """The same program, with each column counted in these units."""
+        matrix = sparse.csr_array(self.matrix @ sparse.diags_array(unit))
+        return replace(
+            self, cost=self.cost * unit, matrix=matrix, lower=self.lower / unit, upper=self.upper / unit
+        )
+
     def without_fixed(self) -> tuple[Program, Ints, Ints]:
         """The program over the columns that can vary, and its rows' and columns' places here."""
         varies = self.lower < self.upper
