@@ -16,6 +16,7 @@ from capexp.solver.trials import Trials
 
 FEW_ASSETS = 100  # with more, a cut on a whole year says too little
 HALVING_PATIENCE = 8  # iterations within which hedging must halve the gap
+SEEDS = {True: 3, False: 8}  # of the start's last plans that give the first cuts, by day or by year
 START_GAPS = {"pha_cuts": 1e-3, "level": 1e-2}  # hedging has more to gain from a good start
 MASTER_DAYS = 5000  # tied days that one master can hold
 
@@ -125,7 +126,7 @@ class Course:
         investment = self._planning.investment
         if not self._cuts or self._cuts.by_day != by_day:
             self._cuts = CarriedCuts(self._planning.store, investment, by_day=by_day)
-        for values in self._start.latest_trials if self._start else ():
+        for values in self._start.latest_trials[-SEEDS[by_day] :] if self._start else ():
             self._cuts.refine(investment.trial(values))
         return self._cuts
 

@@ -25,6 +25,7 @@ GROWTH = 4
 LAST_STAGE = 3  # a stage that would cover a third of the nodes covers them all
 SURPRISE = 0.1  # a stage that reveals this share of the gap earns a larger one
 SLIVER = 3e-3  # in the solvers' units of power: a few MW in Texas
+TIDINESS = 0.02  # the share of the gap that is worth giving up to be rid of them
 CHEAP_PASS = 100_000  # variables in all the days: a tenth of a second
 SETTLING_PASSES = 4  # what the exact price of tied days takes
 PASS_EVERY = 4  # a pass is due after other work of this many passes, to keep the best plan recent
@@ -83,24 +84,27 @@ class Trials:
     def consider(self, proposal: Proposal, target_gap: float | None, *, finish: bool) -> Floats:
         """Learns from the best candidate, and prices it if that may close the gap or, with `finish`, help."""
         planning, record = self._planning, self._record
-        plan, values = self._most_promising(proposal.candidates, target_gap or 0)
+        plan, values = self._most_promising(proposal, target_gap or 0)
         if not proposal.allotted and planning.operations.tied.any():
             return self.price(values, exactly=True)
-        values = self._try(plan, values, target_gap, finish)
+        values = self._try(
+            plan, values, len(self._days) if proposal.dear else self._sample, target_gap, finish
+        )
         self.gaps.append(relative_gap(record.lower, min(self._estimate(values), record.upper)))
         is_cheap = self._days.sum() * planning.operations.template.matrix.shape[1] <= CHEAP_PASS
         if is_cheap and proposal.corner is not None and 0 < self._gap(record.upper) <= (target_gap or 0):
             self.price(proposal.corner)
         return values
 
-    def _try(self, plan: Plan, values: Floats, target_gap: float | None, finish: bool) -> Floats:
+    def _try(self, plan: Plan, values: Floats, stage: int, target_gap: float | None, finish: bool) -> Floats:
+        """Begins with `stage` nodes."""
         planning, record = self._planning, self._record
         self._effort += self._step_effort
         order, dispatched = (
             self._novelty.order(planning.investment.trial(values).capacity),
             Dispatched.blank(planning.operations),
         )
-        done, stage, estimate = 0, self._sample, self._estimate(values)
+        done, estimate = 0, self._estimate(values)
         while done < len(order):
             stage = stage if LAST_STAGE * stage < len(order) else len(order)
             values, done = self._dispatch(order[done:stage], values, dispatched), stage
@@ -131,18 +135,22 @@ class Trials:
     def _gap(self, upper: float) -> float:
         return relative_gap(self._record.lower, upper) or 0.0
 
-    def _most_promising(self, candidates: list[Floats], target_gap: float) -> tuple[Plan, Floats]:
+    def _most_promising(self, proposal: Proposal, target_gap: float) -> tuple[Plan, Floats]:
         planning = self._planning
 
-        def judged(values: Floats, dust: float = DUST) -> tuple[float, Plan, Floats]:
+        def judged(values: Floats, dust: Floats | float = DUST) -> tuple[float, Plan, Floats]:
             plan = repair(planning, values, dust)
             values = planning.values(plan, values)
             return planning.estimate(values), plan, values
 
-        best = min(map(judged, candidates), key=lambda found: found[0])
+        best = min(map(judged, proposal.candidates), key=lambda found: found[0])
         # Averages and interior points leave slivers that no one would build. They go if that is all but free.
-        tidy = judged(best[2], SLIVER)
-        return tidy[1:] if tidy[0] <= best[0] + 0.02 * target_gap * abs(best[0]) else best[1:]
+        unwanted = 1.0 if proposal.corner is None else proposal.corner <= DUST
+        for sliver in (SLIVER, SLIVER / 10):
+            tidy = judged(best[2], np.maximum(sliver * unwanted, DUST))
+            if tidy[0] <= best[0] + TIDINESS * target_gap * abs(best[0]):
+                return tidy[1:]
+        return best[1:]
 
     def _dispatch(
         self, nodes: Ints, values: Floats, dispatched: Dispatched, *, allotted: bool = True

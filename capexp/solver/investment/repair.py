@@ -16,8 +16,8 @@ DUST = 1e-7  # in the solvers' units of power: what an interior point leaves in 
 ROUNDING = 1e-12
 
 
-def repair(planning: Planning, values: Floats, dust: float = DUST) -> Plan:
-    """Amounts below `dust` become zero."""
+def repair(planning: Planning, values: Floats, dust: Floats | float = DUST) -> Plan:
+    """Amounts below `dust` [column] become zero."""
     plan = within_limits(planning, values, dust)
     values = planning.values(plan)
     if len(broken := _broken(planning, values)):
@@ -25,13 +25,13 @@ def repair(planning: Planning, values: Floats, dust: float = DUST) -> Plan:
     return plan
 
 
-def within_limits(planning: Planning, values: Floats, dust: float = DUST) -> Plan:
+def within_limits(planning: Planning, values: Floats, dust: Floats | float = DUST) -> Plan:
     """Clips builds and retirements to their own limits, and retirements to what is left to retire."""
     program, case = planning.investment.program, planning.case
     plan = planning.plan(np.where(values > dust, values, 0).clip(program.lower, program.upper))
     # Rounds up what is all but the whole vintage, then cuts off where the running total passes its size.
     left = plan.retirable(case)
-    nearly_all = (plan.retire > 0) & (abs(plan.retire - left) < dust * planning.units.power)
+    nearly_all = (plan.retire > 0) & (abs(plan.retire - left) < np.max(dust) * planning.units.power)
     np.copyto(plan.retire, np.minimum(left, planning.plan(program.upper).retire), where=nearly_all)
     np.minimum(plan.retire, plan.retirable(case), out=plan.retire)
     return plan

@@ -21,7 +21,7 @@ from capexp.solver.programs.units import PEAK_IN_UNITS
 
 LEVEL = 0.35  # the share of the gap that a promising plan may leave open
 STRIDE_CHANGE, SHORTEST_STRIDE = 1.4, 0.35
-IDLE_ROUNDS = 8
+IDLE_ROUNDS = 5
 MAX_CAPACITY = 1e7 * PEAK_IN_UNITS
 DAYS_PER_ASSET = 50  # beyond this many days in all, a master by day would cost more than their dispatch
 
@@ -71,7 +71,9 @@ class Level:
         values = self.centre + self._stride * ((optimum.values if target is None else target) - self.centre)
         self._promise = self.upper - self._estimate(values)
         self._asked = [values] * bool(self._planning.operations.tied.any())
-        return Proposal([values], optimum.proven, optimum.need_duals, corner=optimum.values)
+        return Proposal(
+            [values], optimum.proven, optimum.need_duals, dear=self.cuts.by_day, corner=optimum.values
+        )
 
     def bound(self) -> Proposal:
         """The lower bound alone."""
