@@ -8,7 +8,7 @@ import pandas as pd
 from capexp.arrays import Floats
 from capexp.case.assets import describe, source_row
 from capexp.case.case import Case
-from capexp.case.inputs import Inputs, Rows
+from capexp.case.inputs import REPEATS_SHOWN, Inputs, Rows
 from capexp.case.limits import Limits
 from capexp.case.vintages import Builds
 from capexp.tables.names import list_names
@@ -105,7 +105,7 @@ def _check_totals(inputs: Inputs, assets: pd.DataFrame, limits: Limits, least: F
 
 
 def _check_sums(inputs: Inputs, assets: pd.DataFrame, limits: Limits, case: Case) -> None:
-    """Finds the plan that misses the limits by least. Those with a price in that LP conflict."""
+    """Finds the plan whose worst miss is least. The limits with a price in that LP are one conflict."""
     from scipy import sparse
     from scipy.optimize import linprog
 
@@ -131,16 +131,23 @@ def _check_sums(inputs: Inputs, assets: pd.DataFrame, limits: Limits, case: Case
             add(name, sparse.eye_array(len(assets), format="csr")[chosen], period, mw[chosen])
             cells += [(_cell(inputs, assets, limits, name, asset, period), "", period) for asset in chosen]
 
-    missed = -sparse.eye_array(len(cells))
-    solution = linprog(
-        np.append(np.zeros(len(upper)), np.ones(len(cells))),
-        sparse.block_array([[sparse.vstack(blocks), missed], [-running[0], None]]),
-        np.concatenate([*bounds, running[1]]),
-        bounds=[(0, most) for most in (*upper, *[np.inf] * len(cells))],
-    )
-    if solution.fun > TOLERANCE:
-        priced = np.flatnonzero(np.abs(solution.ineqlin.marginals[: len(cells)]) > 1e-9)
-        _report(inputs, [cells[place] for place in priced], solution.fun)
+    limited, bound = sparse.vstack(blocks, format="csr"), np.concatenate(bounds)
+    kept = np.arange(len(cells))
+    for _ in range(REPEATS_SHOWN):
+        solution = linprog(
+            np.append(np.zeros(len(upper)), 1),
+            sparse.block_array([[limited[kept], -np.ones((len(kept), 1))], [-running[0], None]]),
+            np.append(bound[kept], running[1]),
+            bounds=[(0, most) for most in (*upper, np.inf)],
+        )
+        if solution.fun <= TOLERANCE:
+            return
+        prices = np.abs(solution.ineqlin.marginals[: len(kept)])
+        priced = np.flatnonzero(prices > 1e-9)
+        blamed = next(place for place in priced if cells[kept[place]][1])
+        rows, row, _ = (cell := cells[kept[blamed]])[0]
+        _report(inputs, cell, [cells[place][0] for place in kept[priced]], solution.fun / prices[blamed])
+        kept = kept[[cells[place][0][0] is not rows or cells[place][0][1] != row for place in kept]]
 
 
 def _fleet_matrices(case: Case) -> tuple[list[Any], tuple[Any, Floats], list[Any], Floats]:
@@ -166,17 +173,17 @@ def _fleet_matrices(case: Case) -> tuple[list[Any], tuple[Any, Floats], list[Any
     return builds, (sparse.vstack(matrices), np.concatenate(constants)), capacity, upper
 
 
-def _report(inputs: Inputs, conflict: list[tuple[Cell, str, int]], missed: float) -> None:
-    (rows, row, column), name, period = next(entry for entry in conflict if entry[1])
+def _report(inputs: Inputs, blamed: tuple[Cell, str, int], conflict: list[Cell], missed: float) -> None:
+    (rows, row, column), name, period = blamed
     others = dict.fromkeys(
         f"the {cell[2]} in {_place(cell, rows)}"
-        for cell, _, _ in conflict
+        for cell in conflict
         if cell[0] is not rows or cell[1:] != (row, column)
     )
     together = f" together with {list_names(others)}" if others else ""
     message = (
         f"no plan can meet this limit on {name} in {inputs.config.periods[period]}{together}, given what "
-        f"exists and what can be built or retired by then; the best misses by {missed:.6g} in all, so "
+        f"exists and what can be built or retired by then; the best misses by {missed:.6g}, so "
         f"relax {'one of them' if others else 'it'}"
     )
     rows.fault(row, column, message)

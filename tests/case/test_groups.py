@@ -59,7 +59,7 @@ def test_limits_that_need_builds_or_retirements_are_accepted(load, config, rows)
     [
         ({"limits": LIMITS + "coal,,2030,,0,,"}, ["row 2, column max_total_mw", "`retirement: immediate`"]),
         ({"limits": LIMITS + ",coal,2030,,100,,"}, ["limit on coal in 2030, given", "misses by 20"]),
-        ({"limits": LIMITS + ",wind,2040,51,,,"}, ["row 2 of", "row 3 of", "sites.csv", "misses by 1 "]),
+        ({"limits": LIMITS + ",wind,2040,51,,,"}, ["row 2 of", "row 3 of", "sites.csv", "misses by 1,"]),
         (
             {"limits": LIMITS + ",coal,2040,,10,,\n,wind,,,40,,\n,coal,2050,30,,,\n,coal,,,,,5"},
             ["limits.csv, row", "misses by 15"],
@@ -85,6 +85,12 @@ def test_a_conflict_names_no_row_that_is_innocent(faults):
     rows = ",coal,2040,,10,,\n,wind,,,40,,\n,coal,2050,30,,,\n,coal,,,,,5"
     [fault] = faults(THREE, **BASE, limits=LIMITS + rows)
     assert [row for row in range(2, 6) if f"row {row}" in fault] == [2, 4, 5]
+
+
+def test_each_conflict_is_a_fault_of_its_own(faults):
+    coal, wind = faults(THREE, **BASE, limits=LIMITS + ",coal,2030,,100,,\n,wind,2030,51,,,")
+    assert "on coal" in coal and "misses by 20," in coal and "sites.csv" not in coal
+    assert "on wind" in wind and "misses by 1," in wind
 
 
 def test_a_groups_limit_bounds_a_subsidy(load):
