@@ -8,8 +8,9 @@ from capexp.case.case import Case
 from capexp.model.policy import requirements
 from capexp.results.tables import asset_names
 from capexp.solver.fixed_plan import Operated
+from capexp.studies.seasonal_levels import levels_by_date, levels_table, mean_by_day
 
-HOURLY_TABLES = ("hourly_generation", "hourly_storage", "hourly_flows", "hourly_prices")
+HOURLY_TABLES = ("hourly_generation", "hourly_storage", "hourly_flows", "hourly_prices", "seasonal_levels")
 # These go last, so that released columns keep their places.
 LATER = ["step_hours", "site", "surplus_mw", "inflow_mw", "spill_mw"]
 
@@ -24,7 +25,7 @@ def hourly_tables(
     frames = [pd.concat(parts, ignore_index=True) for parts in zip(*periods, strict=True)]
     for frame in frames:
         frame.insert(0, "scenario", scenario + 1)
-    return dict(zip(HOURLY_TABLES, frames, strict=True))
+    return dict(zip(HOURLY_TABLES, frames, strict=False))  # the last is there only with seasonal storage
 
 
 def _period(
@@ -51,10 +52,15 @@ def _period(
         "available_mw": available,
         "curtailed_mw": (available - output).clip(min=0) * curtailable,
     }
+    level, dated = values("level", stores).copy(), []
+    if (seasonal := case.assets.seasonal.values[stores.index]).any():
+        by_date = levels_by_date(case, period, level[:, :, seasonal], capacity)
+        level[:, :, seasonal] = mean_by_day(case, period, by_date)
+        dated = [levels_table(case, period, by_date, stores[seasonal])]
     storage = {
         "charge_mw": values("charge", stores),
         "discharge_mw": values("discharge", stores),
-        "level_mwh": values("level", stores),
+        "level_mwh": level,
     }
     water = {
         "inflow_mw": shaped("inflow", stores) * data.inflow_factor.values[stores.index],
@@ -79,7 +85,7 @@ def _period(
     return [
         table[[*table.columns.drop(LATER, errors="ignore"), *table.columns.intersection(LATER)]]
         for table in tables
-    ]
+    ] + dated
 
 
 def _clean_prices(case: Case, operated: Operated, node: int) -> Floats:

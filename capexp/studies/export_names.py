@@ -66,6 +66,7 @@ class Names:
             "limit": [
                 f"{self.words['limit'][name]},r{at + 1}" for at, name in enumerate(case.sums["name"].values)
             ],
+            "date": [f"date{at + 1}" for at in range(max(own.sizes.get("date", 0) for own in case.days))],
             "loop": [f"loop{at + 1}" for at in range(len(asset))],
             "decision": [f"{years[period]},n{at + 1}" for at, period in enumerate(tree.decision_period)],
             "node": [f"{years[period]},o{at + 1}" for at, period in enumerate(tree.node_period)],

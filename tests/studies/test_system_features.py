@@ -97,3 +97,26 @@ def test_a_groups_policy_is_averaged_like_the_systems(tmp_path):
     system, south = at_expected_values(load_case(write_case(tmp_path, CONFIG, **tables))).policies
     assert (south.values["carbon_cap"].item(), south.values["carbon_buyout"].item()) == (600, 2)
     assert system.values["carbon_buyout"].item() == 0
+
+
+@pytest.mark.parametrize(("loss", "levels"), [(0, [120, 60, 0]), (1 - 0.5 ** (1 / 12), [360, 120, 0])])
+def test_a_seasonal_store_is_followed_along_the_calendar(tmp_path, loss, levels):
+    # One sunny date fills the store for two dark ones, which take 60 MWh each. It may lose half on each.
+    path = write_case(
+        tmp_path,
+        {"step_hours": 12},
+        days=f"day,weight\nsun,{730 / 3}\ndark,{1460 / 3}",
+        calendar="date,day\n1,sun\n2,dark\n3,dark",
+        load="day,hour,north\nsun,1,0\ndark,1,5",
+        availability="technology,day,hour,north\ngas,sun,1,1\ngas,dark,1,0",
+        storage=f"technology,energy_only,energy_cost,seasonal,standing_loss\ncave,yes,1,yes,{loss}",
+    )
+    assert run("solve", path, "--method", "extensive", "--out", tmp_path / "plan").exit_code == 0
+    assert run("evaluate", path, "--plan", tmp_path / "plan", "--out", tmp_path / "out").exit_code == 0
+    dated, hourly = (
+        pd.read_csv(tmp_path / f"out/{name}.csv") for name in ("seasonal_levels", "hourly_storage")
+    )
+    assert dated.level_mwh.tolist() == pytest.approx(levels, abs=1e-3)
+    assert hourly.level_mwh.tolist() == pytest.approx([levels[1] / 2, levels[0]], abs=1e-3)
+    assert run("export", path, "--out", tmp_path / "model").exit_code == 0
+    assert "carried(2030,o1,date3,cave,north)" in (tmp_path / "model/extensive.mps").read_text()
