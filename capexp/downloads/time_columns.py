@@ -87,6 +87,7 @@ def find_time_columns(layout: Layout, options: Options) -> TimeColumns:
     ]
     days = [column for column in rest if column in layout.dated and not _has_times(sample[column])]
     hours = [c for c in _titled(layout, HOUR_WORDS, rest) if sample[c].str.fullmatch(r"\d\d?").all()]
+    hours = [column for column in hours if is_time_column(layout, column)]
     everything += [TimeColumns((days[0],), hours[0])] if days and hours and found.time is None else []
     others = [s for s in everything if s.main != found.main and not is_bookkeeping(layout.titles[s.main])]
     flags = _titled(layout, FLAG_WORDS, rest)
