@@ -9,7 +9,8 @@ import xarray as xr
 
 from capexp.arrays import Floats, Ints
 from capexp.case import size_limits
-from capexp.case.assets import PROFILED, describe, source_row
+from capexp.case.assets import PROFILED, describe, source_row, warn_of_assets
+from capexp.case.case import Case
 from capexp.case.days import DaysInUse
 from capexp.case.inputs import ALL, Inputs
 from capexp.tables.names import name_key
@@ -97,6 +98,31 @@ def _of_period(inputs: Inputs, used: DaysInUse, wanted: Wanted, period: int) -> 
             "profiles": (("day", "hour", "profile"), profiles),
         }
         | ({"calendar": ("date", used.calendars[period])} if used.calendars else {})
+    )
+
+
+def warn_of_dry_reservoirs(inputs: Inputs, assets: pd.DataFrame, case: Case) -> None:
+    """Each MWh missed costs as much as unserved load, which can outweigh everything else."""
+    if not assets["min_flow"].any():
+        return
+    dry = np.zeros(len(assets), dtype=bool)
+    for period, days in enumerate(case.days):
+        totals = np.einsum("h,dhp->dp", days.step.values, days.profiles.values)
+        inflow, needed = (
+            totals[:, case.assets[f"{name}_profile"].values] * assets[name].to_numpy()
+            for name in ("inflow", "min_flow")
+        )
+        lacking = needed - inflow * case.nodes.inflow_factor.values[case.tree.node_period == period].min(
+            axis=0
+        )
+        over_the_year = days.weight.values @ lacking / days.weight.values.sum()
+        dry |= np.where(assets["seasonal"], over_the_year, lacking.max(axis=0)) > 1e-9 * needed.max(axis=0)
+    message = (
+        "in some scenario the inflow falls short of min_flow over a day (a year, if seasonal), and each MWh "
+        "missed costs unserved_cost; lower min_flow, or let it follow a min_flow_profile"
+    )
+    warn_of_assets(
+        inputs, "storage", assets, dry & (assets["min_flow"] > 0).to_numpy(), ("min_flow",), message
     )
 
 

@@ -13,7 +13,7 @@ from capexp.case.asset_rows import build_costs, check_costs, check_existing
 from capexp.case.assets import list_assets, stated_assets
 from capexp.case.branching import grow_tree, tabulate_outcomes
 from capexp.case.case import Case
-from capexp.case.day_arrays import build_days, check_ranges, number_profiles
+from capexp.case.day_arrays import build_days, check_ranges, number_profiles, warn_of_dry_reservoirs
 from capexp.case.days import check_days, warn_of_weightless_days
 from capexp.case.digest import digests
 from capexp.case.effects import check_effects
@@ -78,10 +78,11 @@ def load_case(
     days = build_days(inputs, used, wanted)
     check_ranges(inputs, assets, profiles, days)
     inputs.stop_on_faults()
+    numbered = {name: ("asset", values) for name, values in profiles.items()}
+    case = replace(case, assets=case.assets.assign(numbered), days=days)
+    warn_of_dry_reservoirs(inputs, assets, case)
     return replace(
         case,
-        assets=case.assets.assign({name: ("asset", values) for name, values in profiles.items()}),
-        days=days,
         input_hashes=digests(inputs),
         input_files=tuple(dict.fromkeys(inputs.files)),
         warnings=tuple(dict.fromkeys(inputs.warnings)),

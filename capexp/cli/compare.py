@@ -112,7 +112,8 @@ def _show_capacities(comparison: Comparison) -> None:
             str(row.scenario) if comparison.by_scenario else "expected",
             str(row.period),
             row.technology,
-            f"{row.region} - {row.to_region}" if row.to_region else row.region,
+            (f"{row.region} - {row.to_region}" if row.to_region else row.region)
+            + f", {row.site}" * bool(row.site),
             "MW" if row.quantity == "capacity_mw" else "MWh",
             *(f"{value:,.3f}" for value in (row.a, row.b, row.difference)),
         ]

@@ -107,7 +107,9 @@ def command(
 
 
 def _show_decisions(decisions: pd.DataFrame) -> None:
-    built = decisions.pivot_table("built_mw", ["node", *ASSET], "plan", sort=False)
+    # Sites are added up; the table first_period has each.
+    places = [column for column in ASSET if column != "site"]
+    built = decisions.pivot_table("built_mw", ["node", *places], "plan", "sum", sort=False)
     built = built[built.round(6).any(axis="columns")].dropna()
     if len(built):
         number = number_format(built.max(axis=None))

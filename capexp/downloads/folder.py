@@ -57,6 +57,23 @@ class Folder:
     def technologies(self) -> list[str]:
         return self.inputs["technologies"].names("technology") if self.inputs else []
 
+    def refuse_other_steps(self) -> None:
+        if self.inputs and set(self.inputs.config.step_hours) != {1}:
+            message = (
+                "step_hours is not 1, but import writes a row for each hour; remove step_hours to work in "
+                "hours, or import into an empty folder and bring those tables to the case's steps yourself"
+            )
+            raise InputError(Fault(message, str(self.inputs.path)))
+
+    def sites_with_own_profile(self, technology: str) -> list[str]:
+        """Those that the availability table does not reach."""
+        if not self.inputs:
+            return []
+        key, plants, sites = name_key(technology), self.inputs["technologies"], self.inputs["sites"]
+        inherited = (plants["availability_profile"][plants.keys("technology") == key] != "").any()
+        own = (sites.keys("technology") == key) & ((sites["availability_profile"] != "") | inherited)
+        return list(sites["site"][own]) or [f"all of {technology}"] * bool(inherited)
+
     def profiled(self) -> list[str]:
         """The technologies of an availability table that does not fit; all, if not even they can be read."""
         table = read_table(self.availability, [Column("technology")], [], other_columns="ignore")
@@ -69,6 +86,12 @@ class Folder:
         """The technology as the case spells it."""
         known = self.technologies
         spellings = {name_key(other): other for other in known}
+        if self.inputs and name_key(name) in set(self.inputs["sites"].keys("site")) - spellings.keys():
+            raise InputError(
+                f"--as: '{name}' is a site, and import writes one series for each technology and region; "
+                "import it into an empty folder, copy the column into the case's profiles table, and name "
+                "that column in the site's availability_profile"
+            )
         if not name.strip() or (known and name_key(name) not in spellings):
             raise InputError(
                 f"--as: '{name}' is neither load nor in the technologies table; add it there first, "

@@ -19,7 +19,7 @@ from capexp.downloads.regions import Columns, region_hours
 from capexp.downloads.shapes import check_shape
 from capexp.downloads.source import Source, read_source
 from capexp.errors import InputError
-from capexp.tables.names import name_key
+from capexp.tables.names import list_names, name_key
 from capexp.tables.read import IGNORED_COLUMNS
 
 
@@ -36,6 +36,7 @@ def import_series(files: Sequence[Path], into: Path, name: str, options: Options
     folder, is_load = open_folder(into), name_key(name) == LOAD
     name = LOAD if is_load else folder.technology(name)
     _check_options(options, is_load)
+    folder.refuse_other_steps()
     notes, later_notes = Notes(), Notes()
     sources = _read_sources(find_parts(files, options, notes), options, notes)
     clock = case_clock(folder, sources, options, is_load and options.replace, later_notes)
@@ -48,6 +49,9 @@ def import_series(files: Sequence[Path], into: Path, name: str, options: Options
         check_shape(hours[region], name, is_load, changes, found)
     paths = [source.part.path for source in sources]
     outcome = merge_series(folder, name, days, clock, options.replace, paths)
+
+    if unreached := [] if is_load else folder.sites_with_own_profile(name):
+        outcome.insert(0, f"These sites keep their availability_profile instead: {list_names(unreached)}.")
 
     notes.gather([(source.part.name, source.notes) for source in sources], always_named=False)
     notes.gather([("", later_notes)], always_named=False)

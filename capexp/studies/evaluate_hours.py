@@ -6,9 +6,10 @@ import pandas as pd
 from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
 from capexp.model.policy import requirements
+from capexp.model.seasonal import dated_levels
 from capexp.results.tables import asset_names
 from capexp.solver.fixed_plan import Operated
-from capexp.studies.seasonal_levels import levels_by_date, levels_table, mean_by_day
+from capexp.studies.seasonal_levels import levels_table, mean_by_day
 
 HOURLY_TABLES = ("hourly_generation", "hourly_storage", "hourly_flows", "hourly_prices", "seasonal_levels")
 # These go last, so that released columns keep their places.
@@ -54,7 +55,7 @@ def _period(
     }
     level, dated = values("level", stores).copy(), []
     if (seasonal := case.assets.seasonal.values[stores.index]).any():
-        by_date = levels_by_date(case, period, level[:, :, seasonal], capacity)
+        by_date = dated_levels(case, period, level[:, :, seasonal], hours.yearly["carried"]).clip(min=0)
         level[:, :, seasonal] = mean_by_day(case, period, by_date)
         dated = [levels_table(case, period, by_date, stores[seasonal])]
     storage = {

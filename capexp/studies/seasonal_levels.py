@@ -1,35 +1,10 @@
-"""The levels of seasonal stores along the calendar, from the dispatch of the representative days."""
+"""The levels of seasonal stores along the calendar, for `evaluate`'s tables."""
 
 import numpy as np
 import pandas as pd
 
 from capexp.arrays import Floats
 from capexp.case.case import Case
-from capexp.model.seasonal import dated_levels
-
-
-def levels_by_date(case: Case, period: int, change: Floats, capacity: Floats) -> Floats:
-    """[date, hour, seasonal store], from each day's change since it began.
-
-    Where the year could run at several levels, as in a store with room to spare, it runs at the lowest.
-    """
-    stores, days = case.assets.isel(asset=case.assets.seasonal.values), case.days[period]
-    extra = stores.energy_asset.values
-    energy = capacity[case.assets.seasonal.values] * stores.hours.values + capacity[extra] * (extra >= 0)
-    kept = (1 - stores.standing_loss.values) ** days.step.values.cumsum()[:, None]
-    # What each date is handed: this much if the first is handed nothing, and this share of what that is.
-    gained = np.zeros((days.sizes["date"] + 1, len(energy)))
-    for date, day in enumerate(days.calendar.values):
-        gained[date + 1] = kept[-1] * gained[date] + change[day, -1]
-    share = kept[-1] ** np.arange(len(gained))[:, None]
-
-    # A store that leaks has one cyclic level. With a tiny leak it is the floor of 0 that fixes it best.
-    leak = 1 - share[-1]
-    repeating = np.divide(gained[-1], leak, out=np.zeros(len(leak)), where=leak > 1e-6)
-    missing = -dated_levels(case, period, change, gained[:-1]).min(axis=(0, 1))
-    cyclic = np.where(leak > 1e-6, repeating, missing.clip(min=0))
-    first = np.where(stores.cyclic.values, cyclic, stores.start_share.values * energy / kept[0])
-    return np.asarray(dated_levels(case, period, change, (gained + share * first)[:-1]).clip(0, energy))
 
 
 def mean_by_day(case: Case, period: int, levels: Floats) -> Floats:

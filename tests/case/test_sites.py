@@ -211,6 +211,7 @@ def test_one_mistake_is_one_fault(faults, tables, words):
     ("tables", "words"),
     [
         ({"storage": store(start_level=0.5)}, "anew each day, for free"),
+        ({"storage": store(inflow=2, min_flow=3)}, "falls short of min_flow"),
         ({"storage": store(charge_ratio=0)}, "can never fill"),
         ({"storage": store(clean="yes")}, "without inflow"),
         ({"lines": line(name="a", one_way="yes", efficiency=2) + line(name="b", loss=0.4)}, "free energy"),

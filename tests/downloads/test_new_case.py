@@ -98,3 +98,14 @@ def test_every_technology_may_be_firm():
     assert set(availability("study").values()) == {1}
     assert "--firm is for a technology" in capexp("capexp import --firm --into study --as load", 2)
     assert "Give the FILE" in capexp("capexp import --into study --as wind", 2)
+
+
+def test_import_says_what_it_cannot_do_for_sites_and_steps():
+    days = "day,hour,north" + "".join(f"\n2023-01-14,{hour},1" for hour in range(1, 25))
+    sites = "site,technology,region,availability_profile\nridge,gas,north,gusts\nvale,gas,north,"
+    line = "capexp import FILE --into study --timezone UTC --stamps beginning --map north=COLUMN --as"
+    write_case("study", load=days, sites=sites)
+    assert "keep their availability_profile instead: ridge." in capexp(f"{line} gas --case-timezone UTC")
+    assert "'vale' is a site" in capexp(f"{line} vale", 2)
+    write_case("study", {"step_hours": 0.25}, load=days)
+    assert "step_hours is not 1" in capexp(f"{line} gas", 2)
