@@ -9,11 +9,12 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def counted_days(count: int, hours: int) -> str:
+def counted_days(count: int, hours: float) -> str:
     """A case's "days" may be longer than the calendar's."""
+    hours = round(hours, 3)  # a sum of steps
     if hours == 7 * 24:
         return counted(count, "week")
-    return counted(count, "day") + (f" of {hours:,} hours" if hours > 24 else "")
+    return counted(count, "day") + (f" of {hours:,g} hours" if hours > 24 else "")
 
 
 def command_line(*arguments: object) -> str:

@@ -11,7 +11,7 @@ from typing import Any, TextIO
 
 import click
 
-from capexp.results.money import money_unit
+from capexp.results.money import money_sign, money_unit
 
 
 def is_terminal(stream: TextIO) -> bool:
@@ -63,8 +63,7 @@ def use_currency(label: str) -> None:
 def currency() -> str:
     """What stands before an amount."""
     context = click.get_current_context(silent=True)
-    label = str(context.meta.get("capexp.currency", "$")) if context else "$"
-    return label + " " * label[-1].isalpha()
+    return money_sign(context.meta.get("capexp.currency", "$") if context else "$")
 
 
 def money_words(unit: str) -> str:

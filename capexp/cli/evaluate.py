@@ -90,7 +90,7 @@ def command(
     settings, chosen = case.config.solver.updated(**flags), choose_scenario(case, scenario)
     saved = read_plan(case, plan)
     if not quiet:
-        days = counted_days(max(days.sizes["day"] for days in case.days), case.days[0].sizes["hour"])
+        days = counted_days(max(days.sizes["day"] for days in case.days), float(case.days[0].step.sum()))
         note(f"{case.config.name}: {counted(case.tree.scenario_count, 'scenario')} on {days}")
         for line in [
             *(f"warning: {text}" for text in case.warnings),
@@ -121,7 +121,8 @@ def _show(case: Case, summary: Mapping[str, Any], tables: Mapping[str, pd.DataFr
     for label, (column, divisor) in (ALWAYS | WHERE_USED).items():
         expected = (operation[column] * operation.probability).groupby(operation.period).sum() / divisor
         if label in ALWAYS or expected.round(6).any():
-            rows.append([label, *map(number_format(expected.round(6).abs().max()), expected)])
+            number = number_format(expected.round(6).abs().max())
+            rows.append([label.replace("$", case.config.currency), *map(number, expected)])
     worst = operation.groupby("period").shortfall_hours.max()
     rows.insert(len(ALWAYS), ["  in the worst scenario", *map(number_format(worst.max()), worst)])
     print_table("Expected operation, per year", ["", *years], rows)

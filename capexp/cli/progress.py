@@ -22,7 +22,10 @@ def introduce(case: Case, settings: SolverSettings) -> None:
 
     config, days = case.config, max(days.sizes["day"] for days in case.days)
     sizes = [counted(len(config.regions), "region"), counted(len(config.periods), "period")]
-    sizes += [counted_days(days, case.days[0].sizes["hour"]), counted(case.tree.scenario_count, "scenario")]
+    sizes += [
+        counted_days(days, float(case.days[0].step.sum())),
+        counted(case.tree.scenario_count, "scenario"),
+    ]
     note(f"{config.name}: {', '.join(sizes)}")
     variables, constraints = model_size(case)
     note(f"As one LP: {counted(variables, 'variable')}, {counted(constraints, 'constraint')}")

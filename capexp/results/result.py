@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from capexp.results.folder import claim_folder
+from capexp.results.money import money_sign
 from capexp.results.schema import SOLVE_FILES, SUMMARY
 
 
@@ -46,4 +47,5 @@ class Result:
 
     def __repr__(self) -> str:
         gap = "unknown" if self.gap is None else f"{self.gap:.3%}"
-        return f"<Result {self.status}: cost ${self.upper_bound:,.0f}, gap {gap}>"
+        sign = money_sign(self.summary.get("case", {}).get("currency", "$"))
+        return f"<Result {self.status}: cost {sign}{self.upper_bound:,.0f}, gap {gap}>"

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from capexp.arrays import Floats
+from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
 from capexp.case.config import SolverSettings
 from capexp.results.schema import FORMAT
+from capexp.results.tables import asset_names
 from capexp.solver.solution import PricedPlan, Solution
 
 PACKAGES = ("capexp", "highspy", "piqp", "linopy", "numpy", "scipy", "pandas", "xarray")
@@ -71,7 +72,13 @@ def describe_case(case: Case) -> dict[str, Any]:
         "coordinates": case.coordinates,
         "events": list(case.outcomes.columns),
         "technologies": _technologies(case),
+        "one_way_links": _named(case, (case.assets.kind.values == "line") & case.assets.one_way.values),
+        "reservoirs": _named(case, (case.assets.kind.values == "storage") & (case.assets.inflow.values > 0)),
     }
+
+
+def _named(case: Case, chosen: Flags) -> list[dict[Any, str]]:
+    return asset_names(case)[chosen].to_dict("records")
 
 
 def _technologies(case: Case) -> list[dict[str, Any]]:
@@ -82,6 +89,8 @@ def _technologies(case: Case) -> list[dict[str, Any]]:
     figures["investment_cost"] = weight @ nodes.investment_cost.values
     figures["maintenance_cost"] = weight @ nodes.maintenance_factor.values * _newest_maintenance(case)
     figures["generation_cost"] = weight @ _running_cost(case)
+    extra = assets.energy_asset.values
+    figures["energy_cost"] = np.where(extra >= 0, figures["investment_cost"][extra], np.nan)
     kinds, names = assets.kind.values, assets.technology.values
     described = []
     for kind, name in dict.fromkeys(zip(kinds, names, strict=True)):
