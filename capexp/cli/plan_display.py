@@ -1,7 +1,9 @@
 """A solved plan in the terminal: today's decision, the trajectory that follows, and the costs."""
 
+from collections import defaultdict
 from collections.abc import Callable
 
+import click
 import numpy as np
 import pandas as pd
 
@@ -11,13 +13,22 @@ from capexp.results.result import Result
 from capexp.results.schema import ASSET
 from capexp.words import counted
 
-MOST_SITES = 12  # listed one by one
+MAX_ROWS = 20  # a longer list is summed: over sites, then regions, then the smallest technologies
+ACTIONS = {"built_mw": "build MW", "built_extra_mwh": "extra MWh", "retired_mw": "retire MW"}
+TECHNOLOGY = ["kind", "technology"]
+LINK = "one-way link"
 
 
 def show_plan(result: Result) -> None:
-    investments = result.tables["investments"]
+    investments = _with_links(result)
     _first_decision(investments[investments.period == investments.period.min()])
-    _trajectory(investments)
+    _trajectory(investments, "capacity_mw", "Capacity in MW")
+    # Where energy is not just so many hours of the power, the MW do not tell a store's size.
+    sized = (investments.built_extra_mwh > 0) | (
+        (investments.energy_mwh > 0) & (investments.capacity_mw == 0)
+    )
+    if sized.any():
+        _trajectory(investments[investments.kind == "storage"], "energy_mwh", "Storage energy in MWh")
     show_costs(result.tables["cost_breakdown"])
     _totals(result)
 
@@ -34,51 +45,96 @@ def show_costs(breakdown: pd.DataFrame) -> None:
     print_table(f"Expected cost, present value in {money_words(unit)}", ["", *map(str, costs.columns)], rows)
 
 
+def _with_links(result: Result) -> pd.DataFrame:
+    """The table of investments, in which one-way links are a technology of their own."""
+    investments = result.tables["investments"]
+    links = [tuple(link[key] for key in ASSET) for link in result.summary["case"].get("one_way_links", [])]
+    is_link = pd.MultiIndex.from_frame(investments[ASSET]).isin(links) if links else False
+    return investments.assign(technology=np.where(is_link, LINK, investments.technology))
+
+
 def _first_decision(first: pd.DataFrame) -> None:
-    # The system's size also sets the precision, so that a few stray watts do not show as a decision.
-    number = number_format(max(first.built_mw.max(), first.retired_mw.max(), first.capacity_mw.max() / 100))
-    titles = {"built_mw": "build MW", "built_extra_mwh": "extra MWh", "retired_mw": "retire MW"}
     title = f"Decide now, for {first.period.iloc[0]}"
-    if first.site[(first[list(titles)] != 0).any(axis="columns")].replace("", None).nunique() > MOST_SITES:
-        keys = ["scenario", "probability", "node", *ASSET]
-        first = first.assign(site="").groupby(keys, sort=False)[list(titles)].sum().reset_index()
-        title += " (the table investments has each site)"
-    columns = {label: _spread(first, ASSET, column, number) for column, label in titles.items()}
-    actions = pd.DataFrame(columns)
-    something = actions != number(0)
-    actions = actions.where(something, "").loc[something.any(axis="columns"), something.any()]
     if (branches := first.node.nunique()) > 1:
         title += f": expected (range) over {branches} outcomes known before deciding"
+    # The system's size also sets the precision, so that a few stray watts do not show as a decision.
+    number = number_format(max(first.built_mw.max(), first.retired_mw.max(), first.capacity_mw.max() / 100))
+    between = np.where(first.technology == LINK, " > ", " - ")
+    first = first.assign(place=first.region + (between + first.to_region).where(first.to_region != "", ""))
+
+    def listed(frame: pd.DataFrame, *keys: str) -> pd.DataFrame:
+        columns = {
+            label: _spread(frame, [*TECHNOLOGY, *keys], name, number) for name, label in ACTIONS.items()
+        }
+        something = pd.DataFrame(columns) != number(0)
+        return pd.DataFrame(columns).where(something, "").loc[something.any(axis="columns"), something.any()]
+
+    actions = by_site = listed(first, "place", "site")
+    if len(actions) > MAX_ROWS:
+        actions = listed(first, "place")
+    if len(actions) > MAX_ROWS:
+        first = _fewer_technologies(first, first.built_mw + first.retired_mw + 1e-6 * first.built_extra_mwh)
+        actions = listed(first.assign(place=_extent(first, listed(first, "place").index)), "place")
     rows = [
-        [technology, (f"{region} - {to_region}" if to_region else region) + f", {site}" * bool(site), *cells]
-        for (_, technology, region, to_region, site), *cells in actions.itertuples()
+        [name, ", ".join(filter(None, where)), *cells] for (_, name, *where), *cells in actions.itertuples()
     ]
     if rows:
         print_table(title, ["technology", "region", *actions.columns], rows, labels=2)
     else:
         print_table(title, ["Build nothing and retire nothing."], [])
+    if len(actions) < len(by_site):
+        click.echo(
+            f"These are totals of {len(by_site):,} decisions. `capexp report` shows each region and site."
+        )
 
 
-def _trajectory(investments: pd.DataFrame) -> None:
-    keys = ["period", "kind", "technology"]
-    totals = (
-        investments.groupby(["scenario", "probability", *keys], sort=False).capacity_mw.sum().reset_index()
-    )
-    number = number_format(totals.capacity_mw.max())
-    expected = _spread(totals, keys, "capacity_mw", number)
+def _extent(first: pd.DataFrame, acting: pd.Index) -> list[str]:
+    """For each row, the one place where its technology acts, or how many there are."""
+    places = defaultdict(list)
+    for kind, technology, place in acting:
+        places[kind, technology].append(place)
+    words = {
+        key: found[0]
+        if len(found) == 1
+        else counted(len(found), "corridor" if key[0] == "line" else "region")
+        for key, found in places.items()
+    }
+    return [words.get(key, "") for key in zip(first.kind, first.technology, strict=True)]
+
+
+def _fewer_technologies(frame: pd.DataFrame, size: pd.Series) -> pd.DataFrame:
+    """With the smallest plants and stores under one name, after the others, if there are too many."""
+    sizes = (size * frame.probability)[frame.kind != "line"].groupby(frame.technology).sum()
+    if (sizes > 0).sum() <= MAX_ROWS:
+        return frame
+    smallest = sizes[sizes > 0].sort_values(ascending=False).index[MAX_ROWS - 1 :]
+    small, is_line = frame.technology.isin(smallest) & (frame.kind != "line"), frame.kind == "line"
+    others = frame[small].assign(kind="", technology=f"{len(smallest)} others")
+    return pd.concat([frame[~small & ~is_line], others, frame[is_line]])
+
+
+def _trajectory(investments: pd.DataFrame, column: str, title: str) -> None:
+    keys = ["period", *TECHNOLOGY]
+    totals = _summed(_fewer_technologies(investments, investments[column]), keys, column)
+    number = number_format(totals[column].max())
     rows = []
-    for (_, technology), cells in expected.groupby(level=["kind", "technology"], sort=False):
+    for (_, technology), cells in _spread(totals, keys, column, number).groupby(level=TECHNOLOGY, sort=False):
         if (cells != number(0)).any():
             # Ranges get a line of their own, so that six periods fit across a terminal.
             means, ranges = zip(*(cell.partition(" ")[::2] for cell in cells), strict=True)
             rows += [[technology, *means], *([["", *ranges]] if any(ranges) else [])]
     periods = [str(period) for period in totals.period.unique()]
-    print_table("Capacity in MW: expected (range over scenarios)", ["", *periods], rows)
+    print_table(f"{title}: expected (range over scenarios)", ["", *periods], rows)
+
+
+def _summed(frame: pd.DataFrame, keys: list[str], column: str) -> pd.DataFrame:
+    return frame.groupby(["scenario", "probability", *keys], sort=False)[column].sum().reset_index()
 
 
 def _spread(frame: pd.DataFrame, keys: list[str], column: str, number: Callable[[float], str]) -> pd.Series:
-    """By key, the expected value as text, followed by the range where scenarios differ."""
-    groups = frame.assign(weighted=frame[column] * frame.probability).groupby(keys, sort=False)
+    """By key, the expected total as text, followed by the range where scenarios differ."""
+    totals = _summed(frame, keys, column)
+    groups = totals.assign(weighted=totals[column] * totals.probability).groupby(keys, sort=False)
     figures = groups.agg(mean=("weighted", "sum"), low=(column, "min"), high=(column, "max")).map(number)
     ranges = " (" + figures.low + "-" + figures.high + ")"
     return pd.Series(
