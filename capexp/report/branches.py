@@ -9,6 +9,8 @@ import pandas as pd
 from capexp.arrays import Floats
 from capexp.report import measures, units
 from capexp.report.decisions import NOT_OCCURRING, most_likely
+from capexp.report.groups import group_requirements
+from capexp.report.outline import outline
 from capexp.report.study import Study
 
 VIEWS = {
@@ -17,6 +19,7 @@ VIEWS = {
     "retired_mw": ("Retired early", units.power),
     "expired_mw": ("Reaches end of life", units.power),
     "energy_mwh": ("Storage energy", units.energy),
+    "built_extra_mwh": ("Extra storage energy built", units.energy),
 }
 
 
@@ -26,34 +29,35 @@ def branch_data(study: Study) -> dict[str, Any]:
         codes, outcomes = pd.factorize(column)
         names = [outcome or NOT_OCCURRING for outcome in outcomes]
         events.append({"name": event, "outcomes": names, "codes": codes.tolist()})
-    assets = [
-        {
-            "name": measures.place(study, asset) if kind == "line" else technology,
-            "colour": "" if kind == "line" else study.colours[technology],
-            "isLine": kind == "line",
-            "regions": [region, to_region],
-        }
-        for asset, kind, technology, region, to_region, _ in study.assets.itertuples()
-    ]
     views = [
         {"name": name, "unit": asdict(unit_for(values.sum(axis=2))), **_distinct(values)}
         for column, (name, unit_for) in VIEWS.items()
         if (values := study.plan[column]).any() or column == "capacity_mw"
     ]
-    yearly = measures.with_targets([*measures.reliability(study), *measures.policy(study)])
+    used = np.any([study.plan[column].any(axis=(0, 1)) for column in VIEWS], axis=0)
+    system = measures.with_targets([*measures.reliability(study), *measures.policy(study)])
+    yearly = [("", measure) for measure in system] + [
+        (f"{each.group}: {each.name}", measure)
+        for each in group_requirements(study)
+        for measure in each.measures
+    ]
     return {
         "periods": study.case.periods,
         "regions": study.case.regions,
         "numbers": study.scenarios.scenario.tolist(),
         "probability": _rounded(study.probability),
         "cost": _rounded(study.scenarios.cost.to_numpy()),
-        "costUnit": asdict(units.money(study.scenarios.cost)),
+        "costUnit": asdict(units.money(study.scenarios.cost, study.currency)),
         "mostLikely": most_likely(study)[0],
         "events": events,
-        "assets": assets,
+        "regionsOf": study.assets[["region", "to_region"]].to_numpy().tolist(),
+        "plants": [asdict(part) for part in outline(study, used & ~study.is_line)],
+        "lines": [asdict(part) for part in outline(study, used & study.is_line)],
         "views": views,
-        "measures": [{"name": measure.name, "unit": asdict(measure.unit)} for measure in yearly],
-        "operation": _distinct(np.stack([measure.values for measure in yearly], axis=2)),
+        "measures": [
+            {"of": of, "name": measure.name, "unit": asdict(measure.unit)} for of, measure in yearly
+        ],
+        "operation": _distinct(np.stack([measure.values for _, measure in yearly], axis=2)),
     }
 
 

@@ -1,7 +1,6 @@
 """A colour for each technology: the customary one for a familiar name, else one far from those in use."""
 
 import colorsys
-import re
 from collections.abc import Iterable
 from itertools import product
 
@@ -9,26 +8,28 @@ import numpy as np
 from matplotlib.colors import to_hex, to_rgba_array
 
 from capexp.arrays import Floats
+from capexp.report.families import OTHER, familiar
 
-# The first pattern that matches decides, so "pumped hydro" is storage and "biogas" is not gas.
 CUSTOMARY = {
-    r"batter|stor|pumped|bess": ("#4caf7d", "#1f6b4a", "#a6dcb4"),
-    r"hydrogen|h2\b": ("#e377c2",),
-    r"bio|wood|waste": ("#8a9a2b", "#55601a"),
-    r"solar|pv|photovolt": ("#f4c430", "#b8900f", "#fbe79a"),
-    r"wind|onshore|offshore": ("#56aee2", "#2569a8", "#b1dcf5"),
-    r"hydro|water": ("#1d3f8f", "#6f7fd8"),
-    r"nuclear|smr\b": ("#8a63bf", "#c5aee6"),
-    r"coal|lignite": ("#4a4f57", "#9298a1"),
-    r"oil|diesel": ("#8c5a44", "#c9a08c"),
-    r"gas|ccgt|ocgt|ng(cc|ct)?\b": ("#e8803a", "#b23f2e", "#f6bf9a"),
-    r"geo": ("#a3265f",),
+    "storage": ("#4caf7d", "#1f6b4a", "#a6dcb4"),
+    "hydrogen": ("#e377c2",),
+    "biomass and waste": ("#8a9a2b", "#55601a"),
+    "solar": ("#f4c430", "#b8900f", "#fbe79a"),
+    "offshore wind": ("#2569a8", "#b1dcf5"),
+    "wind": ("#56aee2", "#2569a8", "#b1dcf5"),
+    "hydro": ("#1d3f8f", "#6f7fd8"),
+    "nuclear": ("#8a63bf", "#c5aee6"),
+    "coal": ("#4a4f57", "#9298a1"),
+    "oil": ("#8c5a44", "#c9a08c"),
+    "gas": ("#e8803a", "#b23f2e", "#f6bf9a"),
+    "geothermal": ("#a3265f",),
+    OTHER: ("#bab0ac",),
 }
 SPARE = (
     *("#4e79a7", "#f28e2b", "#59a14f", "#e15759", "#b07aa1", "#edc948"),
     *("#76b7b2", "#9c755f", "#ff9da7", "#1d3f8f", "#a3265f", "#bab0ac"),
 )
-TRANSMISSION = "#2a8f96"
+TRANSMISSION, LINK, EXISTING = "#2a8f96", "#c2579a", "#c3cad3"
 DISTINCT = 0.1  # in Oklab, about five times the least difference that the eye notices
 
 
@@ -37,8 +38,7 @@ def technology_colours(names: Iterable[str]) -> dict[str, str]:
     ordered = sorted(set(names), key=lambda name: (len(name), name))
     colours: dict[str, str] = {}
     for name in ordered:
-        words = name.casefold().replace("_", " ")
-        shades = next((shades for word, shades in CUSTOMARY.items() if re.search(rf"\b({word})", words)), ())
+        shades = CUSTOMARY.get(next(iter(familiar(name)), name), ())
         if free := [shade for shade in shades if shade not in colours.values()]:
             colours[name] = free[0]
 

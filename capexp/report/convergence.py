@@ -8,19 +8,19 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator
 
-from capexp.report.style import ACCENT, WIDTH
+from capexp.report.style import ACCENT, WIDTH, plain
 from capexp.report.units import money
 
 MAX_LEGEND = 20
 CLOSED = 1e-10  # a smaller gap has no place on a log scale
 
 
-def convergence(runs: Sequence[tuple[str, pd.DataFrame]]) -> Figure:
+def convergence(runs: Sequence[tuple[str, pd.DataFrame]], currency: str) -> Figure:
     """From each run's label and `bounds` table."""
     several = len(runs) > 1
     figure = Figure(figsize=(WIDTH, 4.8 if several else 3.2))
     bounds_axes, gap_axes = figure.subplots(1, 2)
-    unit = money([history.upper_bound.iloc[-1] for _, history in runs])
+    unit = money([history.upper_bound.iloc[-1] for _, history in runs], plain(currency))
     handles: list[Artist] = []
     for number, (label, history) in enumerate(runs):
         colour = f"C{number % 10}" if several else ACCENT

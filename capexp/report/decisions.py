@@ -1,5 +1,6 @@
 """The two decisions that the report singles out: today's, and the most likely scenario's."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,6 +45,12 @@ def first_decisions(study: Study) -> list[Decision]:
         for node, probability in enumerate(np.bincount(group, study.probability))
     ]
     return sorted(decisions, key=lambda decision: -decision.probability)
+
+
+def expected_action(decisions: Sequence[Decision], column: str) -> Floats:
+    """[asset]"""
+    weights = [decision.probability for decision in decisions]
+    return np.average([decision.actions[column] for decision in decisions], axis=0, weights=weights)
 
 
 def largest_sliver(study: Study) -> float:

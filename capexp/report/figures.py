@@ -1,25 +1,28 @@
 """The report's figures. Draw them inside `house_style`."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 
 from capexp.arrays import Floats
 from capexp.report import measures, units
+from capexp.report.colours import EXISTING
 from capexp.report.convergence import convergence
-from capexp.report.decisions import most_likely
+from capexp.report.decisions import expected_action, first_decisions, most_likely
+from capexp.report.groups import group_requirements
+from capexp.report.map import region_map
 from capexp.report.measures import Measure
+from capexp.report.panels import label_periods, spread
 from capexp.report.study import Study
-from capexp.report.style import ACCENT, ALERT, INK, MUTED, WIDTH, add_legend, short
+from capexp.report.style import ACCENT, ALERT, INK, MUTED, WIDTH, add_legend, shortened
 from capexp.report.units import Unit
 
-MAX_PANELS = 16
+MAX_CORRIDOR_PANELS, MAX_CORRIDOR_BARS = 8, 20
 # Each change in the fleet: its name, its direction, and how its bars are filled.
 CHANGES: dict[str, tuple[str, int, dict]] = {
     "built_mw": ("built", 1, {}),
@@ -31,17 +34,29 @@ CHANGES: dict[str, tuple[str, int, dict]] = {
 def report_figures(study: Study) -> dict[str, Figure]:
     """By file name. A figure with nothing to show is left out."""
     capacities = measures.capacities(study)
+    periods, expected = study.case.periods, study.expected(study.plan["capacity_mw"])
+    built = expected_action(first_decisions(study), "built_mw")
+    existing = study.expected(study.plan["arrived_mw"][:, 0])
+    groups = [
+        replace(each.reached, name=f"{each.group}: {each.reached.name.lower()}")
+        for each in group_requirements(study)
+    ]
     drawn = {
+        "map-builds": region_map(study, built, existing, f"Built in {periods[0]}", "built"),
+        "map-capacity": region_map(
+            study, expected[-1], 0 * built, f"In service in {periods[-1]}", "in service"
+        ),
         "capacity": capacity(study) if capacities else None,
         "capacity-spread": spread(study, [*capacities, *measures.storage_energy(study)]),
         "most-likely": likeliest_scenario(study) if capacities else None,
-        "corridors": spread(study, measures.corridors(study)),
+        "corridors": corridors(study),
         "cost-breakdown": cost_breakdown(study) if study.costs.any(axis=None) else None,
         "cost-distribution": cost_distribution(study) if len(study.scenarios) > 1 else None,
         "energy-mix": energy_mix(study),
         "reliability": spread(study, measures.reliability(study)),
         "policy": spread(study, measures.policy(study)),
-        "convergence": convergence([("", study.bounds)]),
+        "group-policy": spread(study, groups),
+        "convergence": convergence([("", study.bounds)], study.currency),
     }
     if len(study.scenarios) == 1:
         del drawn["capacity-spread"]
@@ -50,7 +65,7 @@ def report_figures(study: Study) -> dict[str, Figure]:
 
 def capacity(study: Study) -> Figure:
     figure = Figure(figsize=(WIDTH, 3.4))
-    expected = {name: study.expected(values) for name, values in study.by_technology("capacity_mw").items()}
+    expected = study.by_family(study.expected(study.plan["capacity_mw"]))
     _totalled_stack(figure.subplots(), study, expected, "Expected capacity")
     add_legend(figure, _swatches(study, list(expected)))
     return figure
@@ -58,14 +73,7 @@ def capacity(study: Study) -> Figure:
 
 def likeliest_scenario(study: Study) -> Figure:
     scenario, _ = most_likely(study)
-    chosen = {
-        column: {
-            name: row
-            for name, values in study.by_technology(column).items()
-            if (row := values[scenario]).any()
-        }
-        for column in (*CHANGES, "capacity_mw")
-    }
+    chosen = {column: study.by_family(study.plan[column][scenario]) for column in (*CHANGES, "capacity_mw")}
     figure = Figure(figsize=(WIDTH, 3.8))
     changes_axes, capacity_axes = figure.subplots(1, 2)
     unit = units.power([np.max(sum(chosen[column].values())) for column in CHANGES])
@@ -88,74 +96,48 @@ def likeliest_scenario(study: Study) -> Figure:
     return figure
 
 
-def spread(study: Study, shown: Sequence[Measure]) -> Figure | None:
-    """A panel for each measure, or for the largest: its expected value within the scenarios' range."""
-    if not shown:
-        return None
-    # Sizes compare only within a unit, and the first measure's unit comes first.
-    ranked = sorted(shown, key=lambda each: (each.unit != shown[0].unit, -np.nanmax(each.values, initial=0)))
-    shown = [measure for measure in shown if measure in ranked[:MAX_PANELS]]
-    rows = -(-len(shown) // 4)
-    columns = -(-len(shown) // rows)
-    figure = Figure(figsize=(WIDTH, 2.05 * rows + 0.1))
-    years, probability = np.array(study.case.periods), study.probability
-    for number, measure in enumerate(shown, 1):
-        axes, values = figure.add_subplot(rows, columns, number), measure.values / measure.unit.divisor
-        likely = tuple(measures.quantile(values, probability, level) for level in (0.1, 0.9))
-        for (low, high), alpha in ((measures.extremes(values), 0.18), (likely, 0.35)):
-            if len(years) > 1:
-                axes.fill_between(years, low, high, color=measure.colour, alpha=alpha, linewidth=0)
-            else:
-                axes.vlines(years, low, high, color=measure.colour, alpha=alpha, linewidth=24)
-        axes.plot(years, measures.mean(values, probability), "o-", color=measure.colour, markersize=4)
-        if measure.target:
-            for year, targets in zip(years, measure.target.values.T / measure.unit.divisor, strict=True):
-                levels = np.unique(targets[np.isfinite(targets)])
-                axes.plot(np.full(len(levels), year), levels, "_", color=INK, markersize=13, mew=2)
-        axes.update_datalim(
-            [(years[0], 0)] if np.nan_to_num(values).any() else [(years[0], 0), (years[0], 1)]
+def corridors(study: Study) -> Figure | None:
+    """A panel for each of a few, over several periods; otherwise bars."""
+    shown, capacity = measures.corridors(study)[:MAX_CORRIDOR_BARS], study.plan["capacity_mw"]
+    names = [f"{part.shared}: {part.name}" if part.shared else part.name for part in shown]
+    if not shown or (len(shown) <= MAX_CORRIDOR_PANELS and len(study.case.periods) > 1):
+        unit = units.power([part.total(capacity) for part in shown])
+        panels = zip(names, shown, strict=True)
+        return spread(
+            study, [Measure(name, part.total(capacity), unit, part.colour) for name, part in panels]
         )
-        if not (values < 0).any():
-            axes.autoscale_view()
-            axes.set_ylim(bottom=0)
-        axes.set(title=short(measure.name), ylabel=measure.unit.label)
-        axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], min_n_ticks=3))
-        _label_ticks(axes, study, years, room=min(20 // columns, 10))
-        axes.margins(x=0.08)
-        for line in axes.lines:
-            line.set(clip_on=False, in_layout=False)  # so that markers at zero show whole
 
-    key: list[tuple[Artist, str]] = []
-    if len(probability) > 1:
-        key += [
-            (Line2D([], [], color=MUTED, marker="o", markersize=4), "expected"),
-            (Patch(color=MUTED, alpha=0.47, linewidth=0), "10th to 90th percentile"),
-            (Patch(color=MUTED, alpha=0.18, linewidth=0), "all scenarios"),
-        ]
-    if any(measure.target for measure in shown):
-        key.append((Line2D([], [], color=INK, linewidth=2), "cap or required share"))
-    add_legend(figure, key)
+    given, built = (study.expected(study.plan[column]).sum(axis=0) for column in ("arrived_mw", "built_mw"))
+    old, new = (np.array([part.total(values) for part in shown]) for values in (given, built))
+    unit = units.power(old + new)
+    figure = Figure(figsize=(WIDTH, 0.7 + 0.26 * len(shown)))
+    axes, rows = figure.subplots(), range(len(shown))
+    axes.barh(rows, old / unit.divisor, 0.68, color=EXISTING)
+    bars = axes.barh(
+        rows, new / unit.divisor, 0.68, old / unit.divisor, color=[part.colour for part in shown]
+    )
+    axes.bar_label(bars, [f"+{unit.number(added)}" if added else "" for added in new], padding=4)
+    _name_bars(axes, names, f"Existing in grey, and built in all periods ({unit.label})")
+    axes.set(xlim=(0, 1.1 * (old + new).max() / unit.divisor), ylim=(len(shown) - 0.4, -0.6))
     return figure
 
 
 def cost_breakdown(study: Study) -> Figure:
     totals = study.costs[study.costs.any(axis="columns")].sum(axis="columns").sort_values()
-    unit = units.money([*totals, totals.sum()])
+    unit = units.money([*totals, totals.sum()], study.currency)
     figure = Figure(figsize=(WIDTH, 0.7 + 0.3 * len(totals)))
     axes = figure.subplots()
     bars = axes.barh(range(len(totals)), totals / unit.divisor, 0.68, color=ACCENT)
     axes.bar_label(bars, [unit.number(total) for total in totals], padding=4)
-    axes.set_yticks(range(len(totals)), [short(measures.component_name(name)) for name in totals.index])
-    axes.set_xlabel(f"Expected cost, present value ({unit.label})")
-    axes.tick_params(axis="y", labelcolor=INK)
-    axes.grid(axis="y", visible=False)
+    names = [measures.component_name(study, name) for name in totals.index]
+    _name_bars(axes, names, f"Expected cost, present value ({unit.label})")
     axes.margins(x=0.08)
     return figure
 
 
 def cost_distribution(study: Study) -> Figure:
     summary, risk = study.summary, study.case.risk
-    unit = units.money(study.scenarios.cost)
+    unit = units.money(study.scenarios.cost, study.currency)
     costs = study.scenarios.cost.to_numpy() / unit.divisor
     margin = max(0.02 * np.ptp(costs), 1e-3 * np.abs(costs).max()) or 1.0
     figure = Figure(figsize=(WIDTH, 2.7))
@@ -173,12 +155,8 @@ def cost_distribution(study: Study) -> Figure:
 
 
 def energy_mix(study: Study) -> Figure:
-    """Storage is left out: it only gives back energy that the plants generated."""
-    generated = {
-        name: row.to_numpy()
-        for (kind, name), row in study.generation.iterrows()
-        if kind == "generation" and row.any()
-    }
+    """Storage without inflow is left out: it only gives back energy that the plants generated."""
+    generated = study.by_family(study.generation * study.assets.generates.to_numpy())
     load = study.expected(study.operation["load_mwh"])
     unit = units.energy(np.maximum(sum(generated.values()), load))
     figure = Figure(figsize=(WIDTH, 3.4))
@@ -210,16 +188,16 @@ def _stack(
         height, bottom = values[some] / unit.divisor, base[some] / unit.divisor
         axes.bar(positions[some], height, 0.6, bottom, **look)
         base = base + values
-    _label_ticks(axes, study, positions, room=10)
+    label_periods(axes, study, positions, room=10)
     axes.set_xlim(-0.7, len(base) - 0.3)
     return base
 
 
-def _label_ticks(axes: Axes, study: Study, positions: np.ndarray, room: int) -> None:
-    step = -(-len(positions) // room)
-    axes.set_xticks(positions[::step], [str(year) for year in study.case.periods[::step]])
-    axes.grid(axis="x", visible=False)
-    axes.yaxis.set_major_formatter("{x:,.10g}")
+def _name_bars(axes: Axes, names: Sequence[str], quantity: str) -> None:
+    axes.set_yticks(range(len(names)), shortened(names))
+    axes.set_xlabel(quantity)
+    axes.tick_params(axis="y", labelcolor=INK)
+    axes.grid(axis="y", visible=False)
 
 
 def _swatches(study: Study, names: Sequence[str]) -> list[tuple[Artist, str]]:

@@ -7,10 +7,19 @@ import numpy as np
 
 from capexp.arrays import Floats
 from capexp.report import units
-from capexp.report.colours import TRANSMISSION
+from capexp.report.outline import Part, outline
 from capexp.report.study import Study
 from capexp.report.style import ACCENT, ALERT
 from capexp.report.units import Unit
+
+# Energy that serves no load, by column of operation.
+WASTE = {
+    "loss_mwh": ("Lost in storage and lines a year", ACCENT),
+    "burnt_mwh": ("Burnt a year", ALERT),
+    "surplus_mwh": ("Surplus a year", ACCENT),
+    "spill_mwh": ("Spilled a year", ACCENT),
+    "storage_shortfall_mwh": ("Storage shortfall a year", ALERT),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,27 +50,24 @@ def quantile(values: Floats, probability: Floats, level: float) -> Floats:
 
 
 def capacities(study: Study) -> list[Measure]:
-    totals = study.by_technology("capacity_mw")
+    totals = study.by_family(study.plan["capacity_mw"])
     unit = units.power(list(totals.values()))
     return [Measure(name, values, unit, study.colours[name]) for name, values in totals.items()]
 
 
 def storage_energy(study: Study) -> list[Measure]:
-    totals = study.by_technology("energy_mwh")
+    totals = study.by_family(study.plan["energy_mwh"])
     unit = units.energy(list(totals.values()))
     return [Measure(f"{name}: energy", values, unit, study.colours[name]) for name, values in totals.items()]
 
 
-def corridors(study: Study) -> list[Measure]:
-    lines = study.assets[study.assets.kind == "line"]
-    capacity = study.plan["capacity_mw"]
-    unit = units.power(capacity[..., lines.index])
-    return [Measure(place(study, asset), capacity[..., asset], unit, TRANSMISSION) for asset in lines.index]
-
-
-def place(study: Study, asset: int) -> str:
-    region, to_region = study.assets.loc[asset, ["region", "to_region"]]
-    return f"{region} \N{EN DASH} {to_region}" if to_region else str(region)
+def corridors(study: Study) -> list[Part]:
+    """Those that are ever in service or built, the most reinforced first."""
+    capacity, built = study.plan["capacity_mw"], study.plan["built_mw"]
+    size = study.expected(built).sum(axis=0) + 1e-9 * capacity.max(axis=(0, 1))
+    return sorted(
+        outline(study, study.is_line & (size > 0), "place"), key=lambda part: -float(part.total(size))
+    )
 
 
 def reliability(study: Study) -> list[Measure]:
@@ -70,9 +76,15 @@ def reliability(study: Study) -> list[Measure]:
         Measure("Demand a year", load, units.energy(load)),
         Measure("Unserved a year", unserved, units.energy(unserved), ALERT),
     ]
-    if "reserve_shortfall" in study.costs.index:
-        shortfall = study.operation["reserve_shortfall_mw"]
+    shortfall, price = study.operation["reserve_shortfall_mw"], study.operation["reserve_planning_price"]
+    # The cost component is there for a group's margin too.
+    of_groups = (study.group_policy.requirement == "reserve_margin").any()
+    if "reserve_shortfall" in study.costs.index and (not of_groups or shortfall.any() or (price > 0).any()):
         found.append(Measure("Reserve shortfall", shortfall, units.power(shortfall), ALERT))
+        found += _tightening(study, "Price of more reserve", price, "MW-year")
+    for column, (name, colour) in WASTE.items():
+        if ((values := study.operation[column]) > 0).any():
+            found.append(Measure(name, values, units.energy(values), colour))
     return found
 
 
@@ -85,10 +97,12 @@ def policy(study: Study) -> list[Measure]:
         target = Measure("Carbon cap, where in force", cap, unit) if capped else None
         found.append(Measure("Emissions a year", emissions, unit, target=target))
     if price.any():
-        found.append(Measure("Carbon price", price, units.carbon_price(price)))
+        found.append(Measure("Carbon price", price, units.price(price, study.currency, "t")))
     if capped:
         bought = operation["carbon_buyout_t"]
         found.append(Measure("Carbon buy-out a year", bought, units.mass(bought), ALERT))
+        price = np.where(np.isfinite(cap), operation["carbon_cap_planning_price"], np.nan)
+        found += _tightening(study, "Price of a tighter cap", price, "t")
 
     required, load = operation["clean_share"], operation["load_mwh"]
     if required.any() or operation["clean_mwh"].any():
@@ -98,13 +112,26 @@ def policy(study: Study) -> list[Measure]:
     if required.any():
         bought = operation["clean_buyout_mwh"]
         found.append(Measure("Clean buy-out a year", bought, units.energy(bought), ALERT))
+        price = np.where(required > 0, operation["clean_share_planning_price"], np.nan)
+        found += _tightening(study, "Price of a higher share", price, "MWh")
     return found
+
+
+def _tightening(study: Study, name: str, price: Floats, per: str) -> list[Measure]:
+    """A planning price, unless the results do not know it."""
+    return [Measure(name, price, units.price(price, study.currency, per))] if np.isfinite(price).any() else []
 
 
 def with_targets(measures: Sequence[Measure]) -> list[Measure]:
     return [each for measure in measures for each in (measure, measure.target) if each]
 
 
-def component_name(component: str) -> str:
-    plainer = {"generation": "fuel and running costs", "line_investment": "transmission investment"}
+def component_name(study: Study, component: str) -> str:
+    network = "line and link" if study.assets.one_way.any() else "transmission"
+    plainer = {
+        "generation": "other running costs" if "fuel" in study.costs.index else "fuel and running costs",
+        "line_investment": f"{network} investment",
+        "line_operation": f"{network} operation",
+        "surplus": "penalty on surplus",
+    }
     return plainer.get(component, component.replace("_", " ").replace("buyout", "buy-out")).capitalize()

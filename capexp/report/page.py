@@ -13,8 +13,12 @@ from markupsafe import Markup
 from capexp.report import measures, tables, units
 from capexp.report.branches import branch_data
 from capexp.report.decisions import NOT_OCCURRING, Decision, first_decisions, largest_sliver, most_likely
-from capexp.report.figures import MAX_PANELS
+from capexp.report.figures import MAX_CORRIDOR_BARS
+from capexp.report.groups import group_requirements
+from capexp.report.map import mapped_regions
+from capexp.report.panels import MAX_PANELS
 from capexp.report.study import Study
+from capexp.results.money import money_sign
 from capexp.words import counted
 
 MAX_DECISIONS = 6  # more first-period branches than this are shown as a mean and range
@@ -28,15 +32,17 @@ def render_page(study: Study, images: Mapping[str, bytes]) -> str:
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters |= {"percent": units.percent, "base64": _base64}
     environment.globals["counted"] = counted
-    script, styles = (
-        (files("capexp.report") / "templates" / name).read_text("utf-8")
-        for name in ("picker.js", "report.css")
-    )
+    script, styles = _template("outline.js") + _template("picker.js"), _template("report.css")
     summary, costs, decisions = study.summary, study.scenarios.cost, first_decisions(study)
     groups = [[decision] for decision in decisions] if len(decisions) <= MAX_DECISIONS else [decisions]
     sliver = largest_sliver(study)
     likeliest, ties = most_likely(study)
-    capacities = [*measures.capacities(study), *measures.storage_energy(study)]
+    plants = study.assets[~study.is_line]
+    reliability, policy, of_groups = (
+        measures.reliability(study),
+        measures.policy(study),
+        group_requirements(study),
+    )
     return environment.get_template("report.html").render(
         script=Markup(script),
         script_hash=_base64(hashlib.sha256(script.encode()).digest()),
@@ -46,8 +52,9 @@ def render_page(study: Study, images: Mapping[str, bytes]) -> str:
         summary=summary,
         case=study.case,
         scenario_count=len(costs),
-        money=units.money(costs).amount,
-        exact_money=units.money(summary.upper_bound, digits=6).amount,
+        money=units.money(costs, study.currency).amount,
+        sign=money_sign(study.currency),
+        exact_money=units.money(summary.upper_bound, study.currency, digits=6).amount,
         gap=_rounded_up(summary.gap),
         cheapest=costs.min(),
         dearest=costs.max(),
@@ -65,13 +72,22 @@ def render_page(study: Study, images: Mapping[str, bytes]) -> str:
         has_buyouts=study.costs.index.str.endswith("buyout").any(),
         requirements=_requirements(study),
         max_panels=MAX_PANELS,
+        max_corridors=MAX_CORRIDOR_BARS,
+        capacity_panels=len(measures.capacities(study)) + len(measures.storage_energy(study)),
+        corridor_count=len(measures.corridors(study)),
+        group_panels=len(of_groups),
+        in_families=(plants.family != plants.technology).any(),
+        unmapped=[region for region in study.case.regions if region not in mapped_regions(study)],
+        uses={column: (study.operation[column] > 0).any() for column in measures.WASTE},
+        shows={measure.name for measure in (*reliability, *policy)},
         tables={
-            "capacity": tables.spread_table(study, capacities, coloured=True),
-            "corridors": tables.spread_table(study, measures.corridors(study)),
+            "capacity": tables.capacity_table(study),
+            "corridors": tables.corridor_table(study),
             "cost": tables.cost_table(study),
             "energy": tables.energy_table(study),
-            "reliability": tables.spread_table(study, measures.reliability(study)),
-            "policy": tables.spread_table(study, measures.policy(study)),
+            "reliability": tables.spread_table(study, reliability),
+            "policy": tables.spread_table(study, policy),
+            "groups": tables.group_table(study, of_groups),
             "technologies": tables.technology_table(study),
         },
     )
@@ -79,15 +95,18 @@ def render_page(study: Study, images: Mapping[str, bytes]) -> str:
 
 def _headline(study: Study, decisions: list[Decision]) -> dict[str, str]:
     """The first period's totals, each a range if they depend on what is already known."""
-    is_line = (study.assets.kind == "line").to_numpy()
+    is_line, one_way = study.is_line, study.assets.one_way.to_numpy()
     totals = {
-        "plants": [decision.actions["built_mw"][~is_line].sum() for decision in decisions],
-        "lines": [decision.actions["built_mw"][is_line].sum() for decision in decisions],
-        "retired": [decision.actions["retired_mw"].sum() for decision in decisions],
+        "plants": ("built_mw", ~is_line, units.power),
+        "energy": ("built_extra_mwh", ~is_line, units.energy),
+        "lines": ("built_mw", is_line & ~one_way, units.power),
+        "links": ("built_mw", one_way, units.power),
+        "retired": ("retired_mw", ~is_line, units.power),
     }
     headline = {}
-    for name, values in totals.items():
-        unit = units.power(values)
+    for name, (column, chosen, unit_for) in totals.items():
+        values = [decision.actions[column][chosen].sum() for decision in decisions]
+        unit = unit_for(values)
         low, high = unit.number(min(values)), unit.number(max(values))
         headline[name] = (
             ("" if low == high else f"{low} to ") + unit.amount(max(values)) if any(values) else ""
@@ -122,6 +141,10 @@ def _requirements(study: Study) -> dict[str, dict[int, float]]:
 def _rounded_up(gap: float | None) -> str | None:
     """A guarantee must not be rounded down."""
     return None if gap is None else f"{max(math.ceil(gap * 1e5 - 1e-6), 0) / 1e3:,.10g}%"
+
+
+def _template(name: str) -> str:
+    return (files("capexp.report") / "templates" / name).read_text("utf-8")
 
 
 def _base64(content: bytes) -> str:

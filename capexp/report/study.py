@@ -6,75 +6,58 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import BaseModel, ConfigDict, ValidationError
 
-from capexp.arrays import Floats
-from capexp.case.config import Config
+from capexp.arrays import Flags, Floats
 from capexp.errors import Fault, InputError
-from capexp.report.colours import technology_colours
+from capexp.report.assets import describe_assets
+from capexp.report.style import plain
+from capexp.report.summary import Assumptions, Summary, summary_of
 from capexp.results.read import REMEDY
 from capexp.results.result import Result
-from capexp.results.schema import ASSET, COLUMNS, SUMMARY
+from capexp.results.schema import ASSET, COLUMNS, LATER_NUMBERS, OPTIONAL_COLUMNS, REQUIREMENTS, SUMMARY
 
-QUANTITIES = ("built_mw", "capacity_mw", "retired_mw", "expired_mw", "built_extra_mwh", "energy_mwh")
+QUANTITIES = (
+    "built_mw",
+    "arrived_mw",
+    "capacity_mw",
+    "retired_mw",
+    "expired_mw",
+    "built_extra_mwh",
+    "energy_mwh",
+)
 NOISE = 1e-8  # of the system's size: what the solver's tolerances leave in the place of zero
-
-
-class Technology(BaseModel):
-    technology: str
-    kind: str
-    lifetime: float | None
-    lead_time: float | None
-    ramp_rate: float | None
-    emission_rate: float | None
-    investment_cost: float | None
-    maintenance_cost: float | None
-    generation_cost: float | None
-
-
-class Assumptions(Config):
-    model_config = ConfigDict(extra="ignore")
-
-    days: list[int]
-    hours: int
-    events: list[str]
-    technologies: list[Technology]
-
-
-class Summary(BaseModel):
-    status: str
-    stop_reason: str
-    explanation: str
-    method: str
-    upper_bound: float
-    lower_bound: float | None
-    gap: float | None
-    expected_cost: float
-    cvar: float
-    iterations: int
-    seconds: float
-    warnings: list[str]
-    versions: dict[str, str]
-    input_hash: str
-    case: Assumptions
+OFTEN_ZERO = (
+    *("unserved_mwh", "carbon_buyout_t", "clean_buyout_mwh", "loss_mwh", "burnt_mwh"),
+    *("surplus_mwh", "spill_mwh", "storage_shortfall_mwh"),
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
     summary: Summary
     scenarios: pd.DataFrame  # scenario_costs, in the order of the arrays
+    # The ASSET columns; `family`, `place` and `colour`; the flags `is_line`, `one_way` and `generates`.
     assets: pd.DataFrame
     first_nodes: Floats  # [scenario]: its first decision
     plan: dict[str, Floats]  # by column of investments, [scenario, period, asset]
-    operation: dict[str, Floats]  # by column of operation, [scenario, period]
+    operation: dict[str, Floats]  # by column of operation, [scenario, period]; NaN if not known
+    group_policy: pd.DataFrame
     costs: pd.DataFrame  # component by period; they add up to the expected cost
-    generation: pd.DataFrame  # (kind, technology) by period
+    generation: Floats  # [period, asset]: expected MWh a year
     bounds: pd.DataFrame
-    colours: dict[str, str]  # by technology, in the case's order; lines have none
+    colours: dict[str, str]  # by family, in the order in which charts stack them; lines have none
 
     @property
     def case(self) -> Assumptions:
         return self.summary.case
+
+    @property
+    def currency(self) -> str:
+        return plain(self.case.currency)
+
+    @property
+    def is_line(self) -> Flags:
+        return self.assets.is_line.to_numpy()
 
     @property
     def probability(self) -> Floats:
@@ -88,16 +71,15 @@ class Study:
     def expected(self, values: Floats) -> Floats:
         return np.tensordot(self.probability, values, 1)
 
-    def by_technology(self, quantity: str) -> dict[str, Floats]:
-        """[scenario, period] for each technology that has any, summed over the regions."""
-        is_plant = self.assets.kind != "line"
-        members = {name: (is_plant & (self.assets.technology == name)).to_numpy() for name in self.colours}
-        totals = {name: self.plan[quantity][..., member].sum(axis=2) for name, member in members.items()}
+    def by_family(self, values: Floats) -> dict[str, Floats]:
+        """[...] from [..., asset], for each family of plants that has any."""
+        members = {name: ~self.is_line & (self.assets.family == name).to_numpy() for name in self.colours}
+        totals = {name: values[..., member].sum(axis=-1) for name, member in members.items()}
         return {name: total for name, total in totals.items() if total.any()}
 
 
 def study_of(result: Result, folder: Path) -> Study:
-    summary, tables = _summary(result, folder), result.tables
+    summary, tables = summary_of(result, folder), dict(result.tables)
     periods = list(summary.case.periods)
     scenarios = tables["scenario_costs"].sort_values("scenario", ignore_index=True)
 
@@ -123,52 +105,56 @@ def study_of(result: Result, folder: Path) -> Study:
     )
     require(len(tables["bounds"]), "bounds has no rows")
 
-    assets = tables["investments"][ASSET].drop_duplicates(ignore_index=True)
-    asset = tables["investments"].groupby(ASSET, sort=False).ngroup()
-    tables = tables | {"investments": tables["investments"].assign(asset=asset)}
+    keys = tables["investments"][ASSET].drop_duplicates(ignore_index=True)
+    numbered = {"investments": tables["investments"], "generation": tables["generation"].assign(to_region="")}
+    for name, table in numbered.items():
+        asset = pd.MultiIndex.from_frame(keys).get_indexer(pd.MultiIndex.from_frame(table[ASSET]))
+        tables[name] = table.assign(asset=asset)
     axes = {"scenario": scenarios.scenario, "period": periods}
-    plan = arrange("investments", ["node", *QUANTITIES], **axes, asset=assets.index)
-    operation = arrange("operation", list(COLUMNS["operation"][3:]), **axes)
+    plan = arrange("investments", ["node", *QUANTITIES], **axes, asset=keys.index)
     first_nodes = plan.pop("node")[:, 0, 0]
-    plants = assets[assets.kind != "line"]
-    require(
-        len(tables["generation"]) == len(plants) * len(periods)
-        and set(tables["generation"].technology) == set(plants.technology),
-        "generation lacks or repeats rows",
-    )
+    size = plan["capacity_mw"].max()
+    plan = {column: _without_noise(values, size) for column, values in plan.items()}
 
-    size, load = plan["capacity_mw"].max(), operation["load_mwh"].max()
-    for column in ("unserved_mwh", "carbon_buyout_t", "clean_buyout_mwh"):
+    columns = [*COLUMNS["operation"], *LATER_NUMBERS["operation"]]
+    tables["operation"] = tables["operation"].reindex(columns=columns)
+    operation = arrange("operation", columns[3:], **axes)
+    load = operation["load_mwh"].max()
+    for column in OFTEN_ZERO:
         operation[column] = _without_noise(operation[column], load / 8760)
     operation["reserve_shortfall_mw"] = _without_noise(operation["reserve_shortfall_mw"], size)
-    costs = _by_period(tables["cost_breakdown"], "cost", ["component"], periods)
-    colours = technology_colours(plants.technology)
+
+    plants, generation = keys.index[keys.kind != "line"], np.zeros((len(periods), len(keys)))
+    generation[:, plants] = arrange("generation", ["energy_mwh"], period=periods, asset=plants)["energy_mwh"]
+
+    groups = tables.get("group_policy", pd.DataFrame(columns=OPTIONAL_COLUMNS["group_policy"]))
+    known = {**axes, "requirement": list(REQUIREMENTS.values())}
+    require(
+        all(groups[column].isin(values).all() for column, values in known.items())
+        and not groups.duplicated([*known, "group"]).any(),
+        "group_policy has unknown or repeated rows",
+    )
+    assets, colours = describe_assets(keys, plan, summary.case)
     return Study(
         summary,
         scenarios,
         assets,
         first_nodes,
-        {column: _without_noise(values, size) for column, values in plan.items()},
+        plan,
         operation,
-        costs.drop(index="risk_premium", errors="ignore"),  # which nobody pays
-        _by_period(tables["generation"], "energy_mwh", ["kind", "technology"], periods),
+        groups,
+        _costs(tables["cost_breakdown"], periods),
+        _without_noise(generation, generation.max()),
         tables["bounds"].sort_values("iteration"),
-        {name: colours[name] for name in plants.technology},
+        colours,
     )
 
 
-def _summary(result: Result, folder: Path) -> Summary:
-    try:
-        return Summary.model_validate(result.summary)
-    except ValidationError as error:
-        key = ".".join(map(str, error.errors()[0]["loc"]))
-        raise InputError(Fault(f"has no valid {key}; {REMEDY}", str(folder / SUMMARY))) from None
-
-
-def _by_period(table: pd.DataFrame, column: str, keys: list[str], periods: list[int]) -> pd.DataFrame:
-    totals = table.pivot_table(column, keys, "period", "sum", fill_value=0.0, sort=False)
+def _costs(table: pd.DataFrame, periods: list[int]) -> pd.DataFrame:
+    totals = table.pivot_table("cost", "component", "period", "sum", fill_value=0.0, sort=False)
     totals = totals.reindex(columns=periods, fill_value=0.0)
-    return totals.mask(totals.abs() < NOISE * table[column].abs().max(), 0.0)
+    totals = totals.drop(index="risk_premium", errors="ignore")  # which nobody pays
+    return totals.mask(totals.abs() < NOISE * table.cost.abs().max(), 0.0)
 
 
 def _without_noise(values: Floats, size: float) -> Floats:

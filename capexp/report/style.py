@@ -1,7 +1,9 @@
 """How every figure looks, and how it becomes a file."""
 
 import re
+import textwrap
 import warnings
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from io import BytesIO
@@ -13,7 +15,7 @@ from matplotlib.figure import Figure
 
 INK, MUTED, ACCENT, ALERT = "#1d2733", "#5f6b7a", "#24588f", "#b3261e"
 WIDTH = 10.4  # inches; at about 100 pixels each, the page's width
-LONGEST_NAME = 26
+LONGEST_NAME = 48
 STYLE: dict[str, Any] = {
     "text.parse_math": False,  # labels hold users' text and dollar signs
     "text.color": INK,
@@ -61,18 +63,38 @@ def image(figure: Figure, image_format: str) -> bytes:
     return content.getvalue()
 
 
-def short(name: str) -> str:
-    """A name that fits a figure, without the characters that XML forbids."""
-    name = re.sub(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]", " ", name)
-    half = LONGEST_NAME // 2
-    return name if len(name) <= LONGEST_NAME else f"{name[: half - 1]}…{name[-half:]}"
+def plain(text: str) -> str:
+    """Without the characters that XML forbids."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]", " ", text)
+
+
+def shortened(names: Sequence[str], longest: int = LONGEST_NAME) -> list[str]:
+    """Names that fit a figure. A long one loses its middle, unless that is what tells it from another."""
+    names, half = [plain(name) for name in names], longest // 2
+    cut = [name if len(name) <= longest else f"{name[: half - 1]}…{name[-half:]}" for name in names]
+    for text in [text for text, count in Counter(cut).items() if count > 1 and len(text) >= longest - 1]:
+        alike = [at for at, other in enumerate(cut) if other == text]
+        letters = zip(*(names[at] for at in alike), strict=False)
+        differs = next((place for place, column in enumerate(letters) if len(set(column)) > 1), 0)
+        start = max(differs - half // 2, half - 1)
+        for at in alike:
+            cut[at] = f"{names[at][: half - 1]}…{names[at][start : start + half - 1]}…"
+    repeated = Counter(cut)
+    return [text if repeated[text] == 1 else f"{text} ({at + 1})" for at, text in enumerate(cut)]
+
+
+def titles(names: Sequence[str], width: int) -> list[str]:
+    """Shortened to two lines or so, which break after an underscore as at a space."""
+    breakable = (name.replace("_", "_\t") for name in shortened(names, 2 * width - 6))
+    lines = (textwrap.fill(name, width, expand_tabs=False, replace_whitespace=False) for name in breakable)
+    return [text.replace("\t", "") for text in lines]
 
 
 def add_legend(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
     """Under the figure, which grows to make room."""
     if not entries:
         return
-    names = [short(name) for _, name in entries]
+    names = shortened([name for _, name in entries])
     widths = [0.75 + 0.08 * len(name) for name in names]  # inches, roughly
     columns = len(names) if sum(widths) < WIDTH else int(WIDTH / max(widths))
     figure.set_figheight(figure.get_figheight() + 0.22 * -(-len(names) // columns))

@@ -26,7 +26,7 @@ def sweep_figures(runs: Sequence[Run]) -> dict[str, bytes]:
         return {}
     with house_style():
         histories = [(point.label, result.tables["bounds"]) for point, result in solved]
-        figures = {CONVERGENCE: convergence(histories)}
+        figures = {CONVERGENCE: convergence(histories, _currency(solved))}
         if WEIGHT in solved[0][0].values:
             figures[TRADE_OFF] = trade_off(solved)
         return {name: image(figure, "png") for name, figure in figures.items()}
@@ -60,7 +60,8 @@ def trade_off(solved: Solved) -> Figure:
         axes.annotate(", ".join(dict.fromkeys(weights)), place, xytext=(6, 6), textcoords="offset points")
     levels = {result.summary["case"]["risk"]["level"] for _, result in solved}
     level = f" at {levels.pop() * 100:g}%" if len(levels) == 1 else ""
-    axes.set(xlabel=f"Expected cost (${unit})", ylabel=f"CVaR{level} (${unit})")
+    money = _currency(solved) + unit
+    axes.set(xlabel=f"Expected cost ({money})", ylabel=f"CVaR{level} ({money})")
     # A difference smaller than the gap may be the solver's doing and not the weight's.
     gaps = [result.gap for _, result in solved if result.gap is not None]
     proof = f"gaps of at most {max(0, *gaps) * 100:.2g}%" if len(gaps) == len(solved) else "some gaps unknown"
@@ -69,3 +70,7 @@ def trade_off(solved: Solved) -> Figure:
     if 1 < len(curves) <= MAX_LEGEND:
         figure.legend(loc="outside right upper")
     return figure
+
+
+def _currency(solved: Solved) -> str:
+    return " or ".join(dict.fromkeys(result.summary["case"].get("currency", "$") for _, result in solved))

@@ -1,18 +1,22 @@
 """The report's tables, as text that the template lays out."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
+from numpy.typing import ArrayLike
 
 from capexp.arrays import Floats
 from capexp.report import measures, units
-from capexp.report.colours import TRANSMISSION
-from capexp.report.decisions import Decision
+from capexp.report.decisions import ACTIONS, Decision, expected_action
+from capexp.report.groups import GroupRequirement
 from capexp.report.measures import Measure
+from capexp.report.outline import Part, outline, walk
 from capexp.report.study import Study
 from capexp.report.units import Unit
+
+MAX_TECHNOLOGIES = 16  # a decision on more leads with their families
+MAX_OPEN = 12  # a table of more rows starts with only its totals showing
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,9 @@ class Row:
     cells: Sequence[Cell]
     colour: str = ""
     is_total: bool = False
+    detail: str = ""  # beside the first label
+    depth: int = 0  # in an outline
+    opens: bool = False  # the deeper rows that follow are its parts
 
 
 @dataclass(frozen=True)
@@ -36,6 +43,10 @@ class Table:
     header: Sequence[str]  # and those of the numbers
     rows: Sequence[Row]
 
+    @property
+    def is_short(self) -> bool:
+        return len(self.rows) <= MAX_OPEN
+
 
 def decision_table(study: Study, shown: Sequence[Decision], everything: Sequence[Decision]) -> Table:
     """The expected actions and their range over `shown`, on a scale that suits `everything`."""
@@ -43,75 +54,124 @@ def decision_table(study: Study, shown: Sequence[Decision], everything: Sequence
     def stacked(decisions: Sequence[Decision], column: str) -> Floats:
         return np.array([decision.actions[column] for decision in decisions])
 
-    megawatts = np.array([stacked(everything, column) for column in ("built_mw", "retired_mw")])
-    power, energy = units.fine_power(megawatts), units.energy(stacked(everything, "built_extra_mwh"))
-    columns = {
-        "built_mw": ("Build", power, megawatts.max()),
-        "built_extra_mwh": ("Extra storage energy", energy, np.inf),
-        "retired_mw": ("Retire early", power, megawatts.max()),
+    def parts_of(decisions: Sequence[Decision], top: str) -> list[Part]:
+        built, extra, retired = (expected_action(decisions, column) for column in ACTIONS)
+        size = built + 1e-6 * (extra + retired)
+        return outline(study, size > 0, top, size)
+
+    top = "technology" if len(parts_of(everything, "technology")) <= MAX_TECHNOLOGIES else "family"
+    totals = parts_of(everything, top)
+    largest = {
+        column: max((part.total(stacked(everything, column)).max() for part in totals), default=0)
+        for column in ACTIONS
     }
+    megawatts = max(largest["built_mw"], largest["retired_mw"])
+    columns = {
+        "built_mw": ("Build", units.fine_power(megawatts), megawatts),
+        "built_extra_mwh": ("Extra storage energy", units.energy(largest["built_extra_mwh"]), np.inf),
+        "retired_mw": ("Retire early", units.fine_power(megawatts), megawatts),
+    }
+    used = [(values, *rest) for column, rest in columns.items() if (values := stacked(shown, column)).any()]
     probability = np.array([decision.probability for decision in shown])
-    header, cells = [], []
-    for column, (title, unit, full) in columns.items():
-        if (values := stacked(shown, column)).any():
-            header.append(f"{title} ({unit.label})")
-            bars = measures.mean(values, probability) / full
-            spread = zip(_spread_cells(values, probability, unit), bars, strict=True)
-            cells.append(
-                [Cell(cell.text, cell.range, bar) if cell.text != "0" else Cell("") for cell, bar in spread]
-            )
+
+    def cell(amounts: Floats, unit: Unit, full: float) -> Cell:
+        (spread,) = _spread_cells(amounts[:, None], probability, unit)
+        share = float(np.average(amounts, weights=probability)) / full if amounts.any() else None
+        return Cell("") if share is None else replace(spread, bar=share)
+
+    rows = _outline_rows(
+        parts_of(shown, top),
+        lambda part: [cell(part.total(values), unit, full) for values, _, unit, full in used],
+    )
+    return Table(["Technology"], [f"{title} ({unit.label})" for _, title, unit, _ in used], rows)
+
+
+def capacity_table(study: Study) -> Table:
+    rows = []
+    for column, unit_for, suffix in (
+        ("capacity_mw", units.power, ""),
+        ("energy_mwh", units.energy, ": energy"),
+    ):
+        values = study.plan[column]
+        parts = outline(study, ~study.is_line & values.any(axis=(0, 1)))
+        parts = [replace(part, name=part.name + suffix) for part in parts]
+        rows += _spread_rows(study, parts, values, unit_for)
+    return Table(["", "Unit"], _years(study), rows)
+
+
+def corridor_table(study: Study) -> Table:
+    rows = _spread_rows(study, measures.corridors(study), study.plan["capacity_mw"], units.power)
+    return Table(["", "Unit"], _years(study), rows)
+
+
+def spread_table(study: Study, shown: Sequence[Measure]) -> Table:
     rows = [
         Row(
-            ["Transmission" if kind == "line" else technology, measures.place(study, asset)],
-            [column[asset] for column in cells],
-            TRANSMISSION if kind == "line" else study.colours[technology],
+            [measure.name, measure.unit.label], _spread_cells(measure.values, study.probability, measure.unit)
         )
-        for asset, kind, technology in study.assets[["kind", "technology"]].itertuples()
-        if any(column[asset].text for column in cells)
+        for measure in measures.with_targets(shown)
     ]
-    return Table(["Technology", "Where"], header, rows)
-
-
-def spread_table(study: Study, shown: Sequence[Measure], coloured: bool = False) -> Table:
-    rows = []
-    for measure in measures.with_targets(shown):
-        cells = _spread_cells(measure.values, study.probability, measure.unit)
-        rows.append(Row([measure.name, measure.unit.label], cells, measure.colour if coloured else ""))
     return Table(["", "Unit"], _years(study), rows)
+
+
+def group_table(study: Study, requirements: Sequence[GroupRequirement]) -> Table:
+    """A row for each requirement and each period in which it can be in force."""
+    rows, always = [], True
+    for each in requirements:
+        in_force = np.isfinite(each.required.values)
+        *amounts, prices = (
+            _spread_cells(part.values, study.probability, part.unit) for part in each.measures
+        )
+        for period in np.flatnonzero(in_force.any(axis=0)):
+            always &= bool(in_force[:, period].all())
+            price = prices[period]
+            if price.text != units.NOTHING:
+                price = replace(price, text=f"{price.text} {each.planning_price.unit.label}")
+            chance = Cell(units.percent(study.probability[in_force[:, period]].sum()))
+            labels = [each.group, each.name, str(study.case.periods[period]), each.required.unit.label]
+            rows.append(Row(labels, [*(cells[period] for cells in amounts), price, chance]))
+    header = ["Cap or need", "Reached", "Bought out", "Price of tightening", "In force"]
+    if always:
+        header, rows = header[:-1], [replace(row, cells=row.cells[:-1]) for row in rows]
+    return Table(["Group", "Requirement", "Period", "Unit"], header, rows)
 
 
 def cost_table(study: Study) -> Table:
     costs = study.costs[study.costs.any(axis="columns")]
     costs = costs.assign(total=costs.sum(axis="columns")).sort_values("total", ascending=False)
-    unit = units.money([costs.sum().abs().max(), *costs.total])
-    rows = [Row([measures.component_name(name)], _cells(row, unit)) for name, row in costs.iterrows()]
+    unit = units.money([costs.sum().abs().max(), *costs.total], study.currency)
+    rows = [Row([measures.component_name(study, name)], _cells(row, unit)) for name, row in costs.iterrows()]
     rows.append(Row(["Total"], _cells(costs.sum(), unit), is_total=True))
     return Table([f"Present value ({unit.label})"], [*_years(study), "Total"], rows)
 
 
 def energy_table(study: Study) -> Table:
-    used = study.generation[study.generation.any(axis="columns")]
-    generated = used[used.index.get_level_values("kind") == "generation"].sum()
+    energy, generates = study.generation, study.assets.generates.to_numpy()
+    generated = energy[:, generates].sum(axis=1)
     unit = units.energy(generated)
-    rows: dict[str, list[Row]] = {"generation": [], "storage": []}
-    for (kind, name), row in used.iterrows():
-        label = f"{name}, discharged" if kind == "storage" else name
-        rows[kind].append(Row([label], _cells(row, unit), study.colours[name]))
+    plants, stores = (outline(study, energy.any(axis=0) & chosen) for chosen in (generates, ~generates))
+    stores = [replace(part, name=f"{part.name}, discharged") for part in stores]
+    above, below = (
+        _outline_rows(parts, lambda part: _cells(part.total(energy), unit)) for parts in (plants, stores)
+    )
     total = Row(["All generation"], _cells(generated, unit), is_total=True)
-    return Table([f"{unit.label} a year"], _years(study), [*rows["generation"], total, *rows["storage"]])
+    return Table([f"{unit.label} a year"], _years(study), [*above, total, *below])
 
 
 def technology_table(study: Study) -> Table:
+    money, yearly = study.currency, "-year" * (study.case.investment_basis == "yearly")
     columns = {
-        "investment_cost": ("Investment ($/kW)", 1e-3),
-        "maintenance_cost": ("Maintenance ($/kW-year)", 1e-3),
-        "generation_cost": ("Running cost ($/MWh)", 1),
+        "investment_cost": (f"Investment ({money}/kW{yearly})", 1e-3),
+        "energy_cost": (f"Extra energy ({money}/kWh{yearly})", 1e-3),
+        "maintenance_cost": (f"Maintenance ({money}/kW-year)", 1e-3),
+        "generation_cost": (f"Running cost ({money}/MWh)", 1),
         "lifetime": ("Lifetime (years)", 1),
         "lead_time": ("Lead time (years)", 1),
         "emission_rate": ("Emissions (t/MWh)", 1),
     }
     listed = study.case.technologies
     columns = {key: column for key, column in columns.items() if any(getattr(row, key) for row in listed)}
+    colours = study.assets[~study.is_line].set_index("technology").colour.to_dict()
 
     def cell(value: float | None, factor: float) -> Cell:
         return Cell(units.NOTHING if value is None else f"{float(f'{value * factor:.4g}'):,.12g}")
@@ -120,11 +180,34 @@ def technology_table(study: Study) -> Table:
         Row(
             [row.technology],
             [cell(getattr(row, key), factor) for key, (_, factor) in columns.items()],
-            study.colours.get(row.technology, ""),
+            colours.get(row.technology) or "transparent",
         )
         for row in listed
     ]
     return Table(["Technology"], [title for title, _ in columns.values()], rows)
+
+
+def _outline_rows(parts: Sequence[Part], cells: Callable[[Part], Sequence[Cell]], *labels: str) -> list[Row]:
+    return [
+        Row(
+            [part.name, *labels],
+            cells(part),
+            part.colour,
+            detail=part.detail,
+            depth=depth,
+            opens=bool(part.parts),
+        )
+        for part, depth in walk(parts)
+    ]
+
+
+def _spread_rows(
+    study: Study, parts: Sequence[Part], values: Floats, unit_for: Callable[[ArrayLike], Unit]
+) -> list[Row]:
+    unit = unit_for([part.total(values).max() for part in parts])
+    return _outline_rows(
+        parts, lambda part: _spread_cells(part.total(values), study.probability, unit), unit.label
+    )
 
 
 def _spread_cells(values: Floats, probability: Floats, unit: Unit) -> list[Cell]:
@@ -134,7 +217,7 @@ def _spread_cells(values: Floats, probability: Floats, unit: Unit) -> list[Cell]
     return [Cell(mean, f"{low} to {high}" if low != high else "") for mean, low, high in texts]
 
 
-def _cells(values: pd.Series, unit: Unit) -> list[Cell]:
+def _cells(values: Iterable[float], unit: Unit) -> list[Cell]:
     return [Cell(unit.number(value)) for value in values]
 
 

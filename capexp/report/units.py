@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from capexp.results.money import money_unit
+from capexp.results.money import money_sign, money_unit
 
 NOTHING = "\N{EN DASH}"
 HALVES_UP = 1 + 1e-12  # Python rounds a half to the even digit, and browsers round it up
@@ -15,13 +15,14 @@ HALVES_UP = 1 + 1e-12  # Python rounds a half to the even digit, and browsers ro
 
 @dataclass(frozen=True)
 class Unit:
-    pattern: str  # such as "{} GW" or "${} billion"
+    before: str  # the number, such as "$"
+    after: str  # such as " billion" or " GW"
     divisor: float
     decimals: int
 
     @property
     def label(self) -> str:
-        return self.pattern.format("").strip()
+        return (self.before.strip() + self.after).strip()
 
     def number(self, value: float) -> str:
         """What is too small for the decimals is never shown as zero. picker.js does the same."""
@@ -37,7 +38,7 @@ class Unit:
     def amount(self, value: float) -> str:
         number = self.number(value)
         digits = number.lstrip("<>-")
-        return number.removesuffix(digits) + self.pattern.format(digits)
+        return number.removesuffix(digits) + self.before + digits + self.after
 
 
 def power(megawatts: ArrayLike) -> Unit:
@@ -47,7 +48,7 @@ def power(megawatts: ArrayLike) -> Unit:
 def fine_power(megawatts: ArrayLike) -> Unit:
     """Never coarser than a whole MW, for amounts that someone is to act on."""
     unit = power(megawatts)
-    return unit if unit.divisor <= 1 else Unit("{} MW", 1, 0)
+    return unit if unit.divisor <= 1 else Unit("", " MW", 1, 0)
 
 
 def energy(megawatt_hours: ArrayLike) -> Unit:
@@ -58,17 +59,17 @@ def mass(tonnes: ArrayLike) -> Unit:
     return _prefixed(tonnes, ("kg", "t", "thousand t", "million t"))
 
 
-def money(dollars: ArrayLike, digits: int = 4) -> Unit:
-    divisor, words = money_unit(_largest(dollars))
-    return _unit("${}" + words, divisor, dollars, digits)
+def money(amounts: ArrayLike, currency: str, digits: int = 4) -> Unit:
+    divisor, words = money_unit(_largest(amounts))
+    return _unit(money_sign(currency), words, divisor, amounts, digits)
 
 
-def carbon_price(dollars: ArrayLike) -> Unit:
-    return _unit("${}/t", 1, dollars, 3)
+def price(prices: ArrayLike, currency: str, per: str) -> Unit:
+    return _unit(money_sign(currency), f"/{per}", 1, prices, 3)
 
 
 def share(shares: ArrayLike) -> Unit:
-    return _unit("{}%", 0.01, shares, 3)
+    return _unit("", "%", 0.01, shares, 3)
 
 
 def percent(value: float) -> str:
@@ -77,16 +78,16 @@ def percent(value: float) -> str:
 
 
 def _prefixed(values: ArrayLike, names: Sequence[str]) -> Unit:
-    """The biggest unit of which there are ten. The values are in the second of `names`."""
+    """The biggest unit of which there are ten, or the values' own, the second of `names`, if there is one."""
     largest = _largest(values) or 10
-    step = min(max(math.floor(math.log10(largest / 10) / 3), -1), len(names) - 2)
-    return _unit("{} " + names[step + 1], 1000.0**step, values, 4)
+    step = min(max(math.floor(math.log10(largest / 10) / 3), -(largest < 1)), len(names) - 2)
+    return _unit("", " " + names[step + 1], 1000.0**step, values, 4)
 
 
-def _unit(pattern: str, divisor: float, values: ArrayLike, digits: int) -> Unit:
+def _unit(before: str, after: str, divisor: float, values: ArrayLike, digits: int) -> Unit:
     largest = _largest(values) / divisor
     whole_digits = math.floor(math.log10(largest)) + 1 if largest else digits
-    return Unit(pattern, divisor, min(max(digits - whole_digits, 0), 6))
+    return Unit(before, after, divisor, min(max(digits - whole_digits, 0), 6))
 
 
 def _largest(values: ArrayLike) -> float:

@@ -12,7 +12,8 @@ from capexp.report.study import study_of
 from capexp.report.style import house_style, image
 from capexp.results.folder import LOCK, REPORT, record_derived
 from capexp.results.read import read_result, read_summary
-from capexp.results.schema import COLUMNS
+from capexp.results.schema import COLUMNS, OPTIONAL_COLUMNS, OWN_FILE_SUFFIXES
+from capexp.results.table_files import find_table
 from capexp.tables.write import atomic_write
 
 FIGURES = "figures"
@@ -35,7 +36,9 @@ def write_report(folder: Path, figure_formats: Iterable[str] = ()) -> list[Path]
 
 
 def _contents(folder: Path, figure_formats: Iterable[str]) -> dict[Path, bytes]:
-    study = study_of(read_result(folder, [name for name in COLUMNS if name != "retirements"]), folder)
+    names = [name for name in COLUMNS if name != "retirements"]
+    names += [name for name in OPTIONAL_COLUMNS if find_table(folder, name, OWN_FILE_SUFFIXES)]
+    study = study_of(read_result(folder, names), folder)
     with house_style():
         figures = report_figures(study)
         vectors = {name: image(figure, "svg") for name, figure in figures.items()}

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.report.plans import HOSTILE, HOSTILE_CONFIG, LEVY, solved
+from tests.report.plans import HOSTILE, HOSTILE_CONFIG, LEVY, SYSTEM, SYSTEM_CONFIG, solved
 from tests.results.fork import invoke
 
 
@@ -16,3 +16,8 @@ def hostile(tmp_path_factory):
     run = invoke("report", folder, "--figures", "svg")
     assert run.exit_code == 0, run.output
     return folder
+
+
+@pytest.fixture(scope="session")
+def system(tmp_path_factory):
+    return solved(tmp_path_factory.mktemp("system"), SYSTEM_CONFIG, **SYSTEM)

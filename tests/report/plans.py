@@ -38,6 +38,7 @@ COSTS = {"lifetime": 100, "investment_cost": 1000, "maintenance_cost": 10}
 HOSTILE_CONFIG = {
     "name": "</title><h1>$x$",
     "regions": ["north", REGION],
+    "currency": "<b>{}$",
     "risk": {"weight": 0.5, "level": 0.9},
 }
 HOSTILE = {
@@ -51,15 +52,78 @@ HOSTILE = {
     "existing": [{"technology": STORE, "region": "north", "build_year": 2020, "mw": 5}],
     "limits": [{"technology": "wind\x01", "max_build_mw": 10}, {"technology": PLANT, "max_build_mw": 60}],
     "load": [{"day": "d", "hour": hour, "north": mw, REGION: 0} for hour, mw in ((1, 100), (2, 50))],
-    "lines": [{"from": "north", "to": REGION, "existing_mw": 5, "investment_cost": 1}],
+    "lines": [
+        {"name": "old", "from": "north", "to": REGION, "existing_mw": 5, "investment_cost": 1},
+        {"name": OUTCOME, "from": REGION, "to": "north", "investment_cost": 1, "one_way": "yes"},
+    ],
+    "coordinates": [{"region": region, "latitude": 0, "longitude": 0} for region in ("north", REGION)],
     "policy": """
-        period,carbon_cap,carbon_buyout,clean_share,clean_buyout,reserve_margin,reserve_shortfall_cost
-        2040,100000,3,0.5,4,0.5,1000
+        period,carbon_cap,carbon_buyout,clean_share,clean_buyout,reserve_margin,reserve_shortfall_cost,group
+        2040,100000,3,0.5,4,0.5,1000,
+        2040,,,,,0.1,10,north
     """,
     "scenarios": [
         {"event": EVENT, "period": 2040, "revealed": "before", "parameter": "load", "probability": 0.5} | row
         for row in ({"outcome": OUTCOME, "factor": 2}, {"outcome": "calm", "factor": 1})
     ],
+}
+
+# One year of two steps of half an hour, so a MW held through the first or second is 4,380 MWh a year.
+# The limits fix every build. The coast needs 100 MW and then 20, and `hydrogen` is no place.
+#   hill    wind: ridge 30 MW and pass 10 MW, which must run; a dam of 5 MW, into which 8 MW flow
+#   coast   wind: beach 20 MW, which must run; 100 MW of gas exist, and burn 2 units a MWh at EUR 10
+# Two lines join them, and a link of 4 MW leads to a tank of 50 MWh that gives nothing back.
+# Wind and the dam give 65 MW, so gas gives 35 MW in the first step: 153,300 MWh, and 76,650 t.
+SYSTEM_CONFIG = {
+    "regions": ["hill", "coast", "hydrogen"],
+    "periods": [2030],
+    "end_year": 2031,
+    "currency": "EUR",
+    "step_hours": 0.5,
+    "investment_basis": "yearly",
+    "surplus_cost": 1,
+}
+SYSTEM = {
+    "scenarios": None,
+    "days": "day,weight\nd,8760",
+    "load": "day,hour,hill,coast,hydrogen\nd,1,0,100,0\nd,2,0,20,0",
+    "technologies": """
+        technology,lifetime,investment_cost,maintenance_cost,generation_cost,fuel,heat_rate,min_output,retirable
+        gas,30,1000,0,1,methane,2,,no
+        wind,30,2000,0,0,,,1,
+    """,
+    "fuels": "fuel,price,emission_rate\nmethane,10,0.25",
+    "storage": """
+        technology,hours,efficiency,investment_cost,energy_cost,energy_only,inflow,charge_ratio,start_level
+        dam,2,1,1000,,,8,0,cyclic
+        tank,,1,,3000,yes,,,cyclic
+    """,
+    "sites": """
+        site,technology,region,existing_mw,max_build_mw,max_build_mwh
+        ridge,wind,hill,,30,
+        pass,wind,hill,,10,
+        beach,wind,coast,,20,
+        harbour,gas,coast,100,0,
+        lake,dam,hill,5,0,
+        cavern,tank,hydrogen,,,50
+    """,
+    "lines": """
+        name,from,to,existing_mw,investment_cost,one_way,max_build_mw,flow_cost
+        old,hill,coast,40,100,,0,0.01
+        cable,coast,hill,,100,,25,0.01
+        electrolyser,coast,hydrogen,,100,yes,4,0.01
+    """,
+    "limits": """
+        site,min_build_mw,min_build_mwh
+        ridge,30,
+        pass,10,
+        beach,20,
+        cable,25,
+        electrolyser,4,
+        cavern,,50
+    """,
+    "policy": "group,carbon_cap,carbon_buyout\ncoast,50000,7",
+    "coordinates": "region,latitude,longitude\nhill,51,9\ncoast,53,7",
 }
 
 

@@ -36,6 +36,8 @@ onload = () => {
         const [name, ...cells] = [...row.cells].map((cell) => cell.textContent);
         return [name, cells];
       })),
+      decision: all(".decision tbody tr").filter((row) => row.offsetHeight)
+        .map((row) => row.querySelector("span").textContent),
       chosen: texts("#events option:checked"),
       offered: texts("#events option:enabled"),
       labels: all("#events label").map((label) => label.firstChild.data),
@@ -105,14 +107,37 @@ def test_the_picker_follows_the_tree(browse, levy):
 def test_names_stay_text_and_every_figure_shows(browse, hostile):
     steps = [("#dearest", ""), ("#region", "<img"), ("#view", "Storage energy"), ("#region", "all")]
     dearest, region, _, energy = browse((hostile / "report.html").read_text("utf-8"), steps)
-    assert dearest["drawn"] == [True] * 10
+    assert dearest["drawn"] == [True] * 13
     assert dearest["labels"] == [EVENT]
     assert dearest["chosen"] == [f"{OUTCOME}, 50%"]
-    assert {PLANT, STORE, f"north \N{EN DASH} {REGION}"} <= set(dearest["rows"])
+    assert {PLANT, f"Transmission north \N{EN DASH} {REGION}, old"} <= set(dearest["rows"])
+    assert "Cost <b>{}$" in dearest["branch"]
     assert dearest["rows"]["Required share, where in force"] == ["%", "\N{EN DASH}", "50.0"]
     assert region["rows"]["wind\x01"] == ["MW", "10.0", "20.0"]  # its limit in each region
     assert dearest["rows"]["wind\x01"] == ["MW", "20.0", "40.0"]
-    assert STORE in energy["rows"] and PLANT not in energy["rows"]
+    assert any(name.startswith(STORE) for name in energy["rows"]) and PLANT not in energy["rows"]
+
+
+def test_totals_open_into_regions_and_sites(browse, system, monkeypatch):
+    monkeypatch.setattr("capexp.report.tables.MAX_OPEN", 3)
+    wind, hill = ".decision tbody button", ".decision [data-depth] button"
+    steps = [("#view", "Capacity"), (wind, ""), (hill, ""), (wind, ""), (".decision .unfold-all", "")]
+    steps += [("#branch-table button", ""), ("#branch-table [data-depth] button", ""), ("#region", "coast")]
+    steps += [("#branch-table tr:last-child button", "")]
+    closed, regions, sites, again, everything, _, picked, coast, group = browse(
+        render_page(load_study(system), {}), steps
+    )
+    rest = ["tank", "Transmission", "One-way links"]
+    assert closed["decision"] == again["decision"] == ["wind", *rest]
+    assert regions["decision"] == ["wind", "hill", "coast", *rest]
+    assert sites["decision"] == everything["decision"] == ["wind", "hill", "ridge", "pass", "coast", *rest]
+
+    assert "hill" not in closed["rows"] and "Bought out" not in closed["rows"]
+    assert [picked["rows"][name][1] for name in ("wind", "hill", "ridge")] == ["60.0", "40.0", "30.0"]
+    assert coast["rows"]["wind"] == coast["rows"]["coast beach"] == ["MW", "20.0"]
+    assert "ridge" not in coast["rows"] and coast["rows"]["Total"] == ["MW", "120.0"]
+    assert group["rows"]["Bought out"] == ["thousand t", "26.65"]
+    assert group["rows"]["Price of tightening"] == ["EUR/t", "7.00"]
 
 
 def test_a_script_error_fails_these_tests(browse, levy):

@@ -1,5 +1,6 @@
 import json
 import shutil
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pandas as pd
@@ -20,7 +21,8 @@ def test_saved_figures_are_well_formed_and_hold_names_as_text(hostile):
     drawings = {path.stem: ElementTree.parse(path).getroot() for path in (hostile / "figures").iterdir()}
     assert set(drawings) == {
         *("capacity", "capacity-spread", "most-likely", "corridors", "cost-breakdown", "cost-distribution"),
-        *("energy-mix", "reliability", "policy", "convergence"),
+        *("energy-mix", "reliability", "policy", "group-policy", "convergence"),
+        *("map-builds", "map-capacity"),
     }
     assert STORE in drawings["capacity"].itertext()
     assert not any("script" in part.tag for drawing in drawings.values() for part in drawing.iter())
@@ -35,6 +37,16 @@ def test_a_case_with_nothing_in_it_has_a_report_which_the_next_run_removes(tmp_p
     assert (folder / "figures" / "convergence.png").read_bytes().startswith(b"\x89PNG")
     read_result(folder).write(folder)
     assert not [*folder.glob("report.html"), *folder.glob("figures/*")]
+
+
+def test_released_results_still_make_a_report(tmp_path):
+    folder = shutil.copytree(Path(__file__).parents[1] / "released/format-1/results", tmp_path / "old")
+    assert invoke("report", folder).exit_code == 0
+    study = load_study(folder)
+    assert study.case.clean_count == "gross"  # as that release counted
+    text = page_text(study)
+    assert "Unserved demand $5,000/MWh" in text and "1 day of 2 hours" in text
+    assert "Lost in" not in text and "Price of" not in text
 
 
 def test_the_order_of_rows_and_the_table_format_do_not_matter(levy, folder):
@@ -60,6 +72,13 @@ def test_damaged_tables_are_refused(folder, name, change, message):
     run = invoke("report", folder)
     assert run.exit_code == 2 and message in run.stderr
     assert not (folder / "report.html").exists()
+
+
+def test_a_group_policy_of_another_run_is_refused(system, tmp_path):
+    path = shutil.copytree(system, tmp_path / "copy") / "group_policy.csv"
+    pd.read_csv(path).assign(period=2040).to_csv(path, index=False)
+    run = invoke("report", path.parent)
+    assert run.exit_code == 2 and "group_policy has unknown or repeated rows" in run.stderr
 
 
 def test_a_damaged_summary_is_refused(folder):

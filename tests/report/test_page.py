@@ -94,7 +94,7 @@ def test_a_first_decision_that_follows_an_event_is_shown_for_each_outcome(tmp_pa
     """
     study = load_study(solved(tmp_path, scenarios=scenarios))
     text = page_text(study)
-    heading = "Technology Where Build (MW) gas north"
+    heading = "Technology Build (MW) gas"
     assert "Build 100.0 to 300.0 MW" in text
     assert f"If smelter: opens probability 75% {heading} 300.0 If smelter: shelved" in text
     assert f"If smelter: shelved probability 25% {heading} 100.0" in text

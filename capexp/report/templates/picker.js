@@ -1,5 +1,4 @@
 // The branch picker, over the data of branches.py. Names reach the page only as text nodes.
-"use strict";
 
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
@@ -7,8 +6,9 @@ const everyScenario = data.probability.map((_, scenario) => scenario);
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 const chance = (scenarios) => sum(scenarios.map((scenario) => data.probability[scenario]));
 const percent = (share) => `${(100 * share).toLocaleString("en-US", { maximumSignificantDigits: 3 })}%`;
-const unitLabel = (unit) => unit.pattern.replace("{}", "").trim();
+const unitLabel = (unit) => (unit.before.trim() + unit.after).trim();
 const ANY = -1;
+const opened = new Set(); // the parts of the outline, and the groups' requirements, whose rows show
 let chosen = data.events.map(() => ANY);
 
 function element(tag, children, className = "", colour = "") {
@@ -30,7 +30,7 @@ function number(value, { divisor, decimals }) {
 
 function amount(value, unit) {
   const [, sign, digits] = number(value, unit).match(/^([<>-]*)(.*)$/);
-  return sign + unit.pattern.split("{}").join(digits);
+  return sign + unit.before + digits + unit.after;
 }
 
 // The expected value and range of valueOf(scenario), over the scenarios in which it is not null.
@@ -86,14 +86,35 @@ function describe(scenarios) {
   if (document.activeElement !== byId("number")) byId("number").value = only;
 }
 
-function tableRow(name, unit, spreads, className = "", colour = "") {
+function tableRow(label, unit, spreads, className = "") {
   const cells = spreads.map(({ mean, low, high }) => {
     const [least, most] = [number(low, unit), number(high, unit)];
     const range = least === most ? [] : [" ", element("small", [`${least} to ${most}`])];
     return element("td", [number(mean, unit), ...range]);
   });
-  const labels = [element("th", [name], colour ? "text swatch" : "text"), element("td", [unitLabel(unit)], "text")];
-  return element("tr", [...labels, ...cells], className, colour);
+  const labels = [element("th", label, "text"), element("td", [unitLabel(unit)], "text")];
+  return element("tr", [...labels, ...cells], className);
+}
+
+function headingRow(label, className) {
+  return element("tr", [Object.assign(element("th", label, "text"), { colSpan: data.periods.length + 2 })], className);
+}
+
+// A label that opens and closes the rows of `key`. The table is drawn anew, so the focus must be put back.
+function opener(key, label) {
+  const button = Object.assign(element("button", label), { type: "button", key });
+  button.setAttribute("aria-expanded", opened.has(key));
+  button.onclick = () => {
+    if (!opened.delete(key)) opened.add(key);
+    update();
+    [...byId("branch-table").querySelectorAll("button")].find((each) => each.key === key).focus();
+  };
+  return [button];
+}
+
+function atDepth(row, depth) {
+  if (depth) row.dataset.depth = depth;
+  return row;
 }
 
 function drawChart(plants, totals, unit) {
@@ -115,36 +136,43 @@ function update() {
   describe(scenarios);
   const view = data.views[byId("view").selectedIndex];
   const region = data.regions[byId("region").selectedIndex - 1];
-  const grouped = (isLine) => {
-    const groups = new Map();
-    data.assets.forEach((asset, column) => {
-      if (asset.isLine !== isLine || (region && !asset.regions.includes(region))) return;
-      if (!groups.has(asset.name)) groups.set(asset.name, { ...asset, columns: [] });
-      groups.get(asset.name).columns.push(column);
-    });
-    return [...groups.values()]
-      .map((group) => ({ ...group, spreads: overPeriods(scenarios, view, group.columns) }))
+  const inRegion = (assets) => assets.filter((asset) => !region || data.regionsOf[asset].includes(region));
+  const measured = (parts) =>
+    parts
+      .map((part) => ({ ...part, part, spreads: overPeriods(scenarios, view, inRegion(part.assets)) }))
       .filter(({ spreads }) => spreads.some(({ high }) => high > 0));
-  };
-  const [plants, lines] = [grouped(false), grouped(true)];
-  const totals = overPeriods(scenarios, view, plants.flatMap((plant) => plant.columns));
+  const outlineRows = (shown, depth = 0) =>
+    shown.flatMap(({ part, name, shared, colour, parts, spreads }) => {
+      const label = [element("span", [name], depth ? "" : "swatch", colour)];
+      if (shared) label.push(" ", element("small", [shared]));
+      const row = atDepth(tableRow(parts.length ? opener(part, label) : label, view.unit, spreads), depth);
+      return [row, ...(opened.has(part) ? outlineRows(measured(parts), depth + 1) : [])];
+    });
+  const measureRows = (owner) =>
+    data.measures.flatMap(({ of, name, unit }, column) =>
+      of === owner ? [tableRow([name], unit, overPeriods(scenarios, data.operation, [column]))] : [],
+    );
+  const [plants, lines] = [measured(data.plants), measured(data.lines)];
+  const totals = overPeriods(scenarios, view, inRegion(data.plants.flatMap((plant) => plant.assets)));
   drawChart(plants, totals, view.unit);
 
-  const heading = (text) =>
-    element("tr", [Object.assign(element("th", [text], "text"), { colSpan: data.periods.length + 2 })], "group");
+  const requirements = [...new Set(data.measures.map(({ of }) => of).filter(Boolean))];
   const labels = [view.name, "Unit"].map((text) => element("th", [text], "text"));
+  const rows = [
+    ...outlineRows(plants),
+    tableRow(["Total"], view.unit, totals, "total"),
+    ...outlineRows(lines),
+    headingRow(["Operation of the whole system"], "group"),
+    ...measureRows(""),
+    ...(requirements.length ? [headingRow(["Policy by group, where in force"], "group")] : []),
+    ...requirements.flatMap((name) => [
+      headingRow(opener(name, [name]), ""),
+      ...(opened.has(name) ? measureRows(name).map((row) => atDepth(row, 1)) : []),
+    ]),
+  ];
   byId("branch-table").replaceChildren(
     element("thead", [element("tr", [...labels, ...data.periods.map((year) => element("th", [year]))])]),
-    element("tbody", [
-      ...plants.map(({ name, colour, spreads }) => tableRow(name, view.unit, spreads, "", colour)),
-      tableRow("Total", view.unit, totals, "total"),
-      ...(lines.length ? [heading("Corridors")] : []),
-      ...lines.map(({ name, spreads }) => tableRow(name, view.unit, spreads)),
-      heading("Operation of the whole system"),
-      ...data.measures.map(({ name, unit }, column) =>
-        tableRow(name, unit, overPeriods(scenarios, data.operation, [column])),
-      ),
-    ]),
+    element("tbody", rows, "outline"),
   );
 }
 
@@ -172,5 +200,6 @@ byId("most-likely").onclick = () => goTo(data.mostLikely);
 byId("cheapest").onclick = () => goTo(byCost[0]);
 byId("dearest").onclick = () => goTo(byCost.at(-1));
 byId("number").oninput = () => goTo(data.numbers.indexOf(byId("number").valueAsNumber));
+for (const part of data.lines) if (part.parts.length <= 4) opened.add(part);
 update();
 byId("picker").hidden = false;

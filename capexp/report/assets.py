@@ -1,0 +1,61 @@
+"""The names and colours under which the report shows each asset."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from capexp.arrays import Floats
+from capexp.report.colours import LINK, TRANSMISSION, technology_colours
+from capexp.report.families import MAX_COLOURS, families
+from capexp.report.summary import Assumptions
+from capexp.results.schema import ASSET
+
+LINES, LINKS = "Transmission", "One-way links"
+
+
+def describe_assets(
+    keys: pd.DataFrame, plan: Mapping[str, Floats], case: Assumptions
+) -> tuple[pd.DataFrame, dict[str, str]]:
+    """The table of `Study.assets` from its ASSET columns, and the colours of the plants' families."""
+    is_line, one_way = keys.kind == "line", _among(keys, case.one_way_links)
+    generates = (keys.kind == "generation") | _among(keys, case.reservoirs)
+    megawatts = np.maximum(plan["capacity_mw"], plan["built_mw"]).max(axis=(0, 1))
+    # A tank has no power, but still needs a colour.
+    size = pd.Series(np.where(megawatts > 0, megawatts, 1e-9 * plan["energy_mwh"].any(axis=(0, 1))))
+    sizes = size[~is_line].groupby(keys.technology, sort=False).sum().to_dict()
+    family = families(sizes, stores=set(sizes) - set(keys.technology[generates]))
+    # A few technologies keep their colours whether a plan uses them or not.
+    drawn = [family[name] for name in family if sizes[name] > 0 or len(sizes) <= MAX_COLOURS]
+    shades = technology_colours(drawn)
+
+    network = np.where(one_way, LINKS, LINES)
+    assets = keys.assign(
+        is_line=is_line,
+        one_way=one_way,
+        generates=generates,
+        technology=keys.technology.mask(is_line, network),
+        family=keys.technology.map(family).mask(is_line, network),
+        place=_places(keys, one_way),
+    )
+    colour = assets.family.map(shades).fillna("").mask(is_line, np.where(one_way, LINK, TRANSMISSION))
+    return assets.assign(colour=colour), {name: shades[name] for name in drawn}
+
+
+def _among(keys: pd.DataFrame, listed: Sequence[Mapping[str, str]]) -> pd.Series:
+    wanted = {tuple(asset.get(column) for column in ASSET) for asset in listed}
+    return pd.Series([key in wanted for key in keys.itertuples(index=False, name=None)], dtype=bool)
+
+
+def _places(keys: pd.DataFrame, one_way: pd.Series) -> list[str]:
+    """Parallel lines share a corridor, whichever end each names first."""
+    corridors: dict[frozenset[str], str] = {}
+    places = []
+    for start, end, is_link in zip(keys.region, keys.to_region, one_way, strict=True):
+        if is_link:
+            places.append(f"{start} \N{RIGHTWARDS ARROW} {end}")
+        elif end:
+            places.append(corridors.setdefault(frozenset((start, end)), f"{start} \N{EN DASH} {end}"))
+        else:
+            places.append(start)
+    return places

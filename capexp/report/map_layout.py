@@ -1,0 +1,102 @@
+"""Where things go on a map, in inches from its lower left corner."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from capexp.arrays import Floats
+
+MARGIN, TALLEST = 0.75, 10.0  # inches
+CLEARANCE = 0.05  # inches from another region's circle, so that a label is not taken for its name
+LABEL_POINTS = 8.5
+AROUND = np.array([(0, -1), (0, 1), (1, 0), (-1, 0), (1, -1), (-1, -1), (1, 1), (-1, 1)])  # best first
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """An equirectangular projection that is true to scale at its middle latitude."""
+
+    size: Floats  # width and height
+    middle: Floats  # longitude and latitude
+    scale: Floats  # inches for a degree of each
+    points: Floats  # [region, 2]
+
+    @property
+    def height(self) -> float:
+        return float(self.size[1])
+
+    @classmethod
+    def around(cls, degrees: Floats, width: float) -> "Frame":
+        """From [region, 2] of longitude and latitude."""
+        # The globe is cut in the widest gap between regions, which need not be at 180 degrees.
+        ordered = np.sort(degrees[:, 0])
+        west = ordered[np.diff(ordered, prepend=ordered[-1] - 360).argmax()]
+        degrees = degrees + np.outer(degrees[:, 0] < west, (360, 0))
+        middle = (degrees.min(axis=0) + degrees.max(axis=0)) / 2
+        squeeze = np.array([max(np.cos(np.radians(middle[1])), 0.1), 1])
+        span = np.ptp(degrees, axis=0) * squeeze
+        tallest = min(3.6 + 0.3 * len(degrees), TALLEST)
+        scale = np.min((np.array([width, tallest]) - 2 * MARGIN) / np.maximum(span, 0.01)) * squeeze
+        size = np.array([width, max(span[1] * scale[1] + 2 * MARGIN, 2.6)])
+        return cls(size, middle, scale, (degrees - middle) * scale + size / 2)
+
+    def draw(self, axes: Axes) -> None:
+        """Lines of longitude and latitude, on axes whose unit is the inch."""
+        for along, (axis, sides) in enumerate(((axes.xaxis, "EW"), (axes.yaxis, "NS"))):
+            size, middle, scale = self.size[along], self.middle[along], self.scale[along]
+            locator = MaxNLocator(int(size / 1.2) + 1, steps=[1, 2, 5, 10])
+            ticks = np.asarray(locator.tick_values(middle - size / scale / 2, middle + size / scale / 2))
+            ticks = ticks[np.abs(ticks) <= 90] if along else ticks
+            names = [f"{abs(at):g}°{sides[int(at < 0)]}" for at in (ticks + 180) % 360 - 180]
+            axis.set_ticks((ticks - middle) * scale + size / 2, names, size=8)
+        axes.set(xlim=(0, self.size[0]), ylim=(0, self.size[1]), aspect="equal", facecolor="#fafbfc")
+        axes.spines[:].set_visible(False)
+
+
+def largest_radius(points: Floats) -> float:
+    """One at which most pies leave their neighbours room."""
+    distance = np.linalg.norm(points[:, None] - points, axis=2)
+    nearest = np.where(distance > 0, distance, np.inf).min(axis=1)
+    return float(np.clip(0.55 * np.median(nearest), 0.15, 0.5))
+
+
+def spaced(points: Floats, radii: Floats) -> Floats:
+    """The centres of circles that have pushed each other aside, the smaller one more, until none overlap."""
+    turn = 2.4 * np.arange(len(points))  # regions at one spot each need a direction to leave in
+    centres = points + 1e-4 * np.column_stack([np.cos(turn), np.sin(turn)])
+    same = np.eye(len(points), dtype=bool)
+    needed = radii[:, None] + radii + np.where((points[:, None] == points).all(axis=2), 0.45, 0.06)
+    yields = radii / (radii[:, None] + radii)
+    for _ in range(200):
+        apart = centres[:, None] - centres
+        distance = np.linalg.norm(apart, axis=2) + same
+        overlap = np.maximum(needed - distance, 0) * ~same
+        if overlap.max() < 0.005:
+            break
+        centres = centres + (apart * (0.6 * yields * overlap / distance)[..., None]).sum(axis=1)
+    return centres
+
+
+def place_labels(labels: Sequence[str], centres: Floats, radii: Floats, frame: Frame) -> Floats:
+    """The middle of each label: on that side of its circle where it covers least."""
+    halves = np.array([(0.3 * len(label) + 0.2, 0.62) for label in labels]) * LABEL_POINTS / 72
+    places = np.full_like(centres, -100.0)
+    corner = np.where(AROUND.all(axis=1, keepdims=True), 0.72, 1)
+    for at in np.tile(np.argsort(-radii), 3):  # the later rounds know where all the others went
+        places[at], others = -100, np.arange(len(labels)) != at
+        options = centres[at] + AROUND * (corner * (radii[at] + 0.02) + halves[at])
+        covered = _overlap(options, halves[at], places, halves)
+        covered += _overlap(options, halves[at], centres[others], radii[others, None] + CLEARANCE)
+        outside = 4 * halves[at].prod() - _overlap(options, halves[at], *[frame.size[None] / 2] * 2)
+        places[at] = options[(covered + 3 * outside + 1e-4 * np.arange(len(AROUND))).argmin()]
+    return places
+
+
+def _overlap(middles: Floats, half: Floats, others: Floats, other_halves: Floats) -> Floats:
+    """[option]: the area that a box shares with the other boxes."""
+    low = np.maximum(middles[:, None] - half, others - other_halves)
+    high = np.minimum(middles[:, None] + half, others + other_halves)
+    return np.maximum(high - low, 0).prod(axis=2).sum(axis=1)

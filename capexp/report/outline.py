@@ -1,0 +1,77 @@
+"""Assets as an outline: totals that open into their technologies, regions and sites."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from capexp.arrays import Flags, Floats
+from capexp.report.study import Study
+
+LEVELS = ("family", "technology", "place", "site")  # columns of Study.assets
+PLURALS = {"technology": "technologies", "place": "regions", "site": "sites"}
+LINE_PLURALS = {"place": "corridors", "site": "in parallel"}
+
+
+@dataclass(frozen=True)
+class Part:
+    name: str
+    shared: str  # the further names that all its assets have in common, such as their only region
+    count: str  # what it opens into, such as "3 sites"
+    colour: str
+    assets: list[int]
+    parts: list["Part"]
+
+    @property
+    def detail(self) -> str:
+        return ", ".join(filter(None, (self.shared, self.count)))
+
+    def total(self, values: Floats) -> Floats:
+        """[...] from [..., asset]."""
+        return values[..., self.assets].sum(axis=-1)
+
+
+def outline(study: Study, shown: Flags, top: str = "family", size: Floats | None = None) -> list[Part]:
+    """From the level `top` down. Plants come before lines, and then the largest `size` first, if given."""
+    records = study.assets.to_dict("records")
+    levels = [
+        level for level in LEVELS[LEVELS.index(top) :] if level != "place" or len(study.case.regions) > 1
+    ]
+    stacking = {family: position for position, family in enumerate(study.colours)}
+
+    def grouped(assets: Sequence[int], level: str) -> list[list[int]]:
+        groups = defaultdict(list)
+        for asset in assets:
+            record = records[asset]
+            groups[record["is_line"], record["one_way"], record[level]].append(asset)
+
+        def rank(key: tuple[bool, bool, str]) -> tuple[bool, bool, float]:
+            first = records[groups[key][0]]
+            return (
+                key[0],
+                key[1],
+                stacking.get(first["family"], 0) if size is None else -size[groups[key]].sum(),
+            )
+
+        return [groups[key] for key in sorted(groups, key=rank)]
+
+    def part(assets: list[int], depth: int) -> Part:
+        first = records[assets[0]]
+        name, shared, count, parts = first[levels[depth]], [], "", []
+        for below, level in enumerate(levels[depth + 1 :], depth + 1):
+            if len(groups := grouped(assets, level)) > 1:
+                count = f"{len(groups)} {(LINE_PLURALS if first['is_line'] else PLURALS)[level]}"
+                parts = [part(group, below) for group in groups]
+                break
+            if first[level] and (level != "technology" or first[level].casefold() != name.casefold()):
+                shared.append(first[level])
+        return Part(name, ", ".join(shared), count, first["colour"], assets, parts)
+
+    return [part(group, 0) for group in grouped(np.flatnonzero(shown).tolist(), levels[0])]
+
+
+def walk(parts: Sequence[Part], depth: int = 0) -> Iterator[tuple[Part, int]]:
+    for part in parts:
+        yield part, depth
+        yield from walk(part.parts, depth + 1)

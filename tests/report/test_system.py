@@ -1,0 +1,96 @@
+"""Sites, links, hydro, groups and money on the page, against the system worked out in plans.py."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from capexp.report import figures
+from capexp.report.style import house_style
+from tests.report.plans import load_study, page_text
+
+CORRIDOR, LINK = "hill \N{EN DASH} coast", "coast \N{RIGHTWARDS ARROW} hydrogen"
+
+
+@pytest.fixture(scope="module")
+def text(system):
+    return page_text(load_study(system))
+
+
+def test_the_decision_has_totals_then_regions_then_sites(text):
+    assert (
+        "Build 60.00 MW of generation and storage, 50.00 MWh of extra storage energy, "
+        "25.00 MW of transmission and 4.000 MW of one-way links."
+    ) in text
+    assert (
+        "wind 2 regions 60.00 hill 2 sites 40.00 ridge 30.00 pass 10.00 coast beach 20.00 "
+        f"tank hydrogen, cavern 50.00 Transmission {CORRIDOR}, cable 25.00 "
+        f"One-way links {LINK}, electrolyser 4.00"
+    ) in text
+    assert "tank: energy hydrogen, cavern MWh 50.00" in text
+
+
+def test_parallel_lines_share_a_corridor_whichever_way_they_are_listed(text):
+    assert (
+        f"{CORRIDOR} 2 in parallel MW 65.00 old MW 40.00 cable MW 25.00 {LINK} electrolyser MW 4.00" in text
+    )
+
+
+def test_a_reservoir_is_generation_and_what_is_wasted_is_shown(system, text):
+    # The dam runs in the first step only, and spills 16 - 5. Of 60 MW of wind the second takes 20.
+    assert "dam hill, lake 21.9 All generation 525.6" in text
+    assert "Surplus a year GWh 175.2 Spilled a year GWh 48.18" in text
+    with house_style():
+        (axes,) = figures.energy_mix(load_study(system)).axes
+    assert [bar.get_height() for bar in axes.patches] == pytest.approx([153.3, 350.4, 21.9])
+
+
+def test_money_and_time_are_in_the_terms_of_the_case(text):
+    assert "$" not in text
+    assert "Present value (EUR million) 2030 Total Fuel 3.066 3.066" in text
+    assert "Other running costs 0.153" in text and "Penalty on surplus 0.175" in text
+    assert "1 day of 2 steps of 0.5 h" in text
+    assert "Paid in each year that a build serves" in text
+    assert "Investment (EUR/kW-year) Extra energy (EUR/kWh-year)" in text
+    assert "tank 0 3 0" in text
+
+
+def test_a_group_has_its_cap_and_what_it_buys_out(text):
+    assert "coast carbon cap 2030 thousand t 50.00 76.65 26.65 7.00 EUR/t" in text
+    assert "Carbon cap, where in force" not in text  # the system has none
+
+
+def test_a_group_is_averaged_over_the_scenarios_in_which_its_requirement_holds(levy):
+    rows = {"scenario": [1, 2], "required": [100, 200], "reached": [100, 150], "shortfall": [0, 50]}
+    groups = pd.DataFrame(rows).assign(
+        period=2040, group="isle", requirement="reserve_margin", planning_price=np.nan
+    )
+    study = load_study(levy)
+    study.costs.loc["reserve_shortfall"] = 0.0
+    text = page_text(replace(study, group_policy=groups))
+    assert (
+        "isle reserve margin 2040 MW 120.0 100.0 to 200.0 110.0 100.0 to 150.0 10.0 0 to 50.0 \N{EN DASH} 75%"
+    ) in text
+    assert "Reserve shortfall" not in text  # the system has no margin, so a 0 would only mislead
+
+
+def test_a_planning_price_is_shown_only_where_its_requirement_is_in_force(levy):
+    study = load_study(levy)
+    assert "Price of" not in page_text(study)
+    study.operation["carbon_cap_t"][:2, 1] = 1e5
+    study.operation["carbon_cap_planning_price"][:2, 1] = [10, 60]
+    assert "Price of a tighter cap $/t \N{EN DASH} 20.0 10.0 to 60.0" in page_text(study)
+    study.operation["carbon_cap_planning_price"][:] = np.nan
+    assert "Price of" not in page_text(study)
+
+
+def test_bounds_that_were_not_known_at_first_are_left_out(levy):
+    study = load_study(levy)
+    bounds = pd.DataFrame(
+        {"iteration": [1, 2], "upper_bound": [9.0, 8], "lower_bound": [np.nan, 6], "gap": [np.nan, 0.25]}
+    )
+    with house_style():
+        costs, gaps = figures.convergence([("", bounds)], study.currency).axes
+    assert costs.get_ylim() == pytest.approx((5.55, 9.45))
+    np.testing.assert_equal(gaps.lines[0].get_ydata(), [np.nan, 25])
