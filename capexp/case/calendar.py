@@ -16,7 +16,7 @@ ORDER_UNKNOWN = "cannot be put in order; write dates as YYYY-MM-DD, or number th
 
 def every_day_in_turn(load: Load, days: list[Ints]) -> list[Ints]:
     """The calendars of a case that uses all of its days."""
-    if not _in_order(load.day_keys):
+    if not in_order(load.day_keys):
         load.table.rows.fault(None, "day", f"seasonal storage follows these days, but they {ORDER_UNKNOWN}")
     return [np.arange(len(own)) for own in days]
 
@@ -33,7 +33,7 @@ def check_calendar(inputs: Inputs, load: Load, days: list[Ints], weights: list[F
     keys = day_keys(names)
     date = np.append(np.argsort(np.argsort(keys)), -1)[rows.find("date", names, "a date")]
     rows.spellings["date"] = np.array([*sorted(keys), ""], dtype=object)[date]
-    if not _in_order(keys):
+    if not in_order(keys):
         rows.fault(None, "date", f"these {ORDER_UNKNOWN}")
     reject_overlaps(rows, period, [date], "date")
     if not (rows.sound and inputs["days"].sound and load.table.keyed):
@@ -69,6 +69,6 @@ def _reject_unused_days(rows: Rows, unused: Flags, used: list[str], year: int) -
     rows.reject(unused, "day", lambda row: message.format(names[row], year, suggest_day(names[row], used)))
 
 
-def _in_order(keys: list[str]) -> bool:
+def in_order(keys: list[str]) -> bool:
     """Whether the keys differ only in their digits, so that sorting them is no guess."""
     return len({re.sub("[0-9]+", "0", key) for key in keys}) <= 1

@@ -29,6 +29,8 @@ class Series:
 
     input_files: tuple[Path, ...]
     profiles: dict[str, str]  # by name, a column that uses it, such as inflow_profile
+    profiled_plants: dict[str, str]  # by profile that is a plant's availability, the plant's technology
+    seasonal: bool  # whether some store carries its level across days
 
 
 def load_series(path: str | Path, overrides: Mapping[str, object] | None = None) -> Series:
@@ -46,4 +48,17 @@ def load_series(path: str | Path, overrides: Mapping[str, object] | None = None)
     wanted = Wanted(technology, region, np.ones(len(region)), np.full(len(region), FLAT), profiles)
     days, files = build_days(inputs, used, wanted), tuple(dict.fromkeys(inputs.files))
     columns = {name: uses[name][2] for name in used.profiles.names}
-    return Series(inputs.path, config, tuple(names), days, files, columns)
+    plants = _profiled_plants(inputs) if uses else {}
+    # The faults of these tables do not stand in the way of choosing days.
+    stores = Inputs(path, overrides)
+    seasonal = any((stores[table]["seasonal"] == 1).any() for table in ("storage", "sites"))
+    return Series(inputs.path, config, tuple(names), days, files, columns, plants, seasonal)
+
+
+def _profiled_plants(inputs: Inputs) -> dict[str, str]:
+    pairs = [
+        pair
+        for rows in (inputs["technologies"], inputs["sites"])
+        for pair in zip(rows.keys("availability_profile"), rows.keys("technology"), strict=True)
+    ]
+    return {profile: technology for profile, technology in sorted(pairs) if profile}
