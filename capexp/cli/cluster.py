@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,11 +10,13 @@ import click
 
 from capexp.cli.display import note, number_format, print_table, printable
 from capexp.cli.options import case_argument, quiet_option, set_option
-from capexp.words import counted_days
+from capexp.words import counted_days, quoted
 
 if TYPE_CHECKING:
     from capexp.days.cluster_case import Clustering
     from capexp.days.cluster_errors import SeriesError
+
+MOST_SERIES = 100
 
 
 @click.command("cluster")
@@ -35,36 +36,53 @@ if TYPE_CHECKING:
     metavar="FILE",
     help="The CSV or Parquet file to write.  [default: the case's days table]",
 )
+@click.option(
+    "--calendar",
+    is_flag=True,
+    help="Also write which day stands for each date.  [default: only if a store is seasonal]",
+)
 @set_option
 @quiet_option
 def command(
-    case_path: Path, count: int, extremes: bool, out: Path | None, assignments: tuple[str, ...], quiet: bool
+    case_path: Path,
+    count: int,
+    extremes: bool,
+    out: Path | None,
+    calendar: bool,
+    assignments: tuple[str, ...],
+    quiet: bool,
 ) -> None:
     """Pick and weight N days that stand for all days in the load table.
 
-    If the file to write exists, a backup of it is kept beside it.
+    If a file to write exists, a backup of it is kept beside it.
     """
     from capexp.case.config import parse_overrides
     from capexp.case.files import table_file
     from capexp.case.series import load_series
-    from capexp.days.cluster_case import cluster_case, days_file, days_table
+    from capexp.days.cluster_case import calendar_table, cluster_case, days_table, output_files
     from capexp.tables.write import write_with_backup
 
     series = load_series(case_path, parse_overrides(assignments))
-    path = days_file(series, out)
-    clusterings = cluster_case(series, count, extremes=extremes)
-    backup = write_with_backup(days_table(clusterings), path)
+    linked = calendar or series.seasonal
+    files = output_files(series, out, linked)
+    clusterings = cluster_case(series, count, extremes=extremes, linked=linked)
+    tables = {"days": days_table, "calendar": calendar_table}
+    backups = {path: write_with_backup(tables[name](clusterings), path) for name, path in files.items()}
     if quiet:
         return
     for clustering in clusterings:
         where = f" in {', '.join(map(str, clustering.periods))}" if len(clusterings) > 1 else ""
         _show(clustering, where)
     click.echo()
-    click.echo(printable(f"Wrote {path}." + (f" Its earlier content is in {backup}." if backup else "")))
-    if path.resolve() != table_file(series.path, series.config, "days").resolve():
-        near = path.resolve().is_relative_to(series.path.parent.resolve())
-        name = os.path.relpath(path.resolve(), series.path.parent.resolve()) if near else path.resolve()
-        click.echo(printable(f"To use it, add: --set {shlex.quote(f'tables.days={name}')}"))
+    for path, backup in backups.items():
+        click.echo(printable(f"Wrote {path}." + (f" Its earlier content is in {backup}." if backup else "")))
+    folder, flags = series.path.parent.resolve(), []
+    for table, path in ((table, path.resolve()) for table, path in files.items()):
+        if path != table_file(series.path, series.config, table).resolve():
+            name = os.path.relpath(path, folder) if path.is_relative_to(folder) else path
+            flags.append(f"--set {quoted(f'tables.{table}={name}')}")
+    if flags:
+        click.echo(printable(f"To use it, add: {' '.join(flags)}"))
 
 
 def _show(clustering: Clustering, where: str) -> None:
@@ -78,7 +96,9 @@ def _show(clustering: Clustering, where: str) -> None:
     title = f"{len(rows):,} of {all_days}{where}"
     print_table(title, ["day", "extreme", "times a year"], rows, labels=2)
     header = ["series", "mean, all days", "mean, chosen", "energy", "peak", "duration curve"]
-    print_table(f"Errors against all days{where}", header, map(_error_row, clustering.errors))
+    print_table(f"Errors against all days{where}", header, map(_error_row, _listed(clustering.errors)))
+    if (more := len(clustering.errors) - MOST_SERIES) > 0:
+        click.echo(f"The duration curves of {more:,} more series are closer than these.")
 
     if chosen.left_out:
         note(
@@ -92,8 +112,19 @@ def _show(clustering: Clustering, where: str) -> None:
         )
 
 
+def _listed(errors: list[SeriesError]) -> list[SeriesError]:
+    """Of many series, the system's and then the worst."""
+    if len(errors) <= MOST_SERIES:
+        return errors
+    return errors[:2] + sorted(errors[2:], key=lambda error: -error.duration_curve)[: MOST_SERIES - 2]
+
+
 def _error_row(error: SeriesError) -> list[str]:
-    mean, unit = (number_format(abs(error.mean)), " MW") if error.in_mw else (number_format(1), "")
+    mean, unit = (
+        (number_format(abs(error.mean)), " MW")
+        if error.in_mw
+        else (number_format(max(abs(error.mean), 1)), "")
+    )
     signed = [f"{round(share, 4) + 0.0:+.2%}" for share in (error.energy, error.peak)]
     means = [mean(value) + unit for value in (error.mean, error.chosen_mean)]
     return [error.name, *means, *signed, f"{error.duration_curve:.2%}"]

@@ -10,6 +10,7 @@ from scipy.cluster.hierarchy import fcluster, ward
 from capexp.arrays import Floats, Ints
 from capexp.case.days import HOURS_A_YEAR
 from capexp.days.cluster_features import Features, describe_days, extreme_days
+from capexp.days.dates import assign_dates, whole_dates
 from capexp.errors import CapexpError, InputError
 
 MAX_DAYS = 20_000  # the distances between these take 3 GB
@@ -26,33 +27,49 @@ class ChosenDays:
     weights: Floats  # occurrences per year
     extremes: dict[str, int]  # the extremes that are kept, and their days
     left_out: tuple[str, ...]  # the extremes for which there was no room
+    calendar: Ints | None = None  # [date]: the position, among all days, of the day that stands for it
 
 
-def choose_days(load: Floats, availability: Floats, count: int, *, extremes: bool = True) -> ChosenDays:
-    """Pick real days from load [day, hour, region] and availability [technology, day, hour, region]."""
-    day_count, hours = load.shape[:2]
+def choose_days(
+    load: Floats,
+    availability: Floats,
+    count: int,
+    *,
+    extremes: bool = True,
+    others: Floats | None = None,
+    steps: Floats | None = None,
+    linked: bool = False,
+) -> ChosenDays:
+    """Pick real days from arrays like those of `Record`. `linked` days each stand for whole dates."""
+    day_count = len(load)
+    steps = np.ones(load.shape[1]) if steps is None else steps
     if not 1 <= count <= day_count:
         raise InputError(
             f"cannot pick {count} of the {day_count} days in the load table; ask for 1 to {day_count}"
         )
     if day_count > MAX_DAYS:
         raise InputError(f"the load table holds {day_count:,} days; cluster at most {MAX_DAYS:,} at a time")
-    wanted = extreme_days(load, availability) if extremes else {}
+    wanted = extreme_days(load, availability, steps) if extremes else {}
     days: Ints
+    calendar: Ints | None
     if count == day_count:
         days, shares = np.arange(count), np.full(count, 1 / count)
+        calendar = days if linked else None
     else:
-        features = describe_days(load, availability)
+        features = describe_days(load, availability, load[:, :, :0] if others is None else others, steps)
         # One day at least must stand for the ordinary ones.
         alone = list(dict.fromkeys(wanted.values()))[: count - 1]
-        days, shares = _represent(features, _clusters(features.position, alone, count))
+        days, shares = _represent(features, _clusters(features.position, alone, count), linked)
+        dates = np.rint(shares * day_count).astype(np.intp)
+        calendar = assign_dates(features.position, days, dates) if linked else None
 
     order = days.argsort()
-    year = HOURS_A_YEAR / hours
+    year = HOURS_A_YEAR / steps.sum()
     weights = (year * shares[order]).round(6)
     weights[weights.argmax()] += year - weights.sum()
     kept = {name: day for name, day in wanted.items() if day in days}
-    return ChosenDays(days[order], weights.round(6), kept, tuple(name for name in wanted if name not in kept))
+    left_out = tuple(name for name in wanted if name not in kept)
+    return ChosenDays(days[order], weights.round(6), kept, left_out, calendar)
 
 
 def _clusters(position: Floats, alone: list[int], count: int) -> list[Ints]:
@@ -64,7 +81,7 @@ def _clusters(position: Floats, alone: list[int], count: int) -> list[Ints]:
     return [np.array([day]) for day in alone] + [others[labels == label] for label in np.unique(labels)]
 
 
-def _represent(features: Features, clusters: list[Ints]) -> tuple[Ints, Floats]:
+def _represent(features: Features, clusters: list[Ints], linked: bool) -> tuple[Ints, Floats]:
     """A member and a share of the year for each cluster, which together match the measures of all days.
 
     Central days alone are smoother and milder than the days they stand for, and a plan made on them is
@@ -90,6 +107,8 @@ def _represent(features: Features, clusters: list[Ints]) -> tuple[Ints, Floats]:
                 if errors[best] < errors[members == days[cluster]][0] - 1e-12:
                     days[cluster], miss, swapped = members[best], misses[best], True
         shares = _fit_shares(measures[days], sizes, least=1 / len(position))
+        if linked:
+            shares = whole_dates(shares, measures[days], len(position)) / len(position)
     return days, shares
 
 

@@ -9,6 +9,7 @@ from scipy.stats import wasserstein_distance
 from capexp.arrays import Floats
 from capexp.days.cluster import ChosenDays
 from capexp.days.cluster_features import reference_net_load
+from capexp.days.record import Record
 
 
 @dataclass(frozen=True)
@@ -16,7 +17,7 @@ class SeriesError:
     """Means are in the series' unit; errors are shares of the figure for all days."""
 
     name: str
-    in_mw: bool  # otherwise a capacity factor
+    in_mw: bool  # otherwise a capacity factor or a profile
     mean: float
     chosen_mean: float
     energy: float
@@ -24,36 +25,29 @@ class SeriesError:
     duration_curve: float  # the mean gap between the two curves, over the mean
 
 
-def series_errors(
-    load: Floats,
-    availability: Floats,
-    chosen: ChosenDays,
-    regions: Sequence[str],
-    technologies: Sequence[str],
-) -> list[SeriesError]:
-    """The errors of system load, net load, regional loads, and each availability that varies."""
-    total, net_load = load.sum(axis=2), reference_net_load(load, availability)
-    errors = [_compare("load", True, total, chosen)]
-    if (net_load != total).any():
-        errors.append(_compare("net load", True, net_load, chosen))
+def series_errors(record: Record, chosen: ChosenDays, regions: Sequence[str]) -> list[SeriesError]:
+    """The errors of system load, net load, regional loads, and each availability and profile that varies."""
+    load = record.load
+    total, net_load = load.sum(axis=2), reference_net_load(load, record.availability)
+    loads = {"load": total} | ({"net load": net_load} if (net_load != total).any() else {})
     if len(regions) > 1:
-        errors += [_compare(f"load, {name}", True, load[..., i], chosen) for i, name in enumerate(regions)]
-    for technology, values in zip(technologies, availability, strict=True):
-        errors += [
-            _compare(f"{technology}, {name}", False, values[..., i], chosen)
-            for i, name in enumerate(regions)
-            if np.ptp(values[..., i]) > 0
-        ]
-    return errors
+        loads |= {f"load, {name}": load[..., place] for place, name in enumerate(regions)}
+    others = [
+        (name, values[..., place])
+        for names, values in zip(record.availability_names, record.availability, strict=True)
+        for place, name in enumerate(names)
+    ] + [(f"profile {name}", record.others[..., place]) for place, name in enumerate(record.other_names)]
+    return [_compare(name, True, values, record.steps, chosen) for name, values in loads.items()] + [
+        _compare(name, False, values, record.steps, chosen) for name, values in others if np.ptp(values) > 0
+    ]
 
 
-def _compare(name: str, in_mw: bool, values: Floats, chosen: ChosenDays) -> SeriesError:
+def _compare(name: str, in_mw: bool, values: Floats, steps: Floats, chosen: ChosenDays) -> SeriesError:
     picked = values[chosen.days]
-    mean = float(values.mean())
-    chosen_mean = float(np.average(picked.mean(axis=1), weights=chosen.weights))
-    gap = wasserstein_distance(
-        values.ravel(), picked.ravel(), v_weights=chosen.weights.repeat(values.shape[1])
-    )
-    size = float(abs(values).mean()) or 1.0  # net load can average zero
+    hours, picked_hours = np.broadcast_to(steps, values.shape), np.outer(chosen.weights, steps)
+    mean = float(np.average(values, weights=hours))
+    chosen_mean = float(np.average(picked, weights=picked_hours))
+    gap = wasserstein_distance(values.ravel(), picked.ravel(), hours.ravel(), picked_hours.ravel())
+    size = float(np.average(abs(values), weights=hours)) or 1.0  # net load can average zero
     peak = float((picked.max() - values.max()) / (abs(values.max()) or size))
     return SeriesError(name, in_mw, mean, chosen_mean, (chosen_mean - mean) / size, peak, float(gap) / size)

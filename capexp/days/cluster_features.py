@@ -18,6 +18,8 @@ TOPS = np.array([0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 0.6, 0.9])
 TOP_EMPHASIS = 0.4
 # How much a series' mean counts beside a top: an error in it is paid for in every hour.
 MEAN_EMPHASIS = 4
+# How much all the other profiles together, such as inflows and prices, count beside the load.
+OTHER_EMPHASIS = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,23 +28,25 @@ class Features:
     measures: Floats  # [day, measure]: less their means, so a perfect weighted choice of days totals zero
 
 
-def describe_days(load: Floats, availability: Floats) -> Features:
+def describe_days(load: Floats, availability: Floats, others: Floats, steps: Floats) -> Features:
     mean_load = abs(load).mean(axis=(0, 1))
     unit = mean_load.sum() or 1.0
     shares = _fleet_shares(availability)
+    others = others[:, :, np.ptp(others, axis=(0, 1)) > 0]
     # With roots of shares, splitting a region into two like halves changes no distance between days.
     profiles = np.concatenate(
         [
             load / np.sqrt(np.where(mean_load, mean_load, 1) * unit),
             *(availability * np.sqrt(shares / max(shares.sum(), 1))[:, None, None]),
+            OTHER_EMPHASIS * others / np.sqrt((others**2).mean(axis=(0, 1)) * others.shape[2]),
         ],
         axis=2,
     )
     total = load.sum(axis=2) / unit
     net_loads = [total, *(total - size * each for each in _outputs(availability) for size in FLEET_SIZES)]
-    tops = np.column_stack([_tops(net_load) for net_load in net_loads]) / np.sqrt(len(net_loads))
-    hourly = profiles.reshape(len(load), -1) / np.sqrt(load.shape[1])
-    measures = np.column_stack([tops, MEAN_EMPHASIS * profiles.mean(axis=1)])
+    tops = np.column_stack([_tops(net_load, steps) for net_load in net_loads]) / np.sqrt(len(net_loads))
+    hourly = (profiles * np.sqrt(steps / steps.sum())[:, None]).reshape(len(load), -1)
+    measures = np.column_stack([tops, MEAN_EMPHASIS * np.average(profiles, axis=1, weights=steps)])
     return Features(np.column_stack([hourly, TOP_EMPHASIS * tops]), measures - measures.mean(axis=0))
 
 
@@ -52,20 +56,20 @@ def reference_net_load(load: Floats, availability: Floats) -> Floats:
     return total - total.max() * outputs[-1] if outputs else total
 
 
-def extreme_days(load: Floats, availability: Floats) -> dict[str, int]:
+def extreme_days(load: Floats, availability: Floats, steps: Floats) -> dict[str, int]:
     """The day of each extreme, most important first. A series that never changes has no extreme."""
     net_load = reference_net_load(load, availability)
     hourly = {
         "peak load": load.sum(axis=2),
         "peak net load": net_load,
-        "steepest ramp": abs(np.diff(net_load, axis=1)),
+        "steepest ramp": abs(np.diff(net_load, axis=1)) / steps[1:],
     }
     daily = {name: values.max(axis=1) for name, values in hourly.items() if values.size}
     return {name: int(highest.argmax()) for name, highest in daily.items() if np.ptp(highest) > 0}
 
 
 def _fleet_shares(availability: Floats) -> Floats:
-    """[technology, region]: a MW spread by mean availability over the regions where it varies."""
+    """[technology, place]: a MW spread by mean availability over the places where it varies."""
     means = availability.mean(axis=(1, 2)) * (np.ptp(availability, axis=(1, 2)) > 0)
     totals = means.sum(axis=1, keepdims=True)
     return means / np.where(totals, totals, 1)
@@ -78,10 +82,14 @@ def _outputs(availability: Floats) -> list[Floats]:
     return [*outputs, np.mean(outputs, axis=0)] if len(outputs) > 1 else outputs
 
 
-def _tops(net_load: Floats) -> Floats:
+def _tops(net_load: Floats, steps: Floats) -> Floats:
     """[day, top]: each day's part in the height of the duration curve's top above its foot.
 
     A plant that runs in a share p of the hours recovers its capital in them, so a MWh there counts 1/p.
     """
-    feet = np.quantile(net_load, 1 - TOPS)
-    return np.maximum(net_load[:, :, None] - feet, 0).mean(axis=1) / TOPS
+    if np.ptp(steps):
+        hours = np.broadcast_to(steps, net_load.shape)
+        feet = np.quantile(net_load, 1 - TOPS, method="inverted_cdf", weights=hours)
+    else:
+        feet = np.quantile(net_load, 1 - TOPS)
+    return np.average(np.maximum(net_load[:, :, None] - feet, 0), axis=1, weights=steps) / TOPS

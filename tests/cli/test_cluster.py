@@ -4,6 +4,7 @@ from click.testing import CliRunner
 
 from capexp.case.load import load_case
 from capexp.cli.main import main
+from tests.cases import write_case
 
 
 def capexp(*arguments):
@@ -85,3 +86,46 @@ def test_the_order_of_rows_does_not_matter(case):
         pd.read_csv(case / name).sample(frac=1, random_state=0).to_csv(case / name, index=False)
     assert capexp("cluster", case, "--days", 4, "--out", case / "after.csv", "--quiet").output == ""
     assert (case / "after.csv").read_bytes() == (case / "before.csv").read_bytes()
+
+
+def write_seasons(folder, column, days=range(1, 13)):
+    """Twelve days of two long steps, alike but for a profile that is high on the last four."""
+    steps = [{"day": day, "hour": hour} for day in days for hour in (1, 2)]
+    plant, store = ("windy", "") if column == "availability_profile" else ("", "windy")
+    return write_case(
+        folder,
+        {"step_hours": [8, 16]},
+        days=None,
+        load=[step | {"north": 50} for step in steps],
+        profiles=[step | {"windy": 0.9 if row >= 16 else 0.1} for row, step in enumerate(steps)],
+        storage="technology,hours,efficiency,investment_cost,seasonal\ndam,100,1,5,yes",
+        sites=f"site,technology,region,availability_profile,inflow_profile\n"
+        f"hill,gas,north,{plant},\nlake,dam,north,,{store}",
+    )
+
+
+@pytest.mark.parametrize("column", ["availability_profile", "inflow_profile"])
+def test_a_seasonal_store_gets_a_calendar_that_follows_the_profiles(tmp_path, column):
+    path = write_seasons(tmp_path, column)
+    result = capexp("cluster", path, "--days", 2, "--no-extremes")
+    assert "profile windy" in result.stdout
+    days = load_case(path).days[0]
+    assert days.calendar.values.tolist() == [0] * 8 + [1] * 4
+    assert days.weight.values == pytest.approx([365 * 8 / 12, 365 * 4 / 12])
+    assert days.profiles.values[:, 0, 1].tolist() == [0.1, 0.9]
+
+
+def test_a_calendar_goes_with_its_own_days(tmp_path):
+    path = write_seasons(tmp_path, "inflow_profile")
+    result = capexp("cluster", path, "--days", 3, "--out", tmp_path / "few.csv")
+    assert "--set tables.days=few.csv --set tables.calendar=few-calendar.csv" in result.stdout
+    case = load_case(path, {"tables.days": "few.csv", "tables.calendar": "few-calendar.csv"})
+    assert case.days[0].sizes["date"] == 12
+
+
+def test_days_without_an_order_get_no_calendar(case):
+    before = (case / "days.csv").read_bytes()
+    result = capexp("cluster", case, "--days", 2, "--calendar")
+    assert result.exit_code == 2
+    assert "cannot be put in order" in result.stderr
+    assert (case / "days.csv").read_bytes() == before

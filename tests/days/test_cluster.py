@@ -7,6 +7,7 @@ from capexp.case.series import load_series
 from capexp.days.cluster import MAX_DAYS, ChosenDays, choose_days
 from capexp.days.cluster_case import cluster_case
 from capexp.days.cluster_errors import series_errors
+from capexp.days.record import Record
 from capexp.errors import InputError
 
 PEAK, CALM, RAMP = 17, 40, 71
@@ -14,6 +15,11 @@ PEAK, CALM, RAMP = 17, 40, 71
 
 def without_availability(load):
     return np.empty((0, *load.shape))
+
+
+def record(load, availability, steps):
+    names = [list("abc"[: load.shape[2]])] * len(availability)
+    return Record(load, availability, load[:, :, :0], np.array(steps, dtype=float), names, [])
 
 
 @pytest.fixture
@@ -79,12 +85,19 @@ def test_any_series_gives_distinct_days_that_total_a_year(data):
     load_levels, levels = (data.draw(st.sampled_from([1, 2, 1000])) for _ in range(2))
     load = random.integers(load_levels, size=(days, hours, regions)) * data.draw(st.sampled_from([1e-3, 1e6]))
     availability = random.integers(levels, size=(technologies, *load.shape)) / levels
-    chosen = choose_days(load, availability, count, extremes=data.draw(st.booleans()))
+    steps, linked = random.choice([0.5, 1, 3], hours), data.draw(st.booleans())
+    chosen = choose_days(
+        load, availability, count, extremes=data.draw(st.booleans()), steps=steps, linked=linked
+    )
+    if linked:
+        dates = np.bincount(chosen.calendar, minlength=days)[chosen.days]
+        assert dates / days == pytest.approx(chosen.weights / chosen.weights.sum(), rel=1e-3)
+        assert list(chosen.calendar[chosen.days]) == list(chosen.days)
     assert len(set(chosen.days)) == count
     assert (chosen.weights > 0).all()
-    assert chosen.weights.sum() * hours == pytest.approx(8760)
+    assert chosen.weights.sum() * steps.sum() == pytest.approx(8760)
     assert count < 4 or not chosen.left_out
-    errors = series_errors(load, availability, chosen, "abc"[:regions], "xy"[:technologies])
+    errors = series_errors(record(load, availability, steps), chosen, "abc"[:regions])
     assert np.isfinite([[each.energy, each.peak, each.duration_curve] for each in errors]).all()
 
 
@@ -101,9 +114,11 @@ def test_errors_worked_out_on_paper():
     # All hours, sorted: 10 20 30 40. The first day, twice: 10 10 30 30. Every second one is 10 lower.
     load = np.array([[10.0, 30], [20, 40]])[:, :, None]
     chosen = ChosenDays(np.array([0]), np.array([4380.0]), {}, ())
-    (error,) = series_errors(load, without_availability(load), chosen, ["town"], [])
+    (error,) = series_errors(record(load, without_availability(load), [1, 1]), chosen, ["town"])
     assert (error.mean, error.chosen_mean) == (25, 20)
     assert (error.energy, error.peak, error.duration_curve) == pytest.approx((-0.2, -0.25, 0.2))
+    (error,) = series_errors(record(load, without_availability(load), [3, 1]), chosen, ["town"])
+    assert (error.mean, error.chosen_mean) == (20, 15)
 
 
 def test_thirty_days_of_real_weather_keep_energy_and_capacity_factors(shared):

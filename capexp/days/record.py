@@ -1,0 +1,42 @@
+"""The series of all days, as the clustering takes them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from capexp.arrays import Floats
+from capexp.case.series import Series
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    load: Floats  # [day, step, region]
+    availability: Floats  # [technology, day, step, place]: a place is a region or a profile; 0 where none
+    others: Floats  # [day, step, profile]: inflows, prices and the like
+    steps: Floats  # hours
+    availability_names: list[list[str]]  # [technology][place]
+    other_names: list[str]
+
+
+def record_of(series: Series, period: int) -> Record:
+    """A plant's availability profile joins the series of its technology."""
+    days, regions = series.days[period], series.config.regions
+    load, profiles = days["load"].values, days.profiles.values
+    by_region = days["availability"].values.reshape(*load.shape[:2], len(series.technologies), len(regions))
+    places = {
+        technology: {f"{technology}, {name}": by_region[:, :, own, at] for at, name in enumerate(regions)}
+        for own, technology in enumerate(series.technologies)
+    }
+    others = {}
+    for position, name in enumerate(series.profiles):
+        if technology := series.profiled_plants.get(name):
+            places.setdefault(technology, {})[f"{technology}, profile {name}"] = profiles[:, :, position]
+        else:
+            others[name] = position
+    availability = np.zeros((len(places), *load.shape[:2], max(map(len, places.values()), default=0)))
+    for own, columns in zip(availability, places.values(), strict=True):
+        own[:, :, : len(columns)] = np.dstack(list(columns.values()))
+    names = [list(columns) for columns in places.values()]
+    return Record(
+        load, availability, profiles[:, :, list(others.values())], days.step.values, names, [*others]
+    )
