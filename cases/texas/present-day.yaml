@@ -23,3 +23,4 @@ tables:
   days: present-day/days.csv
   load: present-day/load.csv
   availability: present-day/availability.csv
+  coordinates: present-day/coordinates.csv
