@@ -64,7 +64,11 @@ class Course:
             name = self._choose()
             if self._needs_start(name) and (proposal := self._advance_start(name)):
                 return proposal
-            if self._start or not record.best:
+            # A master by day is followed by a full pass in any case.
+            soon = name == "level" and record.best and is_small(self._planning, self._planning.investment)
+            if self._start and soon and not self._planning.operations.firm.any():
+                tried = self._start.best
+            elif self._start or not record.best:
                 tried = self._trials.price(self.best_guess, allotted=bool(self._start))
             self._method, self._name, self._start = self._begin(name), name, None
         return self._method.step(record.values if tried is None else tried)
@@ -97,10 +101,8 @@ class Course:
             return None
         if not self._record.best:
             self._trials.price(self._start.best)
-        number = self._record.iteration + 1
-        if (
-            number & (number - 1) and self._record.lower > -np.inf
-        ):  # the whole tree's master is the dearer by far
+        # The whole tree's master is the dearer by far, so its turns come ever further apart.
+        if self._record.lower > -np.inf and self._record.iteration + 1 not in (4, 16, 64):
             return Proposal([], residual=None)
         return self._level().bound()
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from capexp.arrays import Floats, Ints
 from capexp.model.plan import Plan
+from capexp.solver.dispatch.passes import Years
 from capexp.solver.dispatch.pricing import Dispatched
 from capexp.solver.investment.repair import DUST, repair
 from capexp.solver.investment.settling import Settling, batches
@@ -18,6 +19,7 @@ from capexp.solver.methods.method import Proposal
 from capexp.solver.novelty import Novelty
 from capexp.solver.record import Record
 from capexp.solver.solution import relative_gap
+from capexp.solver.surprises import Surprises
 
 STEP_EFFORT = 8  # day solves that take as long as one path's share of an iteration
 SAMPLE_SHARE = 0.15  # the first stage's effort, as a share of an iteration's
@@ -38,7 +40,10 @@ class Trials:
         self._days = np.count_nonzero(self._planning.operations.day_weights, axis=1)
         self._step_effort = STEP_EFFORT * int((tree.decision_period == tree.period_count - 1).sum())
         self._sample = max(2 * tree.period_count, int(SAMPLE_SHARE * self._step_effort / self._days.mean()))
-        self._novelty = Novelty(self._planning)
+        self._novelty, self._surprises = (
+            Novelty(self._planning),
+            Surprises(self._planning, self._planning.investment),
+        )
         self.gaps: list[float | None] = []  # of each plan considered, as far as is known
         self._effort = 0.0
         self._seconds_per_day = self._exact_seconds = 0.0
@@ -87,47 +92,71 @@ class Trials:
         plan, values = self._most_promising(proposal, target_gap or 0)
         if not proposal.allotted and planning.operations.tied.any():
             return self.price(values, exactly=True)
-        values = self._try(
-            plan, values, len(self._days) if proposal.dear else self._sample, target_gap, finish
-        )
+        values = (self._try_days if proposal.by_day else self._try_nodes)(plan, values, target_gap, finish)
         self.gaps.append(relative_gap(record.lower, min(self._estimate(values), record.upper)))
         is_cheap = self._days.sum() * planning.operations.template.matrix.shape[1] <= CHEAP_PASS
         if is_cheap and proposal.corner is not None and 0 < self._gap(record.upper) <= (target_gap or 0):
             self.price(proposal.corner)
         return values
 
-    def _try(self, plan: Plan, values: Floats, stage: int, target_gap: float | None, finish: bool) -> Floats:
-        """Begins with `stage` nodes."""
-        planning, record = self._planning, self._record
+    def _try_nodes(self, plan: Plan, values: Floats, target_gap: float | None, finish: bool) -> Floats:
+        """A large tree is sampled by node, and the nodes lend each other their cuts."""
+        planning = self._planning
         self._effort += self._step_effort
         order, dispatched = (
             self._novelty.order(planning.investment.trial(values).capacity),
             Dispatched.blank(planning.operations),
         )
-        done, estimate = 0, self._estimate(values)
-        while done < len(order):
-            stage = stage if LAST_STAGE * stage < len(order) else len(order)
+        done, stage, estimate = 0, self._sample, self._estimate(values)
+        while LAST_STAGE * stage < len(order):
             values, done = self._dispatch(order[done:stage], values, dispatched), stage
-            if done == len(order) and not self._is_firm:
-                record.offer(plan, values, dispatched, exact=False)
-                self._effort = 0
-                break
             before, estimate, stage = estimate, self._estimate(values), stage * GROWTH
-            may_close = self._gap(estimate) <= (1.5 if self._is_firm else 0.9) * (target_gap or -np.inf)
-            far_better = estimate - record.lower < (record.upper - record.lower) / 10
-            due = (
-                self._effort
-                > (1 if far_better else PASS_EVERY)
-                * (SETTLING_PASSES if self._is_firm else 1)
-                * self._days.sum()
-            )
-            wants_price = (may_close or due or finish) and estimate < record.upper
-            if wants_price and self._is_firm:
-                return self.price(values)
-            surprised = estimate - before > SURPRISE * (estimate - record.lower)
-            if not (wants_price or (surprised and LAST_STAGE * stage < len(order))):
-                break
+            surprised = estimate - before > SURPRISE * (
+                estimate - self._record.lower
+            ) and LAST_STAGE * stage < len(order)
+            if not (surprised or self._is_worth_pricing(estimate, target_gap, finish)):
+                return values
+        values = self._dispatch(order[done:], values, dispatched)
+        return self._offer(plan, values, dispatched, target_gap, finish)
+
+    def _try_days(self, plan: Plan, values: Floats, target_gap: float | None, finish: bool) -> Floats:
+        """A small tree is sampled by day."""
+        operations, nodes, surprises = (
+            self._planning.operations,
+            self._planning.investment.nodes,
+            self._surprises,
+        )
+        days, years, began = surprises.choose(), Years.blank(operations, len(nodes)), time.monotonic()
+        values, rest = surprises.dispatch(values, days, years), surprises.every_day & ~days
+        self._seconds_per_day = (time.monotonic() - began) / days.sum()
+        self._effort += days.sum()
+        if rest.any():
+            if not self._is_worth_pricing(self._estimate(values), target_gap, finish):
+                return values
+            values = surprises.dispatch(values, rest, years)
+        dispatched = Dispatched.blank(operations)
+        dispatched.enter(operations, nodes, years)
+        return self._offer(plan, values, dispatched, target_gap, finish)
+
+    def _offer(
+        self, plan: Plan, values: Floats, dispatched: Dispatched, target_gap: float | None, finish: bool
+    ) -> Floats:
+        """After a full pass."""
+        if not self._is_firm:
+            self._record.offer(plan, values, dispatched, exact=False)
+            self._effort = 0
+        elif self._is_worth_pricing(self._estimate(values), target_gap, finish):
+            return self.price(values)
         return values
+
+    def _is_worth_pricing(self, estimate: float, target_gap: float | None, finish: bool) -> bool:
+        record = self._record
+        # An exact year costs several passes, but often comes out below the estimate.
+        passes, margin = (SETTLING_PASSES, 1.5) if self._is_firm else (1, 0.9)
+        may_close = target_gap is not None and self._gap(estimate) <= margin * target_gap
+        far_better = estimate - record.lower < (record.upper - record.lower) / 10
+        due = self._effort > (1 if far_better else PASS_EVERY) * passes * self._days.sum()
+        return bool(may_close or due or finish) and estimate < record.upper
 
     def _estimate(self, values: Floats) -> float:
         return self._planning.estimate(values) * self._planning.units.money

@@ -91,7 +91,7 @@ def test_another_releases_plan_is_priced_again_and_its_bound_proven_again(starte
 
 
 def test_runs_that_stop_within_the_start_have_bounds_and_add_up(starter, tmp_path, monkeypatch):
-    monkeypatch.setattr("capexp.solver.methods.start.NUMBERS_PER_ITERATION", 1)  # a step for each iteration
+    monkeypatch.setattr("capexp.solver.methods.start.ROWS_PER_ITERATION", 1)  # a step for each iteration
     settings, path = starter.config.solver.updated(workers=1), tmp_path / "checkpoint.npz"
     first = run(starter, settings.updated(max_iterations=1), checkpoint=path).history[-1]
     assert first.residual_mw is None and first.lower_bound < first.upper_bound

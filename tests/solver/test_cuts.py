@@ -71,7 +71,7 @@ def test_estimates_never_exceed_the_dispatch_and_meet_it_where_it_was_run(tmp_pa
 
             dispatch.learn, lenders = store.learn, random.choice(nodes, 2, replace=False)
             dispatch.years(trial[lenders], lend=True)
-            estimate = store.estimate(trial)
+            estimate = store.estimate(trial).sum(axis=1)
             assert (estimate <= truth + 1e-9 * abs(truth)).all()
             assert estimate[lenders] == pytest.approx(truth[lenders], rel=1e-5)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from capexp.arrays import Flags, Floats, Ints, totals
+from capexp.arrays import Flags, Floats, Ints
 from capexp.solver.cuts.store import CutStore
 from capexp.solver.dispatch.passes import Trial
 from capexp.solver.investment.problem import Investment
@@ -71,10 +71,10 @@ class CarriedCuts:
         part, place = np.nonzero(self._used > -np.inf)
         return Planes(self._node, self._day, part, self._planes[part, place], place, self._used.shape[1])
 
-    def refine(self, trial: Trial, most: int = 1) -> Floats:
-        """Adds the store's best cuts at the trial: each part's `most` deepest.
+    def refine(self, trial: Trial, most: int = 1, negligible: float = 0) -> bool:
+        """Adds the store's best cuts at the trial: each part's `most` deepest. Returns whether it had any.
 
-        Returns how much each problem's cost had been underestimated.
+        The shallowest are left out, as long as they add no more than `negligible` to the expected cost.
         """
         nodes = np.searchsorted(self._investment.nodes, trial.nodes)
         found = []
@@ -87,6 +87,11 @@ class CarriedCuts:
         known = np.einsum("pi,pi->p", planes, points)
         slack = 1e-11 * (1 + abs(known))
         depth = left = known - self._touch(parts, points) - slack
+        if negligible:
+            expected = depth.clip(min=0) * self._investment.tree.node_probability[self._node[parts]]
+            order = np.argsort(expected)
+            left = depth.copy()
+            left[order[np.cumsum(expected[order]) <= negligible]] = 0
         for _ in range(most):
             order = np.lexsort((-left, parts))
             deepest = order[np.diff(parts[order], prepend=-1) != 0]
@@ -97,7 +102,7 @@ class CarriedCuts:
                 source[parts[deepest]] = deepest
                 still = known - np.einsum("pi,pi->p", planes[source[parts]], points) - slack
                 left = np.where(source[parts] >= 0, np.minimum(left, still), 0)
-        return totals(problems, depth.clip(min=0), len(nodes))
+        return bool((depth > 0).any())
 
     def keep(self, binding: Flags) -> None:
         """Marks cuts as useful, in the order of `planes()`."""

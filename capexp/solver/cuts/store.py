@@ -98,13 +98,15 @@ class CutStore:
             yield here, self.markets[markets[here[0]]].best(points[here], trial.allotments[here], self._now)
 
     def estimate(self, trial: Trial) -> Floats:
-        """[problem]: the year's running cost, in dollars for each unit of power."""
-        points, found = self.operations.points(trial.nodes, trial.capacity), np.empty(len(trial.nodes))
+        """[problem, day]: its share of the year's running cost, in dollars for each unit of power."""
+        points, found = (
+            self.operations.points(trial.nodes, trial.capacity),
+            np.zeros(trial.allotments.shape[:2]),
+        )
         for here, cuts in self.best(trial):
-            allotted = (
-                cuts[..., self.operations.point["allotments"]] * trial.allotments[here, : cuts.shape[1]]
-            )
-            found[here] = np.einsum("pdi,pi->p", cuts, points[here]) + allotted.sum(axis=(1, 2))
+            days = slice(cuts.shape[1])
+            allotted = cuts[..., self.operations.point["allotments"]] * trial.allotments[here, days]
+            found[here, days] = np.einsum("pdi,pi->pd", cuts, points[here]) + allotted.sum(axis=2)
         return found
 
     def state(self) -> dict[str, np.ndarray]:

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from capexp.arrays import Floats, Ints
+from capexp.arrays import Flags, Floats, Ints
 from capexp.case.case import Case
 from capexp.model.plan import Plan
 from capexp.model.risk import Risk
@@ -70,19 +70,25 @@ class Planning:
         return investment.with_least_shortfalls(values[:-1])
 
     def after(
-        self, values: Floats, nodes: Ints, years: Years, investment: Investment | None = None
+        self,
+        values: Floats,
+        nodes: Ints,
+        years: Years,
+        investment: Investment | None = None,
+        days: Flags | None = None,
     ) -> Floats:
-        """With the allotments that these nodes achieved. Firm ones stay, or the year would break."""
+        """With the allotments that these nodes' days achieved. Firm ones stay, or the year would break."""
         investment, operations = investment or self.investment, self.operations
         asked = np.append(values, 0)[investment.allotment_columns[nodes]]
+        stays = operations.firm if days is None else operations.firm | ~days[..., None]
         return investment.with_allotments(
-            values, nodes, np.where(operations.firm, asked, operations.achieved(years.readings))
+            values, nodes, np.where(stays, asked, operations.achieved(years.readings))
         )
 
     def scenario_estimates(self, values: Floats, investment: Investment | None = None) -> Floats:
         """Each scenario's cost, as far as the cuts know it."""
         investment = investment or self.investment
-        running = self.store.estimate(investment.trial(values)) * investment.present_value
+        running = self.store.estimate(investment.trial(values)).sum(axis=1) * investment.present_value
         costs: Floats = investment.paths @ (
             investment.node_costs @ values + investment.node_constants + running
         )

@@ -21,6 +21,7 @@ from capexp.solver.programs.units import PEAK_IN_UNITS
 
 LEVEL = 0.35  # the share of the gap that a promising plan may leave open
 STRIDE_CHANGE, SHORTEST_STRIDE = 1.4, 0.35
+NEGLIGIBLE = 0.05  # of the gap: cuts that add no more than this between them would only slow the master
 IDLE_ROUNDS = 5
 MAX_CAPACITY = 1e7 * PEAK_IN_UNITS
 DAYS_PER_ASSET = 50  # beyond this many days in all, a master by day would cost more than their dispatch
@@ -72,7 +73,7 @@ class Level:
         self._promise = self.upper - self._estimate(values)
         self._asked = [values] * bool(self._planning.operations.tied.any())
         return Proposal(
-            [values], optimum.proven, optimum.need_duals, dear=self.cuts.by_day, corner=optimum.values
+            [values], optimum.proven, optimum.need_duals, by_day=self.cuts.by_day, corner=optimum.values
         )
 
     def bound(self) -> Proposal:
@@ -98,9 +99,13 @@ class Level:
     def _refine(self, tried: Floats) -> bool:
         """Whether the last plan taught anything."""
         self.cuts.age(IDLE_ROUNDS)
-        learnt = [self.cuts.refine(self._investment.trial(values)).any() for values in (tried, *self._asked)]
-        self.cuts.refine(self._investment.trial(self.centre))
+        learnt = [self._refine_at(values) for values in (tried, *self._asked)]
+        self._refine_at(self.centre)
         return any(learnt)
+
+    def _refine_at(self, values: Floats) -> bool:
+        gap = min(self.upper - self._least, abs(self.upper)) if np.isfinite(self._least) else 0
+        return self.cuts.refine(self._investment.trial(values), negligible=NEGLIGIBLE * gap)
 
     def _master(self) -> Master:
         check_stop = self._planning.dispatch.pool.check_stop
@@ -110,7 +115,7 @@ class Level:
         self.lower = max(self.lower, optimum.proven)
         self._least, self._rise = optimum.cost, optimum.cost - self._least
         self.cuts.keep(optimum.binding)
-        self.cuts.refine(self._investment.trial(optimum.values))
+        self._refine_at(optimum.values)
 
     def _estimate(self, values: Floats) -> float:
         costs = self._planning.scenario_estimates(values, self._investment)

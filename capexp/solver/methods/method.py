@@ -24,7 +24,7 @@ class Proposal:
     need_duals: Floats | None = None  # [node, requirement]: those of the proof
     residual: float | None = 0.0  # the largest distance of a scenario's decisions from their average
     allotted: bool = True  # whether the candidates come with allotments
-    dear: bool = False  # whether the step costs as much as a full pass, so that a sample would save little
+    by_day: bool = False  # whether the method carries a cut for each day, and so gains from any one
     corner: Floats | None = None  # the cuts' own optimum, which in a small case is often the true one
 
 

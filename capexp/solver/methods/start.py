@@ -5,13 +5,15 @@ import numpy as np
 from capexp.arrays import Floats
 from capexp.model.risk import Risk
 from capexp.solver.cuts.carried import CarriedCuts
+from capexp.solver.dispatch.passes import Years
 from capexp.solver.investment.planning import Planning
 from capexp.solver.methods.level import Level, is_small
 from capexp.solver.methods.method import State
 from capexp.solver.programs.units import PEAK_IN_UNITS
+from capexp.solver.surprises import Surprises
 
 MAX_STEPS = 100
-NUMBERS_PER_ITERATION = 4_000_000  # in the days dispatched between two reports: a few seconds' work
+ROWS_PER_ITERATION = 700_000  # in the days dispatched between two reports: a few seconds' work
 RUNAWAY = 1000 * PEAK_IN_UNITS
 SEED_TRIALS = 8
 
@@ -25,6 +27,7 @@ class Start:
         cuts = CarriedCuts(planning.store, self._alone, by_day=is_small(planning, self._alone))
         self._level = Level(planning, self._alone, cuts, Risk(0, 0), values[columns])
         self._trials = [values[columns]]
+        self._surprises = Surprises(planning, self._alone)
         self.done = False
 
     @property
@@ -36,19 +39,13 @@ class Start:
         return self._spread(self._level.centre)
 
     def advance(self) -> None:
-        planning, alone, level, operations = (
-            self._planning,
-            self._alone,
-            self._level,
-            self._planning.operations,
-        )
-        numbers = (operations.day_weights[alone.nodes] > 0).sum() * operations.template.matrix.shape[1]
-        for _ in range(max(1, NUMBERS_PER_ITERATION // numbers)):
-            # The first plan has no allotments, unless some are firm.
-            free = np.zeros((len(alone.nodes), operations.allotments.size))
-            prices = None if len(self._trials) > 1 or operations.firm.any() else (free, free)
-            years = planning.dispatch.years(alone.trial(self._trials[-1]), prices, lend=True)
-            tried = planning.after(self._trials[-1], np.arange(len(alone.nodes)), years, alone)
+        alone, level, operations = self._alone, self._level, self._planning.operations
+        budget = ROWS_PER_ITERATION
+        while budget > 0:
+            days, years = self._surprises.choose(), Years.blank(operations, len(alone.nodes))
+            budget -= days.sum() * operations.template.matrix.shape[0]
+            allotted = len(self._trials) > 1 or bool(operations.firm.any())
+            tried = self._surprises.dispatch(self._trials[-1], days, years, allotted=allotted)
             self._trials.append(alone.with_least_shortfalls(level.step(tried).candidates[0]))
             if (
                 level.centre[alone.capacity_columns].max() > RUNAWAY
