@@ -9,6 +9,7 @@ VENV := .venv
 endif
 BIN := $(VENV)/bin
 CASES ?= cases/texas
+SYSTEMS ?= $(wildcard ../shared/cases)
 
 .PHONY: texas test lint regression paper bench
 
@@ -30,7 +31,7 @@ paper: $(VENV)/installed
 	$(BIN)/python -m benchmarks.paper results/paper
 
 bench: $(VENV)/installed-bench
-	$(BIN)/python -m benchmarks.speed $(CASES) $(PARTS)
+	$(BIN)/python -m benchmarks.speed $(CASES) $(PARTS) $(if $(SYSTEMS),--systems $(SYSTEMS))
 
 $(BIN)/python:
 	"$(INTERPRETER)" -m venv $(VENV)

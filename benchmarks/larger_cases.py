@@ -1,4 +1,4 @@
-"""Generates cases that are ten times the usual size along one axis, from a three-region case."""
+"""Generates cases of another size along one axis, from a three-region case."""
 
 import shutil
 from pathlib import Path
@@ -37,6 +37,13 @@ def all_days(source: Path, folder: Path) -> Path:
     days = pd.read_csv(folder / "load.csv").day.unique()
     pd.DataFrame({"day": days, "weight": 365 / len(days)}).to_csv(folder / "days.csv", index=False)
     return _save(folder, config)
+
+
+def first_period(source: Path, folder: Path) -> Path:
+    """Its first period alone, with no events and no exceptions by period."""
+    config = _copy(source, folder)
+    config |= {"periods": config["periods"][:1], "end_year": config["periods"][1], "end_effects": "annuity"}
+    return _save(folder, config | {"tables": {"scenarios": "none", "costs": "none"}})
 
 
 def thin_tree(source: Path, folder: Path, period_count: int = 4) -> Path:

@@ -1,6 +1,7 @@
 """Measures capexp against its speed and memory targets, and prints Markdown tables.
 
-CASES is a folder laid out like cases/texas. Run it while the machine is otherwise idle.
+CASES is a folder laid out like cases/texas. The part `systems` solves the case files in --systems, or in each
+of its folders, and sets PyPSA beside those of one period. Run it while the machine is otherwise idle.
 """
 
 import csv
@@ -21,17 +22,20 @@ from benchmarks.measure import Measured, heading, row, solve, watch
 TARGETS = {"case": (12, 2.5), "five-periods": (40, 2.5), "six-periods": (150, 2.5), "volatile": (90, 14)}
 RIVAL_RHOS = ("10", "100", "1000")
 RIVAL_RATIO = 100
+PYPSA_RATIO = 10.5  # it is cut off at this multiple of our time, but not within two minutes
+LONGEST = 1200
 
 
 def checked(case: Path, *flags: str, with_pass: bool = False) -> Measured:
-    """Solves, and holds the bounds to the folder's optima.csv if it lists the case."""
-    run, optima = solve(case, *flags, with_pass=with_pass), case.with_name("optima.csv")
-    for known in csv.DictReader(optima.read_text().splitlines()) if optima.exists() else ():
-        lower, upper = run.summary["lower_bound"] or float("-inf"), run.summary["upper_bound"]
-        if known["case"] == case.name and (
-            lower > float(known["at_most"]) or upper < float(known["at_least"])
-        ):
-            raise SystemExit(f"{case}: the bounds {lower} and {upper} exclude the known optimum")
+    """Solves, and holds the bounds to an optima.csv that lists the case, in its folder or the one above."""
+    run = solve(case, *flags, with_pass=with_pass)
+    lower, upper = run.summary["lower_bound"] or float("-inf"), run.summary["upper_bound"]
+    for optima in filter(Path.exists, (folder / "optima.csv" for folder in case.parents[:2])):
+        for known in csv.DictReader(optima.read_text().splitlines()):
+            if optima.parent / known["case"] == case and (
+                lower > float(known["at_most"]) or upper < float(known["at_least"])
+            ):
+                raise SystemExit(f"{case}: the bounds {lower} and {upper} exclude the known optimum")
     return run
 
 
@@ -75,6 +79,36 @@ def rival(cases: Path, scratch: Path) -> None:
         row(rho, f"{over}{seconds:.0f}", f"{gaps[-1]}%", f"{over}{seconds / ours:.0f}")
 
 
+def systems(cases: Path, scratch: Path) -> None:
+    from benchmarks import pypsa_rival
+
+    folder = click.get_current_context().params["systems"]
+    files = (
+        [*folder.glob("*.yaml"), *folder.glob("*/*.yaml")]
+        if folder
+        else [larger_cases.first_period(cases, scratch / "first")]
+    )
+    columns = ("Periods", "Scenarios", "Iterations", "Gap", "Seconds", "GB", "PyPSA, s", "Times")
+    heading("Other systems, and PyPSA with HiGHS's interior point", "Case", *columns)
+    for case in sorted(
+        file for file in files if not file.with_name("optima.csv").exists() or file.parent == folder
+    ):
+        run = checked(case, "--time-limit", str(LONGEST))
+        summary, beside = run.summary, ("", "")
+        if (periods := len(summary["case"]["periods"])) == summary["scenarios"] == 1:
+            pypsa_rival.prepare(case, network := scratch / "network.nc")
+            command = [sys.executable, "-m", "benchmarks.pypsa_rival", str(network)]
+            seconds, _, printed = watch(command, cutoff := max(PYPSA_RATIO * run.seconds, 120))
+            if seconds < cutoff and not summary["lower_bound"] * (1 - 1e-6) <= float(
+                printed.split()[-1]
+            ) <= summary["upper_bound"] * (1 + 1e-6):
+                raise SystemExit(f"{case}: PyPSA found {printed.split()[-1]}, outside our bounds")
+            over = "over " * (seconds >= cutoff)
+            beside = f"{over}{seconds:.0f}", f"{over}{seconds / run.seconds:.1f}"
+        size = (periods, summary["scenarios"], summary["iterations"], run.outcome)
+        row(f"{case.parent.name}/{case.name}", *size, run.seconds, f"{run.gigabytes:.2f}", *beside)
+
+
 def growth(cases: Path, scratch: Path) -> None:
     heading("Growth", "Case", "Scenarios", "Iterations", "Gap", "Seconds", "GB")
     for name, case in {
@@ -105,14 +139,15 @@ def methods(cases: Path, _: Path) -> None:
 
 
 PARTS: dict[str, Callable[[Path, Path], None]] = {
-    part.__name__: part for part in (targets, undecomposed, rival, growth, methods)
+    part.__name__: part for part in (targets, systems, undecomposed, rival, growth, methods)
 }
 
 
 @click.command(help=__doc__)
 @click.argument("cases", type=click.Path(exists=True, file_okay=False, path_type=Path))
 @click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
-def main(cases: Path, parts: tuple[str, ...]) -> None:
+@click.option("--systems", type=click.Path(exists=True, file_okay=False, path_type=Path))
+def main(cases: Path, parts: tuple[str, ...], systems: Path | None) -> None:
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for part in parts or PARTS:
         with tempfile.TemporaryDirectory() as scratch:

@@ -108,7 +108,7 @@ def test_energy_burnt_in_storage_is_not_clean(tmp_path, method):
 def test_the_gross_count_is_a_setting_and_comes_with_a_warning(tmp_path):
     path = write_case(tmp_path, {"clean_count": "gross"}, **BURNING)
     result = solve_and_audit(path, "extensive")
-    # A third more wind on the windy days makes up for the calm ones, and a battery burns half of what it takes.
+    # A third more wind makes up for the calm days, and a battery burns half of what it takes.
     assert (built(result, "wind"), built(result, "battery")) == ([400 / 3], [200 / 3])
     assert "burns energy in 2030" in result.summary["warnings"][0]
     assert "burns energy" in invoke("solve", path, "-o", tmp_path / "out", "--workers", 1).stderr

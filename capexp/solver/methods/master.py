@@ -72,7 +72,7 @@ class Master:
 
         An interior-point solver with no objective heads for their centre.
         """
-        # What is enormously dear is counted in money, or the solver's rounding of its zero would fill the level.
+        # What is enormously dear is counted in money, or the rounding of its zero would fill the level.
         size = abs(level * self._scale) + tolerance * self._scale
         unit = size / np.maximum(abs(self._boxed.cost), size)
         boxed = self._boxed.in_units(unit)
