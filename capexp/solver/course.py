@@ -8,13 +8,12 @@ from capexp.solver.cuts.carried import CarriedCuts
 from capexp.solver.investment.first_plan import ample_plan
 from capexp.solver.methods.extensive import solve_extensive
 from capexp.solver.methods.hedging.hedging import Hedging
-from capexp.solver.methods.level import Level, is_small
+from capexp.solver.methods.level import Level, has_many_assets, is_small
 from capexp.solver.methods.method import Method, Proposal, State
 from capexp.solver.methods.start import Start
 from capexp.solver.record import Record
 from capexp.solver.trials import Trials
 
-FEW_ASSETS = 100  # with more, a cut on a whole year says too little
 HALVING_PATIENCE = 8  # iterations within which hedging must halve the gap
 SEEDS = {True: 3, False: 8}  # of the start's last plans that give the first cuts, by day or by year
 START_GAPS = {"pha_cuts": 1e-3, "level": 1e-2}  # hedging has more to gain from a good start
@@ -32,9 +31,8 @@ class Course:
         self._planning = planning = record.planning
         self._is_free = settings.method == "pha" and settings.rho == "auto" and settings.epsilon is None
         self._is_free &= settings.subproblem == "cuts"
-        self._needs_days = bool(
-            planning.operations.tied.any() or planning.operations.alive.any(axis=0).sum() > FEW_ASSETS
-        )
+        # With many assets, a cut on a whole year says too little.
+        self._needs_days = bool(planning.operations.tied.any()) or has_many_assets(planning)
         self._first = planning.values(ample_plan(planning))
         self._start: Start | None = None
         self._method: Method | None = None

@@ -13,6 +13,7 @@ from capexp.arrays import Floats, Ints
 from capexp.model.plan import Plan
 from capexp.solver.dispatch.passes import Years
 from capexp.solver.dispatch.pricing import Dispatched
+from capexp.solver.investment.allotter import runnable
 from capexp.solver.investment.repair import DUST, repair
 from capexp.solver.investment.settling import Settling, batches
 from capexp.solver.methods.method import Proposal
@@ -47,7 +48,8 @@ class Trials:
         self.gaps: list[float | None] = []  # of each plan considered, as far as is known
         self._effort = 0.0
         self._seconds_per_day = self._exact_seconds = 0.0
-        self._is_firm = bool(self._planning.operations.firm.any())  # then only a whole year has a true cost
+        self._is_firm = bool(self._planning.operations.firm.any())  # then a pass may not fit together
+        self._achieved = np.zeros(self._planning.investment.allotment_columns.shape)  # at the last dispatch
 
     @property
     def pass_seconds(self) -> float:
@@ -64,14 +66,14 @@ class Trials:
         """Makes a full pass, and offers the plan. Returns the values tried, with the allotments achieved."""
         planning, plan = self._planning, repair(self._planning, values)
         values, dispatched = planning.values(plan, values), Dispatched.blank(planning.operations)
-        began, nodes, exactly = time.monotonic(), planning.investment.nodes, exactly or self._is_firm
-        if exactly:
-            values = self.settle(values, dispatched, nodes)
-            self._exact_seconds = time.monotonic() - began
-        else:
-            values = self._dispatch(nodes, values, dispatched, allotted=allotted)
-        self._record.offer(plan, values, dispatched, exact=exactly)
-        self._effort = 0
+        began, nodes = time.monotonic(), planning.investment.nodes
+        if not exactly:
+            values = self._dispatch(nodes, values, dispatched, allotted=allotted or self._is_firm)
+            if (fitted := self._offer(plan, values, dispatched)) is not None:
+                return fitted
+        values = self.settle(values, dispatched, nodes)
+        self._exact_seconds, self._effort = time.monotonic() - began, 0
+        self._record.offer(plan, values, dispatched, exact=True)
         return values
 
     def settle(self, values: Floats, dispatched: Dispatched, nodes: Ints) -> Floats:
@@ -117,7 +119,7 @@ class Trials:
             if not (surprised or self._is_worth_pricing(estimate, target_gap, finish)):
                 return values
         values = self._dispatch(order[done:], values, dispatched)
-        return self._offer(plan, values, dispatched, target_gap, finish)
+        return self._conclude(plan, values, dispatched, target_gap, finish)
 
     def _try_days(self, plan: Plan, values: Floats, target_gap: float | None, finish: bool) -> Floats:
         """A small tree is sampled by day."""
@@ -136,23 +138,32 @@ class Trials:
             values = surprises.dispatch(values, rest, years)
         dispatched = Dispatched.blank(operations)
         dispatched.enter(operations, nodes, years)
-        return self._offer(plan, values, dispatched, target_gap, finish)
+        self._achieved = operations.achieved(years.readings)
+        return self._conclude(plan, values, dispatched, target_gap, finish)
 
-    def _offer(
+    def _conclude(
         self, plan: Plan, values: Floats, dispatched: Dispatched, target_gap: float | None, finish: bool
     ) -> Floats:
         """After a full pass."""
-        if not self._is_firm:
-            self._record.offer(plan, values, dispatched, exact=False)
-            self._effort = 0
-        elif self._is_worth_pricing(self._estimate(values), target_gap, finish):
-            return self.price(values)
-        return values
+        if (fitted := self._offer(plan, values, dispatched)) is not None:
+            return fitted
+        worth_it = self._is_worth_pricing(self._estimate(values), target_gap, finish, exactly=True)
+        return self.price(values, exactly=True) if worth_it else values
 
-    def _is_worth_pricing(self, estimate: float, target_gap: float | None, finish: bool) -> bool:
+    def _offer(self, plan: Plan, values: Floats, dispatched: Dispatched) -> Floats | None:
+        """None if the days missed firm allotments, and so make no year."""
+        fitted = runnable(self._planning, values, self._achieved) if self._is_firm else values
+        if fitted is not None:
+            self._record.offer(plan, fitted, dispatched, exact=False)
+            self._effort = 0
+        return fitted
+
+    def _is_worth_pricing(
+        self, estimate: float, target_gap: float | None, finish: bool, *, exactly: bool = False
+    ) -> bool:
         record = self._record
         # An exact year costs several passes, but often comes out below the estimate.
-        passes, margin = (SETTLING_PASSES, 1.5) if self._is_firm else (1, 0.9)
+        passes, margin = (SETTLING_PASSES, 1.5) if exactly else (1, 0.9)
         may_close = target_gap is not None and self._gap(estimate) <= margin * target_gap
         far_better = estimate - record.lower < (record.upper - record.lower) / 10
         due = self._effort > (1 if far_better else PASS_EVERY) * passes * self._days.sum()
@@ -194,6 +205,7 @@ class Trials:
             free = np.zeros((len(some), operations.allotments.size))
             years = planning.dispatch.years(trial[some], None if allotted else (free, free), lend=lend)
             dispatched.enter(operations, some, years)
+            self._achieved[some] = operations.achieved(years.readings)
             values = planning.after(values, some, years)
         self._seconds_per_day = (time.monotonic() - began) / self._days[nodes].sum()
         self._novelty.note(nodes, trial.capacity)

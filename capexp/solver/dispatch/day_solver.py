@@ -15,7 +15,7 @@ ANY = -1
 
 class DaySolver:
     def __init__(self, program: DayProgram) -> None:
-        self._program, (height, width) = program, program.matrix.shape
+        self.program, (height, width) = program, program.matrix.shape
         self._columns, self._rows = np.arange(width, dtype=np.int32), np.arange(height, dtype=np.int32)
         self._is_large = height >= LARGE
         self._own_solvers = (
@@ -28,11 +28,11 @@ class DaySolver:
 
     def solve(self, asked: Days, directions: Floats, *, tidy: bool) -> Solved:
         """With `tidy`, no energy is burnt where a dispatch without that costs the same."""
-        program, columns, rows = self._program, self._columns, self._rows
+        program, columns, rows = self.program, self._columns, self._rows
         numbers = program.numbers(asked)
         values, duals = np.empty(numbers.lower.shape), np.empty(numbers.row_lower.shape)
         sensitivity = np.zeros((len(values), len(directions), len(rows)))
-        keys = list(zip(asked.days.tolist(), (asked.nodes * self._is_large).tolist(), strict=True))
+        keys = self._keys(asked)
         for at, key in enumerate(keys):
             highs, what = (
                 self._solver(key),
@@ -56,12 +56,20 @@ class DaySolver:
                 values[at] = highs.getSolution().col_value
         return program.solved(numbers, values, duals, sensitivity)
 
+    def bases(self, asked: Days) -> list[highspy.HighsBasis]:
+        """The optimal basis of each of one node's days."""
+        self.solve(asked, np.empty((0, self.program.operations.readings.size)), tidy=False)
+        return [self._bases[key] for key in self._keys(asked)]
+
+    def _keys(self, asked: Days) -> list[tuple[int, int]]:
+        return list(zip(asked.days.tolist(), (asked.nodes * self._is_large).tolist(), strict=True))
+
     def _solver(self, key: tuple[int, int]) -> Highs:
         number = key[0] * self._own_solvers
         if number not in self._solvers:
             rows, columns = np.zeros(len(self._rows)), np.zeros(len(self._columns))
             weights = {"simplex_dual_edge_weight_strategy": -1} if self._is_large else {}  # HiGHS's choice
-            blank = Program(columns, self._program.matrix, rows, rows, columns, columns)
+            blank = Program(columns, self.program.matrix, rows, rows, columns, columns)
             self._solvers[number] = Highs(blank, simplex_scale_strategy=0, **weights)
         highs = self._solvers[number]
         if self._holding.get(number) != key:

@@ -33,9 +33,7 @@ class Outcome:
 class Dispatcher:
     def __init__(self, operations: Operations) -> None:
         self.operations = operations
-        program = cache(lambda period: DayProgram(operations, period))
-        self._days = cache(lambda period: DaySolver(program(period)))
-        self._years = cache(lambda period: YearSolver(program(period)))
+        self._days = cache(lambda period: DaySolver(DayProgram(operations, period)))
         self._directions, self._borrowers = cache(self._price_directions), cache(self._nearest_markets)
 
     def solve(self, asked: Days, lend: bool, tidy: bool, hourly: Ints) -> Outcome:
@@ -45,10 +43,10 @@ class Dispatcher:
         return self._outcome(asked, solved, directions if lend else None, hourly)
 
     def solve_year(
-        self, asked: Days, year: YearRows, tighter: Floats | None, hourly: Ints
+        self, asked: Days, year: YearRows, guess: Floats, tighter: Floats | None, hourly: Ints
     ) -> tuple[Outcome, Floats, Floats]:
         """The days' outcome, the values of the yearly columns, and the requirements' prices."""
-        solved = self._years(asked.period).solve(asked, year, tighter)
+        solved = YearSolver(self._days(asked.period)).solve(asked, year, guess, tighter)
         return self._outcome(asked, solved.days, None, hourly), solved.values, solved.prices
 
     def _outcome(self, asked: Days, solved: Solved, directions: Floats | None, hourly: Ints) -> Outcome:

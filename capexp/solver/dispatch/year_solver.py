@@ -1,14 +1,16 @@
 """Solves all the days of a node as one LP, which is what a firm allotment needs for an exact cost."""
 
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import highspy
 import numpy as np
 from scipy import sparse
 
 from capexp.arrays import Floats, Ints
-from capexp.solver.dispatch.day import DayProgram, Days, Solved
-from capexp.solver.programs.highs import Highs, checked
+from capexp.solver.dispatch.day import Days, Solved
+from capexp.solver.dispatch.day_solver import DaySolver
+from capexp.solver.programs.highs import PRIMAL_SIMPLEX, Highs, checked
 from capexp.solver.programs.program import Program, rows_of
 
 
@@ -29,13 +31,15 @@ class YearSolved:
 
 
 class YearSolver:
-    def __init__(self, program: DayProgram) -> None:
-        self._day = program
-        self._bases: dict[int, highspy.HighsBasis] = {}  # by node, and the last of all under -1
+    def __init__(self, days: DaySolver) -> None:
+        self._days = days
 
-    def solve(self, asked: Days, year: YearRows, tighter: Floats | None) -> YearSolved:
-        """`asked` holds every day, with allotments of 0. Duals are those of `tighter` yearly rows."""
-        day, numbers, node = self._day, self._day.numbers(asked), int(asked.nodes[0])
+    def solve(self, asked: Days, year: YearRows, guess: Floats, tighter: Floats | None) -> YearSolved:
+        """`asked` holds every day, with the allotments of the `guess` at the yearly columns.
+
+        The duals are those of `tighter` yearly rows.
+        """
+        day, numbers = self._days.program, self._days.program.numbers(asked)
         weights, (height, width) = day.operations.weights[day.period], day.matrix.shape
         scale, unit = weights[:, None] / weights.mean(), day.operations.units.price * weights.mean()
         numbers.upper[:, day.first_trade :] = 0
@@ -44,24 +48,28 @@ class YearSolver:
         )
         links = rows_of(-np.ones((allotted.size, 1)), allotted.reshape(-1, 1), year.program.width)
         days = sparse.kron(sparse.eye_array(len(weights)), day.matrix, format="csr")
+        # Free columns count from the guess, since a basis can hold them at zero but at no other value.
+        origin = np.where(np.isinf(year.program.lower), guess, 0)
+        given = year.program.matrix @ origin
         program = Program(
             np.append(numbers.cost * scale, year.program.cost / unit),
             sparse.block_array([[days, links], [None, year.program.matrix]], format="csr"),
-            np.append(numbers.row_lower, year.program.row_lower),
-            np.append(numbers.row_upper, year.program.row_upper),
+            np.append(numbers.row_lower, year.program.row_lower - given),
+            np.append(numbers.row_upper, year.program.row_upper - given),
             np.append(numbers.lower, year.program.lower),
             np.append(numbers.upper, year.program.upper),
         )
-        basis, what = (
-            self._bases.get(node) or self._bases.get(-1),
-            f"the year of a node in period {day.period + 1}",
+        highs, what = (
+            Highs(program, simplex_dual_edge_weight_strategy=-1),
+            f"a year in period {day.period + 1}",
         )
-        highs = Highs(program, simplex_dual_edge_weight_strategy=-1)
-        if not basis or highs.setBasis(basis) != highspy.HighsStatus.kOk:
+        if origin.any():
+            highs.set(simplex_strategy=PRIMAL_SIMPLEX, simplex_scale_strategy=0)
+            checked(highs.setBasis(self._basis(asked, year, guess)))
+        else:
             highs.set(presolve="on")
         highs.finish(what)
-        self._bases[node] = self._bases[-1] = highs.getBasis()
-        (values, duals), first_column, first_row = highs.answer(), days.shape[1], days.shape[0]
+        basis, (values, duals), (first_row, first_column) = highs.getBasis(), highs.answer(), days.shape
 
         if day.burns(values[:first_column].reshape(-1, width)):
             nudged = numbers.cost + day.nudge
@@ -69,13 +77,26 @@ class YearSolver:
             highs.finish(what)
             values = highs.answer()[0]
         if tighter is not None:
-            highs.load(replace(program, row_lower=np.append(numbers.row_lower, tighter)))
-            checked(highs.setBasis(self._bases[node]))
+            highs.load(replace(program, row_lower=np.append(numbers.row_lower, tighter - given)))
+            checked(highs.setBasis(basis))
             highs.finish(what)
             duals = highs.answer()[1]
         solved = day.solved(
             numbers, values[:first_column].reshape(-1, width), duals[:first_row].reshape(-1, height) / scale
         )
         return YearSolved(
-            solved, values[first_column:], np.append(duals[first_row:], 0)[year.need_rows] * unit
+            solved, values[first_column:] + origin, np.append(duals[first_row:], 0)[year.need_rows] * unit
         )
+
+    def _basis(self, asked: Days, year: YearRows, guess: Floats) -> highspy.HighsBasis:
+        """The days' own, and the guess, in which a shortfall takes the place of its row."""
+        status, program = highspy.HighsBasisStatus, year.program
+        short = np.isfinite(program.lower) & (guess > 0)
+        columns = np.where(
+            np.isinf(program.lower), status.kZero, np.where(short, status.kBasic, status.kLower)
+        )
+        rows = np.where(program.matrix @ short != 0, status.kLower, status.kBasic)
+        basis, own = highspy.HighsBasis(), self._days.bases(asked)
+        basis.col_status = [*chain.from_iterable(each.col_status for each in own), *columns]
+        basis.row_status = [*chain.from_iterable(each.row_status for each in own), *rows]
+        return basis

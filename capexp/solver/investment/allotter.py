@@ -8,11 +8,12 @@ from capexp.arrays import Floats, Ints
 from capexp.solver.dispatch.year_solver import YearRows
 from capexp.solver.investment.planning import Planning
 from capexp.solver.investment.scenarios import cut_rows
-from capexp.solver.programs.highs import Highs
+from capexp.solver.programs.highs import Highs, Status
 from capexp.solver.programs.units import HOURS, PEAK_IN_UNITS
 
 EXACT = 1e-9  # of a node's running cost
 TIGHTER = 1e-5  # the share by which requirements are tightened to find their prices
+FITS = 1e-7  # in units of power for an hour: what an interior point leaves of the year's balance
 MAGNIFIED = 1024  # costs, so that the LP's tolerance is finer than EXACT
 
 
@@ -21,6 +22,24 @@ def tightened(year: YearRows) -> Floats:
     needs, rows = year.program.row_lower.copy(), year.need_rows[year.need_rows >= 0]
     needs[rows] += TIGHTER * np.maximum(abs(needs[rows]), PEAK_IN_UNITS * HOURS / 1000)
     return needs
+
+
+def runnable(planning: Planning, values: Floats, achieved: Floats) -> Floats | None:
+    """The values with every year's other columns fitted to what its days achieved; None if some cannot be."""
+    investment, program = planning.investment, planning.investment.program
+    values = investment.with_allotments(values, investment.nodes, achieved)
+    rows, columns = investment.owned_by(len(investment.fleet_columns) + investment.nodes)
+    columns = np.setdiff1d(columns, investment.allotment_columns)
+    given = values.copy()
+    given[columns] = 0
+    highs = Highs(
+        program.part(rows, columns, given), threads=0, presolve="on", primal_feasibility_tolerance=FITS
+    )
+    highs.run()
+    if highs.getModelStatus() != Status.kOptimal:
+        return None
+    values[columns] = highs.answer()[0]
+    return investment.with_least_shortfalls(values)
 
 
 class Allotter:

@@ -68,18 +68,22 @@ class Settling:
 
     def _solve_years(self) -> None:
         operations, trial, dispatch = self._operations, self._trial, self._planning.dispatch
-        tasks, columns, points = [], [], operations.points(trial.nodes, trial.capacity)
-        for node, point, every_day in zip(trial.nodes, points, self._every_day, strict=True):
-            days, (year, own) = np.flatnonzero(every_day), self._planning.investment.year(node, self.values)
+        tasks, columns = [], []
+        for at, node in enumerate(trial.nodes):
+            days, (year, own) = (
+                np.flatnonzero(self._every_day[at]),
+                self._planning.investment.year(node, self.values),
+            )
             nodes = np.full(len(days), node)
             prices = (
                 side[operations.node_market[nodes]]
                 for side in (operations.least_price, operations.most_price)
             )
-            asked = Days(
-                int(operations.node_period[node]), days, nodes, np.tile(point, (len(days), 1)), *prices
+            points = operations.points(nodes, trial.capacity[at], trial.allotments[at, days])
+            asked = Days(int(operations.node_period[node]), days, nodes, points, *prices)
+            tasks.append(
+                (asked, year, self.values[own], tightened(year) if self._priced else None, self._hourly)
             )
-            tasks.append((asked, year, tightened(year) if self._priced else None, self._hourly))
             columns.append(own)
         replies, self.values = dispatch.pool.map("dispatcher", "solve_year", tasks), self.values.copy()
         for at, (outcome, values, prices) in enumerate(replies):

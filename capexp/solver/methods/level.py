@@ -15,16 +15,21 @@ from capexp.model.risk import Risk
 from capexp.solver.cuts.carried import CarriedCuts
 from capexp.solver.investment.planning import Planning
 from capexp.solver.investment.problem import Investment
-from capexp.solver.methods.master import Master, Optimum
+from capexp.solver.methods.master import SHORT_ROW, Master, Optimum
 from capexp.solver.methods.method import UNBOUNDED_CASE, Proposal, State
 from capexp.solver.programs.units import PEAK_IN_UNITS
 
 LEVEL = 0.35  # the share of the gap that a promising plan may leave open
 STRIDE_CHANGE, SHORTEST_STRIDE = 1.4, 0.35
 NEGLIGIBLE = 0.05  # of the gap: cuts that add no more than this between them would only slow the master
-IDLE_ROUNDS = 5
+IDLE_ROUNDS, IDLE_ROUNDS_IF_SHORT = 5, 15  # after which a cut is dropped; short rows are cheap to keep
+ATTEMPTS = 4
 MAX_CAPACITY = 1e7 * PEAK_IN_UNITS
 DAYS_PER_ASSET = 50  # beyond this many days in all, a master by day would cost more than their dispatch
+
+
+def has_many_assets(planning: Planning) -> bool:
+    return bool(planning.operations.alive.any(axis=0).sum() > SHORT_ROW)
 
 
 def is_small(planning: Planning, investment: Investment) -> bool:
@@ -40,6 +45,7 @@ class Level:
         self._planning, self._investment, self._risk = planning, investment, risk
         self.cuts = cuts
         self.centre, self.upper, self.lower = centre, np.inf, -np.inf  # upper: the centre's estimate
+        self._idle_rounds = IDLE_ROUNDS if has_many_assets(planning) else IDLE_ROUNDS_IF_SHORT
         self._stride = 1.0  # how far along the way the next plan lies
         self._promise = 0.0  # what the last plan was to save
         self._asked: list[Floats] = []  # that plan, if its days can achieve other allotments than it gave
@@ -64,17 +70,31 @@ class Level:
             return Proposal([(self.centre + (tried if target is None else target)) / 2])
         self._learn(optimum)
         if was_foretold:  # the cuts may know all that matters, and then the optimum is the last plan needed
-            target, self._stride = optimum.values, 1
-        elif target is None or self._rise > 0.8 * LEVEL * gap:
-            gap = self.upper - optimum.cost
-            target = master.inside(optimum.cost + LEVEL * gap, LEVEL * gap) if gap > 0 else None
-
-        values = self.centre + self._stride * ((optimum.values if target is None else target) - self.centre)
+            self._stride, values = 1, optimum.values
+        else:
+            values = self._next_plan(master, optimum, None if self._rise > 0.8 * LEVEL * gap else target)
         self._promise = self.upper - self._estimate(values)
         self._asked = [values] * bool(self._planning.operations.tied.any())
         return Proposal(
             [values], optimum.proven, optimum.need_duals, by_day=self.cuts.by_day, corner=optimum.values
         )
+
+    def _next_plan(self, master: Master, optimum: Optimum, target: Floats | None) -> Floats:
+        """One that the whole store of cuts, and not only the master's few, expects to gain."""
+        gap = self.upper - optimum.cost
+        for attempt in range(ATTEMPTS):
+            if target is None and gap > 0:
+                target = master.inside(optimum.cost + LEVEL * gap, LEVEL * gap)
+            if target is None and attempt:
+                break
+            values = self.centre + self._stride * (
+                (optimum.values if target is None else target) - self.centre
+            )
+            if self.upper - self._estimate(values) >= self._stride * (1 - LEVEL) * gap / 4:
+                break
+            self._refine_at(values)
+            master, target = self._master(), None
+        return values
 
     def bound(self) -> Proposal:
         """The lower bound alone."""
@@ -98,7 +118,7 @@ class Level:
 
     def _refine(self, tried: Floats) -> bool:
         """Whether the last plan taught anything."""
-        self.cuts.age(IDLE_ROUNDS)
+        self.cuts.age(self._idle_rounds)
         learnt = [self._refine_at(values) for values in (tried, *self._asked)]
         self._refine_at(self.centre)
         return any(learnt)
