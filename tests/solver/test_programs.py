@@ -109,3 +109,8 @@ def test_a_run_that_stalls_names_the_figure_that_is_out_of_scale(tmp_path, monke
 def test_highs_prints_nothing(capfd):
     Highs(program([1], [[1]], [1], [2], [0], [3]), threads=0).finish("a test")
     assert capfd.readouterr() == ("", "")
+
+
+def test_a_cost_that_falls_for_ever_proves_nothing_however_far_it_has_fallen():
+    falling = program([-1], [[1]], [0], [np.inf], [0], [np.inf])
+    assert falling.proven_bound(np.zeros(1), np.array([1e12])) == -np.inf

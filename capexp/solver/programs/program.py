@@ -11,7 +11,7 @@ from capexp.arrays import Flags, Floats, Ints
 from capexp.solver.programs.units import PEAK_IN_UNITS
 
 REACH = 1000 * PEAK_IN_UNITS  # how far from the solver's answer a better one is allowed for
-SLIGHT = 1e-3  # of the objective, over that distance
+SLIGHT = 1e-7  # a reduced cost within a solver's tolerance
 ROUNDING = 1e-12  # of the terms of a sum
 
 
@@ -92,9 +92,8 @@ class Program:
         sides = np.where(duals > 0, self.row_lower, self.row_upper)
         duals, sides = (np.where(np.isfinite(sides), each, 0) for each in (duals, sides))
         reduced = self.cost - duals @ self.matrix
-        size = abs(self.constant) + abs(self.cost) @ abs(solution)
-        reach = np.where(abs(reduced) * REACH <= SLIGHT * size, REACH, np.inf)
-        reach[abs(reduced) <= ROUNDING * (abs(self.cost) + abs(duals) @ abs(self.matrix))] = 0
+        terms = abs(self.cost) + abs(duals) @ abs(self.matrix)
+        reach = np.select([abs(reduced) <= ROUNDING * terms, abs(reduced) <= SLIGHT], [0, REACH], np.inf)
         ends = (solution + np.where(reduced > 0, -reach, reach)).clip(self.lower, self.upper)
         return float(self.constant + duals @ sides + reduced @ ends)
 
