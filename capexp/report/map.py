@@ -38,7 +38,7 @@ def region_map(study: Study, megawatts: Floats, standing: Floats, title: str, ve
     pies = pies.reindex(index=regions, columns=list(study.colours), fill_value=0.0)
     totals = pies.sum(axis="columns").to_numpy()
     radii = np.maximum(largest_radius(frame.points) * np.sqrt(totals / (totals.max() or 1)), DOT)
-    centres = spaced(frame.points, radii)
+    centres = spaced(frame, radii)
 
     figure = Figure(figsize=(WIDTH, frame.height + 0.65))
     axes = figure.subplots()

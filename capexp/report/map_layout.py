@@ -63,20 +63,24 @@ def largest_radius(points: Floats) -> float:
     return float(np.clip(0.55 * np.median(nearest), 0.15, 0.5))
 
 
-def spaced(points: Floats, radii: Floats) -> Floats:
+def spaced(frame: Frame, radii: Floats) -> Floats:
     """The centres of circles that have pushed each other aside, the smaller one more, until none overlap."""
-    turn = 2.4 * np.arange(len(points))  # regions at one spot each need a direction to leave in
-    centres = points + 1e-4 * np.column_stack([np.cos(turn), np.sin(turn)])
-    same = np.eye(len(points), dtype=bool)
-    needed = radii[:, None] + radii + np.where((points[:, None] == points).all(axis=2), 0.45, 0.06)
+    points, same = frame.points, np.eye(len(radii), dtype=bool)
+    together = (points[:, None] == points).all(axis=2)
+    # Of regions at one spot, the second leaves towards the map's nearer side, where corridors are fewest.
+    earlier = np.tril(together, -1).sum(axis=1)
+    turn = np.pi * (points[:, 0] < frame.size[0] / 2) + 2.4 * (earlier - 1)
+    centres = points + 1e-4 * earlier[:, None] * np.column_stack([np.cos(turn), np.sin(turn)])
+    needed = radii[:, None] + radii + np.where(together, 0.6, 0.06)
     yields = radii / (radii[:, None] + radii)
     for _ in range(200):
         apart = centres[:, None] - centres
-        distance = np.linalg.norm(apart, axis=2) + same
+        distance = np.linalg.norm(apart, axis=2).clip(min=1e-9)
         overlap = np.maximum(needed - distance, 0) * ~same
         if overlap.max() < 0.005:
             break
         centres = centres + (apart * (0.6 * yields * overlap / distance)[..., None]).sum(axis=1)
+        centres = centres.clip(radii[:, None] + 0.2, frame.size - radii[:, None] - 0.2)
     return centres
 
 

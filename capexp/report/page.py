@@ -38,11 +38,8 @@ def render_page(study: Study, images: Mapping[str, bytes]) -> str:
     sliver = largest_sliver(study)
     likeliest, ties = most_likely(study)
     plants = study.assets[~study.is_line]
-    reliability, policy, of_groups = (
-        measures.reliability(study),
-        measures.policy(study),
-        group_requirements(study),
-    )
+    reliability, policy = measures.reliability(study), measures.policy(study)
+    of_groups = group_requirements(study)
     return environment.get_template("report.html").render(
         script=Markup(script),
         script_hash=_base64(hashlib.sha256(script.encode()).digest()),

@@ -33,11 +33,13 @@ def spread(study: Study, shown: Sequence[Measure]) -> Figure | None:
     for number, measure in enumerate(shown, 1):
         axes, values = figure.add_subplot(rows, columns, number), measure.values / measure.unit.divisor
         likely = tuple(measures.quantile(values, probability, level) for level in (0.1, 0.9))
+        known = np.pad(np.isfinite(values).any(axis=0), 1)
+        alone = known[1:-1] & ~known[:-2] & ~known[2:]  # a band needs two periods
         for (low, high), alpha in ((measures.extremes(values), 0.18), (likely, 0.35)):
-            if len(years) > 1:
-                axes.fill_between(years, low, high, color=measure.colour, alpha=alpha, linewidth=0)
-            else:
-                axes.vlines(years, low, high, color=measure.colour, alpha=alpha, linewidth=24)
+            axes.fill_between(years, low, high, color=measure.colour, alpha=alpha, linewidth=0)
+            axes.vlines(
+                years[alone], low[alone], high[alone], color=measure.colour, alpha=alpha, linewidth=24
+            )
         axes.plot(years, measures.mean(values, probability), "o-", color=measure.colour, markersize=4)
         if measure.target:
             for year, targets in zip(years, measure.target.values.T / measure.unit.divisor, strict=True):

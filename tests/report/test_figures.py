@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from capexp.report import figures, measures
+from capexp.report import figures, measures, panels, units
 from capexp.report.style import house_style
 from tests.report.plans import load_study
 
@@ -37,3 +37,10 @@ def test_percentiles_and_means_are_weighted_and_skip_blanks():
     np.testing.assert_equal(measures.quantile(values, probability, 0.1), [1, 4, np.nan])
     np.testing.assert_equal(measures.quantile(values, probability, 0.9), [2, 8, np.nan])
     np.testing.assert_allclose(measures.mean(values, probability), [1.95, 7.2 / 0.95, np.nan])
+
+
+def test_a_range_shows_even_if_only_one_period_has_it(levy):
+    values = np.array([[np.nan, 20], [np.nan, 50], [np.nan, np.nan]])
+    with house_style():
+        (axes,) = panels.spread(load_study(levy), [measures.Measure("late", values, units.power(50))]).axes
+    assert np.array_equal(axes.collections[1].get_segments(), [[(2040, 20), (2040, 50)]])

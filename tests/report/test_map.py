@@ -54,7 +54,7 @@ def test_a_system_across_the_date_line_stays_together():
 def test_regions_at_one_spot_are_moved_apart_and_labelled_on_different_sides():
     frame = Frame.around(np.array([[5.0, 90.0]] * 3), 10)
     radii = np.array([0.5, 0.2, 0.03])
-    centres = spaced(frame.points, radii)
+    centres = spaced(frame, radii)
     labels = place_labels(["a name"] * 3, centres, radii, frame)
     for one, other in combinations(range(3), 2):
         assert np.linalg.norm(centres[one] - centres[other]) > radii[one] + radii[other]
