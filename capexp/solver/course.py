@@ -16,6 +16,8 @@ from capexp.solver.trials import Trials
 
 FEW_ASSETS = 100  # with more, a cut on a whole year says too little
 HALVING_PATIENCE = 8  # iterations within which hedging must halve the gap
+SEEDS = {True: 3, False: 8}  # of the start's last plans that give the first cuts, by day or by year
+START_GAPS = {"pha_cuts": 1e-3, "level": 1e-2}  # hedging has more to gain from a good start
 MASTER_DAYS = 5000  # tied days that one master can hold
 
 
@@ -60,9 +62,13 @@ class Course:
             self._hedged_until, self._method = record.iteration, None
         if not self._method:
             name = self._choose()
-            if self._needs_start(name) and (proposal := self._advance_start()):
+            if self._needs_start(name) and (proposal := self._advance_start(name)):
                 return proposal
-            if self._start or not record.best:
+            # A master by day is followed by a full pass in any case.
+            soon = name == "level" and record.best and is_small(self._planning, self._planning.investment)
+            if self._start and soon and not self._planning.operations.firm.any():
+                tried = self._start.best
+            elif self._start or not record.best:
                 tried = self._trials.price(self.best_guess, allotted=bool(self._start))
             self._method, self._name, self._start = self._begin(name), name, None
         return self._method.step(record.values if tried is None else tried)
@@ -82,12 +88,12 @@ class Course:
             return False
         return name != "level" or self._planning.case.tree.scenario_count > 1
 
-    def _advance_start(self) -> Proposal | None:
+    def _advance_start(self, successor: str) -> Proposal | None:
         """An iteration's worth of the start, and a bound for the whole tree; None once it is done."""
         if not self._start:
             if self._planning.operations.firm.any():  # only a priced plan has allotments that fit together
                 self._first = self._record.values if self._record.best else self._trials.price(self._first)
-            self._start = Start(self._planning, self._first)
+            self._start = Start(self._planning, self._first, START_GAPS[successor])
             if "start" in self._saved:
                 self._start.restore(self._saved.pop("start"))
         self._start.advance()
@@ -95,10 +101,8 @@ class Course:
             return None
         if not self._record.best:
             self._trials.price(self._start.best)
-        number = self._record.iteration + 1
-        if (
-            number & (number - 1) and self._record.lower > -np.inf
-        ):  # the whole tree's master is the dearer by far
+        # The whole tree's master is the dearer by far, so its turns come ever further apart.
+        if self._record.lower > -np.inf and self._record.iteration + 1 not in (4, 16, 64):
             return Proposal([], residual=None)
         return self._level().bound()
 
@@ -124,7 +128,7 @@ class Course:
         investment = self._planning.investment
         if not self._cuts or self._cuts.by_day != by_day:
             self._cuts = CarriedCuts(self._planning.store, investment, by_day=by_day)
-        for values in self._start.latest_trials if self._start else ():
+        for values in self._start.latest_trials[-SEEDS[by_day] :] if self._start else ():
             self._cuts.refine(investment.trial(values))
         return self._cuts
 

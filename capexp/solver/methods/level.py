@@ -21,7 +21,8 @@ from capexp.solver.programs.units import PEAK_IN_UNITS
 
 LEVEL = 0.35  # the share of the gap that a promising plan may leave open
 STRIDE_CHANGE, SHORTEST_STRIDE = 1.4, 0.35
-IDLE_ROUNDS = 8
+NEGLIGIBLE = 0.05  # of the gap: cuts that add no more than this between them would only slow the master
+IDLE_ROUNDS = 5
 MAX_CAPACITY = 1e7 * PEAK_IN_UNITS
 DAYS_PER_ASSET = 50  # beyond this many days in all, a master by day would cost more than their dispatch
 
@@ -45,8 +46,9 @@ class Level:
         self._least, self._rise = -np.inf, np.inf  # the master's last optimum, and by how much that rose
 
     def step(self, tried: Floats) -> Proposal:
-        was_foretold = self._judge(tried)
-        master = self._master(tried)
+        self._judge(tried)
+        was_foretold = not self._refine(tried) and self._promise > 0
+        master = self._master()
         # Once the master's optimum has all but settled, the level need not wait for it.
         gap, last = self.upper - self._least, self._least
         early = self._rise < LEVEL / 2 * gap and not was_foretold
@@ -70,20 +72,20 @@ class Level:
         values = self.centre + self._stride * ((optimum.values if target is None else target) - self.centre)
         self._promise = self.upper - self._estimate(values)
         self._asked = [values] * bool(self._planning.operations.tied.any())
-        return Proposal([values], optimum.proven, optimum.need_duals, corner=optimum.values)
+        return Proposal(
+            [values], optimum.proven, optimum.need_duals, by_day=self.cuts.by_day, corner=optimum.values
+        )
 
     def bound(self) -> Proposal:
         """The lower bound alone."""
-        optimum = self._master(self.centre).optimum()
+        self._refine(self.centre)
+        optimum = self._master().optimum()
         return (
             Proposal([], optimum.proven, optimum.need_duals, None) if optimum else Proposal([], residual=None)
         )
 
-    def _judge(self, tried: Floats) -> bool:
-        """Moves the centre to a better plan, and strides further where the cuts come near its cost.
-
-        Returns whether they foretold it exactly.
-        """
+    def _judge(self, tried: Floats) -> None:
+        """Moves the centre to a better plan, and strides further where the cuts come near its cost."""
         self.upper, estimate = self._estimate(self.centre), self._estimate(tried)
         kept = (self.upper - estimate) / self._promise if self._promise > 0 else 0.5
         self._stride = float(
@@ -93,21 +95,27 @@ class Level:
             self.centre, self.upper = tried, estimate
         if self.centre[self._investment.capacity_columns].max() > MAX_CAPACITY:
             raise InputError(UNBOUNDED_CASE)
-        return abs(kept - 1) < 1e-6
 
-    def _master(self, tried: Floats) -> Master:
-        investment = self._investment
+    def _refine(self, tried: Floats) -> bool:
+        """Whether the last plan taught anything."""
         self.cuts.age(IDLE_ROUNDS)
-        for values in (self.centre, tried, *self._asked):
-            self.cuts.refine(investment.trial(values))
+        learnt = [self._refine_at(values) for values in (tried, *self._asked)]
+        self._refine_at(self.centre)
+        return any(learnt)
+
+    def _refine_at(self, values: Floats) -> bool:
+        gap = min(self.upper - self._least, abs(self.upper)) if np.isfinite(self._least) else 0
+        return self.cuts.refine(self._investment.trial(values), negligible=NEGLIGIBLE * gap)
+
+    def _master(self) -> Master:
         check_stop = self._planning.dispatch.pool.check_stop
-        return Master(investment, self.cuts.planes(), self._risk, self.centre, check_stop)
+        return Master(self._investment, self.cuts.planes(), self._risk, self.centre, check_stop)
 
     def _learn(self, optimum: Optimum) -> None:
         self.lower = max(self.lower, optimum.proven)
         self._least, self._rise = optimum.cost, optimum.cost - self._least
         self.cuts.keep(optimum.binding)
-        self.cuts.refine(self._investment.trial(optimum.values))
+        self._refine_at(optimum.values)
 
     def _estimate(self, values: Floats) -> float:
         costs = self._planning.scenario_estimates(values, self._investment)
