@@ -50,6 +50,11 @@ def gather(term: Term, **positions: xr.DataArray) -> linopy.LinearExpression:
     return linopy.LinearExpression(xr.Dataset(parts, coords), term.model)
 
 
+def scaled(term: Term, factor: xr.DataArray) -> Term:
+    """The product, which most cases can do without: their factor is 1 throughout."""
+    return term if (factor.values == 1).all() else term * factor
+
+
 def total_by(term: Term, dim: str, group: Ints, new_dim: str, size: int) -> linopy.LinearExpression:
     """Adds up the entries along `dim` that belong to each group, without a dense dim x group product."""
     members = np.full((size, np.bincount(group, minlength=1).max().clip(1)), -1)

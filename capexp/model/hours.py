@@ -10,7 +10,7 @@ import xarray as xr
 
 from capexp.arrays import Floats
 from capexp.case.case import Case
-from capexp.model.algebra import Term, along, expression, gather, total_by
+from capexp.model.algebra import Term, along, expression, gather, scaled, total_by
 from capexp.model.meters import meter_layout
 from capexp.model.series import Series, profiles_of
 
@@ -84,8 +84,7 @@ class Hours(ABC):
     def meter(self, name: str, term: Term, items: pd.Index, profiles: list[Floats] | None = None) -> None:
         """Counts the term [hour, item], in MW, toward one of the `METERS`, if the case has a use for that."""
         if name in meter_layout(self.case):
-            energy = term if (self.step == 1).all() else term * self.step
-            self.readings.append(Reading(name, energy, items, profiles))
+            self.readings.append(Reading(name, scaled(term, self.step), items, profiles))
 
     def meter_by_profile(self, name: str, term: Term, profile: xr.DataArray) -> None:
         """Meters the items that have a profile, weighted by it."""

@@ -18,7 +18,7 @@ METERS = {
     "unserved": "region",  # MWh
     "surplus": "asset",  # MWh of minimum output that were not delivered
     "charge": "asset",  # MWh
-    "sent": "asset",  # MWh sent along a line, either way
+    "sent": "asset",  # MWh sent either way along a line that has a running cost
     "spill": "asset",  # MWh
     "missed": "asset",  # MWh of a minimum flow, or of half full
     # MWh of a seasonal store: the day's net change, and what it needs to find stored and free.

@@ -5,7 +5,7 @@ import xarray as xr
 
 from capexp.arrays import Flags
 from capexp.case.case import Case
-from capexp.model.algebra import Term
+from capexp.model.algebra import Term, scaled
 from capexp.model.hours import Hours
 from capexp.model.power_flow import add_power_flow
 from capexp.model.series import Series, profiles_of
@@ -32,8 +32,8 @@ def add_network(hours: Hours) -> None:
     forward, backward = (_usable(hours, lines, name) for name in ("availability", "reverse_availability"))
     net = sent = flow = hours.variable("flow", index, lower=-np.inf)
     hours.require("flow_limit", flow - forward <= 0)
-    hours.require("flow_floor", flow + backward * (~split & ~lines.one_way).astype(float) >= 0)
-    at_start, at_end = -flow, flow * (1 - lines.loss)
+    hours.require("flow_floor", flow + scaled(backward, (~split & ~lines.one_way).astype(float)) >= 0)
+    at_start, at_end = -flow, scaled(flow, 1 - lines.loss)
     if split.any():
         backflow = hours.variable("backflow", index, mask=split)
         hours.require("backflow_limit", backflow - backward <= 0, mask=split)
@@ -46,15 +46,15 @@ def add_network(hours: Hours) -> None:
 
     if (lines.loss > 0).any():
         hours.meter("loss", sent * lines.loss.clip(min=0), index)
-    directed = (split | lines.one_way).astype(float)
-    hours.meter("sent", sent * directed, index)
-    hours.meter_by_profile("shaped_output", sent * directed, lines.cost_profile)
+    # `sent` has a sign only for a line that costs nothing to use.
+    hours.meter("sent", sent, index)
+    hours.meter_by_profile("shaped_output", sent, lines.cost_profile)
 
 
 def _usable(hours: Hours, lines: xr.Dataset, share: str) -> Term:
     profile, index = lines[f"{share}_profile"].values, lines.indexes["line"]
     if not profile.any():
-        return hours.capacity_of(lines.line) * lines[share]
+        return scaled(hours.capacity_of(lines.line), lines[share])
     profiles = profiles_of(hours.case, profile, lines[share].values)
     factor = np.ones((len(hours.case.tree.node_period), len(index)))
     return hours.series(share, index, Series(profiles, factor, index.to_numpy()))

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from capexp.model.algebra import Term, gather
+from capexp.model.algebra import Term, gather, scaled
 from capexp.model.hours import Hours
 from capexp.model.reservoirs import add_reservoirs
 from capexp.model.seasonal import add_seasonal_hours
@@ -25,13 +25,13 @@ def add_storage(hours: Hours) -> None:
     power = hours.capacity_of(stores.store)
     energy = power * stores.hours + hours.capacity_of(stores.energy_asset)
 
-    drawn = discharge * (1 / stores.discharge_efficiency)
+    drawn = scaled(discharge, 1 / stores.discharge_efficiency)
     gain = charge * stores.efficiency - drawn
     if stores.inflow.any():
         gain = gain + add_reservoirs(hours, stores, drawn)
-    _add_level(hours, stores, gain * hours.step, energy)
+    _add_level(hours, stores, scaled(gain, hours.step), energy)
 
-    most_in, most_out = power * stores.charge_ratio, power
+    most_in, most_out = scaled(power, stores.charge_ratio), power
     if stores.energy_only.any():
         in_one_step = energy * (stores.energy_only / hours.step)
         most_in = most_in + in_one_step * (1 / stores.efficiency)
