@@ -13,9 +13,9 @@ import psutil
 from threadpoolctl import threadpool_limits
 
 from capexp.case.load import load_case
+from capexp.plans.files import read_plan
 from capexp.solver.investment.planning import Planning
 from capexp.solver.workers.pool import Pool
-from capexp.studies.plan_files import read_plan
 
 SAMPLE_SECONDS = 0.2
 

@@ -81,9 +81,9 @@ def command(
     options.start_workers(flags)
     from capexp.case.config import parse_overrides
     from capexp.case.load import load_case
+    from capexp.plans.files import read_plan
     from capexp.results.folder import claim_folder
     from capexp.studies.evaluate import SUMMARY, TABLES, choose_scenario, evaluate
-    from capexp.studies.plan_files import read_plan
 
     case = load_case(case_path, parse_overrides(assignments), all_days=all_days)
     use_currency(case.config.currency)

@@ -11,6 +11,7 @@ from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
 from capexp.case.config import SolverSettings
 from capexp.errors import CapexpError, InputError
+from capexp.plans.files import SavedPlan
 from capexp.results import tables
 from capexp.results.read import read_result
 from capexp.results.schema import FORMAT, LATER_NUMBERS, PLANNING_PRICES
@@ -19,7 +20,6 @@ from capexp.solver.fixed_plan import operate
 from capexp.solver.solution import PricedPlan
 from capexp.solver.workers.pool import Pool
 from capexp.studies.evaluate_hours import HOURLY_TABLES, hourly_tables
-from capexp.studies.plan_files import SavedPlan
 
 SUMMARY = "evaluation.json"
 TABLES = ("cost_breakdown", "scenario_costs", "generation", "operation", "group_policy", *HOURLY_TABLES)

@@ -1,5 +1,6 @@
 import os
 import signal
+import threading
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from capexp import CapexpError
 from capexp.solver.run import run
 from capexp.solver.workers import pool as pools
 from capexp.solver.workers.pool import Pool
+from capexp.solver.workers.worker import check_abandoned
 
 
 class Tally:
@@ -79,3 +81,19 @@ def test_a_run_repeats_exactly_and_survives_the_loss_of_its_workers(starter, mon
     assert survivor.status == "converged"
     assert survivor.history[-1].lower_bound <= first.best.objective
     assert survivor.best.objective >= first.history[-1].lower_bound
+
+
+class Endless:
+    def spin(self):
+        while True:
+            check_abandoned()
+
+
+def test_a_stop_ends_a_long_task_in_the_commands_own_process():
+    def stop():
+        raise TimeoutError
+
+    with pytest.raises(TimeoutError), Pool(1) as pool:  # leaving it waits for the task
+        pool.install("endless", Endless, [()])
+        threading.Timer(0.05, setattr, (pool, "check_stop", stop)).start()
+        pool.map("endless", "spin", [()])

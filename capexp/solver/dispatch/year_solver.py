@@ -12,6 +12,7 @@ from capexp.solver.dispatch.day import Days, Solved
 from capexp.solver.dispatch.day_solver import DaySolver
 from capexp.solver.programs.highs import PRIMAL_SIMPLEX, Highs, checked
 from capexp.solver.programs.program import Program, rows_of
+from capexp.solver.workers.worker import check_abandoned
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +64,7 @@ class YearSolver:
             Highs(program, simplex_dual_edge_weight_strategy=-1),
             f"a year in period {day.period + 1}",
         )
+        highs.heed(check_abandoned)
         if origin.any():
             highs.set(simplex_strategy=PRIMAL_SIMPLEX, simplex_scale_strategy=0)
             checked(highs.setBasis(self._basis(asked, year, guess)))

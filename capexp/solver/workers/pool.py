@@ -18,7 +18,7 @@ from typing import Any
 
 from capexp.errors import CapexpError
 from capexp.solver.workers.dask import connect
-from capexp.solver.workers.worker import Channel, InProcess, Request, WorkerLost
+from capexp.solver.workers.worker import Channel, InProcess, Request, WorkerLost, task_in_hand
 
 MAX_LOSSES = 5  # on one task: beyond that the task itself is what kills the workers
 POLL_SECONDS = 0.1
@@ -134,6 +134,7 @@ class Pool:
         abandoned = threading.Event()
 
         def work(worker: int) -> None:
+            task_in_hand.abandoned = abandoned
             for at in range(worker, len(tasks), self.size):
                 if (task := tasks[at]) is not None:
                     results[at] = self._request(worker, name, method, task, abandoned)

@@ -7,7 +7,7 @@ from pytest import approx
 
 from capexp.case.load import load_case
 from capexp.errors import InputError
-from capexp.studies.plan_files import read_plan
+from capexp.plans.files import read_plan
 from tests.cases import write_case
 from tests.reference.generate import write_random_case
 from tests.studies.plans import append, edit, empty_plan, write_plan

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from capexp.arrays import Flags, Floats
-from capexp.studies.plan_rows import DERIVED, PlanRows
+from capexp.plans.rows import DERIVED, PlanRows
 
 MAX_SUMS = 10_000  # with more readings than this, any value would find one to vouch for it
 

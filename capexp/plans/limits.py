@@ -3,8 +3,8 @@
 import numpy as np
 
 from capexp.errors import Fault
-from capexp.studies.plan_edits import Edits, amount
-from capexp.studies.plan_rows import PlanRows
+from capexp.plans.edits import Edits, amount
+from capexp.plans.rows import PlanRows
 
 
 def enforce_limits(rows: PlanRows, edits: Edits, tolerance: float) -> list[Fault]:

@@ -10,10 +10,10 @@ from capexp.case.case import Case
 from capexp.errors import Fault, InputError
 from capexp.model.plan import Plan
 from capexp.model.policy import yearly_load
+from capexp.plans.edits import Edits, amount
+from capexp.plans.limits import enforce_limits
+from capexp.plans.rows import DERIVED, PlanRows, read_rows
 from capexp.results.tables import investments
-from capexp.studies.plan_edits import Edits, amount
-from capexp.studies.plan_limits import enforce_limits
-from capexp.studies.plan_rows import DERIVED, PlanRows, read_rows
 
 ROUNDING = 1e-7  # of the system's size: well above what a spreadsheet's ten digits lose
 MAX_MESSAGES = 50

@@ -9,8 +9,8 @@ import pandas as pd
 from capexp.arrays import Flags, Floats, Ints
 from capexp.errors import Fault
 from capexp.model.plan import Plan
-from capexp.studies.plan_ledger import Ledger
-from capexp.studies.plan_rows import PlanRows
+from capexp.plans.ledger import Ledger
+from capexp.plans.rows import PlanRows
 from capexp.tables.names import list_names
 from capexp.tables.read import Table
 

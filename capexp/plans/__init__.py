@@ -1,0 +1,1 @@
+"""A saved plan, read back with any edits."""
