@@ -42,6 +42,12 @@ def test_capacities_count_only_on_request(solved, tmp_path):
     assert sorted(table.query("technology == 'twin'").difference) == pytest.approx([100, 100, 100, 200])
 
 
+def test_a_difference_names_its_site(solved):
+    a, b = (solved(site, sites=f"site,technology,region\n{site},gas,north") for site in ("ridge", "dale"))
+    shown = invoke("compare", a, b, "--capacities").stdout
+    assert "north, ridge" in shown and "north, dale" in shown
+
+
 def test_scenarios_are_matched_by_outcome_and_not_by_number(solved):
     a = solved("a")
     renumbered = solved("b", edit=lambda frame: frame.replace({"scenario": {1: 2, 2: 1}}))

@@ -47,6 +47,14 @@ def test_values_worked_out_on_paper(tmp_path):
     assert "EVPI" in result.stdout
 
 
+def test_the_printed_decisions_add_up_a_regions_sites(tmp_path):
+    sites = "site,technology,region,max_total_mw\nridge,gas,north,120\ndale,gas,north,120"
+    _, result = value(tmp_path, write_case(tmp_path, scenarios=LOAD, sites=sites))
+    [row] = [line.split() for line in result.stdout.splitlines() if "gas" in line]
+    assert row[:3] == ["1", "gas", "north"]
+    assert sorted(map(float, row[3:])) == approx([150, 200], rel=1e-3)
+
+
 def test_retirements_are_committed_too(tmp_path):
     existing = "technology,region,build_year,mw\ngas,north,2020,300"
     case = write_case(tmp_path, {"retirement": "immediate"}, scenarios=LOAD, existing=existing)
