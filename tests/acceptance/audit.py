@@ -28,10 +28,13 @@ DECIDED_COSTS = [
 ]
 
 
-def solve_and_audit(path, method, **settings):
-    """Solve, requiring convergence, true bounds at every iteration and a plan that costs what it claims."""
-    result = capexp.solve(path, workers=1, **METHODS[method], **settings)
-    case = read_case(path)
+def solve_and_audit(source, method, **settings):
+    """Solve, requiring convergence, true bounds at every iteration and a plan that costs what it claims.
+
+    `source` is a path, or a loaded case, which spares a second method the time to state the model.
+    """
+    result = capexp.solve(source, workers=1, **METHODS[method], **settings)
+    case = read_case(source.path if isinstance(source, capexp.Case) else source)
     best = optimum(case)
     check_bounds(result, best, best)
     Audit(case, result).check()
