@@ -22,14 +22,15 @@ def split_the_cap_by_load(folder):
     zones.assign(carbon_buyout=policy["carbon_buyout"].item()).to_csv(folder / "policy.csv", index=False)
 
 
-@pytest.mark.parametrize("method", ["extensive", "cuts"])
 @pytest.mark.parametrize(
     ("change", "optimum"), [(make_storage_cyclic, 9_052_982_970), (split_the_cap_by_load, 9_689_262_880)]
 )
-def test_reproduces_the_optimum(shared, tmp_path, change, optimum, method):
+def test_reproduces_the_optimum(shared, tmp_path, change, optimum):
     for file in (shared / "cases" / "new-england-2050").iterdir():
         shutil.copyfile(file, tmp_path / file.name)
     change(tmp_path)
-    result = capexp.solve(tmp_path, workers=1, **METHODS[method])
-    check_bounds(result, optimum, optimum)
-    check_converged(result, 1e-7 if method == "extensive" else 1e-3)
+    case = capexp.load_case(tmp_path)
+    for method, gap in ("extensive", 1e-7), ("cuts", 1e-3):
+        result = capexp.solve(case, workers=1, **METHODS[method])
+        check_bounds(result, optimum, optimum)
+        check_converged(result, gap)

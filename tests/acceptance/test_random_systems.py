@@ -14,14 +14,15 @@ from tests.reference.generate_system import write_random_system
 from tests.reference.model import has_a_plan
 
 MANY = range(int(os.getenv("CAPEXP_TEST_SEEDS", 0)))
-SEEDS = {"cuts": [2, 5], "benders": [2, 5], "extensive": [2, 5], "direct": [2]}
+# Three small trees, two of them with risk, that between them fill most columns of the format.
+CHOSEN = {23: list(METHODS), 11: ["cuts", "benders"], 89: ["benders"]}
 
 
-@pytest.mark.parametrize(
-    ("seed", "method"), [(seed, name) for name in METHODS for seed in MANY or SEEDS[name]]
-)
-def test_converges_with_true_bounds_and_a_true_plan(tmp_path, seed, method):
-    solve_and_audit(write_random_system(tmp_path, seed), method)
+@pytest.mark.parametrize("seed", MANY or CHOSEN)
+def test_converges_with_true_bounds_and_a_true_plan(tmp_path, seed):
+    case = capexp.load_case(write_random_system(tmp_path, seed))
+    for method in METHODS if MANY else CHOSEN[seed]:
+        solve_and_audit(case, method)
 
 
 @pytest.mark.parametrize("seed", MANY or range(8))
