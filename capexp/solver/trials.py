@@ -49,7 +49,9 @@ class Trials:
         self._effort = 0.0
         self._seconds_per_day = self._exact_seconds = 0.0
         self._is_firm = bool(self._planning.operations.firm.any())  # then a pass may not fit together
-        self._achieved = np.zeros(self._planning.investment.allotment_columns.shape)  # at the last dispatch
+        self._achieved: Floats = np.zeros(
+            self._planning.investment.allotment_columns.shape
+        )  # at the last dispatch
 
     @property
     def pass_seconds(self) -> float:
