@@ -7,8 +7,8 @@ from capexp.solver.dispatch.passes import Years
 from capexp.solver.investment.planning import Planning
 from capexp.solver.investment.problem import Investment
 
-COVERED = 0.8  # of the surprise expected from all days
-MOST = 0.4  # of the days: a larger sample saves too little to be worth the extra steps
+COVERED = 0.6  # of the surprise expected from all days
+STEP_ROWS = 10  # for each asset and day: the rows of dispatch that cost as much as a sample's extra steps
 LEAST = 0.1  # of the mean surprise, which every day is credited with so that its turn comes
 
 
@@ -16,6 +16,8 @@ class Surprises:
     def __init__(self, planning: Planning, investment: Investment) -> None:
         self._planning, self._investment = planning, investment
         self.every_day: Flags = planning.operations.day_weights[investment.nodes] > 0
+        self._homes, operations = planning.dispatch.homes(investment.nodes), planning.operations
+        self._most = 1 - STEP_ROWS * operations.alive.any(axis=0).sum() / operations.template.matrix.shape[0]
         self._last, self._waited = np.zeros(self.every_day.shape), np.ones(self.every_day.shape)
 
     def choose(self) -> Flags:
@@ -23,10 +25,15 @@ class Surprises:
         expected = (self._last + LEAST * self._last.mean()) * self._waited * self.every_day
         falling = np.sort(expected, axis=None)[::-1]
         self._waited += 1
-        days = self.every_day & (
-            expected >= falling[np.searchsorted(np.cumsum(falling), COVERED * falling.sum())]
-        )
-        return days if days.sum() <= MOST * self.every_day.sum() else self.every_day
+        count = np.searchsorted(np.cumsum(falling), COVERED * falling.sum()) + 1
+        if not falling[0] or count > self._most * self.every_day.sum():
+            return self.every_day
+        # Each worker takes its own likeliest, so that none waits for another.
+        days, workers = np.zeros(expected.size, bool), np.unique(self._homes[self.every_day])
+        for worker in workers:
+            own = np.flatnonzero(self.every_day & (self._homes == worker))
+            days[own[np.argsort(-expected.ravel()[own], kind="stable")[: -(-count // len(workers))]]] = True
+        return days.reshape(expected.shape)
 
     def dispatch(self, values: Floats, days: Flags, years: Years, *, allotted: bool = True) -> Floats:
         """Fills in these days of `years`, and returns the values with the allotments that they achieved."""

@@ -4,7 +4,7 @@ import highspy
 import numpy as np
 
 from capexp.arrays import Floats
-from capexp.solver.dispatch.day import DayProgram, Days, Solved
+from capexp.solver.dispatch.day import DayProgram, Days, Numbers, Solved
 from capexp.solver.programs.highs import Highs, checked
 from capexp.solver.programs.program import Program
 
@@ -22,6 +22,7 @@ class DaySolver:
             self._is_large and height * len(program.operations.weights[program.period]) <= ROWS_IN_SOLVERS
         )
         self._solvers: dict[int, Highs] = {}
+        self._numbers: dict[Highs, list[Floats]] = {}  # the costs and bounds that each holds
         # By day and node:
         self._holding: dict[int, tuple[int, int]] = {}  # whose basis each solver holds
         self._bases: dict[tuple[int, int], highspy.HighsBasis] = {}
@@ -38,9 +39,7 @@ class DaySolver:
                 self._solver(key),
                 f"the dispatch of day {key[0] + 1} in period {program.period + 1}",
             )
-            checked(highs.changeColsCost(len(columns), columns, numbers.cost[at]))
-            checked(highs.changeColsBounds(len(columns), columns, numbers.lower[at], numbers.upper[at]))
-            checked(highs.changeRowsBounds(len(rows), rows, numbers.row_lower[at], numbers.row_upper[at]))
+            self._change(highs, numbers, at)
             highs.finish(what)
             solution = highs.getSolution()
             values[at], duals[at] = solution.col_value, solution.row_dual
@@ -54,6 +53,7 @@ class DaySolver:
                 checked(highs.changeColsCost(len(columns), columns, numbers.cost[at] + program.nudge))
                 highs.finish(what)
                 values[at] = highs.getSolution().col_value
+                checked(highs.changeColsCost(len(columns), columns, numbers.cost[at]))
         return program.solved(numbers, values, duals, sensitivity)
 
     def bases(self, asked: Days) -> list[highspy.HighsBasis]:
@@ -64,6 +64,22 @@ class DaySolver:
     def _keys(self, asked: Days) -> list[tuple[int, int]]:
         return list(zip(asked.days.tolist(), (asked.nodes * self._is_large).tolist(), strict=True))
 
+    def _change(self, highs: Highs, numbers: Numbers, at: int) -> None:
+        """Tells the solver what differs from its last problem, since each entry told costs time."""
+        new = [
+            each[at].copy()
+            for each in (numbers.cost, numbers.lower, numbers.upper, numbers.row_lower, numbers.row_upper)
+        ]
+        old, self._numbers[highs] = self._numbers[highs], new
+        for change, part in (
+            (highs.changeColsCost, slice(1)),
+            (highs.changeColsBounds, slice(1, 3)),
+            (highs.changeRowsBounds, slice(3, 5)),
+        ):
+            differ = (new[part][0] != old[part][0]) | (new[part][-1] != old[part][-1])
+            if len(where := np.flatnonzero(differ).astype(np.int32)):
+                checked(change(len(where), where, *(each[where] for each in new[part])))
+
     def _solver(self, key: tuple[int, int]) -> Highs:
         number = key[0] * self._own_solvers
         if number not in self._solvers:
@@ -71,6 +87,7 @@ class DaySolver:
             weights = {"simplex_dual_edge_weight_strategy": -1} if self._is_large else {}  # HiGHS's choice
             blank = Program(columns, self.program.matrix, rows, rows, columns, columns)
             self._solvers[number] = Highs(blank, simplex_scale_strategy=0, **weights)
+            self._numbers[self._solvers[number]] = [columns, columns, columns, rows, rows]
         highs = self._solvers[number]
         if self._holding.get(number) != key:
             self._holding[number] = key

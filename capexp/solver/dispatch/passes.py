@@ -119,18 +119,28 @@ class Dispatch:
                 years.enter(np.concatenate([members[at] for at in rank]), day[rows], outcome, rows)
         return years
 
+    def homes(self, nodes: Ints) -> Ints:
+        """[problem, day]: the worker that solves it, and so keeps its basis."""
+        operations, workers = self.operations, self.pool.size
+        period = operations.node_period[nodes]
+        peers = np.bincount(operations.node_period)
+        # Where the days do not divide evenly among the workers, the nodes are divided too.
+        blocks = np.minimum([workers // gcd(workers, len(days)) for days in operations.weights], peers)[
+            period
+        ]
+        block = (nodes - np.searchsorted(operations.node_period, period)) * blocks // peers[period]
+        days = np.arange(operations.day_weights.shape[1])
+        return np.asarray((days * blocks[:, None] + (block + period)[:, None]) % workers)
+
     def _shares(self, nodes: Ints, wanted: Flags) -> list[tuple[Ints, Ints]]:
-        """Each task's positions in `nodes`, and days. A node's day always goes to the same worker."""
+        """Each task's positions in `nodes`, and days."""
         operations, workers = self.operations, self.pool.size
         most = max(1, NUMBERS_PER_TASK // operations.template.matrix.shape[1])
+        homes = self.homes(nodes)
         queues: list[list[tuple[Ints, Ints]]] = [[] for _ in range(workers)]
         for period in np.unique(operations.node_period[nodes]):
             day, rank = np.nonzero((wanted & (operations.node_period[nodes] == period)[:, None]).T)
-            # Where the days do not divide evenly among the workers, the nodes are divided too.
-            blocks = workers // gcd(workers, len(operations.weights[period]))
-            peers = np.flatnonzero(operations.node_period == period)
-            blocks = min(blocks, len(peers))
-            worker = (day * blocks + (nodes[rank] - peers[0]) * blocks // len(peers) + period) % workers
+            worker = homes[rank, day]
             for number, queue in enumerate(queues):
                 own = np.flatnonzero(worker == number)
                 queue += [(rank[at], day[at]) for at in np.split(own, range(most, len(own), most)) if len(at)]

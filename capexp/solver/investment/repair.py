@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from capexp.arrays import Floats, Ints
 from capexp.model.plan import Plan
@@ -55,6 +54,8 @@ def _broken(planning: Planning, values: Floats) -> Ints:
 
 def _projected(planning: Planning, values: Floats, broken: Ints) -> Floats:
     """The nearest feasible values, where earlier and likelier decisions are the dearer to move."""
+    from scipy.sparse.csgraph import connected_components  # slow to import, and seldom needed
+
     investment, tree = planning.investment, planning.investment.tree
     rows, _ = investment.owned_by(np.arange(len(investment.fleet_columns)))
     entries = abs(investment.program.matrix[rows])

@@ -19,7 +19,7 @@ from capexp.solver.methods.master import SHORT_ROW, Master, Optimum
 from capexp.solver.methods.method import UNBOUNDED_CASE, Proposal, State
 from capexp.solver.programs.units import PEAK_IN_UNITS
 
-LEVEL = 0.35  # the share of the gap that a promising plan may leave open
+LEVEL = 0.25  # the share of the gap that a promising plan may leave open
 STRIDE_CHANGE, SHORTEST_STRIDE = 1.4, 0.35
 NEGLIGIBLE = 0.05  # of the gap: cuts that add no more than this between them would only slow the master
 IDLE_ROUNDS, IDLE_ROUNDS_IF_SHORT = 5, 15  # after which a cut is dropped; short rows are cheap to keep
