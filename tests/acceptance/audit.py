@@ -52,6 +52,7 @@ def check_bounds(result, at_least, at_most):
     summary, bounds = result.summary, result.tables["bounds"]
     slack = ROUNDING * max(abs(at_most), 1)
     lower, upper = bounds["lower_bound"].dropna(), bounds["upper_bound"].dropna()
+    assert len(lower), f"no lower bound: {summary['explanation']}"
     assert lower.max() <= at_most + slack, f"lower bound {lower.max()} is above the optimum {at_most}"
     assert upper.min() >= at_least - slack, f"upper bound {upper.min()} is below the optimum {at_least}"
     assert (lower.diff().dropna() >= -slack).all(), "the lower bound got worse"
