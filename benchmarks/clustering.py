@@ -14,9 +14,10 @@ from capexp.case.load import load_case
 from capexp.case.series import load_series
 from capexp.cli.options import case_argument, set_option
 from capexp.days.cluster_case import cluster_case, days_table
-from capexp.solver.fixed_plan import price_plan
+from capexp.solver.fixed_plan import operate
 from capexp.solver.run import run
 from capexp.solver.solution import Solution
+from capexp.solver.workers.pool import Pool
 from capexp.tables.write import write_table
 
 
@@ -46,7 +47,8 @@ def main(case_path: Path, counts: list[int], lower_bound: float | None, assignme
             days = Path(folder) / "days.csv"
             write_table(days_table(cluster_case(series, count)), days)
             best = solve(load_case(case_path, overrides | {"tables.days": str(days)})).best
-        cost = price_plan(whole, best.plan, workers=whole.config.solver.workers).objective
+        with Pool(whole.config.solver.workers) as pool:
+            cost = operate(whole, best.plan, pool).priced.objective
         click.echo(f"{count:4}  {best.objective:15,.0f}  {cost:16,.0f}  {cost / lower_bound - 1:26.2%}")
 
 

@@ -7,7 +7,10 @@ import xarray as xr
 from capexp.arrays import Floats
 from capexp.case.case import Case
 from capexp.model.algebra import Term, along, gather
+from capexp.model.costs import meter_prices
 from capexp.model.hours import Hours
+from capexp.model.meters import meter_layout
+from capexp.model.policy import requirements
 from capexp.model.year import Allotment, Year
 
 MARGIN = 4  # stored energy is worth at most this many times the dearest price of an hour, with room to spare
@@ -74,9 +77,16 @@ def add_seasonal_year(year: Year) -> None:
 def seasonal_allotments(case: Case) -> dict[str, Allotment]:
     if not case.assets.seasonal.values.any():
         return {}
-    index, nodes = _stores(case).indexes["store"], case.nodes
-    running = abs(nodes.generation_cost.values).max() + abs(nodes.fuel_cost.values).max()
-    dearest = np.full(nodes.sizes["node"], MARGIN * max(case.config.unserved_cost, running, 1))
+    index = _stores(case).indexes["store"]
+    shape, dearest = (
+        max(abs(days.profiles.values).max() for days in case.days),
+        np.ones(case.nodes.sizes["node"]),
+    )
+    for meter, prices in meter_layout(case).split(meter_prices(case)).items():
+        dearest = dearest + abs(prices).max(axis=1) * (shape if meter.startswith("shaped") else 1)
+    for requirement in requirements(case).values():
+        dearest = dearest + requirement.price * sum(abs(own).max() for own in requirement.per_mwh.values())
+    dearest = np.full(len(dearest), MARGIN * dearest.max())
     ranges = {
         "change": (-dearest, dearest),
         "reserve": (-dearest, 0 * dearest),

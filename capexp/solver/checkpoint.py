@@ -42,15 +42,17 @@ def save(path: Path, record: Record, methods: dict[str, State]) -> None:
     parts = {
         "plan": vars(record.best.plan),
         "dispatched": vars(record.dispatched),
-        "record": {"values": record.values, "exact": np.array(record.exact), "need_duals": record.need_duals},
+        "record": {
+            "values": record.values,
+            "exact": np.array(record.exact),
+            "need_prices": record.need_prices,
+        },
         "cuts": record.planning.store.state(),
         **methods,
     }
     arrays = {f"{part}.{name}": array for part, own in parts.items() for name, array in own.items()}
     with atomic_write(path) as temporary, temporary.open("wb") as file:
-        np.savez(
-            file, allow_pickle=False, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays
-        )
+        np.savez(file, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
 
 
 def restore(path: Path, record: Record) -> Restored:
@@ -62,7 +64,7 @@ def restore(path: Path, record: Record) -> Restored:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
             header = json.loads(archive["header"].tobytes())
             _check_fit(path, header, record.planning.case.input_hashes)
-            for key in set(archive) - {"header"}:
+            for key in set(archive) - {"header", "allow_pickle"}:  # NumPy before 2.2 stored that option
                 part, name = key.split(".")
                 parts.setdefault(part, {})[name] = archive[key]
         plan, history = Plan(**parts.pop("plan")), [Iteration(**entry) for entry in header["history"]]
@@ -71,7 +73,7 @@ def restore(path: Path, record: Record) -> Restored:
             return Restored({}, plan)
         own = parts.pop("record")
         record.offer(plan, own["values"], Dispatched(**parts.pop("dispatched")), exact=bool(own["exact"]))
-        record.history, record.need_duals = history, own["need_duals"]
+        record.history, record.need_prices = history, own["need_prices"]
         if (lower := history[-1].lower_bound) is not None:
             record.lower = lower
         record.planning.store.restore(parts.pop("cuts"))

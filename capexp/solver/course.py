@@ -38,7 +38,12 @@ class Course:
         self._method: Method | None = None
         self._name = ""
         self._cuts: CarriedCuts | None = None
-        self._hedged_until = int(saved.get("handover", {}).get("after", 0)) if self._is_free else 0
+        self._hedged_until = 0
+        if self._is_free and "handover" in saved:
+            self._hedged_until, trials.gaps = (
+                int(saved["handover"]["after"]),
+                saved["handover"]["gaps"].tolist(),
+            )
 
     @property
     def remark(self) -> str:
@@ -82,7 +87,7 @@ class Course:
         return f"pha_{settings.subproblem}"
 
     def _needs_start(self, name: str) -> bool:
-        if self._name or name in self._saved or name == "pha_direct":
+        if self._name or self._saved.keys() & {"level", "pha_cuts"} or name == "pha_direct":
             return False
         return name != "level" or self._planning.case.tree.scenario_count > 1
 
@@ -126,7 +131,7 @@ class Course:
         investment = self._planning.investment
         if not self._cuts or self._cuts.by_day != by_day:
             self._cuts = CarriedCuts(self._planning.store, investment, by_day=by_day)
-        for values in self._start.latest_trials[-SEEDS[by_day] :] if self._start else ():
+        for values in self._start.latest_trials(SEEDS[by_day]) if self._start else ():
             self._cuts.refine(investment.trial(values))
         return self._cuts
 
@@ -135,12 +140,10 @@ class Course:
             found = {self._name: self._method.state()}
         else:
             found = {"start": self._start.state()} if self._start else self._saved
-        return found | ({"handover": {"after": np.array(self._hedged_until)}} if self._hedged_until else {})
+        handover = {"after": np.array(self._hedged_until), "gaps": np.array(self._trials.gaps)}
+        return found | ({"handover": handover} if self._is_free else {})
 
 
-def is_crawling(gaps: list[float | None]) -> bool:
-    values = [np.inf if gap is None else gap for gap in gaps]
-    return (
-        len(values) > HALVING_PATIENCE
-        and min(values[-HALVING_PATIENCE:]) >= min(values[:-HALVING_PATIENCE]) / 2
-    )
+def is_crawling(gaps: list[float]) -> bool:
+    recent, earlier = gaps[-HALVING_PATIENCE:], gaps[:-HALVING_PATIENCE]
+    return bool(earlier) and min(recent) >= min(earlier) / 2

@@ -66,11 +66,6 @@ def operate(
     return Operated(priced, found, hours)
 
 
-def price_plan(case: Case, plan: Plan, workers: int | None = None) -> PricedPlan:
-    with Pool(workers) as pool:
-        return operate(case, plan, pool).priced
-
-
 def _hours(planning: Planning, node: int, at: int, settling: Settling) -> NodeHours:
     operations, template, power = planning.operations, planning.operations.template, planning.units.power
     days = np.flatnonzero(operations.day_weights[node]).tolist()

@@ -24,7 +24,7 @@ class Record:
         self.dispatched, self.exact = Dispatched.blank(planning.operations), False
         self.values: Floats = np.empty(0)
         self.lower = -np.inf
-        self.need_duals: Floats = np.full(
+        self.need_prices: Floats = np.full(
             planning.investment.need_rows.shape, np.nan
         )  # of the lower bound's proof
         self.history: list[Iteration] = []
@@ -50,13 +50,11 @@ class Record:
 
     def prove(self, proposal: Proposal) -> None:
         if (lower := proposal.lower * self.planning.units.money) > self.lower:
-            assert proposal.need_duals is not None
-            self.lower, self.need_duals = lower, proposal.need_duals
+            assert proposal.need_prices is not None
+            self.lower, self.need_prices = lower, proposal.need_prices
 
     def planning_prices(self) -> dict[str, Floats]:
-        investment = self.planning.investment
-        prices = self.need_duals / (investment.tree.node_probability * investment.present_value)[:, None]
-        return dict(zip(self._prices.requirements, prices.clip(min=0).T + 0.0, strict=True))
+        return dict(zip(self._prices.requirements, self.need_prices.T, strict=True))
 
     def note(self, iteration: int, seconds: float, residual_mw: float | None) -> Iteration:
         """Enters the present bounds in the history, in place of an earlier entry for the same iteration."""

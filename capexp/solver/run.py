@@ -15,6 +15,7 @@ from capexp.solver.cuts.store import CutStore
 from capexp.solver.investment.planning import Planning
 from capexp.solver.methods.extensive import check_extensive
 from capexp.solver.precision import advice
+from capexp.solver.programs.highs import SolverError
 from capexp.solver.record import Record
 from capexp.solver.solution import Iteration, Solution
 from capexp.solver.stopping import PATIENCE, Stop, Stopping
@@ -122,7 +123,7 @@ class Search:
                 explanation += advice(self._planning.case, self._planning.units)
             if not record.exact:
                 explanation += (
-                    " There was no time to find the plan's cheapest dispatch, so it may cost a little less."
+                    " The plan's cheapest dispatch was not found in time, so it may cost a little less."
                 )
             return Solution(
                 stop.status, stop.reason, explanation, record.best, record.history, record.planning_prices()
@@ -163,7 +164,7 @@ class Search:
         dispatched, values, exact = record.dispatched.copy(), record.values, True
         try:
             values = self._trials.settle(values, dispatched, nodes)
-        except Stop:
+        except (Stop, SolverError):  # the dispatch in hand is feasible, and its cost a true bound
             exact = False
         plan, record.best = record.best.plan, None  # its cost may have risen by a rounding
         record.offer(plan, values, dispatched, exact=exact)

@@ -1,7 +1,7 @@
 """Decides how much of each proposed plan to dispatch.
 
-A full pass is the costly part of a run, and only a full pass gives an upper bound. So a few nodes are
-dispatched first, and the pass goes on, in growing stages, only while the plan may still close the gap.
+A full pass is the costly part of a run, and only a full pass gives an upper bound. So a sample is
+dispatched first, and the pass goes on only while the plan may still close the gap.
 Effort is counted in day solves rather than seconds, so that a run repeats exactly.
 """
 
@@ -18,6 +18,7 @@ from capexp.solver.investment.repair import DUST, repair
 from capexp.solver.investment.settling import Settling, batches
 from capexp.solver.methods.method import Proposal
 from capexp.solver.novelty import Novelty
+from capexp.solver.programs.highs import SolverError
 from capexp.solver.record import Record
 from capexp.solver.solution import relative_gap
 from capexp.solver.surprises import Surprises
@@ -41,17 +42,14 @@ class Trials:
         self._days = np.count_nonzero(self._planning.operations.day_weights, axis=1)
         self._step_effort = STEP_EFFORT * int((tree.decision_period == tree.period_count - 1).sum())
         self._sample = max(2 * tree.period_count, int(SAMPLE_SHARE * self._step_effort / self._days.mean()))
-        self._novelty, self._surprises = (
-            Novelty(self._planning),
-            Surprises(self._planning, self._planning.investment),
-        )
-        self.gaps: list[float | None] = []  # of each plan considered, as far as is known
+        self._novelty = Novelty(self._planning)
+        self._surprises = Surprises(self._planning, self._planning.investment)
+        self.gaps: list[float] = []  # of each plan considered, as far as is known
         self._effort = 0.0
         self._seconds_per_day = self._exact_seconds = 0.0
         self._is_firm = bool(self._planning.operations.firm.any())  # then a pass may not fit together
-        self._achieved: Floats = np.zeros(
-            self._planning.investment.allotment_columns.shape
-        )  # at the last dispatch
+        # The allotments that the days achieved when they were last dispatched.
+        self._achieved: Floats = np.zeros(self._planning.investment.allotment_columns.shape)
 
     @property
     def pass_seconds(self) -> float:
@@ -93,11 +91,16 @@ class Trials:
     def consider(self, proposal: Proposal, target_gap: float | None, *, finish: bool) -> Floats:
         """Learns from the best candidate, and prices it if that may close the gap or, with `finish`, help."""
         planning, record = self._planning, self._record
-        plan, values = self._most_promising(proposal, target_gap or 0)
+        try:
+            plan, values = self._most_promising(proposal, target_gap or 0)
+        except SolverError:  # in a repair, which only costs this iteration its plan
+            if not record.best:
+                raise
+            return record.values
         if not proposal.allotted and planning.operations.tied.any():
             return self.price(values, exactly=True)
         values = (self._try_days if proposal.by_day else self._try_nodes)(plan, values, target_gap, finish)
-        self.gaps.append(relative_gap(record.lower, min(self._estimate(values), record.upper)))
+        self.gaps.append(self._gap(min(self._estimate(values), record.upper)))
         is_cheap = self._days.sum() * planning.operations.template.matrix.shape[1] <= CHEAP_PASS
         if is_cheap and proposal.corner is not None and 0 < self._gap(record.upper) <= (target_gap or 0):
             self.price(proposal.corner)
@@ -107,17 +110,14 @@ class Trials:
         """A large tree is sampled by node, and the nodes lend each other their cuts."""
         planning = self._planning
         self._effort += self._step_effort
-        order, dispatched = (
-            self._novelty.order(planning.investment.trial(values).capacity),
-            Dispatched.blank(planning.operations),
-        )
+        order = self._novelty.order(planning.investment.trial(values).capacity)
+        dispatched = Dispatched.blank(planning.operations)
         done, stage, estimate = 0, self._sample, self._estimate(values)
         while LAST_STAGE * stage < len(order):
             values, done = self._dispatch(order[done:stage], values, dispatched), stage
             before, estimate, stage = estimate, self._estimate(values), stage * GROWTH
-            surprised = estimate - before > SURPRISE * (
-                estimate - self._record.lower
-            ) and LAST_STAGE * stage < len(order)
+            surprised = estimate - before > SURPRISE * (estimate - self._record.lower)
+            surprised &= LAST_STAGE * stage < len(order)
             if not (surprised or self._is_worth_pricing(estimate, target_gap, finish)):
                 return values
         values = self._dispatch(order[done:], values, dispatched)
@@ -125,11 +125,8 @@ class Trials:
 
     def _try_days(self, plan: Plan, values: Floats, target_gap: float | None, finish: bool) -> Floats:
         """A small tree is sampled by day."""
-        operations, nodes, surprises = (
-            self._planning.operations,
-            self._planning.investment.nodes,
-            self._surprises,
-        )
+        operations, nodes = self._planning.operations, self._planning.investment.nodes
+        surprises = self._surprises
         days, years, began = surprises.choose(), Years.blank(operations, len(nodes)), time.monotonic()
         values, rest = surprises.dispatch(values, days, years), surprises.every_day & ~days
         self._seconds_per_day = (time.monotonic() - began) / days.sum()
@@ -186,6 +183,8 @@ class Trials:
             return planning.estimate(values), plan, values
 
         best = min(map(judged, proposal.candidates), key=lambda found: found[0])
+        if not proposal.allotted:  # it was found without cuts, so they cannot judge it
+            return best[1:]
         # Averages and interior points leave slivers that no one would build. They go if that is all but free.
         unwanted = 1.0 if proposal.corner is None else proposal.corner <= DUST
         for sliver in (SLIVER, SLIVER / 10):
@@ -197,12 +196,9 @@ class Trials:
     def _dispatch(
         self, nodes: Ints, values: Floats, dispatched: Dispatched, *, allotted: bool = True
     ) -> Floats:
-        planning, operations, investment = (
-            self._planning,
-            self._planning.operations,
-            self._planning.investment,
-        )
-        began, trial, lend = time.monotonic(), investment.trial(values), len(nodes) <= GROWTH * self._sample
+        planning, operations = self._planning, self._planning.operations
+        began, trial = time.monotonic(), planning.investment.trial(values)
+        lend = len(nodes) <= GROWTH * self._sample
         for some in batches(planning, nodes):
             free = np.zeros((len(some), operations.allotments.size))
             years = planning.dispatch.years(trial[some], None if allotted else (free, free), lend=lend)

@@ -55,3 +55,15 @@ def test_the_costs_that_matter_set_the_scale(tmp_path, method):
     best = 50 * (90_000 + 2 * DAYS * 10) + 50 * (40_000 + DAYS * 20)
     check_bounds(result, best, best)
     check_converged(result, 1e-7)
+
+
+@pytest.mark.parametrize("method", ["cuts", "extensive"])
+def test_an_island_keeps_its_small_plant_and_a_boundless_line_is_no_runaway(tmp_path, method):
+    load = [{"day": "d", "hour": hour, "north": 6e4, "south": 0, "isle": 0.3} for hour in (1, 2)]
+    lines = "from,to,existing_mw,investment_cost\nnorth,south,1e12,1000"
+    path = write_case(tmp_path, {"regions": ["north", "south", "isle"]}, load=load, lines=lines)
+    result = capexp.solve(path, workers=1, **METHODS[method])
+    check_converged(result)
+    assert result.upper_bound == approx(
+        60_000.3 * (1010 + 2 * DAYS * 2), rel=1e-3 if method == "cuts" else 1e-9
+    )

@@ -112,3 +112,23 @@ def test_the_gross_count_is_a_setting_and_comes_with_a_warning(tmp_path):
     assert (built(result, "wind"), built(result, "battery")) == ([400 / 3], [200 / 3])
     assert "burns energy in 2030" in result.summary["warnings"][0]
     assert "burns energy" in invoke("solve", path, "-o", tmp_path / "out", "--workers", 1).stderr
+
+
+@pytest.mark.parametrize("method", ["benders", "extensive"])
+def test_a_planning_price_is_the_nodes_own_whatever_weight_the_risk_gives_it(tmp_path, method):
+    scenarios = events("cap,2030,before,,lax,0.9,carbon_cap,,,1.1,", "cap,2030,before,,strict,0.1,,,,,")
+    config = {"risk": {"weight": 0.5, "level": 0.9}}
+    path = write_case(tmp_path, config, policy=POLICIES["carbon_cap"], scenarios=scenarios, **KINK)
+    result = capexp.solve(path, workers=1, gap=1e-7, **METHODS[method])
+    assert column(result, "operation", "carbon_cap_planning_price") == [20, 20]
+
+
+def test_a_year_that_rounds_do_not_settle_is_solved_whole(tmp_path, monkeypatch):
+    monkeypatch.setattr("capexp.solver.investment.settling.MAX_ROUNDS", 0)
+    path = write_case(tmp_path, policy=POLICIES["carbon_cap"], **KINK)
+    result = capexp.solve(path, out=tmp_path / "plan", method="extensive", workers=1)
+    assert cost(result) == 60 * 219_000 + 140 * DAYS * 30
+    tables = evaluated(tmp_path, path)
+    assert (tables["operation"].carbon_cap_price[0], *tables["hourly_prices"].price) == approx(
+        (700, 730, 730)
+    )

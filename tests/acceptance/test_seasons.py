@@ -2,7 +2,9 @@
 
 import pytest
 
+from tests.acceptance.audit import solve_and_audit
 from tests.acceptance.worked import SOLAR, battery, column, cost, existing, nothing_new, plant, solve
+from tests.cases import write_case
 
 # Days of one hour: sun without load, and load without sun.
 SEASONS = {
@@ -88,3 +90,22 @@ def test_a_hydrogen_chain(tmp_path):
         **year("ssw"),
     )
     assert cost(result) == 200 * (1000 + 500) + 250 * (40 + 200)
+
+
+def test_stored_water_may_be_worth_far_more_than_unserved_load(tmp_path):
+    path = write_case(
+        tmp_path,
+        technologies=[plant()],
+        storage=[
+            battery(
+                seasonal="yes", hours=2, charge_ratio=0, inflow_profile="rain", clean="yes", investment_cost=0
+            )
+        ],
+        days="day,weight\ns,4380\nw,4380",
+        load="day,hour,north\ns,1,80\nw,1,80",
+        profiles="day,hour,rain\ns,1,40\nw,1,0",
+        calendar="date,day\n1,s\n2,w",
+        policy="clean_share,clean_buyout\n0.5,100000",
+    )
+    # Half of 160 MWh must be clean, and the rain gives 40.
+    assert solve_and_audit(path, "cuts").upper_bound == pytest.approx(4380 * 40 * 100_000, rel=1e-3)

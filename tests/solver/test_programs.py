@@ -93,6 +93,7 @@ def test_steps_that_fail_do_not_end_a_run(starter, monkeypatch):
     best = capexp.solve(starter, workers=1, gap=1e-4)
     for module in (bundles, master):
         monkeypatch.setattr(module, "solve_quadratic", lambda *arguments, **options: None)
+    assert capexp.solve(starter, workers=1, epsilon=1, max_iterations=2).status == "iteration_limit"
     result = capexp.solve(starter, workers=1, gap=0.01)
     assert result.status == "converged"
     assert result.lower_bound <= best.upper_bound and best.lower_bound <= result.upper_bound

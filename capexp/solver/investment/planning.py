@@ -20,7 +20,7 @@ from capexp.solver.investment.problem import Investment
 from capexp.solver.programs.units import Units
 from capexp.solver.workers.pool import Pool
 
-_extracted: WeakKeyDictionary[Case, tuple[Operations, Investment]] = WeakKeyDictionary()  # for sweeps
+_extracted: WeakKeyDictionary[Case, tuple[Operations, Investment]] = WeakKeyDictionary()  # of the last case
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,11 +32,12 @@ class Planning:
 
     @classmethod
     def of(cls, case: Case, pool: Pool, store: CutStore | None = None) -> Planning:
-        """`store` is that of an earlier run, on a case with the same nodes and no tighter limits."""
+        """`store` is that of an earlier run, on a case with the same nodes and no looser limits."""
         operations, investment = _extracted.get(case, (None, None))
         operations = store.operations if store else operations or Operations.of(case, Units.of(case))
         if not investment or _extracted[case][0] is not operations:
             investment = extract_investment(case, operations)
+        _extracted.clear()
         _extracted[case] = operations, investment
         dispatch = Dispatch(operations, pool)
         store = store or CutStore(operations, floors(case, dispatch))

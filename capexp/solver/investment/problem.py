@@ -51,10 +51,27 @@ class Investment:
         padded = np.append(values, 0)
         return Trial(self.nodes, padded[self.capacity_columns].clip(min=0), padded[self.allotment_columns])
 
+    def largest_build(self, values: Floats) -> float:
+        """Among those that have no limit of their own."""
+        builds = self.fleet_columns[:, self.slots["build"]]
+        builds = builds[builds >= 0]
+        return float(values[builds[np.isinf(self.program.upper[builds])]].max(initial=0))
+
     def with_allotments(self, values: Floats, nodes: Ints, allotments: Floats) -> Floats:
         values = np.append(values, 0)
         values[self.allotment_columns[nodes]] = allotments
         return self.with_least_shortfalls(values[:-1])
+
+    def need_prices(self, need_duals: Floats, node_weights: Floats) -> Floats:
+        """[node, requirement]: undiscounted dollars at each node; NaN where it has no weight."""
+        weights = (node_weights * self.present_value)[:, None]
+        counts = (node_weights > 1e-6 * self.tree.node_probability)[:, None]
+        return (
+            np.divide(
+                need_duals.clip(min=0), weights, out=np.where(self.need_rows >= 0, np.nan, 0), where=counts
+            )
+            + 0.0
+        )
 
     def with_least_shortfalls(self, values: Floats) -> Floats:
         """A year's only costs are its shortfalls, each of which fills up one row."""

@@ -10,7 +10,7 @@ from capexp.solver.dispatch.passes import NO_NODES, Years
 from capexp.solver.investment.allotter import Allotter, tightened
 from capexp.solver.investment.planning import Planning
 
-MAX_ROUNDS = 100  # a backstop only: every round's dispatch is feasible
+MAX_ROUNDS = 25
 BRACKET = 1.05  # the first rounds are at prices this far either side of the likeliest
 NUMBERS_PER_BATCH = 20_000_000
 
@@ -26,7 +26,8 @@ def batches(planning: Planning, nodes: Ints, most_days: float = np.inf) -> Itera
 class Settling:
     """Each node's allotments are dispatched, which adds cuts, until the cuts' promise is kept.
 
-    Firm allotments are many and would take too many rounds, so a year that has any is solved as one LP.
+    That is quick for a few allotments a day. A year that has firm ones, or is still open after MAX_ROUNDS,
+    is solved as one LP.
     """
 
     def __init__(
@@ -57,19 +58,18 @@ class Settling:
         self.prices = np.zeros((len(nodes), planning.investment.need_rows.shape[1]))
 
     def run(self) -> None:
-        if self._operations.firm.any():
-            self._solve_years()
-            return
-        self._bracket()
-        self._iterate(self.years, self.settled)
-        self.values = self._planning.after(self.values, self._trial.nodes, self.years)
-        if self._priced and self._allotters:
-            self._find_prices()
+        still_open = ~self.settled
+        if not self._operations.firm.any():
+            self._bracket()
+            self._iterate(self.years, self.settled)
+            self.values = self._planning.after(self.values, self._trial.nodes, self.years)
+            still_open = self._find_prices() if self._priced and self._allotters else ~self.settled
+        self._solve_years(np.flatnonzero(still_open))
 
-    def _solve_years(self) -> None:
-        operations, trial, dispatch = self._operations, self._trial, self._planning.dispatch
-        tasks, columns = [], []
-        for at, node in enumerate(trial.nodes):
+    def _solve_years(self, problems: Ints) -> None:
+        operations, dispatch = self._operations, self._planning.dispatch
+        trial, tasks, columns = self._planning.investment.trial(self.values)[self._trial.nodes], [], []
+        for at, node in zip(problems, trial.nodes[problems], strict=True):
             days, (year, own) = (
                 np.flatnonzero(self._every_day[at]),
                 self._planning.investment.year(node, self.values),
@@ -86,10 +86,11 @@ class Settling:
             )
             columns.append(own)
         replies, self.values = dispatch.pool.map("dispatcher", "solve_year", tasks), self.values.copy()
-        for at, (outcome, values, prices) in enumerate(replies):
-            rows = tasks[at][0].days
-            self.years.enter(np.full(len(rows), at), rows, outcome, rows)
-            self.values[columns[at]], self.prices[at], self.settled[at] = values, prices, True
+        for at, task, own, (outcome, values, prices) in zip(problems, tasks, columns, replies, strict=True):
+            rows = task[0].days
+            for years in (self.years, self.priced_years):
+                years.enter(np.full(len(rows), at), rows, outcome, rows)
+            self.values[own], self.prices[at], self.settled[at] = values, prices, True
         dispatch.learn([(task[0], reply[0]) for task, reply in zip(tasks, replies, strict=True)])
 
     def _bracket(self) -> None:
@@ -130,7 +131,8 @@ class Settling:
             asked[again] = trial.allotments[again]
             self._dispatch(again, None, years)
 
-    def _find_prices(self) -> None:
+    def _find_prices(self) -> Flags:
+        """Returns the problems that are still open."""
         operations, trial = self._operations, self._trial
         tied, worth = operations.tied[trial.nodes], np.zeros((len(trial.nodes), operations.allotments.size))
         self.priced_years = years = Years.blank(operations, len(trial.nodes))
@@ -138,11 +140,12 @@ class Settling:
         years.hourly.update(self.years.hourly)
         for allotter in self._allotters.values():
             allotter.tighten()
-        self._iterate(years, ~tied)
+        self._iterate(years, done := ~tied | ~self.settled)
         for at, allotter in self._allotters.items():
             self.prices[at], worth[at] = allotter.prices()
         days = self._every_day & (tied & np.isin(trial.nodes, self._hourly))[:, None]
         self._planning.dispatch.years(trial, (worth, worth), days=days, into=years, hourly=self._hourly)
+        return ~(done & self.settled)
 
     def _dispatch(self, days: Flags, prices: tuple[Floats, Floats] | None, years: Years) -> None:
         own = years is self.years

@@ -62,7 +62,11 @@ def solve_extensive(planning: Planning, solver: str) -> Proposal:
     values = np.zeros(investment.program.width + 1)
     values[investment.fleet_columns] = np.append(solution, 0)[whole.fleet_columns]
     lower = program.proven_bound(duals, solution)
-    return Proposal([values[:-1]], lower, np.append(duals, 0)[whole.need_rows], allotted=False)
+    weights = (
+        investment.tree.node_probability if whole.node_cost_rows is None else duals[whole.node_cost_rows]
+    )
+    prices = investment.need_prices(np.append(duals, 0)[whole.need_rows], weights)
+    return Proposal([values[:-1]], lower, prices, allotted=False)
 
 
 class WholeSolver:
@@ -98,5 +102,5 @@ class WholeSolver:
         matrices = Matrices(model)
         column_unit, row_unit = matrices.units(units)
         has_duals = all("dual" in constraint.data for _, constraint in model.constraints.items())
-        duals = matrices.raw.dual if has_duals else np.nan
+        duals = matrices.raw.dual if has_duals else np.full(len(row_unit), np.nan)
         return matrices.raw.sol / column_unit, duals * row_unit / units.power

@@ -24,7 +24,7 @@ STRIDE_CHANGE, SHORTEST_STRIDE = 1.4, 0.35
 NEGLIGIBLE = 0.05  # of the gap: cuts that add no more than this between them would only slow the master
 IDLE_ROUNDS, IDLE_ROUNDS_IF_SHORT = 5, 15  # after which a cut is dropped; short rows are cheap to keep
 ATTEMPTS = 4
-MAX_CAPACITY = 1e7 * PEAK_IN_UNITS
+ENDLESS = 1e7 * PEAK_IN_UNITS
 DAYS_PER_ASSET = 50  # beyond this many days in all, a master by day would cost more than their dispatch
 
 
@@ -76,7 +76,7 @@ class Level:
         self._promise = self.upper - self._estimate(values)
         self._asked = [values] * bool(self._planning.operations.tied.any())
         return Proposal(
-            [values], optimum.proven, optimum.need_duals, by_day=self.cuts.by_day, corner=optimum.values
+            [values], optimum.proven, optimum.need_prices, by_day=self.cuts.by_day, corner=optimum.values
         )
 
     def _next_plan(self, master: Master, optimum: Optimum, target: Floats | None) -> Floats:
@@ -101,7 +101,9 @@ class Level:
         self._refine(self.centre)
         optimum = self._master().optimum()
         return (
-            Proposal([], optimum.proven, optimum.need_duals, None) if optimum else Proposal([], residual=None)
+            Proposal([], optimum.proven, optimum.need_prices, None)
+            if optimum
+            else Proposal([], residual=None)
         )
 
     def _judge(self, tried: Floats) -> None:
@@ -113,7 +115,7 @@ class Level:
         )
         if estimate < self.upper:
             self.centre, self.upper = tried, estimate
-        if self.centre[self._investment.capacity_columns].max() > MAX_CAPACITY:
+        if self._investment.largest_build(self.centre) > ENDLESS:
             raise InputError(UNBOUNDED_CASE)
 
     def _refine(self, tried: Floats) -> bool:

@@ -25,7 +25,7 @@ class Optimum:
     values: Floats
     cost: float  # as the solver found it, within the box
     proven: float  # for the whole problem
-    need_duals: Floats
+    need_prices: Floats
     binding: Flags  # [cut]
 
 
@@ -36,6 +36,7 @@ class Master:
         self, investment: Investment, cuts: Planes, risk: Risk, centre: Floats, check_stop: Callable[[], None]
     ) -> None:
         self._investment, self._cut_count, self._check_stop = investment, len(cuts.part), check_stop
+        self._risk = risk
         self._whole = whole = over_cuts(investment, cuts).with_risk(risk)
         program, self._rows, self._columns = whole.without_fixed()
         # Unlikely nodes have tiny costs, which would otherwise drown in the dual tolerance.
@@ -59,11 +60,15 @@ class Master:
         solution, found = highs.answer()
         duals = np.zeros(self._whole.height + 1)
         duals[self._rows] = found / self._scale
+        investment, probability = self._investment, self._investment.tree.probability
+        weights = (1 - self._risk.weight) * probability + (
+            duals[-len(probability) - 1 : -1] if self._risk.weight else 0
+        )
         return Optimum(
             self._values(solution),
             self._cost(solution),
             self._program.proven_bound(found, solution) / self._scale,
-            duals[self._investment.need_rows],
+            investment.need_prices(duals[investment.need_rows], weights @ investment.paths),
             duals[self._investment.program.height :][: self._cut_count] > 0,
         )
 

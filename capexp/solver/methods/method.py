@@ -21,7 +21,7 @@ class Proposal:
 
     candidates: list[Floats]  # values that are nearly feasible; the most promising is tried
     lower: float = -np.inf  # a proven bound on the optimum
-    need_duals: Floats | None = None  # [node, requirement]: those of the proof
+    need_prices: Floats | None = None  # [node, requirement]: as the proof's duals have them
     residual: float | None = 0.0  # the largest distance of a scenario's decisions from their average
     allotted: bool = True  # whether the candidates come with allotments
     by_day: bool = False  # whether the method carries a cut for each day, and so gains from any one

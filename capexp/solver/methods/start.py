@@ -14,8 +14,7 @@ from capexp.solver.surprises import Surprises
 
 MAX_STEPS = 100
 ROWS_PER_ITERATION = 700_000  # in the days dispatched between two reports: a few seconds' work
-RUNAWAY = 1000 * PEAK_IN_UNITS
-SEED_TRIALS = 8
+RUNAWAY = 10_000 * PEAK_IN_UNITS
 
 
 class Start:
@@ -30,9 +29,8 @@ class Start:
         self._surprises = Surprises(planning, self._alone)
         self.done = False
 
-    @property
-    def latest_trials(self) -> list[Floats]:
-        return [self._spread(trial) for trial in self._trials[-SEED_TRIALS:]]
+    def latest_trials(self, count: int) -> list[Floats]:
+        return [self._spread(trial) for trial in self._trials[-count:]]
 
     @property
     def best(self) -> Floats:
@@ -47,9 +45,7 @@ class Start:
             allotted = len(self._trials) > 1 or bool(operations.firm.any())
             tried = self._surprises.dispatch(self._trials[-1], days, years, allotted=allotted)
             self._trials.append(alone.with_least_shortfalls(level.step(tried).candidates[0]))
-            if (
-                level.centre[alone.capacity_columns].max() > RUNAWAY
-            ):  # alone it may be unbounded where the tree is not
+            if alone.largest_build(level.centre) > RUNAWAY:  # alone it may be unbounded, and the tree not
                 level.centre, self._trials = self._trials[0], self._trials[:2]
                 self.done = True
             self.done |= (

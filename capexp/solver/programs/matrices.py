@@ -30,6 +30,9 @@ class Matrices:
         """-1 where the variable is masked."""
         return self._columns[variable.labels.transpose(*dims, ...).values]
 
+    def rows(self, constraint: linopy.Constraint) -> Ints:
+        return self._rows[constraint.labels.values]
+
     def coefficients(self, term: Term, *dims: str) -> tuple[sparse.csr_array, Floats]:
         """An expression as matrix and constant, with its entries in the order of `dims`."""
         data = expression(term).data.transpose(*dims, ..., "_term")
@@ -75,7 +78,7 @@ class Matrices:
         rows = np.full((len(statement.nodes), len(requirements)), -1)
         for year in statement.years:
             for name, constraint in year.needs.items():
-                rows[year.coords[0], requirements.index(name)] = self._rows[constraint.labels.values]
+                rows[year.coords[0], requirements.index(name)] = self.rows(constraint)
         return rows
 
 
@@ -91,10 +94,13 @@ class WholeProgram:
     program: Program
     fleet_columns: Ints
     need_rows: Ints
+    node_cost_rows: Ints | None  # under risk, their duals are the nodes' weights in the objective
 
 
 def whole_program(case: Case, units: Units, scenario: int | None = None) -> WholeProgram:
     whole = build_whole(case, scenario)
     matrices = Matrices(whole.model)
     need_rows = matrices.need_rows(whole, list(requirements(case)))
-    return WholeProgram(matrices.program(units), matrices.fleet_columns(whole), need_rows)
+    constraints = whole.model.constraints
+    totals = matrices.rows(constraints["node_cost_total"]) if "node_cost_total" in constraints else None
+    return WholeProgram(matrices.program(units), matrices.fleet_columns(whole), need_rows, totals)

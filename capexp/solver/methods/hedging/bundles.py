@@ -34,6 +34,7 @@ class Answer:
     value: float = -np.inf  # proven, of a bound's problem
     need_duals: Floats | float = 0.0
     emphasis: Floats | float = 1.0  # on each scenario, after a step
+    solved: bool = True
 
 
 class BundleSolver(ABC):

@@ -73,8 +73,8 @@ class Hedging:
             solutions = np.array([each.hedged for each in answers])
             average, self._allotments = self._rho.average(solutions), self._mean_allotments(answers)
         else:  # steps 3 to 5: each scenario alone, with no penalty
-            answers = self._bounds(emphasis)
-            proofs, solutions = [self._proof(answers)], np.array([each.hedged for each in answers])
+            answers, proof = self._bounds(emphasis)
+            proofs, solutions = [proof], np.array([each.hedged for each in answers])
             average = self._with_threshold(self._values(self._rho.average(solutions), self._allotments))
             solutions[:, -1] = average[:, -1]
 
@@ -82,32 +82,34 @@ class Hedging:
         if self._started:
             self._rho.adapt(solutions - average, average - self._average)
         self._average, self._started = average, True
-        answers = self._bounds(emphasis)
+        # A bundle whose step failed stays at the average, which must not pass for agreement.
+        residual = self._residual(solutions - average) if all(each.solved for each in answers) else None
+        answers, proof = self._bounds(emphasis)
         extremes = self._averager.mean(np.array([each.hedged for each in answers]))
         candidates = [
             self._values(average, self._allotments),
             self._values(extremes, self._mean_allotments(answers)),
         ]
         candidates.append(self._keeping_capacity(candidates[0]))
-        lower, need_duals = max([*proofs, self._proof(answers)], key=lambda proof: proof[0])
-        return Proposal(
-            candidates, lower, need_duals, self._residual(solutions - average), allotted=bool(cuts)
-        )
+        lower, need_prices = max([*proofs, proof], key=lambda each: each[0])
+        return Proposal(candidates, lower, need_prices, residual, allotted=bool(cuts))
 
-    def _bounds(self, emphasis: Floats) -> list[Answer]:
-        probability = self._planning.investment.tree.probability
+    def _bounds(self, emphasis: Floats) -> tuple[list[Answer], tuple[float, Floats]]:
+        """The bundles' answers, and the bound that they prove with its requirements' prices."""
+        investment, probability = self._planning.investment, self._planning.investment.tree.probability
         emphasis = self._planning.risk.admissible(emphasis, probability)
         costs = np.zeros((len(self._members), self._least_costs.shape[1]))
         np.add.at(costs, self._bundle_of, (emphasis * probability)[:, None] * self._least_costs)
         averager = Averager(self._averager.places[:, :-1], self._probability)
         fit = self._rays.bounded(self._multipliers[:, :-1], costs / self._probability[:, None], averager)
-        return self._call("bounds", lambda share: (fit[share], [emphasis[self._members[at]] for at in share]))
-
-    def _proof(self, answers: list[Answer]) -> tuple[float, Floats]:
-        duals = np.zeros(self._planning.investment.need_rows.shape)
-        for nodes, probability, answer in zip(self._nodes, self._probability, answers, strict=True):
-            duals[nodes] += probability * answer.need_duals
-        return float(self._probability @ [answer.value for answer in answers]), duals
+        answers = self._call(
+            "bounds", lambda share: (fit[share], [emphasis[self._members[at]] for at in share])
+        )
+        duals = np.zeros(investment.need_rows.shape)
+        for nodes, chance, answer in zip(self._nodes, self._probability, answers, strict=True):
+            duals[nodes] += chance * answer.need_duals
+        prices = investment.need_prices(duals, (emphasis * probability) @ investment.paths)
+        return answers, (float(self._probability @ [answer.value for answer in answers]), prices)
 
     def _call(self, method: str, arguments: Callable[[Ints], tuple[Any, ...]]) -> list[Answer]:
         """Each bundle's answer, at which the cuts are then refined. One that fails stays at the average."""
@@ -117,7 +119,7 @@ class Hedging:
             tasks.append((share, planes and (nodes, planes.of(nodes)), *arguments(share)))
         replies = [each for reply in self._pool.map("bundles", method, tasks) for each in reply]
         answers = [
-            each or Answer(self._average[at], self._allotments[self._nodes[at]])
+            each or Answer(self._average[at], self._allotments[self._nodes[at]], solved=False)
             for at, each in enumerate(replies)
         ]
         if self._cuts:
