@@ -145,6 +145,7 @@ class Config(Section):
     investment_basis: Annotated[Literal["overnight", "yearly"], Word] = "overnight"
     period_weights: tuple[Positive, ...] | None = None
     surplus_cost: Annotated[Number, Field(ge=0, le=1e15)] = 0.0
+    firm_price: Positive | None = None
     currency: Annotated[Name, Field(max_length=8)] = "$"
     clean_count: Annotated[Literal["net", "gross"], Word] = "net"
     risk: Risk = Risk()

@@ -22,7 +22,9 @@ FIRST_SETTINGS = {
 def digests(inputs: Inputs) -> dict[str, str]:
     config = inputs.config
     changed = {key for key, field in Config.model_fields.items() if getattr(config, key) != field.default}
-    settings = config.model_dump(include=FIRST_SETTINGS | changed - {"solver", "tables", "currency"})
+    settings = config.model_dump(
+        include=FIRST_SETTINGS | changed - {"solver", "tables", "currency", "firm_price"}
+    )
     settings |= {"name": name_key(settings["name"]), "regions": list(map(name_key, settings["regions"]))}
     tables = {
         name: _digest(rows, _first_columns(name, config))

@@ -15,6 +15,7 @@ from capexp.errors import CapexpError, InputError
 # Each command is the `command` of its module, imported only when it is asked for.
 COMMANDS = {
     "init": "init",
+    "convert": "convert",
     "import": "import_series",
     "cluster": "cluster",
     "check": "check",

@@ -12,6 +12,7 @@ import numpy as np
 from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
 from capexp.case.config import SolverSettings
+from capexp.results.firm_prices import firm_price_warnings
 from capexp.results.schema import FORMAT
 from capexp.results.tables import asset_names
 from capexp.solver.solution import PricedPlan, Solution
@@ -35,13 +36,17 @@ def summarize(case: Case, settings: SolverSettings, solution: Solution) -> dict[
         "iterations": int(last.iteration),
         "seconds": _finite(last.seconds),
         "scenarios": case.tree.scenario_count,
-        "warnings": [*case.warnings, *burning_warnings(case, solution.best)],
+        "warnings": [*case.warnings, *dispatch_warnings(case, solution.best)],
         **provenance(case, settings),
         "case": describe_case(case),
     }
 
 
-def burning_warnings(case: Case, priced: PricedPlan) -> list[str]:
+def dispatch_warnings(case: Case, priced: PricedPlan) -> list[str]:
+    return [*firm_price_warnings(case, priced), *_burning_warnings(case, priced)]
+
+
+def _burning_warnings(case: Case, priced: PricedPlan) -> list[str]:
     if not priced.burnt.any():
         return []
     periods = ", ".join(

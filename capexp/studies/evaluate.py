@@ -14,7 +14,7 @@ from capexp.errors import CapexpError, InputError
 from capexp.results import tables
 from capexp.results.read import read_result
 from capexp.results.schema import FORMAT, LATER_NUMBERS, PLANNING_PRICES
-from capexp.results.summary import burning_warnings, provenance
+from capexp.results.summary import dispatch_warnings, provenance
 from capexp.solver.fixed_plan import operate
 from capexp.solver.solution import PricedPlan
 from capexp.solver.workers.pool import Pool
@@ -67,7 +67,7 @@ def evaluate(
         "days": [days.sizes["day"] for days in case.days],
         "hourly_scenario": scenario + 1,
         "edits": saved.edits,
-        "warnings": [*case.warnings, *saved.warnings, *burning_warnings(case, result)],
+        "warnings": [*case.warnings, *saved.warnings, *dispatch_warnings(case, result)],
         "versions": made_by["versions"],
         "input_hash": made_by["input_hash"],
     }

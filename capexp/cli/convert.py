@@ -1,0 +1,111 @@
+"""`capexp convert`"""
+
+import re
+from itertools import pairwise
+from pathlib import Path
+
+import click
+
+from capexp.cli import options
+from capexp.cli.display import note, printable
+from capexp.errors import InputError
+from capexp.words import command_line, counted
+
+
+@click.command("convert", short_help="Write a case from a PyPSA network.")
+@click.argument("path", metavar="NETWORK", type=click.Path(path_type=Path))
+@click.option(
+    "--into",
+    "folder",
+    required=True,
+    metavar="DIR",
+    type=click.Path(path_type=Path),
+    help="The folder for the case. No file is ever overwritten.",
+)
+@click.option(
+    "--days",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Cluster the year into N linked representative days.",
+)
+@click.option(
+    "--periods", metavar="Y1,Y2,...", help="Extend a one-year network to periods with these first years."
+)
+@click.option("--discount-rate", metavar="SHARE", help="For --periods.  [default: 5%]")
+@click.option(
+    "--drop",
+    metavar="COMPONENT.ATTRIBUTE",
+    multiple=True,
+    help="Leave out something that a case cannot state, such as Generator.committable, or `all`. Repeatable.",
+)
+@click.option("--quiet", "-q", is_flag=True, help="Print nothing but errors and warnings.")
+@options.stops_cleanly
+def command(
+    path: Path,
+    folder: Path,
+    days: int | None,
+    periods: str | None,
+    discount_rate: str | None,
+    drop: tuple[str, ...],
+    quiet: bool,
+) -> None:
+    """Write a case that states the same problem as NETWORK, a netCDF file or a CSV folder of PyPSA.
+
+    Needs the extra capexp[pypsa].
+
+    Exit status: 0 done; 2 bad input, or something that a case cannot state; 1 anything else.
+    """
+    from capexp.pypsa_bridge.library import read_network, using_pypsa
+
+    years, rate = _years(periods), _rate(discount_rate, periods)
+    with using_pypsa() as pypsa:
+        from capexp.pypsa_bridge.convert.restate import Options
+        from capexp.pypsa_bridge.convert.write import check_target, convert
+
+        check_target(folder)
+        network = read_network(pypsa, path)
+        name = str(network.name).strip()
+        name = path.resolve().stem if name in ("", "Unnamed Network") else name
+        wanted = [word.strip() for words in drop for word in words.split(",")]
+        done = convert(network, folder, name, Options(days, years, rate, wanted))
+    for warning in done.warnings:
+        note(f"warning: {warning}")
+    if quiet:
+        return
+    case, kinds = done.case, done.case.assets.kind.values
+    sizes = {
+        "region": len(case.config.regions),
+        "plant": (kinds == "generation").sum(),
+        "store": (kinds == "storage").sum(),
+        "line": (kinds == "line").sum(),
+        "period": case.tree.period_count,
+        "scenario": case.tree.scenario_count,
+    }
+    days_in_use = (
+        f"{counted(case.days[0].sizes['day'], 'day')} of {counted(case.days[0].sizes['hour'], 'step')}"
+    )
+    content = ", ".join(counted(int(size), noun) for noun, size in sizes.items() if size)
+    for line in (f"Wrote {folder}: {content}, {days_in_use}.", *(f"- {text}" for text in done.notes)):
+        click.echo(printable(line))
+    click.echo(printable(f"Next: {command_line('solve', folder, '--out', folder / 'results')}"))
+
+
+def _years(text: str | None) -> list[int]:
+    if text is None:
+        return []
+    words = re.split(r"[,\s]+", text.strip("[] "))
+    years = [int(word) for word in words if re.fullmatch("[12][0-9]{3}", word)]
+    if len(years) < len(words) or any(later <= earlier for earlier, later in pairwise(years)):
+        raise InputError(
+            f"--periods takes the periods' first years, rising, such as 2030,2040,2050; not {text!r}"
+        )
+    return years
+
+
+def _rate(text: str | None, periods: str | None) -> float:
+    if text is not None and periods is None:
+        raise InputError("--discount-rate goes with --periods; a network's own periods keep their weights")
+    match = re.fullmatch(r"\s*([0-9]*\.?[0-9]+)\s*(%?)\s*", text or "5%")
+    if not match or (rate := float(match[1]) / (100 if match[2] else 1)) >= 1:
+        raise InputError(f"--discount-rate takes a share below 1, such as 0.07 or 7%; not {text!r}")
+    return float(f"{rate:.15g}")

@@ -1,0 +1,1 @@
+"""A PyPSA network, restated as a case."""

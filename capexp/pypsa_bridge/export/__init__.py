@@ -1,0 +1,1 @@
+"""One operating node of a plan, restated as a PyPSA network."""
