@@ -7,22 +7,28 @@ import click
 from capexp.cli import options
 from capexp.cli.counter import show_count
 from capexp.cli.display import note, print_json, print_table
+from capexp.cli.export_pypsa import export_plan, show_export
+from capexp.errors import InputError
 from capexp.results.schema import table_files
 
 
-@click.command("export", short_help="Write the model as MPS or LP files, for other solvers.")
+@click.command("export", short_help="Write the model for other solvers, or a plan for PyPSA.")
 @options.case_argument
 @click.option(
     "--format",
     "file_format",
-    type=click.Choice(["mps", "lp"], case_sensitive=False),
-    default="mps",
-    show_default=True,
-    help="The format of the model files.",
+    type=click.Choice(["mps", "lp", "pypsa"], case_sensitive=False),
+    help="The format of the model files.  [default: mps, or pypsa with --plan]",
 )
 @click.option(
     "--per-scenario", is_flag=True, help="Write a file for each scenario, and the tree that links them."
 )
+@click.option(
+    "--plan", metavar="DIR", type=click.Path(path_type=Path), help="For pypsa: the folder of a solve."
+)
+@click.option("--scenario", type=int, metavar="N", help="For pypsa.  [default: the most likely]")
+@click.option("--period", type=int, metavar="YEAR", help="For pypsa.  [default: the first]")
+@click.option("--all-days", is_flag=True, help="For pypsa: use every day of the load table.")
 @click.option(
     "--workers",
     type=click.IntRange(min=1),
@@ -36,8 +42,12 @@ from capexp.results.schema import table_files
 @options.stops_cleanly
 def command(
     case_path: Path,
-    file_format: str,
+    file_format: str | None,
     per_scenario: bool,
+    plan: Path | None,
+    scenario: int | None,
+    period: int | None,
+    all_days: bool,
     workers: int | None,
     assignments: tuple[str, ...],
     out: Path,
@@ -47,8 +57,23 @@ def command(
 ) -> None:
     """Write the extensive form of CASE as one linear program with readable names, in MW, MWh and dollars.
 
+    With --plan, write one scenario and period of that plan as a dispatched PyPSA network instead, to
+    plan.nc in --out, or to --out itself if that ends in .nc. This needs the extra capexp[pypsa].
+
     Exit status: 0 done; 2 bad input; 1 anything else.
     """
+    file_format = file_format or ("pypsa" if plan else "mps")
+    if file_format == "pypsa":
+        if plan is None or per_scenario:
+            raise InputError(
+                "--format pypsa needs --plan, the folder of a solve, and takes no --per-scenario"
+            )
+        summary = export_plan(case_path, assignments, plan, scenario, period, all_days, out)
+        show_export(summary, out, quiet, as_json)
+        return
+    if plan or all_days or scenario is not None or period is not None:
+        raise InputError("--plan, --scenario, --period and --all-days go with --format pypsa and --plan")
+
     from capexp.case.config import parse_overrides
     from capexp.case.load import load_case
     from capexp.results.folder import claim_folder

@@ -36,9 +36,9 @@ def firm_price_warnings(case: Case, priced: PricedPlan) -> list[str]:
             year = case.config.periods[tree.node_period[by_node.argmax()]]
             warnings.append(
                 f"a firm price is paid: up to {float(f'{by_node.max():.4g}'):,.10g} {what} (in {year}), for "
-                f"{100 * cost / max(abs(priced.objective), cost):.2g}% of the cost. It stands for a hard limit "
-                "(see firm_price), which this plan breaks. If a smaller --gap does not end that, either the "
-                "limit cannot be met or its price is too low"
+                f"{100 * cost / max(abs(priced.objective), cost):.2g}% of the cost. It stands for a "
+                "hard limit (see firm_price), which this plan breaks. If a smaller --gap does not end that, "
+                "either the limit cannot be met or its price is too low"
             )
     return warnings
 

@@ -11,6 +11,8 @@ from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
 from capexp.case.config import SolverSettings
 from capexp.errors import CapexpError, InputError
+from capexp.model.costs import energy_prices, yearly_weight
+from capexp.model.policy import requirements
 from capexp.results import tables
 from capexp.results.read import read_result
 from capexp.results.schema import FORMAT, LATER_NUMBERS, PLANNING_PRICES
@@ -53,7 +55,9 @@ def evaluate(
         "cost_breakdown": tables.cost_breakdown(case, result),
         "scenario_costs": tables.scenario_costs(case, result),
         "generation": _generation(case, result),
-        "operation": operation[[*operation.columns.drop(later), *later]],
+        "operation": operation[[*operation.columns.drop(later), *later]].assign(
+            dispatch_cost=dispatch_cost(case, result)[case.tree.nodes.ravel()]
+        ),
     } | tables.group_tables(case, result, marginal_price=operated.prices)
     yearly = case.tree.node_probability * _share_of_years(case)[case.tree.node_period]
     summary = {
@@ -72,6 +76,13 @@ def evaluate(
         "input_hash": made_by["input_hash"],
     }
     return summary, found | hourly
+
+
+def dispatch_cost(case: Case, result: PricedPlan) -> Floats:
+    """[node]: a year's costs that depend on the dispatch, not discounted."""
+    bought_out = [name for name, own in requirements(case).items() if own.per_mw is None]
+    costs = [result.costs[name] for name in (*energy_prices(case), *bought_out)]
+    return np.asarray(np.sum(costs, axis=0) / yearly_weight(case))
 
 
 def _share_of_years(case: Case) -> Floats:

@@ -1,7 +1,6 @@
 """The case as it takes shape: its names, rows and series."""
 
 import hashlib
-import re
 from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
@@ -12,26 +11,12 @@ from capexp.arrays import Floats
 from capexp.pypsa_bridge.convert.clock import Clock
 from capexp.pypsa_bridge.convert.refusals import ALIKE
 from capexp.pypsa_bridge.convert.source import Asset, alike
-from capexp.tables.names import TOTAL, header_key
+from capexp.pypsa_bridge.names import Names
+from capexp.tables.names import header_key
 
 Cells = dict[str, Any]
 EVENT = "future"
 OTHER_SHAPES = "differs between scenarios by more than one factor that an event could state"
-
-
-class Names:
-    """Gives each thing a name that no other has, as a case compares them."""
-
-    def __init__(self, *reserved: str) -> None:
-        self._taken = {"", *reserved}
-
-    def new(self, wanted: str, kind: str) -> str:
-        wanted = " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", wanted).split())
-        name, number = wanted, 1
-        while header_key(name) in self._taken or re.match(TOTAL, name):
-            name, number = f"{wanted} {kind}{f' {number}' * (number > 1)}".strip(), number + 1
-        self._taken.add(header_key(name))
-        return name
 
 
 @dataclass(frozen=True)

@@ -84,7 +84,7 @@ class Emissions:
             for store in self.source.assets(component):
                 counts = self._content(store, attribute) if primary else store["carrier"] == attribute
                 if counts and not store[cyclic]:
-                    reason = "its change of level counts in a GlobalConstraint, and a case's caps count plants only"
+                    reason = "its level counts in a GlobalConstraint, and a case's caps count plants only"
                     store.refuse("carrier", reason, Remedy("leaves it out of the limit", (("", ""),)))
         weights = {
             plant: self._primary(plant, attribute) if primary else float(plant["carrier"] == attribute)
@@ -113,7 +113,7 @@ class Emissions:
         per_hour = source.weights("generators")[rows] / draft.clock.hours[rows]
         constant = owner.each(attribute).astype(float)
         if not (tonnes[0] > 0 and alike(tonnes, tonnes[0]).all()):
-            reason = "a case can limit a year's energy only through the plants' emissions, and this is no multiple of them"
+            reason = "limits energy that is no multiple of emissions, which are all that a case can cap"
             owner.refuse("type" if is_global else attribute, reason, remedy)
         elif year is None and len(active) > 1:
             reason = "makes one budget for several periods, and a case's caps hold for each year"

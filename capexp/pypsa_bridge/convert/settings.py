@@ -68,7 +68,7 @@ def _on_money(draft: Draft, options: Options) -> list[str]:
     if options.periods:
         notes.append(
             f"The network's year is repeated in {counted(len(draft.years), 'period')}, discounted at "
-            f"{100 * options.discount_rate:g}%. What is extendable can be built in each, and lasts its lifetime."
+            f"{100 * options.discount_rate:g}%. Extendable assets can be built in each."
         )
     elif not options.days:
         times = f"{scale[0]:.10g} times " * bool(scale[0] != 1)
@@ -83,8 +83,8 @@ def _on_prices(draft: Draft) -> str:
         buyouts
     )
     return (
-        f"Hard limits become prices: unserved load and surplus output cost {draft.price:,.0f} per MWh{carbon}. "
-        "A solve warns if one is paid."
+        f"Hard limits become prices: unserved load and surplus output cost {draft.price:,.0f} per MWh"
+        f"{carbon}. A solve warns if one is paid."
     )
 
 

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from capexp.case.schema import COLUMNS
-from capexp.pypsa_bridge.convert.draft import EVENT, Cells, Draft, Names
+from capexp.pypsa_bridge.convert.draft import EVENT, Cells, Draft
+from capexp.pypsa_bridge.names import Names
 
 FOR_EVER = 1000  # years; a plant needs a lifetime
 REQUIRED = {

@@ -85,9 +85,9 @@ def _cluster(staging: Path, count: int) -> list[str]:
     worst = max((error for own in clusterings for error in own.errors), key=lambda error: abs(error.energy))
     linked = ", and storage follows them along the calendar" * series.seasonal
     return [
-        f"{count:,} representative days stand for the network's {dates:,}{linked}, so the optimum is no longer "
-        f"PyPSA's. The largest error in a series' mean is {worst.energy:+.2%} ({worst.name}). All days are kept, "
-        "for `capexp cluster` and `capexp evaluate --all-days`."
+        f"{count:,} representative days stand for the network's {dates:,}{linked}, so the optimum is no "
+        f"longer PyPSA's. The largest error in a series' mean is {worst.energy:+.2%} ({worst.name}). "
+        "All days are kept, for `capexp cluster` and `capexp evaluate --all-days`."
     ]
 
 

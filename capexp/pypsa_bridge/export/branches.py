@@ -1,0 +1,30 @@
+"""Lines that obey the voltage law are PyPSA's lines, and the others its links."""
+
+import numpy as np
+
+from capexp.pypsa_bridge.export.parts import Parts
+
+PLAIN = "PyPSA's lines are alike both ways and have no loss or flow cost, so these lose theirs"
+
+
+def add_branches(parts: Parts) -> None:
+    node = parts.node
+    for line in node.of_kind("line"):
+        name, start, end = parts.name_of(line), parts.regions[line.region], parts.regions[line.to_region]
+        forward = line.availability * node.profile(line.availability_profile)
+        backward = line.reverse_availability * node.profile(line.reverse_availability_profile)
+        cost = node.price(line, "sent", "shaped_output")
+        free = not (line.loss or cost.any())
+        if line.power_flow:
+            # At PyPSA's default v_nom of 1, x is per unit.
+            sizes = {"s_nom": line.capacity, "s_max_pu": np.maximum(forward, backward), "x": line.reactance}
+            name = parts.add("Line", name, bus0=start, bus1=end, carrier=parts.carrier("AC"), **sizes)
+            if not free or (forward != backward).any():
+                parts.notes[PLAIN].append(name)
+            continue
+        link = {"p_nom": line.capacity, "efficiency": 1 - line.loss, "marginal_cost": cost}
+        link["carrier"] = parts.carrier("link" if line.one_way else "line")
+        lowest = -backward if free and not line.one_way else 0.0
+        parts.add("Link", name, bus0=start, bus1=end, p_max_pu=forward, p_min_pu=lowest, **link)
+        if not (free or line.one_way):
+            parts.add("Link", f"{name} back", bus0=end, bus1=start, p_max_pu=backward, **link)

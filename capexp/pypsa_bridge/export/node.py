@@ -1,0 +1,115 @@
+"""One operating node with capexp's dispatch of it, laid out by snapshot."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from capexp.arrays import Floats, Ints
+from capexp.case.case import Case
+from capexp.model.costs import meter_prices
+from capexp.model.meters import meter_layout
+from capexp.model.plan import Plan
+from capexp.solver.fixed_plan import Operated, operate
+from capexp.solver.workers.pool import Pool
+from capexp.studies.value_cases import given
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """Of a case with one scenario, whose nodes are therefore its periods."""
+
+    case: Case
+    period: int
+    operated: Operated
+
+    @classmethod
+    def dispatched(cls, case: Case, plan: Plan, scenario: int, period: int) -> "Node":
+        path, decisions = given(case, np.array([scenario])), case.tree.decisions[scenario]
+        with Pool(1) as pool:
+            own = Plan(plan.build[decisions], plan.retire[decisions])
+            return cls(path, period, operate(path, own, pool, np.array([period])))
+
+    @property
+    def days(self) -> xr.Dataset:
+        return self.case.days[self.period]
+
+    @cached_property
+    def order(self) -> Ints:
+        """The days, one after another: along the calendar where there is one."""
+        return self.days.calendar.values if "calendar" in self.days else np.arange(self.days.sizes["day"])
+
+    @cached_property
+    def capacity(self) -> Floats:
+        """[asset]"""
+        return np.asarray(self.operated.priced.plan.capacity(self.case)[self.period])
+
+    @cached_property
+    def steps(self) -> Floats:
+        """[snapshot], in hours"""
+        return np.tile(self.days.step.values, len(self.order))
+
+    @cached_property
+    def weights(self) -> Floats:
+        """[snapshot]: the hours of the year that it stands for."""
+        by_day = self.days.weight.values / np.bincount(self.order)
+        return np.asarray(by_day[self.order].repeat(self.days.sizes["hour"]) * self.steps)
+
+    @cached_property
+    def hour(self) -> Ints:
+        """[snapshot]: its place in its day, from 0."""
+        return np.tile(np.arange(self.days.sizes["hour"]), len(self.order))
+
+    @cached_property
+    def assets(self) -> pd.DataFrame:
+        """With the node's own figures."""
+        data = {**self.case.assets.data_vars, **self.case.nodes.isel(node=self.period).data_vars}
+        frame = pd.DataFrame({name: own.values for name, own in data.items() if own.dims == ("asset",)})
+        return frame.assign(
+            capacity=self.capacity, power_flow=self.case.assets.power_flow.values[:, self.period]
+        )
+
+    def of_kind(self, kind: str) -> list[Any]:
+        return list(self.assets[self.assets.kind == kind].itertuples())
+
+    def by_snapshot(self, values: Floats) -> Floats:
+        """From [day, hour]."""
+        return np.asarray(values[self.order].ravel())
+
+    def profile(self, position: int) -> Floats:
+        return self.by_snapshot(self.days.profiles.values[:, :, position])
+
+    def dispatch(self, variable: str, item: int) -> Floats:
+        values = self.operated.hours[self.period].values.get(variable)
+        return np.zeros(len(self.steps)) if values is None else self.by_snapshot(values[:, :, item])
+
+    @cached_property
+    def _prices(self) -> dict[str, Floats]:
+        return meter_layout(self.case).split(meter_prices(self.case)[self.period])
+
+    def price(self, asset: Any, meter: str, shaped_meter: str) -> Floats:
+        """[snapshot]: all that a MWh pays, with fuel and carbon prices."""
+        profiles = {meter: 0, shaped_meter: asset.cost_profile, "shaped_fuel": asset.fuel_profile}
+        parts = [
+            self._prices[name][asset.Index] * self.profile(profile)
+            for name, profile in profiles.items()
+            if name in self._prices
+        ]
+        return np.asarray(sum(parts, np.zeros(len(self.steps))))
+
+    def snapshots(self) -> pd.Index:
+        """Times where the days are dates or make a calendar, and otherwise numbers."""
+        step, starts = self.days.step.values, None
+        if np.isclose(step.sum(), 24):
+            starts = pd.to_datetime(self.days["name"].values[self.order], format="%Y-%m-%d", errors="coerce")
+            if starts.hasnans or not starts.is_unique:
+                year = self.case.config.periods[self.period]
+                is_year = len(self.order) >= 364 and year >= 1900
+                starts = pd.date_range(f"{year}-01-01", periods=len(self.order)) if is_year else None
+        if starts is None:
+            return pd.RangeIndex(len(self.steps), name="snapshot")
+        offsets = pd.to_timedelta(np.round(3600 * (step.cumsum() - step))[self.hour], unit="s")
+        return pd.DatetimeIndex(starts.repeat(len(step)) + offsets, name="snapshot").as_unit("ns")

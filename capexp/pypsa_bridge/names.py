@@ -1,0 +1,20 @@
+"""PyPSA tells names apart within one kind of component, and by letter case; a case does neither."""
+
+import re
+
+from capexp.tables.names import TOTAL, header_key
+
+
+class Names:
+    """Gives each thing a name that no other has, as a case compares them."""
+
+    def __init__(self, *reserved: str) -> None:
+        self._taken = {"", *reserved}
+
+    def new(self, wanted: str, kind: str) -> str:
+        wanted = " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", wanted).split())
+        name, number = wanted, 1
+        while header_key(name) in self._taken or re.match(TOTAL, name):
+            name, number = f"{wanted} {kind}{f' {number}' * (number > 1)}".strip(), number + 1
+        self._taken.add(header_key(name))
+        return name
