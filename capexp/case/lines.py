@@ -5,9 +5,9 @@ import pandas as pd
 import xarray as xr
 
 from capexp.arrays import Flags, Ints
-from capexp.case.assets import warn_of_assets
 from capexp.case.inputs import Inputs, Rows
 from capexp.case.names import filled
+from capexp.tables.names import list_names
 
 
 def check_lines(inputs: Inputs) -> pd.DataFrame:
@@ -79,12 +79,16 @@ def power_flow_periods(
 
     tied = serving(limits.max_build.values > 0) & (limits.max_total.values > 0)
     tied &= assets["reactance"].to_numpy()[:, None] > 0
-    message = (
-        "this line may have no capacity, yet its reactance then holds the angles at its ends equal, which "
-        "limits other lines; give it existing_mw, a min_build_mw in the limits table, or no reactance"
-    )
     unbuilt = (tied & ~serving(limits.min_build.values > 0)).any(axis=1)
-    warn_of_assets(inputs, "line", assets, unbuilt, ("reactance",), message)
+    if positions := sorted(assets["row"][unbuilt]):
+        rows = inputs["lines"]
+        others = list_names(str(rows.number(position)) for position in positions[1:])
+        rows.warn(
+            positions[0],
+            "this line may have no capacity, yet its reactance then holds the angles at its ends equal, "
+            "which limits other lines; give it existing_mw, a min_build_mw in the limits table, or no "
+            f"reactance{f' (likewise in rows {others})' * bool(others)}",
+        )
     return np.asarray(tied)
 
 
