@@ -1,5 +1,7 @@
 import pytest
+from click.testing import CliRunner
 
+from capexp.cli.main import main
 from capexp.pypsa_bridge.library import using_pypsa
 
 
@@ -7,3 +9,10 @@ from capexp.pypsa_bridge.library import using_pypsa
 def pypsa():
     with using_pypsa() as module:
         yield module
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """Runs a command in a folder of its own."""
+    monkeypatch.chdir(tmp_path)
+    return lambda *words: CliRunner().invoke(main, list(map(str, words)), catch_exceptions=False)

@@ -76,7 +76,7 @@ class RandomNetwork:
                 0.6, build_year=self.pick(2020, 2030, 2033, 2035), lifetime=self.pick(5, 12.5, 40)
             )
         if "lifetime" in sizes and np.ptp(np.atleast_1d(self.network.nyears)) == 0:
-            sizes |= self.some(0.3, overnight_cost=price * 8760 * 8, discount_rate=0.07)
+            sizes |= self.some(0.3, capital_cost=0, overnight_cost=price * 8760 * 8, discount_rate=0.07)
         return sizes
 
     def add_generator(self, bus, carrier):

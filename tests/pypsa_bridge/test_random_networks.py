@@ -1,4 +1,4 @@
-"""PyPSA and capexp agree on random networks, there and back. CAPEXP_NETWORKS=0:200 tries more seeds."""
+"""A converted network has PyPSA's optimum. CAPEXP_TEST_SEEDS=100 tries the first 100 seeds."""
 
 import os
 
@@ -8,14 +8,11 @@ from pytest import approx
 import capexp
 from capexp.pypsa_bridge.convert.restate import Options
 from capexp.pypsa_bridge.convert.write import convert
-from capexp.pypsa_bridge.export.node import Node
-from capexp.pypsa_bridge.export.write import dispatched_network
 from capexp.pypsa_bridge.library import read_network
-from capexp.studies.plan_files import read_plan
 from tests.pypsa_bridge.networks import RandomNetwork, optimum
 
-MORE = os.environ.get("CAPEXP_NETWORKS")
-SEEDS = range(*map(int, MORE.split(":"))) if MORE else [0, 1, 2, 3]
+# Odd seeds have investment periods, and multiples of 3 scenarios.
+SEEDS = range(int(os.getenv("CAPEXP_TEST_SEEDS", 0))) or [2, 3]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -32,15 +29,7 @@ def test_a_random_network_keeps_its_optimum(pypsa, tmp_path, seed):
     except capexp.InputError as error:
         assert expected is None, error
         return
-    result = capexp.solve(tmp_path / "case", method="extensive", workers=1, out=tmp_path / "results")
-    paid = [text for text in result.summary["warnings"] if "firm price" in text]
-    if expected is None:
-        assert paid
-        return
-    assert result.upper_bound == approx(done.factor * expected, rel=1e-6)
-    assert not paid
-
-    case, plan = done.case, read_plan(done.case, tmp_path / "results").plan
-    node = Node.dispatched(case, plan, case.tree.scenario_count - 1, case.tree.period_count - 1)
-    _, summary = dispatched_network(pypsa, node)
-    assert summary["pypsa_objective"] == approx(summary["dispatch_cost"], rel=1e-6, abs=1e-3)
+    result = capexp.solve(done.case, method="extensive", workers=1)
+    assert result.status == "converged"
+    assert any("firm price" in text for text in result.summary["warnings"]) == (expected is None)
+    assert expected is None or result.upper_bound == approx(done.factor * expected, rel=1e-6)

@@ -145,7 +145,8 @@ class Asset:
     @cached_property
     def periods(self) -> Flags:
         """[period]: where it is active."""
-        active, years = bool(self["active"]), np.array(self.source.years or [0])
+        active = "active" not in self._table.component.defaults.index or bool(self["active"])
+        years = np.array(self.source.years or [0])
         if active and self.source.years and self.component in NOMINAL:
             return np.asarray((self["build_year"] <= years) & (years < self["build_year"] + self["lifetime"]))
         return np.full(len(years), active)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from capexp.arrays import Floats
+from capexp.model.seasonal import dated_levels
 from capexp.pypsa_bridge.export.node import Node
 from capexp.pypsa_bridge.export.parts import Parts
-from capexp.studies.seasonal_levels import levels_by_date
 
 ENDS = "PyPSA has no days, so each of these stores' days starts and ends at the level that capexp chose"
 AFRESH = "PyPSA has no days, so each day's first snapshot empties these stores and an inflow refills them"
@@ -35,8 +35,9 @@ def add_stores(parts: Parts) -> None:
     stores = node.of_kind("storage")
     levels = [node.dispatch("level", place) for place in range(len(stores))]
     if seasonal := [place for place, store in enumerate(stores) if store.seasonal]:
-        change = node.operated.hours[node.period].values["level"][:, :, seasonal]
-        dated = levels_by_date(node.case, node.period, change, node.capacity)
+        hours = node.operated.hours[node.period]
+        change = hours.values["level"][:, :, seasonal]
+        dated = dated_levels(node.case, node.period, change, hours.yearly["carried"])
         for own, place in enumerate(seasonal):
             levels[place] = dated[:, :, own].ravel()
     for place, store in enumerate(stores):

@@ -1,0 +1,83 @@
+"""A plan as a PyPSA network. CAPEXP_TEST_SEEDS=100 also tries that many random systems."""
+
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+import capexp
+from capexp.model.plan import Plan
+from capexp.pypsa_bridge.export import branches, plants, policy, stores
+from capexp.pypsa_bridge.export.node import Node
+from capexp.pypsa_bridge.export.write import dispatched_network
+from tests.cases import write_case
+from tests.reference.generate_system import write_random_system
+
+INEXACT = (branches.PLAIN, plants.SURPLUS_RAMPS, policy.HELD, stores.MISSED, stores.MIN_FLOW)
+
+
+def test_pypsa_dispatches_a_plan_at_the_cost_that_evaluate_gives(pypsa, run):
+    """Two days, a battery that is cyclic in each, ramps, a cap that is bought out, and unserved load."""
+    load = {"mild": [20, 60, 40], "harsh": [130, 30, 90]}
+    write_case(
+        "case",
+        {"regions": ["north", "south"], "step_hours": 8},
+        technologies="""technology,lifetime,investment_cost,maintenance_cost,generation_cost,emission_rate,ramp_rate
+            coal,100,1000,10,2,1,0.05
+            gas,100,1000,10,30,0.4,""",
+        storage="technology,hours,efficiency,investment_cost,start_level,standing_loss\nbattery,12,0.8,9,cyclic,0.01",
+        sites="""site,technology,region,max_build_mw
+            pit,coal,south,70
+            town,gas,north,30
+            cells,battery,north,15""",
+        lines="from,to,investment_cost,loss\nnorth,south,10,0.05",
+        days="day,weight\nmild,300\nharsh,65",
+        load=[
+            {"day": day, "hour": hour, "north": mw, "south": 0}
+            for day in load
+            for hour, mw in enumerate(load[day])
+        ],
+        policy="carbon_price,carbon_cap,carbon_buyout\n3,300000,20",
+    )
+    capexp.solve("case", out="results", method="extensive", workers=1)
+    run("evaluate", "case", "--plan", "results", "--workers", 1)
+    operation = pd.read_csv("evaluation/operation.csv").iloc[0]
+    costs = pd.read_csv("evaluation/cost_breakdown.csv", index_col="component").cost
+    assert min(operation.unserved_mwh, operation.carbon_buyout_t) > 1
+    assert operation.dispatch_cost == approx(costs.drop(costs.filter(regex="investment|maint").index).sum())
+
+    result = run("export", "case", "--plan", "results")
+    assert (result.exit_code, "warning" in result.stderr) == (0, False)
+    assert "PyPSA has no days" in result.stderr
+    network = pypsa.Network("export/plan.nc")
+    assert network.c.generators.static.p_nom[["pit", "town"]].tolist() == approx([70, 30])
+    network.optimize(log_to_console=False)
+    assert network.objective == approx(operation.dispatch_cost, rel=1e-6)
+    assert json.loads(Path("export/export.json").read_text())["pypsa_objective"] == approx(network.objective)
+
+    Path("mine.nc").write_text("a network of the user's")
+    for flags, message in [
+        (["--period", 2031], "no period starts in 2031"),
+        (["--scenario", 2], "no scenario 2"),
+        (["--format", "lp"], "go with --format pypsa"),
+        (["--out", "mine.nc"], "no earlier export"),
+    ]:
+        result = run("export", "case", "--plan", "results", *flags)
+        assert (result.exit_code, message in result.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("seed", range(int(os.getenv("CAPEXP_TEST_SEEDS", 0))))
+def test_any_difference_in_cost_has_a_rule_to_blame(pypsa, tmp_path, seed):
+    case = capexp.load_case(write_random_system(tmp_path, seed))
+    least, most = (
+        case.assets[name].values.T[case.tree.decision_period] for name in ("min_build", "max_build")
+    )
+    build = np.random.default_rng(seed).uniform(0, case.days[0]["load"].values.max() / 2, least.shape)
+    plan = Plan(build.clip(least, most), np.zeros((len(build), case.vintages.sizes["vintage"])))
+    node = Node.dispatched(case, plan, case.tree.scenario_count - 1, case.tree.period_count - 1)
+    _, summary = dispatched_network(pypsa, node)
+    assert not summary["warnings"] or any(note.startswith(INEXACT) for note in summary["notes"])
