@@ -11,13 +11,13 @@ from pytest import approx
 
 import capexp
 from capexp.model.plan import Plan
-from capexp.pypsa_bridge.export import branches, plants, policy, stores
+from capexp.pypsa_bridge.export import branches, policy, stores
 from capexp.pypsa_bridge.export.node import Node
 from capexp.pypsa_bridge.export.write import dispatched_network
 from tests.cases import write_case
 from tests.reference.generate_system import write_random_system
 
-INEXACT = (branches.PLAIN, plants.SURPLUS_RAMPS, policy.HELD, stores.MISSED, stores.MIN_FLOW)
+INEXACT = (branches.PLAIN, policy.HELD, stores.MISSED, stores.MIN_FLOW)
 
 
 def test_pypsa_dispatches_a_plan_at_the_cost_that_evaluate_gives(pypsa, run):

@@ -4,12 +4,15 @@ import numpy as np
 
 from capexp.pypsa_bridge.export.parts import Parts
 
-PLAIN = "PyPSA's lines are alike both ways and have no loss or flow cost, so these lose theirs"
+PLAIN = (
+    "PyPSA's lines are alike both ways and have no loss or flow cost, so these lose theirs, and their losses "
+    "in capexp's dispatch are loads"
+)
 
 
 def add_branches(parts: Parts) -> None:
     node = parts.node
-    for line in node.of_kind("line"):
+    for place, line in enumerate(node.of_kind("line")):
         name, start, end = parts.name_of(line), parts.regions[line.region], parts.regions[line.to_region]
         forward = line.availability * node.profile(line.availability_profile)
         backward = line.reverse_availability * node.profile(line.reverse_availability_profile)
@@ -21,6 +24,9 @@ def add_branches(parts: Parts) -> None:
             name = parts.add("Line", name, bus0=start, bus1=end, carrier=parts.carrier("AC"), **sizes)
             if not free or (forward != backward).any():
                 parts.notes[PLAIN].append(name)
+            for bus, variable in ((end, "flow"), (start, "backflow")) if line.loss else ():
+                lost = line.loss * node.dispatch(variable, place)
+                parts.add("Load", f"{name} loss at {bus}", bus=bus, p_set=lost, carrier=parts.carrier("loss"))
             continue
         link = {"p_nom": line.capacity, "efficiency": 1 - line.loss, "marginal_cost": cost}
         link["carrier"] = parts.carrier("link" if line.one_way else "line")

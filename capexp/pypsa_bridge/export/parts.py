@@ -9,6 +9,7 @@ import pandas as pd
 from capexp.pypsa_bridge.export.node import Node
 from capexp.pypsa_bridge.library import Network
 from capexp.pypsa_bridge.names import Names
+from capexp.tables.names import header_key
 
 
 class Parts:
@@ -17,6 +18,8 @@ class Parts:
         self.rows: dict[str, dict[str, dict[str, Any]]] = defaultdict(dict)
         self.notes: dict[str, list[str]] = defaultdict(list)  # each with the names that it is about
         self._names: dict[str, Names] = defaultdict(Names)
+        self._plain_carriers: dict[str, str] = {}
+        self._names["Bus"] = Names(*map(header_key, self.regions))
 
     def add(self, component: str, wanted: str, **attributes: Any) -> str:
         """An attribute is a value, or an array by snapshot. Returns the name that it got."""
@@ -24,10 +27,14 @@ class Parts:
         self.rows[component][name] = attributes
         return name
 
+    def add_bus(self, wanted: str, beside: str) -> str:
+        return self.add("Bus", wanted, **self.rows["Bus"][beside])
+
     def carrier(self, name: str) -> str:
         """One that counts in no constraint."""
-        known = self.rows["Carrier"].get(name)
-        return name if known == {} else self.add("Carrier", name)
+        if name not in self._plain_carriers:
+            self._plain_carriers[name] = self.add("Carrier", name)
+        return self._plain_carriers[name]
 
     def name_of(self, asset: Any) -> str:
         place = self.regions[asset.region]

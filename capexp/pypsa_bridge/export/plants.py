@@ -5,8 +5,6 @@ import numpy as np
 from capexp.arrays import Floats
 from capexp.pypsa_bridge.export.parts import Parts
 
-SURPLUS_RAMPS = "PyPSA's ramp limits count surplus output too, and capexp's do not"
-
 
 def add_regions(parts: Parts) -> None:
     """Load that goes unserved is the output of a generator at that price."""
@@ -41,28 +39,33 @@ def add_plants(parts: Parts, kinds: list[dict]) -> None:
         share = node.by_snapshot(node.days.availability.values[:, :, plant.Index]) * plant.availability_factor
         available, region = share.clip(max=1), parts.regions[plant.region]
         floor = available * plant.min_output * node.profile(plant.min_output_profile)
-        floors[region] = floors.get(region, 0) + floor * plant.capacity
         reach = plant.ramp_rate * node.steps
         ramp = np.where((node.hour > 0) & (reach < 1) & config.ramping, reach, np.nan)
         ramps = {} if np.isnan(ramp).all() else {"ramp_limit_up": ramp, "ramp_limit_down": ramp}
-        name = parts.add(
+        name, bus = parts.name_of(plant), region
+        if ramps and floor.any():  # the limit is on what reaches the region, which leaves out the surplus
+            bus = parts.add_bus(name, beside=region)
+            parts.add(
+                "Link", name, bus0=bus, bus1=region, carrier=kind["carrier"], p_nom=plant.capacity, **ramps
+            )
+            ramps = {}
+        floors[bus] = floors.get(bus, 0) + floor * plant.capacity
+        parts.add(
             "Generator",
-            parts.name_of(plant),
-            bus=region,
+            name,
+            bus=bus,
             p_nom=plant.capacity,
             p_max_pu=available,
             p_min_pu=floor,
             marginal_cost=node.price(plant, "energy", "shaped_output"),
             **kind | ramps,
         )
-        if ramps and floor.any() and plant.capacity:
-            parts.notes[SURPLUS_RAMPS].append(name)
-    for region, floor in floors.items():
+    for bus, floor in floors.items():
         if floor.any():
             parts.add(
                 "Generator",
-                f"{region} surplus",
-                bus=region,
+                f"{bus} surplus",
+                bus=bus,
                 carrier=parts.carrier("surplus"),
                 p_nom=floor.max(),
                 p_max_pu=0.0,

@@ -107,7 +107,7 @@ def _add_store(parts: Parts, store: Any, place: int, energy: float, course: Cour
         )
     size = most_out.max() or float(energy > 0)  # energy without power needs some p_nom to be a multiple of
     if in_cost.any():  # a storage unit has no cost on charging, but a link has
-        inner, outer = parts.add("Bus", f"{name} store", **parts.rows["Bus"][keys["bus"]]), keys["bus"]
+        inner, outer = parts.add_bus(name, beside=keys["bus"]), keys["bus"]
         for way, ends, most, cost in (
             ("charge", (outer, inner), most_in, in_cost),
             ("discharge", (inner, outer), most_out, out_cost),

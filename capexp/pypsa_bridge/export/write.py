@@ -27,6 +27,13 @@ from capexp.tables.write import atomic_write
 FILE = "plan.nc"
 MARK = "capexp"  # the key of the summary in the network's meta
 AGREEMENT = 1e-6
+# Only through a file does HiGHS get its options before it prints its banner.
+SILENTLY = {
+    "solver_name": "highs",
+    "io_api": "lp",
+    "progress": False,
+    "solver_options": {"output_flag": False},
+}
 RESERVE = "PyPSA has no reserve margin. It rests on capacity alone, so neither cost includes its shortfall"
 
 
@@ -91,9 +98,7 @@ def dispatched_network(pypsa: Any, node: Node) -> tuple[Network, dict[str, Any]]
 
     ours, theirs, warnings = float(dispatch_cost(node.case, node.operated.priced)[node.period]), None, []
     try:
-        _, condition = network.optimize(
-            log_to_console=False, include_objective_constant=False, progress=False
-        )
+        _, condition = network.optimize(include_objective_constant=False, **SILENTLY)
     except ValueError as error:  # as when nothing has a cost
         condition = str(error)
     if condition != "optimal":
