@@ -23,7 +23,7 @@ def export_plan(
         from capexp.case.config import parse_overrides
         from capexp.case.load import load_case
         from capexp.pypsa_bridge.export.write import export_network
-        from capexp.studies.plan_files import read_plan
+        from capexp.plans.files import read_plan
 
         case = load_case(case_path, parse_overrides(assignments), all_days=all_days)
         use_currency(case.config.currency)

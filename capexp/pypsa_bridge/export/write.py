@@ -20,7 +20,7 @@ from capexp.results.folder import claim_folder
 from capexp.results.schema import FORMAT
 from capexp.studies.evaluate import choose_scenario, dispatch_cost
 from capexp.studies.export import SUMMARY
-from capexp.studies.plan_files import SavedPlan
+from capexp.plans.files import SavedPlan
 from capexp.tables.names import list_names
 from capexp.tables.write import atomic_write
 
