@@ -9,6 +9,7 @@ import xarray as xr
 from capexp.case.case import Case
 from capexp.errors import Fault, InputError
 from capexp.model.policy import requirements
+from capexp.plans.files import SavedPlan
 from capexp.pypsa_bridge.export.branches import add_branches
 from capexp.pypsa_bridge.export.node import Node
 from capexp.pypsa_bridge.export.parts import Parts
@@ -20,7 +21,6 @@ from capexp.results.folder import claim_folder
 from capexp.results.schema import FORMAT
 from capexp.studies.evaluate import choose_scenario, dispatch_cost
 from capexp.studies.export import SUMMARY
-from capexp.plans.files import SavedPlan
 from capexp.tables.names import list_names
 from capexp.tables.write import atomic_write
 
