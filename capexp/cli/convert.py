@@ -55,7 +55,7 @@ def command(
 
     Exit status: 0 done; 2 bad input, or something that a case cannot state; 1 anything else.
     """
-    from capexp.pypsa_bridge.library import read_network, using_pypsa
+    from capexp.pypsa_bridge.library import complaints, read_network, using_pypsa
 
     years, rate = _years(periods), _rate(discount_rate, periods)
     with using_pypsa() as pypsa:
@@ -63,7 +63,10 @@ def command(
         from capexp.pypsa_bridge.convert.write import check_target, convert
 
         check_target(folder)
-        network = read_network(pypsa, path)
+        with complaints() as doubts:
+            network = read_network(pypsa, path)
+        for doubt in doubts:
+            note(f"warning: PyPSA says: {doubt}")
         name = str(network.name).strip()
         name = path.resolve().stem if name in ("", "Unnamed Network") else name
         wanted = [word.strip() for words in drop for word in words.split(",")]

@@ -1,9 +1,11 @@
 """PyPSA itself, which is an optional extra."""
 
 import logging
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any
 
@@ -39,12 +41,37 @@ def _imported() -> Any:
     return pypsa
 
 
+@contextmanager
+def complaints() -> Iterator[list[str]]:
+    """Afterwards holds what PyPSA logged as a warning or worse, such as a series of an unknown component."""
+    found: list[str] = []
+    logger, handler = logging.getLogger("pypsa"), BufferingHandler(capacity=1_000_000)
+    level, propagates = logging.root.manager.disable, logger.propagate
+    logger.addHandler(handler)
+    logger.propagate = False
+    logging.disable(logging.INFO)
+    try:
+        yield found
+    finally:
+        logging.disable(level)
+        logger.propagate = propagates
+        logger.removeHandler(handler)
+    texts = (" ".join(record.getMessage().split())[:300] for record in handler.buffer)
+    found += [text for text in dict.fromkeys(texts) if not text.startswith("Importing network from")]
+
+
 def read_network(pypsa: Any, path: Path) -> Network:
     remedy = "name a file from export_to_netcdf, or a folder from export_to_csv_folder"
     if not path.exists():
         raise InputError(Fault(f"no such file or folder; {remedy}", str(path)))
     if path.is_dir() and not (path / "buses.csv").is_file():
         raise InputError(Fault(f"holds no buses.csv; {remedy}", str(path)))
+    for file in sorted(path.glob("*.csv")) if path.is_dir() else ():
+        with file.open("rb") as table:
+            header = table.readline()
+        if b"\0" in header or (re.search(b"[;\t]", header) and b"," not in header):
+            message = "PyPSA would misread this; save it as UTF-8, with commas between columns"
+            raise InputError(Fault(message, str(file)))
     network = pypsa.Network()
     try:
         (network.import_from_csv_folder if path.is_dir() else network.import_from_netcdf)(path.resolve())

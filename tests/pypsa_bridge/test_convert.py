@@ -206,3 +206,13 @@ def test_published_networks_have_their_optima(shared, run, name):
     assert run("convert", folder / f"{name}.nc", "--into", "case").exit_code == 0
     result = capexp.solve("case", method="extensive", workers=1)
     assert result.upper_bound == approx(known.optimum * 8760 / known.hours, rel=1e-6)
+
+
+def test_a_series_that_pypsa_cannot_place_is_not_lost_silently(network, run):
+    network.export_to_csv_folder("folder")
+    series = Path("folder/loads-p_set.csv")
+    text = series.read_text()
+    series.write_text(text.replace(",", ";"))
+    assert "with commas between columns" in run("convert", "folder", "--into", "case").stderr
+    series.write_text(text.replace("town", "twon"))
+    assert "twon" in run("convert", "folder", "--into", "case").stderr

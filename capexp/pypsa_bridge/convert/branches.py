@@ -21,7 +21,7 @@ def add_passive_branches(draft: Draft) -> None:
     assets = [*draft.source.assets("Line"), *draft.source.assets("Transformer")]
     reactances, looped = voltage_law(draft.source, assets)
     for asset in assets:
-        row = _keys(draft, asset) | ({"reactance": reactances[asset]} if asset in reactances else {})
+        row: Cells = _keys(draft, asset) | ({"reactance": reactances[asset]} if asset in reactances else {})
         usable = draft.shared(asset, "s_max_pu", asset.hourly("s_max_pu"))
         if (usable < 0).any():
             asset.refuse("s_max_pu", "is negative")

@@ -16,7 +16,7 @@ def voltage_law(source: Source, branches: list[Asset]) -> tuple[dict[Asset, floa
     for period in range(len(source.years) or 1):
         grid = nx.MultiGraph()
         grid.add_edges_from((own["bus0"], own["bus1"], own, {}) for own in branches if own.periods[period])
-        attributes = {}
+        attributes: dict[str, str] = {}
         for island in nx.connected_components(grid):
             # A sub-network has the carrier of its first bus, and any but AC divides its flow by resistance.
             first = min(buses[name] for name in island)[1]

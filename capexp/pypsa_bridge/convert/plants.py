@@ -41,7 +41,7 @@ def add_injection(draft: Draft, wanted: str, region: str, power: Floats) -> Cell
     site = draft.site_names.new(wanted, "Generator")
     if (base := draft.factored(power, {"parameter": "availability", "site": site})) is None:
         return {}
-    row = {"site": site, "technology": draft.technology("injection", "fixed"), "region": region}
+    row: Cells = {"site": site, "technology": draft.technology("injection", "fixed"), "region": region}
     row |= {"existing_mw": base.max(), "max_build_mw": 0, "min_output": 1}
     row |= draft.shaped(site, "availability", base / base.max(), 1)
     draft.sites["technologies"].append(row)
