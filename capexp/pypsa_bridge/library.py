@@ -1,6 +1,7 @@
 """PyPSA itself, which is an optional extra."""
 
 import logging
+import os
 import re
 import warnings
 from collections.abc import Iterator
@@ -9,7 +10,7 @@ from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any
 
-from capexp.errors import CapexpError, Fault, InputError
+from capexp.errors import Fault, InputError
 
 Network = Any  # pypsa.Network, which may not be installed
 OLDEST = (1, 4)  # its conventions for storage and investment periods are the ones that are restated here
@@ -34,11 +35,24 @@ def _imported() -> Any:
     try:
         import pypsa
     except ImportError as error:
-        raise CapexpError(f"this needs PyPSA ({error}); install it with: {INSTALL}") from None
+        raise InputError(f"this needs PyPSA ({error}); install it with: {INSTALL}") from None
     if tuple(map(int, pypsa.__version__.split(".")[:2])) < OLDEST:
         wanted = ".".join(map(str, OLDEST))
-        raise CapexpError(f"this needs PyPSA {wanted}, not {pypsa.__version__}; upgrade it with: {INSTALL}")
+        raise InputError(f"this needs PyPSA {wanted}, not {pypsa.__version__}; upgrade it with: {INSTALL}")
     return pypsa
+
+
+def optimize(network: Network) -> str:
+    """Returns how it ended. HiGHS prints a banner before it can be silenced, which would spoil --json."""
+    output = os.dup(1)
+    try:
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+        flags = {"include_objective_constant": False, "log_to_console": False, "progress": False}
+        return str(network.optimize(solver_name="highs", **flags)[1])
+    finally:
+        os.dup2(output, 1)
+        os.close(output)
 
 
 @contextmanager

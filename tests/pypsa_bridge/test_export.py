@@ -20,7 +20,7 @@ from tests.reference.generate_system import write_random_system
 INEXACT = (branches.PLAIN, policy.HELD, stores.MISSED, stores.MIN_FLOW)
 
 
-def test_pypsa_dispatches_a_plan_at_the_cost_that_evaluate_gives(pypsa, run):
+def test_pypsa_dispatches_a_plan_at_the_cost_that_evaluate_gives(pypsa, run, capfd):
     """Two days, a battery that is cyclic in each, ramps, a cap that is bought out, and unserved load."""
     load = {"mild": [20, 60, 40], "harsh": [130, 30, 90]}
     write_case(
@@ -52,6 +52,7 @@ def test_pypsa_dispatches_a_plan_at_the_cost_that_evaluate_gives(pypsa, run):
 
     result = run("export", "case", "--plan", "results")
     assert (result.exit_code, "warning" in result.stderr) == (0, False)
+    assert "HiGHS" not in capfd.readouterr().out
     assert "PyPSA has no days" in result.stderr
     network = pypsa.Network("export/plan.nc")
     assert network.c.generators.static.p_nom[["pit", "town"]].tolist() == approx([70, 30])

@@ -16,7 +16,7 @@ from capexp.pypsa_bridge.export.parts import Parts
 from capexp.pypsa_bridge.export.plants import add_plants, add_regions
 from capexp.pypsa_bridge.export.policy import add_policy
 from capexp.pypsa_bridge.export.stores import add_stores
-from capexp.pypsa_bridge.library import Network
+from capexp.pypsa_bridge.library import Network, optimize
 from capexp.results.folder import claim_folder
 from capexp.results.schema import FORMAT
 from capexp.studies.evaluate import choose_scenario, dispatch_cost
@@ -27,13 +27,6 @@ from capexp.tables.write import atomic_write
 FILE = "plan.nc"
 MARK = "capexp"  # the key of the summary in the network's meta
 AGREEMENT = 1e-6
-# Only through a file does HiGHS get its options before it prints its banner.
-SILENTLY = {
-    "solver_name": "highs",
-    "io_api": "lp",
-    "progress": False,
-    "solver_options": {"output_flag": False},
-}
 RESERVE = "PyPSA has no reserve margin. It rests on capacity alone, so neither cost includes its shortfall"
 
 
@@ -98,7 +91,7 @@ def dispatched_network(pypsa: Any, node: Node) -> tuple[Network, dict[str, Any]]
 
     ours, theirs, warnings = float(dispatch_cost(node.case, node.operated.priced)[node.period]), None, []
     try:
-        _, condition = network.optimize(include_objective_constant=False, **SILENTLY)
+        condition = optimize(network)
     except ValueError as error:  # as when nothing has a cost
         condition = str(error)
     if condition != "optimal":
