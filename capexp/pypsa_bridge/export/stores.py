@@ -16,7 +16,10 @@ ALIKE = (
     "PyPSA cannot run all dates of a representative day alike, so these stores follow capexp's levels; clear "
     "state_of_charge_set and e_set to free them"
 )
-MIN_FLOW = "PyPSA has no minimum flow, so these reservoirs follow capexp's levels"
+MIN_FLOW = (
+    "PyPSA has no minimum flow, so these reservoirs follow capexp's levels, and what they spill beyond their "
+    "inflow costs nothing"
+)
 MISSED = "PyPSA has no price for a missed minimum flow or level, so its cost lacks that of these stores"
 
 
