@@ -216,3 +216,21 @@ def test_a_series_that_pypsa_cannot_place_is_not_lost_silently(network, run):
     assert "with commas between columns" in run("convert", "folder", "--into", "case").stderr
     series.write_text(text.replace("town", "twon"))
     assert "twon" in run("convert", "folder", "--into", "case").stderr
+
+
+def test_a_piecewise_cost_is_refused(network):
+    network.add("Generator", "curve", bus="a", p_nom=40, marginal_cost={0.0: 0.0, 0.5: 1.0, 1.0: 5.0})
+    with pytest.raises(capexp.InputError, match=r"Generator.marginal_cost \(curve\): is piecewise"):
+        restate(network, Options())
+    assert len(restate(network, Options(drop=["all"]))[1]) == 1
+
+
+def test_periods_of_different_lengths_are_linked_days(network, tmp_path):
+    network.set_snapshots(pd.MultiIndex.from_tuples([(2030, 0), (2030, 1), *((2040, at) for at in range(4))]))
+    network.investment_periods = [2030, 2040]
+    network.c.loads.dynamic.p_set["town"] = [100, 50, 0, 0, 0, 80.0]
+    network.add(
+        "Generator", "sun", bus="a", p_nom_extendable=True, capital_cost=1, p_max_pu=[0, 0, 1, 0, 0, 0]
+    )
+    network.add("Store", "tank", bus="a", e_nom=30, e_cyclic_per_period=True)
+    assert cost(network, tmp_path) == approx(PLAIN + 50 * 10 + 30 * 2)
