@@ -11,11 +11,13 @@ from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
 from capexp.case.config import SolverSettings
 from capexp.errors import CapexpError, InputError
+from capexp.model.costs import energy_prices, yearly_weight
+from capexp.model.policy import requirements
 from capexp.plans.files import SavedPlan
 from capexp.results import tables
 from capexp.results.read import read_result
 from capexp.results.schema import FORMAT, LATER_NUMBERS, PLANNING_PRICES
-from capexp.results.summary import burning_warnings, provenance
+from capexp.results.summary import dispatch_warnings, provenance
 from capexp.solver.fixed_plan import operate
 from capexp.solver.solution import PricedPlan
 from capexp.solver.workers.pool import Pool
@@ -53,7 +55,9 @@ def evaluate(
         "cost_breakdown": tables.cost_breakdown(case, result),
         "scenario_costs": tables.scenario_costs(case, result),
         "generation": _generation(case, result),
-        "operation": operation[[*operation.columns.drop(later), *later]],
+        "operation": operation[[*operation.columns.drop(later), *later]].assign(
+            dispatch_cost=dispatch_cost(case, result)[case.tree.nodes.ravel()]
+        ),
     } | tables.group_tables(case, result, marginal_price=operated.prices)
     yearly = case.tree.node_probability * _share_of_years(case)[case.tree.node_period]
     summary = {
@@ -67,11 +71,18 @@ def evaluate(
         "days": [days.sizes["day"] for days in case.days],
         "hourly_scenario": scenario + 1,
         "edits": saved.edits,
-        "warnings": [*case.warnings, *saved.warnings, *burning_warnings(case, result)],
+        "warnings": [*case.warnings, *saved.warnings, *dispatch_warnings(case, result)],
         "versions": made_by["versions"],
         "input_hash": made_by["input_hash"],
     }
     return summary, found | hourly
+
+
+def dispatch_cost(case: Case, result: PricedPlan) -> Floats:
+    """[node]: a year's costs that depend on the dispatch, not discounted."""
+    bought_out = [name for name, own in requirements(case).items() if own.per_mw is None]
+    costs = [result.costs[name] for name in (*energy_prices(case), *bought_out)]
+    return np.asarray(np.sum(costs, axis=0) / yearly_weight(case))
 
 
 def _share_of_years(case: Case) -> Floats:
