@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from capexp.solver.planning import Planning
-from capexp.solver.repair import repair
 
 from capexp.case.load import load_case
-from capexp.solver.programs.units import Units
+from capexp.solver.investment.planning import Planning
+from capexp.solver.investment.repair import repair
+from capexp.solver.workers.pool import Pool
 from tests.acceptance.audit import METHODS, solve_and_audit
 from tests.acceptance.worked import TWO_DECADES, column, cost, existing, plant, solve
 from tests.cases import write_case
@@ -31,10 +31,11 @@ def test_existing_plant_of_the_same_year_lets_no_build_be_scrapped_at_birth(tmp_
 
 def test_repair_undoes_scrapping_at_birth(tmp_path):
     case = load_case(beside_existing_plant(tmp_path))
-    planning = Planning.of(case, Units.of(case))
-    plan = planning.plan(np.zeros(planning.shape))
+    with Pool(1) as pool:
+        planning = Planning.of(case, pool)
+    plan = planning.plan(np.zeros(planning.investment.program.width))
     plan.build[0], plan.retire[0, 0] = 300, 205
-    assert repair(planning, planning.decisions(plan)).retire[0, 0] == pytest.approx(5)
+    assert repair(planning, planning.values(plan)).retire[0, 0] == pytest.approx(5)
 
 
 def test_only_existing_plant_collects_scrap_value_at_once(tmp_path):

@@ -12,7 +12,7 @@ from capexp.solver.dispatch.day import Days, Solved
 from capexp.solver.dispatch.day_solver import DaySolver
 from capexp.solver.programs.highs import PRIMAL_SIMPLEX, Highs, checked
 from capexp.solver.programs.program import Program, rows_of
-from capexp.solver.workers.worker import check_abandoned
+from capexp.solver.workers.abandon import check_abandoned
 
 
 @dataclass(frozen=True, eq=False)

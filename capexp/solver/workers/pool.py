@@ -17,8 +17,9 @@ from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from typing import Any
 
 from capexp.errors import CapexpError
+from capexp.solver.workers.abandon import task_in_hand
 from capexp.solver.workers.dask import connect
-from capexp.solver.workers.worker import Channel, InProcess, Request, WorkerLost, task_in_hand
+from capexp.solver.workers.worker import Channel, InProcess, Request, WorkerLost
 
 MAX_LOSSES = 5  # on one task: beyond that the task itself is what kills the workers
 POLL_SECONDS = 0.1

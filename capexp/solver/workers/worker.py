@@ -4,19 +4,10 @@ import os
 import pickle
 import signal
 import sys
-import threading
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 from capexp.errors import CapexpError
-
-task_in_hand = threading.local()  # the pool's threads set its `abandoned` to an Event
-
-
-def check_abandoned() -> None:
-    """For a long task to call now and then: a worker that is a thread cannot be killed."""
-    if (abandoned := getattr(task_in_hand, "abandoned", None)) and abandoned.is_set():
-        raise CapexpError("The task was abandoned.")
 
 
 @dataclass(frozen=True)
