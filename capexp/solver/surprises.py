@@ -9,6 +9,7 @@ from capexp.solver.investment.problem import Investment
 
 COVERED = 0.6  # of the surprise expected from all days
 STEP_ROWS = 10  # for each asset and day: the rows of dispatch that cost as much as a sample's extra steps
+FEW_ROWS = 20_000  # in all the days: such a pass takes less than a step does
 LEAST = 0.1  # of the mean surprise, which every day is credited with so that its turn comes
 
 
@@ -18,6 +19,8 @@ class Surprises:
         self.every_day: Flags = planning.operations.day_weights[investment.nodes] > 0
         self._homes, operations = planning.dispatch.homes(investment.nodes), planning.operations
         self._most = 1 - STEP_ROWS * operations.alive.any(axis=0).sum() / operations.template.matrix.shape[0]
+        if self.every_day.sum() * operations.template.matrix.shape[0] <= FEW_ROWS:
+            self._most = 0
         self._last, self._waited = np.zeros(self.every_day.shape), np.ones(self.every_day.shape)
 
     def choose(self) -> Flags:
