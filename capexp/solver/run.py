@@ -146,6 +146,8 @@ class Search:
                 tried = trials.consider(proposal, target, finish=finish)
             elif finish and not proposal.candidates:
                 trials.price(self._course.best_guess)
+            if stopping.is_proven(record.lower, record.upper):
+                trials.polish(proposal)
             stopping.keep_back(trials.settling_seconds)
             entry = record.note(number, stopping.total_seconds, residual)
             if self._progress:

@@ -101,10 +101,13 @@ class Trials:
             return self.price(values, exactly=True)
         values = (self._try_days if proposal.by_day else self._try_nodes)(plan, values, target_gap, finish)
         self.gaps.append(self._gap(min(self._estimate(values), record.upper)))
-        is_cheap = self._days.sum() * planning.operations.template.matrix.shape[1] <= CHEAP_PASS
-        if is_cheap and proposal.corner is not None and 0 < self._gap(record.upper) <= (target_gap or 0):
-            self.price(proposal.corner)
         return values
+
+    def polish(self, proposal: Proposal) -> None:
+        """Where a pass costs next to nothing, tries the corner too, so that small cases end exactly."""
+        is_cheap = self._days.sum() * self._planning.operations.template.matrix.shape[1] <= CHEAP_PASS
+        if is_cheap and proposal.corner is not None and self._gap(self._record.upper) > 0:
+            self.price(proposal.corner)
 
     def _try_nodes(self, plan: Plan, values: Floats, target_gap: float | None, finish: bool) -> Floats:
         """A large tree is sampled by node, and the nodes lend each other their cuts."""

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import capexp
 from capexp.case.load import load_case
 from capexp.solver.investment.planning import Planning
 from capexp.solver.investment.repair import repair
@@ -60,3 +61,12 @@ def test_a_build_with_a_lead_time_runs_for_its_first_period_of_service(tmp_path,
         limits=FORCED,
     )
     assert column(result, "investments", "retired_mw") == retired
+
+
+def test_the_default_method_ends_a_small_case_exactly_though_its_first_plan_is_within_the_gap(tmp_path):
+    # Only scrapping the idle kilowatt separates the first plan from the best.
+    tables = {"technologies": [plant(investment_cost=1000, maintenance_cost=10_000)], "limits": FORCED}
+    path = write_case(
+        tmp_path, {"retirement": "immediate"}, existing=[existing("gas", 2030, 0.001)], **tables
+    )
+    assert capexp.solve(path, workers=1).upper_bound == pytest.approx(300 * (1000 + 10_000), rel=1e-9)
