@@ -187,6 +187,7 @@ def _further_rules(network: pypsa.Network, snapshots: pd.Index) -> None:
 
 
 if __name__ == "__main__":
+    pypsa.options.general.allow_network_requests = False  # or it looks for its newest version online
     solved = pypsa.Network(sys.argv[1])
     options = {"solver": "hipo", "run_crossover": "off", "log_to_console": False}
     solved.optimize(
