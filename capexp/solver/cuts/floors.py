@@ -43,11 +43,10 @@ def _without_duals(operations: Operations, market: int) -> Floats:
     )
     worths = [np.zeros(operations.allotments.size), *extremes[extremes.any(axis=1)]]
     cuts = np.zeros((len(days), len(worths), operations.point.size))
-    shaped = any(
-        own[period].min() < 0 for meter in operations.template.shaped_meters for own in [meter.profiles]
-    )
+    shapes = (meter.profiles[period].min() for meter in operations.template.shaped_meters)
+    may_earn = operations.price[market].min() < 0 or min(shapes, default=0) < 0
     for place, worth in enumerate(worths):
-        if place or shaped or operations.price[market].min() < 0:
+        if place or may_earn:
             duals = np.zeros((len(days), operations.template.matrix.shape[0]))
             cuts[:, place] = operations.cuts(
                 period, days, np.full(len(days), market), duals, np.tile(worth, (len(days), 1))
