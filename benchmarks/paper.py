@@ -14,10 +14,10 @@ from benchmarks import paper_tables
 from benchmarks.paper_figures import changes_figure
 from capexp.case.load import load_case
 from capexp.model.size import model_size
-from capexp.report.convergence import convergence
-from capexp.report.decisions import most_likely
-from capexp.report.study import Study, study_of
-from capexp.report.style import house_style, image
+from capexp.pages.convergence import convergence
+from capexp.pages.decisions import most_likely
+from capexp.pages.study import Study, study_of
+from capexp.pages.style import house_style, image
 from capexp.results.read import read_result
 from capexp.tables.write import atomic_write, write_table
 

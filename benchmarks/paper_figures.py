@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from capexp.report.figures import CHANGES
-from capexp.report.study import Study
-from capexp.report.style import INK, MUTED, WIDTH, add_legend
+from capexp.pages.figures import CHANGES
+from capexp.pages.study import Study
+from capexp.pages.style import INK, MUTED, WIDTH, add_legend
 
 VISIBLE_MW = 10
 

@@ -24,7 +24,7 @@ def command(folder: Path, figure_formats: tuple[str, ...], quiet: bool) -> None:
 
     The page is one file that opens offline in any browser. The case itself is not needed.
     """
-    from capexp.report.write import write_report
+    from capexp.pages.write import write_report
 
     page, *figures = write_report(folder, figure_formats)
     if not quiet:

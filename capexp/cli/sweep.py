@@ -59,7 +59,7 @@ def command(
     points = grid(parse_axes(rho, vary))
     options.start_workers(flags)
     from capexp.case.config import parse_overrides
-    from capexp.report.sweep_figures import CONVERGENCE, TRADE_OFF, sweep_figures
+    from capexp.pages.sweep_figures import CONVERGENCE, TRADE_OFF, sweep_figures
     from capexp.results.folder import claim_folder
     from capexp.studies.sweep import TABLES, input_files, prepare_runs, sweep_tables
 

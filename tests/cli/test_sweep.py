@@ -24,7 +24,7 @@ def case(tmp_path, monkeypatch):
 @pytest.fixture
 def undrawn(monkeypatch):
     """Drawing takes longer than solving this case, and other tests cover it."""
-    monkeypatch.setattr("capexp.report.sweep_figures.sweep_figures", lambda runs: {})
+    monkeypatch.setattr("capexp.pages.sweep_figures.sweep_figures", lambda runs: {})
 
 
 @pytest.fixture

@@ -12,8 +12,8 @@ emits 0.5 t/MWh, so on 1,314,000 MWh a year for ten years the levy costs $65,700
 import html
 import re
 
-from capexp.report.page import render_page
-from capexp.report.study import study_of
+from capexp.pages.page import render_page
+from capexp.pages.study import study_of
 from capexp.results.read import read_result
 from tests.results.fork import invoke, write_fork
 

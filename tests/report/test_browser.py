@@ -9,7 +9,7 @@ import subprocess
 
 import pytest
 
-from capexp.report.page import render_page
+from capexp.pages.page import render_page
 from tests.report.plans import EVENT, OUTCOME, PLANT, REGION, STORE, load_study
 
 FLAGS = (
@@ -119,7 +119,7 @@ def test_names_stay_text_and_every_figure_shows(browse, hostile):
 
 
 def test_totals_open_into_regions_and_sites(browse, system, monkeypatch):
-    monkeypatch.setattr("capexp.report.tables.MAX_OPEN", 3)
+    monkeypatch.setattr("capexp.pages.tables.MAX_OPEN", 3)
     wind, hill = ".decision tbody button", ".decision [data-depth] button"
     steps = [("#view", "Capacity"), (wind, ""), (hill, ""), (wind, ""), (".decision .unfold-all", "")]
     steps += [("#branch-table button", ""), ("#branch-table [data-depth] button", ""), ("#region", "coast")]

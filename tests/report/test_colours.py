@@ -3,7 +3,7 @@ from itertools import combinations
 import numpy as np
 from matplotlib.colors import to_rgb
 
-from capexp.report.colours import technology_colours
+from capexp.pages.colours import technology_colours
 
 
 def test_a_familiar_name_keeps_its_colour_from_case_to_case():

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from capexp.report import figures, measures, panels, units
-from capexp.report.style import house_style
+from capexp.pages import figures, measures, panels, units
+from capexp.pages.style import house_style
 from tests.report.plans import load_study
 
 

@@ -5,9 +5,9 @@ import pytest
 
 from capexp import Result
 from capexp.cli.plan_display import show_plan
-from capexp.report.families import families
-from capexp.report.study import study_of
-from capexp.report.style import shortened, titles
+from capexp.pages.families import families
+from capexp.pages.study import study_of
+from capexp.pages.style import shortened, titles
 from capexp.results.read import read_result
 from tests.report.plans import page_text
 

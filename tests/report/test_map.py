@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from matplotlib.patches import FancyArrowPatch, Wedge
 
-from capexp.report.map import region_map
-from capexp.report.map_layout import Frame, place_labels, spaced
-from capexp.report.page import render_page
-from capexp.report.style import house_style
-from capexp.report.summary import Position
+from capexp.pages.map import region_map
+from capexp.pages.map_layout import Frame, place_labels, spaced
+from capexp.pages.page import render_page
+from capexp.pages.style import house_style
+from capexp.pages.summary import Position
 from tests.report.plans import load_study
 
 

@@ -100,5 +100,5 @@ def test_a_first_decision_that_follows_an_event_is_shown_for_each_outcome(tmp_pa
     assert f"If smelter: shelved probability 25% {heading} 100.0" in text
     assert "Emissions" not in text
 
-    monkeypatch.setattr("capexp.report.page.MAX_DECISIONS", 1)
+    monkeypatch.setattr("capexp.pages.page.MAX_DECISIONS", 1)
     assert f"{heading} 250.0 100.0 to 300.0" in page_text(study)

@@ -1,7 +1,7 @@
 import pandas as pd
 
 from capexp import Result
-from capexp.report.sweep_figures import sweep_figures, trade_off
+from capexp.pages.sweep_figures import sweep_figures, trade_off
 from capexp.studies.sweep import Run
 from capexp.studies.sweep_grid import Point
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from capexp.report import figures
-from capexp.report.style import house_style
+from capexp.pages import figures
+from capexp.pages.style import house_style
 from tests.report.plans import load_study, page_text
 
 CORRIDOR, LINK = "hill \N{EN DASH} coast", "coast \N{RIGHTWARDS ARROW} hydrogen"

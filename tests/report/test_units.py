@@ -2,7 +2,7 @@ from functools import partial
 
 import pytest
 
-from capexp.report import units
+from capexp.pages import units
 
 dollars = partial(units.money, currency="$")
 

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator
 
-from capexp.report.style import ACCENT, WIDTH, plain
-from capexp.report.units import money
+from capexp.pages.style import ACCENT, WIDTH, plain
+from capexp.pages.units import money
 
 MAX_LEGEND = 20
 CLOSED = 1e-10  # a smaller gap has no place on a log scale

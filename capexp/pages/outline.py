@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from capexp.arrays import Flags, Floats
-from capexp.report.study import Study
+from capexp.pages.study import Study
 
 LEVELS = ("family", "technology", "place", "site")  # columns of Study.assets
 PLURALS = {"technology": "technologies", "place": "regions", "site": "sites"}

@@ -9,9 +9,9 @@ import pandas as pd
 
 from capexp.arrays import Flags, Floats
 from capexp.errors import Fault, InputError
-from capexp.report.assets import describe_assets
-from capexp.report.style import plain
-from capexp.report.summary import Assumptions, Summary, summary_of
+from capexp.pages.assets import describe_assets
+from capexp.pages.style import plain
+from capexp.pages.summary import Assumptions, Summary, summary_of
 from capexp.results.read import REMEDY
 from capexp.results.result import Result
 from capexp.results.schema import ASSET, COLUMNS, LATER_NUMBERS, OPTIONAL_COLUMNS, REQUIREMENTS, SUMMARY

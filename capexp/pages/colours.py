@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.colors import to_hex, to_rgba_array
 
 from capexp.arrays import Floats
-from capexp.report.families import OTHER, familiar
+from capexp.pages.families import OTHER, familiar
 
 CUSTOMARY = {
     "storage": ("#4caf7d", "#1f6b4a", "#a6dcb4"),

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from capexp.report import units
-from capexp.report.measures import Measure
-from capexp.report.study import Study
-from capexp.report.style import ALERT
+from capexp.pages import units
+from capexp.pages.measures import Measure
+from capexp.pages.study import Study
+from capexp.pages.style import ALERT
 
 # By requirement: its name, what it counts, the unit of that, and what a price is for.
 KINDS = {

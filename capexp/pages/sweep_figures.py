@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
-from capexp.report.convergence import MAX_LEGEND, convergence
-from capexp.report.style import house_style, image
+from capexp.pages.convergence import MAX_LEGEND, convergence
+from capexp.pages.style import house_style, image
 from capexp.results.money import money_unit
 from capexp.results.result import Result
 from capexp.studies.sweep import Run

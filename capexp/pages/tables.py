@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from capexp.arrays import Floats
-from capexp.report import measures, units
-from capexp.report.decisions import ACTIONS, Decision, expected_action
-from capexp.report.groups import GroupRequirement
-from capexp.report.measures import Measure
-from capexp.report.outline import Part, outline, walk
-from capexp.report.study import Study
-from capexp.report.units import Unit
+from capexp.pages import measures, units
+from capexp.pages.decisions import ACTIONS, Decision, expected_action
+from capexp.pages.groups import GroupRequirement
+from capexp.pages.measures import Measure
+from capexp.pages.outline import Part, outline, walk
+from capexp.pages.study import Study
+from capexp.pages.units import Unit
 
 MAX_TECHNOLOGIES = 16  # a decision on more leads with their families
 MAX_OPEN = 12  # a table of more rows starts with only its totals showing

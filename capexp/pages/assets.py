@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from capexp.arrays import Floats
-from capexp.report.colours import LINK, TRANSMISSION, technology_colours
-from capexp.report.families import MAX_COLOURS, families
-from capexp.report.summary import Assumptions
+from capexp.pages.colours import LINK, TRANSMISSION, technology_colours
+from capexp.pages.families import MAX_COLOURS, families
+from capexp.pages.summary import Assumptions
 from capexp.results.schema import ASSET
 
 LINES, LINKS = "Transmission", "One-way links"

@@ -12,12 +12,12 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, FancyArrowPatch, Patch, Wedge
 
 from capexp.arrays import Floats
-from capexp.report import units
-from capexp.report.colours import EXISTING, LINK, TRANSMISSION
-from capexp.report.map_layout import LABEL_POINTS, Frame, largest_radius, place_labels, spaced
-from capexp.report.outline import outline
-from capexp.report.study import Study
-from capexp.report.style import INK, MUTED, WIDTH, add_legend, shortened
+from capexp.pages import units
+from capexp.pages.colours import EXISTING, LINK, TRANSMISSION
+from capexp.pages.map_layout import LABEL_POINTS, Frame, largest_radius, place_labels, spaced
+from capexp.pages.outline import outline
+from capexp.pages.study import Study
+from capexp.pages.style import INK, MUTED, WIDTH, add_legend, shortened
 
 DOT = 0.03  # inches: the radius of a region with nothing to show
 WIDEST, THINNEST = 9.0, 0.7  # points, of a corridor

@@ -6,10 +6,10 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from capexp.errors import InputError
-from capexp.report.figures import report_figures
-from capexp.report.page import render_page
-from capexp.report.study import study_of
-from capexp.report.style import house_style, image
+from capexp.pages.figures import report_figures
+from capexp.pages.page import render_page
+from capexp.pages.study import study_of
+from capexp.pages.style import house_style, image
 from capexp.results.folder import LOCK, REPORT, record_derived
 from capexp.results.read import read_result, read_summary
 from capexp.results.schema import COLUMNS, OPTIONAL_COLUMNS, OWN_FILE_SUFFIXES

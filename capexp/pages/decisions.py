@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from capexp.arrays import Floats
-from capexp.report.study import Study
+from capexp.pages.study import Study
 
 ACTIONS = ("built_mw", "built_extra_mwh", "retired_mw")
 SLIVER = 1e-5  # of the first period's capacity. Averaging scenarios leaves such amounts; nobody builds them

@@ -10,17 +10,17 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from capexp.arrays import Floats
-from capexp.report import measures, units
-from capexp.report.colours import EXISTING
-from capexp.report.convergence import convergence
-from capexp.report.decisions import expected_action, first_decisions, most_likely
-from capexp.report.groups import group_requirements
-from capexp.report.map import region_map
-from capexp.report.measures import Measure
-from capexp.report.panels import label_periods, spread
-from capexp.report.study import Study
-from capexp.report.style import ACCENT, ALERT, INK, MUTED, WIDTH, add_legend, shortened
-from capexp.report.units import Unit
+from capexp.pages import measures, units
+from capexp.pages.colours import EXISTING
+from capexp.pages.convergence import convergence
+from capexp.pages.decisions import expected_action, first_decisions, most_likely
+from capexp.pages.groups import group_requirements
+from capexp.pages.map import region_map
+from capexp.pages.measures import Measure
+from capexp.pages.panels import label_periods, spread
+from capexp.pages.study import Study
+from capexp.pages.style import ACCENT, ALERT, INK, MUTED, WIDTH, add_legend, shortened
+from capexp.pages.units import Unit
 
 MAX_CORRIDOR_PANELS, MAX_CORRIDOR_BARS = 8, 20
 # Each change in the fleet: its name, its direction, and how its bars are filled.

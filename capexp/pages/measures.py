@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from capexp.arrays import Floats
-from capexp.report import units
-from capexp.report.outline import Part, outline
-from capexp.report.study import Study
-from capexp.report.style import ACCENT, ALERT
-from capexp.report.units import Unit
+from capexp.pages import units
+from capexp.pages.outline import Part, outline
+from capexp.pages.study import Study
+from capexp.pages.style import ACCENT, ALERT
+from capexp.pages.units import Unit
 
 # Energy that serves no load, by column of operation.
 WASTE = {

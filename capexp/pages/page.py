@@ -10,14 +10,14 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from capexp.report import measures, tables, units
-from capexp.report.branches import branch_data
-from capexp.report.decisions import NOT_OCCURRING, Decision, first_decisions, largest_sliver, most_likely
-from capexp.report.figures import MAX_CORRIDOR_BARS
-from capexp.report.groups import group_requirements
-from capexp.report.map import mapped_regions
-from capexp.report.panels import MAX_PANELS
-from capexp.report.study import Study
+from capexp.pages import measures, tables, units
+from capexp.pages.branches import branch_data
+from capexp.pages.decisions import NOT_OCCURRING, Decision, first_decisions, largest_sliver, most_likely
+from capexp.pages.figures import MAX_CORRIDOR_BARS
+from capexp.pages.groups import group_requirements
+from capexp.pages.map import mapped_regions
+from capexp.pages.panels import MAX_PANELS
+from capexp.pages.study import Study
 from capexp.results.money import money_sign
 from capexp.words import counted
 
@@ -27,7 +27,7 @@ MAX_DECISIONS = 6  # more first-period branches than this are shown as a mean an
 def render_page(study: Study, images: Mapping[str, bytes]) -> str:
     """`images` holds the figures as SVG, by name."""
     environment = Environment(
-        loader=PackageLoader("capexp.report"), autoescape=True, undefined=StrictUndefined
+        loader=PackageLoader("capexp.pages"), autoescape=True, undefined=StrictUndefined
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters |= {"percent": units.percent, "base64": _base64}
@@ -141,7 +141,7 @@ def _rounded_up(gap: float | None) -> str | None:
 
 
 def _template(name: str) -> str:
-    return (files("capexp.report") / "templates" / name).read_text("utf-8")
+    return (files("capexp.pages") / "templates" / name).read_text("utf-8")
 
 
 def _base64(content: bytes) -> str:

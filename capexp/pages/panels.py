@@ -10,10 +10,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from capexp.report import measures
-from capexp.report.measures import Measure
-from capexp.report.study import Study
-from capexp.report.style import INK, MUTED, WIDTH, add_legend, titles
+from capexp.pages import measures
+from capexp.pages.measures import Measure
+from capexp.pages.study import Study
+from capexp.pages.style import INK, MUTED, WIDTH, add_legend, titles
 
 MAX_PANELS = 16
 

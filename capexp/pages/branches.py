@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from capexp.arrays import Floats
-from capexp.report import measures, units
-from capexp.report.decisions import NOT_OCCURRING, most_likely
-from capexp.report.groups import group_requirements
-from capexp.report.outline import outline
-from capexp.report.study import Study
+from capexp.pages import measures, units
+from capexp.pages.decisions import NOT_OCCURRING, most_likely
+from capexp.pages.groups import group_requirements
+from capexp.pages.outline import outline
+from capexp.pages.study import Study
 
 VIEWS = {
     "capacity_mw": ("Capacity in service", units.power),
