@@ -25,6 +25,7 @@ def solve(
     out: str | os.PathLike[str] | None = None,
     table_format: str = "csv",
     resume: bool = False,
+    all_days: bool = False,
     progress: Callable[[Iteration], None] | None = None,
     method: str | None = None,
     subproblem: str | None = None,
@@ -45,7 +46,12 @@ def solve(
     result holds the best plan so far, and its `status` says what happened.
     """
     if not isinstance(case, Case):
-        case = load_case(Path(case))
+        case = load_case(Path(case), all_days=all_days)
+    elif all_days and not case.all_days:
+        raise InputError(
+            "this case was loaded with the days of its days table; to solve it on all days, "
+            "give its path, or load it with `load_case(path, all_days=True)`"
+        )
     settings = case.config.solver.updated(
         method=method,
         subproblem=subproblem,

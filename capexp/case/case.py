@@ -119,10 +119,14 @@ class Case:
     """By region, for those that have them: `latitude` and `longitude`."""
 
     input_hashes: dict[str, str]
-    """A digest of the content of the settings (without `solver`) and of each table, by name."""
+    """A digest of the content of the settings (without `solver`) and of each table, by name. A case
+    loaded with `all_days` also has that key."""
 
     input_files: tuple[Path, ...]
     warnings: tuple[str, ...]
+
+    all_days: bool = False
+    """Whether `days` holds every day of the load table, in place of those of the days table."""
 
     @cached_property
     def policies(self) -> list[Policy]:

@@ -83,7 +83,8 @@ def load_case(
     warn_of_dry_reservoirs(inputs, assets, case)
     return replace(
         case,
-        input_hashes=digests(inputs),
+        all_days=all_days,
+        input_hashes=digests(inputs) | ({"all_days": "true"} if all_days else {}),
         input_files=tuple(dict.fromkeys(inputs.files)),
         warnings=tuple(dict.fromkeys(inputs.warnings)),
     )

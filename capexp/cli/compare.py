@@ -95,6 +95,8 @@ def _show_runs(comparison: Comparison, a: Path, b: Path) -> None:
             percent(cost.relative_difference),
         ],
     ]
+    if any(all_days := [result.summary.get("all_days") for result in results]):
+        rows.insert(2, ["days", *("all" if own else "representative" for own in all_days)])
     same = rows[1][1] == rows[1][2]
     print_table(
         f"Two solves of {'the same' if same else 'different'} inputs", ["", "A", "B", "B - A", ""], rows

@@ -14,6 +14,7 @@ from capexp.words import counted
 
 @click.command("solve", short_help="Find the least-cost plan, with proven bounds.")
 @options.case_argument
+@click.option("--all-days", is_flag=True, help="Plan for every day of the load table, equally weighted.")
 @options.solver_options()
 @options.set_option
 @options.output_options("results")
@@ -23,6 +24,7 @@ from capexp.words import counted
 @options.stops_cleanly
 def command(
     case_path: Path,
+    all_days: bool,
     assignments: tuple[str, ...],
     out: Path,
     table_format: str,
@@ -43,7 +45,7 @@ def command(
     from capexp.case.load import load_case
     from capexp.cli.plan_display import show_plan
 
-    case = load_case(case_path, parse_overrides(assignments))
+    case = load_case(case_path, parse_overrides(assignments), all_days=all_days)
     use_currency(case.config.currency)
     settings = case.config.solver.updated(**flags)
     if not quiet:

@@ -39,6 +39,7 @@ def summarize(case: Case, settings: SolverSettings, solution: Solution) -> dict[
         "warnings": [*case.warnings, *dispatch_warnings(case, solution.best)],
         **provenance(case, settings),
         "case": describe_case(case),
+        "all_days": case.all_days,
     }
 
 

@@ -89,6 +89,12 @@ def _check_fit(path: Path, header: dict, hashes: dict[str, str]) -> None:
     if header["format"] > FORMAT:
         raise InputError(f"{path}: a newer capexp wrote this checkpoint. Upgrade, or run without --resume.")
     saved = header["input_hashes"]
+    if ("all_days" in saved) != ("all_days" in hashes):
+        was, remedy = ("with", "Add") if "all_days" in saved else ("without", "Drop")
+        raise InputError(
+            f"{path}: cannot resume, because that run was made {was} --all-days. "
+            f"{remedy} the flag, or run without --resume."
+        )
     if changed := sorted(
         name for name in saved.keys() | hashes.keys() if saved.get(name) != hashes.get(name)
     ):

@@ -15,7 +15,7 @@ from capexp.model.costs import energy_prices, yearly_weight
 from capexp.model.policy import requirements
 from capexp.plans.files import SavedPlan
 from capexp.results import tables
-from capexp.results.read import read_result
+from capexp.results.read import read_result, read_summary
 from capexp.results.schema import FORMAT, LATER_NUMBERS, PLANNING_PRICES
 from capexp.results.summary import dispatch_warnings, provenance
 from capexp.solver.fixed_plan import operate
@@ -71,9 +71,15 @@ def evaluate(
         "days": [days.sizes["day"] for days in case.days],
         "hourly_scenario": scenario + 1,
         "edits": saved.edits,
-        "warnings": [*case.warnings, *saved.warnings, *dispatch_warnings(case, result)],
+        "warnings": [
+            *case.warnings,
+            *saved.warnings,
+            *_other_days(case, saved),
+            *dispatch_warnings(case, result),
+        ],
         "versions": made_by["versions"],
         "input_hash": made_by["input_hash"],
+        "all_days": case.all_days,
     }
     return summary, found | hourly
 
@@ -120,6 +126,16 @@ def _generation(case: Case, result: PricedPlan) -> pd.DataFrame:
     unused = (available.ravel() - frame.energy_mwh).clip(lower=0)
     site = frame.pop("site")  # goes last, so that released columns keep their places
     return frame.assign(available_mwh=available.ravel(), curtailed_mwh=unused * counts, site=site)
+
+
+def _other_days(case: Case, saved: SavedPlan) -> list[str]:
+    with suppress(CapexpError):  # a plan needs no summary
+        if read_summary(saved.files[0].parent).get("all_days") and not case.all_days:
+            return [
+                "the plan was made with --all-days, but is dispatched here on the days of the days table; "
+                "add --all-days for the cost that its solve stated"
+            ]
+    return []
 
 
 def _planning_prices(saved: SavedPlan, input_hash: str, rows: int) -> dict[str, Floats]:
