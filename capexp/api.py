@@ -14,7 +14,7 @@ from capexp.results.result import Result
 from capexp.results.schema import SOLVE_FILES, SUMMARY
 from capexp.results.signals import guard_signals
 from capexp.results.summary import summarize
-from capexp.results.tables import bounds, group_tables, plan_tables, with_prices
+from capexp.results.tables import solution_tables
 from capexp.solver.run import SharedCuts, run
 from capexp.solver.solution import Iteration
 
@@ -99,11 +99,7 @@ def solve_case(
         summary = summarize(case, settings, solution)
         if cuts is not None:
             summary["settings"]["share_cuts"] = True
-        tables = plan_tables(case, solution.best) | {"bounds": bounds(solution.history)}
-        tables["operation"] = with_prices(
-            case, tables["operation"], solution.planning_prices, "planning_price"
-        )
-        tables |= group_tables(case, solution.best, planning_price=solution.planning_prices)
+        tables = solution_tables(case, solution)
         if folder:
             folder.replace(tables, table_format, {SUMMARY: summary})
     return Result(summary, tables, inputs)

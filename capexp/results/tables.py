@@ -11,7 +11,13 @@ from capexp.model.meters import weighted
 from capexp.model.plan import Plan, by_asset
 from capexp.model.policy import clean_credit, emission_rates, requirements, yearly_load
 from capexp.results.schema import COLUMNS, PRICED, REQUIREMENTS
-from capexp.solver.solution import Iteration, PricedPlan
+from capexp.solver.solution import Iteration, PricedPlan, Solution
+
+
+def solution_tables(case: Case, solution: Solution) -> dict[str, pd.DataFrame]:
+    tables = plan_tables(case, solution.best) | {"bounds": bounds(solution.history)}
+    tables["operation"] = with_prices(case, tables["operation"], solution.planning_prices, "planning_price")
+    return tables | group_tables(case, solution.best, planning_price=solution.planning_prices)
 
 
 def plan_tables(case: Case, priced: PricedPlan) -> dict[str, pd.DataFrame]:

@@ -1,7 +1,9 @@
 """The loop from the first plan to the stop."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -11,6 +13,7 @@ from capexp.case.config import SolverSettings
 from capexp.errors import InputError
 from capexp.solver import checkpoint as checkpoints
 from capexp.solver.course import Course
+from capexp.solver.cuts.carried import CarriedCuts
 from capexp.solver.cuts.store import CutStore
 from capexp.solver.investment.planning import Planning
 from capexp.solver.methods.extensive import check_extensive
@@ -38,7 +41,14 @@ class SharedCuts:
         return planning
 
 
-def run(
+def run(case: Case, settings: SolverSettings, **options: Any) -> Solution:
+    """The options are those of `searching`."""
+    with searching(case, settings, **options) as search:
+        return search.solve()
+
+
+@contextmanager
+def searching(
     case: Case,
     settings: SolverSettings,
     *,
@@ -47,7 +57,7 @@ def run(
     progress: Callable[[Iteration], None] | None = None,
     cuts: SharedCuts | None = None,
     began: float | None = None,
-) -> Solution:
+) -> Iterator["Search"]:
     """The time limit counts from `began`, a reading of `time.monotonic`, or else from now."""
     if settings.method == "extensive":
         check_extensive(case, settings.solver)
@@ -68,7 +78,7 @@ def run(
         threadpool_limits(1),
     ):
         planning = (cuts or SharedCuts()).planning(case, pool)
-        return Search(planning, stopping, checkpoint, resume, progress).solve()
+        yield Search(planning, stopping, checkpoint, resume, progress)
 
 
 class Search:
@@ -98,7 +108,21 @@ class Search:
         self._course = Course(record, self._trials, stopping.settings, restored.methods)
         self._next_checkpoint = 0.0
 
+    @property
+    def record(self) -> Record:
+        return self._record
+
+    @property
+    def stopping(self) -> Stopping:
+        return self._stopping
+
+    @property
+    def cuts(self) -> CarriedCuts | None:
+        """Those that the method carries."""
+        return self._course.cuts
+
     def solve(self) -> Solution:
+        """May be called again, once `stopping` has other settings."""
         record, stopping, pool = self._record, self._stopping, self._planning.dispatch.pool
         pool.check_stop = stopping.check_outside
         try:
