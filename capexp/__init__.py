@@ -13,15 +13,19 @@ if TYPE_CHECKING:
     from capexp.case.case import Case
     from capexp.case.load import load_case
     from capexp.results.result import Result
+    from capexp.studies.evaluate import evaluate
+    from capexp.studies.value import value
 
-__all__ = ["CapexpError", "Case", "InputError", "Result", "load_case", "solve"]
+__all__ = ["CapexpError", "Case", "InputError", "Result", "evaluate", "load_case", "solve", "value"]
 
 # Imported on first use, so that workers and `--help` do not wait for pandas and linopy.
 _HOMES = {
     "Case": "capexp.case.case",
     "Result": "capexp.results.result",
+    "evaluate": "capexp.studies.evaluate",
     "load_case": "capexp.case.load",
     "solve": "capexp.api",
+    "value": "capexp.studies.value",
 }
 
 

@@ -45,13 +45,7 @@ def solve(
     object with the columns of the bounds table as attributes. A limit or a signal is not an error: the
     result holds the best plan so far, and its `status` says what happened.
     """
-    if not isinstance(case, Case):
-        case = load_case(Path(case), all_days=all_days)
-    elif all_days and not case.all_days:
-        raise InputError(
-            "this case was loaded with the days of its days table; to solve it on all days, "
-            "give its path, or load it with `load_case(path, all_days=True)`"
-        )
+    case = as_case(case, all_days)
     settings = case.config.solver.updated(
         method=method,
         subproblem=subproblem,
@@ -66,6 +60,17 @@ def solve(
     )
     folder = None if out is None else Path(out)
     return solve_case(case, settings, out=folder, table_format=table_format, resume=resume, progress=progress)
+
+
+def as_case(case: Case | str | os.PathLike[str], all_days: bool = False) -> Case:
+    if not isinstance(case, Case):
+        return load_case(Path(case), all_days=all_days)
+    if all_days and not case.all_days:
+        raise InputError(
+            "this case was loaded with the days of its days table; to use all days, "
+            "give its path, or load it with `load_case(path, all_days=True)`"
+        )
+    return case
 
 
 def solve_case(

@@ -7,8 +7,9 @@ import pytest
 
 import capexp
 from capexp.case.config import SolverSettings
+from capexp.cli.main import main
 from capexp.cli.options import SOLVER_FLAGS
-from tests.results.fork import HIGH, LOW, OPTIMUM, contents, solve_once, write_fork
+from tests.results.fork import HIGH, LOW, OPTIMUM, contents, invoke, solve_once, write_fork
 
 
 @pytest.fixture
@@ -76,3 +77,63 @@ def test_the_example_in_the_manual_runs(path, monkeypatch, capsys):
     exec(page.split("```python")[1].split("```")[0], {})
     assert capsys.readouterr().out.startswith("converged")
     assert "investments.csv" in contents(path.parent / "results")
+
+
+def test_evaluate_takes_a_result_and_its_edits_and_writes_nothing(path, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    before, seen = set(tmp_path.rglob("*")), []
+    solved = capexp.solve(path, method="extensive")
+    same = capexp.evaluate(path, solved, progress=lambda *counts: seen.append(counts))
+    assert same.summary["cost"] == pytest.approx(OPTIMUM) and seen[-1] == (3, 3)
+    assert same.tables["operation"].carbon_cap_planning_price.notna().all()  # the solve's
+    assert "cost $34,695,000" in repr(same) and not hasattr(same, "upper_bound")
+
+    builds = solved.tables["investments"]
+    builds.loc[0, "built_mw"] = 90
+    short = capexp.evaluate(capexp.load_case(path), solved, scenario=2)
+    assert short.tables["hourly_prices"].unserved_mw.tolist() == pytest.approx([10, 0, 0, 0])
+    assert "changes from 100 to 90" in short.summary["edits"][0]
+    builds.loc[1, "built_mw"] = -1
+    with pytest.raises(capexp.InputError, match="table investments, row 3, column built_mw"):
+        capexp.evaluate(path, solved)
+    with pytest.raises(capexp.InputError, match="no table investments"):
+        capexp.evaluate(path, same)
+    assert set(tmp_path.rglob("*")) == before
+
+
+def test_evaluate_writes_what_the_command_writes_but_not_over_the_plan(path, tmp_path):
+    plan = tmp_path / "plan"
+    solved = capexp.solve(path, method="extensive", out=plan)
+    invoke("evaluate", path, "--plan", plan, "--out", tmp_path / "command", "--all-days")
+    capexp.evaluate(path, str(plan), all_days=True, out=tmp_path / "out").write(tmp_path / "later")
+    assert contents(tmp_path / "out") == contents(tmp_path / "later") == contents(tmp_path / "command")
+    for source in (solved, plan):
+        with pytest.raises(capexp.InputError, match="holds the plan"):
+            capexp.evaluate(path, source, out=plan)
+    for keywords in ({"scenario": 1.5}, {"table_format": "ods"}, {"workers": 0}, {"all_days": True}):
+        with pytest.raises(capexp.InputError):
+            capexp.evaluate(capexp.load_case(path), solved, **keywords)
+
+
+def test_value_returns_the_worked_answer(tmp_path):
+    # With a lead time, 2030 decides for 2040. Knowing that demand will halve, it would not build 100 MW
+    # (100,000 + 10 x 1,000), and would retire 50 MW (10 x 500).
+    plants = (
+        "technology,lifetime,investment_cost,maintenance_cost,generation_cost,lead_time\ngas,100,1000,10,2,10"
+    )
+    existing = "technology,region,build_year,mw\ngas,north,2020,100"
+    slow, seen = write_fork(tmp_path / "slow", technologies=plants, existing=existing), []
+    found = capexp.value(slow, progress=seen.append)
+    assert found.status == "converged" and seen and set(found.tables) == {"solves", "first_period"}
+    assert found.summary["evpi_lower"] - 1 <= 0.25 * 115_000 <= found.summary["evpi_upper"] + 1
+    assert found.summary["evpi_upper"] - found.summary["evpi_lower"] < 1000
+    assert (found.summary["settings"]["method"], found.summary["settings"]["gap"]) == ("benders", 1e-5)
+    found.write(tmp_path / "out")
+    assert set(contents(tmp_path / "out")) == {"value.json", "solves.csv", "first_period.csv"}
+
+
+@pytest.mark.parametrize("name", ["evaluate", "value"])
+def test_each_flag_is_a_keyword(name):
+    flags = {flag.name for flag in main.get_command(None, name).params}
+    flags -= {"case_path", "assignments", "quiet", "as_json"}
+    assert flags == set(inspect.signature(getattr(capexp, name)).parameters) - {"case", "progress"}

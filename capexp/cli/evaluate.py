@@ -11,8 +11,6 @@ import click
 from capexp.cli import options
 from capexp.cli.counter import show_count
 from capexp.cli.display import money, note, number_format, print_json, print_table, use_currency
-from capexp.errors import Fault, InputError
-from capexp.results.schema import table_files
 from capexp.words import counted, counted_days
 
 if TYPE_CHECKING:
@@ -75,16 +73,13 @@ def command(
 
     Exit status: 0 done; 2 bad input, such as a plan that breaks a limit or uses foresight; 1 anything else.
     """
-    if out.exists() and plan.exists() and out.samefile(plan):
-        message = "holds the plan, which the results would replace; choose another folder with --out"
-        raise InputError(Fault(message, str(out)))
     options.start_workers(flags)
     from capexp.case.config import parse_overrides
     from capexp.case.load import load_case
     from capexp.plans.files import read_plan
-    from capexp.results.folder import claim_folder
-    from capexp.studies.evaluate import SUMMARY, TABLES, choose_scenario, evaluate
+    from capexp.studies.evaluate import choose_scenario, evaluate_plan, protect_plan
 
+    protect_plan(plan, out)
     case = load_case(case_path, parse_overrides(assignments), all_days=all_days)
     use_currency(case.config.currency)
     settings, chosen = case.config.solver.updated(**flags), choose_scenario(case, scenario)
@@ -100,11 +95,11 @@ def command(
     for warning in saved.warnings:  # even with --quiet, as the cost may not be that of the plan intended
         note(f"warning: {warning}")
 
-    inputs = (case.path, *case.input_files, *saved.files)
-    with claim_folder(out, [*table_files(*TABLES), SUMMARY], inputs) as folder:
-        with show_count("Nodes dispatched", len(case.tree.node_period), quiet=quiet) as progress:
-            summary, tables = evaluate(case, saved, chosen, settings, progress)
-        folder.replace(tables, table_format, {SUMMARY: summary})
+    with show_count("Nodes dispatched", len(case.tree.node_period), quiet=quiet) as progress:
+        result = evaluate_plan(
+            case, plan, saved, chosen, settings, out=out, table_format=table_format, progress=progress
+        )
+    summary, tables = result.summary, result.tables
     if as_json:
         print_json(summary)
     elif not quiet:

@@ -12,15 +12,14 @@ import click
 from capexp.cli import options
 from capexp.cli.display import money, note, number_format, percent, print_json, print_table, use_currency
 from capexp.cli.progress import introduce, show_progress
-from capexp.results.schema import ASSET, table_files
-from capexp.results.signals import guard_signals
+from capexp.results.schema import ASSET
+from capexp.studies.value_defaults import GAP, default_settings
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from capexp.solver.solution import Iteration
 
-GAP = 1e-5  # the values are often 0.1% of the cost, so a solve's usual gap would be as wide as they are
 HELP = {
     "method": "How to solve each problem.  [default: benders, or pha with --rho, --subproblem or --epsilon]",
     "gap": f"Stop each solve when its bounds are this close.  [default: {GAP:.5f}]",
@@ -62,11 +61,9 @@ def command(
     options.start_workers(flags)
     from capexp.case.config import parse_overrides
     from capexp.case.load import load_case
-    from capexp.results.folder import claim_folder
-    from capexp.studies.value import SUMMARY, TABLES, Valuation
+    from capexp.studies.value import Valuation
 
-    hedging = any(flags[name] is not None for name in ("rho", "subproblem", "epsilon"))
-    defaults = {"solver.method": "pha" if hedging else "benders", "solver.gap": GAP}
+    defaults = {f"solver.{key}": setting for key, setting in default_settings(flags).items()}
     case = load_case(case_path, defaults | parse_overrides(assignments))
     use_currency(case.config.currency)
     settings = case.config.solver.updated(**flags)
@@ -80,21 +77,12 @@ def command(
             note(label)
         return show_progress(label, quiet=quiet)
 
-    names, inputs = [*table_files(*TABLES), SUMMARY], (case.path, *case.input_files)
-    with guard_signals() as signals, claim_folder(out, names, inputs) as folder:
-        try:
-            valuation.solve(watch)
-        except KeyboardInterrupt:
-            if not valuation.has_results:
-                raise
-        signals.holding = True
-        summary, tables = valuation.summary(), valuation.tables()
-        folder.replace(tables, table_format, {SUMMARY: summary})
-
+    result = valuation.run(watch, out, table_format)
+    summary = result.summary
     if as_json:
         print_json(summary)
     elif not quiet:
-        _show_decisions(tables["first_period"])
+        _show_decisions(result.tables["first_period"])
         _show_values(summary)
     for warning in valuation.unbounded_warnings:  # even with --quiet, as a value is missing
         note(f"warning: {warning}")

@@ -13,6 +13,7 @@ from capexp.model.policy import yearly_load
 from capexp.plans.edits import Edits, amount
 from capexp.plans.limits import enforce_limits
 from capexp.plans.rows import DERIVED, PlanRows, read_rows
+from capexp.results.result import Result
 from capexp.results.tables import investments
 
 ROUNDING = 1e-7  # of the system's size: well above what a spreadsheet's ten digits lose
@@ -27,8 +28,8 @@ class SavedPlan:
     files: tuple[Path, ...]
 
 
-def read_plan(case: Case, folder: Path) -> SavedPlan:
-    rows = read_rows(case, folder)
+def read_plan(case: Case, source: Path | Result) -> SavedPlan:
+    rows = read_rows(case, source)
     size = max(yearly_load(case)[1].max(), case.vintages.existing.values.max(initial=0)) or 1
     tolerance = ROUNDING * size
     edits = Edits(rows, tolerance)

@@ -8,11 +8,13 @@ import pandas as pd
 
 from capexp.case.case import Case
 from capexp.errors import Fault, InputError
+from capexp.results.result import Result
 from capexp.results.schema import ASSET, WORKBOOK
 from capexp.results.table_files import find_table
 from capexp.results.tables import asset_names
 from capexp.tables.names import list_names, match_days, suggest
 from capexp.tables.read import Column, Table, cell_faults, read_table
+from capexp.tables.write import csv_lines
 
 DERIVED = ("retired_mw", "capacity_mw", "expired_mw", "arrived_mw", "energy_mwh")
 SUFFIXES = (".csv", ".parquet", ".xlsx", ".xls", ".tsv")
@@ -50,17 +52,17 @@ class PlanRows:
         return f"the {year} vintage of {self.subject(decision, asset)}"
 
 
-def read_rows(case: Case, folder: Path) -> PlanRows:
-    if not folder.is_dir():
-        problem = "is a file" if folder.exists() else "does not exist"
-        raise InputError(Fault(f"{problem}; give --plan the folder that `capexp solve` wrote", str(folder)))
-    places = [_find(folder, name) for name in COLUMNS]
+def read_rows(case: Case, source: Path | Result) -> PlanRows:
+    places = [_find(source, name) if isinstance(source, Path) else _as_file(source, name) for name in COLUMNS]
+    files = tuple(path for path, _, content in places if content is None)
     names, faults = asset_names(case), list[Fault]()
     known = {column: names[column].unique().tolist() for column in ASSET}
     spelled = [*known["technology"], *known["region"], *known["site"]]
     investments, retirements = (
-        read_table(path, columns, faults, sheet=sheet, other_columns="ignore", known_names=spelled)
-        for (path, sheet), columns in zip(places, COLUMNS.values(), strict=True)
+        read_table(
+            path, columns, faults, sheet=sheet, other_columns="ignore", known_names=spelled, content=content
+        )
+        for (path, sheet, content), columns in zip(places, COLUMNS.values(), strict=True)
     )
     if faults or not investments or not retirements:
         raise InputError(faults)
@@ -74,15 +76,25 @@ def read_rows(case: Case, folder: Path) -> PlanRows:
         + f" ({site})" * bool(site)
         for kind, technology, region, to_region, site in names.to_numpy()
     ]
-    rows = PlanRows(case, investments, retirements, labels, tuple(path for path, _ in places))
+    rows = PlanRows(case, investments, retirements, labels, files)
     if faults := faults or _repeats(rows) + _gaps(rows):
         raise InputError(faults)
     return rows
 
 
-def _find(folder: Path, name: str) -> tuple[Path, str | None]:
+def _as_file(result: Result, name: str) -> tuple[Path, None, bytes]:
+    """The table as the result would write it, so that an edit means the same in Python as in a folder."""
+    if name not in result.tables:
+        raise InputError(f"the plan has no table {name}; give a result of `capexp.solve`")
+    return Path(f"table {name}"), None, "".join(csv_lines(result.tables[name])).encode()
+
+
+def _find(folder: Path, name: str) -> tuple[Path, str | None, None]:
+    if not folder.is_dir():
+        problem = "is a file" if folder.exists() else "does not exist"
+        raise InputError(Fault(f"{problem}; give --plan the folder that `capexp solve` wrote", str(folder)))
     if found := find_table(folder, name, SUFFIXES):
-        return found
+        return *found, None
     missing = f"sheet {name} in {WORKBOOK}" if (folder / WORKBOOK).is_file() else f"{name}.csv"
     remedy = "a plan is the investments and retirements tables of `capexp solve`; keep both"
     raise InputError(Fault(f"has no {missing}; {remedy}", str(folder)))

@@ -73,6 +73,16 @@ def read_summary(folder: Path) -> dict[str, Any]:
     return dict(summary)
 
 
+def holds(folder: Path, result: Result) -> bool:
+    """Whether these are the folder's results."""
+    try:
+        return bool(
+            json.loads((folder / result._SUMMARY).read_bytes()) == json.loads(json.dumps(result.summary))
+        )
+    except (OSError, ValueError):
+        return False
+
+
 def read_result_table(folder: Path, name: str) -> pd.DataFrame:
     if not (found := find_table(folder, name, OWN_FILE_SUFFIXES)):
         if (folder / WORKBOOK).is_file():

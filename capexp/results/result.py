@@ -1,20 +1,26 @@
-"""The outcome of a solve, as users see it."""
+"""The outcome of a run, as users see it."""
 
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import pandas as pd
 
 from capexp.results.folder import claim_folder
 from capexp.results.money import money_sign
-from capexp.results.schema import SOLVE_FILES, SUMMARY
+from capexp.results.schema import EVALUATION, HOURLY_TABLES, SOLVE_FILES, SUMMARY, table_files
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """`summary` is the content of summary.json, and `tables` holds each result table by name."""
+    """`summary` is the content of the run's JSON file, and `tables` holds each result table by name.
+
+    That of `evaluate` or `value` has no bounds of its own: its figures are in `summary`.
+    """
+
+    _SUMMARY: ClassVar[str] = SUMMARY
+    _FILES: ClassVar[tuple[str, ...]] = SOLVE_FILES
 
     summary: dict[str, Any]
     tables: dict[str, pd.DataFrame]
@@ -23,29 +29,61 @@ class Result:
     @property
     def status(self) -> str:
         """converged, iteration_limit, time_limit or interrupted."""
-        return str(self.summary["status"])
+        return str(self._stated("status"))
 
     @property
     def upper_bound(self) -> float:
         """The cost of the plan, in dollars."""
-        return float(self.summary["upper_bound"])
+        return float(self._stated("upper_bound"))
 
     @property
     def lower_bound(self) -> float | None:
         """No plan costs less than this. None if the run stopped before it proved a bound."""
-        return self.summary["lower_bound"]
+        return self._stated("lower_bound")
 
     @property
     def gap(self) -> float | None:
         """The distance between the bounds, as a share of the upper one."""
-        return self.summary["gap"]
+        return self._stated("gap")
 
     def write(self, folder: str | os.PathLike[str], table_format: str = "csv") -> None:
-        """Write the files that `capexp solve` writes, in the place of any earlier run's."""
-        with claim_folder(Path(folder), SOLVE_FILES, self._input_files) as claimed:
-            claimed.replace(self.tables, table_format, {SUMMARY: self.summary})
+        """Write the files that the command writes, in the place of any earlier run's."""
+        with claim_folder(Path(folder), self._FILES, self._input_files) as claimed:
+            claimed.replace(self.tables, table_format, {self._SUMMARY: self.summary})
+
+    def _stated(self, key: str) -> Any:
+        if key not in self.summary:
+            raise AttributeError(f"this result has no {key}; its `summary` has {', '.join(self.summary)}")
+        return self.summary[key]
 
     def __repr__(self) -> str:
         gap = "unknown" if self.gap is None else f"{self.gap:.3%}"
         sign = money_sign(self.summary.get("case", {}).get("currency", "$"))
         return f"<Result {self.status}: cost {sign}{self.upper_bound:,.0f}, gap {gap}>"
+
+
+class Evaluation(Result):
+    """What `evaluate` found."""
+
+    _SUMMARY = EVALUATION
+    _FILES = (
+        *table_files("cost_breakdown", "scenario_costs", "generation", "operation", "group_policy"),
+        *table_files(*HOURLY_TABLES),
+        EVALUATION,
+    )
+
+    def __repr__(self) -> str:
+        cost = f"{money_sign(self.summary.get('case', {}).get('currency', '$'))}{self.summary['cost']:,.0f}"
+        return f"<Result of evaluate: cost {cost}, {self.summary['unserved_mwh']:,.0f} MWh unserved a year>"
+
+
+class Values(Result):
+    """What `value` found."""
+
+    _SUMMARY = "value.json"
+    _FILES = (*table_files("solves", "first_period"), _SUMMARY)
+
+    def __repr__(self) -> str:
+        evpi, vss = (self.summary[name] for name in ("evpi", "vss"))
+        evpi, vss = ("unknown" if amount is None else f"{amount:,.0f}" for amount in (evpi, vss))
+        return f"<Result of value, {self.status}: EVPI {evpi}, VSS {vss}>"

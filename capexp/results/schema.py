@@ -2,6 +2,7 @@
 
 FORMAT = 1
 SUMMARY = "summary.json"
+EVALUATION = "evaluation.json"  # what `evaluate` writes in its place
 TABLE_FORMATS = ("csv", "parquet", "xlsx")
 WORKBOOK = "capexp-results.xlsx"  # named so that it cannot be a workbook of the user's own
 OWN_FILE_SUFFIXES = (".csv", ".parquet")  # of the formats that give each table a file
@@ -51,6 +52,7 @@ LATER_NUMBERS = {
 }
 WHOLE = {"scenario", "period", "node", "build_year", "iteration"}
 MAY_BE_BLANK = {"carbon_cap_t", "lower_bound", "gap", "residual_mw", "planning_price", *PLANNING_PRICES}
+HOURLY_TABLES = ("hourly_generation", "hourly_storage", "hourly_flows", "hourly_prices", "seasonal_levels")
 
 # The columns of investments that together name an asset.
 ASSET = ["kind", "technology", "region", "to_region", "site"]

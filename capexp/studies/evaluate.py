@@ -1,30 +1,77 @@
 """A fixed plan, dispatched at every node: its cost, its reliability and what each technology does."""
 
+import os
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
+from numbers import Integral
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from capexp.api import as_case
 from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
 from capexp.case.config import SolverSettings
-from capexp.errors import CapexpError, InputError
+from capexp.errors import CapexpError, Fault, InputError
 from capexp.model.costs import energy_prices, yearly_weight
 from capexp.model.policy import requirements
-from capexp.plans.files import SavedPlan
+from capexp.plans.files import SavedPlan, read_plan
 from capexp.results import tables
-from capexp.results.read import read_result, read_summary
-from capexp.results.schema import FORMAT, LATER_NUMBERS, PLANNING_PRICES
-from capexp.results.summary import dispatch_warnings, provenance
+from capexp.results.folder import check_table_format, claim_folder
+from capexp.results.read import holds, read_result, read_summary
+from capexp.results.result import Evaluation, Result
+from capexp.results.schema import EVALUATION, FORMAT, LATER_NUMBERS, PLANNING_PRICES
+from capexp.results.signals import guard_signals
+from capexp.results.summary import describe_case, dispatch_warnings, provenance
 from capexp.solver.fixed_plan import operate
 from capexp.solver.solution import PricedPlan
 from capexp.solver.workers.pool import Pool
-from capexp.studies.evaluate_hours import HOURLY_TABLES, hourly_tables
+from capexp.studies.evaluate_hours import hourly_tables
 
-SUMMARY = "evaluation.json"
-TABLES = ("cost_breakdown", "scenario_costs", "generation", "operation", "group_policy", *HOURLY_TABLES)
+
+def evaluate(
+    case: Case | str | os.PathLike[str],
+    plan: Result | str | os.PathLike[str],
+    *,
+    all_days: bool = False,
+    scenario: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    table_format: str = "csv",
+    progress: Callable[[int, int], None] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Result:
+    """Dispatch a plan, given as a solve's result or its folder, in every scenario of a case.
+
+    Each keyword is the flag of `capexp evaluate` with that name. Files are written only if `out` is given.
+    Now and then, `progress` gets the number of operating nodes that are done, and of all.
+    """
+    source, folder = plan if isinstance(plan, Result) else Path(plan), None if out is None else Path(out)
+    check_table_format(table_format)
+    protect_plan(source, folder)
+    case = as_case(case, all_days)
+    settings = case.config.solver.updated(workers=workers, scheduler=scheduler)
+    chosen, nodes = choose_scenario(case, scenario), len(case.tree.node_period)
+    return evaluate_plan(
+        case,
+        source,
+        read_plan(case, source),
+        chosen,
+        settings,
+        out=folder,
+        table_format=table_format,
+        progress=lambda done: progress(done, nodes) if progress else None,
+    )
+
+
+def protect_plan(source: Result | Path, out: Path | None) -> None:
+    if out is None or not out.exists():
+        return
+    if holds(out, source) if isinstance(source, Result) else source.exists() and out.samefile(source):
+        message = "holds the plan, which the results would replace; choose another folder with --out"
+        raise InputError(Fault(message, str(out)))
 
 
 def choose_scenario(case: Case, number: int | None) -> int:
@@ -32,15 +79,40 @@ def choose_scenario(case: Case, number: int | None) -> int:
     probability = case.tree.probability
     if number is None:
         return int(np.argmax(probability >= probability.max() * (1 - 1e-12)))
-    if not 1 <= number <= len(probability):
-        raise InputError(f"the case has no scenario {number}; give --scenario from 1 to {len(probability)}")
-    return number - 1
+    if not isinstance(number, Integral) or not 1 <= number <= len(probability):
+        raise InputError(f"the case has no scenario {number!r}; give --scenario from 1 to {len(probability)}")
+    return int(number) - 1
 
 
-def evaluate(
-    case: Case, saved: SavedPlan, scenario: int, settings: SolverSettings, progress: Callable[[int], None]
+def evaluate_plan(
+    case: Case,
+    source: Result | Path,
+    saved: SavedPlan,
+    scenario: int,
+    settings: SolverSettings,
+    *,
+    out: Path | None,
+    table_format: str,
+    progress: Callable[[int], None],
+) -> Evaluation:
+    """`saved` was read from `source`. `progress` hears how many operating nodes are done."""
+    inputs = tuple(path.absolute() for path in (case.path, *case.input_files, *saved.files))
+    claim = nullcontext() if out is None else claim_folder(out, Evaluation._FILES, inputs)
+    with guard_signals(), claim as folder:
+        summary, found = _dispatch(case, source, saved, scenario, settings, progress)
+        if folder:
+            folder.replace(found, table_format, {EVALUATION: summary})
+    return Evaluation(summary, found, inputs)
+
+
+def _dispatch(
+    case: Case,
+    source: Result | Path,
+    saved: SavedPlan,
+    scenario: int,
+    settings: SolverSettings,
+    progress: Callable[[int], None],
 ) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
-    """The summary and the tables. `progress` hears how many operating nodes are done."""
     with Pool(settings.workers, settings.scheduler) as pool:
         operated = operate(case, saved.plan, pool, case.tree.nodes[scenario], progress)
     result, made_by = operated.priced, provenance(case, settings)
@@ -49,7 +121,7 @@ def evaluate(
         shortfall_hours=result.shortfall_hours[case.tree.nodes.ravel()]
     )
     operation = tables.with_prices(case, operation, operated.prices, "price")
-    operation = operation.assign(**_planning_prices(saved, made_by["input_hash"], len(operation)))
+    operation = operation.assign(**_planning_prices(source, made_by["input_hash"], len(operation)))
     later = list(LATER_NUMBERS["operation"])  # they go last, so that released columns keep their places
     found = {
         "cost_breakdown": tables.cost_breakdown(case, result),
@@ -74,12 +146,13 @@ def evaluate(
         "warnings": [
             *case.warnings,
             *saved.warnings,
-            *_other_days(case, saved),
+            *_other_days(case, source),
             *dispatch_warnings(case, result),
         ],
         "versions": made_by["versions"],
         "input_hash": made_by["input_hash"],
         "all_days": case.all_days,
+        "case": describe_case(case),
     }
     return summary, found | hourly
 
@@ -128,9 +201,10 @@ def _generation(case: Case, result: PricedPlan) -> pd.DataFrame:
     return frame.assign(available_mwh=available.ravel(), curtailed_mwh=unused * counts, site=site)
 
 
-def _other_days(case: Case, saved: SavedPlan) -> list[str]:
+def _other_days(case: Case, source: Result | Path) -> list[str]:
     with suppress(CapexpError):  # a plan needs no summary
-        if read_summary(saved.files[0].parent).get("all_days") and not case.all_days:
+        summary = source.summary if isinstance(source, Result) else read_summary(source)
+        if summary.get("all_days") and not case.all_days:
             return [
                 "the plan was made with --all-days, but is dispatched here on the days of the days table; "
                 "add --all-days for the cost that its solve stated"
@@ -138,11 +212,11 @@ def _other_days(case: Case, saved: SavedPlan) -> list[str]:
     return []
 
 
-def _planning_prices(saved: SavedPlan, input_hash: str, rows: int) -> dict[str, Floats]:
+def _planning_prices(source: Result | Path, input_hash: str, rows: int) -> dict[str, Floats]:
     """The solve's prices, which belong to its case whatever is done to the plan; blank for another case."""
     prices = dict.fromkeys(PLANNING_PRICES, np.full(rows, np.nan))
-    with suppress(CapexpError):  # a plan needs no more than two tables
-        solved = read_result(saved.files[0].parent, ["operation"])
+    with suppress(CapexpError, KeyError):  # a plan needs no more than two tables
+        solved = source if isinstance(source, Result) else read_result(source, ["operation"])
         operation = solved.tables["operation"].sort_values(["scenario", "period"])
         if solved.summary["input_hash"] == input_hash and len(operation) == rows:
             prices |= {name: operation[name].to_numpy(float) for name in prices if name in operation}

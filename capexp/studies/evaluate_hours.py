@@ -7,11 +7,11 @@ from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
 from capexp.model.policy import requirements
 from capexp.model.seasonal import dated_levels
+from capexp.results.schema import HOURLY_TABLES
 from capexp.results.tables import asset_names
 from capexp.solver.fixed_plan import Operated
 from capexp.studies.seasonal_levels import levels_table, mean_by_day
 
-HOURLY_TABLES = ("hourly_generation", "hourly_storage", "hourly_flows", "hourly_prices", "seasonal_levels")
 # These go last, so that released columns keep their places.
 LATER = ["step_hours", "site", "surplus_mw", "inflow_mw", "spill_mw"]
 

@@ -6,27 +6,32 @@ Three optima are in a known order, perfect foresight <= stochastic <= committed,
 """
 
 import math
+import os
 from collections.abc import Callable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from capexp.api import as_case
 from capexp.case.case import Case
 from capexp.case.config import SolverSettings
 from capexp.errors import CapexpError, InputError
 from capexp.model.plan import Plan
+from capexp.results.folder import check_table_format, claim_folder
+from capexp.results.result import Result, Values
 from capexp.results.schema import ASSET, FORMAT
+from capexp.results.signals import guard_signals
 from capexp.results.summary import provenance
 from capexp.results.tables import investments
 from capexp.solver.methods.method import UNBOUNDED_CASE
 from capexp.solver.run import SharedCuts, run
 from capexp.solver.solution import Iteration, Solution
 from capexp.studies.value_cases import at_expected_values, committed_to, given, with_foresight
+from capexp.studies.value_defaults import default_settings
 
-SUMMARY = "value.json"
-TABLES = ("solves", "first_period")
 ORDER = ("perfect_foresight", "stochastic", "committed")
 # The committed cost moves with the expected-value plan itself, not only with that plan's cost.
 EXPECTED_VALUE_GAP = 1e-8
@@ -46,6 +51,41 @@ UNBOUNDED = {
 Watch = Callable[[str], AbstractContextManager[Callable[[Iteration], None]]]
 
 
+def value(
+    case: Case | str | os.PathLike[str],
+    *,
+    out: str | os.PathLike[str] | None = None,
+    table_format: str = "csv",
+    progress: Callable[[Iteration], None] | None = None,
+    method: str | None = None,
+    subproblem: str | None = None,
+    rho: float | str | None = None,
+    epsilon: float | None = None,
+    gap: float | None = None,
+    max_iterations: int | None = None,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    solver: str | None = None,
+) -> Result:
+    """Work out the EVPI and the VSS of a case, with the intervals that the bounds prove.
+
+    Each keyword is the flag of `capexp value` with that name. Files are written only if `out` is given.
+    `progress` is as for `solve`, and hears each of the solves in turn. A limit or a signal is not an error
+    once the first of them has a plan: the intervals are then wider, and `status` says what happened.
+    """
+    flags = {
+        **{"method": method, "subproblem": subproblem, "rho": rho, "epsilon": epsilon, "gap": gap},
+        **{"max_iterations": max_iterations, "time_limit": time_limit},
+        **{"workers": workers, "scheduler": scheduler, "solver": solver},
+    }
+    check_table_format(table_format)
+    case = as_case(case)
+    valuation = Valuation(case, case.config.solver.updated(**default_settings(flags)).updated(**flags))
+    hear = progress or (lambda iteration: None)
+    return valuation.run(lambda label: nullcontext(hear), None if out is None else Path(out), table_format)
+
+
 class Valuation:
     """Holds the solves made so far, so that a stop keeps them."""
 
@@ -62,12 +102,23 @@ class Valuation:
             )
 
     @property
-    def has_results(self) -> bool:
-        return bool(self._solutions["stochastic"])
-
-    @property
     def unbounded_warnings(self) -> list[str]:
         return [f"{UNBOUNDED[name][1]} {UNBOUNDED_CASE}" for name in self._unbounded]
+
+    def run(self, watch: Watch, out: Path | None, table_format: str) -> Values:
+        inputs = tuple(path.absolute() for path in (self._case.path, *self._case.input_files))
+        claim = nullcontext() if out is None else claim_folder(out, Values._FILES, inputs)
+        with guard_signals() as signals, claim as folder:
+            try:
+                self.solve(watch)
+            except KeyboardInterrupt:
+                if not self._solutions["stochastic"]:
+                    raise
+            signals.holding = True
+            result = Values(self.summary(), self.tables(), inputs)
+            if folder:
+                folder.replace(result.tables, table_format, {Values._SUMMARY: result.summary})
+        return result
 
     def solve(self, watch: Watch) -> None:
         """`watch(label)` gives each solve's progress callback. A signal ends this with KeyboardInterrupt."""

@@ -13,7 +13,7 @@ from capexp.errors import Fault, InputError
 from capexp.tables.column import Column, check_cells
 from capexp.tables.decode import ENCODING_REMEDY, UNKNOWN_CHARACTER
 from capexp.tables.extras import close_name, holds_numbers, holds_only, name_odd_rows
-from capexp.tables.grid import Grid, read_grid
+from capexp.tables.grid import Grid, parse_grid, read_grid
 from capexp.tables.names import header_key, list_names, name_key, suggest
 from capexp.tables.numbers import looks_numeric, read_numbers
 
@@ -48,13 +48,20 @@ def read_table(
     sheet: str | None = None,
     other_columns: Literal["error", "ignore"] = "error",
     known_names: Collection[str] = (),
+    content: bytes | None = None,
 ) -> Table | None:
     """Read `columns` of a file, appending every fault. None if it is unreadable or lacks a required column.
 
     `known_names`, such as the regions, tell the code page of a file that is not Unicode.
+    With `content`, no file is opened, and `path` only names it in faults.
     """
+    expected = [*(column.name for column in columns), *known_names]
     try:
-        grid = read_grid(path, sheet, [*(column.name for column in columns), *known_names])
+        grid = (
+            read_grid(path, sheet, expected)
+            if content is None
+            else parse_grid(str(path), content, sheet, expected)
+        )
     except InputError as error:
         faults.extend(error.faults)
         return None
