@@ -14,9 +14,10 @@ if TYPE_CHECKING:
     from capexp.case.load import load_case
     from capexp.results.result import Result
     from capexp.studies.evaluate import evaluate
+    from capexp.studies.ranges import ranges
     from capexp.studies.value import value
 
-__all__ = ["CapexpError", "Case", "InputError", "Result", "evaluate", "load_case", "solve", "value"]
+__all__ = ["CapexpError", "Case", "InputError", "Result", "evaluate", "load_case", "ranges", "solve", "value"]
 
 # Imported on first use, so that workers and `--help` do not wait for pandas and linopy.
 _HOMES = {
@@ -24,6 +25,7 @@ _HOMES = {
     "Result": "capexp.results.result",
     "evaluate": "capexp.studies.evaluate",
     "load_case": "capexp.case.load",
+    "ranges": "capexp.studies.ranges",
     "solve": "capexp.api",
     "value": "capexp.studies.value",
 }

@@ -98,7 +98,7 @@ class SolverSettings(Section):
     @validator("gap")
     @classmethod
     def _gap_is_a_share(cls, gap: float | None) -> float | None:
-        return None if gap is None else _below_one(gap)
+        return None if gap is None else below_one(gap)
 
     @property
     def target_epsilon(self) -> float | None:
@@ -126,7 +126,7 @@ class Risk(Section):
     @validator("level")
     @classmethod
     def _level_is_a_share(cls, level: float) -> float:
-        return _below_one(level)
+        return below_one(level)
 
 
 class Config(Section):
@@ -211,10 +211,10 @@ class Config(Section):
     @validator("discount_rate")
     @classmethod
     def _rate_is_a_share(cls, rate: float) -> float:
-        return _below_one(rate)
+        return below_one(rate)
 
 
-def _below_one(share: float) -> float:
+def below_one(share: float) -> float:
     if share >= 1:
         raise ValueError(f"must be below 1; for {share:g} percent write {share / 100:g} or {share:g}%")
     return share

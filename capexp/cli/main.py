@@ -22,6 +22,7 @@ COMMANDS = {
     "solve": "solve",
     "report": "report",
     "evaluate": "evaluate",
+    "ranges": "ranges",
     "value": "value",
     "sweep": "sweep",
     "compare": "compare",

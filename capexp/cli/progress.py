@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from capexp.solver.solution import Iteration
 
 
-def introduce(case: Case, settings: SolverSettings) -> None:
+def introduce(case: Case, settings: SolverSettings, goal: str = "") -> None:
     """The problem's size, the case's warnings, and what will stop the run."""
     from capexp.model.size import model_size
 
@@ -31,7 +31,7 @@ def introduce(case: Case, settings: SolverSettings) -> None:
     note(f"As one LP: {counted(variables, 'variable')}, {counted(constraints, 'constraint')}")
     for warning in case.warnings:
         note(f"warning: {warning}")
-    note(f"Solving by {settings.method}{_goal(settings)}")
+    note(f"Solving by {settings.method}{goal or _goal(settings)}")
 
 
 def _goal(settings: SolverSettings) -> str:

@@ -9,7 +9,7 @@ import errno
 import json
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ import pandas as pd
 from filelock import FileLock, Timeout
 
 from capexp.errors import CapexpError, Fault, InputError
-from capexp.results.schema import SOLVE_FILES, SUMMARY, TABLE_FORMATS
+from capexp.results.schema import RANGES_FILES, SOLVE_FILES, SUMMARY, TABLE_FORMATS
 from capexp.results.signals import guard_signals
 from capexp.results.swap import swap
 from capexp.results.table_files import files_of, write_tables
@@ -72,6 +72,9 @@ class Folder:
                 ) from error
             swap(self.path, staging, [*old, MANIFEST], [MANIFEST, *new])
             shutil.rmtree(staging, ignore_errors=True)
+            for emptied in sorted({part for name in old for part in Path(name).parents[:-1]}, reverse=True):
+                with suppress(OSError):  # it holds something
+                    (self.path / emptied).rmdir()
 
     def doomed(self) -> set[str]:
         """Every name that writing here removes or overwrites."""
@@ -138,9 +141,12 @@ def _present_set(folder: Path) -> set[str]:
         pass
     # Copying a folder often drops its hidden files, but a solve's set is still known by its summary.
     try:
-        return set(SOLVE_FILES) if b'"stop_reason"' in (folder / SUMMARY).read_bytes() else set()
+        summary = (folder / SUMMARY).read_bytes()
     except OSError:
         return set()
+    if b'"stop_reason"' not in summary:
+        return set()
+    return set(RANGES_FILES if b'"outer_budget"' in summary else SOLVE_FILES)
 
 
 def _name_inside(folder: Path, path: Path) -> str | None:

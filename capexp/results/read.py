@@ -21,8 +21,10 @@ from capexp.results.schema import (
     LATER,
     LATER_NUMBERS,
     MAY_BE_BLANK,
+    MAY_BE_INFINITE,
     OPTIONAL_COLUMNS,
     OWN_FILE_SUFFIXES,
+    RANGES_COLUMNS,
     SUMMARY,
     TEXT,
     WHOLE,
@@ -40,6 +42,7 @@ def read_result(folder: str | os.PathLike[str], names: Iterable[str] | None = No
     summary = read_summary(path)
     if names is None:
         names = [*COLUMNS, *(name for name in OPTIONAL_COLUMNS if find_table(path, name, OWN_FILE_SUFFIXES))]
+        names += ["ranges"] * ("ranges" in summary)
     tables = {name: read_result_table(path, name) for name in names}
     if read_summary(path) != summary:
         raise InputError(f"another run replaced the results in {path} while they were being read; try again")
@@ -90,7 +93,7 @@ def read_result_table(folder: Path, name: str) -> pd.DataFrame:
         raise _damaged(folder / f"{name}.csv", "is missing")
     file, sheet = found
     path = f"{file}, sheet {sheet}" if sheet else file
-    columns = (COLUMNS | OPTIONAL_COLUMNS)[name]
+    columns = (COLUMNS | OPTIONAL_COLUMNS | {"ranges": RANGES_COLUMNS})[name]
     numbers = [column for column in columns if column not in TEXT] + list(LATER_NUMBERS.get(name, ()))
     try:
         if sheet:
@@ -172,6 +175,8 @@ def _numbers(path: Path | str, column: pd.Series) -> pd.Series:
     name = str(column.name)
     values = pd.to_numeric(column, errors="coerce").astype(float)
     bad = ~np.isfinite(values) & ~(column.isna() & (name in MAY_BE_BLANK))
+    if name in MAY_BE_INFINITE:
+        bad &= values != np.inf
     if name in WHOLE:
         bad |= values != values.round()
     if bad.any():

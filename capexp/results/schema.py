@@ -38,6 +38,9 @@ OPTIONAL_COLUMNS = {
         *("required", "reached", "shortfall", "price", "planning_price"),
     )
 }
+# What `ranges` adds to a solve's results, whose summary then has the key "ranges".
+RANGES_COLUMNS = ("technology", "least_bound_mw", "least_mw", "most_mw", "most_bound_mw")
+RANGE_PLANS = "range-plans"  # the folder of its saved plans
 PLANNING_PRICES = tuple(f"{word}_planning_price" for word in PRICED.values())
 # Numbers that results of an earlier release may lack.
 LATER_NUMBERS = {
@@ -48,11 +51,14 @@ LATER_NUMBERS = {
         "spill_mwh",
         "storage_shortfall_mwh",
         *PLANNING_PRICES,
-    )
+    ),
+    "ranges": ("plan_mw", "limit_mw", "least_cost", "most_cost"),
 }
 WHOLE = {"scenario", "period", "node", "build_year", "iteration"}
 MAY_BE_BLANK = {"carbon_cap_t", "lower_bound", "gap", "residual_mw", "planning_price", *PLANNING_PRICES}
 HOURLY_TABLES = ("hourly_generation", "hourly_storage", "hourly_flows", "hourly_prices", "seasonal_levels")
+MAY_BE_BLANK |= {"least_mw", "most_mw", "least_cost", "most_cost"}
+MAY_BE_INFINITE = {"most_bound_mw", "limit_mw"}
 
 # The columns of investments that together name an asset.
 ASSET = ["kind", "technology", "region", "to_region", "site"]
@@ -64,3 +70,4 @@ def table_files(*names: str) -> list[str]:
 
 
 SOLVE_FILES = (*table_files(*COLUMNS, *OPTIONAL_COLUMNS), SUMMARY)
+RANGES_FILES = (*table_files("ranges"), *SOLVE_FILES)

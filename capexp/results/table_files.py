@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Mapping
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 import pandas as pd
 
@@ -15,10 +15,16 @@ _logger = logging.getLogger(__name__)
 
 
 def homes(tables: Mapping[str, pd.DataFrame], table_format: str) -> dict[str, str]:
-    """Each table's file. One that Excel could not open whole goes beside the workbook, as Parquet."""
+    """Each table's file. One that Excel could not open whole goes beside the workbook, as Parquet.
+
+    A table named `folder/name` goes into that subfolder, which has a workbook of its own.
+    """
     if table_format != "xlsx":
         return {name: f"{name}.{table_format}" for name in tables}
-    return {name: WORKBOOK if fits_a_sheet(frame) else f"{name}.parquet" for name, frame in tables.items()}
+    return {
+        name: str(PurePosixPath(name).with_name(WORKBOOK)) if fits_a_sheet(frame) else f"{name}.parquet"
+        for name, frame in tables.items()
+    }
 
 
 def files_of(tables: Mapping[str, pd.DataFrame], table_format: str) -> list[str]:
@@ -28,10 +34,11 @@ def files_of(tables: Mapping[str, pd.DataFrame], table_format: str) -> list[str]
 
 
 def write_tables(tables: Mapping[str, pd.DataFrame], table_format: str, folder: Path) -> None:
-    sheets, notes = {}, []
+    books: dict[str, dict[str, pd.DataFrame]] = {WORKBOOK: {}}
+    notes = []
     for name, file in homes(tables, table_format).items():
-        if file == WORKBOOK:
-            sheets[name] = tables[name]
+        if file.endswith(WORKBOOK):
+            books.setdefault(file, {})[PurePosixPath(name).name] = tables[name]
         else:
             write_table(tables[name], folder / file)
             notes.append(
@@ -40,9 +47,9 @@ def write_tables(tables: Mapping[str, pd.DataFrame], table_format: str, folder: 
     if table_format == "xlsx":
         for note in notes:
             _logger.warning("warning: %s", note)
-        write_workbook(
-            sheets | ({"notes": pd.DataFrame({"note": notes})} if notes else {}), folder / WORKBOOK
-        )
+        books[WORKBOOK] |= {"notes": pd.DataFrame({"note": notes})} if notes else {}
+        for file, sheets in books.items():
+            write_workbook(sheets, folder / file)
 
 
 def find_table(folder: Path, name: str, suffixes: Iterable[str]) -> tuple[Path, str | None] | None:

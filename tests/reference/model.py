@@ -46,17 +46,22 @@ class Model:
 
 
 def optimum(case):
-    """The least objective, with CVaR in Rockafellar and Uryasev's linear form."""
     model = Model(case)
-    program, weight = model.program, case.risk["weight"]
+    return model.program.minimize(objective(model))
+
+
+def objective(model):
+    """With CVaR in Rockafellar and Uryasev's linear form."""
+    case, program = model.case, model.program
+    weight = case.risk["weight"]
     if weight == 0:
-        return program.minimize(model.expected_cost)
+        return model.expected_cost
     threshold = program.variable(lower=None)
     excesses = [program.variable() for _ in model.costs]
     for cost, excess in zip(model.costs, excesses, strict=True):
         program.at_most(cost * (1 / MONEY) - threshold, excess)
     tail = MONEY * (threshold + model.expectation(excesses) * (1 / (1 - case.risk["level"])))
-    return program.minimize((1 - weight) * model.expected_cost + weight * tail)
+    return (1 - weight) * model.expected_cost + weight * tail
 
 
 def has_a_plan(case):

@@ -1,0 +1,217 @@
+"""How firm the first period's decision is: what `capexp ranges` and `capexp.ranges` both do."""
+
+import os
+import re
+from collections.abc import Callable
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, ValidationError
+from pydantic import field_validator as validator
+
+from capexp.api import as_case
+from capexp.arrays import Flags
+from capexp.case.case import Case
+from capexp.case.config import Section, Share, SolverSettings, below_one, explain
+from capexp.errors import Fault, InputError
+from capexp.results.folder import CHECKPOINT, check_table_format, claim_folder
+from capexp.results.result import Result
+from capexp.results.schema import RANGE_PLANS, RANGES_FILES, SUMMARY
+from capexp.results.signals import guard_signals
+from capexp.results.summary import summarize
+from capexp.results.tables import asset_names, investments, retirements, solution_tables
+from capexp.solver.ranges.narrowing import Narrowing, Range
+from capexp.solver.ranges.side import Budgets
+from capexp.solver.run import searching
+from capexp.solver.solution import Iteration
+from capexp.tables.names import list_names
+
+Row = dict[str, Any]  # of the table
+ENDS = ("least", "most")
+
+
+class Question(Section):
+    slack: Annotated[Share, Field(gt=0)]
+    distance: Annotated[Share, Field(gt=0)]
+    by_region: bool
+    save_plans: bool
+
+    @validator("slack", "distance")
+    @classmethod
+    def _is_a_share(cls, share: float) -> float:
+        return below_one(share)
+
+    @classmethod
+    def of(cls, **given: object) -> "Question":
+        try:
+            return cls.model_validate(given)
+        except ValidationError as error:
+            raise InputError([Fault(f"{key}: {message}") for key, message in explain(error, cls)]) from None
+
+
+def ranges(
+    case: Case | str | os.PathLike[str],
+    *,
+    slack: float = 0.001,
+    distance: float = 0.05,
+    by_region: bool = False,
+    save_plans: bool = False,
+    out: str | os.PathLike[str] | None = None,
+    table_format: str = "csv",
+    resume: bool = False,
+    all_days: bool = False,
+    progress: Callable[[Iteration], None] | None = None,
+    range_progress: Callable[[Row], None] | None = None,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Result:
+    """The least and most of each technology that the first period can build within `slack` of the optimum.
+
+    The result is that of `solve`, with the further table `ranges`. Each keyword is the flag of
+    `capexp ranges` with that name, and `progress` is as for `solve`. After every step on a range,
+    `range_progress` gets that range's row as a dict. A limit or a signal is not an error: the result holds
+    what is proven so far, and its `status` says what happened.
+    """
+    question = Question.of(slack=slack, distance=distance, by_region=by_region, save_plans=save_plans)
+    case = as_case(case, all_days)
+    return range_case(
+        case,
+        range_settings(case, time_limit=time_limit, workers=workers, scheduler=scheduler),
+        question,
+        out=None if out is None else Path(out),
+        table_format=table_format,
+        resume=resume,
+        progress=progress,
+        range_progress=range_progress,
+    )
+
+
+def range_settings(case: Case, **flags: object) -> SolverSettings:
+    """The question decides the method and the gap, whatever the case's `solver` section says."""
+    kept = case.config.solver.model_dump(include={"time_limit", "workers", "scheduler"})
+    return SolverSettings(method="benders", **kept).updated(**flags)
+
+
+def range_case(
+    case: Case,
+    settings: SolverSettings,
+    question: Question,
+    *,
+    out: Path | None = None,
+    table_format: str = "csv",
+    resume: bool = False,
+    progress: Callable[[Iteration], None] | None = None,
+    range_progress: Callable[[Row], None] | None = None,
+    began: float | None = None,
+) -> Result:
+    check_table_format(table_format)
+    if resume and out is None:
+        raise InputError("resume needs `out`, the folder of the run to continue")
+    names, members = _subjects(case, question.by_region)
+    inputs = tuple(path.absolute() for path in (case.path, *case.input_files))
+    claim = nullcontext() if out is None else claim_folder(out, RANGES_FILES, inputs)
+    with guard_signals() as signals, claim as folder:
+
+        def report(iteration: Iteration) -> None:
+            signals.holding = True  # there is a plan to lose from here on
+            if progress:
+                progress(iteration)
+
+        def report_range(number: int, found: Range) -> None:
+            if range_progress:
+                range_progress(_row(names[number], found))
+
+        checkpoint = None if out is None else out / CHECKPOINT
+        with searching(
+            case, settings, checkpoint=checkpoint, resume=resume, progress=report, began=began
+        ) as search:
+            solution, found = Narrowing(
+                search, members, question.slack, question.distance, report_range
+            ).run()
+            signals.holding = True
+        summary, tables = summarize(case, search.stopping.settings, solution), solution_tables(case, solution)
+        rows = [_row(name, each) for name, each in zip(names, found, strict=True)]
+        plans = _plan_tables(case, rows, found) if question.save_plans else {}
+        tables |= {"ranges": pd.DataFrame(rows)} | plans
+        summary["ranges"] = _summary(question, summary)
+        summary["warnings"] += _warnings(question, rows)
+        if folder:
+            folder.replace(tables, table_format, {SUMMARY: summary})
+    return Result(summary, tables, inputs)
+
+
+def label(row: Row) -> str:
+    places = " - ".join(filter(None, (row.get("region"), row.get("to_region"))))
+    return str(row["technology"]) + (f" ({places})" if places else "")
+
+
+def _subjects(case: Case, by_region: bool) -> tuple[list[Row], Flags]:
+    """Each range's names, and its assets [range, asset]. A store without a power of its own has no range."""
+    names = asset_names(case)[["kind", "technology", *["region", "to_region"] * by_region]]
+    in_mw = (names.kind != "energy").to_numpy() & ~case.assets.energy_only.values
+    distinct = names[in_mw].drop_duplicates()
+    members = np.array([(names == row).all(axis="columns") & in_mw for row in distinct.to_numpy()])
+    return [{str(key): name for key, name in row.items()} for row in distinct.to_dict("records")], members
+
+
+def _row(names: Row, found: Range) -> Row:
+    least, most = found.least, found.most
+    return {
+        "technology": names["technology"],
+        "least_bound_mw": found.least_bound,
+        "least_mw": 0.0 - least.amount if least else np.nan,
+        "most_mw": most.amount if most else np.nan,
+        "most_bound_mw": found.most_bound,
+        **names,
+        "plan_mw": found.planned,
+        "limit_mw": found.limit,
+        "least_cost": least.cost if least else np.nan,
+        "most_cost": most.cost if most else np.nan,
+        "status": ("unlimited" if np.isinf(found.most_bound) else "narrow") if found.is_narrow else "open",
+    }
+
+
+def _plan_tables(case: Case, rows: list[Row], found: list[Range]) -> dict[str, pd.DataFrame]:
+    """Also enters each plan's folder in its row. Its number keeps similar names apart."""
+    tables = {}
+    for number, (row, each) in enumerate(zip(rows, found, strict=True), 1):
+        name = "-".join(re.findall(r"[^\W_]+", label(row)))[:40]
+        for end, reached in zip(ENDS, (each.least, each.most), strict=True):
+            row[f"{end}_plan"] = folder = f"{RANGE_PLANS}/{number}-{name}-{end}" if reached else ""
+            if reached:
+                tables[f"{folder}/investments"] = investments(case, reached.plan)
+                tables[f"{folder}/retirements"] = retirements(case, reached.plan)
+    return tables
+
+
+def _summary(question: Question, summary: Row) -> Row:
+    lower = summary["lower_bound"]
+    budgets = Budgets(-np.inf if lower is None else lower, summary["upper_bound"], question.slack)
+    return question.model_dump(exclude={"save_plans"}) | {
+        "inner_budget": None if lower is None else budgets.inner,
+        "outer_budget": budgets.outer,
+    }
+
+
+def _warnings(question: Question, rows: list[Row]) -> list[str]:
+    warnings = []
+    if any(np.isnan(row["least_mw"]) for row in rows):
+        warnings.append(
+            "no plan is yet proven to be within the slack, because the gap is wider than the slack; "
+            "least_mw and most_mw are blank, and the bounds hold"
+        )
+    elif wide := [label(row) for row in rows if row["status"] == "open"]:
+        warnings.append(
+            f"the ends of these ranges are not known to within {100 * question.distance:g}%, "
+            f"though their figures hold: {list_names(wide)}"
+        )
+    if endless := [label(row) for row in rows if row["status"] == "unlimited"]:
+        warnings.append(
+            f"no limit was found for {list_names(endless)}: about a hundred times the peak load can be built "
+            "within the slack. Check the costs, or set max_build_mw"
+        )
+    return warnings

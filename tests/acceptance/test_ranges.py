@@ -1,0 +1,45 @@
+"""Ranges against those of the reference's whole program. CAPEXP_TEST_SEEDS=100 tries 100 random cases."""
+
+import math
+import os
+
+import pytest
+
+import capexp
+from tests.acceptance.audit import check_bounds
+from tests.reference.case import read_case
+from tests.reference.generate import write_random_case
+from tests.reference.generate_system import write_random_system
+from tests.reference.ranges import Ranges
+
+MANY = range(int(os.getenv("CAPEXP_TEST_SEEDS", 0)))
+
+
+def check_ranges(path, slack, **keywords):
+    """The figures must lie either side of the true ends, and as close together as they are said to."""
+    result, exact = capexp.ranges(path, slack=slack, workers=1, **keywords), Ranges(read_case(path), slack)
+    check_bounds(result, exact.optimum, exact.optimum)
+    size = exact.model.program.unit
+    for row in result.tables["ranges"].to_dict("records"):
+        names = {key: row[key] for key in ("kind", "technology", "region", "to_region") if key in row}
+        least, most = exact.of(lambda asset, names=names: names.items() <= vars(asset).items())
+        figures = row["least_bound_mw"], least, row["least_mw"], row["most_mw"], most, row["most_bound_mw"]
+        known = [figure for figure in figures if not math.isnan(figure)]
+        assert known == pytest.approx(sorted(known), abs=1e-6 * size), row
+        assert not max(row["least_cost"], row["most_cost"]) > exact.budget + 1e-9 * abs(exact.budget)
+        if row["status"] == "narrow":
+            allowed = max(0.05 * (row["most_mw"] - row["least_mw"]), 1e-4 * size)
+            assert row["least_mw"] - row["least_bound_mw"] <= allowed
+            assert row["most_bound_mw"] - row["most_mw"] <= allowed
+    return result
+
+
+@pytest.mark.parametrize("seed", MANY or [0, 1, 2])
+def test_random_cases(tmp_path, seed):
+    result = check_ranges(write_random_case(tmp_path, seed), [0.001, 0.02][seed % 2], by_region=seed % 3 == 2)
+    assert result.status == "converged"
+
+
+@pytest.mark.parametrize("seed", MANY or [11, 23])
+def test_random_systems(tmp_path, seed):
+    assert check_ranges(write_random_system(tmp_path, seed), [0.01, 0.001][seed % 2]).status == "converged"
