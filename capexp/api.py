@@ -4,10 +4,12 @@ import os
 from collections.abc import Callable
 from contextlib import nullcontext
 from pathlib import Path
+from typing import Any
 
 from capexp.case.case import Case
 from capexp.case.config import SolverSettings
 from capexp.case.load import load_case
+from capexp.days.year_check import check_year
 from capexp.errors import InputError
 from capexp.results.folder import CHECKPOINT, check_table_format, claim_folder
 from capexp.results.result import Result
@@ -15,8 +17,9 @@ from capexp.results.schema import SOLVE_FILES, SUMMARY
 from capexp.results.signals import guard_signals
 from capexp.results.summary import summarize
 from capexp.results.tables import solution_tables
+from capexp.solver.investment.planning import Planning
 from capexp.solver.run import SharedCuts, run
-from capexp.solver.solution import Iteration
+from capexp.solver.solution import Iteration, Solution
 
 
 def solve(
@@ -26,6 +29,7 @@ def solve(
     table_format: str = "csv",
     resume: bool = False,
     all_days: bool = False,
+    year_check: bool = True,
     progress: Callable[[Iteration], None] | None = None,
     method: str | None = None,
     subproblem: str | None = None,
@@ -59,7 +63,15 @@ def solve(
         solver=solver,
     )
     folder = None if out is None else Path(out)
-    return solve_case(case, settings, out=folder, table_format=table_format, resume=resume, progress=progress)
+    return solve_case(
+        case,
+        settings,
+        out=folder,
+        table_format=table_format,
+        resume=resume,
+        progress=progress,
+        year_check=year_check,
+    )
 
 
 def as_case(case: Case | str | os.PathLike[str], all_days: bool = False) -> Case:
@@ -83,7 +95,10 @@ def solve_case(
     progress: Callable[[Iteration], None] | None = None,
     cuts: SharedCuts | None = None,
     began: float | None = None,
+    year_check: bool = False,
+    checking: Callable[[str], None] = lambda text: None,
 ) -> Result:
+    """`checking` hears of the year check's progress."""
     check_table_format(table_format)
     if resume and out is None:
         raise InputError("resume needs `out`, the folder of the run to continue")
@@ -96,12 +111,26 @@ def solve_case(
             if progress:
                 progress(iteration)
 
+        checked: dict[str, Any] | None = None
+
+        def check(solution: Solution, planning: Planning) -> None:
+            nonlocal checked
+            signals.holding = True
+            checked = check_year(planning, solution, checking)
+
         checkpoint = None if out is None else out / CHECKPOINT
         solution = run(
-            case, settings, checkpoint=checkpoint, resume=resume, progress=report, cuts=cuts, began=began
+            case,
+            settings,
+            checkpoint=checkpoint,
+            resume=resume,
+            progress=report,
+            cuts=cuts,
+            began=began,
+            afterwards=check if year_check else None,
         )
         signals.holding = True
-        summary = summarize(case, settings, solution)
+        summary = summarize(case, settings, solution, checked)
         if cuts is not None:
             summary["settings"]["share_cuts"] = True
         tables = solution_tables(case, solution)

@@ -1,8 +1,11 @@
 """A validated case: everything the model needs, as arrays in MW, MWh, dollars and years."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,6 +15,9 @@ from capexp.arrays import Flags, Floats
 from capexp.case.config import Config
 from capexp.case.schema import POLICY
 from capexp.case.tree import Tree
+
+if TYPE_CHECKING:
+    from capexp.case.load_table import LoadTable
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,6 +133,9 @@ class Case:
 
     all_days: bool = False
     """Whether `days` holds every day of the load table, in place of those of the days table."""
+
+    load_table: LoadTable | None = None
+    """Only if some period leaves days of the load table unused."""
 
     @cached_property
     def policies(self) -> list[Policy]:

@@ -26,6 +26,7 @@ from capexp.case.idle_builds import check_idle_builds
 from capexp.case.inputs import Inputs
 from capexp.case.limits import Limits, build_limits, check_limits, sums_dataset
 from capexp.case.lines import check_coordinates, check_lines, power_flow_periods
+from capexp.case.load_table import LoadTable
 from capexp.case.money import build_periods
 from capexp.case.named_profiles import uses_of_profiles
 from capexp.case.names import Technologies, check_technologies
@@ -81,8 +82,11 @@ def load_case(
     numbered = {name: ("asset", values) for name, values in profiles.items()}
     case = replace(case, assets=case.assets.assign(numbered), days=days)
     warn_of_dry_reservoirs(inputs, assets, case)
+    table = LoadTable(inputs, used, wanted, assets, profiles)
+    has_unused = any(len(own) < len(table.listed(period)) for period, own in enumerate(used.days))
     return replace(
         case,
+        load_table=table if has_unused else None,
         all_days=all_days,
         input_hashes=digests(inputs) | ({"all_days": "true"} if all_days else {}),
         input_files=tuple(dict.fromkeys(inputs.files)),

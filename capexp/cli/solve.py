@@ -15,6 +15,11 @@ from capexp.words import counted
 @click.command("solve", short_help="Find the least-cost plan, with proven bounds.")
 @options.case_argument
 @click.option("--all-days", is_flag=True, help="Plan for every day of the load table, equally weighted.")
+@click.option(
+    "--year-check/--no-year-check",
+    default=True,
+    help="End by trying the plan on the load table's unused days.  [default: try it]",
+)
 @options.solver_options()
 @options.set_option
 @options.output_options("results")
@@ -25,6 +30,7 @@ from capexp.words import counted
 def command(
     case_path: Path,
     all_days: bool,
+    year_check: bool,
     assignments: tuple[str, ...],
     out: Path,
     table_format: str,
@@ -52,7 +58,15 @@ def command(
         introduce(case, settings)
     with show_progress(quiet=quiet) as progress:
         result = solve_case(
-            case, settings, out=out, table_format=table_format, resume=resume, progress=progress, began=began
+            case,
+            settings,
+            out=out,
+            table_format=table_format,
+            resume=resume,
+            progress=progress,
+            began=began,
+            year_check=year_check,
+            checking=(lambda text: None) if quiet else note,
         )
 
     summary = result.summary
@@ -62,6 +76,8 @@ def command(
         show_plan(result)
         click.echo()
     if not quiet:
+        if (checked := summary["year_check"]) and checked["status"] != "misled":  # that is a warning
+            note(f"note: {checked['message']}")
         for warning in summary["warnings"][len(case.warnings) :]:
             note(f"warning: {warning}")
         effort = f"{counted(summary['iterations'], 'iteration')} and {summary['seconds']:.1f} s"

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from capexp.model.hours import Hours
-from capexp.model.series import Series, flat
+from capexp.model.series import Series, Shapes, flat
 
 
 def add_balance(hours: Hours) -> None:
@@ -13,7 +13,7 @@ def add_balance(hours: Hours) -> None:
     """
     case = hours.case
     regions = pd.RangeIndex(len(case.config.regions), name="region")
-    profiles = [days["load"].values for days in case.days]
+    profiles = Shapes(case.days, lambda days: days["load"].values)
     load = hours.series("load", regions, Series(profiles, case.nodes.load_factor.values))
     if case.nodes.added_load.any():
         load = load + hours.series(

@@ -1,18 +1,21 @@
 """Generators' output, minimum output and ramping: equations (7) and (8)."""
 
+from functools import partial
+
 import numpy as np
 import xarray as xr
 
+from capexp.arrays import Floats
 from capexp.case.case import Case
 from capexp.model.algebra import Term
 from capexp.model.hours import Hours
-from capexp.model.series import Series, profiles_of
+from capexp.model.series import Series, Shapes, profiles_of
 
 
 def available_power(case: Case) -> Series:
     """[generator]: availability x capacity, where events cannot lift availability above 1."""
     plants = np.arange(case.days[0].sizes["generator"])
-    profiles = [days.availability.values for days in case.days]
+    profiles = Shapes(case.days, lambda days: days.availability.values)
     return Series(profiles, case.nodes.availability_factor.values[:, plants], plants, ceiling=1.0)
 
 
@@ -60,9 +63,11 @@ def _floor(hours: Hours, plants: xr.Dataset, available: Term) -> Term:
     # The ceiling on availability comes before the share, so each factor that can reach it has its own series.
     factor = power.factor * shaped.values
     for number, lift in enumerate([1, *np.unique(factor[factor > 1])]):
-        profiles = [
-            share * np.minimum(own * lift, 1) for share, own in zip(shares, power.profiles, strict=True)
-        ]
+        profiles = Shapes(hours.case.days, partial(_lifted, shares, lift))
         weight = (factor == lift).astype(float) if number else factor * (factor <= 1)
         floor = floor + hours.series(f"floor_{number}", index, Series(profiles, weight, power.assets))
     return floor
+
+
+def _lifted(shares: Shapes, lift: float, days: xr.Dataset) -> Floats:
+    return shares.rule(days) * np.minimum(days.availability.values * lift, 1)

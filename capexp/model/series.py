@@ -1,29 +1,52 @@
 """Hourly inputs, such as load and available power."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from capexp.arrays import Floats, Ints
 from capexp.case.case import Case
+
+
+class Shapes(list[Floats]):
+    """[period][day, hour, item], with the rule that gives them, so that a stated day can serve other days."""
+
+    def __init__(self, days: Sequence[xr.Dataset], rule: Callable[[xr.Dataset], Floats]) -> None:
+        distinct = {key: rule(own) for key, own in {id(own): own for own in days}.items()}
+        super().__init__(distinct[id(own)] for own in days)
+        self.rule = rule
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Workers get the arrays alone."""
+        return list, (list(self),)
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
     """min(profile x factor, ceiling), times the capacity of each item's asset; without `assets`, in MW."""
 
-    profiles: list[Floats]  # [period][day, hour, item]
+    profiles: Shapes
     factor: Floats  # [node, item]
     assets: Ints | None = None  # [item]
     ceiling: Floats | float = np.inf  # [item]
 
 
-def profiles_of(case: Case, profile: Ints, scale: Floats | float = 1.0) -> list[Floats]:
-    """[period][day, hour, item]: the profiles at these positions, each times its scale."""
-    distinct = {id(days): days.profiles.values[:, :, profile] * scale for days in case.days}
-    return [distinct[id(days)] for days in case.days]
+def profiles_of(case: Case, profile: Ints, scale: Floats | float = 1.0) -> Shapes:
+    """The profiles at these positions, each times its scale."""
+    return Shapes(case.days, lambda days: days.profiles.values[:, :, profile] * scale)
 
 
-def flat(case: Case, items: int) -> list[Floats]:
-    """[period][day, hour, item]: 1 throughout."""
-    return [np.broadcast_to(1.0, (days.sizes["day"], days.sizes["hour"], items)) for days in case.days]
+def flat(case: Case, items: int) -> Shapes:
+    """1 throughout."""
+    return Shapes(
+        case.days, lambda days: np.broadcast_to(1.0, (days.sizes["day"], days.sizes["hour"], items))
+    )
+
+
+def on_days(profiles: list[Floats], days: Sequence[xr.Dataset]) -> Shapes:
+    """The same series on other days, given as `Case.days`."""
+    assert isinstance(profiles, Shapes)
+    return Shapes(days, profiles.rule)

@@ -20,8 +20,11 @@ from capexp.solver.solution import PricedPlan, Solution
 PACKAGES = ("capexp", "highspy", "piqp", "linopy", "numpy", "scipy", "pandas", "xarray")
 
 
-def summarize(case: Case, settings: SolverSettings, solution: Solution) -> dict[str, Any]:
+def summarize(
+    case: Case, settings: SolverSettings, solution: Solution, year_check: dict[str, Any] | None = None
+) -> dict[str, Any]:
     last = solution.history[-1]
+    misled = [year_check["message"]] if year_check and year_check["status"] == "misled" else []
     return {
         "format": FORMAT,
         "status": solution.status,
@@ -36,10 +39,11 @@ def summarize(case: Case, settings: SolverSettings, solution: Solution) -> dict[
         "iterations": int(last.iteration),
         "seconds": _finite(last.seconds),
         "scenarios": case.tree.scenario_count,
-        "warnings": [*case.warnings, *dispatch_warnings(case, solution.best)],
+        "warnings": [*case.warnings, *dispatch_warnings(case, solution.best), *misled],
         **provenance(case, settings),
         "case": describe_case(case),
         "all_days": case.all_days,
+        "year_check": year_check,
     }
 
 

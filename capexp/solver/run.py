@@ -41,10 +41,18 @@ class SharedCuts:
         return planning
 
 
-def run(case: Case, settings: SolverSettings, **options: Any) -> Solution:
-    """The options are those of `searching`."""
+def run(
+    case: Case,
+    settings: SolverSettings,
+    afterwards: Callable[[Solution, Planning], None] | None = None,
+    **options: Any,
+) -> Solution:
+    """The options are those of `searching`. `afterwards` may use the run's workers."""
     with searching(case, settings, **options) as search:
-        return search.solve()
+        solution = search.solve()
+        if afterwards:
+            afterwards(solution, search.hand_over())
+        return solution
 
 
 @contextmanager
@@ -153,6 +161,11 @@ class Search:
                 stop.status, stop.reason, explanation, record.best, record.history, record.planning_prices()
             )
         raise AssertionError("only a Stop ends the iterations")
+
+    def hand_over(self) -> Planning:
+        """For other work, in which the workers raise `Stop` at the time limit or a signal."""
+        self._planning.dispatch.pool.check_stop = self._stopping.check_outside
+        return self._planning
 
     def _iterate(self) -> None:
         record, stopping, trials, tried = self._record, self._stopping, self._trials, None

@@ -1,7 +1,7 @@
 """Solving one case under several settings, each run in its own subfolder."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -49,6 +49,7 @@ def prepare_runs(
     for run in runs:
         try:
             case = load_case(path, {**overrides, **run.point.values})
+            case = replace(case, load_table=None)  # only a year check needs it, and all the cases are held
             run.problem = case, case.config.solver.updated(**flags)
         except InputError as error:
             run.error = error

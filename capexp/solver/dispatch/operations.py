@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -14,6 +14,10 @@ from capexp.solver.dispatch.template import DayTemplate
 from capexp.solver.programs.units import Units
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    import xarray as xr
+
     from capexp.case.case import Case
 
 
@@ -103,6 +107,23 @@ class Operations:
             shape = each.shape(period, days, markets)
             cuts[:, each.entries] += np.einsum("phi,phi->pi", slopes[name].reshape(shape.shape), shape)
         return cuts * self.weights[period][days, None]
+
+    def on(self, days: Sequence[xr.Dataset]) -> Operations:
+        """The same nodes on other days, given as `Case.days`, without stating the model again."""
+        from capexp.model.series import on_days
+
+        shaped = [
+            replace(each, profiles=on_days(each.profiles, days)) for each in self.template.shaped_meters
+        ]
+        return replace(
+            self,
+            template=replace(self.template, shaped_meters=shaped),
+            inputs={
+                name: replace(each, profiles=on_days(each.profiles, days))
+                for name, each in self.inputs.items()
+            },
+            weights=[own.weight.values for own in days],
+        )
 
     @classmethod
     def of(cls, case: Case, units: Units) -> Operations:
