@@ -1,6 +1,10 @@
-"""The few linopy idioms that every family of equations uses."""
+"""The few linopy idioms that every family of equations uses.
 
-from collections.abc import Iterator
+Expressions are kept in linopy's sparse form, in which adding and comparing take a twentieth of the time.
+They stay in it while both operands have the same dimensions. Anything else is still right, but slower.
+"""
+
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -19,8 +23,20 @@ Term = Any
 def strict_arithmetic() -> Iterator[None]:
     """linopy's v1 semantics, which refuse NaN and misaligned operands, leaving the host's options alone."""
     with linopy.options as options:
-        options(semantics="v1")
+        options(semantics="v1", warn_on_densify=False)
         yield
+
+
+def new_variable(
+    model: linopy.Model,
+    name: str,
+    coords: Sequence[pd.Index],
+    lower: float = -np.inf,
+    mask: xr.DataArray | None = None,
+) -> linopy.Variable:
+    """With no upper bound."""
+    bounds = (spread(xr.DataArray(bound), coords) for bound in (lower, np.inf))
+    return model.add_variables(*bounds, name=name, mask=None if mask is None else spread(mask, coords))
 
 
 def expression(term: Term) -> linopy.LinearExpression:
@@ -28,50 +44,66 @@ def expression(term: Term) -> linopy.LinearExpression:
     return term if isinstance(term, linopy.LinearExpression) else gather(term)
 
 
-def gather(term: Term, **positions: xr.DataArray) -> linopy.LinearExpression:
+def gather(term: Term, over: Sequence[pd.Index] = (), **positions: xr.DataArray) -> linopy.LinearExpression:
     """Picks entries by position along the named dimensions. A position of -1 gives zero.
 
-    It works on the bare arrays, because every linopy operation adds milliseconds to the start of a run.
+    The result begins with the dimensions of `over`, and is repeated along those that the term lacks.
     """
     if isinstance(term, linopy.Variable):
-        labels = term.labels.variable.set_dims(("_term", *term.dims))
-        coefficients, constant = (labels >= 0).astype(float), xr.Variable(term.dims, np.zeros(term.shape))
+        dims, labels = term.dims, term.labels.values[..., None]
+        coefficients, constant = np.ones(labels.shape), np.zeros(term.shape)
     else:
-        labels, coefficients, constant = (term.data[name].variable for name in ("vars", "coeffs", "const"))
-    indexers = {dim: at.variable.clip(min=0) for dim, at in positions.items()}
-    parts = {}
-    for name, array, nothing in (("vars", labels, -1), ("coeffs", coefficients, 0), ("const", constant, 0)):
-        parts[name] = array.isel(indexers)
-        for at in positions.values():
-            parts[name] = parts[name].where(at.variable >= 0, nothing)
-    coords = {dim: index for dim, index in term.indexes.items() if dim not in positions}
+        dense = (term * 1).data  # of a copy, since reading it ends the sparse form
+        dims, (labels, coefficients, constant) = dense.const.dims, (dense[name].values for name in _ARRAYS)
+
+    entries = xr.Variable(dims, np.arange(constant.size).reshape(constant.shape))
+    entries = entries.isel({dim: at.variable for dim, at in positions.items()})
+    coords = {index.name: index for index in over}
+    coords |= {dim: index for dim, index in term.indexes.items() if dim not in positions}
     for at in positions.values():
         coords |= at.indexes
-    return linopy.LinearExpression(xr.Dataset(parts, coords), term.model)
+        if (at.values < 0).any():
+            entries = entries.where(at.variable >= 0, -1)
+    entries = entries.set_dims({index.name: len(index) for index in over} | dict(entries.sizes))
+
+    def picked(array: np.ndarray, nothing: int, *last: str) -> xr.Variable:
+        rows = array.reshape(constant.size, *array.shape[constant.ndim :])
+        rows = np.concatenate([rows, np.full((1, *rows.shape[1:]), nothing, rows.dtype)])
+        return xr.Variable((*entries.dims, *last), rows[entries.values])
+
+    arrays = picked(labels, -1, "_term"), picked(coefficients, 0, "_term"), picked(constant, 0)
+    result = linopy.LinearExpression(xr.Dataset(dict(zip(_ARRAYS, arrays, strict=True)), coords), term.model)
+    # Grouping is linopy's way into the sparse form. Here each entry is a group of its own.
+    return result.groupby(coords[entries.dims[0]].to_series()).sum() if entries.dims else result
+
+
+_ARRAYS = ("vars", "coeffs", "const")
+
+
+def spread(values: xr.DataArray, coords: Sequence[pd.Index]) -> xr.DataArray:
+    """The values with just these dimensions. linopy would repeat them too, but more slowly."""
+    repeated = values.variable.set_dims({index.name: len(index) for index in coords})
+    return xr.DataArray(repeated, {index.name: index for index in coords} | dict(values.indexes))
 
 
 def scaled(term: Term, factor: xr.DataArray) -> Term:
-    """The product, which most cases can do without: their factor is 1 throughout."""
-    return term if (factor.values == 1).all() else term * factor
+    """The product with a factor that brings no new dimension. Most factors are one number throughout."""
+    values = factor.values
+    if values.size and (values == values.flat[0]).all():
+        return term * float(values.flat[0])
+    return term * spread(factor, list(term.indexes.values()))
 
 
 def total_by(term: Term, dim: str, group: Ints, new_dim: str, size: int) -> linopy.LinearExpression:
-    """Adds up the entries along `dim` that belong to each group, without a dense dim x group product."""
-    members = np.full((size, np.bincount(group, minlength=1).max().clip(1)), -1)
-    for number in np.unique(group):
-        found = np.flatnonzero(group == number)
-        members[number, : len(found)] = found
-    positions = xr.DataArray(members, dims=(new_dim, "member"), coords={new_dim: np.arange(size)})
-    return gather(term, **{dim: positions}).sum("member")
+    """Adds up the entries along `dim` that belong to each group."""
+    totals = term.groupby(pd.Series(group, term.indexes[dim], name=new_dim)).sum()
+    return totals if totals.sizes[new_dim] == size else totals.reindex({new_dim: np.arange(size)}).fillna(0)
 
 
 def weighted_sums(term: Term, dim: str, weights: Floats, rows: pd.Index) -> linopy.LinearExpression:
-    """weights [row, label along `dim`] times the term, without the many products that are zero."""
-    weights = weights[:, term.indexes[dim]]
-    most = np.count_nonzero(weights, axis=1).max()
-    members = np.argsort(weights == 0, axis=1, kind="stable")[:, :most]
-    own = xr.DataArray(np.take_along_axis(weights, members, axis=1), {rows.name: rows}, (rows.name, "member"))
-    return (gather(term, **{dim: own.copy(data=members).where(own != 0, -1)}) * own).sum("member")
+    """weights [row, label along `dim`] times the term."""
+    index = term.indexes[dim]
+    return expression(term) @ xr.DataArray(weights[:, index], [rows, index])
 
 
 def along(dim: str, numbers: Ints, values: Any = None) -> xr.DataArray:

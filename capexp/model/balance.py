@@ -20,6 +20,7 @@ def add_balance(hours: Hours) -> None:
             "added_load", regions, Series(flat(case, len(regions)), case.nodes.added_load.values)
         )
     unserved = hours.variable("unserved", regions)
-    hours.require("balance", sum(hours.supply, unserved - load) == 0)
-    hours.require("unserved_limit", unserved - load <= 0)
+    less_load = unserved - load
+    hours.require("balance", sum(hours.supply, less_load) == 0)
+    hours.require("unserved_limit", less_load <= 0)
     hours.meter("unserved", unserved, regions)

@@ -11,7 +11,7 @@ import xarray as xr
 
 from capexp.case.case import Case
 from capexp.case.tree import Tree
-from capexp.model.algebra import Term, along, expression, gather, total_by
+from capexp.model.algebra import Term, along, expression, gather, scaled, total_by
 from capexp.model.limits import add_limits
 
 
@@ -47,7 +47,7 @@ def add_fleet(model: linopy.Model, case: Case, tree: Tree) -> Fleet:
     builder = ancestors.isel(past=vintages.decided).where(vintages.decided >= 0, -1)
     size = gather(build, decision=builder, asset=vintages.asset_index) + vintages.existing
     earlier = ancestors.where(ancestors != period.decision, -1)
-    standing = (size - gather(retire, decision=earlier).sum("past")) * vintages.in_service.astype(float)
+    standing = scaled(size - gather(retire, decision=earlier).sum("past"), vintages.in_service)
 
     retired = expression(retire)
     # Retirements only add up, so the limit at the last chance to retire implies the earlier ones.
@@ -58,6 +58,6 @@ def add_fleet(model: linopy.Model, case: Case, tree: Tree) -> Fleet:
 
     running = standing - retired if case.config.retirement == "immediate" else standing
     in_total = total_by(running, "vintage", vintages.asset_index.values, "asset", assets.sizes["asset"])
-    model.add_constraints(capacity - in_total == 0, name="capacity_total")
+    model.add_constraints(expression(capacity) - in_total == 0, name="capacity_total")
     add_limits(model, case, period, build, capacity)
-    return Fleet(build, retire, capacity, running, retired + running * vintages.expires.astype(float))
+    return Fleet(build, retire, capacity, running, retired + scaled(running, vintages.expires))

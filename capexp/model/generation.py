@@ -7,7 +7,7 @@ import xarray as xr
 
 from capexp.arrays import Floats
 from capexp.case.case import Case
-from capexp.model.algebra import Term
+from capexp.model.algebra import Term, scaled
 from capexp.model.hours import Hours
 from capexp.model.series import Series, Shapes, profiles_of
 
@@ -47,7 +47,7 @@ def add_generation(hours: Hours) -> None:
     can_bind = (hours.hour > 1) & (share < 1)
     if hours.case.config.ramping and can_bind.any():
         change = output - hours.previous(output)
-        reach = hours.capacity_of(plants.generator) * share.clip(max=1)
+        reach = scaled(hours.capacity_of(plants.generator), share.clip(max=1))
         hours.require("ramp_up", change - reach <= 0, mask=can_bind)
         hours.require("ramp_down", change + reach >= 0, mask=can_bind)
 
@@ -55,7 +55,7 @@ def add_generation(hours: Hours) -> None:
 def _floor(hours: Hours, plants: xr.Dataset, available: Term) -> Term:
     """min_output x its profile x available power"""
     shaped = plants.min_output_profile > 0
-    floor = available * plants.min_output.where(~shaped, 0)
+    floor = scaled(available, plants.min_output * ~shaped)
     if not shaped.any():
         return floor
     power, index = available_power(hours.case), plants.indexes["generator"]

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 
 import linopy
 import numpy as np
@@ -10,7 +11,7 @@ import xarray as xr
 
 from capexp.arrays import Floats
 from capexp.case.case import Case
-from capexp.model.algebra import Term, along, expression, gather, scaled, total_by
+from capexp.model.algebra import Term, along, expression, gather, new_variable, scaled, total_by
 from capexp.model.meters import meter_layout
 from capexp.model.series import Series, profiles_of
 
@@ -51,27 +52,26 @@ class Hours(ABC):
         return self.case.assets.drop_dims("period").isel(asset=along(dim, numbers))
 
     def capacity_of(self, numbers: xr.DataArray) -> Term:
-        return gather(self.capacity, asset=numbers)
+        """[hour, item]"""
+        return gather(self.capacity, self.coords, asset=numbers)
 
     def variable(
         self, name: str, index: pd.Index, lower: float = 0, mask: xr.DataArray | None = None
     ) -> Term:
-        coords = [*self.coords, index]
-        return expression(self.model.add_variables(lower, coords=coords, name=name + self.suffix, mask=mask))
+        return expression(new_variable(self.model, name + self.suffix, [*self.coords, index], lower, mask))
 
     def require(self, name: str, constraint: Term, mask: xr.DataArray | None = None) -> None:
         self.model.add_constraints(constraint, name=name + self.suffix, mask=mask)
 
     def previous(self, term: Term) -> Term:
         """The term an hour earlier; zero in the first hour."""
-        hour = self.hour
-        return gather(term, hour=hour.copy(data=np.arange(hour.size) - 1))
+        return expression(term).shift(hour=1).fillna(0)
 
-    @property
+    @cached_property
     def hour(self) -> xr.DataArray:
         return along("hour", self.coords[-1].values)
 
-    @property
+    @cached_property
     def step(self) -> xr.DataArray:
         """[hour]: how many hours it lasts."""
         return self.hour.copy(data=self.case.days[0].step.values)

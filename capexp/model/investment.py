@@ -10,7 +10,7 @@ import xarray as xr
 from capexp.arrays import Ints
 from capexp.case.case import Case
 from capexp.case.tree import Tree
-from capexp.model.algebra import Term, along, expression, gather, total_by
+from capexp.model.algebra import Term, along, expression, gather, new_variable, scaled, total_by
 from capexp.model.costs import fleet_costs, yearly_weight
 from capexp.model.fleet import Fleet, add_fleet
 from capexp.model.operation import add_year
@@ -36,8 +36,8 @@ class AllottedYear(Year):
     def daily(self, name: str, allotment: Allotment) -> Term:
         coords = self.coords if allotment.items is None else [*self.coords, allotment.items]
         allotted = self.at_nodes(allotment.least_price < allotment.most_price)
-        self.allotted[name] = self.model.add_variables(
-            coords=coords, mask=allotted, name=f"{name}_allotment{self.suffix}"
+        self.allotted[name] = new_variable(
+            self.model, f"{name}_allotment{self.suffix}", coords, mask=allotted
         )
         return expression(self.allotted[name])
 
@@ -45,24 +45,24 @@ class AllottedYear(Year):
 def state(case: Case, scenarios: Ints, new_year: Callable[..., Year]) -> Statement:
     """The constraints and costs given that one of these scenarios happens, as yet with no objective."""
     tree, decisions, nodes = case.tree.subtree(scenarios)
-    model = linopy.Model()
+    model = linopy.Model(sparse=True)
     fleet = add_fleet(model, case, tree)
     decision = along("node", np.arange(len(nodes)), tree.node_decision)
     costs = []  # each [node], for some or all nodes
     for quantity, price in _by_quantity(case).items():
         amount = gather(getattr(fleet, quantity), decision=decision)
         item = "asset" if quantity == "build" else "vintage"
-        costs.append((amount * xr.DataArray(price[nodes], dims=("node", item))).sum(item))
+        costs.append(scaled(amount, xr.DataArray(price[nodes], dims=("node", item))).sum(item))
 
     years, day_sets = [], {id(days): days for days in case.days}
     for days in day_sets.values():
         periods = [period for period, other in enumerate(case.days) if other is days]
         here = decision[np.isin(tree.node_period, periods)]
         suffix = f"_{case.config.periods[periods[0]]}" if len(day_sets) > 1 else ""
-        capacity = gather(fleet.capacity, decision=here)
+        capacity = fleet.capacity.isel(decision=here)
         years.append(year := new_year(model, case, days, nodes[here.node.values], capacity, suffix))
         add_year(year)
-        costs += [cost * year.at_nodes(yearly_weight(case)) for cost in year.costs]
+        costs += [scaled(cost, year.at_nodes(yearly_weight(case))) for cost in year.costs]
 
     node_costs = linopy.merge(
         [total_by(cost, "node", cost.indexes["node"].values, "node", len(nodes)) for cost in costs]

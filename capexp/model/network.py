@@ -32,12 +32,12 @@ def add_network(hours: Hours) -> None:
     forward, backward = (_usable(hours, lines, name) for name in ("availability", "reverse_availability"))
     net = sent = flow = hours.variable("flow", index, lower=-np.inf)
     hours.require("flow_limit", flow - forward <= 0)
-    hours.require("flow_floor", flow + scaled(backward, (~split & ~lines.one_way).astype(float)) >= 0)
+    hours.require("flow_floor", flow + scaled(backward, ~split & ~lines.one_way) >= 0)
     at_start, at_end = -flow, scaled(flow, 1 - lines.loss)
     if split.any():
         backflow = hours.variable("backflow", index, mask=split)
         hours.require("backflow_limit", backflow - backward <= 0, mask=split)
-        at_start, at_end = at_start + backflow * (1 - lines.loss), at_end - backflow
+        at_start, at_end = at_start + scaled(backflow, 1 - lines.loss), at_end - backflow
         net, sent = flow - backflow, flow + backflow
         hours.opposed("flow", "backflow", split & (lines.loss > 0))
     hours.inject(at_start, lines.region)
@@ -45,7 +45,7 @@ def add_network(hours: Hours) -> None:
     add_power_flow(hours, net)
 
     if (lines.loss > 0).any():
-        hours.meter("loss", sent * lines.loss.clip(min=0), index)
+        hours.meter("loss", scaled(sent, lines.loss.clip(min=0)), index)
     # `sent` has a sign only for a line that costs nothing to use.
     hours.meter("sent", sent, index)
     hours.meter_by_profile("shaped_output", sent, lines.cost_profile)

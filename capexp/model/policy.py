@@ -7,6 +7,7 @@ import xarray as xr
 
 from capexp.arrays import Flags, Floats
 from capexp.case.case import Case, Policy
+from capexp.model.algebra import expression, scaled
 from capexp.model.meters import Metered, in_use, weighted
 from capexp.model.year import Allotment, Year
 
@@ -39,9 +40,11 @@ def add_policy(year: Year) -> None:
         if not requirement.price[year.nodes].any():
             continue
         if requirement.per_mw is None:
-            achieved = (year.daily(name, requirement.allotment) * year.days.weight).sum("day")
+            achieved = scaled(year.daily(name, requirement.allotment), year.days.weight).sum("day")
         else:
-            achieved = (year.capacity * xr.DataArray(requirement.per_mw, dims="asset")).sum("asset")
+            achieved = scaled(expression(year.capacity), xr.DataArray(requirement.per_mw, dims="asset")).sum(
+                "asset"
+            )
         year.buy_out(name, achieved, year.at_nodes(requirement.need), year.at_nodes(requirement.price))
 
 

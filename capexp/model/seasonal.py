@@ -6,7 +6,7 @@ import xarray as xr
 
 from capexp.arrays import Floats
 from capexp.case.case import Case
-from capexp.model.algebra import Term, along, gather
+from capexp.model.algebra import Term, along, gather, scaled
 from capexp.model.costs import meter_prices
 from capexp.model.hours import Hours
 from capexp.model.meters import meter_layout
@@ -27,16 +27,16 @@ def add_seasonal_hours(hours: Hours, level: Term, energy: Term) -> None:
     index, kept = stores.indexes["store"], _kept(hours.case)
     change, energy = level.sel(store=index), energy.sel(store=index)
     first, last = hours.hour == 1, hours.hour == hours.hour.size
-    most = energy * (1 / kept.isel(hour=0, drop=True))
+    most = scaled(energy, 1 / kept.isel(hour=0, drop=True))
     needs = {}
     for name in ("reserve", "room"):
         once = hours.variable(name, index, mask=first)
         hours.require(f"{name}_limit", once - most <= 0, mask=first)
-        hours.meter(name, once * (1 / hours.step), index)
+        hours.meter(name, scaled(once, 1 / hours.step), index)
         needs[name] = gather(once, hour=hours.hour * 0)
-    hours.require("seasonal_floor", needs["reserve"] * kept + change >= 0)
-    hours.require("seasonal_ceiling", (most - needs["room"]) * kept + change - energy <= 0)
-    hours.meter("change", change * (last / hours.step), index)
+    hours.require("seasonal_floor", scaled(needs["reserve"], kept) + change >= 0)
+    hours.require("seasonal_ceiling", scaled(most - needs["room"], kept) + change - energy <= 0)
+    hours.meter("change", scaled(change, last / hours.step), index)
 
 
 def add_seasonal_year(year: Year) -> None:
@@ -50,28 +50,28 @@ def add_seasonal_year(year: Year) -> None:
     if not (asked := seasonal_allotments(year.case)):
         return
     stores, kept = _stores(year.case), _kept(year.case)
-    dates = np.arange(year.days.sizes["date"])
-    day, earlier = along("date", dates, year.days.calendar.values), along("date", dates, np.roll(dates, 1))
+    day = along("date", np.arange(year.days.sizes["date"]), year.days.calendar.values)
     daily = {name: year.daily(name, allotment) for name, allotment in asked.items()}
-    energy = gather(year.capacity, asset=stores.store) * stores.hours + gather(
-        year.capacity, asset=stores.energy_asset
+    power, extra = (
+        gather(year.capacity, year.coords, asset=at) for at in (stores.store, stores.energy_asset)
     )
-    most, kept_all_day = energy * (1 / kept.isel(hour=0, drop=True)), kept.isel(hour=-1, drop=True)
+    energy = scaled(power, stores.hours) + extra
+    most, kept_all_day = scaled(energy, 1 / kept.isel(hour=0, drop=True)), kept.isel(hour=-1, drop=True)
 
     carried = year.variable("carried", [day.indexes["date"], stores.indexes["store"]])
     year.require("carried_floor", carried - gather(daily["reserve"], day=day) >= 0)
-    year.require("carried_ceiling", carried + gather(daily["room"], day=day) - most <= 0)
+    year.require("carried_ceiling", carried - gather(most - daily["room"], day=day) <= 0)
     follows = (day.date > 0) | stores.cyclic
-    brought = gather(carried * kept_all_day + gather(daily["change"], day=day), date=earlier)
-    year.require(
-        "carried_balance",
-        carried - brought * follows.astype(float) - most * (stores.start_share * ~follows) == 0,
-    )
+    brought = (scaled(carried, kept_all_day) + gather(daily["change"], day=day)).roll(date=1)
+    start = scaled(gather(most, day=day), stores.start_share * ~follows)
+    year.require("carried_balance", carried - scaled(brought, follows) - start == 0)
     # The hours imply these. They spare the fast methods from finding that out by trial.
     year.require("reserve_floor", daily["reserve"] >= 0)
     year.require("room_floor", daily["room"] >= 0)
-    year.require("reserve_for_change", daily["reserve"] * kept_all_day + daily["change"] >= 0)
-    year.require("room_for_change", (most - daily["room"]) * kept_all_day + daily["change"] - energy <= 0)
+    year.require("reserve_for_change", scaled(daily["reserve"], kept_all_day) + daily["change"] >= 0)
+    year.require(
+        "room_for_change", scaled(most - daily["room"], kept_all_day) + daily["change"] - energy <= 0
+    )
 
 
 def seasonal_allotments(case: Case) -> dict[str, Allotment]:

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from capexp.model.algebra import Term, gather, scaled
+from capexp.model.algebra import Term, scaled
 from capexp.model.hours import Hours
 from capexp.model.reservoirs import add_reservoirs
 from capexp.model.seasonal import add_seasonal_hours
@@ -23,26 +23,26 @@ def add_storage(hours: Hours) -> None:
     index = stores.indexes["store"]
     charge, discharge = hours.variable("charge", index), hours.variable("discharge", index)
     power = hours.capacity_of(stores.store)
-    energy = power * stores.hours + hours.capacity_of(stores.energy_asset)
+    energy = scaled(power, stores.hours) + hours.capacity_of(stores.energy_asset)
 
     drawn = scaled(discharge, 1 / stores.discharge_efficiency)
-    gain = charge * stores.efficiency - drawn
+    gain = scaled(charge, stores.efficiency) - drawn
     if stores.inflow.any():
         gain = gain + add_reservoirs(hours, stores, drawn)
     _add_level(hours, stores, scaled(gain, hours.step), energy)
 
     most_in, most_out = scaled(power, stores.charge_ratio), power
     if stores.energy_only.any():
-        in_one_step = energy * (stores.energy_only / hours.step)
-        most_in = most_in + in_one_step * (1 / stores.efficiency)
-        most_out = most_out + in_one_step * stores.discharge_efficiency
+        in_one_step = scaled(energy, stores.energy_only / hours.step)
+        most_in = most_in + scaled(in_one_step, 1 / stores.efficiency)
+        most_out = most_out + scaled(in_one_step, stores.discharge_efficiency)
     hours.require("charge_limit", charge - most_in <= 0)
     hours.require("discharge_limit", discharge - most_out <= 0)
 
     round_trip = stores.efficiency * stores.discharge_efficiency
     hours.inject(discharge - charge, stores.region)
     hours.meter("energy", discharge, index)
-    hours.meter("loss", charge * (1 - round_trip), index)
+    hours.meter("loss", scaled(charge, 1 - round_trip), index)
     hours.meter("charge", charge, index)
     hours.meter_by_profile("shaped_output", discharge, stores.cost_profile)
     hours.meter_by_profile("shaped_charge", charge, stores.cost_profile)
@@ -61,9 +61,8 @@ def _add_level(hours: Hours, stores: xr.Dataset, gain: Term, energy: Term) -> No
     level = hours.variable("level", stores.indexes["store"], lower=-np.inf if seasonal else 0)
     kept = (1 - stores.standing_loss) ** hours.step
     first, last = hours.hour == 1, hours.hour == hours.hour.size
-    earlier = gather(level, hour=hours.hour.copy(data=np.roll(np.arange(hours.hour.size), 1)))
     start = (kept * stores.half_full / 2 + stores.start_share) * (first & daily)
-    before = earlier * (kept * (~first | stores.cyclic & daily)) + energy * start
+    before = scaled(level.roll(hour=1), kept * (~first | stores.cyclic & daily)) + scaled(energy, start)
     hours.require("storage_balance", level - before - gain == 0)
 
     if stores.half_full.any():
@@ -71,12 +70,12 @@ def _add_level(hours: Hours, stores: xr.Dataset, gain: Term, energy: Term) -> No
         if leaks.any():
             # What an idle store loses in a day may be missed, at a price, so that any plan can be dispatched.
             missed = hours.variable("missed_level", stores.indexes["store"], mask=leaks)
-            most = energy * ((1 - kept.prod("hour")) / 2 / hours.step)
+            most = scaled(energy, (1 - kept.prod("hour")) / 2 / hours.step)
             hours.require("missed_level_limit", missed - most <= 0, mask=leaks)
             hours.meter("missed", missed, stores.indexes["store"])
-            end = level + missed * hours.step
+            end = level + scaled(missed, hours.step)
         hours.require("storage_end", end - energy * 0.5 == 0, mask=last & stores.half_full)
     hours.require("storage_limit", level - energy <= 0)
     if seasonal:
-        hours.require("storage_floor", level + energy * stores.seasonal.astype(float) >= 0)
+        hours.require("storage_floor", level + scaled(energy, stores.seasonal) >= 0)
         add_seasonal_hours(hours, level, energy)

@@ -9,7 +9,7 @@ import xarray as xr
 
 from capexp.arrays import Floats
 from capexp.case.case import Case
-from capexp.model.algebra import Term, along, gather, strict_arithmetic
+from capexp.model.algebra import Term, along, expression, gather, scaled, strict_arithmetic
 from capexp.model.costs import meter_prices
 from capexp.model.hours import Hours, Reading, hour_index
 from capexp.model.investment import Statement, state
@@ -46,7 +46,7 @@ class WholeHours(Hours):
         values = values.copy(data=np.minimum(values.values * factor, series.ceiling))
         if series.assets is None:
             return values
-        return self.capacity_of(xr.DataArray(series.assets, [items])) * values
+        return scaled(self.capacity_of(xr.DataArray(series.assets, [items])), values)
 
     def at_nodes(self, profiles: list[Floats], items: pd.Index) -> xr.DataArray:
         """[node, day, hour, item]"""
@@ -64,19 +64,18 @@ class WholeYear(Year):
             for reading in self._readings(meter, prices):
                 dim = str(reading.items.name)
                 weights = self.days.weight * self.at_nodes(prices[:, reading.items], dim)
-                self.costs.append((self._by_day(reading) * weights).sum(["day", dim]))
+                self.costs.append(scaled(self._by_day(reading), weights).sum(["day", dim]))
 
     def daily(self, name: str, allotment: Allotment) -> Term:
         terms = []
         for meter, credit in allotment.credit.items():
             for reading in self._readings(meter, credit):
                 dim = str(reading.items.name)
-                credited = self._by_day(reading) * xr.DataArray(credit[reading.items], [reading.items])
+                credited = scaled(self._by_day(reading), xr.DataArray(credit[reading.items], [reading.items]))
                 if (items := allotment.items) is None:
                     terms.append(credited.sum(dim))
                 else:
-                    positions = xr.DataArray(reading.items.get_indexer(items), [items.rename("item")])
-                    terms.append(gather(credited, **{dim: positions}).rename(item=items.name))
+                    terms.append(credited.rename({dim: items.name}).reindex({items.name: items}).fillna(0))
         coords = self.coords if allotment.items is None else [*self.coords, allotment.items]
         return linopy.merge(terms) if terms else xr.DataArray(0.0, coords)
 
@@ -88,7 +87,7 @@ class WholeYear(Year):
     def _by_day(self, reading: Reading) -> Term:
         if reading.profiles is None:
             return reading.term.sum("hour")
-        return (reading.term * self._hours.at_nodes(reading.profiles, reading.items)).sum("hour")
+        return scaled(reading.term, self._hours.at_nodes(reading.profiles, reading.items)).sum("hour")
 
 
 def _add_objective(whole: Statement, risk: Risk) -> None:
@@ -96,19 +95,22 @@ def _add_objective(whole: Statement, risk: Risk) -> None:
     node_probability = along("node", np.arange(len(tree.node_period)), tree.node_probability)
     if not risk.weight:
         # linopy takes no constant in an objective, so a fixed variable carries the existing fleet's.
-        constant = float((by_node.const * node_probability).sum())
+        expected = scaled(by_node, node_probability).sum()
+        constant = float(expected.const)
         fixed_cost = model.add_variables(constant, constant, name="fixed_cost")
-        model.add_objective((by_node.reset_const() * node_probability).sum() + fixed_cost)
+        model.add_objective(expected - constant + expression(fixed_cost))
         return
 
     scenario = along("scenario", np.arange(tree.scenario_count), tree.probability)
     node_cost = model.add_variables(coords=node_probability.coords, name="node_cost")
     threshold = model.add_variables(name="threshold")
     excess = model.add_variables(0, coords=scenario.coords, name="excess")
-    model.add_constraints(node_cost - by_node == 0, name="node_cost_total")
+    model.add_constraints(expression(node_cost) - by_node == 0, name="node_cost_total")
     path = xr.DataArray(tree.nodes, dims=("scenario", "period"), coords=scenario.coords)
-    model.add_constraints(excess + threshold - gather(node_cost, node=path).sum("period") >= 0, name="tail")
-    expected = (node_cost * node_probability).sum()
-    model.add_objective(
-        expected * (1 - risk.weight) + threshold * risk.weight + (excess * scenario).sum() * risk.excess_price
+    cost = gather(node_cost, node=path).sum("period")
+    model.add_constraints(
+        expression(excess) + gather(threshold, [scenario.indexes["scenario"]]) - cost >= 0, name="tail"
     )
+    expected = scaled(expression(node_cost), node_probability).sum()
+    tail = scaled(expression(excess), scenario).sum() * risk.excess_price
+    model.add_objective(expected * (1 - risk.weight) + threshold * risk.weight + tail)

@@ -9,7 +9,7 @@ import xarray as xr
 
 from capexp.arrays import Flags, Floats, Ints
 from capexp.case.case import Case
-from capexp.model.algebra import Term, expression
+from capexp.model.algebra import Term, expression, new_variable, scaled
 from capexp.model.meters import Metered
 
 
@@ -57,18 +57,14 @@ class Year(ABC):
 
     def variable(self, name: str, indexes: list[pd.Index]) -> Term:
         """[node, *indexes], with no bounds and no cost."""
-        self.variables[name] = self.model.add_variables(
-            coords=[self.coords[0], *indexes], name=name + self.suffix
-        )
+        self.variables[name] = new_variable(self.model, name + self.suffix, [self.coords[0], *indexes])
         return expression(self.variables[name])
 
     def buy_out(self, name: str, achieved: Term, need: xr.DataArray, price: xr.DataArray) -> None:
         """achieved + shortfall >= need, where the price of a shortfall is not 0."""
-        shortfall = expression(
-            self.model.add_variables(0, coords=self.coords[:1], mask=price > 0, name=name + self.suffix)
-        )
+        shortfall = expression(new_variable(self.model, name + self.suffix, self.coords[:1], 0, price > 0))
         self.needs[name] = self.require(f"{name}_need", shortfall + achieved >= need, mask=price > 0)
-        self.costs.append(shortfall * price)
+        self.costs.append(scaled(shortfall, price))
 
     def require(self, name: str, constraint: Term, mask: xr.DataArray | None = None) -> Term:
         return self.model.add_constraints(constraint, name=name + self.suffix, mask=mask)

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from capexp.arrays import Flags, Ints, Layout
 from capexp.case.case import Case
-from capexp.model.algebra import Term, strict_arithmetic
+from capexp.model.algebra import Term, new_variable, strict_arithmetic
 from capexp.model.hours import Hours, hour_index
 from capexp.model.meters import meter_layout
 from capexp.model.operation import add_hours
@@ -18,11 +18,9 @@ from capexp.solver.programs.matrices import Matrices
 
 class OneDay(Hours):
     def __init__(self, case: Case) -> None:
-        model = linopy.Model()
+        model = linopy.Model(sparse=True)
         assets = pd.RangeIndex(case.assets.sizes["asset"], name="asset")
-        super().__init__(
-            model, case, [hour_index(case)], model.add_variables(coords=[assets], name="capacity")
-        )
+        super().__init__(model, case, [hour_index(case)], new_variable(model, "capacity", [assets]))
         self.inputs: dict[str, Series] = {}
 
     def series(self, name: str, items: pd.Index, series: Series) -> Term:
