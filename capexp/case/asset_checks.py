@@ -59,7 +59,7 @@ def _of_storage(cells: Cells) -> Iterator[Rule]:
     yield tank & ~sized_apart, ("energy_cost", "energy_only"), message
     for column in (
         *("hours", "investment_cost", "maintenance_cost", "retirement_cost"),
-        *("existing_mw", "max_build_mw", "max_total_mw", "max_hours", "charge_ratio"),
+        *("existing_mw", "max_build_mw", "max_total_mw", "max_hours", "charge_ratio", "unit_mw"),
     ):
         message = "an energy_only store has no MW; blank this, and use the columns for MWh"
         yield tank & (np.nan_to_num(cells[column]) != 0), (column, "energy_only"), message

@@ -33,7 +33,7 @@ DEFAULTS: dict[str, Any] = {
     **dict.fromkeys(("emission_rate", "clean", "hours", "loss", "existing_mw", "heat_rate"), 0.0),
     **dict.fromkeys(("min_output", "standing_loss", "inflow", "min_flow", "reactance"), 0.0),
     **dict.fromkeys(("investment_cost", "maintenance_cost", "generation_cost", "retirement_cost"), 0.0),
-    **dict.fromkeys(("charge_cost", "spill_cost"), 0.0),
+    **dict.fromkeys(("charge_cost", "spill_cost", "unit_mw"), 0.0),
     **dict.fromkeys(("capacity_credit", "financing_rate"), np.nan),
     "start_level": float(HALF),
     **dict.fromkeys(("fuel", "cost_profile", *PROFILED.values()), ""),

@@ -50,7 +50,7 @@ class Case:
     [asset]: `kind` (generation, storage, energy, line), `technology` ("line" for a line), `site` (a site's
     or line's name, or ""), `region` and `to_region` (positions in `config.regions`; -1 where there is none),
     `lifetime` (inf: never expires), `retirable`, `lead_time`, `emission_rate` (its fuel's included), `clean`
-    (0 to 1) and `capacity_credit`.
+    (0 to 1), `capacity_credit` and `unit_mw` (0: any amount may be built).
 
     Of plants: `ramp_rate` (per hour; by default too high to bind) and `min_output`.
     Of storage: `hours`, `efficiency` (of charging), `discharge_efficiency`, `charge_ratio`, `standing_loss`,
@@ -151,6 +151,11 @@ class Case:
             )
             for group in range(groups.sizes["group"])
         ]
+
+    @property
+    def has_units(self) -> bool:
+        """Whether some asset comes in whole units."""
+        return bool(self.assets.unit_mw.values.any())
 
     def __repr__(self) -> str:
         return f"<Case {self.config.name!r}: {self.tree.scenario_count} scenarios>"

@@ -22,25 +22,31 @@ def check_feasible(inputs: Inputs, assets: pd.DataFrame, limits: Limits, builds:
     _check_minimum_builds(inputs, assets, limits, builds)
     if len(inputs.faults) > earlier or not inputs["limits"].sound:
         return
-    least = _least_capacity(case)
+    least = least_capacity(case, case.assets.min_build.values)
     _check_totals(inputs, assets, limits, least)
-    sums = case.sums
-    reached = np.where(
-        sums.of_builds.values[:, None],
-        *(sums.weight.values @ mw for mw in (case.assets.min_build.values, least)),
-    )
-    if len(inputs.faults) == earlier and ((reached < sums.least.values) | (reached > sums.most.values)).any():
+    if len(inputs.faults) == earlier and breaks_a_sum(case, case.assets.min_build.values, least):
         _check_sums(inputs, assets, limits, case)
 
 
-def _cell(inputs: Inputs, assets: pd.DataFrame, limits: Limits, name: str, asset: int, period: int) -> Cell:
+def breaks_a_sum(case: Case, builds: Floats, capacity: Floats) -> bool:
+    """Both are [asset, period]."""
+    sums = case.sums
+    reached = np.where(
+        sums.of_builds.values[:, None], *(sums.weight.values @ mw for mw in (builds, capacity))
+    )
+    return bool(((reached < sums.least.values) | (reached > sums.most.values)).any())
+
+
+def limit_cell(
+    inputs: Inputs, assets: pd.DataFrame, limits: Limits, name: str, asset: int, period: int
+) -> Cell:
     column = name + ("_mwh" if assets["kind"][asset] == "energy" else "_mw")
     if (row := limits.single[name].row[asset, period]) >= 0:
         return inputs["limits"], row, column
     return *source_row(inputs, assets, asset), column
 
 
-def _place(cell: Cell, beside: Rows) -> str:
+def place_of(cell: Cell, beside: Rows) -> str:
     rows, row, _ = cell
     return f"row {rows.number(row)}" + ("" if rows is beside else f" of {rows.file}")
 
@@ -49,13 +55,13 @@ def _check_minimum_builds(inputs: Inputs, assets: pd.DataFrame, limits: Limits, 
     least, most = limits.single["min_build"].mw, limits.single["max_build"].mw
     # One fault for each row, however many regions and periods it covers.
     for asset, period in np.argwhere(least > np.where(builds.serves, most, 0)):
-        rows, row, column = _cell(inputs, assets, limits, "min_build", asset, period)
+        rows, row, column = limit_cell(inputs, assets, limits, "min_build", asset, period)
         if rows.number(row) in rows.faulty:
             continue
         subject = f"{describe(inputs, assets, asset)} in {inputs.config.periods[period]}"
         if builds.serves[asset, period]:
-            other = _cell(inputs, assets, limits, "max_build", asset, period)
-            limit = f"the {other[2]} of {most[asset, period]:g} in {_place(other, rows)}"
+            other = limit_cell(inputs, assets, limits, "max_build", asset, period)
+            limit = f"the {other[2]} of {most[asset, period]:g} in {place_of(other, rows)}"
             amount = f"{least[asset, period]:g} {_unit(column)}"
             message = f"{amount} of {subject} is above {limit}; change one of them"
         else:
@@ -70,11 +76,11 @@ def _unit(column: str) -> str:
     return "MWh" if column.endswith("mwh") else "MW"
 
 
-def _least_capacity(case: Case) -> Floats:
-    """[asset, period]: what runs if the least is built, and everything retires at its first chance."""
+def least_capacity(case: Case, builds: Floats) -> Floats:
+    """[asset, period]: what runs after these builds, if everything retires at its first chance."""
     vintages = case.vintages
     owner, decided = vintages.asset_index.values, vintages.decided.values
-    size = vintages.existing.values + np.where(decided >= 0, case.assets.min_build.values[owner, decided], 0)
+    size = vintages.existing.values + np.where(decided >= 0, builds[owner, decided], 0)
     gone = np.minimum(vintages.max_retirement.values, size[:, None]) @ _gone_by(case)
     capacity = np.zeros(case.assets.max_total.shape)
     np.add.at(capacity, owner, np.maximum(size[:, None] - gone, 0) * vintages.in_service.values)
@@ -90,7 +96,7 @@ def _gone_by(case: Case) -> Floats:
 def _check_totals(inputs: Inputs, assets: pd.DataFrame, limits: Limits, least: Floats) -> None:
     most = limits.single["max_total"].mw
     for asset, period in np.argwhere(least * (1 - 1e-12) > most):
-        rows, row, column = _cell(inputs, assets, limits, "max_total", asset, period)
+        rows, row, column = limit_cell(inputs, assets, limits, "max_total", asset, period)
         if rows.number(row) in rows.faulty:
             continue
         retirable = assets["retirable"][asset] and np.isfinite(assets["lifetime"][asset])
@@ -104,14 +110,18 @@ def _check_totals(inputs: Inputs, assets: pd.DataFrame, limits: Limits, least: F
         rows.fault(row, column, message)
 
 
-def _check_sums(inputs: Inputs, assets: pd.DataFrame, limits: Limits, case: Case) -> None:
-    """Finds the plan whose worst miss is least. The limits with a price in that LP are one conflict."""
-    from scipy import sparse
-    from scipy.optimize import linprog
+def limit_rows(
+    inputs: Inputs, assets: pd.DataFrame, limits: Limits, case: Case
+) -> tuple[Any, Floats, list[tuple[Cell, str, int]]]:
+    """The sums and their members' own limits, as matrix @ plan <= bound for the plan of `fleet_matrices`.
 
-    builds, running, capacity, upper = _fleet_matrices(case)
+    Each row comes with its cell, the name of its sum or "", and its period.
+    """
+    from scipy import sparse
+
+    builds, _, capacity, _ = fleet_matrices(case)
     periods = case.tree.period_count
-    blocks, bounds, cells = [], [], []  # rows of the form block @ plan <= bound, and what each stands for
+    blocks, bounds, cells = [], [], []
 
     def add(name: str, weights: Any, period: int, value: Any) -> None:
         sign = -1 if name.startswith("min") else 1
@@ -129,9 +139,19 @@ def _check_sums(inputs: Inputs, assets: pd.DataFrame, limits: Limits, case: Case
             mw = limit.mw[:, period]
             chosen = involved[mw[involved] > 0 if name == "min_build" else np.isfinite(mw[involved])]
             add(name, sparse.eye_array(len(assets), format="csr")[chosen], period, mw[chosen])
-            cells += [(_cell(inputs, assets, limits, name, asset, period), "", period) for asset in chosen]
+            cells += [
+                (limit_cell(inputs, assets, limits, name, asset, period), "", period) for asset in chosen
+            ]
+    return sparse.vstack(blocks, format="csr"), np.concatenate(bounds), cells
 
-    limited, bound = sparse.vstack(blocks, format="csr"), np.concatenate(bounds)
+
+def _check_sums(inputs: Inputs, assets: pd.DataFrame, limits: Limits, case: Case) -> None:
+    """Finds the plan whose worst miss is least. The limits with a price in that LP are one conflict."""
+    from scipy import sparse
+    from scipy.optimize import linprog
+
+    _, running, _, upper = fleet_matrices(case)
+    limited, bound, cells = limit_rows(inputs, assets, limits, case)
     kept = np.arange(len(cells))
     for _ in range(REPEATS_SHOWN):
         solution = linprog(
@@ -150,7 +170,7 @@ def _check_sums(inputs: Inputs, assets: pd.DataFrame, limits: Limits, case: Case
         kept = kept[[cells[place][0][0] is not rows or cells[place][0][1] != row for place in kept]]
 
 
-def _fleet_matrices(case: Case) -> tuple[list[Any], tuple[Any, Floats], list[Any], Floats]:
+def fleet_matrices(case: Case) -> tuple[list[Any], tuple[Any, Floats], list[Any], Floats]:
     """Builds and capacity in each period, and all that runs, as (matrix, constant); and a plan's bounds.
 
     A plan is the build of each vintage, then its retirement in each period.
@@ -176,7 +196,7 @@ def _fleet_matrices(case: Case) -> tuple[list[Any], tuple[Any, Floats], list[Any
 def _report(inputs: Inputs, blamed: tuple[Cell, str, int], conflict: list[Cell], missed: float) -> None:
     (rows, row, column), name, period = blamed
     others = dict.fromkeys(
-        f"the {cell[2]} in {_place(cell, rows)}"
+        f"the {cell[2]} in {place_of(cell, rows)}"
         for cell in conflict
         if cell[0] is not rows or cell[1:] != (row, column)
     )

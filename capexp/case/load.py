@@ -32,6 +32,7 @@ from capexp.case.named_profiles import uses_of_profiles
 from capexp.case.names import Technologies, check_technologies
 from capexp.case.policy import build_policy, check_policy
 from capexp.case.schema import CYCLIC, HALF
+from capexp.case.unit_limits import check_whole_units
 from capexp.case.vintages import Builds, build_vintages, warn_of_builds
 from capexp.errors import InputError
 
@@ -48,7 +49,7 @@ ASSET_VARIABLES = (
         "charge_ratio",
     ),
     *("standing_loss", "seasonal", "energy_only", "energy_asset", "inflow", "min_flow", "spill_cost"),
-    *("loss", "one_way", "reactance", "availability", "reverse_availability"),
+    *("loss", "one_way", "reactance", "availability", "reverse_availability", "unit_mw"),
 )
 ASSET_TABLES = ("technologies", "storage", "sites", "lines")
 
@@ -143,6 +144,8 @@ def _without_days(inputs: Inputs, technologies: Technologies) -> tuple[Case, pd.
     )
     if existing.rows.sound:
         check_feasible(inputs, assets, limits, builds, case)
+    if case.has_units and not inputs.faults:
+        check_whole_units(inputs, assets, limits, case)
     check_idle_builds(inputs, assets, case)
     return case, assets, burning
 

@@ -121,12 +121,13 @@ FIRST_COLUMNS = {
     ),
 }
 FINANCING_RATE = some_share("financing_rate", maximum=None, below=1)
+UNIT = some_amount("unit_mw")
 LATER_COLUMNS = {
     "technologies": (
         *(some_share("availability"), name("availability_profile")),
         *(some_share("min_output"), name("min_output_profile")),
         *(name("cost_profile"), name("fuel"), some_amount("heat_rate")),
-        *(flag("retirable"), FINANCING_RATE),
+        *(flag("retirable"), FINANCING_RATE, UNIT),
     ),
     "storage": (
         some_share(
@@ -140,7 +141,7 @@ LATER_COLUMNS = {
         *(some_amount("max_hours"), some_money("energy_maintenance_cost"), flag("energy_only")),
         *(some_amount("inflow"), name("inflow_profile"), some_amount("min_flow"), name("min_flow_profile")),
         *(some_amount("spill_cost"), some_share("clean", yes_no=True)),
-        *(flag("seasonal"), flag("retirable"), FINANCING_RATE),
+        *(flag("seasonal"), flag("retirable"), FINANCING_RATE, UNIT),
     ),
     "lines": (
         *(name("name"), flag("one_way"), positive("efficiency", required=False)),
@@ -148,6 +149,7 @@ LATER_COLUMNS = {
         *(some_share("availability"), name("availability_profile")),
         *(some_share("reverse_availability"), name("reverse_availability_profile")),
         *(positive("reactance", required=False), positive("lifetime", required=False), FINANCING_RATE),
+        UNIT,
     ),
     "existing": (name("site"), some_amount("mwh")),
     "limits": (

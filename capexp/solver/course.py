@@ -80,6 +80,13 @@ class Course:
             self._method, self._name, self._start = self._begin(name), name, None
         return self._method.step(record.values if tried is None else tried)
 
+    def hand_to_level(self) -> Level:
+        """The level method, which from now on is the one in charge."""
+        if not isinstance(self._method, Level):
+            self._method, self._name, self._start = self._begin("level"), "level", None
+        assert isinstance(self._method, Level)
+        return self._method
+
     def _choose(self) -> str:
         settings, planning = self._settings, self._planning
         if settings.method != "pha" or self._hedged_until:

@@ -1,15 +1,16 @@
 """What a run has proven so far: its best plan, its best lower bound, and their history."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 
 from capexp.arrays import Floats
 from capexp.errors import CapexpError
 from capexp.model.plan import Plan
+from capexp.model.whole_units import is_whole
 from capexp.solver.dispatch.pricing import Dispatched, Prices
 from capexp.solver.investment.planning import Planning
-from capexp.solver.methods.method import Proposal
+from capexp.solver.methods.method import Proposal, State
 from capexp.solver.precision import advice
 from capexp.solver.solution import Iteration, PricedPlan
 
@@ -17,7 +18,9 @@ ROUNDING = 1e-7  # the most by which the bounds may cross, as a share of the cos
 
 
 class Record:
-    def __init__(self, planning: Planning) -> None:
+    def __init__(self, planning: Planning, *, relaxed: bool = False) -> None:
+        """Only a `relaxed` record takes plans with fractions of units."""
+        self._needs_whole = planning.case.has_units and not relaxed
         self.planning, self._prices = planning, Prices(planning.case)
         self.best: PricedPlan | None = None
         # Of the best plan: its dispatch, its allotments, and whether no other dispatch costs less.
@@ -38,9 +41,21 @@ class Record:
         return self.history[-1].iteration if self.history else 0
 
     def offer(self, plan: Plan, values: Floats, dispatched: Dispatched, *, exact: bool) -> None:
+        if self._needs_whole and not is_whole(self.planning.case, plan):
+            return
         candidate = self._prices.priced(plan, dispatched)
         if candidate.objective < self.upper:
             self.best, self.values, self.dispatched, self.exact = candidate, values, dispatched, exact
+
+    def state(self) -> State:
+        assert self.best
+        own = {"values": self.values, "lower": np.array(self.lower), "need_prices": self.need_prices}
+        return own | vars(self.dispatched)
+
+    def restore(self, state: State) -> None:
+        dispatched = Dispatched(*(state[field.name] for field in fields(Dispatched)))
+        self.offer(self.planning.plan(state["values"]), state["values"], dispatched, exact=False)
+        self.lower, self.need_prices = float(state["lower"]), state["need_prices"]
 
     def correct_history(self) -> None:
         """After the best plan has been priced anew: no earlier upper bound may lie below its cost."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,6 @@ from capexp.case.case import Case
 from capexp.case.config import SolverSettings
 from capexp.errors import InputError
 from capexp.solver import checkpoint as checkpoints
-from capexp.solver.course import Course
 from capexp.solver.cuts.carried import CarriedCuts
 from capexp.solver.cuts.store import CutStore
 from capexp.solver.investment.planning import Planning
@@ -21,8 +21,10 @@ from capexp.solver.precision import advice
 from capexp.solver.programs.highs import SolverError
 from capexp.solver.record import Record
 from capexp.solver.solution import Iteration, Solution
-from capexp.solver.stopping import PATIENCE, Stop, Stopping
+from capexp.solver.steps import Steps
+from capexp.solver.stopping import Stop, Stopping
 from capexp.solver.trials import Trials
+from capexp.solver.units.steps import UnitSteps
 from capexp.solver.workers.pool import Pool
 
 CHECKPOINT_SHARE = 0.05  # of the run's time, at most
@@ -76,8 +78,9 @@ def searching(
     if resume and not checkpoint:
         raise InputError("To resume, name the earlier run's folder with --out.")
     one_path = len(case.tree.decision_period) == case.tree.period_count
-    if one_path and settings.subproblem == "cuts" and settings.target_gap is None:
+    if (case.has_units or (one_path and settings.subproblem == "cuts")) and settings.target_gap is None:
         # With nothing to disagree about, the residual cannot tell whether the cuts are good enough yet.
+        # Nor does it say anything of a plan in whole units.
         settings = settings.updated(gap=SolverSettings().target_gap)
     stopping = Stopping(settings, began)
     with (
@@ -113,7 +116,8 @@ class Search:
             self._trials.price(planning.values(restored.unpriced), exactly=True)
             record.correct_history()
         stopping.resume_after(record.history)
-        self._course = Course(record, self._trials, stopping.settings, restored.methods)
+        kind = UnitSteps if planning.case.has_units else Steps
+        self._steps: Steps | UnitSteps = kind(record, self._trials, stopping, restored.methods)
         self._next_checkpoint = 0.0
 
     @property
@@ -127,7 +131,7 @@ class Search:
     @property
     def cuts(self) -> CarriedCuts | None:
         """Those that the method carries."""
-        return self._course.cuts
+        return self._steps.course.cuts
 
     def solve(self) -> Solution:
         """May be called again, once `stopping` has other settings."""
@@ -140,7 +144,7 @@ class Search:
         except Stop as stop:
             pool.check_stop = lambda: None
             if not record.best:
-                self._trials.price(self._course.best_guess, allotted=False)
+                self._trials.price(self._steps.best_guess, allotted=False)
             pool.check_stop = stopping.check_overtime
             self._settle()
             record.note(
@@ -150,7 +154,7 @@ class Search:
             )
             self._save()
             assert record.best
-            explanation = stop.explanation + self._course.remark
+            explanation = stop.explanation + self._steps.remark
             if stop.reason == "stalled":
                 explanation += advice(self._planning.case, self._planning.units)
             if not record.exact:
@@ -168,28 +172,15 @@ class Search:
         return self._planning
 
     def _iterate(self) -> None:
-        record, stopping, trials, tried = self._record, self._stopping, self._trials, None
-        target, number = stopping.settings.target_gap, record.iteration
-        while True:
-            began, number = stopping.seconds, number + 1
-            proposal = self._course.step(tried)
-            record.prove(proposal)
-            residual = None if proposal.residual is None else proposal.residual * self._planning.units.power
-            time_is_short = stopping.seconds_left < 2 * (stopping.seconds - began + trials.pass_seconds)
-            agreed = target is None and stopping.residual_is_met(residual)
-            overdue = number % (PATIENCE // 3) == 0  # or a stale bound would look stalled
-            finish = agreed or time_is_short or overdue or stopping.is_last(number) or not record.best
-            if proposal.candidates and not stopping.is_proven(record.lower, record.upper):
-                tried = trials.consider(proposal, target, finish=finish)
-            elif finish and not proposal.candidates:
-                trials.price(self._course.best_guess)
-            if stopping.is_proven(record.lower, record.upper):
-                trials.polish(proposal)
+        record, stopping, trials = self._record, self._stopping, self._trials
+        for number in count(record.iteration + 1):
+            residual = self._steps.take(number)
             stopping.keep_back(trials.settling_seconds)
             entry = record.note(number, stopping.total_seconds, residual)
             if self._progress:
                 self._progress(entry)
             stopping.check(record.history)
+            self._steps.check_progress()
             if stopping.seconds >= self._next_checkpoint:
                 self._save()
 
@@ -212,5 +203,5 @@ class Search:
     def _save(self) -> None:
         if self._checkpoint:
             began = self._stopping.seconds
-            checkpoints.save(self._checkpoint, self._record, self._course.state())
+            checkpoints.save(self._checkpoint, self._record, self._steps.state())
             self._next_checkpoint = began + (self._stopping.seconds - began) / CHECKPOINT_SHARE

@@ -29,6 +29,7 @@ class Stopping:
         self._signal: int | None = None
         self._signalled_at, self._signal_heeded = 0.0, False
         self._done_before = 0  # iterations of an earlier run, which say nothing of these settings' progress
+        self._judged_from = 0
 
     @property
     def seconds(self) -> float:
@@ -48,6 +49,10 @@ class Stopping:
 
     def resume_after(self, history: list[Iteration]) -> None:
         self._done_before, self._seconds_before = len(history), history[-1].seconds if history else 0.0
+
+    def renew_patience(self, history: list[Iteration]) -> None:
+        """For a new method, of whose progress the iterations so far say nothing."""
+        self._judged_from = len(history)
 
     @contextmanager
     def catching_signals(self) -> Iterator[None]:
@@ -100,6 +105,10 @@ class Stopping:
     def is_last(self, iteration: int) -> bool:
         return self.settings.max_iterations is not None and iteration >= self.settings.max_iterations
 
+    def may_end_after(self, iteration: int, seconds: float) -> bool:
+        """Whether a limit may leave no room for another iteration, which would take about so long."""
+        return self.is_last(iteration) or self.seconds_left < 2 * seconds
+
     def check(self, history: list[Iteration]) -> None:
         """Raises Stop if the run is over after these iterations."""
         last, target, epsilon = history[-1], self.settings.target_gap, self.settings.target_epsilon
@@ -123,9 +132,10 @@ class Stopping:
         if self.is_last(last.iteration):
             limit = self.settings.max_iterations
             raise Stop("iteration_limit", "max_iterations", f"Reached the iteration limit of {limit}.")
-        gaps, residuals = [entry.gap for entry in own], [entry.residual_mw for entry in own]
-        gap_is_done = gap_is_met or _stalled(gaps)
-        residual_is_done = self.residual_is_met(last.residual_mw) or _stalled(residuals)
+        gaps = [entry.gap for entry in history[max(self._done_before, self._judged_from) :]]
+        residuals = [entry.residual_mw for entry in own]
+        gap_is_done = gap_is_met or is_stalled(gaps)
+        residual_is_done = self.residual_is_met(last.residual_mw) or is_stalled(residuals)
         if own and gap_is_done and residual_is_done:
             raise Stop(
                 "iteration_limit",
@@ -136,8 +146,8 @@ class Stopping:
         self.check_outside()
 
 
-def _stalled(measures: list[float | None]) -> bool:
+def is_stalled(measures: list[float | None], patience: int = PATIENCE) -> bool:
     values = [float("inf") if measure is None else measure for measure in measures]
-    return len(values) > PATIENCE and min(values[-PATIENCE:]) >= (1 - LEAST_PROGRESS) * min(
-        values[:-PATIENCE]
+    return len(values) > patience and min(values[-patience:]) >= (1 - LEAST_PROGRESS) * min(
+        values[:-patience]
     )

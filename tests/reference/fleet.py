@@ -57,6 +57,8 @@ class Fleet:
         existing, new = self.existing(asset, unit), defaultdict(Linear)
         for period in self.case.periods:
             built = self.decide(period, "build", asset, None)
+            if size := self.unit_size(asset):
+                self.program.equal(built, self.units(built, size), f"not whole units: {asset} in {period}")
             build_year = period + asset.row.get("lead_time", 0)
             new[build_year] += built
             service = self.service(asset, build_year)
@@ -67,6 +69,22 @@ class Fleet:
             self.costs[period, INVESTMENT[asset.kind]] += self.worth(asset, period, service) * price * built
         for build_year in sorted({*existing, *new}):
             self.add_vintage(asset, build_year, existing[build_year], new[build_year])
+
+    def unit_size(self, asset):
+        return asset.row.get("unit_mw", 0) if asset.kind != "energy" else 0
+
+    def units(self, amount, size):
+        """A multiple of the size: a new variable, or for a written plan's number the nearest one."""
+        return self.program.in_steps(size) if isinstance(amount, Linear) else round(amount / size) * size
+
+    def retire_whole(self, retired, size, odd):
+        """Full units, and perhaps the smaller one that existing plant leaves over, which is returned."""
+        if isinstance(retired, Linear):
+            smaller = self.program.in_steps(odd) if odd else 0
+        else:
+            smaller = min(0, odd, key=lambda mw: abs(math.remainder(retired - mw, size)))
+        self.program.equal(retired, smaller + self.units(retired - smaller, size), "retires part of a unit")
+        return smaller
 
     def worth(self, asset, period, service):
         """The present value of a dollar of investment cost."""
@@ -87,7 +105,9 @@ class Fleet:
         case = self.case
         immediate = case.retirement == "immediate"
         retirable = asset.kind in ("generation", "storage") and asset.row.get("retirable", 1)
-        remaining = existing + built
+        remaining, size = existing + built, self.unit_size(asset)
+        odd = existing % size if size and abs(math.remainder(existing, size)) > 1e-9 * size else 0
+        odd_gone = 0
         for index, period in enumerate(self.service(asset, build_year)):
             if index == 0:
                 self.arrived[period, asset] += existing
@@ -101,6 +121,9 @@ class Fleet:
                     existing if immediate and index == 0 else remaining,
                     f"(3) over-retired: {asset} {build_year} in {period}",
                 )
+                if size:
+                    odd_gone += self.retire_whole(retired, size, odd)
+                    self.program.at_most(odd_gone, odd, "retires the smaller unit twice")
             running = remaining - retired if immediate else remaining
             expired = running if expires else 0
             remaining = remaining - retired

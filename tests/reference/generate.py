@@ -32,6 +32,15 @@ def write_random_case(folder, seed):
     return write_case(folder, draw.config, **draw.tables)
 
 
+def write_with_units(folder, draw):
+    """The drawn case, in which most assets come in units of a twentieth to a half of the system's size."""
+    for table in "technologies", "storage", "lines":
+        for row in draw.tables[table]:
+            if not row.get("energy_only") and draw.chance(0.7):
+                row["unit_mw"] = float(f"{draw.between(0.05, 0.5) * draw.mw:.2g}")
+    return write_case(folder, draw.config, **draw.tables)
+
+
 class Draw:
     REGION_COUNTS = (1, 2, 2, 3)
 

@@ -1,7 +1,7 @@
 """Just enough algebra to write a linear program one equation at a time."""
 
 import numpy as np
-from scipy.optimize import linprog
+from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 from scipy.sparse import coo_array
 
 MONEY = 1e4  # dollars per unit of objective, which keeps coefficients near 1
@@ -58,12 +58,18 @@ class Program:
         self.lower = []
         self.inequalities = []
         self.equalities = []
+        self.steps = {}
         self.broken = []
         self.solution = None
 
     def variable(self, lower=0):
         self.lower.append(lower)
         return Linear({len(self.lower) - 1: 1.0})
+
+    def in_steps(self, step):
+        """A variable that is a whole multiple of `step`."""
+        self.steps[len(self.lower)] = step
+        return self.variable()
 
     def up_to(self, limits):
         """One variable for each limit, between zero and it."""
@@ -92,11 +98,15 @@ class Program:
             raise Infeasible("\n".join(self.broken))
         costs = np.zeros(len(self.lower))
         costs[list(objective.terms)] = list(objective.terms.values())
+        bounds = [(lower, None) for lower in self.lower]
+        if self.steps:
+            for index, value in self._whole(costs / MONEY).items():
+                bounds[index] = (value, value)
         answer = linprog(
             costs / MONEY,
             *self._matrix(self.inequalities),
             *self._matrix(self.equalities),
-            bounds=[(lower, None) for lower in self.lower],
+            bounds=bounds,
             options={"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10},
         )
         if answer.status == 2:
@@ -106,6 +116,29 @@ class Program:
         assert answer.status == 0, answer.message
         self.solution = answer.x * self.unit
         return self.value(objective)
+
+    def _whole(self, costs):
+        """The best values of the variables in steps, from a MILP. The LP then finds the rest more exactly."""
+        scale, whole = np.ones(len(costs)), np.zeros(len(costs))
+        scale[list(self.steps)], whole[list(self.steps)] = np.array([*self.steps.values()]) / self.unit, 1
+        constraints = []
+        for rows in self.inequalities, self.equalities:
+            if rows:
+                matrix, most = self._matrix(rows)
+                least = most if rows is self.equalities else -np.inf
+                constraints.append(LinearConstraint((matrix * scale).tocsr(), least, most))
+        lower = [-np.inf if each is None else each for each in self.lower]
+        answer = milp(
+            costs * scale,
+            constraints=constraints,
+            integrality=whole,
+            bounds=Bounds(lower, np.inf),
+            options={"mip_rel_gap": 1e-9},
+        )
+        if answer.status == 2:
+            raise Infeasible(answer.message)
+        assert answer.status == 0, answer.message
+        return {index: round(answer.x[index]) * scale[index] for index in self.steps}
 
     def value(self, expression):
         expression = total([expression])

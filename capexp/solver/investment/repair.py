@@ -1,14 +1,18 @@
 """Turns nearly feasible values, such as an average of scenarios, into a feasible plan."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from capexp.arrays import Floats, Ints
+from capexp.case.units import unit_sizes
 from capexp.model.plan import Plan
+from capexp.model.whole_units import is_whole
 from capexp.solver.investment.planning import Planning
-from capexp.solver.programs.highs import Highs
+from capexp.solver.programs.highs import Highs, SolverError
+from capexp.solver.programs.program import Program
 from capexp.solver.programs.units import PEAK_IN_UNITS
 
 DUST = 1e-7  # in the solvers' units of power: what an interior point leaves in place of a zero
@@ -16,12 +20,26 @@ ROUNDING = 1e-12
 
 
 def repair(planning: Planning, values: Floats, dust: Floats | float = DUST) -> Plan:
-    """Amounts below `dust` [column] become zero."""
+    """Amounts below `dust` [column] become zero. A plan of whole units keeps them, if any such plan can."""
     plan = within_limits(planning, values, dust)
     values = planning.values(plan)
-    if len(broken := _broken(planning, values)):
-        return within_limits(planning, _projected(planning, values, broken), dust=0)
-    return plan
+    if not len(broken := broken_columns(planning, values)):
+        return plan
+    if planning.case.has_units and is_whole(planning.case, plan):
+        with suppress(SolverError):
+            return _projected(holding_units(planning, values), values, broken)
+    return _projected(planning, values, broken)
+
+
+def holding_units(planning: Planning, values: Floats) -> Planning:
+    """With the builds and retirements of all that comes in units fixed at these values."""
+    investment, program = planning.investment, planning.investment.program
+    sizes = investment.slots.join(dict(zip(("build", "retire"), unit_sizes(planning.case), strict=True)))
+    held = np.isin(np.arange(program.width), investment.fleet_columns[:, sizes > 0])
+    program = replace(
+        program, lower=np.where(held, values, program.lower), upper=np.where(held, values, program.upper)
+    )
+    return replace(planning, investment=replace(investment, program=program))
 
 
 def within_limits(planning: Planning, values: Floats, dust: Floats | float = DUST) -> Plan:
@@ -36,7 +54,7 @@ def within_limits(planning: Planning, values: Floats, dust: Floats | float = DUS
     return plan
 
 
-def _broken(planning: Planning, values: Floats) -> Ints:
+def broken_columns(planning: Planning, values: Floats) -> Ints:
     """Columns of the fleet that break a bound, or are in a broken row."""
     investment, program = planning.investment, planning.investment.program
     rows, columns = investment.owned_by(np.arange(len(investment.fleet_columns)))
@@ -52,8 +70,20 @@ def _broken(planning: Planning, values: Floats) -> Ints:
     )
 
 
-def _projected(planning: Planning, values: Floats, broken: Ints) -> Floats:
-    """The nearest feasible values, where earlier and likelier decisions are the dearer to move."""
+def _projected(planning: Planning, values: Floats, broken: Ints) -> Plan:
+    program, columns = nearest_feasible(planning, values, broken)
+    highs = Highs(program, threads=0)
+    highs.finish("the repair of a plan")
+    values = values.copy()
+    values[columns] = highs.answer()[0][: len(columns)]
+    return within_limits(planning, values, dust=0)
+
+
+def nearest_feasible(planning: Planning, values: Floats, broken: Ints) -> tuple[Program, Ints]:
+    """The LP for the nearest feasible values, and the places in `values` of its first columns.
+
+    Earlier and likelier decisions are the dearer to move.
+    """
     from scipy.sparse.csgraph import connected_components  # slow to import, and seldom needed
 
     investment, tree = planning.investment, planning.investment.tree
@@ -69,8 +99,4 @@ def _projected(planning: Planning, values: Floats, broken: Ints) -> Floats:
     identity = sparse.eye_array(len(columns))
     program = part.with_columns(np.tile(weight, 2), np.zeros(2 * len(columns)))
     program = program.with_rows(sparse.hstack([identity, identity, -identity], format="csr"), values[columns])
-    highs = Highs(replace(program, row_upper=np.append(part.row_upper, values[columns])), threads=0)
-    highs.finish("the repair of a plan")
-    values = values.copy()
-    values[columns] = highs.answer()[0][: len(columns)]
-    return values
+    return replace(program, row_upper=np.append(part.row_upper, values[columns])), columns

@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from capexp.arrays import Floats
+from capexp.arrays import Floats, Ints
 from capexp.errors import CapexpError
 from capexp.solver.programs.program import Program
 
@@ -71,6 +71,7 @@ class Highs(highspy.Highs):
         super().enableCallbacks()
         self.cbIpmInterrupt.subscribe(ask)
         self.cbSimplexInterrupt.subscribe(ask)
+        self.cbMipInterrupt.subscribe(ask)
 
     def run(self) -> Any:
         status = super().run()
@@ -94,6 +95,10 @@ class Highs(highspy.Highs):
         bounds = (program.lower, program.upper, program.row_lower, program.row_upper)
         entries = (matrix.indptr, matrix.indices, matrix.data)
         checked(self.passModel(*shape, program.cost, *bounds, *entries, np.zeros(program.width, np.int32)))
+
+    def make_integer(self, columns: Ints) -> None:
+        kinds = np.full(len(columns), int(highspy.HighsVarType.kInteger), np.uint8)
+        checked(self.changeColsIntegrality(len(columns), columns.astype(np.int32), kinds))
 
     def add_rows(self, rows: sparse.csr_array, at_least: Floats) -> None:
         no_limit = np.full(len(at_least), np.inf)

@@ -1,0 +1,1 @@
+"""Whole units: plans by rounding and diving, and a bound by branching."""

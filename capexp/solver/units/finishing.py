@@ -1,0 +1,130 @@
+"""From the relaxation's optimum to the best plan of whole units, and its proof.
+
+Each *round* takes some whole units from the master, and *descends*: the level method finds the best of all
+the other builds with those units held. That prices the units, and adds the cuts that branching needs.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from capexp.arrays import Floats
+from capexp.solver.investment.repair import holding_units, repair
+from capexp.solver.methods.level import Level
+from capexp.solver.methods.method import State
+from capexp.solver.record import Record
+from capexp.solver.trials import Trials
+from capexp.solver.units import guesses
+from capexp.solver.units.branching import Branching
+from capexp.solver.units.counting_master import CountingMaster
+
+# A descent goes on until it is within these shares of the gap asked for, or of the gap that is open.
+OF_TARGET, OF_GAP = 0.25, 0.1
+MOST_STEPS = 30  # of one descent
+ROUND_EFFORT = 1e9  # of branching: about two seconds
+PATIENCE, LEAST_PROGRESS = 8, 0.1  # that many rounds' effort must close this share of what is missing
+
+
+class Finishing:
+    def __init__(
+        self,
+        whole: tuple[Record, Trials],
+        relaxed: tuple[Record, Trials],
+        level: Level,
+        target: float,
+        saved: State | None,
+    ) -> None:
+        """`level` is the relaxation's."""
+        (self._record, self._trials), self._relaxed = whole, relaxed
+        self._planning, self._level, self._target, self._saved = self._record.planning, level, target, saved
+        self._branching: Branching | None = None
+        self._finish = self._is_broken_off = self.is_spent = False
+        self._steps = self._rounds()
+
+    def step(self, *, finish: bool) -> None:
+        """With `finish`, a promising plan is priced at once."""
+        self._finish, self._is_broken_off = finish, True
+        next(self._steps)
+        self._is_broken_off = False
+
+    def can_go_on(self, target: float) -> bool:
+        return target == self._target and not (self._is_broken_off or self.is_spent)
+
+    def state(self) -> State | None:
+        return self._branching.state() if self._branching else self._saved
+
+    @property
+    def _tolerance(self) -> float:
+        """In the solvers' units."""
+        record = self._record
+        gap = min(record.upper - record.lower, abs(record.upper))
+        return max(OF_TARGET * self._allowed, OF_GAP * gap) / self._planning.units.money
+
+    @property
+    def _allowed(self) -> float:
+        """The gap that was asked for, in dollars."""
+        return self._target * max(abs(self._record.upper), 1)
+
+    def _rounds(self) -> Iterator[None]:
+        """Yields after each iteration's worth of work."""
+        record, planning, money = self._record, self._planning, self._planning.units.money
+        yield from self._descend(self._level, *self._relaxed)
+        master = CountingMaster(planning, self._level.cuts)
+        self._branching = branching = Branching(master, self._saved)
+        record.lower = max(record.lower, master.solve(master.widest).proven * money)
+        yield from self._try(master, guesses.dive(master, planning.case.tree))
+        marks, search_at = [(master.effort, np.inf)], master.effort
+        while True:
+            if self._relaxed[0].upper - record.lower > self._tolerance * money:
+                yield from self._descend(self._level, *self._relaxed)
+            master.catch_up()
+            enough = (record.upper - 0.999 * self._allowed) / money
+            solution = branching.advance(enough, ROUND_EFFORT)
+            record.lower = max(record.lower, branching.lower * money)
+            if solution is None and branching.lower < enough and master.effort >= search_at:
+                check_stop = planning.dispatch.pool.check_stop
+                solution = guesses.search(master, self._tolerance / max(abs(enough), 1), check_stop)
+                if solution is None:
+                    solution = guesses.dive(master, planning.case.tree)
+                upper = record.upper
+                yield from self._try(master, solution)
+                search_at = master.effort * (1 if record.upper < upper - self._tolerance * money else 2)
+            else:
+                yield from self._try(master, solution)
+
+            missing = record.upper - record.lower - self._allowed
+            earlier = [then for effort, then in marks if effort <= master.effort - PATIENCE * ROUND_EFFORT]
+            self.is_spent = bool(earlier) and missing > (1 - LEAST_PROGRESS) * earlier[-1]
+            marks.append((master.effort, missing))
+
+    def _try(self, master: CountingMaster, solution: Floats | None) -> Iterator[None]:
+        """Descends from a whole solution of the master. It yields at least once."""
+        planning, record = self._planning, self._record
+        if solution is not None:
+            values = master.values(master.counted.exact(solution))
+            values = planning.values(repair(planning, values), values)
+            if planning.estimate(values) * planning.units.money < record.upper:
+                values, held = self._trials.price(values), holding_units(planning, values).investment
+                held = replace(held, program=held.program.pinned())
+                yield
+                level = Level(planning, held, self._level.cuts, planning.risk, values)
+                yield from self._descend(level, record, self._trials)
+                return
+            master.refine(solution)
+        yield
+
+    def _descend(self, level: Level, record: Record, trials: Trials) -> Iterator[None]:
+        """Until the level method's bound shows that the record's plan is good enough."""
+        tried, money, is_relaxed = level.centre, self._planning.units.money, record is not self._record
+        for step in range(MOST_STEPS):
+            proposal = level.step(tried)
+            if is_relaxed:  # with units held, the bound is not one on all plans
+                record.prove(proposal)
+                self._record.prove(proposal)
+            if level.lower >= record.upper / money - self._tolerance:
+                return
+            if level.upper - level.lower <= self._tolerance / 2:
+                trials.price(level.centre)
+            tried = trials.consider(proposal, self._target, finish=self._finish or step == MOST_STEPS - 1)
+            yield

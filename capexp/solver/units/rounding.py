@@ -1,0 +1,42 @@
+"""A plan of whole units near any other, found without solving for the cost."""
+
+import numpy as np
+
+from capexp.arrays import Floats
+from capexp.errors import CapexpError
+from capexp.model.whole_units import is_whole, rounded
+from capexp.solver.investment.planning import Planning
+from capexp.solver.investment.repair import broken_columns, nearest_feasible, repair
+from capexp.solver.units.counts import counted
+
+UP_FROM = (0.5, 0.1)  # the fractions from which a unit is built: a shortage often costs more than a surplus
+NODES = 100  # of the search for the nearest plan within the limits
+
+
+def whole_near(planning: Planning, values: Floats) -> Floats:
+    """The rounding that the cuts expect to cost least, with the allotments of `values`."""
+    plan = repair(planning, values)
+    options = [planning.values(rounded(planning.case, plan, up_from), values) for up_from in UP_FROM]
+    feasible = [each for each in options if not len(broken_columns(planning, each))]
+    return min(feasible or [_within_limits(planning, options[0])], key=planning.estimate)
+
+
+def _within_limits(planning: Planning, values: Floats) -> Floats:
+    case, fleet_columns = planning.case, planning.investment.fleet_columns
+    program, columns = nearest_feasible(planning, values, broken_columns(planning, values))
+    places = np.full(len(values) + 1, -1)
+    places[columns] = np.arange(len(columns))
+    counts = counted(program, places[fleet_columns], case, case.tree, planning.units.power)
+    # A first plan must be found even after a stop, so nothing may interrupt this.
+    for limits in {"mip_max_nodes": NODES, "mip_rel_gap": 0.2}, {"mip_max_improving_sols": 1}:
+        highs = counts.solver(lambda: None, **limits)
+        highs.run()
+        if highs.getSolution().value_valid:
+            found = values.copy()
+            found[columns] = counts.exact(highs.answer()[0])[: len(columns)]
+            if is_whole(case, plan := repair(planning, found)):
+                return planning.values(plan, values)
+    raise CapexpError(
+        "No plan of whole units was found that meets the limits. Leave more room between the minimums "
+        "and maximums in the limits table, or change unit_mw."
+    )

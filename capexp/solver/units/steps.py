@@ -1,0 +1,129 @@
+"""The iterations of a case with whole units.
+
+The usual methods solve the *relaxation*, in which fractions of units are allowed. They keep a record of their
+own to steer by. The run's record takes its lower bound from theirs, and only whole plans.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from capexp.arrays import Floats
+from capexp.solver.course import Course
+from capexp.solver.methods.method import Proposal, State
+from capexp.solver.record import Record
+from capexp.solver.solution import relative_gap
+from capexp.solver.steps import Steps
+from capexp.solver.stopping import PATIENCE, Stop, Stopping, is_stalled
+from capexp.solver.trials import Trials
+from capexp.solver.units.finishing import Finishing
+from capexp.solver.units.rounding import whole_near
+
+WORTH_A_PASS = 0.5  # the share of the gap that a rounded plan must promise to close
+MINOR = 0.02  # the relaxation is left once it accounts for no more than this share of the gap
+
+
+class UnitSteps:
+    def __init__(self, record: Record, trials: Trials, stopping: Stopping, saved: dict[str, State]) -> None:
+        self._record, self._trials, self._stopping, self._saved = record, trials, stopping, saved
+        self._planning = record.planning
+        self._relaxed = relaxed = Record(record.planning, relaxed=True)
+        relaxed.history = [replace(entry, lower_bound=None) for entry in record.history]
+        if "relaxed" in saved:
+            relaxed.restore(saved["relaxed"])
+        self._relaxed_trials = Trials(relaxed)
+        own = {name: state for name, state in saved.items() if name not in ("relaxed", "leaves")}
+        self._steps = Steps(relaxed, self._relaxed_trials, stopping, own)
+        self._finishing: Finishing | None = None
+        self._residual: float | None = None
+        self._rounded_at, self._first = np.inf, len(record.history)
+        self._seconds = 0.0  # of the last step
+
+    @property
+    def course(self) -> Course:
+        return self._steps.course
+
+    @property
+    def _target(self) -> float:
+        return self._stopping.settings.target_gap or 0.0
+
+    @property
+    def best_guess(self) -> Floats:
+        relaxed = self._relaxed
+        return whole_near(self._planning, relaxed.values if relaxed.best else self._steps.best_guess)
+
+    @property
+    def remark(self) -> str:
+        """If the gap is still open, how much of it is due to whole units."""
+        record, remark = self._record, self._steps.remark
+        gap = relative_gap(record.lower, record.upper)
+        if gap is None or not self._target < gap < np.inf or not self._relaxed.best:
+            return remark
+        due = relative_gap(max(record.lower, min(self._relaxed.upper, record.upper)), record.upper) or 0
+        remark += f" Of the gap of {100 * gap:.3g}%, {100 * due:.3g}% is due to whole units."
+        digit = 10 ** (np.floor(np.log10(gap)) - 1)
+        if (met := (np.floor(gap / digit) + 1) * digit) < 1:
+            remark += f" The plan meets --gap {np.format_float_positional(met, 2, fractional=False)}."
+        return remark
+
+    def take(self, number: int) -> float | None:
+        record, relaxed, stopping = self._record, self._relaxed, self._stopping
+        began, passes = stopping.seconds, 2 * self._trials.pass_seconds
+        if self._finishing and not self._finishing.can_go_on(self._target):  # a solve that follows a stop
+            self._saved, self._finishing = self.state(), None
+        if not self._finishing and self._is_relaxation_done():
+            pairs, level = (
+                ((record, self._trials), (relaxed, self._relaxed_trials)),
+                self.course.hand_to_level(),
+            )
+            self._finishing = Finishing(*pairs, level, self._target, self._saved.get("leaves"))
+            stopping.renew_patience(record.history)
+        if self._finishing:
+            self._finishing.step(finish=stopping.may_end_after(number, self._seconds + passes))
+        else:
+            self._residual = self._steps.take(number)
+            record.prove(Proposal([], relaxed.lower / self._planning.units.money, relaxed.need_prices))
+        record.need_prices = relaxed.need_prices  # with whole units, a requirement has no price of its own
+        self._seconds = stopping.seconds - began
+        relaxed.note(number, stopping.total_seconds, self._residual)
+        self._round(eager=stopping.may_end_after(number, self._seconds + passes))
+        return self._residual
+
+    def _is_relaxation_done(self) -> bool:
+        record, relaxed = self._record, self._relaxed
+        if not relaxed.best or not record.best:
+            return False
+        if is_stalled([entry.gap for entry in record.history[self._first :]], PATIENCE // 2):
+            return self._stopping.residual_is_met(self._residual)
+        allowed = max(self._target * max(abs(relaxed.upper), 1), MINOR * (record.upper - relaxed.upper))
+        return relaxed.upper - relaxed.lower <= allowed and self._stopping.residual_is_met(self._residual)
+
+    def _round(self, *, eager: bool) -> None:
+        """Prices a rounding of the relaxation's best plan, if that is new and promises enough."""
+        record, planning = self._record, self._planning
+        if record.best and self._relaxed.upper >= self._rounded_at:
+            return
+        values = self.best_guess
+        estimate = planning.estimate(values) * planning.units.money
+        may_close = (relative_gap(record.lower, estimate) or 0) <= self._target
+        gains = record.upper - estimate > WORTH_A_PASS * (record.upper - record.lower)
+        if not record.best or (
+            estimate < record.upper and (eager or may_close or gains or self._is_relaxation_done())
+        ):
+            self._trials.price(values)
+            self._rounded_at = self._relaxed.upper
+        elif estimate >= record.upper:
+            self._rounded_at = self._relaxed.upper
+
+    def check_progress(self) -> None:
+        if self._finishing and self._finishing.is_spent:
+            explanation = (
+                "Whole units keep the gap open: the search for a better plan, or for the proof that there is "
+                "none, has all but stopped gaining. --resume searches on."
+            )
+            raise Stop("iteration_limit", "stalled", explanation)
+
+    def state(self) -> dict[str, State]:
+        leaves = self._finishing.state() if self._finishing else self._saved.get("leaves")
+        found = {"relaxed": self._relaxed.state()} if self._relaxed.best else {}
+        return self._steps.state() | found | ({"leaves": leaves} if leaves else {})
