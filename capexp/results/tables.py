@@ -7,6 +7,7 @@ import pandas as pd
 
 from capexp.arrays import Floats
 from capexp.case.case import Case
+from capexp.case.units import in_units
 from capexp.model.meters import weighted
 from capexp.model.plan import Plan, by_asset
 from capexp.model.policy import clean_credit, emission_rates, requirements, yearly_load
@@ -68,7 +69,11 @@ def investments(case: Case, plan: Plan) -> pd.DataFrame:
     )
     # Adding zero turns -0.0 into 0.0.
     numbers = {name: values[decisions[row], asset] + 0.0 for name, values in quantities.items()}
-    return frame.assign(**numbers)[list(COLUMNS["investments"])]
+    frame = frame.assign(**numbers)[list(COLUMNS["investments"])]
+    if not case.has_units:
+        return frame
+    size = assets.unit_mw.values[asset]
+    return frame.assign(units=np.where(size > 0, in_units(numbers["built_mw"], size).round(6), np.nan))
 
 
 def retirements(case: Case, plan: Plan) -> pd.DataFrame:
