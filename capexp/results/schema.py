@@ -52,10 +52,12 @@ LATER_NUMBERS = {
         "storage_shortfall_mwh",
         *PLANNING_PRICES,
     ),
+    "investments": ("units",),  # only where the case has unit sizes
     "ranges": ("plan_mw", "limit_mw", "least_cost", "most_cost"),
 }
 WHOLE = {"scenario", "period", "node", "build_year", "iteration"}
 MAY_BE_BLANK = {"carbon_cap_t", "lower_bound", "gap", "residual_mw", "planning_price", *PLANNING_PRICES}
+MAY_BE_BLANK |= {"units"}
 HOURLY_TABLES = ("hourly_generation", "hourly_storage", "hourly_flows", "hourly_prices", "seasonal_levels")
 MAY_BE_BLANK |= {"least_mw", "most_mw", "least_cost", "most_cost"}
 MAY_BE_INFINITE = {"most_bound_mw", "limit_mw"}
