@@ -5,8 +5,6 @@ plan lies on the way from the best one so far, the *centre*, to the middle of th
 most of the gap.
 """
 
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 
 from capexp.arrays import Floats
@@ -49,42 +47,30 @@ class Level:
         self._stride = 1.0  # how far along the way the next plan lies
         self._promise = 0.0  # what the last plan was to save
         self._asked: list[Floats] = []  # that plan, if its days can achieve other allotments than it gave
-        self._least, self._rise = -np.inf, np.inf  # the master's last optimum, and by how much that rose
+        self._last: Optimum | None = None
 
     def step(self, tried: Floats) -> Proposal:
         self._judge(tried)
         was_foretold = not self._refine(tried) and self._promise > 0
         master = self._master()
-        # Once the master's optimum has all but settled, the level need not wait for it.
-        gap, last = self.upper - self._least, self._least
-        early = self._rise < LEVEL / 2 * gap and not was_foretold
-        with ThreadPoolExecutor(min(self._planning.dispatch.pool.size, 2)) as threads:
-            bound = threads.submit(master.optimum)
-            guess = (
-                threads.submit(master.inside, last + LEVEL * gap, LEVEL * gap, insist=False)
-                if early
-                else None
-            )
-            optimum, target = bound.result(), guess.result() if guess else None
-        if not optimum:
-            return Proposal([(self.centre + (tried if target is None else target)) / 2])
+        if not (optimum := master.optimum(self._last)):
+            return Proposal([(self.centre + tried) / 2])
         self._learn(optimum)
         if was_foretold:  # the cuts may know all that matters, and then the optimum is the last plan needed
             self._stride, values = 1, optimum.values
         else:
-            values = self._next_plan(master, optimum, None if self._rise > 0.8 * LEVEL * gap else target)
+            values = self._next_plan(master, optimum)
         self._promise = self.upper - self._estimate(values)
         self._asked = [values] * bool(self._planning.operations.tied.any())
         return Proposal(
             [values], optimum.proven, optimum.need_prices, by_day=self.cuts.by_day, corner=optimum.values
         )
 
-    def _next_plan(self, master: Master, optimum: Optimum, target: Floats | None) -> Floats:
+    def _next_plan(self, master: Master, optimum: Optimum) -> Floats:
         """One that the whole store of cuts, and not only the master's few, expects to gain."""
         gap = self.upper - optimum.cost
         for attempt in range(ATTEMPTS):
-            if target is None and gap > 0:
-                target = master.inside(optimum.cost + LEVEL * gap, LEVEL * gap)
+            target = master.inside(optimum, LEVEL * gap) if gap > 0 else None
             if target is None and attempt:
                 break
             values = self.centre + self._stride * (
@@ -93,7 +79,7 @@ class Level:
             if self.upper - self._estimate(values) >= self._stride * (1 - LEVEL) * gap / 4:
                 break
             self._refine_at(values)
-            master, target = self._master(), None
+            master = self._master()
         return values
 
     def bound(self) -> Proposal:
@@ -126,7 +112,7 @@ class Level:
         return any(learnt)
 
     def _refine_at(self, values: Floats) -> bool:
-        gap = min(self.upper - self._least, abs(self.upper)) if np.isfinite(self._least) else 0
+        gap = min(self.upper - self._last.cost, abs(self.upper)) if self._last else 0
         return self.cuts.refine(self._investment.trial(values), negligible=NEGLIGIBLE * gap)
 
     def _master(self) -> Master:
@@ -135,7 +121,7 @@ class Level:
 
     def _learn(self, optimum: Optimum) -> None:
         self.lower = max(self.lower, optimum.proven)
-        self._least, self._rise = optimum.cost, optimum.cost - self._least
+        self._last = optimum
         self.cuts.keep(optimum.binding)
         self._refine_at(optimum.values)
 

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+import highspy
 import numpy as np
 from scipy import sparse
 
-from capexp.arrays import Flags, Floats
+from capexp.arrays import Flags, Floats, Ints
 from capexp.model.risk import Risk
 from capexp.solver.cuts.carried import Planes
 from capexp.solver.investment.problem import Investment
@@ -18,6 +19,7 @@ from capexp.solver.programs.units import PEAK_IN_UNITS, power_of_two
 
 GROWTH, HEADROOM = 4, 8 * PEAK_IN_UNITS  # a plan may have this multiple of the centre's capacities, and this
 SHORT_ROW = 100  # capacities in a cut
+NEAR = PEAK_IN_UNITS / 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,10 @@ class Optimum:
     proven: float  # for the whole problem
     need_prices: Floats
     binding: Flags  # [cut]
+    solution: Floats  # by the master's own columns
+    reduced_costs: Floats
+    basis: highspy.HighsBasis
+    row_keys: Ints
 
 
 class Master:
@@ -44,15 +50,22 @@ class Master:
         self._program = replace(
             program, cost=program.cost * self._scale, constant=program.constant * self._scale
         )
-        self._widest = np.isin(investment.capacity_columns, self._columns).sum(axis=1).max()
+        self._centre = np.pad(centre, (0, whole.width - len(centre)))[self._columns]
+        # A row keeps its key from one master to the next.
+        keys = -1 - np.arange(whole.height)
+        keys[investment.program.height :][: self._cut_count] = cuts.place * len(cuts.part_node) + cuts.part
+        keys[investment.program.height + self._cut_count :] += self._cut_count
+        self._row_keys = keys[self._rows]
         box, capacity = np.full(whole.width, np.inf), investment.capacity_columns
         box[capacity] = GROWTH * centre[capacity] + HEADROOM
         self._boxed = replace(self._program, upper=np.minimum(program.upper, box[self._columns]))
 
-    def optimum(self) -> Optimum | None:
+    def optimum(self, last: Optimum | None = None) -> Optimum | None:
         """None if the solver fails, which costs the run a bound and no more."""
         try:
             highs = Highs(self._boxed, threads=0, simplex_dual_edge_weight_strategy=STEEPEST_EDGE)
+            if last:
+                highs.setBasis(self._basis_after(last))
             highs.heed(self._check_stop)
             highs.finish("the master")
         except SolverError:
@@ -70,29 +83,58 @@ class Master:
             self._program.proven_bound(found, solution) / self._scale,
             investment.need_prices(duals[investment.need_rows], weights @ investment.paths),
             duals[self._investment.program.height :][: self._cut_count] > 0,
+            solution,
+            self._program.cost - found @ self._program.matrix,
+            highs.getBasis(),
+            self._row_keys,
         )
 
-    def inside(self, level: float, tolerance: float, *, insist: bool = True) -> Floats | None:
-        """A plan from deep among those that the cuts price below the level; None if none is found.
+    def _basis_after(self, last: Optimum) -> highspy.HighsBasis:
+        """New cuts start slack. HiGHS mends the basis where a binding one has gone."""
+        statuses, basis = (
+            dict(zip(last.row_keys.tolist(), last.basis.row_status, strict=True)),
+            highspy.HighsBasis(),
+        )
+        basis.col_status = last.basis.col_status
+        basis.row_status = [
+            statuses.get(key, highspy.HighsBasisStatus.kBasic) for key in self._row_keys.tolist()
+        ]
+        return basis
+
+    def inside(self, optimum: Optimum, allowance: float) -> Floats | None:
+        """A plan from deep among those that the cuts price within this much of the optimum, if one is found.
 
         An interior-point solver with no objective heads for their centre.
         """
+        level, face = optimum.cost + allowance, self._face(optimum, allowance * self._scale)
+        free, _, columns = face.without_fixed()
         # What is enormously dear is counted in money, or the rounding of its zero would fill the level.
-        size = abs(level * self._scale) + tolerance * self._scale
-        unit = size / np.maximum(abs(self._boxed.cost), size)
-        boxed = self._boxed.in_units(unit)
-        below = boxed.with_rows(
-            sparse.csr_array(-boxed.cost[None]), np.array([boxed.constant - level * self._scale])
+        size = (abs(level) + allowance) * self._scale
+        unit = size / np.maximum(abs(free.cost), size)
+        free = free.in_units(unit)
+        below = replace(free, cost=free.cost * 0).with_rows(
+            sparse.csr_array(-free.cost[None]), np.array([free.constant - level * self._scale])
         )
-        below = replace(below, cost=below.cost * 0)
-        # PIQP is several times the faster on short rows, and HiGHS on long ones.
-        solvers = (self._with_piqp, self._with_highs)[:: 1 if self._widest <= SHORT_ROW else -1]
-        for solve in solvers[: None if insist else 1]:
-            if (point := solve(below)) is not None:
-                point = (point * unit).clip(self._boxed.lower, self._boxed.upper)
-                if self._cost(point) <= level + tolerance:  # which NaN is not
+        # PIQP is several times the faster on short rows, and hopeless on long ones.
+        widest = np.isin(self._investment.capacity_columns, self._columns[columns]).sum(axis=1).max()
+        for solve in (self._with_piqp, self._with_highs)[int(widest > SHORT_ROW) :]:
+            if (found := solve(below)) is not None:
+                point = face.lower.copy()
+                point[columns] = (found * unit).clip(face.lower[columns], face.upper[columns])
+                if self._cost(point) <= level + allowance:  # which NaN is not
                     return self._values(point)
         return None
+
+    def _face(self, optimum: Optimum, allowance: float) -> Program:
+        """Fixes what the optimum and the centre both leave at a bound, and the allowance could hardly move.
+
+        That is most of a large fleet, so the interior point comes ten times as fast.
+        """
+        boxed, best = self._boxed, optimum.solution
+        stays = abs(self._centre - best) < NEAR
+        stays &= abs(optimum.reduced_costs) * NEAR > 10 * allowance / boxed.width
+        lower, upper = (np.where(stays, best, side) for side in (boxed.lower, boxed.upper))
+        return replace(boxed, lower=lower, upper=upper).pinned()
 
     def _with_piqp(self, program: Program) -> Floats | None:
         found = solve_quadratic(program, np.zeros(program.width), only_feasible=True)

@@ -39,7 +39,7 @@ class Highs(highspy.Highs):
 
     def __init__(self, program: Program | None = None, **options: Any) -> None:
         super().__init__()
-        self._interruption: BaseException | None = None
+        self._check_stop: Callable[[], None] | None = None
         defaults = {
             "output_flag": False,
             "threads": 1,  # left to choose, HiGHS counts the cores on every run, which doubles a warm solve
@@ -60,23 +60,28 @@ class Highs(highspy.Highs):
 
     def heed(self, check_stop: Callable[[], None]) -> None:
         """Has long solves ask `check_stop` as they go, and pass on what it raises."""
+        self._check_stop = check_stop
+
+    def run(self) -> Any:
+        if not (check_stop := self._check_stop):
+            return super().run()
+        raised: list[BaseException] = []
 
         def ask(event: Any) -> None:
             try:
                 check_stop()
             except BaseException as error:  # it cannot travel through the solver
-                self._interruption = error
+                raised.append(error)
                 event.interrupt()
 
         super().enableCallbacks()
         self.cbIpmInterrupt.subscribe(ask)
         self.cbSimplexInterrupt.subscribe(ask)
-        self.cbMipInterrupt.subscribe(ask)
-
-    def run(self) -> Any:
         status = super().run()
-        if self._interruption:
-            raise self._interruption
+        self.clearCallbacks()
+        self.disableCallbacks()  # or the solver would refer to itself, and its memory would linger
+        if raised:
+            raise raised[0]
         return status
 
     def set(self, **options: Any) -> None:
