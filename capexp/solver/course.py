@@ -110,7 +110,7 @@ class Course:
             self._start = Start(self._planning, self._first, START_GAPS[successor])
             if "start" in self._saved:
                 self._start.restore(self._saved.pop("start"))
-        self._start.advance()
+        self._start.advance(patient=self._settings.time_limit is None)
         if self._start.done:
             return None
         if not self._record.best:

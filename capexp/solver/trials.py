@@ -17,7 +17,6 @@ from capexp.solver.investment.allotter import runnable
 from capexp.solver.investment.repair import DUST, repair
 from capexp.solver.investment.settling import Settling, batches
 from capexp.solver.methods.method import Proposal
-from capexp.solver.novelty import Novelty
 from capexp.solver.programs.highs import SolverError
 from capexp.solver.record import Record
 from capexp.solver.solution import relative_gap
@@ -42,7 +41,9 @@ class Trials:
         self._days = np.count_nonzero(self._planning.operations.day_weights, axis=1)
         self._step_effort = STEP_EFFORT * int((tree.decision_period == tree.period_count - 1).sum())
         self._sample = max(2 * tree.period_count, int(SAMPLE_SHARE * self._step_effort / self._days.mean()))
-        self._novelty = Novelty(self._planning)
+        worth = self._planning.case.periods.yearly_weight.values[tree.node_period]
+        self._importance, self._waited = tree.node_probability * np.sqrt(worth), np.zeros(len(worth))
+        self._random = np.random.default_rng(0)
         self._surprises = Surprises(self._planning, self._planning.investment)
         self.gaps: list[float] = []  # of each plan considered, as far as is known
         self._effort = 0.0
@@ -112,8 +113,9 @@ class Trials:
     def _try_nodes(self, plan: Plan, values: Floats, target_gap: float | None, finish: bool) -> Floats:
         """A large tree is sampled by node, and the nodes lend each other their cuts."""
         planning = self._planning
-        self._effort += self._step_effort
-        order = self._novelty.order(planning.investment.trial(values).capacity)
+        self._effort, self._waited = self._effort + self._step_effort, self._waited + 1
+        # A draw in proportion to importance and waiting, so that neighbours seldom come together.
+        order = np.argsort(self._random.exponential(1 / (self._importance * self._waited).clip(min=1e-300)))
         dispatched = Dispatched.blank(planning.operations)
         done, stage, estimate = 0, self._sample, self._estimate(values)
         while LAST_STAGE * stage < len(order):
@@ -209,6 +211,6 @@ class Trials:
             self._achieved[some] = operations.achieved(years.readings)
             values = planning.after(values, some, years)
         self._seconds_per_day = (time.monotonic() - began) / self._days[nodes].sum()
-        self._novelty.note(nodes, trial.capacity)
+        self._waited[nodes] = 0
         self._effort += self._days[nodes].sum()
         return values

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-import highspy
 import numpy as np
+from highspy import HighsBasis, HighsBasisStatus
 from scipy import sparse
 
-from capexp.arrays import Flags, Floats, Ints
+from capexp.arrays import Flags, Floats
 from capexp.model.risk import Risk
 from capexp.solver.cuts.carried import Planes
 from capexp.solver.investment.problem import Investment
@@ -19,7 +19,7 @@ from capexp.solver.programs.units import PEAK_IN_UNITS, power_of_two
 
 GROWTH, HEADROOM = 4, 8 * PEAK_IN_UNITS  # a plan may have this multiple of the centre's capacities, and this
 SHORT_ROW = 100  # capacities in a cut
-NEAR = PEAK_IN_UNITS / 2000
+NEAR = PEAK_IN_UNITS / 2000  # to a bound
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,12 +27,19 @@ class Optimum:
     values: Floats
     cost: float  # as the solver found it, within the box
     proven: float  # for the whole problem
+    duals: Floats  # [row of the investment problem]
     need_prices: Floats
     binding: Flags  # [cut]
-    solution: Floats  # by the master's own columns
+    # For later masters with the same columns:
+    solution: Floats
     reduced_costs: Floats
-    basis: highspy.HighsBasis
-    row_keys: Ints
+    column_statuses: list[HighsBasisStatus]
+    row_statuses: dict[int, HighsBasisStatus]
+
+
+def cost_scale(investment: Investment) -> float:
+    """Unlikely nodes have tiny costs, which would otherwise drown in the dual tolerance."""
+    return power_of_two(min(len(investment.nodes), 1024))
 
 
 class Master:
@@ -41,36 +48,34 @@ class Master:
     def __init__(
         self, investment: Investment, cuts: Planes, risk: Risk, centre: Floats, check_stop: Callable[[], None]
     ) -> None:
-        self._investment, self._cut_count, self._check_stop = investment, len(cuts.part), check_stop
-        self._risk = risk
+        self._investment, self._risk, self._check_stop = investment, risk, check_stop
         self._whole = whole = over_cuts(investment, cuts).with_risk(risk)
         program, self._rows, self._columns = whole.without_fixed()
-        # Unlikely nodes have tiny costs, which would otherwise drown in the dual tolerance.
-        self._scale = power_of_two(min(len(investment.nodes), 1024))
-        self._program = replace(
-            program, cost=program.cost * self._scale, constant=program.constant * self._scale
-        )
+        self._scale = scale = cost_scale(investment)
+        self._program = replace(program, cost=program.cost * scale, constant=program.constant * scale)
         self._centre = np.pad(centre, (0, whole.width - len(centre)))[self._columns]
-        # A row keeps its key from one master to the next.
-        keys = -1 - np.arange(whole.height)
-        keys[investment.program.height :][: self._cut_count] = cuts.place * len(cuts.part_node) + cuts.part
-        keys[investment.program.height + self._cut_count :] += self._cut_count
-        self._row_keys = keys[self._rows]
         box, capacity = np.full(whole.width, np.inf), investment.capacity_columns
         box[capacity] = GROWTH * centre[capacity] + HEADROOM
         self._boxed = replace(self._program, upper=np.minimum(program.upper, box[self._columns]))
+        # A row keeps its key from one master to the next, as cuts come and go.
+        first, count = investment.program.height, len(cuts.part)
+        self._cut_rows = slice(first, first + count)
+        others = -1 - np.arange(whole.height - count)
+        self._keys = np.insert(others, first, cuts.place * len(cuts.part_node) + cuts.part)[self._rows]
 
-    def optimum(self, last: Optimum | None = None) -> Optimum | None:
-        """None if the solver fails, which costs the run a bound and no more."""
+    def optimum(self, last: Optimum | None = None, *, boxed: bool = True) -> Optimum | None:
+        """Starts from an earlier master's. None if the solver fails, which costs a bound and no more."""
         try:
-            highs = Highs(self._boxed, threads=0, simplex_dual_edge_weight_strategy=STEEPEST_EDGE)
+            highs = Highs(self._boxed if boxed else self._program, threads=0)
             if last:
                 highs.setBasis(self._basis_after(last))
+            else:
+                highs.set(simplex_dual_edge_weight_strategy=STEEPEST_EDGE)
             highs.heed(self._check_stop)
             highs.finish("the master")
         except SolverError:
             return None
-        solution, found = highs.answer()
+        basis, (solution, found) = highs.getBasis(), highs.answer()
         duals = np.zeros(self._whole.height + 1)
         duals[self._rows] = found / self._scale
         investment, probability = self._investment, self._investment.tree.probability
@@ -81,23 +86,21 @@ class Master:
             self._values(solution),
             self._cost(solution),
             self._program.proven_bound(found, solution) / self._scale,
+            duals[: self._cut_rows.start],
             investment.need_prices(duals[investment.need_rows], weights @ investment.paths),
-            duals[self._investment.program.height :][: self._cut_count] > 0,
+            duals[self._cut_rows] > 0,
             solution,
             self._program.cost - found @ self._program.matrix,
-            highs.getBasis(),
-            self._row_keys,
+            basis.col_status,
+            dict(zip(self._keys.tolist(), basis.row_status, strict=False)),  # a solve may leave no basis
         )
 
-    def _basis_after(self, last: Optimum) -> highspy.HighsBasis:
+    def _basis_after(self, last: Optimum) -> HighsBasis:
         """New cuts start slack. HiGHS mends the basis where a binding one has gone."""
-        statuses, basis = (
-            dict(zip(last.row_keys.tolist(), last.basis.row_status, strict=True)),
-            highspy.HighsBasis(),
-        )
-        basis.col_status = last.basis.col_status
+        basis = HighsBasis()
+        basis.col_status = last.column_statuses
         basis.row_status = [
-            statuses.get(key, highspy.HighsBasisStatus.kBasic) for key in self._row_keys.tolist()
+            last.row_statuses.get(key, HighsBasisStatus.kBasic) for key in self._keys.tolist()
         ]
         return basis
 
@@ -131,8 +134,8 @@ class Master:
         That is most of a large fleet, so the interior point comes ten times as fast.
         """
         boxed, best = self._boxed, optimum.solution
-        stays = abs(self._centre - best) < NEAR
-        stays &= abs(optimum.reduced_costs) * NEAR > 10 * allowance / boxed.width
+        share = allowance / boxed.width  # what the centre of the level set spends on each column
+        stays = (abs(self._centre - best) < NEAR) & (abs(optimum.reduced_costs) * NEAR / 10 > share)
         lower, upper = (np.where(stays, best, side) for side in (boxed.lower, boxed.upper))
         return replace(boxed, lower=lower, upper=upper).pinned()
 

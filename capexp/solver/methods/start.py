@@ -36,9 +36,15 @@ class Start:
     def best(self) -> Floats:
         return self._spread(self._level.centre)
 
-    def advance(self) -> None:
+    def advance(self, *, patient: bool) -> None:
+        """A `patient` first step may take as long as pricing its plan will, so that one pass may do."""
         alone, level, operations = self._alone, self._level, self._planning.operations
         budget = ROWS_PER_ITERATION
+        if patient and len(self._trials) == 1:
+            kinds = np.column_stack([operations.node_market, operations.demands])
+            distinct = np.unique(kinds, axis=0, return_index=True)[1]
+            days = np.count_nonzero(operations.day_weights[distinct])
+            budget = max(budget, days * operations.template.matrix.shape[0])
         while budget > 0:
             days, years = self._surprises.choose(), Years.blank(operations, len(alone.nodes))
             budget -= days.sum() * operations.template.matrix.shape[0]

@@ -122,12 +122,7 @@ class Push:
         room = budgets.inner / self._planning.units.money - tangent.cost
         self._doubt = doubt = max(self._excess(self._centre), room)
         for _ in range(ATTEMPTS):
-            found = self._frontier.inside(
-                tangent.amount,
-                tangent.cost + LEVEL * doubt,
-                LEVEL * doubt,
-                np.maximum(self._best, self._vertex),
-            )
+            found = self._frontier.inside(tangent.amount, LEVEL * doubt, np.maximum(self._best, self._vertex))
             if found is None:
                 break
             values = found
