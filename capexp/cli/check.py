@@ -59,7 +59,7 @@ def command(case_path: Path, assignments: tuple[str, ...]) -> None:
 
 
 def _system(case: Case) -> Iterator[tuple[str, str]]:
-    from capexp.cli.check_features import features, lines, storage_levels, technologies
+    from capexp.cli.check_features import features, lines, storage_levels, technologies, whole_units
     from capexp.tables.names import list_names
 
     config = case.config
@@ -70,6 +70,8 @@ def _system(case: Case) -> Iterator[tuple[str, str]]:
     if levels := storage_levels(case):
         yield "storage levels", levels
     yield "lines", lines(case)
+    if case.has_units:
+        yield "whole units", whole_units(case)
     yield "optional features", "; ".join(features(case)) or "none"
     yield "files", ", ".join(os.path.relpath(file, case.path.parent) for file in case.input_files)
 

@@ -35,6 +35,18 @@ def lines(case: Case) -> str:
     return ", ".join(parts)
 
 
+def whole_units(case: Case) -> str:
+    """Each technology's unit size, or the range of its sites' sizes."""
+    sizes, names = case.assets.unit_mw.values, case.assets.technology.values
+    parts = []
+    for name in dict.fromkeys(names[sizes > 0]):
+        own = sizes[(names == name) & (sizes > 0)]
+        span = " to ".join(dict.fromkeys(f"{size:,.10g}" for size in (own.min(), own.max())))
+        count = int((names == name).sum())
+        parts.append(f"{name} {span} MW" + f" ({len(own):,} of {count:,})" * (len(own) < count))
+    return ", ".join(parts)
+
+
 def storage_levels(case: Case) -> str:
     """Where each technology's level starts, since that changes answers by several percent."""
     stores = case.assets.isel(asset=case.assets.kind.values == "storage")

@@ -57,6 +57,8 @@ def command(
 ) -> None:
     """Write the extensive form of CASE as one linear program with readable names, in MW, MWh and dollars.
 
+    With unit sizes it is a mixed-integer program.
+
     With --plan, write one scenario and period of that plan as a dispatched PyPSA network instead, to
     plan.nc in --out, or to --out itself if that ends in .nc. This needs the extra capexp[pypsa].
 

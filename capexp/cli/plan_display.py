@@ -66,7 +66,9 @@ def _first_decision(first: pd.DataFrame) -> None:
         columns = {
             label: _spread(frame, [*TECHNOLOGY, *keys], name, number) for name, label in ACTIONS.items()
         }
-        something = pd.DataFrame(columns) != number(0)
+        if "units" in frame:
+            columns["new units"] = _spread(frame, [*TECHNOLOGY, *keys], "units", _count)
+        something = ~pd.DataFrame(columns).isin([number(0), _count(0)])
         return pd.DataFrame(columns).where(something, "").loc[something.any(axis="columns"), something.any()]
 
     actions = by_site = listed(first, "place", "site")
@@ -86,6 +88,11 @@ def _first_decision(first: pd.DataFrame) -> None:
         click.echo(
             f"These are totals of {len(by_site):,} decisions. `capexp report` shows each region and site."
         )
+
+
+def _count(units: float) -> str:
+    """An expectation may have a fraction."""
+    return f"{round(units, 2):,.10g}"
 
 
 def _extent(first: pd.DataFrame, acting: pd.Index) -> list[str]:

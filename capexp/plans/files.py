@@ -13,6 +13,7 @@ from capexp.model.policy import yearly_load
 from capexp.plans.edits import Edits, amount
 from capexp.plans.limits import enforce_limits
 from capexp.plans.rows import DERIVED, PlanRows, read_rows
+from capexp.plans.units import unit_warnings
 from capexp.results.result import Result
 from capexp.results.tables import investments
 
@@ -24,7 +25,7 @@ MAX_MESSAGES = 50
 class SavedPlan:
     plan: Plan
     edits: list[str]  # those that were made in some of a node's rows, and applied to all
-    warnings: list[str]  # cells that were not used, though they may have been edited
+    warnings: list[str]  # fractions of units, and cells that were not used, though they may have been edited
     files: tuple[Path, ...]
 
 
@@ -36,6 +37,8 @@ def read_plan(case: Case, source: Path | Result) -> SavedPlan:
     if faults := edits.faults or enforce_limits(rows, edits, tolerance):
         raise InputError(_first(faults))
     warnings = _other_probabilities(rows) + _unused_cells(rows, edits, tolerance)
+    if case.has_units:
+        warnings += unit_warnings(rows, edits, tolerance)
     applied = _deleted_rows(rows) + edits.applied
     return SavedPlan(edits.plan, [*map(str, _first(applied))], [*map(str, _first(warnings))], rows.files)
 

@@ -27,6 +27,7 @@ COLUMNS = {
         *(*KEYS, Column("kind"), Column("to_region", required=False), Column("built_mw", "number")),
         Column("node", "integer", required=False),
         *(Column(name, "number", required=False) for name in ("probability", "built_extra_mwh", *DERIVED)),
+        Column("units", "number", required=False),
     ),
     "retirements": (*KEYS, Column("build_year", "integer"), Column("retired_mw", "number")),
 }

@@ -39,12 +39,26 @@ def summarize(
         "iterations": int(last.iteration),
         "seconds": _finite(last.seconds),
         "scenarios": case.tree.scenario_count,
-        "warnings": [*case.warnings, *dispatch_warnings(case, solution.best), *misled],
+        "warnings": [
+            *case.warnings,
+            *dispatch_warnings(case, solution.best),
+            *_unit_warnings(case, solution),
+            *misled,
+        ],
         **provenance(case, settings),
         "case": describe_case(case),
         "all_days": case.all_days,
         "year_check": year_check,
     }
+
+
+def _unit_warnings(case: Case, solution: Solution) -> list[str]:
+    if not (case.has_units and solution.planning_prices):
+        return []
+    return [
+        "the planning prices are those of the same case with fractions of units allowed, since with whole "
+        "units the cost of a tighter requirement moves in jumps"
+    ]
 
 
 def dispatch_warnings(case: Case, priced: PricedPlan) -> list[str]:

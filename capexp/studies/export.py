@@ -23,6 +23,7 @@ from capexp.solver.methods.extensive import check_extensive
 from capexp.solver.programs.highs import Highs, checked
 from capexp.solver.programs.matrices import Matrices
 from capexp.solver.programs.units import Units
+from capexp.solver.units.counts import counted
 from capexp.solver.workers.pool import Pool
 from capexp.studies.export_names import Names
 
@@ -97,7 +98,15 @@ class ModelWriter:
         matrices = Matrices(whole.model)
         columns = self._in_order(whole, whole.model.variables, matrices.raw.vlabels)
         rows = self._in_order(whole, whole.model.constraints, matrices.raw.clabels)
-        highs = Highs(matrices.program(Units(power=1.0, money=1.0)))
+        program = matrices.program(Units(power=1.0, money=1.0))
+        if self._case.has_units:
+            counts = counted(program, matrices.fleet_columns(whole), self._case, whole.tree, power=1.0)
+            rows += [f"{family}_{columns[at]}" for family, own in counts.new_rows.items() for at in own]
+            columns += [f"{family}_{columns[at]}" for family, own in counts.new_columns.items() for at in own]
+            highs = Highs(counts.program)
+            highs.make_integer(counts.columns)
+        else:
+            highs = Highs(program)
         model = highs.getLp()
         model.model_name_, model.col_names_, model.row_names_ = path.stem, columns, rows
         checked(highs.passModel(model))

@@ -43,6 +43,7 @@ def cost(network, folder, **options):
 
 
 CHEAP = {"bus": "a", "p_nom": 40, "marginal_cost": 1}
+MODULAR = {"p_nom_extendable": True, "p_nom_mod": 80, "capital_cost": 0.1}
 ACROSS = {"bus0": "a", "bus1": "b"}
 
 
@@ -54,14 +55,13 @@ def test_all_that_cannot_be_stated_is_listed_together_and_can_be_dropped(network
         bus="a",
         marginal_cost_quadratic=[0, 1],
         p_nom_extendable=True,
-        p_nom_mod=5,
         marginal_cost=20,
     )
     network.add("Generator", "slow", bus="a", ramp_limit_up=0.1)
     network.add("Generator", "idle", bus="a", committable=True, active=False, min_up_time=3)
     network.add("Link", "heat", bus2="a", efficiency=[2, 3], p_min_pu=0.1, **ACROSS)
     network.add("Process", "plant", **ACROSS)
-    network.add("Store", "tank", bus="b", e_set=[np.nan, 0])
+    network.add("Store", "tank", bus="b", e_set=[np.nan, 0], e_nom_extendable=True, e_nom_mod=5)
     network.add("Line", "line", x=1, **ACROSS)
     network.add("Transformer", "shifter", x=1, s_nom=1, phase_shift=5, **ACROSS)
     network.add("GlobalConstraint", "equal", constant=1e6)
@@ -72,13 +72,13 @@ def test_all_that_cannot_be_stated_is_listed_together_and_can_be_dropped(network
     assert [str(fault).partition(":")[0] for fault in error.value.faults[:-1]] == [
         "Generator.committable (unit)",
         "Generator.marginal_cost_quadratic (curve)",
-        "Generator.p_nom_mod (curve)",
         "Generator.ramp_limit_up (slow)",
         "GlobalConstraint.sense (equal)",
         "Link.bus2 (heat)",
         "Link.efficiency (heat)",
         "Link.p_min_pu (heat)",
         "Process.name (plant)",
+        "Store.e_nom_mod (tank)",
         "Store.e_set (tank)",
         "Transformer.phase_shift (shifter)",
         "snapshot_weightings.stores",
@@ -103,6 +103,8 @@ def test_an_attribute_of_a_later_pypsa_is_caught(network, monkeypatch):
     [
         ("Generator", CHEAP | {"p_set": [10, np.nan]}, PLAIN - 9 * 50),
         ("Generator", CHEAP | {"carrier": "gas", "efficiency": 0.5, "e_sum_max": 30}, PLAIN - 9 * 30),
+        # Three modules give 120 MW, at half their nominal 80 each.
+        ("Generator", CHEAP | MODULAR | {"sign": 0.5}, 3 * 80 * 0.1 + 150 * 2),
         ("Generator", CHEAP | {"sign": 0.5}, PLAIN - 8 * 40),
         ("Load", {"bus": "a", "p_set": [20, 0], "sign": 1}, PLAIN - 10 * 20),
         # What it starts with is used at once, so it needs no size.

@@ -36,8 +36,9 @@ def place(draft: Draft, asset: Asset, placed: Placed, given: float | None = None
     least, most = bounds(asset)
     if not 0 <= least <= most or least == np.inf:
         asset.refuse(f"{nominal}_min" if asset.extendable else nominal, "leaves no capacity possible", None)
-    if asset.extendable and asset[f"{nominal}_mod"] > 0:
-        asset.refuse(f"{nominal}_mod", "capacity is converted as continuous, without unit sizes")
+    module = asset[f"{nominal}_mod"] if asset.extendable else 0
+    if module > 0 and unit == "mwh":
+        asset.refuse(f"{nominal}_mod", "a case has unit sizes for power, but not for energy")
     if scale != 1:
         draft.notes[RESIZED].append(site)
     draft.placed[asset] = placed
@@ -46,6 +47,7 @@ def place(draft: Draft, asset: Asset, placed: Placed, given: float | None = None
     if unit == "mwh":
         cells = {OF_ENERGY[name]: cost for name, cost in cells.items()}
     if given is None and not is_fixed(asset):
+        cells |= {"unit_mw": module * scale} if module > 0 and unit == "mw" else {}
         return cells | _built(draft, asset, site, unit, least * scale, most * scale)
     return cells | _existing(draft, asset, site, unit, most * scale if given is None else given)
 

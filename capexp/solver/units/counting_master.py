@@ -12,6 +12,7 @@ from capexp.solver.programs.highs import TOLERANCE, Highs, SolverError, Status
 from capexp.solver.programs.program import widened
 from capexp.solver.programs.units import power_of_two
 from capexp.solver.units.counts import counted
+from capexp.solver.units.totals import with_totals
 
 WHOLE = 1e-7  # the distance from a whole number that is only the solver's tolerance
 SPARE_CUTS = 2000  # beyond twice the carried ones, after which the LP is stated afresh
@@ -41,7 +42,7 @@ class CountingMaster:
     def __init__(self, planning: Planning, cuts: CarriedCuts) -> None:
         self._planning, self._investment, self._cuts = planning, planning.investment, cuts
         # Unlikely nodes have tiny costs, which would otherwise drown in the dual tolerance.
-        self._scale = power_of_two(min(len(self._investment.nodes), 1024))
+        self.scale = power_of_two(min(len(self._investment.nodes), 1024))
         self.effort = 0.0
         self._load(cuts.planes())
         program, columns = self.counted.program, self.counted.columns
@@ -50,10 +51,9 @@ class CountingMaster:
     def _load(self, planes: Planes) -> None:
         planning, investment = self._planning, self._investment
         program = over_cuts(investment, planes).with_risk(planning.risk)
-        program = replace(program, cost=program.cost * self._scale, constant=program.constant * self._scale)
-        self.counted = counted(
-            program, investment.fleet_columns, planning.case, investment.tree, planning.units.power
-        )
+        program = replace(program, cost=program.cost * self.scale, constant=program.constant * self.scale)
+        case, power = planning.case, planning.units.power
+        self.counted = with_totals(counted(program, investment.fleet_columns, case, case.tree, power), case)
         self._known = set(_keys(planes))
         self._highs = Highs(self.counted.program, threads=0)
         self._highs.heed(planning.dispatch.pool.check_stop)
@@ -108,8 +108,8 @@ class CountingMaster:
             return Relaxed(-np.inf)
         solution, duals = highs.answer()
         return Relaxed(
-            program.proven_bound(duals, solution) / self._scale,
-            float(program.cost @ solution + program.constant) / self._scale,
+            program.proven_bound(duals, solution) / self.scale,
+            float(program.cost @ solution + program.constant) / self.scale,
             solution,
             solution[columns].clip(*ranges),
         )

@@ -23,6 +23,9 @@ class Counted:
     decision: Ints  # [count]
     amounts: Ints  # the columns of the builds and retirements that are counted
     sizes: sparse.csr_array  # [amount, count]: what each count adds to it
+    # [decision, build or retirement], with a last row of -1: the columns for its full units and its odd one.
+    full: Ints
+    smaller: Ints
     # By family, the column of the build or retirement that each new column or row belongs to.
     new_columns: dict[str, Ints]
     new_rows: dict[str, Ints]
@@ -91,6 +94,8 @@ def counted(program: Program, fleet_columns: Ints, case: Case, tree: Tree, power
         np.append(decision, odd_decision),
         amounts,
         parts[:, program.width :],
+        full,
+        smaller,
         {"units": amounts, "odd_unit": amount[has_odd]},
         {"in_units": amounts, "odd_once": amount[has_odd], "units_left": amount[has_odd]},
     )

@@ -7,8 +7,6 @@ the other builds with those units held. That prices the units, and adds the cuts
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
 from capexp.arrays import Floats
 from capexp.solver.investment.repair import holding_units, repair
 from capexp.solver.methods.level import Level
@@ -23,6 +21,7 @@ from capexp.solver.units.counting_master import CountingMaster
 OF_TARGET, OF_GAP = 0.25, 0.1
 MOST_STEPS = 30  # of one descent
 ROUND_EFFORT = 1e9  # of branching: about two seconds
+ITERATIONS_PER_ROUND = 20  # that count as the same effort
 PATIENCE, LEAST_PROGRESS = 8, 0.1  # that many rounds' effort must close this share of what is missing
 
 
@@ -40,13 +39,15 @@ class Finishing:
         self._planning, self._level, self._target, self._saved = self._record.planning, level, target, saved
         self._branching: Branching | None = None
         self._finish = self._is_broken_off = self.is_spent = False
+        self._iterations = 0
+        self._marks: list[tuple[float, float]] = []  # after each round: the effort, and what was missing
         self._steps = self._rounds()
 
     def step(self, *, finish: bool) -> None:
         """With `finish`, a promising plan is priced at once."""
         self._finish, self._is_broken_off = finish, True
         next(self._steps)
-        self._is_broken_off = False
+        self._iterations, self._is_broken_off = self._iterations + 1, False
 
     def can_go_on(self, target: float) -> bool:
         return target == self._target and not (self._is_broken_off or self.is_spent)
@@ -74,7 +75,7 @@ class Finishing:
         self._branching = branching = Branching(master, self._saved)
         record.lower = max(record.lower, master.solve(master.widest).proven * money)
         yield from self._try(master, guesses.dive(master, planning.case.tree))
-        marks, search_at = [(master.effort, np.inf)], master.effort
+        guess_at = master.effort
         while True:
             if self._relaxed[0].upper - record.lower > self._tolerance * money:
                 yield from self._descend(self._level, *self._relaxed)
@@ -82,21 +83,25 @@ class Finishing:
             enough = (record.upper - 0.999 * self._allowed) / money
             solution = branching.advance(enough, ROUND_EFFORT)
             record.lower = max(record.lower, branching.lower * money)
-            if solution is None and branching.lower < enough and master.effort >= search_at:
-                check_stop = planning.dispatch.pool.check_stop
-                solution = guesses.search(master, self._tolerance / max(abs(enough), 1), check_stop)
-                if solution is None:
-                    solution = guesses.dive(master, planning.case.tree)
-                upper = record.upper
-                yield from self._try(master, solution)
-                search_at = master.effort * (1 if record.upper < upper - self._tolerance * money else 2)
+            if solution is None and branching.lower < enough and master.effort >= guess_at:
+                # Branching is slow to come upon plans. Guesses come further apart while they bring nothing.
+                good = record.upper - self._tolerance * money
+                yield from self._try(master, self._guess(master))
+                guess_at = master.effort * (1 if record.upper < good else 2)
             else:
                 yield from self._try(master, solution)
+            self._judge_progress(master.effort / ROUND_EFFORT + self._iterations / ITERATIONS_PER_ROUND)
 
-            missing = record.upper - record.lower - self._allowed
-            earlier = [then for effort, then in marks if effort <= master.effort - PATIENCE * ROUND_EFFORT]
-            self.is_spent = bool(earlier) and missing > (1 - LEAST_PROGRESS) * earlier[-1]
-            marks.append((master.effort, missing))
+    def _guess(self, master: CountingMaster) -> Floats | None:
+        planning = self._planning
+        found = guesses.search(master, self._tolerance, planning.dispatch.pool.check_stop)
+        return guesses.dive(master, planning.case.tree) if found is None else found
+
+    def _judge_progress(self, rounds: float) -> None:
+        missing = self._record.upper - self._record.lower - self._allowed
+        earlier = [then for at, then in self._marks if at <= rounds - PATIENCE]
+        self.is_spent = bool(earlier) and missing > (1 - LEAST_PROGRESS) * earlier[-1]
+        self._marks.append((rounds, missing))
 
     def _try(self, master: CountingMaster, solution: Floats | None) -> Iterator[None]:
         """Descends from a whole solution of the master. It yields at least once."""
@@ -122,9 +127,9 @@ class Finishing:
             if is_relaxed:  # with units held, the bound is not one on all plans
                 record.prove(proposal)
                 self._record.prove(proposal)
-            if level.lower >= record.upper / money - self._tolerance:
-                return
-            if level.upper - level.lower <= self._tolerance / 2:
+            if level.upper <= level.lower + self._tolerance / 2 < record.upper / money - self._tolerance / 2:
                 trials.price(level.centre)
+            if record.upper / money <= level.lower + self._tolerance:
+                return
             tried = trials.consider(proposal, self._target, finish=self._finish or step == MOST_STEPS - 1)
             yield

@@ -33,10 +33,12 @@ def dive(master: CountingMaster, tree: Tree) -> Floats | None:
     return found.solution
 
 
-def search(master: CountingMaster, gap: float, check_stop: Callable[[], None]) -> Floats | None:
+def search(master: CountingMaster, tolerance: float, check_stop: Callable[[], None]) -> Floats | None:
     """What HiGHS's MIP solver finds in a short while, if the master is small enough for it."""
     if len(master.counted.columns) > MOST_COUNTS:
         return None
-    highs = master.counted.solver(check_stop, mip_max_nodes=NODES, mip_rel_gap=gap)
+    highs = master.counted.solver(
+        check_stop, mip_max_nodes=NODES, mip_abs_gap=tolerance * master.scale, mip_rel_gap=0
+    )
     highs.run()
     return highs.answer()[0] if highs.getSolution().value_valid else None

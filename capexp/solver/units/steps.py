@@ -60,7 +60,7 @@ class UnitSteps:
         if gap is None or not self._target < gap < np.inf or not self._relaxed.best:
             return remark
         due = relative_gap(max(record.lower, min(self._relaxed.upper, record.upper)), record.upper) or 0
-        remark += f" Of the gap of {100 * gap:.3g}%, {100 * due:.3g}% is due to whole units."
+        remark += f" Whole units account for {due / gap:.0%} of the gap of {100 * gap:.3g}%."
         digit = 10 ** (np.floor(np.log10(gap)) - 1)
         if (met := (np.floor(gap / digit) + 1) * digit) < 1:
             remark += f" The plan meets --gap {np.format_float_positional(met, 2, fractional=False)}."
