@@ -12,12 +12,24 @@ if TYPE_CHECKING:
     from capexp.api import solve
     from capexp.case.case import Case
     from capexp.case.load import load_case
+    from capexp.pages.write import report
     from capexp.results.result import Result
     from capexp.studies.evaluate import evaluate
     from capexp.studies.ranges import ranges
     from capexp.studies.value import value
 
-__all__ = ["CapexpError", "Case", "InputError", "Result", "evaluate", "load_case", "ranges", "solve", "value"]
+__all__ = [
+    "CapexpError",
+    "Case",
+    "InputError",
+    "Result",
+    "evaluate",
+    "load_case",
+    "ranges",
+    "report",
+    "solve",
+    "value",
+]
 
 # Imported on first use, so that workers and `--help` do not wait for pandas and linopy.
 _HOMES = {
@@ -26,6 +38,7 @@ _HOMES = {
     "evaluate": "capexp.studies.evaluate",
     "load_case": "capexp.case.load",
     "ranges": "capexp.studies.ranges",
+    "report": "capexp.pages.write",
     "solve": "capexp.api",
     "value": "capexp.studies.value",
 }

@@ -9,7 +9,7 @@ from capexp.cli.display import note
 from capexp.words import counted
 
 
-@click.command("report", short_help="Turn a solve's results into one HTML page.")
+@click.command("report", short_help="Turn a plan or its evaluation into one HTML page.")
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 @click.option(
     "--figures",
@@ -20,14 +20,15 @@ from capexp.words import counted
 )
 @options.quiet_option
 def command(folder: Path, figure_formats: tuple[str, ...], quiet: bool) -> None:
-    """Write DIR/report.html from the results that `capexp solve --out DIR` wrote.
+    """Write DIR/report.html from the results that `capexp solve`, `ranges` or `evaluate` wrote to DIR.
 
     The page is one file that opens offline in any browser. The case itself is not needed.
     """
-    from capexp.pages.write import write_report
+    from capexp.pages.write import FIGURES, report
+    from capexp.results.folder import REPORT
 
-    page, *figures = write_report(folder, figure_formats)
+    made = report(folder, out=folder, figures=figure_formats)
     if not quiet:
-        note(f"Wrote {page}")
-        if figures:
-            note(f"Saved {counted(len(figures), 'figure')} in {figures[0].parent}")
+        note(f"Wrote {folder / REPORT}")
+        if made.figures:
+            note(f"Saved {counted(len(made.figures), 'figure')} in {folder / FIGURES}")

@@ -8,22 +8,22 @@ import pandas as pd
 from capexp.arrays import Floats
 from capexp.pages.colours import LINK, TRANSMISSION, technology_colours
 from capexp.pages.families import MAX_COLOURS, families
-from capexp.pages.summary import Assumptions
+from capexp.pages.summary import Assumptions, Sketch
 from capexp.results.schema import ASSET
 
 LINES, LINKS = "Transmission", "One-way links"
 
 
 def describe_assets(
-    keys: pd.DataFrame, plan: Mapping[str, Floats], case: Assumptions
+    keys: pd.DataFrame, size: Floats, case: Assumptions | Sketch
 ) -> tuple[pd.DataFrame, dict[str, str]]:
-    """The table of `Study.assets` from its ASSET columns, and the colours of the plants' families."""
+    """The table of `Study.assets` from its ASSET columns, and the colours of the plants' families.
+
+    `size` [asset] is 0 for what is never there, and otherwise ranks the families.
+    """
     is_line, one_way = keys.kind == "line", _among(keys, case.one_way_links)
     generates = (keys.kind == "generation") | _among(keys, case.reservoirs)
-    megawatts = np.maximum(plan["capacity_mw"], plan["built_mw"]).max(axis=(0, 1))
-    # A tank has no power, but still needs a colour.
-    size = pd.Series(np.where(megawatts > 0, megawatts, 1e-9 * plan["energy_mwh"].any(axis=(0, 1))))
-    sizes = size[~is_line].groupby(keys.technology, sort=False).sum().to_dict()
+    sizes = pd.Series(size)[~is_line].groupby(keys.technology, sort=False).sum().to_dict()
     family = families(sizes, stores=set(sizes) - set(keys.technology[generates]))
     # A few technologies keep their colours whether a plan uses them or not.
     drawn = [family[name] for name in family if sizes[name] > 0 or len(sizes) <= MAX_COLOURS]

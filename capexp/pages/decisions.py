@@ -24,27 +24,33 @@ class Decision:
 
 def first_decisions(study: Study) -> list[Decision]:
     """One decision, or one for each outcome of the events that are revealed before it, likeliest first."""
-    _, examples, group = np.unique(study.first_nodes, return_index=True, return_inverse=True)
+    _, examples, group = np.unique(study.nodes[:, 0], return_index=True, return_inverse=True)
     actions = np.stack([study.plan[column][examples, 0] for column in ACTIONS], axis=1)
     actions[actions <= largest_sliver(study)] = 0
     if np.allclose(actions, actions[0], rtol=1e-9, atol=0):
         return [Decision({}, 1.0, dict(zip(ACTIONS, actions[0], strict=True)))]
 
-    # Events are in time order, so those known by now are the first ones: as many as tell the nodes apart.
-    outcomes, known = study.outcomes.iloc[examples], []
-    for event in outcomes:
-        known.append(event)
-        if not outcomes.duplicated(known).any():
-            break
+    outcomes = study.outcomes.iloc[examples][known_events(study, 0)]
     decisions = [
         Decision(
-            {event: outcome for event, outcome in outcomes[known].iloc[node].items() if outcome},
+            {event: outcome for event, outcome in outcomes.iloc[node].items() if outcome},
             float(probability),
             dict(zip(ACTIONS, actions[node], strict=True)),
         )
         for node, probability in enumerate(np.bincount(group, study.probability))
     ]
     return sorted(decisions, key=lambda decision: -decision.probability)
+
+
+def known_events(study: Study, period: int) -> list[str]:
+    """Events are in time order, so a period's decision knows the first: as many as tell its nodes apart."""
+    _, examples = np.unique(study.nodes[:, period], return_index=True)
+    outcomes, known = study.outcomes.iloc[examples], list[str]()
+    for event in outcomes:
+        if len(examples) == 1 or (known and not outcomes.duplicated(known).any()):
+            break
+        known.append(str(event))
+    return known
 
 
 def expected_action(decisions: Sequence[Decision], column: str) -> Floats:
@@ -56,8 +62,7 @@ def expected_action(decisions: Sequence[Decision], column: str) -> Floats:
 def largest_sliver(study: Study) -> float:
     """The largest first-period action that is too small to list, or 0 if there is none."""
     actions = np.array([study.plan[column][:, 0] for column in ACTIONS])
-    size = study.plan["capacity_mw"][:, 0].sum(axis=1).min()
-    return float(actions[actions < SLIVER * size].max(initial=0))
+    return float(actions[actions < SLIVER * study.size].max(initial=0))
 
 
 def most_likely(study: Study) -> tuple[int, int]:

@@ -14,9 +14,11 @@ from capexp.pages import measures, units
 from capexp.pages.colours import EXISTING
 from capexp.pages.convergence import convergence
 from capexp.pages.decisions import expected_action, first_decisions, most_likely
+from capexp.pages.firmness import ranges_figure
 from capexp.pages.groups import group_requirements
 from capexp.pages.map import region_map
 from capexp.pages.measures import Measure
+from capexp.pages.outturn import Outturn
 from capexp.pages.panels import label_periods, spread
 from capexp.pages.study import Study
 from capexp.pages.style import ACCENT, ALERT, INK, MUTED, WIDTH, add_legend, shortened
@@ -37,11 +39,8 @@ def report_figures(study: Study) -> dict[str, Figure]:
     periods, expected = study.case.periods, study.expected(study.plan["capacity_mw"])
     built = expected_action(first_decisions(study), "built_mw")
     existing = study.expected(study.plan["arrived_mw"][:, 0])
-    groups = [
-        replace(each.reached, name=f"{each.group}: {each.reached.name.lower()}")
-        for each in group_requirements(study)
-    ]
     drawn = {
+        "ranges": ranges_figure(study),
         "map-builds": region_map(study, built, existing, f"Built in {periods[0]}", "built"),
         "map-capacity": region_map(
             study, expected[-1], 0 * built, f"In service in {periods[-1]}", "in service"
@@ -50,16 +49,28 @@ def report_figures(study: Study) -> dict[str, Figure]:
         "capacity-spread": spread(study, [*capacities, *measures.storage_energy(study)]),
         "most-likely": likeliest_scenario(study) if capacities else None,
         "corridors": corridors(study),
+        **outturn_figures(study),
+        "convergence": convergence([("", study.bounds)], study.currency),
+    }
+    if len(study.scenarios) == 1:
+        del drawn["capacity-spread"]
+    return {name: figure for name, figure in drawn.items() if figure}
+
+
+def outturn_figures(study: Outturn) -> dict[str, Figure]:
+    """Those that an evaluation has too."""
+    groups = [
+        replace(each.reached, name=f"{each.group}: {each.reached.name.lower()}")
+        for each in group_requirements(study)
+    ]
+    drawn = {
         "cost-breakdown": cost_breakdown(study) if study.costs.any(axis=None) else None,
         "cost-distribution": cost_distribution(study) if len(study.scenarios) > 1 else None,
         "energy-mix": energy_mix(study),
         "reliability": spread(study, measures.reliability(study)),
         "policy": spread(study, measures.policy(study)),
         "group-policy": spread(study, groups),
-        "convergence": convergence([("", study.bounds)], study.currency),
     }
-    if len(study.scenarios) == 1:
-        del drawn["capacity-spread"]
     return {name: figure for name, figure in drawn.items() if figure}
 
 
@@ -122,7 +133,7 @@ def corridors(study: Study) -> Figure | None:
     return figure
 
 
-def cost_breakdown(study: Study) -> Figure:
+def cost_breakdown(study: Outturn) -> Figure:
     totals = study.costs[study.costs.any(axis="columns")].sum(axis="columns").sort_values()
     unit = units.money([*totals, totals.sum()], study.currency)
     figure = Figure(figsize=(WIDTH, 0.7 + 0.3 * len(totals)))
@@ -135,7 +146,7 @@ def cost_breakdown(study: Study) -> Figure:
     return figure
 
 
-def cost_distribution(study: Study) -> Figure:
+def cost_distribution(study: Outturn) -> Figure:
     summary, risk = study.summary, study.case.risk
     unit = units.money(study.scenarios.cost, study.currency)
     costs = study.scenarios.cost.to_numpy() / unit.divisor
@@ -154,7 +165,7 @@ def cost_distribution(study: Study) -> Figure:
     return figure
 
 
-def energy_mix(study: Study) -> Figure:
+def energy_mix(study: Outturn) -> Figure:
     """Storage without inflow is left out: it only gives back energy that the plants generated."""
     generated = study.by_family(study.generation * study.assets.generates.to_numpy())
     load = study.expected(study.operation["load_mwh"])
@@ -179,7 +190,7 @@ def _totalled_stack(axes: Axes, study: Study, megawatts: Mapping[str, Floats], t
 
 
 def _stack(
-    axes: Axes, study: Study, parts: Mapping[str, Floats], unit: Unit, base: Floats, fill: dict
+    axes: Axes, study: Outturn, parts: Mapping[str, Floats], unit: Unit, base: Floats, fill: dict
 ) -> Floats:
     """A bar for each period, with a part for each technology, from `base`. Returns where the bars end."""
     positions = np.arange(len(base))
@@ -200,5 +211,5 @@ def _name_bars(axes: Axes, names: Sequence[str], quantity: str) -> None:
     axes.grid(axis="y", visible=False)
 
 
-def _swatches(study: Study, names: Sequence[str]) -> list[tuple[Artist, str]]:
+def _swatches(study: Outturn, names: Sequence[str]) -> list[tuple[Artist, str]]:
     return [(Patch(color=study.colours[name]), name) for name in names]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from capexp.pages import units
 from capexp.pages.measures import Measure
-from capexp.pages.study import Study
+from capexp.pages.outturn import Outturn
 from capexp.pages.style import ALERT
 
 # By requirement: its name, what it counts, the unit of that, and what a price is for.
@@ -34,7 +34,7 @@ class GroupRequirement:
         return [self.required, self.reached, self.shortfall, self.planning_price]
 
 
-def group_requirements(study: Study) -> list[GroupRequirement]:
+def group_requirements(study: Outturn) -> list[GroupRequirement]:
     found = []
     scenarios, periods = pd.Index(study.scenarios.scenario), pd.Index(study.case.periods)
     for (group, kind), rows in study.group_policy.groupby(["group", "requirement"]):

@@ -8,6 +8,7 @@ import numpy as np
 from capexp.arrays import Floats
 from capexp.pages import units
 from capexp.pages.outline import Part, outline
+from capexp.pages.outturn import Outturn
 from capexp.pages.study import Study
 from capexp.pages.style import ACCENT, ALERT
 from capexp.pages.units import Unit
@@ -70,12 +71,14 @@ def corridors(study: Study) -> list[Part]:
     )
 
 
-def reliability(study: Study) -> list[Measure]:
+def reliability(study: Outturn) -> list[Measure]:
     load, unserved = study.operation["load_mwh"], study.operation["unserved_mwh"]
     found = [
         Measure("Demand a year", load, units.energy(load)),
         Measure("Unserved a year", unserved, units.energy(unserved), ALERT),
     ]
+    if (hours := study.operation.get("shortfall_hours")) is not None and hours.any():
+        found.append(Measure("Time short a year", hours, units.hours(hours), ALERT))
     shortfall, price = study.operation["reserve_shortfall_mw"], study.operation["reserve_planning_price"]
     # The cost component is there for a group's margin too.
     of_groups = (study.group_policy.requirement == "reserve_margin").any()
@@ -88,7 +91,7 @@ def reliability(study: Study) -> list[Measure]:
     return found
 
 
-def policy(study: Study) -> list[Measure]:
+def policy(study: Outturn) -> list[Measure]:
     operation, found = study.operation, []
     emissions, cap, price = operation["emissions_t"], operation["carbon_cap_t"], operation["carbon_price"]
     capped = np.isfinite(cap).any()
@@ -117,7 +120,7 @@ def policy(study: Study) -> list[Measure]:
     return found
 
 
-def _tightening(study: Study, name: str, price: Floats, per: str) -> list[Measure]:
+def _tightening(study: Outturn, name: str, price: Floats, per: str) -> list[Measure]:
     """A planning price, unless the results do not know it."""
     return [Measure(name, price, units.price(price, study.currency, per))] if np.isfinite(price).any() else []
 
@@ -126,8 +129,8 @@ def with_targets(measures: Sequence[Measure]) -> list[Measure]:
     return [each for measure in measures for each in (measure, measure.target) if each]
 
 
-def component_name(study: Study, component: str) -> str:
-    network = "line and link" if study.assets.one_way.any() else "transmission"
+def component_name(study: Outturn, component: str) -> str:
+    network = "line and link" if study.case.one_way_links else "transmission"
     plainer = {
         "generation": "other running costs" if "fuel" in study.costs.index else "fuel and running costs",
         "line_investment": f"{network} investment",

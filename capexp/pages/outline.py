@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from capexp.arrays import Flags, Floats
-from capexp.pages.study import Study
+from capexp.pages.outturn import Outturn
 
 LEVELS = ("family", "technology", "place", "site")  # columns of Study.assets
 PLURALS = {"technology": "technologies", "place": "regions", "site": "sites"}
@@ -32,7 +32,7 @@ class Part:
         return values[..., self.assets].sum(axis=-1)
 
 
-def outline(study: Study, shown: Flags, top: str = "family", size: Floats | None = None) -> list[Part]:
+def outline(study: Outturn, shown: Flags, top: str = "family", size: Floats | None = None) -> list[Part]:
     """From the level `top` down. Plants come before lines, and then the largest `size` first, if given."""
     records = study.assets.to_dict("records")
     levels = [

@@ -1,93 +1,89 @@
-"""The report as one HTML page that needs no other file."""
+"""The report on a solve: what to build, how firm that is, and what it costs."""
 
-import base64
-import hashlib
 import math
 from collections.abc import Mapping
-from importlib.resources import files
+from typing import Any
 
 import numpy as np
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+import pandas as pd
 
-from capexp.pages import measures, tables, units
+from capexp.pages import firmness, measures, outlook, tables, units
 from capexp.pages.branches import branch_data
 from capexp.pages.decisions import NOT_OCCURRING, Decision, first_decisions, largest_sliver, most_likely
 from capexp.pages.figures import MAX_CORRIDOR_BARS
-from capexp.pages.groups import group_requirements
+from capexp.pages.layout import render
 from capexp.pages.map import mapped_regions
-from capexp.pages.panels import MAX_PANELS
 from capexp.pages.study import Study
-from capexp.results.money import money_sign
-from capexp.words import counted
 
 MAX_DECISIONS = 6  # more first-period branches than this are shown as a mean and range
+MAX_STATEMENTS = 8  # under one verdict; the table has the rest
 
 
 def render_page(study: Study, images: Mapping[str, bytes]) -> str:
     """`images` holds the figures as SVG, by name."""
-    environment = Environment(
-        loader=PackageLoader("capexp.pages"), autoescape=True, undefined=StrictUndefined
-    )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.filters |= {"percent": units.percent, "base64": _base64}
-    environment.globals["counted"] = counted
-    script, styles = _template("outline.js") + _template("picker.js"), _template("report.css")
-    summary, costs, decisions = study.summary, study.scenarios.cost, first_decisions(study)
+    summary, decisions = study.summary, first_decisions(study)
     groups = [[decision] for decision in decisions] if len(decisions) <= MAX_DECISIONS else [decisions]
     sliver = largest_sliver(study)
     likeliest, ties = most_likely(study)
     plants = study.assets[~study.is_line]
-    reliability, policy = measures.reliability(study), measures.policy(study)
-    of_groups = group_requirements(study)
-    return environment.get_template("report.html").render(
-        script=Markup(script),
-        script_hash=_base64(hashlib.sha256(script.encode()).digest()),
-        styles=Markup(styles),
-        images=images,
+    own_tables = {
+        "capacity": tables.capacity_table(study),
+        "corridors": tables.corridor_table(study),
+        "technologies": tables.technology_table(study),
+    }
+    firm = {}
+    if summary.ranges:
+        verdicts, slack = firmness.verdicts(study), summary.ranges.slack * abs(summary.upper_bound)
+        own_tables["ranges"] = firmness.ranges_table(study, verdicts)
+        firm = {
+            "firm": firmness.statements(verdicts),
+            "slack_money": units.money(slack, study.currency, digits=2).amount(slack),
+            "token": firmness.TOKEN,
+            "max_statements": MAX_STATEMENTS,
+            "first_nodes": len(np.unique(study.nodes[:, 0])),
+        }
+    return render(
+        "report.html",
+        ["picker.js"],
+        study,
+        images,
+        own_tables,
         data=branch_data(study),
-        summary=summary,
-        case=study.case,
-        scenario_count=len(costs),
-        money=units.money(costs, study.currency).amount,
-        sign=money_sign(study.currency),
         exact_money=units.money(summary.upper_bound, study.currency, digits=6).amount,
         gap=_rounded_up(summary.gap),
-        cheapest=costs.min(),
-        dearest=costs.max(),
-        likely_costs=[
-            measures.quantile(costs.to_numpy()[:, None], study.probability, at)[0] for at in (0.1, 0.9)
-        ],
+        has_units=study.unit_mw is not None,
         headline=_headline(study, decisions),
         sliver=units.power(sliver).amount(sliver) if sliver else None,
         decision_count=len(decisions),
         decisions=[(group, tables.decision_table(study, group, decisions)) for group in groups],
+        outlooks=[_later(study, each) for each in outlook.outlooks(study)],
         likeliest=study.scenarios.iloc[likeliest],
         likeliest_outcomes={event: name for event, name in study.outcomes.iloc[likeliest].items() if name},
         ties=ties,
         events=_events(study),
-        has_buyouts=study.costs.index.str.endswith("buyout").any(),
-        requirements=_requirements(study),
-        max_panels=MAX_PANELS,
         max_corridors=MAX_CORRIDOR_BARS,
         capacity_panels=len(measures.capacities(study)) + len(measures.storage_energy(study)),
         corridor_count=len(measures.corridors(study)),
-        group_panels=len(of_groups),
         in_families=(plants.family != plants.technology).any(),
         unmapped=[region for region in study.case.regions if region not in mapped_regions(study)],
-        uses={column: (study.operation[column] > 0).any() for column in measures.WASTE},
-        shows={measure.name for measure in (*reliability, *policy)},
-        tables={
-            "capacity": tables.capacity_table(study),
-            "corridors": tables.corridor_table(study),
-            "cost": tables.cost_table(study),
-            "energy": tables.energy_table(study),
-            "reliability": tables.spread_table(study, reliability),
-            "policy": tables.spread_table(study, policy),
-            "groups": tables.group_table(study, of_groups),
-            "technologies": tables.technology_table(study),
-        },
+        **firm,
     )
+
+
+def report_tables(study: Study) -> dict[str, pd.DataFrame]:
+    return ({"verdicts": firmness.verdicts(study)} if study.summary.ranges else {}) | outlook.outlook_frames(
+        study
+    )
+
+
+def _later(study: Study, later: outlook.Outlook) -> dict[str, Any]:
+    branches, unit = outlook.shown_branches(later), outlook.power_unit(study, later.period)
+    return {
+        "outlook": later,
+        "moves": [(event, unit.amount(move)) for event, move in later.moves.items()],
+        "branches": [(branch, *outlook.builds_in_words(study, later.period, branch)) for branch in branches],
+        "table": outlook.outlook_table(study, later.period, branches),
+    }
 
 
 def _headline(study: Study, decisions: list[Decision]) -> dict[str, str]:
@@ -122,27 +118,6 @@ def _events(study: Study) -> dict[str, dict[str, float]]:
     }
 
 
-def _requirements(study: Study) -> dict[str, dict[int, float]]:
-    """For a cap or share that holds in some scenarios only, the probability that it does in each period."""
-    in_force = {
-        "carbon cap": np.isfinite(study.operation["carbon_cap_t"]),
-        "required clean share": study.operation["clean_share"] > 0,
-    }
-    return {
-        name: dict(zip(study.case.periods, study.probability @ holds, strict=True))
-        for name, holds in in_force.items()
-        if (holds != holds[0]).any()
-    }
-
-
 def _rounded_up(gap: float | None) -> str | None:
     """A guarantee must not be rounded down."""
     return None if gap is None else f"{max(math.ceil(gap * 1e5 - 1e-6), 0) / 1e3:,.10g}%"
-
-
-def _template(name: str) -> str:
-    return (files("capexp.pages") / "templates" / name).read_text("utf-8")
-
-
-def _base64(content: bytes) -> str:
-    return base64.b64encode(content).decode()

@@ -12,13 +12,13 @@ from matplotlib.ticker import MaxNLocator
 
 from capexp.pages import measures
 from capexp.pages.measures import Measure
-from capexp.pages.study import Study
+from capexp.pages.outturn import Outturn
 from capexp.pages.style import INK, MUTED, WIDTH, add_legend, titles
 
 MAX_PANELS = 16
 
 
-def spread(study: Study, shown: Sequence[Measure]) -> Figure | None:
+def spread(study: Outturn, shown: Sequence[Measure]) -> Figure | None:
     """A panel for each measure, or for the largest: its expected value within the scenarios' range."""
     if not shown:
         return None
@@ -71,7 +71,7 @@ def spread(study: Study, shown: Sequence[Measure]) -> Figure | None:
     return figure
 
 
-def label_periods(axes: Axes, study: Study, positions: np.ndarray, room: int) -> None:
+def label_periods(axes: Axes, study: Outturn, positions: np.ndarray, room: int) -> None:
     step = -(-len(positions) // room)
     axes.set_xticks(positions[::step], [str(year) for year in study.case.periods[::step]])
     axes.grid(axis="x", visible=False)

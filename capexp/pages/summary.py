@@ -1,15 +1,16 @@
-"""What the report needs of summary.json. A default is what holds for results that lack the key."""
+"""What the report needs of a run's summary. A default is what holds for results that lack the key."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, InstanceOf, ValidationError
 
-from capexp.case.config import Config
+from capexp.case.config import Config, Risk
 from capexp.errors import Fault, InputError
 from capexp.results.read import REMEDY
-from capexp.results.result import Result
-from capexp.results.schema import SUMMARY
+
+Model = TypeVar("Model", bound=BaseModel)
 
 
 class Technology(BaseModel):
@@ -43,6 +44,30 @@ class Assumptions(Config):
     reservoirs: list[dict[str, str]] = Field(default_factory=list)
 
 
+class Sketch(BaseModel):
+    """In the place of the assumptions, for an evaluation that does not state them."""
+
+    name: str
+    regions: tuple[str, ...]
+    periods: tuple[int, ...]
+    events: list[str]
+    reservoirs: list[dict[str, str]]
+    currency: str = "$"
+    risk: Risk = Risk()
+    clean_count: None = None
+    technologies: list[Technology] = Field(default_factory=list)
+    one_way_links: list[dict[str, str]] = Field(default_factory=list)
+
+
+class Ranges(BaseModel):
+    slack: float = Field(gt=0)
+
+
+class YearCheck(BaseModel):
+    status: str
+    message: str
+
+
 class Summary(BaseModel):
     status: str
     stop_reason: str
@@ -59,11 +84,30 @@ class Summary(BaseModel):
     versions: dict[str, str]
     input_hash: str
     case: Assumptions
+    all_days: bool = False
+    year_check: YearCheck | None = None
+    ranges: Ranges | None = None
 
 
-def summary_of(result: Result, folder: Path) -> Summary:
+class EvaluationSummary(BaseModel):
+    cost: float
+    expected_cost: float
+    cvar: float
+    unserved_mwh: float
+    shortfall_hours: float
+    days: list[int]
+    hourly_scenario: int
+    edits: list[str]
+    warnings: list[str]
+    versions: dict[str, str]
+    input_hash: str
+    case: Assumptions | InstanceOf[Sketch]
+    all_days: bool | None = None
+
+
+def validated(model: type[Model], summary: Mapping[str, Any], path: Path) -> Model:
     try:
-        return Summary.model_validate(result.summary)
+        return model.model_validate(summary)
     except ValidationError as error:
-        key = ".".join(map(str, error.errors()[0]["loc"]))
-        raise InputError(Fault(f"has no valid {key}; {REMEDY}", str(folder / SUMMARY))) from None
+        key = ".".join(str(part) for part in error.errors()[0]["loc"] if part != Assumptions.__name__)
+        raise InputError(Fault(f"has no valid {key}; {REMEDY}", str(path))) from None

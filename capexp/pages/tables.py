@@ -12,6 +12,7 @@ from capexp.pages.decisions import ACTIONS, Decision, expected_action
 from capexp.pages.groups import GroupRequirement
 from capexp.pages.measures import Measure
 from capexp.pages.outline import Part, outline, walk
+from capexp.pages.outturn import Outturn
 from capexp.pages.study import Study
 from capexp.pages.units import Unit
 
@@ -75,15 +76,22 @@ def decision_table(study: Study, shown: Sequence[Decision], everything: Sequence
     probability = np.array([decision.probability for decision in shown])
 
     def cell(amounts: Floats, unit: Unit, full: float) -> Cell:
-        (spread,) = _spread_cells(amounts[:, None], probability, unit)
+        (spread,) = spread_cells(amounts[:, None], probability, unit)
         share = float(np.average(amounts, weights=probability)) / full if amounts.any() else None
         return Cell("") if share is None else replace(spread, bar=share)
 
-    rows = _outline_rows(
+    header = [f"{title} ({unit.label})" for _, title, unit, _ in used]
+    if (
+        study.unit_mw is not None
+        and (counts := np.nan_to_num(stacked(shown, "built_mw") / study.unit_mw)).any()
+    ):
+        used.insert(1, (counts.round(4), "", Unit("", "", 1, int(len(shown) > 1)), np.inf))
+        header.insert(1, "Whole units")
+    rows = outline_rows(
         parts_of(shown, top),
         lambda part: [cell(part.total(values), unit, full) for values, _, unit, full in used],
     )
-    return Table(["Technology"], [f"{title} ({unit.label})" for _, title, unit, _ in used], rows)
+    return Table(["Technology"], header, rows)
 
 
 def capacity_table(study: Study) -> Table:
@@ -104,24 +112,20 @@ def corridor_table(study: Study) -> Table:
     return Table(["", "Unit"], _years(study), rows)
 
 
-def spread_table(study: Study, shown: Sequence[Measure]) -> Table:
+def spread_table(study: Outturn, shown: Sequence[Measure]) -> Table:
     rows = [
-        Row(
-            [measure.name, measure.unit.label], _spread_cells(measure.values, study.probability, measure.unit)
-        )
+        Row([measure.name, measure.unit.label], spread_cells(measure.values, study.probability, measure.unit))
         for measure in measures.with_targets(shown)
     ]
     return Table(["", "Unit"], _years(study), rows)
 
 
-def group_table(study: Study, requirements: Sequence[GroupRequirement]) -> Table:
+def group_table(study: Outturn, requirements: Sequence[GroupRequirement]) -> Table:
     """A row for each requirement and each period in which it can be in force."""
     rows, always = [], True
     for each in requirements:
         in_force = np.isfinite(each.required.values)
-        *amounts, prices = (
-            _spread_cells(part.values, study.probability, part.unit) for part in each.measures
-        )
+        *amounts, prices = (spread_cells(part.values, study.probability, part.unit) for part in each.measures)
         for period in np.flatnonzero(in_force.any(axis=0)):
             always &= bool(in_force[:, period].all())
             price = prices[period]
@@ -136,7 +140,7 @@ def group_table(study: Study, requirements: Sequence[GroupRequirement]) -> Table
     return Table(["Group", "Requirement", "Period", "Unit"], header, rows)
 
 
-def cost_table(study: Study) -> Table:
+def cost_table(study: Outturn) -> Table:
     costs = study.costs[study.costs.any(axis="columns")]
     costs = costs.assign(total=costs.sum(axis="columns")).sort_values("total", ascending=False)
     unit = units.money([costs.sum().abs().max(), *costs.total], study.currency)
@@ -145,14 +149,14 @@ def cost_table(study: Study) -> Table:
     return Table([f"Present value ({unit.label})"], [*_years(study), "Total"], rows)
 
 
-def energy_table(study: Study) -> Table:
+def energy_table(study: Outturn) -> Table:
     energy, generates = study.generation, study.assets.generates.to_numpy()
     generated = energy[:, generates].sum(axis=1)
     unit = units.energy(generated)
     plants, stores = (outline(study, energy.any(axis=0) & chosen) for chosen in (generates, ~generates))
     stores = [replace(part, name=f"{part.name}, discharged") for part in stores]
     above, below = (
-        _outline_rows(parts, lambda part: _cells(part.total(energy), unit)) for parts in (plants, stores)
+        outline_rows(parts, lambda part: _cells(part.total(energy), unit)) for parts in (plants, stores)
     )
     total = Row(["All generation"], _cells(generated, unit), is_total=True)
     return Table([f"{unit.label} a year"], _years(study), [*above, total, *below])
@@ -187,7 +191,7 @@ def technology_table(study: Study) -> Table:
     return Table(["Technology"], [title for title, _ in columns.values()], rows)
 
 
-def _outline_rows(parts: Sequence[Part], cells: Callable[[Part], Sequence[Cell]], *labels: str) -> list[Row]:
+def outline_rows(parts: Sequence[Part], cells: Callable[[Part], Sequence[Cell]], *labels: str) -> list[Row]:
     return [
         Row(
             [part.name, *labels],
@@ -205,12 +209,12 @@ def _spread_rows(
     study: Study, parts: Sequence[Part], values: Floats, unit_for: Callable[[ArrayLike], Unit]
 ) -> list[Row]:
     unit = unit_for([part.total(values).max() for part in parts])
-    return _outline_rows(
-        parts, lambda part: _spread_cells(part.total(values), study.probability, unit), unit.label
+    return outline_rows(
+        parts, lambda part: spread_cells(part.total(values), study.probability, unit), unit.label
     )
 
 
-def _spread_cells(values: Floats, probability: Floats, unit: Unit) -> list[Cell]:
+def spread_cells(values: Floats, probability: Floats, unit: Unit) -> list[Cell]:
     """For each column of `values`, the expected value, with the range where the scenarios differ."""
     figures = (measures.mean(values, probability), *measures.extremes(values))
     texts = zip(*(map(unit.number, column) for column in figures), strict=True)
@@ -221,5 +225,5 @@ def _cells(values: Iterable[float], unit: Unit) -> list[Cell]:
     return [Cell(unit.number(value)) for value in values]
 
 
-def _years(study: Study) -> list[str]:
+def _years(study: Outturn) -> list[str]:
     return [str(year) for year in study.case.periods]

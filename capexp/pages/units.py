@@ -25,7 +25,7 @@ class Unit:
         return (self.before.strip() + self.after).strip()
 
     def number(self, value: float) -> str:
-        """What is too small for the decimals is never shown as zero. picker.js does the same."""
+        """What is too small for the decimals is never shown as zero. common.js does the same."""
         if math.isnan(value):
             return NOTHING
         if value == 0:
@@ -57,6 +57,10 @@ def energy(megawatt_hours: ArrayLike) -> Unit:
 
 def mass(tonnes: ArrayLike) -> Unit:
     return _prefixed(tonnes, ("kg", "t", "thousand t", "million t"))
+
+
+def hours(durations: ArrayLike) -> Unit:
+    return _unit("", " hours", 1, durations, 3)
 
 
 def money(amounts: ArrayLike, currency: str, digits: int = 4) -> Unit:

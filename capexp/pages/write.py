@@ -1,50 +1,158 @@
-"""Writing a result folder's report, and its figures as files."""
+"""Making a report, and writing it with its figures: what `capexp report` and `capexp.report` both do."""
 
-from collections.abc import Iterable
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
 from pathlib import Path
 
+import pandas as pd
 from filelock import FileLock, Timeout
+from matplotlib.figure import Figure
 
-from capexp.errors import InputError
+from capexp.errors import CapexpError, Fault, InputError
+from capexp.pages.evaluation import evaluated
+from capexp.pages.evaluation_page import evaluation_figures, evaluation_tables, render_evaluation
 from capexp.pages.figures import report_figures
-from capexp.pages.page import render_page
+from capexp.pages.page import render_page, report_tables
 from capexp.pages.study import study_of
 from capexp.pages.style import house_style, image
 from capexp.results.folder import LOCK, REPORT, record_derived
-from capexp.results.read import read_result, read_summary
-from capexp.results.schema import COLUMNS, OPTIONAL_COLUMNS, OWN_FILE_SUFFIXES
+from capexp.results.read import check_totals, holds, read_result, read_summary
+from capexp.results.read_evaluation import read_evaluation, read_evaluation_summary
+from capexp.results.result import Evaluation, Result, Values
+from capexp.results.schema import COLUMNS, EVALUATION, OPTIONAL_COLUMNS, OWN_FILE_SUFFIXES, SUMMARY
 from capexp.results.table_files import find_table
 from capexp.tables.write import atomic_write
 
 FIGURES = "figures"
+FIGURE_FORMATS = ("svg", "png")
+IN_MEMORY = Path("the result")  # in messages, in the place of a folder
 
 
-def write_report(folder: Path, figure_formats: Iterable[str] = ()) -> list[Path]:
-    """Returns the files written, the page first."""
-    read_summary(folder)  # before the lock leaves its file in a folder that is not a solve's
+@dataclass(frozen=True, eq=False, repr=False)
+class Report:
+    """The page, any figures by file name, and the tables that only the report works out."""
+
+    html: str
+    figures: dict[str, bytes]
+    tables: dict[str, pd.DataFrame]
+    _of: Result  # its summary alone
+
+    def write(self, folder: str | os.PathLike[str]) -> None:
+        """Write report.html and the figures to a folder that holds the same results, or none."""
+        with _locked(Path(folder), self._of):
+            self._save(Path(folder))
+
+    def _save(self, folder: Path) -> None:
+        figures = {folder / FIGURES / name: content for name, content in self.figures.items()}
+        record_derived(folder, figures)
+        for path, content in ({folder / REPORT: self.html.encode()} | figures).items():
+            with atomic_write(path) as temporary:
+                temporary.write_bytes(content)
+
+    def __repr__(self) -> str:
+        return f"<Report: {len(self.html) / 1e6:.1f} MB of HTML; tables {', '.join(self.tables)}>"
+
+
+def report(
+    results: Result | str | os.PathLike[str],
+    *,
+    out: str | os.PathLike[str] | None = None,
+    figures: str | Iterable[str] = (),
+) -> Report:
+    """The report on a solve, its ranges or an evaluation, given as the result or as its folder.
+
+    Files are written only if `out` is given. `figures` lists the formats, svg or png, in which each figure
+    is also wanted by itself.
+    """
+    formats = [kind.lower() for kind in ([figures] if isinstance(figures, str) else figures)]
+    if unknown := [kind for kind in formats if kind not in FIGURE_FORMATS]:
+        raise InputError(f"a figure's format must be {' or '.join(FIGURE_FORMATS)}, not {unknown[0]!r}")
+    source = results if isinstance(results, Result) else Path(results)
+    of = _summary_of(source)  # before a lock leaves its file in a folder that holds no results
+    # Without the lock, a run that ends meanwhile would be left with the report of the run before.
+    with nullcontext() if out is None else _locked(Path(out), of):
+        make = _evaluation_report if isinstance(of, Evaluation) else _solve_report
+        with house_style():
+            drawn, render, tables = make(source)
+            vectors = {name: image(figure, "svg") for name, figure in drawn.items()}
+            saved = {
+                f"{name}.{kind}": vectors[name] if kind == "svg" else image(figure, kind)
+                for kind in formats
+                for name, figure in drawn.items()
+            }
+        if isinstance(source, Path) and not holds(source, of):
+            raise InputError(f"another run replaced the results in {source} meanwhile; try again")
+        made = Report(render(vectors), saved, tables, of)
+        if out is not None:
+            made._save(Path(out))
+    return made
+
+
+Content = tuple[dict[str, Figure], Callable[[Mapping[str, bytes]], str], dict[str, pd.DataFrame]]
+
+
+def _solve_report(source: Result | Path) -> Content:
+    if isinstance(source, Path):
+        names = [name for name in COLUMNS if name != "retirements"] + ["ranges"] * (
+            "ranges" in read_summary(source)
+        )
+        names += [name for name in OPTIONAL_COLUMNS if find_table(source, name, OWN_FILE_SUFFIXES)]
+        study = study_of(read_result(source, names), source)
+    else:
+        check_totals(IN_MEMORY, source.summary, source.tables)
+        study = study_of(source, IN_MEMORY)
+    return report_figures(study), lambda images: render_page(study, images), report_tables(study)
+
+
+def _evaluation_report(source: Result | Path) -> Content:
+    if isinstance(source, Path):
+        study = evaluated(read_evaluation(source), source, source)
+    else:
+        assert isinstance(source, Evaluation)
+        study = evaluated(source, source, IN_MEMORY)
+    return (
+        evaluation_figures(study),
+        lambda images: render_evaluation(study, images),
+        evaluation_tables(study),
+    )
+
+
+def _summary_of(source: Result | Path) -> Result:
+    """A result of the right kind, without its tables."""
+    if isinstance(source, Values):
+        raise InputError("`value` has no report; give the result of `solve`, `ranges` or `evaluate`")
+    if isinstance(source, Result):
+        return type(source)(source.summary, {})
+    if (source / SUMMARY).exists() or not source.is_dir():
+        return Result(read_summary(source), {})
+    if (source / EVALUATION).is_file():
+        return Evaluation(read_evaluation_summary(source), {})
+    message = (
+        f"has neither {SUMMARY} nor {EVALUATION}; give the folder that `capexp solve`, `ranges` or "
+        "`evaluate` wrote, or let that run finish"
+    )
+    raise InputError(Fault(message, str(source)))
+
+
+@contextmanager
+def _locked(folder: Path, of: Result) -> Iterator[None]:
+    if folder.suffix.lower() == ".html" and not folder.is_dir():
+        raise InputError(Fault(f"is a file's name; give the folder to write {REPORT} in", str(folder)))
+    lock = FileLock(folder / LOCK, timeout=0)
     try:
-        # Without the lock, a run that ends meanwhile would be left with the report of the run before.
-        with FileLock(folder / LOCK, timeout=0):
-            contents = _contents(folder, figure_formats)
-            record_derived(folder, list(contents)[1:])
-            for path, content in contents.items():
-                with atomic_write(path) as temporary:
-                    temporary.write_bytes(content)
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
     except Timeout:
         raise InputError(f"another capexp run is using {folder}; wait for it to end") from None
-    return list(contents)
-
-
-def _contents(folder: Path, figure_formats: Iterable[str]) -> dict[Path, bytes]:
-    names = [name for name in COLUMNS if name != "retirements"]
-    names += [name for name in OPTIONAL_COLUMNS if find_table(folder, name, OWN_FILE_SUFFIXES)]
-    study = study_of(read_result(folder, names), folder)
-    with house_style():
-        figures = report_figures(study)
-        vectors = {name: image(figure, "svg") for name, figure in figures.items()}
-        saved = {
-            folder / FIGURES / f"{name}.{kind}": vectors[name] if kind == "svg" else image(figure, kind)
-            for kind in figure_formats
-            for name, figure in figures.items()
-        }
-    return {folder / REPORT: render_page(study, vectors).encode(), **saved}
+    except OSError as error:
+        reason = "it is a file, not a folder" if isinstance(error, FileExistsError) else error.strerror
+        raise CapexpError(f"cannot write to {folder}: {reason}") from error
+    try:
+        if any((folder / name).exists() for name in (SUMMARY, EVALUATION)) and not holds(folder, of):
+            message = "holds the results of another run; choose another folder for this report"
+            raise InputError(Fault(message, str(folder)))
+        yield
+    finally:
+        lock.release()

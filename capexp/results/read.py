@@ -5,7 +5,7 @@ import json
 import math
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +33,7 @@ from capexp.results.schema import (
 from capexp.results.table_files import find_table
 from capexp.tables.formulas import GUARDS, WITHOUT_GUARD, unguarded
 
-REMEDY = "restore the file, or run `capexp solve` again"
+REMEDY = "restore the file, or repeat the command that wrote it"
 
 
 def read_result(folder: str | os.PathLike[str], names: Iterable[str] | None = None) -> Result:
@@ -86,14 +86,15 @@ def holds(folder: Path, result: Result) -> bool:
         return False
 
 
-def read_result_table(folder: Path, name: str) -> pd.DataFrame:
+def read_result_table(folder: Path, name: str, columns: Sequence[str] = ()) -> pd.DataFrame:
+    """`columns` are those that it must have, if it is not a solve's."""
     if not (found := find_table(folder, name, OWN_FILE_SUFFIXES)):
         if (folder / WORKBOOK).is_file():
             raise _damaged(folder / WORKBOOK, f"has no sheet {name}")
         raise _damaged(folder / f"{name}.csv", "is missing")
     file, sheet = found
     path = f"{file}, sheet {sheet}" if sheet else file
-    columns = (COLUMNS | OPTIONAL_COLUMNS | {"ranges": RANGES_COLUMNS})[name]
+    columns = columns or (COLUMNS | OPTIONAL_COLUMNS | {"ranges": RANGES_COLUMNS})[name]
     numbers = [column for column in columns if column not in TEXT] + list(LATER_NUMBERS.get(name, ()))
     try:
         if sheet:
@@ -105,7 +106,9 @@ def read_result_table(folder: Path, name: str) -> pd.DataFrame:
     frame = frame.assign(**{new: LATER[new] for new in columns if new in LATER and new not in frame})
     if missing := [column for column in columns if column not in frame]:
         raise _damaged(path, f"has no column {missing[0]}")
-    return frame.assign(**{column: _numbers(path, frame[column]) for column in numbers if column in frame})
+    return frame.assign(
+        **{column: checked_numbers(path, frame[column]) for column in numbers if column in frame}
+    )
 
 
 def check_totals(folder: Path, summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> None:
@@ -171,7 +174,8 @@ def _read_sheet(path: Path, sheet: str, numbers: list[str]) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _numbers(path: Path | str, column: pd.Series) -> pd.Series:
+def checked_numbers(path: Path | str, column: pd.Series, above: int = 0) -> pd.Series:
+    """`above` counts the rows of data that come before these."""
     name = str(column.name)
     values = pd.to_numeric(column, errors="coerce").astype(float)
     bad = ~np.isfinite(values) & ~(column.isna() & (name in MAY_BE_BLANK))
@@ -181,7 +185,7 @@ def _numbers(path: Path | str, column: pd.Series) -> pd.Series:
         bad |= values != values.round()
     if bad.any():
         problem = f"needs a {'whole ' if name in WHOLE else ''}number"
-        raise _damaged(path, problem, int(bad.argmax()) + 2, name)
+        raise _damaged(path, problem, above + int(bad.argmax()) + 2, name)
     return values.astype(np.int64) if name in WHOLE else values
 
 

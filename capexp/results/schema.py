@@ -25,7 +25,7 @@ COLUMNS = {
     ),
     "bounds": ("iteration", "seconds", "lower_bound", "upper_bound", "gap", "residual_mw"),
 }
-TEXT = {"kind", "technology", "region", "to_region", "site", "component", "group", "requirement"}
+TEXT = {"kind", "technology", "region", "to_region", "site", "component", "group", "requirement", "day"}
 WHOLE = {"scenario", "period", "node", "build_year", "iteration"}
 # Columns that earlier results lack, with what that means. They come last, so that the others stay put.
 LATER = {"site": ""}

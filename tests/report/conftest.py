@@ -1,6 +1,6 @@
 import pytest
 
-from tests.report.plans import HOSTILE, HOSTILE_CONFIG, LEVY, SYSTEM, SYSTEM_CONFIG, solved
+from tests.report.plans import HOSTILE, HOSTILE_CONFIG, LEVY, SYSTEM, SYSTEM_CONFIG, evaluated, solved
 from tests.results.fork import invoke
 
 
@@ -21,3 +21,10 @@ def hostile(tmp_path_factory):
 @pytest.fixture(scope="session")
 def system(tmp_path_factory):
     return solved(tmp_path_factory.mktemp("system"), SYSTEM_CONFIG, **SYSTEM)
+
+
+@pytest.fixture(scope="session")
+def short(tmp_path_factory):
+    """An evaluation with a shortfall, and its folder."""
+    folder = tmp_path_factory.mktemp("short")
+    return evaluated(folder), folder / "out"

@@ -12,6 +12,7 @@ emits 0.5 t/MWh, so on 1,314,000 MWh a year for ten years the levy costs $65,700
 import html
 import re
 
+import capexp
 from capexp.pages.page import render_page
 from capexp.pages.study import study_of
 from capexp.results.read import read_result
@@ -126,6 +127,24 @@ SYSTEM = {
     "coordinates": "region,latitude,longitude\nhill,51,9\ncoast,53,7",
 }
 
+# No plant can be built. The north has 150 MW at $2/MWh, and a line that loses a fifth leads to REGION, whose
+# load is 20 MW throughout. In 2040 all load doubles in the likelier scenario, which gives:
+#   day    times   hour   north   REGION   sent   generated   unserved   prices
+#   hot    380     1      240     40       0      150         90 + 40    5,000 and 5,000
+#                  2      60      40       50     110         0          2 and 2.50
+#   mild   4,000   1, 2   80      40       50     130         0          2 and 2.50
+SHORT = {
+    "technologies": [{"technology": PLANT, **COSTS, "generation_cost": 2}],
+    "existing": [{"technology": PLANT, "region": "north", "build_year": 2020, "mw": 150}],
+    "limits": [{"technology": PLANT, "max_build_mw": 0}],
+    "days": "day,weight\nhot,380\n=mild,4000",
+    "load": [
+        {"day": day, "hour": hour, "north": mw, REGION: 20}
+        for day, hour, mw in (("hot", 1, 120), ("hot", 2, 30), ("=mild", 1, 40), ("=mild", 2, 40))
+    ],
+    "lines": [{"from": "north", "to": REGION, "existing_mw": 99, "investment_cost": 1, "loss": 0.2}],
+}
+
 
 def solved(folder, config=None, **tables):
     case = write_fork(folder, config, **tables)
@@ -140,6 +159,16 @@ def load_study(folder):
 
 def page_text(study):
     """What a reader sees of the page without its figures and script."""
-    page = re.sub(r"<(script|style)\b.*?</\1>", "", render_page(study, {}), flags=re.DOTALL)
+    return text_of(render_page(study, {}))
+
+
+def evaluated(folder):
+    """The evaluation of SHORT, in memory and in `folder`/out."""
+    case = write_fork(folder, {"regions": ["north", REGION]}, **SHORT)
+    return capexp.evaluate(case, capexp.solve(case, method="extensive"), out=folder / "out")
+
+
+def text_of(page):
+    page = re.sub(r"<(script|style)\b.*?</\1>", "", page, flags=re.DOTALL)
     page = re.sub(r"</(t[dh]|d[td])>", " ", page)
     return " ".join(html.unescape(re.sub(r"<[^>]*>", "", page)).split())

@@ -9,6 +9,7 @@ import subprocess
 
 import pytest
 
+import capexp
 from capexp.pages.page import render_page
 from tests.report.plans import EVENT, OUTCOME, PLANT, REGION, STORE, load_study
 
@@ -43,7 +44,14 @@ onload = () => {
       labels: all("#events label").map((label) => label.firstChild.data),
       bars: all("#chart i").map((bar) => parseFloat(bar.style.width)),
       drawn: all("img").map((image) => image.naturalWidth > 0),
-      visible: page.querySelector("#picker").offsetHeight > 0,
+      visible: page.querySelector("#picker, #viewer").offsetHeight > 0,
+      menus: texts("#viewer option:checked"),
+      occurs: texts("#occurs")[0],
+      day: Object.fromEntries(all("#day-table tbody tr").map((row) => {
+        const [name, ...cells] = [...row.cells].map((cell) => cell.textContent);
+        return [name, cells];
+      })),
+      shapes: all("#dispatch polygon").map((band) => band.getBBox().height > 0),
     };
   });
   document.querySelector("pre").textContent = JSON.stringify(seen);
@@ -138,6 +146,26 @@ def test_totals_open_into_regions_and_sites(browse, system, monkeypatch):
     assert "ridge" not in coast["rows"] and coast["rows"]["Total"] == ["MW", "120.0"]
     assert group["rows"]["Bought out"] == ["thousand t", "26.65"]
     assert group["rows"]["Price of tightening"] == ["EUR/t", "7.00"]
+
+
+def test_any_day_of_an_evaluation_can_be_seen(browse, short):
+    steps = [("#step", "1"), ("#step", "2"), ("#region", "<img"), ("#earlier", ""), ("#period", "2030")]
+    steps += [("#worst tbody a", "")]
+    peak, night, region, mild, earlier, linked = browse(capexp.report(short[0]).html, steps)
+    assert peak["visible"] and peak["menus"] == ["2040", "Whole system", "hot (shortfall)"]
+    assert peak["occurs"].startswith("hot counts 380 times a year.") and peak["shapes"] == [True] * 3
+    assert peak["day"] == {
+        "unserved": ["130.0", "130.0"],
+        "net effect of lines": ["0", "-10.0"],
+        PLANT: ["150.0", "260.0"],
+        "demand": ["280.0", "380.0"],
+        "price ($/MWh)": ["5,000", "3,685"],  # (280 x 5,000 + 60 x 2 + 40 x 2.5) / 380
+    }
+    assert night["day"]["price ($/MWh)"][0] == "2.2" and night["day"][PLANT][0] == "110.0"
+    assert region["day"]["imports less exports"] == ["0", "40.00"] and PLANT not in region["day"]
+    assert mild["menus"] == ["2040", REGION, "=mild"] and mild["day"]["price ($/MWh)"] == ["2.5", "2.5"]
+    assert earlier["menus"] == ["2030", REGION, "=mild"] and earlier["day"]["demand"] == ["20.00", "40.00"]
+    assert linked["menus"] == ["2040", REGION, "hot (shortfall)"]
 
 
 def test_a_script_error_fails_these_tests(browse, levy):

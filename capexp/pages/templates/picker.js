@@ -1,37 +1,11 @@
 // The branch picker, over the data of branches.py. Names reach the page only as text nodes.
 
-const byId = (id) => document.getElementById(id);
-const data = JSON.parse(byId("data").textContent);
 const everyScenario = data.probability.map((_, scenario) => scenario);
-const sum = (values) => values.reduce((total, value) => total + value, 0);
 const chance = (scenarios) => sum(scenarios.map((scenario) => data.probability[scenario]));
 const percent = (share) => `${(100 * share).toLocaleString("en-US", { maximumSignificantDigits: 3 })}%`;
-const unitLabel = (unit) => (unit.before.trim() + unit.after).trim();
 const ANY = -1;
 const opened = new Set(); // the parts of the outline, and the groups' requirements, whose rows show
 let chosen = data.events.map(() => ANY);
-
-function element(tag, children, className = "", colour = "") {
-  const made = Object.assign(document.createElement(tag), { className });
-  made.append(...children);
-  if (colour) made.style.setProperty("--colour", colour);
-  return made;
-}
-
-// The same rules as Unit.number and Unit.amount in units.py.
-function number(value, { divisor, decimals }) {
-  if (Number.isNaN(value)) return "\u2013";
-  if (value === 0) return "0";
-  const [step, scaled] = [10 ** -decimals, (value / divisor) * (1 + 1e-12)];
-  if (Math.abs(scaled) < step / 2) return (value > 0 ? "<" : ">-") + step.toFixed(decimals);
-  const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
-  return scaled.toLocaleString("en-US", digits);
-}
-
-function amount(value, unit) {
-  const [, sign, digits] = number(value, unit).match(/^([<>-]*)(.*)$/);
-  return sign + unit.before + digits + unit.after;
-}
 
 // The expected value and range of valueOf(scenario), over the scenarios in which it is not null.
 function spread(scenarios, valueOf) {

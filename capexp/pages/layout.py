@@ -1,0 +1,91 @@
+"""What the pages of a solve and of an evaluation share: the frame, and the sections on cost and operation."""
+
+import base64
+import hashlib
+from collections.abc import Mapping, Sequence
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from capexp.pages import measures, tables, units
+from capexp.pages.groups import group_requirements
+from capexp.pages.outturn import Outturn
+from capexp.pages.panels import MAX_PANELS
+from capexp.results.money import money_sign
+from capexp.words import counted, counted_days
+
+
+def render(
+    template: str,
+    scripts: Sequence[str],
+    study: Outturn,
+    images: Mapping[str, bytes],
+    own_tables: Mapping[str, tables.Table],
+    **own: Any,
+) -> str:
+    """One HTML page that needs no other file. `images` holds the figures as SVG, by name."""
+    environment = Environment(
+        loader=PackageLoader("capexp.pages"), autoescape=True, undefined=StrictUndefined
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.filters |= {"percent": units.percent, "base64": _base64}
+    environment.globals |= {"counted": counted, "counted_days": counted_days}
+    script = "".join(map(_template, ("outline.js", "common.js", *scripts)))
+    costs = study.scenarios.cost
+    reliability, policy = measures.reliability(study), measures.policy(study)
+    of_groups = group_requirements(study)
+    return environment.get_template(template).render(
+        script=Markup(script),
+        script_hash=_base64(hashlib.sha256(script.encode()).digest()),
+        styles=Markup(_template("report.css")),
+        images=images,
+        summary=study.summary,
+        case=study.case,
+        scenario_count=len(costs),
+        money=units.money(costs, study.currency).amount,
+        sign=money_sign(study.currency),
+        cheapest=costs.min(),
+        dearest=costs.max(),
+        likely_costs=[
+            measures.quantile(costs.to_numpy()[:, None], study.probability, at)[0] for at in (0.1, 0.9)
+        ],
+        has_buyouts=study.costs.index.str.endswith("buyout").any(),
+        requirements=_requirements(study),
+        max_panels=MAX_PANELS,
+        group_panels=len(of_groups),
+        uses={column: (study.operation[column] > 0).any() for column in measures.WASTE},
+        shows={measure.name for measure in (*reliability, *policy)},
+        tables={
+            "cost": tables.cost_table(study),
+            "energy": tables.energy_table(study),
+            "reliability": tables.spread_table(study, reliability),
+            "policy": tables.spread_table(study, policy),
+            "groups": tables.group_table(study, of_groups),
+            **own_tables,
+        },
+        **own,
+    )
+
+
+def _requirements(study: Outturn) -> dict[str, dict[int, float]]:
+    """For a cap or share that holds in some scenarios only, the probability that it does in each period."""
+    in_force = {
+        "carbon cap": np.isfinite(study.operation["carbon_cap_t"]),
+        "required clean share": study.operation["clean_share"] > 0,
+    }
+    return {
+        name: dict(zip(study.case.periods, study.probability @ holds, strict=True))
+        for name, holds in in_force.items()
+        if (holds != holds[0]).any()
+    }
+
+
+def _template(name: str) -> str:
+    return (files("capexp.pages") / "templates" / name).read_text("utf-8")
+
+
+def _base64(content: bytes) -> str:
+    return base64.b64encode(content).decode()

@@ -1,0 +1,205 @@
+"""For each later period: which event moves the builds most, and what is built after each of its outcomes.
+
+An event's move is how far the builds to expect shift when its outcome is learnt, on average:
+
+    move = E[ sum over technologies of | E[built | outcome, given] - E[built | given] | ]
+
+`given` are the earlier events on which its probabilities depend. Without them, an event that happens on one
+branch only would be credited with all that distinguishes that branch.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from capexp.arrays import Flags, Floats, Ints
+from capexp.pages import units
+from capexp.pages.decisions import NOT_OCCURRING, SLIVER, known_events
+from capexp.pages.outline import Part, outline
+from capexp.pages.study import Study
+from capexp.pages.tables import MAX_TECHNOLOGIES, Row, Table, outline_rows, spread_cells
+from capexp.pages.units import Unit
+
+MAX_BRANCHES = 8  # shown apart; the less likely ones are put together
+MAX_NAMED = 4  # technologies in a sentence
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    known: dict[str, str]  # event: outcome
+    probability: float
+    scenarios: Flags
+    count: int = 1  # of the branches that are put together in it
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    period: int  # its position
+    varies: bool  # whether its builds differ between scenarios
+    moves: dict[str, float]  # MW, by event that is known and moves them, the largest first
+    branches: list[Branch]  # of the first of those, or else the whole tree
+
+
+def outlooks(study: Study) -> list[Outlook]:
+    if len(study.scenarios) == 1:
+        return []
+    outcomes, probability = study.outcomes, study.probability
+    codes = [pd.factorize(outcomes[event])[0] for event in outcomes]
+    givens = cache(lambda event: _given(codes[:event], codes[event], probability))
+    technologies = outline(study, study.plan["built_mw"].max(axis=(0, 1)) > 0, "technology")
+    found = []
+    for period in range(1, len(study.case.periods)):
+        built = np.zeros((len(probability), len(technologies)))
+        for at, part in enumerate(technologies):
+            built[:, at] = part.total(study.plan["built_mw"][:, period])
+        least, moves = _sliver(study, period), {}
+        for event in range(len(known_events(study, period))):
+            before = _together([codes[at] for at in givens(event)], len(probability))
+            after = _together([before, codes[event]], len(probability))
+            shift = _means(after, probability, built) - _means(before, probability, built)
+            if (move := float(probability @ abs(shift).sum(axis=1))) > least:
+                moves[event] = move
+        ranked = sorted(moves, key=lambda event: -float(f"{moves[event]:.9g}"))  # a tie goes to the earlier
+        telling = outcomes.iloc[:, [*givens(ranked[0]), ranked[0]] if ranked else []]
+        varies = any(
+            np.ptp(study.plan[column][:, period], axis=0).max() > least
+            for column in ("built_mw", "built_extra_mwh")
+        )
+        named = {str(outcomes.columns[event]): moves[event] for event in ranked}
+        found.append(Outlook(period, varies, named, _branches(telling, probability)))
+    return found
+
+
+def shown_branches(outlook: Outlook) -> list[Branch]:
+    if len(outlook.branches) <= MAX_BRANCHES:
+        return outlook.branches
+    ranked = sorted(outlook.branches, key=lambda branch: -branch.probability)
+    kept, rest = ranked[: MAX_BRANCHES - 1], ranked[MAX_BRANCHES - 1 :]
+    scenarios = np.any([branch.scenarios for branch in rest], axis=0)
+    return [*kept, Branch({}, sum(branch.probability for branch in rest), scenarios, len(rest))]
+
+
+def power_unit(study: Study, period: int) -> Unit:
+    """One for all that is said of a period."""
+    built = study.plan["built_mw"][:, period]
+    return units.power([part.total(built).max() for part in _parts(study, period)])
+
+
+def builds_in_words(study: Study, period: int, branch: Branch) -> tuple[list[tuple[str, str]], bool]:
+    """Amounts and what they are of, the largest first; and whether they are means over differing builds."""
+    weights, least = study.probability[branch.scenarios], _sliver(study, period)
+    built, extra = (
+        study.plan[column][branch.scenarios, period] for column in ("built_mw", "built_extra_mwh")
+    )
+    parts, unit = _parts(study, period), power_unit(study, period)
+    names = [part.name.lower() if study.is_line[part.assets[0]] else part.name for part in parts]
+    totals = [part.total(built) for part in parts]
+    means = [float(np.average(values, weights=weights)) for values in totals]
+    ranked = [at for at in np.argsort(np.negative(means), kind="stable") if means[at] > least]
+    named = ranked if len(ranked) <= MAX_NAMED + 1 else ranked[:MAX_NAMED]
+    words = [(unit.amount(means[at]), names[at]) for at in named]
+    if rest := ranked[len(named) :]:
+        words.append((unit.amount(sum(means[at] for at in rest)), f"{len(rest)} others"))
+    if (energy := float(np.average(extra.sum(axis=1), weights=weights))) > least:
+        most = study.plan["built_extra_mwh"][:, period].sum(axis=1)
+        words.append((units.energy(most).amount(energy), "extra storage energy"))
+    return words, any(np.ptp(values) > least for values in (*totals, extra.sum(axis=1)))
+
+
+def outlook_table(study: Study, period: int, branches: Sequence[Branch]) -> Table:
+    built, parts = study.plan["built_mw"][:, period], _parts(study, period)
+    unit = power_unit(study, period)
+    within = np.transpose([branch.scenarios for branch in branches])
+    rows: list[Row] = outline_rows(
+        parts,
+        lambda part: spread_cells(
+            np.where(within, part.total(built)[:, None], np.nan), study.probability, unit
+        ),
+    )
+    header = [
+        ", ".join(branch.known.values()) or ("others" if branch.count > 1 else "any outcome")
+        for branch in branches
+    ]
+    return Table([f"Built ({unit.label})"], header, rows)
+
+
+def outlook_frames(study: Study) -> dict[str, pd.DataFrame]:
+    moves, builds = [], []
+    for outlook in outlooks(study):
+        year, built = study.case.periods[outlook.period], study.plan["built_mw"][:, outlook.period]
+        moves += [(year, event, move) for event, move in outlook.moves.items()]
+        parts = outline(study, built.max(axis=0) > 0, "technology")
+        for branch in outlook.branches:
+            *given, (event, outcome) = branch.known.items() or [("", "")]
+            keys = year, event, outcome, " and ".join(map("=".join, given)), branch.probability
+            for part in parts:
+                amounts = part.total(built[branch.scenarios])
+                mean = np.average(amounts, weights=study.probability[branch.scenarios])
+                builds.append((*keys, part.name, mean, amounts.min(), amounts.max()))
+    columns = ["period", "event", "outcome", "given", "probability", "technology"]
+    return {
+        "event_moves": pd.DataFrame(moves, columns=["period", "event", "move_mw"]),
+        "later_builds": pd.DataFrame(builds, columns=[*columns, "expected_mw", "least_mw", "most_mw"]),
+    }
+
+
+def _sliver(study: Study, period: int) -> float:
+    return SLIVER * float(study.plan["capacity_mw"][:, period].sum(axis=1).max())
+
+
+def _parts(study: Study, period: int) -> list[Part]:
+    built = study.plan["built_mw"][:, period]
+    used, size = built.max(axis=0) > _sliver(study, period), study.expected(built)
+    parts = outline(study, used, "technology", size)
+    return parts if len(parts) <= MAX_TECHNOLOGIES else outline(study, used, "family", size)
+
+
+def _given(earlier: Sequence[Ints], event: Ints, probability: Floats) -> list[int]:
+    """The positions of earlier events that suffice to tell the event's probabilities, with none to spare."""
+
+    def chances(groups: Sequence[Ints]) -> Floats:
+        """[scenario]: of its own outcome, within its group."""
+        group = _together(groups, len(event))
+        both = _together([group, event], len(event))
+        return np.bincount(both, probability)[both] / np.bincount(group, probability)[group]
+
+    histories = [np.zeros_like(event)]  # by the number of events in them
+    for codes in earlier:
+        histories.append(_together([histories[-1], codes], len(event)))
+    truth, kept = chances([histories[-1]]), list[int]()
+    for at in reversed(range(len(earlier))):
+        if not np.allclose(
+            chances([histories[at], *(earlier[each] for each in kept)]), truth, rtol=1e-7, atol=0
+        ):
+            kept.insert(0, at)
+    return kept
+
+
+def _together(groupings: Sequence[Ints], count: int) -> Ints:
+    """[scenario]: a number that scenarios share if they share all their groups."""
+    group = np.zeros(count, dtype=np.intp)
+    for codes in groupings:
+        group = pd.factorize(group * count + codes)[0]
+    return group
+
+
+def _means(group: Ints, probability: Floats, values: Floats) -> Floats:
+    """[scenario, item]: the expected values within the scenario's group."""
+    sums = np.zeros((group.max() + 1, values.shape[1]))
+    np.add.at(sums, group, probability[:, None] * values)
+    return np.asarray((sums / np.bincount(group, probability)[:, None])[group])
+
+
+def _branches(outcomes: pd.DataFrame, probability: Floats) -> list[Branch]:
+    group = _together([pd.factorize(column)[0] for _, column in outcomes.items()], len(probability))
+    return [
+        Branch(
+            {str(event): outcome or NOT_OCCURRING for event, outcome in outcomes.iloc[first].items()},
+            float(probability[group == number].sum()),
+            group == number,
+        )
+        for number, first in zip(*np.unique(group, return_index=True), strict=True)
+    ]
