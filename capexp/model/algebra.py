@@ -17,6 +17,7 @@ from capexp.arrays import Floats, Ints
 
 # A linopy variable or linear expression, or an array of constants standing in for one.
 Term = Any
+_ARRAYS = ("vars", "coeffs", "const")  # of a dense expression
 
 
 @contextmanager
@@ -75,9 +76,6 @@ def gather(term: Term, over: Sequence[pd.Index] = (), **positions: xr.DataArray)
     result = linopy.LinearExpression(xr.Dataset(dict(zip(_ARRAYS, arrays, strict=True)), coords), term.model)
     # Grouping is linopy's way into the sparse form. Here each entry is a group of its own.
     return result.groupby(coords[entries.dims[0]].to_series()).sum() if entries.dims else result
-
-
-_ARRAYS = ("vars", "coeffs", "const")
 
 
 def spread(values: xr.DataArray, coords: Sequence[pd.Index]) -> xr.DataArray:

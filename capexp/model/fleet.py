@@ -32,9 +32,10 @@ def add_fleet(model: linopy.Model, case: Case, tree: Tree) -> Fleet:
     capacity = running, summed over vintages <= max_total
     """
     period = along("decision", np.arange(len(tree.decision_period)), tree.decision_period)
+    limits = case.assets[["min_build", "max_build", "max_total"]]
     assets, vintages = (
         data.assign_coords({dim: np.arange(data.sizes[dim])}).isel(period=period).transpose("decision", dim)
-        for data, dim in ((case.assets, "asset"), (case.vintages, "vintage"))
+        for data, dim in ((limits, "asset"), (case.vintages, "vintage"))
     )
     build = model.add_variables(assets.min_build, assets.max_build, mask=assets.max_build > 0, name="build")
     fixed = vintages.get("fixed_retirement", vintages.maintenance_cost * np.nan)  # NaN where free
@@ -45,9 +46,13 @@ def add_fleet(model: linopy.Model, case: Case, tree: Tree) -> Fleet:
 
     ancestors = xr.DataArray(tree.ancestors, dims=("decision", "past"), coords=period.coords)
     builder = ancestors.isel(past=vintages.decided).where(vintages.decided >= 0, -1)
-    size = gather(build, decision=builder, asset=vintages.asset_index) + vintages.existing
-    earlier = ancestors.where(ancestors != period.decision, -1)
-    standing = scaled(size - gather(retire, decision=earlier).sum("past"), vintages.in_service)
+    left = gather(build, decision=builder, asset=vintages.asset_index)
+    if vintages.existing.any():
+        left = left + vintages.existing
+    if tree.period_count > 1:
+        earlier = ancestors.where(ancestors != period.decision, -1)
+        left = left - gather(retire, decision=earlier).sum("past")
+    standing = scaled(left, vintages.in_service)
 
     retired = expression(retire)
     # Retirements only add up, so the limit at the last chance to retire implies the earlier ones.

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from capexp.arrays import Floats
+from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
 from capexp.model.algebra import Term, along, expression, gather, new_variable, scaled, total_by
 from capexp.model.meters import meter_layout
@@ -48,8 +48,7 @@ class Hours(ABC):
 
     def assets(self, kind: str, dim: str) -> xr.Dataset:
         """The assets of one kind along `dim`, labelled by their numbers among all assets."""
-        numbers = np.flatnonzero(self.case.assets.kind.values == kind)
-        return self.case.assets.drop_dims("period").isel(asset=along(dim, numbers))
+        return assets_along(dim, self.case, self.case.assets.kind.values == kind)
 
     def capacity_of(self, numbers: xr.DataArray) -> Term:
         """[hour, item]"""
@@ -88,13 +87,20 @@ class Hours(ABC):
 
     def meter_by_profile(self, name: str, term: Term, profile: xr.DataArray) -> None:
         """Meters the items that have a profile, weighted by it."""
-        if (shaped := profile[profile > 0]).size:
+        if profile.values.any():
+            shaped = profile[profile > 0]
             items = shaped.indexes[str(shaped.dims[0])]
             self.meter(name, term.sel({items.name: items}), items, profiles_of(self.case, shaped.values))
 
     def opposed(self, variable: str, other: str, lossy: xr.DataArray) -> None:
         """Says that running both variables at once burns energy, for the items that are lossy."""
         self.opposites.append((variable, other, lossy))
+
+
+def assets_along(dim: str, case: Case, chosen: Flags) -> xr.Dataset:
+    numbers = np.flatnonzero(chosen)
+    assets = case.assets.drop_dims("period").isel(asset=numbers)
+    return assets.rename_dims(asset=dim).assign_coords({dim: numbers})
 
 
 def hour_index(case: Case) -> pd.Index:

@@ -10,7 +10,7 @@ import xarray as xr
 from capexp.arrays import Ints
 from capexp.case.case import Case
 from capexp.case.tree import Tree
-from capexp.model.algebra import Term, along, expression, gather, new_variable, scaled, total_by
+from capexp.model.algebra import Term, along, expression, gather, new_variable, scaled
 from capexp.model.costs import fleet_costs, yearly_weight
 from capexp.model.fleet import Fleet, add_fleet
 from capexp.model.operation import add_year
@@ -48,8 +48,10 @@ def state(case: Case, scenarios: Ints, new_year: Callable[..., Year]) -> Stateme
     model = linopy.Model(sparse=True)
     fleet = add_fleet(model, case, tree)
     decision = along("node", np.arange(len(nodes)), tree.node_decision)
-    costs = []  # each [node], for some or all nodes
+    costs = []  # each [node]
     for quantity, price in _by_quantity(case).items():
+        if quantity != "build" and not price.any():  # builds stay, so that there is always a cost
+            continue
         amount = gather(getattr(fleet, quantity), decision=decision)
         item = "asset" if quantity == "build" else "vintage"
         costs.append(scaled(amount, xr.DataArray(price[nodes], dims=("node", item))).sum(item))
@@ -62,12 +64,10 @@ def state(case: Case, scenarios: Ints, new_year: Callable[..., Year]) -> Stateme
         capacity = fleet.capacity.isel(decision=here)
         years.append(year := new_year(model, case, days, nodes[here.node.values], capacity, suffix))
         add_year(year)
-        costs += [scaled(cost, year.at_nodes(yearly_weight(case))) for cost in year.costs]
-
-    node_costs = linopy.merge(
-        [total_by(cost, "node", cost.indexes["node"].values, "node", len(nodes)) for cost in costs]
-    )
-    return Statement(model, fleet, years, node_costs, tree, decisions, nodes)
+        if year.costs:
+            cost = scaled(linopy.merge(year.costs), year.at_nodes(yearly_weight(case)))
+            costs.append(cost.reindex(node=decision.indexes["node"]).fillna(0))
+    return Statement(model, fleet, years, linopy.merge(costs), tree, decisions, nodes)
 
 
 def _by_quantity(case: Case) -> dict[str, np.ndarray]:

@@ -8,7 +8,7 @@ from capexp.arrays import Floats
 from capexp.case.case import Case
 from capexp.model.algebra import Term, along, gather, scaled
 from capexp.model.costs import meter_prices
-from capexp.model.hours import Hours
+from capexp.model.hours import Hours, assets_along
 from capexp.model.meters import meter_layout
 from capexp.model.policy import requirements
 from capexp.model.year import Allotment, Year
@@ -104,8 +104,7 @@ def dated_levels(case: Case, period: int, change: Floats, carried: Floats) -> Fl
 
 
 def _stores(case: Case) -> xr.Dataset:
-    numbers = np.flatnonzero(case.assets.seasonal.values & (case.assets.kind.values == "storage"))
-    return case.assets.drop_dims("period").isel(asset=along("store", numbers))
+    return assets_along("store", case, case.assets.seasonal.values & (case.assets.kind.values == "storage"))
 
 
 def _kept(case: Case) -> xr.DataArray:
