@@ -31,7 +31,7 @@ DECIDED_COSTS = [
 def solve_and_audit(source, method, **settings):
     """Solve, requiring convergence, true bounds at every iteration and a plan that costs what it claims.
 
-    `source` is a path, or a loaded case, which spares a second method the time to state the model.
+    `source` is a path, or a loaded case.
     """
     result = capexp.solve(source, workers=1, **METHODS[method], **settings)
     case = read_case(source.path if isinstance(source, capexp.Case) else source)

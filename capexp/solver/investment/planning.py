@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -20,8 +19,6 @@ from capexp.solver.investment.problem import Investment
 from capexp.solver.programs.units import Units
 from capexp.solver.workers.pool import Pool
 
-_extracted: WeakKeyDictionary[Case, tuple[Operations, Investment]] = WeakKeyDictionary()  # of the last case
-
 
 @dataclass(frozen=True, eq=False)
 class Planning:
@@ -33,12 +30,8 @@ class Planning:
     @classmethod
     def of(cls, case: Case, pool: Pool, store: CutStore | None = None) -> Planning:
         """`store` is that of an earlier run, on a case with the same nodes and no looser limits."""
-        operations, investment = _extracted.get(case, (None, None))
-        operations = store.operations if store else operations or Operations.of(case, Units.of(case))
-        if not investment or _extracted[case][0] is not operations:
-            investment = extract_investment(case, operations)
-        _extracted.clear()
-        _extracted[case] = operations, investment
+        operations = store.operations if store else Operations.of(case, Units.of(case))
+        investment = extract_investment(case, operations)
         dispatch = Dispatch(operations, pool)
         store = store or CutStore(operations, floors(case, dispatch))
         dispatch.learn = store.learn
