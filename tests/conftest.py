@@ -1,8 +1,11 @@
+import gc
 from pathlib import Path
 
 import pytest
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+gc.set_threshold(50_000, 20, 20)  # full collections of all that the libraries import cost 5% of the time
 
 
 @pytest.fixture(scope="session")
