@@ -39,11 +39,9 @@ class Course:
         self._name = ""
         self._cuts: CarriedCuts | None = None
         self._hedged_until = 0
-        if self._is_free and "handover" in saved:
-            self._hedged_until, trials.gaps = (
-                int(saved["handover"]["after"]),
-                saved["handover"]["gaps"].tolist(),
-            )
+        if self._is_free and "course" in saved:
+            self._hedged_until = int(saved["course"]["hedged_until"])
+            trials.restore(saved["course"])
 
     @property
     def remark(self) -> str:
@@ -151,8 +149,8 @@ class Course:
             found = {self._name: self._method.state()}
         else:
             found = {"start": self._start.state()} if self._start else self._saved
-        handover = {"after": np.array(self._hedged_until), "gaps": np.array(self._trials.gaps)}
-        return found | ({"handover": handover} if self._is_free else {})
+        own = {"hedged_until": np.array(self._hedged_until)} | self._trials.state()
+        return found | ({"course": own} if self._is_free else {})
 
 
 def is_crawling(gaps: list[float]) -> bool:

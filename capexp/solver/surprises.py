@@ -6,6 +6,7 @@ from capexp.arrays import Flags, Floats
 from capexp.solver.dispatch.passes import Years
 from capexp.solver.investment.planning import Planning
 from capexp.solver.investment.problem import Investment
+from capexp.solver.methods.method import State
 
 COVERED = 0.6  # of the surprise expected from all days
 STEP_ROWS = 10  # for each asset and day: the rows of dispatch that cost as much as a sample's extra steps
@@ -52,3 +53,9 @@ class Surprises:
             1,
         )
         return planning.after(values, np.arange(len(days)), years, investment, days)
+
+    def state(self) -> State:
+        return {"surprise": self._last, "waited": self._waited}
+
+    def restore(self, state: State) -> None:
+        self._last, self._waited = state["surprise"].copy(), state["waited"].copy()

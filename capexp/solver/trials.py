@@ -16,7 +16,7 @@ from capexp.solver.dispatch.pricing import Dispatched
 from capexp.solver.investment.allotter import runnable
 from capexp.solver.investment.repair import DUST, repair
 from capexp.solver.investment.settling import Settling, batches
-from capexp.solver.methods.method import Proposal
+from capexp.solver.methods.method import Proposal, State
 from capexp.solver.programs.highs import SolverError
 from capexp.solver.record import Record
 from capexp.solver.solution import relative_gap
@@ -109,6 +109,13 @@ class Trials:
         is_cheap = self._days.sum() * self._planning.operations.template.matrix.shape[1] <= CHEAP_PASS
         if is_cheap and proposal.corner is not None and self._gap(self._record.upper) > 0:
             self.price(proposal.corner)
+
+    def state(self) -> State:
+        return {"gaps": np.array(self.gaps)} | self._surprises.state()
+
+    def restore(self, state: State) -> None:
+        self.gaps = state["gaps"].tolist()
+        self._surprises.restore(state)
 
     def _try_nodes(self, plan: Plan, values: Floats, target_gap: float | None, finish: bool) -> Floats:
         """A large tree is sampled by node, and the nodes lend each other their cuts."""

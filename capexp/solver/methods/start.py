@@ -71,11 +71,12 @@ class Start:
         )
 
     def state(self) -> State:
-        return {"trials": np.array(self._trials)} | self._level.state()
+        return {"trials": np.array(self._trials)} | self._level.state() | self._surprises.state()
 
     def restore(self, state: State) -> None:
         self._trials = list(state["trials"])
         self._level.restore(state)
+        self._surprises.restore(state)
 
 
 def _most_typical(planning: Planning) -> int:
