@@ -20,7 +20,7 @@ demand,{2},after,boom,0.4,load,,1.25
 
 
 def _copy(source: Path, folder: Path) -> dict:
-    shutil.copytree(source, folder, copy_function=shutil.copyfile)
+    shutil.copytree(source, folder, copy_function=shutil.copyfile, ignore=shutil.ignore_patterns("optima.csv"))
     folder.chmod(0o755)
     return yaml.safe_load((folder / "case.yaml").read_text())
 
@@ -30,13 +30,28 @@ def _save(folder: Path, config: dict) -> Path:
     return folder / "case.yaml"
 
 
-def all_days(source: Path, folder: Path) -> Path:
-    config = _copy(source, folder)
-    if (folder / "whole-year.yaml").exists():
-        return folder / "whole-year.yaml"
-    days = pd.read_csv(folder / "load.csv").day.unique()
-    pd.DataFrame({"day": days, "weight": 365 / len(days)}).to_csv(folder / "days.csv", index=False)
-    return _save(folder, config)
+def whole_year(source: Path) -> Path:
+    """The case whose load table holds a year."""
+    return next(filter(Path.exists, (source / "whole-year.yaml", source / "case.yaml")))
+
+
+def ten_years(source: Path, folder: Path) -> Path:
+    """Nine simulated years after the case's own: its weather moved by some days, and each day scaled."""
+    _copy(source, folder)
+    case, random = whole_year(folder), np.random.default_rng(1)
+    files = yaml.safe_load(case.read_text()).get("tables", {})
+    for name, spread in (("load", 0.02), ("availability", 0.1)):
+        path = folder / files.get(name, f"{name}.csv")
+        table = pd.read_csv(path)
+        day, names = pd.factorize(table.day.astype(str))
+        series, years = table.columns.difference(["technology", "day", "hour"]), [table]
+        for year in range(1, COPIES):
+            moved = names[(day + 3 * year * (name != "load")) % len(names)]
+            scaled = table[series].mul(random.normal(1, spread, len(names))[day], axis=0)
+            scaled = scaled.clip(0, np.inf if name == "load" else 1)
+            years.append(table.assign(day=moved + f" of copy {year}", **scaled))
+        pd.concat(years).to_csv(path, index=False)
+    return case
 
 
 def first_period(source: Path, folder: Path) -> Path:

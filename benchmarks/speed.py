@@ -20,6 +20,15 @@ from benchmarks.measure import Measured, heading, row, solve, watch
 
 # Each case's target in seconds, and in cold single-core dispatch passes.
 TARGETS = {"case": (12, 2.5), "five-periods": (40, 2.5), "six-periods": (150, 2.5), "volatile": (90, 14)}
+# By folder and file: the gap, and the target in seconds.
+SYSTEM_TARGETS = {
+    "new-england/tree.yaml": ("0.1%", 15),
+    "europe-2030/case.yaml": ("0.1%", 30),
+    "west/case.yaml": ("0.1%", 30),
+    "europe/case.yaml": ("0.1%", 300),
+    "west/tree.yaml": ("0.1%", 600),
+    "europe/tree.yaml": ("0.5%", 1200),
+}
 RIVAL_RHOS = ("10", "100", "1000")
 RIVAL_RATIO = 100
 PYPSA_RATIO = 10.5  # it is cut off at this multiple of our time, but not within two minutes
@@ -88,12 +97,13 @@ def systems(cases: Path, scratch: Path) -> None:
         if folder
         else [larger_cases.first_period(cases, scratch / "first")]
     )
-    columns = ("Periods", "Scenarios", "Iterations", "Gap", "Seconds", "GB", "PyPSA, s", "Times")
+    columns = ("Periods", "Scenarios", "Iterations", "Gap", "Seconds", "Target", "GB", "PyPSA, s", "Times")
     heading("Other systems, and PyPSA with HiGHS's interior point", "Case", *columns)
     for case in sorted(
         file for file in files if not file.with_name("optima.csv").exists() or file.parent == folder
     ):
-        run = checked(case, "--time-limit", str(LONGEST))
+        gap, target = SYSTEM_TARGETS.get(name := f"{case.parent.name}/{case.name}", ("0.1%", ""))
+        run = checked(case, "--gap", gap, "--time-limit", str(LONGEST))
         summary, beside = run.summary, ("", "")
         if (periods := len(summary["case"]["periods"])) == summary["scenarios"] == 1:
             pypsa_rival.prepare(case, network := scratch / "network.nc")
@@ -106,19 +116,20 @@ def systems(cases: Path, scratch: Path) -> None:
             over = "over " * (seconds >= cutoff)
             beside = f"{over}{seconds:.0f}", f"{over}{seconds / run.seconds:.1f}"
         size = (periods, summary["scenarios"], summary["iterations"], run.outcome)
-        row(f"{case.parent.name}/{case.name}", *size, run.seconds, f"{run.gigabytes:.2f}", *beside)
+        row(name, *size, run.seconds, target, f"{run.gigabytes:.2f}", *beside)
 
 
 def growth(cases: Path, scratch: Path) -> None:
     heading("Growth", "Case", "Scenarios", "Iterations", "Gap", "Seconds", "GB")
-    for name, case in {
-        "30 days": cases / "case.yaml",
-        "all days": larger_cases.all_days(cases, scratch / "days"),
-        "thin tree": larger_cases.thin_tree(cases, scratch / "thin"),
-        "thin tree, 10 periods": larger_cases.thin_tree(cases, scratch / "long", 10),
-        "thin tree, 30 regions": larger_cases.many_regions(cases, scratch / "wide"),
+    for name, (case, *flags) in {
+        "30 days": (cases / "case.yaml",),
+        "all days": (larger_cases.whole_year(cases), "--all-days"),
+        "thin tree": (larger_cases.thin_tree(cases, scratch / "thin"),),
+        "thin tree, 10 periods": (larger_cases.thin_tree(cases, scratch / "long", 10),),
+        "thin tree, 30 regions": (larger_cases.many_regions(cases, scratch / "wide"),),
+        "ten years": (larger_cases.ten_years(cases, scratch / "decade"), "--all-days"),
     }.items():
-        run = solve(case, "--time-limit", "1200")
+        run = solve(case, *flags, "--time-limit", str(LONGEST))
         row(
             name,
             run.summary["scenarios"],
