@@ -20,7 +20,9 @@ demand,{2},after,boom,0.4,load,,1.25
 
 
 def _copy(source: Path, folder: Path) -> dict:
-    shutil.copytree(source, folder, copy_function=shutil.copyfile, ignore=shutil.ignore_patterns("optima.csv"))
+    shutil.copytree(
+        source, folder, copy_function=shutil.copyfile, ignore=shutil.ignore_patterns("optima.csv")
+    )
     folder.chmod(0o755)
     return yaml.safe_load((folder / "case.yaml").read_text())
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -14,6 +16,8 @@ if TYPE_CHECKING:
     from capexp.case.case import Case
     from capexp.case.config import SolverSettings
     from capexp.solver.solution import Iteration
+
+SILENT_SECONDS = 10
 
 
 def introduce(case: Case, settings: SolverSettings, goal: str = "") -> None:
@@ -52,7 +56,31 @@ def show_progress(label: str = "Solving", *, quiet: bool = False) -> Iterator[Ca
         with _live(label) as update:
             yield update
     else:
-        yield lambda iteration: note(_line(iteration))
+        with _logged() as update:
+            yield update
+
+
+@contextmanager
+def _logged() -> Iterator[Callable[[Iteration], None]]:
+    """A log has no clock, so a long iteration says now and then that it is under way."""
+    ended, began = threading.Event(), time.monotonic()
+    spoke = began
+
+    def update(iteration: Iteration) -> None:
+        nonlocal spoke
+        spoke = time.monotonic()
+        note(_line(iteration))
+
+    def remind() -> None:
+        while not ended.wait(SILENT_SECONDS):
+            if time.monotonic() - spoke >= SILENT_SECONDS:
+                note(f"still working after {time.monotonic() - began:.0f} s")
+
+    threading.Thread(target=remind, daemon=True).start()
+    try:
+        yield update
+    finally:
+        ended.set()
 
 
 def _line(iteration: Iteration) -> str:

@@ -35,6 +35,7 @@ class Course:
         self._needs_days = bool(planning.operations.tied.any()) or has_many_assets(planning)
         self._first = planning.values(ample_plan(planning))
         self._start: Start | None = None
+        self._priced_start: Floats | None = None
         self._method: Method | None = None
         self._name = ""
         self._cuts: CarriedCuts | None = None
@@ -71,7 +72,9 @@ class Course:
                 return proposal
             # A master by day is followed by a full pass in any case.
             soon = name == "level" and record.best and is_small(self._planning, self._planning.investment)
-            if self._start and soon and not self._planning.operations.firm.any():
+            if self._priced_start is not None:
+                tried, self._priced_start = self._priced_start, None
+            elif self._start and soon and not self._planning.operations.firm.any():
                 tried = self._start.best
             elif self._start or not record.best:
                 tried = self._trials.price(self.best_guess, allotted=bool(self._start))
@@ -109,10 +112,11 @@ class Course:
             if "start" in self._saved:
                 self._start.restore(self._saved.pop("start"))
         self._start.advance(patient=self._settings.time_limit is None)
-        if self._start.done:
+        if self._start.done and (self._record.best or not self._start.was_long):
             return None
         if not self._record.best:
-            self._trials.price(self._start.best)
+            tried = self._trials.price(self._start.best)
+            self._priced_start = tried if self._start.done else None
         # The whole tree's master is the dearer by far, so its turns come ever further apart.
         if self._record.lower > -np.inf and self._record.iteration + 1 not in (4, 16, 64):
             return Proposal([], residual=None)

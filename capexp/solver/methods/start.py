@@ -27,7 +27,7 @@ class Start:
         self._level = Level(planning, self._alone, cuts, Risk(0, 0), values[columns])
         self._trials = [values[columns]]
         self._surprises = Surprises(planning, self._alone)
-        self.done = False
+        self._rows, self.done = 0, False
 
     def latest_trials(self, count: int) -> list[Floats]:
         return [self._spread(trial) for trial in self._trials[-count:]]
@@ -39,15 +39,15 @@ class Start:
     def advance(self, *, patient: bool) -> None:
         """A `patient` first step may take as long as pricing its plan will, so that one pass may do."""
         alone, level, operations = self._alone, self._level, self._planning.operations
-        budget = ROWS_PER_ITERATION
+        rows = operations.template.matrix.shape[0]
+        enough = self._rows + ROWS_PER_ITERATION
         if patient and len(self._trials) == 1:
             kinds = np.column_stack([operations.node_market, operations.demands])
             distinct = np.unique(kinds, axis=0, return_index=True)[1]
-            days = np.count_nonzero(operations.day_weights[distinct])
-            budget = max(budget, days * operations.template.matrix.shape[0])
-        while budget > 0:
+            enough = max(enough, rows * np.count_nonzero(operations.day_weights[distinct]))
+        while self._rows < enough and not self.done:
             days, years = self._surprises.choose(), Years.blank(operations, len(alone.nodes))
-            budget -= days.sum() * operations.template.matrix.shape[0]
+            self._rows += rows * int(days.sum())
             allotted = len(self._trials) > 1 or bool(operations.firm.any())
             tried = self._surprises.dispatch(self._trials[-1], days, years, allotted=allotted)
             self._trials.append(alone.with_least_shortfalls(level.step(tried).candidates[0]))
@@ -58,8 +58,10 @@ class Start:
                 level.upper - level.lower <= self._gap * abs(level.upper) + 1e-9
                 or len(self._trials) > MAX_STEPS
             )
-            if self.done:
-                return
+
+    @property
+    def was_long(self) -> bool:
+        return self._rows > ROWS_PER_ITERATION
 
     def _spread(self, values: Floats) -> Floats:
         """The scenario's plan, in every scenario."""
