@@ -51,10 +51,6 @@ class Course:
         return ""
 
     @property
-    def cuts(self) -> CarriedCuts | None:
-        return self._cuts
-
-    @property
     def best_guess(self) -> Floats:
         return self._start.best if self._start else self._first
 

@@ -13,10 +13,10 @@ from capexp.case.case import Case
 from capexp.case.config import SolverSettings
 from capexp.errors import InputError
 from capexp.solver import checkpoint as checkpoints
-from capexp.solver.cuts.carried import CarriedCuts
 from capexp.solver.cuts.store import CutStore
 from capexp.solver.investment.planning import Planning
 from capexp.solver.methods.extensive import check_extensive
+from capexp.solver.methods.level import Level
 from capexp.solver.precision import advice
 from capexp.solver.programs.highs import SolverError
 from capexp.solver.record import Record
@@ -128,13 +128,15 @@ class Search:
     def stopping(self) -> Stopping:
         return self._stopping
 
-    @property
-    def cuts(self) -> CarriedCuts | None:
-        """Those that the method carries."""
-        return self._steps.course.cuts
+    def level(self) -> Level:
+        """The level method, with its cuts and its last master. It is in charge from now on."""
+        return self._steps.course.hand_to_level()
 
     def solve(self) -> Solution:
-        """May be called again, once `stopping` has other settings."""
+        return self.conclude(self.advance())
+
+    def advance(self) -> Stop:
+        """Iterates until there is a reason to stop. It may go on, once `stopping` has other settings."""
         record, stopping, pool = self._record, self._stopping, self._planning.dispatch.pool
         pool.check_stop = stopping.check_outside
         try:
@@ -142,29 +144,33 @@ class Search:
                 stopping.check(record.history)
             self._iterate()
         except Stop as stop:
-            pool.check_stop = lambda: None
-            if not record.best:
-                self._trials.price(self._steps.best_guess, allotted=False)
-            pool.check_stop = stopping.check_overtime
-            self._settle()
-            record.note(
-                record.iteration,
-                stopping.total_seconds,
-                record.history[-1].residual_mw if record.history else None,
-            )
-            self._save()
-            assert record.best
-            explanation = stop.explanation + self._steps.remark
-            if stop.reason == "stalled":
-                explanation += advice(self._planning.case, self._planning.units)
-            if not record.exact:
-                explanation += (
-                    " The plan's cheapest dispatch was not found in time, so it may cost a little less."
-                )
-            return Solution(
-                stop.status, stop.reason, explanation, record.best, record.history, record.planning_prices()
-            )
+            return stop
         raise AssertionError("only a Stop ends the iterations")
+
+    def conclude(self, stop: Stop) -> Solution:
+        record, stopping, pool = self._record, self._stopping, self._planning.dispatch.pool
+        pool.check_stop = lambda: None
+        if not record.best:
+            self._trials.price(self._steps.best_guess, allotted=False)
+        pool.check_stop = stopping.check_overtime
+        self._settle()
+        record.note(
+            record.iteration,
+            stopping.total_seconds,
+            record.history[-1].residual_mw if record.history else None,
+        )
+        self._save()
+        assert record.best
+        explanation = stop.explanation + self._steps.remark
+        if stop.reason == "stalled":
+            explanation += advice(self._planning.case, self._planning.units)
+        if not record.exact:
+            explanation += (
+                " The plan's cheapest dispatch was not found in time, so it may cost a little less."
+            )
+        return Solution(
+            stop.status, stop.reason, explanation, record.best, record.history, record.planning_prices()
+        )
 
     def hand_over(self) -> Planning:
         """For other work, in which the workers raise `Stop` at the time limit or a signal."""

@@ -23,8 +23,8 @@ from capexp.results.schema import RANGE_PLANS, RANGES_FILES, SUMMARY
 from capexp.results.signals import guard_signals
 from capexp.results.summary import summarize
 from capexp.results.tables import asset_names, investments, retirements, solution_tables
-from capexp.solver.ranges.narrowing import Narrowing, Range
-from capexp.solver.ranges.side import Budgets
+from capexp.solver.ranges.narrowing import Narrowing
+from capexp.solver.ranges.side import Budgets, Range
 from capexp.solver.run import searching
 from capexp.solver.solution import Iteration
 from capexp.tables.names import list_names
@@ -171,7 +171,7 @@ def _row(names: Row, found: Range) -> Row:
         "limit_mw": found.limit,
         "least_cost": least.cost if least else np.nan,
         "most_cost": most.cost if most else np.nan,
-        "status": ("unlimited" if np.isinf(found.most_bound) else "narrow") if found.is_narrow else "open",
+        "status": ("unlimited" if found.is_endless else "narrow") if found.is_narrow else "open",
     }
 
 
@@ -190,7 +190,7 @@ def _plan_tables(case: Case, rows: list[Row], found: list[Range]) -> dict[str, p
 
 def _summary(question: Question, summary: Row) -> Row:
     lower = summary["lower_bound"]
-    budgets = Budgets(-np.inf if lower is None else lower, summary["upper_bound"], question.slack)
+    budgets = Budgets.of(lower, summary["upper_bound"], question.slack)
     return question.model_dump(exclude={"save_plans"}) | {
         "inner_budget": None if lower is None else budgets.inner,
         "outer_budget": budgets.outer,

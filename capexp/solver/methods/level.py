@@ -49,6 +49,10 @@ class Level:
         self._asked: list[Floats] = []  # that plan, if its days can achieve other allotments than it gave
         self._last: Optimum | None = None
 
+    @property
+    def last(self) -> Optimum | None:
+        return self._last
+
     def step(self, tried: Floats) -> Proposal:
         self._judge(tried)
         was_foretold = not self._refine(tried) and self._promise > 0

@@ -1,7 +1,5 @@
 """The least that a plan can cost, as the cuts know it, if it must have some amount of a quantity."""
 
-from __future__ import annotations
-
 from copy import copy
 from dataclasses import dataclass, replace
 
@@ -9,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from capexp.arrays import Floats
-from capexp.solver.cuts.carried import CarriedCuts
 from capexp.solver.investment.planning import Planning
-from capexp.solver.methods.master import Master, Optimum
+from capexp.solver.methods.level import Level
+from capexp.solver.methods.master import Master
 from capexp.solver.programs.highs import Highs
 from capexp.solver.programs.program import REACH
 
@@ -37,17 +35,11 @@ class Frontier:
     that LP's row of costs would tie the whole tree together, and make every pivot slow.
     """
 
-    def __init__(self, planning: Planning, cuts: CarriedCuts) -> None:
-        self._planning, self.cuts = planning, cuts
-        self._quantity: Floats = np.zeros(planning.investment.program.width)
-        self._last: Optimum | None = None
-
-    def towards(self, quantity: Floats) -> Frontier:
-        """One for this quantity [column], which starts from the cuts and the basis in hand."""
-        other = copy(self)
-        other._quantity, other.cuts = quantity, copy(self.cuts)
-        other.cuts.restore(self.cuts.state())
-        return other
+    def __init__(self, planning: Planning, quantity: Floats, level: Level) -> None:
+        """For this quantity [column]. It starts from the level method's basis and a copy of its cuts."""
+        self._planning, self._quantity, self._last = planning, quantity, level.last
+        self.cuts = copy(level.cuts)
+        self.cuts.restore(level.cuts.state())
 
     def at(self, amount: float) -> tuple[Tangent, Floats] | None:
         """With the values of the cheapest plan. None if the solver fails."""
@@ -64,13 +56,16 @@ class Frontier:
         assert self._last
         return self._master(amount, near).inside(self._last, allowance)
 
+    def demanding(self, amount: float) -> Planning:
+        """With the row."""
+        investment = self._planning.investment
+        program = investment.program.with_rows(sparse.csr_array(self._quantity[None]), np.array([amount]))
+        return replace(self._planning, investment=replace(investment, program=program))
+
     def _master(self, amount: float, near: Floats) -> Master:
-        planning = self._planning
-        program = planning.investment.program.with_rows(
-            sparse.csr_array(self._quantity[None]), np.array([amount])
-        )
-        investment = replace(planning.investment, program=program)
-        return Master(investment, self.cuts.planes(), planning.risk, near, planning.dispatch.pool.check_stop)
+        planning = self.demanding(amount)
+        check_stop = planning.dispatch.pool.check_stop
+        return Master(planning.investment, self.cuts.planes(), planning.risk, near, check_stop)
 
 
 def fleet_limit(planning: Planning, quantity: Floats) -> tuple[float, float]:

@@ -1,13 +1,18 @@
-"""The priced plans, and how far they reach within a budget."""
+"""The priced plans, how far they reach within a budget, and which further ones are worth a pass."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from capexp.arrays import Floats
+from capexp.case.case import Case
 from capexp.model.plan import Plan
+from capexp.model.whole_units import is_whole
 from capexp.solver.dispatch.pricing import Dispatched
+from capexp.solver.methods.method import Proposal
 from capexp.solver.record import Record
+from capexp.solver.solution import relative_gap
+from capexp.solver.trials import Trials
 
 MARGIN = 2e-9  # of the budget, which a mix leaves unspent: a plan is priced to a billionth
 
@@ -32,12 +37,13 @@ class Reached:
 
 
 class PricedPlans:
-    def __init__(self, first_probability: Floats) -> None:
-        """`first_probability` is that of each decision of the first period."""
-        self.probability = first_probability
+    def __init__(self, case: Case) -> None:
+        first = case.tree.decision_probability[case.tree.decision_period == 0]
+        self._case, self.probability = case, first / first.sum()  # of each decision of the first period
         self._plans: list[Plan] = []
         self._costs: list[float] = []
         self._built: list[Floats] = []
+        self._whole: list[bool] = []
 
     def built(self, plan: Plan) -> Floats:
         """[asset]: the MW that the first period is expected to build."""
@@ -47,15 +53,19 @@ class PricedPlans:
         self._plans.append(plan)
         self._costs.append(cost)
         self._built.append(self.built(plan))
+        self._whole.append(not self._case.has_units or is_whole(self._case, plan))
 
-    def furthest(self, direction: Floats, budget: float) -> Reached | None:
-        """The plan within the budget, if any, that has the most of direction [asset] . built."""
+    def furthest(self, direction: Floats, budget: float, *, whole: bool) -> Reached | None:
+        """The plan within the budget, if any, that has the most of direction [asset] . built.
+
+        With `whole`, only plans of whole units count, which rules out mixes.
+        """
         amounts, costs = np.array(self._built) @ direction, np.array(self._costs)
-        if not len(within := np.flatnonzero(costs <= budget)):
+        if not len(within := np.flatnonzero((costs <= budget) & (np.array(self._whole) >= whole))):
             return None
         best = within[np.lexsort((costs[within], -amounts[within]))[0]]
         start, end, share = best, best, 0.0
-        if len(beyond := np.flatnonzero(amounts > amounts[best])):
+        if not whole and len(beyond := np.flatnonzero(amounts > amounts[best])):
             spare = (budget - MARGIN * abs(budget) - costs[within, None]).clip(min=0)
             shares = spare / (costs[beyond] - costs[within, None])
             mixed = amounts[within, None] + shares * (amounts[beyond] - amounts[within, None])
@@ -71,13 +81,21 @@ class SideRecord(Record):
 
     def __init__(self, solve: Record, plans: PricedPlans) -> None:
         super().__init__(solve.planning)
-        self._solve, self._plans = solve, plans
-        self.best, self.values = solve.best, solve.values
-        self.useless = np.inf  # the cost from which the plan in hand would reach no further than others do
+        self._solve, self._plans, self._useless = solve, plans, np.inf
+        self._trials = Trials(self)
+
+    def consider(self, proposal: Proposal, least: float, enough: float | None, useless: float) -> Floats:
+        """Learns from the plan, and prices it if it may cost little `enough`. Returns the values tried.
+
+        No plan with its amount costs less than `least`, and from `useless` on it would gain nothing.
+        """
+        self.best, self.values = self._solve.best, self._solve.values
+        self.lower, self._useless = least, useless
+        return self._trials.consider(proposal, relative_gap(least, enough), finish=False)
 
     @property
     def upper(self) -> float:
-        return self.useless
+        return self._useless
 
     def offer(self, plan: Plan, values: Floats, dispatched: Dispatched, *, exact: bool) -> None:
         self._plans.add(plan, self._prices.priced(plan, dispatched).objective)

@@ -1,44 +1,41 @@
-"""One end of a range, as the most of a signed quantity: what is known of it, and the steps that narrow it."""
+"""What is known of a range. Each of its two *sides* asks for the most of a signed quantity."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from capexp.arrays import Floats
+from capexp.arrays import Flags, Floats
+from capexp.errors import CapexpError
 from capexp.solver.investment.planning import Planning
-from capexp.solver.methods.method import Proposal
 from capexp.solver.programs.program import REACH
 from capexp.solver.programs.units import PEAK_IN_UNITS
-from capexp.solver.ranges.frontier import Frontier, Tangent, fleet_limit
+from capexp.solver.ranges.frontier import Tangent, fleet_limit
 from capexp.solver.ranges.plans import PricedPlans, Reached
 
-ENDLESS = 100 * PEAK_IN_UNITS  # a range that is reached this far, and has no bound in sight, is left at that
-AIM = 0.9  # the share of the distance allowed by which a plan stays short of the bound
-FIRST_STRETCH, GROWTH = PEAK_IN_UNITS / 256, 4  # how far from the best plan the first LP looks, and the next
-MOVES = 12  # LPs in a step, at most
-LEVEL = 0.25  # the share of the cuts' doubt that a promising plan may cost above their optimum
-NEGLIGIBLE = 0.05  # of that doubt: cuts that add no more than this between them are left out
-ATTEMPTS, IDLE_ROUNDS = 4, 5
+ENDLESS = 100 * PEAK_IN_UNITS  # a side that is reached this far, and has no bound in sight, is left at that
+CLOSE_ENOUGH = 1e-5 * PEAK_IN_UNITS  # a distance that is never worth narrowing
+NEARLY_WHOLE = 1e-6  # of a unit: a bound so close below a whole number of them does not rule that number out
 
 
 @dataclass(frozen=True)
 class Budgets:
     """In dollars. The optimum lies between two bounds, and so the true budget between two others."""
 
-    lower: float
-    upper: float
-    slack: float
+    best: float  # the cost of the best plan
+    inner: float  # a plan that costs no more is surely within the slack
+    outer: float  # a plan that costs more is surely not
+    whole: bool = False  # whether plans must be of whole units
 
-    @property
-    def inner(self) -> float:
-        """A plan that costs no more is surely within the slack."""
-        return self.lower + self.slack * abs(self.lower) if np.isfinite(self.lower) else -np.inf
+    @classmethod
+    def of(cls, lower: float | None, upper: float, slack: float, *, whole: bool = False) -> Budgets:
+        inner = -np.inf if lower is None or lower == -np.inf else lower + slack * abs(lower)
+        return cls(upper, inner, upper + slack * abs(upper), whole)
 
-    @property
-    def outer(self) -> float:
-        """A plan that costs more is surely not."""
-        return self.upper + self.slack * abs(self.upper)
+    def relaxed(self) -> Budgets:
+        """For finding how far fractions of units reach on the outer budget, which bounds whole ones."""
+        return replace(self, inner=self.outer, whole=False) if self.whole else self
 
 
 class Side:
@@ -48,7 +45,13 @@ class Side:
         """`direction` [asset] is 1 or -1 for those that count."""
         self._planning, self.direction, self._plans = planning, direction, plans
         self.attainable, self.limit = fleet_limit(planning, self.quantity)
+        assets = planning.case.assets
+        sizes = np.unique(assets.unit_mw.values[(direction != 0) & (assets.max_build.values[:, 0] > 0)])
+        in_steps = len(sizes) == 1 and len(plans.probability) == 1
+        self.step = float(sizes[0]) / planning.units.power if in_steps else 0  # of all whole plans' amounts
         self.tangents: list[Tangent] = []
+        # Amounts, each with a proven bound on the cost of any whole plan that has as much.
+        self.branched: list[tuple[float, float]] = []
 
     @property
     def quantity(self) -> Floats:
@@ -60,7 +63,7 @@ class Side:
         return quantity[:-1]
 
     def reached(self, budgets: Budgets) -> Reached | None:
-        return self._plans.furthest(self.direction, budgets.inner)
+        return self._plans.furthest(self.direction, budgets.inner, whole=budgets.whole)
 
     def inner(self, budgets: Budgets) -> float:
         reached = self.reached(budgets)
@@ -68,88 +71,83 @@ class Side:
 
     def outer(self, budgets: Budgets) -> float:
         budget = budgets.outer / self._planning.units.money
-        return min([self.limit, *(tangent.most(budget) for tangent in self.tangents)])
+        most = min([self.limit, *(tangent.most(budget) for tangent in self.tangents)])
+        if not budgets.whole:
+            return most
+        most = min([most, *(amount - self.step for amount, cost in self.branched if cost > budget)])
+        return float(np.floor(most / self.step + NEARLY_WHOLE) * self.step) if self.step else most
+
+    def is_endless(self, budgets: Budgets) -> bool:
+        return self.outer(budgets) >= REACH
 
     def goal(self, budgets: Budgets) -> float:
         """What the plans should come close to."""
-        outer = self.outer(budgets)
-        return outer if outer < REACH else ENDLESS
+        return ENDLESS if self.is_endless(budgets) else self.outer(budgets)
+
+    def distance(self, budgets: Budgets) -> float:
+        return self.goal(budgets) - self.inner(budgets)
 
 
-class Push:
-    """The level method on one side, whose plans must have an amount just short of the bound."""
+@dataclass(frozen=True, eq=False)
+class Range:
+    """In MW. The plans are None while none is proven to be within the slack."""
 
-    def __init__(self, planning: Planning, side: Side, frontier: Frontier, best: Floats) -> None:
-        """`best` holds the values of the best plan."""
-        self._planning, self.side, self._quantity = planning, side, side.quantity
-        self._frontier = frontier.towards(self._quantity)
-        self._best = self._centre = self._vertex = best
-        self._stretch, self._doubt = FIRST_STRETCH, 0.0
-        self.tangent = Tangent(self.amount(best), -np.inf, 0)
+    least_bound: float
+    least: Reached | None  # its amount is negative
+    most: Reached | None
+    most_bound: float
+    limit: float  # the most that the case allows
+    planned: float  # by the best plan
+    is_narrow: bool
+    is_endless: bool
 
-    def amount(self, values: Floats) -> float:
-        return float(self._quantity @ values)
 
-    def bound(self, budgets: Budgets, allowed: Callable[[], float]) -> bool:
-        """Moves the amount by Newton's method to where the next plan belongs. False if the solver fails."""
-        side, start = self.side, self.amount(self._best)
-        self._frontier.cuts.age(IDLE_ROUNDS)
-        for move in range(MOVES):
-            goal, distance = side.goal(budgets), allowed()
-            at_limit = goal >= side.attainable and (not self.tangent.slope or self._is_affordable(budgets))
-            aim = side.attainable if at_limit else goal - AIM * distance * (side.outer(budgets) < REACH)
-            amount = min(aim, start + self._stretch, side.attainable)
-            if (
-                move
-                and abs(amount - self.tangent.amount) <= (1 - AIM) * distance / 2
-                and not (at_limit and amount > self.tangent.amount)
-            ):
-                break
-            if not (found := self._frontier.at(amount)):
-                return False
-            self.tangent, self._vertex = found
-            side.tangents.append(self.tangent)
-            self._stretch *= GROWTH if amount < aim else 1
-            self._refine(self._vertex)
-        return True
+class Sides:
+    def __init__(self, planning: Planning, members: Flags, plans: PricedPlans, share: float) -> None:
+        """`share` is that of the range to which each side's distance is to be narrowed."""
+        self.least, self.most = self.both = [Side(planning, sign * members, plans) for sign in (-1.0, 1.0)]
+        self._share, self._power = share, planning.units.power
 
-    def _is_affordable(self, budgets: Budgets) -> bool:
-        return self.tangent.most(budgets.inner / self._planning.units.money) > self.side.attainable
+    def open(self, budgets: Budgets) -> list[Side]:
+        """A range without end has no width to measure by, so its least is measured against itself."""
+        least, most = (side.inner(budgets) for side in self.both)
+        width = -least if self.most.is_endless(budgets) else most + least
+        allowed = max(self._share * width, CLOSE_ENOUGH) if np.isfinite(width) else 0
+        return [side for side in self.both if side.distance(budgets) > allowed]
 
-    def propose(self, budgets: Budgets) -> Proposal:
-        """A plan that the whole store of cuts, and not only the master's few, expects to do well."""
-        tangent, values = self.tangent, self._vertex
-        room = budgets.inner / self._planning.units.money - tangent.cost
-        self._doubt = doubt = max(self._excess(self._centre), room)
-        for _ in range(ATTEMPTS):
-            found = self._frontier.inside(tangent.amount, LEVEL * doubt, np.maximum(self._best, self._vertex))
-            if found is None:
-                break
-            values = found
-            self._refine(values)
-            if self._excess(values) <= (1 - (1 - LEVEL) / 4) * doubt:
-                break
-        # What counts towards the amount is no sliver to be tidied away.
-        return Proposal(
-            [values], by_day=self._frontier.cuts.by_day, corner=self._vertex + (self._quantity > 0)
+    def allowed(self, side: Side, budgets: Budgets) -> float:
+        """The distance that the side may keep, if the other ends up as near to its bound."""
+        share, other = self._share, self.least if side is self.most else self.most
+        if self.most.is_endless(budgets):
+            return max(share * abs(self.least.outer(budgets)), CLOSE_ENOUGH)
+        outer = side.outer(budgets)
+        return max(
+            share / (1 + share) * (outer + other.inner(budgets)),
+            share / (1 + 2 * share) * (outer + other.outer(budgets)),
+            CLOSE_ENOUGH,
         )
 
-    def learn(self, asked: Floats, tried: Floats) -> None:
-        if self._excess(tried) < self._excess(self._centre):
-            self._centre = tried
-        for values in (tried, *[asked] * bool(self._planning.operations.tied.any()), self._centre):
-            self._refine(values)
-
-    def _excess(self, values: Floats) -> float:
-        """How far the plan's estimate lies above the tangent."""
-        tangent = self.tangent
-        return (
-            self._planning.estimate(values)
-            - tangent.cost
-            - tangent.slope * (self.amount(values) - tangent.amount)
+    def range(self, budgets: Budgets, built: Floats) -> Range:
+        """`built` [asset] is of the best plan."""
+        lowest, highest = (self._widened(side, budgets) * self._power for side in self.both)
+        return Range(
+            0.0 - lowest,
+            self.least.reached(budgets),
+            self.most.reached(budgets),
+            highest,
+            self.most.limit * self._power,
+            float(self.most.direction @ built),
+            not self.open(budgets),
+            self.most.is_endless(budgets),
         )
 
-    def _refine(self, values: Floats) -> None:
-        self._frontier.cuts.refine(
-            self._planning.investment.trial(values), negligible=NEGLIGIBLE * self._doubt
-        )
+    @staticmethod
+    def _widened(side: Side, budgets: Budgets) -> float:
+        """The bound, which a plan may pass by a rounding and no more."""
+        inner, outer = side.inner(budgets), side.outer(budgets)
+        if inner > outer + CLOSE_ENOUGH:
+            raise CapexpError(
+                "A plan came out beyond the proven bound of a range, so the solvers have lost precision and "
+                "no result is given. Try a larger --slack."
+            )
+        return max(inner, outer)
