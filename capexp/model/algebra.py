@@ -17,7 +17,6 @@ from capexp.arrays import Floats, Ints
 
 # A linopy variable or linear expression, or an array of constants standing in for one.
 Term = Any
-_ARRAYS = ("vars", "coeffs", "const")  # of a dense expression
 
 
 @contextmanager
@@ -36,8 +35,8 @@ def new_variable(
     mask: xr.DataArray | None = None,
 ) -> linopy.Variable:
     """With no upper bound."""
-    bounds = (spread(xr.DataArray(bound), coords) for bound in (lower, np.inf))
-    return model.add_variables(*bounds, name=name, mask=None if mask is None else spread(mask, coords))
+    least, most = (spread(xr.DataArray(bound), coords) for bound in (lower, np.inf))
+    return model.add_variables(least, most, name=name, mask=None if mask is None else spread(mask, coords))
 
 
 def expression(term: Term) -> linopy.LinearExpression:
@@ -50,14 +49,8 @@ def gather(term: Term, over: Sequence[pd.Index] = (), **positions: xr.DataArray)
 
     The result begins with the dimensions of `over`, and is repeated along those that the term lacks.
     """
-    if isinstance(term, linopy.Variable):
-        dims, labels = term.dims, term.labels.values[..., None]
-        coefficients, constant = np.ones(labels.shape), np.zeros(term.shape)
-    else:
-        dense = (term * 1).data  # of a copy, since reading it ends the sparse form
-        dims, (labels, coefficients, constant) = dense.const.dims, (dense[name].values for name in _ARRAYS)
-
-    entries = xr.Variable(dims, np.arange(constant.size).reshape(constant.shape))
+    labels, coefficients, constant = _arrays(term)
+    entries = constant.copy(data=np.arange(constant.size).reshape(constant.shape))
     entries = entries.isel({dim: at.variable for dim, at in positions.items()})
     coords = {index.name: index for index in over}
     coords |= {dim: index for dim, index in term.indexes.items() if dim not in positions}
@@ -67,15 +60,24 @@ def gather(term: Term, over: Sequence[pd.Index] = (), **positions: xr.DataArray)
             entries = entries.where(at.variable >= 0, -1)
     entries = entries.set_dims({index.name: len(index) for index in over} | dict(entries.sizes))
 
-    def picked(array: np.ndarray, nothing: int, *last: str) -> xr.Variable:
-        rows = array.reshape(constant.size, *array.shape[constant.ndim :])
-        rows = np.concatenate([rows, np.full((1, *rows.shape[1:]), nothing, rows.dtype)])
-        return xr.Variable((*entries.dims, *last), rows[entries.values])
+    def picked(array: xr.Variable, nothing: int) -> xr.Variable:
+        rows = array.values.reshape(constant.size, *array.shape[constant.ndim :])
+        rows = np.concatenate([rows, np.full((1, *rows.shape[1:]), nothing, rows.dtype)])  # for entry -1
+        return xr.Variable(entries.dims + array.dims[constant.ndim :], rows[entries.values])
 
-    arrays = picked(labels, -1, "_term"), picked(coefficients, 0, "_term"), picked(constant, 0)
-    result = linopy.LinearExpression(xr.Dataset(dict(zip(_ARRAYS, arrays, strict=True)), coords), term.model)
+    arrays = {"vars": picked(labels, -1), "coeffs": picked(coefficients, 0), "const": picked(constant, 0)}
+    dense = linopy.LinearExpression(xr.Dataset(arrays, coords), term.model)
     # Grouping is linopy's way into the sparse form. Here each entry is a group of its own.
-    return result.groupby(coords[entries.dims[0]].to_series()).sum() if entries.dims else result
+    return dense.groupby(coords[entries.dims[0]].to_series()).sum() if entries.dims else dense
+
+
+def _arrays(term: Term) -> tuple[xr.Variable, xr.Variable, xr.Variable]:
+    """Labels and coefficients [..., _term], and the constant. Bare arrays spare linopy's milliseconds."""
+    if isinstance(term, linopy.Variable):
+        labels = xr.Variable((*term.dims, "_term"), term.labels.values[..., None])
+        return labels, xr.ones_like(labels, float), xr.Variable(term.dims, np.zeros(term.shape))
+    data = (term * 1).data.variables  # of a copy, since reading it ends the sparse form
+    return data["vars"], data["coeffs"], data["const"]
 
 
 def spread(values: xr.DataArray, coords: Sequence[pd.Index]) -> xr.DataArray:

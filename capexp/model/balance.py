@@ -20,7 +20,6 @@ def add_balance(hours: Hours) -> None:
             "added_load", regions, Series(flat(case, len(regions)), case.nodes.added_load.values)
         )
     unserved = hours.variable("unserved", regions)
-    less_load = unserved - load
-    hours.require("balance", sum(hours.supply, less_load) == 0)
-    hours.require("unserved_limit", less_load <= 0)
+    hours.require("balance", sum(hours.supply, unserved - load) == 0)
+    hours.require("unserved_limit", unserved <= load)
     hours.meter("unserved", unserved, regions)

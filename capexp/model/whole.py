@@ -107,10 +107,7 @@ def _add_objective(whole: Statement, risk: Risk) -> None:
     excess = model.add_variables(0, coords=scenario.coords, name="excess")
     model.add_constraints(expression(node_cost) - by_node == 0, name="node_cost_total")
     path = xr.DataArray(tree.nodes, dims=("scenario", "period"), coords=scenario.coords)
-    cost = gather(node_cost, node=path).sum("period")
-    model.add_constraints(
-        expression(excess) + gather(threshold, [scenario.indexes["scenario"]]) - cost >= 0, name="tail"
-    )
+    model.add_constraints(excess + threshold - gather(node_cost, node=path).sum("period") >= 0, name="tail")
     expected = scaled(expression(node_cost), node_probability).sum()
     tail = scaled(expression(excess), scenario).sum() * risk.excess_price
     model.add_objective(expected * (1 - risk.weight) + threshold * risk.weight + tail)
