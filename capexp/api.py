@@ -4,7 +4,9 @@ import os
 from collections.abc import Callable
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
+
+import pandas as pd
 
 from capexp.case.case import Case
 from capexp.case.config import SolverSettings
@@ -18,7 +20,7 @@ from capexp.results.signals import guard_signals
 from capexp.results.summary import summarize
 from capexp.results.tables import solution_tables
 from capexp.solver.investment.planning import Planning
-from capexp.solver.run import SharedCuts, run
+from capexp.solver.run import Search, SharedCuts, run
 from capexp.solver.solution import Iteration, Solution
 
 
@@ -85,6 +87,16 @@ def as_case(case: Case | str | os.PathLike[str], all_days: bool = False) -> Case
     return case
 
 
+class Study(Protocol):
+    """Drives a solve's search itself, and adds to its results."""
+
+    files: tuple[str, ...]  # all that it may write
+
+    def drive(self, search: Search) -> Solution: ...
+
+    def extend(self, summary: dict[str, Any], tables: dict[str, pd.DataFrame]) -> None: ...
+
+
 def solve_case(
     case: Case,
     settings: SolverSettings,
@@ -97,13 +109,14 @@ def solve_case(
     began: float | None = None,
     year_check: bool = False,
     checking: Callable[[str], None] = lambda text: None,
+    study: Study | None = None,
 ) -> Result:
     """`checking` hears of the year check's progress."""
     check_table_format(table_format)
     if resume and out is None:
         raise InputError("resume needs `out`, the folder of the run to continue")
     inputs = tuple(path.absolute() for path in (case.path, *case.input_files))
-    claim = nullcontext() if out is None else claim_folder(out, SOLVE_FILES, inputs)
+    claim = nullcontext() if out is None else claim_folder(out, study.files if study else SOLVE_FILES, inputs)
     with guard_signals() as signals, claim as folder:
 
         def report(iteration: Iteration) -> None:
@@ -128,12 +141,15 @@ def solve_case(
             cuts=cuts,
             began=began,
             afterwards=check if year_check else None,
+            drive=study.drive if study else None,
         )
         signals.holding = True
         summary = summarize(case, settings, solution, checked)
         if cuts is not None:
             summary["settings"]["share_cuts"] = True
         tables = solution_tables(case, solution)
+        if study:
+            study.extend(summary, tables)
         if folder:
             folder.replace(tables, table_format, {SUMMARY: summary})
     return Result(summary, tables, inputs)

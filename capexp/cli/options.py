@@ -51,6 +51,14 @@ set_option = click.option(
     multiple=True,
     help="Replace a key of case.yaml, such as discount_rate=0.05 or tables.days=days-3.csv. Repeatable.",
 )
+all_days_option = click.option(
+    "--all-days", is_flag=True, help="Plan for every day of the load table, equally weighted."
+)
+year_check_option = click.option(
+    "--year-check/--no-year-check",
+    default=True,
+    help="End by trying the plan on the load table's unused days.  [default: try it]",
+)
 quiet_option = click.option("--quiet", "-q", is_flag=True, help="Print nothing but errors.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON on stdout.")
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from capexp.cli.display import is_terminal, money, note, percent, printable
 from capexp.words import counted, counted_days
@@ -36,6 +36,14 @@ def introduce(case: Case, settings: SolverSettings, goal: str = "") -> None:
     for warning in case.warnings:
         note(f"warning: {warning}")
     note(f"Solving by {settings.method}{goal or _goal(settings)}")
+
+
+def show_remarks(case: Case, summary: Mapping[str, Any]) -> None:
+    """What the run found to say, beyond the warnings that introduced it."""
+    if (checked := summary["year_check"]) and checked["status"] != "misled":  # that is a warning
+        note(f"note: {checked['message']}")
+    for warning in summary["warnings"][len(case.warnings) :]:
+        note(f"warning: {warning}")
 
 
 def _goal(settings: SolverSettings) -> str:

@@ -12,7 +12,7 @@ import click
 
 from capexp.cli import options
 from capexp.cli.display import money, note, number_format, print_json, print_table, use_currency
-from capexp.cli.progress import introduce, show_progress
+from capexp.cli.progress import introduce, show_progress, show_remarks
 
 if TYPE_CHECKING:
     from capexp.results.result import Result
@@ -48,7 +48,8 @@ FIGURES = {
 @click.option(
     "--save-plans", is_flag=True, help="Write the plans that reach the ends, for `evaluate --plan`."
 )
-@click.option("--all-days", is_flag=True, help="Plan for every day of the load table, equally weighted.")
+@options.all_days_option
+@options.year_check_option
 @click.option("--time-limit", metavar="SECONDS", help="Stop after this long, with what is proven so far.")
 @options.solver_options("workers", "scheduler")
 @options.set_option
@@ -64,6 +65,7 @@ def command(
     by_region: bool,
     save_plans: bool,
     all_days: bool,
+    year_check: bool,
     assignments: tuple[str, ...],
     out: Path,
     table_format: str,
@@ -82,9 +84,10 @@ def command(
     """
     began = time.monotonic()
     options.start_workers(flags)
+    from capexp.api import solve_case
     from capexp.case.config import parse_overrides
     from capexp.case.load import load_case
-    from capexp.studies.ranges import Question, range_case, range_settings
+    from capexp.studies.ranges import Question, RangeStudy, range_settings
 
     question = Question.of(slack=slack, distance=distance, by_region=by_region, save_plans=save_plans)
     case = load_case(case_path, parse_overrides(assignments), all_days=all_days)
@@ -93,16 +96,17 @@ def command(
     if not quiet:
         introduce(case, settings, f", well within the slack of {100 * question.slack:g}%")
     with show_progress("Finding ranges", quiet=quiet) as progress:
-        result = range_case(
+        result = solve_case(
             case,
             settings,
-            question,
             out=out,
             table_format=table_format,
             resume=resume,
             progress=progress,
-            range_progress=None if quiet else _range_progress(began),
             began=began,
+            year_check=year_check,
+            checking=(lambda text: None) if quiet else note,
+            study=RangeStudy(case, question, None if quiet else _range_progress(began)),
         )
 
     summary = result.summary
@@ -111,8 +115,7 @@ def command(
     elif not quiet:
         _show_ranges(result)
     if not quiet:
-        for warning in summary["warnings"][len(case.warnings) :]:
-            note(f"warning: {warning}")
+        show_remarks(case, summary)
         status = result.status.replace("_", " ").capitalize()
         note(f"{status} after {time.monotonic() - began:.1f} s. {summary['explanation']}")
         note(f"Results are in {out}")
@@ -138,7 +141,16 @@ def _range_progress(began: float) -> Callable[[Row], None]:
 def _figures(row: Row) -> list[str]:
     figures = [row[column] for column in FIGURES]
     number = number_format(max(filter(math.isfinite, figures)))
-    return ["-" if math.isnan(mw) else "no limit" if math.isinf(mw) else number(mw) for mw in figures]
+    scale = 10 ** len(number(0).partition(".")[2])
+
+    def shown(mw: float, rounding: Callable[[float], int]) -> str:
+        if not math.isfinite(mw):
+            return "-" if math.isnan(mw) else "no limit"
+        return number(rounding(round(mw * scale, 6)) / scale)
+
+    # Bounds are rounded outward, so that they stay proofs.
+    lowest, *found, highest = figures
+    return [shown(lowest, math.floor), *(shown(mw, round) for mw in found), shown(highest, math.ceil)]
 
 
 def _show_ranges(result: Result) -> None:

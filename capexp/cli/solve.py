@@ -8,18 +8,14 @@ import click
 
 from capexp.cli import options
 from capexp.cli.display import note, print_json, use_currency
-from capexp.cli.progress import introduce, show_progress
+from capexp.cli.progress import introduce, show_progress, show_remarks
 from capexp.words import counted
 
 
 @click.command("solve", short_help="Find the least-cost plan, with proven bounds.")
 @options.case_argument
-@click.option("--all-days", is_flag=True, help="Plan for every day of the load table, equally weighted.")
-@click.option(
-    "--year-check/--no-year-check",
-    default=True,
-    help="End by trying the plan on the load table's unused days.  [default: try it]",
-)
+@options.all_days_option
+@options.year_check_option
 @options.solver_options()
 @options.set_option
 @options.output_options("results")
@@ -76,10 +72,7 @@ def command(
         show_plan(result)
         click.echo()
     if not quiet:
-        if (checked := summary["year_check"]) and checked["status"] != "misled":  # that is a warning
-            note(f"note: {checked['message']}")
-        for warning in summary["warnings"][len(case.warnings) :]:
-            note(f"warning: {warning}")
+        show_remarks(case, summary)
         effort = f"{counted(summary['iterations'], 'iteration')} and {summary['seconds']:.1f} s"
         note(f"{result.status.replace('_', ' ').capitalize()} after {effort}. {summary['explanation']}")
         note(f"Results are in {out}")

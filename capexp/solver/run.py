@@ -47,11 +47,12 @@ def run(
     case: Case,
     settings: SolverSettings,
     afterwards: Callable[[Solution, Planning], None] | None = None,
+    drive: Callable[["Search"], Solution] | None = None,
     **options: Any,
 ) -> Solution:
     """The options are those of `searching`. `afterwards` may use the run's workers."""
     with searching(case, settings, **options) as search:
-        solution = search.solve()
+        solution = (drive or Search.solve)(search)
         if afterwards:
             afterwards(solution, search.hand_over())
         return solution

@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Callable
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,21 +11,18 @@ import pandas as pd
 from pydantic import Field, ValidationError
 from pydantic import field_validator as validator
 
-from capexp.api import as_case
+from capexp.api import as_case, solve_case
 from capexp.arrays import Flags
 from capexp.case.case import Case
 from capexp.case.config import Section, Share, SolverSettings, below_one, explain
 from capexp.errors import Fault, InputError
-from capexp.results.folder import CHECKPOINT, check_table_format, claim_folder
 from capexp.results.result import Result
-from capexp.results.schema import RANGE_PLANS, RANGES_FILES, SUMMARY
-from capexp.results.signals import guard_signals
-from capexp.results.summary import summarize
-from capexp.results.tables import asset_names, investments, retirements, solution_tables
+from capexp.results.schema import RANGE_PLANS, RANGES_FILES
+from capexp.results.tables import asset_names, investments, retirements
 from capexp.solver.ranges.narrowing import Narrowing
 from capexp.solver.ranges.side import Budgets, Range
-from capexp.solver.run import searching
-from capexp.solver.solution import Iteration
+from capexp.solver.run import Search
+from capexp.solver.solution import Iteration, Solution
 from capexp.tables.names import list_names
 
 Row = dict[str, Any]  # of the table
@@ -63,6 +59,7 @@ def ranges(
     table_format: str = "csv",
     resume: bool = False,
     all_days: bool = False,
+    year_check: bool = True,
     progress: Callable[[Iteration], None] | None = None,
     range_progress: Callable[[Row], None] | None = None,
     time_limit: float | None = None,
@@ -78,15 +75,15 @@ def ranges(
     """
     question = Question.of(slack=slack, distance=distance, by_region=by_region, save_plans=save_plans)
     case = as_case(case, all_days)
-    return range_case(
+    return solve_case(
         case,
         range_settings(case, time_limit=time_limit, workers=workers, scheduler=scheduler),
-        question,
         out=None if out is None else Path(out),
         table_format=table_format,
         resume=resume,
         progress=progress,
-        range_progress=range_progress,
+        year_check=year_check,
+        study=RangeStudy(case, question, range_progress),
     )
 
 
@@ -96,52 +93,30 @@ def range_settings(case: Case, **flags: object) -> SolverSettings:
     return SolverSettings(method="benders", **kept).updated(**flags)
 
 
-def range_case(
-    case: Case,
-    settings: SolverSettings,
-    question: Question,
-    *,
-    out: Path | None = None,
-    table_format: str = "csv",
-    resume: bool = False,
-    progress: Callable[[Iteration], None] | None = None,
-    range_progress: Callable[[Row], None] | None = None,
-    began: float | None = None,
-) -> Result:
-    check_table_format(table_format)
-    if resume and out is None:
-        raise InputError("resume needs `out`, the folder of the run to continue")
-    names, members = _subjects(case, question.by_region)
-    inputs = tuple(path.absolute() for path in (case.path, *case.input_files))
-    claim = nullcontext() if out is None else claim_folder(out, RANGES_FILES, inputs)
-    with guard_signals() as signals, claim as folder:
+class RangeStudy:
+    files: tuple[str, ...] = RANGES_FILES
 
-        def report(iteration: Iteration) -> None:
-            signals.holding = True  # there is a plan to lose from here on
-            if progress:
-                progress(iteration)
+    def __init__(self, case: Case, question: Question, progress: Callable[[Row], None] | None) -> None:
+        self._case, self._question, self._progress = case, question, progress
+        self._names, self._members = _subjects(case, question.by_region)
 
-        def report_range(number: int, found: Range) -> None:
-            if range_progress:
-                range_progress(_row(names[number], found))
+    def drive(self, search: Search) -> Solution:
+        question = self._question
+        narrowing = Narrowing(search, self._members, question.slack, question.distance, self._report)
+        solution, self._found = narrowing.run()
+        self._gap = search.stopping.settings.target_gap
+        return solution
 
-        checkpoint = None if out is None else out / CHECKPOINT
-        with searching(
-            case, settings, checkpoint=checkpoint, resume=resume, progress=report, began=began
-        ) as search:
-            solution, found = Narrowing(
-                search, members, question.slack, question.distance, report_range
-            ).run()
-            signals.holding = True
-        summary, tables = summarize(case, search.stopping.settings, solution), solution_tables(case, solution)
-        rows = [_row(name, each) for name, each in zip(names, found, strict=True)]
-        plans = _plan_tables(case, rows, found) if question.save_plans else {}
+    def _report(self, number: int, found: Range) -> None:
+        if self._progress:
+            self._progress(_row(self._names[number], found))
+
+    def extend(self, summary: dict[str, Any], tables: dict[str, pd.DataFrame]) -> None:
+        rows = [_row(name, each) for name, each in zip(self._names, self._found, strict=True)]
+        plans = _plan_tables(self._case, rows, self._found) if self._question.save_plans else {}
         tables |= {"ranges": pd.DataFrame(rows)} | plans
-        summary["ranges"] = _summary(question, summary)
-        summary["warnings"] += _warnings(question, rows)
-        if folder:
-            folder.replace(tables, table_format, {SUMMARY: summary})
-    return Result(summary, tables, inputs)
+        summary["settings"]["gap"], summary["ranges"] = self._gap, _summary(self._question, summary)
+        summary["warnings"] += _warnings(self._question, rows)
 
 
 def label(row: Row) -> str:
@@ -201,8 +176,8 @@ def _warnings(question: Question, rows: list[Row]) -> list[str]:
     warnings = []
     if any(np.isnan(row["least_mw"]) for row in rows):
         warnings.append(
-            "no plan is yet proven to be within the slack, because the gap is wider than the slack; "
-            "least_mw and most_mw are blank, and the bounds hold"
+            "no plan is yet proven to be within the slack, so least_mw and most_mw are blank, though the "
+            "bounds hold. The gap must be below the slack: go on with --resume, or give a larger --slack"
         )
     elif wide := [label(row) for row in rows if row["status"] == "open"]:
         warnings.append(

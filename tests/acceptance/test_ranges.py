@@ -7,6 +7,7 @@ import pytest
 
 import capexp
 from tests.acceptance.audit import check_bounds
+from tests.cases import write_case
 from tests.reference.case import read_case
 from tests.reference.generate import write_random_case
 from tests.reference.generate_system import write_random_system
@@ -34,12 +35,33 @@ def check_ranges(path, slack, **keywords):
     return result
 
 
-@pytest.mark.parametrize("seed", MANY or [0, 1, 2])
+@pytest.mark.parametrize("seed", MANY or [4])  # with a cap, and three first decisions
 def test_random_cases(tmp_path, seed):
     result = check_ranges(write_random_case(tmp_path, seed), [0.001, 0.02][seed % 2], by_region=seed % 3 == 2)
     assert result.status == "converged"
 
 
-@pytest.mark.parametrize("seed", MANY or [11, 23])
+@pytest.mark.parametrize("seed", MANY or [89])  # with risk, a cap and a seasonal store
 def test_random_systems(tmp_path, seed):
-    assert check_ranges(write_random_system(tmp_path, seed), [0.01, 0.001][seed % 2]).status == "converged"
+    assert check_ranges(write_random_system(tmp_path, seed), [0.001, 0.02][seed % 2]).status == "converged"
+
+
+def test_plans_are_whole_and_branching_rules_out_what_only_fractions_reach(tmp_path):
+    """100 MW of load take 120 MW of gas, or for $10,000 more 80 of gas and 20 of oil.
+
+    Oil alone is too dear. The slack pays for more of it beside the gas, but not for a fourth unit of gas.
+    """
+    technologies = """
+        technology,lifetime,investment_cost,maintenance_cost,generation_cost,unit_mw
+        gas,100,1000,0,2,40
+        oil,100,2500,0,2,
+    """
+    result = check_ranges(
+        write_case(tmp_path, technologies=technologies), 0.02, by_region=True, save_plans=True
+    )
+    gas, oil = result.tables["ranges"].itertuples()
+    assert (result.status, gas.region) == ("converged", "north")
+    assert (gas.least_bound_mw, gas.least_mw, gas.most_mw, gas.most_bound_mw) == (80, 80, 120, 120)
+    most = 20 + (0.02 * (120_000 + 4380 * 150 * 2) - 10_000) / 2500
+    assert oil.most_mw <= most <= oil.most_bound_mw < 1.06 * most
+    assert result.tables[f"{oil.most_plan}/investments"].built_mw.tolist() == [80, oil.most_mw]

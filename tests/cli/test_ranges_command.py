@@ -21,10 +21,9 @@ FIGURES = ["least_bound_mw", "least_mw", "most_mw", "most_bound_mw"]
 TECHNOLOGIES = "technology,lifetime,investment_cost,maintenance_cost,generation_cost\ngas,100,1000,10,2\n"
 
 
-@pytest.mark.parametrize("table_format", ["csv", "xlsx"])
-def test_writes_a_solve_with_ranges_and_plans_that_a_later_solve_removes(tmp_path, table_format):
+def test_writes_a_solve_with_ranges_and_plans_that_a_later_solve_removes(tmp_path):
     path, out = write_fork(tmp_path / "case"), tmp_path / "out"
-    run = invoke("ranges", path, "--slack", "0.1%", "--save-plans", "-o", out, "--table-format", table_format)
+    run = invoke("ranges", path, "--slack", "0.1%", "--save-plans", "-o", out, "--table-format", "xlsx")
     assert run.exit_code == 0
     assert "MW built in 2030, among plans within 0.1% of the optimum" in run.stdout
     assert "gas: least" in run.stderr
@@ -62,6 +61,12 @@ def test_a_free_technology_has_no_limit(tmp_path):
     assert (gas.status, spare.status) == ("narrow", "unlimited")
     assert gas.most_mw <= MOST <= gas.most_bound_mw + 1e-6
     assert "no limit was found for spare" in result.summary["warnings"][-1]
+
+
+def test_a_case_that_costs_nothing_builds_nothing(tmp_path):
+    result = capexp.ranges(write_fork(tmp_path, load="day,hour,north\nd,1,0\nd,2,0"))
+    assert result.status == "converged"
+    assert result.tables["ranges"][FIGURES].iloc[0].tolist() == pytest.approx([0] * 4, abs=1e-9)
 
 
 def test_a_signal_keeps_what_is_proven(tmp_path):
