@@ -39,6 +39,7 @@ def render_evaluation(study: Evaluated, images: Mapping[str, bytes]) -> str:
     worst, prices = ranked.head(WORST_DAYS), price_summary(study)
     scenario, period = np.unravel_index(unserved.argmax(), unserved.shape)
     longest = study.operation["shortfall_hours"][scenario, period]
+    above_cap = study.operation["carbon_buyout_t"].max()
     expected_unserved = summary.unserved_mwh if unserved.any() else 0.0
     return render(
         "evaluation.html",
@@ -51,9 +52,10 @@ def render_evaluation(study: Evaluated, images: Mapping[str, bytes]) -> str:
         day_hours=hours.steps.sum(),
         misses={
             words: units.money(totals[name], study.currency).amount(totals[name])
-            for name, words in MISSES.items()
-            if totals.get(name, 0) > 0
+            for name in totals[totals > 0].sort_values(ascending=False).index
+            if (words := MISSES.get(name))
         },
+        above_cap=units.mass(above_cap).amount(above_cap) if above_cap else None,
         unserved=units.energy(expected_unserved).amount(expected_unserved),
         time_short=units.hours(summary.shortfall_hours).amount(summary.shortfall_hours),
         shortest={
@@ -72,10 +74,9 @@ def render_evaluation(study: Evaluated, images: Mapping[str, bytes]) -> str:
 
 
 def _worst_table(study: Evaluated, worst: pd.DataFrame) -> Table:
-    hours = units.Unit("", " h", 1, 0 if (worst.shortfall_hours % 1 == 0).all() else 2)
     columns = {
         "unserved_mwh": ("Unserved", units.energy(worst.unserved_mwh)),
-        "shortfall_hours": ("Time short", hours),
+        "shortfall_hours": ("Time short", units.hours(worst.shortfall_hours)),
         "peak_load_mw": ("Peak demand", units.power(worst.peak_load_mw)),
         "mean_price": ("Mean price", _price_unit(study)),
         "highest_price": ("Highest price", _price_unit(study)),
@@ -104,8 +105,10 @@ def _regions_short(study: Evaluated, day: int) -> str:
 
 
 def _price_unit(study: Evaluated) -> units.Unit:
-    """For the usual price, so that a spike takes no decimals from the others."""
-    return units.price(np.median(abs(study.hours.system_price)), study.currency, "MWh")
+    """For the mean price, so that a spike takes no decimals from the others."""
+    return units.price(
+        np.average(abs(study.hours.system_price), weights=study.hours.duration), study.currency, "MWh"
+    )
 
 
 def _price_table(study: Evaluated, prices: pd.DataFrame) -> Table:

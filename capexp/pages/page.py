@@ -16,7 +16,7 @@ from capexp.pages.map import mapped_regions
 from capexp.pages.study import Study
 
 MAX_DECISIONS = 6  # more first-period branches than this are shown as a mean and range
-MAX_STATEMENTS = 8  # under one verdict; the table has the rest
+MAX_STATEMENTS = 8  # under a verdict other than "must"; the table has the rest
 
 
 def render_page(study: Study, images: Mapping[str, bytes]) -> str:

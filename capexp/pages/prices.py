@@ -73,7 +73,8 @@ def price_duration(study: Evaluated) -> Figure:
             axes.set_ylabel(units.price(1, study.currency, "MWh").label)
     first, lowest, highest = figure.axes[0], min(hours.price.min(), 0), max(hours.price.max(), 0)
     if max(highest, -lowest) > SPIKE * usual:
-        even = 10 ** np.ceil(np.log10(usual))
+        decade = 10 ** np.ceil(np.log10(usual))
+        even = decade * next(share for share in (0.2, 0.4, 1) if share * decade >= usual * (1 - 1e-9))
         first.set_yscale("symlog", linthresh=even, linscale=2)
         ticks = np.append([0, even / 4, even / 2, 3 * even / 4], even * 10.0 ** np.arange(16))
         ticks = np.union1d(ticks, -ticks[ticks >= even])

@@ -60,7 +60,8 @@ def mass(tonnes: ArrayLike) -> Unit:
 
 
 def hours(durations: ArrayLike) -> Unit:
-    return _unit("", " hours", 1, durations, 3)
+    is_whole = np.allclose(np.asarray(durations).round(), durations)
+    return Unit("", " h", 1, 0) if is_whole else _unit("", " h", 1, durations, 3)
 
 
 def money(amounts: ArrayLike, currency: str, digits: int = 4) -> Unit:

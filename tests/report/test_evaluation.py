@@ -2,6 +2,7 @@
 
 import base64
 import json
+import os
 import re
 import shutil
 
@@ -16,6 +17,7 @@ from capexp.pages.evaluation_page import render_evaluation
 from capexp.pages.hour_data import _kept, _packed
 from capexp.pages.prices import duration_curve
 from capexp.results.read_evaluation import read_evaluation
+from tests.reference.generate_system import write_random_system
 from tests.report.plans import REGION, text_of
 from tests.results.fork import contents, invoke
 
@@ -42,7 +44,7 @@ def test_the_page_has_the_worked_numbers_whether_from_files_or_memory(short, fol
     assert made.html == (folder / "report.html").read_text("utf-8")
     text = text_of(made.html)
     # 380 x 130 MWh, in three quarters of one period out of two, at $5,000 for ten years.
-    assert "At worst, 49.40 GWh a year goes unserved, over 380 hours." in text
+    assert "In 2040, in scenario 1, 49.40 GWh a year goes unserved, over 380 h." in text
     assert "Unserved demand 18.53 GWh" in text and "pays $1.853 billion for unserved demand." in text
     worst = made.tables["worst_days"].iloc[0]
     assert worst.tolist() == approx([2040, "hot", 380, 130, 1, 280, 1_400_220 / 380, 5000])
@@ -72,7 +74,7 @@ def test_an_evaluation_of_the_first_release_has_a_report(folder):
         rewrite(folder, name, lambda table: table.drop(columns=later, errors="ignore"))
     rewrite(folder, "operation", lambda table: table.loc[:, :"reserve_price"])
     text = text_of(page_of(folder))
-    assert "At worst, 49.40 GWh" in text and "demand: high" in text and "whatever their currency" in text
+    assert "49.40 GWh a year" in text and "demand: high" in text and "whatever their currency" in text
 
 
 def test_sites_stores_links_and_groups_add_up(system):
@@ -160,3 +162,15 @@ def test_from_python_nothing_is_written_unless_asked_and_never_among_other_resul
     ]:
         with pytest.raises(capexp.InputError, match=message):
             attempt()
+
+
+@pytest.mark.parametrize("seed", range(int(os.getenv("CAPEXP_TEST_SEEDS", 0))) or [23])
+def test_the_hours_of_any_system_balance(tmp_path, seed):
+    case = capexp.load_case(write_random_system(tmp_path, seed), {"solver.workers": 1})
+    result = capexp.evaluate(case, capexp.solve(case, method="extensive"))
+    study = evaluated(result, result, tmp_path)
+    flows = result.tables["hourly_flows"]
+    lost = (flows.loss_mw * flows.weight * flows.step_hours).sum()
+    scale = study.hours.yearly(study.hours.load).sum()
+    assert study.hours.yearly(study.hours.imports).sum() == approx(-lost, abs=1e-6 * scale)
+    assert not re.search(r"\b(nan|inf)\b", text_of(render_evaluation(study, {})))

@@ -43,7 +43,7 @@ def test_the_page_opens_with_what_the_ranges_prove(tmp_path):
         "Optional twin: one good plan builds none, and another 14 MW. No good plan builds more than 15 MW."
         in text
     )
-    assert "gold: no good plan builds more than 0.07" in text and "allows no new coal." in text
+    assert "gold: no good plan builds more than 0.07" in text and "allows no new coal in 2030." in text
     assert text.index("What must be built") < text.index("Decide now, for")
     assert "ranges.svg" in made.figures and "capexp ranges" not in text
 
