@@ -8,13 +8,15 @@ from typing import TYPE_CHECKING
 
 import click
 
-from capexp.cli.display import note, number_format, print_table, printable
-from capexp.cli.options import case_argument, quiet_option, set_option
-from capexp.words import counted_days, quoted
+from capexp.cli.display import money, note, number_format, print_table, printable, use_currency
+from capexp.cli.options import case_argument, quiet_option, set_option, stops_cleanly
+from capexp.words import counted, counted_days, quoted
 
 if TYPE_CHECKING:
     from capexp.days.cluster_case import Clustering
     from capexp.days.cluster_errors import SeriesError
+    from capexp.days.improve import Improved
+    from capexp.days.trial import Trial
 
 MOST_SERIES = 100
 
@@ -41,14 +43,23 @@ MOST_SERIES = 100
     is_flag=True,
     help="Also write which day stands for each date.  [default: only if a store is seasonal]",
 )
+@click.option(
+    "--trials",
+    type=click.IntRange(min=0),
+    metavar="N",
+    help="Test and improve the days with up to N trial plans; 0 uses the series alone.  "
+    "[default: up to 5, where they are quick]",
+)
 @set_option
 @quiet_option
+@stops_cleanly
 def command(
     case_path: Path,
     count: int,
     extremes: bool,
     out: Path | None,
     calendar: bool,
+    trials: int | None,
     assignments: tuple[str, ...],
     quiet: bool,
 ) -> None:
@@ -60,12 +71,17 @@ def command(
     from capexp.case.files import table_file
     from capexp.case.series import load_series
     from capexp.days.cluster_case import calendar_table, cluster_case, days_table, output_files
+    from capexp.days.improve import improve
     from capexp.tables.write import write_with_backup
 
-    series = load_series(case_path, parse_overrides(assignments))
+    overrides = parse_overrides(assignments)
+    series = load_series(case_path, overrides)
+    use_currency(series.config.currency)
     linked = calendar or series.seasonal
     files = output_files(series, out, linked)
     clusterings = cluster_case(series, count, extremes=extremes, linked=linked)
+    improved = improve(series, overrides, clusterings, trials, (lambda *_: None) if quiet else _show_trial)
+    clusterings = improved.clusterings
     tables = {"days": days_table, "calendar": calendar_table}
     backups = {path: write_with_backup(tables[name](clusterings), path) for name, path in files.items()}
     if quiet:
@@ -73,6 +89,7 @@ def command(
     for clustering in clusterings:
         where = f" in {', '.join(map(str, clustering.periods))}" if len(clusterings) > 1 else ""
         _show(clustering, where)
+    _show_outcome(improved)
     click.echo()
     for path, backup in backups.items():
         click.echo(printable(f"Wrote {path}." + (f" Its earlier content is in {backup}." if backup else "")))
@@ -83,6 +100,26 @@ def command(
             flags.append(f"--set {quoted(f'tables.{table}={name}')}")
     if flags:
         click.echo(printable(f"To use it, add: {' '.join(flags)}"))
+
+
+def _costs(trial: Trial) -> str:
+    stated, cost = money(trial.stated, trial.cost), money(trial.cost)
+    return f"{stated} on the chosen days, and {cost} on all days ({round(trial.miss, 4) + 0.0:+.2%})"
+
+
+def _show_trial(number: int, trial: Trial | None) -> None:
+    note(
+        f"trial {number}: {_costs(trial)}" if trial else f"Trying the days on up to {counted(number, 'plan')}"
+    )
+
+
+def _show_outcome(improved: Improved) -> None:
+    if improved.trial:
+        click.echo(printable(f"\nA trial plan made on these days costs {_costs(improved.trial)}."))
+    if improved.misleads:
+        note("warning: even these days mislead; ask for more, or solve with --all-days")
+    if improved.remark:
+        note(f"note: {improved.remark}")
 
 
 def _show(clustering: Clustering, where: str) -> None:

@@ -1,5 +1,6 @@
 """Representative days, by hierarchical clustering of load and availability in all regions together."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.cluster.hierarchy import fcluster, ward
 
 from capexp.arrays import Floats, Ints
 from capexp.case.days import HOURS_A_YEAR
-from capexp.days.cluster_features import Features, describe_days, extreme_days
+from capexp.days.cluster_features import Features, describe_days, extreme_days, with_further
 from capexp.days.dates import assign_dates, whole_dates
 from capexp.errors import CapexpError, InputError
 
@@ -28,6 +29,11 @@ class ChosenDays:
     extremes: dict[str, int]  # the extremes that are kept, and their days
     left_out: tuple[str, ...]  # the extremes for which there was no room
     calendar: Ints | None = None  # [date]: the position, among all days, of the day that stands for it
+    sizes: Floats | None = None  # [day]: its cluster's share of all days
+
+    def miss(self, measures: Floats) -> float:
+        """How far from zero the weighted means of measures [day, measure] lie."""
+        return float(np.linalg.norm(self.weights @ measures[self.days]) / self.weights.sum())
 
 
 def choose_days(
@@ -39,8 +45,15 @@ def choose_days(
     others: Floats | None = None,
     steps: Floats | None = None,
     linked: bool = False,
+    further: Floats | None = None,
+    short_days: Sequence[int] = (),
+    keep: ChosenDays | None = None,
 ) -> ChosenDays:
-    """Pick real days from arrays like those of `Record`. `linked` days each stand for whole dates."""
+    """Pick real days from arrays like those of `Record`. `linked` days each stand for whole dates.
+
+    `further` [day, measure] are more measures whose weighted means should be zero, and `short_days` are
+    more extremes. With `keep`, an earlier choice, only its weights change.
+    """
     day_count = len(load)
     steps = np.ones(load.shape[1]) if steps is None else steps
     if not 1 <= count <= day_count:
@@ -50,16 +63,25 @@ def choose_days(
     if day_count > MAX_DAYS:
         raise InputError(f"the load table holds {day_count:,} days; cluster at most {MAX_DAYS:,} at a time")
     wanted = extreme_days(load, availability, steps) if extremes else {}
+    wanted |= {f"shortage {number}": day for number, day in enumerate(short_days, 1)}
     days: Ints
     calendar: Ints | None
     if count == day_count:
         days, shares = np.arange(count), np.full(count, 1 / count)
-        calendar = days if linked else None
+        calendar, sizes = days if linked else None, shares
     else:
         features = describe_days(load, availability, load[:, :, :0] if others is None else others, steps)
-        # One day at least must stand for the ordinary ones.
-        alone = list(dict.fromkeys(wanted.values()))[: count - 1]
-        days, shares = _represent(features, _clusters(features.position, alone, count), linked)
+        if further is not None:
+            features = with_further(features, further)
+        if keep and keep.sizes is not None:
+            days, sizes = keep.days, keep.sizes
+            shares = _shares(features.measures, days, sizes, linked)
+        else:
+            # One day at least must stand for the ordinary ones.
+            alone = list(dict.fromkeys(wanted.values()))[: count - 1]
+            clusters = _clusters(features.position, alone, count)
+            sizes = np.array([len(members) for members in clusters]) / day_count
+            days, shares = _represent(features, clusters, sizes, linked)
         dates = np.rint(shares * day_count).astype(np.intp)
         calendar = assign_dates(features.position, days, dates) if linked else None
 
@@ -69,7 +91,7 @@ def choose_days(
     weights[weights.argmax()] += year - weights.sum()
     kept = {name: day for name, day in wanted.items() if day in days}
     left_out = tuple(name for name in wanted if name not in kept)
-    return ChosenDays(days[order], weights.round(6), kept, left_out, calendar)
+    return ChosenDays(days[order], weights.round(6), kept, left_out, calendar, sizes[order])
 
 
 def _clusters(position: Floats, alone: list[int], count: int) -> list[Ints]:
@@ -81,14 +103,13 @@ def _clusters(position: Floats, alone: list[int], count: int) -> list[Ints]:
     return [np.array([day]) for day in alone] + [others[labels == label] for label in np.unique(labels)]
 
 
-def _represent(features: Features, clusters: list[Ints], linked: bool) -> tuple[Ints, Floats]:
+def _represent(features: Features, clusters: list[Ints], sizes: Floats, linked: bool) -> tuple[Ints, Floats]:
     """A member and a share of the year for each cluster, which together match the measures of all days.
 
     Central days alone are smoother and milder than the days they stand for, and a plan made on them is
     short of capacity. So members are swapped, and shares adjusted, in turn.
     """
     position, measures = features.position, features.measures
-    sizes = np.array([len(members) for members in clusters]) / len(position)
     off_centre = [
         ((position[members] - position[members].mean(axis=0)) ** 2).sum(axis=1) for members in clusters
     ]
@@ -106,10 +127,14 @@ def _represent(features: Features, clusters: list[Ints], linked: bool) -> tuple[
                 best = errors.argmin()
                 if errors[best] < errors[members == days[cluster]][0] - 1e-12:
                     days[cluster], miss, swapped = members[best], misses[best], True
-        shares = _fit_shares(measures[days], sizes, least=1 / len(position))
-        if linked:
-            shares = whole_dates(shares, measures[days], len(position)) / len(position)
+        shares = _shares(measures, days, sizes, linked)
     return days, shares
+
+
+def _shares(measures: Floats, days: Ints, sizes: Floats, linked: bool) -> Floats:
+    dates = len(measures)
+    shares = _fit_shares(measures[days], sizes, least=1 / dates)
+    return whole_dates(shares, measures[days], dates) / dates if linked else shares
 
 
 def _fit_shares(measures: Floats, sizes: Floats, least: float) -> Floats:

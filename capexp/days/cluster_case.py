@@ -1,12 +1,14 @@
 """Choosing a case's days, period by period where its series differ, and the files to write them to."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from capexp.arrays import Floats
 from capexp.case.calendar import ORDER_UNKNOWN, in_order
 from capexp.case.config import TABLES
 from capexp.case.files import table_file
@@ -14,8 +16,11 @@ from capexp.case.hourly import day_keys
 from capexp.case.series import Series
 from capexp.days.cluster import ChosenDays, choose_days
 from capexp.days.cluster_errors import SeriesError, series_errors
-from capexp.days.record import record_of
+from capexp.days.cluster_features import residual_energy
+from capexp.days.record import Record, record_of
 from capexp.errors import Fault, InputError
+
+ENOUGH = 1 / 3  # new weights alone will do if they leave no more than this share of a miss
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,14 +29,41 @@ class Clustering:
 
     periods: list[int]
     names: list[str]  # of all days
-    hours: int
+    regions: Sequence[str]
+    record: Record
     chosen: ChosenDays
-    errors: list[SeriesError]
+    extremes: bool
+    short_days: tuple[int, ...] = ()  # on which a trial plan fell short
+
+    @property
+    def hours(self) -> int:
+        return round(self.record.steps.sum())
+
+    @cached_property
+    def errors(self) -> list[SeriesError]:
+        return series_errors(self.record, self.chosen, self.regions)
+
+    def matching(self, earlier: list[Floats], latest: Floats, short_day: int | None) -> "Clustering":
+        """Days that also match these measures [day, measure], with `short_day` among them if there is room.
+
+        The same days are kept if new weights will do: a plan then moves less, and the match still holds.
+        """
+        old, count = self.chosen, len(self.chosen.days)
+        choose = partial(
+            _choose, self.record, count, self.extremes, old.calendar is not None, [*earlier, latest]
+        )
+        if short_day is not None and self.extremes and len(set(old.extremes.values())) < count // 2:
+            short_days = (*self.short_days, short_day)
+            return replace(self, chosen=choose(short_days), short_days=short_days)
+        chosen = choose(self.short_days, old)
+        is_enough = chosen.miss(latest) <= ENOUGH * old.miss(latest)
+        return replace(self, chosen=chosen if is_enough else choose(self.short_days))
 
 
 def cluster_case(
     series: Series, count: int, *, extremes: bool = True, linked: bool = False
 ) -> list[Clustering]:
+    """From the series alone."""
     config, clusterings = series.config, []
     distinct = {id(days): days for days in series.days}.values()
     for days in distinct:
@@ -41,21 +73,35 @@ def cluster_case(
             message = f"a calendar follows these days, but they {ORDER_UNKNOWN}"
             raise InputError(Fault(message, str(table_file(series.path, config, "load")), column="day"))
         try:
-            chosen = choose_days(
-                record.load,
-                record.availability,
-                count,
-                extremes=extremes,
-                others=record.others,
-                steps=record.steps,
-                linked=linked,
-            )
+            chosen = _choose(record, count, extremes, linked, [])
         except InputError as error:
             where = f"in {periods[0]}, " if len(distinct) > 1 else ""
             raise InputError(Fault(f"{where}{error}", str(series.path))) from None
-        errors = series_errors(record, chosen, config.regions)
-        clusterings.append(Clustering(periods, names, round(record.steps.sum()), chosen, errors))
+        clusterings.append(Clustering(periods, names, config.regions, record, chosen, extremes))
     return clusterings
+
+
+def _choose(
+    record: Record,
+    count: int,
+    extremes: bool,
+    linked: bool,
+    measures: list[Floats],
+    short_days: Sequence[int] = (),
+    keep: ChosenDays | None = None,
+) -> ChosenDays:
+    return choose_days(
+        record.load,
+        record.availability,
+        count,
+        extremes=extremes,
+        others=record.others,
+        steps=record.steps,
+        linked=linked,
+        further=np.column_stack([residual_energy(record.load, record.availability, record.steps), *measures]),
+        short_days=short_days,
+        keep=keep,
+    )
 
 
 def days_table(clusterings: list[Clustering]) -> pd.DataFrame:

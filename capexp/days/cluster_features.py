@@ -20,6 +20,9 @@ TOP_EMPHASIS = 0.4
 MEAN_EMPHASIS = 4
 # How much all the other profiles together, such as inflows and prices, count beside the load.
 OTHER_EMPHASIS = 0.25
+# The energy that the fleets of `residual_energy` could make, as shares of the load's, and how much all count.
+ENERGY_SHARES = (0.5, 1, 1.5)
+RESIDUAL_EMPHASIS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +53,28 @@ def describe_days(load: Floats, availability: Floats, others: Floats, steps: Flo
     return Features(np.column_stack([hourly, TOP_EMPHASIS * tops]), measures - measures.mean(axis=0))
 
 
+def with_further(features: Features, measures: Floats) -> Features:
+    """Further measures are matched with the rest, and count as much as the rest when days are grouped."""
+    scale = np.sqrt((features.position.var(axis=0).sum() or 1) / (measures.var(axis=0).sum() or 1))
+    return Features(
+        np.column_stack([features.position, scale * measures]), np.column_stack([features.measures, measures])
+    )
+
+
+def residual_energy(load: Floats, availability: Floats, steps: Floats) -> Floats:
+    """[day, measure], less their means: what large fleets leave unmet, even with storage within the day.
+
+    That is what a tight carbon cap limits, and it falls on calm, dull days that need hold no peak.
+    """
+    daily = np.average(load.sum(axis=2), axis=1, weights=steps)
+    daily = daily / (abs(daily).mean() or 1)
+    outputs = [np.average(each, axis=1, weights=steps) for each in _technology_outputs(availability)]
+    outputs = _with_mix([each / each.mean() for each in outputs])
+    left = [np.maximum(daily - share * each, 0) for each in outputs for share in ENERGY_SHARES]
+    measures = np.reshape(left, (len(left), len(load))).T
+    return np.asarray(RESIDUAL_EMPHASIS * (measures - measures.mean(axis=0)) / np.sqrt(max(len(left), 1)))
+
+
 def reference_net_load(load: Floats, availability: Floats) -> Floats:
     """[day, hour]: MW of load left by a fleet as large as the peak load, of all technologies that vary."""
     total, outputs = load.sum(axis=2), _outputs(availability)
@@ -77,8 +102,15 @@ def _fleet_shares(availability: Floats) -> Floats:
 
 def _outputs(availability: Floats) -> list[Floats]:
     """[day, hour] per MW: of each technology that varies, and last of an equal mix of them."""
+    return _with_mix(_technology_outputs(availability))
+
+
+def _technology_outputs(availability: Floats) -> list[Floats]:
     shares = _fleet_shares(availability)
-    outputs = list(np.einsum("tdhr,tr->tdh", availability, shares)[shares.any(axis=1)])
+    return list(np.einsum("tdhr,tr->tdh", availability, shares)[shares.any(axis=1)])
+
+
+def _with_mix(outputs: list[Floats]) -> list[Floats]:
     return [*outputs, np.mean(outputs, axis=0)] if len(outputs) > 1 else outputs
 
 

@@ -10,6 +10,7 @@ from capexp.case.case import Case
 from capexp.case.days import HOURS_A_YEAR
 from capexp.case.load_table import LoadTable
 from capexp.days.sample import Sample, draw
+from capexp.days.standards import LEAST_HOURS, MISLED
 from capexp.errors import CapexpError, InputError
 from capexp.model.costs import yearly_weight
 from capexp.results.money import money_sign, money_unit
@@ -19,10 +20,8 @@ from capexp.solver.solution import PricedPlan, Solution
 from capexp.solver.stopping import Stop
 from capexp.words import counted, counted_days
 
-MISLED = 0.02  # the share by which a scenario's cost must differ for a warning
-PRECISION = 0.001  # the share of it within which that cost is sought
+PRECISION = 0.001  # the share of a scenario's cost within which it is sought
 ERRORS = 3  # standard errors by which a sample must be beyond doubt
-LEAST_HOURS = 0.9 * HOURS_A_YEAR  # a shorter table may be a selection, whose days are not equally common
 MOST_MISSING = 0.02  # the share of the days that may be left out for their gaps
 EFFORT = 2_500_000  # variables in all the days of a pass: a year of a few regions at a few nodes
 LEAST_SAMPLE = 60
@@ -126,7 +125,7 @@ def _outcome(
     cost, most = float(stated.scenario_costs[scenario]), float(found.priced.scenario_costs[scenario])
     least = most - float(found.slack[places].sum())
     # Periods often share their weather, so their errors are taken to add up.
-    daily = [sample.variance(found.costs[at]) ** 0.5 for sample, at in zip(samples, places, strict=True)]
+    daily = [sample.variance(found.best.costs[at]) ** 0.5 for sample, at in zip(samples, places, strict=True)]
     error = float(daily @ yearly_weight(case)[path] * HOURS_A_YEAR / case.days[0].step.values.sum())
     # A sample can miss a rare and dear day, so it never shows that the cost was overstated.
     whole, margin = not any(len(sample.drawn) for sample in samples), MISLED * max(abs(cost), 1)

@@ -23,7 +23,7 @@ def model_size(case: Case) -> tuple[int, int]:
     constraints = decisions @ (last_chance.sum(0) + count + limits)
 
     days = nodes @ [period.sizes["day"] for period in case.days]
-    of_a_day = days * _day_size(case)
+    of_a_day = days * day_size(case)
     if seasonal := int((assets.seasonal.values & (assets.kind.values == "storage")).sum()):
         dates, steps = nodes @ [period.sizes["date"] for period in case.days], case.days[0].sizes["hour"]
         floors = steps * (assets.kind.values == "storage").sum()
@@ -36,7 +36,8 @@ def model_size(case: Case) -> tuple[int, int]:
     return int(variables + of_a_day[0] + buyouts + tail + 1), int(constraints + of_a_day[1] + buyouts + tail)
 
 
-def _day_size(case: Case) -> Ints:
+def day_size(case: Case) -> Ints:
+    """The variables and constraints of one day, without those of seasonal storage."""
     assets, steps, kind = case.assets, case.days[0].step.values, case.assets.kind.values
     plants, must_run = kind == "generation", assets.min_output.values > 0
     loops = sum(len(loops) * (1 if periods.all() else 2) for periods, loops in meshes(case))

@@ -24,15 +24,26 @@ MAX_PASSES = 4
 
 
 @dataclass(frozen=True, eq=False)
+class Pass:
+    """By [node, day], for one occurrence. Costs are less the credit toward requirements, at `prices`."""
+
+    prices: Floats  # [node, requirement]
+    costs: Floats  # dollars
+    slopes: Floats  # [node, day, asset]: of the costs, for a MW more
+
+
+@dataclass(frozen=True, eq=False)
 class Bracket:
-    """By the nodes asked for. The daily figures are for one occurrence, in dollars."""
+    """By the nodes asked for. The requirements are those that count meters, in their usual order."""
 
     priced: PricedPlan  # at a feasible dispatch of those nodes; it says nothing of the others
     slack: Floats  # [node]: the most that the cheapest dispatch can save on that, in present value
-    # From the pass that proved the most:
-    costs: Floats  # [node, day]: less what the day does toward the requirements, at that pass's prices
-    slopes: Floats  # [node, day, asset]: of those costs, for a MW more
-    stakes: Floats  # [node, day, requirement]: what it does toward one that binds, at the buy-out price
+    running: Floats  # [node, day]: dollars for one occurrence in that dispatch, without what is bought out
+    unserved: Floats  # [node, day]: MWh
+    achieved: Floats  # [node, day, requirement]
+    buyout: Floats  # [node, requirement]: its price
+    first: Pass  # at the run's own prices
+    best: Pass  # for each node, the one that proved the most
 
 
 def bracket(
@@ -51,54 +62,54 @@ def bracket(
     operations, prices, power = planning.operations.on(days), Prices(case), planning.units.power
     assert not operations.firm.any()
     dispatch, weights = Dispatch(operations, planning.dispatch.pool), operations.day_weights[nodes]
-    capacity, markets = (
-        plan.capacity(case)[case.tree.node_decision[nodes]] / power,
-        operations.node_market[nodes],
-    )
+    capacity = plan.capacity(case)[case.tree.node_decision[nodes]] / power
     trial = Trial(nodes, capacity, np.zeros((*weights.shape, operations.allotments.size)))
-    points, running, buyout = (
-        operations.points(nodes, capacity),
-        operations.price[markets],
-        operations.most_price[markets],
-    )
-    worth = yearly_weight(case)[nodes] * power
+    points, markets = operations.points(nodes, capacity), operations.node_market[nodes]
+    running, buyout = operations.price[markets], operations.most_price[markets]
     need, price = np.zeros(buyout.shape), np.zeros(buyout.shape)
     for at, name in enumerate(operations.allotments):
-        need[:, at] = prices.requirements[name].need[nodes] / power
+        need[:, at] = prices.requirements[name].need[nodes]
         price[:, at] = np.nan_to_num(solution.planning_prices[name][nodes])
 
-    passes: list[Floats] = []  # each one's readings
-    dispatched, unsettled = Dispatched.blank(operations), np.ones(len(nodes), bool)
+    passes: list[Pass] = []
+    readings: list[Floats] = []  # of each pass, [node, day, reading]: MWh a year
+    once, unsettled = np.where(weights > 0, weights, 1)[..., None], np.ones(len(nodes), bool)
+    mixed, best = np.zeros((*weights.shape, operations.readings.size)), np.zeros(len(nodes), int)
     lower, slack = np.full(len(nodes), -np.inf), np.full(len(nodes), np.inf)
-    cuts, stakes = np.zeros((*weights.shape, operations.point.size)), np.zeros(trial.allotments.shape)
     while unsettled.any() and len(passes) < MAX_PASSES:
         progress(len(passes) + 1)
-        price = price.clip(0, buyout)
-        years = dispatch.years(trial, (price, price), days=(weights > 0) & unsettled[:, None])
-        passes.append(years.readings * weights[..., None])
+        tried = price.clip(0, buyout)
+        years = dispatch.years(trial, (tried, tried), days=(weights > 0) & unsettled[:, None])
+        cuts = years.cuts / once
+        costs = np.einsum("ndp,np->nd", cuts, points) * power
+        passes.append(Pass(tried, costs, cuts[..., operations.point["capacity"]]))
+        readings.append(years.readings * weights[..., None] * power)
         for at in np.flatnonzero(unsettled).tolist():
-            proven = (years.cuts[at] @ points[at]).sum() + price[at] @ need[at]
-            readings = np.array([own[at] for own in passes])
-            achieved, costs = operations.achieved(readings), readings @ running[at]
-            mix, next_price = _cheapest_mix(costs, achieved, need[at], buyout[at])
-            if proven > lower[at]:
-                lower[at], cuts[at] = proven, years.cuts[at]
-                stakes[at] = achieved[-1] * buyout[at] * (price[at] + next_price > 0)
-            short = (need[at] - np.einsum("pd,pda->a", mix, achieved)).clip(min=0)
-            slack[at] = max((mix * costs).sum() + buyout[at] @ short - lower[at], 0) * worth[at]
-            price[at], dispatched.readings[nodes[at]] = (
-                next_price,
-                np.einsum("pd,pdr->r", mix, readings) * power,
-            )
+            if (proven := weights[at] @ costs[at] + tried[at] @ need[at]) > lower[at]:
+                lower[at], best[at] = proven, len(passes) - 1
+            own = np.array([each[at] for each in readings])
+            mix, price[at] = _cheapest_mix(own @ running[at], operations.achieved(own), need[at], buyout[at])
+            mixed[at] = np.einsum("pd,pdr->dr", mix, own)
+            short = (need[at] - operations.achieved(mixed[at]).sum(axis=0)).clip(min=0)
+            upper = mixed[at].sum(axis=0) @ running[at] + buyout[at] @ short
+            slack[at] = max(upper - lower[at], 0) * yearly_weight(case)[nodes[at]]
         unsettled &= (slack > tolerance) & operations.tied[nodes]
 
-    once = np.where(weights > 0, weights, 1)[..., None]
+    dispatched = Dispatched.blank(operations)
+    dispatched.readings[nodes] = mixed.sum(axis=1)
+    of_best = {
+        name: np.array([vars(passes[number])[name][at] for at, number in enumerate(best)])
+        for name in vars(passes[0])
+    }
     return Bracket(
         prices.priced(plan, dispatched),
         slack,
-        np.einsum("ndp,np->nd", cuts / once, points) * power,
-        cuts[..., operations.point["capacity"]] / once,
-        stakes / once * power,
+        np.einsum("ndr,nr->nd", mixed / once, running),
+        (mixed / once)[..., operations.readings["unserved"]].sum(axis=2),
+        operations.achieved(mixed / once),
+        buyout,
+        passes[0],
+        Pass(**of_best),
     )
 
 
