@@ -148,7 +148,8 @@ def test_totals_open_into_regions_and_sites(browse, system, monkeypatch):
     assert group["rows"]["Price of tightening"] == ["EUR/t", "7.00"]
 
 
-def test_any_day_of_an_evaluation_can_be_seen(browse, short):
+def test_any_day_of_an_evaluation_can_be_seen(browse, short, monkeypatch):
+    monkeypatch.setattr("capexp.pages.write.evaluation_figures", lambda study: {})
     steps = [("#step", "1"), ("#step", "2"), ("#region", "<img"), ("#earlier", ""), ("#period", "2030")]
     steps += [("#worst tbody a", "")]
     peak, night, region, mild, earlier, linked = browse(capexp.report(short[0]).html, steps)

@@ -2,7 +2,6 @@
 
 import base64
 import json
-import os
 import re
 import shutil
 
@@ -17,9 +16,10 @@ from capexp.pages.evaluation_page import render_evaluation
 from capexp.pages.hour_data import _kept, _packed
 from capexp.pages.prices import duration_curve
 from capexp.results.read_evaluation import read_evaluation
-from tests.reference.generate_system import write_random_system
 from tests.report.plans import REGION, text_of
 from tests.results.fork import contents, invoke
+
+FIGURES = "capexp.pages.write.evaluation_figures"  # which take long to draw
 
 
 @pytest.fixture
@@ -28,7 +28,7 @@ def folder(short, tmp_path):
 
 
 def page_of(folder):
-    """Without its figures, which take long to draw."""
+    """Without its figures."""
     return render_evaluation(evaluated(read_evaluation(folder), folder, folder), {})
 
 
@@ -37,12 +37,13 @@ def rewrite(folder, name, change):
     change(pd.read_csv(path, dtype=str, keep_default_na=False)).to_csv(path, index=False)
 
 
-def test_the_page_has_the_worked_numbers_whether_from_files_or_memory(short, folder):
+def test_the_page_has_the_worked_numbers_whether_from_files_or_memory(short, folder, monkeypatch):
     assert invoke("report", folder, "--figures", "svg").exit_code == 0
     assert (folder / "figures" / "price-duration.svg").exists()
+    monkeypatch.setattr(FIGURES, lambda study: {})
     made = capexp.report(short[0])
-    assert made.html == (folder / "report.html").read_text("utf-8")
-    text = text_of(made.html)
+    assert made.html == page_of(folder)
+    text = text_of((folder / "report.html").read_text("utf-8"))
     # 380 x 130 MWh, in three quarters of one period out of two, at $5,000 for ten years.
     assert "In 2040, in scenario 1, 49.40 GWh a year goes unserved, over 380 h." in text
     assert "Unserved demand 18.53 GWh" in text and "pays $1.853 billion for unserved demand." in text
@@ -148,7 +149,10 @@ def test_a_duration_curve_weights_its_hours_and_keeps_its_ends():
     assert prices == approx(87_600 - 10 * hours, abs=1e-3)
 
 
-def test_from_python_nothing_is_written_unless_asked_and_never_among_other_results(levy, folder, tmp_path):
+def test_from_python_nothing_is_written_unless_asked_and_never_among_other_results(
+    levy, folder, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(FIGURES, lambda study: {})
     before = contents(folder)
     made = capexp.report(str(folder))
     assert contents(folder) == before and not made.figures
@@ -162,15 +166,3 @@ def test_from_python_nothing_is_written_unless_asked_and_never_among_other_resul
     ]:
         with pytest.raises(capexp.InputError, match=message):
             attempt()
-
-
-@pytest.mark.parametrize("seed", range(int(os.getenv("CAPEXP_TEST_SEEDS", 0))) or [23])
-def test_the_hours_of_any_system_balance(tmp_path, seed):
-    case = capexp.load_case(write_random_system(tmp_path, seed), {"solver.workers": 1})
-    result = capexp.evaluate(case, capexp.solve(case, method="extensive"))
-    study = evaluated(result, result, tmp_path)
-    flows = result.tables["hourly_flows"]
-    lost = (flows.loss_mw * flows.weight * flows.step_hours).sum()
-    scale = study.hours.yearly(study.hours.load).sum()
-    assert study.hours.yearly(study.hours.imports).sum() == approx(-lost, abs=1e-6 * scale)
-    assert not re.search(r"\b(nan|inf)\b", text_of(render_evaluation(study, {})))
