@@ -90,7 +90,13 @@ def test_a_run_that_stops_has_a_whole_plan_says_what_it_meets_and_resumes(tmp_pa
     Audit(reference, capexp.solve(case, rho=300, max_iterations=1, **flags)).check()
 
     with monkeypatch.context() as patch:
-        patch.setattr(finishing, "ROUND_EFFORT", 1)
+        for name, value in {
+            "ROUND_EFFORT": 1,
+            "PATIENCE": 1,
+            "FEWEST_ROUNDS": 1,
+            "LEAST_PROGRESS": 1,
+        }.items():
+            patch.setattr(finishing, name, value)
         stalled = capexp.solve(case, resume=True, **flags)
     assert (stalled.status, stalled.summary["stop_reason"]) == ("iteration_limit", "stalled")
     due, met = re.search(r"for (\d+)% of the gap.*--gap (.*)\.", stalled.summary["explanation"]).groups()

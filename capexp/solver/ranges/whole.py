@@ -71,7 +71,7 @@ class Bisection:
                 if is_reached():
                     return True
                 master.catch_up()
-            solution = branching.advance(enough, ROUND_EFFORT)
+            solution = branching.advance(enough, 3 * ROUND_EFFORT)
             if branching.lower >= enough:
                 side.branched.append((amount, branching.lower))
                 return True

@@ -14,6 +14,7 @@ from capexp.solver.methods.method import State
 from capexp.solver.units.counting_master import CountingMaster, Ranges, Relaxed
 
 PROBES = 6  # counts not tried before, whose two sides are solved to choose a branch
+WORTH_CUTS = 0.25  # the share of what a leaf lacks that the store must know of
 SLIGHT = 1e-9  # a gain that only breaks ties
 
 Branch = tuple[int, int, float]  # a count; 0 for at most and 1 for at least; and the number
@@ -36,6 +37,10 @@ class Branching:
     def lower(self) -> float:
         return self._leaves[0][0]
 
+    @property
+    def most_promising(self) -> Ranges:
+        return self._ranges(self._leaves[0][2])
+
     def advance(self, enough: float, effort: float) -> Floats | None:
         """Raises the bound to `enough`, within the effort, or returns a whole solution that is in the way."""
         master, until = self._master, self._master.effort + effort
@@ -43,17 +48,23 @@ class Branching:
             bound, _, branches = self._leaves[0]  # it stays until its successors are known, in case of a stop
             found = master.solve(self._ranges(branches))
             bound = max(bound, found.proven)
-            if bound < enough and found.solution is not None and len(found.split):
-                successors = self._branch(found, bound, branches)
-            else:
-                successors = [(bound, branches)]
+            is_open = bound < enough and not self._learn(found, enough)
+            can_branch = is_open and found.solution is not None and len(found.split)
+            successors = self._branch(found, bound, branches) if can_branch else [(bound, branches)]
             heapq.heappop(self._leaves)
             for successor in successors:
                 self._add(*successor)
-            in_the_way = len(successors) == 1 and bound < enough
-            if in_the_way and (found.solution is None or not master.refine(found.solution)):
+            if is_open and not can_branch:
                 return found.solution
         return None
+
+    def _learn(self, found: Relaxed, enough: float) -> bool:
+        """Whether the store had cuts that are a better way to raise this bound than branching."""
+        if found.solution is None:
+            return False
+        worth = WORTH_CUTS * (enough - found.cost)
+        is_loose = not len(found.split) or self._master.estimate(found.solution) - found.cost > worth
+        return is_loose and self._master.refine(found.solution)
 
     def _branch(
         self, found: Relaxed, bound: float, branches: tuple[Branch, ...]

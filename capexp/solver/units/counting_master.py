@@ -81,6 +81,10 @@ class CountingMaster:
         """Takes in the store's best cuts at this solution. Returns whether there were any."""
         return self._cuts.refine(self._investment.trial(self.values(solution))) and self.catch_up()
 
+    def estimate(self, solution: Floats) -> float:
+        """Its cost, as far as the whole store of cuts knows."""
+        return self._planning.estimate(self.values(solution))
+
     def values(self, solution: Floats) -> Floats:
         return solution[: self._investment.program.width]
 

@@ -20,9 +20,9 @@ from capexp.solver.units.counting_master import CountingMaster
 # A descent goes on until it is within these shares of the gap asked for, or of the gap that is open.
 OF_TARGET, OF_GAP = 0.25, 0.1
 MOST_STEPS = 30  # of one descent
-ROUND_EFFORT = 1e9  # of branching: about two seconds
-ITERATIONS_PER_ROUND = 20  # that count as the same effort
-PATIENCE, LEAST_PROGRESS = 8, 0.1  # that many rounds' effort must close this share of what is missing
+ROUND_EFFORT, ITERATION_EFFORT = 3e8, 5e7  # the first is about a second of branching
+# The search ends when this much effort, and this many rounds, have not closed this share of what is missing.
+PATIENCE, FEWEST_ROUNDS, LEAST_PROGRESS = 8e9, 5, 0.1
 
 
 class Finishing:
@@ -70,38 +70,41 @@ class Finishing:
     def _rounds(self) -> Iterator[None]:
         """Yields after each iteration's worth of work."""
         record, planning, money = self._record, self._planning, self._planning.units.money
+        tree = planning.case.tree
         yield from self._descend(self._level, *self._relaxed)
         master = CountingMaster(planning, self._level.cuts)
         self._branching = branching = Branching(master, self._saved)
         record.lower = max(record.lower, master.solve(master.widest).proven * money)
-        yield from self._try(master, guesses.dive(master, planning.case.tree))
-        guess_at = master.effort
+        yield from self._try(master, guesses.dives(master, tree, master.widest, ROUND_EFFORT))
+        search_at = master.effort + guesses.search_effort(master) / 2
         while True:
+            began = master.effort, self._iterations
             if self._relaxed[0].upper - record.lower > self._tolerance * money:
                 yield from self._descend(self._level, *self._relaxed)
             master.catch_up()
             enough = (record.upper - 0.999 * self._allowed) / money
             solution = branching.advance(enough, ROUND_EFFORT)
             record.lower = max(record.lower, branching.lower * money)
-            if solution is None and branching.lower < enough and master.effort >= guess_at:
-                # Branching is slow to come upon plans. Guesses come further apart while they bring nothing.
-                good = record.upper - self._tolerance * money
-                yield from self._try(master, self._guess(master))
-                guess_at = master.effort * (1 if record.upper < good else 2)
-            else:
-                yield from self._try(master, solution)
-            self._judge_progress(master.effort / ROUND_EFFORT + self._iterations / ITERATIONS_PER_ROUND)
+            if solution is None and branching.lower < enough:  # branching is slow to come upon plans
+                solution = guesses.dives(master, tree, branching.most_promising, ROUND_EFFORT / 2)
+                if master.effort >= search_at:
+                    yield from self._try(master, solution)
+                    master.catch_up()
+                    check_stop = planning.dispatch.pool.check_stop
+                    solution = guesses.search(master, branching.most_promising, self._tolerance, check_stop)
+                    search_at = master.effort + guesses.search_effort(master)
+            yield from self._try(master, solution)
+            self._judge_progress(master.effort - began[0] + ITERATION_EFFORT * (self._iterations - began[1]))
+            if self.is_spent:
+                yield
 
-    def _guess(self, master: CountingMaster) -> Floats | None:
-        planning = self._planning
-        found = guesses.search(master, self._tolerance, planning.dispatch.pool.check_stop)
-        return guesses.dive(master, planning.case.tree) if found is None else found
-
-    def _judge_progress(self, rounds: float) -> None:
+    def _judge_progress(self, effort: float) -> None:
+        """After a round of this effort."""
+        spent = (self._marks[-1][0] if self._marks else 0) + min(effort, PATIENCE / FEWEST_ROUNDS)
         missing = self._record.upper - self._record.lower - self._allowed
-        earlier = [then for at, then in self._marks if at <= rounds - PATIENCE]
+        earlier = [then for at, then in self._marks if at <= spent - PATIENCE]
         self.is_spent = bool(earlier) and missing > (1 - LEAST_PROGRESS) * earlier[-1]
-        self._marks.append((rounds, missing))
+        self._marks.append((spent, missing))
 
     def _try(self, master: CountingMaster, solution: Floats | None) -> Iterator[None]:
         """Descends from a whole solution of the master. It yields at least once."""

@@ -6,16 +6,18 @@ import numpy as np
 
 from capexp.arrays import Floats
 from capexp.case.tree import Tree
-from capexp.solver.units.counting_master import CountingMaster
+from capexp.solver.units.counting_master import WHOLE, CountingMaster, Ranges
 
 ROUNDS_PER_DECISION = 8  # about as many solves as a dive spends on one period
-MOST_COUNTS, NODES = 600, 200  # for the MIP solver, whose first node alone can take minutes on more
+MOST_DIVES = 8
+NODES = 50  # for the MIP solver
+EFFORT_PER_ROW = 5e5  # what that takes, roughly
 
 
-def dive(master: CountingMaster, tree: Tree) -> Floats | None:
+def dive(master: CountingMaster, tree: Tree, within: Ranges | None = None) -> Floats | None:
     """Rounds the earliest decisions' counts a few at a time, and has all the rest adapt to them."""
-    (least, most), decision = (each.copy() for each in master.widest), master.counted.decision
-    period, found = tree.decision_period[decision], master.solve(master.widest)
+    (least, most), decision = within or master.widest, master.counted.decision
+    period, found = tree.decision_period[decision], master.solve((least, most))
     while found.counts is not None and len(split := found.split):
         counts, split = found.counts, split[period[split] == period[split].min()]
         distance = abs(counts - counts.round())[split]
@@ -33,12 +35,34 @@ def dive(master: CountingMaster, tree: Tree) -> Floats | None:
     return found.solution
 
 
-def search(master: CountingMaster, tolerance: float, check_stop: Callable[[], None]) -> Floats | None:
-    """What HiGHS's MIP solver finds in a short while, if the master is small enough for it."""
-    if len(master.counted.columns) > MOST_COUNTS:
+def dives(master: CountingMaster, tree: Tree, within: Ranges, effort: float) -> Floats | None:
+    """The best of a few. Each ends where the master's cuts know too little, and so has it take in more."""
+    until, best, least = master.effort + effort, None, np.inf
+    for _ in range(MOST_DIVES):
+        if (solution := dive(master, tree, within)) is None:
+            break
+        if (estimate := master.estimate(solution)) < least:
+            best, least = solution, estimate
+        if not master.refine(solution) or master.effort > until:
+            break
+    return best
+
+
+def search_effort(master: CountingMaster) -> float:
+    return EFFORT_PER_ROW * master.counted.program.height
+
+
+def search(
+    master: CountingMaster, within: Ranges, tolerance: float, check_stop: Callable[[], None]
+) -> Floats | None:
+    """The best rounding, up or down, that HiGHS's MIP solver finds in a short while."""
+    if (counts := master.solve(within).counts) is None:
         return None
-    highs = master.counted.solver(
-        check_stop, mip_max_nodes=NODES, mip_abs_gap=tolerance * master.scale, mip_rel_gap=0
-    )
+    master.effort += search_effort(master)
+    # Its own proof is of no use here, so it is spared the work that only serves that.
+    lean = {"mip_max_nodes": NODES, "mip_allow_restart": False, "mip_pscost_minreliable": 0}
+    highs = master.counted.solver(check_stop, mip_abs_gap=tolerance * master.scale, mip_rel_gap=0, **lean)
+    near = np.floor(counts + WHOLE), np.ceil(counts - WHOLE)
+    highs.changeColsBounds(len(counts), master.counted.columns, *near)
     highs.run()
     return highs.answer()[0] if highs.getSolution().value_valid else None
