@@ -115,7 +115,7 @@ def _show_trial(number: int, trial: Trial | None) -> None:
 
 def _show_outcome(improved: Improved) -> None:
     if improved.trial:
-        click.echo(printable(f"\nA trial plan made on these days costs {_costs(improved.trial)}."))
+        click.echo("\n" + printable(f"A trial plan made on these days costs {_costs(improved.trial)}."))
     if improved.misleads:
         note("warning: even these days mislead; ask for more, or solve with --all-days")
     if improved.remark:

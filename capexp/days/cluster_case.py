@@ -43,21 +43,34 @@ class Clustering:
     def errors(self) -> list[SeriesError]:
         return series_errors(self.record, self.chosen, self.regions)
 
+    def for_trials(self) -> "Clustering":
+        """Days that also match residual energy. That may crowd out a region's peak, so it needs trials."""
+        return replace(self, chosen=self._choose([], self.short_days))
+
     def matching(self, earlier: list[Floats], latest: Floats, short_day: int | None) -> "Clustering":
         """Days that also match these measures [day, measure], with `short_day` among them if there is room.
 
         The same days are kept if new weights will do: a plan then moves less, and the match still holds.
         """
-        old, count = self.chosen, len(self.chosen.days)
-        choose = partial(
-            _choose, self.record, count, self.extremes, old.calendar is not None, [*earlier, latest]
-        )
-        if short_day is not None and self.extremes and len(set(old.extremes.values())) < count // 2:
+        old, measures = self.chosen, [*earlier, latest]
+        if short_day is not None and self.extremes and len(set(old.extremes.values())) < len(old.days) // 2:
             short_days = (*self.short_days, short_day)
-            return replace(self, chosen=choose(short_days), short_days=short_days)
-        chosen = choose(self.short_days, old)
+            return replace(self, chosen=self._choose(measures, short_days), short_days=short_days)
+        chosen = self._choose(measures, self.short_days, keep=old)
         is_enough = chosen.miss(latest) <= ENOUGH * old.miss(latest)
-        return replace(self, chosen=chosen if is_enough else choose(self.short_days))
+        return replace(self, chosen=chosen if is_enough else self._choose(measures, self.short_days))
+
+    def _choose(
+        self, measures: list[Floats], short_days: Sequence[int], keep: ChosenDays | None = None
+    ) -> ChosenDays:
+        record = self.record
+        return _chooser(record, len(self.chosen.days), self.extremes, self.chosen.calendar is not None)(
+            further=np.column_stack(
+                [residual_energy(record.load, record.availability, record.steps), *measures]
+            ),
+            short_days=short_days,
+            keep=keep,
+        )
 
 
 def cluster_case(
@@ -73,7 +86,7 @@ def cluster_case(
             message = f"a calendar follows these days, but they {ORDER_UNKNOWN}"
             raise InputError(Fault(message, str(table_file(series.path, config, "load")), column="day"))
         try:
-            chosen = _choose(record, count, extremes, linked, [])
+            chosen = _chooser(record, count, extremes, linked)()
         except InputError as error:
             where = f"in {periods[0]}, " if len(distinct) > 1 else ""
             raise InputError(Fault(f"{where}{error}", str(series.path))) from None
@@ -81,16 +94,9 @@ def cluster_case(
     return clusterings
 
 
-def _choose(
-    record: Record,
-    count: int,
-    extremes: bool,
-    linked: bool,
-    measures: list[Floats],
-    short_days: Sequence[int] = (),
-    keep: ChosenDays | None = None,
-) -> ChosenDays:
-    return choose_days(
+def _chooser(record: Record, count: int, extremes: bool, linked: bool) -> Callable[..., ChosenDays]:
+    return partial(
+        choose_days,
         record.load,
         record.availability,
         count,
@@ -98,9 +104,6 @@ def _choose(
         others=record.others,
         steps=record.steps,
         linked=linked,
-        further=np.column_stack([residual_energy(record.load, record.availability, record.steps), *measures]),
-        short_days=short_days,
-        keep=keep,
     )
 
 

@@ -48,7 +48,7 @@ def improve(
     trials: int | None = None,
     progress: Progress = lambda number, trial: None,
 ) -> Improved:
-    """The best of `first` and the days that follow. By default, `trials` are as many as are quick."""
+    """The days of the best trial, or else `first`. By default, `trials` are as many as are quick."""
 
     def untried(reason: str) -> Improved:
         return Improved(first, remark=f"the days were chosen from the series alone, because {reason}")
@@ -78,7 +78,7 @@ def improve(
     tried: list[Improved] = []
     remark = ""
     try:
-        _try_in_turn(case, first, trials, tried, progress)
+        _try_in_turn(case, [own.for_trials() for own in first], trials, tried, progress)
     except CapexpError as error:
         if not tried:
             return untried(f"a trial plan failed: {error}")

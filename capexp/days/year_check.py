@@ -24,7 +24,7 @@ PRECISION = 0.001  # the share of a scenario's cost within which it is sought
 ERRORS = 3  # standard errors by which a sample must be beyond doubt
 MOST_MISSING = 0.02  # the share of the days that may be left out for their gaps
 EFFORT = 2_500_000  # variables in all the days of a pass: a year of a few regions at a few nodes
-LEAST_SAMPLE = 60
+SAMPLE_SIZES = 60, 1100  # days, whatever the effort; the most is three years
 
 
 class Skipped(Exception):
@@ -62,7 +62,7 @@ def _check(
     planning.dispatch.pool.check_stop()
     roles = _roles(stated, case.tree.probability)
     nodes = np.unique(case.tree.nodes[list(roles)])
-    size = max(EFFORT // (len(nodes) * planning.operations.template.matrix.shape[1]), LEAST_SAMPLE)
+    size = int(np.clip(EFFORT // (len(nodes) * planning.operations.template.matrix.shape[1]), *SAMPLE_SIZES))
     samples = draw(case, stated.plan, nodes, days, size)
     weights = [own.stands_for / own.stands_for.sum() * HOURS_A_YEAR / hours for own in samples]
 
