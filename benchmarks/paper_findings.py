@@ -19,11 +19,11 @@ def measures(investments: pd.DataFrame) -> dict[str, float]:
     }
 
 
-def findings(limited: dict[str, float], free: dict[str, float]) -> dict[str, bool]:
-    """From the measures of the plans with and without ramping limits."""
+def findings(limited: dict[str, float], free: dict[str, float]) -> list[str]:
+    """Those that hold, from the measures of the plans with and without ramping limits."""
     rise = {name: free[name] - limited[name] for name in limited}
     late_wind = limited["late wind"] >= LEAST_GW and limited["late wind"] > limited["wind"] / 2
-    return {
+    holds = {
         "late wind": late_wind,
         "solar": limited["solar"] >= LEAST_GW,
         "gas displaced": late_wind and limited["gas retired"] >= LEAST_GW,
@@ -34,3 +34,4 @@ def findings(limited: dict[str, float], free: dict[str, float]) -> dict[str, boo
         "more gas retired": rise["gas retired"] >= LEAST_GW,
         "less in all": rise["all"] < -LEAST_SHARE * limited["all"],
     }
+    return [finding for finding in holds if holds[finding]]

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-SUMMARY_KEYS = ("scenarios", "stop_reason", "seconds", "iterations", "upper_bound", "lower_bound", "gap")
+from benchmarks.paper_findings import TECHNOLOGIES
+
 # Each column of the runs: its heading, divisor and format.
 NUMBERS = {
     "scenarios": ("Scenarios", 1, ",.0f"),
     "variables": ("Variables", 1, ",.0f"),
     "constraints": ("Constraints", 1, ",.0f"),
-    "seconds": ("Seconds", 1, ",.1f"),
+    "cpu_seconds": ("CPU seconds", 1, ",.1f"),
     "iterations": ("Iterations", 1, ".0f"),
     "upper_bound": ("Upper, $bn", 1e9, ".3f"),
     "lower_bound": ("Lower, $bn", 1e9, ".3f"),
@@ -20,14 +21,16 @@ NUMBERS = {
 SECTIONS = {
     "Decomposed against undecomposed (Table III)": ("one-day", "three-days"),
     "Rho (Table IV)": ("epsilon-10000", "epsilon-100", "epsilon-1"),
-    "Horizon (Table V)": ("four-periods", "five-periods", "six-periods"),
-    "Ramping (Figs. 5 and 6)": ("ramping",),
+    "Horizon (Table V)": ("horizon",),
+    "Mix and ramping (Figs. 5 and 6)": ("ramping", "tax-credit", "what-if"),
 }
 QUANTITIES = {"built_mw": "built", "retired_mw": "retired early"}
 
 
-def markdown(runs: pd.DataFrame, changes: Sequence[pd.DataFrame]) -> str:
-    parts = [_section(title, _run_table(runs[runs.sweep.isin(names)])) for title, names in SECTIONS.items()]
+def markdown(runs: pd.DataFrame, screened: pd.DataFrame, changes: Sequence[pd.DataFrame]) -> str:
+    parts = [_section(title, _run_table(runs[runs.study.isin(names)])) for title, names in SECTIONS.items()]
+    parts.append(_section("Mean GW over all periods, and the findings that hold", _mix_table(runs)))
+    parts.append(_section("The same at other costs, on one scenario", _mix_table(screened)))
     for fleet in changes:
         first = fleet.iloc[0]
         title = f"{first.study}: GW over all periods, in scenario {first.scenario} (and on average)"
@@ -40,7 +43,13 @@ def _run_table(runs: pd.DataFrame) -> pd.DataFrame:
         heading: [format(value / divisor, style) for value in runs[column].astype(float)]
         for column, (heading, divisor, style) in NUMBERS.items()
     }
-    return pd.DataFrame({"Sweep": runs.sweep, "Run": runs.run, **numbers, "Stopped by": runs.stop_reason})
+    return pd.DataFrame({"Study": runs.study, "Run": runs.run, **numbers, "Stopped by": runs.stop_reason})
+
+
+def _mix_table(runs: pd.DataFrame) -> pd.DataFrame:
+    mix = runs[[*TECHNOLOGIES, "all", "late wind", "gas retired"]].map("{:z.2f}".format)
+    bounds = _run_table(runs)[["Study", "Run", "Upper, $bn", "Gap, %"]]
+    return bounds.join(mix).assign(Holds=runs.holds)
 
 
 def _change_table(fleet: pd.DataFrame) -> pd.DataFrame:
