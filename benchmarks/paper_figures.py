@@ -11,13 +11,16 @@ from capexp.pages.figures import CHANGES
 from capexp.pages.study import Study
 from capexp.pages.style import INK, MUTED, WIDTH, add_legend
 
-VISIBLE_MW = 10
+VISIBLE_MW = 50
+LABELLED = 0.065  # of the axis: a lower bar has no room for its figure
 
 
 def changes_figure(changes: pd.DataFrame, titles: Sequence[str], study: Study) -> Figure:
-    """What each run builds and retires early in one scenario. Draw it inside `house_style`."""
-    shown = changes[changes.quantity.isin(CHANGES) & (changes.scenario_mw >= VISIBLE_MW)]
+    """What each run builds and retires early, on average. Draw it inside `house_style`."""
+    shown = changes[changes.quantity.isin(CHANGES) & (changes.expected_mw >= VISIBLE_MW)]
     periods = list(study.case.periods)
+    stacks = shown.groupby(["quantity", "run", "period"]).expected_mw.sum()
+    least = LABELLED * stacks.groupby("quantity").max().sum() / 1000
     figure = Figure(figsize=(WIDTH, 3))
     panels = figure.subplots(1, len(titles), sharey=True)
     for axes, title in zip(panels, titles, strict=True):
@@ -26,12 +29,10 @@ def changes_figure(changes: pd.DataFrame, titles: Sequence[str], study: Study) -
             base = np.zeros(len(periods))
             for technology, own in rows.groupby("technology"):
                 places = [periods.index(period) for period in own.period]
-                heights = direction * own.scenario_mw.to_numpy() / 1000
+                heights = direction * own.expected_mw.to_numpy() / 1000
                 look = {"color": study.colours[technology], "edgecolor": "white", **fill}
                 bars = axes.bar(places, heights, 0.6, base[places], **look)
-                labels = [
-                    f"{abs(height):.1f}" if abs(height) >= 2.5 and direction > 0 else "" for height in heights
-                ]
+                labels = [f"{height:.1f}" if height >= least else "" for height in heights]
                 axes.bar_label(bars, labels, label_type="center", color="white", weight="bold")
                 base[places] += heights
         axes.axhline(0, color=INK, linewidth=0.8)
@@ -39,7 +40,7 @@ def changes_figure(changes: pd.DataFrame, titles: Sequence[str], study: Study) -
         axes.set(title=title, xlim=(-0.7, len(periods) - 0.3))
         axes.grid(axis="x", visible=False)
         axes.use_sticky_edges = False
-    panels[0].set_ylabel(f"GW, in scenario {changes.scenario.iloc[0]}")
+    panels[0].set_ylabel("GW, mean over the scenarios")
 
     entries = [(Patch(color=study.colours[name]), name) for name in sorted(set(shown.technology))]
     if (shown.quantity == "retired_mw").any():
