@@ -39,7 +39,7 @@ def solved(folder: Path, path: Path, overrides: Mapping[str, object], **settings
         print(f"Solving {folder}", file=sys.stderr, flush=True)
         record.unlink(missing_ok=True)
         began = _cpu_seconds()
-        if capexp.solve(case, out=folder, **settings).status == "interrupted":
+        if capexp.solve(case, out=folder, year_check=False, **settings).status == "interrupted":
             raise SystemExit("Interrupted. Run this again to go on.")
         seconds, (variables, constraints) = _cpu_seconds() - began, model_size(case)
         measured = {"cpu_seconds": seconds, "variables": int(variables), "constraints": int(constraints)}

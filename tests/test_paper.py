@@ -67,9 +67,11 @@ def test_the_sensitivities_differ_from_the_base_case_only_as_they_say():
 
 
 def test_wind_earns_the_credit_for_ten_years(tmp_path):
-    """On one day no wind pays, so the only new wind is 1,000 MW forced into the west in 2020."""
+    """The only new wind is 1,000 MW in the west in 2020, so the credit changes nothing but the cost."""
     mean_path(table("scenarios.csv")).to_csv(tmp_path / "mean.csv", index=False)
-    forced = pd.DataFrame([{"technology": "wind", "region": "west", "period": 2020, "min_build_mw": 1000}])
+    places = pd.MultiIndex.from_product([["west", "east", "south"], [2010, 2020, 2030, 2040]])
+    forced = places.to_frame(index=False, name=["region", "period"]).assign(technology="wind")
+    forced["min_build_mw"] = forced["max_build_mw"] = [1000 * (place == ("west", 2020)) for place in places]
     overrides = {
         "tables.days": "days-1.csv",
         "tables.scenarios": str(tmp_path / "mean.csv"),
