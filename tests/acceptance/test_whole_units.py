@@ -99,7 +99,7 @@ def test_a_run_that_stops_has_a_whole_plan_says_what_it_meets_and_resumes(tmp_pa
             patch.setattr(finishing, name, value)
         stalled = capexp.solve(case, resume=True, **flags)
     assert (stalled.status, stalled.summary["stop_reason"]) == ("iteration_limit", "stalled")
-    due, met = re.search(r"for (\d+)% of the gap.*--gap (.*)\.", stalled.summary["explanation"]).groups()
+    due, met = re.search(r"(\d+)% of the gap.*--gap (.*)\.", stalled.summary["explanation"]).groups()
     assert 50 < int(due) <= 100
     assert stalled.gap < float(met) < 1.11 * stalled.gap
 

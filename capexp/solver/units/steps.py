@@ -60,7 +60,8 @@ class UnitSteps:
         if gap is None or not self._target < gap < np.inf or not self._relaxed.best:
             return remark
         due = relative_gap(max(record.lower, min(self._relaxed.upper, record.upper)), record.upper) or 0
-        remark += f" Whole units account for {due / gap:.0%} of the gap of {100 * gap:.3g}%."
+        if share := int(100 * (due / gap)):  # the rest may be theirs too, or the relaxation's own gap
+            remark += f" Whole units account for {'at least ' * (share < 100)}{share}% of the gap."
         digit = 10 ** (np.floor(np.log10(gap)) - 1)
         if (met := (np.floor(gap / digit) + 1) * digit) < 1:
             remark += f" The plan meets --gap {np.format_float_positional(met, 2, fractional=False)}."
