@@ -25,7 +25,7 @@ def printable(text: str) -> str:
 
 def note(text: str) -> None:
     with suppress(OSError):  # a log reader that has gone must not cost the run
-        click.echo(printable(text), err=True)
+        click.echo(printable(text), file=sys.stderr)  # which a running clock replaces, to stay below
 
 
 def print_json(content: Mapping[str, Any]) -> None:

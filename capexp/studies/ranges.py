@@ -186,7 +186,7 @@ def _warnings(question: Question, rows: list[Row]) -> list[str]:
         )
     if endless := [label(row) for row in rows if row["status"] == "unlimited"]:
         warnings.append(
-            f"no limit was found for {list_names(endless)}: about a hundred times the peak load can be built "
-            "within the slack. Check the costs, or set max_build_mw"
+            f"no limit was found for {list_names(endless)}: some hundred times the peak load or more can be "
+            "built within the slack. Check the costs, or set max_build_mw"
         )
     return warnings

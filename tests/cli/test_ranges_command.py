@@ -63,10 +63,13 @@ def test_a_free_technology_has_no_limit(tmp_path):
     assert "no limit was found for spare" in result.summary["warnings"][-1]
 
 
-def test_a_case_that_costs_nothing_builds_nothing(tmp_path):
-    result = capexp.ranges(write_fork(tmp_path, load="day,hour,north\nd,1,0\nd,2,0"))
+def test_an_optimum_of_nothing_leaves_no_slack(tmp_path):
+    result = capexp.ranges(write_fork(tmp_path, technologies=TECHNOLOGIES + "sun,100,0,0,0"))
+    gas, sun = result.tables["ranges"][FIGURES].to_numpy()
     assert result.status == "converged"
-    assert result.tables["ranges"][FIGURES].iloc[0].tolist() == pytest.approx([0] * 4, abs=1e-9)
+    assert gas == pytest.approx([0] * 4, abs=1e-9)
+    assert sun[0] - 1e-9 <= 100 <= sun[1] + 1e-9 <= 106
+    assert sun[3] == math.inf
 
 
 def test_a_signal_keeps_what_is_proven(tmp_path):

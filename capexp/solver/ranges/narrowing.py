@@ -1,6 +1,9 @@
 """The loop that narrows each range in turn, and solves the case more tightly when one needs that."""
 
 from collections.abc import Callable
+from functools import partial
+
+import numpy as np
 
 from capexp.arrays import Flags
 from capexp.solver.ranges.plans import PricedPlans, SideRecord
@@ -15,6 +18,7 @@ FIRST_GAP = 0.25  # of the slack
 GAP_SHARE = 0.4  # of what a side's plan may cost below the outer budget: the gap that is then asked for
 TOO_WIDE = 1.25  # times that gap
 PATIENCE = 25  # steps without progress, after which a side is given up
+TRIES_WITHOUT = 3
 
 
 class Narrowing:
@@ -126,6 +130,21 @@ class Narrowing:
             side = min(still_open, key=lambda side: len(distances[side]))
             self._step(sides, self._push(side))
             distances[side].append(side.distance(self._budgets.relaxed()))
+            self._report(sides)
+        if not self._budgets.whole:
+            self._try_without(sides)
+
+    def _try_without(self, sides: Sides) -> None:
+        """A plan with a little of a technology may narrow the range, but leaves open whether it is needed."""
+        side = sides.least
+        for _ in range(TRIES_WITHOUT):
+            budgets = self._budgets
+            if side.outer(budgets) < side.attainable or not CLOSE_ENOUGH < side.distance(budgets) < np.inf:
+                return
+            push, allowed = self._push(side), partial(sides.allowed, side, budgets)
+            if not (push.bound(budgets, allowed) and push.is_at_limit):
+                return
+            push.try_plan(budgets, allowed(), self._side_record)
             self._report(sides)
 
     def _step(self, sides: Sides, push: Push) -> None:

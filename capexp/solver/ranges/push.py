@@ -29,6 +29,10 @@ class Push:
         self._stretch, self._doubt = FIRST_STRETCH, 0.0
         self.tangent = Tangent(self._start, -np.inf, 0)
 
+    @property
+    def is_at_limit(self) -> bool:
+        return self.tangent.amount == self.side.attainable
+
     def bound(self, budgets: Budgets, allowed: Callable[[], float]) -> bool:
         """Moves the amount by Newton's method to where the next plan belongs. False if the solver fails."""
         self.frontier.cuts.age(IDLE_ROUNDS)
@@ -74,8 +78,7 @@ class Push:
             further = min((amount - self._start) / (reach - self._start), 2) if reach > self._start else 2
             return budgets.best + (budgets.inner - budgets.best) * further
 
-        at_limit = self.tangent.amount == side.attainable
-        enough = budgets.inner if at_limit else most_cost(needed) if amount >= needed else None
+        enough = budgets.inner if self.is_at_limit else most_cost(needed) if amount >= needed else None
         least = self.tangent.cost * self._planning.units.money
         tried = record.consider(
             self.proposal(asked, self._vertex), least, enough, most_cost(side.inner(budgets))
@@ -92,7 +95,7 @@ class Push:
     def _next_plan(self) -> Floats:
         """One that the whole store of cuts, and not only the master's few, expects to do well."""
         amount, values, centre = self.tangent.amount, self._vertex, self._centre
-        for _ in range(ATTEMPTS):
+        for _ in range(ATTEMPTS if self._doubt > 0 else 0):
             found = self.frontier.inside(amount, LEVEL * self._doubt, np.maximum(centre, self._vertex))
             if found is None:
                 break
