@@ -1,5 +1,6 @@
 """Whether a plan made on representative days costs on the whole year what they said it would."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
@@ -13,6 +14,7 @@ from capexp.days.sample import Sample, draw
 from capexp.days.standards import LEAST_HOURS, MISLED
 from capexp.errors import CapexpError, InputError
 from capexp.model.costs import yearly_weight
+from capexp.model.policy import requirements
 from capexp.results.money import money_sign, money_unit
 from capexp.solver.bracket import Bracket, bracket
 from capexp.solver.investment.planning import Planning
@@ -83,7 +85,7 @@ def _check(
     misled = any(row["misled"] for row in outcomes)
     return {
         "status": "misled" if misled else "checked",
-        "message": _message(case, outcomes, where + left_out, sampled=taken < total),
+        "message": _message(case, outcomes, where, left_out, sampled=taken < total),
         "days": [len(own) for own in days],
         "dispatched_days": [len(own.days) for own in samples],
         "scenarios": outcomes,
@@ -129,9 +131,10 @@ def _outcome(
     error = float(daily @ yearly_weight(case)[path] * HOURS_A_YEAR / case.days[0].step.values.sum())
     # A sample can miss a rare and dear day, so it never shows that the cost was overstated.
     whole, margin = not any(len(sample.drawn) for sample in samples), MISLED * max(abs(cost), 1)
-    changes = {
-        name: float((found.priced.costs[name] - own)[path].sum()) for name, own in stated.costs.items()
-    }
+    components = {name: requirement.component for name, requirement in requirements(case).items()}
+    changes: defaultdict[str, float] = defaultdict(float)
+    for name, own in stated.costs.items():
+        changes[components.get(name, name)] += (found.priced.costs[name] - own)[path].sum()
     return {
         "scenario": scenario + 1,
         "stated_cost": cost,
@@ -143,7 +146,7 @@ def _outcome(
     }
 
 
-def _message(case: Case, outcomes: list[dict[str, Any]], where: str, *, sampled: bool) -> str:
+def _message(case: Case, outcomes: list[dict[str, Any]], where: str, left_out: str, *, sampled: bool) -> str:
     largest = max(abs(row[key]) for row in outcomes for key in ("stated_cost", "at_most"))
     divisor, unit = money_unit(largest)
 
@@ -161,7 +164,6 @@ def _message(case: Case, outcomes: list[dict[str, Any]], where: str, *, sampled:
             text, change = money(most), f"{round((most - stated) / size, 3) + 0.0:+.1%}"
         if sampled:
             text = f"about {text}"
-        if sampled:
             change += f", give or take {ERRORS * row['standard_error'] / size:.1%}"
         if row["misled"]:
             change += f", most of all in {row['cause'].replace('_', ' ')}"
@@ -169,10 +171,11 @@ def _message(case: Case, outcomes: list[dict[str, Any]], where: str, *, sampled:
             text += f" in the {row['role']} scenario {row['scenario']}"
         return f"{text} against the stated {money(stated)} ({change})"
 
-    message = f"on {where} the plan costs {', and '.join(map(figure, outcomes))}"
+    message = f"on {where}{left_out} the plan costs {', and '.join(map(figure, outcomes))}"
     if not any(row["misled"] for row in outcomes):
         return message
     return (
         f"the representative days mislead: {message}. The bounds hold only for those days; "
+        f"{'fill the gaps, and then ' * bool(left_out)}"  # both remedies need every day
         "solve with --all-days, or choose the days anew, or more of them, with `capexp cluster`"
     )

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from capexp.arrays import Flags
 from capexp.pages import units
 from capexp.pages.decisions import SLIVER
 from capexp.pages.outturn import NOISE
@@ -23,6 +24,7 @@ from capexp.results.schema import RANGES_COLUMNS
 
 # Any slack pays for a little of anything, so "none" has to mean "next to none".
 TOKEN = 0.01  # of all that the plan builds in the first period
+MINOR = 0.1  # of what is allowed, or of what another good plan builds: more than this is never a token
 VERDICTS = ("must", "optional", "should not", "not allowed", "unsettled")
 MAX_BARS = 30
 
@@ -37,24 +39,42 @@ def verdicts(study: Study) -> pd.DataFrame:
     figures = [*RANGES_COLUMNS[1:], "plan_mw"]
     ranges[figures] = ranges[figures].mask(ranges[figures].abs() < NOISE * study.size, 0.0)
     sliver = SLIVER * study.size
-    token = max(TOKEN * study.expected(study.plan["built_mw"][:, 0]).sum(), sliver)
+    token = np.maximum([_token(study, row) for _, row in ranges.iterrows()], sliver)
     tests = [
         ranges.limit_mw <= 0,
         ranges.least_bound_mw > sliver,
         (ranges.most_bound_mw <= token) & ~(ranges.plan_mw > sliver),
-        (ranges.least_mw <= token) & (ranges.least_mw <= 0.1 * ranges.most_mw) & (ranges.most_mw > sliver),
+        (ranges.least_mw <= token) & (ranges.least_mw <= MINOR * ranges.most_mw) & (ranges.most_mw > sliver),
     ]
     ranges["verdict"] = np.select(tests, ["not allowed", "must", "should not", "optional"], "unsettled")
     order = np.lexsort((-ranges.most_bound_mw, -ranges.least_bound_mw, ranges.verdict.map(VERDICTS.index)))
     return ranges.iloc[order].reset_index(drop=True)
 
 
+def _token(study: Study, row: pd.Series) -> float:
+    """In MW. A whole unit is a project, however small, and a region is measured against its own builds."""
+    if study.in_units[_members(study, row)].any():
+        return 0.0
+    built = study.expected(study.plan["built_mw"][:, 0])
+    regions = filter(None, (row.region, row.to_region))
+    local = [built[(study.assets.region == region).to_numpy() & ~study.is_line].sum() for region in regions]
+    return float(min(TOKEN * min([built.sum(), *local]), MINOR * row.limit_mw))
+
+
+def _members(study: Study, row: pd.Series) -> Flags:
+    """[asset]: those that the range adds up."""
+    assets = study.assets
+    own = assets.is_line if row.get("kind", row.technology) == "line" else assets.technology == row.technology
+    if row.region:
+        own = own & (assets.region == row.region) & (assets.to_region == row.to_region)
+    return own.to_numpy()
+
+
 def statements(ranges: pd.DataFrame) -> dict[str, list[dict[str, str]]]:
     """By verdict, each range's name and figures as text, which is blank where a figure is not known."""
     found: dict[str, list[dict[str, str]]] = {verdict: [] for verdict in VERDICTS}
     for _, row in ranges.iterrows():
-        amounts = {column: _amount(row[column], rounding) for column, rounding in ROUNDING.items()}
-        found[row.verdict].append({"name": _name(row), **amounts})
+        found[row.verdict].append({"name": _name(row), **_amounts(row)})
     return found
 
 
@@ -76,14 +96,29 @@ ROUNDING: dict[str, Callable[[float], float]] = {
 }
 
 
+def _amounts(row: pd.Series) -> dict[str, str]:
+    rounding = ROUNDING
+    if _rounded(row.least_mw, _up) > _rounded(row.most_mw, _down):  # no round figure lies between them
+        rounding = ROUNDING | {"least_mw": round, "most_mw": round}
+    return {column: _amount(row[column], rounding[column]) for column in ROUNDING}
+
+
+def _decimals(megawatts: float) -> int:
+    """Whole MW, or two digits below 10."""
+    return max(1 - math.floor(math.log10(megawatts)), 0)
+
+
+def _rounded(megawatts: float, rounding: Callable[[float], float]) -> float:
+    if not 0 < megawatts < math.inf:
+        return megawatts
+    scale: int = 10 ** _decimals(megawatts)
+    return rounding(megawatts * scale) / scale
+
+
 def _amount(megawatts: float, rounding: Callable[[float], float]) -> str:
-    """In whole MW, or to two digits below 10."""
     if not math.isfinite(megawatts):
         return ""
-    if megawatts <= 0:
-        return "none"
-    decimals = max(1 - math.floor(math.log10(megawatts)), 0)
-    return f"{rounding(megawatts * 10**decimals) / 10**decimals:,.{decimals}f} MW"
+    return f"{_rounded(megawatts, rounding):,.{_decimals(megawatts)}f} MW" if megawatts > 0 else "none"
 
 
 def _name(row: pd.Series) -> str:
@@ -95,7 +130,7 @@ def _name(row: pd.Series) -> str:
 
 def ranges_table(study: Study, ranges: pd.DataFrame) -> Table:
     def cell(row: pd.Series, column: str) -> Cell:
-        text = _amount(row[column], ROUNDING[column]).removesuffix(" MW").replace("none", "0")
+        text = _amounts(row)[column].removesuffix(" MW").replace("none", "0")
         return Cell(text or ("no limit" if row[column] == np.inf else units.NOTHING))
 
     rows = [
@@ -143,6 +178,4 @@ def ranges_figure(study: Study) -> Figure | None:
 
 
 def _colour(study: Study, row: pd.Series) -> str:
-    assets = study.assets
-    own = assets.is_line if row.get("kind", row.technology) == "line" else assets.technology == row.technology
-    return next(iter(assets.colour[own]), "") or MUTED
+    return next(iter(study.assets.colour[_members(study, row)]), "") or MUTED

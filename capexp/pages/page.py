@@ -39,6 +39,7 @@ def render_page(study: Study, images: Mapping[str, bytes]) -> str:
             "firm": firmness.statements(verdicts),
             "slack_money": units.money(slack, study.currency, digits=2).amount(slack),
             "token": firmness.TOKEN,
+            "minor": firmness.MINOR,
             "max_statements": MAX_STATEMENTS,
             "first_nodes": len(np.unique(study.nodes[:, 0])),
         }
@@ -51,6 +52,7 @@ def render_page(study: Study, images: Mapping[str, bytes]) -> str:
         data=branch_data(study),
         exact_money=units.money(summary.upper_bound, study.currency, digits=6).amount,
         gap=_rounded_up(summary.gap),
+        is_edited=study.is_edited,
         has_units=study.unit_mw is not None,
         headline=_headline(study, decisions),
         sliver=units.power(sliver).amount(sliver) if sliver else None,

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from capexp.arrays import Floats, Ints
+from capexp.arrays import Flags, Floats, Ints
 from capexp.pages.assets import describe_assets
 from capexp.pages.outturn import Arranger, Outturn, numbered, without_noise
 from capexp.pages.summary import Assumptions, Summary, validated
@@ -22,6 +22,7 @@ QUANTITIES = (
     "built_extra_mwh",
     "energy_mwh",
 )
+EDIT = 1e-6  # of the largest capacity: more than noise and a spreadsheet's rounding add up to
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,7 @@ class Study(Outturn):
     nodes: Ints  # [scenario, period]: its decisions
     plan: dict[str, Floats]  # by column of investments, [scenario, period, asset]
     unit_mw: Floats | None  # [asset]: NaN if none is built in units; None if the case has no unit sizes
+    in_units: Flags  # [asset]: whether it has a unit size
     bounds: pd.DataFrame
     ranges: pd.DataFrame | None
 
@@ -41,6 +43,14 @@ class Study(Outturn):
     def size(self) -> float:
         """The MW in service in the first period."""
         return float(self.plan["capacity_mw"][:, 0].sum(axis=1).min())
+
+    @property
+    def is_edited(self) -> bool:
+        """Whether the builds no longer give the capacities, as after an edit for `evaluate`."""
+        plan = self.plan
+        kept = (plan["built_mw"] + plan["arrived_mw"] - plan["retired_mw"]).sum(axis=1)
+        off = kept - plan["expired_mw"][:, :-1].sum(axis=1) - plan["capacity_mw"][:, -1]
+        return bool(abs(off).max() > EDIT * plan["capacity_mw"].max(initial=1))
 
 
 def study_of(result: Result, folder: Path) -> Study:
@@ -73,6 +83,7 @@ def study_of(result: Result, folder: Path) -> Study:
         nodes=nodes,
         plan=plan,
         unit_mw=_unit_sizes(investments, keys) if "units" in investments else None,
+        in_units=keys.index.isin(investments.reindex(columns=["asset", "units"]).dropna().asset),
         bounds=tables["bounds"].sort_values("iteration"),
         ranges=tables["ranges"] if summary.ranges else None,
     )

@@ -61,6 +61,7 @@ class Sketch(BaseModel):
 
 class Ranges(BaseModel):
     slack: float = Field(gt=0)
+    by_region: bool = False
 
 
 class YearCheck(BaseModel):

@@ -81,10 +81,12 @@ def _burning_warnings(case: Case, priced: PricedPlan) -> list[str]:
 
 def provenance(case: Case, settings: SolverSettings) -> dict[str, Any]:
     """All that decides a run's answer."""
+    # A run on all days reads no days table, which already sets its hash apart.
+    hashes = {name: digest for name, digest in case.input_hashes.items() if name != "all_days"}
     return {
         "settings": settings.model_dump(mode="json") | {"gap": settings.target_gap},
         "versions": {"python": platform.python_version()} | {name: version(name) for name in PACKAGES},
-        "input_hash": hashlib.sha256(json.dumps(case.input_hashes, sort_keys=True).encode()).hexdigest(),
+        "input_hash": hashlib.sha256(json.dumps(hashes, sort_keys=True).encode()).hexdigest(),
     }
 
 

@@ -11,6 +11,7 @@ from tests.results.fork import invoke
 LOAD = "day,hour,north\nd,1,100\nd,2,50\ne,1,120\ne,2,50"
 PLAIN = 100 * 1010 + 4380 * 150 * 2
 ALL = 120 * 1010 + 2190 * (150 + 170) * 2
+RELEASED_HASH = "bb8f5ea2251ba7ad49938eb8eb045d286f322ae97c8899a23655a5448029f3f9"  # of `evaluate --all-days`
 
 
 @pytest.fixture
@@ -35,6 +36,7 @@ def test_the_two_kinds_of_run_are_told_apart(case):
     assert "the plan was made with --all-days" in invoke("evaluate", case, "--plan", "all").stderr
     again = json.loads(invoke("evaluate", case, "--plan", "all", "--all-days", "--json").stdout)
     assert (again["all_days"], again["input_hash"]) == (True, every["input_hash"])
+    assert plain["input_hash"] != every["input_hash"] == RELEASED_HASH
     assert again["cost"] == pytest.approx(ALL)
 
 

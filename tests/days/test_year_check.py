@@ -163,11 +163,25 @@ def test_what_cannot_be_checked_is_noted(tmp_path, solved, days, tables, text):
 
 
 def test_a_few_incomplete_days_are_left_out(tmp_path):
-    checked = capexp.solve(write_year(tmp_path, [100] * 365, availability=sun(range(363)))).summary[
-        "year_check"
-    ]
-    assert (checked["status"], checked["days"]) == ("checked", [363])
+    path = write_year(tmp_path, [100, 110] + [100] * 363, availability=sun(range(363)))
+    checked = capexp.solve(path).summary["year_check"]
+    assert (checked["status"], checked["days"]) == ("misled", [363])
     assert "incomplete on 2 days, first 363" in checked["message"]
+    assert "fill the gaps, and then solve with --all-days" in checked["message"]
+
+
+def test_a_groups_buyout_is_named_as_in_the_cost_breakdown(tmp_path):
+    path = write_year(
+        tmp_path,
+        [100] * 365,
+        technologies=PLANTS + "gas,99,1000,0,30,0.4\nwind,99,1000,0,0,0",
+        availability=[row | {"technology": "wind", "north": int(row["day"] == 0)} for row in sun(range(365))],
+        limits="technology,min_build_mw\ngas,100",
+        groups="group,region\nstate,north",
+        policy="period,group,carbon_cap,carbon_buyout\n2030,state,0,200",
+    )
+    (row,) = capexp.solve(path).summary["year_check"]["scenarios"]
+    assert row["cause"] == "carbon_buyout"
 
 
 def interrupt(text):

@@ -59,6 +59,7 @@ def test_the_page_opens_with_what_the_ranges_prove(tmp_path):
         ((0, 0.5, 30.9, np.inf, 9), "optional", "only 0.50 MW, and another 30 MW. No upper limit is proven."),
         ((0, 0, 0, 0, 0), "should not", "no good plan builds any."),
         ((0, 20.1, 30.9, 40, 25), "unsettled", "The good plans found build from 21 MW to 30 MW."),
+        ((0, 30.6, 30.7, 40, 30.6), "unsettled", "The good plans found build from 31 MW to 31 MW."),
         ((0, 0, 0, 40, 0), "unsettled", "No good plan that builds any has been found."),
         (
             (0, np.nan, np.nan, 40, 0),
@@ -72,6 +73,33 @@ def test_no_more_is_claimed_than_is_proven(levy, figures, verdict, words):
     study = changed(levy, [("gas", *figures)])
     assert verdicts(study).verdict.tolist() == [verdict]
     assert words in page_text(study)
+
+
+def test_a_whole_unit_a_whole_potential_and_a_small_regions_share_are_no_token(tmp_path):
+    folder = solved(
+        tmp_path,
+        {"regions": ["north", "isle"]},
+        technologies=f"{PLANTS},unit_mw\ngas,100,1000,10,2,\nsmall,100,9000,10,2,0.5\ngeo,100,9000,10,2,",
+        load="day,hour,north,isle\nd,1,100,1\nd,2,50,1",
+    )
+    rows = [
+        ("geo", "north", np.inf, "should not"),
+        ("geo", "north", 0.5, "optional"),
+        ("geo", "isle", np.inf, "optional"),
+        ("small", "north", np.inf, "optional"),
+    ]
+    study = changed(folder, [(name, 0, 0, 0.5, 0.5, 0) for name, *_ in rows])
+    study.ranges[["technology", "region", "limit_mw", "expected"]] = pd.DataFrame(rows)
+    found = verdicts(study)
+    assert found.verdict.tolist() == found.expected.tolist()
+
+
+def test_an_edited_plan_is_not_passed_off_as_the_proven_one(levy, system, hostile):
+    assert not any(load_study(folder).is_edited for folder in (levy, system, hostile))
+    result = read_result(levy)
+    result.tables["investments"]["built_mw"] *= 0.999
+    text = page_text(study_of(result, levy))
+    assert text.index("edited since it was solved") < text.index("Proven gap")
 
 
 def test_open_ranges_do_not_make_the_plan_provisional(levy):
