@@ -17,7 +17,7 @@ texas: $(VENV)/installed
 	$(BIN)/capexp solve cases/texas/case.yaml --out results/texas
 
 test: $(VENV)/installed-dev
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -1,5 +1,7 @@
 """Real weather at the paper's full size, against optima that were proven without capexp."""
 
+import os
+
 import pandas as pd
 import pytest
 
@@ -24,6 +26,9 @@ def test_every_method_solves_the_small_case(shared, method):
     Audit(read_case(shared / "cases" / "ercot" / "small.yaml"), result).check()
 
 
-@pytest.mark.parametrize("name", ["one-day.yaml", "three-days.yaml", "volatile-three-days.yaml", "case.yaml"])
+SLOW = ["volatile-three-days.yaml", "case.yaml"] if os.getenv("CAPEXP_TEST_SEEDS") else []
+
+
+@pytest.mark.parametrize("name", ["one-day.yaml", "three-days.yaml", *SLOW])
 def test_default_settings_solve_128_scenarios(shared, name):
     solve_within_known_bounds(shared, name, "cuts")
