@@ -120,6 +120,7 @@ def test_the_page_says_which_days_the_bounds_hold_for(levy):
         changed(levy, year_check={"status": "checked", "message": "on <all> days it costs 5"})
     )
     assert "representative days. On <all> days it costs 5." in checked and "does not hold" not in checked
+    assert "the most any plan could save on the days modelled" in checked
     misled = page_text(changed(levy, year_check={"status": "misled", "message": "it costs 9"}))
     assert misled.index("does not hold for the whole year. It costs 9.") < misled.index("Decide now, for")
 
