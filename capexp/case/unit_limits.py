@@ -17,7 +17,7 @@ from capexp.case.feasibility import (
 )
 from capexp.case.inputs import Inputs
 from capexp.case.limits import Limits
-from capexp.case.units import ROUNDING, build_range, odd_units, unit_sizes
+from capexp.case.units import build_range, leeway, odd_units, unit_sizes
 from capexp.tables.names import list_names
 
 MOST_NODES = 20_000  # of the search for a plan: some seconds
@@ -55,7 +55,8 @@ def _check_builds(
 
 def _check_totals(inputs: Inputs, assets: pd.DataFrame, limits: Limits, capacity: Floats) -> None:
     most, size = limits.single["max_total"].mw, assets["unit_mw"].to_numpy()
-    for asset, period in np.argwhere((capacity - ROUNDING * size[:, None] > most) & (size[:, None] > 0)):
+    beyond = capacity - leeway(capacity, size[:, None]) > most
+    for asset, period in np.argwhere(beyond & (size[:, None] > 0)):
         rows, row, column = limit_cell(inputs, assets, limits, "max_total", asset, period)
         if rows.number(row) not in rows.faulty:
             message = (

@@ -6,6 +6,7 @@ from capexp.arrays import Floats
 from capexp.case.case import Case
 
 ROUNDING = 1e-9  # of a unit: 0.3 MW hold three units of 0.1 MW, whatever the last digit says
+LAST_DIGITS = 1e-14  # of an amount, which is the more where it holds millions of units
 
 
 def unit_sizes(case: Case) -> tuple[Floats, Floats]:
@@ -19,12 +20,17 @@ def in_units(mw: Floats, size: Floats) -> Floats:
     return np.asarray(np.where(size > 0, mw / np.where(size > 0, size, 1), 0))
 
 
+def leeway(mw: Floats, size: Floats) -> Floats:
+    """The MW by which rounding may put such an amount off its whole number of units."""
+    return np.asarray(ROUNDING * size + LAST_DIGITS * np.where(np.isfinite(mw), abs(mw), 0))
+
+
 def units_within(mw: Floats, size: Floats) -> Floats:
-    return np.floor(in_units(mw, size) + ROUNDING)
+    return np.floor(in_units(mw + leeway(mw, size), size))
 
 
 def units_to_reach(mw: Floats, size: Floats) -> Floats:
-    return np.ceil(in_units(mw, size) - ROUNDING) + 0.0
+    return np.ceil(in_units(mw - leeway(mw, size), size)) + 0.0
 
 
 def build_range(case: Case) -> tuple[Floats, Floats]:
@@ -41,4 +47,4 @@ def odd_units(case: Case) -> Floats:
     """[vintage]: the MW of existing plant beyond its whole units, which count as one smaller unit."""
     size, existing = unit_sizes(case)[1], case.vintages.existing.values
     rest = existing - units_within(existing, size) * size
-    return np.where((size > 0) & (rest > ROUNDING * size), rest, 0)
+    return np.where((size > 0) & (rest > leeway(existing, size)), rest, 0)

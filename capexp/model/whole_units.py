@@ -10,22 +10,24 @@ import numpy as np
 
 from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
-from capexp.case.units import ROUNDING, build_range, in_units, odd_units, unit_sizes, units_within
+from capexp.case.units import build_range, in_units, leeway, odd_units, unit_sizes, units_within
 from capexp.model.plan import Plan
 
 
 def fractions(case: Case, plan: Plan, tolerance: float = 0) -> tuple[Flags, Flags]:
     """The builds and the retirements that are further than `tolerance` MW from whole."""
     by_asset, by_vintage = unit_sizes(case)
+    # A retirement is often what is left of a vintage, and carries the rounding of all of that.
+    largest = case.vintages.existing.values + plan.build.max(axis=0)[case.vintages.asset_index.values]
 
-    def is_split(mw: Floats, size: Floats) -> Flags:
+    def is_split(mw: Floats, size: Floats, out_of: Floats) -> Flags:
         count = in_units(mw, size)
-        return np.asarray(abs(count - count.round()) * size > tolerance + 2 * ROUNDING * size)
+        return np.asarray(abs(count - count.round()) * size > tolerance + 2 * leeway(out_of, size))
 
-    uneven = is_split(plan.retire, by_vintage)
+    uneven = is_split(plan.retire, by_vintage, largest)
     so_far = np.vstack([uneven, np.zeros_like(uneven[0])])[case.tree.ancestors].sum(axis=1)
-    is_odd_unit = ~is_split(plan.retire - odd_units(case), by_vintage) & (so_far == 1)
-    return is_split(plan.build, by_asset), uneven & ~is_odd_unit
+    is_odd_unit = ~is_split(plan.retire - odd_units(case), by_vintage, largest) & (so_far == 1)
+    return is_split(plan.build, by_asset, plan.build), uneven & ~is_odd_unit
 
 
 def is_whole(case: Case, plan: Plan) -> bool:

@@ -14,6 +14,10 @@ LEAST_PROGRESS = 0.01  # share by which the gap or the residual must fall within
 EXACT = 1e-7  # a gap that counts as none for the extensive form
 MOST_KEPT_BACK, OVERTIME = 0.25, 0.04  # shares of the time limit, for pricing the last plan
 GRACE_SECONDS = 5  # after a first signal; a later one gives up on writing the plan
+NO_PROGRESS = (
+    f"No progress in {PATIENCE} iterations. Try --resume with --method benders or another --rho; "
+    "a gap below about 1e-8 may be beyond the solvers' precision."
+)
 
 
 class Stop(Exception):
@@ -29,7 +33,7 @@ class Stopping:
         self._signal: int | None = None
         self._signalled_at, self._signal_heeded = 0.0, False
         self._done_before = 0  # iterations of an earlier run, which say nothing of these settings' progress
-        self._judged_from = 0
+        self._judged_from, self._if_stalled = 0, NO_PROGRESS
 
     @property
     def seconds(self) -> float:
@@ -50,9 +54,9 @@ class Stopping:
     def resume_after(self, history: list[Iteration]) -> None:
         self._done_before, self._seconds_before = len(history), history[-1].seconds if history else 0.0
 
-    def renew_patience(self, history: list[Iteration]) -> None:
-        """For a new method, of whose progress the iterations so far say nothing."""
-        self._judged_from = len(history)
+    def renew_patience(self, history: list[Iteration], if_stalled: str) -> None:
+        """For a new method, of whose progress the iterations so far say nothing, and with its own advice."""
+        self._judged_from, self._if_stalled = len(history), if_stalled
 
     @contextmanager
     def catching_signals(self) -> Iterator[None]:
@@ -137,12 +141,7 @@ class Stopping:
         gap_is_done = gap_is_met or is_stalled(gaps)
         residual_is_done = self.residual_is_met(last.residual_mw) or is_stalled(residuals)
         if own and gap_is_done and residual_is_done:
-            raise Stop(
-                "iteration_limit",
-                "stalled",
-                f"No progress in {PATIENCE} iterations. Try --resume with --method benders or another --rho; "
-                "a gap below about 1e-8 may be beyond the solvers' precision.",
-            )
+            raise Stop("iteration_limit", "stalled", self._if_stalled)
         self.check_outside()
 
 

@@ -15,6 +15,7 @@ from capexp.solver.cuts.carried import CarriedCuts
 from capexp.solver.investment.planning import Planning
 from capexp.solver.programs.highs import Highs, Status
 from capexp.solver.units import finishing
+from capexp.solver.units.branching import Branching
 from capexp.solver.units.counting_master import CountingMaster
 from capexp.solver.workers.pool import Pool
 from tests.acceptance.audit import METHODS, Audit, check_bounds, check_converged
@@ -144,3 +145,20 @@ def test_an_exported_model_has_the_milps_optimum(tmp_path, file_format):
     highs.setOptionValue("mip_rel_gap", 1e-8)
     highs.run()
     assert highs.getObjectiveValue() == approx(optimum(read_case(case)), rel=1e-7)
+
+
+@pytest.mark.parametrize("limits", [None, "technology,min_build_mw,max_build_mw\ngas,41234.6,41234.6"])
+def test_a_hundred_million_small_units_are_whole_whatever_their_last_digits(tmp_path, limits):
+    load = "day,hour,north\nd,1,41234.567\nd,2,20000"
+    case = write_case(tmp_path, technologies=GAS.format(10, 0.0004), load=load, limits=limits)
+    result = capexp.solve(case, workers=1, max_iterations=10)
+    [units] = result.tables["investments"].units
+    assert (result.status, units) == ("converged", round(units))
+    assert units == approx(41234.6 / 0.0004, rel=1e-6)
+
+
+def test_a_search_for_units_that_runs_out_of_iterations_advises_no_other_method(tmp_path, monkeypatch):
+    monkeypatch.setattr(Branching, "advance", lambda *_: None)
+    summary = capexp.solve(write_case(tmp_path, technologies=GAS.format(10, 40)), workers=1).summary
+    assert summary["stop_reason"] == "stalled"
+    assert summary["explanation"].startswith("Whole units keep the gap open")

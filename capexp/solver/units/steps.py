@@ -21,6 +21,10 @@ from capexp.solver.units.rounding import whole_near
 
 WORTH_A_PASS = 0.5  # the share of the gap that a rounded plan must promise to close
 MINOR = 0.02  # the relaxation is left once it accounts for no more than this share of the gap
+STALLED = (
+    "Whole units keep the gap open: the search for a better plan, or for the proof that there is none, has "
+    "all but stopped gaining. --resume searches on."
+)
 
 
 class UnitSteps:
@@ -78,7 +82,7 @@ class UnitSteps:
                 self.course.hand_to_level(),
             )
             self._finishing = Finishing(*pairs, level, self._target, self._saved.get("leaves"))
-            stopping.renew_patience(record.history)
+            stopping.renew_patience(record.history, STALLED)
         if self._finishing:
             self._finishing.step(finish=stopping.may_end_after(number, self._seconds + passes))
         else:
@@ -118,11 +122,7 @@ class UnitSteps:
 
     def check_progress(self) -> None:
         if self._finishing and self._finishing.is_spent:
-            explanation = (
-                "Whole units keep the gap open: the search for a better plan, or for the proof that there is "
-                "none, has all but stopped gaining. --resume searches on."
-            )
-            raise Stop("iteration_limit", "stalled", explanation)
+            raise Stop("iteration_limit", "stalled", STALLED)
 
     def state(self) -> dict[str, State]:
         leaves = self._finishing.state() if self._finishing else self._saved.get("leaves")
