@@ -158,9 +158,10 @@ def _show_ranges(result: Result) -> None:
 
     summary, table = result.summary, result.tables["ranges"]
     rows = [[label(row), *_figures(row)] for row in table[table.limit_mw > 0].to_dict("records")]
-    slack, upper = summary["ranges"]["slack"], result.upper_bound
+    slack, lower, upper = summary["ranges"]["slack"], result.lower_bound, result.upper_bound
     title = f"MW built in {summary['case']['periods'][0]}, among plans within {100 * slack:g}% of the optimum"
     print_table(title, ["", *FIGURES.values()], rows)
     click.echo()
-    click.echo(f"The best plan costs {money(upper)}, and none less than {money(result.lower_bound, upper)}.")
+    proven = "no lower bound is proven yet" if lower is None else f"none less than {money(lower, upper)}"
+    click.echo(f"The best plan costs {money(upper)}, and {proven}.")
     click.echo()

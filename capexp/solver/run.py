@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -134,7 +135,9 @@ class Search:
         return self._steps.course.hand_to_level()
 
     def solve(self) -> Solution:
-        return self.conclude(self.advance())
+        """The methods' remarks concern the flags of `solve`, so a study that concludes by itself has none."""
+        solution = self.conclude(self.advance())
+        return replace(solution, explanation=solution.explanation + self._steps.remark)
 
     def advance(self) -> Stop:
         """Iterates until there is a reason to stop. It may go on, once `stopping` has other settings."""
@@ -162,7 +165,7 @@ class Search:
         )
         self._save()
         assert record.best
-        explanation = stop.explanation + self._steps.remark
+        explanation = stop.explanation
         if stop.reason == "stalled":
             explanation += advice(self._planning.case, self._planning.units)
         if not record.exact:

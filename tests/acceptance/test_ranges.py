@@ -2,6 +2,7 @@
 
 import math
 import os
+import signal
 
 import pytest
 
@@ -65,3 +66,29 @@ def test_plans_are_whole_and_branching_rules_out_what_only_fractions_reach(tmp_p
     most = 20 + (0.02 * (120_000 + 4380 * 150 * 2) - 10_000) / 2500
     assert oil.most_mw <= most <= oil.most_bound_mw < 1.06 * most
     assert result.tables[f"{oil.most_plan}/investments"].built_mw.tolist() == [80, oil.most_mw]
+
+
+def test_limits_count_in_whole_units_and_the_optimum_may_be_negative(tmp_path):
+    technologies = """
+        technology,lifetime,investment_cost,maintenance_cost,generation_cost,unit_mw
+        gas,100,1000,0,-2,40
+        nuclear,100,900,0,-3,1100
+    """
+    limits = "technology,max_build_mw\ngas,190\nnuclear,500"
+    result = check_ranges(write_case(tmp_path, technologies=technologies, limits=limits), 0.04)
+    assert result.upper_bound < 0
+    assert result.tables["ranges"][["most_mw", "limit_mw"]].to_numpy().tolist() == [[160, 160], [0, 0]]
+
+
+def test_an_open_gap_brings_no_advice_on_a_flag_of_solve(tmp_path):
+    def stop(iteration):
+        if iteration.iteration == 2:
+            signal.raise_signal(signal.SIGINT)
+
+    technologies = """
+        technology,lifetime,investment_cost,maintenance_cost,generation_cost,unit_mw
+        gas,100,1000,0,2,40
+    """
+    result = capexp.ranges(write_case(tmp_path, technologies=technologies), workers=1, progress=stop)
+    assert (result.status, result.gap > 0.001) == ("interrupted", True)
+    assert "--gap" not in result.summary["explanation"]

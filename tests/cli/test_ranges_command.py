@@ -85,6 +85,7 @@ def test_no_plan_is_called_near_optimal_before_that_is_proven(tmp_path):
     run = invoke("ranges", write_fork(tmp_path / "case"), "--time-limit", "1e-6", "-o", tmp_path / "out")
     assert run.exit_code == 3
     assert "no plan is yet proven" in run.stderr
+    assert "no lower bound is proven yet" in run.stdout
     expected = pd.DataFrame([[0, math.nan, math.nan, math.inf]], columns=FIGURES, dtype=float)
     assert read_result(tmp_path / "out").tables["ranges"][FIGURES].equals(expected)
 

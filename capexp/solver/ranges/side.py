@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from capexp.arrays import Flags, Floats
+from capexp.case.units import build_range
 from capexp.errors import CapexpError
 from capexp.solver.investment.planning import Planning
 from capexp.solver.programs.program import REACH
@@ -49,6 +50,8 @@ class Side:
         sizes = np.unique(assets.unit_mw.values[(direction != 0) & (assets.max_build.values[:, 0] > 0)])
         in_steps = len(sizes) == 1 and len(plans.probability) == 1
         self.step = float(sizes[0]) / planning.units.power if in_steps else 0  # of all whole plans' amounts
+        least, most = (each[:, 0] / planning.units.power for each in build_range(planning.case))
+        self._limit_in_units = float(most[direction > 0].sum() - least[direction < 0].sum())
         self.tangents: list[Tangent] = []
         # Amounts, each with a proven bound on the cost of any whole plan that has as much.
         self.branched: list[tuple[float, float]] = []
@@ -74,7 +77,8 @@ class Side:
         most = min([self.limit, *(tangent.most(budget) for tangent in self.tangents)])
         if not budgets.whole:
             return most
-        most = min([most, *(amount - self.step for amount, cost in self.branched if cost > budget)])
+        ruled_out = [amount - self.step for amount, cost in self.branched if cost > budget]
+        most = min([most, self._limit_in_units, *ruled_out])
         return float(np.floor(most / self.step + NEARLY_WHOLE) * self.step) if self.step else most
 
     def is_endless(self, budgets: Budgets) -> bool:
@@ -135,7 +139,7 @@ class Sides:
             self.least.reached(budgets),
             self.most.reached(budgets),
             highest,
-            self.most.limit * self._power,
+            self.most.outer(replace(budgets, outer=np.inf)) * self._power,
             float(self.most.direction @ built),
             not self.open(budgets),
             self.most.is_endless(budgets),

@@ -1,20 +1,18 @@
 """Narrows a side in whole units: each amount is reached by a plan, or ruled out by branching."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from capexp.arrays import Floats
 from capexp.solver.investment.planning import Planning
-from capexp.solver.investment.repair import holding_units, repair
-from capexp.solver.methods.level import Level
+from capexp.solver.investment.repair import repair
 from capexp.solver.ranges.plans import SideRecord
 from capexp.solver.ranges.push import AIM, Push
 from capexp.solver.ranges.side import CLOSE_ENOUGH, NEARLY_WHOLE, Budgets
 from capexp.solver.units.branching import Branching
 from capexp.solver.units.counting_master import CountingMaster
-from capexp.solver.units.finishing import ROUND_EFFORT
+from capexp.solver.units.finishing import ROUND_EFFORT, level_holding_units
 from capexp.solver.units.guesses import dive
 
 MOST_PROBES = 12  # of one side
@@ -85,10 +83,7 @@ class Bisection:
         """The level method on all else, with these units held, until they are known to fit or not to."""
         planning, push, money = self._planning, self._push, self._planning.units.money
         tried = values = planning.values(repair(planning, values), values)
-        held = holding_units(demanding, values).investment
-        level = Level(
-            planning, replace(held, program=held.program.pinned()), push.frontier.cuts, planning.risk, values
-        )
+        level = level_holding_units(demanding, push.frontier.cuts, values)
         for _ in range(STEPS):
             proposal = level.step(tried)
             if proposal.corner is None or level.lower * money > budgets.outer:

@@ -8,9 +8,9 @@ from capexp.arrays import Floats, Ints
 from capexp.solver.cuts.carried import CarriedCuts, Planes
 from capexp.solver.investment.planning import Planning
 from capexp.solver.investment.scenarios import over_cuts
+from capexp.solver.methods.master import cost_scale
 from capexp.solver.programs.highs import TOLERANCE, Highs, SolverError, Status
 from capexp.solver.programs.program import widened
-from capexp.solver.programs.units import power_of_two
 from capexp.solver.units.counts import counted
 from capexp.solver.units.totals import with_totals
 
@@ -41,8 +41,7 @@ class Relaxed:
 class CountingMaster:
     def __init__(self, planning: Planning, cuts: CarriedCuts) -> None:
         self._planning, self._investment, self._cuts = planning, planning.investment, cuts
-        # Unlikely nodes have tiny costs, which would otherwise drown in the dual tolerance.
-        self.scale = power_of_two(min(len(self._investment.nodes), 1024))
+        self.scale = cost_scale(self._investment)
         self.effort = 0.0
         self._load(cuts.planes())
         program, columns = self.counted.program, self.counted.columns

@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from capexp.arrays import Floats
+from capexp.solver.cuts.carried import CarriedCuts
+from capexp.solver.investment.planning import Planning
 from capexp.solver.investment.repair import holding_units, repair
 from capexp.solver.methods.level import Level
 from capexp.solver.methods.method import State
@@ -23,6 +25,12 @@ MOST_STEPS = 30  # of one descent
 ROUND_EFFORT, ITERATION_EFFORT = 3e8, 5e7  # the first is about a second of branching
 # The search ends when this much effort, and this many rounds, have not closed this share of what is missing.
 PATIENCE, FEWEST_ROUNDS, LEAST_PROGRESS = 8e9, 5, 0.1
+
+
+def level_holding_units(planning: Planning, cuts: CarriedCuts, values: Floats) -> Level:
+    """The level method on all else, from these values. Its bound holds only for plans with their units."""
+    held = holding_units(planning, values).investment
+    return Level(planning, replace(held, program=held.program.pinned()), cuts, planning.risk, values)
 
 
 class Finishing:
@@ -113,10 +121,9 @@ class Finishing:
             values = master.values(master.counted.exact(solution))
             values = planning.values(repair(planning, values), values)
             if planning.estimate(values) * planning.units.money < record.upper:
-                values, held = self._trials.price(values), holding_units(planning, values).investment
-                held = replace(held, program=held.program.pinned())
+                values = self._trials.price(values)
                 yield
-                level = Level(planning, held, self._level.cuts, planning.risk, values)
+                level = level_holding_units(planning, self._level.cuts, values)
                 yield from self._descend(level, record, self._trials)
                 return
             master.refine(solution)
