@@ -25,7 +25,7 @@ from capexp.solver.solution import Iteration, Solution
 from capexp.solver.steps import Steps
 from capexp.solver.stopping import Stop, Stopping
 from capexp.solver.trials import Trials
-from capexp.solver.units.steps import UnitSteps
+from capexp.solver.whole_units.steps import UnitSteps
 from capexp.solver.workers.pool import Pool
 
 CHECKPOINT_SHARE = 0.05  # of the run's time, at most

@@ -23,7 +23,7 @@ from capexp.solver.methods.extensive import check_extensive
 from capexp.solver.programs.highs import Highs, checked
 from capexp.solver.programs.matrices import Matrices
 from capexp.solver.programs.units import Units
-from capexp.solver.units.counts import counted
+from capexp.solver.whole_units.counts import counted
 from capexp.solver.workers.pool import Pool
 from capexp.studies.export_names import Names
 

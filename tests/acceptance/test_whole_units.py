@@ -18,9 +18,9 @@ from capexp.solver.investment.planning import Planning
 from capexp.solver.programs.highs import Highs, Status
 from capexp.solver.programs.program import Program
 from capexp.solver.stopping import Stop, Stopping
-from capexp.solver.units import finishing
-from capexp.solver.units.branching import Branching
-from capexp.solver.units.counting_master import CountingMaster
+from capexp.solver.whole_units import finishing
+from capexp.solver.whole_units.branching import Branching
+from capexp.solver.whole_units.counting_master import CountingMaster
 from capexp.solver.workers.pool import Pool
 from tests.acceptance.audit import METHODS, Audit, check_bounds, check_converged
 from tests.cases import write_case

@@ -10,10 +10,10 @@ from capexp.solver.investment.repair import repair
 from capexp.solver.ranges.plans import SideRecord
 from capexp.solver.ranges.push import AIM, Push
 from capexp.solver.ranges.side import CLOSE_ENOUGH, NEARLY_WHOLE, Budgets
-from capexp.solver.units.branching import Branching
-from capexp.solver.units.counting_master import CountingMaster
-from capexp.solver.units.finishing import ROUND_EFFORT, level_holding_units
-from capexp.solver.units.guesses import dive
+from capexp.solver.whole_units.branching import Branching
+from capexp.solver.whole_units.counting_master import CountingMaster
+from capexp.solver.whole_units.finishing import ROUND_EFFORT, level_holding_units
+from capexp.solver.whole_units.guesses import dive
 
 MOST_PROBES = 12  # of one side
 ROUNDS, STEPS = 4, 10  # of one probe: the sets of units that it tries, and the plans with each

@@ -16,8 +16,8 @@ from capexp.solver.solution import relative_gap
 from capexp.solver.steps import Steps
 from capexp.solver.stopping import PATIENCE, Stop, Stopping, is_stalled
 from capexp.solver.trials import Trials
-from capexp.solver.units.finishing import Finishing
-from capexp.solver.units.rounding import whole_near
+from capexp.solver.whole_units.finishing import Finishing
+from capexp.solver.whole_units.rounding import whole_near
 
 WORTH_A_PASS = 0.5  # the share of the gap that a rounded plan must promise to close
 MINOR = 0.02  # the relaxation is left once it accounts for no more than this share of the gap

@@ -15,9 +15,9 @@ from capexp.solver.methods.level import Level
 from capexp.solver.methods.method import State
 from capexp.solver.record import Record
 from capexp.solver.trials import Trials
-from capexp.solver.units import guesses
-from capexp.solver.units.branching import Branching
-from capexp.solver.units.counting_master import CountingMaster
+from capexp.solver.whole_units import guesses
+from capexp.solver.whole_units.branching import Branching
+from capexp.solver.whole_units.counting_master import CountingMaster
 
 # A descent goes on until it is within these shares of the gap asked for, or of the gap that is open.
 OF_TARGET, OF_GAP = 0.25, 0.1

@@ -11,8 +11,8 @@ from capexp.solver.investment.scenarios import over_cuts
 from capexp.solver.methods.master import cost_scale
 from capexp.solver.programs.highs import TOLERANCE, Highs, SolverError, Status
 from capexp.solver.programs.program import widened
-from capexp.solver.units.counts import counted
-from capexp.solver.units.totals import with_totals
+from capexp.solver.whole_units.counts import counted
+from capexp.solver.whole_units.totals import with_totals
 
 WHOLE = 1e-7  # the distance from a whole number that is only the solver's tolerance
 SPARE_CUTS = 2000  # beyond twice the carried ones, after which the LP is stated afresh
