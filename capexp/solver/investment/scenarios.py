@@ -38,9 +38,21 @@ class ScenarioCosts:
         return program.with_rows(tail, self.constants)
 
 
-def over_cuts(investment: Investment, cuts: Planes) -> ScenarioCosts:
-    """The investment's columns and rows, then a cost variable for each part and a row for each cut."""
-    program, count = investment.program, len(cuts.part_node)
+def over_parts(investment: Investment, part_node: Ints) -> ScenarioCosts:
+    """The investment's columns and rows, then a cost variable for each part."""
+    count = len(part_node)
+    parts = sparse.csr_array((np.ones(count), (part_node, np.arange(count))))
+    return ScenarioCosts(
+        investment.program.with_columns(np.zeros(count), np.full(count, -np.inf)),
+        investment.paths @ sparse.hstack([investment.node_costs, parts], format="csr"),
+        investment.paths @ investment.node_constants,
+        investment.tree.probability,
+    )
+
+
+def over_cuts(investment: Investment, cuts: Planes, uncut: ScenarioCosts | None = None) -> ScenarioCosts:
+    """`over_parts`, which may be given as `uncut`, with a row for each cut."""
+    program, uncut = investment.program, uncut or over_parts(investment, cuts.part_node)
     node, day = cuts.part_node[cuts.part], cuts.part_day[cuts.part]
     columns = np.hstack([investment.capacity_columns[node], investment.allotment_columns[node, day]])
     slopes, constants = cuts.planes[:, :-1], cuts.planes[:, -1]
@@ -49,13 +61,8 @@ def over_cuts(investment: Investment, cuts: Planes) -> ScenarioCosts:
     constants = constants + np.einsum(
         "ci,ci->c", slopes, np.where(fixed, np.append(program.lower, 0)[columns], 0)
     )
-    rows = cut_rows(slopes * ~fixed, constants, columns, program.width + cuts.part, program.width + count)
-    program = program.with_columns(np.zeros(count), np.full(count, -np.inf)).with_rows(*rows)
-    parts = sparse.csr_array((np.ones(count), (cuts.part_node, np.arange(count))))
-    costs = investment.paths @ sparse.hstack([investment.node_costs, parts], format="csr")
-    return ScenarioCosts(
-        program, costs, investment.paths @ investment.node_constants, investment.tree.probability
-    )
+    rows = cut_rows(slopes * ~fixed, constants, columns, program.width + cuts.part, uncut.constraints.width)
+    return replace(uncut, constraints=uncut.constraints.with_rows(*rows))
 
 
 def cut_rows(

@@ -10,7 +10,7 @@ from capexp.arrays import Ints
 from capexp.model.risk import Risk
 from capexp.solver.cuts.carried import Planes
 from capexp.solver.investment.problem import Investment
-from capexp.solver.investment.scenarios import over_cuts
+from capexp.solver.investment.scenarios import ScenarioCosts, over_cuts, over_parts
 from capexp.solver.methods.hedging.bundles import BundleSolver, Subproblem
 
 
@@ -18,12 +18,15 @@ class CutSolver(BundleSolver):
     def __init__(self, risk: Risk, investment: Investment, members: list[Ints]) -> None:
         super().__init__(risk)
         self._part = cache(lambda bundle: investment.given(members[bundle])[0])
+        self._uncut: dict[int, ScenarioCosts] = {}
 
     def subproblem(self, bundle: int, shared: tuple[Ints, Planes], *, same_shape: bool) -> Subproblem:
         """`shared` holds some nodes, and their cuts."""
         part, (nodes, planes) = self._part(bundle), shared
         cuts = planes.of(np.searchsorted(nodes, part.nodes))
-        costs = over_cuts(part, cuts)
+        if bundle not in self._uncut:
+            self._uncut[bundle] = over_parts(part, cuts.part_node)
+        costs = over_cuts(part, cuts, self._uncut[bundle])
         if same_shape:  # empty places become free rows, so that the last basis still fits
             program, first = costs.constraints, part.program.height
             rows = np.append(np.arange(first), first + cuts.part * cuts.places + cuts.place)
