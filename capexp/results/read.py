@@ -58,22 +58,29 @@ def read_summary(folder: Path) -> dict[str, Any]:
     if not path.is_file():
         message = f"has no {SUMMARY}, so no `capexp solve` has finished writing here; run or resume one"
         raise InputError(Fault(message, str(folder)))
-    try:
-        summary = json.loads(path.read_bytes())
-    except (ValueError, RecursionError) as error:
-        raise _damaged(path, f"is not valid JSON ({error})") from None
-    number = summary.get("format") if isinstance(summary, dict) else None
-    if isinstance(number, int) and number > FORMAT:
-        message = f"has format {number}, and this capexp reads format {FORMAT}; upgrade capexp"
-        raise InputError(Fault(message, str(path)))
-    if number != FORMAT or "status" not in summary:
+    summary = read_json(path)
+    if summary.get("format") != FORMAT or "status" not in summary:
         raise InputError(Fault("is not the summary of a `capexp solve`; give a solve's folder", str(path)))
     for key in ("upper_bound", "lower_bound", "gap", "scenarios"):
         value = summary.get(key, "missing")
         is_number = type(value) in (int, float) and math.isfinite(value)
         if not is_number and not (value is None and key in MAY_BE_BLANK):
             raise _damaged(path, f"has no number for {key}")
-    return dict(summary)
+    return summary
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """A summary's keys, or none if the file holds something else. A later release's is refused."""
+    try:
+        summary = json.loads(path.read_bytes())
+    except (ValueError, RecursionError) as error:
+        raise _damaged(path, f"is not valid JSON ({error})") from None
+    if not isinstance(summary, dict):
+        return {}
+    if isinstance(number := summary.get("format"), int) and number > FORMAT:
+        message = f"has format {number}, and this capexp reads format {FORMAT}; upgrade capexp"
+        raise InputError(Fault(message, str(path)))
+    return summary
 
 
 def holds(folder: Path, result: Result) -> bool:

@@ -1,7 +1,6 @@
 """Reading an evaluation's files back. Its hourly tables can exceed the memory, so they come in parts."""
 
 import csv
-import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from capexp.errors import Fault, InputError
-from capexp.results.read import REMEDY, checked_numbers, read_result_table
+from capexp.results.read import REMEDY, checked_numbers, read_json, read_result_table
 from capexp.results.result import Evaluation
 from capexp.results.schema import (
     COLUMNS,
@@ -45,18 +44,10 @@ def read_evaluation(folder: Path) -> Evaluation:
 
 
 def read_evaluation_summary(folder: Path) -> dict[str, Any]:
-    path = folder / EVALUATION
-    try:
-        summary = json.loads(path.read_bytes())
-    except (ValueError, RecursionError) as error:
-        raise _damaged(path, f"is not valid JSON ({error})") from None
-    number = summary.get("format") if isinstance(summary, dict) else None
-    if isinstance(number, int) and number > FORMAT:
-        message = f"has format {number}, and this capexp reads format {FORMAT}; upgrade capexp"
-        raise InputError(Fault(message, str(path)))
-    if number != FORMAT:
+    summary = read_json(path := folder / EVALUATION)
+    if summary.get("format") != FORMAT:
         raise _damaged(path, "is not the summary of a `capexp evaluate`")
-    return dict(summary)
+    return summary
 
 
 def hourly_parts(source: Evaluation | Path, name: str, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
