@@ -4,6 +4,7 @@ It states what the paper's model has, with lossy lines, extra energy and a carbo
 As a program, it solves a prepared network and prints its cost in capexp's terms.
 """
 
+import logging
 import sys
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pypsa
+
+logging.disable(logging.WARNING)  # PyPSA's and linopy's notes would bury the table
+pypsa.options.api.legacy_string_dtype = True
 
 
 def prepare(path: Path, file: Path) -> None:

@@ -22,3 +22,10 @@ def test_splitting_the_regions_keeps_the_fleet_and_the_limits(tmp_path):
         return case.vintages.existing.values[plants].sum(), wind.sum()
 
     assert totals(split) == pytest.approx(totals(whole))
+
+
+def test_ten_years_have_ten_times_the_days_and_about_the_same_load(tmp_path):
+    one = load_case(larger_cases.whole_year(TEXAS), all_days=True).days[0]
+    ten = load_case(larger_cases.ten_years(TEXAS, tmp_path / "decade"), all_days=True).days[0]
+    assert ten.sizes["day"] == 10 * one.sizes["day"]
+    assert float(ten["load"].mean()) == pytest.approx(float(one["load"].mean()), rel=0.01)
