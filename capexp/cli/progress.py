@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from capexp.cli.display import is_terminal, money, note, percent, printable
@@ -38,12 +39,14 @@ def introduce(case: Case, settings: SolverSettings, goal: str = "") -> None:
     note(f"Solving by {settings.method}{goal or _goal(settings)}")
 
 
-def show_remarks(case: Case, summary: Mapping[str, Any]) -> None:
-    """What the run found to say, beyond the warnings that introduced it."""
+def show_ending(case: Case, summary: Mapping[str, Any], effort: str, out: Path) -> None:
+    """The year check, the warnings that the run added, why it stopped, and where its results are."""
     if (checked := summary["year_check"]) and checked["status"] != "misled":  # that is a warning
         note(f"note: {checked['message']}")
     for warning in summary["warnings"][len(case.warnings) :]:
         note(f"warning: {warning}")
+    note(f"{summary['status'].replace('_', ' ').capitalize()} after {effort}. {summary['explanation']}")
+    note(f"Results are in {out}")
 
 
 def _goal(settings: SolverSettings) -> str:

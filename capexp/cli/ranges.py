@@ -12,7 +12,7 @@ import click
 
 from capexp.cli import options
 from capexp.cli.display import money, note, number_format, print_json, print_table, use_currency
-from capexp.cli.progress import introduce, show_progress, show_remarks
+from capexp.cli.progress import introduce, show_ending, show_progress
 
 if TYPE_CHECKING:
     from capexp.results.result import Result
@@ -115,10 +115,7 @@ def command(
     elif not quiet:
         _show_ranges(result)
     if not quiet:
-        show_remarks(case, summary)
-        status = result.status.replace("_", " ").capitalize()
-        note(f"{status} after {time.monotonic() - began:.1f} s. {summary['explanation']}")
-        note(f"Results are in {out}")
+        show_ending(case, summary, f"{time.monotonic() - began:.1f} s", out)
     if result.status != "converged":
         raise SystemExit(options.EXIT_STOPPED)
 

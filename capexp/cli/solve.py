@@ -8,7 +8,7 @@ import click
 
 from capexp.cli import options
 from capexp.cli.display import note, print_json, use_currency
-from capexp.cli.progress import introduce, show_progress, show_remarks
+from capexp.cli.progress import introduce, show_ending, show_progress
 from capexp.words import counted
 
 
@@ -72,9 +72,7 @@ def command(
         show_plan(result)
         click.echo()
     if not quiet:
-        show_remarks(case, summary)
         effort = f"{counted(summary['iterations'], 'iteration')} and {summary['seconds']:.1f} s"
-        note(f"{result.status.replace('_', ' ').capitalize()} after {effort}. {summary['explanation']}")
-        note(f"Results are in {out}")
+        show_ending(case, summary, effort, out)
     if result.status != "converged":
         raise SystemExit(options.EXIT_STOPPED)

@@ -66,6 +66,7 @@ def bracket(
     trial = Trial(nodes, capacity, np.zeros((*weights.shape, operations.allotments.size)))
     points, markets = operations.points(nodes, capacity), operations.node_market[nodes]
     running, buyout = operations.price[markets], operations.most_price[markets]
+    worth = yearly_weight(case)[nodes]
     need, price = np.zeros(buyout.shape), np.zeros(buyout.shape)
     for at, name in enumerate(operations.allotments):
         need[:, at] = prices.requirements[name].need[nodes]
@@ -92,7 +93,7 @@ def bracket(
             mixed[at] = np.einsum("pd,pdr->dr", mix, own)
             short = (need[at] - operations.achieved(mixed[at]).sum(axis=0)).clip(min=0)
             upper = mixed[at].sum(axis=0) @ running[at] + buyout[at] @ short
-            slack[at] = max(upper - lower[at], 0) * yearly_weight(case)[nodes[at]]
+            slack[at] = max(upper - lower[at], 0) * worth[at]
         unsettled &= (slack > tolerance) & operations.tied[nodes]
 
     dispatched = Dispatched.blank(operations)

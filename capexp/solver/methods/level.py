@@ -47,17 +47,13 @@ class Level:
         self._stride = 1.0  # how far along the way the next plan lies
         self._promise = 0.0  # what the last plan was to save
         self._asked: list[Floats] = []  # that plan, if its days can achieve other allotments than it gave
-        self._last: Optimum | None = None
-
-    @property
-    def last(self) -> Optimum | None:
-        return self._last
+        self.last: Optimum | None = None
 
     def step(self, tried: Floats) -> Proposal:
         self._judge(tried)
         was_foretold = not self._refine(tried) and self._promise > 0
         master = self._master()
-        if not (optimum := master.optimum(self._last)):
+        if not (optimum := master.optimum(self.last)):
             return Proposal([(self.centre + tried) / 2])
         self._learn(optimum)
         if was_foretold:  # the cuts may know all that matters, and then the optimum is the last plan needed
@@ -116,7 +112,7 @@ class Level:
         return any(learnt)
 
     def _refine_at(self, values: Floats) -> bool:
-        gap = min(self.upper - self._last.cost, abs(self.upper)) if self._last else 0
+        gap = min(self.upper - self.last.cost, abs(self.upper)) if self.last else 0
         return self.cuts.refine(self._investment.trial(values), negligible=NEGLIGIBLE * gap)
 
     def _master(self) -> Master:
@@ -125,7 +121,7 @@ class Level:
 
     def _learn(self, optimum: Optimum) -> None:
         self.lower = max(self.lower, optimum.proven)
-        self._last = optimum
+        self.last = optimum
         self.cuts.keep(optimum.binding)
         self._refine_at(optimum.values)
 

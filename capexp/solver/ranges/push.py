@@ -6,7 +6,7 @@ import numpy as np
 
 from capexp.arrays import Floats
 from capexp.solver.investment.planning import Planning
-from capexp.solver.methods.level import IDLE_ROUNDS, LEVEL, NEGLIGIBLE, Level
+from capexp.solver.methods.level import ATTEMPTS, IDLE_ROUNDS, LEVEL, NEGLIGIBLE, Level
 from capexp.solver.methods.method import Proposal
 from capexp.solver.programs.units import PEAK_IN_UNITS
 from capexp.solver.ranges.frontier import Frontier, Tangent
@@ -15,7 +15,7 @@ from capexp.solver.ranges.side import CLOSE_ENOUGH, Budgets, Side
 
 AIM = 0.9  # the share of the distance allowed by which a plan stays short of the bound
 FIRST_STRETCH, GROWTH = PEAK_IN_UNITS / 256, 4  # how far from the best plan the first LP looks, and the next
-MOVES, ATTEMPTS = 12, 4  # in a step, at most: of the amount, and at a plan
+MOVES = 12  # of the amount in a step, at most
 STRIDE = 0.6  # how far from the centre towards the next promising plan a step goes
 
 
