@@ -33,6 +33,8 @@ class Hours(ABC):
     constant. Any duals then give a valid cut, which all nodes with the same prices can share.
     """
 
+    exported = False  # as for a `Year`
+
     def __init__(
         self, model: linopy.Model, case: Case, coords: list[pd.Index], capacity: Term, suffix: str = ""
     ) -> None:

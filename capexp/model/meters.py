@@ -21,10 +21,10 @@ METERS = {
     "sent": "asset",  # MWh sent either way along a line that has a running cost
     "spill": "asset",  # MWh
     "missed": "asset",  # MWh of a minimum flow, or of half full
-    # MWh of a seasonal store: the day's net change, and what it needs to find stored and free.
-    "change": "asset",
-    "reserve": "asset",
-    "room": "asset",
+    # MWh of a seasonal store: its level as the day opens and closes, and how much fuller it may open.
+    "opening": "asset",
+    "closing": "asset",
+    "spread": "asset",
     # MWh, each weighted by its hour's `cost_profile` or `fuel_profile`:
     "shaped_output": "asset",  # generated (surplus too), discharged or sent
     "shaped_charge": "asset",
@@ -47,6 +47,11 @@ def in_use(case: Case, weights: Metered) -> Metered:
     return {name: own for name, own in weights.items() if name in layout}
 
 
+def has_repeated_days(case: Case) -> bool:
+    """Whether some day stands for several dates of the calendar."""
+    return any(days.sizes.get("date", 0) > days.sizes["day"] for days in case.days)
+
+
 def _idle_meters(case: Case) -> set[str]:
     assets, nodes = case.assets.variables, case.nodes.variables
     kind, inflow, shaped = assets["kind"].values, assets["inflow"].values, assets["cost_profile"].values
@@ -56,7 +61,8 @@ def _idle_meters(case: Case) -> set[str]:
         "sent": nodes["generation_cost"].values[:, kind == "line"],
         "spill": inflow,
         "missed": assets["min_flow"].values + assets["half_full"].values * assets["standing_loss"].values,
-        **dict.fromkeys(("change", "reserve", "room"), assets["seasonal"].values),
+        **dict.fromkeys(("opening", "closing"), assets["seasonal"].values),
+        "spread": assets["seasonal"].values & has_repeated_days(case),
         "shaped_output": shaped,
         "shaped_charge": shaped[kind == "storage"],
         "shaped_fuel": assets["fuel_profile"].values,

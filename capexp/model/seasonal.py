@@ -1,77 +1,106 @@
-"""Storage across days. A seasonal store's hourly `level` is its change since the day began."""
+"""Storage across days.
+
+A representative day is dispatched in one way on all its dates, so on each of them a store's levels differ by
+what it began with, less the standing loss. The hourly `level` is that of the date that begins emptiest.
+"""
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from capexp.arrays import Floats
+from capexp.arrays import Floats, Ints
 from capexp.case.case import Case
 from capexp.model.algebra import Term, along, gather, scaled
 from capexp.model.costs import meter_prices
 from capexp.model.hours import Hours, assets_along
-from capexp.model.meters import meter_layout
+from capexp.model.meters import has_repeated_days, meter_layout
 from capexp.model.policy import requirements
 from capexp.model.year import Allotment, Year
 
 MARGIN = 4  # stored energy is worth at most this many times the dearest price of an hour, with room to spare
 
 
-def add_seasonal_hours(hours: Hours, level: Term, energy: Term) -> None:
-    """With K(t) the share that is kept until step t, a day needs to begin with at least `reserve`, and
-    with at least `room` free:
+def add_seasonal_hours(hours: Hours, energy: Term) -> tuple[Term, Term]:
+    """Returns every store's level, and what the first step draws on. Other dates open up to `spread` higher.
 
-    K(t) x reserve + change(t) >= 0
-    K(t) x (energy / K(1) - room) + change(t) <= energy
+    0 <= opening <= energy,    0 <= spread <= energy,    closing = the last step's level
+    level(t) + R(t) x spread <= energy,    with R(t) the share that steps 2 to t keep
     """
-    stores = _stores(hours.case)
-    index, kept = stores.indexes["store"], _kept(hours.case)
-    change, energy = level.sel(store=index), energy.sel(store=index)
+    stores = hours.assets("storage", "store")
+    index, seasonal = stores.indexes["store"], stores.seasonal
     first, last = hours.hour == 1, hours.hour == hours.hour.size
-    most = scaled(energy, 1 / kept.isel(hour=0, drop=True))
-    needs = {}
-    for name in ("reserve", "room"):
-        once = hours.variable(name, index, mask=first)
-        hours.require(f"{name}_limit", once - most <= 0, mask=first)
-        hours.meter(name, scaled(once, 1 / hours.step), index)
-        needs[name] = gather(once, hour=hours.hour * 0)
-    hours.require("seasonal_floor", scaled(needs["reserve"], kept) + change >= 0)
-    hours.require("seasonal_ceiling", scaled(most - needs["room"], kept) + change - energy <= 0)
-    hours.meter("change", scaled(change, last / hours.step), index)
+
+    def once_a_day(name: str) -> Term:
+        amount = hours.variable(name, index, mask=first & seasonal)
+        hours.require(f"{name}_limit", amount - energy <= 0, mask=first & seasonal)
+        hours.meter(name, scaled(amount, 1 / hours.step), index)
+        return amount
+
+    opening, since = once_a_day("opening"), _kept(hours.case, stores)[1]
+    level = hours.variable("level", index, lower=-np.inf if hours.exported else 0)
+    if hours.exported:  # there the variable is the change since the day began
+        level = level + scaled(gather(opening, hour=hours.hour * 0), since)
+        hours.require("storage_floor", level >= 0)
+    hours.meter("closing", scaled(level, (last & seasonal) / hours.step), index)
+    if has_repeated_days(hours.case):
+        spread = scaled(gather(once_a_day("spread"), hour=hours.hour * 0), since)
+        hours.require("seasonal_ceiling", level + spread - energy <= 0, mask=seasonal)
+    return level, opening
 
 
 def add_seasonal_year(year: Year) -> None:
-    """For date n, with representative day d:
+    """For date n with representative day d, where the first step keeps k and the others together R:
 
-    reserve(d) <= carried(n) <= energy / K(1) - room(d)
-    carried(n + 1) = K(last step) x carried(n) + change(d)
+    start(n) = k x carried(n),    or start_share x energy on a first date that does not follow the last
+    opening(d) <= start(n) <= opening(d) + spread(d)
+    carried(n + 1) = closing(d) + R x (start(n) - opening(d))
 
-    The last date leads to the first, or else K(1) x carried(1) = start_share x energy.
+    Nothing is divided by k or R, so a store may keep as little as it likes.
     """
     if not (asked := seasonal_allotments(year.case)):
         return
-    stores, kept = _stores(year.case), _kept(year.case)
-    day = along("date", np.arange(year.days.sizes["date"]), year.days.calendar.values)
+    stores, calendar = _stores(year.case), year.days.calendar.values
     daily = {name: year.daily(name, allotment) for name, allotment in asked.items()}
     power, extra = (
         gather(year.capacity, year.coords, asset=at) for at in (stores.store, stores.energy_asset)
     )
     energy = scaled(power, stores.hours) + extra
-    most, kept_all_day = scaled(energy, 1 / kept.isel(hour=0, drop=True)), kept.isel(hour=-1, drop=True)
+    dates = np.arange(len(calendar)) if year.exported else ends_of_runs(calendar)
+    day = along("date", dates, calendar[dates])
+    opening, closing = (gather(daily[name], day=day) for name in ("opening", "closing"))
 
+    in_first_step, since = _kept(year.case, stores)
+    rest = since.isel(hour=-1, drop=True)
     carried = year.variable("carried", [day.indexes["date"], stores.indexes["store"]])
-    year.require("carried_floor", carried - gather(daily["reserve"], day=day) >= 0)
-    year.require("carried_ceiling", carried - gather(most - daily["room"], day=day) <= 0)
     follows = (day.date > 0) | stores.cyclic
-    brought = (scaled(carried, kept_all_day) + gather(daily["change"], day=day)).roll(date=1)
-    start = scaled(gather(most, day=day), stores.start_share * ~follows)
-    year.require("carried_balance", carried - scaled(brought, follows) - start == 0)
-    # The hours imply these. They spare the fast methods from finding that out by trial.
-    year.require("reserve_floor", daily["reserve"] >= 0)
-    year.require("room_floor", daily["room"] >= 0)
-    year.require("reserve_for_change", scaled(daily["reserve"], kept_all_day) + daily["change"] >= 0)
-    year.require(
-        "room_for_change", scaled(most - daily["room"], kept_all_day) + daily["change"] - energy <= 0
-    )
+    handed = scaled(gather(energy, day=day), stores.start_share * ~follows)
+    above = scaled(carried, in_first_step * follows) + handed - opening
+    if "spread" in daily:
+        year.require("carried_floor", above >= 0)
+        # The hours imply this. It spares the fast methods from finding that out by trial.
+        year.require("closing_limit", daily["closing"] + scaled(daily["spread"], rest) - energy <= 0)
+        year.require("carried_ceiling", above - gather(daily["spread"], day=day) <= 0)
+        # Each date that is skipped passes on a share of what it is handed, and adds the same as the others.
+        skipped = np.diff(dates, append=len(calendar)) - 1
+        powers = (in_first_step * rest).values ** np.arange(skipped.max() + 1)[:, None]
+        passed, added = (
+            xr.DataArray(each[skipped], [day.indexes["date"], stores.indexes["store"]])
+            for each in (powers, powers.cumsum(axis=0) - powers)
+        )
+        left = scaled(closing + scaled(above, rest), passed) + scaled(closing - scaled(opening, rest), added)
+    else:
+        year.require("carried_opening", above == 0)
+        left = closing
+    brought = scaled(left.roll(date=1), follows)
+    if year.exported:  # nothing else reads what a first date is handed from `carried`
+        brought = brought + scaled(handed, 1 / in_first_step.clip(min=1e-12))
+    year.require("carried_balance", carried - brought == 0)
+
+
+def ends_of_runs(calendar: Ints) -> Ints:
+    """While one day repeats, the level moves one way, so only the first and last dates can bind."""
+    turns = np.diff(calendar, prepend=-1, append=-1) != 0
+    return np.flatnonzero(turns[:-1] | turns[1:])
 
 
 def seasonal_allotments(case: Case) -> dict[str, Allotment]:
@@ -87,19 +116,27 @@ def seasonal_allotments(case: Case) -> dict[str, Allotment]:
     for requirement in requirements(case).values():
         dearest = dearest + requirement.price * sum(abs(own).max() for own in requirement.per_mwh.values())
     dearest = np.full(len(dearest), MARGIN * dearest.max())
-    ranges = {
-        "change": (-dearest, dearest),
-        "reserve": (-dearest, 0 * dearest),
-        "room": (-dearest, 0 * dearest),
-    }
+    ranges = dict.fromkeys(("opening", "closing"), (-dearest, dearest))
+    if has_repeated_days(case):
+        ranges["spread"] = 0 * dearest, dearest
     each = np.ones(case.assets.sizes["asset"])
     return {name: Allotment({name: each}, *prices, index, firm=True) for name, prices in ranges.items()}
 
 
-def dated_levels(case: Case, period: int, change: Floats, carried: Floats) -> Floats:
-    """[date, hour, seasonal store], from the days' `level` of those stores and the dates' `carried`."""
-    kept = _kept(case).transpose("hour", "store").values
-    levels: Floats = kept * carried[:, None] + change[case.days[period].calendar.values]
+def dated_levels(
+    case: Case, period: int, hourly: dict[str, Floats], carried: Floats, capacity: Floats
+) -> Floats:
+    """[date, hour, seasonal store], from the days' variables, the year's `carried`, and MW [asset]."""
+    stores, calendar = _stores(case), case.days[period].calendar.values
+    seasonal = case.assets.seasonal.values[case.assets.kind.values == "storage"]
+    level, opening = hourly["level"][..., seasonal], hourly["opening"][:, 0, seasonal]
+    in_first_step, since = (each.transpose(..., "store").values for each in _kept(case, stores))
+    energy = capacity[stores.store] * stores.hours.values + np.append(capacity, 0)[stores.energy_asset]
+    start = np.where(stores.cyclic, in_first_step * carried[0], stores.start_share.values * energy)
+    levels = np.empty((len(calendar), *level.shape[1:]))
+    for date, day in enumerate(calendar):
+        levels[date] = level[day] + since * (start - opening[day])
+        start = in_first_step * levels[date, -1]
     return levels
 
 
@@ -107,8 +144,8 @@ def _stores(case: Case) -> xr.Dataset:
     return assets_along("store", case, case.assets.seasonal.values & (case.assets.kind.values == "storage"))
 
 
-def _kept(case: Case) -> xr.DataArray:
-    """[store, hour]: K"""
-    steps = case.days[0].step.values
-    elapsed = xr.DataArray(np.cumsum(steps), [pd.RangeIndex(1, len(steps) + 1, name="hour")])
-    return (1 - _stores(case).standing_loss) ** elapsed
+def _kept(case: Case, stores: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
+    """The share of the level that the first step keeps [store], and the later ones so far [store, hour]."""
+    steps, hourly = case.days[0].step.values, 1 - stores.standing_loss
+    elapsed = xr.DataArray(np.cumsum(steps) - steps[0], [pd.RangeIndex(1, len(steps) + 1, name="hour")])
+    return hourly ** steps[0], hourly**elapsed

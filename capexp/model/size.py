@@ -4,9 +4,11 @@ import numpy as np
 
 from capexp.arrays import Ints
 from capexp.case.case import Case
+from capexp.model.meters import has_repeated_days
 from capexp.model.network import has_backflow
 from capexp.model.policy import requirements
 from capexp.model.power_flow import meshes
+from capexp.model.seasonal import ends_of_runs
 
 
 def model_size(case: Case) -> tuple[int, int]:
@@ -25,12 +27,10 @@ def model_size(case: Case) -> tuple[int, int]:
     days = nodes @ [period.sizes["day"] for period in case.days]
     of_a_day = days * day_size(case)
     if seasonal := int((assets.seasonal.values & (assets.kind.values == "storage")).sum()):
-        dates, steps = nodes @ [period.sizes["date"] for period in case.days], case.days[0].sizes["hour"]
-        floors = steps * (assets.kind.values == "storage").sum()
-        of_a_day += [
-            seasonal * (2 * days + dates),
-            days * (floors + seasonal * (2 * steps + 6)) + 3 * seasonal * dates,
-        ]
+        dates = nodes @ [len(ends_of_runs(period.calendar.values)) for period in case.days]
+        steps = case.days[0].sizes["hour"]
+        by_day, by_date = ([2, steps + 3], [1, 3]) if has_repeated_days(case) else ([1, 1], [1, 2])
+        of_a_day += seasonal * (days * np.array(by_day) + dates * np.array(by_date))
     buyouts = sum(int((requirement.price > 0).sum()) for requirement in requirements(case).values())
     tail = nodes.sum() + tree.scenario_count if case.config.risk.weight else 0
     return int(variables + of_a_day[0] + buyouts + tail + 1), int(constraints + of_a_day[1] + buyouts + tail)

@@ -1,6 +1,5 @@
 """Storage: equations (10) to (14)."""
 
-import numpy as np
 import xarray as xr
 
 from capexp.model.algebra import Term, scaled
@@ -55,14 +54,19 @@ def _add_level(hours: Hours, stores: xr.Dataset, gain: Term, energy: Term) -> No
     0 <= level <= energy                                                                   (13)
 
     The first step draws on kept x energy / 2 and the last ends at energy / 2 (11), (12); or it draws on
-    kept x the last step's level; or on start_share x energy. A seasonal store's starts from 0.
+    kept x the last step's level; or on start_share x energy. A seasonal store's draws on its opening level.
     """
-    daily, seasonal = ~stores.seasonal, bool(stores.seasonal.any())
-    level = hours.variable("level", stores.indexes["store"], lower=-np.inf if seasonal else 0)
+    daily, opening = ~stores.seasonal, None
+    if stores.seasonal.any():
+        level, opening = add_seasonal_hours(hours, energy)
+    else:
+        level = hours.variable("level", stores.indexes["store"])
     kept = (1 - stores.standing_loss) ** hours.step
     first, last = hours.hour == 1, hours.hour == hours.hour.size
     start = (kept * stores.half_full / 2 + stores.start_share) * (first & daily)
     before = scaled(level.roll(hour=1), kept * (~first | stores.cyclic & daily)) + scaled(energy, start)
+    if opening is not None:
+        before = before + opening
     hours.require("storage_balance", level - before - gain == 0)
 
     if stores.half_full.any():
@@ -76,6 +80,3 @@ def _add_level(hours: Hours, stores: xr.Dataset, gain: Term, energy: Term) -> No
             end = level + scaled(missed, hours.step)
         hours.require("storage_end", end - energy * 0.5 == 0, mask=last & stores.half_full)
     hours.require("storage_limit", level - energy <= 0)
-    if seasonal:
-        hours.require("storage_floor", level + scaled(energy, stores.seasonal) >= 0)
-        add_seasonal_hours(hours, level, energy)

@@ -22,11 +22,11 @@ from capexp.model.year import Allotment, Year
 MONEY_VARIABLES = ("node_cost", "threshold", "excess", "fixed_cost")
 
 
-def build_whole(case: Case, scenario: int | None = None) -> Statement:
+def build_whole(case: Case, scenario: int | None = None, *, exported: bool = False) -> Statement:
     """The extensive form, or one scenario's cost alone (which has no risk term)."""
     chosen = np.arange(case.tree.scenario_count) if scenario is None else np.array([scenario])
     with strict_arithmetic():
-        whole = state(case, chosen, WholeYear)
+        whole = state(case, chosen, ExportedYear if exported else WholeYear)
         _add_objective(
             whole, Risk(case.config.risk.weight if scenario is None else 0, case.config.risk.level)
         )
@@ -39,6 +39,7 @@ class WholeHours(Hours):
             year.model, year.case, [*year.coords, hour_index(year.case)], year.capacity, year.suffix
         )
         self._nodes, self._periods = year.nodes, year.case.tree.node_period[year.nodes]
+        self.exported = year.exported
 
     def series(self, name: str, items: pd.Index, series: Series) -> Term:
         factor = series.factor[self._nodes, None, None]
@@ -88,6 +89,10 @@ class WholeYear(Year):
         if reading.profiles is None:
             return reading.term.sum("hour")
         return scaled(reading.term, self._hours.at_nodes(reading.profiles, reading.items)).sum("hour")
+
+
+class ExportedYear(WholeYear):
+    exported = True
 
 
 def _add_objective(whole: Statement, risk: Risk) -> None:

@@ -35,6 +35,8 @@ class Allotment:
 class Year(ABC):
     """The years, under construction, of some operating nodes that share their days."""
 
+    exported = False  # then it is stated as docs/export.md describes, rather than as is quickest to solve
+
     def __init__(
         self, model: linopy.Model, case: Case, days: xr.Dataset, nodes: Ints, capacity: Term, suffix: str
     ) -> None:

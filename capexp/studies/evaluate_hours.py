@@ -55,7 +55,7 @@ def _period(
     }
     level, dated = values("level", stores).copy(), []
     if (seasonal := case.assets.seasonal.values[stores.index]).any():
-        by_date = dated_levels(case, period, level[:, :, seasonal], hours.yearly["carried"]).clip(min=0)
+        by_date = dated_levels(case, period, hours.values, hours.yearly["carried"], capacity).clip(min=0)
         level[:, :, seasonal] = mean_by_day(case, period, by_date)
         dated = [levels_table(case, period, by_date, stores[seasonal])]
     storage = {

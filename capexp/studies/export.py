@@ -94,7 +94,7 @@ class ModelWriter:
 
     def write(self, scenario: int | None, path: Path) -> tuple[int, int, dict[str, int]]:
         """The counts of variables and constraints, and the decision of each build and retirement by name."""
-        whole = build_whole(self._case, scenario)
+        whole = build_whole(self._case, scenario, exported=True)
         matrices = Matrices(whole.model)
         columns = self._in_order(whole, whole.model.variables, matrices.raw.vlabels)
         rows = self._in_order(whole, whole.model.constraints, matrices.raw.clabels)

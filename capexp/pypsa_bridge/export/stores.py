@@ -39,8 +39,7 @@ def add_stores(parts: Parts) -> None:
     levels = [node.dispatch("level", place) for place in range(len(stores))]
     if seasonal := [place for place, store in enumerate(stores) if store.seasonal]:
         hours = node.operated.hours[node.period]
-        change = hours.values["level"][:, :, seasonal]
-        dated = dated_levels(node.case, node.period, change, hours.yearly["carried"])
+        dated = dated_levels(node.case, node.period, hours.values, hours.yearly["carried"], node.capacity)
         for own, place in enumerate(seasonal):
             levels[place] = dated[:, :, own].ravel()
     for place, store in enumerate(stores):
