@@ -8,8 +8,8 @@ import pytest
 from capexp import CapexpError
 from capexp.solver.run import run
 from capexp.solver.workers import pool as pools
-from capexp.solver.workers.abandon import check_abandoned
 from capexp.solver.workers.pool import Pool
+from capexp.solver.workers.task import check_abandoned
 
 
 class Tally:

@@ -55,7 +55,7 @@ class DayProgram:
     def __init__(self, operations: Operations, period: int) -> None:
         self.operations, self.period = operations, period
         template, count = operations.template, operations.allotments.size
-        self._reduction = reduction = Reduction(operations, period)
+        self.reduction = reduction = Reduction(operations, period)
         credit, trade = (operations.credit @ template.meters)[:, reduction.leaders], sparse.eye_array(count)
         self.matrix = sparse.block_array(
             [[reduction.matrix, None, None], [credit, trade, -trade]], format="csr"
@@ -65,7 +65,7 @@ class DayProgram:
         self.nudge = np.pad(NUDGE * np.isin(reduction.leaders, template.opposites), (0, 2 * count))
 
     def numbers(self, asked: Days) -> Numbers:
-        operations, reduction, template = self.operations, self._reduction, self.operations.template
+        operations, reduction, template = self.operations, self.reduction, self.operations.template
         markets = operations.node_market[asked.nodes]
         inputs = operations.input_values(self.period, asked.days, markets, asked.points)
         limits, (row_lower, row_upper) = template.column_limits.at(inputs), template.row_limits.at(inputs)
@@ -86,13 +86,13 @@ class DayProgram:
 
     def costs(self, days: Ints, prices: Floats) -> Floats:
         """[problem, column before the trades]"""
-        return self.operations.template.costs(self.period, days, prices)[self._reduction.leaders].T
+        return self.operations.template.costs(self.period, days, prices)[self.reduction.leaders].T
 
     def burns(self, values: Floats) -> bool:
         """Of one or more problems' values."""
         values = np.atleast_2d(values)[:, : self.first_trade]
         spread = np.zeros((len(values), self.operations.template.matrix.shape[1]))
-        spread[:, self._reduction.leaders] = values
+        spread[:, self.reduction.leaders] = values
         return bool(self.operations.template.burnt(spread).max() > TOLERANCE)
 
     def solved(
@@ -109,7 +109,7 @@ class DayProgram:
         spread[:, :, self._dual_places] = np.hstack([duals[:, None] * self.operations.units.price, moves])
         spread[:, 0, height:] += numbers.built_in
         return Solved(
-            self._reduction.values(values[:, : self.first_trade], *numbers.limits),
+            self.reduction.values(values[:, : self.first_trade], *numbers.limits),
             spread[:, 0],
             spread[:, 1:],
         )

@@ -7,6 +7,7 @@ from capexp.arrays import Floats
 from capexp.solver.dispatch.day import DayProgram, Days, Numbers, Solved
 from capexp.solver.programs.highs import Highs, checked
 from capexp.solver.programs.program import Program
+from capexp.solver.workers.task import check_abandoned
 
 LARGE = 1500  # rows, from which each day is worth a solver, and each node a basis, of its own
 ROWS_IN_SOLVERS = 200_000  # of one period: beyond that, days share a solver again
@@ -56,11 +57,6 @@ class DaySolver:
                 checked(highs.changeColsCost(len(columns), columns, numbers.cost[at]))
         return program.solved(numbers, values, duals, sensitivity)
 
-    def bases(self, asked: Days) -> list[highspy.HighsBasis]:
-        """The optimal basis of each of one node's days."""
-        self.solve(asked, np.empty((0, self.program.operations.readings.size)), tidy=False)
-        return [self._bases[key] for key in self._keys(asked)]
-
     def _keys(self, asked: Days) -> list[tuple[int, int]]:
         return list(zip(asked.days.tolist(), (asked.nodes * self._is_large).tolist(), strict=True))
 
@@ -87,6 +83,8 @@ class DaySolver:
             weights = {"simplex_dual_edge_weight_strategy": -1} if self._is_large else {}  # HiGHS's choice
             blank = Program(columns, self.program.matrix, rows, rows, columns, columns)
             self._solvers[number] = Highs(blank, simplex_scale_strategy=0, **weights)
+            if self._is_large:
+                self._solvers[number].heed(check_abandoned, warm=True)
             self._numbers[self._solvers[number]] = [columns, columns, columns, rows, rows]
         highs = self._solvers[number]
         if self._holding.get(number) != key:

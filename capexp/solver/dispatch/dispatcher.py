@@ -9,7 +9,7 @@ from capexp.arrays import Floats, Ints
 from capexp.solver.dispatch.day import DayProgram, Days, Solved
 from capexp.solver.dispatch.day_solver import DaySolver
 from capexp.solver.dispatch.operations import Operations
-from capexp.solver.dispatch.year_solver import YearRows, YearSolver
+from capexp.solver.dispatch.year_solver import YearRows, solve_year
 from capexp.solver.programs.units import PEAK_IN_UNITS
 
 MAX_DIRECTIONS = 8  # price differences beyond these many dimensions only make lent cuts looser
@@ -43,10 +43,10 @@ class Dispatcher:
         return self._outcome(asked, solved, directions if lend else None, hourly)
 
     def solve_year(
-        self, asked: Days, year: YearRows, guess: Floats, tighter: Floats | None, hourly: Ints
+        self, asked: Days, year: YearRows, tighter: Floats | None, hourly: Ints
     ) -> tuple[Outcome, Floats, Floats]:
         """The days' outcome, the values of the yearly columns, and the requirements' prices."""
-        solved = YearSolver(self._days(asked.period)).solve(asked, year, guess, tighter)
+        solved = solve_year(self._days(asked.period).program, asked, year, tighter)
         return self._outcome(asked, solved.days, None, hourly), solved.values, solved.prices
 
     def _outcome(self, asked: Days, solved: Solved, directions: Floats | None, hourly: Ints) -> Outcome:

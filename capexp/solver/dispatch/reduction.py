@@ -26,14 +26,14 @@ class Reduction:
         self.leaders = self.columns[first]  # one column of each group
         self.matrix = matrix[self.rows][:, first]
         ones = np.ones(len(self.columns))
-        self._merge = sparse.csr_array(
+        self.merge = sparse.csr_array(
             (ones, (self._group, self.columns)), (len(first), limits.lower.shape[0])
         )
         self._merges = len(first) < len(self.columns)
 
     def merged(self, limits: Floats) -> Floats:
         """[problem, group], from [problem, column of the template]."""
-        return (self._merge @ limits.T).T if self._merges else limits[:, self.leaders]
+        return (self.merge @ limits.T).T if self._merges else limits[:, self.leaders]
 
     def values(self, merged: Floats, lower: Floats, upper: Floats) -> Floats:
         """[problem, column of the template]. The members of a group run at the same share of their range."""

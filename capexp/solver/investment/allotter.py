@@ -32,9 +32,7 @@ def runnable(planning: Planning, values: Floats, achieved: Floats) -> Floats | N
     columns = np.setdiff1d(columns, investment.allotment_columns)
     given = values.copy()
     given[columns] = 0
-    highs = Highs(
-        program.part(rows, columns, given), threads=0, presolve="on", primal_feasibility_tolerance=FITS
-    )
+    highs = Highs.cold(program.part(rows, columns, given), primal_feasibility_tolerance=FITS)
     highs.run()
     if highs.getModelStatus() != Status.kOptimal:
         return None

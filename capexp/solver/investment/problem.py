@@ -109,9 +109,8 @@ class Investment:
         fleet[columns] = 0
         cost = self.node_costs[[node]][:, columns].toarray()[0] / self.present_value[node]
         program = replace(self.program.part(rows, columns, fleet), cost=cost)
-        return YearRows(
-            program, among(columns, self.allotment_columns[node]), among(rows, self.need_rows[node])
-        ), columns
+        allotted, needs = among(columns, self.allotment_columns[node]), among(rows, self.need_rows[node])
+        return YearRows(program, allotted, needs, np.full(self.capacity_columns.shape[1], -1)), columns
 
     def given(self, scenarios: Ints) -> tuple[Investment, Ints]:
         """The problem once it is known that one of these scenarios happens, and its columns' places here."""

@@ -9,6 +9,7 @@ from capexp.solver.dispatch.day import Days
 from capexp.solver.dispatch.passes import NO_NODES, Years
 from capexp.solver.investment.allotter import Allotter, tightened
 from capexp.solver.investment.planning import Planning
+from capexp.solver.programs.highs import SMALL
 
 MAX_ROUNDS = 25
 BRACKET = 1.05  # the first rounds are at prices this far either side of the likeliest
@@ -79,12 +80,12 @@ class Settling:
                 side[operations.node_market[nodes]]
                 for side in (operations.least_price, operations.most_price)
             )
-            points = operations.points(nodes, trial.capacity[at], trial.allotments[at, days])
+            points = operations.points(nodes, trial.capacity[at])
             asked = Days(int(operations.node_period[node]), days, nodes, points, *prices)
-            tasks.append(
-                (asked, year, self.values[own], tightened(year) if self._priced else None, self._hourly)
-            )
+            tasks.append((asked, year, tightened(year) if self._priced else None, self._hourly))
             columns.append(own)
+        if tasks and len(tasks[0][0].days) * operations.template.matrix.shape[1] > SMALL:
+            dispatch.pool.isolate()
         replies, self.values = dispatch.pool.map("dispatcher", "solve_year", tasks), self.values.copy()
         for at, task, own, (outcome, values, prices) in zip(problems, tasks, columns, replies, strict=True):
             rows = task[0].days

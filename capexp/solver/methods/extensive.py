@@ -11,7 +11,7 @@ import numpy as np
 from capexp.arrays import Floats
 from capexp.errors import CapexpError, InputError
 from capexp.solver.methods.method import UNBOUNDED_CASE, Proposal
-from capexp.solver.programs.highs import Highs
+from capexp.solver.programs.highs import SMALL, Highs
 from capexp.solver.programs.program import Program
 from capexp.solver.programs.units import Units, power_of_two
 from capexp.solver.workers.pool import Pool
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from capexp.solver.investment.planning import Planning
 
 BYTES_PER_VARIABLE = 2500
-SMALL = 10_000  # variables that simplex solves before a worker could start
 
 
 def check_extensive(case: Case, solver: str) -> None:
@@ -73,7 +72,7 @@ class WholeSolver:
     """Each gives the columns' values and the rows' duals, in the solvers' units."""
 
     def with_highs(self, program: Program, scale: float) -> tuple[Floats, Floats]:
-        highs = Highs(replace(program, cost=program.cost * scale), presolve="on", threads=0)
+        highs = Highs.cold(replace(program, cost=program.cost * scale))
         if program.width > SMALL:
             highs.use_interior_point()
         if not highs.finish("the extensive form", may_be_unbounded=True):

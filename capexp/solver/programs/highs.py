@@ -1,6 +1,6 @@
 """HiGHS, which solves the linear programs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from typing import Any
 
 import highspy
@@ -10,12 +10,16 @@ from scipy import sparse
 from capexp.arrays import Floats, Ints
 from capexp.errors import CapexpError
 from capexp.solver.programs.program import Program
+from capexp.solver.workers.task import may_crash
 
 Status = highspy.HighsModelStatus
 UNBOUNDED = (Status.kUnbounded, Status.kUnboundedOrInfeasible)
 DEVEX, STEEPEST_EDGE = 1, 2  # the second costs more to restart than a few warm pivots do
 PRIMAL_SIMPLEX = 4
+SMALL = 10_000  # variables that simplex solves before a worker process could start
 TOLERANCE = 1e-9
+LOOSE = 1e-7  # HiGHS's own tolerance; at ours, it can pivot for ever around an optimum
+PIVOTS = 3000  # a solve may take this many, and three for each row and column, before it counts as stuck
 
 
 class SolverError(CapexpError):
@@ -40,6 +44,7 @@ class Highs(highspy.Highs):
     def __init__(self, program: Program | None = None, **options: Any) -> None:
         super().__init__()
         self._check_stop: Callable[[], None] | None = None
+        self._is_warm, self._most_pivots = False, PIVOTS
         defaults = {
             "output_flag": False,
             "threads": 1,  # left to choose, HiGHS counts the cores on every run, which doubles a warm solve
@@ -50,21 +55,37 @@ class Highs(highspy.Highs):
             "small_matrix_value": 1e-12,
             "large_matrix_value": np.inf,
             "infinite_cost": np.inf,
+            "ipm_iteration_limit": 300,
         }
         self.set(**defaults | options)
         if program:
             self.load(program)
 
+    @classmethod
+    def cold(cls, program: Program, **options: Any) -> "Highs":
+        """For an LP that has no basis to start from.
+
+        Presolve then saves much time, but has crashed on the tiny coefficients of a leaky store.
+        """
+        presolve = "on" if may_crash() else "off"
+        return cls(program, threads=0, presolve=presolve, simplex_dual_edge_weight_strategy=-1, **options)
+
     def enableCallbacks(self) -> None:
         """None is used, and setting them up prints a banner before the log can be silenced."""
 
-    def heed(self, check_stop: Callable[[], None]) -> None:
+    def heed(self, check_stop: Callable[[], None], *, warm: bool = False) -> None:
         """Has long solves ask `check_stop` as they go, and pass on what it raises."""
-        self._check_stop = check_stop
+        self._check_stop, self._is_warm = check_stop, warm
 
     def run(self) -> Any:
         if not (check_stop := self._check_stop):
             return super().run()
+        if self._is_warm:  # most such solves are short, and asking would slow every pivot
+            self.set(simplex_iteration_limit=PIVOTS)
+            status = super().run()
+            self.set(simplex_iteration_limit=self._most_pivots)
+            if self.getModelStatus() != Status.kIterationLimit:
+                return status
         raised: list[BaseException] = []
 
         def ask(event: Any) -> None:
@@ -101,6 +122,8 @@ class Highs(highspy.Highs):
         bounds = (program.lower, program.upper, program.row_lower, program.row_upper)
         entries = (matrix.indptr, matrix.indices, matrix.data)
         checked(self.passModel(*shape, program.cost, *bounds, *entries, np.zeros(program.width, np.int32)))
+        self._most_pivots = PIVOTS + 3 * (program.width + program.height)
+        self.set(simplex_iteration_limit=self._most_pivots)
 
     def make_integer(self, columns: Ints) -> None:
         kinds = np.full(len(columns), int(highspy.HighsVarType.kInteger), np.uint8)
@@ -115,21 +138,41 @@ class Highs(highspy.Highs):
         )
 
     def finish(self, what: str, *, may_be_unbounded: bool = False) -> bool:
-        """Solves to optimality, retrying from scratch with other algorithms. False means unbounded."""
+        """Solves to optimality, with other algorithms if need be. False means that it may be unbounded."""
         self.run()
-        retries = {"threads": 0, "presolve": "on", "simplex_strategy": PRIMAL_SIMPLEX, "solver": "ipx"}
-        while (status := self.getModelStatus()) not in (Status.kOptimal, Status.kModelEmpty):
-            if may_be_unbounded and status in UNBOUNDED:
-                return False
-            if not retries:
-                raise SolverError(what, self.modelStatusToString(status))
-            name = next(iter(retries))
-            usual = self.getOptionValue(name)[1]
-            self.clearSolver()
-            self.set(**{name: retries.pop(name)})
-            self.run()
-            self.set(**{name: usual})
+        retries = self._retries()
+        try:
+            while (status := self.getModelStatus()) not in (Status.kOptimal, Status.kModelEmpty):
+                if may_be_unbounded and status in UNBOUNDED:
+                    return False
+                if not next(retries, False):
+                    raise SolverError(what, self.modelStatusToString(status))
+        finally:
+            retries.close()
         return True
+
+    def _retries(self) -> Generator[bool, None, None]:
+        """Each step makes one more try, and keeps the changes of those before it."""
+        if self.getModelStatus() == Status.kIterationLimit:
+            # Its next problems are much like this one, so the looser tolerance stays.
+            self.set(dual_feasibility_tolerance=LOOSE)
+            self.run()
+            yield True
+        changes: list[dict[str, Any]] = [
+            {"threads": 0, "presolve": "off", "simplex_scale_strategy": 2},
+            {"simplex_strategy": PRIMAL_SIMPLEX},
+            {"solver": "ipx"},
+            {"solver": "simplex", "primal_feasibility_tolerance": LOOSE, "dual_feasibility_tolerance": LOOSE},
+        ]
+        usual = {name: self.getOptionValue(name)[1] for change in changes for name in change}
+        try:
+            for change in changes:
+                self.clearSolver()
+                self.set(**change)
+                self.run()
+                yield True
+        finally:
+            self.set(**usual)
 
     def answer(self) -> tuple[Floats, Floats]:
         """The columns' values and the rows' duals."""

@@ -17,8 +17,8 @@ from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from typing import Any
 
 from capexp.errors import CapexpError
-from capexp.solver.workers.abandon import task_in_hand
 from capexp.solver.workers.dask import connect
+from capexp.solver.workers.task import task_in_hand
 from capexp.solver.workers.worker import Channel, InProcess, Request, WorkerLost
 
 MAX_LOSSES = 5  # on one task: beyond that the task itself is what kills the workers
@@ -118,6 +118,11 @@ class Pool:
         self._recipes: list[dict[str, Any]] = [{} for _ in self._channels]
         self._installed: list[set[str]] = [set() for _ in self._channels]
 
+    def isolate(self) -> None:
+        """Moves a worker out of this process, before work in which a solver could crash."""
+        if isinstance(self._channels[0], InProcess):
+            self._channels, self._installed = [Subprocess()], [set()]
+
     def install(self, name: str, factory: Any, arguments: Sequence[tuple[Any, ...]]) -> None:
         """Has worker i keep `factory(*arguments[i])`, built when it is first used."""
         for recipes, installed, own in zip(self._recipes, self._installed, arguments, strict=True):
@@ -155,12 +160,12 @@ class Pool:
         self, worker: int, name: str, method: str, task: tuple[Any, ...], abandoned: threading.Event
     ) -> Any:
         installed = self._installed[worker]
-        for _ in range(MAX_LOSSES):
+        for losses in range(MAX_LOSSES):
             if abandoned.is_set():
                 return None
             installs = {} if name in installed else {name: self._recipes[worker][name]}
             try:
-                result = self._channels[worker].request(Request(installs, name, method, task))
+                result = self._channels[worker].request(Request(installs, name, method, task, losses > 0))
             except WorkerLost as loss:
                 cause = str(loss)
                 installed.clear()

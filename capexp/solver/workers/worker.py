@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from capexp.errors import CapexpError
+from capexp.solver.workers.task import task_in_hand
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class Request:
     target: str
     method: str
     arguments: tuple[Any, ...]
+    is_retry: bool = False  # after the loss of a worker
 
 
 def serve(objects: dict[str, Any], request: Request) -> Any:
@@ -28,6 +30,7 @@ def serve(objects: dict[str, Any], request: Request) -> Any:
 
 def serve_or_fail(objects: dict[str, Any], request: Request) -> Any:
     """The result or the exception, so that a failed task is not taken for a lost worker."""
+    task_in_hand.expendable = not request.is_retry
     try:
         return serve(objects, request)
     except MemoryError:

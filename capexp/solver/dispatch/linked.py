@@ -1,0 +1,107 @@
+"""Days stated hour by hour, and linked to the columns of a larger program."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from capexp.arrays import Floats, Ints
+from capexp.solver.dispatch.day import DayProgram, Days, Numbers
+from capexp.solver.programs.program import Program, rows_of
+
+
+@dataclass(frozen=True, eq=False)
+class LinkedDays:
+    """The days' own columns and rows come first, day by day, and then the limits that had to become rows."""
+
+    own: Program  # costs are for one occurrence of each day, in the units of a day's LP
+    links: sparse.csr_array  # [row, column of the larger program]
+    numbers: Numbers
+
+    def after(self, program: Program, weights: Floats) -> Program:
+        """One LP of both, with the days first. `weights` [day] multiply the days' costs."""
+        own = self.own
+        return Program(
+            np.append(self.numbers.cost * weights[:, None], program.cost),
+            sparse.block_array([[own.matrix, self.links], [None, program.matrix]], format="csr"),
+            np.append(own.row_lower, program.row_lower),
+            np.append(own.row_upper, program.row_upper),
+            np.append(own.lower, program.lower),
+            np.append(own.upper, program.upper),
+            program.constant,
+        )
+
+
+def link_days(
+    day: DayProgram, asked: Days, allotment_columns: Ints, capacity_columns: Ints, width: int
+) -> LinkedDays:
+    """Takes allotments [problem, allotment] and capacities [problem, asset] from a program of this width.
+
+    A capacity whose column is -1 is that of the problem's point.
+    """
+    operations, template, count = day.operations, day.operations.template, len(asked.days)
+    points = asked.points.copy()
+    points[:, operations.point["capacity"]] *= capacity_columns < 0
+    points[:, operations.point["allotments"]] *= allotment_columns < 0
+    numbers = day.numbers(replace(asked, points=points))
+    numbers.upper[:, day.first_trade :] = 0  # no day may miss an allotment
+    inputs, each_day = _inputs(day, asked, capacity_columns, width), sparse.eye_array(count)
+
+    def moves(limit: sparse.csr_array, size: int) -> sparse.csr_array:
+        """[problem x entry, column of the program]: how a limit moves with the capacities."""
+        limit = sparse.vstack([limit, sparse.csr_array((size - limit.shape[0], limit.shape[1]))])
+        found = sparse.csr_array(sparse.kron(each_day, limit, format="csr") @ inputs)
+        found.eliminate_zeros()
+        return found
+
+    (height, columns), reduction = day.matrix.shape, day.reduction
+    matrix = sparse.csr_array(sparse.kron(each_day, day.matrix, format="csr"))
+    allotted = np.pad(allotment_columns, ((0, 0), (day.first_allotment, 0)), constant_values=-1)
+    allotted_links = rows_of(np.ones((allotted.size, 1)), allotted.reshape(-1, 1), width)
+    limits = template.row_limits
+    below, above = (moves(side[reduction.rows], height) for side in (limits.lower, limits.upper))
+    row_lower, row_upper = numbers.row_lower.flatten(), numbers.row_upper.flatten()
+
+    # A row whose two sides move differently keeps its upper side, and its lower side gets a row of its own.
+    has_upper = np.isfinite(row_upper)
+    split = np.flatnonzero(has_upper & np.isfinite(row_lower) & (abs(above - below).sum(axis=1) > 0))
+    kept = above + sparse.diags_array(1.0 * ~has_upper) @ below + allotted_links
+    blocks = [
+        (matrix, kept, np.where(np.isin(np.arange(len(row_lower)), split), -np.inf, row_lower), row_upper),
+        (matrix[split], below[split], row_lower[split], np.full(len(split), np.inf)),
+    ]
+    lower, upper = numbers.lower.flatten(), numbers.upper.flatten()
+    identity, limits = sparse.eye_array(count * columns, format="csr"), template.column_limits
+    for side, bound, sign in ((limits.lower, lower, -1), (limits.upper, upper, 1)):
+        moving = moves(reduction.merge @ side, columns)
+        at = np.flatnonzero(np.diff(moving.indptr))
+        blocks.append((sign * identity[at], sign * moving[at], np.full(len(at), -np.inf), sign * bound[at]))
+        # Capacities are never negative, so a bound that only tightens with them still holds as it is.
+        bound[(sign * moving).maximum(0).sum(axis=1) > 0] = sign * np.inf
+
+    left, right, least, most = zip(*blocks, strict=True)
+    own = Program(
+        numbers.cost.ravel(),
+        sparse.vstack(left, format="csr"),
+        np.concatenate(least),
+        np.concatenate(most),
+        lower,
+        upper,
+    )
+    return LinkedDays(own, -sparse.vstack(right, format="csr"), numbers)
+
+
+def _inputs(day: DayProgram, asked: Days, capacity_columns: Ints, width: int) -> sparse.csr_array:
+    """[problem x input of the template, column of the program]"""
+    operations, layout = day.operations, day.operations.template.inputs
+    count, markets = len(asked.days), operations.node_market[asked.nodes]
+    of_point = np.pad(
+        capacity_columns, ((0, 0), (0, operations.point.size - capacity_columns.shape[1])), constant_values=-1
+    )
+    values, columns = np.ones((count, layout.size)), np.empty((count, layout.size), int)
+    columns[:, layout["capacity"]] = capacity_columns
+    for name, each in operations.inputs.items():
+        shape = each.shape(day.period, asked.days, markets)
+        values[:, layout[name]] = shape.reshape(count, -1)
+        columns[:, layout[name]] = np.tile(of_point[:, each.entries], shape.shape[1])
+    return rows_of(values.reshape(-1, 1), columns.reshape(-1, 1), width)
