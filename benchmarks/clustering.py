@@ -18,8 +18,8 @@ from capexp.case.series import load_series
 from capexp.cli.options import case_argument, set_option
 from capexp.days.cluster_case import Clustering, cluster_case, days_table
 from capexp.days.improve import improve
-from capexp.solver.bracket import bracket
-from capexp.solver.investment.planning import Planning
+from capexp.solver.master.planning import Planning
+from capexp.solver.pricing.bracket import bracket
 from capexp.solver.run import run
 from capexp.solver.solution import Solution
 from capexp.tables.write import write_table

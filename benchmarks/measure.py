@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from capexp.case.load import load_case
 from capexp.plans.files import read_plan
-from capexp.solver.investment.planning import Planning
+from capexp.solver.master.planning import Planning
 from capexp.solver.workers.pool import Pool
 
 SAMPLE_SECONDS = 0.2

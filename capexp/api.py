@@ -19,7 +19,7 @@ from capexp.results.schema import SOLVE_FILES, SUMMARY
 from capexp.results.signals import guard_signals
 from capexp.results.summary import summarize
 from capexp.results.tables import solution_tables
-from capexp.solver.investment.planning import Planning
+from capexp.solver.master.planning import Planning
 from capexp.solver.run import Search, SharedCuts, run
 from capexp.solver.solution import Iteration, Solution
 

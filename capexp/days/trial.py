@@ -11,8 +11,8 @@ from capexp.days.cluster import ChosenDays
 from capexp.model.costs import yearly_weight
 from capexp.model.plan import Plan
 from capexp.model.size import day_size
-from capexp.solver.bracket import Bracket, bracket
-from capexp.solver.investment.planning import Planning
+from capexp.solver.master.planning import Planning
+from capexp.solver.pricing.bracket import Bracket, bracket
 from capexp.solver.run import run
 from capexp.solver.solution import Solution
 from capexp.solver.stopping import Stop

@@ -16,8 +16,8 @@ from capexp.errors import CapexpError, InputError
 from capexp.model.costs import yearly_weight
 from capexp.model.policy import requirements
 from capexp.results.money import money_sign, money_unit
-from capexp.solver.bracket import Bracket, bracket
-from capexp.solver.investment.planning import Planning
+from capexp.solver.master.planning import Planning
+from capexp.solver.pricing.bracket import Bracket, bracket
 from capexp.solver.solution import PricedPlan, Solution
 from capexp.solver.stopping import Stop
 from capexp.words import counted, counted_days

@@ -15,9 +15,9 @@ import numpy as np
 
 from capexp.errors import InputError
 from capexp.model.plan import Plan
-from capexp.solver.dispatch.pricing import Dispatched
-from capexp.solver.methods.method import State
-from capexp.solver.record import Record
+from capexp.solver.method import State
+from capexp.solver.pricing.incumbent import Record
+from capexp.solver.pricing.prices import Dispatched
 from capexp.solver.solution import Iteration
 from capexp.tables.write import atomic_write
 

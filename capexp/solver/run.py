@@ -14,18 +14,18 @@ from capexp.case.case import Case
 from capexp.case.config import SolverSettings
 from capexp.errors import InputError
 from capexp.solver import checkpoint as checkpoints
-from capexp.solver.cuts.store import CutStore
-from capexp.solver.investment.planning import Planning
+from capexp.solver.integer.steps import UnitSteps
+from capexp.solver.master.cut_store import CutStore
+from capexp.solver.master.planning import Planning
 from capexp.solver.methods.extensive import check_extensive
 from capexp.solver.methods.level import Level
 from capexp.solver.precision import advice
+from capexp.solver.pricing.incumbent import Record
+from capexp.solver.pricing.pricer import Trials
 from capexp.solver.programs.highs import SolverError
-from capexp.solver.record import Record
 from capexp.solver.solution import Iteration, Solution
 from capexp.solver.steps import Steps
 from capexp.solver.stopping import Stop, Stopping
-from capexp.solver.trials import Trials
-from capexp.solver.whole_units.steps import UnitSteps
 from capexp.solver.workers.pool import Pool
 
 CHECKPOINT_SHARE = 0.05  # of the run's time, at most

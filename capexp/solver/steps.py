@@ -1,11 +1,11 @@
 """One iteration: a method's step, and what is dispatched of its proposal."""
 
 from capexp.arrays import Floats
-from capexp.solver.course import Course
-from capexp.solver.methods.method import State
-from capexp.solver.record import Record
+from capexp.solver.method import State
+from capexp.solver.pricing.incumbent import Record
+from capexp.solver.pricing.pricer import Trials
+from capexp.solver.schedule import Course
 from capexp.solver.stopping import PATIENCE, Stopping
-from capexp.solver.trials import Trials
 
 
 class Steps:

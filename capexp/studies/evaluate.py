@@ -25,7 +25,7 @@ from capexp.results.result import Evaluation, Result
 from capexp.results.schema import EVALUATION, FORMAT, LATER_NUMBERS, PLANNING_PRICES
 from capexp.results.signals import guard_signals
 from capexp.results.summary import describe_case, dispatch_warnings, provenance
-from capexp.solver.fixed_plan import operate
+from capexp.solver.pricing.fixed_plan import operate
 from capexp.solver.solution import PricedPlan
 from capexp.solver.workers.pool import Pool
 from capexp.studies.evaluate_hours import hourly_tables

@@ -9,7 +9,7 @@ from capexp.model.policy import requirements
 from capexp.model.seasonal import dated_levels
 from capexp.results.schema import HOURLY_TABLES
 from capexp.results.tables import asset_names
-from capexp.solver.fixed_plan import Operated
+from capexp.solver.pricing.fixed_plan import Operated
 from capexp.studies.seasonal_levels import levels_table, mean_by_day
 
 # These go last, so that released columns keep their places.

@@ -19,11 +19,11 @@ from capexp.model.investment import Statement
 from capexp.model.whole import build_whole
 from capexp.results.folder import Folder
 from capexp.results.schema import FORMAT
+from capexp.solver.integer.counts import counted
 from capexp.solver.methods.extensive import check_extensive
 from capexp.solver.programs.highs import Highs, checked
 from capexp.solver.programs.matrices import Matrices
 from capexp.solver.programs.units import Units
-from capexp.solver.whole_units.counts import counted
 from capexp.solver.workers.pool import Pool
 from capexp.studies.export_names import Names
 

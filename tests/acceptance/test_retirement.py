@@ -5,8 +5,8 @@ import pytest
 
 import capexp
 from capexp.case.load import load_case
-from capexp.solver.investment.planning import Planning
-from capexp.solver.investment.repair import repair
+from capexp.solver.master.planning import Planning
+from capexp.solver.master.repair import repair
 from capexp.solver.workers.pool import Pool
 from tests.acceptance.audit import METHODS, solve_and_audit
 from tests.acceptance.worked import TWO_DECADES, column, cost, existing, plant, solve

@@ -13,14 +13,14 @@ from scipy import sparse
 
 import capexp
 from capexp.case.config import SolverSettings
-from capexp.solver.cuts.carried import CarriedCuts
-from capexp.solver.investment.planning import Planning
+from capexp.solver.integer import finishing
+from capexp.solver.integer.branching import Branching
+from capexp.solver.integer.counting_master import CountingMaster
+from capexp.solver.master.carried_cuts import CarriedCuts
+from capexp.solver.master.planning import Planning
 from capexp.solver.programs.highs import Highs, Status
 from capexp.solver.programs.program import Program
 from capexp.solver.stopping import Stop, Stopping
-from capexp.solver.whole_units import finishing
-from capexp.solver.whole_units.branching import Branching
-from capexp.solver.whole_units.counting_master import CountingMaster
 from capexp.solver.workers.pool import Pool
 from tests.acceptance.audit import METHODS, Audit, check_bounds, check_converged
 from tests.cases import write_case

@@ -11,7 +11,7 @@ import capexp
 from capexp.api import solve_case
 from capexp.days import year_check
 from capexp.days.sample import _stratified
-from capexp.solver.fixed_plan import operate
+from capexp.solver.pricing.fixed_plan import operate
 from capexp.solver.run import run
 from capexp.solver.workers.pool import Pool
 from tests.cases import write_case
@@ -92,7 +92,7 @@ def test_the_bracket_holds_the_exact_cost_under_policy_and_profiles(tmp_path, mo
 
     def check(solution, planning):
         for passes in (4, 1):
-            monkeypatch.setattr("capexp.solver.bracket.MAX_PASSES", passes)
+            monkeypatch.setattr("capexp.solver.pricing.bracket.MAX_PASSES", passes)
             found.extend(year_check.check_year(planning, solution, print)["scenarios"])
 
     plan = run(case, case.config.solver, check).best.plan

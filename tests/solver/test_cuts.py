@@ -7,7 +7,7 @@ import pytest
 
 from capexp import load_case
 from capexp.solver.dispatch.passes import Trial
-from capexp.solver.investment.planning import Planning
+from capexp.solver.master.planning import Planning
 from capexp.solver.methods.hedging.multipliers import Averager, Rays
 from capexp.solver.methods.hedging.paths import Paths
 from capexp.solver.programs.highs import Highs

@@ -3,8 +3,8 @@ from pytest import approx
 
 from capexp import load_case
 from capexp.solver.dispatch.day import DayProgram
-from capexp.solver.fixed_plan import operate
-from capexp.solver.investment.planning import Planning
+from capexp.solver.master.planning import Planning
+from capexp.solver.pricing.fixed_plan import operate
 from capexp.solver.workers.pool import Pool
 from tests.acceptance.worked import DAYS, existing, hourly, plant
 from tests.cases import write_case

@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 
 import capexp
 from capexp.model import generation, operation
-from capexp.solver.methods import master
+from capexp.solver.master import master
 from capexp.solver.methods.extensive import WholeSolver
 from capexp.solver.methods.hedging import bundles
 from capexp.solver.programs.highs import Highs

@@ -1,8 +1,8 @@
 import pytest
 
 from capexp.case.config import SolverSettings
-from capexp.solver.course import is_crawling
 from capexp.solver.run import run
+from capexp.solver.schedule import is_crawling
 from capexp.solver.solution import Iteration
 from capexp.solver.stopping import Stop, Stopping
 
@@ -52,7 +52,7 @@ def test_a_gap_that_keeps_halving_is_not_crawling():
 def test_a_handover_to_benders_is_reported_and_survives_a_resume(starter, tmp_path, monkeypatch):
     settings, checkpoint = starter.config.solver.updated(workers=1, gap=1e-6), tmp_path / "checkpoint.npz"
     with monkeypatch.context() as patch:
-        patch.setattr("capexp.solver.course.is_crawling", lambda gaps: True)
+        patch.setattr("capexp.solver.schedule.is_crawling", lambda gaps: True)
         run(starter, settings.updated(max_iterations=2), checkpoint=checkpoint)
     solution = run(starter, settings, checkpoint=checkpoint, resume=True)
     assert solution.status == "converged"

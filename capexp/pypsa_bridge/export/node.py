@@ -13,7 +13,7 @@ from capexp.case.case import Case
 from capexp.model.costs import meter_prices
 from capexp.model.meters import meter_layout
 from capexp.model.plan import Plan
-from capexp.solver.fixed_plan import Operated, operate
+from capexp.solver.pricing.fixed_plan import Operated, operate
 from capexp.solver.workers.pool import Pool
 from capexp.studies.value_cases import given
 

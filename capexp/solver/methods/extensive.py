@@ -10,7 +10,7 @@ import numpy as np
 
 from capexp.arrays import Floats
 from capexp.errors import CapexpError, InputError
-from capexp.solver.methods.method import UNBOUNDED_CASE, Proposal
+from capexp.solver.method import UNBOUNDED_CASE, Proposal
 from capexp.solver.programs.highs import SMALL, Highs
 from capexp.solver.programs.program import Program
 from capexp.solver.programs.units import Units, power_of_two
@@ -18,7 +18,7 @@ from capexp.solver.workers.pool import Pool
 
 if TYPE_CHECKING:
     from capexp.case.case import Case
-    from capexp.solver.investment.planning import Planning
+    from capexp.solver.master.planning import Planning
 
 BYTES_PER_VARIABLE = 2500
 

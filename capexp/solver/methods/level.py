@@ -10,11 +10,11 @@ import numpy as np
 from capexp.arrays import Floats
 from capexp.errors import InputError
 from capexp.model.risk import Risk
-from capexp.solver.cuts.carried import CarriedCuts
-from capexp.solver.investment.planning import Planning
-from capexp.solver.investment.problem import Investment
-from capexp.solver.methods.master import SHORT_ROW, Master, Optimum
-from capexp.solver.methods.method import UNBOUNDED_CASE, Proposal, State
+from capexp.solver.master.carried_cuts import CarriedCuts
+from capexp.solver.master.master import SHORT_ROW, Master, Optimum
+from capexp.solver.master.planning import Planning
+from capexp.solver.master.problem import Investment
+from capexp.solver.method import UNBOUNDED_CASE, Proposal, State
 from capexp.solver.programs.units import PEAK_IN_UNITS
 
 LEVEL = 0.25  # the share of the gap that a promising plan may leave open

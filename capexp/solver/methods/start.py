@@ -4,13 +4,13 @@ import numpy as np
 
 from capexp.arrays import Floats
 from capexp.model.risk import Risk
-from capexp.solver.cuts.carried import CarriedCuts
 from capexp.solver.dispatch.passes import Years
-from capexp.solver.investment.planning import Planning
+from capexp.solver.master.carried_cuts import CarriedCuts
+from capexp.solver.master.planning import Planning
+from capexp.solver.method import State
 from capexp.solver.methods.level import Level, is_small
-from capexp.solver.methods.method import State
+from capexp.solver.pricing.sampling import Surprises
 from capexp.solver.programs.units import PEAK_IN_UNITS
-from capexp.solver.surprises import Surprises
 
 MAX_STEPS = 100
 ROWS_PER_ITERATION = 700_000  # in the days dispatched between two reports: a few seconds' work

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from capexp.arrays import Floats
-from capexp.solver.investment.planning import Planning
+from capexp.solver.master.master import Master
+from capexp.solver.master.planning import Planning
 from capexp.solver.methods.level import Level
-from capexp.solver.methods.master import Master
 from capexp.solver.programs.highs import Highs
 from capexp.solver.programs.program import REACH
 

@@ -8,11 +8,11 @@ from capexp.arrays import Floats
 from capexp.case.case import Case
 from capexp.model.plan import Plan
 from capexp.model.whole_units import is_whole
-from capexp.solver.dispatch.pricing import Dispatched
-from capexp.solver.methods.method import Proposal
-from capexp.solver.record import Record
+from capexp.solver.method import Proposal
+from capexp.solver.pricing.incumbent import Record
+from capexp.solver.pricing.pricer import Trials
+from capexp.solver.pricing.prices import Dispatched
 from capexp.solver.solution import relative_gap
-from capexp.solver.trials import Trials
 
 MARGIN = 2e-9  # of the budget, which a mix leaves unspent: a plan is priced to a billionth
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from capexp.arrays import Floats
-from capexp.solver.investment.planning import Planning
+from capexp.solver.master.planning import Planning
+from capexp.solver.method import Proposal
 from capexp.solver.methods.level import ATTEMPTS, IDLE_ROUNDS, LEVEL, NEGLIGIBLE, Level
-from capexp.solver.methods.method import Proposal
 from capexp.solver.programs.units import PEAK_IN_UNITS
 from capexp.solver.ranges.frontier import Frontier, Tangent
 from capexp.solver.ranges.plans import SideRecord

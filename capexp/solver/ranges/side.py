@@ -9,7 +9,7 @@ import numpy as np
 from capexp.arrays import Flags, Floats
 from capexp.case.units import build_range
 from capexp.errors import CapexpError
-from capexp.solver.investment.planning import Planning
+from capexp.solver.master.planning import Planning
 from capexp.solver.programs.program import REACH
 from capexp.solver.programs.units import PEAK_IN_UNITS
 from capexp.solver.ranges.frontier import Tangent, fleet_limit

@@ -5,15 +5,15 @@ from collections.abc import Callable
 import numpy as np
 
 from capexp.arrays import Floats
-from capexp.solver.investment.planning import Planning
-from capexp.solver.investment.repair import repair
+from capexp.solver.integer.branching import Branching
+from capexp.solver.integer.counting_master import CountingMaster
+from capexp.solver.integer.finishing import ROUND_EFFORT, level_holding_units
+from capexp.solver.integer.guesses import dive
+from capexp.solver.master.planning import Planning
+from capexp.solver.master.repair import repair
 from capexp.solver.ranges.plans import SideRecord
 from capexp.solver.ranges.push import AIM, Push
 from capexp.solver.ranges.side import CLOSE_ENOUGH, NEARLY_WHOLE, Budgets
-from capexp.solver.whole_units.branching import Branching
-from capexp.solver.whole_units.counting_master import CountingMaster
-from capexp.solver.whole_units.finishing import ROUND_EFFORT, level_holding_units
-from capexp.solver.whole_units.guesses import dive
 
 MOST_PROBES = 12  # of one side
 ROUNDS, STEPS = 4, 10  # of one probe: the sets of units that it tries, and the plans with each

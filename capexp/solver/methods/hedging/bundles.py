@@ -12,7 +12,7 @@ import numpy as np
 
 from capexp.arrays import Floats, Ints
 from capexp.model.risk import Risk
-from capexp.solver.investment.scenarios import ScenarioCosts
+from capexp.solver.master.scenarios import ScenarioCosts
 from capexp.solver.programs.highs import Highs, SolverError
 from capexp.solver.programs.program import Program
 from capexp.solver.programs.quadratic import solve_quadratic

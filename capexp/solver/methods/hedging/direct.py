@@ -7,7 +7,7 @@ from scipy import sparse
 
 from capexp.case.case import Case
 from capexp.model.risk import Risk
-from capexp.solver.investment.scenarios import ScenarioCosts
+from capexp.solver.master.scenarios import ScenarioCosts
 from capexp.solver.methods.hedging.bundles import BundleSolver, Subproblem
 from capexp.solver.programs.matrices import whole_program
 from capexp.solver.programs.units import Units

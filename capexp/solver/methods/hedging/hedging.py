@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 
 from capexp.arrays import Floats, Ints, totals
-from capexp.solver.cuts.carried import CarriedCuts
 from capexp.solver.dispatch.passes import Trial
-from capexp.solver.investment.planning import Planning
-from capexp.solver.investment.repair import within_limits
+from capexp.solver.master.carried_cuts import CarriedCuts
+from capexp.solver.master.planning import Planning
+from capexp.solver.master.repair import within_limits
+from capexp.solver.method import Proposal, State
 from capexp.solver.methods.hedging.bundles import Answer
 from capexp.solver.methods.hedging.direct import DirectSolver
 from capexp.solver.methods.hedging.multipliers import Averager, Rays
 from capexp.solver.methods.hedging.over_cuts import CutSolver
 from capexp.solver.methods.hedging.paths import Paths
 from capexp.solver.methods.hedging.rho import Rho
-from capexp.solver.methods.method import Proposal, State
 
 BUNDLES_PER_TASK = 32
 IDLE_ROUNDS = 12

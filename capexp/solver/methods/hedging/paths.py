@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from capexp.solver.investment.planning import Planning
+from capexp.solver.master.planning import Planning
 
 
 class Paths:

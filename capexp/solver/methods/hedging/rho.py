@@ -7,7 +7,7 @@ adapts. The constants were chosen on random small trees and on the ERCOT cases; 
 import numpy as np
 
 from capexp.arrays import Floats
-from capexp.solver.investment.planning import Planning
+from capexp.solver.master.planning import Planning
 from capexp.solver.methods.hedging.multipliers import Averager
 from capexp.solver.methods.hedging.paths import Paths
 from capexp.solver.programs.units import typical

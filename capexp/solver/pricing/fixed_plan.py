@@ -9,10 +9,10 @@ from capexp.arrays import Floats, Ints
 from capexp.case.case import Case
 from capexp.model.plan import Plan
 from capexp.solver.dispatch.passes import NO_NODES
-from capexp.solver.dispatch.pricing import Dispatched, Prices
-from capexp.solver.investment.allotter import TIGHTER
-from capexp.solver.investment.planning import Planning
-from capexp.solver.investment.settling import Settling, batches
+from capexp.solver.master.planning import Planning
+from capexp.solver.pricing.allotter import TIGHTER
+from capexp.solver.pricing.prices import Dispatched, Prices
+from capexp.solver.pricing.settling import Settling, batches
 from capexp.solver.solution import PricedPlan
 from capexp.solver.workers.pool import Pool
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from capexp.arrays import Flags, Floats, Ints
-from capexp.solver.cuts.store import CutStore
 from capexp.solver.dispatch.passes import Trial
-from capexp.solver.investment.problem import Investment
+from capexp.solver.master.cut_store import CutStore
+from capexp.solver.master.problem import Investment
 
 NUMBERS_PER_BATCH = 4_000_000
 MOST_PLACES = 120

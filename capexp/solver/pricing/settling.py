@@ -7,8 +7,8 @@ import numpy as np
 from capexp.arrays import Flags, Floats, Ints
 from capexp.solver.dispatch.day import Days
 from capexp.solver.dispatch.passes import NO_NODES, Years
-from capexp.solver.investment.allotter import Allotter, tightened
-from capexp.solver.investment.planning import Planning
+from capexp.solver.master.planning import Planning
+from capexp.solver.pricing.allotter import Allotter, tightened
 from capexp.solver.programs.highs import SMALL
 
 MAX_ROUNDS = 25

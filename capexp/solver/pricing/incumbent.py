@@ -8,10 +8,10 @@ from capexp.arrays import Floats
 from capexp.errors import CapexpError
 from capexp.model.plan import Plan
 from capexp.model.whole_units import is_whole
-from capexp.solver.dispatch.pricing import Dispatched, Prices
-from capexp.solver.investment.planning import Planning
-from capexp.solver.methods.method import Proposal, State
+from capexp.solver.master.planning import Planning
+from capexp.solver.method import Proposal, State
 from capexp.solver.precision import advice
+from capexp.solver.pricing.prices import Dispatched, Prices
 from capexp.solver.solution import Iteration, PricedPlan
 
 ROUNDING = 1e-7  # the most by which the bounds may cross, as a share of the costs' size

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from capexp.arrays import Floats, Ints
-from capexp.solver.cuts.carried import CarriedCuts, Planes
-from capexp.solver.investment.planning import Planning
-from capexp.solver.investment.scenarios import over_cuts
-from capexp.solver.methods.master import cost_scale
+from capexp.solver.integer.counts import counted
+from capexp.solver.integer.totals import with_totals
+from capexp.solver.master.carried_cuts import CarriedCuts, Planes
+from capexp.solver.master.master import cost_scale
+from capexp.solver.master.planning import Planning
+from capexp.solver.master.scenarios import over_cuts
 from capexp.solver.programs.highs import TOLERANCE, Highs, SolverError, Status
 from capexp.solver.programs.program import widened
-from capexp.solver.whole_units.counts import counted
-from capexp.solver.whole_units.totals import with_totals
 
 WHOLE = 1e-7  # the distance from a whole number that is only the solver's tolerance
 SPARE_CUTS = 2000  # beyond twice the carried ones, after which the LP is stated afresh

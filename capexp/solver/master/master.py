@@ -9,9 +9,9 @@ from scipy import sparse
 
 from capexp.arrays import Flags, Floats
 from capexp.model.risk import Risk
-from capexp.solver.cuts.carried import Planes
-from capexp.solver.investment.problem import Investment
-from capexp.solver.investment.scenarios import over_cuts
+from capexp.solver.master.carried_cuts import Planes
+from capexp.solver.master.problem import Investment
+from capexp.solver.master.scenarios import over_cuts
 from capexp.solver.programs.highs import STEEPEST_EDGE, Highs, SolverError
 from capexp.solver.programs.program import Program
 from capexp.solver.programs.quadratic import solve_quadratic

@@ -12,15 +12,15 @@ import numpy as np
 from capexp.arrays import Floats, Ints
 from capexp.model.plan import Plan
 from capexp.solver.dispatch.passes import Years
-from capexp.solver.dispatch.pricing import Dispatched
-from capexp.solver.investment.allotter import runnable
-from capexp.solver.investment.repair import DUST, repair
-from capexp.solver.investment.settling import Settling, batches
-from capexp.solver.methods.method import Proposal, State
+from capexp.solver.master.repair import DUST, repair
+from capexp.solver.method import Proposal, State
+from capexp.solver.pricing.allotter import runnable
+from capexp.solver.pricing.incumbent import Record
+from capexp.solver.pricing.prices import Dispatched
+from capexp.solver.pricing.sampling import Surprises
+from capexp.solver.pricing.settling import Settling, batches
 from capexp.solver.programs.highs import SolverError
-from capexp.solver.record import Record
 from capexp.solver.solution import relative_gap
-from capexp.solver.surprises import Surprises
 
 STEP_EFFORT = 8  # day solves that take as long as one path's share of an iteration
 SAMPLE_SHARE = 0.15  # the first stage's effort, as a share of an iteration's

@@ -6,8 +6,8 @@ import numpy as np
 
 from capexp.arrays import Floats, Ints
 from capexp.solver.dispatch.year_solver import YearRows
-from capexp.solver.investment.planning import Planning
-from capexp.solver.investment.scenarios import cut_rows
+from capexp.solver.master.planning import Planning
+from capexp.solver.master.scenarios import cut_rows
 from capexp.solver.programs.highs import Highs, Status
 from capexp.solver.programs.units import HOURS, PEAK_IN_UNITS
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from capexp.arrays import Flags, Floats
 from capexp.solver.dispatch.passes import Years
-from capexp.solver.investment.planning import Planning
-from capexp.solver.investment.problem import Investment
-from capexp.solver.methods.method import State
+from capexp.solver.master.planning import Planning
+from capexp.solver.master.problem import Investment
+from capexp.solver.method import State
 
 COVERED = 0.6  # of the surprise expected from all days
 STEP_ROWS = 10  # for each asset and day: the rows of dispatch that cost as much as a sample's extra steps

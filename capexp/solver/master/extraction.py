@@ -9,7 +9,7 @@ from capexp.model.costs import yearly_weight
 from capexp.model.investment import AllottedYear, state
 from capexp.model.policy import requirements
 from capexp.solver.dispatch.operations import Operations
-from capexp.solver.investment.problem import Investment
+from capexp.solver.master.problem import Investment
 from capexp.solver.programs.matrices import Matrices
 
 

@@ -10,7 +10,7 @@ from capexp.arrays import Floats, Ints
 from capexp.case.units import unit_sizes
 from capexp.model.plan import Plan
 from capexp.model.whole_units import is_whole
-from capexp.solver.investment.planning import Planning
+from capexp.solver.master.planning import Planning
 from capexp.solver.programs.highs import Highs, SolverError
 from capexp.solver.programs.program import Program
 from capexp.solver.programs.units import PEAK_IN_UNITS

@@ -10,12 +10,12 @@ from capexp.arrays import Flags, Floats, Ints
 from capexp.case.case import Case
 from capexp.model.plan import Plan
 from capexp.model.risk import Risk
-from capexp.solver.cuts.floors import floors
-from capexp.solver.cuts.store import CutStore
 from capexp.solver.dispatch.operations import Operations
 from capexp.solver.dispatch.passes import Dispatch, Years
-from capexp.solver.investment.extraction import extract_investment
-from capexp.solver.investment.problem import Investment
+from capexp.solver.master.cut_store import CutStore
+from capexp.solver.master.extraction import extract_investment
+from capexp.solver.master.floors import floors
+from capexp.solver.master.problem import Investment
 from capexp.solver.programs.units import Units
 from capexp.solver.workers.pool import Pool
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from capexp.arrays import Floats
 from capexp.case.tree import Tree
-from capexp.solver.whole_units.counting_master import WHOLE, CountingMaster, Ranges
+from capexp.solver.integer.counting_master import WHOLE, CountingMaster, Ranges
 
 ROUNDS_PER_DECISION = 8  # about as many solves as a dive spends on one period
 MOST_DIVES = 8

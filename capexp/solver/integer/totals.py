@@ -12,8 +12,8 @@ from capexp.arrays import Ints
 from capexp.case.case import Case
 from capexp.case.units import odd_units, unit_sizes, units_within
 from capexp.model.plan import by_asset
+from capexp.solver.integer.counts import Counted
 from capexp.solver.programs.program import rows_of, widened
-from capexp.solver.whole_units.counts import Counted
 
 
 def with_totals(counts: Counted, case: Case) -> Counted:

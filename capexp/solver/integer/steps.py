@@ -9,15 +9,15 @@ from dataclasses import replace
 import numpy as np
 
 from capexp.arrays import Floats
-from capexp.solver.course import Course
-from capexp.solver.methods.method import Proposal, State
-from capexp.solver.record import Record
+from capexp.solver.integer.finishing import Finishing
+from capexp.solver.integer.rounding import whole_near
+from capexp.solver.method import Proposal, State
+from capexp.solver.pricing.incumbent import Record
+from capexp.solver.pricing.pricer import Trials
+from capexp.solver.schedule import Course
 from capexp.solver.solution import relative_gap
 from capexp.solver.steps import Steps
 from capexp.solver.stopping import PATIENCE, Stop, Stopping, is_stalled
-from capexp.solver.trials import Trials
-from capexp.solver.whole_units.finishing import Finishing
-from capexp.solver.whole_units.rounding import whole_near
 
 WORTH_A_PASS = 0.5  # the share of the gap that a rounded plan must promise to close
 MINOR = 0.02  # the relaxation is left once it accounts for no more than this share of the gap

@@ -4,15 +4,15 @@ import numpy as np
 
 from capexp.arrays import Floats
 from capexp.case.config import SolverSettings
-from capexp.solver.cuts.carried import CarriedCuts
-from capexp.solver.investment.first_plan import ample_plan
+from capexp.solver.master.carried_cuts import CarriedCuts
+from capexp.solver.master.first_plan import ample_plan
+from capexp.solver.method import Method, Proposal, State
 from capexp.solver.methods.extensive import solve_extensive
 from capexp.solver.methods.hedging.hedging import Hedging
 from capexp.solver.methods.level import Level, has_many_assets, is_small
-from capexp.solver.methods.method import Method, Proposal, State
 from capexp.solver.methods.start import Start
-from capexp.solver.record import Record
-from capexp.solver.trials import Trials
+from capexp.solver.pricing.incumbent import Record
+from capexp.solver.pricing.pricer import Trials
 
 HALVING_PATIENCE = 8  # iterations within which hedging must halve the gap
 SEEDS = {True: 3, False: 8}  # of the start's last plans that give the first cuts, by day or by year

@@ -10,8 +10,8 @@ from itertools import count
 import numpy as np
 
 from capexp.arrays import Floats
-from capexp.solver.methods.method import State
-from capexp.solver.whole_units.counting_master import CountingMaster, Ranges, Relaxed
+from capexp.solver.integer.counting_master import CountingMaster, Ranges, Relaxed
+from capexp.solver.method import State
 
 PROBES = 6  # counts not tried before, whose two sides are solved to choose a branch
 WORTH_CUTS = 0.25  # the share of what a leaf lacks that the store must know of

@@ -7,8 +7,8 @@ from scipy import sparse
 
 from capexp.arrays import Floats, Ints
 from capexp.model.risk import Risk
-from capexp.solver.cuts.carried import Planes
-from capexp.solver.investment.problem import Investment
+from capexp.solver.master.carried_cuts import Planes
+from capexp.solver.master.problem import Investment
 from capexp.solver.programs.program import Program, rows_of
 
 STEEPEST = 64  # a steeper cut is scaled down, so that the solver's tolerance means the same on all

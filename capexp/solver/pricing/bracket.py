@@ -14,8 +14,8 @@ from scipy import sparse
 from capexp.arrays import Floats, Ints
 from capexp.model.costs import yearly_weight
 from capexp.solver.dispatch.passes import Dispatch, Trial
-from capexp.solver.dispatch.pricing import Dispatched, Prices
-from capexp.solver.investment.planning import Planning
+from capexp.solver.master.planning import Planning
+from capexp.solver.pricing.prices import Dispatched, Prices
 from capexp.solver.programs.highs import Highs
 from capexp.solver.programs.program import Program
 from capexp.solver.solution import PricedPlan, Solution

@@ -3,8 +3,8 @@
 import numpy as np
 
 from capexp.model.plan import Plan
-from capexp.solver.investment.planning import Planning
-from capexp.solver.investment.repair import repair
+from capexp.solver.master.planning import Planning
+from capexp.solver.master.repair import repair
 
 
 def ample_plan(planning: Planning) -> Plan:

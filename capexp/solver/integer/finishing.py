@@ -8,16 +8,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from capexp.arrays import Floats
-from capexp.solver.cuts.carried import CarriedCuts
-from capexp.solver.investment.planning import Planning
-from capexp.solver.investment.repair import holding_units, repair
+from capexp.solver.integer import guesses
+from capexp.solver.integer.branching import Branching
+from capexp.solver.integer.counting_master import CountingMaster
+from capexp.solver.master.carried_cuts import CarriedCuts
+from capexp.solver.master.planning import Planning
+from capexp.solver.master.repair import holding_units, repair
+from capexp.solver.method import State
 from capexp.solver.methods.level import Level
-from capexp.solver.methods.method import State
-from capexp.solver.record import Record
-from capexp.solver.trials import Trials
-from capexp.solver.whole_units import guesses
-from capexp.solver.whole_units.branching import Branching
-from capexp.solver.whole_units.counting_master import CountingMaster
+from capexp.solver.pricing.incumbent import Record
+from capexp.solver.pricing.pricer import Trials
 
 # A descent goes on until it is within these shares of the gap asked for, or of the gap that is open.
 OF_TARGET, OF_GAP = 0.25, 0.1

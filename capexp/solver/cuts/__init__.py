@@ -1,1 +1,0 @@
-"""What dispatch has taught about the operating cost."""

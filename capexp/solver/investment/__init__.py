@@ -1,1 +1,0 @@
-"""The choice of a fleet, with cuts in place of its operation."""

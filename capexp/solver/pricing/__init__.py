@@ -1,0 +1,1 @@
+"""What a plan costs: sampled, bracketed or exact."""
