@@ -10,6 +10,7 @@ endif
 BIN := $(VENV)/bin
 CASES ?= cases/texas
 SYSTEMS ?= $(wildcard ../shared/cases)
+NETWORKS ?= $(wildcard ../shared/data/networks)
 
 .PHONY: texas test lint regression paper bench
 
@@ -31,7 +32,8 @@ paper: $(VENV)/installed
 	$(BIN)/python -m benchmarks.paper results/paper
 
 bench: $(VENV)/installed-bench
-	$(BIN)/python -m benchmarks.speed $(CASES) $(PARTS) $(if $(SYSTEMS),--systems $(SYSTEMS))
+	$(BIN)/python -m benchmarks.speed $(CASES) $(PARTS) $(if $(SYSTEMS),--systems $(SYSTEMS)) \
+		$(if $(NETWORKS),--networks $(NETWORKS))
 
 $(BIN)/python:
 	"$(INTERPRETER)" -m venv $(VENV)

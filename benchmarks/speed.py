@@ -1,7 +1,8 @@
 """Measures capexp against its speed and memory targets, and prints Markdown tables.
 
 CASES is a folder laid out like cases/texas. The part `systems` solves the case files in --systems, or in each
-of its folders, and sets PyPSA beside those of one period. Run it while the machine is otherwise idle.
+of its folders, and sets PyPSA beside those of one period. The part `networks` converts and solves the PyPSA
+networks in --networks. Run it while the machine is otherwise idle.
 """
 
 import csv
@@ -16,7 +17,9 @@ from pathlib import Path
 import click
 
 from benchmarks import larger_cases, mpisppy_rival
+from benchmarks import networks as real_networks
 from benchmarks.measure import Measured, heading, row, solve, watch
+from capexp import load_case
 
 # Each case's target in seconds, and in cold single-core dispatch passes.
 TARGETS = {"case": (12, 2.5), "five-periods": (40, 2.5), "six-periods": (150, 2.5), "volatile": (90, 14)}
@@ -27,12 +30,14 @@ SYSTEM_TARGETS = {
     "west/case.yaml": ("0.1%", 30),
     "europe/case.yaml": ("0.1%", 300),
     "west/tree.yaml": ("0.1%", 600),
-    "europe/tree.yaml": ("0.5%", 1200),
+    "europe/tree.yaml": ("0.5%", 150),
+    "europe/tree-128.yaml": ("1%", 1800),
+    "europe-seasonal/case.yaml": ("0.1%", 120),
 }
 RIVAL_RHOS = ("10", "100", "1000")
 RIVAL_RATIO = 100
 PYPSA_RATIO = 10.5  # it is cut off at this multiple of our time, but not within two minutes
-LONGEST = 1200
+LONGEST = 1800
 
 
 def checked(case: Path, *flags: str, with_pass: bool = False) -> Measured:
@@ -105,7 +110,8 @@ def systems(cases: Path, scratch: Path) -> None:
         gap, target = SYSTEM_TARGETS.get(name := f"{case.parent.name}/{case.name}", ("0.1%", ""))
         run = checked(case, "--gap", gap, "--time-limit", str(LONGEST))
         summary, beside = run.summary, ("", "")
-        if (periods := len(summary["case"]["periods"])) == summary["scenarios"] == 1:
+        periods, is_seasonal = len(summary["case"]["periods"]), load_case(case).assets.seasonal.any()
+        if periods == summary["scenarios"] == 1 and not is_seasonal:
             pypsa_rival.prepare(case, network := scratch / "network.nc")
             command = [sys.executable, "-m", "benchmarks.pypsa_rival", str(network)]
             seconds, _, printed = watch(command, cutoff := max(PYPSA_RATIO * run.seconds, 120))
@@ -117,6 +123,11 @@ def systems(cases: Path, scratch: Path) -> None:
             beside = f"{over}{seconds:.0f}", f"{over}{seconds / run.seconds:.1f}"
         size = (periods, summary["scenarios"], summary["iterations"], run.outcome)
         row(name, *size, run.seconds, target, f"{run.gigabytes:.2f}", *beside)
+
+
+def networks(_: Path, scratch: Path) -> None:
+    if folder := click.get_current_context().params["networks"]:
+        real_networks.compare(folder, scratch, LONGEST)
 
 
 def growth(cases: Path, scratch: Path) -> None:
@@ -150,7 +161,7 @@ def methods(cases: Path, _: Path) -> None:
 
 
 PARTS: dict[str, Callable[[Path, Path], None]] = {
-    part.__name__: part for part in (targets, systems, undecomposed, rival, growth, methods)
+    part.__name__: part for part in (targets, systems, networks, undecomposed, rival, growth, methods)
 }
 
 
@@ -158,7 +169,8 @@ PARTS: dict[str, Callable[[Path, Path], None]] = {
 @click.argument("cases", type=click.Path(exists=True, file_okay=False, path_type=Path))
 @click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
 @click.option("--systems", type=click.Path(exists=True, file_okay=False, path_type=Path))
-def main(cases: Path, parts: tuple[str, ...], systems: Path | None) -> None:
+@click.option("--networks", type=click.Path(exists=True, file_okay=False, path_type=Path))
+def main(cases: Path, parts: tuple[str, ...], **_: Path | None) -> None:
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for part in parts or PARTS:
         with tempfile.TemporaryDirectory() as scratch:

@@ -20,7 +20,7 @@ from capexp.results.signals import guard_signals
 from capexp.results.summary import summarize
 from capexp.results.tables import solution_tables
 from capexp.solver.master.planning import Planning
-from capexp.solver.run import Search, SharedCuts, run
+from capexp.solver.run import Run, SharedCuts, run
 from capexp.solver.solution import Iteration, Solution
 
 
@@ -88,11 +88,11 @@ def as_case(case: Case | str | os.PathLike[str], all_days: bool = False) -> Case
 
 
 class Study(Protocol):
-    """Drives a solve's search itself, and adds to its results."""
+    """Drives a solve's run itself, and adds to its results."""
 
     files: tuple[str, ...]  # all that it may write
 
-    def drive(self, search: Search) -> Solution: ...
+    def drive(self, run: Run) -> Solution: ...
 
     def extend(self, summary: dict[str, Any], tables: dict[str, pd.DataFrame]) -> None: ...
 

@@ -24,3 +24,16 @@ def command_line(*arguments: object) -> str:
 
 def quoted(argument: str) -> str:
     return subprocess.list2cmdline([argument]) if os.name == "nt" else shlex.quote(argument)
+
+
+def methods_in_words(names: list[str]) -> str:
+    """From the summary's `methods_run`."""
+    words = {
+        "start": "Benders on one scenario",
+        "pha": "progressive hedging",
+        "benders": "Benders",
+        "benders_by_subtree": "Benders by subtree",
+        "extensive": "the whole LP",
+        "branch_and_bound": "branch and bound",
+    }
+    return ", then ".join(words.get(name, name) for name in names)

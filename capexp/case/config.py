@@ -101,6 +101,11 @@ class SolverSettings(Section):
         return None if gap is None else below_one(gap)
 
     @property
+    def is_automatic(self) -> bool:
+        """Whether capexp chooses the methods. A rho or an epsilon asks for the paper's algorithm."""
+        return (self.method, self.subproblem, self.rho, self.epsilon) == ("pha", "cuts", "auto", None)
+
+    @property
     def target_epsilon(self) -> float | None:
         """Only hedging has scenarios that disagree."""
         return self.epsilon if self.method == "pha" else None

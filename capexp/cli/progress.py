@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from capexp.cli.display import is_terminal, money, note, percent, printable
-from capexp.words import counted, counted_days
+from capexp.words import counted, counted_days, methods_in_words
 
 if TYPE_CHECKING:
     from capexp.case.case import Case
@@ -36,7 +36,8 @@ def introduce(case: Case, settings: SolverSettings, goal: str = "") -> None:
     note(f"As one LP: {counted(variables, 'variable')}, {counted(constraints, 'constraint')}")
     for warning in case.warnings:
         note(f"warning: {warning}")
-    note(f"Solving by {settings.method}{goal or _goal(settings)}")
+    by = "" if settings.is_automatic else f" by {settings.method}"
+    note(f"Solving{by}{goal or _goal(settings)}")
 
 
 def show_ending(case: Case, summary: Mapping[str, Any], effort: str, out: Path) -> None:
@@ -45,6 +46,8 @@ def show_ending(case: Case, summary: Mapping[str, Any], effort: str, out: Path) 
         note(f"note: {checked['message']}")
     for warning in summary["warnings"][len(case.warnings) :]:
         note(f"warning: {warning}")
+    if summary["methods_run"]:
+        note(f"Solved by {methods_in_words(summary['methods_run'])}.")
     note(f"{summary['status'].replace('_', ' ').capitalize()} after {effort}. {summary['explanation']}")
     note(f"Results are in {out}")
 

@@ -34,6 +34,10 @@ class Risk:
         expected = float(probability @ costs)
         return expected + self.weight * (self.cvar(costs, probability) - expected)
 
+    def weights(self, probability: Floats, duals: Floats) -> Floats:
+        """Each scenario's weight in the objective, from an LP whose last rows are those of the excess."""
+        return (1 - self.weight) * probability + (duals[-len(probability) :] if self.weight else 0)
+
     def admissible(self, emphasis: Floats, probability: Floats) -> Floats:
         """A nearby emphasis that is within its limits and averages 1."""
         if not self.weight:

@@ -77,8 +77,6 @@ def add_seasonal_year(year: Year) -> None:
     above = scaled(carried, in_first_step * follows) + handed - opening
     if "spread" in daily:
         year.require("carried_floor", above >= 0)
-        # The hours imply this. It spares the fast methods from finding that out by trial.
-        year.require("closing_limit", daily["closing"] + scaled(daily["spread"], rest) - energy <= 0)
         year.require("carried_ceiling", above - gather(daily["spread"], day=day) <= 0)
         # Each date that is skipped passes on a share of what it is handed, and adds the same as the others.
         skipped = np.diff(dates, append=len(calendar)) - 1
@@ -95,6 +93,34 @@ def add_seasonal_year(year: Year) -> None:
     if year.exported:  # nothing else reads what a first date is handed from `carried`
         brought = brought + scaled(handed, 1 / in_first_step.clip(min=1e-12))
     year.require("carried_balance", carried - brought == 0)
+    if year.allotted:
+        _add_implied_limits(year, daily, power, energy)
+
+
+def _add_implied_limits(year: Year, daily: dict[str, Term], power: Term, energy: Term) -> None:
+    """The hours imply these. They spare a problem without its hours from finding that out by trial.
+
+    opening, closing, spread >= 0,    opening + spread <= energy,    closing + R x spread <= energy
+    -(a day of discharging, and of the minimum flow) <= closing - R x opening <= a day of charging and inflow
+    """
+    stores, steps = _stores(year.case), year.days.step.values
+    rest = _kept(year.case, stores)[1].isel(hour=-1, drop=True)
+    for name, amount in daily.items():
+        year.require(f"{name}_floor", amount >= 0)
+    for name, share in {"opening": xr.ones_like(rest), "closing": rest}.items():
+        fullest = daily[name] + scaled(daily["spread"], share) if "spread" in daily else daily[name]
+        year.require(f"{name}_ceiling", fullest - energy <= 0)
+
+    def in_a_day(flow: str) -> xr.DataArray:
+        profiles = year.days.profiles.values[:, :, stores[f"{flow}_profile"].values]
+        return xr.DataArray(steps @ profiles, [year.coords[1], stores.indexes["store"]]) * stores[flow]
+
+    factor = year.at_nodes(year.case.nodes.inflow_factor.values[:, stores.store.values], "store")
+    change, has_power = daily["closing"] - scaled(daily["opening"], rest), ~stores.energy_only
+    most_in = scaled(power, steps.sum() * stores.efficiency * stores.charge_ratio)
+    year.require("charging_limit", change - most_in <= in_a_day("inflow") * factor, mask=has_power)
+    most_out = scaled(power, steps.sum() / stores.discharge_efficiency)
+    year.require("discharging_limit", change + most_out >= -in_a_day("min_flow"), mask=has_power)
 
 
 def ends_of_runs(calendar: Ints) -> Ints:

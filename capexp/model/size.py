@@ -29,7 +29,7 @@ def model_size(case: Case) -> tuple[int, int]:
     if seasonal := int((assets.seasonal.values & (assets.kind.values == "storage")).sum()):
         dates = nodes @ [len(ends_of_runs(period.calendar.values)) for period in case.days]
         steps = case.days[0].sizes["hour"]
-        by_day, by_date = ([2, steps + 3], [1, 3]) if has_repeated_days(case) else ([1, 1], [1, 2])
+        by_day, by_date = ([2, steps + 2], [1, 3]) if has_repeated_days(case) else ([1, 1], [1, 2])
         of_a_day += seasonal * (days * np.array(by_day) + dates * np.array(by_date))
     buyouts = sum(int((requirement.price > 0).sum()) for requirement in requirements(case).values())
     tail = nodes.sum() + tree.scenario_count if case.config.risk.weight else 0

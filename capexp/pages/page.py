@@ -14,6 +14,7 @@ from capexp.pages.figures import MAX_CORRIDOR_BARS
 from capexp.pages.layout import render
 from capexp.pages.map import mapped_regions
 from capexp.pages.study import Study
+from capexp.words import methods_in_words
 
 MAX_DECISIONS = 6  # more first-period branches than this are shown as a mean and range
 MAX_STATEMENTS = 8  # under a verdict other than "must"; the table has the rest
@@ -52,6 +53,7 @@ def render_page(study: Study, images: Mapping[str, bytes]) -> str:
         data=branch_data(study),
         exact_money=units.money(summary.upper_bound, study.currency, digits=6).amount,
         gap=_rounded_up(summary.gap),
+        method=methods_in_words(summary.methods_run or [summary.method]),
         is_edited=study.is_edited,
         has_units=study.unit_mw is not None,
         headline=_headline(study, decisions),

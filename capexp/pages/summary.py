@@ -74,6 +74,7 @@ class Summary(BaseModel):
     stop_reason: str
     explanation: str
     method: str
+    methods_run: list[str] = []
     upper_bound: float
     lower_bound: float | None
     gap: float | None

@@ -31,6 +31,7 @@ def summarize(
         "stop_reason": solution.stop_reason,
         "explanation": solution.explanation,
         "method": settings.method,
+        "methods_run": solution.methods_run,
         "upper_bound": _finite(last.upper_bound),
         "lower_bound": _finite(last.lower_bound),
         "gap": _finite(last.gap),

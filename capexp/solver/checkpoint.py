@@ -16,8 +16,7 @@ import numpy as np
 from capexp.errors import InputError
 from capexp.model.plan import Plan
 from capexp.solver.method import State
-from capexp.solver.pricing.incumbent import Record
-from capexp.solver.pricing.prices import Dispatched
+from capexp.solver.pricing.incumbent import Incumbent
 from capexp.solver.solution import Iteration
 from capexp.tables.write import atomic_write
 
@@ -28,26 +27,21 @@ DAMAGE = (zipfile.BadZipFile, zlib.error, OSError, EOFError, ValueError, LookupE
 @dataclass(frozen=True, eq=False)
 class Restored:
     methods: dict[str, State]
-    unpriced: Plan | None = None  # the plan of another release, which the record does not hold yet
+    unpriced: Plan | None = None  # the plan of another release, which the incumbent does not hold yet
 
 
-def save(path: Path, record: Record, methods: dict[str, State]) -> None:
-    assert record.best
+def save(path: Path, incumbent: Incumbent, methods: dict[str, State]) -> None:
+    assert incumbent.best
     header = {
         "format": FORMAT,
         "release": version("capexp"),
-        "input_hashes": record.planning.case.input_hashes,
-        "history": [asdict(entry) for entry in record.history],
+        "input_hashes": incumbent.planning.case.input_hashes,
+        "history": [asdict(entry) for entry in incumbent.history],
     }
     parts = {
-        "plan": vars(record.best.plan),
-        "dispatched": vars(record.dispatched),
-        "record": {
-            "values": record.values,
-            "exact": np.array(record.exact),
-            "need_prices": record.need_prices,
-        },
-        "cuts": record.planning.store.state(),
+        "plan": vars(incumbent.best.priced.plan),
+        "incumbent": incumbent.state(),
+        "cuts": incumbent.planning.store.state(),
         **methods,
     }
     arrays = {f"{part}.{name}": array for part, own in parts.items() for name, array in own.items()}
@@ -55,28 +49,25 @@ def save(path: Path, record: Record, methods: dict[str, State]) -> None:
         np.savez(file, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
 
 
-def restore(path: Path, record: Record) -> Restored:
-    """Fills in the record and the cuts, and returns the rest."""
+def restore(path: Path, incumbent: Incumbent) -> Restored:
+    """Fills in the incumbent and the cuts, and returns the rest."""
     if not path.is_file():
         raise InputError(f"{path}: there is no checkpoint to resume. Check --out, or run without --resume.")
     try:
         parts: dict[str, State] = {}
         with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
             header = json.loads(archive["header"].tobytes())
-            _check_fit(path, header, record.planning.case.input_hashes)
+            _check_fit(path, header, incumbent.planning.case.input_hashes)
             for key in set(archive) - {"header", "allow_pickle"}:  # NumPy before 2.2 stored that option
                 part, name = key.split(".")
                 parts.setdefault(part, {})[name] = archive[key]
         plan, history = Plan(**parts.pop("plan")), [Iteration(**entry) for entry in header["history"]]
         if header.get("release") != version("capexp") or header["format"] != FORMAT:
-            record.history = [replace(entry, lower_bound=None) for entry in history]
+            incumbent.history = [replace(entry, lower_bound=None) for entry in history]
             return Restored({}, plan)
-        own = parts.pop("record")
-        record.offer(plan, own["values"], Dispatched(**parts.pop("dispatched")), exact=bool(own["exact"]))
-        record.history, record.need_prices = history, own["need_prices"]
-        if (lower := history[-1].lower_bound) is not None:
-            record.lower = lower
-        record.planning.store.restore(parts.pop("cuts"))
+        incumbent.restore(parts.pop("incumbent"), plan)
+        incumbent.history = history
+        incumbent.planning.store.restore(parts.pop("cuts"))
         return Restored(parts)
     except DAMAGE as error:
         raise InputError(

@@ -1,4 +1,4 @@
-"""What a method offers to the run that drives it."""
+"""What a method offers to the search that drives it."""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -7,17 +7,12 @@ import numpy as np
 
 from capexp.arrays import Floats
 
-UNBOUNDED_CASE = (
-    "The cost falls without limit: negative running costs pay for ever more capacity, whose energy is "
-    "then lost in storage or lines. Set max_build_mw in the limits table, or raise those costs."
-)
-
 State = dict[str, np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
-    """One iteration's outcome, in the solvers' units."""
+    """One step's outcome, in the solvers' units."""
 
     candidates: list[Floats]  # values that are nearly feasible; the most promising is tried
     lower: float = -np.inf  # a proven bound on the optimum
@@ -26,11 +21,20 @@ class Proposal:
     allotted: bool = True  # whether the candidates come with allotments
     by_day: bool = False  # whether the method carries a cut for each day, and so gains from any one
     corner: Floats | None = None  # the cuts' own optimum, which in a small case is often the true one
+    # The cuts cannot judge a plan that was found without them, so it is priced at once.
+    price_at_once: bool = False
+    optimum: float = -np.inf  # if a solver says that it is this, a dispatch at this cost is the cheapest
 
 
-class Method(Protocol):
+class Stepper(Protocol):
     def step(self, tried: Floats) -> Proposal:
         """`tried` is the plan dispatched last, with the allotments that its days achieved."""
+
+
+class Method(Stepper, Protocol):
+    """One that can be a phase of a run."""
+
+    is_spent: bool  # it has no further step to offer
 
     def state(self) -> State: ...
 

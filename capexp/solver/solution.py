@@ -55,3 +55,4 @@ class Solution:
     history: list[Iteration]  # never empty; the last entry holds the final bounds
     # By requirement, [node]: undiscounted dollars for a unit more of it, with the plan free to change.
     planning_prices: dict[str, Floats] = field(default_factory=dict)
+    methods_run: list[str] = field(default_factory=list)  # in their order

@@ -21,7 +21,7 @@ from capexp.results.schema import RANGE_PLANS, RANGES_FILES
 from capexp.results.tables import asset_names, investments, retirements
 from capexp.solver.ranges.narrowing import Narrowing
 from capexp.solver.ranges.side import Budgets, Range
-from capexp.solver.run import Search
+from capexp.solver.run import Run
 from capexp.solver.solution import Iteration, Solution
 from capexp.tables.names import list_names
 
@@ -100,11 +100,11 @@ class RangeStudy:
         self._case, self._question, self._progress = case, question, progress
         self._names, self._members = _subjects(case, question.by_region)
 
-    def drive(self, search: Search) -> Solution:
+    def drive(self, run: Run) -> Solution:
         question = self._question
-        narrowing = Narrowing(search, self._members, question.slack, question.distance, self._report)
+        narrowing = Narrowing(run, self._members, question.slack, question.distance, self._report)
         solution, self._found = narrowing.run()
-        self._gap = search.stopping.settings.target_gap
+        self._gap = run.stopping.settings.target_gap
         return solution
 
     def _report(self, number: int, found: Range) -> None:

@@ -26,7 +26,7 @@ from capexp.results.schema import ASSET, FORMAT
 from capexp.results.signals import guard_signals
 from capexp.results.summary import provenance
 from capexp.results.tables import investments
-from capexp.solver.method import UNBOUNDED_CASE
+from capexp.solver.master.rays import UNBOUNDED_CASE
 from capexp.solver.run import SharedCuts, run
 from capexp.solver.solution import Iteration, Solution
 from capexp.studies.value_cases import at_expected_values, committed_to, given, with_foresight

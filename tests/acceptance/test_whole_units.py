@@ -118,7 +118,7 @@ def test_a_range_is_empty_only_if_a_ray_proves_it(tmp_path, monkeypatch):
     case = capexp.load_case(write_case(tmp_path, technologies=GAS.format(10, 40), limits=limits))
     with Pool(1) as pool:
         planning = Planning.of(case, pool)
-        master = CountingMaster(planning, CarriedCuts(planning.store, planning.investment, by_day=True))
+        master = CountingMaster(planning, CarriedCuts(planning, by_day=True))
         least, most = master.widest
         assert master.solve((least, np.minimum(most, 2))).proven == np.inf
         ray = master._highs.getDualRay()

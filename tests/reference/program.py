@@ -102,13 +102,11 @@ class Program:
         if self.steps:
             for index, value in self._whole(costs / MONEY).items():
                 bounds[index] = (value, value)
-        answer = linprog(
-            costs / MONEY,
-            *self._matrix(self.inequalities),
-            *self._matrix(self.equalities),
-            bounds=bounds,
-            options={"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10},
-        )
+        problem = costs / MONEY, *self._matrix(self.inequalities), *self._matrix(self.equalities), bounds
+        options = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+        answer = linprog(*problem, options=options)
+        if answer.status == 4:  # presolve could not tell what kind of problem it is
+            answer = linprog(*problem, options=options | {"presolve": False})
         if answer.status == 2:
             raise Infeasible(answer.message)
         if answer.status == 3:

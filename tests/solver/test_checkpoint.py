@@ -78,7 +78,7 @@ def test_another_releases_plan_is_priced_again_and_its_bound_proven_again(starte
     header = json.loads(arrays["header"].tobytes()) | {"release": "0.0.1"}
     for entry in header["history"]:  # as if that release had called too cheap a plan optimal
         entry |= {"lower_bound": 1e9, "upper_bound": 1e9}
-    arrays["dispatched.readings"] *= 0
+    arrays["incumbent.readings"] *= 0
     np.savez(
         forged := io.BytesIO(), **arrays | {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)}
     )
@@ -92,7 +92,7 @@ def test_another_releases_plan_is_priced_again_and_its_bound_proven_again(starte
 
 def test_runs_that_stop_within_the_start_have_bounds_and_add_up(starter, tmp_path, monkeypatch):
     monkeypatch.setattr("capexp.solver.methods.start.ROWS_PER_ITERATION", 1)  # a step for each iteration
-    settings, path = starter.config.solver.updated(workers=1), tmp_path / "checkpoint.npz"
+    settings, path = starter.config.solver.updated(workers=1, time_limit=600), tmp_path / "checkpoint.npz"
     first = run(starter, settings.updated(max_iterations=1), checkpoint=path).history[-1]
     assert first.residual_mw is None and first.lower_bound < first.upper_bound
     for last in range(4, 60, 3):

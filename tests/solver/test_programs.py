@@ -9,10 +9,10 @@ from scipy.optimize import linprog
 import capexp
 from capexp.model import generation, operation
 from capexp.solver.master import master
-from capexp.solver.methods.extensive import WholeSolver
 from capexp.solver.methods.hedging import bundles
 from capexp.solver.programs.highs import Highs
 from capexp.solver.programs.program import Program
+from capexp.solver.programs.whole import WholeSolver
 from tests.acceptance.worked import DAYS, hourly, plant
 from tests.cases import write_case
 
@@ -79,8 +79,8 @@ def test_the_extensive_form_reports_what_it_proved_and_not_the_solvers_word(tmp_
     solve = WholeSolver.with_highs
 
     def overbuilding(self, *arguments):
-        solution, duals = solve(self, *arguments)
-        return solution * 2, duals / 2
+        solution, duals, is_optimal = solve(self, *arguments)
+        return solution * 2, duals / 2, is_optimal
 
     monkeypatch.setattr(WholeSolver, "with_highs", overbuilding)
     result = capexp.solve(write_case(tmp_path), method="extensive", workers=1)

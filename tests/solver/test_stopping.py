@@ -45,15 +45,16 @@ def test_an_earlier_runs_residual_and_slowness_do_not_count():
 
 
 def test_a_gap_that_keeps_halving_is_not_crawling():
-    assert not is_crawling([0.8**step for step in range(60)])
-    assert is_crawling([0.99**step for step in range(60)])
+    assert not is_crawling([0.8**step for step in range(60)], 8)
+    assert is_crawling([0.99**step for step in range(60)], 8)
 
 
 def test_a_handover_to_benders_is_reported_and_survives_a_resume(starter, tmp_path, monkeypatch):
     settings, checkpoint = starter.config.solver.updated(workers=1, gap=1e-6), tmp_path / "checkpoint.npz"
     with monkeypatch.context() as patch:
-        patch.setattr("capexp.solver.schedule.is_crawling", lambda gaps: True)
+        patch.setattr("capexp.solver.schedule.is_crawling", lambda gaps, patience: True)
         run(starter, settings.updated(max_iterations=2), checkpoint=checkpoint)
     solution = run(starter, settings, checkpoint=checkpoint, resume=True)
     assert solution.status == "converged"
     assert "slowed by iteration 1, so Benders took over" in solution.explanation
+    assert solution.methods_run == ["start", "pha", "benders"]

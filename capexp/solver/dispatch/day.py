@@ -28,6 +28,10 @@ class Days:
     least_price: Floats  # [problem, allotment]
     most_price: Floats
 
+    def __getitem__(self, at: Ints | slice) -> "Days":
+        prices = self.least_price[at], self.most_price[at]
+        return Days(self.period, self.days[at], self.nodes[at], self.points[at], *prices)
+
 
 @dataclass(frozen=True, eq=False)
 class Solved:

@@ -5,9 +5,10 @@ from functools import cache
 
 import numpy as np
 
-from capexp.arrays import Floats, Ints
+from capexp.arrays import Flags, Floats, Ints
 from capexp.solver.dispatch.day import DayProgram, Days, Solved
 from capexp.solver.dispatch.day_solver import DaySolver
+from capexp.solver.dispatch.least_capacity import least_by_day, least_by_year
 from capexp.solver.dispatch.operations import Operations
 from capexp.solver.dispatch.year_solver import YearRows, solve_year
 from capexp.solver.programs.units import PEAK_IN_UNITS
@@ -48,6 +49,13 @@ class Dispatcher:
         """The days' outcome, the values of the yearly columns, and the requirements' prices."""
         solved = solve_year(self._days(asked.period).program, asked, year, tighter)
         return self._outcome(asked, solved.days, None, hourly), solved.values, solved.prices
+
+    def least_capacity(
+        self, asked: Days, assets: Flags, year: YearRows | None
+    ) -> tuple[Floats, Floats | None]:
+        """Of one node's `assets`, and the values of the yearly columns if it has a `year`."""
+        day = self._days(asked.period).program
+        return least_by_year(day, asked, assets, year) if year else (least_by_day(day, asked, assets), None)
 
     def _outcome(self, asked: Days, solved: Solved, directions: Floats | None, hourly: Ints) -> Outcome:
         operations, template = self.operations, self.operations.template

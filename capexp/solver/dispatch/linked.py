@@ -37,14 +37,14 @@ def link_days(
 ) -> LinkedDays:
     """Takes allotments [problem, allotment] and capacities [problem, asset] from a program of this width.
 
-    A capacity whose column is -1 is that of the problem's point.
+    Where a column is -1, the amount is that of the problem's point.
     """
     operations, template, count = day.operations, day.operations.template, len(asked.days)
     points = asked.points.copy()
     points[:, operations.point["capacity"]] *= capacity_columns < 0
     points[:, operations.point["allotments"]] *= allotment_columns < 0
     numbers = day.numbers(replace(asked, points=points))
-    numbers.upper[:, day.first_trade :] = 0  # no day may miss an allotment
+    numbers.upper[:, day.first_trade :][np.tile(allotment_columns >= 0, 2)] = 0  # what is linked is met
     inputs, each_day = _inputs(day, asked, capacity_columns, width), sparse.eye_array(count)
 
     def moves(limit: sparse.csr_array, size: int) -> sparse.csr_array:

@@ -64,6 +64,9 @@ class Dispatch:
     def __init__(self, operations: Operations, pool: Pool) -> None:
         self.operations, self.pool = operations, pool
         self.learn: Callable[[list[tuple[Days, Outcome]]], None] = lambda found: None  # hears of every cut
+        # The most that a day pays for missing a firm allotment, in dollars for a MWh. Any penalty gives valid
+        # cuts, and a low one gentle cuts that say more.
+        self.penalty = np.inf
         pool.install("dispatcher", Dispatcher, [(operations,)] * pool.size)
 
     def years(
@@ -83,7 +86,10 @@ class Dispatch:
         """
         operations, nodes = self.operations, trial.nodes
         markets = operations.node_market[nodes]
-        least, most = prices or (operations.least_price[markets], operations.most_price[markets])
+        limit = np.where(operations.firm, self.penalty, np.inf)
+        least, most = prices or (
+            side[markets].clip(-limit, limit) for side in (operations.least_price, operations.most_price)
+        )
         wanted = operations.day_weights[nodes] > 0 if days is None else days
         years = into or Years.blank(operations, len(nodes))
         points = operations.points(nodes, trial.capacity)
@@ -118,6 +124,13 @@ class Dispatch:
                 rows = np.repeat(np.arange(len(rank)), [len(members[at]) for at in rank])
                 years.enter(np.concatenate([members[at] for at in rank]), day[rows], outcome, rows)
         return years
+
+    def days(self, nodes: Ints, days: Ints, capacity: Floats, allotments: Floats | float = 0.0) -> Days:
+        """Problems of one period, each a day at a node, in which allotments trade at their usual prices."""
+        operations, markets = self.operations, self.operations.node_market[nodes]
+        points = operations.points(nodes, capacity, allotments)
+        prices = operations.least_price[markets], operations.most_price[markets]
+        return Days(int(operations.node_period[nodes[0]]), days, nodes, points, *prices)
 
     def homes(self, nodes: Ints) -> Ints:
         """[problem, day]: the worker that solves it, and so keeps its basis."""

@@ -7,8 +7,9 @@ import numpy as np
 from capexp.arrays import Floats, Ints
 from capexp.solver.integer.counts import counted
 from capexp.solver.integer.totals import with_totals
-from capexp.solver.master.carried_cuts import CarriedCuts, Planes
+from capexp.solver.master.carried_cuts import CarriedCuts
 from capexp.solver.master.master import cost_scale
+from capexp.solver.master.planes import Planes
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.scenarios import over_cuts
 from capexp.solver.programs.highs import TOLERANCE, Highs, SolverError, Status

@@ -1,53 +1,24 @@
 """The few cuts from the store that an investment problem carries."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from capexp.arrays import Flags, Floats, Ints
 from capexp.solver.dispatch.passes import Trial
-from capexp.solver.master.cut_store import CutStore
-from capexp.solver.master.problem import Investment
+from capexp.solver.master.planes import Planes
+from capexp.solver.master.planning import Planning
 
 NUMBERS_PER_BATCH = 4_000_000
 MOST_PLACES = 120
 
 
-@dataclass(frozen=True, eq=False)
-class Planes:
-    """Cuts as rows. A *part* is a day at a node, or the node's whole year, and has a cost variable."""
-
-    part_node: Ints  # [part], rising
-    part_day: Ints  # [part]: 0 for a whole year
-    part: Ints  # [cut], rising
-    planes: Floats  # [cut, capacities + allotments + 1]: slopes, then a constant
-    place: Ints  # [cut]: stays the same while the cut is carried
-    places: int  # of each part
-
-    def of(self, nodes: Ints) -> "Planes":
-        """Those of some nodes, which are then numbered from 0."""
-        parts = _ranges(self.part_node, nodes)
-        cuts = _ranges(self.part, parts)
-        part_node, part = (
-            np.searchsorted(nodes, self.part_node[parts]),
-            np.searchsorted(parts, self.part[cuts]),
-        )
-        return Planes(part_node, self.part_day[parts], part, self.planes[cuts], self.place[cuts], self.places)
-
-
-def _ranges(rising: Ints, wanted: Ints) -> Ints:
-    """The positions that hold a wanted number."""
-    starts, ends = (np.searchsorted(rising, wanted, side) for side in ("left", "right"))
-    counts = ends - starts
-    return np.arange(counts.sum()) + np.repeat(ends - np.cumsum(counts), counts)
-
-
 class CarriedCuts:
     """Each part has some places for cuts. The first hold its floors for good."""
 
-    def __init__(self, store: CutStore, investment: Investment, *, by_day: bool) -> None:
+    def __init__(self, planning: Planning, *, by_day: bool) -> None:
         """A node whose days are tied is carried by day in any case."""
-        self._store, self._investment, operations = store, investment, store.operations
+        store, investment, operations = planning.store, planning.investment, planning.operations
+        self._store, self._investment = store, investment
+        self._idle_rounds = planning.tuning.idle_rounds * (1 if planning.has_many_assets else 3)
         self.by_day = by_day
         self._by_day = operations.tied[investment.nodes] | by_day
         counts = np.where(self._by_day, (operations.day_weights[investment.nodes] > 0).sum(axis=1), 1)
@@ -109,10 +80,10 @@ class CarriedCuts:
         part, place = (each[binding] for each in np.nonzero(self._used > -np.inf))
         self._used[part, place] = np.maximum(self._used[part, place], self._round)
 
-    def age(self, idle_rounds: int) -> None:
+    def age(self) -> None:
         """Begins a round, and drops the cuts that have been idle too long."""
         self._round += 1
-        self._used[self._used < self._round - idle_rounds] = -np.inf
+        self._used[self._used < self._round - self._idle_rounds] = -np.inf
 
     def _as_planes(self, nodes: Ints, cuts: Floats) -> tuple[Ints, Ints, Floats]:
         """From one market's cuts [problem, day, point]: each plane's problem and part, and the planes."""

@@ -9,16 +9,16 @@ from scipy import sparse
 
 from capexp.arrays import Flags, Floats
 from capexp.model.risk import Risk
-from capexp.solver.master.carried_cuts import Planes
+from capexp.solver.master.planes import Planes
 from capexp.solver.master.problem import Investment
 from capexp.solver.master.scenarios import over_cuts
 from capexp.solver.programs.highs import STEEPEST_EDGE, Highs, SolverError
+from capexp.solver.programs.piqp import solve_quadratic
 from capexp.solver.programs.program import Program
-from capexp.solver.programs.quadratic import solve_quadratic
 from capexp.solver.programs.units import PEAK_IN_UNITS, power_of_two
+from capexp.solver.tuning import Tuning
 
 GROWTH, HEADROOM = 4, 8 * PEAK_IN_UNITS  # a plan may have this multiple of the centre's capacities, and this
-SHORT_ROW = 100  # capacities in a cut
 NEAR = PEAK_IN_UNITS / 2000  # to a bound
 
 
@@ -30,7 +30,13 @@ class Optimum:
     duals: Floats  # [row of the investment problem]
     need_prices: Floats
     binding: Flags  # [cut]
-    # For later masters with the same columns:
+
+
+@dataclass(frozen=True, eq=False)
+class Vertex:
+    """What later masters with the same columns take from an optimum."""
+
+    cost: float
     solution: Floats
     reduced_costs: Floats
     column_statuses: list[HighsBasisStatus]
@@ -46,56 +52,65 @@ class Master:
     """Its plans stay in a wide box around the centre, so they are finite however little the cuts know."""
 
     def __init__(
-        self, investment: Investment, cuts: Planes, risk: Risk, centre: Floats, check_stop: Callable[[], None]
+        self, investment: Investment, risk: Risk, tuning: Tuning, check_stop: Callable[[], None]
     ) -> None:
-        self._investment, self._risk, self._check_stop = investment, risk, check_stop
-        self._whole = whole = over_cuts(investment, cuts).with_risk(risk)
+        self._investment, self._risk, self._tuning, self._check_stop = investment, risk, tuning, check_stop
+        self.vertex: Vertex | None = None  # the next solve starts from it
+
+    def load(self, cuts: Planes, centre: Floats) -> None:
+        """States the LP anew."""
+        investment = self._investment
+        self._whole = whole = over_cuts(investment, cuts).with_risk(self._risk)
         program, self._rows, self._columns = whole.without_fixed()
         self._scale = scale = cost_scale(investment)
         self._program = replace(program, cost=program.cost * scale, constant=program.constant * scale)
         self._centre = np.pad(centre, (0, whole.width - len(centre)))[self._columns]
-        box, capacity = np.full(whole.width, np.inf), investment.capacity_columns
-        box[capacity] = GROWTH * centre[capacity] + HEADROOM
-        self._boxed = replace(self._program, upper=np.minimum(program.upper, box[self._columns]))
+        self._boxed = replace(self._program, upper=np.minimum(program.upper, self._box(centre)))
         # A row keeps its key from one master to the next, as cuts come and go.
         first, count = investment.program.height, len(cuts.part)
         self._cut_rows = slice(first, first + count)
         others = -1 - np.arange(whole.height - count)
         self._keys = np.insert(others, first, cuts.place * len(cuts.part_node) + cuts.part)[self._rows]
 
-    def optimum(self, last: Optimum | None = None, *, boxed: bool = True) -> Optimum | None:
-        """Starts from an earlier master's. None if the solver fails, which costs a bound and no more."""
+    def _box(self, values: Floats) -> Floats:
+        box, capacity = np.full(self._whole.width, np.inf), self._investment.capacity_columns
+        box[capacity] = GROWTH * values[capacity] + HEADROOM
+        return box[self._columns]
+
+    def optimum(self, *, boxed: bool = True) -> Optimum | None:
+        """None if the solver fails, which costs a bound and no more."""
         try:
             highs = Highs(self._boxed if boxed else self._program, threads=0)
-            if last:
-                highs.setBasis(self._basis_after(last))
+            if self.vertex:
+                highs.setBasis(self._basis_after(self.vertex))
             else:
                 highs.set(simplex_dual_edge_weight_strategy=STEEPEST_EDGE)
-            highs.heed(self._check_stop)
+            highs.heed(self._check_stop, warm=True)
             highs.finish("the master")
         except SolverError:
             return None
         basis, (solution, found) = highs.getBasis(), highs.answer()
         duals = np.zeros(self._whole.height + 1)
         duals[self._rows] = found / self._scale
-        investment, probability = self._investment, self._investment.tree.probability
-        weights = (1 - self._risk.weight) * probability + (
-            duals[-len(probability) - 1 : -1] if self._risk.weight else 0
-        )
-        return Optimum(
-            self._values(solution),
+        self.vertex = Vertex(
             self._cost(solution),
-            self._program.proven_bound(found, solution) / self._scale,
-            duals[: self._cut_rows.start],
-            investment.need_prices(duals[investment.need_rows], weights @ investment.paths),
-            duals[self._cut_rows] > 0,
             solution,
             self._program.cost - found @ self._program.matrix,
             basis.col_status,
             dict(zip(self._keys.tolist(), basis.row_status, strict=False)),  # a solve may leave no basis
         )
+        investment = self._investment
+        weights = self._risk.weights(investment.tree.probability, duals[:-1])
+        return Optimum(
+            self._values(solution),
+            self.vertex.cost,
+            self._program.proven_bound(found, solution) / self._scale,
+            duals[: self._cut_rows.start],
+            investment.need_prices(duals[investment.need_rows], weights @ investment.paths),
+            duals[self._cut_rows] > 0,
+        )
 
-    def _basis_after(self, last: Optimum) -> HighsBasis:
+    def _basis_after(self, last: Vertex) -> HighsBasis:
         """New cuts start slack. HiGHS mends the basis where a binding one has gone."""
         basis = HighsBasis()
         basis.col_status = last.column_statuses
@@ -104,12 +119,14 @@ class Master:
         ]
         return basis
 
-    def inside(self, optimum: Optimum, allowance: float) -> Floats | None:
-        """A plan from deep among those that the cuts price within this much of the optimum, if one is found.
+    def inside(self, allowance: float) -> Floats | None:
+        """A plan from deep among those that the cuts price within this much of the last optimum.
 
         An interior-point solver with no objective heads for their centre.
         """
-        level, face = optimum.cost + allowance, self._face(optimum, allowance * self._scale)
+        if not (vertex := self.vertex):
+            return None
+        level, face = vertex.cost + allowance, self._face(vertex, allowance * self._scale)
         free, _, columns = face.without_fixed()
         # What is enormously dear is counted in money, or the rounding of its zero would fill the level.
         size = (abs(level) + allowance) * self._scale
@@ -120,7 +137,7 @@ class Master:
         )
         # PIQP is several times the faster on short rows, and hopeless on long ones.
         widest = np.isin(self._investment.capacity_columns, self._columns[columns]).sum(axis=1).max()
-        for solve in (self._with_piqp, self._with_highs)[int(widest > SHORT_ROW) :]:
+        for solve in (self._with_piqp, self._with_highs)[int(widest > self._tuning.many_assets) :]:
             if (found := solve(below)) is not None:
                 point = face.lower.copy()
                 point[columns] = (found * unit).clip(face.lower[columns], face.upper[columns])
@@ -128,15 +145,21 @@ class Master:
                     return self._values(point)
         return None
 
-    def _face(self, optimum: Optimum, allowance: float) -> Program:
+    def _face(self, vertex: Vertex, allowance: float) -> Program:
         """Fixes what the optimum and the centre both leave at a bound, and the allowance could hardly move.
 
         That is most of a large fleet, so the interior point comes ten times as fast.
         """
-        boxed, best = self._boxed, optimum.solution
+        boxed, best = self._boxed, vertex.solution
         share = allowance / boxed.width  # what the centre of the level set spends on each column
-        stays = (abs(self._centre - best) < NEAR) & (abs(optimum.reduced_costs) * NEAR / 10 > share)
+        stays = (
+            (abs(self._centre - best) < NEAR)
+            & (abs(vertex.reduced_costs) * NEAR / 10 > share)
+            & self._tuning.face
+        )
         lower, upper = (np.where(stays, best, side) for side in (boxed.lower, boxed.upper))
+        # A build that costs nothing would otherwise sit in the middle of its box, and so grow at every step.
+        upper = np.minimum(upper, self._box(self._values(best)))
         return replace(boxed, lower=lower, upper=upper).pinned()
 
     def _with_piqp(self, program: Program) -> Floats | None:

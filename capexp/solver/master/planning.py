@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,25 +18,35 @@ from capexp.solver.master.extraction import extract_investment
 from capexp.solver.master.floors import floors
 from capexp.solver.master.problem import Investment
 from capexp.solver.programs.units import Units
+from capexp.solver.tuning import Tuning
 from capexp.solver.workers.pool import Pool
 
 
 @dataclass(frozen=True, eq=False)
 class Planning:
+    """Its `investment` and `risk` may be replaced, to restrict the problem."""
+
     case: Case
     investment: Investment
+    risk: Risk
     dispatch: Dispatch
     store: CutStore
+    tuning: Tuning
 
     @classmethod
-    def of(cls, case: Case, pool: Pool, store: CutStore | None = None) -> Planning:
+    def of(
+        cls, case: Case, pool: Pool, store: CutStore | None = None, tuning: Tuning | None = None
+    ) -> Planning:
         """`store` is that of an earlier run, on a case with the same nodes and no looser limits."""
         operations = store.operations if store else Operations.of(case, Units.of(case))
         investment = extract_investment(case, operations)
         dispatch = Dispatch(operations, pool)
         store = store or CutStore(operations, floors(case, dispatch))
         dispatch.learn = store.learn
-        return cls(case, investment, dispatch, store)
+        risk = Risk(case.config.risk.weight, case.config.risk.level)
+        tuning = tuning or Tuning()
+        dispatch.penalty = tuning.penalty * operations.units.price
+        return cls(case, investment, risk, dispatch, store, tuning)
 
     @property
     def operations(self) -> Operations:
@@ -45,9 +56,32 @@ class Planning:
     def units(self) -> Units:
         return self.operations.units
 
+    def check_stop(self) -> None:
+        self.dispatch.pool.check_stop()
+
+    @cached_property
+    def every_day(self) -> Flags:
+        """[node, day]"""
+        return self.operations.day_weights[self.investment.nodes] > 0
+
     @property
-    def risk(self) -> Risk:
-        return Risk(self.case.config.risk.weight, self.case.config.risk.level)
+    def asset_count(self) -> int:
+        """Of those that some plan can have."""
+        return int(self.operations.alive.any(axis=0).sum())
+
+    @property
+    def has_many_assets(self) -> bool:
+        return self.asset_count > self.tuning.many_assets
+
+    @property
+    def needs_days(self) -> bool:
+        """Whether cuts on whole years would say too little."""
+        return self.has_many_assets or bool(self.operations.tied.any())
+
+    @property
+    def is_small(self) -> bool:
+        """Whether a master can afford a cost variable for every day."""
+        return bool(self.every_day.sum() <= self.tuning.days_per_asset * self.asset_count)
 
     def plan(self, values: Floats) -> Plan:
         slots = self.investment.slots.split(
@@ -63,25 +97,18 @@ class Planning:
         values[investment.fleet_columns] = investment.slots.join(fleet, len(plan.build)) / self.units.power
         return investment.with_least_shortfalls(values[:-1])
 
-    def after(
-        self,
-        values: Floats,
-        nodes: Ints,
-        years: Years,
-        investment: Investment | None = None,
-        days: Flags | None = None,
-    ) -> Floats:
+    def after(self, values: Floats, nodes: Ints, years: Years, days: Flags | None = None) -> Floats:
         """With the allotments that these nodes' days achieved. Firm ones stay, or the year would break."""
-        investment, operations = investment or self.investment, self.operations
+        investment, operations = self.investment, self.operations
         asked = np.append(values, 0)[investment.allotment_columns[nodes]]
         stays = operations.firm if days is None else operations.firm | ~days[..., None]
         return investment.with_allotments(
             values, nodes, np.where(stays, asked, operations.achieved(years.readings))
         )
 
-    def scenario_estimates(self, values: Floats, investment: Investment | None = None) -> Floats:
+    def scenario_estimates(self, values: Floats) -> Floats:
         """Each scenario's cost, as far as the cuts know it."""
-        investment = investment or self.investment
+        investment = self.investment
         running = self.store.estimate(investment.trial(values)).sum(axis=1) * investment.present_value
         costs: Floats = investment.paths @ (
             investment.node_costs @ values + investment.node_constants + running

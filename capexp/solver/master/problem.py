@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from capexp.arrays import Floats, Ints, Layout
+from capexp.arrays import Flags, Floats, Ints, Layout
 from capexp.case.tree import Tree
 from capexp.solver.dispatch.passes import Trial
 from capexp.solver.dispatch.year_solver import YearRows
@@ -57,6 +57,13 @@ class Investment:
         builds = builds[builds >= 0]
         return float(values[builds[np.isinf(self.program.upper[builds])]].max(initial=0))
 
+    @cached_property
+    def is_free(self) -> Flags:
+        """[column, and one for the column -1]: whether it is a build or retirement that costs nothing."""
+        decided = self.fleet_columns[:, : self.slots["retire"].stop]
+        costless = (abs(self.node_costs).sum(axis=0) == 0) & np.isin(np.arange(self.program.width), decided)
+        return np.append(costless, False)
+
     def with_allotments(self, values: Floats, nodes: Ints, allotments: Floats) -> Floats:
         values = np.append(values, 0)
         values[self.allotment_columns[nodes]] = allotments
@@ -102,15 +109,21 @@ class Investment:
             for owner in (self.row_owner, self.column_owner)
         ]
 
-    def year(self, node: int, values: Floats) -> tuple[YearRows, Ints]:
-        """The node's yearly constraints under the fleet of `values`, and their columns' places here."""
+    def year(self, node: int, values: Floats, shrinking: Flags | bool = False) -> tuple[YearRows, Ints]:
+        """The node's yearly constraints under the fleet of `values`, and their columns' places here.
+
+        The capacities of the `shrinking` assets are columns too, which can only fall.
+        """
         rows, columns = self.owned_by(np.array([len(self.fleet_columns) + node]))
-        fleet = values.copy()
+        capacities = np.where(shrinking, self.capacity_columns[node], -1)
+        columns, fleet = np.union1d(columns, capacities[capacities >= 0]), values.copy()
         fleet[columns] = 0
         cost = self.node_costs[[node]][:, columns].toarray()[0] / self.present_value[node]
         program = replace(self.program.part(rows, columns, fleet), cost=cost)
+        falls = np.isin(columns, capacities)
+        program.lower[falls], program.upper[falls] = 0, values[columns[falls]]
         allotted, needs = among(columns, self.allotment_columns[node]), among(rows, self.need_rows[node])
-        return YearRows(program, allotted, needs, np.full(self.capacity_columns.shape[1], -1)), columns
+        return YearRows(program, allotted, needs, among(columns, capacities)), columns
 
     def given(self, scenarios: Ints) -> tuple[Investment, Ints]:
         """The problem once it is known that one of these scenarios happens, and its columns' places here."""

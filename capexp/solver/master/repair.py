@@ -31,6 +31,23 @@ def repair(planning: Planning, values: Floats, dust: Floats | float = DUST) -> P
     return _projected(planning, values, broken)
 
 
+def keeping_capacity(planning: Planning, values: Floats) -> Floats:
+    """Adjusts the builds of a mean over scenarios, so that each node has the capacity that its own wanted.
+
+    They may have counted on other earlier builds than the mean gives them.
+    """
+    investment, values = planning.investment, np.append(values, 0)
+    builds, capacities = (
+        investment.fleet_columns[:, investment.slots[name]] for name in ("build", "capacity")
+    )
+    for period in range(1, investment.tree.period_count):
+        here = investment.tree.decision_period == period
+        standing = within_limits(planning, values[:-1]).capacity(planning.case) / planning.units.power
+        missing = values[capacities] - standing
+        values[builds[here]] += missing[here] * (planning.case.assets.lead_time.values == 0)
+    return values[:-1]
+
+
 def holding_units(planning: Planning, values: Floats) -> Planning:
     """With the builds and retirements of all that comes in units fixed at these values."""
     investment, program = planning.investment, planning.investment.program

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from capexp.arrays import Floats, Ints
 from capexp.model.risk import Risk
-from capexp.solver.master.carried_cuts import Planes
+from capexp.solver.master.planes import Planes
 from capexp.solver.master.problem import Investment
 from capexp.solver.programs.program import Program, rows_of
 

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import os
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from capexp.arrays import Floats
 from capexp.errors import CapexpError, InputError
-from capexp.solver.method import UNBOUNDED_CASE, Proposal
-from capexp.solver.programs.highs import SMALL, Highs
+from capexp.solver.master.rays import UNBOUNDED_CASE
+from capexp.solver.master.undecomposed import over_hours
+from capexp.solver.method import Proposal, State
+from capexp.solver.programs.highs import SMALL, SolverError
 from capexp.solver.programs.program import Program
-from capexp.solver.programs.units import Units, power_of_two
+from capexp.solver.programs.units import HOURS, PEAK_IN_UNITS, Units, power_of_two
+from capexp.solver.programs.whole import Whole, solve_whole
 from capexp.solver.workers.pool import Pool
 
 if TYPE_CHECKING:
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
     from capexp.solver.master.planning import Planning
 
 BYTES_PER_VARIABLE = 2500
+PIQP_SCALE = 8192  # of costs: with less, its steps on a year of hours are too timid to converge
 
 
 def check_extensive(case: Case, solver: str) -> None:
@@ -32,9 +35,7 @@ def check_extensive(case: Case, solver: str) -> None:
     if solver != "highs" and solver not in linopy.available_solvers:
         known = ", ".join(linopy.available_solvers)
         raise InputError(f"--solver {solver} is not installed. Install it, or choose among: {known}.")
-    variables = model_size(case)[0]
-    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if hasattr(os, "sysconf") else np.inf
-    if variables * BYTES_PER_VARIABLE > memory:
+    if not fits_in_memory(variables := model_size(case)[0]):
         raise InputError(
             f"The extensive form has {variables:,} variables and needs about "
             f"{variables * BYTES_PER_VARIABLE / 1e9:,.0f} GB, more than this machine has. "
@@ -42,45 +43,93 @@ def check_extensive(case: Case, solver: str) -> None:
         )
 
 
-def solve_extensive(planning: Planning, solver: str) -> Proposal:
-    from capexp.solver.programs.matrices import whole_program
+def fits_in_memory(variables: int, most: float = np.inf) -> bool:
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if hasattr(os, "sysconf") else np.inf
+    return bool(variables * BYTES_PER_VARIABLE <= min(memory, most))
 
-    case, investment = planning.case, planning.investment
-    whole = whole_program(case, planning.units)
-    program = whole.program
-    # In a process of its own, a solver can be stopped at any moment.
-    with Pool(1, isolated=solver != "highs" or program.width > SMALL) as pool:
-        pool.check_stop = planning.dispatch.pool.check_stop
-        pool.install("solver", WholeSolver, [()])
+
+class Extensive:
+    """Each step solves the whole LP, by the next of some solvers."""
+
+    def __init__(self, planning: Planning, solver: str | None) -> None:
+        """A `solver` gets the LP as linopy states it. Otherwise it is put together from the days' own LPs."""
+        self._planning, self._solver = planning, solver
+        self._steps, self.is_spent = 0, False
+
+    def step(self, tried: Floats) -> Proposal:
+        self._steps += 1
+        return self._as_stated(self._solver) if self._solver else self._from_days()
+
+    def _from_days(self) -> Proposal:
+        """PIQP is many times as fast as HiGHS on a large one, but less sure to reach the optimum."""
+        planning, investment = self._planning, self._planning.investment
+        program = over_hours(planning).with_risk(planning.risk)
+        self.is_spent = self._steps > 1 or program.width <= SMALL
+        try:
+            found = self._solve(program, "with_highs" if self.is_spent else "with_piqp")
+        except SolverError:
+            return Proposal([], residual=None)
+        values, duals = found.solution[: investment.program.width], np.append(found.duals, 0)
+        weights = planning.risk.weights(investment.tree.probability, found.duals) @ investment.paths
+        return Proposal(
+            [values] if np.isfinite(values).all() else [],
+            found.proven,
+            investment.need_prices(duals[investment.need_rows], weights),
+            price_at_once=True,
+            optimum=found.optimum,
+        )
+
+    def _as_stated(self, solver: str) -> Proposal:
+        from capexp.solver.programs.matrices import whole_program
+
+        planning, investment, self.is_spent = self._planning, self._planning.investment, True
+        whole = whole_program(planning.case, planning.units)
         if solver == "highs":
-            # An hour of one day of an unlikely node has a tiny cost, which would drown in the tolerance.
-            scale = power_of_two(min(planning.operations.day_weights.size, 1024) * 16)
-            solution, duals = pool.map("solver", "with_highs", [(program, scale)])[0]
+            found = self._solve(whole.program, "with_highs")
+            solution, duals, lower = found.solution, found.duals, found.proven
         else:
-            solution, duals = pool.map("solver", "with_linopy", [(case, planning.units, solver)])[0]
-    values = np.zeros(investment.program.width + 1)
-    values[investment.fleet_columns] = np.append(solution, 0)[whole.fleet_columns]
-    lower = program.proven_bound(duals, solution)
-    weights = (
-        investment.tree.node_probability if whole.node_cost_rows is None else duals[whole.node_cost_rows]
-    )
-    prices = investment.need_prices(np.append(duals, 0)[whole.need_rows], weights)
-    return Proposal([values[:-1]], lower, prices, allotted=False)
+            with Pool(1, isolated=True) as pool:
+                pool.check_stop = planning.check_stop
+                pool.install("solver", LinopySolver, [()])
+                solution, duals = pool.map("solver", "solve", [(planning.case, planning.units, solver)])[0]
+            lower = whole.program.proven_bound(duals, solution)
+        values = np.zeros(investment.program.width + 1)
+        values[investment.fleet_columns] = np.append(solution, 0)[whole.fleet_columns]
+        rows = whole.node_cost_rows
+        weights = investment.tree.node_probability if rows is None else duals[rows]
+        prices = investment.need_prices(np.append(duals, 0)[whole.need_rows], weights)
+        return Proposal([values[:-1]], lower, prices, allotted=False, price_at_once=True)
 
-
-class WholeSolver:
-    """Each gives the columns' values and the rows' duals, in the solvers' units."""
-
-    def with_highs(self, program: Program, scale: float) -> tuple[Floats, Floats]:
-        highs = Highs.cold(replace(program, cost=program.cost * scale))
-        if program.width > SMALL:
-            highs.use_interior_point()
-        if not highs.finish("the extensive form", may_be_unbounded=True):
+    def _solve(self, program: Program, how: str) -> Whole:
+        # An hour of one day of an unlikely node has a tiny cost, which would drown in the solver's tolerance.
+        scale, box = power_of_two(min(self._planning.operations.day_weights.size, 1024) * 16), None
+        if how == "with_piqp":
+            scale, box = PIQP_SCALE, self._box(program)
+        if not (found := solve_whole(program, how, scale, self._planning.check_stop, box)):
             raise InputError(UNBOUNDED_CASE)
-        solution, duals = highs.answer()
-        return solution, duals / scale
+        return found
 
-    def with_linopy(self, case: Case, units: Units, solver: str) -> tuple[Floats, Floats]:
+    def _box(self, program: Program) -> Floats:
+        """Upper bounds that keep each build within a hundred times the peak load, or a year of it if stored.
+
+        PIQP's first steps would carry cheap builds to billions of MW, from where it hardly finds back.
+        """
+        investment, is_energy = self._planning.investment, self._planning.case.assets.kind.values == "energy"
+        upper, builds = np.append(program.upper, 0), investment.fleet_columns[:, investment.slots["build"]]
+        most = np.append(program.lower, 0)[builds] + PEAK_IN_UNITS * np.where(is_energy, HOURS, 100)
+        upper[builds] = np.minimum(upper[builds], most)
+        return upper[:-1]
+
+    def state(self) -> State:
+        return {}
+
+    def restore(self, state: State) -> None:
+        pass
+
+
+class LinopySolver:
+    def solve(self, case: Case, units: Units, solver: str) -> tuple[Floats, Floats]:
+        """The columns' values and the rows' duals, in the solvers' units."""
         from capexp.model.algebra import strict_arithmetic
         from capexp.model.whole import build_whole
         from capexp.solver.programs.matrices import Matrices

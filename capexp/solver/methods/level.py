@@ -5,45 +5,54 @@ plan lies on the way from the best one so far, the *centre*, to the middle of th
 most of the gap.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from capexp.arrays import Floats
-from capexp.errors import InputError
-from capexp.model.risk import Risk
 from capexp.solver.master.carried_cuts import CarriedCuts
-from capexp.solver.master.master import SHORT_ROW, Master, Optimum
+from capexp.solver.master.master import Master, Optimum
 from capexp.solver.master.planning import Planning
-from capexp.solver.master.problem import Investment
-from capexp.solver.method import UNBOUNDED_CASE, Proposal, State
-from capexp.solver.programs.units import PEAK_IN_UNITS
-
-LEVEL = 0.25  # the share of the gap that a promising plan may leave open
-STRIDE_CHANGE, SHORTEST_STRIDE = 1.4, 0.35
-NEGLIGIBLE = 0.05  # of the gap: cuts that add no more than this between them would only slow the master
-IDLE_ROUNDS, IDLE_ROUNDS_IF_SHORT = 5, 15  # after which a cut is dropped; short rows are cheap to keep
-ATTEMPTS = 4
-ENDLESS = 1e7 * PEAK_IN_UNITS
-DAYS_PER_ASSET = 50  # beyond this many days in all, a master by day would cost more than their dispatch
+from capexp.solver.master.subtrees import SubtreeMaster
+from capexp.solver.method import Proposal, State
+from capexp.solver.tuning import Tuning
 
 
-def has_many_assets(planning: Planning) -> bool:
-    return bool(planning.operations.alive.any(axis=0).sum() > SHORT_ROW)
+def level_step(
+    tuning: Tuning,
+    inside: Callable[[float], Floats | None],
+    centre: Floats,
+    stride: float,
+    gap: float,
+    excess: Callable[[Floats], float],
+    refine: Callable[[Floats], object],
+) -> Floats | None:
+    """A plan that the whole store of cuts, and not only the master's few, expects to gain.
 
-
-def is_small(planning: Planning, investment: Investment) -> bool:
-    operations = planning.operations
-    days = np.count_nonzero(operations.day_weights[investment.nodes])
-    return bool(days <= DAYS_PER_ASSET * operations.alive.any(axis=0).sum())
+    `inside` gives a plan within some cost of the master's optimum, and `excess` a plan's estimate above that.
+    """
+    values = None
+    for _ in range(tuning.attempts if gap > 0 else 0):
+        if (target := inside(tuning.level * gap)) is None:
+            break
+        values = centre + stride * (target - centre)
+        if excess(values) <= (1 - stride * (1 - tuning.level) / 4) * gap:
+            break
+        refine(values)
+    return values
 
 
 class Level:
+    is_spent = False
+
     def __init__(
-        self, planning: Planning, investment: Investment, cuts: CarriedCuts, risk: Risk, centre: Floats
+        self, planning: Planning, cuts: CarriedCuts, centre: Floats, master: SubtreeMaster | None = None
     ) -> None:
-        self._planning, self._investment, self._risk = planning, investment, risk
-        self.cuts = cuts
+        self._planning, self._tuning, self.cuts = planning, planning.tuning, cuts
+        self.master = master or Master(
+            planning.investment, planning.risk, planning.tuning, planning.check_stop
+        )
         self.centre, self.upper, self.lower = centre, np.inf, -np.inf  # upper: the centre's estimate
-        self._idle_rounds = IDLE_ROUNDS if has_many_assets(planning) else IDLE_ROUNDS_IF_SHORT
         self._stride = 1.0  # how far along the way the next plan lies
         self._promise = 0.0  # what the last plan was to save
         self._asked: list[Floats] = []  # that plan, if its days can achieve other allotments than it gave
@@ -51,83 +60,68 @@ class Level:
 
     def step(self, tried: Floats) -> Proposal:
         self._judge(tried)
-        was_foretold = not self._refine(tried) and self._promise > 0
-        master = self._master()
-        if not (optimum := master.optimum(self.last)):
+        self.cuts.age()
+        learnt = [self._refine(values) for values in (tried, *self._asked)]
+        if not (optimum := self._optimum()):
             return Proposal([(self.centre + tried) / 2])
-        self._learn(optimum)
-        if was_foretold:  # the cuts may know all that matters, and then the optimum is the last plan needed
+        if self._promise > 0 and not any(learnt) and self._tuning.trust_foretold:
+            # The cuts may know all that matters, and then their optimum is the last plan needed.
             self._stride, values = 1, optimum.values
         else:
-            values = self._next_plan(master, optimum)
-        self._promise = self.upper - self._estimate(values)
+            values = self._next_plan(optimum)
+        self._refine(optimum.values)
+        self._promise = self.upper - self._planning.estimate(values)
         self._asked = [values] * bool(self._planning.operations.tied.any())
         return Proposal(
             [values], optimum.proven, optimum.need_prices, by_day=self.cuts.by_day, corner=optimum.values
         )
 
-    def _next_plan(self, master: Master, optimum: Optimum) -> Floats:
-        """One that the whole store of cuts, and not only the master's few, expects to gain."""
-        gap = self.upper - optimum.cost
-        for attempt in range(ATTEMPTS):
-            target = master.inside(optimum, LEVEL * gap) if gap > 0 else None
-            if target is None and attempt:
-                break
-            values = self.centre + self._stride * (
-                (optimum.values if target is None else target) - self.centre
-            )
-            if self.upper - self._estimate(values) >= self._stride * (1 - LEVEL) * gap / 4:
-                break
-            self._refine_at(values)
-            master = self._master()
-        return values
-
     def bound(self) -> Proposal:
         """The lower bound alone."""
-        self._refine(self.centre)
-        optimum = self._master().optimum()
-        return (
-            Proposal([], optimum.proven, optimum.need_prices, None)
-            if optimum
-            else Proposal([], residual=None)
-        )
+        if optimum := self._optimum():
+            return Proposal([], optimum.proven, optimum.need_prices, residual=None)
+        return Proposal([], residual=None)
 
     def _judge(self, tried: Floats) -> None:
         """Moves the centre to a better plan, and strides further where the cuts come near its cost."""
-        self.upper, estimate = self._estimate(self.centre), self._estimate(tried)
+        tuning = self._tuning
+        self.upper, estimate = self._planning.estimate(self.centre), self._planning.estimate(tried)
         kept = (self.upper - estimate) / self._promise if self._promise > 0 else 0.5
-        self._stride = float(
-            np.clip(self._stride * STRIDE_CHANGE ** (int(kept > 0.7) - int(kept < 0.3)), SHORTEST_STRIDE, 1)
-        )
+        change = tuning.stride_change ** (int(kept > 0.7) - int(kept < 0.3))
+        self._stride = float(np.clip(self._stride * change, tuning.shortest_stride, 1))
         if estimate < self.upper:
             self.centre, self.upper = tried, estimate
-        if self._investment.largest_build(self.centre) > ENDLESS:
-            raise InputError(UNBOUNDED_CASE)
 
-    def _refine(self, tried: Floats) -> bool:
-        """Whether the last plan taught anything."""
-        self.cuts.age(self._idle_rounds)
-        learnt = [self._refine_at(values) for values in (tried, *self._asked)]
-        self._refine_at(self.centre)
-        return any(learnt)
+    def _optimum(self) -> Optimum | None:
+        self._refine(self.centre)
+        self.master.load(self.cuts.planes(), self.centre)
+        if optimum := self.master.optimum():
+            self.lower, self.last = max(self.lower, optimum.proven), optimum
+            self.cuts.keep(optimum.binding)
+        return optimum
 
-    def _refine_at(self, values: Floats) -> bool:
+    def _next_plan(self, optimum: Optimum) -> Floats:
+        def refine(values: Floats) -> None:
+            self._refine(optimum.values)
+            self._refine(values)
+            self.master.load(self.cuts.planes(), self.centre)
+
+        values = level_step(
+            self._tuning,
+            self.master.inside,
+            self.centre,
+            self._stride,
+            self.upper - optimum.cost,
+            lambda values: self._planning.estimate(values) - optimum.cost,
+            refine,
+        )
+        return self.centre + self._stride * (optimum.values - self.centre) if values is None else values
+
+    def _refine(self, values: Floats) -> bool:
+        """Whether the store had better cuts at these values."""
         gap = min(self.upper - self.last.cost, abs(self.upper)) if self.last else 0
-        return self.cuts.refine(self._investment.trial(values), negligible=NEGLIGIBLE * gap)
-
-    def _master(self) -> Master:
-        check_stop = self._planning.dispatch.pool.check_stop
-        return Master(self._investment, self.cuts.planes(), self._risk, self.centre, check_stop)
-
-    def _learn(self, optimum: Optimum) -> None:
-        self.lower = max(self.lower, optimum.proven)
-        self.last = optimum
-        self.cuts.keep(optimum.binding)
-        self._refine_at(optimum.values)
-
-    def _estimate(self, values: Floats) -> float:
-        costs = self._planning.scenario_estimates(values, self._investment)
-        return self._risk.objective(costs, self._investment.tree.probability)
+        trial = self._planning.investment.trial(values)
+        return self.cuts.refine(trial, negligible=self._tuning.negligible * gap)
 
     def state(self) -> State:
         return {"centre": self.centre, "stride": np.array(self._stride)} | self.cuts.state()

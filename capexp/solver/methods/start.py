@@ -1,71 +1,77 @@
 """A first plan and first cuts, from the level method on the most typical scenario alone."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
 from capexp.arrays import Floats
 from capexp.model.risk import Risk
-from capexp.solver.dispatch.passes import Years
 from capexp.solver.master.carried_cuts import CarriedCuts
 from capexp.solver.master.planning import Planning
-from capexp.solver.method import State
-from capexp.solver.methods.level import Level, is_small
-from capexp.solver.pricing.sampling import Surprises
-from capexp.solver.programs.units import PEAK_IN_UNITS
+from capexp.solver.master.rays import RUNAWAY
+from capexp.solver.method import Proposal, State
+from capexp.solver.methods.level import Level
+from capexp.solver.pricing.pricer import Goal, Pricer
+from capexp.solver.search import Search
+from capexp.solver.stopping import PATIENCE
 
-MAX_STEPS = 100
-ROWS_PER_ITERATION = 700_000  # in the days dispatched between two reports: a few seconds' work
-RUNAWAY = 10_000 * PEAK_IN_UNITS
+ROWS_PER_ITERATION = 700_000  # in the days dispatched between two reports, at least: a few seconds' work
 
 
 class Start:
     """Its plans are the same in all scenarios, so pricing one takes a dispatch per distinct node."""
 
-    def __init__(self, planning: Planning, values: Floats, gap: float) -> None:
-        self._planning, self._gap = planning, gap
-        self._alone, columns = planning.investment.given(np.array([_most_typical(planning)]))
-        cuts = CarriedCuts(planning.store, self._alone, by_day=is_small(planning, self._alone))
-        self._level = Level(planning, self._alone, cuts, Risk(0, 0), values[columns])
-        self._trials = [values[columns]]
-        self._surprises = Surprises(planning, self._alone)
-        self._rows, self.done = 0, False
+    def __init__(
+        self, planning: Planning, values: Floats, gap: float, passes: float, bound: Callable[[], Proposal]
+    ) -> None:
+        """A step of a long start does the work of this many `passes`. `bound` is one on the whole tree."""
+        self._planning, self._gap, self._bound = planning, gap, bound
+        investment, columns = planning.investment.given(np.array([_most_typical(planning)]))
+        self._alone = alone = replace(planning, investment=investment, risk=Risk(0, 0))
+        self._level = Level(alone, CarriedCuts(alone, by_day=alone.is_small), values[columns])
+        self._pricer, self._tried = Pricer(alone, keep=None), [values[columns]]
+        rows = planning.operations.template.matrix.shape[0]
+        self._days_per_step = max(ROWS_PER_ITERATION / rows, passes * planning.every_day.sum())
+        self.is_spent = False
 
-    def latest_trials(self, count: int) -> list[Floats]:
-        return [self._spread(trial) for trial in self._trials[-count:]]
+    def latest(self, count: int) -> list[Floats]:
+        return [self._spread(values) for values in self._tried[len(self._tried) - count :]]
 
     @property
     def best(self) -> Floats:
         return self._spread(self._level.centre)
 
-    def advance(self, *, patient: bool) -> None:
-        """A `patient` first step may take as long as pricing its plan will, so that one pass may do."""
-        alone, level, operations = self._alone, self._level, self._planning.operations
-        rows = operations.template.matrix.shape[0]
-        enough = self._rows + ROWS_PER_ITERATION
-        if patient and len(self._trials) == 1:
-            kinds = np.column_stack([operations.node_market, operations.demands])
-            distinct = np.unique(kinds, axis=0, return_index=True)[1]
-            enough = max(enough, rows * np.count_nonzero(operations.day_weights[distinct]))
-        while self._rows < enough and not self.done:
-            days, years = self._surprises.choose(), Years.blank(operations, len(alone.nodes))
-            self._rows += rows * int(days.sum())
-            allotted = len(self._trials) > 1 or bool(operations.firm.any())
-            tried = self._surprises.dispatch(self._trials[-1], days, years, allotted=allotted)
-            self._trials.append(alone.with_least_shortfalls(level.step(tried).candidates[0]))
-            if alone.largest_build(level.centre) > RUNAWAY:  # alone it may be unbounded, and the tree not
-                level.centre, self._trials = self._trials[0], self._trials[:2]
-                self.done = True
-            self.done |= (
-                level.upper - level.lower <= self._gap * abs(level.upper) + 1e-9
-                or len(self._trials) > MAX_STEPS
-            )
+    def step(self, tried: Floats) -> Proposal:
+        pricer, level = self._pricer, self._level
+        enough = pricer.days_solved + self._days_per_step
+        if len(self._tried) == 1:
+            self._tried.append(pricer.sample(self._tried[0], allotted=False))
+        search = Search(level, pricer, self._test, self._tried[-1])
+        while not self.is_spent:
+            search.iterate()
+            self._tried.append(search.tried)
+            self.is_spent = search.is_over
+            if pricer.days_solved >= enough:
+                break
+        if self._alone.investment.largest_build(level.centre) > RUNAWAY:  # the tree may yet be bounded
+            level.centre, self._tried = self._tried[0], self._tried[:2]
+        if self.is_spent:
+            return Proposal([self.best], residual=None, price_at_once=True)
+        return replace(self._bound(), candidates=[self.best], price_at_once=True)
 
-    @property
-    def was_long(self) -> bool:
-        return self._rows > ROWS_PER_ITERATION
+    def _test(self, proposal: Proposal) -> Goal | None:
+        level = self._level
+        is_done = (
+            level.upper - level.lower <= self._gap * abs(level.upper) + 1e-9
+            or len(self._tried) > PATIENCE
+            or self._alone.investment.largest_build(level.centre) > RUNAWAY
+        )
+        return None if is_done else Goal()
 
     def _spread(self, values: Floats) -> Floats:
         """The scenario's plan, in every scenario."""
-        whole, alone, padded = self._planning.investment, self._alone, np.append(values, 0)
+        whole, alone, padded = self._planning.investment, self._alone.investment, np.append(values, 0)
         spread = np.zeros(whole.program.width + 1)
         spread[whole.fleet_columns] = padded[alone.fleet_columns[whole.tree.decision_period]]
         return whole.with_allotments(
@@ -73,12 +79,12 @@ class Start:
         )
 
     def state(self) -> State:
-        return {"trials": np.array(self._trials)} | self._level.state() | self._surprises.state()
+        return {"tried": np.array(self._tried)} | self._level.state() | self._pricer.day_sampler.state()
 
     def restore(self, state: State) -> None:
-        self._trials = list(state["trials"])
+        self._tried = list(state["tried"])
         self._level.restore(state)
-        self._surprises.restore(state)
+        self._pricer.day_sampler.restore(state)
 
 
 def _most_typical(planning: Planning) -> int:

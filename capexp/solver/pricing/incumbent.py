@@ -11,54 +11,49 @@ from capexp.model.whole_units import is_whole
 from capexp.solver.master.planning import Planning
 from capexp.solver.method import Proposal, State
 from capexp.solver.precision import advice
-from capexp.solver.pricing.prices import Dispatched, Prices
-from capexp.solver.solution import Iteration, PricedPlan
+from capexp.solver.pricing.pricer import Goal, Offer, Pricer
+from capexp.solver.pricing.prices import ROUNDING, Dispatched
+from capexp.solver.solution import Iteration
 
-ROUNDING = 1e-7  # the most by which the bounds may cross, as a share of the costs' size
 
-
-class Record:
+class Incumbent:
     def __init__(self, planning: Planning, *, relaxed: bool = False) -> None:
-        """Only a `relaxed` record takes plans with fractions of units."""
+        """Only a `relaxed` one takes plans with fractions of units."""
         self._needs_whole = planning.case.has_units and not relaxed
-        self.planning, self._prices = planning, Prices(planning.case)
-        self.best: PricedPlan | None = None
-        # Of the best plan: its dispatch, its allotments, and whether no other dispatch costs less.
-        self.dispatched, self.exact = Dispatched.blank(planning.operations), False
-        self.values: Floats = np.empty(0)
+        self.planning, self.pricer = planning, Pricer(planning, self.offer)
+        self.best: Offer | None = None
         self.lower = -np.inf
-        self.need_prices: Floats = np.full(
-            planning.investment.need_rows.shape, np.nan
-        )  # of the lower bound's proof
+        # Those of the lower bound's proof.
+        self.need_prices: Floats = np.full(planning.investment.need_rows.shape, np.nan)
         self.history: list[Iteration] = []
 
     @property
     def upper(self) -> float:
-        return self.best.objective if self.best else np.inf
+        return self.best.priced.objective if self.best else np.inf
+
+    @property
+    def values(self) -> Floats:
+        assert self.best
+        return self.best.values
 
     @property
     def iteration(self) -> int:
         return self.history[-1].iteration if self.history else 0
 
-    def offer(self, plan: Plan, values: Floats, dispatched: Dispatched, *, exact: bool) -> None:
-        if self._needs_whole and not is_whole(self.planning.case, plan):
-            return
-        candidate = self._prices.priced(plan, dispatched)
-        if candidate.objective < self.upper:
-            self.best, self.values, self.dispatched, self.exact = candidate, values, dispatched, exact
+    def goal(self, gap: float | None, *, urgent: bool) -> Goal:
+        allowed = (gap or 0) * max(abs(self.lower), 1) if self.lower > -np.inf else 0
+        return Goal(self.lower, allowed, self.upper, urgent or not self.best)
 
-    def state(self) -> State:
-        assert self.best
-        own = {"values": self.values, "lower": np.array(self.lower), "need_prices": self.need_prices}
-        return own | vars(self.dispatched)
+    def accepts(self, offer: Offer) -> bool:
+        return not self._needs_whole or is_whole(self.planning.case, offer.priced.plan)
 
-    def restore(self, state: State) -> None:
-        dispatched = Dispatched(*(state[field.name] for field in fields(Dispatched)))
-        self.offer(self.planning.plan(state["values"]), state["values"], dispatched, exact=False)
-        self.lower, self.need_prices = float(state["lower"]), state["need_prices"]
+    def offer(self, offer: Offer) -> None:
+        if offer.priced.objective < self.upper and self.accepts(offer):
+            self.best = offer
 
-    def correct_history(self) -> None:
-        """After the best plan has been priced anew: no earlier upper bound may lie below its cost."""
+    def replace_best(self, offer: Offer) -> None:
+        """Its cost may have risen by a rounding, and no earlier upper bound may lie below it."""
+        self.best = offer
         self.history = [
             replace(entry, upper_bound=max(entry.upper_bound, self.upper)) for entry in self.history
         ]
@@ -69,7 +64,7 @@ class Record:
             self.lower, self.need_prices = lower, proposal.need_prices
 
     def planning_prices(self) -> dict[str, Floats]:
-        return dict(zip(self._prices.requirements, self.need_prices.T, strict=True))
+        return dict(zip(self.pricer.prices.requirements, self.need_prices.T, strict=True))
 
     def note(self, iteration: int, seconds: float, residual_mw: float | None) -> Iteration:
         """Enters the present bounds in the history, in place of an earlier entry for the same iteration."""
@@ -84,3 +79,14 @@ class Record:
             self.history.pop()
         self.history.append(Iteration(iteration, seconds, lower, self.upper, residual_mw))
         return self.history[-1]
+
+    def state(self) -> State:
+        assert self.best
+        own = {"values": self.values, "exact": np.array(self.best.exact), "lower": np.array(self.lower)}
+        return own | {"need_prices": self.need_prices} | vars(self.best.dispatched)
+
+    def restore(self, state: State, plan: Plan | None = None) -> None:
+        dispatched = Dispatched(*(state[field.name] for field in fields(Dispatched)))
+        priced = self.pricer.prices.priced(plan or self.planning.plan(state["values"]), dispatched)
+        self.offer(Offer(priced, state["values"], dispatched, bool(state["exact"])))
+        self.lower, self.need_prices = float(state["lower"]), state["need_prices"]

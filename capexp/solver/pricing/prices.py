@@ -15,7 +15,8 @@ from capexp.solver.dispatch.operations import Operations
 from capexp.solver.dispatch.passes import Years
 from capexp.solver.solution import PricedPlan
 
-ROUNDING = 1e-11  # of a requirement: at a huge price, even so small a shortfall would show in the cost
+ROUNDING = 1e-7  # of a cost: all that the solvers' tolerances may change it by
+MET = 1e-11  # of a requirement: at a huge price, even so small a shortfall would show in the cost
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +38,15 @@ class Dispatched:
     def enter(
         self, operations: Operations, nodes: Ints, years: Years, at: Ints | slice = slice(None)
     ) -> None:
+        """In place of what these nodes had."""
+        self.readings[nodes] = self.short_hours[nodes] = self.burnt[nodes] = 0
+        self.add(operations, nodes, years, at)
+
+    def add(self, operations: Operations, nodes: Ints, years: Years, at: Ints | slice = slice(None)) -> None:
         weights, power = operations.day_weights[nodes], operations.units.power
-        self.readings[nodes] = np.einsum("nd,ndr->nr", weights, years.readings[at]) * power
-        self.short_hours[nodes] = (weights * years.short_hours[at]).sum(axis=1)
-        self.burnt[nodes] = (weights * years.burnt[at]).sum(axis=1) * power
+        self.readings[nodes] += np.einsum("nd,ndr->nr", weights, years.readings[at]) * power
+        self.short_hours[nodes] += (weights * years.short_hours[at]).sum(axis=1)
+        self.burnt[nodes] += (weights * years.burnt[at]).sum(axis=1) * power
 
 
 class Prices:
@@ -67,7 +73,7 @@ class Prices:
         shortfalls, capacity = {}, plan.capacity(case)[tree.node_decision]
         for name, requirement in self.requirements.items():
             missing = requirement.missing(readings, capacity)
-            short = (missing > ROUNDING * abs(requirement.need)) & (requirement.price > 0)
+            short = (missing > MET * abs(requirement.need)) & (requirement.price > 0)
             shortfalls[name] = missing * short + 0.0
             costs[name] = yearly * requirement.price * shortfalls[name]
 

@@ -1,61 +1,74 @@
-"""Chooses the days worth dispatching: those whose cost the cuts have lately foretold worst."""
+"""Which days to dispatch first, so that a poor plan is found out before it has cost a whole pass."""
 
 import numpy as np
 
 from capexp.arrays import Flags, Floats
-from capexp.solver.dispatch.passes import Years
 from capexp.solver.master.planning import Planning
-from capexp.solver.master.problem import Investment
 from capexp.solver.method import State
 
-COVERED = 0.6  # of the surprise expected from all days
-STEP_ROWS = 10  # for each asset and day: the rows of dispatch that cost as much as a sample's extra steps
+ROWS_PER_ASSET = 10  # sampling pays only if a day's LP has more rows than this for each asset
 FEW_ROWS = 20_000  # in all the days: such a pass takes less than a step does
-LEAST = 0.1  # of the mean surprise, which every day is credited with so that its turn comes
 
 
-class Surprises:
-    def __init__(self, planning: Planning, investment: Investment) -> None:
-        self._planning, self._investment = planning, investment
-        self.every_day: Flags = planning.operations.day_weights[investment.nodes] > 0
-        self._homes, operations = planning.dispatch.homes(investment.nodes), planning.operations
-        self._most = 1 - STEP_ROWS * operations.alive.any(axis=0).sum() / operations.template.matrix.shape[0]
-        if self.every_day.sum() * operations.template.matrix.shape[0] <= FEW_ROWS:
-            self._most = 0
-        self._last, self._waited = np.zeros(self.every_day.shape), np.ones(self.every_day.shape)
+class DaySampler:
+    """For a small tree: the days whose cost the cuts have lately foretold worst."""
+
+    def __init__(self, planning: Planning) -> None:
+        self._planning, operations = planning, planning.operations
+        self._every_day, self._homes = planning.every_day, planning.dispatch.homes(planning.investment.nodes)
+        rows = operations.template.matrix.shape[0]
+        self._most = (1 - ROWS_PER_ASSET * planning.asset_count / rows) * (
+            self._every_day.sum() * rows > FEW_ROWS
+        )
+        self._most *= not operations.firm.any()  # the master would move stored energy to the days left out
+        self._errors, self._waited = np.zeros(self._every_day.shape), np.ones(self._every_day.shape)
 
     def choose(self) -> Flags:
         """[node, day]"""
-        expected = (self._last + LEAST * self._last.mean()) * self._waited * self.every_day
+        # Every day is credited with a little error, so that its turn comes.
+        expected = (self._errors + self._errors.mean() / 10) * self._waited * self._every_day
         falling = np.sort(expected, axis=None)[::-1]
         self._waited += 1
-        count = np.searchsorted(np.cumsum(falling), COVERED * falling.sum()) + 1
-        if not falling[0] or count > self._most * self.every_day.sum():
-            return self.every_day
+        count = np.searchsorted(np.cumsum(falling), self._planning.tuning.covered * falling.sum()) + 1
+        if not falling[0] or count > self._most * self._every_day.sum():
+            return self._every_day
         # Each worker takes its own likeliest, so that none waits for another.
-        days, workers = np.zeros(expected.size, bool), np.unique(self._homes[self.every_day])
+        days, workers = np.zeros(expected.size, bool), np.unique(self._homes[self._every_day])
         for worker in workers:
-            own = np.flatnonzero(self.every_day & (self._homes == worker))
+            own = np.flatnonzero(self._every_day & (self._homes == worker))
             days[own[np.argsort(-expected.ravel()[own], kind="stable")[: -(-count // len(workers))]]] = True
         return days.reshape(expected.shape)
 
-    def dispatch(self, values: Floats, days: Flags, years: Years, *, allotted: bool = True) -> Floats:
-        """Fills in these days of `years`, and returns the values with the allotments that they achieved."""
-        planning, investment = self._planning, self._investment
-        trial, free = investment.trial(values), np.zeros((len(days), planning.operations.allotments.size))
-        before = planning.store.estimate(trial)
-        planning.dispatch.years(trial, None if allotted else (free, free), days=days, into=years, lend=True)
+    def note(self, days: Flags, errors: Floats) -> None:
+        """`errors` [node, day] are what dispatch added to the estimates. They built up while a day waited."""
+        investment = self._planning.investment
         weight = investment.tree.node_probability * investment.present_value
-        surprise = (planning.store.estimate(trial) - before).clip(min=0) * weight[:, None]
-        # What a day had missed built up while it waited.
-        self._last[days], self._waited[days] = (
-            (surprise / np.maximum(self._waited - 1, 1))[days] * allotted,
-            1,
-        )
-        return planning.after(values, np.arange(len(days)), years, investment, days)
+        self._errors[days] = (errors.clip(min=0) * weight[:, None] / np.maximum(self._waited - 1, 1))[days]
+        self._waited[days] = 1
 
     def state(self) -> State:
-        return {"surprise": self._last, "waited": self._waited}
+        return {"errors": self._errors, "waited": self._waited}
 
     def restore(self, state: State) -> None:
-        self._last, self._waited = state["surprise"].copy(), state["waited"].copy()
+        self._errors, self._waited = state["errors"].copy(), state["waited"].copy()
+
+
+class NodeSampler:
+    """For a large tree: a few whole nodes, whose cuts then serve all the others."""
+
+    def __init__(self, planning: Planning) -> None:
+        tree, self._every_day = planning.investment.tree, planning.every_day
+        self.bundles = int((tree.decision_period == tree.period_count - 1).sum())
+        days = planning.tuning.sampled_days * self.bundles
+        self.size = max(2 * tree.period_count, int(days / self._every_day.sum(axis=1).mean()))
+        self._importance = tree.node_probability * np.sqrt(planning.investment.present_value)
+        self._waited, self._random = np.zeros(len(self._every_day)), np.random.default_rng(0)
+
+    def choose(self) -> Flags:
+        """[node, day]: a draw in proportion to importance and waiting, so neighbours seldom come together."""
+        self._waited += 1
+        if 3 * self.size >= len(self._waited):  # so large a sample would save little
+            return self._every_day
+        order = np.argsort(self._random.exponential(1 / (self._importance * self._waited).clip(min=1e-300)))
+        self._waited[order[: self.size]] = 0
+        return self._every_day & (self._waited == 0)[:, None]

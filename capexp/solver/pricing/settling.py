@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from capexp.arrays import Flags, Floats, Ints
-from capexp.solver.dispatch.day import Days
 from capexp.solver.dispatch.passes import NO_NODES, Years
 from capexp.solver.master.planning import Planning
 from capexp.solver.pricing.allotter import Allotter, tightened
@@ -75,13 +74,7 @@ class Settling:
                 np.flatnonzero(self._every_day[at]),
                 self._planning.investment.year(node, self.values),
             )
-            nodes = np.full(len(days), node)
-            prices = (
-                side[operations.node_market[nodes]]
-                for side in (operations.least_price, operations.most_price)
-            )
-            points = operations.points(nodes, trial.capacity[at])
-            asked = Days(int(operations.node_period[node]), days, nodes, points, *prices)
+            asked = dispatch.days(np.full(len(days), node), days, trial.capacity[at])
             tasks.append((asked, year, tightened(year) if self._priced else None, self._hourly))
             columns.append(own)
         if tasks and len(tasks[0][0].days) * operations.template.matrix.shape[1] > SMALL:

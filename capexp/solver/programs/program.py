@@ -74,6 +74,14 @@ class Program:
             self, cost=self.cost * unit, matrix=matrix, lower=self.lower / unit, upper=self.upper / unit
         )
 
+    def recession(self, most: Floats) -> Program:
+        """The directions in which a solution can move for ever, up to `most` [column] either way."""
+        row_lower, row_upper = (
+            np.where(np.isinf(side), side, 0) for side in (self.row_lower, self.row_upper)
+        )
+        lower, upper = np.where(np.isinf(self.lower), -most, 0), np.where(np.isinf(self.upper), most, 0)
+        return Program(self.cost, self.matrix, row_lower, row_upper, lower, upper)
+
     def without_fixed(self) -> tuple[Program, Ints, Ints]:
         """The program over the columns that can vary, and its rows' and columns' places here."""
         varies = self.lower < self.upper

@@ -37,24 +37,24 @@ class Frontier:
 
     def __init__(self, planning: Planning, quantity: Floats, level: Level) -> None:
         """For this quantity [column]. It starts from the level method's basis and a copy of its cuts."""
-        self._planning, self._quantity, self._last = planning, quantity, level.last
+        assert isinstance(level.master, Master)
+        self._planning, self._quantity, self._vertex = planning, quantity, level.master.vertex
         self.cuts = copy(level.cuts)
         self.cuts.restore(level.cuts.state())
 
     def at(self, amount: float) -> tuple[Tangent, Floats] | None:
         """With the values of the cheapest plan. None if the solver fails."""
-        anywhere = np.zeros(len(self._quantity))
-        if not (optimum := self._master(amount, anywhere).optimum(self._last, boxed=False)):
+        master = self._master(amount, np.zeros(len(self._quantity)))
+        if not (optimum := master.optimum(boxed=False)):
             return None
-        self._last = optimum
+        self._vertex = master.vertex
         self.cuts.keep(optimum.binding)
         tangent = Tangent(amount, optimum.proven, max(float(optimum.duals[-1]), 0))
         return (tangent, optimum.values) if np.isfinite(tangent.cost) else None
 
     def inside(self, amount: float, allowance: float, near: Floats) -> Floats | None:
         """A plan from deep among those with the amount last solved for, that cost at most this much more."""
-        assert self._last
-        return self._master(amount, near).inside(self._last, allowance)
+        return self._master(amount, near).inside(allowance)
 
     def demanding(self, amount: float) -> Planning:
         """With the row."""
@@ -64,8 +64,10 @@ class Frontier:
 
     def _master(self, amount: float, near: Floats) -> Master:
         planning = self.demanding(amount)
-        check_stop = planning.dispatch.pool.check_stop
-        return Master(planning.investment, self.cuts.planes(), planning.risk, near, check_stop)
+        master = Master(planning.investment, planning.risk, planning.tuning, planning.check_stop)
+        master.load(self.cuts.planes(), near)
+        master.vertex = self._vertex
+        return master
 
 
 def fleet_limit(planning: Planning, quantity: Floats) -> tuple[float, float]:

@@ -6,11 +6,12 @@ from functools import partial
 import numpy as np
 
 from capexp.arrays import Flags
-from capexp.solver.ranges.plans import PricedPlans, SideRecord
+from capexp.solver.pricing.pricer import Offer, Pricer
+from capexp.solver.ranges.plans import PricedPlans
 from capexp.solver.ranges.push import AIM, Push
 from capexp.solver.ranges.side import CLOSE_ENOUGH, Budgets, Range, Side, Sides
 from capexp.solver.ranges.whole import Bisection
-from capexp.solver.run import Search
+from capexp.solver.run import Run
 from capexp.solver.solution import Solution
 from capexp.solver.stopping import Stop, is_stalled
 
@@ -24,17 +25,17 @@ TRIES_WITHOUT = 3
 class Narrowing:
     def __init__(
         self,
-        search: Search,
+        run: Run,
         members: Flags,
         slack: float,
         distance: float,
         progress: Callable[[int, Range], None],
     ) -> None:
         """`members` [range, asset] says whose builds each range adds up."""
-        self._search, self._record, self._planning = search, search.record, search.record.planning
+        self._run, self._incumbent, self._planning = run, run.incumbent, run.incumbent.planning
         self._slack, self._distance, self._progress = slack, distance, progress
         self._plans = PricedPlans(self._planning.case)
-        self._side_record = SideRecord(self._record, self._plans)
+        self._pricer = Pricer(self._planning, self._keep)
         self._ranges = [Sides(self._planning, row, self._plans, distance) for row in members]
         self._pushes: dict[Side, Push] = {}  # of the range in hand
         self._can_tighten = True
@@ -43,7 +44,7 @@ class Narrowing:
         has_units = self._planning.case.has_units
         try:
             self._solve(FIRST_GAP * self._slack)
-            if self._search.stopping.settings.time_limit:  # so that it leaves no range without its bounds
+            if self._run.stopping.settings.time_limit:  # so that it leaves no range without its bounds
                 self._each(self._survey)
             if has_units and self._can_tighten:  # branching cannot tell how much the gap is in its way
                 self._solve(GAP_SHARE * self._least_room)
@@ -54,10 +55,10 @@ class Narrowing:
             stop = Stop("iteration_limit", "stalled", cause)
         except Stop as stopped:
             stop = stopped
-        if self._record.best and self._is_done():
+        if self._incumbent.best and self._is_done():
             explanation = f"Each end of each range is known to within {100 * self._distance:g}% of the range."
             stop = Stop("converged", "gap", explanation)
-        solution = self._search.conclude(stop)
+        solution = self._run.conclude(stop)
         self._keep_best()
         return solution, [self._range(sides) for sides in self._ranges]
 
@@ -67,9 +68,9 @@ class Narrowing:
 
     @property
     def _budgets(self) -> Budgets:
-        record = self._record
-        lower, whole = min(record.lower, record.upper), self._planning.case.has_units
-        return Budgets.of(lower, record.upper, self._slack, whole=whole)
+        incumbent = self._incumbent
+        lower, whole = min(incumbent.lower, incumbent.upper), self._planning.case.has_units
+        return Budgets.of(lower, incumbent.upper, self._slack, whole=whole)
 
     @property
     def _least_room(self) -> float:
@@ -77,24 +78,30 @@ class Narrowing:
         return AIM * self._distance / (1 + self._distance) * self._slack
 
     def _solve(self, gap: float) -> None:
-        stopping = self._search.stopping
+        stopping = self._run.stopping
         stopping.settings = stopping.settings.updated(gap=gap)
-        stop = self._search.advance()
+        stop = self._run.advance()
         if stop.status in ("time_limit", "interrupted"):
             raise stop
         self._can_tighten = stop.status == "converged"
         self._keep_best()
         self._pushes.clear()  # the solve now has the better cuts
-        if not (level := self._search.level()).last:  # after a resume, for a basis that all sides can share
-            level.step(self._record.values)
+        if not (
+            level := self._run.schedule.level()
+        ).last:  # after a resume, for a basis that all sides can share
+            level.step(self._incumbent.values)
+
+    def _keep(self, offer: Offer) -> None:
+        self._plans.add(offer.priced.plan, offer.priced.objective)
+        self._incumbent.offer(offer)
 
     def _keep_best(self) -> None:
-        assert self._record.best
-        self._plans.add(self._record.best.plan, self._record.upper)
+        assert self._incumbent.best
+        self._plans.add(self._incumbent.best.priced.plan, self._incumbent.upper)
 
     def _range(self, sides: Sides) -> Range:
-        assert self._record.best
-        return sides.range(self._budgets, self._plans.built(self._record.best.plan))
+        assert self._incumbent.best
+        return sides.range(self._budgets, self._plans.built(self._incumbent.best.priced.plan))
 
     def _report(self, sides: Sides) -> None:
         self._progress(self._ranges.index(sides), self._range(sides))
@@ -105,9 +112,11 @@ class Narrowing:
             work(sides)
 
     def _push(self, side: Side) -> Push:
-        self._search.stopping.check_outside()
+        self._run.stopping.check_outside()
         if side not in self._pushes:
-            self._pushes[side] = Push(self._planning, side, self._search.level(), self._record.values)
+            self._pushes[side] = Push(
+                self._planning, side, self._run.schedule.level(), self._incumbent.values
+            )
         return self._pushes[side]
 
     def _survey(self, sides: Sides) -> None:
@@ -144,7 +153,7 @@ class Narrowing:
             push, allowed = self._push(side), partial(sides.allowed, side, budgets)
             if not (push.bound(budgets, allowed) and push.is_at_limit):
                 return
-            push.try_plan(budgets, allowed(), self._side_record)
+            push.try_plan(budgets, allowed(), self._pricer)
             self._report(sides)
 
     def _step(self, sides: Sides, push: Push) -> None:
@@ -159,7 +168,7 @@ class Narrowing:
         ):
             self._solve(wanted)
         else:
-            push.try_plan(budgets, allowed, self._side_record)
+            push.try_plan(budgets, allowed, self._pricer)
 
     def _narrow_in_units(self, sides: Sides) -> None:
         bisections: dict[Side, Bisection] = {}
@@ -168,7 +177,7 @@ class Narrowing:
             side = max(still_open, key=lambda side: side.distance(self._budgets))
             push, budgets = self._push(side), self._budgets
             if side not in bisections:
-                bisections[side] = Bisection(self._planning, push, self._side_record)
+                bisections[side] = Bisection(self._planning, push, self._pricer)
             if bisections[side].step(budgets, sides.allowed(side, budgets)):
                 self._report(sides)
             else:

@@ -8,11 +8,6 @@ from capexp.arrays import Floats
 from capexp.case.case import Case
 from capexp.model.plan import Plan
 from capexp.model.whole_units import is_whole
-from capexp.solver.method import Proposal
-from capexp.solver.pricing.incumbent import Record
-from capexp.solver.pricing.pricer import Trials
-from capexp.solver.pricing.prices import Dispatched
-from capexp.solver.solution import relative_gap
 
 MARGIN = 2e-9  # of the budget, which a mix leaves unspent: a plan is priced to a billionth
 
@@ -74,29 +69,3 @@ class PricedPlans:
                 start, end, share = within[row], beyond[column], float(shares[row, column])
         amount, cost = (float(each[start] + share * (each[end] - each[start])) for each in (amounts, costs))
         return Reached(amount, cost, self._plans[start], self._plans[end], share)
-
-
-class SideRecord(Record):
-    """What `Trials` judges a side's plans by. Every plan that it prices is kept, and offered to the solve."""
-
-    def __init__(self, solve: Record, plans: PricedPlans) -> None:
-        super().__init__(solve.planning)
-        self._solve, self._plans, self._useless = solve, plans, np.inf
-        self._trials = Trials(self)
-
-    def consider(self, proposal: Proposal, least: float, enough: float | None, useless: float) -> Floats:
-        """Learns from the plan, and prices it if it may cost little `enough`. Returns the values tried.
-
-        No plan with its amount costs less than `least`, and from `useless` on it would gain nothing.
-        """
-        self.best, self.values = self._solve.best, self._solve.values
-        self.lower, self._useless = least, useless
-        return self._trials.consider(proposal, relative_gap(least, enough), finish=False)
-
-    @property
-    def upper(self) -> float:
-        return self._useless
-
-    def offer(self, plan: Plan, values: Floats, dispatched: Dispatched, *, exact: bool) -> None:
-        self._plans.add(plan, self._prices.priced(plan, dispatched).objective)
-        self._solve.offer(plan, values, dispatched, exact=exact)

@@ -7,11 +7,12 @@ import numpy as np
 from capexp.arrays import Floats
 from capexp.solver.master.planning import Planning
 from capexp.solver.method import Proposal
-from capexp.solver.methods.level import ATTEMPTS, IDLE_ROUNDS, LEVEL, NEGLIGIBLE, Level
+from capexp.solver.methods.level import Level, level_step
+from capexp.solver.pricing.pricer import Goal, Pricer
 from capexp.solver.programs.units import PEAK_IN_UNITS
 from capexp.solver.ranges.frontier import Frontier, Tangent
-from capexp.solver.ranges.plans import SideRecord
 from capexp.solver.ranges.side import CLOSE_ENOUGH, Budgets, Side
+from capexp.solver.search import Search
 
 AIM = 0.9  # the share of the distance allowed by which a plan stays short of the bound
 FIRST_STRETCH, GROWTH = PEAK_IN_UNITS / 256, 4  # how far from the best plan the first LP looks, and the next
@@ -35,7 +36,7 @@ class Push:
 
     def bound(self, budgets: Budgets, allowed: Callable[[], float]) -> bool:
         """Moves the amount by Newton's method to where the next plan belongs. False if the solver fails."""
-        self.frontier.cuts.age(IDLE_ROUNDS)
+        self.frontier.cuts.age()
         for move in range(MOVES):
             aim, leeway = self._aim(budgets, allowed())
             if move and abs(aim - self.tangent.amount) <= leeway:
@@ -56,7 +57,7 @@ class Push:
 
     def _aim(self, budgets: Budgets, allowed: float) -> tuple[float, float]:
         """The amount, and by how much it may be missed: the more so, the less the cuts know."""
-        side, tangent = self.side, self.tangent
+        side, tangent, level = self.side, self.tangent, self._planning.tuning.level
         if side.is_endless(budgets):
             return min(side.goal(budgets), side.attainable), 0
         goal = side.goal(budgets)
@@ -64,48 +65,47 @@ class Push:
         if goal >= side.attainable and self._room(budgets) > tangent.slope * (goal - tangent.amount):
             return side.attainable, 0
         aim = min(goal - AIM * allowed, side.attainable)
-        vague = min(LEVEL * self._doubt / tangent.slope, LEVEL * (goal - self._start)) if tangent.slope else 0
+        vague = min(level * self._doubt / tangent.slope, level * (goal - self._start)) if tangent.slope else 0
         if aim > tangent.amount:
             return aim, max((1 - AIM) * allowed / 2, vague - allowed)
-        return aim, max(LEVEL * allowed, vague)
+        return aim, max(level * allowed, vague)
 
-    def try_plan(self, budgets: Budgets, allowed: float, record: SideRecord) -> None:
-        side, asked = self.side, self._next_plan()
-        amount, needed = self._amount(asked), side.goal(budgets) - allowed
+    def try_plan(self, budgets: Budgets, allowed: float, pricer: Pricer) -> None:
+        side = self.side
 
-        def most_cost(reach: float) -> float:
-            """At which a mix of the plan with the best one gets this far."""
-            further = min((amount - self._start) / (reach - self._start), 2) if reach > self._start else 2
-            return budgets.best + (budgets.inner - budgets.best) * further
+        def test(proposal: Proposal) -> Goal:
+            amount, needed = self._amount(proposal.candidates[0]), side.goal(budgets) - allowed
 
-        enough = budgets.inner if self.is_at_limit else most_cost(needed) if amount >= needed else None
-        least = self.tangent.cost * self._planning.units.money
-        tried = record.consider(
-            self.proposal(asked, self._vertex), least, enough, most_cost(side.inner(budgets))
-        )
-        if self._excess(tried) < self._excess(self._centre) or self._centre is self._best:
-            self._centre = tried
-        for values in (tried, *[asked] * bool(self._planning.operations.tied.any()), self._centre):
+            def most_cost(reach: float) -> float:
+                """At which a mix of the plan with the best one gets this far."""
+                further = min((amount - self._start) / (reach - self._start), 2) if reach > self._start else 2
+                return budgets.best + (budgets.inner - budgets.best) * further
+
+            least = self.tangent.cost * self._planning.units.money
+            enough = budgets.inner if self.is_at_limit else most_cost(needed) if amount >= needed else -np.inf
+            return Goal(least, enough - least, most_cost(side.inner(budgets)), counted=self._quantity > 0)
+
+        search = Search(self, pricer, test, self._centre)
+        asked = search.iterate().candidates[0]
+        if self._excess(search.tried) < self._excess(self._centre) or self._centre is self._best:
+            self._centre = search.tried
+        for values in (search.tried, *[asked] * bool(self._planning.operations.tied.any()), self._centre):
             self._refine(values)
 
-    def proposal(self, values: Floats, corner: Floats) -> Proposal:
-        """What counts towards the amount is no sliver to be tidied away."""
-        return Proposal([values], by_day=self.frontier.cuts.by_day, corner=corner + (self._quantity > 0))
-
-    def _next_plan(self) -> Floats:
-        """One that the whole store of cuts, and not only the master's few, expects to do well."""
-        amount, values, centre = self.tangent.amount, self._vertex, self._centre
-        for _ in range(ATTEMPTS if self._doubt > 0 else 0):
-            found = self.frontier.inside(amount, LEVEL * self._doubt, np.maximum(centre, self._vertex))
-            if found is None:
-                break
+    def step(self, tried: Floats) -> Proposal:
+        amount, near = self.tangent.amount, np.maximum(tried, self._vertex)
+        values = level_step(
+            self._planning.tuning,
+            lambda allowance: self.frontier.inside(amount, allowance, near),
+            tried,
             # A step from the centre is the steadier, but must not lose the amount.
-            stride = STRIDE if self._amount(centre) >= amount else 1
-            values = centre + stride * (found - centre)
-            self._refine(values)
-            if self._excess(values) <= (1 - stride * (1 - LEVEL) / 4) * self._doubt:
-                break
-        return values
+            STRIDE if self._amount(tried) >= amount else 1,
+            self._doubt,
+            self._excess,
+            self._refine,
+        )
+        plan = self._vertex if values is None else values
+        return Proposal([plan], by_day=self.frontier.cuts.by_day, corner=self._vertex)
 
     def _amount(self, values: Floats) -> float:
         return float(self._quantity @ values)
@@ -122,5 +122,5 @@ class Push:
 
     def _refine(self, values: Floats) -> None:
         self.frontier.cuts.refine(
-            self._planning.investment.trial(values), negligible=NEGLIGIBLE * self._doubt
+            self._planning.investment.trial(values), negligible=self._planning.tuning.negligible * self._doubt
         )

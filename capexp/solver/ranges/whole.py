@@ -11,9 +11,11 @@ from capexp.solver.integer.finishing import ROUND_EFFORT, level_holding_units
 from capexp.solver.integer.guesses import dive
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.repair import repair
-from capexp.solver.ranges.plans import SideRecord
+from capexp.solver.method import Proposal
+from capexp.solver.pricing.pricer import Goal, Pricer
 from capexp.solver.ranges.push import AIM, Push
 from capexp.solver.ranges.side import CLOSE_ENOUGH, NEARLY_WHOLE, Budgets
+from capexp.solver.search import Search
 
 MOST_PROBES = 12  # of one side
 ROUNDS, STEPS = 4, 10  # of one probe: the sets of units that it tries, and the plans with each
@@ -21,8 +23,8 @@ BEYOND = 1e-8  # of the budget: the best plan's cost may yet rise by a rounding
 
 
 class Bisection:
-    def __init__(self, planning: Planning, push: Push, record: SideRecord) -> None:
-        self._planning, self._push, self._side, self._record = planning, push, push.side, record
+    def __init__(self, planning: Planning, push: Push, pricer: Pricer) -> None:
+        self._planning, self._push, self._side, self._pricer = planning, push, push.side, pricer
         self._undecided: list[float] = []
         self._probes = 0
 
@@ -82,20 +84,23 @@ class Bisection:
     ) -> None:
         """The level method on all else, with these units held, until they are known to fit or not to."""
         planning, push, money = self._planning, self._push, self._planning.units.money
-        tried = values = planning.values(repair(planning, values), values)
+        values = planning.values(repair(planning, values), values)
         level = level_holding_units(demanding, push.frontier.cuts, values)
-        for _ in range(STEPS):
-            proposal = level.step(tried)
-            if proposal.corner is None or level.lower * money > budgets.outer:
-                return
+
+        def test(proposal: Proposal) -> Goal | None:
+            lower = level.lower * money
             # Between the two budgets, only the cuts can gain.
+            is_between = lower > budgets.inner and level.upper * money <= budgets.outer
             if (
-                level.lower * money > budgets.inner
-                and level.upper * money <= budgets.outer
-                and tried is not values
+                proposal.corner is None
+                or lower > budgets.outer
+                or (is_between and search.tried is not values)
             ):
-                return
-            proposal = push.proposal(proposal.candidates[0], proposal.corner)
-            tried = self._record.consider(proposal, level.lower * money, budgets.inner, budgets.outer)
-            if is_reached():
+                return None
+            return Goal(lower, budgets.inner - lower, budgets.outer, counted=push.side.quantity > 0)
+
+        search = Search(level, self._pricer, test, values)
+        for _ in range(STEPS):
+            search.iterate()
+            if search.is_over or is_reached():
                 return

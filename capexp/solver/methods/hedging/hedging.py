@@ -9,7 +9,7 @@ from capexp.arrays import Floats, Ints, totals
 from capexp.solver.dispatch.passes import Trial
 from capexp.solver.master.carried_cuts import CarriedCuts
 from capexp.solver.master.planning import Planning
-from capexp.solver.master.repair import within_limits
+from capexp.solver.master.repair import keeping_capacity
 from capexp.solver.method import Proposal, State
 from capexp.solver.methods.hedging.bundles import Answer
 from capexp.solver.methods.hedging.direct import DirectSolver
@@ -19,12 +19,13 @@ from capexp.solver.methods.hedging.paths import Paths
 from capexp.solver.methods.hedging.rho import Rho
 
 BUNDLES_PER_TASK = 32
-IDLE_ROUNDS = 12
 CUTS_PER_PART = 2  # from each set of solutions; a node near the root has very many
 
 
 class Hedging:
     """Arrays are [bundle, column]: the columns of a path, then the risk's threshold."""
+
+    is_spent = False
 
     def __init__(self, planning: Planning, cuts: CarriedCuts | None, start: Floats, rho: float | str) -> None:
         """Without `cuts`, every scenario is its own bundle and is solved whole."""
@@ -61,7 +62,7 @@ class Hedging:
         planning, cuts = self._planning, self._cuts
         emphasis, proofs = np.ones(planning.investment.tree.scenario_count), []
         if cuts:
-            cuts.age(IDLE_ROUNDS)
+            cuts.age()
             cuts.refine(planning.investment.trial(self._values(self._average, self._allotments)))
         if self._started or cuts:
             rho = self._rho.values
@@ -90,7 +91,10 @@ class Hedging:
             self._values(average, self._allotments),
             self._values(extremes, self._mean_allotments(answers)),
         ]
-        candidates.append(self._keeping_capacity(candidates[0]))
+        if not planning.tuning.extremes:
+            candidates.pop()
+        if planning.tuning.keeping:
+            candidates.append(keeping_capacity(planning, candidates[0]))
         lower, need_prices = max([*proofs, proof], key=lambda each: each[0])
         return Proposal(candidates, lower, need_prices, residual, allotted=bool(cuts))
 
@@ -150,24 +154,6 @@ class Hedging:
         values = np.zeros(investment.program.width)
         values[self._averager.places[:, :-1]] = average[:, :-1]
         return investment.with_allotments(values, investment.nodes, allotments)
-
-    def _keeping_capacity(self, values: Floats) -> Floats:
-        """Adjusts builds so that each node has the capacity that its own scenarios wanted.
-
-        They may have counted on other earlier builds than the average over all scenarios gives them.
-        """
-        planning, investment, values = self._planning, self._planning.investment, np.append(values, 0)
-        builds, capacities = (
-            investment.fleet_columns[:, investment.slots[name]] for name in ("build", "capacity")
-        )
-        for period in range(1, investment.tree.period_count):
-            here = investment.tree.decision_period == period
-            missing = (
-                values[capacities]
-                - within_limits(planning, values[:-1]).capacity(planning.case) / planning.units.power
-            )
-            values[builds[here]] += missing[here] * (planning.case.assets.lead_time.values == 0)
-        return values[:-1]
 
     def _with_threshold(self, values: Floats) -> Floats:
         """The values by bundle, with the risk's threshold at their estimated value at risk."""

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from capexp.arrays import Ints
 from capexp.model.risk import Risk
-from capexp.solver.master.carried_cuts import Planes
+from capexp.solver.master.planes import Planes
 from capexp.solver.master.problem import Investment
 from capexp.solver.master.scenarios import ScenarioCosts, over_cuts, over_parts
 from capexp.solver.methods.hedging.bundles import BundleSolver, Subproblem

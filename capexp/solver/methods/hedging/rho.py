@@ -12,12 +12,9 @@ from capexp.solver.methods.hedging.multipliers import Averager
 from capexp.solver.methods.hedging.paths import Paths
 from capexp.solver.programs.units import typical
 
-COST_SHARE = 0.08  # of an asset's investment cost, per unit of deviation
 CHEAPEST = 0.05  # as a share of the typical asset's cost: a free asset still needs a penalty
 DEAREST = 1000  # in the solvers' units: a higher cost is a ban, and says nothing of scale
 THRESHOLD_RHO = 0.05  # on the risk's threshold, which is money rather than power
-RARITY_POWER = 0.7
-IMBALANCE = 1.5
 LEAST, MOST = 0.03, 1000  # as multiples of the starting value
 CALMING_STEPS = 40  # the changes die away, since hedging is only sure to converge once rho settles
 SETTLED = 1e-6
@@ -26,7 +23,7 @@ SETTLED = 1e-6
 class Rho:
     def __init__(self, planning: Planning, paths: Paths, setting: float | str, averager: Averager) -> None:
         self._averager, self._adapts = averager, setting == "auto"
-        units = planning.units
+        units, self._imbalance = planning.units, planning.tuning.imbalance
         by_column = (
             _by_cost(planning, paths) if self._adapts else float(setting) * units.power**2 / units.money
         )
@@ -34,7 +31,9 @@ class Rho:
         self._start = np.tile(start, (len(averager.places), 1))
         if self._adapts:
             # A rare scenario that decides a build needs a multiplier of about cost / probability.
-            rarity = np.broadcast_to(averager.probability[:, None] ** -RARITY_POWER, self._start.shape)
+            rarity = np.broadcast_to(
+                averager.probability[:, None] ** -planning.tuning.rarity, self._start.shape
+            )
             self._start *= rarity / averager.mean(rarity)
         self.values = self._start.copy()
         self._steps, self._last_deviation = 0, np.zeros_like(self.values)
@@ -50,9 +49,9 @@ class Rho:
         self._steps += 1
         factor = 1 + 1 / (1 + (self._steps / CALMING_STEPS) ** 2)
         stubborn = (deviation * self._last_deviation > 0) & (
-            abs(deviation) > IMBALANCE * abs(drift) + SETTLED
+            abs(deviation) > self._imbalance * abs(drift) + SETTLED
         )
-        together = abs(drift) > IMBALANCE * np.sqrt(self._averager.mean(deviation**2)) + SETTLED
+        together = abs(drift) > self._imbalance * np.sqrt(self._averager.mean(deviation**2)) + SETTLED
         self.values[stubborn] *= factor
         self.values[together] /= factor
         self.values, self._last_deviation = (
@@ -68,4 +67,4 @@ def _by_cost(planning: Planning, paths: Paths) -> Floats:
     )
     cost = cost.clip(max=DEAREST)
     usual = np.array([typical(own * (own < DEAREST)) or typical(cost) or 1.0 for own in cost])[:, None]
-    return COST_SHARE * np.maximum(cost, CHEAPEST * usual)[paths.period, paths.asset]
+    return planning.tuning.rho_share * np.maximum(cost, CHEAPEST * usual)[paths.period, paths.asset]

@@ -1,0 +1,55 @@
+"""The proof that a case has no optimum: a way to go on building that saves money for ever."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from capexp.arrays import Floats
+from capexp.errors import InputError
+from capexp.solver.master.planning import Planning
+from capexp.solver.programs.highs import LOOSE, Highs, SolverError
+from capexp.solver.programs.units import PEAK_IN_UNITS
+
+RUNAWAY = 10_000 * PEAK_IN_UNITS  # so large a build is worth a look for a ray
+UNBOUNDED_CASE = (
+    "The cost falls without limit: negative running costs pay for ever more capacity, whose energy is "
+    "then lost in storage or lines. Set max_build_mw in the limits table, or raise those costs."
+)
+
+
+def refuse_if_unbounded(planning: Planning, values: Floats) -> None:
+    """Raises if more of what is enormous in this plan can be added to any plan, and lowers its cost.
+
+    All limits are linear in capacity and load. So the addition is dispatched by itself, with no load, and
+    must pay for itself.
+    """
+    investment, operations = planning.investment, planning.operations
+    size = investment.largest_build(values)
+    if size <= RUNAWAY or not any(market.floors[:, 0].any() for market in planning.store.markets):
+        return  # with no floor below zero, no day can earn anything
+    cone = investment.program.recession(abs(values) * (PEAK_IN_UNITS / size))
+    rows, columns = investment.owned_by(np.arange(len(investment.fleet_columns)))
+    highs = Highs.cold(replace(cone, cost=-np.ones(cone.width)).part(rows, columns))
+    alone = replace(investment, program=investment.program.recession(np.full(cone.width, np.inf)))
+    try:
+        highs.finish("a ray")
+        ray = np.zeros(cone.width)
+        ray[columns] = highs.answer()[0]
+        tasks, capacity = [], investment.trial(ray).capacity
+        for at, node in enumerate(investment.nodes):
+            days = np.flatnonzero(operations.day_weights[node])
+            asked = planning.dispatch.days(np.full(len(days), node), days, capacity[at])
+            asked.points[:, operations.point["demands"]] = 0
+            tasks.append((asked, alone.year(at, ray)[0], None, np.empty(0, int)))
+        replies = planning.dispatch.pool.map("dispatcher", "solve_year", tasks)
+    except SolverError:
+        return
+    yearly = [
+        operations.weights[asked.period] @ found.readings @ operations.price[operations.node_market[node]]
+        + year.program.cost @ own
+        for node, (asked, year, *_), (found, own, _) in zip(investment.nodes, tasks, replies, strict=True)
+    ]
+    fleet, running = investment.node_costs @ ray, investment.present_value * yearly
+    cost = planning.risk.objective(investment.paths @ (fleet + running), investment.tree.probability)
+    if cost < -LOOSE * (investment.tree.node_probability @ (abs(fleet) + abs(running)) + 1):
+        raise InputError(UNBOUNDED_CASE)

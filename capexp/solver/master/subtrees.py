@@ -1,0 +1,105 @@
+"""The master of a large tree, split among the workers.
+
+The tree is cut where it first branches, and each subtree gets its own copy of the decisions before that. Each
+then knows its branch too early, so the mean of their optima is a lower bound. It falls short by what that
+foresight is worth, and only one master for the whole tree can close that part of the gap.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from capexp.arrays import Floats, Ints
+from capexp.model.risk import Risk
+from capexp.solver.master.master import Master, Optimum
+from capexp.solver.master.planes import Planes
+from capexp.solver.master.planning import Planning
+from capexp.solver.master.problem import Investment
+from capexp.solver.master.repair import keeping_capacity, repair
+from capexp.solver.tuning import Tuning
+from capexp.solver.workers.task import check_abandoned
+
+
+def subtrees(investment: Investment) -> list[Ints]:
+    """The scenarios of each decision in the first period that has several."""
+    tree = investment.tree
+    owner = tree.decisions[:, np.argmax(np.bincount(tree.decision_period) > 1)]
+    return [np.flatnonzero(owner == decision) for decision in np.unique(owner)]
+
+
+class SubtreeMaster:
+    """It stands in for a `Master`."""
+
+    @staticmethod
+    def suits(planning: Planning) -> bool:
+        """A risk weight would tie the subtrees' costs together."""
+        is_large = planning.every_day.sum() * planning.asset_count >= planning.tuning.split_master
+        can_split = not planning.risk.weight and len(subtrees(planning.investment)) > 1
+        return bool(planning.needs_days and is_large and can_split)
+
+    def __init__(self, planning: Planning) -> None:
+        self._planning, self._pool, investment = planning, planning.dispatch.pool, planning.investment
+        members, workers = subtrees(investment), self._pool.size
+        parts, self._columns = zip(*map(investment.given, members), strict=True)
+        self._nodes = [part.nodes for part in parts]
+        self._probability = np.array([investment.tree.probability[own].sum() for own in members])
+        shares = [{at: parts[at] for at in range(worker, len(parts), workers)} for worker in range(workers)]
+        self._pool.install("subtrees", SubtreeSolver, [(share, planning.tuning) for share in shares])
+
+    def load(self, cuts: Planes, centre: Floats) -> None:
+        self._cuts, self._centre = cuts, centre
+
+    def optimum(self) -> Optimum | None:
+        if not (found := self._ask("optimum")):
+            return None
+        binding = np.zeros(len(self._cuts.part), bool)
+        for each, nodes in zip(found, self._nodes, strict=True):
+            binding[self._cuts.positions(nodes)] |= each.binding
+        return Optimum(
+            self._merged([each.values for each in found]),
+            float(self._probability @ [each.cost for each in found]),
+            float(self._probability @ [each.proven for each in found]),
+            np.empty(0),
+            self._mean([each.need_prices for each in found], self._nodes, len(self._planning.every_day)),
+            binding,
+        )
+
+    def inside(self, allowance: float) -> Floats | None:
+        found = self._ask("inside", allowance)
+        return self._merged(found) if found else None
+
+    def _ask(self, method: str, *arguments: float) -> list[Any]:
+        """Every subtree's answer, or none. Each task holds all that it needs, in case its worker is new."""
+        tasks = [
+            (at, self._cuts.of(nodes), self._centre[columns], *arguments)
+            for at, (nodes, columns) in enumerate(zip(self._nodes, self._columns, strict=True))
+        ]
+        found = self._pool.map("subtrees", method, tasks)
+        return [] if any(each is None for each in found) else found
+
+    def _merged(self, plans: list[Floats]) -> Floats:
+        """The mean of what the subtrees share, after which each still gets the capacities that it wanted."""
+        planning, mean = self._planning, self._mean(plans, list(self._columns), len(self._centre))
+        return planning.values(repair(planning, keeping_capacity(planning, mean)), mean)
+
+    def _mean(self, arrays: list[Floats], places: list[Ints], size: int) -> Floats:
+        total, mass = np.zeros((2, size, *arrays[0].shape[1:]))
+        for own, at, chance in zip(arrays, places, self._probability, strict=True):
+            total[at] += chance * own
+            mass[at] += chance
+        return np.asarray(total / mass)
+
+
+class SubtreeSolver:
+    """A worker's masters, which keep their bases."""
+
+    def __init__(self, parts: dict[int, Investment], tuning: Tuning) -> None:
+        self._masters = {at: Master(part, Risk(0, 0), tuning, check_abandoned) for at, part in parts.items()}
+
+    def optimum(self, at: int, cuts: Planes, centre: Floats) -> Optimum | None:
+        self._masters[at].load(cuts, centre)
+        return self._masters[at].optimum()
+
+    def inside(self, at: int, cuts: Planes, centre: Floats, allowance: float) -> Floats | None:
+        self._masters[at].load(cuts, centre)
+        return self._masters[at].inside(allowance)

@@ -1,0 +1,78 @@
+"""PIQP, an interior point: for hedging's quadratic programs, and for large LPs that are solved once."""
+
+from typing import Any
+
+import numpy as np
+import piqp
+from scipy import sparse
+
+from capexp.arrays import Floats
+from capexp.solver.programs.program import Program
+
+LONG_COLUMN = 1000  # entries
+
+
+def solve_quadratic(
+    program: Program, curvature: Floats, *, only_feasible: bool = False
+) -> tuple[Floats, Floats] | None:
+    """Minimizes the cost plus curvature . x^2 / 2. Returns x and the rows' duals.
+
+    No bound rests on this solve, so a nearly converged point is good enough, and a failure gives None.
+    """
+    settings: dict[str, Any] = {"eps_abs": 1e-7, "eps_duality_gap_abs": 1e-7}
+    if only_feasible:
+        settings |= {"check_duality_gap": False, "max_iter": 60}
+    for careful in (False,) if only_feasible else (False, True):
+        settings |= {"iterative_refinement_always_enabled": careful, "preconditioner_scale_cost": careful}
+        solution, duals, info = _solve(program, curvature, settings)
+        nearly = careful and np.isfinite(solution).all() and info.primal_res_rel < 1e-4
+        if info.status == piqp.PIQP_SOLVED or nearly:
+            return solution, duals
+    return None
+
+
+def solve_linear(program: Program) -> tuple[Floats, Floats, bool]:
+    """The last point and duals, and whether they are optimal."""
+    settings = {"eps_abs": 1e-8, "eps_rel": 1e-12, "eps_duality_gap_rel": 1e-8, "max_iter": 200}
+    # Our LPs always have a solution, but its tests for one that has none can fire in the first steps.
+    settings |= {"eps_dual_inf": 1e-30, "eps_primal_inf": 1e-30, "infeasibility_threshold": 1e9}
+    settings["reg_lower_limit"] = 1e-12  # or a cheap store's levels would creep towards their optimum
+    solution, duals, info = _solve(_with_dense_columns(program), np.zeros(program.width), settings)
+    return solution, duals[: program.height], info.status == piqp.PIQP_SOLVED
+
+
+def _with_dense_columns(program: Program) -> Program:
+    """Lengthens the long columns with rows that never bind.
+
+    A capacity appears in every hour. The ordering (AMD) sets aside columns with more entries than ten times
+    the root of the problem's size, but spends minutes on those that are a little shorter.
+    """
+    lengths = np.bincount(program.matrix.indices, minlength=program.width)
+    dense = int(10.5 * np.sqrt(program.width + program.height))
+    columns = np.flatnonzero((lengths > LONG_COLUMN) & (lengths < dense))
+    missing = dense - lengths[columns]
+    rows, which = np.nonzero(np.arange(missing.max(initial=0))[:, None] < missing)
+    shape = missing.max(initial=0), program.width
+    padding = sparse.csr_array((np.full(len(rows), 1e-30), (rows, columns[which])), shape)
+    return program.with_rows(padding, -np.ones(shape[0]))
+
+
+def _solve(program: Program, curvature: Floats, settings: dict[str, Any]) -> tuple[Floats, Floats, Any]:
+    solver, equal = piqp.SparseSolver(), program.row_lower == program.row_upper
+    for name, value in settings.items():
+        setattr(solver.settings, name, value)
+    solver.setup(
+        sparse.csc_matrix((curvature, np.arange(len(curvature)), np.arange(len(curvature) + 1))),
+        program.cost,
+        sparse.csc_matrix(program.matrix[equal]),
+        program.row_lower[equal],
+        sparse.csc_matrix(program.matrix[~equal]),
+        program.row_lower[~equal],
+        program.row_upper[~equal],
+        program.lower,
+        program.upper,
+    )
+    solver.solve()
+    result, duals = solver.result, np.empty(len(equal))
+    duals[equal], duals[~equal] = -result.y, result.z_l - result.z_u
+    return np.array(result.x), duals, result.info

@@ -1,0 +1,72 @@
+"""Solves one large LP, in a process of its own, where it can be stopped at any moment or crash."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from capexp.arrays import Floats
+from capexp.solver.programs.highs import LOOSE, SMALL, Highs, SolverError
+from capexp.solver.programs.piqp import solve_linear
+from capexp.solver.programs.program import Program
+from capexp.solver.workers.pool import Pool
+
+
+@dataclass(frozen=True, eq=False)
+class Whole:
+    solution: Floats
+    duals: Floats
+    proven: float  # a lower bound
+    optimum: float  # the solver's word; -inf if it did not get there
+
+
+def solve_whole(
+    program: Program, how: str, scale: float, check_stop: Callable[[], None], box: Floats | None = None
+) -> Whole | None:
+    """`how` names a method of `WholeSolver`, which sees costs times `scale`. None if a ray was found.
+
+    The solver keeps within the upper bounds `box`, but what is proven holds without them.
+    """
+    varying, rows, columns = program.without_fixed()
+    with Pool(1, isolated=varying.width > SMALL) as pool:
+        pool.check_stop = check_stop
+        pool.install("solver", WholeSolver, [()])
+        scaled = replace(varying, cost=varying.cost * scale, constant=varying.constant * scale)
+        if box is not None:
+            scaled = replace(scaled, upper=box[columns])
+        if not (found := pool.map("solver", how, [(scaled,)])[0]):
+            return None
+    solution, duals = program.lower.copy(), np.zeros(program.height)
+    solution[columns], duals[rows] = found[0], found[1] / scale
+    optimum = float(program.cost @ solution + program.constant) if found[2] else -np.inf
+    return Whole(solution, duals, varying.proven_bound(duals[rows], solution[columns]), optimum)
+
+
+class WholeSolver:
+    """Each gives the columns' values, the rows' duals, and whether it takes them to be optimal."""
+
+    def with_piqp(self, program: Program) -> tuple[Floats, Floats, bool]:
+        return solve_linear(program)
+
+    def with_highs(self, program: Program) -> tuple[Floats, Floats, bool] | None:
+        highs = Highs.cold(program)
+        if program.width > SMALL:
+            highs.use_interior_point()
+        if not highs.finish("the extensive form", may_be_unbounded=True):
+            if _has_ray(program):
+                return None
+            highs.finish("the extensive form")
+        return *highs.answer(), True
+
+
+def _has_ray(program: Program) -> bool:
+    cone = program.recession(np.ones(program.width))
+    highs = Highs.cold(cone)
+    try:
+        highs.finish("a ray")
+    except SolverError:
+        return False
+    ray = highs.answer()[0].clip(cone.lower, cone.upper)
+    rows = cone.matrix @ ray
+    holds = abs(rows - rows.clip(cone.row_lower, cone.row_upper)).max(initial=0) <= LOOSE
+    return bool(holds and cone.cost @ ray < -LOOSE * (abs(cone.cost) @ abs(ray) + 1))

@@ -1,0 +1,43 @@
+"""The constants that steer the search. They decide how fast a run is, and never whether its bounds hold.
+
+`benchmarks/ablation.py` turns each heuristic off in turn.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Tuning:
+    # Which method runs when
+    start_gaps: tuple[float, float] = (1e-3, 0.15)  # of the typical scenario, before hedging and Benders
+    seeds: int = 8  # of the start's last plans that give the tree its first cuts
+    patience: int = 8  # iterations within which a method must halve the gap, or hand over
+    many_assets: int = 100  # beyond this, a cut on a whole year says too little, and cuts are long rows
+    days_per_asset: int = 50  # beyond this many days in all, a master by day costs more than their dispatch
+    split_master: float = 100_000  # days times assets, from which a master by day is split among the workers
+    widest_whole: int = 150  # assets or steps, whichever are fewer, in an LP that is best solved whole
+
+    # The level method
+    level: float = 0.25  # the share of the gap that a promising plan may leave open
+    stride_change: float = 1.4
+    shortest_stride: float = 0.35
+    attempts: int = 4  # at a plan that all the cuts, and not only the master's few, expect to gain
+    negligible: float = 0.05  # of the gap: cuts that add no more between them would only slow the master
+    idle_rounds: int = 5  # after which a master drops a cut; three times as many where cuts are short rows
+    penalty: float = 32  # at first, on a missed seasonal allotment: about four times the cost of a MWh
+    trust_foretold: bool = True
+    face: bool = True
+
+    # Sampling and pricing
+    lend: bool = True  # whether a sample's cuts are worked out for the period's other prices too
+    covered: float = 0.6  # the share of the cuts' expected error that a sample of days takes in
+    sampled_days: float = 1.2  # days in a sample of nodes, for each scenario that has its own last decision
+    pass_every: float = 4  # a pass is due after other work of this many passes, to keep the best plan recent
+    tidiness: float = 0.02  # the share of the gap asked for that is worth giving up to be rid of slivers
+
+    # Hedging, with rho chosen automatically
+    rho_share: float = 0.08  # of an asset's investment cost, per unit of deviation
+    rarity: float = 0.7  # rho grows as this power of 1 / probability
+    imbalance: float = 1.5  # between a scenario's deviation and the average's drift, at which rho adapts
+    keeping: bool = True
+    extremes: bool = True
