@@ -29,3 +29,29 @@ def test_there_is_no_import_circle():
     }
     order = list(TopologicalSorter(graph).static_order())  # a circle raises CycleError, which lists it
     assert order.index("capexp.errors") < order.index("capexp.api")
+
+
+SOLVER_ORDER = [
+    *("tuning", "method", "solution", "stopping", "workers", "programs", "precision", "dispatch", "master"),
+    *(
+        "pricing",
+        "search",
+        "methods",
+        "phases",
+        "schedule",
+        "integer",
+        "checkpoint",
+        "run",
+        "ranges",
+        "__init__",
+    ),
+]
+
+
+def test_each_part_of_the_solver_builds_only_on_those_before_it():
+    for path in (ROOT / "solver").rglob("*.py"):
+        own = SOLVER_ORDER.index(path.relative_to(ROOT / "solver").with_suffix("").parts[0])
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("capexp.solver."):
+                part = node.module.split(".")[2]
+                assert SOLVER_ORDER.index(part) <= own, f"{path} imports {node.module}"

@@ -58,3 +58,9 @@ def test_the_base_case_agrees_with_its_recorded_bounds():
     assert result.status == "converged"
     assert result.lower_bound <= recorded["upper_bound"]
     assert result.upper_bound >= recorded["lower_bound"]
+
+
+def test_a_large_rho_does_not_leave_the_gap_of_a_rough_start():
+    result = capexp.solve(TEXAS / "three-days.yaml", rho=2000, epsilon=1, workers=1, year_check=False)
+    assert result.summary["methods_run"] == ["start", "pha"]
+    assert result.gap < 1e-4

@@ -9,9 +9,14 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Tuning:
     # Which method runs when
-    start_gaps: tuple[float, float] = (1e-3, 0.15)  # of the typical scenario, before hedging and Benders
+    start_gap: float = 0.01  # to which the typical scenario is solved before Benders
+    start_passes: float = 1.5  # but a long start does no more work than this many passes of the whole tree
+    start_gaps_for_hedging: tuple[float, float] = (1e-5, 1e-3)  # there it is the run's gap, kept within these
     seeds: int = 8  # of the start's last plans that give the tree its first cuts
-    patience: int = 8  # iterations within which a method must halve the gap, or hand over
+    # Iterations within which a method must halve the gap, or hand over to the next:
+    hedging_patience: int = 2
+    subtree_patience: int = 16
+    seasonal_patience: int = 30  # of Benders, before the whole LP
     many_assets: int = 100  # beyond this, a cut on a whole year says too little, and cuts are long rows
     days_per_asset: int = 50  # beyond this many days in all, a master by day costs more than their dispatch
     split_master: float = 100_000  # days times assets, from which a master by day is split among the workers
@@ -19,14 +24,11 @@ class Tuning:
 
     # The level method
     level: float = 0.25  # the share of the gap that a promising plan may leave open
-    stride_change: float = 1.4
-    shortest_stride: float = 0.35
-    attempts: int = 4  # at a plan that all the cuts, and not only the master's few, expect to gain
+    stride: float = 0.45  # how far from the best plan towards a promising one a step goes
     negligible: float = 0.05  # of the gap: cuts that add no more between them would only slow the master
     idle_rounds: int = 5  # after which a master drops a cut; three times as many where cuts are short rows
     penalty: float = 32  # at first, on a missed seasonal allotment: about four times the cost of a MWh
-    trust_foretold: bool = True
-    face: bool = True
+    face: bool = True  # whether the interior point leaves alone what is at a limit and dear to move
 
     # Sampling and pricing
     lend: bool = True  # whether a sample's cuts are worked out for the period's other prices too
@@ -39,5 +41,4 @@ class Tuning:
     rho_share: float = 0.08  # of an asset's investment cost, per unit of deviation
     rarity: float = 0.7  # rho grows as this power of 1 / probability
     imbalance: float = 1.5  # between a scenario's deviation and the average's drift, at which rho adapts
-    keeping: bool = True
-    extremes: bool = True
+    keep_capacity: bool = True  # whether to try the mean with the capacities that each scenario wanted

@@ -59,7 +59,7 @@ def test_free_energy_in_a_seasonal_store_is_no_more_than_its_year_needs(tmp_path
 
 def test_a_free_plant_is_not_shrunk_below_the_reserve_margin(tmp_path):
     policy = "reserve_margin,reserve_shortfall_cost\n0.5,1000"
-    tables = {"technologies": [plant(generation_cost=2)], "policy": policy}
+    tables = {"technologies": [plant(generation_cost=2, capacity_credit=1)], "policy": policy}
     assert sizes(solve_and_audit(write_case(tmp_path, **tables), "benders"), "gas") == approx([150])
 
 

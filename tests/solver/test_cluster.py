@@ -14,8 +14,10 @@ import pytest
 import capexp
 from capexp import CapexpError, InputError
 from capexp.solver.run import run
+from capexp.solver.tuning import Tuning
 from capexp.solver.workers import dask as cluster
 from capexp.solver.workers.pool import Pool
+from tests.days.test_year_check import write_year
 
 pytest.importorskip("distributed", reason="needs the [cluster] extra")
 
@@ -79,6 +81,20 @@ def test_a_cluster_gives_the_local_plan_and_may_be_lost_piece_by_piece(starter, 
     assert survivor.status == "converged"
     assert survivor.history[-1].lower_bound <= local.best.objective
     assert survivor.best.objective >= local.history[-1].lower_bound
+
+
+def test_subtree_masters_the_year_check_and_ranges_run_on_a_cluster(starter, dask, tmp_path, caplog):
+    settings = starter.config.solver.updated(method="benders", workers=2)
+    split = Tuning(split_master=0, many_assets=0)
+    local, remote = (run(starter, settings.updated(scheduler=at), tuning=split) for at in (None, dask[0]))
+    assert "benders_by_subtree" in remote.methods_run
+    assert (remote.best.plan.build == local.best.plan.build).all()
+
+    case = write_year(tmp_path / "case", [100] * 364 + [110])
+    local, remote = (capexp.ranges(case, workers=2, scheduler=at) for at in (None, dask[0]))
+    assert remote.tables["ranges"].equals(local.tables["ranges"])
+    assert remote.summary["year_check"]["status"] == "misled"
+    assert "no worker left" not in caplog.text
 
 
 def test_an_address_without_a_scheduler_is_bad_input(starter, monkeypatch):

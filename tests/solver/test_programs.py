@@ -1,10 +1,12 @@
 """The matrices that bounds rest on, and solvers that cannot be trusted."""
 
+import os
+
 import numpy as np
 import pytest
 from pytest import approx
 from scipy import sparse
-from scipy.optimize import linprog
+from scipy.optimize import linear_sum_assignment, linprog
 
 import capexp
 from capexp.model import generation, operation
@@ -13,6 +15,7 @@ from capexp.solver.methods.hedging import bundles
 from capexp.solver.programs.highs import Highs
 from capexp.solver.programs.program import Program
 from capexp.solver.programs.whole import WholeSolver
+from capexp.solver.workers.pool import Pool
 from tests.acceptance.worked import DAYS, hourly, plant
 from tests.cases import write_case
 
@@ -115,3 +118,53 @@ def test_highs_prints_nothing(capfd):
 def test_a_cost_that_falls_for_ever_proves_nothing_however_far_it_has_fallen():
     falling = program([-1], [[1]], [0], [np.inf], [0], [np.inf])
     assert falling.proven_bound(np.zeros(1), np.array([1e12])) == -np.inf
+
+
+def assignment(size=60):
+    """It takes some hundred pivots, and scipy's own algorithm for it gives the optimum."""
+    cost = np.random.default_rng(0).random((size, size))
+    rows = np.vstack([np.kron(np.eye(size), np.ones(size)), np.kron(np.ones(size), np.eye(size))])
+    ones, zeros = np.ones(2 * size), np.zeros(size**2)
+    return program(cost.ravel(), rows, ones, ones, zeros, zeros + 1), cost[linear_sum_assignment(cost)].sum()
+
+
+def test_a_solve_that_runs_out_of_pivots_falls_back_on_other_algorithms():
+    stuck, best = assignment()
+    highs = Highs(stuck, threads=0)
+    highs.set(simplex_iteration_limit=1)
+    highs.finish("a test")
+    assert stuck.cost @ highs.answer()[0] == approx(best)
+    assert highs.getOptionValue("solver")[1] == "choose"
+
+
+def test_every_solve_has_a_limit_and_ends_in_an_error_that_names_it():
+    highs = Highs(assignment()[0], threads=0)
+    assert highs.getOptionValue("simplex_iteration_limit")[1] < 20_000
+    highs.set(simplex_iteration_limit=1, ipm_iteration_limit=1)
+    with pytest.raises(capexp.CapexpError, match=r"failed on a test \(Iteration limit"):
+        highs.finish("a test")
+
+
+def test_a_long_warm_solve_heeds_a_stop(monkeypatch):
+    highs = Highs(assignment()[0], threads=0)
+    monkeypatch.setattr("capexp.solver.programs.highs.PIVOTS", 5)
+    highs.heed(lambda: 1 / 0, warm=True)
+    with pytest.raises(ZeroDivisionError):
+        highs.finish("a test")
+
+
+class Crashing:
+    def presolves(self):
+        if Highs.cold(assignment(2)[0]).getOptionValue("presolve")[1] == "on":
+            os._exit(1)
+        return False
+
+
+def test_presolve_runs_only_where_a_crash_costs_no_more_than_a_try_without_it():
+    with Pool(1) as pool:
+        pool.install("solver", Crashing, [()])
+        assert pool.map("solver", "presolves", [()]) == [False]
+        pool.isolate()
+        first = pool._channels[0].process
+        assert pool.map("solver", "presolves", [()]) == [False]
+        assert first.returncode == 1

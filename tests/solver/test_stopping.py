@@ -1,8 +1,8 @@
 import pytest
 
 from capexp.case.config import SolverSettings
+from capexp.solver.phases import is_crawling
 from capexp.solver.run import run
-from capexp.solver.schedule import is_crawling
 from capexp.solver.solution import Iteration
 from capexp.solver.stopping import Stop, Stopping
 

@@ -36,9 +36,10 @@ class Counted:
         solution[self.amounts] = self.sizes @ solution[self.columns].round()
         return solution
 
-    def solver(self, check_stop: Callable[[], None], **options: float) -> Highs:
+    def solver(self, check_stop: Callable[[], None], **options: float | str) -> Highs:
         """For finding plans: no bound rests on what it says."""
-        highs = Highs(self.program, threads=0, presolve="on", mip_feasibility_tolerance=TOLERANCE, **options)
+        highs = Highs(self.program, threads=0, mip_feasibility_tolerance=TOLERANCE)
+        highs.set(**{"presolve": "on"} | options)
         highs.make_integer(self.columns)
         highs.heed(check_stop)
         return highs

@@ -61,7 +61,10 @@ def search(
     master.effort += search_effort(master)
     # Its own proof is of no use here, so it is spared the work that only serves that.
     lean = {"mip_max_nodes": NODES, "mip_allow_restart": False, "mip_pscost_minreliable": 0}
-    highs = master.counted.solver(check_stop, mip_abs_gap=tolerance * master.scale, mip_rel_gap=0, **lean)
+    presolve = "off" if master.has_calendar else "on"  # it has crashed on the calendar of a leaky store
+    highs = master.counted.solver(
+        check_stop, mip_abs_gap=tolerance * master.scale, mip_rel_gap=0, presolve=presolve, **lean
+    )
     near = np.floor(counts + WHOLE), np.ceil(counts - WHOLE)
     highs.changeColsBounds(len(counts), master.counted.columns, *near)
     highs.run()

@@ -50,13 +50,15 @@ class SubtreeMaster:
         self._cuts, self._centre = cuts, centre
 
     def optimum(self) -> Optimum | None:
-        if not (found := self._ask("optimum")):
+        found = self._ask("optimum")
+        if any(each is None for each in found):
             return None
+        self._corners = [each.values for each in found]
         binding = np.zeros(len(self._cuts.part), bool)
         for each, nodes in zip(found, self._nodes, strict=True):
             binding[self._cuts.positions(nodes)] |= each.binding
         return Optimum(
-            self._merged([each.values for each in found]),
+            self._merged(self._corners),
             float(self._probability @ [each.cost for each in found]),
             float(self._probability @ [each.proven for each in found]),
             np.empty(0),
@@ -64,18 +66,18 @@ class SubtreeMaster:
             binding,
         )
 
-    def inside(self, allowance: float) -> Floats | None:
-        found = self._ask("inside", allowance)
-        return self._merged(found) if found else None
+    def inside(self, allowance: float) -> Floats:
+        """A subtree in which none is found keeps its optimum."""
+        found = zip(self._ask("inside", allowance), self._corners, strict=True)
+        return self._merged([corner if values is None else values for values, corner in found])
 
     def _ask(self, method: str, *arguments: float) -> list[Any]:
-        """Every subtree's answer, or none. Each task holds all that it needs, in case its worker is new."""
+        """Each task holds all that it needs, in case its worker is new."""
         tasks = [
             (at, self._cuts.of(nodes), self._centre[columns], *arguments)
             for at, (nodes, columns) in enumerate(zip(self._nodes, self._columns, strict=True))
         ]
-        found = self._pool.map("subtrees", method, tasks)
-        return [] if any(each is None for each in found) else found
+        return self._pool.map("subtrees", method, tasks)
 
     def _merged(self, plans: list[Floats]) -> Floats:
         """The mean of what the subtrees share, after which each still gets the capacities that it wanted."""

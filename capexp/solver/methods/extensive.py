@@ -15,7 +15,7 @@ from capexp.solver.method import Proposal, State
 from capexp.solver.programs.highs import SMALL, SolverError
 from capexp.solver.programs.program import Program
 from capexp.solver.programs.units import HOURS, PEAK_IN_UNITS, Units, power_of_two
-from capexp.solver.programs.whole import Whole, solve_whole
+from capexp.solver.programs.whole import Interior, Whole, solve_whole
 from capexp.solver.workers.pool import Pool
 
 if TYPE_CHECKING:
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from capexp.solver.master.planning import Planning
 
 BYTES_PER_VARIABLE = 2500
+LARGE = 150_000  # variables
 PIQP_SCALE = 8192  # of costs: with less, its steps on a year of hours are too timid to converge
 
 
@@ -51,9 +52,9 @@ def fits_in_memory(variables: int, most: float = np.inf) -> bool:
 class Extensive:
     """Each step solves the whole LP, by the next of some solvers."""
 
-    def __init__(self, planning: Planning, solver: str | None) -> None:
+    def __init__(self, planning: Planning, solver: str | None, gap: float) -> None:
         """A `solver` gets the LP as linopy states it. Otherwise it is put together from the days' own LPs."""
-        self._planning, self._solver = planning, solver
+        self._planning, self._solver, self._gap = planning, solver, gap
         self._steps, self.is_spent = 0, False
 
     def step(self, tried: Floats) -> Proposal:
@@ -65,8 +66,10 @@ class Extensive:
         planning, investment = self._planning, self._planning.investment
         program = over_hours(planning).with_risk(planning.risk)
         self.is_spent = self._steps > 1 or program.width <= SMALL
+        # On a large LP, the last digits take longer than pricing a plan that is only within the gap.
+        gap = self._gap / 2 if program.width > LARGE else 0
         try:
-            found = self._solve(program, "with_highs" if self.is_spent else "with_piqp")
+            found = self._solve(program, None if self.is_spent else Interior(self._box(program), gap))
         except SolverError:
             return Proposal([], residual=None)
         values, duals = found.solution[: investment.program.width], np.append(found.duals, 0)
@@ -75,6 +78,7 @@ class Extensive:
             [values] if np.isfinite(values).all() else [],
             found.proven,
             investment.need_prices(duals[investment.need_rows], weights),
+            allotted=found.optimum > -np.inf,
             price_at_once=True,
             optimum=found.optimum,
         )
@@ -85,7 +89,7 @@ class Extensive:
         planning, investment, self.is_spent = self._planning, self._planning.investment, True
         whole = whole_program(planning.case, planning.units)
         if solver == "highs":
-            found = self._solve(whole.program, "with_highs")
+            found = self._solve(whole.program)
             solution, duals, lower = found.solution, found.duals, found.proven
         else:
             with Pool(1, isolated=True) as pool:
@@ -100,12 +104,10 @@ class Extensive:
         prices = investment.need_prices(np.append(duals, 0)[whole.need_rows], weights)
         return Proposal([values[:-1]], lower, prices, allotted=False, price_at_once=True)
 
-    def _solve(self, program: Program, how: str) -> Whole:
+    def _solve(self, program: Program, interior: Interior | None = None) -> Whole:
         # An hour of one day of an unlikely node has a tiny cost, which would drown in the solver's tolerance.
-        scale, box = power_of_two(min(self._planning.operations.day_weights.size, 1024) * 16), None
-        if how == "with_piqp":
-            scale, box = PIQP_SCALE, self._box(program)
-        if not (found := solve_whole(program, how, scale, self._planning.check_stop, box)):
+        scale = PIQP_SCALE if interior else power_of_two(min(self._planning.every_day.size, 1024) * 16)
+        if not (found := solve_whole(program, scale, self._planning.check_stop, interior)):
             raise InputError(UNBOUNDED_CASE)
         return found
 

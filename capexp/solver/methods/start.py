@@ -17,22 +17,30 @@ from capexp.solver.search import Search
 from capexp.solver.stopping import PATIENCE
 
 ROWS_PER_ITERATION = 700_000  # in the days dispatched between two reports, at least: a few seconds' work
+FEWEST_ROWS = 1_000_000  # a start that dispatches no more is not worth cutting short
 
 
 class Start:
     """Its plans are the same in all scenarios, so pricing one takes a dispatch per distinct node."""
 
     def __init__(
-        self, planning: Planning, values: Floats, gap: float, passes: float, bound: Callable[[], Proposal]
+        self,
+        planning: Planning,
+        values: Floats,
+        gap: float,
+        passes: tuple[float, float],
+        bound: Callable[[], Proposal],
     ) -> None:
-        """A step of a long start does the work of this many `passes`. `bound` is one on the whole tree."""
+        """`passes` limit a long start's work, in one step and in all. `bound` is one on the whole tree."""
         self._planning, self._gap, self._bound = planning, gap, bound
         investment, columns = planning.investment.given(np.array([_most_typical(planning)]))
         self._alone = alone = replace(planning, investment=investment, risk=Risk(0, 0))
         self._level = Level(alone, CarriedCuts(alone, by_day=alone.is_small), values[columns])
         self._pricer, self._tried = Pricer(alone, keep=None), [values[columns]]
         rows = planning.operations.template.matrix.shape[0]
-        self._days_per_step = max(ROWS_PER_ITERATION / rows, passes * planning.every_day.sum())
+        self._days_per_step, self._most_days = np.multiply(passes, planning.every_day.sum())
+        self._days_per_step = max(self._days_per_step, ROWS_PER_ITERATION / rows)
+        self._most_days = max(self._most_days, FEWEST_ROWS / rows)
         self.is_spent = False
 
     def latest(self, count: int) -> list[Floats]:
@@ -57,13 +65,14 @@ class Start:
         if self._alone.investment.largest_build(level.centre) > RUNAWAY:  # the tree may yet be bounded
             level.centre, self._tried = self._tried[0], self._tried[:2]
         if self.is_spent:
-            return Proposal([self.best], residual=None, price_at_once=True)
+            return Proposal([], residual=None)
         return replace(self._bound(), candidates=[self.best], price_at_once=True)
 
     def _test(self, proposal: Proposal) -> Goal | None:
         level = self._level
         is_done = (
             level.upper - level.lower <= self._gap * abs(level.upper) + 1e-9
+            or self._pricer.days_solved >= self._most_days
             or len(self._tried) > PATIENCE
             or self._alone.investment.largest_build(level.centre) > RUNAWAY
         )

@@ -102,9 +102,8 @@ class Pricer:
         if (fitted := self._offer(plan, values, dispatched)) is not None:
             return fitted
         # An exact year costs many passes, but often comes out below the estimate.
-        if self.estimate >= goal.upper or not (
-            goal.urgent or self.estimate - goal.lower <= 1.5 * goal.allowed
-        ):
+        may_close = self.estimate - goal.lower <= 1.5 * goal.allowed
+        if self.estimate >= goal.upper or not (goal.urgent or may_close):
             return values
         values = self.price(values, exactly=True)
         if planning.estimate(values) * planning.units.money - self.estimate > self.estimate - goal.lower:

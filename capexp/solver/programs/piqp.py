@@ -10,6 +10,7 @@ from capexp.arrays import Floats
 from capexp.solver.programs.program import Program
 
 LONG_COLUMN = 1000  # entries
+OPTIMAL = 1e-8  # a relative gap
 
 
 def solve_quadratic(
@@ -31,14 +32,15 @@ def solve_quadratic(
     return None
 
 
-def solve_linear(program: Program) -> tuple[Floats, Floats, bool]:
-    """The last point and duals, and whether they are optimal."""
-    settings = {"eps_abs": 1e-8, "eps_rel": 1e-12, "eps_duality_gap_rel": 1e-8, "max_iter": 200}
+def solve_linear(program: Program, gap: float) -> tuple[Floats, Floats, bool]:
+    """The last point and duals, and whether they are optimal. It may stop short, within this relative gap."""
+    gap = max(gap, OPTIMAL)
+    settings = {"eps_abs": min(gap, 1e-7), "eps_rel": 1e-12, "eps_duality_gap_rel": gap, "max_iter": 250}
     # Our LPs always have a solution, but its tests for one that has none can fire in the first steps.
     settings |= {"eps_dual_inf": 1e-30, "eps_primal_inf": 1e-30, "infeasibility_threshold": 1e9}
     settings["reg_lower_limit"] = 1e-12  # or a cheap store's levels would creep towards their optimum
     solution, duals, info = _solve(_with_dense_columns(program), np.zeros(program.width), settings)
-    return solution, duals[: program.height], info.status == piqp.PIQP_SOLVED
+    return solution, duals[: program.height], gap == OPTIMAL and info.status == piqp.PIQP_SOLVED
 
 
 def _with_dense_columns(program: Program) -> Program:

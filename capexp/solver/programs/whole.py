@@ -20,21 +20,26 @@ class Whole:
     optimum: float  # the solver's word; -inf if it did not get there
 
 
-def solve_whole(
-    program: Program, how: str, scale: float, check_stop: Callable[[], None], box: Floats | None = None
-) -> Whole | None:
-    """`how` names a method of `WholeSolver`, which sees costs times `scale`. None if a ray was found.
+@dataclass(frozen=True, eq=False)
+class Interior:
+    box: Floats  # upper bounds for the solver to keep within; what is proven holds without them
+    gap: float  # at which it may stop
 
-    The solver keeps within the upper bounds `box`, but what is proven holds without them.
-    """
+
+def solve_whole(
+    program: Program, scale: float, check_stop: Callable[[], None], interior: Interior | None = None
+) -> Whole | None:
+    """By HiGHS, or by PIQP's `interior` point, which see costs times `scale`. None if a ray was found."""
     varying, rows, columns = program.without_fixed()
     with Pool(1, isolated=varying.width > SMALL) as pool:
         pool.check_stop = check_stop
         pool.install("solver", WholeSolver, [()])
         scaled = replace(varying, cost=varying.cost * scale, constant=varying.constant * scale)
-        if box is not None:
-            scaled = replace(scaled, upper=box[columns])
-        if not (found := pool.map("solver", how, [(scaled,)])[0]):
+        if interior:
+            found = pool.map(
+                "solver", "with_piqp", [(replace(scaled, upper=interior.box[columns]), interior.gap)]
+            )[0]
+        elif not (found := pool.map("solver", "with_highs", [(scaled,)])[0]):
             return None
     solution, duals = program.lower.copy(), np.zeros(program.height)
     solution[columns], duals[rows] = found[0], found[1] / scale
@@ -45,8 +50,8 @@ def solve_whole(
 class WholeSolver:
     """Each gives the columns' values, the rows' duals, and whether it takes them to be optimal."""
 
-    def with_piqp(self, program: Program) -> tuple[Floats, Floats, bool]:
-        return solve_linear(program)
+    def with_piqp(self, program: Program, gap: float) -> tuple[Floats, Floats, bool]:
+        return solve_linear(program, gap)
 
     def with_highs(self, program: Program) -> tuple[Floats, Floats, bool] | None:
         highs = Highs.cold(program)

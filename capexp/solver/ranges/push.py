@@ -7,7 +7,7 @@ import numpy as np
 from capexp.arrays import Floats
 from capexp.solver.master.planning import Planning
 from capexp.solver.method import Proposal
-from capexp.solver.methods.level import Level, level_step
+from capexp.solver.methods.level import Level
 from capexp.solver.pricing.pricer import Goal, Pricer
 from capexp.solver.programs.units import PEAK_IN_UNITS
 from capexp.solver.ranges.frontier import Frontier, Tangent
@@ -17,7 +17,6 @@ from capexp.solver.search import Search
 AIM = 0.9  # the share of the distance allowed by which a plan stays short of the bound
 FIRST_STRETCH, GROWTH = PEAK_IN_UNITS / 256, 4  # how far from the best plan the first LP looks, and the next
 MOVES = 12  # of the amount in a step, at most
-STRIDE = 0.6  # how far from the centre towards the next promising plan a step goes
 
 
 class Push:
@@ -93,18 +92,14 @@ class Push:
             self._refine(values)
 
     def step(self, tried: Floats) -> Proposal:
-        amount, near = self.tangent.amount, np.maximum(tried, self._vertex)
-        values = level_step(
-            self._planning.tuning,
-            lambda allowance: self.frontier.inside(amount, allowance, near),
-            tried,
+        amount, tuning, plan = self.tangent.amount, self._planning.tuning, self._vertex
+        near = np.maximum(tried, self._vertex)
+        if (
+            self._doubt > 0
+            and (target := self.frontier.inside(amount, tuning.level * self._doubt, near)) is not None
+        ):
             # A step from the centre is the steadier, but must not lose the amount.
-            STRIDE if self._amount(tried) >= amount else 1,
-            self._doubt,
-            self._excess,
-            self._refine,
-        )
-        plan = self._vertex if values is None else values
+            plan = tried + (tuning.stride if self._amount(tried) >= amount else 1) * (target - tried)
         return Proposal([plan], by_day=self.frontier.cuts.by_day, corner=self._vertex)
 
     def _amount(self, values: Floats) -> float:

@@ -85,15 +85,9 @@ class Hedging:
         self._average, self._started = average, True
         # A bundle whose step failed stays at the average, which must not pass for agreement.
         residual = self._residual(solutions - average) if all(each.solved for each in answers) else None
-        answers, proof = self._bounds(emphasis)
-        extremes = self._averager.mean(np.array([each.hedged for each in answers]))
-        candidates = [
-            self._values(average, self._allotments),
-            self._values(extremes, self._mean_allotments(answers)),
-        ]
-        if not planning.tuning.extremes:
-            candidates.pop()
-        if planning.tuning.keeping:
+        _, proof = self._bounds(emphasis)
+        candidates = [self._values(average, self._allotments)]
+        if planning.tuning.keep_capacity:
             candidates.append(keeping_capacity(planning, candidates[0]))
         lower, need_prices = max([*proofs, proof], key=lambda each: each[0])
         return Proposal(candidates, lower, need_prices, residual, allotted=bool(cuts))

@@ -1,0 +1,50 @@
+"""Which methods a case gets, and in what order."""
+
+from dataclasses import dataclass
+
+from capexp.case.config import SolverSettings
+from capexp.solver.dispatch.day_solver import LARGE
+from capexp.solver.master.planning import Planning
+from capexp.solver.master.subtrees import SubtreeMaster
+from capexp.solver.methods.extensive import fits_in_memory
+
+WHOLE_BYTES = 8e9  # the most that a whole LP may take, unless the user asked for it
+
+
+@dataclass(frozen=True)
+class Phase:
+    name: str  # as the summary has it
+    patience: int | None = None  # it hands over unless the gap halves within this many iterations
+
+
+def phases(planning: Planning, settings: SolverSettings) -> list[Phase]:
+    """Each lasts until it is spent or slows. The last one never is."""
+    tree, operations, tuning = planning.case.tree, planning.operations, planning.tuning
+    benders, start = [Phase("benders")], [Phase("start")] * (tree.scenario_count > 1)
+    if settings.method == "extensive":
+        return [Phase("extensive"), *benders]
+    is_hedging = settings.method == "pha"
+    if is_hedging and not settings.is_automatic:
+        return [Phase("start")] * (settings.subproblem == "cuts") + [Phase("pha")]
+
+    has_branches = len(tree.decision_period) > tree.period_count
+    days, (rows, columns) = planning.every_day.sum(axis=1), operations.template.matrix.shape
+    # Cuts learn slowly what a store can carry from day to day, and a single long day gives one cut a pass.
+    is_seasonal, is_one_day = operations.firm.any(), not has_branches and days.max() == 1 and rows >= LARGE
+    if (is_seasonal or is_one_day) and fits_in_memory(int(days.sum()) * columns, WHOLE_BYTES):
+        steps = days.max() * len(operations.template.steps)
+        if is_hedging and min(planning.asset_count, steps) <= tuning.widest_whole:
+            return [Phase("extensive"), *benders]
+        if is_seasonal:
+            benders = [Phase("benders", tuning.seasonal_patience), Phase("extensive"), *benders]
+
+    if is_hedging and has_branches and not planning.needs_days:
+        return [*start, Phase("pha", tuning.hedging_patience), *benders]
+    if SubtreeMaster.suits(planning):
+        return [*start, Phase("benders_by_subtree", tuning.subtree_patience), *benders]
+    return [*start, *benders]
+
+
+def is_crawling(gaps: list[float], patience: int) -> bool:
+    recent, earlier = gaps[-patience:], gaps[:-patience]
+    return bool(earlier) and min(recent) >= min(earlier) / 2
