@@ -26,7 +26,8 @@ def test_the_tutorial(shared, tmp_path, monkeypatch):
     page = TUTORIAL.read_text(encoding="utf-8")
     Path("downloads").mkdir()
     for name in set(re.findall(r"downloads/(\S+)", page)):
-        Path("downloads", name).write_bytes(next((shared / "data").rglob(name)).read_bytes())
+        [source] = (shared / "data").glob(f"*ercot*/{name}")
+        Path("downloads", name).write_bytes(source.read_bytes())
 
     output = ""
     for line in "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL)).replace("\\\n", "").splitlines():
