@@ -19,8 +19,6 @@ from capexp.solver.search import Search
 from capexp.solver.solution import relative_gap
 from capexp.solver.stopping import PATIENCE, Stopping
 
-CHEAP_PASS = 100_000  # variables in all the days: a tenth of a second
-
 
 class Schedule:
     def __init__(self, incumbent: Incumbent, stopping: Stopping, saved: dict[str, State]) -> None:
@@ -29,7 +27,8 @@ class Schedule:
         self._planning = planning = incumbent.planning
         self._phases = phases(planning, stopping.settings)
         self._first = planning.values(ample_plan(planning))  # or the start's best, once that is over
-        self._search: Search[Method] | None = None
+        self._method: Method | None = None
+        self._search: Search | None = None
         self._cuts: CarriedCuts | None = None
         self._seeds: list[Floats] = []  # the start's last plans
         self._gaps: list[float] = []  # of the phase's plans, as far as is known
@@ -58,8 +57,7 @@ class Schedule:
 
     @property
     def best_guess(self) -> Floats:
-        method = self._search and self._search.method
-        return method.best if isinstance(method, Start) else self._first
+        return self._method.best if isinstance(self._method, Start) else self._first
 
     def iterate(self, number: int) -> float | None:
         """Returns the residual in MW."""
@@ -84,10 +82,10 @@ class Schedule:
     def level(self) -> Level:
         """Benders with one master, which is in charge from now on."""
         if self._phases != [Phase("benders")]:
-            self._phases, self._search = [Phase("benders")], None
-        method = self._search_in_hand().method
-        assert isinstance(method, Level)
-        return method
+            self._phases, self._method = [Phase("benders")], None
+        self._search_in_hand()
+        assert isinstance(self._method, Level)
+        return self._method
 
     def _test(self, proposal: Proposal) -> Goal | None:
         incumbent, stopping, number = self._incumbent, self._stopping, self._number
@@ -108,28 +106,26 @@ class Schedule:
     def _polish(self, proposal: Proposal) -> None:
         """Where a pass costs next to nothing, tries the corner too, so that small cases end exactly."""
         planning, incumbent = self._planning, self._incumbent
-        is_cheap = planning.every_day.sum() * planning.operations.template.matrix.shape[1] <= CHEAP_PASS
-        if is_cheap and proposal.corner is not None and incumbent.upper > incumbent.lower:
+        if planning.has_cheap_pass and proposal.corner is not None and incumbent.upper > incumbent.lower:
             incumbent.pricer.price(proposal.corner)
 
-    def _search_in_hand(self) -> Search[Method]:
+    def _search_in_hand(self) -> Search:
         """That of the present phase, or of the next if its turn has come."""
-        phase, search = self._phases[0], self._search
-        if search and (
-            search.method.is_spent or (phase.patience and is_crawling(self._gaps, phase.patience))
-        ):
-            if isinstance(search.method, Start):
+        phase, method = self._phases[0], self._method
+        if method and (method.is_spent or (phase.patience and is_crawling(self._gaps, phase.patience))):
+            if isinstance(method, Start):
                 self._first, self._seeds = (
-                    search.method.best,
-                    search.method.latest(self._planning.tuning.seeds),
+                    method.best,
+                    method.latest(self._planning.tuning.seeds),
                 )
             if phase.name == "pha":
                 self._hedged_until = self._incumbent.iteration
-            self._phases, self._search, self._gaps, self._saved = self._phases[1:], None, [], {}
-        self._search = self._search or self._open(self._phases[0].name)
+            self._phases, self._method, self._gaps, self._saved = self._phases[1:], None, [], {}
+        if not (self._method and self._search):
+            self._search = self._open(self._phases[0].name)
         return self._search
 
-    def _open(self, name: str) -> Search[Method]:
+    def _open(self, name: str) -> Search:
         incumbent, follows_start = self._incumbent, self.methods_run[-1:] == ["start"] and name != "start"
         tried = self._first if follows_start or not incumbent.best else incumbent.values
         if (follows_start or not incumbent.best) and self._needs_priced_plan(name, follows_start):
@@ -141,6 +137,7 @@ class Schedule:
             method.restore(state)
         if name not in self.methods_run[-1:]:
             self.methods_run.append(name)
+        self._method = method
         return Search(method, incumbent.pricer, self._test, tried)
 
     def _needs_priced_plan(self, name: str, follows_start: bool) -> bool:
@@ -192,5 +189,5 @@ class Schedule:
             "gaps": np.array(self._gaps),
             "hedged_until": np.array(self._hedged_until),
         }
-        method = {self._state_key: self._search.method.state()} if self._search else self._saved
+        method = {self._state_key: self._method.state()} if self._method else self._saved
         return method | {"schedule": own | self._incumbent.pricer.day_sampler.state()}

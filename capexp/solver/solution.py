@@ -6,6 +6,8 @@ from capexp.arrays import Floats
 from capexp.model.meters import Metered
 from capexp.model.plan import Plan
 
+PRECISION = 1e-7  # of a cost: all that the solvers' tolerances may change it by
+
 
 def relative_gap(lower: float | None, upper: float | None) -> float | None:
     return None if lower is None or upper is None else (upper - lower) / max(abs(upper), 1.0)

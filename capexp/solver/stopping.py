@@ -7,11 +7,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from capexp.case.config import SolverSettings
-from capexp.solver.solution import Iteration, relative_gap
+from capexp.solver.solution import PRECISION, Iteration, relative_gap
 
 PATIENCE = 100  # iterations
 LEAST_PROGRESS = 0.01  # share by which the gap or the residual must fall within that many
-EXACT = 1e-7  # a gap that counts as none for the extensive form
 MOST_KEPT_BACK, OVERTIME = 0.25, 0.04  # shares of the time limit, for pricing the last plan
 GRACE_SECONDS = 5  # after a first signal; a later one gives up on writing the plan
 NO_PROGRESS = (
@@ -124,7 +123,7 @@ class Stopping:
             self.settings.method == "extensive"
             and len(own) == 1
             and last.gap is not None
-            and last.gap <= EXACT
+            and last.gap <= PRECISION
         ):
             raise Stop("converged", "optimal", "The extensive form was solved to optimality.")
         if gap_is_met and self.residual_is_met(last.residual_mw if own else None):

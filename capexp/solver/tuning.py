@@ -31,6 +31,7 @@ class Tuning:
     face: bool = True  # whether the interior point leaves alone what is at a limit and dear to move
 
     # Sampling and pricing
+    cheap_pass: int = 20_000  # rows in all the days
     lend: bool = True  # whether a sample's cuts are worked out for the period's other prices too
     covered: float = 0.6  # the share of the cuts' expected error that a sample of days takes in
     sampled_days: float = 1.2  # days in a sample of nodes, for each scenario that has its own last decision

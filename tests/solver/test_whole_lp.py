@@ -1,5 +1,7 @@
 """The LP that is put together from the days, held against the reference, and the phases around it."""
 
+import os
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -61,3 +63,15 @@ def test_the_terminal_and_the_report_name_what_ran(seasons, tmp_path):
     result = invoke("solve", seasons, "--out", tmp_path / "out", "--workers", 1)
     assert "Solved by the whole LP." in result.stderr and "pha" not in result.stderr
     assert "Solved by the whole LP" in capexp.report(tmp_path / "out").html
+
+
+class Crashing(WholeSolver):
+    def with_piqp(self, program, gap):
+        os._exit(1)
+
+
+def test_highs_takes_over_if_the_interior_point_takes_its_process_down(seasons, monkeypatch):
+    monkeypatch.setattr("capexp.solver.programs.whole.SMALL", 0)
+    monkeypatch.setattr("capexp.solver.programs.whole.WholeSolver", Crashing)
+    result = capexp.solve(seasons, workers=1)
+    assert (result.status, result.upper_bound) == ("converged", approx(100 * 1300 + 200 * 40))

@@ -15,7 +15,7 @@ from capexp.solver.programs.units import PEAK_IN_UNITS
 
 MAX_DIRECTIONS = 8  # price differences beyond these many dimensions only make lent cuts looser
 MAX_BORROWERS = 128
-NUMBERS_PER_LOAN = 100_000  # keeps the arrays of one batch of cuts in the processor's cache
+NUMBERS_PER_TASK = 150_000  # keeps its arrays in the processor's cache, and a stop prompt
 NEGLIGIBLE = 1e-7 * PEAK_IN_UNITS  # less power than this is rounding
 
 
@@ -64,7 +64,7 @@ class Dispatcher:
             own[:, None] if directions is None else np.array([self._borrowers(market) for market in own])
         )
         cuts = np.empty((*markets.shape, operations.point.size))
-        step = max(1, NUMBERS_PER_LOAN // (markets.shape[1] * template.matrix.shape[1]))
+        step = max(1, NUMBERS_PER_TASK // (markets.shape[1] * template.matrix.shape[1]))
         for first in range(0, len(own), step):
             some = slice(first, first + step)
             duals = solved.duals[some, None]

@@ -9,11 +9,10 @@ import numpy as np
 
 from capexp.arrays import Flags, Floats, Ints
 from capexp.solver.dispatch.day import Days
-from capexp.solver.dispatch.dispatcher import Dispatcher, Outcome
+from capexp.solver.dispatch.dispatcher import NUMBERS_PER_TASK, Dispatcher, Outcome
 from capexp.solver.dispatch.operations import Operations, varying
 from capexp.solver.workers.pool import Pool
 
-NUMBERS_PER_TASK = 150_000  # keeps a task's memory small, and a stop prompt
 NO_NODES = np.empty(0, int)
 
 

@@ -12,10 +12,10 @@ import numpy as np
 from capexp.arrays import Floats
 from capexp.solver.integer.counting_master import CountingMaster, Ranges, Relaxed
 from capexp.solver.method import State
+from capexp.solver.programs.highs import TOLERANCE
 
 PROBES = 6  # counts not tried before, whose two sides are solved to choose a branch
 WORTH_CUTS = 0.25  # the share of what a leaf lacks that the store must know of
-SLIGHT = 1e-9  # a gain that only breaks ties
 
 Branch = tuple[int, int, float]  # a count; 0 for at most and 1 for at least; and the number
 
@@ -91,7 +91,7 @@ class Branching:
             gains = rates * moves
             for at, sides in probed.items():
                 gains[:, at] = [min(own - bound, abs(found.cost)) if own > bound else 0 for own, _ in sides]
-            return np.asarray(gains[:, split].clip(min=SLIGHT).prod(axis=0))
+            return np.asarray(gains[:, split].clip(min=TOLERANCE).prod(axis=0))
 
         ranked = split[np.argsort(-promise(), kind="stable")]
         for at in ranked[self._tries[:, ranked].sum(axis=0) == 0][:PROBES].tolist():

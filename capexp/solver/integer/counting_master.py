@@ -13,9 +13,8 @@ from capexp.solver.master.planes import Planes
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.scenarios import over_cuts
 from capexp.solver.programs.highs import TOLERANCE, Highs, SolverError, Status
-from capexp.solver.programs.program import widened
+from capexp.solver.programs.program import LOOSE, widened
 
-WHOLE = 1e-7  # the distance from a whole number that is only the solver's tolerance
 SPARE_CUTS = 2000  # beyond twice the carried ones, after which the LP is stated afresh
 # Effort is counted in entries of the matrix that are read, so that a run repeats exactly.
 SOLVE_EFFORT, PASSES_PER_SOLVE = 200_000, 30
@@ -36,7 +35,7 @@ class Relaxed:
     def split(self) -> Ints:
         """The counts that are not whole."""
         assert self.counts is not None
-        return np.flatnonzero(abs(self.counts - self.counts.round()) > WHOLE)
+        return np.flatnonzero(abs(self.counts - self.counts.round()) > LOOSE)
 
 
 class CountingMaster:

@@ -13,6 +13,8 @@ from capexp.case.units import odd_units, unit_sizes, units_to_reach, units_withi
 from capexp.solver.programs.highs import TOLERANCE, Highs
 from capexp.solver.programs.program import Program, rows_of
 
+NODES = 50  # of a search by the MIP solver, which only looks for plans
+
 
 @dataclass(frozen=True, eq=False)
 class Counted:

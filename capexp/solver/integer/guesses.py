@@ -6,11 +6,12 @@ import numpy as np
 
 from capexp.arrays import Floats
 from capexp.case.tree import Tree
-from capexp.solver.integer.counting_master import WHOLE, CountingMaster, Ranges
+from capexp.solver.integer.counting_master import CountingMaster, Ranges
+from capexp.solver.integer.counts import NODES
+from capexp.solver.programs.program import LOOSE
 
 ROUNDS_PER_DECISION = 8  # about as many solves as a dive spends on one period
 MOST_DIVES = 8
-NODES = 50  # for the MIP solver
 EFFORT_PER_ROW = 5e5  # what that takes, roughly
 
 
@@ -65,7 +66,7 @@ def search(
     highs = master.counted.solver(
         check_stop, mip_abs_gap=tolerance * master.scale, mip_rel_gap=0, presolve=presolve, **lean
     )
-    near = np.floor(counts + WHOLE), np.ceil(counts - WHOLE)
+    near = np.floor(counts + LOOSE), np.ceil(counts - LOOSE)
     highs.changeColsBounds(len(counts), master.counted.columns, *near)
     highs.run()
     return highs.answer()[0] if highs.getSolution().value_valid else None

@@ -5,12 +5,11 @@ import numpy as np
 from capexp.arrays import Floats
 from capexp.errors import CapexpError
 from capexp.model.whole_units import is_whole, rounded
-from capexp.solver.integer.counts import counted
+from capexp.solver.integer.counts import NODES, counted
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.repair import broken_columns, nearest_feasible, repair
 
 UP_FROM = (0.5, 0.1)  # the fractions from which a unit is built: a shortage often costs more than a surplus
-NODES = 100  # of the search for the nearest plan within the limits
 
 
 def whole_near(planning: Planning, values: Floats) -> Floats:

@@ -4,11 +4,9 @@ import numpy as np
 
 from capexp.arrays import Flags, Floats, Ints
 from capexp.solver.dispatch.passes import Trial
+from capexp.solver.master.cut_store import MOST_CUTS, NUMBERS_PER_PRODUCT
 from capexp.solver.master.planes import Planes
 from capexp.solver.master.planning import Planning
-
-NUMBERS_PER_BATCH = 4_000_000
-MOST_PLACES = 120
 
 
 class CarriedCuts:
@@ -98,7 +96,7 @@ class CarriedCuts:
     def _touch(self, parts: Ints, points: Floats) -> Floats:
         """Marks the cuts that bind at the points, and returns their value."""
         highest = np.empty(len(parts))
-        step = max(1, NUMBERS_PER_BATCH // self._planes[0].size)
+        step = max(1, NUMBERS_PER_PRODUCT // self._planes[0].size)
         for start in range(0, len(parts), step):
             some = slice(start, start + step)
             values = (self._planes[parts[some]] @ points[some, :, None])[..., 0]
@@ -111,7 +109,7 @@ class CarriedCuts:
 
     def _place(self, parts: Ints, planes: Floats) -> None:
         count = self._used.shape[1]
-        if count < self._floors + MOST_PLACES and (self._used[parts].min(axis=1) > -np.inf).any():
+        if count < self._floors + MOST_CUTS and (self._used[parts].min(axis=1) > -np.inf).any():
             more = max(count // 2, 4)
             self._planes = np.pad(self._planes, ((0, 0), (0, more), (0, 0)))
             self._used = np.pad(self._used, ((0, 0), (0, more)), constant_values=-np.inf)

@@ -16,7 +16,7 @@ from capexp.solver.dispatch.passes import Trial
 
 MEMORY_BYTES = 400e6
 MOST_CUTS = 250  # of one day in one market
-SCORES_PER_PRODUCT = 2_000_000
+NUMBERS_PER_PRODUCT = 2_000_000
 
 
 class Market:
@@ -34,7 +34,7 @@ class Market:
         """[problem, day, point]: the highest cut at each point, whose allotments are given by day."""
         days, count, size = self.cuts.shape
         chosen = np.empty((len(points), days), int)
-        step = max(1, SCORES_PER_PRODUCT // (days * count))
+        step = max(1, NUMBERS_PER_PRODUCT // (days * count))
         for start in range(0, len(points), step):
             some = slice(start, start + step)
             scores = (points[some] @ self.cuts.reshape(-1, size).T).reshape(-1, days, count)

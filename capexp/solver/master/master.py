@@ -12,7 +12,7 @@ from capexp.model.risk import Risk
 from capexp.solver.master.planes import Planes
 from capexp.solver.master.problem import Investment
 from capexp.solver.master.scenarios import over_cuts
-from capexp.solver.programs.highs import STEEPEST_EDGE, Highs, SolverError
+from capexp.solver.programs.highs import Highs, SolverError, simplex
 from capexp.solver.programs.piqp import solve_quadratic
 from capexp.solver.programs.program import Program
 from capexp.solver.programs.units import PEAK_IN_UNITS, power_of_two
@@ -84,7 +84,9 @@ class Master:
             if self.vertex:
                 highs.setBasis(self._basis_after(self.vertex))
             else:
-                highs.set(simplex_dual_edge_weight_strategy=STEEPEST_EDGE)
+                highs.set(
+                    simplex_dual_edge_weight_strategy=int(simplex.kSimplexEdgeWeightStrategySteepestEdge)
+                )
             highs.heed(self._check_stop, warm=True)
             highs.finish("the master")
         except SolverError:

@@ -79,6 +79,11 @@ class Planning:
         return self.has_many_assets or bool(self.operations.tied.any())
 
     @property
+    def has_cheap_pass(self) -> bool:
+        """Whether dispatching every day takes less than a master does."""
+        return bool(self.every_day.sum() * self.operations.template.matrix.shape[0] <= self.tuning.cheap_pass)
+
+    @property
     def is_small(self) -> bool:
         """Whether a master can afford a cost variable for every day."""
         return bool(self.every_day.sum() <= self.tuning.days_per_asset * self.asset_count)

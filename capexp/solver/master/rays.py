@@ -7,7 +7,8 @@ import numpy as np
 from capexp.arrays import Floats
 from capexp.errors import InputError
 from capexp.solver.master.planning import Planning
-from capexp.solver.programs.highs import LOOSE, Highs, SolverError
+from capexp.solver.programs.highs import Highs, SolverError
+from capexp.solver.programs.program import LOOSE
 from capexp.solver.programs.units import PEAK_IN_UNITS
 
 RUNAWAY = 10_000 * PEAK_IN_UNITS  # so large a build is worth a look for a ray

@@ -12,11 +12,10 @@ from capexp.model.plan import Plan
 from capexp.model.whole_units import is_whole
 from capexp.solver.master.planning import Planning
 from capexp.solver.programs.highs import Highs, SolverError
-from capexp.solver.programs.program import Program
+from capexp.solver.programs.program import ROUNDING, Program
 from capexp.solver.programs.units import PEAK_IN_UNITS
 
 DUST = 1e-7  # in the solvers' units of power: what an interior point leaves in place of a zero
-ROUNDING = 1e-12
 
 
 def repair(planning: Planning, values: Floats, dust: Floats | float = DUST) -> Plan:

@@ -16,7 +16,7 @@ from capexp.solver.programs.highs import SMALL, SolverError
 from capexp.solver.programs.program import Program
 from capexp.solver.programs.units import HOURS, PEAK_IN_UNITS, Units, power_of_two
 from capexp.solver.programs.whole import Interior, Whole, solve_whole
-from capexp.solver.workers.pool import Pool
+from capexp.solver.workers.pool import Pool, TaskKillsWorkers
 
 if TYPE_CHECKING:
     from capexp.case.case import Case
@@ -70,7 +70,7 @@ class Extensive:
         gap = self._gap / 2 if program.width > LARGE else 0
         try:
             found = self._solve(program, None if self.is_spent else Interior(self._box(program), gap))
-        except SolverError:
+        except (SolverError, TaskKillsWorkers):
             return Proposal([], residual=None)
         values, duals = found.solution[: investment.program.width], np.append(found.duals, 0)
         weights = planning.risk.weights(investment.tree.probability, found.duals) @ investment.paths

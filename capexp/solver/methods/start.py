@@ -16,8 +16,7 @@ from capexp.solver.pricing.pricer import Goal, Pricer
 from capexp.solver.search import Search
 from capexp.solver.stopping import PATIENCE
 
-ROWS_PER_ITERATION = 700_000  # in the days dispatched between two reports, at least: a few seconds' work
-FEWEST_ROWS = 1_000_000  # a start that dispatches no more is not worth cutting short
+ROWS_PER_ITERATION = 1_000_000  # in the days dispatched: a few seconds' work, which is not worth interrupting
 
 
 class Start:
@@ -38,9 +37,9 @@ class Start:
         self._level = Level(alone, CarriedCuts(alone, by_day=alone.is_small), values[columns])
         self._pricer, self._tried = Pricer(alone, keep=None), [values[columns]]
         rows = planning.operations.template.matrix.shape[0]
-        self._days_per_step, self._most_days = np.multiply(passes, planning.every_day.sum())
-        self._days_per_step = max(self._days_per_step, ROWS_PER_ITERATION / rows)
-        self._most_days = max(self._most_days, FEWEST_ROWS / rows)
+        self._days_per_step, self._most_days = (
+            max(each * planning.every_day.sum(), ROWS_PER_ITERATION / rows) for each in passes
+        )
         self.is_spent = False
 
     def latest(self, count: int) -> list[Floats]:

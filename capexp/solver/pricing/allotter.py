@@ -9,11 +9,11 @@ from capexp.solver.dispatch.year_solver import YearRows
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.scenarios import cut_rows
 from capexp.solver.programs.highs import Highs, Status
+from capexp.solver.programs.program import LOOSE
 from capexp.solver.programs.units import HOURS, PEAK_IN_UNITS
 
 EXACT = 1e-9  # of a node's running cost
 TIGHTER = 1e-5  # the share by which requirements are tightened to find their prices
-FITS = 1e-7  # in units of power for an hour: what an interior point leaves of the year's balance
 MAGNIFIED = 1024  # costs, so that the LP's tolerance is finer than EXACT
 
 
@@ -32,7 +32,7 @@ def runnable(planning: Planning, values: Floats, achieved: Floats) -> Floats | N
     columns = np.setdiff1d(columns, investment.allotment_columns)
     given = values.copy()
     given[columns] = 0
-    highs = Highs.cold(program.part(rows, columns, given), primal_feasibility_tolerance=FITS)
+    highs = Highs.cold(program.part(rows, columns, given), primal_feasibility_tolerance=LOOSE)
     highs.run()
     if highs.getModelStatus() != Status.kOptimal:
         return None

@@ -7,8 +7,8 @@ import numpy as np
 from capexp.solver.pricing.free_builds import without_idle_free_builds
 from capexp.solver.pricing.incumbent import Incumbent
 from capexp.solver.pricing.pricer import Offer, Pricer
-from capexp.solver.pricing.prices import ROUNDING
 from capexp.solver.programs.highs import SolverError
+from capexp.solver.solution import PRECISION
 from capexp.solver.stopping import Stop
 
 
@@ -41,5 +41,5 @@ def _trim(incumbent: Incumbent, best: Offer) -> None:
     offers: list[Offer] = []
     Pricer(planning, offers.append).price(values, optimum=cost / planning.units.money)
     trimmed = offers[0]
-    if trimmed.priced.objective - cost <= ROUNDING * abs(cost) and incumbent.accepts(trimmed):
+    if trimmed.priced.objective - cost <= PRECISION * abs(cost) and incumbent.accepts(trimmed):
         incumbent.replace_best(trimmed)

@@ -12,8 +12,8 @@ from capexp.solver.master.planning import Planning
 from capexp.solver.method import Proposal, State
 from capexp.solver.precision import advice
 from capexp.solver.pricing.pricer import Goal, Offer, Pricer
-from capexp.solver.pricing.prices import ROUNDING, Dispatched
-from capexp.solver.solution import Iteration
+from capexp.solver.pricing.prices import Dispatched
+from capexp.solver.solution import PRECISION, Iteration
 
 
 class Incumbent:
@@ -68,7 +68,7 @@ class Incumbent:
 
     def note(self, iteration: int, seconds: float, residual_mw: float | None) -> Iteration:
         """Enters the present bounds in the history, in place of an earlier entry for the same iteration."""
-        if self.lower - self.upper > ROUNDING * max(abs(self.upper), self.planning.units.money):
+        if self.lower - self.upper > PRECISION * max(abs(self.upper), self.planning.units.money):
             raise CapexpError(
                 f"The lower bound ({self.lower:.12g}) came out above the cost of a feasible plan "
                 f"({self.upper:.12g}), so the solvers have lost precision and no result is given."

@@ -17,11 +17,11 @@ from capexp.solver.master.planning import Planning
 from capexp.solver.master.repair import DUST, repair
 from capexp.solver.method import Proposal
 from capexp.solver.pricing.allotter import runnable
-from capexp.solver.pricing.prices import ROUNDING, Dispatched, Prices
+from capexp.solver.pricing.prices import Dispatched, Prices
 from capexp.solver.pricing.sampling import DaySampler, NodeSampler
 from capexp.solver.pricing.settling import Settling, batches
 from capexp.solver.programs.highs import SolverError
-from capexp.solver.solution import PricedPlan
+from capexp.solver.solution import PRECISION, PricedPlan
 
 STEP_EFFORT = 8  # day solves that take as long as one scenario's share of a step
 SLIVER = 3e-3  # in the solvers' units of power: a few MW in Texas
@@ -160,7 +160,7 @@ class Pricer:
         fitted = runnable(self._planning, values, self._achieved) if self._is_firm else values
         if fitted is not None:
             priced, self._effort = self.prices.priced(plan, dispatched), 0
-            is_optimal = priced.objective - optimum <= ROUNDING * abs(priced.objective)
+            is_optimal = priced.objective - optimum <= PRECISION * abs(priced.objective)
             assert self._keep
             self._keep(Offer(priced, fitted, dispatched, exact=is_optimal))
         return fitted

@@ -15,7 +15,6 @@ from capexp.solver.dispatch.operations import Operations
 from capexp.solver.dispatch.passes import Years
 from capexp.solver.solution import PricedPlan
 
-ROUNDING = 1e-7  # of a cost: all that the solvers' tolerances may change it by
 MET = 1e-11  # of a requirement: at a huge price, even so small a shortfall would show in the cost
 
 

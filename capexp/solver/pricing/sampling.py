@@ -7,7 +7,6 @@ from capexp.solver.master.planning import Planning
 from capexp.solver.method import State
 
 ROWS_PER_ASSET = 10  # sampling pays only if a day's LP has more rows than this for each asset
-FEW_ROWS = 20_000  # in all the days: such a pass takes less than a step does
 
 
 class DaySampler:
@@ -17,10 +16,9 @@ class DaySampler:
         self._planning, operations = planning, planning.operations
         self._every_day, self._homes = planning.every_day, planning.dispatch.homes(planning.investment.nodes)
         rows = operations.template.matrix.shape[0]
-        self._most = (1 - ROWS_PER_ASSET * planning.asset_count / rows) * (
-            self._every_day.sum() * rows > FEW_ROWS
-        )
-        self._most *= not operations.firm.any()  # the master would move stored energy to the days left out
+        # With seasonal storage, the master would move stored energy to the days that were left out.
+        can_pay = not (planning.has_cheap_pass or operations.firm.any())
+        self._most = can_pay * (1 - ROWS_PER_ASSET * planning.asset_count / rows)
         self._errors, self._waited = np.zeros(self._every_day.shape), np.ones(self._every_day.shape)
 
     def choose(self) -> Flags:

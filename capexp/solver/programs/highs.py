@@ -9,16 +9,13 @@ from scipy import sparse
 
 from capexp.arrays import Floats, Ints
 from capexp.errors import CapexpError
-from capexp.solver.programs.program import Program
+from capexp.solver.programs.program import LOOSE, Program
 from capexp.solver.workers.task import may_crash
 
-Status = highspy.HighsModelStatus
+Status, simplex = highspy.HighsModelStatus, highspy.simplex_constants
 UNBOUNDED = (Status.kUnbounded, Status.kUnboundedOrInfeasible)
-DEVEX, STEEPEST_EDGE = 1, 2  # the second costs more to restart than a few warm pivots do
-PRIMAL_SIMPLEX = 4
 SMALL = 10_000  # variables that simplex solves before a worker process could start
 TOLERANCE = 1e-9
-LOOSE = 1e-7  # HiGHS's own tolerance; at ours, it can pivot for ever around an optimum
 PIVOTS = 3000  # a solve may take this many, and three for each row and column, before it counts as stuck
 
 
@@ -49,7 +46,7 @@ class Highs(highspy.Highs):
             "output_flag": False,
             "threads": 1,  # left to choose, HiGHS counts the cores on every run, which doubles a warm solve
             "presolve": "off",
-            "simplex_dual_edge_weight_strategy": DEVEX,
+            "simplex_dual_edge_weight_strategy": int(simplex.kSimplexEdgeWeightStrategyDevex),
             "primal_feasibility_tolerance": TOLERANCE,
             "dual_feasibility_tolerance": TOLERANCE,
             "small_matrix_value": 1e-12,
@@ -154,13 +151,13 @@ class Highs(highspy.Highs):
     def _retries(self) -> Generator[bool, None, None]:
         """Each step makes one more try, and keeps the changes of those before it."""
         if self.getModelStatus() == Status.kIterationLimit:
-            # Its next problems are much like this one, so the looser tolerance stays.
+            # At our tolerance it can pivot for ever around an optimum. Its next problems will be alike.
             self.set(dual_feasibility_tolerance=LOOSE)
             self.run()
             yield True
         changes: list[dict[str, Any]] = [
             {"threads": 0, "presolve": "off", "simplex_scale_strategy": 2},
-            {"simplex_strategy": PRIMAL_SIMPLEX},
+            {"simplex_strategy": int(simplex.kSimplexStrategyPrimal)},
             {"solver": "ipx"},
             {"solver": "simplex", "primal_feasibility_tolerance": LOOSE, "dual_feasibility_tolerance": LOOSE},
         ]

@@ -47,11 +47,13 @@ def _with_dense_columns(program: Program) -> Program:
     """Lengthens the long columns with rows that never bind.
 
     A capacity appears in every hour. The ordering (AMD) sets aside columns with more entries than ten times
-    the root of the problem's size, but spends minutes on those that are a little shorter.
+    the root of the problem's size, but spends minutes on those that are a little shorter. It also adds up
+    each other column's row numbers in 32 bits, and crashes if that overflows.
     """
     lengths = np.bincount(program.matrix.indices, minlength=program.width)
-    dense = int(10.5 * np.sqrt(program.width + program.height))
-    columns = np.flatnonzero((lengths > LONG_COLUMN) & (lengths < dense))
+    size = program.width + program.height
+    dense = int(10.5 * np.sqrt(size))
+    columns = np.flatnonzero((lengths > min(LONG_COLUMN, 2**31 / (size + dense))) & (lengths < dense))
     missing = dense - lengths[columns]
     rows, which = np.nonzero(np.arange(missing.max(initial=0))[:, None] < missing)
     shape = missing.max(initial=0), program.width

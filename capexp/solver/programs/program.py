@@ -11,7 +11,7 @@ from capexp.arrays import Flags, Floats, Ints
 from capexp.solver.programs.units import PEAK_IN_UNITS
 
 REACH = 1000 * PEAK_IN_UNITS  # how far from the solver's answer a better one is allowed for
-SLIGHT = 1e-7  # a reduced cost within a solver's tolerance
+LOOSE = 1e-7  # the solvers' usual tolerance, on values and on reduced costs
 ROUNDING = 1e-12  # of the terms of a sum
 
 
@@ -101,7 +101,7 @@ class Program:
         duals, sides = (np.where(np.isfinite(sides), each, 0) for each in (duals, sides))
         reduced = self.cost - duals @ self.matrix
         terms = abs(self.cost) + abs(duals) @ abs(self.matrix)
-        reach = np.select([abs(reduced) <= ROUNDING * terms, abs(reduced) <= SLIGHT], [0, REACH], np.inf)
+        reach = np.select([abs(reduced) <= ROUNDING * terms, abs(reduced) <= LOOSE], [0, REACH], np.inf)
         ends = (solution + np.where(reduced > 0, -reach, reach)).clip(self.lower, self.upper)
         return float(self.constant + duals @ sides + reduced @ ends)
 

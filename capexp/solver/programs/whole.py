@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from capexp.arrays import Floats
-from capexp.solver.programs.highs import LOOSE, SMALL, Highs, SolverError
+from capexp.solver.programs.highs import SMALL, Highs, SolverError
 from capexp.solver.programs.piqp import solve_linear
-from capexp.solver.programs.program import Program
+from capexp.solver.programs.program import LOOSE, Program
 from capexp.solver.workers.pool import Pool
 
 
@@ -36,6 +36,7 @@ def solve_whole(
         pool.install("solver", WholeSolver, [()])
         scaled = replace(varying, cost=varying.cost * scale, constant=varying.constant * scale)
         if interior:
+            pool.max_losses = 1  # it would only crash again
             found = pool.map(
                 "solver", "with_piqp", [(replace(scaled, upper=interior.box[columns]), interior.gap)]
             )[0]

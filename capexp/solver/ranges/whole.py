@@ -16,10 +16,10 @@ from capexp.solver.pricing.pricer import Goal, Pricer
 from capexp.solver.ranges.push import AIM, Push
 from capexp.solver.ranges.side import CLOSE_ENOUGH, NEARLY_WHOLE, Budgets
 from capexp.solver.search import Search
+from capexp.solver.solution import PRECISION
 
 MOST_PROBES = 12  # of one side
 ROUNDS, STEPS = 4, 10  # of one probe: the sets of units that it tries, and the plans with each
-BEYOND = 1e-8  # of the budget: the best plan's cost may yet rise by a rounding
 
 
 class Bisection:
@@ -60,7 +60,8 @@ class Bisection:
         planning = frontier.demanding(amount)
         master = CountingMaster(planning, frontier.cuts)
         branching, solution = Branching(master, None), dive(master, planning.case.tree)
-        enough = (budgets.outer + BEYOND * abs(budgets.outer)) / planning.units.money
+        # The best plan's cost may yet rise by a rounding.
+        enough = (budgets.outer + PRECISION * abs(budgets.outer)) / planning.units.money
 
         def is_reached() -> bool:
             return side.inner(budgets) >= amount - CLOSE_ENOUGH / 4

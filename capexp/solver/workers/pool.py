@@ -26,6 +26,10 @@ POLL_SECONDS = 0.1
 EXIT_SECONDS = 1  # for a worker whose pipe has closed to end by itself, and so tell why
 
 
+class TaskKillsWorkers(CapexpError):
+    pass
+
+
 class Subprocess:
     """A fresh interpreter. A fork could hang on HiGHS's threads, and multiprocessing would rerun the
     user's script."""
@@ -112,7 +116,7 @@ class Pool:
             self._channels = [InProcess()]
         else:
             self._channels = [_warm.pop() if _warm else Subprocess() for _ in range(count)]
-        self.size = len(self._channels)
+        self.size, self.max_losses = len(self._channels), MAX_LOSSES
         self.check_stop: Callable[[], None] = lambda: None  # raises to abandon the work in hand
         self._threads = [ThreadPoolExecutor(1) for _ in self._channels]
         self._recipes: list[dict[str, Any]] = [{} for _ in self._channels]
@@ -160,7 +164,7 @@ class Pool:
         self, worker: int, name: str, method: str, task: tuple[Any, ...], abandoned: threading.Event
     ) -> Any:
         installed = self._installed[worker]
-        for losses in range(MAX_LOSSES):
+        for losses in range(self.max_losses):
             if abandoned.is_set():
                 return None
             installs = {} if name in installed else {name: self._recipes[worker][name]}
@@ -172,8 +176,8 @@ class Pool:
             else:
                 installed.add(name)
                 return result
-        raise CapexpError(
-            f"A worker was lost {MAX_LOSSES} times on the same task. The last time, {cause}. "
+        raise TaskKillsWorkers(
+            f"A worker was lost {self.max_losses} times on the same task. The last time, {cause}. "
             "--resume continues from the last checkpoint."
         )
 
