@@ -98,7 +98,7 @@ def add_seasonal_year(year: Year) -> None:
 
 
 def _add_implied_limits(year: Year, daily: dict[str, Term], power: Term, energy: Term) -> None:
-    """The hours imply these. They spare a problem without its hours from finding that out by trial.
+    """No optimum breaks these. They spare a problem without its hours from finding that out by trial.
 
     opening, closing, spread >= 0,    opening + spread <= energy,    closing + R x spread <= energy
     -(a day of discharging, and of the minimum flow) <= closing - R x opening <= a day of charging and inflow

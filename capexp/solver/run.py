@@ -18,6 +18,7 @@ from capexp.solver.master.planning import Planning
 from capexp.solver.methods.extensive import check_extensive
 from capexp.solver.precision import advice
 from capexp.solver.pricing.final_plan import final_plan
+from capexp.solver.pricing.free_builds import has_free_builds
 from capexp.solver.pricing.incumbent import Incumbent
 from capexp.solver.schedule import Schedule
 from capexp.solver.solution import Iteration, Solution
@@ -138,22 +139,19 @@ class Run:
         if not incumbent.best:
             incumbent.pricer.price(self.schedule.best_guess, allotted=False)
         pool.check_stop = stopping.check_overtime
-        best = final_plan(incumbent)
+        remark = final_plan(incumbent)
         residual = incumbent.history[-1].residual_mw if incumbent.history else None
         incumbent.note(incumbent.iteration, stopping.total_seconds, residual)
         self._save()
         explanation = stop.explanation
         if stop.reason == "stalled":
             explanation += advice(self._planning.case, self._planning.units)
-        if not best.exact:
-            explanation += (
-                " The plan's cheapest dispatch was not found in time, so it may cost a little less."
-            )
+        assert incumbent.best
         return Solution(
             stop.status,
             stop.reason,
-            explanation,
-            best.priced,
+            explanation + remark,
+            incumbent.best.priced,
             incumbent.history,
             incumbent.planning_prices(),
             self.schedule.methods_run,
@@ -167,9 +165,10 @@ class Run:
     def _iterate(self, number: int) -> None:
         incumbent, stopping = self.incumbent, self.stopping
         residual = self.schedule.iterate(number)
-        stopping.keep_back(
-            0 if incumbent.best and incumbent.best.exact else incumbent.pricer.settling_seconds
-        )
+        pricer, is_exact = incumbent.pricer, incumbent.best and incumbent.best.exact
+        # Trimming free builds takes about as long as three passes.
+        trimming = 3 * pricer.pass_seconds * has_free_builds(self._planning, incumbent.values)
+        stopping.keep_back(trimming + (0 if is_exact else pricer.settling_seconds))
         entry = incumbent.note(number, stopping.total_seconds, residual)
         if self._progress:
             self._progress(entry)

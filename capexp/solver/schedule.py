@@ -39,7 +39,7 @@ class Schedule:
             self._resume(own)
 
     def _resume(self, state: State) -> None:
-        """With the same settings, it goes on in the same phase. With others, no start is made twice."""
+        """It goes on in the same phase if these settings lead there too. No start is made twice."""
         self.methods_run, left = state["methods_run"].tolist(), state["phases"].tolist()
         names = [str(phase) for phase in self._phases]
         if names[-len(left) :] == left and self._stopping.settings.method != "extensive":
@@ -77,7 +77,7 @@ class Schedule:
         return self._residual(proposal)
 
     def check_progress(self) -> None:
-        """`Stopping` judges that by itself."""
+        """Only the search for whole units has a test for stalling of its own, beside that of `Stopping`."""
 
     def level(self) -> Level:
         """Benders with one master, which is in charge from now on."""

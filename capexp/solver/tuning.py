@@ -1,6 +1,6 @@
 """The constants that steer the search. They decide how fast a run is, and never whether its bounds hold.
 
-`benchmarks/ablation.py` turns each heuristic off in turn.
+`benchmarks/ablation.py` turns the heuristics off in turn.
 """
 
 from dataclasses import dataclass

@@ -7,6 +7,7 @@ from pytest import approx
 import capexp
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.rays import refuse_if_unbounded
+from capexp.solver.stopping import Stop
 from capexp.solver.workers.pool import Pool
 from tests.acceptance.audit import METHODS, solve_and_audit
 from tests.acceptance.test_seasons import SEASONS, store, year
@@ -100,3 +101,14 @@ def test_an_enormous_plan_alone_does_not_show_that(tmp_path):
         plan.build[:] = 1e12, 3e12
         refuse_if_unbounded(planning, planning.values(plan))
     solve_and_audit(paid_wind(tmp_path, 263_000), "benders")
+
+
+def test_free_builds_that_could_not_be_trimmed_are_owned_up_to(tmp_path, monkeypatch):
+    path = write_case(tmp_path, technologies=[plant(generation_cost=2)])
+    assert "cost nothing" not in capexp.solve(path, workers=1).summary["explanation"]
+
+    def out_of_time(*_):
+        raise Stop("", "", "")
+
+    monkeypatch.setattr("capexp.solver.pricing.free_builds._used", out_of_time)
+    assert "cost nothing may be larger" in capexp.solve(path, workers=1).summary["explanation"]

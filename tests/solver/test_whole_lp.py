@@ -1,23 +1,28 @@
 """The LP that is put together from the days, held against the reference, and the phases around it."""
 
 import os
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import sparse
 
 import capexp
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.undecomposed import over_hours
+from capexp.solver.programs import piqp
 from capexp.solver.programs.whole import WholeSolver, solve_whole
 from capexp.solver.run import run
 from capexp.solver.workers.pool import Pool
 from tests.acceptance.test_seasons import SEASONS, store, year
+from tests.acceptance.worked import events
 from tests.cases import write_case
 from tests.reference.case import read_case
 from tests.reference.generate_system import write_random_system
 from tests.reference.model import optimum
 from tests.results.fork import invoke
+from tests.solver.test_programs import assignment
 
 
 @pytest.mark.parametrize("seed", [2, 4, 11, 23])
@@ -75,3 +80,27 @@ def test_highs_takes_over_if_the_interior_point_takes_its_process_down(seasons, 
     monkeypatch.setattr("capexp.solver.programs.whole.WholeSolver", Crashing)
     result = capexp.solve(seasons, workers=1)
     assert (result.status, result.upper_bound) == ("converged", approx(100 * 1300 + 200 * 40))
+
+
+def test_scenarios_outside_a_pure_cvars_tail_get_their_cheapest_dispatch_too(tmp_path):
+    path = write_case(
+        tmp_path,
+        {"risk": {"weight": 1, "level": 0.5}},
+        storage=store(),
+        scenarios=events("demand,2030,after,,low,0.5,load,,,0.2,", "demand,2030,after,,high,0.5,,,,,"),
+        **year("sw"),
+        **SEASONS,
+    )
+    assert capexp.solve(path, workers=1).summary["expected_cost"] == approx(100 * (1300 + 40))
+
+
+def test_columns_that_are_split_for_the_ordering_keep_the_optimum_and_its_proof(monkeypatch):
+    whole, best = assignment(12)
+    whole = replace(whole, matrix=sparse.vstack([whole.matrix] * 3, format="csr"))
+    whole = replace(whole, row_lower=np.tile(whole.row_lower, 3), row_upper=np.tile(whole.row_upper, 3))
+    split = piqp._with_short_columns
+    assert split(whole, 2).width == 3 * whole.width
+    monkeypatch.setattr(piqp, "_with_short_columns", lambda program: split(program, 2))
+    solution, duals, is_optimal = piqp.solve_linear(whole, 0)
+    assert is_optimal
+    assert (whole.cost @ solution, whole.proven_bound(duals, solution)) == approx((best, best))

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from capexp.solver.master.planning import Planning
 
 BYTES_PER_VARIABLE = 2500
-LARGE = 150_000  # variables
+LARGE = 1_500_000  # variables
 PIQP_SCALE = 8192  # of costs: with less, its steps on a year of hours are too timid to converge
 
 
@@ -58,18 +58,20 @@ class Extensive:
         self._steps, self.is_spent = 0, False
 
     def step(self, tried: Floats) -> Proposal:
+        proposal = self._as_stated(self._solver) if self._solver else self._from_days()
         self._steps += 1
-        return self._as_stated(self._solver) if self._solver else self._from_days()
+        return proposal
 
     def _from_days(self) -> Proposal:
         """PIQP is many times as fast as HiGHS on a large one, but less sure to reach the optimum."""
         planning, investment = self._planning, self._planning.investment
         program = over_hours(planning).with_risk(planning.risk)
-        self.is_spent = self._steps > 1 or program.width <= SMALL
         # On a large LP, the last digits take longer than pricing a plan that is only within the gap.
-        gap = self._gap / 2 if program.width > LARGE else 0
+        gaps = [self._gap / 2] * (program.width > LARGE) + [0] * (program.width > SMALL)
+        self.is_spent = self._steps >= len(gaps)
         try:
-            found = self._solve(program, None if self.is_spent else Interior(self._box(program), gap))
+            interior = None if self.is_spent else Interior(self._box(program), gaps[self._steps])
+            found = self._solve(program, interior)
         except (SolverError, TaskKillsWorkers):
             return Proposal([], residual=None)
         values, duals = found.solution[: investment.program.width], np.append(found.duals, 0)
@@ -123,10 +125,10 @@ class Extensive:
         return upper[:-1]
 
     def state(self) -> State:
-        return {}
+        return {"steps": np.array(self._steps)}
 
     def restore(self, state: State) -> None:
-        pass
+        self._steps = int(state["steps"])
 
 
 class LinopySolver:

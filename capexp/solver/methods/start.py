@@ -43,7 +43,7 @@ class Start:
         self.is_spent = False
 
     def latest(self, count: int) -> list[Floats]:
-        return [self._spread(values) for values in self._tried[len(self._tried) - count :]]
+        return [self._spread(values) for values in self._tried[::-1][:count][::-1]]
 
     @property
     def best(self) -> Floats:

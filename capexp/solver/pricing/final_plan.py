@@ -1,6 +1,7 @@
 """The last work on a run's best plan: its cheapest dispatch, and free builds at the size that is used."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,13 +13,18 @@ from capexp.solver.solution import PRECISION
 from capexp.solver.stopping import Stop
 
 
-def final_plan(incumbent: Incumbent) -> Offer:
-    """After a stop or a failure, the dispatch in hand is still feasible, and its cost a true bound."""
+def final_plan(incumbent: Incumbent) -> str:
+    """Returns a sentence on each step left undone. The plan is then still feasible, at its stated cost."""
     assert incumbent.best
+    remark = ""
     with suppress(Stop, SolverError):
         _settle(incumbent, incumbent.best)
-        _trim(incumbent, incumbent.best)
-    return incumbent.best
+    if not incumbent.best.exact:
+        remark += " The plan's cheapest dispatch was not found, so it may cost a little less."
+    with suppress(Stop, SolverError):
+        if _trim(incumbent, incumbent.best):
+            return remark
+    return remark + " Builds that cost nothing may be larger than they need to be."
 
 
 def _settle(incumbent: Incumbent, best: Offer) -> None:
@@ -34,12 +40,15 @@ def _settle(incumbent: Incumbent, best: Offer) -> None:
         incumbent.replace_best(Offer(priced, values, dispatched, exact))
 
 
-def _trim(incumbent: Incumbent, best: Offer) -> None:
+def _trim(incumbent: Incumbent, best: Offer) -> bool:
+    """Whether the free builds are now at the size that is used."""
     planning, cost = incumbent.planning, best.priced.objective
     if (values := without_idle_free_builds(planning, best.values)) is None:
-        return
+        return True
     offers: list[Offer] = []
     Pricer(planning, offers.append).price(values, optimum=cost / planning.units.money)
-    trimmed = offers[0]
-    if trimmed.priced.objective - cost <= PRECISION * abs(cost) and incumbent.accepts(trimmed):
-        incumbent.replace_best(trimmed)
+    [trimmed] = offers
+    if trimmed.priced.objective - cost > PRECISION * abs(cost) or not incumbent.accepts(trimmed):
+        return False
+    incumbent.replace_best(replace(trimmed, exact=best.exact))
+    return True

@@ -16,12 +16,23 @@ from capexp.solver.master.repair import DUST
 from capexp.solver.programs.highs import Highs
 
 
+def has_free_builds(planning: Planning, values: Floats) -> bool:
+    return bool(_free_builds(planning, values).any())
+
+
+def _free_builds(planning: Planning, values: Floats) -> Flags:
+    """[decision, asset]: those that cost nothing, and are above their minimum."""
+    investment = planning.investment
+    builds = investment.fleet_columns[:, investment.slots["build"]]
+    return investment.is_free[builds] & (np.append(values - investment.program.lower, 0)[builds] > DUST)
+
+
 def without_idle_free_builds(planning: Planning, values: Floats) -> Floats | None:
     """From values whose allotments are those of the cheapest dispatch. None if nothing can shrink."""
     investment, program = planning.investment, planning.investment.program
     slots, fleet = investment.slots, investment.fleet_columns
     builds = fleet[:, slots["build"]]
-    is_free = investment.is_free[builds] & (np.append(values - program.lower, 0)[builds] > DUST)
+    is_free = _free_builds(planning, values)
     if not (assets := np.asarray(is_free.any(axis=0))).any():
         return None
     values, used = _used(planning, values, assets)

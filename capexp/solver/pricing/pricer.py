@@ -79,14 +79,12 @@ class Pricer:
         planning, first = self._planning, proposal.candidates[0]
         if not self._keep:
             return self.sample(planning.investment.with_least_shortfalls(first))
-        if proposal.price_at_once:
-            exactly = not proposal.allotted and bool(planning.operations.tied.any())
-            return self.price(first, exactly=exactly, optimum=proposal.optimum)
         try:
+            if proposal.price_at_once:
+                exactly = not proposal.allotted and bool(planning.operations.tied.any())
+                return self.price(first, exactly=exactly, optimum=proposal.optimum)
             plan, values = self._most_promising(proposal, goal)
-        except SolverError:  # in a repair, which only costs this iteration its plan
-            if goal.upper == np.inf:
-                raise
+        except SolverError:  # it only costs this iteration its plan
             return first
         if not proposal.allotted and planning.operations.tied.any():
             return self.price(values, exactly=True)
@@ -161,6 +159,9 @@ class Pricer:
         if fitted is not None:
             priced, self._effort = self.prices.priced(plan, dispatched), 0
             is_optimal = priced.objective - optimum <= PRECISION * abs(priced.objective)
+            is_optimal &= (
+                self._planning.risk.weight < 1
+            )  # or the cheaper scenarios could be dispatched anyhow
             assert self._keep
             self._keep(Offer(priced, fitted, dispatched, exact=is_optimal))
         return fitted

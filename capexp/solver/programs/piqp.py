@@ -1,5 +1,6 @@
 """PIQP, an interior point: for hedging's quadratic programs, and for large LPs that are solved once."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,9 +8,9 @@ import piqp
 from scipy import sparse
 
 from capexp.arrays import Floats
-from capexp.solver.programs.program import Program
+from capexp.solver.programs.program import Program, rows_of
 
-LONG_COLUMN = 1000  # entries
+NEARLY_DENSE = 0.4  # of the length from which the ordering sets a column aside
 OPTIMAL = 1e-8  # a relative gap
 
 
@@ -39,21 +40,29 @@ def solve_linear(program: Program, gap: float) -> tuple[Floats, Floats, bool]:
     # Our LPs always have a solution, but its tests for one that has none can fire in the first steps.
     settings |= {"eps_dual_inf": 1e-30, "eps_primal_inf": 1e-30, "infeasibility_threshold": 1e9}
     settings["reg_lower_limit"] = 1e-12  # or a cheap store's levels would creep towards their optimum
-    solution, duals, info = _solve(_with_dense_columns(program), np.zeros(program.width), settings)
-    return solution, duals[: program.height], gap == OPTIMAL and info.status == piqp.PIQP_SOLVED
+    easier = _with_short_columns(_with_dense_columns(program))
+    solution, duals, info = _solve(easier, np.zeros(easier.width), settings)
+    return (
+        solution[: program.width],
+        duals[: program.height],
+        gap == OPTIMAL and info.status == piqp.PIQP_SOLVED,
+    )
+
+
+def _dense_length(program: Program) -> int:
+    """The ordering's own rule, with room for the rows that are added."""
+    return int(10.5 * np.sqrt(program.width + program.height))
 
 
 def _with_dense_columns(program: Program) -> Program:
     """Lengthens the long columns with rows that never bind.
 
     A capacity appears in every hour. The ordering (AMD) sets aside columns with more entries than ten times
-    the root of the problem's size, but spends minutes on those that are a little shorter. It also adds up
-    each other column's row numbers in 32 bits, and crashes if that overflows.
+    the root of the problem's size, but spends minutes on those that are a little shorter.
     """
     lengths = np.bincount(program.matrix.indices, minlength=program.width)
-    size = program.width + program.height
-    dense = int(10.5 * np.sqrt(size))
-    columns = np.flatnonzero((lengths > min(LONG_COLUMN, 2**31 / (size + dense))) & (lengths < dense))
+    dense = _dense_length(program)
+    columns = np.flatnonzero((lengths > NEARLY_DENSE * dense) & (lengths < dense))
     missing = dense - lengths[columns]
     rows, which = np.nonzero(np.arange(missing.max(initial=0))[:, None] < missing)
     shape = missing.max(initial=0), program.width
@@ -61,8 +70,33 @@ def _with_dense_columns(program: Program) -> Program:
     return program.with_rows(padding, -np.ones(shape[0]))
 
 
+def _with_short_columns(program: Program, most: int | None = None) -> Program:
+    """Splits the columns that are neither short nor dense into equal copies, of `most` entries each.
+
+    The ordering adds up such a column's row numbers in 32 bits, and crashes if that overflows.
+    """
+    most = most or int(0.9 * 2**31 / (program.width + program.height))
+    matrix = program.matrix.tocsc()
+    lengths = np.diff(matrix.indptr)
+    copies = np.where(lengths <= NEARLY_DENSE * _dense_length(program), (lengths - 1).clip(min=0) // most, 0)
+    if not (count := int(copies.sum())):
+        return program
+    column = np.arange(program.width).repeat(lengths)
+    piece = (np.arange(matrix.nnz) - matrix.indptr[column]) * (copies + 1)[column] // lengths[column]
+    moved = np.where(piece > 0, program.width + (np.cumsum(copies) - copies)[column] + piece - 1, column)
+    wider = program.with_columns(np.zeros(count), np.full(count, -np.inf))
+    pairs = np.column_stack([np.arange(program.width).repeat(copies), program.width + np.arange(count)])
+    wider = replace(
+        wider, matrix=sparse.csr_array((matrix.data, (matrix.indices, moved)), wider.matrix.shape)
+    )
+    wider = wider.with_rows(rows_of(np.tile([1.0, -1.0], (count, 1)), pairs, wider.width), np.zeros(count))
+    return replace(wider, row_upper=np.append(program.row_upper, np.zeros(count)))
+
+
 def _solve(program: Program, curvature: Floats, settings: dict[str, Any]) -> tuple[Floats, Floats, Any]:
     solver, equal = piqp.SparseSolver(), program.row_lower == program.row_upper
+    # It would print a warning about a row that has no limit at all.
+    ranged = ~equal & (np.isfinite(program.row_lower) | np.isfinite(program.row_upper))
     for name, value in settings.items():
         setattr(solver.settings, name, value)
     solver.setup(
@@ -70,13 +104,13 @@ def _solve(program: Program, curvature: Floats, settings: dict[str, Any]) -> tup
         program.cost,
         sparse.csc_matrix(program.matrix[equal]),
         program.row_lower[equal],
-        sparse.csc_matrix(program.matrix[~equal]),
-        program.row_lower[~equal],
-        program.row_upper[~equal],
+        sparse.csc_matrix(program.matrix[ranged]),
+        program.row_lower[ranged],
+        program.row_upper[ranged],
         program.lower,
         program.upper,
     )
     solver.solve()
-    result, duals = solver.result, np.empty(len(equal))
-    duals[equal], duals[~equal] = -result.y, result.z_l - result.z_u
+    result, duals = solver.result, np.zeros(len(equal))
+    duals[equal], duals[ranged] = -result.y, result.z_l - result.z_u
     return np.array(result.x), duals, result.info

@@ -45,7 +45,20 @@ def solve_whole(
     solution, duals = program.lower.copy(), np.zeros(program.height)
     solution[columns], duals[rows] = found[0], found[1] / scale
     optimum = float(program.cost @ solution + program.constant) if found[2] else -np.inf
-    return Whole(solution, duals, varying.proven_bound(duals[rows], solution[columns]), optimum)
+    return Whole(solution, duals, _proven(varying, duals[rows], solution[columns]), optimum)
+
+
+def _proven(program: Program, duals: Floats, solution: Floats) -> float:
+    """Inside a box, the limits of a free build all have slight duals, which together make it seem to pay.
+
+    Any duals prove something, so those of its rows, and then of its capacity's, are tried as zero.
+    """
+    for _ in range(3):
+        if (proven := program.proven_bound(duals, solution)) > -np.inf:
+            break
+        pays = (program.cost - duals @ program.matrix < -LOOSE) & np.isinf(program.upper)
+        duals = np.where(abs(program.matrix) @ pays > 0, 0, duals)
+    return proven
 
 
 class WholeSolver:

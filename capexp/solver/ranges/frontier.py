@@ -80,7 +80,7 @@ def fleet_limit(planning: Planning, quantity: Floats) -> tuple[float, float]:
     fleet = replace(program, cost=-quantity).part(
         *investment.owned_by(np.arange(len(investment.fleet_columns)))
     )
-    highs = Highs(fleet, threads=0, presolve="on")
+    highs = Highs.cold(fleet)
     if not highs.finish("the limits of a range", may_be_unbounded=True):
         return np.inf, np.inf
     solution, duals = highs.answer()

@@ -86,9 +86,8 @@ class Narrowing:
         self._can_tighten = stop.status == "converged"
         self._keep_best()
         self._pushes.clear()  # the solve now has the better cuts
-        if not (
-            level := self._run.schedule.level()
-        ).last:  # after a resume, for a basis that all sides can share
+        level = self._run.schedule.level()
+        if not level.last:  # after a resume, for a basis that all sides can share
             level.step(self._incumbent.values)
 
     def _keep(self, offer: Offer) -> None:
