@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from capexp.arrays import Floats
+from capexp.arrays import Floats, Ints
 from capexp.errors import CapexpError, InputError
+from capexp.model.meters import has_repeated_days
 from capexp.solver.master.rays import UNBOUNDED_CASE
 from capexp.solver.master.undecomposed import over_hours
 from capexp.solver.method import Proposal, State
@@ -23,8 +24,6 @@ if TYPE_CHECKING:
     from capexp.solver.master.planning import Planning
 
 BYTES_PER_VARIABLE = 2500
-LARGE = 1_500_000  # variables
-PIQP_SCALE = 8192  # of costs: with less, its steps on a year of hours are too timid to converge
 
 
 def check_extensive(case: Case, solver: str) -> None:
@@ -53,27 +52,34 @@ class Extensive:
     """Each step solves the whole LP, by the next of some solvers."""
 
     def __init__(self, planning: Planning, solver: str | None, gap: float) -> None:
-        """A `solver` gets the LP as linopy states it. Otherwise it is put together from the days' own LPs."""
+        """Without a `solver`, PIQP comes first on a large LP: it is many times as fast, but less sure."""
         self._planning, self._solver, self._gap = planning, solver, gap
         self._steps, self.is_spent = 0, False
 
     def step(self, tried: Floats) -> Proposal:
-        proposal = self._as_stated(self._solver) if self._solver else self._from_days()
+        planning = self._planning
+        is_large = planning.every_day.sum() * planning.operations.template.matrix.shape[1] > SMALL
+        self.is_spent = bool(self._solver or self._steps or not is_large)
+        try:
+            # An interior point stalls on a calendar that reaches its days through allotments.
+            if self._solver or (is_large and has_repeated_days(planning.case)):
+                proposal = self._as_stated(self._solver or "highs")
+            else:
+                proposal = self._from_days()
+        except (SolverError, TaskKillsWorkers):
+            if self._solver:
+                raise
+            proposal = Proposal([], residual=None)
         self._steps += 1
         return proposal
 
     def _from_days(self) -> Proposal:
-        """PIQP is many times as fast as HiGHS on a large one, but less sure to reach the optimum."""
+        """The LP is put together from the days' reduced ones, and gives the allotments of its plan."""
         planning, investment = self._planning, self._planning.investment
         program = over_hours(planning).with_risk(planning.risk)
-        # On a large LP, the last digits take longer than pricing a plan that is only within the gap.
-        gaps = [self._gap / 2] * (program.width > LARGE) + [0] * (program.width > SMALL)
-        self.is_spent = self._steps >= len(gaps)
-        try:
-            interior = None if self.is_spent else Interior(self._box(program), gaps[self._steps])
-            found = self._solve(program, interior)
-        except (SolverError, TaskKillsWorkers):
-            return Proposal([], residual=None)
+        # With costs any smaller, PIQP's steps on a year of hours are too timid to converge.
+        interior = Interior(self._box(program, investment.fleet_columns), 0, scale=8192)
+        found = self._solve(program, None if self.is_spent else interior)
         values, duals = found.solution[: investment.program.width], np.append(found.duals, 0)
         weights = planning.risk.weights(investment.tree.probability, found.duals) @ investment.paths
         return Proposal(
@@ -86,40 +92,48 @@ class Extensive:
         )
 
     def _as_stated(self, solver: str) -> Proposal:
+        """The LP is the one that linopy states."""
         from capexp.solver.programs.matrices import whole_program
 
-        planning, investment, self.is_spent = self._planning, self._planning.investment, True
+        planning, investment = self._planning, self._planning.investment
         whole = whole_program(planning.case, planning.units)
+        program, interior = whole.program, None
+        if not self.is_spent:
+            for _ in range(3):  # fixed capacities leave many rows with a single variable
+                program = program.pinned().with_rows_as_bounds(whole.need_rows)
+            # The last digits take longer than finding the cheapest dispatch of a plan within the gap.
+            interior = Interior(self._box(program, whole.fleet_columns), self._gap / 2, scale=128)
         if solver == "highs":
-            found = self._solve(whole.program)
+            found = self._solve(program, interior)
             solution, duals, lower = found.solution, found.duals, found.proven
         else:
             with Pool(1, isolated=True) as pool:
                 pool.check_stop = planning.check_stop
                 pool.install("solver", LinopySolver, [()])
                 solution, duals = pool.map("solver", "solve", [(planning.case, planning.units, solver)])[0]
-            lower = whole.program.proven_bound(duals, solution)
+            lower = program.proven_bound(duals, solution)
         values = np.zeros(investment.program.width + 1)
         values[investment.fleet_columns] = np.append(solution, 0)[whole.fleet_columns]
         rows = whole.node_cost_rows
         weights = investment.tree.node_probability if rows is None else duals[rows]
         prices = investment.need_prices(np.append(duals, 0)[whole.need_rows], weights)
-        return Proposal([values[:-1]], lower, prices, allotted=False, price_at_once=True)
+        candidates: list[Floats] = [values[:-1]] if np.isfinite(values).all() else []
+        return Proposal(candidates, lower, prices, allotted=False, price_at_once=True)
 
     def _solve(self, program: Program, interior: Interior | None = None) -> Whole:
         # An hour of one day of an unlikely node has a tiny cost, which would drown in the solver's tolerance.
-        scale = PIQP_SCALE if interior else power_of_two(min(self._planning.every_day.size, 1024) * 16)
+        scale = interior.scale if interior else power_of_two(min(self._planning.every_day.size, 1024) * 16)
         if not (found := solve_whole(program, scale, self._planning.check_stop, interior)):
             raise InputError(UNBOUNDED_CASE)
         return found
 
-    def _box(self, program: Program) -> Floats:
+    def _box(self, program: Program, fleet_columns: Ints) -> Floats:
         """Upper bounds that keep each build within a hundred times the peak load, or a year of it if stored.
 
         PIQP's first steps would carry cheap builds to billions of MW, from where it hardly finds back.
         """
         investment, is_energy = self._planning.investment, self._planning.case.assets.kind.values == "energy"
-        upper, builds = np.append(program.upper, 0), investment.fleet_columns[:, investment.slots["build"]]
+        upper, builds = np.append(program.upper, 0), fleet_columns[:, investment.slots["build"]]
         most = np.append(program.lower, 0)[builds] + PEAK_IN_UNITS * np.where(is_energy, HOURS, 100)
         upper[builds] = np.minimum(upper[builds], most)
         return upper[:-1]

@@ -36,10 +36,14 @@ def solve_quadratic(
 def solve_linear(program: Program, gap: float) -> tuple[Floats, Floats, bool]:
     """The last point and duals, and whether they are optimal. It may stop short, within this relative gap."""
     gap = max(gap, OPTIMAL)
-    settings = {"eps_abs": min(gap, 1e-7), "eps_rel": 1e-12, "eps_duality_gap_rel": gap, "max_iter": 250}
+    settings = {"eps_abs": 1e-6, "eps_duality_gap_rel": gap, "max_iter": 250}
+    if gap == OPTIMAL:  # with the usual regularization, a cheap store's levels would only creep there
+        settings |= {"eps_abs": OPTIMAL, "eps_rel": 1e-12, "reg_lower_limit": 1e-12}
+    else:  # a calendar's LP loses digits in the factorization, and wins them back cheaply
+        settings["iterative_refinement_always_enabled"] = True
+        settings["iterative_refinement_static_regularization_eps"] = 1e-11
     # Our LPs always have a solution, but its tests for one that has none can fire in the first steps.
     settings |= {"eps_dual_inf": 1e-30, "eps_primal_inf": 1e-30, "infeasibility_threshold": 1e9}
-    settings["reg_lower_limit"] = 1e-12  # or a cheap store's levels would creep towards their optimum
     easier = _with_short_columns(_with_dense_columns(program))
     solution, duals, info = _solve(easier, np.zeros(easier.width), settings)
     return (

@@ -105,6 +105,23 @@ class Program:
         ends = (solution + np.where(reduced > 0, -reach, reach)).clip(self.lower, self.upper)
         return float(self.constant + duals @ sides + reduced @ ends)
 
+    def with_rows_as_bounds(self, kept: Ints) -> Program:
+        """Each row that has one varying column, unless it is to be `kept`, becomes that column's bounds."""
+        varies = self.lower < self.upper
+        matrix = sparse.csr_array(self.matrix @ sparse.diags_array(1.0 * varies))
+        matrix.eliminate_zeros()
+        rows = np.setdiff1d(np.flatnonzero(np.diff(matrix.indptr) == 1), kept)
+        columns, entries = matrix.indices[matrix.indptr[rows]], matrix.data[matrix.indptr[rows]]
+        given = self.matrix[rows] @ np.where(varies, 0, self.lower)
+        ends = np.sort([(side[rows] - given) / entries for side in (self.row_lower, self.row_upper)], axis=0)
+        lower, upper, row_lower, row_upper = (
+            side.copy() for side in (self.lower, self.upper, self.row_lower, self.row_upper)
+        )
+        np.maximum.at(lower, columns, ends[0])
+        np.minimum.at(upper, columns, ends[1])
+        row_lower[rows], row_upper[rows] = -np.inf, np.inf
+        return Program(self.cost, self.matrix, row_lower, row_upper, lower, upper, self.constant)
+
     def pinned(self) -> Program:
         """The same program, with equal bounds on each variable that its rows leave only one value."""
         lower, upper = self.lower.copy(), self.upper.copy()

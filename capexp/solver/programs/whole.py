@@ -24,6 +24,7 @@ class Whole:
 class Interior:
     box: Floats  # upper bounds for the solver to keep within; what is proven holds without them
     gap: float  # at which it may stop
+    scale: float  # of the costs
 
 
 def solve_whole(
