@@ -43,7 +43,7 @@ def seasons(tmp_path, monkeypatch):
 
 
 def test_storage_across_days_goes_to_the_interior_point(seasons):
-    summary = capexp.solve(seasons, workers=1).summary
+    summary = capexp.solve(seasons, workers=1, gap=1e-7).summary
     assert (summary["method"], summary["methods_run"], summary["iterations"]) == ("pha", ["extensive"], 1)
     assert (summary["lower_bound"], summary["upper_bound"]) == approx([100 * 1300 + 200 * 40] * 2)
 

@@ -100,7 +100,7 @@ class Extensive:
         program, interior = whole.program, None
         if not self.is_spent:
             for _ in range(3):  # fixed capacities leave many rows with a single variable
-                program = program.pinned().with_rows_as_bounds(whole.need_rows)
+                program = program.with_rows_as_bounds(whole.need_rows).pinned()
             # The last digits take longer than finding the cheapest dispatch of a plan within the gap.
             interior = Interior(self._box(program, whole.fleet_columns), self._gap / 2, scale=128)
         if solver == "highs":

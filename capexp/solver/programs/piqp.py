@@ -39,12 +39,11 @@ def solve_linear(program: Program, gap: float) -> tuple[Floats, Floats, bool]:
     settings = {"eps_abs": 1e-6, "eps_duality_gap_rel": gap, "max_iter": 250}
     if gap == OPTIMAL:  # with the usual regularization, a cheap store's levels would only creep there
         settings |= {"eps_abs": OPTIMAL, "eps_rel": 1e-12, "reg_lower_limit": 1e-12}
-    else:  # a calendar's LP loses digits in the factorization, and wins them back cheaply
-        settings["iterative_refinement_always_enabled"] = True
-        settings["iterative_refinement_static_regularization_eps"] = 1e-11
+    else:  # with any less regularization, a calendar's LP loses its digits in the factorization
+        settings |= {"reg_lower_limit": 1e-8, "reg_finetune_lower_limit": 1e-9}
     # Our LPs always have a solution, but its tests for one that has none can fire in the first steps.
     settings |= {"eps_dual_inf": 1e-30, "eps_primal_inf": 1e-30, "infeasibility_threshold": 1e9}
-    easier = _with_short_columns(_with_dense_columns(program))
+    easier = _with_short_columns(_with_dense_columns(program) if gap == OPTIMAL else program)
     solution, duals, info = _solve(easier, np.zeros(easier.width), settings)
     return (
         solution[: program.width],
@@ -79,10 +78,10 @@ def _with_short_columns(program: Program, most: int | None = None) -> Program:
 
     The ordering adds up such a column's row numbers in 32 bits, and crashes if that overflows.
     """
-    most = most or int(0.9 * 2**31 / (program.width + program.height))
+    most = most or 2**31 // (program.width + program.height)
     matrix = program.matrix.tocsc()
     lengths = np.diff(matrix.indptr)
-    copies = np.where(lengths <= NEARLY_DENSE * _dense_length(program), (lengths - 1).clip(min=0) // most, 0)
+    copies = np.where(lengths < _dense_length(program), (lengths - 1).clip(min=0) // most, 0)
     if not (count := int(copies.sum())):
         return program
     column = np.arange(program.width).repeat(lengths)

@@ -37,7 +37,7 @@ def solve_whole(
         pool.install("solver", WholeSolver, [()])
         scaled = replace(varying, cost=varying.cost * scale, constant=varying.constant * scale)
         if interior:
-            pool.max_losses = 1  # it would only crash again
+            pool.retries = False  # it would only crash again
             found = pool.map(
                 "solver", "with_piqp", [(replace(scaled, upper=interior.box[columns]), interior.gap)]
             )[0]

@@ -116,7 +116,8 @@ class Pool:
             self._channels = [InProcess()]
         else:
             self._channels = [_warm.pop() if _warm else Subprocess() for _ in range(count)]
-        self.size, self.max_losses = len(self._channels), MAX_LOSSES
+        self.size = len(self._channels)
+        self.retries = True  # whether a task is tried again after the loss of its worker
         self.check_stop: Callable[[], None] = lambda: None  # raises to abandon the work in hand
         self._threads = [ThreadPoolExecutor(1) for _ in self._channels]
         self._recipes: list[dict[str, Any]] = [{} for _ in self._channels]
@@ -164,7 +165,8 @@ class Pool:
         self, worker: int, name: str, method: str, task: tuple[Any, ...], abandoned: threading.Event
     ) -> Any:
         installed = self._installed[worker]
-        for losses in range(self.max_losses):
+        tries = MAX_LOSSES if self.retries else 1
+        for losses in range(tries):
             if abandoned.is_set():
                 return None
             installs = {} if name in installed else {name: self._recipes[worker][name]}
@@ -177,7 +179,7 @@ class Pool:
                 installed.add(name)
                 return result
         raise TaskKillsWorkers(
-            f"A worker was lost {self.max_losses} times on the same task. The last time, {cause}. "
+            f"A worker was lost {tries} times on the same task. The last time, {cause}. "
             "--resume continues from the last checkpoint."
         )
 

@@ -85,8 +85,13 @@ class Hedging:
         self._average, self._started = average, True
         # A bundle whose step failed stays at the average, which must not pass for agreement.
         residual = self._residual(solutions - average) if all(each.solved for each in answers) else None
-        _, proof = self._bounds(emphasis)
-        candidates = [self._values(average, self._allotments)]
+        answers, proof = self._bounds(emphasis)
+        # The bound's own plans are not held back by rho, so with a large one their mean is often the better.
+        unheld = self._averager.mean(np.array([each.hedged for each in answers]))
+        candidates = [
+            self._values(average, self._allotments),
+            self._values(unheld, self._mean_allotments(answers)),
+        ]
         if planning.tuning.keep_capacity:
             candidates.append(keeping_capacity(planning, candidates[0]))
         lower, need_prices = max([*proofs, proof], key=lambda each: each[0])
