@@ -71,7 +71,7 @@ def test_the_terminal_and_the_report_name_what_ran(seasons, tmp_path):
 
 
 class Crashing(WholeSolver):
-    def with_piqp(self, program, gap):
+    def with_piqp(self, *arguments):
         os._exit(1)
 
 
@@ -101,6 +101,6 @@ def test_columns_that_are_split_for_the_ordering_keep_the_optimum_and_its_proof(
     split = piqp._with_short_columns
     assert split(whole, 2).width == 3 * whole.width
     monkeypatch.setattr(piqp, "_with_short_columns", lambda program: split(program, 2))
-    solution, duals, is_optimal = piqp.solve_linear(whole, 0)
+    solution, duals, is_optimal = piqp.solve_linear(whole, 0, 1e-10)
     assert is_optimal
     assert (whole.cost @ solution, whole.proven_bound(duals, solution)) == approx((best, best))

@@ -77,8 +77,10 @@ class Extensive:
         """The LP is put together from the days' reduced ones, and gives the allotments of its plan."""
         planning, investment = self._planning, self._planning.investment
         program = over_hours(planning).with_risk(planning.risk)
-        # With costs any smaller, PIQP's steps on a year of hours are too timid to converge.
-        interior = Interior(self._box(program, investment.fleet_columns), 0, scale=8192)
+        # Over many steps, a cheap store's levels would only creep towards their optimum without bolder ones.
+        is_long = planning.every_day.sum(axis=1).max() * len(planning.operations.template.steps) > 500
+        scale, regularization = (8192, 1e-12) if is_long else (128, 1e-10)
+        interior = Interior(self._box(program, investment.fleet_columns), 0, scale, regularization)
         found = self._solve(program, None if self.is_spent else interior)
         values, duals = found.solution[: investment.program.width], np.append(found.duals, 0)
         weights = planning.risk.weights(investment.tree.probability, found.duals) @ investment.paths
@@ -102,7 +104,7 @@ class Extensive:
             for _ in range(3):  # fixed capacities leave many rows with a single variable
                 program = program.with_rows_as_bounds(whole.need_rows).pinned()
             # The last digits take longer than finding the cheapest dispatch of a plan within the gap.
-            interior = Interior(self._box(program, whole.fleet_columns), self._gap / 2, scale=128)
+            interior = Interior(self._box(program, whole.fleet_columns), self._gap / 2, 128, 1e-8)
         if solver == "highs":
             found = self._solve(program, interior)
             solution, duals, lower = found.solution, found.duals, found.proven
@@ -117,7 +119,7 @@ class Extensive:
         rows = whole.node_cost_rows
         weights = investment.tree.node_probability if rows is None else duals[rows]
         prices = investment.need_prices(np.append(duals, 0)[whole.need_rows], weights)
-        candidates: list[Floats] = [values[:-1]] if np.isfinite(values).all() else []
+        candidates: list[Floats] = [values[:-1]] if self.is_spent or lower > -np.inf else []
         return Proposal(candidates, lower, prices, allotted=False, price_at_once=True)
 
     def _solve(self, program: Program, interior: Interior | None = None) -> Whole:

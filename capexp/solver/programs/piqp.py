@@ -33,14 +33,15 @@ def solve_quadratic(
     return None
 
 
-def solve_linear(program: Program, gap: float) -> tuple[Floats, Floats, bool]:
+def solve_linear(program: Program, gap: float, regularization: float) -> tuple[Floats, Floats, bool]:
     """The last point and duals, and whether they are optimal. It may stop short, within this relative gap."""
     gap = max(gap, OPTIMAL)
     settings = {"eps_abs": 1e-6, "eps_duality_gap_rel": gap, "max_iter": 250}
-    if gap == OPTIMAL:  # with the usual regularization, a cheap store's levels would only creep there
-        settings |= {"eps_abs": OPTIMAL, "eps_rel": 1e-12, "reg_lower_limit": 1e-12}
-    else:  # with any less regularization, a calendar's LP loses its digits in the factorization
-        settings |= {"reg_lower_limit": 1e-8, "reg_finetune_lower_limit": 1e-9}
+    settings["reg_lower_limit"] = regularization
+    if gap == OPTIMAL:
+        settings |= {"eps_abs": OPTIMAL, "eps_rel": 1e-12}
+    else:
+        settings["reg_finetune_lower_limit"] = regularization / 10
     # Our LPs always have a solution, but its tests for one that has none can fire in the first steps.
     settings |= {"eps_dual_inf": 1e-30, "eps_primal_inf": 1e-30, "infeasibility_threshold": 1e9}
     easier = _with_short_columns(_with_dense_columns(program) if gap == OPTIMAL else program)

@@ -25,6 +25,7 @@ class Interior:
     box: Floats  # upper bounds for the solver to keep within; what is proven holds without them
     gap: float  # at which it may stop
     scale: float  # of the costs
+    regularization: float  # too little loses digits in the factorization, and too much makes the steps timid
 
 
 def solve_whole(
@@ -39,7 +40,9 @@ def solve_whole(
         if interior:
             pool.retries = False  # it would only crash again
             found = pool.map(
-                "solver", "with_piqp", [(replace(scaled, upper=interior.box[columns]), interior.gap)]
+                "solver",
+                "with_piqp",
+                [(replace(scaled, upper=interior.box[columns]), interior.gap, interior.regularization)],
             )[0]
         elif not (found := pool.map("solver", "with_highs", [(scaled,)])[0]):
             return None
@@ -65,8 +68,8 @@ def _proven(program: Program, duals: Floats, solution: Floats) -> float:
 class WholeSolver:
     """Each gives the columns' values, the rows' duals, and whether it takes them to be optimal."""
 
-    def with_piqp(self, program: Program, gap: float) -> tuple[Floats, Floats, bool]:
-        return solve_linear(program, gap)
+    def with_piqp(self, program: Program, gap: float, regularization: float) -> tuple[Floats, Floats, bool]:
+        return solve_linear(program, gap, regularization)
 
     def with_highs(self, program: Program) -> tuple[Floats, Floats, bool] | None:
         highs = Highs.cold(program)
