@@ -22,7 +22,6 @@ OFF: dict[str, dict[str, Any]] = {
     "start limit": {"start_passes": 1e9},
     "handover": {"hedging_patience": 1000},
     "subtrees": {"split_master": float("inf")},
-    "whole LP first": {"widest_whole": 0},
     "low penalty": {"penalty": float("inf")},
     "seeds": {"seeds": 0},
     "stride": {"stride": 1},

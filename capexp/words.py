@@ -33,7 +33,8 @@ def methods_in_words(names: list[str]) -> str:
         "pha": "progressive hedging",
         "benders": "Benders",
         "benders_by_subtree": "Benders by subtree",
-        "extensive": "the whole LP",
+        "interior": "an interior point on the whole LP",
+        "extensive": "the extensive form",
         "branch_and_bound": "branch and bound",
     }
     return ", then ".join(words.get(name, name) for name in names)

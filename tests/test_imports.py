@@ -32,7 +32,18 @@ def test_there_is_no_import_circle():
 
 
 SOLVER_ORDER = [
-    *("tuning", "method", "solution", "stopping", "workers", "programs", "precision", "dispatch", "master"),
+    *(
+        "tuning",
+        "method",
+        "solution",
+        "stopping",
+        "workers",
+        "programs",
+        "interior",
+        "precision",
+        "dispatch",
+        "master",
+    ),
     *(
         "pricing",
         "search",

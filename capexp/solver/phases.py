@@ -7,6 +7,8 @@ from capexp.solver.dispatch.day_solver import LARGE
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.subtrees import SubtreeMaster
 from capexp.solver.methods.extensive import fits_in_memory
+from capexp.solver.methods.interior import bytes_needed
+from capexp.solver.programs.highs import SMALL
 
 WHOLE_BYTES = 8e9  # the most that a whole LP may take, unless the user asked for it
 
@@ -31,12 +33,16 @@ def phases(planning: Planning, settings: SolverSettings) -> list[Phase]:
     days, (rows, columns) = planning.every_day.sum(axis=1), operations.template.matrix.shape
     # Cuts learn slowly what a store can carry from day to day, and a single long day gives one cut a pass.
     is_seasonal, is_one_day = operations.firm.any(), not has_branches and days.max() == 1 and rows >= LARGE
-    if (is_seasonal or is_one_day) and fits_in_memory(int(days.sum()) * columns, WHOLE_BYTES):
-        steps = days.max() * len(operations.template.steps)
-        if is_hedging and min(planning.asset_count, steps) <= tuning.widest_whole:
-            return [Phase("extensive"), *benders]
+    if (
+        (is_seasonal or is_one_day)
+        and (size := bytes_needed(planning)) <= WHOLE_BYTES
+        and fits_in_memory(size)
+    ):
+        whole = [Phase("interior")] * bool(days.sum() * columns > SMALL) + [Phase("extensive"), *benders]
+        if is_hedging:
+            return whole
         if is_seasonal:
-            benders = [Phase("benders", tuning.seasonal_patience), Phase("extensive"), *benders]
+            benders = [Phase("benders", tuning.seasonal_patience), *whole]
 
     if is_hedging and has_branches and not planning.needs_days:
         return [*start, Phase("pha", tuning.hedging_patience), *benders]

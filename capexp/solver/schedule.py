@@ -10,6 +10,7 @@ from capexp.solver.master.subtrees import SubtreeMaster
 from capexp.solver.method import Method, Proposal, State
 from capexp.solver.methods.extensive import Extensive
 from capexp.solver.methods.hedging.hedging import Hedging
+from capexp.solver.methods.interior import Interior
 from capexp.solver.methods.level import Level
 from capexp.solver.methods.start import Start
 from capexp.solver.phases import Phase, is_crawling, phases
@@ -144,13 +145,16 @@ class Schedule:
         if name == "start":  # only a priced plan has firm allotments that fit together
             return bool(self._planning.operations.firm.any())
         # A master by day has its own first plan dispatched in full, so the start's need not be.
-        return name != "extensive" and not (follows_start and name != "pha" and self._planning.is_small)
+        is_whole = name in ("interior", "extensive")
+        return not is_whole and not (follows_start and name != "pha" and self._planning.is_small)
 
     def _begin(self, name: str, values: Floats) -> Method:
         planning, settings = self._planning, self._stopping.settings
         if name == "extensive":
             solver = settings.solver if settings.method == "extensive" else None
-            return Extensive(planning, solver, settings.target_gap or 0)
+            return Extensive(planning, solver)
+        if name == "interior":
+            return Interior(planning, self._stopping)
         if name == "start":
             gap, most = planning.tuning.start_gap, planning.tuning.start_passes
             if self._phases[1].name == "pha":  # with a large rho, it hardly leaves the plan it starts from

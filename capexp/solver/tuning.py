@@ -20,7 +20,6 @@ class Tuning:
     many_assets: int = 100  # beyond this, a cut on a whole year says too little, and cuts are long rows
     days_per_asset: int = 50  # beyond this many days in all, a master by day costs more than their dispatch
     split_master: float = 100_000  # days times assets, from which a master by day is split among the workers
-    widest_whole: int = 150  # assets or steps, whichever are fewer, in an LP that is best solved whole
 
     # The level method
     level: float = 0.25  # the share of the gap that a promising plan may leave open

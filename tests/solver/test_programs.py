@@ -79,13 +79,13 @@ def test_a_second_limit_on_one_variable_holds_beside_the_first(tmp_path, monkeyp
 
 
 def test_the_extensive_form_reports_what_it_proved_and_not_the_solvers_word(tmp_path, monkeypatch):
-    solve = WholeSolver.with_highs
+    solve = WholeSolver.solve
 
     def overbuilding(self, *arguments):
-        solution, duals, is_optimal = solve(self, *arguments)
-        return solution * 2, duals / 2, is_optimal
+        solution, duals = solve(self, *arguments)
+        return solution * 2, duals / 2
 
-    monkeypatch.setattr(WholeSolver, "with_highs", overbuilding)
+    monkeypatch.setattr(WholeSolver, "solve", overbuilding)
     result = capexp.solve(write_case(tmp_path), method="extensive", workers=1)
     first = result.tables["bounds"].iloc[0]
     assert first.lower_bound < 1_415_000 < first.upper_bound

@@ -1,88 +1,122 @@
-"""The LP that is put together from the days, held against the reference, and the phases around it."""
+"""The interior point on the whole LP, held against the reference, and the phases around it."""
 
 import os
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from pytest import approx
-from scipy import sparse
 
 import capexp
-from capexp.solver.master.planning import Planning
-from capexp.solver.master.undecomposed import over_hours
-from capexp.solver.programs import piqp
-from capexp.solver.programs.whole import WholeSolver, solve_whole
+from capexp.solver.interior.barrier import Barrier
+from capexp.solver.phases import Phase
+from capexp.solver.pricing.settling import Settling
+from capexp.solver.programs.whole import WholeSolver
 from capexp.solver.run import run
-from capexp.solver.workers.pool import Pool
+from capexp.solver.stopping import Stopping
+from tests.acceptance.audit import solve_and_audit
+from tests.acceptance.test_random_systems import MANY
 from tests.acceptance.test_seasons import SEASONS, store, year
 from tests.acceptance.worked import events
 from tests.cases import write_case
-from tests.reference.case import read_case
 from tests.reference.generate_system import write_random_system
-from tests.reference.model import optimum
 from tests.results.fork import invoke
-from tests.solver.test_programs import assignment
+
+OPTIMUM = 100 * 1300 + 200 * 40  # of `seasons`
 
 
-@pytest.mark.parametrize("seed", [2, 4, 11, 23])
-def test_it_has_the_references_optimum(tmp_path, seed):
-    path = write_random_system(tmp_path, seed)
-    with Pool(1) as pool:
-        planning = Planning.of(capexp.load_case(path), pool)
-    found = solve_whole(over_hours(planning).with_risk(planning.risk), 1024, lambda: None)
-    best = optimum(read_case(path)) / planning.units.money
-    assert (found.proven, found.optimum) == approx((best, best), rel=1e-7)
+@pytest.mark.parametrize("seed", MANY or [2, 4, 11, 23, 89])
+def test_it_finds_the_references_optimum_on_any_system(tmp_path, monkeypatch, seed):
+    monkeypatch.setattr("capexp.solver.schedule.phases", lambda *_: [Phase("interior"), Phase("benders")])
+    summary = solve_and_audit(write_random_system(tmp_path, seed), "cuts").summary
+    assert summary["methods_run"][:1] == ["interior"] and "benders" not in summary["methods_run"]
 
 
 @pytest.fixture
 def seasons(tmp_path, monkeypatch):
-    """It is taken for a large case, though it is solved in this process."""
-    monkeypatch.setattr("capexp.solver.methods.extensive.SMALL", 0)
+    """It is taken for a large case."""
+    monkeypatch.setattr("capexp.solver.phases.SMALL", 0)
     return write_case(tmp_path, storage=store(), **year("wssw"), **SEASONS)
 
 
-def test_storage_across_days_goes_to_the_interior_point(seasons):
+def test_storage_across_days_goes_to_it_and_no_year_is_solved_again(seasons, monkeypatch):
+    monkeypatch.delattr(Settling, "run")
     summary = capexp.solve(seasons, workers=1, gap=1e-7).summary
-    assert (summary["method"], summary["methods_run"], summary["iterations"]) == ("pha", ["extensive"], 1)
-    assert (summary["lower_bound"], summary["upper_bound"]) == approx([100 * 1300 + 200 * 40] * 2)
+    assert (summary["method"], summary["methods_run"], summary["iterations"]) == ("pha", ["interior"], 1)
+    assert (summary["lower_bound"], summary["upper_bound"]) == approx([OPTIMUM] * 2)
 
 
-@pytest.mark.parametrize("spoil", [lambda values: values * 3, lambda values: values * np.nan])
-def test_highs_takes_over_if_that_goes_wrong(seasons, monkeypatch, spoil):
-    solve = WholeSolver.with_piqp
-    monkeypatch.setattr(WholeSolver, "with_piqp", lambda *given: (*map(spoil, solve(*given)[:2]), False))
+def lose_precision(barrier):
+    raise np.linalg.LinAlgError
+
+
+def overflow(barrier):
+    barrier._point[:] = barrier.gap = np.nan
+
+
+@pytest.mark.parametrize("step", [lose_precision, overflow, lambda barrier: None])
+def test_highs_takes_over_if_it_fails_or_stalls(seasons, monkeypatch, step):
+    monkeypatch.setattr(Barrier, "step", step)
     result = capexp.solve(seasons, workers=1)
-    assert (result.summary["methods_run"], result.summary["iterations"]) == (["extensive"], 2)
-    assert (result.lower_bound, result.upper_bound) == approx([100 * 1300 + 200 * 40] * 2)
+    assert result.summary["methods_run"] == ["interior", "extensive"]
+    assert (result.lower_bound, result.upper_bound) == approx([OPTIMUM] * 2)
+
+
+def counting_steps(monkeypatch, then=lambda barrier: None):
+    steps, step = [], Barrier.step
+    monkeypatch.setattr(Barrier, "step", lambda barrier: (steps.append(step(barrier)), then(barrier)))
+    return steps
+
+
+def test_a_stopped_run_has_a_plan_and_resumes_from_its_point(seasons, tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        straight = counting_steps(patch)
+        capexp.solve(seasons, workers=1)
+    steps = counting_steps(monkeypatch)
+    with monkeypatch.context() as patch:
+        patch.setattr(Stopping, "seconds", property(lambda _: 1000.0 * (len(steps) >= 5)))
+        stopped = capexp.solve(seasons, workers=1, time_limit=100, out=tmp_path / "out")
+    assert (stopped.status, len(steps)) == ("time_limit", 5) and stopped.upper_bound > OPTIMUM
+    resumed = capexp.solve(seasons, workers=1, out=tmp_path / "out", resume=True)
+    assert (resumed.upper_bound, len(steps)) == (approx(OPTIMUM), len(straight))
+
+
+def test_near_a_time_limit_it_offers_the_plan_that_it_has(seasons, monkeypatch):
+    gaps = [1]
+    counting_steps(monkeypatch, lambda barrier: gaps.append(barrier.gap))
+    monkeypatch.setattr(Stopping, "seconds", property(lambda _: 85.0 * (gaps[-1] < 0.01)))
+    bounds = capexp.solve(seasons, workers=1, time_limit=100, gap=1e-7).tables["bounds"]
+    assert OPTIMUM * (1 + 1e-7) < bounds.upper_bound.iloc[0] < OPTIMUM * 1.01
+    assert bounds.upper_bound.iloc[-1] == approx(OPTIMUM)
 
 
 def test_benders_hands_a_seasonal_case_over_once_it_slows(seasons, monkeypatch):
     monkeypatch.setattr("capexp.solver.schedule.is_crawling", lambda gaps, patience: True)
     case = capexp.load_case(seasons)
     solution = run(case, case.config.solver.updated(method="benders", workers=1))
-    assert (solution.status, solution.methods_run) == ("converged", ["benders", "extensive"])
+    assert (solution.status, solution.methods_run) == ("converged", ["benders", "interior"])
 
 
 def test_the_terminal_and_the_report_name_what_ran(seasons, tmp_path):
     result = invoke("solve", seasons, "--out", tmp_path / "out", "--workers", 1)
-    assert "Solved by the whole LP." in result.stderr and "pha" not in result.stderr
-    assert "Solved by the whole LP" in capexp.report(tmp_path / "out").html
+    assert "Solved by an interior point on the whole LP." in result.stderr and "pha" not in result.stderr
+    assert "Solved by an interior point" in capexp.report(tmp_path / "out").html
 
 
 class Crashing(WholeSolver):
-    def with_piqp(self, *arguments):
+    def solve(self, program):
         os._exit(1)
 
 
-def test_highs_takes_over_if_the_interior_point_takes_its_process_down(seasons, monkeypatch):
+def test_benders_takes_over_if_highs_takes_its_process_down(tmp_path, monkeypatch):
     monkeypatch.setattr("capexp.solver.programs.whole.SMALL", 0)
     monkeypatch.setattr("capexp.solver.programs.whole.WholeSolver", Crashing)
-    result = capexp.solve(seasons, workers=1)
-    assert (result.status, result.upper_bound) == ("converged", approx(100 * 1300 + 200 * 40))
+    result = capexp.solve(write_case(tmp_path, storage=store(), **year("wssw"), **SEASONS), workers=1)
+    assert result.summary["methods_run"] == ["extensive", "benders"]
+    assert (result.status, result.upper_bound) == ("converged", approx(OPTIMUM, rel=1e-3))
 
 
-def test_scenarios_outside_a_pure_cvars_tail_get_their_cheapest_dispatch_too(tmp_path):
+def test_scenarios_outside_a_pure_cvars_tail_get_their_cheapest_dispatch_too(tmp_path, monkeypatch):
+    monkeypatch.setattr("capexp.solver.phases.SMALL", 0)
     path = write_case(
         tmp_path,
         {"risk": {"weight": 1, "level": 0.5}},
@@ -92,15 +126,3 @@ def test_scenarios_outside_a_pure_cvars_tail_get_their_cheapest_dispatch_too(tmp
         **SEASONS,
     )
     assert capexp.solve(path, workers=1).summary["expected_cost"] == approx(100 * (1300 + 40))
-
-
-def test_columns_that_are_split_for_the_ordering_keep_the_optimum_and_its_proof(monkeypatch):
-    whole, best = assignment(12)
-    whole = replace(whole, matrix=sparse.vstack([whole.matrix] * 3, format="csr"))
-    whole = replace(whole, row_lower=np.tile(whole.row_lower, 3), row_upper=np.tile(whole.row_upper, 3))
-    split = piqp._with_short_columns
-    assert split(whole, 2).width == 3 * whole.width
-    monkeypatch.setattr(piqp, "_with_short_columns", lambda program: split(program, 2))
-    solution, duals, is_optimal = piqp.solve_linear(whole, 0, 1e-10)
-    assert is_optimal
-    assert (whole.cost @ solution, whole.proven_bound(duals, solution)) == approx((best, best))

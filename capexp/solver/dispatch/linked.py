@@ -17,6 +17,8 @@ class LinkedDays:
     own: Program  # costs are for one occurrence of each day, in the units of a day's LP
     links: sparse.csr_array  # [row, column of the larger program]
     numbers: Numbers
+    row_day: Ints  # [row]: the position of its day
+    row_role: Ints  # [row]: the same number for its counterpart on every day
 
     def after(self, program: Program, weights: Floats) -> Program:
         """One LP of both, with the days first. `weights` [day] multiply the days' costs."""
@@ -70,12 +72,14 @@ def link_days(
         (matrix, kept, np.where(np.isin(np.arange(len(row_lower)), split), -np.inf, row_lower), row_upper),
         (matrix[split], below[split], row_lower[split], np.full(len(split), np.inf)),
     ]
+    places = [np.divmod(np.arange(count * height), height), np.divmod(split, height)]
     lower, upper = numbers.lower.flatten(), numbers.upper.flatten()
     identity, limits = sparse.eye_array(count * columns, format="csr"), template.column_limits
     for side, bound, sign in ((limits.lower, lower, -1), (limits.upper, upper, 1)):
         moving = moves(reduction.merge @ side, columns)
         at = np.flatnonzero(np.diff(moving.indptr))
         blocks.append((sign * identity[at], sign * moving[at], np.full(len(at), -np.inf), sign * bound[at]))
+        places.append(np.divmod(at, columns))
         # Capacities are never negative, so a bound that only tightens with them still holds as it is.
         bound[(sign * moving).maximum(0).sum(axis=1) > 0] = sign * np.inf
 
@@ -88,7 +92,9 @@ def link_days(
         lower,
         upper,
     )
-    return LinkedDays(own, -sparse.vstack(right, format="csr"), numbers)
+    row_day = np.concatenate([problem for problem, _ in places])
+    row_role = np.concatenate([entry * len(places) + block for block, (_, entry) in enumerate(places)])
+    return LinkedDays(own, -sparse.vstack(right, format="csr"), numbers, row_day, row_role)
 
 
 def _inputs(day: DayProgram, asked: Days, capacity_columns: Ints, width: int) -> sparse.csr_array:

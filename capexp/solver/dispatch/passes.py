@@ -77,15 +77,17 @@ class Dispatch:
         into: Years | None = None,
         lend: bool = False,
         tidy: bool = False,
+        strict: bool = False,
         hourly: Ints = NO_NODES,
     ) -> Years:
         """Dispatches the `days` [problem, day], or all, trading allotments at `prices` [problem, allotment].
 
-        With `lend`, cuts are also worked out for the period's other markets.
+        With `lend`, cuts are also worked out for the period's other markets. A `strict` dispatch misses
+        a firm allotment only where it must, whatever the `penalty`.
         """
         operations, nodes = self.operations, trial.nodes
         markets = operations.node_market[nodes]
-        limit = np.where(operations.firm, self.penalty, np.inf)
+        limit = np.where(operations.firm & (not strict), self.penalty, np.inf)
         least, most = prices or (
             side[markets].clip(-limit, limit) for side in (operations.least_price, operations.most_price)
         )

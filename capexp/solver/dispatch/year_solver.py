@@ -7,7 +7,7 @@ import numpy as np
 from capexp.arrays import Floats, Ints
 from capexp.solver.dispatch.day import DayProgram, Days, Solved
 from capexp.solver.dispatch.linked import link_days
-from capexp.solver.programs.highs import Highs, checked
+from capexp.solver.programs.highs import Highs, checked, simplex
 from capexp.solver.programs.program import Program
 from capexp.solver.workers.task import check_abandoned
 
@@ -38,9 +38,15 @@ def solve_year(day: DayProgram, asked: Days, year: YearRows, tighter: Floats | N
     program = linked.after(replace(year.program, cost=year.program.cost / unit), scale)
     highs, what = Highs.cold(program), f"a year in period {day.period + 1}"
     highs.heed(check_abandoned)
+    first_row, first_column = linked.own.matrix.shape
+    if len(loose := first_column + year.capacity_columns[year.capacity_columns >= 0]):
+        # A capacity is in a row of every hour, which slows each pivot, so it is held at first.
+        checked(highs.changeColsBounds(len(loose), loose, program.upper[loose], program.upper[loose]))
+        highs.finish(what)
+        checked(highs.changeColsBounds(len(loose), loose, program.lower[loose], program.upper[loose]))
+        highs.set(simplex_strategy=int(simplex.kSimplexStrategyPrimal))
     highs.finish(what)
     basis, (values, duals) = highs.getBasis(), highs.answer()
-    first_row, first_column = linked.own.matrix.shape
 
     if day.burns(values[:first_column].reshape(-1, width)):
         nudged = (linked.numbers.cost + day.nudge) * scale[:, None]

@@ -13,8 +13,8 @@ from capexp.solver.master.planes import Planes
 from capexp.solver.master.problem import Investment
 from capexp.solver.master.scenarios import over_cuts
 from capexp.solver.programs.highs import Highs, SolverError, simplex
-from capexp.solver.programs.piqp import solve_quadratic
 from capexp.solver.programs.program import Program
+from capexp.solver.programs.quadratic import solve_quadratic
 from capexp.solver.programs.units import PEAK_IN_UNITS, power_of_two
 from capexp.solver.tuning import Tuning
 

@@ -1,21 +1,32 @@
 """The investment problem with every hour in place of cuts."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import sparse
 
+from capexp.arrays import Ints
 from capexp.solver.dispatch.day import DayProgram
-from capexp.solver.dispatch.linked import link_days
+from capexp.solver.dispatch.linked import LinkedDays, link_days
+from capexp.solver.interior.newton import Blocks
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.scenarios import ScenarioCosts
 from capexp.solver.programs.program import Program
 
 
-def over_hours(planning: Planning) -> ScenarioCosts:
-    """The investment's columns and rows, then those of the days."""
+@dataclass(frozen=True, eq=False)
+class Undecomposed:
+    program: Program  # the investment's columns and rows, then those of the days, then those of the risk
+    days: Blocks
+    years: Blocks
+    hourly_cost: float  # what a unit of cost in a day's LP adds to the expected cost, on average
+
+
+def over_hours(planning: Planning) -> Undecomposed:
     investment, operations, program = planning.investment, planning.operations, planning.investment.program
     capacity = investment.trial(program.lower).capacity
     varies = (program.lower < program.upper)[investment.capacity_columns]
-    periods, links, costs = [], [], [investment.node_costs]
+    periods, costs, expected = [], [investment.node_costs], []
     for period, weights in enumerate(operations.weights):
         node, day = np.nonzero((investment.tree.node_period == period)[:, None] & (weights > 0))
         linked = link_days(
@@ -30,21 +41,59 @@ def over_hours(planning: Planning) -> ScenarioCosts:
         problem, column = np.nonzero(cost)
         entries = cost[problem, column], (node[problem], problem * cost.shape[1] + column)
         costs.append(sparse.csr_array(entries, (len(investment.nodes), cost.size)))
-        periods.append(linked.own)
-        links.append(linked.links)
+        periods.append(linked)
+        expected.append(worth * investment.tree.node_probability[node])
 
-    parts, hours = [program, *periods], sparse.block_diag([own.matrix for own in periods])
-    whole = Program(
-        matrix=sparse.block_array([[program.matrix, None], [sparse.vstack(links), hours]], format="csr"),
+    parts = [program, *(linked.own for linked in periods)]
+    links = sparse.vstack([linked.links for linked in periods])
+    hours = sparse.block_diag([own.matrix for own in parts[1:]])
+    constraints = Program(
+        matrix=sparse.block_array([[program.matrix, None], [links, hours]], format="csr"),
         constant=0,
         **{
             name: np.concatenate([getattr(part, name) for part in parts])
             for name in ("cost", "row_lower", "row_upper", "lower", "upper")
         },
     )
-    return ScenarioCosts(
-        whole,
+    whole = ScenarioCosts(
+        constraints,
         investment.paths @ sparse.hstack(costs, format="csr"),
         investment.paths @ investment.node_constants,
         investment.tree.probability,
-    )
+    ).with_risk(planning.risk)
+    days = _days(planning, whole, periods)
+    return Undecomposed(whole, days, _years(planning, whole, days), float(np.concatenate(expected).mean()))
+
+
+def _unassigned(planning: Planning, whole: Program) -> tuple[Ints, Ints]:
+    """Blocks and roles, in which only the capacities of an asset are alike."""
+    block, role = np.full(whole.width + whole.height, -1), np.arange(whole.width + whole.height)
+    capacities = planning.investment.capacity_columns
+    role[capacities] = capacities[0]
+    return block, role
+
+
+def _days(planning: Planning, whole: Program, periods: list[LinkedDays]) -> Blocks:
+    investment, (block, role) = planning.investment, _unassigned(planning, whole)
+    allotments = investment.allotment_columns
+    role[allotments[allotments >= 0]] = allotments.max(axis=(0, 1))[np.nonzero(allotments >= 0)[2]]
+    column, row, kinds = investment.program.width, whole.width + investment.program.height, []
+    for period, linked in enumerate(periods):
+        columns, rows = slice(column, column + linked.own.width), slice(row, row + linked.own.height)
+        count, width = linked.numbers.cost.shape
+        block[columns], role[columns] = np.divmod(np.arange(count * width) + len(kinds) * width, width)
+        block[rows], role[rows] = linked.row_day + len(kinds), linked.row_role
+        column, row, kinds = columns.stop, rows.stop, kinds + [period] * count
+    return Blocks(block, role, np.array(kinds))
+
+
+def _years(planning: Planning, whole: Program, days: Blocks) -> Blocks:
+    investment, (block, role) = planning.investment, _unassigned(planning, whole)
+    for node in range(len(investment.nodes)):
+        rows, columns = investment.owned_by(np.array([len(investment.fleet_columns) + node]))
+        for own in (columns, whole.width + rows):
+            block[own], role[own] = node, np.arange(len(own))
+    hourly, (nodes, numbers) = days.block >= 0, np.nonzero(planning.every_day)
+    block[hourly] = nodes[days.block[hourly]]
+    role[hourly] = (1 + numbers[days.block[hourly]]) * (len(role) + days.role.max()) + days.role[hourly]
+    return Blocks(block, role, investment.tree.node_period)

@@ -26,17 +26,22 @@ def tightened(year: YearRows) -> Floats:
 
 def runnable(planning: Planning, values: Floats, achieved: Floats) -> Floats | None:
     """The values with every year's other columns fitted to what its days achieved; None if some cannot be."""
-    investment, program = planning.investment, planning.investment.program
-    values = investment.with_allotments(values, investment.nodes, achieved)
+    investment, operations = planning.investment, planning.operations
+    # Where more of a firm allotment never costs a day less, its dispatch also holds for the amount asked.
+    least_price = operations.least_price[operations.node_market[investment.nodes], None]
+    most = np.where(operations.firm & (least_price == 0), investment.trial(values).allotments, np.inf)
+    values = investment.with_allotments(values, investment.nodes, np.minimum(achieved, most))
     rows, columns = investment.owned_by(len(investment.fleet_columns) + investment.nodes)
     columns = np.setdiff1d(columns, investment.allotment_columns)
-    given = values.copy()
-    given[columns] = 0
-    highs = Highs.cold(program.part(rows, columns, given), primal_feasibility_tolerance=LOOSE)
+    # Stated as changes, the LP needs pivots only where the values do not fit already.
+    changes = investment.program.part(rows, columns, values)
+    changes = replace(changes, lower=changes.lower - values[columns], upper=changes.upper - values[columns])
+    highs = Highs(changes, threads=0, primal_feasibility_tolerance=LOOSE)
+    highs.heed(planning.check_stop, warm=True)
     highs.run()
     if highs.getModelStatus() != Status.kOptimal:
         return None
-    values[columns] = highs.answer()[0]
+    values[columns] += highs.answer()[0]
     return investment.with_least_shortfalls(values)
 
 

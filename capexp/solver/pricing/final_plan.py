@@ -46,8 +46,8 @@ def _trim(incumbent: Incumbent, best: Offer) -> bool:
     if (values := without_idle_free_builds(planning, best.values)) is None:
         return True
     offers: list[Offer] = []
-    Pricer(planning, offers.append).price(values, optimum=cost / planning.units.money)
-    [trimmed] = offers
+    Pricer(planning, offers.append).confirm(values, cost / planning.units.money)
+    trimmed = min(offers, key=lambda offer: offer.priced.objective)
     if trimmed.priced.objective - cost > PRECISION * abs(cost) or not incumbent.accepts(trimmed):
         return False
     incumbent.replace_best(replace(trimmed, exact=best.exact))

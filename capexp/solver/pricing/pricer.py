@@ -80,9 +80,11 @@ class Pricer:
         if not self._keep:
             return self.sample(planning.investment.with_least_shortfalls(first))
         try:
+            if proposal.optimum > -np.inf:
+                return self.confirm(first, proposal.optimum)
             if proposal.price_at_once:
                 exactly = not proposal.allotted and bool(planning.operations.tied.any())
-                return self.price(first, exactly=exactly, optimum=proposal.optimum)
+                return self.price(first, exactly=exactly)
             plan, values = self._most_promising(proposal, goal)
         except SolverError:  # it only costs this iteration its plan
             return first
@@ -97,8 +99,8 @@ class Pricer:
             if not self._is_worth_pricing(goal):
                 return values
             values = self._learn(values, rest, dispatched, by_day=proposal.by_day, lend=proposal.by_day)
-        if (fitted := self._offer(plan, values, dispatched)) is not None:
-            return fitted
+        if offer := self._offer(plan, values, dispatched):
+            return offer.values
         # An exact year costs many passes, but often comes out below the estimate.
         may_close = self.estimate - goal.lower <= 1.5 * goal.allowed
         if self.estimate >= goal.upper or not (goal.urgent or may_close):
@@ -114,30 +116,38 @@ class Pricer:
             return self._learn(values, days, dispatched, by_day=True)
         return self._dispatch(values, days, dispatched, allotted=False, lend=True)
 
-    def price(
-        self, values: Floats, *, allotted: bool = True, exactly: bool = False, optimum: float = -np.inf
-    ) -> Floats:
+    def price(self, values: Floats, *, allotted: bool = True, exactly: bool = False) -> Floats:
         """Makes a full pass, and offers the plan. Returns the values tried, with the allotments achieved."""
         planning, plan = self._planning, repair(self._planning, values)
         values, dispatched = planning.values(plan, values), Dispatched.blank(planning.operations)
         began, nodes = time.monotonic(), planning.investment.nodes
         if not exactly:
-            lend, tidy = len(nodes) <= 4 * self._node_sampler.size, optimum > -np.inf
-            values = self._dispatch(
-                values,
-                planning.every_day,
-                dispatched,
-                allotted=allotted or self._is_firm,
-                lend=lend,
-                tidy=tidy,
-            )
-            if (fitted := self._offer(plan, values, dispatched, optimum * planning.units.money)) is not None:
-                return fitted
+            lend, allotted = len(nodes) <= 4 * self._node_sampler.size, allotted or self._is_firm
+            values = self._dispatch(values, planning.every_day, dispatched, allotted=allotted, lend=lend)
+            if offer := self._offer(plan, values, dispatched):
+                return offer.values
         values = self.settle(values, dispatched, nodes)
         self._exact_seconds, self._effort = time.monotonic() - began, 0
         assert self._keep
         self._keep(Offer(self.prices.priced(plan, dispatched), values, dispatched, exact=True))
         return values
+
+    def confirm(self, values: Floats, cheapest: float) -> Floats:
+        """Prices values whose allotments a solver found to be the best, at a cost of `cheapest`.
+
+        A pass that costs no more is then their cheapest dispatch, and no year need be solved.
+        """
+        planning, offers = self._planning, []
+        # Where no plant stands in reserve, even the dust of an interior point can be worth keeping.
+        for dust in (DUST, 0):
+            plan, dispatched = repair(planning, values, dust), Dispatched.blank(planning.operations)
+            tried = planning.values(plan, values)
+            tried = self._dispatch(tried, planning.every_day, dispatched, lend=False, final=True)
+            if offer := self._offer(plan, tried, dispatched, cheapest * planning.units.money):
+                offers.append(offer)
+                if offer.exact:
+                    break
+        return offers[-1].values if offers else self.price(values, exactly=True)
 
     def settle(self, values: Floats, dispatched: Dispatched, nodes: Ints) -> Floats:
         """Finds these nodes' cheapest dispatch. After a stop, `dispatched` holds those that were done."""
@@ -152,19 +162,19 @@ class Pricer:
         return values
 
     def _offer(
-        self, plan: Plan, values: Floats, dispatched: Dispatched, optimum: float = -np.inf
-    ) -> Floats | None:
+        self, plan: Plan, values: Floats, dispatched: Dispatched, cheapest: float = -np.inf
+    ) -> Offer | None:
         """None if the days missed firm allotments, and so make no year."""
         fitted = runnable(self._planning, values, self._achieved) if self._is_firm else values
-        if fitted is not None:
-            priced, self._effort = self.prices.priced(plan, dispatched), 0
-            is_optimal = priced.objective - optimum <= PRECISION * abs(priced.objective)
-            is_optimal &= (
-                self._planning.risk.weight < 1
-            )  # or the cheaper scenarios could be dispatched anyhow
-            assert self._keep
-            self._keep(Offer(priced, fitted, dispatched, exact=is_optimal))
-        return fitted
+        if fitted is None:
+            return None
+        priced, self._effort = self.prices.priced(plan, dispatched), 0
+        # Under a pure CVaR, the cheaper scenarios could be dispatched anyhow at the same cost.
+        counts_all = self._planning.risk.weight < 1
+        exact = counts_all and priced.objective - cheapest <= PRECISION * abs(priced.objective)
+        assert self._keep
+        self._keep(offer := Offer(priced, fitted, dispatched, exact))
+        return offer
 
     def _is_worth_pricing(self, goal: Goal) -> bool:
         excess = self.estimate - goal.lower
@@ -213,9 +223,12 @@ class Pricer:
         *,
         allotted: bool = True,
         lend: bool,
-        tidy: bool = False,
+        final: bool = False,
     ) -> Floats:
-        """Adds these days to `dispatched`. Unless `allotted`, they pay no heed to their allotments."""
+        """Adds these days to `dispatched`. Unless `allotted`, they pay no heed to their allotments.
+
+        A `final` dispatch is one to report, not to learn from.
+        """
         planning, operations = self._planning, self._planning.operations
         began, trial = time.monotonic(), planning.investment.trial(values)
         for some in batches(planning, np.flatnonzero(days.any(axis=1))):
@@ -225,7 +238,8 @@ class Pricer:
                 None if allotted else (free, free),
                 days=days[some],
                 lend=lend and planning.tuning.lend,
-                tidy=tidy,
+                tidy=final,
+                strict=final,
             )
             dispatched.add(operations, trial.nodes[some], years)
             achieved = operations.achieved(years.readings)

@@ -120,7 +120,16 @@ class Program:
         np.maximum.at(lower, columns, ends[0])
         np.minimum.at(upper, columns, ends[1])
         row_lower[rows], row_upper[rows] = -np.inf, np.inf
-        return Program(self.cost, self.matrix, row_lower, row_upper, lower, upper, self.constant)
+        stays = sparse.diags_array(1.0 * (np.isfinite(row_lower) | np.isfinite(row_upper)))
+        return Program(
+            self.cost,
+            sparse.csr_array(stays @ self.matrix),
+            row_lower,
+            row_upper,
+            lower,
+            upper,
+            self.constant,
+        )
 
     def pinned(self) -> Program:
         """The same program, with equal bounds on each variable that its rows leave only one value."""

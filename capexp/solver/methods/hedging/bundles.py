@@ -14,8 +14,8 @@ from capexp.arrays import Floats, Ints
 from capexp.model.risk import Risk
 from capexp.solver.master.scenarios import ScenarioCosts
 from capexp.solver.programs.highs import Highs, SolverError
-from capexp.solver.programs.piqp import solve_quadratic
 from capexp.solver.programs.program import Program
+from capexp.solver.programs.quadratic import solve_quadratic
 from capexp.solver.programs.units import PEAK_IN_UNITS
 
 

@@ -1,0 +1,123 @@
+"""The order in which to eliminate the unknowns of a sparse symmetric matrix: least degree first."""
+
+import heapq
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from capexp.arrays import Flags, Floats, Ints
+
+FEW_NEIGHBOURS = 32  # with more, a pivot is cheaper as part of a dense front
+
+
+@dataclass(frozen=True, eq=False)
+class Order:
+    """Rounds come first, each of pivots that share no entry. Fronts follow, whose pivots count as dense."""
+
+    rounds: list[Ints]
+    fronts: list[tuple[Ints, Ints]]  # the pivots, and the later unknowns that they touch
+    filled: sparse.csr_array  # the pattern, with the entries that the rounds add
+
+
+def minimum_degree(pattern: sparse.csr_array, signs: Floats, inner: Flags, first_sign: int) -> Order:
+    """Only `inner` unknowns are eliminated. The first round takes those whose diagonal has `first_sign`."""
+    rounds, filled, left = [], pattern, inner.copy()
+    gone, tie_break = np.zeros(len(inner), bool), np.random.default_rng(0).random(len(inner))
+    while left.any():
+        degree = np.diff(pattern.indptr)
+        if rounds:
+            wanted = left & (degree <= min(FEW_NEIGHBOURS, 1.5 * np.quantile(degree[left], 0.25)))
+        else:
+            wanted = left & (signs == first_sign) & (degree <= 4 * FEW_NEIGHBOURS)
+        pivots = _independent(pattern, wanted, degree + tie_break)
+        if rounds and len(pivots) < 8:
+            break
+        rounds.append(pivots)
+        left[pivots], gone[pivots] = False, True
+        stays = sparse.diags_array(~gone, dtype=bool)
+        pattern = sparse.csr_array(stays @ (pattern + pattern[pivots].T @ pattern[pivots]) @ stays)
+        filled = filled + pattern
+    # In a wide network's day of one step, eliminating the last few would join every pair of the many others.
+    if 4 * left.sum() < (~inner).sum():
+        return Order(rounds, [], filled)
+    rest = np.flatnonzero(~gone)
+    fronts = _merged(_fronts(pattern[rest][:, rest], signs[rest] * inner[rest]), signs[rest])
+    return Order(rounds, [(rest[pivots], rest[touched]) for pivots, touched in fronts], filled)
+
+
+def _independent(pattern: sparse.csr_array, wanted: Flags, rank: Floats) -> Ints:
+    """As many of those wanted as are not neighbours, with a preference for a low rank."""
+    chosen = np.zeros(len(wanted), bool)
+    while len(own := np.flatnonzero(wanted)):
+        among = pattern[own][:, own]  # it has a diagonal, so no row is empty
+        chosen[own[np.minimum.reduceat(rank[own][among.indices], among.indptr[:-1]) == rank[own]]] = True
+        wanted = wanted & ~(pattern @ chosen)
+    return np.flatnonzero(chosen)
+
+
+def _fronts(pattern: sparse.csr_array, signs: Floats) -> list[tuple[Ints, Ints]]:
+    """A front's pivots have one sign, so that Cholesky can factor them. Those of sign 0 are never pivots.
+
+    Each unknown's neighbours are the bits of an integer, which makes a union a single operation.
+    """
+    size = len(signs)
+
+    def as_bits(members: Ints) -> int:
+        flags = np.zeros(size, bool)
+        flags[members] = True
+        return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
+
+    def members(bits: int) -> Ints:
+        packed = np.frombuffer(bits.to_bytes(size // 8 + 1, "little"), np.uint8)
+        return np.flatnonzero(np.unpackbits(packed, bitorder="little"))
+
+    rows = np.split(pattern.indices, pattern.indptr[1:-1])
+    near = {at: as_bits(rows[at]) for at in np.flatnonzero(signs).tolist()}
+    degree = {at: bits.bit_count() for at, bits in near.items()}
+    queue, fronts = sorted((count, at) for at, count in degree.items()), []
+    while near:
+        count, first = heapq.heappop(queue)
+        if first not in near or count != degree[first]:
+            continue
+        front, pivots = near[first], []
+        # A neighbour that adds little to the front goes with it.
+        for at in members(front).tolist():
+            if at in near and signs[at] == signs[first] and (front | near[at]).bit_count() <= 1.1 * count:
+                front |= near.pop(at)
+                pivots.append(at)
+        others = ~as_bits(np.array(pivots))
+        fronts.append((np.array(pivots), members(front & others)))
+        for at in fronts[-1][1].tolist():
+            if at in near:
+                near[at] = (near[at] | front) & others
+                degree[at] = near[at].bit_count()
+                heapq.heappush(queue, (degree[at], at))
+    return fronts
+
+
+def _merged(fronts: list[tuple[Ints, Ints]], signs: Floats) -> list[tuple[Ints, Ints]]:
+    """Joins a front to its parent wherever multiplying more zeros is quicker than handing over an update."""
+    owner = np.full(len(signs), len(fronts))
+    for number, (pivots, _) in enumerate(fronts):
+        owner[pivots] = number
+    kept = []
+    for number in range(len(fronts)):
+        pivots, touched = fronts[number]
+        if (parent := owner[touched].min(initial=len(fronts))) < len(fronts):
+            above, beyond = fronts[parent]
+            apart = _nanoseconds(len(pivots), len(touched)) + _nanoseconds(len(above), len(beyond))
+            if (
+                signs[pivots[0]] == signs[above[0]]
+                and _nanoseconds(len(pivots) + len(above), len(beyond)) < apart
+            ):
+                fronts[parent] = np.append(pivots, above), beyond
+                continue
+        kept.append((pivots, touched))
+    return kept
+
+
+def _nanoseconds(pivots: int, touched: int) -> float:
+    """Roughly, for a front in one Newton step: arithmetic, moving its numbers, and calls from Python."""
+    size = pivots + touched
+    return 0.04 * pivots * (size**2 - pivots**2 / 3) + 12 * pivots * size + 8 * touched**2 + 30_000

@@ -1,0 +1,145 @@
+"""The whole LP by our own interior point, which is how storage across days converges."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from capexp.arrays import Floats
+from capexp.model.meters import has_repeated_days
+from capexp.solver.interior.barrier import Barrier
+from capexp.solver.interior.threads import Threads
+from capexp.solver.master.planning import Planning
+from capexp.solver.master.undecomposed import over_hours
+from capexp.solver.method import Proposal, State
+from capexp.solver.programs.program import LOOSE, Program
+from capexp.solver.programs.units import HOURS, PEAK_IN_UNITS
+from capexp.solver.solution import PRECISION
+from capexp.solver.stopping import Stopping, is_stalled
+from capexp.solver.workers.pool import usable_cores
+
+COLUMNS_PER_THREAD = 60_000  # with fewer, threads spend their time waiting for Python's lock
+OPTIMAL = PRECISION / 10  # of both the gap and the infeasibility
+
+
+def bytes_needed(planning: Planning) -> float:
+    """For the hours, for what each day links, and for the dense matrix that a calendar makes of a year."""
+    operations, days = planning.operations, planning.every_day.sum(axis=1)
+    linked = planning.asset_count + operations.allotments.size
+    calendars = (days * operations.allotments.size * has_repeated_days(planning.case)) ** 2.0
+    return float(
+        days.sum() * (1000 * operations.template.matrix.shape[1] + 60 * linked**2) + 20 * calendars.sum()
+    )
+
+
+class Interior:
+    """One step runs it to the optimum, since only there is its dispatch the plan's cheapest.
+
+    Shortly before a time limit it offers the plan that it has, and a checkpoint holds its point.
+    """
+
+    def __init__(self, planning: Planning, stopping: Stopping) -> None:
+        self._planning, self._stopping, self.is_spent = planning, stopping, False
+        self._barrier: Barrier | None = None
+        self._saved: State = {}
+        self._errors: list[float | None] = []
+        self._whole = whole = over_hours(planning)
+        reduced = whole.program.with_rows_as_bounds(planning.investment.need_rows).pinned()
+        self._given = reduced.lower
+        self._program, self._rows, self._columns = reduced.without_fixed()
+
+    def step(self, tried: Floats) -> Proposal:
+        limit, has_offered = self._stopping.settings.time_limit or 0, bool(self._errors)
+        try:
+            barrier = self._barrier = self._barrier or self._begin()
+            while not self._is_over(barrier):
+                barrier.step()
+                self._errors.append(_error(barrier))
+                if not has_offered and self._stopping.seconds_left < limit / 5:
+                    return self._proposal(barrier)
+            return self._proposal(barrier)
+        except (np.linalg.LinAlgError, MemoryError):
+            self._barrier, self.is_spent = None, True
+            return Proposal([], residual=None)
+
+    def _begin(self) -> Barrier:
+        whole, program, planning = self._whole, self._program, self._planning
+        scaled = replace(
+            program,
+            cost=program.cost / whole.hourly_cost,
+            constant=program.constant / whole.hourly_cost,
+            upper=_boxed(planning, whole.program)[self._columns].clip(max=program.upper),
+        )
+        kept = np.append(self._columns, whole.program.width + self._rows)
+        count = min(planning.dispatch.pool.size, usable_cores(), 1 + program.width // COLUMNS_PER_THREAD)
+        threads = Threads(count, planning.check_stop)
+        return Barrier(scaled, whole.days.of(kept), whole.years.of(kept), threads, self._saved)
+
+    def _is_over(self, barrier: Barrier) -> bool:
+        """It goes a little beyond the optimum, if the duals do not yet prove the gap asked for."""
+        if _error(barrier) <= OPTIMAL:
+            cost = self._cost(barrier)
+            self.is_spent = cost - self._proven(barrier) <= (self._stopping.settings.target_gap or 0) * abs(
+                cost
+            )
+        self.is_spent |= (
+            not barrier.gap > OPTIMAL**1.5 or is_stalled(self._errors, 30) or len(self._errors) > 400
+        )
+        return self.is_spent
+
+    def _cost(self, barrier: Barrier) -> float:
+        return float(self._program.cost @ barrier.solution + self._program.constant)
+
+    def _proven(self, barrier: Barrier) -> float:
+        """In the box, the limits of a free build all have slight duals, which together make it seem to pay.
+
+        Any duals prove something, so those of its rows, and then of its capacity's, are tried as zero.
+        """
+        program, duals = self._program, barrier.duals * self._whole.hourly_cost
+        for _ in range(3):
+            if (proven := program.proven_bound(duals, barrier.solution)) > -np.inf:
+                break
+            pays = (program.cost - duals @ program.matrix < -LOOSE) & np.isinf(program.upper)
+            duals = np.where(abs(program.matrix) @ pays > 0, 0, duals)
+        return proven
+
+    def _proposal(self, barrier: Barrier) -> Proposal:
+        planning, investment = self._planning, self._planning.investment
+        solution, duals = self._given.copy(), np.zeros(self._whole.program.height + 1)
+        solution[self._columns], duals[self._rows] = barrier.solution, barrier.duals * self._whole.hourly_cost
+        if not np.isfinite(solution).all():
+            return Proposal([], residual=None)
+        weights = planning.risk.weights(investment.tree.probability, duals[:-1]) @ investment.paths
+        cost, proven = self._cost(barrier), self._proven(barrier)
+        # The proof allows for plans a thousand times as far off as matter, so it need only be that close.
+        is_optimal = _error(barrier) <= OPTIMAL and cost - proven <= 1000 * PRECISION * abs(cost)
+        return Proposal(
+            [solution[: investment.program.width]],
+            proven,
+            investment.need_prices(duals[investment.need_rows], weights),
+            price_at_once=True,
+            optimum=cost if is_optimal else -np.inf,
+        )
+
+    def state(self) -> State:
+        if self.is_spent:
+            return {"is_spent": np.array(True)}
+        return self._barrier.state() if self._barrier else self._saved
+
+    def restore(self, state: State) -> None:
+        self._saved = {} if "is_spent" in state else state
+
+
+def _error(barrier: Barrier) -> float:
+    return max(barrier.gap, barrier.infeasibility)
+
+
+def _boxed(planning: Planning, program: Program) -> Floats:
+    """Upper bounds that keep each build within a hundred times the peak load, or a year of it if stored.
+
+    A build that costs nothing would otherwise grow for ever. What is proven holds without them.
+    """
+    investment, is_energy = planning.investment, planning.case.assets.kind.values == "energy"
+    upper, builds = np.append(program.upper, 0), investment.fleet_columns[:, investment.slots["build"]]
+    most = np.append(program.lower, 0)[builds] + PEAK_IN_UNITS * np.where(is_energy, HOURS, 100)
+    upper[builds] = np.minimum(upper[builds], most)
+    return upper[:-1]
