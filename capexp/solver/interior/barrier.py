@@ -78,6 +78,9 @@ class Barrier:
             if better.reach.sum() < 1.01 * direction.reach.sum():
                 break
             direction = better
+        if self.gap < 1e-6:  # rounding in the solves would now keep the point from becoming feasible
+            wanted = direction.changes
+            direction = self._direction(lambda piece: wanted[piece].wanted, refined=True)
         shares = DAMPING * direction.reach
         self._all(lambda piece: piece.move(self._point, direction.point, direction.changes[piece], *shares))
         self._measure()
@@ -92,10 +95,14 @@ class Barrier:
         half = Direction((direction.point + whole.point) / 2, changes)
         return max(whole, half, key=lambda each: each.reach.sum())
 
-    def _direction(self, wanted: Callable[[Piece], Floats]) -> Direction:
+    def _direction(self, wanted: Callable[[Piece], Floats], *, refined: bool = False) -> Direction:
         """Newton's, for this change in each bound's slack x price."""
         self._all(lambda piece: piece.ask(wanted(piece), self._side))
         point = self._newton.solve(self._side)
+        if refined:
+            matrix, (values, duals) = self._program.matrix, np.split(point, [self._program.width])
+            product = np.append(duals @ matrix, matrix @ values) + self._diagonal * np.append(-values, duals)
+            point += self._newton.solve(self._side - product)
         return Direction(point, self._changes(lambda piece: piece.answer(point)))
 
     def _changes(self, change: Callable[[Piece], Change]) -> dict[Piece, Change]:

@@ -133,7 +133,8 @@ class Factors:
         """Overwrites the values [entry, matrix]. Returns the Schur complement [matrix, entry handed on]."""
         least = self._eliminate_rounds(values)
         # Each front hands its parent an update, which is to be subtracted after multiplying by its sign.
-        fronts, updates = self.pattern.fronts, {}
+        updates: dict[int, Floats] = {}
+        fronts = self.pattern.fronts
         if len(fronts) == 1:
             return values[fronts[-1].entries].T
         self._panels = []
@@ -155,7 +156,7 @@ class Factors:
     def _eliminate_rounds(self, values: Floats) -> Floats:
         """Returns the least size that each pivot [unknown, matrix] may have."""
         pattern, signs = self.pattern, self.pattern.signs[:, None]
-        least = np.zeros((pattern.size, self.count))
+        least: Floats = np.zeros((pattern.size, self.count))
         for each, (below, above) in zip(pattern.rounds, self._multipliers, strict=True):
             own = signs[each.pivots]
             self._pivots[each.pivots] = own * np.maximum(own * values[each.pivots], least[each.pivots])

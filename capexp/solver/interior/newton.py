@@ -49,8 +49,8 @@ class Batch:
 
     def factor(self, entries: Floats, diagonal: Floats) -> Floats:
         pattern, count, inner = self.factors.pattern, self.factors.count, self.inner
-        values = np.bincount(self.targets, entries.take(self.sources), pattern.entry_count * count)
-        values = values.astype(float, copy=False).reshape(-1, count)
+        sums = np.bincount(self.targets, entries.take(self.sources), pattern.entry_count * count)
+        values = sums.astype(float, copy=False).reshape(-1, count)
         values[:inner] += pattern.signs[:inner, None] * diagonal.take(self.unknowns[:inner])
         return self.factors.factor(values).take(self.handed)
 
@@ -130,7 +130,7 @@ def _batches(ends: Ints, signs: Floats, blocks: Blocks, first_sign: int, threads
         count = -(-size * len(numbers) // (NUMBERS_PER_BATCH * threads)) * threads
         for some in np.array_split(np.arange(len(numbers)), min(count, len(numbers))):
             here, own = (position >= some[0]) & (position <= some[-1]), unknowns[:, some].copy()
-            exists = (spare != own[pattern.inner :].T)[:, pattern.handed_on()].all(axis=1)
+            exists = np.not_equal(own[pattern.inner :].T, spare)[:, pattern.handed_on()].all(axis=1)
             targets = places[here] * len(some) + position[here] - some[0]
             batches.append(
                 Batch(Factors(pattern, len(some)), own, sources[here], targets, np.flatnonzero(exists))

@@ -22,7 +22,8 @@ class Order:
 
 def minimum_degree(pattern: sparse.csr_array, signs: Floats, inner: Flags, first_sign: int) -> Order:
     """Only `inner` unknowns are eliminated. The first round takes those whose diagonal has `first_sign`."""
-    rounds, filled, left = [], pattern, inner.copy()
+    rounds: list[Ints] = []
+    filled, left = pattern, inner.copy()
     gone, tie_break = np.zeros(len(inner), bool), np.random.default_rng(0).random(len(inner))
     while left.any():
         degree = np.diff(pattern.indptr)

@@ -77,7 +77,8 @@ def _days(planning: Planning, whole: Program, periods: list[LinkedDays]) -> Bloc
     investment, (block, role) = planning.investment, _unassigned(planning, whole)
     allotments = investment.allotment_columns
     role[allotments[allotments >= 0]] = allotments.max(axis=(0, 1))[np.nonzero(allotments >= 0)[2]]
-    column, row, kinds = investment.program.width, whole.width + investment.program.height, []
+    column, row = investment.program.width, whole.width + investment.program.height
+    kinds: list[int] = []
     for period, linked in enumerate(periods):
         columns, rows = slice(column, column + linked.own.width), slice(row, row + linked.own.height)
         count, width = linked.numbers.cost.shape

@@ -55,11 +55,10 @@ class Interior:
                 barrier.step()
                 self._errors.append(_error(barrier))
                 if not has_offered and self._stopping.seconds_left < limit / 5:
-                    return self._proposal(barrier)
-            return self._proposal(barrier)
-        except (np.linalg.LinAlgError, MemoryError):
-            self._barrier, self.is_spent = None, True
-            return Proposal([], residual=None)
+                    break
+        except (np.linalg.LinAlgError, MemoryError):  # its last point may still be good enough
+            self.is_spent = True
+        return self._proposal(self._barrier) if self._barrier else Proposal([], residual=None)
 
     def _begin(self) -> Barrier:
         whole, program, planning = self._whole, self._program, self._planning
