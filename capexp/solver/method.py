@@ -23,7 +23,8 @@ class Proposal:
     corner: Floats | None = None  # the cuts' own optimum, which in a small case is often the true one
     # The cuts cannot judge a plan that was found without them, so it is priced at once.
     price_at_once: bool = False
-    optimum: float = -np.inf  # if a solver says that it is this, a dispatch at this cost is the cheapest
+    # If an interior point chose the allotments too: its cost, or -inf where that may not be the least.
+    optimum: float | None = None
 
 
 class Stepper(Protocol):

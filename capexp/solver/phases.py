@@ -6,11 +6,11 @@ from capexp.case.config import SolverSettings
 from capexp.solver.dispatch.day_solver import LARGE
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.subtrees import SubtreeMaster
-from capexp.solver.methods.extensive import fits_in_memory
+from capexp.solver.methods.extensive import BYTES_PER_VARIABLE, fits_in_memory
 from capexp.solver.methods.interior import bytes_needed
 from capexp.solver.programs.highs import SMALL
 
-WHOLE_BYTES = 8e9  # the most that a whole LP may take, unless the user asked for it
+WHOLE_BYTES = 8e9  # the most that a whole LP may take, unless the user asked for the extensive form
 
 
 @dataclass(frozen=True)
@@ -32,18 +32,12 @@ def phases(planning: Planning, settings: SolverSettings) -> list[Phase]:
     has_branches = len(tree.decision_period) > tree.period_count
     days, (rows, columns) = planning.every_day.sum(axis=1), operations.template.matrix.shape
     # Cuts learn slowly what a store can carry from day to day, and a single long day gives one cut a pass.
-    is_seasonal, is_one_day = operations.firm.any(), not has_branches and days.max() == 1 and rows >= LARGE
-    if (
-        (is_seasonal or is_one_day)
-        and (size := bytes_needed(planning)) <= WHOLE_BYTES
-        and fits_in_memory(size)
-    ):
-        whole = [Phase("interior")] * bool(days.sum() * columns > SMALL) + [Phase("extensive"), *benders]
-        if is_hedging:
-            return whole
-        if is_seasonal:
-            benders = [Phase("benders", tuning.seasonal_patience), *whole]
-
+    is_one_day = not has_branches and days.max() == 1 and rows >= LARGE
+    is_best_whole = is_hedging and (operations.firm.any() or is_one_day)
+    if is_best_whole and (size := bytes_needed(planning)) <= WHOLE_BYTES and fits_in_memory(size):
+        variables = int(days.sum()) * columns
+        highs_fits = fits_in_memory(variables * BYTES_PER_VARIABLE)
+        return [Phase("interior")] * (variables > SMALL) + [Phase("extensive")] * highs_fits + benders
     if is_hedging and has_branches and not planning.needs_days:
         return [*start, Phase("pha", tuning.hedging_patience), *benders]
     if SubtreeMaster.suits(planning):

@@ -136,6 +136,7 @@ class Run:
     def conclude(self, stop: Stop) -> Solution:
         incumbent, stopping, pool = self.incumbent, self.stopping, self._planning.dispatch.pool
         pool.check_stop = lambda: None
+        self.schedule.salvage()
         if not incumbent.best:
             incumbent.pricer.price(self.schedule.best_guess, allotted=False)
         pool.check_stop = stopping.check_overtime

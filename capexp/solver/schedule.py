@@ -29,6 +29,7 @@ class Schedule:
         self._phases = phases(planning, stopping.settings)
         self._first = planning.values(ample_plan(planning))  # or the start's best, once that is over
         self._method: Method | None = None
+        self._is_used_up = False  # the method is spent, and its last plan has been priced
         self._search: Search | None = None
         self._cuts: CarriedCuts | None = None
         self._seeds: list[Floats] = []  # the start's last plans
@@ -66,6 +67,7 @@ class Schedule:
         proposal = self._search_in_hand().iterate()
         if self._phases[0].name == "start" and not proposal.candidates:  # its end is no iteration of its own
             proposal = self._search_in_hand().iterate()
+        self._is_used_up = bool(self._method and self._method.is_spent)
         if not incumbent.best:
             incumbent.pricer.price(self.best_guess, allotted=False)
         for values in proposal.candidates:
@@ -76,6 +78,15 @@ class Schedule:
         if self._stopping.is_proven(incumbent.lower, incumbent.upper):
             self._polish(proposal)
         return self._residual(proposal)
+
+    def salvage(self) -> None:
+        """After a stop, takes what an interior point had reached, as its one iteration is a long one."""
+        if isinstance(self._method, Interior) and not self._is_used_up:
+            self._incumbent.prove(proposal := self._method.proposal())
+            for values in proposal.candidates:
+                self._incumbent.pricer.confirm(
+                    values, -np.inf if proposal.optimum is None else proposal.optimum
+                )
 
     def check_progress(self) -> None:
         """Only the search for whole units has a test for stalling of its own, beside that of `Stopping`."""
@@ -138,7 +149,7 @@ class Schedule:
             method.restore(state)
         if name not in self.methods_run[-1:]:
             self.methods_run.append(name)
-        self._method = method
+        self._method, self._is_used_up = method, False
         return Search(method, incumbent.pricer, self._test, tried)
 
     def _needs_priced_plan(self, name: str, follows_start: bool) -> bool:
@@ -154,7 +165,7 @@ class Schedule:
             solver = settings.solver if settings.method == "extensive" else None
             return Extensive(planning, solver)
         if name == "interior":
-            return Interior(planning, self._stopping)
+            return Interior(planning, settings.target_gap or 0)
         if name == "start":
             gap, most = planning.tuning.start_gap, planning.tuning.start_passes
             if self._phases[1].name == "pha":  # with a large rho, it hardly leaves the plan it starts from
@@ -194,4 +205,6 @@ class Schedule:
             "hedged_until": np.array(self._hedged_until),
         }
         method = {self._state_key: self._method.state()} if self._method else self._saved
+        if self._is_used_up and isinstance(self._method, Interior):  # its point is as large as the LP
+            method = {}
         return method | {"schedule": own | self._incumbent.pricer.day_sampler.state()}

@@ -16,7 +16,6 @@ class Tuning:
     # Iterations within which a method must halve the gap, or hand over to the next:
     hedging_patience: int = 2
     subtree_patience: int = 16
-    seasonal_patience: int = 30  # of Benders, before the whole LP
     many_assets: int = 100  # beyond this, a cut on a whole year says too little, and cuts are long rows
     days_per_asset: int = 50  # beyond this many days in all, a master by day costs more than their dispatch
     split_master: float = 100_000  # days times assets, from which a master by day is split among the workers

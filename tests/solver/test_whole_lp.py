@@ -11,12 +11,11 @@ from capexp.solver.interior.barrier import Barrier
 from capexp.solver.phases import Phase
 from capexp.solver.pricing.settling import Settling
 from capexp.solver.programs.whole import WholeSolver
-from capexp.solver.run import run
 from capexp.solver.stopping import Stopping
 from tests.acceptance.audit import solve_and_audit
 from tests.acceptance.test_random_systems import MANY
 from tests.acceptance.test_seasons import SEASONS, store, year
-from tests.acceptance.worked import events
+from tests.acceptance.worked import events, plant
 from tests.cases import write_case
 from tests.reference.generate_system import write_random_system
 from tests.results.fork import invoke
@@ -80,20 +79,37 @@ def test_a_stopped_run_has_a_plan_and_resumes_from_its_point(seasons, tmp_path, 
     assert (resumed.upper_bound, len(steps)) == (approx(OPTIMUM), len(straight))
 
 
-def test_near_a_time_limit_it_offers_the_plan_that_it_has(seasons, monkeypatch):
+@pytest.mark.parametrize("gap", [1e-4, 1e-8])
+def test_a_late_stop_keeps_the_plan_and_the_bound_that_it_had_reached(seasons, monkeypatch, gap):
     gaps = [1]
     counting_steps(monkeypatch, lambda barrier: gaps.append(barrier.gap))
-    monkeypatch.setattr(Stopping, "seconds", property(lambda _: 85.0 * (gaps[-1] < 0.01)))
-    bounds = capexp.solve(seasons, workers=1, time_limit=100, gap=1e-7).tables["bounds"]
-    assert OPTIMUM * (1 + 1e-7) < bounds.upper_bound.iloc[0] < OPTIMUM * 1.01
-    assert bounds.upper_bound.iloc[-1] == approx(OPTIMUM)
+    monkeypatch.setattr(Stopping, "seconds", property(lambda _: 100.0 * (gaps[-1] < gap)))
+    result = capexp.solve(seasons, workers=1, time_limit=100)
+    assert result.status == "time_limit"
+    assert 0.999 * OPTIMUM < result.lower_bound <= OPTIMUM <= result.upper_bound < 1.001 * OPTIMUM
 
 
-def test_benders_hands_a_seasonal_case_over_once_it_slows(seasons, monkeypatch):
-    monkeypatch.setattr("capexp.solver.schedule.is_crawling", lambda gaps, patience: True)
-    case = capexp.load_case(seasons)
-    solution = run(case, case.config.solver.updated(method="benders", workers=1))
-    assert (solution.status, solution.methods_run) == ("converged", ["benders", "interior"])
+@pytest.mark.parametrize("small", [0, 10_000])
+def test_whole_units_are_rounded_up_though_few_cuts_speak_for_it(tmp_path, monkeypatch, small):
+    monkeypatch.setattr("capexp.solver.phases.SMALL", small)
+    tables = SEASONS | {"technologies": [plant("solar", investment_cost=10, unit_mw=30)]}
+    path = write_case(tmp_path, storage=store(), **year("wssw"), **tables)
+    result = capexp.solve(path, workers=1, gap=0.01, max_iterations=1)
+    assert result.upper_bound == approx(120 * 10 + 100 * 300 + 200 * 40)
+
+
+def test_a_rare_scenario_gets_its_cheapest_dispatch_too(tmp_path, monkeypatch):
+    monkeypatch.setattr("capexp.solver.phases.SMALL", 0)
+    rare = events("demand,2030,after,,low,1e-7,load,,,0.2,", "demand,2030,after,,high,0.9999999,,,,,")
+    tables = SEASONS | {"technologies": [plant("solar", investment_cost=1000, generation_cost=1)]}
+    path = write_case(tmp_path, storage=store(), scenarios=rare, **year("wssw"), **tables)
+    costs = capexp.solve(path, workers=1).tables["scenario_costs"]
+    assert sorted(costs.cost) == approx([OPTIMUM + 87_600, OPTIMUM + 438_000], rel=1e-7)
+
+
+def test_benders_keeps_a_seasonal_case_that_it_was_asked_for(seasons):
+    result = capexp.solve(seasons, method="benders", workers=1)
+    assert (result.summary["methods_run"], result.upper_bound) == (["benders"], approx(OPTIMUM, rel=1e-3))
 
 
 def test_the_terminal_and_the_report_name_what_ran(seasons, tmp_path):

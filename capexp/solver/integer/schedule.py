@@ -114,9 +114,16 @@ class IntegerSchedule:
             estimate < whole.upper and (eager or may_close or gains or self._is_relaxation_done())
         ):
             whole.pricer.price(values)
+            # The whole LP leaves so few cuts that rounding down can look free, until it has been priced.
+            was_misled = whole.upper - estimate > estimate - whole.lower
+            if was_misled and not np.array_equal(values, other := self.best_guess):
+                whole.pricer.price(other)
             self._rounded_at = self._relaxed.upper
         elif estimate >= whole.upper:
             self._rounded_at = self._relaxed.upper
+
+    def salvage(self) -> None:
+        self._schedule.salvage()
 
     def check_progress(self) -> None:
         if self._finishing and self._finishing.is_spent:

@@ -65,6 +65,13 @@ class Barrier:
     def duals(self) -> Floats:
         return self._point[self._program.width :].copy()
 
+    @property
+    def dual_error(self) -> float:
+        """The share of the cost that `gap` leaves out, because the duals do not quite meet the costs."""
+        values = self._point[: self._program.width]
+        residuals = np.concatenate([piece.residual for piece in self._pieces if isinstance(piece, Columns)])
+        return abs(float(residuals @ values)) * self.gap / self._slackness
+
     def step(self) -> None:
         self._newton.factor(self._diagonal)
         direction = self._direction(lambda piece: -piece.slack * piece.price)

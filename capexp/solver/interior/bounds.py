@@ -126,20 +126,20 @@ class Piece(ABC):
 class Columns(Piece):
     def __init__(self, program: Program, transposed: sparse.csr_array, own: slice, weights: Floats) -> None:
         super().__init__(own, program.lower[own], program.upper[own], program.cost[own], weights)
-        self._matrix, self._residual, self._width = transposed[own], np.zeros(len(self._cost)), program.width
+        self._matrix, self.residual, self._width = transposed[own], np.zeros(len(self._cost)), program.width
 
     def _values(self, point: Floats) -> Floats:
         return point[self._own]
 
     def _find_residual(self, point: Floats, values: Floats) -> float:
-        self._residual = self._cost - self._matrix @ point[self._width :] - self._signed_sum @ self.price
+        self.residual = self._cost - self._matrix @ point[self._width :] - self._signed_sum @ self.price
         return 0
 
     def _diagonal_of(self, stiffness: Floats) -> Floats:
         return stiffness + COLUMN_SHIFT
 
     def _side_of(self, push: Floats) -> Floats:
-        return self._residual - push
+        return self.residual - push
 
     def _change_of_values(self, solution: Floats) -> Floats:
         return solution
@@ -157,20 +157,20 @@ class Rows(Piece):
         self._matrix, self._equal = program.matrix[own], 1.0 * (lower == upper)
         largest = abs(self._matrix).max(axis=1).toarray().ravel()
         self._shifts = shifts[own] * self._equal * np.maximum(largest, 1) ** 2
-        self._residual = self._need = np.where(self._equal, lower, 0)
+        self.residual = self._need = np.where(self._equal, lower, 0)
 
     def _values(self, point: Floats) -> Floats:
         return np.asarray(self._matrix @ point[: self._matrix.shape[1]])
 
     def _find_residual(self, point: Floats, values: Floats) -> float:
-        self._residual = self._need - values * self._equal
-        return float(abs(self._residual).max())
+        self.residual = self._need - values * self._equal
+        return float(abs(self.residual).max())
 
     def _diagonal_of(self, stiffness: Floats) -> Floats:
         return (1 - self._equal) / (stiffness + self._equal) + self._shifts
 
     def _side_of(self, push: Floats) -> Floats:
-        return self._residual + push * self._diagonal
+        return self.residual + push * self._diagonal
 
     def _change_of_values(self, solution: Floats) -> Floats:
         """From the duals, since the matrix times the columns' change would magnify its rounding."""

@@ -12,8 +12,7 @@ from scipy import sparse
 from capexp.arrays import Floats, Ints
 from capexp.solver.interior.elimination import Factors, Pattern
 from capexp.solver.interior.threads import Threads
-
-NUMBERS_PER_BATCH = 2_000_000
+from capexp.solver.programs.program import NUMBERS_PER_PRODUCT
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +126,7 @@ def _batches(ends: Ints, signs: Floats, blocks: Blocks, first_sign: int, threads
         unknowns[local[own_ends], position] = own_ends
 
         size = pattern.entry_count + max(len(front.touched) for front in pattern.fronts) ** 2
-        count = -(-size * len(numbers) // (NUMBERS_PER_BATCH * threads)) * threads
+        count = -(-size * len(numbers) // (NUMBERS_PER_PRODUCT * threads)) * threads
         for some in np.array_split(np.arange(len(numbers)), min(count, len(numbers))):
             here, own = (position >= some[0]) & (position <= some[-1]), unknowns[:, some].copy()
             exists = np.not_equal(own[pattern.inner :].T, spare)[:, pattern.handed_on()].all(axis=1)

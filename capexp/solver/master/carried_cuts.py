@@ -4,9 +4,10 @@ import numpy as np
 
 from capexp.arrays import Flags, Floats, Ints
 from capexp.solver.dispatch.passes import Trial
-from capexp.solver.master.cut_store import MOST_CUTS, NUMBERS_PER_PRODUCT
+from capexp.solver.master.cut_store import MOST_CUTS
 from capexp.solver.master.planes import Planes
 from capexp.solver.master.planning import Planning
+from capexp.solver.programs.program import NUMBERS_PER_PRODUCT
 
 
 class CarriedCuts:

@@ -13,10 +13,10 @@ from capexp.solver.dispatch.day import Days
 from capexp.solver.dispatch.dispatcher import Outcome
 from capexp.solver.dispatch.operations import Operations
 from capexp.solver.dispatch.passes import Trial
+from capexp.solver.programs.program import NUMBERS_PER_PRODUCT
 
 MEMORY_BYTES = 400e6
 MOST_CUTS = 250  # of one day in one market
-NUMBERS_PER_PRODUCT = 2_000_000
 
 
 class Market:

@@ -66,7 +66,7 @@ def over_hours(planning: Planning) -> Undecomposed:
 
 
 def _unassigned(planning: Planning, whole: Program) -> tuple[Ints, Ints]:
-    """Blocks and roles, in which only the capacities of an asset are alike."""
+    """No unknown has a block yet, and each has its own role, except that an asset's capacities share one."""
     block, role = np.full(whole.width + whole.height, -1), np.arange(whole.width + whole.height)
     capacities = planning.investment.capacity_columns
     role[capacities] = capacities[0]
@@ -94,6 +94,7 @@ def _years(planning: Planning, whole: Program, days: Blocks) -> Blocks:
         rows, columns = investment.owned_by(np.array([len(investment.fleet_columns) + node]))
         for own in (columns, whole.width + rows):
             block[own], role[own] = node, np.arange(len(own))
+    # The hours belong to their year too, in case their day leaves some. Days are numbered node by node.
     hourly, (nodes, numbers) = days.block >= 0, np.nonzero(planning.every_day)
     block[hourly] = nodes[days.block[hourly]]
     role[hourly] = (1 + numbers[days.block[hourly]]) * (len(role) + days.role.max()) + days.role[hourly]

@@ -87,10 +87,10 @@ class Extensive:
         return Proposal([values[:-1]], lower, prices, allotted=False, price_at_once=True)
 
     def state(self) -> State:
-        return {"is_spent": np.array(self.is_spent)}
+        return {}
 
     def restore(self, state: State) -> None:
-        """It is solved again, since a resumed run has other settings or was stopped on the way."""
+        """A solver that was stopped starts again."""
 
 
 class LinopySolver:

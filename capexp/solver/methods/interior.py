@@ -1,12 +1,13 @@
 """The whole LP by our own interior point, which is how storage across days converges."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from capexp.arrays import Floats
 from capexp.model.meters import has_repeated_days
-from capexp.solver.interior.barrier import Barrier
+from capexp.solver.interior.barrier import PIECE, Barrier
 from capexp.solver.interior.threads import Threads
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.undecomposed import over_hours
@@ -14,10 +15,9 @@ from capexp.solver.method import Proposal, State
 from capexp.solver.programs.program import LOOSE, Program
 from capexp.solver.programs.units import HOURS, PEAK_IN_UNITS
 from capexp.solver.solution import PRECISION
-from capexp.solver.stopping import Stopping, is_stalled
+from capexp.solver.stopping import is_stalled
 from capexp.solver.workers.pool import usable_cores
 
-COLUMNS_PER_THREAD = 60_000  # with fewer, threads spend their time waiting for Python's lock
 OPTIMAL = PRECISION / 10  # of both the gap and the infeasibility
 
 
@@ -32,33 +32,26 @@ def bytes_needed(planning: Planning) -> float:
 
 
 class Interior:
-    """One step runs it to the optimum, since only there is its dispatch the plan's cheapest.
+    """One step runs it to the optimum, since only there is its dispatch the plan's cheapest."""
 
-    Shortly before a time limit it offers the plan that it has, and a checkpoint holds its point.
-    """
-
-    def __init__(self, planning: Planning, stopping: Stopping) -> None:
-        self._planning, self._stopping, self.is_spent = planning, stopping, False
+    def __init__(self, planning: Planning, gap: float) -> None:
+        self._planning, self._gap, self.is_spent = planning, gap, False
         self._barrier: Barrier | None = None
         self._saved: State = {}
-        self._errors: list[float | None] = []
         self._whole = whole = over_hours(planning)
         reduced = whole.program.with_rows_as_bounds(planning.investment.need_rows).pinned()
         self._given = reduced.lower
         self._program, self._rows, self._columns = reduced.without_fixed()
 
     def step(self, tried: Floats) -> Proposal:
-        limit, has_offered = self._stopping.settings.time_limit or 0, bool(self._errors)
-        try:
+        errors: list[float | None] = []
+        with suppress(np.linalg.LinAlgError, MemoryError):  # its last point may still be good enough
             barrier = self._barrier = self._barrier or self._begin()
-            while not self._is_over(barrier):
+            while not (self._is_done(barrier) or is_stalled(errors, 30) or len(errors) > 400):
                 barrier.step()
-                self._errors.append(_error(barrier))
-                if not has_offered and self._stopping.seconds_left < limit / 5:
-                    break
-        except (np.linalg.LinAlgError, MemoryError):  # its last point may still be good enough
-            self.is_spent = True
-        return self._proposal(self._barrier) if self._barrier else Proposal([], residual=None)
+                errors.append(_error(barrier))
+        self.is_spent = True
+        return self.proposal()
 
     def _begin(self) -> Barrier:
         whole, program, planning = self._whole, self._program, self._planning
@@ -69,27 +62,23 @@ class Interior:
             upper=_boxed(planning, whole.program)[self._columns].clip(max=program.upper),
         )
         kept = np.append(self._columns, whole.program.width + self._rows)
-        count = min(planning.dispatch.pool.size, usable_cores(), 1 + program.width // COLUMNS_PER_THREAD)
+        # With less than a piece each, threads would spend their time waiting for Python's lock.
+        count = min(planning.dispatch.pool.size, usable_cores(), 1 + program.width // PIECE)
         threads = Threads(count, planning.check_stop)
         return Barrier(scaled, whole.days.of(kept), whole.years.of(kept), threads, self._saved)
 
-    def _is_over(self, barrier: Barrier) -> bool:
-        """It goes a little beyond the optimum, if the duals do not yet prove the gap asked for."""
-        if _error(barrier) <= OPTIMAL:
-            cost = self._cost(barrier)
-            self.is_spent = cost - self._proven(barrier) <= (self._stopping.settings.target_gap or 0) * abs(
-                cost
-            )
-        self.is_spent |= (
-            not barrier.gap > OPTIMAL**1.5 or is_stalled(self._errors, 30) or len(self._errors) > 400
-        )
-        return self.is_spent
+    def _is_done(self, barrier: Barrier) -> bool:
+        """Once within its tolerance, it goes on only until the duals prove the gap asked for."""
+        if not barrier.gap > OPTIMAL**1.5:  # no digits are left, or it is not a number
+            return True
+        cost = self._cost(barrier)
+        return _error(barrier) <= OPTIMAL and cost - self._proven(barrier) <= self._gap * abs(cost)
 
     def _cost(self, barrier: Barrier) -> float:
         return float(self._program.cost @ barrier.solution + self._program.constant)
 
     def _proven(self, barrier: Barrier) -> float:
-        """In the box, the limits of a free build all have slight duals, which together make it seem to pay.
+        """`_boxed` leaves slight duals on the hourly limits of a free build, which then seems to pay.
 
         Any duals prove something, so those of its rows, and then of its capacity's, are tried as zero.
         """
@@ -101,16 +90,18 @@ class Interior:
             duals = np.where(abs(program.matrix) @ pays > 0, 0, duals)
         return proven
 
-    def _proposal(self, barrier: Barrier) -> Proposal:
+    def proposal(self) -> Proposal:
+        """From its present point, which after a stop is not yet the optimum."""
+        if not (barrier := self._barrier) or not np.isfinite(barrier.solution).all():
+            return Proposal([], residual=None)
         planning, investment = self._planning, self._planning.investment
         solution, duals = self._given.copy(), np.zeros(self._whole.program.height + 1)
         solution[self._columns], duals[self._rows] = barrier.solution, barrier.duals * self._whole.hourly_cost
-        if not np.isfinite(solution).all():
-            return Proposal([], residual=None)
         weights = planning.risk.weights(investment.tree.probability, duals[:-1]) @ investment.paths
         cost, proven = self._cost(barrier), self._proven(barrier)
-        # The proof allows for plans a thousand times as far off as matter, so it need only be that close.
+        # The proof charges each error in the duals over `REACH`, a thousand times the peak load.
         is_optimal = _error(barrier) <= OPTIMAL and cost - proven <= 1000 * PRECISION * abs(cost)
+        is_optimal &= barrier.dual_error <= PRECISION
         return Proposal(
             [solution[: investment.program.width]],
             proven,
@@ -120,12 +111,10 @@ class Interior:
         )
 
     def state(self) -> State:
-        if self.is_spent:
-            return {"is_spent": np.array(True)}
         return self._barrier.state() if self._barrier else self._saved
 
     def restore(self, state: State) -> None:
-        self._saved = {} if "is_spent" in state else state
+        self._saved = state
 
 
 def _error(barrier: Barrier) -> float:

@@ -27,7 +27,7 @@ def tightened(year: YearRows) -> Floats:
 def runnable(planning: Planning, values: Floats, achieved: Floats) -> Floats | None:
     """The values with every year's other columns fitted to what its days achieved; None if some cannot be."""
     investment, operations = planning.investment, planning.operations
-    # Where more of a firm allotment never costs a day less, its dispatch also holds for the amount asked.
+    # A day may leave more room above its levels (`spread`) than was asked, but the year needs no more.
     least_price = operations.least_price[operations.node_market[investment.nodes], None]
     most = np.where(operations.firm & (least_price == 0), investment.trial(values).allotments, np.inf)
     values = investment.with_allotments(values, investment.nodes, np.minimum(achieved, most))

@@ -80,8 +80,9 @@ class Pricer:
         if not self._keep:
             return self.sample(planning.investment.with_least_shortfalls(first))
         try:
-            if proposal.optimum > -np.inf:
-                return self.confirm(first, proposal.optimum)
+            if proposal.optimum is not None:
+                fitted = self.confirm(first, proposal.optimum)
+                return self.price(first, exactly=True) if fitted is None else fitted
             if proposal.price_at_once:
                 exactly = not proposal.allotted and bool(planning.operations.tied.any())
                 return self.price(first, exactly=exactly)
@@ -123,7 +124,9 @@ class Pricer:
         began, nodes = time.monotonic(), planning.investment.nodes
         if not exactly:
             lend, allotted = len(nodes) <= 4 * self._node_sampler.size, allotted or self._is_firm
-            values = self._dispatch(values, planning.every_day, dispatched, allotted=allotted, lend=lend)
+            values = self._dispatch(
+                values, planning.every_day, dispatched, allotted=allotted, lend=lend, strict=True
+            )
             if offer := self._offer(plan, values, dispatched):
                 return offer.values
         values = self.settle(values, dispatched, nodes)
@@ -132,22 +135,22 @@ class Pricer:
         self._keep(Offer(self.prices.priced(plan, dispatched), values, dispatched, exact=True))
         return values
 
-    def confirm(self, values: Floats, cheapest: float) -> Floats:
-        """Prices values whose allotments a solver found to be the best, at a cost of `cheapest`.
+    def confirm(self, values: Floats, cheapest: float) -> Floats | None:
+        """Prices values whose allotments come from a solver, by a pass. None if the days make no year.
 
-        A pass that costs no more is then their cheapest dispatch, and no year need be solved.
+        If the solver found that no dispatch costs less than `cheapest`, a pass at that cost is exact too.
         """
-        planning, offers = self._planning, []
+        planning, cheapest, fitted = self._planning, cheapest * self._planning.units.money, None
         # Where no plant stands in reserve, even the dust of an interior point can be worth keeping.
         for dust in (DUST, 0):
             plan, dispatched = repair(planning, values, dust), Dispatched.blank(planning.operations)
             tried = planning.values(plan, values)
-            tried = self._dispatch(tried, planning.every_day, dispatched, lend=False, final=True)
-            if offer := self._offer(plan, tried, dispatched, cheapest * planning.units.money):
-                offers.append(offer)
-                if offer.exact:
+            tried = self._dispatch(tried, planning.every_day, dispatched, lend=False, strict=True, tidy=True)
+            if offer := self._offer(plan, tried, dispatched, cheapest):
+                fitted = offer.values
+                if _is_within(offer.priced, cheapest) or cheapest == -np.inf:
                     break
-        return offers[-1].values if offers else self.price(values, exactly=True)
+        return fitted
 
     def settle(self, values: Floats, dispatched: Dispatched, nodes: Ints) -> Floats:
         """Finds these nodes' cheapest dispatch. After a stop, `dispatched` holds those that were done."""
@@ -169,9 +172,9 @@ class Pricer:
         if fitted is None:
             return None
         priced, self._effort = self.prices.priced(plan, dispatched), 0
-        # Under a pure CVaR, the cheaper scenarios could be dispatched anyhow at the same cost.
-        counts_all = self._planning.risk.weight < 1
-        exact = counts_all and priced.objective - cheapest <= PRECISION * abs(priced.objective)
+        # The total says little of a node that hardly counts in it: a very rare one, or any under a pure CVaR.
+        weights = (1 - self._planning.risk.weight) * self._planning.investment.tree.node_probability
+        exact = bool(weights.min() * len(weights) >= 0.01) and _is_within(priced, cheapest)
         assert self._keep
         self._keep(offer := Offer(priced, fitted, dispatched, exact))
         return offer
@@ -223,12 +226,10 @@ class Pricer:
         *,
         allotted: bool = True,
         lend: bool,
-        final: bool = False,
+        strict: bool = False,
+        tidy: bool = False,
     ) -> Floats:
-        """Adds these days to `dispatched`. Unless `allotted`, they pay no heed to their allotments.
-
-        A `final` dispatch is one to report, not to learn from.
-        """
+        """Adds these days to `dispatched`. Unless `allotted`, they pay no heed to their allotments."""
         planning, operations = self._planning, self._planning.operations
         began, trial = time.monotonic(), planning.investment.trial(values)
         for some in batches(planning, np.flatnonzero(days.any(axis=1))):
@@ -238,8 +239,8 @@ class Pricer:
                 None if allotted else (free, free),
                 days=days[some],
                 lend=lend and planning.tuning.lend,
-                tidy=final,
-                strict=final,
+                tidy=tidy,
+                strict=strict,
             )
             dispatched.add(operations, trial.nodes[some], years)
             achieved = operations.achieved(years.readings)
@@ -249,3 +250,7 @@ class Pricer:
         self._seconds_per_day = (time.monotonic() - began) / count
         self._effort, self.days_solved = self._effort + count, self.days_solved + count
         return values
+
+
+def _is_within(priced: PricedPlan, cheapest: float) -> bool:
+    return priced.objective - cheapest <= PRECISION * abs(priced.objective)

@@ -12,6 +12,7 @@ from capexp.solver.programs.units import PEAK_IN_UNITS
 
 REACH = 1000 * PEAK_IN_UNITS  # how far from the solver's answer a better one is allowed for
 LOOSE = 1e-7  # the solvers' usual tolerance, on values and on reduced costs
+NUMBERS_PER_PRODUCT = 2_000_000  # in one operation on arrays, which is slower beyond the processor's cache
 ROUNDING = 1e-12  # of the terms of a sum
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from capexp.arrays import Floats
+from capexp.solver.master.master import GROWTH
 from capexp.solver.master.planning import Planning
 from capexp.solver.method import Proposal
 from capexp.solver.methods.level import Level
@@ -15,7 +16,7 @@ from capexp.solver.ranges.side import CLOSE_ENOUGH, Budgets, Side
 from capexp.solver.search import Search
 
 AIM = 0.9  # the share of the distance allowed by which a plan stays short of the bound
-FIRST_STRETCH, GROWTH = PEAK_IN_UNITS / 256, 4  # how far from the best plan the first LP looks, and the next
+FIRST_STRETCH = PEAK_IN_UNITS / 256  # how far from the best plan the first LP looks
 MOVES = 12  # of the amount in a step, at most
 
 
