@@ -67,3 +67,16 @@ def test_subtrees_prove_no_more_than_one_master_and_merge_into_one_plan(tmp_path
                 cuts.refine(planning.investment.trial(values))
             bounds.append(found.proven * planning.units.money)
     assert 0.9 * best < max(bounds) <= best
+
+
+def test_a_subtree_whose_proof_fails_keeps_its_earlier_bound(tmp_path, monkeypatch):
+    case = branching_case(tmp_path)
+    with searching(case, case.config.solver.updated(method="benders", workers=1)) as run:
+        run.solve()
+        planning, centre = run.incumbent.planning, run.incumbent.values
+        cuts, split = CarriedCuts(planning, by_day=True), SubtreeMaster(planning)
+        cuts.refine(planning.investment.trial(centre))
+        split.load(cuts.planes(), centre)
+        first = split.optimum().proven
+        monkeypatch.setattr("capexp.solver.programs.program.Program.proven_bound", lambda *_: -float("inf"))
+        assert split.optimum().proven == first > 0

@@ -43,6 +43,7 @@ class SubtreeMaster:
         parts, self._columns = zip(*map(investment.given, members), strict=True)
         self._nodes = [part.nodes for part in parts]
         self._probability = np.array([investment.tree.probability[own].sum() for own in members])
+        self._proven = np.full(len(members), -np.inf)
         shares = [{at: parts[at] for at in range(worker, len(parts), workers)} for worker in range(workers)]
         self._pool.install("subtrees", SubtreeSolver, [(share, planning.tuning) for share in shares])
 
@@ -54,13 +55,15 @@ class SubtreeMaster:
         if any(each is None for each in found):
             return None
         self._corners = [each.values for each in found]
+        # Each keeps its best bound, or one subtree whose duals prove nothing would spoil the mean.
+        self._proven = np.maximum(self._proven, [each.proven for each in found])
         binding = np.zeros(len(self._cuts.part), bool)
         for each, nodes in zip(found, self._nodes, strict=True):
             binding[self._cuts.positions(nodes)] |= each.binding
         return Optimum(
             self._merged(self._corners),
             float(self._probability @ [each.cost for each in found]),
-            float(self._probability @ [each.proven for each in found]),
+            float(self._probability @ self._proven),
             np.empty(0),
             self._mean([each.need_prices for each in found], self._nodes, len(self._planning.every_day)),
             binding,

@@ -5,6 +5,7 @@ import logging
 import threading
 import time
 import uuid
+import warnings
 from concurrent.futures import CancelledError
 from importlib.metadata import version
 from typing import Any
@@ -53,6 +54,8 @@ class Cluster:
                 f"--scheduler needs Dask ({error}): install capexp with its [cluster] extra."
             ) from None
         try:
+            # A subtree's cuts are new at every step, so there is nothing to gain from sending them apart.
+            warnings.filterwarnings("ignore", "Sending large graph")
             self.client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(
