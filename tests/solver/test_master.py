@@ -11,6 +11,7 @@ from capexp.solver.master.planes import Planes
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.repair import broken_columns
 from capexp.solver.master.subtrees import SubtreeMaster
+from capexp.solver.programs.highs import Highs
 from capexp.solver.run import searching
 from capexp.solver.workers.pool import Pool
 from tests.cases import write_case
@@ -39,6 +40,13 @@ def test_the_optimum_is_at_the_kink_and_is_proven(gas):
     assert built(optimum.values) == approx(100)
     assert (optimum.cost * money, optimum.proven * money) == approx((101_000, 101_000))
     assert optimum.binding.tolist() == [True, True]
+
+
+def test_duals_that_rounding_has_spoilt_are_mended(gas, monkeypatch):
+    master, answer = gas[0], Highs.answer
+    proven = master.optimum().proven
+    monkeypatch.setattr(Highs, "answer", lambda highs: (answer(highs)[0], answer(highs)[1] * (1 + 1e-5)))
+    assert master.optimum().proven == approx(proven, rel=1e-9)
 
 
 def test_a_plan_from_inside_is_well_within_the_allowance(gas):

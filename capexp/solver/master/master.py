@@ -92,6 +92,8 @@ class Master:
         except SolverError:
             return None
         basis, (solution, found) = highs.getBasis(), highs.answer()
+        if (proven := self._program.proven_bound(found, solution)) == -np.inf:
+            proven = self._program.proven_bound(highs.refined_duals(self._program, found), solution)
         duals = np.zeros(self._whole.height + 1)
         duals[self._rows] = found / self._scale
         self.vertex = Vertex(
@@ -106,7 +108,7 @@ class Master:
         return Optimum(
             self._values(solution),
             self.vertex.cost,
-            self._program.proven_bound(found, solution) / self._scale,
+            proven / self._scale,
             duals[: self._cut_rows.start],
             investment.need_prices(duals[investment.need_rows], weights @ investment.paths),
             duals[self._cut_rows] > 0,

@@ -176,6 +176,15 @@ class Highs(highspy.Highs):
         solution = self.getSolution()
         return np.array(solution.col_value), np.array(solution.row_dual)
 
+    def refined_duals(self, program: Program, duals: Floats) -> Floats:
+        """Corrects the rounding that leaves basic columns with a reduced cost, which can spoil a proof."""
+        status, basic = self.getBasicVariables()
+        if status == highspy.HighsStatus.kOk:
+            errors = np.where(basic >= 0, (program.cost - duals @ program.matrix)[basic.clip(min=0)], 0)
+            # HiGHS drops tiny entries of a solve, so the errors are magnified for it.
+            status, change = self.getBasisTransposeSolve(errors / TOLERANCE)
+        return duals + change * TOLERANCE if status == highspy.HighsStatus.kOk else duals
+
 
 def checked(status: highspy.HighsStatus) -> None:
     if status == highspy.HighsStatus.kError:
