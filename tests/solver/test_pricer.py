@@ -59,8 +59,10 @@ def test_a_sample_is_followed_by_a_pass_only_if_that_can_help(pricer_for, goal, 
 
 def test_days_that_do_not_fit_the_calendar_are_never_offered_as_a_year(pricer_for):
     pricer, offers, building = pricer_for(storage=store(), **year("sw"), **SEASONS)
-    pricer._planning.dispatch.penalty = 1  # so the winter day takes energy that no summer day has stored
-    pricer.price(building(40, 100, 100))
+    investment, power = pricer._planning.investment, pricer._planning.units.power
+    # By day, the opening and closing levels: winter takes 100 MWh, of which summer can store only 40.
+    levels = np.array([[[0, 100], [100, 0]]]) / power
+    pricer.price(investment.with_allotments(building(40, 100, 100), investment.nodes, levels))
     [offer] = offers
     assert offer.exact
     assert offer.priced.objective == approx(40 * 1000 + 100 * (300 + 40) + 4380 * 60 * 5000)
