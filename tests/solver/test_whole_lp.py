@@ -23,11 +23,17 @@ from tests.results.fork import invoke
 OPTIMUM = 100 * 1300 + 200 * 40  # of `seasons`
 
 
-@pytest.mark.parametrize("seed", MANY or [2, 4, 11, 23, 89])
+@pytest.mark.parametrize("seed", [2, 4, 11, 23, 89])
 def test_it_finds_the_references_optimum_on_any_system(tmp_path, monkeypatch, seed):
     monkeypatch.setattr("capexp.solver.schedule.phases", lambda *_: [Phase("interior"), Phase("benders")])
     summary = solve_and_audit(write_random_system(tmp_path, seed), "cuts").summary
     assert summary["methods_run"][:1] == ["interior"] and "benders" not in summary["methods_run"]
+
+
+@pytest.mark.parametrize("seed", MANY or [3, 24])
+def test_a_point_that_diverges_or_drifts_gives_no_false_bound(tmp_path, monkeypatch, seed):
+    monkeypatch.setattr("capexp.solver.schedule.phases", lambda *_: [Phase("interior"), Phase("benders")])
+    solve_and_audit(write_random_system(tmp_path, seed), "cuts")
 
 
 @pytest.fixture

@@ -84,15 +84,19 @@ class Interior:
         """
         program, duals = self._program, barrier.duals * self._whole.hourly_cost
         for _ in range(3):
-            if (proven := program.proven_bound(duals, barrier.solution)) > -np.inf:
+            # The proof looks only `REACH` around a solution, and this one may have drifted further from 0.
+            reduced = program.cost - duals @ program.matrix
+            worst = np.where(reduced > 0, barrier.solution.clip(max=0), barrier.solution.clip(min=0))
+            if (proven := program.proven_bound(duals, worst)) > -np.inf:
                 break
-            pays = (program.cost - duals @ program.matrix < -LOOSE) & np.isinf(program.upper)
+            pays = (reduced < -LOOSE) & np.isinf(program.upper)
             duals = np.where(abs(program.matrix) @ pays > 0, 0, duals)
         return proven
 
     def proposal(self) -> Proposal:
         """From its present point, which after a stop is not yet the optimum."""
-        if not (barrier := self._barrier) or not np.isfinite(barrier.solution).all():
+        # A diverged point has allotments so large that a day's dispatch would drown in their rounding.
+        if not (barrier := self._barrier) or not _error(barrier) < 1:
             return Proposal([], residual=None)
         planning, investment = self._planning, self._planning.investment
         solution, duals = self._given.copy(), np.zeros(self._whole.program.height + 1)
@@ -118,7 +122,7 @@ class Interior:
 
 
 def _error(barrier: Barrier) -> float:
-    return max(barrier.gap, barrier.infeasibility)
+    return float(np.maximum(barrier.gap, barrier.infeasibility))  # which keeps a NaN
 
 
 def _boxed(planning: Planning, program: Program) -> Floats:
