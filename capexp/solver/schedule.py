@@ -1,5 +1,7 @@
 """Takes a run through its phases, each of which is one `Search`."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from capexp.arrays import Floats
@@ -16,6 +18,7 @@ from capexp.solver.methods.start import Start
 from capexp.solver.phases import Phase, is_crawling, phases
 from capexp.solver.pricing.incumbent import Incumbent
 from capexp.solver.pricing.pricer import Goal
+from capexp.solver.programs.highs import SolverError
 from capexp.solver.search import Search
 from capexp.solver.solution import relative_gap
 from capexp.solver.stopping import PATIENCE, Stopping
@@ -83,10 +86,9 @@ class Schedule:
         """After a stop, takes what an interior point had reached, as its one iteration is a long one."""
         if isinstance(self._method, Interior) and not self._is_used_up:
             self._incumbent.prove(proposal := self._method.proposal())
-            for values in proposal.candidates:
-                self._incumbent.pricer.confirm(
-                    values, -np.inf if proposal.optimum is None else proposal.optimum
-                )
+            if proposal.optimum is not None:
+                with suppress(SolverError):  # the run then ends with its first plan
+                    self._incumbent.pricer.confirm(proposal.candidates[0], proposal.optimum)
 
     def check_progress(self) -> None:
         """Only the search for whole units has a test for stalling of its own, beside that of `Stopping`."""

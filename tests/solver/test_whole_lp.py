@@ -10,6 +10,7 @@ import capexp
 from capexp.solver.interior.barrier import Barrier
 from capexp.solver.phases import Phase
 from capexp.solver.pricing.settling import Settling
+from capexp.solver.programs.highs import SolverError
 from capexp.solver.programs.whole import WholeSolver
 from capexp.solver.stopping import Stopping
 from tests.acceptance.audit import solve_and_audit
@@ -93,6 +94,18 @@ def test_a_late_stop_keeps_the_plan_and_the_bound_that_it_had_reached(seasons, m
     result = capexp.solve(seasons, workers=1, time_limit=100)
     assert result.status == "time_limit"
     assert 0.999 * OPTIMUM < result.lower_bound <= OPTIMUM <= result.upper_bound < 1.001 * OPTIMUM
+
+
+def test_a_late_stop_still_has_a_plan_if_its_point_cannot_be_priced(seasons, monkeypatch):
+    def fail(*_):
+        raise SolverError("a day", "Not Set")
+
+    gaps = [1]
+    counting_steps(monkeypatch, lambda barrier: gaps.append(barrier.gap))
+    monkeypatch.setattr(Stopping, "seconds", property(lambda _: 100.0 * (gaps[-1] < 1e-4)))
+    monkeypatch.setattr("capexp.solver.pricing.pricer.Pricer.confirm", fail)
+    result = capexp.solve(seasons, workers=1, time_limit=100)
+    assert result.status == "time_limit" and result.lower_bound <= OPTIMUM <= result.upper_bound
 
 
 @pytest.mark.parametrize("small", [0, 10_000])
