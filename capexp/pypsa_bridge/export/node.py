@@ -31,7 +31,7 @@ class Node:
         path, decisions = given(case, np.array([scenario])), case.tree.decisions[scenario]
         with Pool(1) as pool:
             own = Plan(plan.build[decisions], plan.retire[decisions])
-            return cls(path, period, operate(path, own, pool, np.array([period])))
+            return cls(path, period, operate(path, own, pool, np.array([period]), only_hourly=True))
 
     @property
     def days(self) -> xr.Dataset:

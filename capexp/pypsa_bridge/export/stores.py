@@ -9,6 +9,8 @@ from capexp.arrays import Floats
 from capexp.model.seasonal import dated_levels
 from capexp.pypsa_bridge.export.node import Node
 from capexp.pypsa_bridge.export.parts import Parts
+from capexp.solver.programs.highs import TOLERANCE
+from capexp.solver.programs.units import Units
 
 ENDS = "PyPSA has no days, so each of these stores' days starts and ends at the level that capexp chose"
 AFRESH = "PyPSA has no days, so each day's first snapshot empties these stores and an inflow refills them"
@@ -48,6 +50,17 @@ def add_stores(parts: Parts) -> None:
         )
         course = _course(parts, store, energy, levels[place].clip(0, energy))
         _add_store(parts, store, place, energy, course)
+
+
+def allow_for_rounding(parts: Parts) -> None:
+    """Levels that are set fix the flows, which may pass a limit by capexp's tolerance. PyPSA's is finer."""
+    if ALIKE not in parts.notes and MIN_FLOW not in parts.notes:
+        return
+    rounding = 10 * TOLERANCE * Units.of(parts.node.case).power  # MW
+    for row in (*parts.rows["Link"].values(), *parts.rows["StorageUnit"].values()):
+        for limit, default in (("p_max_pu", 1.0), ("p_min_pu", 0.0)):
+            share = row.get(limit, default)
+            row[limit] = share + np.sign(share) * rounding / (row["p_nom"] or np.inf)
 
 
 def _course(parts: Parts, store: Any, energy: float, level: Floats) -> Course:

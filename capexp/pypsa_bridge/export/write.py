@@ -15,7 +15,7 @@ from capexp.pypsa_bridge.export.node import Node
 from capexp.pypsa_bridge.export.parts import Parts
 from capexp.pypsa_bridge.export.plants import add_plants, add_regions
 from capexp.pypsa_bridge.export.policy import add_policy
-from capexp.pypsa_bridge.export.stores import add_stores
+from capexp.pypsa_bridge.export.stores import add_stores, allow_for_rounding
 from capexp.pypsa_bridge.library import Network, optimize
 from capexp.results.folder import claim_folder
 from capexp.results.schema import FORMAT
@@ -84,6 +84,7 @@ def dispatched_network(pypsa: Any, node: Node) -> tuple[Network, dict[str, Any]]
     add_plants(parts, add_policy(parts))
     add_stores(parts)
     add_branches(parts)
+    allow_for_rounding(parts)
     network = parts.network(pypsa)
     notes = [f"{note}: {list_names(names)}" for note, names in parts.notes.items()]
     if any(own.per_mw is not None and own.price[node.period] for own in requirements(node.case).values()):

@@ -41,11 +41,17 @@ def operate(
     pool: Pool,
     hourly: Ints = NO_NODES,
     progress: Callable[[int], None] = lambda done: None,
+    *,
+    only_hourly: bool = False,
 ) -> Operated:
-    """`hourly` lists the nodes whose hours are wanted. `progress` hears how many nodes are done."""
+    """`hourly` lists the nodes whose hours are wanted. `progress` hears how many nodes are done.
+
+    With `only_hourly`, no other node is dispatched, and the figures of the others mean nothing.
+    """
     planning, prices = Planning.of(case, pool), Prices(case)
     planning.dispatch.learn = lambda found: None  # no other plan will be tried
-    operations, values, nodes = planning.operations, planning.values(plan), planning.investment.nodes
+    operations, values = planning.operations, planning.values(plan)
+    nodes = hourly if only_hourly else planning.investment.nodes
     dispatched, hours = Dispatched.blank(operations), {}
     need_prices = np.zeros(planning.investment.need_rows.shape)
     for some in batches(planning, nodes, pool.size * DAYS_PER_REPORT):
