@@ -30,12 +30,12 @@ def phases(planning: Planning, settings: SolverSettings) -> list[Phase]:
         return [Phase("start")] * (settings.subproblem == "cuts") + [Phase("pha")]
 
     has_branches = len(tree.decision_period) > tree.period_count
-    days, (rows, columns) = planning.every_day.sum(axis=1), operations.template.matrix.shape
+    days, rows = planning.every_day.sum(axis=1), operations.template.matrix.shape[0]
     # Cuts learn slowly what a store can carry from day to day, and a single long day gives one cut a pass.
     is_one_day = not has_branches and days.max() == 1 and rows >= LARGE
     is_best_whole = is_hedging and (operations.firm.any() or is_one_day)
     if is_best_whole and (size := bytes_needed(planning)) <= WHOLE_BYTES and fits_in_memory(size):
-        variables = int(days.sum()) * columns
+        variables = planning.variable_count
         highs_fits = fits_in_memory(variables * BYTES_PER_VARIABLE)
         return [Phase("interior")] * (variables > SMALL) + [Phase("extensive")] * highs_fits + benders
     if is_hedging and has_branches and not planning.needs_days:

@@ -52,8 +52,13 @@ def test_free_energy_in_a_battery_is_no_more_than_its_days_need(tmp_path, method
     assert sizes(result, "battery", "built_extra_mwh") == approx([mwh], rel=1e-6)
 
 
+@pytest.mark.parametrize("is_long", [False, True])
 @pytest.mark.parametrize("method", FAST)
-def test_free_energy_in_a_seasonal_store_is_no_more_than_its_year_needs(tmp_path, method):
+def test_free_energy_in_a_seasonal_store_is_no_more_than_its_year_needs(
+    tmp_path, monkeypatch, method, is_long
+):
+    if is_long:
+        monkeypatch.setattr("capexp.solver.dispatch.year_solver.SMALL", 0)
     path = write_case(tmp_path, storage=store(energy_cost=0), **year("wssw"), **SEASONS)
     assert sizes(solve_and_audit(path, method), "battery", "built_extra_mwh") == approx([200], rel=1e-6)
 
@@ -110,5 +115,5 @@ def test_free_builds_that_could_not_be_trimmed_are_owned_up_to(tmp_path, monkeyp
     def out_of_time(*_):
         raise Stop("", "", "")
 
-    monkeypatch.setattr("capexp.solver.pricing.free_builds._used", out_of_time)
+    monkeypatch.setattr("capexp.solver.pricing.free_builds._used_by_day", out_of_time)
     assert "cost nothing may be larger" in capexp.solve(path, workers=1).summary["explanation"]

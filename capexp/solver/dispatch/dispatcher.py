@@ -50,12 +50,11 @@ class Dispatcher:
         solved = solve_year(self._days(asked.period).program, asked, year, tighter)
         return self._outcome(asked, solved.days, None, hourly), solved.values, solved.prices
 
-    def least_capacity(
-        self, asked: Days, assets: Flags, year: YearRows | None
-    ) -> tuple[Floats, Floats | None]:
-        """Of one node's `assets`, and the values of the yearly columns if it has a `year`."""
-        day = self._days(asked.period).program
-        return least_by_year(day, asked, assets, year) if year else (least_by_day(day, asked, assets), None)
+    def least_by_day(self, asked: Days, assets: Flags) -> Floats:
+        return least_by_day(self._days(asked.period).program, asked, assets)
+
+    def least_by_year(self, asked: Days, assets: Flags, year: YearRows) -> Floats:
+        return least_by_year(self._days(asked.period).program, asked, assets, year)
 
     def _outcome(self, asked: Days, solved: Solved, directions: Floats | None, hourly: Ints) -> Outcome:
         operations, template = self.operations, self.operations.template

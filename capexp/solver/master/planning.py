@@ -70,6 +70,11 @@ class Planning:
         return int(self.operations.alive.any(axis=0).sum())
 
     @property
+    def variable_count(self) -> int:
+        """In all the days of all nodes."""
+        return int(self.every_day.sum() * self.operations.template.matrix.shape[1])
+
+    @property
     def has_many_assets(self) -> bool:
         return self.asset_count > self.tuning.many_assets
 

@@ -12,6 +12,7 @@ from capexp.solver.interior.threads import Threads
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.undecomposed import over_hours
 from capexp.solver.method import Proposal, State
+from capexp.solver.pricing.free_builds import nudges
 from capexp.solver.programs.program import LOOSE, Program
 from capexp.solver.programs.units import HOURS, PEAK_IN_UNITS
 from capexp.solver.solution import PRECISION
@@ -26,9 +27,7 @@ def bytes_needed(planning: Planning) -> float:
     operations, days = planning.operations, planning.every_day.sum(axis=1)
     linked = planning.asset_count + operations.allotments.size
     calendars = (days * operations.allotments.size * has_repeated_days(planning.case)) ** 2.0
-    return float(
-        days.sum() * (1000 * operations.template.matrix.shape[1] + 60 * linked**2) + 20 * calendars.sum()
-    )
+    return float(1000 * planning.variable_count + 60 * days.sum() * linked**2 + 20 * calendars.sum())
 
 
 class Interior:
@@ -55,9 +54,11 @@ class Interior:
 
     def _begin(self) -> Barrier:
         whole, program, planning = self._whole, self._program, self._planning
+        nudged = nudges(planning, self._gap)
+        nudged = np.pad(nudged, (0, whole.program.width - len(nudged)))
         scaled = replace(
             program,
-            cost=program.cost / whole.hourly_cost,
+            cost=(program.cost + nudged[self._columns]) / whole.hourly_cost,
             constant=program.constant / whole.hourly_cost,
             upper=_boxed(planning, whole.program)[self._columns].clip(max=program.upper),
         )

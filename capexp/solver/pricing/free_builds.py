@@ -10,10 +10,10 @@ import numpy as np
 from capexp.arrays import Flags, Floats
 from capexp.case.units import unit_sizes, units_to_reach
 from capexp.solver.dispatch.day import Days
-from capexp.solver.dispatch.year_solver import YearRows
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.repair import DUST
-from capexp.solver.programs.highs import Highs
+from capexp.solver.programs.highs import SMALL, Highs
+from capexp.solver.programs.program import LOOSE
 
 
 def has_free_builds(planning: Planning, values: Floats) -> bool:
@@ -27,6 +27,27 @@ def _free_builds(planning: Planning, values: Floats) -> Flags:
     return investment.is_free[builds] & (np.append(values - investment.program.lower, 0)[builds] > DUST)
 
 
+def nudges(planning: Planning, gap: float) -> Floats:
+    """[column]: slight costs that keep free seasonal stores near their least size in an interior point.
+
+    From far above, simplex takes minutes to shrink them over a long year. They cost the bound up to 0.005%.
+    """
+    investment, cost = planning.investment, np.zeros(planning.investment.program.width + 1)
+    if gap >= 1e-4 and planning.variable_count > 5 * SMALL:
+        builds = investment.fleet_columns[:, investment.slots["build"]]
+        is_nudged = investment.is_free[builds] & _sized_by_year(planning)
+        cost[builds] = is_nudged * investment.tree.decision_probability[:, None]
+    return np.asarray(cost[:-1] * LOOSE / 2 / max(cost.sum(), 1))
+
+
+def _sized_by_year(planning: Planning) -> Flags:
+    """[asset]: a seasonal store's size shows only over its year. For all else, each day can tell."""
+    investment = planning.investment
+    rows, _ = investment.owned_by(len(investment.fleet_columns) + investment.nodes)
+    in_years = investment.program.matrix[np.setdiff1d(rows, investment.need_rows)].indices
+    return np.asarray(np.isin(investment.capacity_columns, in_years).any(axis=0))
+
+
 def without_idle_free_builds(planning: Planning, values: Floats) -> Floats | None:
     """From values whose allotments are those of the cheapest dispatch. None if nothing can shrink."""
     investment, program = planning.investment, planning.investment.program
@@ -35,7 +56,11 @@ def without_idle_free_builds(planning: Planning, values: Floats) -> Floats | Non
     is_free = _free_builds(planning, values)
     if not (assets := np.asarray(is_free.any(axis=0))).any():
         return None
-    values, used = _used(planning, values, assets)
+    stores = assets & _sized_by_year(planning)
+    values = _with_least_stores(planning, values, stores) if stores.any() else values.copy()
+    used = investment.trial(values).capacity
+    if (by_day := assets & ~stores).any():
+        used[:, by_day] = _used_by_day(planning, values, by_day)
 
     vintages = fleet[:, slots["retire"]][:, assets[planning.case.vintages.asset_index.values]]
     capacities = investment.capacity_columns[:, assets]
@@ -56,32 +81,42 @@ def without_idle_free_builds(planning: Planning, values: Floats) -> Floats | Non
     return values
 
 
-def _used(planning: Planning, values: Floats, assets: Flags) -> tuple[Floats, Floats]:
-    """The values with allotments to match, and the capacities [node, asset] that do as well as theirs."""
-    investment, dispatch = planning.investment, planning.dispatch
-    trial, values = investment.trial(values), values.copy()
-    rows, _ = investment.owned_by(len(investment.fleet_columns) + investment.nodes)
-    rows = np.setdiff1d(rows, investment.need_rows)
-    # How large a seasonal store must be shows only over its year. For all else, each day can tell.
-    by_year = investment.program.matrix[rows][:, investment.capacity_columns[:, assets].ravel()].nnz > 0
-    tasks: list[tuple[Days, Flags, YearRows | None]] = []
-    columns = []
-    for node, days in enumerate(map(np.flatnonzero, planning.every_day)):
-        asked = dispatch.days(
+def _with_least_stores(planning: Planning, values: Floats, stores: Flags) -> Floats:
+    """With the least capacities of these that do as well at each node, and allotments to match."""
+    investment, values = planning.investment, values.copy()
+    years = [investment.year(node, values, stores) for node in range(len(investment.nodes))]
+    tasks = [(asked, stores, year) for asked, (year, _) in zip(_days(planning, values), years, strict=True)]
+    used = np.zeros(len(values))
+    for (_, columns), own in zip(
+        years, planning.dispatch.pool.map("dispatcher", "least_by_year", tasks), strict=True
+    ):
+        values[columns] = own
+        used[columns] = np.maximum(used[columns], own)
+    capacities = investment.capacity_columns[:, stores]  # nodes may share them
+    values[capacities] = used[capacities]
+    return values
+
+
+def _used_by_day(planning: Planning, values: Floats, assets: Flags) -> Floats:
+    """[node, asset of these]: the least capacities with which each day does as well."""
+    pool, used = planning.dispatch.pool, np.zeros((len(planning.every_day), assets.sum()))
+    tasks = [
+        (asked[some], assets)
+        for asked in _days(planning, values)
+        for some in np.array_split(np.arange(len(asked.days)), pool.size)
+        if len(some)
+    ]
+    for (asked, _), own in zip(tasks, pool.map("dispatcher", "least_by_day", tasks), strict=True):
+        used[asked.nodes[0]] = np.maximum(used[asked.nodes[0]], own)
+    return used
+
+
+def _days(planning: Planning, values: Floats) -> list[Days]:
+    """[node]"""
+    trial = planning.investment.trial(values)
+    return [
+        planning.dispatch.days(
             np.full(len(days), node), days, trial.capacity[node], trial.allotments[node, days]
         )
-        if by_year:
-            year, own = investment.year(node, values, assets)
-            tasks.append((asked, assets, year))
-            columns.append(own)
-        else:
-            tasks += [
-                (asked[some], assets, None) for some in np.array_split(days, dispatch.pool.size) if len(some)
-            ]
-    used = np.zeros(trial.capacity.shape)
-    for at, (capacity, yearly) in enumerate(dispatch.pool.map("dispatcher", "least_capacity", tasks)):
-        node = tasks[at][0].nodes[0]
-        used[node, assets] = np.maximum(used[node, assets], capacity)
-        if by_year:
-            values[columns[at]] = yearly
-    return values, used
+        for node, days in enumerate(map(np.flatnonzero, planning.every_day))
+    ]
