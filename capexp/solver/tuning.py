@@ -14,15 +14,15 @@ class Tuning:
     start_gaps_for_hedging: tuple[float, float] = (1e-5, 1e-3)  # there it is the run's gap, kept within these
     seeds: int = 8  # of the start's last plans that give the tree its first cuts
     # Iterations within which a method must halve the gap, or hand over to the next:
-    hedging_patience: int = 2
+    hedging_patience: int = 3
     subtree_patience: int = 16
     many_assets: int = 100  # beyond this, a cut on a whole year says too little, and cuts are long rows
     days_per_asset: int = 50  # beyond this many days in all, a master by day costs more than their dispatch
     split_master: float = 100_000  # days times assets, from which a master by day is split among the workers
 
     # The level method
-    level: float = 0.25  # the share of the gap that a promising plan may leave open
-    stride: float = 0.45  # how far from the best plan towards a promising one a step goes
+    level: float = 0.4  # the share of the gap that a promising plan may leave open
+    stride: float = 0.5  # how far from the best plan towards a promising one a step goes
     negligible: float = 0.05  # of the gap: cuts that add no more between them would only slow the master
     idle_rounds: int = 5  # after which a master drops a cut; three times as many where cuts are short rows
     penalty: float = 32  # at first, on a missed seasonal allotment: about four times the cost of a MWh

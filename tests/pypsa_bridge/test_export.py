@@ -73,14 +73,14 @@ def test_pypsa_dispatches_a_plan_at_the_cost_that_evaluate_gives(pypsa, run, cap
 
 
 def test_set_levels_stay_feasible_though_a_flow_passes_its_limit_by_a_rounding(pypsa, tmp_path):
-    """The store takes all of 100 GW of sun on each summer day, and then a watt more."""
+    """The store takes all of 100 GW of sun on each summer day, and then ten watts more."""
     tables = SEASONS | {"load": "day,hour,north\ns,1,0\nw,1,100000"}
     case = capexp.load_case(write_case(tmp_path, storage=store(), **year("wssw"), **tables))
     build = np.where(case.assets.kind.values == "storage", 1e5, 2e5)[None]
     node = Node.dispatched(case, Plan(build, np.zeros((1, case.vintages.sizes["vintage"]))), 0, 0)
     hours = node.operated.hours[0].values
-    hours["level"][0] += 1e-6
-    hours["level"][1] -= 1e-6
+    hours["level"][0] += 1e-5
+    hours["level"][1] -= 1e-5
     _, summary = dispatched_network(pypsa, node)
     assert (summary["warnings"], summary["pypsa_objective"]) == ([], approx(0, abs=1e-6))
 

@@ -11,7 +11,7 @@ from capexp.solver.pricing.allotter import Allotter, tightened
 from capexp.solver.programs.highs import SMALL
 
 MAX_ROUNDS = 25
-BRACKET = 1.05  # the first rounds are at prices this far either side of the likeliest
+BRACKET = 1.2  # the first rounds are at prices this far either side of the likeliest
 NUMBERS_PER_BATCH = 20_000_000
 
 
@@ -101,6 +101,8 @@ class Settling:
         for here, cuts in store.best(trial):
             weights = operations.weights[operations.node_period[trial.nodes[here[0]]]]
             likely[here] = np.median(cuts[..., operations.point["allotments"]] / weights[:, None], axis=1)
+            for at, own in zip(here[tied[here]].tolist(), cuts[tied[here]], strict=True):
+                self._allotters[at].add(np.arange(len(own)), own)
         low = (likely / BRACKET).clip(least, most)
         self._dispatch(self._every_day, (low, low), self.years)
         for at, allotter in self._allotters.items():
