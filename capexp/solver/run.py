@@ -169,7 +169,7 @@ class Run:
         pricer, is_exact = incumbent.pricer, incumbent.best and incumbent.best.exact
         # Trimming free builds takes about as long as three passes.
         trimming = 3 * pricer.pass_seconds * has_free_builds(self._planning, incumbent.values)
-        stopping.keep_back(trimming + (0 if is_exact else pricer.settling_seconds))
+        stopping.keep_back(trimming, 0 if is_exact else pricer.settling_seconds)
         entry = incumbent.note(number, stopping.total_seconds, residual)
         if self._progress:
             self._progress(entry)

@@ -14,7 +14,7 @@ from capexp.solver.methods.extensive import Extensive
 from capexp.solver.methods.hedging.hedging import Hedging
 from capexp.solver.methods.interior import Interior
 from capexp.solver.methods.level import Level
-from capexp.solver.methods.start import Start
+from capexp.solver.methods.start import Start, choose_scenario
 from capexp.solver.phases import Phase, is_crawling, phases
 from capexp.solver.pricing.incumbent import Incumbent
 from capexp.solver.pricing.pricer import Goal
@@ -169,12 +169,7 @@ class Schedule:
         if name == "interior":
             return Interior(planning, settings.target_gap or 0)
         if name == "start":
-            gap, most = planning.tuning.start_gap, planning.tuning.start_passes
-            if self._phases[1].name == "pha":  # with a large rho, it hardly leaves the plan it starts from
-                gap, most = np.clip(settings.target_gap or 0, *planning.tuning.start_gaps_for_hedging), np.inf
-            # Under a time limit, a plan for the whole tree is wanted early.
-            per_step = 0 if settings.time_limit else planning.tuning.pass_every
-            return Start(planning, values, gap, (per_step, most), self._bound_during_start)
+            return self._start(values)
         if name == "pha":
             by_day = planning.needs_days and planning.is_small
             cuts = self._carried(by_day=by_day) if settings.subproblem == "cuts" else None
@@ -182,10 +177,18 @@ class Schedule:
         master = SubtreeMaster(planning) if name == "benders_by_subtree" else None
         return Level(planning, self._carried(by_day=planning.is_small), values, master)
 
+    def _start(self, values: Floats) -> Start:
+        planning, settings, tuning = self._planning, self._stopping.settings, self._planning.tuning
+        gap, most = tuning.start_gap, tuning.start_passes
+        # With a large rho, hedging hardly leaves the plan it starts from. Benders leaves it at once, and does
+        # best from a plan that falls short in no scenario.
+        if for_hedging := self._phases[1].name == "pha":
+            gap, most = np.clip(settings.target_gap or 0, *tuning.start_gaps_for_hedging), np.inf
+        first = 0 if settings.time_limit else tuning.pass_every  # under a limit, a plan is wanted early
+        scenario = choose_scenario(planning, typical=for_hedging)
+        return Start(planning, scenario, values, gap, (first, most), self._bound_during_start)
+
     def _bound_during_start(self) -> Proposal:
-        """A master of the whole tree is the dearer by far, so its turns come ever further apart."""
-        if self._incumbent.lower > -np.inf and self._number not in (4, 16, 64):
-            return Proposal([], residual=None)
         name = "benders_by_subtree" if SubtreeMaster.suits(self._planning) else "benders"
         level = self._begin(name, self.best_guess)
         assert isinstance(level, Level)

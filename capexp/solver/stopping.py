@@ -47,8 +47,10 @@ class Stopping:
         """With those of the runs that this one resumes."""
         return self._seconds_before + self.seconds
 
-    def keep_back(self, seconds: float) -> None:
-        self._kept_back = min(seconds, MOST_KEPT_BACK * (self.settings.time_limit or 0))
+    def keep_back(self, trimming: float, settling: float) -> None:
+        """Seconds for the last work on the plan. Settling gains little unless it can finish."""
+        most = MOST_KEPT_BACK * (self.settings.time_limit or 0)
+        self._kept_back = min(trimming + settling * (settling <= most), most)
 
     def resume_after(self, history: list[Iteration]) -> None:
         self._done_before, self._seconds_before = len(history), history[-1].seconds if history else 0.0
@@ -110,7 +112,7 @@ class Stopping:
 
     def may_end_after(self, iteration: int, seconds: float) -> bool:
         """Whether a limit may leave no room for another iteration, which would take about so long."""
-        return self.is_last(iteration) or self.seconds_left < 2 * seconds
+        return self.is_last(iteration) or self.seconds_left < 1.5 * seconds
 
     def check(self, history: list[Iteration]) -> None:
         """Raises Stop if the run is over after these iterations."""

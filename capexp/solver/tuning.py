@@ -9,7 +9,7 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Tuning:
     # Which method runs when
-    start_gap: float = 0.01  # to which the typical scenario is solved before Benders
+    start_gap: float = 0.01  # to which one scenario is solved before Benders
     start_passes: float = 1.5  # but a long start does no more work than this many passes of the whole tree
     start_gaps_for_hedging: tuple[float, float] = (1e-5, 1e-3)  # there it is the run's gap, kept within these
     seeds: int = 8  # of the start's last plans that give the tree its first cuts

@@ -1,4 +1,4 @@
-"""A first plan and first cuts, from the level method on the most typical scenario alone."""
+"""A first plan and first cuts, from the level method on one scenario alone."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -25,14 +25,15 @@ class Start:
     def __init__(
         self,
         planning: Planning,
+        scenario: int,
         values: Floats,
         gap: float,
         passes: tuple[float, float],
         bound: Callable[[], Proposal],
     ) -> None:
-        """`passes` limit a long start's work, in one step and in all. `bound` is one on the whole tree."""
+        """`passes` limit a long start's work, in its first step and in all. `bound` is one on the whole tree."""
         self._planning, self._gap, self._bound = planning, gap, bound
-        investment, columns = planning.investment.given(np.array([_most_typical(planning)]))
+        investment, columns = planning.investment.given(np.array([scenario]))
         self._alone = alone = replace(planning, investment=investment, risk=Risk(0, 0))
         self._level = Level(alone, CarriedCuts(alone, by_day=alone.is_small), values[columns])
         self._pricer, self._tried = Pricer(alone, keep=None), [values[columns]]
@@ -52,6 +53,7 @@ class Start:
     def step(self, tried: Floats) -> Proposal:
         pricer, level = self._pricer, self._level
         enough = pricer.days_solved + self._days_per_step
+        self._days_per_step *= 4  # each step ends with dear work on the whole tree
         if len(self._tried) == 1:
             self._tried.append(pricer.sample(self._tried[0], allotted=False))
         search = Search(level, pricer, self._test, self._tried[-1])
@@ -95,7 +97,8 @@ class Start:
         self._pricer.day_sampler.restore(state)
 
 
-def _most_typical(planning: Planning) -> int:
+def choose_scenario(planning: Planning, *, typical: bool) -> int:
+    """The one nearest to the mean of the loads, needs and prices, or else to the highest of each."""
     tree, operations = planning.case.tree, planning.operations
     by_market = [
         operations.price,
@@ -115,5 +118,6 @@ def _most_typical(planning: Planning) -> int:
     for period in range(tree.period_count):
         here = tree.node_period == period
         values = by_node[here] / abs(by_node[here]).max(axis=0).clip(min=1e-300)
-        distance[here] = ((values - tree.node_probability[here] @ values) ** 2).sum(axis=1)
+        wanted = tree.node_probability[here] @ values if typical else values.max(axis=0)
+        distance[here] = ((values - wanted) ** 2).sum(axis=1)
     return int(distance[tree.nodes].sum(axis=1).argmin())

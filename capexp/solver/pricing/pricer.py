@@ -247,7 +247,8 @@ class Pricer:
             self._achieved[some] = np.where(days[some, :, None], achieved, self._achieved[some])
             values = planning.after(values, some, years, days[some])
         count = int(days.sum())
-        self._seconds_per_day = (time.monotonic() - began) / count
+        if 10 * count >= planning.every_day.sum() or not self._seconds_per_day:  # a few days are slow ones
+            self._seconds_per_day = (time.monotonic() - began) / count
         self._effort, self.days_solved = self._effort + count, self.days_solved + count
         return values
 
