@@ -23,8 +23,8 @@ class Proposal:
     corner: Floats | None = None  # the cuts' own optimum, which in a small case is often the true one
     # The cuts cannot judge a plan that was found without them, so it is priced at once.
     price_at_once: bool = False
-    # If an interior point chose the allotments too: its cost, or -inf where that may not be the least.
-    optimum: float | None = None
+    cost: float | None = None  # of the candidate, if a solver chose its hours too
+    is_cheapest: bool = False  # whether no dispatch of the candidate costs less than that
 
 
 class Stepper(Protocol):

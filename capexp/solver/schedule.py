@@ -86,9 +86,14 @@ class Schedule:
         """After a stop, takes what an interior point had reached, as its one iteration is a long one."""
         if isinstance(self._method, Interior) and not self._is_used_up:
             self._incumbent.prove(proposal := self._method.proposal())
-            if proposal.optimum is not None:
+            if proposal.cost is not None:
                 with suppress(SolverError):  # the run then ends with its first plan
-                    self._incumbent.pricer.confirm(proposal.candidates[0], proposal.optimum)
+                    self._incumbent.pricer.confirm(
+                        proposal.candidates[0],
+                        proposal.cost,
+                        is_cheapest=proposal.is_cheapest,
+                        may_settle=False,
+                    )
 
     def check_progress(self) -> None:
         """Only the search for whole units has a test for stalling of its own, beside that of `Stopping`."""
@@ -185,7 +190,7 @@ class Schedule:
         if for_hedging := self._phases[1].name == "pha":
             gap, most = np.clip(settings.target_gap or 0, *tuning.start_gaps_for_hedging), np.inf
         first = 0 if settings.time_limit else tuning.pass_every  # under a limit, a plan is wanted early
-        scenario = choose_scenario(planning, typical=for_hedging)
+        scenario = choose_scenario(planning, typical=for_hedging or not tuning.demanding_start)
         return Start(planning, scenario, values, gap, (first, most), self._bound_during_start)
 
     def _bound_during_start(self) -> Proposal:

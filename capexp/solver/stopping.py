@@ -48,9 +48,12 @@ class Stopping:
         return self._seconds_before + self.seconds
 
     def keep_back(self, trimming: float, settling: float) -> None:
-        """Seconds for the last work on the plan. Settling gains little unless it can finish."""
+        """Seconds for the last work on the plan. Settling gains little unless it can finish.
+
+        But it comes first, and so would take the time that is kept for any trimming.
+        """
         most = MOST_KEPT_BACK * (self.settings.time_limit or 0)
-        self._kept_back = min(trimming + settling * (settling <= most), most)
+        self._kept_back = min(trimming + settling, most) if trimming or settling <= most else 0
 
     def resume_after(self, history: list[Iteration]) -> None:
         self._done_before, self._seconds_before = len(history), history[-1].seconds if history else 0.0

@@ -12,6 +12,7 @@ class Tuning:
     start_gap: float = 0.01  # to which one scenario is solved before Benders
     start_passes: float = 1.5  # but a long start does no more work than this many passes of the whole tree
     start_gaps_for_hedging: tuple[float, float] = (1e-5, 1e-3)  # there it is the run's gap, kept within these
+    demanding_start: bool = True  # whether Benders starts from the most demanding scenario, or a typical one
     seeds: int = 8  # of the start's last plans that give the tree its first cuts
     # Iterations within which a method must halve the gap, or hand over to the next:
     hedging_patience: int = 3

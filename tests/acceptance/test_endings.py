@@ -58,9 +58,26 @@ def test_free_energy_in_a_seasonal_store_is_no_more_than_its_year_needs(
     tmp_path, monkeypatch, method, is_long
 ):
     if is_long:
-        monkeypatch.setattr("capexp.solver.dispatch.year_solver.SMALL", 0)
+        monkeypatch.setattr("capexp.solver.dispatch.year_solver.LONG_YEAR", 0)
     path = write_case(tmp_path, storage=store(energy_cost=0), **year("wssw"), **SEASONS)
     assert sizes(solve_and_audit(path, method), "battery", "built_extra_mwh") == approx([200], rel=1e-6)
+
+
+def test_a_free_line_is_sized_along_with_the_free_store_behind_it(tmp_path):
+    """Two summer days can each send half of what the winter day needs, or one of them all of it."""
+    path = write_case(
+        tmp_path,
+        TWO_REGIONS,
+        technologies=[plant("solar", generation_cost=1)],
+        storage=store(energy_cost=0, investment_cost=1),
+        sites="site,technology,region,existing_mw,max_build_mw\nfarm,solar,south,500,0\ncells,battery,north,0,",
+        lines="from,to,investment_cost\nsouth,north,0",
+        load="day,hour,north,south\na,1,0,0\nb,1,0,0\nw,1,100,0",
+        availability="technology,day,hour,north,south\nsolar,a,1,0,1\nsolar,b,1,0,1\nsolar,w,1,0,0",
+        days="day,weight\na,2920\nb,2920\nw,2920",
+        calendar="date,day\n1,a\n2,b\n3,w",
+    )
+    assert sizes(capexp.solve(path, workers=1), "line") == approx([50])
 
 
 def test_a_free_plant_is_not_shrunk_below_the_reserve_margin(tmp_path):

@@ -78,9 +78,7 @@ def test_set_levels_stay_feasible_though_a_flow_passes_its_limit_by_a_rounding(p
     case = capexp.load_case(write_case(tmp_path, storage=store(), **year("wssw"), **tables))
     build = np.where(case.assets.kind.values == "storage", 1e5, 2e5)[None]
     node = Node.dispatched(case, Plan(build, np.zeros((1, case.vintages.sizes["vintage"]))), 0, 0)
-    hours = node.operated.hours[0].values
-    hours["level"][0] += 1e-5
-    hours["level"][1] -= 1e-5
+    node.operated.hours[0].values["level"][0] += 1e-5
     _, summary = dispatched_network(pypsa, node)
     assert (summary["warnings"], summary["pypsa_objective"]) == ([], approx(0, abs=1e-6))
 

@@ -97,7 +97,7 @@ def test_a_late_stop_keeps_the_plan_and_the_bound_that_it_had_reached(seasons, m
 
 
 def test_a_late_stop_still_has_a_plan_if_its_point_cannot_be_priced(seasons, monkeypatch):
-    def fail(*_):
+    def fail(*_, **__):
         raise SolverError("a day", "Not Set")
 
     gaps = [1]
@@ -165,7 +165,7 @@ def test_scenarios_outside_a_pure_cvars_tail_get_their_cheapest_dispatch_too(tmp
 
 def test_the_slight_cost_on_a_free_store_stays_out_of_the_bounds(tmp_path, monkeypatch):
     monkeypatch.setattr("capexp.solver.phases.SMALL", 0)
-    monkeypatch.setattr("capexp.solver.pricing.free_builds.SMALL", 0)
+    monkeypatch.setattr("capexp.solver.pricing.free_builds.LONG_YEAR", 0)
     path = write_case(tmp_path, storage=store(energy_cost=0), **year("wssw"), **SEASONS)
     result = capexp.solve(path, workers=1)
     assert result.summary["methods_run"] == ["interior"]

@@ -60,7 +60,7 @@ def allow_for_rounding(parts: Parts) -> None:
     for row in (*parts.rows["Link"].values(), *parts.rows["StorageUnit"].values()):
         for limit, default in (("p_max_pu", 1.0), ("p_min_pu", 0.0)):
             share = row.get(limit, default)
-            row[limit] = share + np.sign(share) * rounding / (row["p_nom"] or np.inf)
+            row[limit] = share + np.sign(share) * min(rounding / (row["p_nom"] or np.inf), 1e-3)
 
 
 def _course(parts: Parts, store: Any, energy: float, level: Floats) -> Course:

@@ -7,9 +7,11 @@ import numpy as np
 from capexp.arrays import Flags, Floats, Ints
 from capexp.solver.dispatch.day import DayProgram, Days, Solved
 from capexp.solver.dispatch.linked import link_days
-from capexp.solver.programs.highs import SMALL, Highs, checked, simplex
+from capexp.solver.programs.highs import Highs, checked, simplex
 from capexp.solver.programs.program import Program
 from capexp.solver.workers.task import check_abandoned
+
+LONG_YEAR = 50_000  # variables, from which simplex would take minutes to find a store's least size
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,14 +64,14 @@ def solve_year(day: DayProgram, asked: Days, year: YearRows, tighter: Floats | N
 def _release(highs: Highs, program: Program, capacities: Ints, is_flow: Flags, what: str) -> None:
     """A capacity is in a row of every hour, which slows each pivot, so the year is first solved with it held.
 
-    In a long year, the flows that are then at a limit stay there. Rearranging them would take minutes.
+    In a long year, the flows that are then at a limit stay there.
     """
     most = program.upper[capacities]
     checked(highs.changeColsBounds(len(capacities), capacities, most, most))
     highs.finish(what)
     checked(highs.changeColsBounds(len(capacities), capacities, program.lower[capacities], most))
     highs.set(simplex_strategy=int(simplex.kSimplexStrategyPrimal))
-    if program.width > 5 * SMALL:
+    if program.width > LONG_YEAR:
         values = highs.answer()[0]
         held = np.flatnonzero(
             is_flow & ((values == program.lower) | (values == program.upper))[: len(is_flow)]

@@ -13,7 +13,7 @@ from capexp.solver.master.planes import Planes
 from capexp.solver.master.problem import Investment
 from capexp.solver.master.scenarios import over_cuts
 from capexp.solver.programs.highs import Highs, SolverError, simplex
-from capexp.solver.programs.program import Program
+from capexp.solver.programs.program import LOOSE, Program
 from capexp.solver.programs.quadratic import solve_quadratic
 from capexp.solver.programs.units import PEAK_IN_UNITS, power_of_two
 from capexp.solver.tuning import Tuning
@@ -171,7 +171,7 @@ class Master:
         return found[0] if found else None
 
     def _with_highs(self, program: Program) -> Floats | None:
-        loose = {"primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7}
+        loose = {"primal_feasibility_tolerance": LOOSE, "dual_feasibility_tolerance": LOOSE}
         highs = Highs(program, threads=0, solver="ipx", run_crossover="off", **loose)
         highs.set(ipm_optimality_tolerance=1e-4, ipm_iteration_limit=100)
         highs.heed(self._check_stop)

@@ -112,7 +112,8 @@ class Interior:
             proven,
             investment.need_prices(duals[investment.need_rows], weights),
             price_at_once=True,
-            optimum=cost if is_optimal else -np.inf,
+            cost=cost,
+            is_cheapest=is_optimal,
         )
 
     def state(self) -> State:

@@ -64,11 +64,10 @@ class Level:
             self.cuts.keep(optimum.binding)
         return optimum
 
-    def _refine(self, values: Floats) -> bool:
-        """Whether the store had better cuts at these values."""
+    def _refine(self, values: Floats) -> None:
         gap = min(self.upper - self.last.cost, abs(self.upper)) if self.last else 0
         trial = self._planning.investment.trial(values)
-        return self.cuts.refine(trial, negligible=self._tuning.negligible * gap)
+        self.cuts.refine(trial, negligible=self._tuning.negligible * gap)
 
     def state(self) -> State:
         return {"centre": self.centre} | self.cuts.state()

@@ -31,8 +31,8 @@ class Start:
         passes: tuple[float, float],
         bound: Callable[[], Proposal],
     ) -> None:
-        """`passes` limit a long start's work, in its first step and in all. `bound` is one on the whole tree."""
-        self._planning, self._gap, self._bound = planning, gap, bound
+        """`passes` limit the work, in the first step and in all. `bound` is one on the whole tree."""
+        self._planning, self._scenario, self._gap, self._bound = planning, scenario, gap, bound
         investment, columns = planning.investment.given(np.array([scenario]))
         self._alone = alone = replace(planning, investment=investment, risk=Risk(0, 0))
         self._level = Level(alone, CarriedCuts(alone, by_day=alone.is_small), values[columns])
@@ -89,21 +89,24 @@ class Start:
         )
 
     def state(self) -> State:
-        return {"tried": np.array(self._tried)} | self._level.state() | self._pricer.day_sampler.state()
+        own = {"scenario": np.array(self._scenario), "tried": np.array(self._tried)}
+        return own | self._level.state() | self._pricer.day_sampler.state()
 
     def restore(self, state: State) -> None:
+        if state.get("scenario") != self._scenario:  # other settings chose another, so it begins again
+            return
         self._tried = list(state["tried"])
         self._level.restore(state)
         self._pricer.day_sampler.restore(state)
 
 
 def choose_scenario(planning: Planning, *, typical: bool) -> int:
-    """The one nearest to the mean of the loads, needs and prices, or else to the highest of each."""
+    """The one nearest to the mean of the loads, needs and prices, or else to the most demanding of each."""
     tree, operations = planning.case.tree, planning.operations
     by_market = [
         operations.price,
         operations.most_price,
-        *(each.factor for each in operations.inputs.values()),
+        *(-each.factor for each in operations.inputs.values()),
     ]
     needs = np.append(planning.investment.program.row_lower, 0)[planning.investment.need_rows]
     by_node = np.hstack(

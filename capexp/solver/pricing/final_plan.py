@@ -46,9 +46,7 @@ def _trim(incumbent: Incumbent, best: Offer) -> bool:
     if (values := without_idle_free_builds(planning, best.values)) is None:
         return True
     offers: list[Offer] = []
-    pricer = Pricer(planning, offers.append)
-    if pricer.confirm(values, cost / planning.units.money) is None:
-        pricer.price(values, exactly=True)
+    Pricer(planning, offers.append).confirm(values, cost / planning.units.money, is_cheapest=True)
     trimmed = min(offers, key=lambda offer: offer.priced.objective)
     if trimmed.priced.objective - cost > PRECISION * abs(cost) or not incumbent.accepts(trimmed):
         return False

@@ -10,9 +10,10 @@ import numpy as np
 from capexp.arrays import Flags, Floats
 from capexp.case.units import unit_sizes, units_to_reach
 from capexp.solver.dispatch.day import Days
+from capexp.solver.dispatch.year_solver import LONG_YEAR
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.repair import DUST
-from capexp.solver.programs.highs import SMALL, Highs
+from capexp.solver.programs.highs import Highs
 from capexp.solver.programs.program import LOOSE
 
 
@@ -30,14 +31,18 @@ def _free_builds(planning: Planning, values: Floats) -> Flags:
 def nudges(planning: Planning, gap: float) -> Floats:
     """[column]: slight costs that keep free seasonal stores near their least size in an interior point.
 
-    From far above, simplex takes minutes to shrink them over a long year. They cost the bound up to 0.005%.
+    A long year is not searched for that size afterwards. They lower the bound by about 0.001%.
     """
     investment, cost = planning.investment, np.zeros(planning.investment.program.width + 1)
-    if gap >= 1e-4 and planning.variable_count > 5 * SMALL:
+    if gap >= 1e-4 and _has_long_years(planning):
         builds = investment.fleet_columns[:, investment.slots["build"]]
         is_nudged = investment.is_free[builds] & _sized_by_year(planning)
         cost[builds] = is_nudged * investment.tree.decision_probability[:, None]
-    return np.asarray(cost[:-1] * LOOSE / 2 / max(cost.sum(), 1))
+    return np.asarray(cost[:-1] * LOOSE / 8 / max(cost.sum(), 1))
+
+
+def _has_long_years(planning: Planning) -> bool:
+    return planning.variable_count > LONG_YEAR * len(planning.every_day)
 
 
 def _sized_by_year(planning: Planning) -> Flags:
@@ -57,6 +62,8 @@ def without_idle_free_builds(planning: Planning, values: Floats) -> Floats | Non
     if not (assets := np.asarray(is_free.any(axis=0))).any():
         return None
     stores = assets & _sized_by_year(planning)
+    if stores.any() and not _has_long_years(planning):  # a store's links are then sized along with it
+        stores = assets
     values = _with_least_stores(planning, values, stores) if stores.any() else values.copy()
     used = investment.trial(values).capacity
     if (by_day := assets & ~stores).any():

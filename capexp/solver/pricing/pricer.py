@@ -80,9 +80,8 @@ class Pricer:
         if not self._keep:
             return self.sample(planning.investment.with_least_shortfalls(first))
         try:
-            if proposal.optimum is not None:
-                fitted = self.confirm(first, proposal.optimum)
-                return self.price(first, exactly=True) if fitted is None else fitted
+            if proposal.cost is not None:
+                return self.confirm(first, proposal.cost, is_cheapest=proposal.is_cheapest)
             if proposal.price_at_once:
                 exactly = not proposal.allotted and bool(planning.operations.tied.any())
                 return self.price(first, exactly=exactly)
@@ -135,22 +134,24 @@ class Pricer:
         self._keep(Offer(self.prices.priced(plan, dispatched), values, dispatched, exact=True))
         return values
 
-    def confirm(self, values: Floats, cheapest: float) -> Floats | None:
-        """Prices values whose allotments come from a solver, by a pass. None if the days make no year.
+    def confirm(self, values: Floats, cost: float, *, is_cheapest: bool, may_settle: bool = True) -> Floats:
+        """Prices values whose allotments come from a solver, which found that they `cost` this much.
 
-        If the solver found that no dispatch costs less than `cheapest`, a pass at that cost is exact too.
+        A pass will do if its days make a year, and is exact if it matches a cost that `is_cheapest`.
         """
-        planning, cheapest, fitted = self._planning, cheapest * self._planning.units.money, None
+        planning, cost, fitted = self._planning, cost * self._planning.units.money, None
         # Where no plant stands in reserve, even the dust of an interior point can be worth keeping.
-        for dust in (DUST, 0):
+        for dust in (100 * DUST, DUST, 0):
             plan, dispatched = repair(planning, values, dust), Dispatched.blank(planning.operations)
             tried = planning.values(plan, values)
             tried = self._dispatch(tried, planning.every_day, dispatched, lend=False, strict=True, tidy=True)
-            if offer := self._offer(plan, tried, dispatched, cheapest):
+            if offer := self._offer(plan, tried, dispatched, cost if is_cheapest else -np.inf):
                 fitted = offer.values
-                if _is_within(offer.priced, cheapest) or cheapest == -np.inf:
+                if _is_within(offer.priced, cost):
                     break
-        return fitted
+        if fitted is None and may_settle:
+            return self.price(values, exactly=True)
+        return values if fitted is None else fitted
 
     def settle(self, values: Floats, dispatched: Dispatched, nodes: Ints) -> Floats:
         """Finds these nodes' cheapest dispatch. After a stop, `dispatched` holds those that were done."""
