@@ -25,6 +25,7 @@ class Proposal:
     price_at_once: bool = False
     cost: float | None = None  # of the candidate, if a solver chose its hours too
     is_cheapest: bool = False  # whether no dispatch of the candidate costs less than that
+    nudged: bool = False  # whether slight costs have brought its free seasonal stores to their least size
 
 
 class Stepper(Protocol):

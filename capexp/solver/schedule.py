@@ -88,12 +88,7 @@ class Schedule:
             self._incumbent.prove(proposal := self._method.proposal())
             if proposal.cost is not None:
                 with suppress(SolverError):  # the run then ends with its first plan
-                    self._incumbent.pricer.confirm(
-                        proposal.candidates[0],
-                        proposal.cost,
-                        is_cheapest=proposal.is_cheapest,
-                        may_settle=False,
-                    )
+                    self._incumbent.pricer.confirm(proposal, may_settle=False)
 
     def check_progress(self) -> None:
         """Only the search for whole units has a test for stalling of its own, beside that of `Stopping`."""

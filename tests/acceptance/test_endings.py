@@ -52,19 +52,16 @@ def test_free_energy_in_a_battery_is_no_more_than_its_days_need(tmp_path, method
     assert sizes(result, "battery", "built_extra_mwh") == approx([mwh], rel=1e-6)
 
 
-@pytest.mark.parametrize("is_long", [False, True])
 @pytest.mark.parametrize("method", FAST)
-def test_free_energy_in_a_seasonal_store_is_no_more_than_its_year_needs(
-    tmp_path, monkeypatch, method, is_long
-):
-    if is_long:
-        monkeypatch.setattr("capexp.solver.dispatch.year_solver.LONG_YEAR", 0)
+def test_free_energy_in_a_seasonal_store_is_no_more_than_its_year_needs(tmp_path, method):
     path = write_case(tmp_path, storage=store(energy_cost=0), **year("wssw"), **SEASONS)
     assert sizes(solve_and_audit(path, method), "battery", "built_extra_mwh") == approx([200], rel=1e-6)
 
 
-def test_a_free_line_is_sized_along_with_the_free_store_behind_it(tmp_path):
+@pytest.mark.parametrize(("small", "method"), [(1e9, "extensive"), (0, "interior")])
+def test_a_free_line_is_sized_along_with_the_free_store_behind_it(tmp_path, monkeypatch, small, method):
     """Two summer days can each send half of what the winter day needs, or one of them all of it."""
+    monkeypatch.setattr("capexp.solver.phases.SMALL", small)
     path = write_case(
         tmp_path,
         TWO_REGIONS,
@@ -77,7 +74,9 @@ def test_a_free_line_is_sized_along_with_the_free_store_behind_it(tmp_path):
         days="day,weight\na,2920\nb,2920\nw,2920",
         calendar="date,day\n1,a\n2,b\n3,w",
     )
-    assert sizes(capexp.solve(path, workers=1), "line") == approx([50])
+    result = capexp.solve(path, workers=1)
+    assert result.summary["methods_run"] == [method]
+    assert sizes(result, "line") == approx([50])
 
 
 def test_a_free_plant_is_not_shrunk_below_the_reserve_margin(tmp_path):

@@ -165,9 +165,18 @@ def test_scenarios_outside_a_pure_cvars_tail_get_their_cheapest_dispatch_too(tmp
 
 def test_the_slight_cost_on_a_free_store_stays_out_of_the_bounds(tmp_path, monkeypatch):
     monkeypatch.setattr("capexp.solver.phases.SMALL", 0)
-    monkeypatch.setattr("capexp.solver.pricing.free_builds.LONG_YEAR", 0)
     path = write_case(tmp_path, storage=store(energy_cost=0), **year("wssw"), **SEASONS)
     result = capexp.solve(path, workers=1)
     assert result.summary["methods_run"] == ["interior"]
     assert result.lower_bound <= 100 * 1300 == approx(result.upper_bound)
     assert result.tables["investments"].built_extra_mwh.sum() == approx(200)
+
+
+def test_a_long_year_sizes_its_free_store_without_simplex(tmp_path, monkeypatch):
+    monkeypatch.setattr("capexp.solver.phases.SMALL", 0)
+    monkeypatch.setattr("capexp.solver.pricing.free_builds.SMALL", 0)
+    monkeypatch.delattr("capexp.solver.dispatch.year_solver.link_days")
+    path = write_case(tmp_path, storage=store(energy_cost=0), **year("wssw"), **SEASONS)
+    result = capexp.solve(path, workers=1)
+    assert result.lower_bound <= 100 * 1300 == approx(result.upper_bound)
+    assert 200 <= result.tables["investments"].built_extra_mwh.sum() < 201

@@ -10,7 +10,6 @@ from capexp.solver.dispatch.operations import Operations
 from capexp.solver.dispatch.reduction import Reduction
 from capexp.solver.programs.highs import TOLERANCE
 
-LEVELS = ("level", "opening", "spread")  # of stores, in MWh; all other variables are flows
 NUDGE = 1e-5  # a cost on burning, in the LP's units, that settles ties and nothing else
 
 
@@ -67,8 +66,6 @@ class DayProgram:
         )
         self.first_trade, self.first_allotment = len(reduction.leaders), len(reduction.rows)
         self._dual_places = np.append(reduction.rows, template.matrix.shape[0] + np.arange(count))
-        levels = [template.columns[name].ravel() for name in LEVELS if name in template.columns]
-        self.is_level = np.pad(np.isin(reduction.leaders, np.concatenate([[], *levels])), (0, 2 * count))
         self.nudge = np.pad(NUDGE * np.isin(reduction.leaders, template.opposites), (0, 2 * count))
 
     def numbers(self, asked: Days) -> Numbers:

@@ -4,14 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from capexp.arrays import Flags, Floats, Ints
+from capexp.arrays import Floats, Ints
 from capexp.solver.dispatch.day import DayProgram, Days, Solved
 from capexp.solver.dispatch.linked import link_days
 from capexp.solver.programs.highs import Highs, checked, simplex
 from capexp.solver.programs.program import Program
 from capexp.solver.workers.task import check_abandoned
-
-LONG_YEAR = 50_000  # variables, from which simplex would take minutes to find a store's least size
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +40,11 @@ def solve_year(day: DayProgram, asked: Days, year: YearRows, tighter: Floats | N
     highs.heed(check_abandoned)
     first_row, first_column = linked.own.matrix.shape
     if len(loose := first_column + year.capacity_columns[year.capacity_columns >= 0]):
-        _release(highs, program, loose, np.tile(~day.is_level, len(weights)), what)
+        # A capacity is in a row of every hour, which slows each pivot, so it is held at first.
+        checked(highs.changeColsBounds(len(loose), loose, program.upper[loose], program.upper[loose]))
+        highs.finish(what)
+        checked(highs.changeColsBounds(len(loose), loose, program.lower[loose], program.upper[loose]))
+        highs.set(simplex_strategy=int(simplex.kSimplexStrategyPrimal))
     highs.finish(what)
     basis, (values, duals) = highs.getBasis(), highs.answer()
 
@@ -59,21 +61,3 @@ def solve_year(day: DayProgram, asked: Days, year: YearRows, tighter: Floats | N
     by_day = duals[: len(weights) * height].reshape(-1, height) / scale[:, None]
     solved = day.solved(linked.numbers, values[:first_column].reshape(-1, width), by_day)
     return YearSolved(solved, values[first_column:], np.append(duals[first_row:], 0)[year.need_rows] * unit)
-
-
-def _release(highs: Highs, program: Program, capacities: Ints, is_flow: Flags, what: str) -> None:
-    """A capacity is in a row of every hour, which slows each pivot, so the year is first solved with it held.
-
-    In a long year, the flows that are then at a limit stay there.
-    """
-    most = program.upper[capacities]
-    checked(highs.changeColsBounds(len(capacities), capacities, most, most))
-    highs.finish(what)
-    checked(highs.changeColsBounds(len(capacities), capacities, program.lower[capacities], most))
-    highs.set(simplex_strategy=int(simplex.kSimplexStrategyPrimal))
-    if program.width > LONG_YEAR:
-        values = highs.answer()[0]
-        held = np.flatnonzero(
-            is_flow & ((values == program.lower) | (values == program.upper))[: len(is_flow)]
-        )
-        checked(highs.changeColsBounds(len(held), held, values[held], values[held]))

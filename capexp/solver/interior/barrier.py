@@ -72,6 +72,10 @@ class Barrier:
         residuals = np.concatenate([piece.residual for piece in self._pieces if isinstance(piece, Columns)])
         return abs(float(residuals @ values)) * self.gap / self._slackness
 
+    def change_cost(self, cost: Floats) -> None:
+        self._program.cost[:] = cost  # the pieces hold views of it
+        self._measure()
+
     def step(self) -> None:
         self._newton.factor(self._diagonal)
         direction = self._direction(lambda piece: -piece.slack * piece.price)

@@ -1,5 +1,6 @@
 """The whole LP by our own interior point, which is how storage across days converges."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -20,6 +21,7 @@ from capexp.solver.stopping import is_stalled
 from capexp.solver.workers.pool import usable_cores
 
 OPTIMAL = PRECISION / 10  # of both the gap and the infeasibility
+PROVEN = 1000 * PRECISION  # a proof charges each error in the duals over a thousand times the peak load
 
 
 def bytes_needed(planning: Planning) -> float:
@@ -41,24 +43,27 @@ class Interior:
         reduced = whole.program.with_rows_as_bounds(planning.investment.need_rows).pinned()
         self._given = reduced.lower
         self._program, self._rows, self._columns = reduced.without_fixed()
+        nudged = nudges(planning)
+        self._nudges = np.pad(nudged, (0, whole.program.width - len(nudged)))[self._columns]
+        self._least: Floats | None = None  # the optimum under the nudges
 
     def step(self, tried: Floats) -> Proposal:
-        errors: list[float | None] = []
         with suppress(np.linalg.LinAlgError, MemoryError):  # its last point may still be good enough
             barrier = self._barrier = self._barrier or self._begin()
-            while not (self._is_done(barrier) or is_stalled(errors, 30) or len(errors) > 400):
-                barrier.step()
-                errors.append(_error(barrier))
+            if self._nudges.any() and self._least is None:
+                _run(barrier, _is_optimal)
+                self._least = barrier.solution if _is_optimal(barrier) else None
+                # Only the duals of the true costs prove a bound, and they are a few steps away.
+                barrier.change_cost(self._program.cost / self._whole.hourly_cost)
+            _run(barrier, self._is_done)
         self.is_spent = True
         return self.proposal()
 
     def _begin(self) -> Barrier:
         whole, program, planning = self._whole, self._program, self._planning
-        nudged = nudges(planning, self._gap)
-        nudged = np.pad(nudged, (0, whole.program.width - len(nudged)))
         scaled = replace(
             program,
-            cost=(program.cost + nudged[self._columns]) / whole.hourly_cost,
+            cost=(program.cost + self._nudges) / whole.hourly_cost,
             constant=program.constant / whole.hourly_cost,
             upper=_boxed(planning, whole.program)[self._columns].clip(max=program.upper),
         )
@@ -69,14 +74,21 @@ class Interior:
         return Barrier(scaled, whole.days.of(kept), whole.years.of(kept), threads, self._saved)
 
     def _is_done(self, barrier: Barrier) -> bool:
-        """Once within its tolerance, it goes on only until the duals prove the gap asked for."""
-        if not barrier.gap > OPTIMAL**1.5:  # no digits are left, or it is not a number
-            return True
+        """Once at the optimum, it goes on only until the duals prove as much."""
+        return self._has_optimum(barrier) and self._is_proven(barrier, min(self._gap, PROVEN))
+
+    def _has_optimum(self, barrier: Barrier) -> bool:
+        return self._least is not None or _is_optimal(barrier)
+
+    def _is_proven(self, barrier: Barrier, gap: float) -> bool:
         cost = self._cost(barrier)
-        return _error(barrier) <= OPTIMAL and cost - self._proven(barrier) <= self._gap * abs(cost)
+        return cost - self._proven(barrier) <= gap * abs(cost)
+
+    def _solution(self, barrier: Barrier) -> Floats:
+        return barrier.solution if self._least is None else self._least
 
     def _cost(self, barrier: Barrier) -> float:
-        return float(self._program.cost @ barrier.solution + self._program.constant)
+        return float(self._program.cost @ self._solution(barrier) + self._program.constant)
 
     def _proven(self, barrier: Barrier) -> float:
         """`_boxed` leaves slight duals on the hourly limits of a free build, which then seems to pay.
@@ -101,19 +113,17 @@ class Interior:
             return Proposal([], residual=None)
         planning, investment = self._planning, self._planning.investment
         solution, duals = self._given.copy(), np.zeros(self._whole.program.height + 1)
-        solution[self._columns], duals[self._rows] = barrier.solution, barrier.duals * self._whole.hourly_cost
+        solution[self._columns] = self._solution(barrier)
+        duals[self._rows] = barrier.duals * self._whole.hourly_cost
         weights = planning.risk.weights(investment.tree.probability, duals[:-1]) @ investment.paths
-        cost, proven = self._cost(barrier), self._proven(barrier)
-        # The proof charges each error in the duals over `REACH`, a thousand times the peak load.
-        is_optimal = _error(barrier) <= OPTIMAL and cost - proven <= 1000 * PRECISION * abs(cost)
-        is_optimal &= barrier.dual_error <= PRECISION
         return Proposal(
             [solution[: investment.program.width]],
-            proven,
+            self._proven(barrier),
             investment.need_prices(duals[investment.need_rows], weights),
             price_at_once=True,
-            cost=cost,
-            is_cheapest=is_optimal,
+            cost=self._cost(barrier),
+            is_cheapest=self._has_optimum(barrier) and self._is_proven(barrier, PROVEN),
+            nudged=self._least is not None,
         )
 
     def state(self) -> State:
@@ -121,6 +131,20 @@ class Interior:
 
     def restore(self, state: State) -> None:
         self._saved = state
+
+
+def _run(barrier: Barrier, is_done: Callable[[Barrier], bool]) -> None:
+    errors: list[float | None] = []
+    # The first test fails once no digits are left, or the gap is not a number.
+    while barrier.gap > OPTIMAL**1.5 and not (
+        is_done(barrier) or is_stalled(errors, 30) or len(errors) > 400
+    ):
+        barrier.step()
+        errors.append(_error(barrier))
+
+
+def _is_optimal(barrier: Barrier) -> bool:
+    return _error(barrier) <= OPTIMAL and barrier.dual_error <= PRECISION
 
 
 def _error(barrier: Barrier) -> float:

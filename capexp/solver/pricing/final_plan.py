@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from capexp.solver.method import Proposal
 from capexp.solver.pricing.free_builds import without_idle_free_builds
 from capexp.solver.pricing.incumbent import Incumbent
 from capexp.solver.pricing.pricer import Offer, Pricer
@@ -37,16 +38,20 @@ def _settle(incumbent: Incumbent, best: Offer) -> None:
         values, exact = pricer.settle(values, dispatched, nodes), True
     finally:  # the nodes that were done keep their gain
         priced = pricer.prices.priced(best.priced.plan, dispatched)
-        incumbent.replace_best(Offer(priced, values, dispatched, exact))
+        incumbent.replace_best(
+            replace(best, priced=priced, values=values, dispatched=dispatched, exact=exact)
+        )
 
 
 def _trim(incumbent: Incumbent, best: Offer) -> bool:
     """Whether the free builds are now at the size that is used."""
     planning, cost = incumbent.planning, best.priced.objective
-    if (values := without_idle_free_builds(planning, best.values)) is None:
+    if (values := without_idle_free_builds(planning, best.values, nudged=best.nudged)) is None:
         return True
     offers: list[Offer] = []
-    Pricer(planning, offers.append).confirm(values, cost / planning.units.money, is_cheapest=True)
+    Pricer(planning, offers.append).confirm(
+        Proposal([values], cost=cost / planning.units.money, is_cheapest=True)
+    )
     trimmed = min(offers, key=lambda offer: offer.priced.objective)
     if trimmed.priced.objective - cost > PRECISION * abs(cost) or not incumbent.accepts(trimmed):
         return False

@@ -10,11 +10,11 @@ import numpy as np
 from capexp.arrays import Flags, Floats
 from capexp.case.units import unit_sizes, units_to_reach
 from capexp.solver.dispatch.day import Days
-from capexp.solver.dispatch.year_solver import LONG_YEAR
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.repair import DUST
-from capexp.solver.programs.highs import Highs
-from capexp.solver.programs.program import LOOSE
+from capexp.solver.programs.highs import SMALL, Highs
+
+NUDGE = 1e-6  # in the solvers' units, in which a typical MW costs 1
 
 
 def has_free_builds(planning: Planning, values: Floats) -> bool:
@@ -28,21 +28,19 @@ def _free_builds(planning: Planning, values: Floats) -> Flags:
     return investment.is_free[builds] & (np.append(values - investment.program.lower, 0)[builds] > DUST)
 
 
-def nudges(planning: Planning, gap: float) -> Floats:
-    """[column]: slight costs that keep free seasonal stores near their least size in an interior point.
+def nudges(planning: Planning) -> Floats:
+    """[column]: slight costs that bring free seasonal stores, and their links, to their least size.
 
-    A long year is not searched for that size afterwards. They lower the bound by about 0.001%.
+    An interior point gets that for nothing, whereas simplex can take many minutes over a year of hours.
     """
     investment, cost = planning.investment, np.zeros(planning.investment.program.width + 1)
-    if gap >= 1e-4 and _has_long_years(planning):
-        builds = investment.fleet_columns[:, investment.slots["build"]]
-        is_nudged = investment.is_free[builds] & _sized_by_year(planning)
-        cost[builds] = is_nudged * investment.tree.decision_probability[:, None]
-    return np.asarray(cost[:-1] * LOOSE / 8 / max(cost.sum(), 1))
-
-
-def _has_long_years(planning: Planning) -> bool:
-    return planning.variable_count > LONG_YEAR * len(planning.every_day)
+    tree, builds = investment.tree, investment.fleet_columns[:, investment.slots["build"]]
+    if (investment.is_free[builds] & _sized_by_year(planning)).any():
+        periods_left = 1 - tree.decision_period / tree.period_count  # so that none is built early
+        cost[builds] = (
+            investment.is_free[builds] * (NUDGE * tree.decision_probability * periods_left)[:, None]
+        )
+    return cost[:-1]
 
 
 def _sized_by_year(planning: Planning) -> Flags:
@@ -53,8 +51,11 @@ def _sized_by_year(planning: Planning) -> Flags:
     return np.asarray(np.isin(investment.capacity_columns, in_years).any(axis=0))
 
 
-def without_idle_free_builds(planning: Planning, values: Floats) -> Floats | None:
-    """From values whose allotments are those of the cheapest dispatch. None if nothing can shrink."""
+def without_idle_free_builds(planning: Planning, values: Floats, *, nudged: bool) -> Floats | None:
+    """From values whose allotments are those of the cheapest dispatch. None if nothing can shrink.
+
+    Seasonal stores that were `nudged` are close to their least size, so only a short year is solved for it.
+    """
     investment, program = planning.investment, planning.investment.program
     slots, fleet = investment.slots, investment.fleet_columns
     builds = fleet[:, slots["build"]]
@@ -62,9 +63,10 @@ def without_idle_free_builds(planning: Planning, values: Floats) -> Floats | Non
     if not (assets := np.asarray(is_free.any(axis=0))).any():
         return None
     stores = assets & _sized_by_year(planning)
-    if stores.any() and not _has_long_years(planning):  # a store's links are then sized along with it
-        stores = assets
-    values = _with_least_stores(planning, values, stores) if stores.any() else values.copy()
+    if stores.any() and not (nudged and planning.variable_count > SMALL * len(planning.every_day)):
+        stores = assets  # a store's links are sized along with it
+        values = _with_least_stores(planning, values, stores)
+    values = values.copy()
     used = investment.trial(values).capacity
     if (by_day := assets & ~stores).any():
         used[:, by_day] = _used_by_day(planning, values, by_day)

@@ -47,6 +47,7 @@ class Offer:
     values: Floats  # with its allotments
     dispatched: Dispatched
     exact: bool  # whether no other dispatch costs less
+    nudged: bool = False  # as in `Proposal`
 
 
 class Pricer:
@@ -81,7 +82,7 @@ class Pricer:
             return self.sample(planning.investment.with_least_shortfalls(first))
         try:
             if proposal.cost is not None:
-                return self.confirm(first, proposal.cost, is_cheapest=proposal.is_cheapest)
+                return self.confirm(proposal)
             if proposal.price_at_once:
                 exactly = not proposal.allotted and bool(planning.operations.tied.any())
                 return self.price(first, exactly=exactly)
@@ -134,18 +135,21 @@ class Pricer:
         self._keep(Offer(self.prices.priced(plan, dispatched), values, dispatched, exact=True))
         return values
 
-    def confirm(self, values: Floats, cost: float, *, is_cheapest: bool, may_settle: bool = True) -> Floats:
-        """Prices values whose allotments come from a solver, which found that they `cost` this much.
+    def confirm(self, proposal: Proposal, *, may_settle: bool = True) -> Floats:
+        """Prices a candidate whose allotments come from a solver, which also found its cost.
 
         A pass will do if its days make a year, and is exact if it matches a cost that `is_cheapest`.
         """
-        planning, cost, fitted = self._planning, cost * self._planning.units.money, None
+        assert proposal.cost is not None
+        planning, values, fitted = self._planning, proposal.candidates[0], None
+        cost = proposal.cost * planning.units.money
+        cheapest = cost if proposal.is_cheapest else -np.inf
         # Where no plant stands in reserve, even the dust of an interior point can be worth keeping.
         for dust in (100 * DUST, DUST, 0):
             plan, dispatched = repair(planning, values, dust), Dispatched.blank(planning.operations)
             tried = planning.values(plan, values)
             tried = self._dispatch(tried, planning.every_day, dispatched, lend=False, strict=True, tidy=True)
-            if offer := self._offer(plan, tried, dispatched, cost if is_cheapest else -np.inf):
+            if offer := self._offer(plan, tried, dispatched, cheapest, nudged=proposal.nudged):
                 fitted = offer.values
                 if _is_within(offer.priced, cost):
                     break
@@ -166,7 +170,13 @@ class Pricer:
         return values
 
     def _offer(
-        self, plan: Plan, values: Floats, dispatched: Dispatched, cheapest: float = -np.inf
+        self,
+        plan: Plan,
+        values: Floats,
+        dispatched: Dispatched,
+        cheapest: float = -np.inf,
+        *,
+        nudged: bool = False,
     ) -> Offer | None:
         """None if the days missed firm allotments, and so make no year."""
         fitted = runnable(self._planning, values, self._achieved) if self._is_firm else values
@@ -177,7 +187,7 @@ class Pricer:
         weights = (1 - self._planning.risk.weight) * self._planning.investment.tree.node_probability
         exact = bool(weights.min() * len(weights) >= 0.01) and _is_within(priced, cheapest)
         assert self._keep
-        self._keep(offer := Offer(priced, fitted, dispatched, exact))
+        self._keep(offer := Offer(priced, fitted, dispatched, exact, nudged))
         return offer
 
     def _is_worth_pricing(self, goal: Goal) -> bool:
