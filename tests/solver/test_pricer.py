@@ -10,7 +10,7 @@ from capexp.solver.method import Proposal
 from capexp.solver.pricing.pricer import Goal, Pricer
 from capexp.solver.workers.pool import Pool
 from tests.acceptance.test_seasons import SEASONS, store, year
-from tests.acceptance.worked import DAYS, events
+from tests.acceptance.worked import DAYS, events, plant
 from tests.cases import write_case
 
 
@@ -66,3 +66,13 @@ def test_days_that_do_not_fit_the_calendar_are_never_offered_as_a_year(pricer_fo
     [offer] = offers
     assert offer.exact
     assert offer.priced.objective == approx(40 * 1000 + 100 * (300 + 40) + 4380 * 60 * 5000)
+
+
+def test_dropping_an_interior_points_dust_leaves_no_load_unserved(pricer_for):
+    plants = [plant(name, investment_cost=1000, generation_cost=2) for name in ("gas", "oil")]
+    pricer, offers, building = pricer_for(technologies=plants)
+    cost = 100 * 1000 + DAYS * 150 * 2
+    pricer.confirm(Proposal([building(100 - 3e-7, 3e-7)], cost=cost / pricer._planning.units.money))
+    best = min((offer.priced for offer in offers), key=lambda priced: priced.objective)
+    assert best.objective == approx(cost, rel=1e-8)
+    assert best.plan.build[0, 1] == best.readings["unserved"].sum() == 0

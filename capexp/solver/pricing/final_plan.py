@@ -52,8 +52,8 @@ def _trim(incumbent: Incumbent, best: Offer) -> bool:
     Pricer(planning, offers.append).confirm(
         Proposal([values], cost=cost / planning.units.money, is_cheapest=True)
     )
-    trimmed = min(offers, key=lambda offer: offer.priced.objective)
-    if trimmed.priced.objective - cost > PRECISION * abs(cost) or not incumbent.accepts(trimmed):
+    trimmed = min(filter(incumbent.accepts, offers), key=lambda offer: offer.priced.objective, default=None)
+    if not trimmed or trimmed.priced.objective - cost > PRECISION * abs(cost):
         return False
     incumbent.replace_best(replace(trimmed, exact=best.exact))
     return True

@@ -7,7 +7,7 @@ Effort is counted in day solves rather than seconds, so that a run repeats exact
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -144,14 +144,17 @@ class Pricer:
         planning, values, fitted = self._planning, proposal.candidates[0], None
         cost = proposal.cost * planning.units.money
         cheapest = cost if proposal.is_cheapest else -np.inf
-        # Where no plant stands in reserve, even the dust of an interior point can be worth keeping.
-        for dust in (100 * DUST, DUST, 0):
-            plan, dispatched = repair(planning, values, dust), Dispatched.blank(planning.operations)
+        # Where no plant stands in reserve, dropping an interior point's dust leaves a little load unserved.
+        # Then the other builds grow by a hair to make up for it, or else the dust stays.
+        plan = repair(planning, values, 0)
+        grown = planning.values(replace(plan, build=plan.build * (1 + PRECISION / 20)), values)
+        for own, dust in ((values, 100 * DUST), (grown, 100 * DUST), (values, 0)):
+            plan, dispatched = repair(planning, own, dust), Dispatched.blank(planning.operations)
             tried = planning.values(plan, values)
             tried = self._dispatch(tried, planning.every_day, dispatched, lend=False, strict=True, tidy=True)
             if offer := self._offer(plan, tried, dispatched, cheapest, nudged=proposal.nudged):
                 fitted = offer.values
-                if _is_within(offer.priced, cost):
+                if _is_within(offer.priced, cost, PRECISION / 10):  # more would show as load unserved
                     break
         if fitted is None and may_settle:
             return self.price(values, exactly=True)
@@ -264,5 +267,5 @@ class Pricer:
         return values
 
 
-def _is_within(priced: PricedPlan, cheapest: float) -> bool:
-    return priced.objective - cheapest <= PRECISION * abs(priced.objective)
+def _is_within(priced: PricedPlan, cheapest: float, share: float = PRECISION) -> bool:
+    return priced.objective - cheapest <= share * abs(priced.objective)
