@@ -13,6 +13,7 @@ from capexp.solver.master.repair import broken_columns
 from capexp.solver.master.subtrees import SubtreeMaster
 from capexp.solver.programs.highs import Highs
 from capexp.solver.run import searching
+from capexp.solver.tuning import Tuning
 from capexp.solver.workers.pool import Pool
 from tests.cases import write_case
 from tests.solver.test_cuts import branching_case
@@ -88,3 +89,11 @@ def test_a_subtree_whose_proof_fails_keeps_its_earlier_bound(tmp_path, monkeypat
         first = split.optimum().proven
         monkeypatch.setattr("capexp.solver.programs.program.Program.proven_bound", lambda *_: -float("inf"))
         assert split.optimum().proven == first > 0
+
+
+@pytest.mark.parametrize(("many_assets", "is_split"), [(0, True), (100, False)])
+def test_only_a_master_of_many_assets_is_split(tmp_path, many_assets, is_split):
+    case = branching_case(tmp_path, policy="carbon_cap,carbon_buyout\n400000,60")
+    with Pool(1) as pool:
+        planning = Planning.of(case, pool, tuning=Tuning(split_master=0, many_assets=many_assets))
+        assert SubtreeMaster.suits(planning) == is_split

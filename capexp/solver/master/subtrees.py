@@ -32,10 +32,10 @@ class SubtreeMaster:
 
     @staticmethod
     def suits(planning: Planning) -> bool:
-        """A risk weight would tie the subtrees' costs together."""
+        """With few assets one master is quicker. A risk weight would tie the subtrees' costs together."""
         is_large = planning.every_day.sum() * planning.asset_count >= planning.tuning.split_master
         can_split = not planning.risk.weight and len(subtrees(planning.investment)) > 1
-        return bool(planning.needs_days and is_large and can_split)
+        return bool(planning.has_many_assets and is_large and can_split)
 
     def __init__(self, planning: Planning) -> None:
         self._planning, self._pool, investment = planning, planning.dispatch.pool, planning.investment
