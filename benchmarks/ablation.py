@@ -21,7 +21,7 @@ OFF: dict[str, dict[str, Any]] = {
     "start": {"start_gap": 1e9, "start_gaps_for_hedging": (1e9, 1e9)},
     "start limit": {"start_passes": 1e9},
     "demanding start": {"demanding_start": False},
-    "handover": {"hedging_patience": 1000},
+    "handover": {"patience": 1000},
     "subtrees": {"split_master": float("inf")},
     "low penalty": {"penalty": float("inf")},
     "seeds": {"seeds": 0},

@@ -9,6 +9,7 @@ from capexp.solver.master.subtrees import SubtreeMaster
 from capexp.solver.methods.extensive import BYTES_PER_VARIABLE, fits_in_memory
 from capexp.solver.methods.interior import bytes_needed
 from capexp.solver.programs.highs import SMALL
+from capexp.solver.solution import relative_gap
 
 WHOLE_BYTES = 8e9  # the most that a whole LP may take, unless the user asked for the extensive form
 
@@ -16,7 +17,7 @@ WHOLE_BYTES = 8e9  # the most that a whole LP may take, unless the user asked fo
 @dataclass(frozen=True)
 class Phase:
     name: str  # as the summary has it
-    patience: int | None = None  # it hands over unless the gap halves within this many iterations
+    patience: int | None = None  # it hands over if it crawls for this many iterations
 
 
 def phases(planning: Planning, settings: SolverSettings) -> list[Phase]:
@@ -39,12 +40,19 @@ def phases(planning: Planning, settings: SolverSettings) -> list[Phase]:
         highs_fits = fits_in_memory(variables * BYTES_PER_VARIABLE)
         return [Phase("interior")] * (variables > SMALL) + [Phase("extensive")] * highs_fits + benders
     if is_hedging and has_branches and not planning.needs_days:
-        return [*start, Phase("pha", tuning.hedging_patience), *benders]
+        return [*start, Phase("pha", tuning.patience), *benders]
     if SubtreeMaster.suits(planning):
-        return [*start, Phase("benders_by_subtree", tuning.subtree_patience), *benders]
+        return [*start, Phase("benders_by_subtree", tuning.patience), *benders]
     return [*start, *benders]
 
 
-def is_crawling(gaps: list[float], patience: int) -> bool:
-    recent, earlier = gaps[-patience:], gaps[:-patience]
-    return bool(earlier) and min(recent) >= min(earlier) / 2
+def is_crawling(phase: Phase, gaps: list[float], lower_bounds: list[float | None]) -> bool:
+    """The gaps are those of the phase's iterations, and the bounds those of the whole run's."""
+    if not phase.patience or len(gaps) <= phase.patience:
+        return False
+    if phase.name == "pha":
+        return min(gaps[-phase.patience :]) >= min(gaps[: -phase.patience]) / 2
+    # The subtrees' gap falls unevenly even when all is well. Their bound shows when they are spent.
+    recent = lower_bounds[-phase.patience - 1 :]
+    gain = relative_gap(recent[0], recent[-1])
+    return gain is not None and gain <= min(gaps) / 20

@@ -126,7 +126,8 @@ class Schedule:
     def _search_in_hand(self) -> Search:
         """That of the present phase, or of the next if its turn has come."""
         phase, method = self._phases[0], self._method
-        if method and (method.is_spent or (phase.patience and is_crawling(self._gaps, phase.patience))):
+        lower_bounds = [entry.lower_bound for entry in self._incumbent.history]
+        if method and (method.is_spent or is_crawling(phase, self._gaps, lower_bounds)):
             if isinstance(method, Start):
                 self._first, self._seeds = (
                     method.best,
@@ -180,12 +181,12 @@ class Schedule:
     def _start(self, values: Floats) -> Start:
         planning, settings, tuning = self._planning, self._stopping.settings, self._planning.tuning
         gap, most = tuning.start_gap, tuning.start_passes
-        # With a large rho, hedging hardly leaves the plan it starts from. Benders leaves it at once, and does
-        # best from a plan that falls short in no scenario.
-        if for_hedging := self._phases[1].name == "pha":
+        if self._phases[1].name == "pha":  # with a large rho, hedging hardly leaves the plan it starts from
             gap, most = np.clip(settings.target_gap or 0, *tuning.start_gaps_for_hedging), np.inf
         first = 0 if settings.time_limit else tuning.pass_every  # under a limit, a plan is wanted early
-        scenario = choose_scenario(planning, typical=for_hedging or not tuning.demanding_start)
+        # A large tree has time for few steps, so its first plan had better fall short in no scenario.
+        is_demanding = tuning.demanding_start and self._phases[1].name == "benders_by_subtree"
+        scenario = choose_scenario(planning, typical=not is_demanding)
         return Start(planning, scenario, values, gap, (first, most), self._bound_during_start)
 
     def _bound_during_start(self) -> Proposal:

@@ -12,11 +12,9 @@ class Tuning:
     start_gap: float = 0.01  # to which one scenario is solved before Benders
     start_passes: float = 1.5  # but a long start does no more work than this many passes of the whole tree
     start_gaps_for_hedging: tuple[float, float] = (1e-5, 1e-3)  # there it is the run's gap, kept within these
-    demanding_start: bool = True  # whether Benders starts from the most demanding scenario, or a typical one
+    demanding_start: bool = True  # whether subtrees start from the most demanding scenario
     seeds: int = 8  # of the start's last plans that give the tree its first cuts
-    # Iterations within which a method must halve the gap, or hand over to the next:
-    hedging_patience: int = 3
-    subtree_patience: int = 16
+    patience: int = 3  # iterations within which hedging or the subtrees must make progress, or hand over
     many_assets: int = 100  # beyond this, a cut on a whole year says too little, and cuts are long rows
     days_per_asset: int = 50  # beyond this many days in all, a master by day costs more than their dispatch
     split_master: float = 100_000  # days times assets, from which a master by day is split among the workers
