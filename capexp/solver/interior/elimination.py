@@ -9,7 +9,6 @@ from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg.lapack import dtrtri
 
 from capexp.arrays import Flags, Floats, Ints
 from capexp.solver.interior.ordering import minimum_degree
@@ -207,6 +206,8 @@ class Panel:
 
 def _factored(top: Floats, front: Front, least: Floats) -> list[Panel]:
     """Overwrites the pivots' rows of a front with those of its factor."""
+    from scipy.linalg.lapack import dtrtri  # slow to import, and most runs never come here
+
     count, first, panels = top.shape[1], front.pivots.start, []
     ends = np.linspace(0, count, -(-count // PANEL) + 1).astype(int).tolist()
     for start, stop in pairwise(ends):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 from typing import TypeVar
 
 import numpy as np
@@ -13,6 +14,7 @@ Result = TypeVar("Result")
 
 class Threads:
     def __init__(self, count: int, check_stop: Callable[[], None] = lambda: None) -> None:
+        import_module("scipy.linalg")  # the controller finds only the BLAS libraries that are loaded
         self.count, self.check_stop, self._libraries = count, check_stop, ThreadpoolController()
         self._executor = ThreadPoolExecutor(count)  # its threads end when it is collected
 
