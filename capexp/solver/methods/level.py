@@ -39,16 +39,25 @@ class Level:
             self._refine(values)
         if not (optimum := self._optimum()):
             return Proposal([(self.centre + tried) / 2])
-        gap = self.upper - optimum.cost
-        target = self.master.inside(self._tuning.level * gap) if gap > 0 else None
-        values = (
-            optimum.values if target is None else self.centre + self._tuning.stride * (target - self.centre)
-        )
+        values = self._next_plan(optimum)
         self._refine(optimum.values)
         self._asked = [values] * bool(self._planning.operations.tied.any())
         return Proposal(
             [values], optimum.proven, optimum.need_prices, by_day=self.cuts.by_day, corner=optimum.values
         )
+
+    def _next_plan(self, optimum: Optimum) -> Floats:
+        """The master holds only some of the cuts, so it is asked again if the others foresee no gain."""
+        tuning, gap, values = self._tuning, self.upper - optimum.cost, optimum.values
+        for retries_left in range(tuning.retries, -1, -1):
+            if gap <= 0 or (target := self.master.inside(tuning.level * gap)) is None:
+                break
+            values = self.centre + tuning.stride * (target - self.centre)
+            if not retries_left or self._planning.estimate(values) < self.upper:
+                break
+            self._refine(values)
+            self.master.load(self.cuts.planes(), self.centre)
+        return values
 
     def bound(self) -> Proposal:
         """The lower bound alone."""
