@@ -31,17 +31,22 @@ def runnable(planning: Planning, values: Floats, achieved: Floats) -> Floats | N
     least_price = operations.least_price[operations.node_market[investment.nodes], None]
     most = np.where(operations.firm & (least_price == 0), investment.trial(values).allotments, np.inf)
     values = investment.with_allotments(values, investment.nodes, np.minimum(achieved, most))
-    rows, columns = investment.owned_by(len(investment.fleet_columns) + investment.nodes)
-    columns = np.setdiff1d(columns, investment.allotment_columns)
-    # Stated as changes, the LP needs pivots only where the values do not fit already.
-    changes = investment.program.part(rows, columns, values)
-    changes = replace(changes, lower=changes.lower - values[columns], upper=changes.upper - values[columns])
-    highs = Highs(changes, threads=0, primal_feasibility_tolerance=LOOSE)
-    highs.heed(planning.check_stop, warm=True)
-    highs.run()
-    if highs.getModelStatus() != Status.kOptimal:
-        return None
-    values[columns] += highs.answer()[0]
+    for node in range(len(investment.nodes)):  # one LP for them all would take many times as long
+        rows, columns = investment.owned_by(len(investment.fleet_columns) + investment.nodes[[node]])
+        columns = np.setdiff1d(columns, investment.allotment_columns[node])
+        # Stated as changes, the LP needs pivots only where the values do not fit already.
+        changes, now = investment.program.part(rows, columns, values), values[columns]
+        if not len(columns):  # HiGHS would not look at the rows
+            if (changes.row_lower > LOOSE).any() or (changes.row_upper < -LOOSE).any():
+                return None
+            continue
+        changes = replace(changes, lower=changes.lower - now, upper=changes.upper - now)
+        highs = Highs(changes, threads=0, primal_feasibility_tolerance=LOOSE)
+        highs.heed(planning.check_stop, warm=True)
+        highs.run()
+        if highs.getModelStatus() != Status.kOptimal:
+            return None
+        values[columns] += highs.answer()[0]
     return investment.with_least_shortfalls(values)
 
 
