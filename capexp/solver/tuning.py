@@ -13,7 +13,7 @@ class Tuning:
     start_passes: float = 1.5  # but a long start does no more work than this many passes of the whole tree
     start_gaps_for_hedging: tuple[float, float] = (1e-5, 1e-3)  # there it is the run's gap, kept within these
     demanding_start: bool = True  # whether subtrees start from the most demanding scenario
-    seeds: int = 8  # of the start's last plans that give the tree its first cuts
+    seeds: int = 16  # of the start's last plans that give the tree its first cuts
     patience: int = 3  # iterations within which hedging or the subtrees must make progress, or hand over
     many_assets: int = 100  # beyond this, a cut on a whole year says too little, and cuts are long rows
     days_per_asset: int = 50  # beyond this many days in all, a master by day costs more than their dispatch
