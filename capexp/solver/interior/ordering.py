@@ -44,7 +44,7 @@ def minimum_degree(pattern: sparse.csr_array, signs: Floats, inner: Flags, first
         return Order(rounds, [], filled)
     rest = np.flatnonzero(~gone)
     fronts = _merged(_fronts(pattern[rest][:, rest], signs[rest] * inner[rest]), signs[rest])
-    return Order(rounds, [(rest[pivots], rest[touched]) for pivots, touched in fronts], filled)
+    return Order(rounds, [(rest[own], rest[touched]) for own, touched in _grouped(fronts, len(rest))], filled)
 
 
 def _independent(pattern: sparse.csr_array, wanted: Flags, rank: Floats) -> Ints:
@@ -116,6 +116,15 @@ def _merged(fronts: list[tuple[Ints, Ints]], signs: Floats) -> list[tuple[Ints, 
                 continue
         kept.append((pivots, touched))
     return kept
+
+
+def _grouped(fronts: list[tuple[Ints, Ints]], size: int) -> list[tuple[Ints, Ints]]:
+    """Puts together the pivots that the same earlier fronts touch, whose updates are then a few slices."""
+    rank = np.zeros(size, int)
+    for _, touched in sorted(fronts, key=lambda front: len(front[1])):  # so the largest counts most
+        rank[touched] += size
+        rank = np.unique(rank, return_inverse=True)[1]
+    return [(pivots[np.argsort(rank[pivots], kind="stable")], touched) for pivots, touched in fronts]
 
 
 def _nanoseconds(pivots: int, touched: int) -> float:
