@@ -19,14 +19,12 @@ from capexp.solver.tuning import Tuning
 LONGEST = 150  # iterations
 OFF: dict[str, dict[str, Any]] = {
     "start": {"start_gap": 1e9, "start_gaps_for_hedging": (1e9, 1e9)},
-    "start limit": {"start_passes": 1e9},
     "demanding start": {"demanding_start": False},
     "handover": {"patience": 1000},
     "subtrees": {"split_master": float("inf")},
     "low penalty": {"penalty": float("inf")},
     "seeds": {"seeds": 0},
     "stride": {"stride": 1},
-    "second tries": {"retries": 0},
     "negligible": {"negligible": 0},
     "idle cuts": {"idle_rounds": 1000},
     "face": {"face": False},

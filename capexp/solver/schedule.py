@@ -180,14 +180,14 @@ class Schedule:
 
     def _start(self, values: Floats) -> Start:
         planning, settings, tuning = self._planning, self._stopping.settings, self._planning.tuning
-        gap, most = tuning.start_gap, tuning.start_passes
+        gap = tuning.start_gap
         if self._phases[1].name == "pha":  # with a large rho, hedging hardly leaves the plan it starts from
-            gap, most = np.clip(settings.target_gap or 0, *tuning.start_gaps_for_hedging), np.inf
+            gap = np.clip(settings.target_gap or 0, *tuning.start_gaps_for_hedging)
         first = 0 if settings.time_limit else tuning.pass_every  # under a limit, a plan is wanted early
         # A large tree has time for few steps, so its first plan had better fall short in no scenario.
         is_demanding = tuning.demanding_start and self._phases[1].name == "benders_by_subtree"
         scenario = choose_scenario(planning, typical=not is_demanding)
-        return Start(planning, scenario, values, gap, (first, most), self._bound_during_start)
+        return Start(planning, scenario, values, gap, first, self._bound_during_start)
 
     def _bound_during_start(self) -> Proposal:
         name = "benders_by_subtree" if SubtreeMaster.suits(self._planning) else "benders"

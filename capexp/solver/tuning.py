@@ -10,7 +10,6 @@ from dataclasses import dataclass
 class Tuning:
     # Which method runs when
     start_gap: float = 0.01  # to which one scenario is solved before Benders
-    start_passes: float = 1.5  # but a long start does no more work than this many passes of the whole tree
     start_gaps_for_hedging: tuple[float, float] = (1e-5, 1e-3)  # there it is the run's gap, kept within these
     demanding_start: bool = True  # whether subtrees start from the most demanding scenario
     seeds: int = 16  # of the start's last plans that give the tree its first cuts
@@ -22,7 +21,6 @@ class Tuning:
     # The level method
     level: float = 0.4  # the share of the gap that a promising plan may leave open
     stride: float = 0.5  # how far from the best plan towards a promising one a step goes
-    retries: int = 1  # of a step to a plan that is already known to be no better
     negligible: float = 0.05  # of the gap: cuts that add no more between them would only slow the master
     idle_rounds: int = 5  # after which a master drops a cut; three times as many where cuts are short rows
     penalty: float = 32  # at first, on a missed seasonal allotment: about four times the cost of a MWh
@@ -31,7 +29,7 @@ class Tuning:
     # Sampling and pricing
     cheap_pass: int = 20_000  # rows in all the days
     lend: bool = True  # whether a sample's cuts are worked out for the period's other prices too
-    covered: float = 0.6  # the share of the cuts' expected error that a sample of days takes in
+    covered: float = 0.8  # the share of the cuts' expected error that a sample of days takes in
     sampled_days: float = 1.2  # days in a sample of nodes, for each scenario that has its own last decision
     pass_every: float = 4  # a pass is due after other work of this many passes, to keep the best plan recent
     tidiness: float = 0.02  # the share of the gap asked for that is worth giving up to be rid of slivers

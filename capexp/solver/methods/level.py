@@ -47,17 +47,10 @@ class Level:
         )
 
     def _next_plan(self, optimum: Optimum) -> Floats:
-        """The master holds only some of the cuts, so it is asked again if the others foresee no gain."""
-        tuning, gap, values = self._tuning, self.upper - optimum.cost, optimum.values
-        for retries_left in range(tuning.retries, -1, -1):
-            if gap <= 0 or (target := self.master.inside(tuning.level * gap)) is None:
-                break
-            values = self.centre + tuning.stride * (target - self.centre)
-            if not retries_left or self._planning.estimate(values) < self.upper:
-                break
-            self._refine(values)
-            self.master.load(self.cuts.planes(), self.centre)
-        return values
+        gap = self.upper - optimum.cost
+        if gap <= 0 or (target := self.master.inside(self._tuning.level * gap)) is None:
+            return optimum.values
+        return self.centre + self._tuning.stride * (target - self.centre)
 
     def bound(self) -> Proposal:
         """The lower bound alone."""

@@ -28,19 +28,17 @@ class Start:
         scenario: int,
         values: Floats,
         gap: float,
-        passes: tuple[float, float],
+        passes: float,
         bound: Callable[[], Proposal],
     ) -> None:
-        """`passes` limit the work, in the first step and in all. `bound` is one on the whole tree."""
+        """Its first step does the work of so many `passes` at most. `bound` is one on the whole tree."""
         self._planning, self._scenario, self._gap, self._bound = planning, scenario, gap, bound
         investment, columns = planning.investment.given(np.array([scenario]))
         self._alone = alone = replace(planning, investment=investment, risk=Risk(0, 0))
         self._level = Level(alone, CarriedCuts(alone, by_day=alone.is_small), values[columns])
         self._pricer, self._tried = Pricer(alone, keep=None), [values[columns]]
         rows = planning.operations.template.matrix.shape[0]
-        self._days_per_step, self._most_days = (
-            max(each * planning.every_day.sum(), ROWS_PER_ITERATION / rows) for each in passes
-        )
+        self._days_per_step = max(passes * planning.every_day.sum(), ROWS_PER_ITERATION / rows)
         self.is_spent = False
 
     def latest(self, count: int) -> list[Floats]:
@@ -73,7 +71,6 @@ class Start:
         level = self._level
         is_done = (
             level.upper - level.lower <= self._gap * abs(level.upper) + 1e-9
-            or self._pricer.days_solved >= self._most_days
             or len(self._tried) > PATIENCE
             or self._alone.investment.largest_build(level.centre) > RUNAWAY
         )

@@ -32,15 +32,13 @@ def runnable(planning: Planning, values: Floats, achieved: Floats) -> Floats | N
     most = np.where(operations.firm & (least_price == 0), investment.trial(values).allotments, np.inf)
     values = investment.with_allotments(values, investment.nodes, np.minimum(achieved, most))
     for node in range(len(investment.nodes)):  # one LP for them all would take many times as long
-        rows, columns = investment.owned_by(len(investment.fleet_columns) + investment.nodes[[node]])
-        columns = np.setdiff1d(columns, investment.allotment_columns[node])
+        year, columns = investment.year(node, values)
+        program, now = year.program, values[columns]
         # Stated as changes, the LP needs pivots only where the values do not fit already.
-        changes, now = investment.program.part(rows, columns, values), values[columns]
-        if not len(columns):  # HiGHS would not look at the rows
-            if (changes.row_lower > LOOSE).any() or (changes.row_upper < -LOOSE).any():
-                return None
-            continue
-        changes = replace(changes, lower=changes.lower - now, upper=changes.upper - now)
+        changes = program.part(np.arange(program.height), np.arange(program.width), now)
+        is_held = np.isin(np.arange(program.width), year.allotment_columns)
+        lower, upper = (np.where(is_held, 0, side - now) for side in (program.lower, program.upper))
+        changes = replace(changes, cost=np.zeros(program.width), lower=lower, upper=upper)
         highs = Highs(changes, threads=0, primal_feasibility_tolerance=LOOSE)
         highs.heed(planning.check_stop, warm=True)
         highs.run()
