@@ -9,18 +9,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
-from scipy import sparse
 
 import capexp
-from capexp.case.config import SolverSettings
 from capexp.solver.integer import finishing
 from capexp.solver.integer.branching import Branching
 from capexp.solver.integer.counting_master import CountingMaster
 from capexp.solver.master.carried_cuts import CarriedCuts
 from capexp.solver.master.planning import Planning
 from capexp.solver.programs.highs import Highs, Status
-from capexp.solver.programs.program import Program
-from capexp.solver.stopping import Stop, Stopping
 from capexp.solver.workers.pool import Pool
 from tests.acceptance.audit import METHODS, Audit, check_bounds, check_converged
 from tests.cases import write_case
@@ -166,16 +162,3 @@ def test_a_search_for_units_that_runs_out_of_iterations_advises_no_other_method(
     summary = capexp.solve(write_case(tmp_path, technologies=GAS.format(10, 40)), workers=1).summary
     assert summary["stop_reason"] == "stalled"
     assert summary["explanation"].startswith("Whole units keep the gap open")
-
-
-def test_a_stop_reaches_the_mip_solver_in_its_search():
-    weights = np.random.default_rng(0).integers(1, 100, (8, 60)).astype(float)
-    rows = sparse.csr_array(weights), np.zeros(8), weights.sum(axis=1) / 2
-    highs = Highs(
-        Program(-weights.sum(axis=0), *rows, np.zeros(60), np.ones(60)), threads=0, mip_max_nodes=50
-    )
-    highs.make_integer(np.arange(60))
-    highs.heed(Stopping(SolverSettings(time_limit=1), began=-np.inf).check_outside)
-    with pytest.raises(Stop):
-        highs.run()
-    assert highs.getModelStatus() == Status.kInterrupt

@@ -42,7 +42,7 @@ class CountingMaster:
     def __init__(self, planning: Planning, cuts: CarriedCuts) -> None:
         self._planning, self._investment, self._cuts = planning, planning.investment, cuts
         self.scale = cost_scale(self._investment)
-        self.effort, self.has_calendar = 0.0, bool(planning.operations.firm.any())
+        self.effort = 0.0
         self._load(cuts.planes())
         program, columns = self.counted.program, self.counted.columns
         self.widest: Ranges = program.lower[columns], program.upper[columns]

@@ -1,6 +1,5 @@
 """Adds to a program the columns that count units, for the equations of `model/whole_units.py`."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,10 +9,7 @@ from capexp.arrays import Floats, Ints
 from capexp.case.case import Case
 from capexp.case.tree import Tree
 from capexp.case.units import odd_units, unit_sizes, units_to_reach, units_within
-from capexp.solver.programs.highs import TOLERANCE, Highs
 from capexp.solver.programs.program import Program, rows_of
-
-NODES = 50  # of a search by the MIP solver, which only looks for plans
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,14 +33,6 @@ class Counted:
         solution = solution.copy()
         solution[self.amounts] = self.sizes @ solution[self.columns].round()
         return solution
-
-    def solver(self, check_stop: Callable[[], None], **options: float | str) -> Highs:
-        """For finding plans: no bound rests on what it says."""
-        highs = Highs(self.program, threads=0, mip_feasibility_tolerance=TOLERANCE)
-        highs.set(**{"presolve": "on"} | options)
-        highs.make_integer(self.columns)
-        highs.heed(check_stop)
-        return highs
 
 
 def counted(program: Program, fleet_columns: Ints, case: Case, tree: Tree, power: float) -> Counted:

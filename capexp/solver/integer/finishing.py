@@ -9,9 +9,9 @@ from dataclasses import replace
 from itertools import count
 
 from capexp.arrays import Floats
-from capexp.solver.integer import guesses
 from capexp.solver.integer.branching import Branching
 from capexp.solver.integer.counting_master import CountingMaster
+from capexp.solver.integer.diving import dive
 from capexp.solver.master.carried_cuts import CarriedCuts
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.repair import holding_units, repair
@@ -80,8 +80,7 @@ class Finishing:
         master = CountingMaster(planning, self._level.cuts)
         self._branching = branching = Branching(master, self._saved)
         whole.lower = max(whole.lower, master.solve(master.widest).proven * money)
-        yield from self._try(master, guesses.dives(master, tree, master.widest, ROUND_EFFORT))
-        search_at = master.effort + guesses.search_effort(master) / 2
+        yield from self._try(master, dive(master, tree))
         while True:
             began = master.effort, self._iterations
             if self._relaxed.upper - whole.lower > self._tolerance * money:
@@ -91,13 +90,7 @@ class Finishing:
             solution = branching.advance(enough, ROUND_EFFORT)
             whole.lower = max(whole.lower, branching.lower * money)
             if solution is None and branching.lower < enough:  # branching is slow to come upon plans
-                solution = guesses.dives(master, tree, branching.most_promising, ROUND_EFFORT / 2)
-                if master.effort >= search_at:
-                    yield from self._try(master, solution)
-                    master.catch_up()
-                    check_stop = planning.dispatch.pool.check_stop
-                    solution = guesses.search(master, branching.most_promising, self._tolerance, check_stop)
-                    search_at = master.effort + guesses.search_effort(master)
+                solution = dive(master, tree, branching.most_promising)
             yield from self._try(master, solution)
             self._judge_progress(master.effort - began[0] + ITERATION_EFFORT * (self._iterations - began[1]))
             if self.is_spent:

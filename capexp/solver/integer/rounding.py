@@ -5,10 +5,12 @@ import numpy as np
 from capexp.arrays import Floats
 from capexp.errors import CapexpError
 from capexp.model.whole_units import is_whole, rounded
-from capexp.solver.integer.counts import NODES, counted
+from capexp.solver.integer.counts import counted
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.repair import broken_columns, nearest_feasible, repair
+from capexp.solver.programs.highs import TOLERANCE, Highs
 
+NODES = 50  # of a search by the MIP solver, which only looks for plans
 UP_FROM = (0.5, 0.1)  # the fractions from which a unit is built: a shortage often costs more than a surplus
 
 
@@ -28,7 +30,9 @@ def _within_limits(planning: Planning, values: Floats) -> Floats:
     counts = counted(program, places[fleet_columns], case, case.tree, planning.units.power)
     # A first plan must be found even after a stop, so nothing may interrupt this.
     for limits in {"mip_max_nodes": NODES, "mip_rel_gap": 0.2}, {"mip_max_improving_sols": 1}:
-        highs = counts.solver(lambda: None, **limits)
+        highs = Highs(counts.program, threads=0, presolve="on", mip_feasibility_tolerance=TOLERANCE)
+        highs.set(**limits)
+        highs.make_integer(counts.columns)
         highs.run()
         if highs.getSolution().value_valid:
             found = values.copy()

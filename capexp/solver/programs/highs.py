@@ -95,7 +95,6 @@ class Highs(highspy.Highs):
         super().enableCallbacks()
         self.cbIpmInterrupt.subscribe(ask)
         self.cbSimplexInterrupt.subscribe(ask)
-        self.cbMipInterrupt.subscribe(ask)
         status = super().run()
         self.clearCallbacks()
         self.disableCallbacks()  # or the solver would refer to itself, and its memory would linger

@@ -7,8 +7,8 @@ import numpy as np
 from capexp.arrays import Floats
 from capexp.solver.integer.branching import Branching
 from capexp.solver.integer.counting_master import CountingMaster
+from capexp.solver.integer.diving import dive
 from capexp.solver.integer.finishing import ROUND_EFFORT, level_holding_units
-from capexp.solver.integer.guesses import dive
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.repair import repair
 from capexp.solver.method import Proposal
