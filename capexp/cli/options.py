@@ -1,5 +1,6 @@
 """Flags that several commands share, so that each means the same everywhere."""
 
+import sys
 from collections.abc import Callable, Mapping
 from functools import wraps
 from pathlib import Path
@@ -101,6 +102,22 @@ def start_workers(flags: Mapping[str, Any]) -> None:
         from capexp.solver.workers.pool import warm_up
 
         warm_up(flags.get("workers"))
+    _spare_xarray_dask()
+
+
+def _spare_xarray_dask() -> None:
+    """xarray's first array makes it import Dask's arrays, which takes half a second and serves no command.
+
+    It remembers not having found them. Should it ever stop remembering, only that time is lost.
+    """
+    import xarray as xr
+
+    if "dask.array" not in sys.modules:
+        sys.modules["dask.array"] = None  # type: ignore[assignment]  # Python's way to make an import fail
+        try:
+            xr.DataArray([0])
+        finally:
+            del sys.modules["dask.array"]
 
 
 def stops_cleanly(command: Command) -> Command:
