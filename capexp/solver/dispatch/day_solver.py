@@ -1,5 +1,7 @@
 """Solves a period's days one after another, each from the nearest basis at hand."""
 
+from collections.abc import Iterator
+
 import highspy
 import numpy as np
 
@@ -9,47 +11,44 @@ from capexp.solver.programs.highs import Highs, checked
 from capexp.solver.programs.program import Program
 from capexp.solver.workers.task import check_abandoned
 
-LARGE = 1500  # rows, from which each day is worth a solver, and each node a basis, of its own
-ROWS_IN_SOLVERS = 200_000  # of one period: beyond that, days share a solver again
+LARGE = 1500  # rows, from which each node is worth a basis of its own
 ANY = -1
 
 
 class DaySolver:
     def __init__(self, program: DayProgram) -> None:
         self.program, (height, width) = program, program.matrix.shape
-        self._columns, self._rows = np.arange(width, dtype=np.int32), np.arange(height, dtype=np.int32)
         self._is_large = height >= LARGE
-        self._own_solvers = (
-            self._is_large and height * len(program.operations.weights[program.period]) <= ROWS_IN_SOLVERS
-        )
-        self._solvers: dict[int, Highs] = {}
-        self._numbers: dict[Highs, list[Floats]] = {}  # the costs and bounds that each holds
-        # By day and node:
-        self._holding: dict[int, tuple[int, int]] = {}  # whose basis each solver holds
-        self._bases: dict[tuple[int, int], highspy.HighsBasis] = {}
+        rows, columns = np.zeros(height), np.zeros(width)
+        weights = {"simplex_dual_edge_weight_strategy": -1} if self._is_large else {}  # HiGHS's choice
+        blank = Program(columns, program.matrix, rows, rows, columns, columns)
+        self._highs = Highs(blank, simplex_scale_strategy=0, **weights)
+        if self._is_large:
+            self._highs.heed(check_abandoned, warm=True)
+        self._numbers = [columns, columns, columns, rows, rows]  # the costs and bounds that it holds
+        self._held: highspy.HighsBasis | None = None  # its own basis, or one that led to it
+        self._bases: dict[tuple[int, int], highspy.HighsBasis] = {}  # by day and node
 
     def solve(self, asked: Days, directions: Floats, *, tidy: bool) -> Solved:
         """With `tidy`, no energy is burnt where a dispatch without that costs the same."""
-        program, columns, rows = self.program, self._columns, self._rows
+        program, highs, (height, width) = self.program, self._highs, self.program.matrix.shape
+        columns = np.arange(width, dtype=np.int32)
         numbers = program.numbers(asked)
         values, duals = np.empty(numbers.lower.shape), np.empty(numbers.row_lower.shape)
-        sensitivity = np.zeros((len(values), len(directions), len(rows)))
-        keys = self._keys(asked)
+        sensitivity = np.zeros((len(values), len(directions), height))
+        keys, changes = self._keys(asked), self._changes(numbers)
         for at, key in enumerate(keys):
-            highs, what = (
-                self._solver(key),
-                f"the dispatch of day {key[0] + 1} in period {program.period + 1}",
-            )
-            self._change(highs, numbers, at)
+            what = f"the dispatch of day {key[0] + 1} in period {program.period + 1}"
+            self._start_from_nearest(key)
+            next(changes)
             highs.finish(what)
             solution = highs.getSolution()
             values[at], duals[at] = solution.col_value, solution.row_dual
             if len(directions):
-                self._find_sensitivity(
-                    highs, program.costs(np.full(len(directions), key[0]), directions), sensitivity[at]
-                )
+                moves = program.costs(np.full(len(directions), key[0]), directions)
+                self._find_sensitivity(moves, sensitivity[at])
             if at + 1 == len(keys) or key != keys[at + 1]:
-                self._bases[key] = self._bases[key[0], ANY] = self._bases[ANY, ANY] = highs.getBasis()
+                self._bases[key] = self._bases[key[0], ANY] = self._held = highs.getBasis()
             if tidy and program.burns(values[at]):
                 checked(highs.changeColsCost(len(columns), columns, numbers.cost[at] + program.nudge))
                 highs.finish(what)
@@ -60,45 +59,38 @@ class DaySolver:
     def _keys(self, asked: Days) -> list[tuple[int, int]]:
         return list(zip(asked.days.tolist(), (asked.nodes * self._is_large).tolist(), strict=True))
 
-    def _change(self, highs: Highs, numbers: Numbers, at: int) -> None:
-        """Tells the solver what differs from its last problem, since each entry told costs time."""
-        new = [
-            each[at].copy()
-            for each in (numbers.cost, numbers.lower, numbers.upper, numbers.row_lower, numbers.row_upper)
-        ]
-        old, self._numbers[highs] = self._numbers[highs], new
-        for change, part in (
-            (highs.changeColsCost, slice(1)),
-            (highs.changeColsBounds, slice(1, 3)),
-            (highs.changeRowsBounds, slice(3, 5)),
-        ):
-            differ = (new[part][0] != old[part][0]) | (new[part][-1] != old[part][-1])
-            if len(where := np.flatnonzero(differ).astype(np.int32)):
-                checked(change(len(where), where, *(each[where] for each in new[part])))
+    def _changes(self, numbers: Numbers) -> Iterator[None]:
+        """Tells the solver each problem in turn: only what differs from the last, since entries cost time."""
+        highs, new = (
+            self._highs,
+            (numbers.cost, numbers.lower, numbers.upper, numbers.row_lower, numbers.row_upper),
+        )
+        differ = [own != np.vstack([last, own[:-1]]) for last, own in zip(self._numbers, new, strict=True)]
+        parts = (
+            (highs.changeColsCost, differ[0], new[:1]),
+            (highs.changeColsBounds, differ[1] | differ[2], new[1:3]),
+            (highs.changeRowsBounds, differ[3] | differ[4], new[3:]),
+        )
+        for at in range(len(numbers.cost)):
+            for change, differs, arrays in parts:
+                if len(where := differs[at].nonzero()[0]):
+                    checked(change(len(where), where, *[each[at].take(where) for each in arrays]))
+            self._numbers = [each[at] for each in new]
+            yield
 
-    def _solver(self, key: tuple[int, int]) -> Highs:
-        number = key[0] * self._own_solvers
-        if number not in self._solvers:
-            rows, columns = np.zeros(len(self._rows)), np.zeros(len(self._columns))
-            weights = {"simplex_dual_edge_weight_strategy": -1} if self._is_large else {}  # HiGHS's choice
-            blank = Program(columns, self.program.matrix, rows, rows, columns, columns)
-            self._solvers[number] = Highs(blank, simplex_scale_strategy=0, **weights)
-            if self._is_large:
-                self._solvers[number].heed(check_abandoned, warm=True)
-            self._numbers[self._solvers[number]] = [columns, columns, columns, rows, rows]
-        highs = self._solvers[number]
-        if self._holding.get(number) != key:
-            self._holding[number] = key
-            if basis := self._bases.get(key) or self._bases.get((key[0], ANY)) or self._bases.get((ANY, ANY)):
-                checked(highs.setBasis(basis))
-        return highs
+    def _start_from_nearest(self, key: tuple[int, int]) -> None:
+        """A day that is new starts from the day before. To be told its own basis would cost HiGHS time."""
+        basis = self._bases.get(key) or self._bases.get((key[0], ANY))
+        if basis and basis is not self._held:
+            checked(self._highs.setBasis(basis))
+            self._held = basis
 
-    def _find_sensitivity(self, highs: Highs, moves: Floats, found: Floats) -> None:
+    def _find_sensitivity(self, moves: Floats, found: Floats) -> None:
         """Cuts are valid whatever this finds, so a basis that HiGHS cannot hand over just leaves zeros."""
-        status, basic = highs.getBasicVariables()
+        status, basic = self._highs.getBasicVariables()
         if status == highspy.HighsStatus.kOk:
             costly = (basic >= 0) & (basic < moves.shape[1])  # the others are rows and trades
             for row, move in zip(found, moves[:, basic * costly] * costly, strict=True):
-                status, change = highs.getBasisTransposeSolve(move)
+                status, change = self._highs.getBasisTransposeSolve(move)
                 if status == highspy.HighsStatus.kOk:
                     row[:] = change
