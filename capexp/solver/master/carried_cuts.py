@@ -41,8 +41,8 @@ class CarriedCuts:
         part, place = np.nonzero(self._used > -np.inf)
         return Planes(self._node, self._day, part, self._planes[part, place], place, self._used.shape[1])
 
-    def refine(self, trial: Trial, most: int = 1, negligible: float = 0) -> bool:
-        """Adds the store's best cuts at the trial: each part's `most` deepest. Returns whether it had any.
+    def refine(self, trial: Trial, negligible: float = 0) -> bool:
+        """Adds the store's best cuts at the trial: each part's deepest. Returns whether it had any.
 
         The shallowest are left out, as long as they add no more than `negligible` to the expected cost.
         """
@@ -55,24 +55,17 @@ class CarriedCuts:
         allotted = trial.allotments[problems, self._day[parts]]
         points = np.column_stack([trial.capacity[problems], allotted, np.ones(len(parts))])
         known = np.einsum("pi,pi->p", planes, points)
-        slack = 1e-11 * (1 + abs(known))
-        depth = left = known - self._touch(parts, points) - slack
+        depth = known - self._touch(parts, points) - 1e-11 * (1 + abs(known))
+        has_any = bool((depth > 0).any())
         if negligible:
             expected = depth.clip(min=0) * self._investment.tree.node_probability[self._node[parts]]
             order = np.argsort(expected)
-            left = depth.copy()
-            left[order[np.cumsum(expected[order]) <= negligible]] = 0
-        for _ in range(most):
-            order = np.lexsort((-left, parts))
-            deepest = order[np.diff(parts[order], prepend=-1) != 0]
-            deepest = deepest[left[deepest] > 0]
-            self._place(parts[deepest], planes[deepest])
-            if most > 1:  # a new cut may serve the part's other points too
-                source = np.full(len(self._node), -1)
-                source[parts[deepest]] = deepest
-                still = known - np.einsum("pi,pi->p", planes[source[parts]], points) - slack
-                left = np.where(source[parts] >= 0, np.minimum(left, still), 0)
-        return bool((depth > 0).any())
+            depth[order[np.cumsum(expected[order]) <= negligible]] = 0
+        order = np.lexsort((-depth, parts))
+        deepest = order[np.diff(parts[order], prepend=-1) != 0]
+        deepest = deepest[depth[deepest] > 0]
+        self._place(parts[deepest], planes[deepest])
+        return has_any
 
     def keep(self, binding: Flags) -> None:
         """Marks cuts as useful, in the order of `planes()`."""

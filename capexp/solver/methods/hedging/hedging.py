@@ -19,7 +19,6 @@ from capexp.solver.methods.hedging.paths import Paths
 from capexp.solver.methods.hedging.rho import Rho
 
 BUNDLES_PER_TASK = 32
-CUTS_PER_PART = 2  # from each set of solutions; a node near the root has very many
 
 
 class Hedging:
@@ -133,8 +132,7 @@ class Hedging:
             ]
             allotments = np.concatenate([each.allotments for each in answers])
             self._cuts.refine(
-                Trial(np.concatenate(self._nodes), np.concatenate(capacity).clip(min=0), allotments),
-                CUTS_PER_PART,
+                Trial(np.concatenate(self._nodes), np.concatenate(capacity).clip(min=0), allotments)
             )
         return answers
 
