@@ -29,7 +29,7 @@ class Tuning:
     # Sampling and pricing
     cheap_pass: int = 20_000  # rows in all the days
     lend: bool = True  # whether a sample's cuts are worked out for the period's other prices too
-    covered: float = 0.8  # the share of the cuts' expected error that a sample of days takes in
+    covered: float = 0.7  # the share of the cuts' expected error that a sample of days takes in
     sampled_days: float = 1.2  # days in a sample of nodes, for each scenario that has its own last decision
     pass_every: float = 4  # a pass is due after other work of this many passes, to keep the best plan recent
     tidiness: float = 0.02  # the share of the gap asked for that is worth giving up to be rid of slivers

@@ -6,8 +6,6 @@ from capexp.arrays import Flags, Floats
 from capexp.solver.master.planning import Planning
 from capexp.solver.method import State
 
-ROWS_PER_ASSET = 10  # sampling pays only if a day's LP has more rows than this for each asset
-
 
 class DaySampler:
     """For a small tree: the days whose cost the cuts have lately foretold worst."""
@@ -15,10 +13,8 @@ class DaySampler:
     def __init__(self, planning: Planning) -> None:
         self._planning, operations = planning, planning.operations
         self._every_day, self._homes = planning.every_day, planning.dispatch.homes(planning.investment.nodes)
-        rows = operations.template.matrix.shape[0]
         # With seasonal storage, the master would move stored energy to the days that were left out.
-        can_pay = not (planning.has_cheap_pass or operations.firm.any())
-        self._most = can_pay * (1 - ROWS_PER_ASSET * planning.asset_count / rows)
+        self._can_pay = not (planning.has_cheap_pass or operations.firm.any())
         self._errors, self._waited = np.zeros(self._every_day.shape), np.ones(self._every_day.shape)
 
     def choose(self) -> Flags:
@@ -28,7 +24,7 @@ class DaySampler:
         falling = np.sort(expected, axis=None)[::-1]
         self._waited += 1
         count = np.searchsorted(np.cumsum(falling), self._planning.tuning.covered * falling.sum()) + 1
-        if not falling[0] or count > self._most * self._every_day.sum():
+        if not (self._can_pay and falling[0]):
             return self._every_day
         # Each worker takes its own likeliest, so that none waits for another.
         days, workers = np.zeros(expected.size, bool), np.unique(self._homes[self._every_day])
