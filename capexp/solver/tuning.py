@@ -9,7 +9,7 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Tuning:
     # Which method runs when
-    start_gap: float = 0.01  # to which one scenario is solved before Benders
+    start_gap: float = 0.03  # to which one scenario is solved before Benders
     start_gaps_for_hedging: tuple[float, float] = (1e-5, 1e-3)  # there it is the run's gap, kept within these
     demanding_start: bool = True  # whether subtrees start from the most demanding scenario
     seeds: int = 16  # of the start's last plans that give the tree its first cuts
@@ -21,6 +21,7 @@ class Tuning:
     # The level method
     level: float = 0.4  # the share of the gap that a promising plan may leave open
     stride: float = 0.5  # how far from the best plan towards a promising one a step goes
+    second_try: bool = True  # whether a step is taken again if its plan is already known to be no better
     negligible: float = 0.05  # of the gap: cuts that add no more between them would only slow the master
     idle_rounds: int = 5  # after which a master drops a cut; three times as many where cuts are short rows
     penalty: float = 32  # at first, on a missed seasonal allotment: about four times the cost of a MWh
