@@ -61,10 +61,8 @@ class DaySolver:
 
     def _changes(self, numbers: Numbers) -> Iterator[None]:
         """Tells the solver each problem in turn: only what differs from the last, since entries cost time."""
-        highs, new = (
-            self._highs,
-            (numbers.cost, numbers.lower, numbers.upper, numbers.row_lower, numbers.row_upper),
-        )
+        highs = self._highs
+        new = numbers.cost, numbers.lower, numbers.upper, numbers.row_lower, numbers.row_upper
         differ = [own != np.vstack([last, own[:-1]]) for last, own in zip(self._numbers, new, strict=True)]
         parts = (
             (highs.changeColsCost, differ[0], new[:1]),
