@@ -85,7 +85,7 @@ def _rows(
         letters.add(cell[1])
         height = max(height, int(cell[2]))
     check_extent(height, max(map(error_cells.column_number, letters)))
-    sheet = book.get_sheet_by_name(name)
+    sheet = book.get_sheet_by_name(name, load_merged_cells=False)
     if sheet.end:
         check_extent(sheet.end[0] + 1, sheet.end[1] + 1)
     rows: list[list[object]] = [list(row) for row in sheet.to_python(skip_empty_area=False)]
