@@ -11,6 +11,7 @@ import click
 from capexp.cli import options
 from capexp.cli.counter import show_count
 from capexp.cli.display import money, note, number_format, print_json, print_table, use_currency
+from capexp.cli.startup import start_up
 from capexp.words import counted, counted_days
 
 if TYPE_CHECKING:
@@ -73,7 +74,7 @@ def command(
 
     Exit status: 0 done; 2 bad input, such as a plan that breaks a limit or uses foresight; 1 anything else.
     """
-    options.start_workers(flags)
+    start_up(flags)
     from capexp.case.config import parse_overrides
     from capexp.case.load import load_case
     from capexp.plans.files import read_plan

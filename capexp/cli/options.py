@@ -1,7 +1,6 @@
 """Flags that several commands share, so that each means the same everywhere."""
 
-import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
 from typing import Any
@@ -94,30 +93,6 @@ def output_options(default: str | None) -> Decorator:
         help="The format of the tables. xlsx is one workbook, with a sheet for each.",
     )
     return lambda command: out(table_format(command))
-
-
-def start_workers(flags: Mapping[str, Any]) -> None:
-    """Call before any heavy import, so that the workers start up while this process does."""
-    if not flags.get("scheduler"):
-        from capexp.solver.workers.pool import warm_up
-
-        warm_up(flags.get("workers"))
-    _spare_xarray_dask()
-
-
-def _spare_xarray_dask() -> None:
-    """xarray's first array makes it import Dask's arrays, which takes half a second and serves no command.
-
-    It remembers not having found them. Should it ever stop remembering, only that time is lost.
-    """
-    import xarray as xr
-
-    if "dask.array" not in sys.modules:
-        sys.modules["dask.array"] = None  # type: ignore[assignment]  # Python's way to make an import fail
-        try:
-            xr.DataArray([0])
-        finally:
-            del sys.modules["dask.array"]
 
 
 def stops_cleanly(command: Command) -> Command:

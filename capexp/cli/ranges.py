@@ -13,6 +13,7 @@ import click
 from capexp.cli import options
 from capexp.cli.display import money, note, number_format, print_json, print_table, use_currency
 from capexp.cli.progress import introduce, show_ending, show_progress
+from capexp.cli.startup import start_up
 
 if TYPE_CHECKING:
     from capexp.results.result import Result
@@ -83,7 +84,7 @@ def command(
     1 anything else.
     """
     began = time.monotonic()
-    options.start_workers(flags)
+    start_up(flags)
     from capexp.api import solve_case
     from capexp.case.config import parse_overrides
     from capexp.case.load import load_case

@@ -9,6 +9,7 @@ import click
 from capexp.cli import options
 from capexp.cli.display import note, print_json, use_currency
 from capexp.cli.progress import introduce, show_ending, show_progress
+from capexp.cli.startup import start_up
 from capexp.words import counted
 
 
@@ -41,7 +42,7 @@ def command(
     2 bad input; 1 anything else.
     """
     began = time.monotonic()
-    options.start_workers(flags)
+    start_up(flags)
     from capexp.api import solve_case
     from capexp.case.config import parse_overrides
     from capexp.case.load import load_case

@@ -12,6 +12,7 @@ import click
 from capexp.cli import options
 from capexp.cli.display import money_words, note, number_format, percent, print_table, use_currency
 from capexp.cli.progress import introduce, show_progress
+from capexp.cli.startup import start_up
 from capexp.errors import InputError
 from capexp.results.money import money_unit
 from capexp.results.schema import table_files
@@ -57,7 +58,7 @@ def command(
     Exit status: 0 all converged; 3 some stopped early; 2 some had bad input; 1 some failed otherwise.
     """
     points = grid(parse_axes(rho, vary))
-    options.start_workers(flags)
+    start_up(flags)
     from capexp.case.config import parse_overrides
     from capexp.pages.sweep_figures import CONVERGENCE, TRADE_OFF, sweep_figures
     from capexp.results.folder import claim_folder

@@ -12,6 +12,7 @@ import click
 from capexp.cli import options
 from capexp.cli.display import money, note, number_format, percent, print_json, print_table, use_currency
 from capexp.cli.progress import introduce, show_progress
+from capexp.cli.startup import start_up
 from capexp.results.schema import ASSET
 from capexp.studies.value_defaults import GAP, default_settings
 
@@ -58,7 +59,7 @@ def command(
 
     Exit status: 0 converged; 3 stopped early, with wider intervals; 2 bad input; 1 anything else.
     """
-    options.start_workers(flags)
+    start_up(flags)
     from capexp.case.config import parse_overrides
     from capexp.case.load import load_case
     from capexp.studies.value import Valuation
