@@ -1,11 +1,9 @@
 """Solves a period's days one after another, each from the nearest basis at hand."""
 
-from collections.abc import Iterator
-
 import highspy
 import numpy as np
 
-from capexp.arrays import Floats
+from capexp.arrays import Flags, Floats
 from capexp.solver.dispatch.day import DayProgram, Days, Numbers, Solved
 from capexp.solver.programs.highs import Highs, checked
 from capexp.solver.programs.program import Program
@@ -40,7 +38,7 @@ class DaySolver:
         for at, key in enumerate(keys):
             what = f"the dispatch of day {key[0] + 1} in period {program.period + 1}"
             self._start_from_nearest(key)
-            next(changes)
+            self._load(numbers, changes, at)
             highs.finish(what)
             solution = highs.getSolution()
             values[at], duals[at] = solution.col_value, solution.row_dual
@@ -59,22 +57,23 @@ class DaySolver:
     def _keys(self, asked: Days) -> list[tuple[int, int]]:
         return list(zip(asked.days.tolist(), (asked.nodes * self._is_large).tolist(), strict=True))
 
-    def _changes(self, numbers: Numbers) -> Iterator[None]:
-        """Tells the solver each problem in turn: only what differs from the last, since entries cost time."""
+    def _changes(self, numbers: Numbers) -> list[Flags]:
+        """[problem, column or row]: which costs, column bounds and row bounds differ from the one before."""
+        pairs = zip(self._numbers, _arrays(numbers), strict=True)
+        cost, lower, upper, row_lower, row_upper = (own != np.vstack([last, own[:-1]]) for last, own in pairs)
+        return [cost, lower | upper, row_lower | row_upper]
+
+    def _load(self, numbers: Numbers, changes: list[Flags], at: int) -> None:
+        """Tells the solver only what differs, since each entry costs time. So no problem may be skipped."""
         highs = self._highs
-        new = numbers.cost, numbers.lower, numbers.upper, numbers.row_lower, numbers.row_upper
-        differ = [own != np.vstack([last, own[:-1]]) for last, own in zip(self._numbers, new, strict=True)]
-        parts = (
-            (highs.changeColsCost, differ[0], new[:1]),
-            (highs.changeColsBounds, differ[1] | differ[2], new[1:3]),
-            (highs.changeRowsBounds, differ[3] | differ[4], new[3:]),
-        )
-        for at in range(len(numbers.cost)):
-            for change, differs, arrays in parts:
-                if len(where := differs[at].nonzero()[0]):
-                    checked(change(len(where), where, *[each[at].take(where) for each in arrays]))
-            self._numbers = [each[at] for each in new]
-            yield
+        self._numbers = cost, lower, upper, row_lower, row_upper = [each[at] for each in _arrays(numbers)]
+        costs, columns, rows = (each[at].nonzero()[0] for each in changes)
+        if len(costs):
+            checked(highs.changeColsCost(len(costs), costs, cost[costs]))
+        if len(columns):
+            checked(highs.changeColsBounds(len(columns), columns, lower[columns], upper[columns]))
+        if len(rows):
+            checked(highs.changeRowsBounds(len(rows), rows, row_lower[rows], row_upper[rows]))
 
     def _start_from_nearest(self, key: tuple[int, int]) -> None:
         """A day that is new starts from the day before. To be told its own basis would cost HiGHS time."""
@@ -92,3 +91,7 @@ class DaySolver:
                 status, change = self._highs.getBasisTransposeSolve(move)
                 if status == highspy.HighsStatus.kOk:
                     row[:] = change
+
+
+def _arrays(numbers: Numbers) -> list[Floats]:
+    return [numbers.cost, numbers.lower, numbers.upper, numbers.row_lower, numbers.row_upper]

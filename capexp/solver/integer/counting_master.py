@@ -41,7 +41,7 @@ class Relaxed:
 class CountingMaster:
     def __init__(self, planning: Planning, cuts: CarriedCuts) -> None:
         self._planning, self._investment, self._cuts = planning, planning.investment, cuts
-        self.scale = cost_scale(self._investment)
+        self._scale = cost_scale(self._investment)
         self.effort = 0.0
         self._load(cuts.planes())
         program, columns = self.counted.program, self.counted.columns
@@ -50,7 +50,7 @@ class CountingMaster:
     def _load(self, planes: Planes) -> None:
         planning, investment = self._planning, self._investment
         program = over_cuts(investment, planes).with_risk(planning.risk)
-        program = replace(program, cost=program.cost * self.scale, constant=program.constant * self.scale)
+        program = replace(program, cost=program.cost * self._scale, constant=program.constant * self._scale)
         case, power = planning.case, planning.units.power
         self.counted = with_totals(counted(program, investment.fleet_columns, case, case.tree, power), case)
         self._known = set(_keys(planes))
@@ -111,8 +111,8 @@ class CountingMaster:
             return Relaxed(-np.inf)
         solution, duals = highs.answer()
         return Relaxed(
-            program.proven_bound(duals, solution) / self.scale,
-            float(program.cost @ solution + program.constant) / self.scale,
+            program.proven_bound(duals, solution) / self._scale,
+            float(program.cost @ solution + program.constant) / self._scale,
             solution,
             solution[columns].clip(*ranges),
         )
