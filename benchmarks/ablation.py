@@ -39,24 +39,24 @@ OFF: dict[str, dict[str, Any]] = {
 }
 
 
-def cpu_seconds(task: tuple[dict[str, Any], Path]) -> tuple[float, int]:
+def cpu_seconds(task: tuple[dict[str, Any], Path, str | None]) -> tuple[float, int]:
     """With the iterations. One worker runs in this process, so its time counts."""
-    changes, path = task
+    changes, path, method = task
     case, began = load_case(path), time.process_time()
-    solution = run(
-        case, case.config.solver.updated(workers=1, max_iterations=LONGEST), tuning=Tuning(**changes)
-    )
+    settings = case.config.solver.updated(workers=1, max_iterations=LONGEST, method=method)
+    solution = run(case, settings, tuning=Tuning(**changes))
     return time.process_time() - began, len(solution.history)
 
 
 @click.command(help=__doc__)
 @click.argument("cases", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
 @click.option("--only", multiple=True, type=click.Choice(list(OFF)))
-def main(cases: tuple[Path, ...], only: tuple[str, ...]) -> None:
+@click.option("--method", help="As in `capexp solve`. The low penalty applies only to benders.")
+def main(cases: tuple[Path, ...], only: tuple[str, ...], method: str | None) -> None:
     names = only or list(OFF)
     heading("CPU time, and iterations", "Turned off", *(f"{case.parent.name}/{case.stem}" for case in cases))
     with ProcessPoolExecutor() as pool:
-        runs = pool.map(cpu_seconds, product([{}, *(OFF[name] for name in names)], cases))
+        runs = pool.map(cpu_seconds, product([{}, *(OFF[name] for name in names)], cases, [method]))
         usual = [next(runs) for _ in cases]
         row("nothing", *(f"{seconds:.1f} s ({count})" for seconds, count in usual))
         for name in names:

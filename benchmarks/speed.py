@@ -19,7 +19,7 @@ import click
 from benchmarks import larger_cases, mpisppy_rival
 from benchmarks import networks as real_networks
 from benchmarks.measure import Measured, heading, row, solve, watch
-from capexp import load_case
+from capexp import InputError, load_case
 
 # Each case's target in seconds, and in cold single-core dispatch passes.
 TARGETS = {"case": (12, 2.5), "five-periods": (40, 2.5), "six-periods": (150, 2.5), "volatile": (90, 14)}
@@ -108,9 +108,14 @@ def systems(cases: Path, scratch: Path) -> None:
         file for file in files if not file.with_name("optima.csv").exists() or file.parent == folder
     ):
         gap, target = SYSTEM_TARGETS.get(name := f"{case.parent.name}/{case.name}", ("0.1%", ""))
+        try:
+            is_seasonal = load_case(case).assets.seasonal.any()
+        except InputError as error:  # one faulty file should not cost the rest of the table
+            row(name, f"does not load: {error.faults[0]}", *[""] * (len(columns) - 1))
+            continue
         run = checked(case, "--gap", gap, "--time-limit", str(LONGEST))
         summary, beside = run.summary, ("", "")
-        periods, is_seasonal = len(summary["case"]["periods"]), load_case(case).assets.seasonal.any()
+        periods = len(summary["case"]["periods"])
         if periods == summary["scenarios"] == 1 and not is_seasonal:
             pypsa_rival.prepare(case, network := scratch / "network.nc")
             command = [sys.executable, "-m", "benchmarks.pypsa_rival", str(network)]
