@@ -25,7 +25,6 @@ OFF: dict[str, dict[str, Any]] = {
     "low penalty": {"penalty": float("inf")},
     "seeds": {"seeds": 0},
     "stride": {"stride": 1},
-    "second try": {"second_try": False},
     "negligible": {"negligible": 0},
     "idle cuts": {"idle_rounds": 1000},
     "face": {"face": False},

@@ -21,7 +21,6 @@ class Tuning:
     # The level method
     level: float = 0.4  # the share of the gap that a promising plan may leave open
     stride: float = 0.5  # how far from the best plan towards a promising one a step goes
-    second_try: bool = True  # whether a step is taken again if its plan is already known to be no better
     negligible: float = 0.05  # of the gap: cuts that add no more between them would only slow the master
     idle_rounds: int = 5  # after which a master drops a cut; three times as many where cuts are short rows
     penalty: float = 32  # at first, on a missed seasonal allotment: about four times the cost of a MWh

@@ -1,20 +1,16 @@
 """The master by itself, on cuts that are written down rather than found by dispatch."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from pytest import approx
 
 from capexp import load_case
 from capexp.solver.master.carried_cuts import CarriedCuts
-from capexp.solver.master.first_plan import ample_plan
 from capexp.solver.master.master import Master
 from capexp.solver.master.planes import Planes
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.repair import broken_columns
 from capexp.solver.master.subtrees import SubtreeMaster
-from capexp.solver.methods.level import Level
 from capexp.solver.programs.highs import Highs
 from capexp.solver.run import searching
 from capexp.solver.tuning import Tuning
@@ -101,16 +97,3 @@ def test_only_a_master_of_many_assets_is_split(tmp_path, many_assets, is_split):
     with Pool(1) as pool:
         planning = Planning.of(case, pool, tuning=Tuning(split_master=0, many_assets=many_assets))
         assert SubtreeMaster.suits(planning) == is_split
-
-
-@pytest.mark.parametrize("second_try", [False, True])
-def test_a_step_is_taken_again_if_the_stored_cuts_show_no_gain(tmp_path, second_try):
-    """The best plan has 100 MW. At 110 the master sees only the cost of building, and steps far below 100."""
-    with Pool(1) as pool:
-        planning = Planning.of(load_case(write_case(tmp_path)), pool, tuning=Tuning(second_try=second_try))
-        ample = ample_plan(planning)
-        short, centre = (planning.values(replace(ample, build=ample.build * 0 + mw)) for mw in (50, 110))
-        for values in (short, centre):
-            planning.dispatch.years(planning.investment.trial(values))
-        proposal = Level(planning, CarriedCuts(planning, by_day=True), centre).step(centre)
-        assert (planning.estimate(proposal.candidates[0]) < planning.estimate(centre)) == second_try

@@ -47,19 +47,10 @@ class Level:
         )
 
     def _next_plan(self, optimum: Optimum) -> Floats:
-        """The master holds only some of the cuts, so it is asked again if the others foresee no gain."""
         gap = self.upper - optimum.cost
-        if gap <= 0 or (values := self._towards_level(gap)) is None:
+        if gap <= 0 or (target := self.master.inside(self._tuning.level * gap)) is None:
             return optimum.values
-        if not self._tuning.second_try or self._planning.estimate(values) < self.upper:
-            return values
-        self._refine(values)
-        self.master.load(self.cuts.planes(), self.centre)
-        return values if (again := self._towards_level(gap)) is None else again
-
-    def _towards_level(self, gap: float) -> Floats | None:
-        target = self.master.inside(self._tuning.level * gap)
-        return None if target is None else self.centre + self._tuning.stride * (target - self.centre)
+        return self.centre + self._tuning.stride * (target - self.centre)
 
     def bound(self) -> Proposal:
         """The lower bound alone."""
