@@ -99,7 +99,9 @@ def _usable_days(case: Case, table: LoadTable, hours: float) -> tuple[list[Ints]
     if (fewest := min(map(len, listed))) * hours < LEAST_HOURS:
         raise Skipped(f"the load table holds only {counted_days(fewest, hours)}")
     if case.assets.seasonal.values.any():
-        raise Skipped("with seasonal storage that takes long; `capexp evaluate --all-days` does it")
+        raise Skipped(
+            "with seasonal storage that takes long; `capexp evaluate CASE --plan RESULTS --all-days` does it"
+        )
     whole = [table.whole(period) for period in periods]
     missing = [np.setdiff1d(*pair) for pair in zip(listed, whole, strict=True)]
     if not len(gaps := np.unique(np.concatenate(missing))):
