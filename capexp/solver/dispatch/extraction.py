@@ -95,7 +95,7 @@ def as_limits(
     height, width = left.shape
     zero, none = height, height + 1  # rows of zeros added to `right`: a limit of 0, and no limit
     right = sparse.vstack([right, sparse.csr_array((2, right.shape[1]))], format="csr")
-    first_column, first_value = (np.append(each, 0)[left.indptr[:-1]] for each in (left.indices, left.data))
+    first_column, first_value = (np.append(each, [0])[left.indptr[:-1]] for each in (left.indices, left.data))
     single = (np.diff(left.indptr) == 1) & (first_value == 1)
 
     is_row = np.ones(height, bool)

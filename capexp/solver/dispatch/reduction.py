@@ -71,7 +71,7 @@ def _twins(operations: Operations, period: int, columns: Ints, matrix: sparse.cs
     kind = np.unique(worth, axis=1, return_inverse=True)[1].ravel()
 
     row, entry, reading, amount = (
-        np.append(part, 0)[each.indptr[:-1]]
+        np.append(part, [0])[each.indptr[:-1]]
         for each in (matrix, meters)
         for part in (each.indices, each.data)
     )
