@@ -10,7 +10,7 @@ SPREADSHEET_EPOCH = date(1899, 12, 30)
 SERIAL_DAYS = range(18_264, 73_051)  # 1950 to 2099; other numbers are not taken for dates
 
 _MONTH_NAMES = "january february march april may june july august september october november december"
-_MONTHS = {
+MONTHS = {
     name[:length]: number for number, name in enumerate(_MONTH_NAMES.split(), 1) for length in (3, 4, None)
 }
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
@@ -20,12 +20,17 @@ _PART = re.compile(r"[0-9]+|[a-z]+")
 _SHAPE = re.compile(r"[0-9a-z][0-9a-z ,./-]{2,30}")
 
 
+def bare_date(text: str) -> str:
+    """In lower case, without a weekday, a time of midnight or the letters of `1st`."""
+    return _ORDINAL.sub("", _MIDNIGHT.sub("", _WEEKDAY.sub("", text.strip().lower())))
+
+
 def day_parts(text: str, order: Order) -> tuple[int, int, int] | None:
     """Year (0 if not written), month and day, or None if the text is no date.
 
     `order` matters only where the text does not settle it, as in 01/02/2012.
     """
-    text = _ORDINAL.sub("", _MIDNIGHT.sub("", _WEEKDAY.sub("", text.strip().lower())))
+    text = bare_date(text)
     if not _SHAPE.fullmatch(text):
         return None
     if text.isdigit() and int(text) in SERIAL_DAYS:
@@ -34,8 +39,8 @@ def day_parts(text: str, order: Order) -> tuple[int, int, int] | None:
     parts = [text[:4], text[4:6], text[6:]] if text.isdigit() and len(text) == 8 else _PART.findall(text)
     words = [part for part in parts if not part.isdigit()]
     numbers = [part for part in parts if part.isdigit()]
-    if len(words) == 1 and words[0] in _MONTHS and len(numbers) in (1, 2):
-        month = str(_MONTHS[words[0]])
+    if len(words) == 1 and words[0] in MONTHS and len(numbers) in (1, 2):
+        month = str(MONTHS[words[0]])
         day, year = [*numbers, ""][:2]
         if len(day) == 4 and year:
             day, year = year, day
