@@ -142,14 +142,11 @@ class Case:
         """The system's, then each group's."""
         names, groups = [column.name for column in POLICY], self.groups
         assets, regions = (np.ones(groups.sizes[dim], dtype=bool) for dim in ("asset", "region"))
+        values = {name: self.nodes[f"group_{name}"].values for name in names}
+        stated = zip(groups["name"].values, groups.member.values, groups.served.values, strict=True)
         return [Policy("", assets, regions, {name: self.nodes[name].values for name in names})] + [
-            Policy(
-                str(groups["name"].values[group]),
-                groups.member.values[group],
-                groups.served.values[group],
-                {name: self.nodes[f"group_{name}"].values[:, group] for name in names},
-            )
-            for group in range(groups.sizes["group"])
+            Policy(str(group), member, served, {name: values[name][:, place] for name in names})
+            for place, (group, member, served) in enumerate(stated)
         ]
 
     @property

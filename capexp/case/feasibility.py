@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from capexp.arrays import Floats
+from capexp.arrays import Flags, Floats
 from capexp.case.assets import describe, source_row
 from capexp.case.case import Case
 from capexp.case.inputs import REPEATS_SHOWN, Inputs, Rows
@@ -123,22 +123,28 @@ def limit_rows(
     periods = case.tree.period_count
     blocks, bounds, cells = [], [], []
 
-    def add(name: str, weights: Any, period: int, value: Any) -> None:
-        sign = -1 if name.startswith("min") else 1
-        matrix, constant = (builds if name.endswith("build") else capacity)[period]
-        blocks.append(sign * (weights @ matrix))
-        bounds.append(np.atleast_1d(sign * (value - weights @ constant)))
-
+    weights = sparse.csr_array(case.sums.weight.values)
+    of_builds = case.sums.of_builds.values
     involved = np.unique(np.concatenate([own.assets for own in limits.sums]))
+
+    def add(weights: Any, of_builds: Flags, period: int, least: Flags, value: Floats) -> None:
+        sign = np.where(least, -1.0, 1.0)
+        built, running = (sparse.diags_array(sign * own) @ weights for own in (of_builds, ~of_builds))
+        blocks.append(built @ builds[period][0] + running @ capacity[period][0])
+        bounds.append(sign * value - running @ capacity[period][1])
+
     for period in range(periods):
-        for own in [own for own in limits.sums if period in range(periods)[own.periods]]:
-            weights = sparse.csr_array((own.weights, own.assets, [0, len(own.assets)]), (1, len(assets)))
-            add(own.limit, weights, period, own.value)
-            cells.append((own.source, own.name, period))
+        least, most = case.sums.least.values[:, period], case.sums.most.values[:, period]
+        is_least = np.isfinite(least)
+        value = np.where(is_least, least, most)
+        held = np.flatnonzero(np.isfinite(value))
+        add(weights[held], of_builds[held], period, is_least[held], value[held])
+        cells += [(limits.sums[place].source, limits.sums[place].name, period) for place in held]
         for name, limit in limits.single.items():
             mw = limit.mw[:, period]
             chosen = involved[mw[involved] > 0 if name == "min_build" else np.isfinite(mw[involved])]
-            add(name, sparse.eye_array(len(assets), format="csr")[chosen], period, mw[chosen])
+            is_build, is_least = (np.full(len(chosen), word in name) for word in ("build", "min"))
+            add(sparse.eye_array(len(assets), format="csr")[chosen], is_build, period, is_least, mw[chosen])
             cells += [
                 (limit_cell(inputs, assets, limits, name, asset, period), "", period) for asset in chosen
             ]

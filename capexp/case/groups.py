@@ -1,10 +1,13 @@
 """Named sets of assets and regions, for policies and limits."""
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from capexp.arrays import Flags, Ints
+from capexp.case import size_limits
 from capexp.case.inputs import ALL, UNKNOWN, Inputs, Rows, matching
 from capexp.case.names import Selection, Technologies, covers, keys_of, positions_of
 from capexp.tables.names import name_key
@@ -22,12 +25,14 @@ class Groups:
         parts = [np.empty((4, 0), dtype=np.intp)]
         if any((inputs[table]["group"] != "").any() for table in ("limits", "policy", "scenarios")):
             rows = inputs["groups"]
+            self.listed, self.known = rows.names("group"), self.known and rows.complete
+            remedy = "merge some, or leave out those that no limit, policy or event names"
+            size_limits.refuse_beyond(size_limits.GROUPS, len(self.listed), "groups", remedy, rows.file)
             named = technologies.select(rows, self.regions)
             taken = positions_of(rows["group"], regions + kinds) != ALL
             rows.reject(
                 taken, "group", "a region or technology has this name, and is a group already; rename it"
             )
-            self.listed, self.known = rows.names("group"), self.known and rows.complete
             group = positions_of(rows["group"], self.listed)
             parts.append(np.array([group, named.technology, named.region, named.site]))
         self.names = [*self.listed, *regions, *kinds]
@@ -36,6 +41,7 @@ class Groups:
             parts.append(np.array([[len(self.listed) + place, *own, ALL]]).T)
         self.group, *keys = np.hstack(parts)
         self.parts = Selection(*keys)
+        self._parts_of = pd.Series(self.group).groupby(self.group).indices
 
     def find(self, rows: Rows) -> Ints:
         """Each row's group, or ALL for the system."""
@@ -46,17 +52,21 @@ class Groups:
         return np.where(unclear, UNKNOWN, found)
 
     def members(self, group: int, assets: pd.DataFrame) -> Flags:
-        keys, parts = keys_of(assets), self.parts
-        covered = [
-            covers(parts.technology[part], parts.region[part], parts.site[part], keys)
-            for part in np.flatnonzero(self.group == group)
-        ]
-        return np.asarray(np.any(covered, axis=0) & (assets["kind"].to_numpy() != "energy"))
+        return np.asarray(next(self.members_of([group], assets)))
+
+    def members_of(self, chosen: Iterable[int], assets: pd.DataFrame) -> Iterator[Flags]:
+        """[asset], for each of these groups."""
+        keys, parts, in_mw = keys_of(assets), self.parts, assets["kind"].to_numpy() != "energy"
+        for group in chosen:
+            covered = np.zeros(len(assets), dtype=bool)
+            for part in self._parts_of[group]:
+                covered |= covers(parts.technology[part], parts.region[part], parts.site[part], keys)
+            yield covered & in_mw
 
     def served(self, group: int) -> Flags:
         """[region]: those whose load the group answers for."""
         served = np.zeros(len(self.regions), dtype=bool)
-        for part in np.flatnonzero(self.group == group):
+        for part in self._parts_of[group]:
             if (site := self.parts.site[part]) == ALL:
                 served |= matching(self.parts.region[part], np.arange(len(served)))
             elif (region := self.technologies.site_region[site]) != ALL:
@@ -64,7 +74,7 @@ class Groups:
         return served
 
     def dataset(self, chosen: list[int], assets: pd.DataFrame) -> xr.Dataset:
-        member = np.array([self.members(group, assets) for group in chosen], dtype=bool)
+        member = np.array(list(self.members_of(chosen, assets)), dtype=bool)
         served = np.array([self.served(group) for group in chosen], dtype=bool)
         return xr.Dataset(
             {

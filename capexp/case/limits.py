@@ -94,17 +94,23 @@ def build_limits(
                 add_sum(
                     whole if len(members) > 1 else describe(inputs, assets, members[0]), members, row, column
                 )
-    for row in np.flatnonzero(group != ALL).tolist():
-        members = np.flatnonzero(groups.members(group[row], assets))
-        if not len(members):
+    grouped = np.flatnonzero(group != ALL)
+    durations = _longest_durations(inputs, assets)
+    count = len(limits.sums) + len(durations) + sum(filled(own[grouped]).sum() for own in cells.values())
+    remedy = "merge groups, or state a limit that is the same in all periods once, with a blank period"
+    size_limits.refuse_beyond(
+        size_limits.CELLS, count * len(assets), "limits on sums x assets", remedy, rows.file
+    )
+    chosen = np.unique(group[grouped]).tolist()
+    members_of = dict(zip(chosen, map(np.flatnonzero, groups.members_of(chosen, assets)), strict=True))
+    for row in grouped.tolist():
+        if not len(members := members_of[group[row]]):
             rows.fault(row, "group", "has no member, since its technologies have no site in its regions")
         for column in [column for column in COLUMNS if not np.isnan(cells[column][row])]:
             add_sum(groups.names[group[row]], members, row, column)
-    limits.sums += _longest_durations(inputs, assets)
+    limits.sums += durations
     # In an order that does not depend on that of the rows.
     limits.sums.sort(key=lambda own: (own.assets.tolist(), own.limit, str(own.periods), own.value, own.name))
-    count = len(limits.sums) * len(assets)
-    size_limits.refuse_beyond(size_limits.CELLS, count, "limits on sums x assets", "use fewer", rows.file)
     return limits
 
 

@@ -8,6 +8,7 @@ YAML_VALUES = 100_000  # with every alias expanded
 PERIODS = 200
 HOURS_PER_DAY = 8_784
 EVENTS = 10_000
+GROUPS = 10_000
 SCENARIOS = 100_000
 CELLS = 25_000_000  # of any array over the tree or the vintages
 HOURLY_CELLS = 250_000_000

@@ -67,7 +67,7 @@ def storage_levels(case: Case) -> str:
 def features(case: Case) -> Iterator[str]:
     for policy in case.policies:
         for name, price in IN_FORCE.items():
-            if periods := sorted(set(case.tree.node_period[policy.values[price] > 0])):
+            if len(periods := np.flatnonzero(np.bincount(case.tree.node_period[policy.values[price] > 0]))):
                 years = ", ".join(str(case.config.periods[period]) for period in periods)
                 yield f"{name}{f' for {policy.group}' * bool(policy.group)} in {years}"
     assets, nodes = case.assets, case.nodes

@@ -4,9 +4,9 @@ import numpy as np
 
 from capexp.arrays import Ints
 from capexp.case.case import Case
+from capexp.case.policy import BUYOUTS
 from capexp.model.meters import has_repeated_days
 from capexp.model.network import has_backflow
-from capexp.model.policy import requirements
 from capexp.model.power_flow import meshes
 from capexp.model.seasonal import ends_of_runs
 
@@ -31,7 +31,7 @@ def model_size(case: Case) -> tuple[int, int]:
         steps = case.days[0].sizes["hour"]
         by_day, by_date = ([2, steps + 2], [1, 3]) if has_repeated_days(case) else ([1, 1], [1, 2])
         of_a_day += seasonal * (days * np.array(by_day) + dates * np.array(by_date))
-    buyouts = sum(int((requirement.price > 0).sum()) for requirement in requirements(case).values())
+    buyouts = sum(np.count_nonzero(own.values[price]) for own in case.policies for price in BUYOUTS.values())
     tail = nodes.sum() + tree.scenario_count if case.config.risk.weight else 0
     return int(variables + of_a_day[0] + buyouts + tail + 1), int(constraints + of_a_day[1] + buyouts + tail)
 

@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from capexp.case import size_limits
+
 THREE = {"regions": ["north", "south"], "periods": [2030, 2040, 2050], "end_year": 2060}
 BASE = {
     "load": "day,hour,north,south\nd,1,1,1\nd,2,1,1",
@@ -96,3 +98,29 @@ def test_each_conflict_is_a_fault_of_its_own(faults):
 def test_a_groups_limit_bounds_a_subsidy(load):
     costs = "parameter,technology,value\ninvestment_cost,coal,-500"
     assert load(THREE, **BASE, costs=costs, limits=LIMITS + ",coal,,,,,9").nodes.investment_cost.min() < 0
+
+
+def test_too_many_groups_are_refused_with_a_remedy(faults):
+    groups = "group,region\n" + "".join(f"g{number},north\n" for number in range(size_limits.GROUPS + 1))
+    [fault] = faults(THREE, **BASE | {"groups": groups}, policy="group,carbon_price\ng1,5")
+    assert fault.startswith("groups.csv: 10,001 groups is beyond the limit of 10,000; merge some")
+
+
+@pytest.mark.parametrize(
+    ("table", "header", "outcomes", "words"),
+    [
+        ("policy", "group,carbon_price", 3, "360 operating nodes x groups with a policy"),
+        ("policy", "group,carbon_price", 1, "160 assets x groups with a policy"),
+        ("limits", "group,max_total_mw", 1, "160 limits on sums x assets"),
+    ],
+)
+def test_groups_may_not_multiply_into_too_large_an_array(faults, monkeypatch, table, header, outcomes, words):
+    monkeypatch.setattr(size_limits, "CELLS", 150)
+    events = "".join(f"\ne,2030,after,{outcome},{1 / outcomes}" for outcome in range(outcomes))
+    tables = {
+        "groups": "group,region" + "".join(f"\ng{number},north" for number in range(40)),
+        table: header + "".join(f"\ng{number},500" for number in range(40)),
+        "scenarios": "event,period,revealed,outcome,probability" + events,
+    }
+    [fault] = faults(THREE, **BASE | tables)
+    assert fault.startswith(f"{table}.csv: {words} is beyond the limit of 150; merge groups")
