@@ -58,7 +58,11 @@ def check_days(
     profiles = check_profiles(inputs, uses, load, days)
     calendars = []
     if seasonal:
-        calendars = every_day_in_turn(load, days) if all_days else check_calendar(inputs, load, days, weights)
+        calendars = (
+            every_day_in_turn(inputs, load, days, hours)
+            if all_days
+            else check_calendar(inputs, load, days, weights, hours)
+        )
     return DaysInUse(load, availability, profiles, steps, days, weights, calendars)
 
 

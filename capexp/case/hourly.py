@@ -9,6 +9,7 @@ import pandas as pd
 
 from capexp.arrays import Flags, Floats, Ints
 from capexp.case.inputs import ALL, REPEATS_SHOWN, UNKNOWN, Inputs, Rows, matching
+from capexp.tables.chronology import Chronology, chronology
 from capexp.tables.dates import ORDERS, day_parts
 from capexp.tables.names import list_names, match_days, name_key
 
@@ -38,9 +39,10 @@ class Hourly:
 @dataclass(frozen=True)
 class Load:
     table: Hourly
-    days: list[str]  # in the order of the calendar, or else of their names
+    days: list[str]  # in the order of time, or else of their names
     day_keys: list[str]  # unchanged when a spreadsheet rewrites the dates
     hours: int
+    chronology: Chronology | None  # None if their order in time is not known
 
     def days_of(self, period: int) -> Ints:
         return np.unique(self.table.day[matching(self.table.period, period)])
@@ -58,15 +60,13 @@ class Load:
 
 def check_load(inputs: Inputs) -> Load:
     rows, periods = inputs["load"], inputs.config.periods
-    names = rows.names("day")
-    keyed = sorted(zip(day_keys(names), names, strict=True))
-    days, keys = [name for _, name in keyed], [key for key, _ in keyed]
+    days, keys, timed = days_in_order(rows, "day")
     day = rows.find("day", days, "a day")
     rows.spellings["day"] = np.array([*keys, ""], dtype=object)[day]
     table = _locate(rows, periods, np.zeros(len(rows), dtype=np.intp), day, day)
     placed = (day >= 0) & (table.hour >= 0)
     last_hours = pd.Series(table.hour[placed]).groupby(day[placed]).max()
-    load = Load(table, days, keys, int(last_hours.mode().max()) + 1 if placed.any() else 0)
+    load = Load(table, days, keys, int(last_hours.mode().max()) + 1 if placed.any() else 0, timed)
     _reject_late_hours(table, load.hours, "most days")
     if table.keyed:
         wanted = [load.days_of(period) for period in range(len(periods))]
@@ -158,8 +158,17 @@ def _reject_late_hours(table: Hourly, hours: int, others: str) -> None:
     )
 
 
-def day_keys(names: list[str]) -> list[str]:
-    """Keys that sort dates by the calendar, and `day 2` before `day 10`."""
+def days_in_order(rows: Rows, column: str) -> tuple[list[str], list[str], Chronology | None]:
+    """A column's distinct days and their keys, in the order of time where that is sure."""
+    spellings = {name_key(name): name for name in rows.names(column)}
+    names = [spellings[key] for key in pd.unique(rows.keys(column)) if key]
+    keys, timed = _day_keys(names), chronology(names)
+    order = timed.order if timed else sorted(range(len(names)), key=keys.__getitem__)
+    return [names[at] for at in order], [keys[at] for at in order], timed
+
+
+def _day_keys(names: list[str]) -> list[str]:
+    """Keys that stay the same when a spreadsheet rewrites dates. They sort `day 2` before `day 10`."""
     for order in ORDERS:
         dates = [day_parts(name, order) for name in names]
         if len(set(dates) - {None}) == len(names):

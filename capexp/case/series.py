@@ -31,6 +31,7 @@ class Series:
     profiles: dict[str, str]  # by name, a column that uses it, such as inflow_profile
     profiled_plants: dict[str, str]  # by profile that is a plant's availability, the plant's technology
     seasonal: bool  # whether some store carries its level across days
+    in_order: bool  # whether the days are known to be in the order of time
 
 
 def load_series(path: str | Path, overrides: Mapping[str, object] | None = None) -> Series:
@@ -52,7 +53,8 @@ def load_series(path: str | Path, overrides: Mapping[str, object] | None = None)
     # The faults of these tables do not stand in the way of choosing days.
     stores = Inputs(path, overrides)
     seasonal = any((stores[table]["seasonal"] == 1).any() for table in ("storage", "sites"))
-    return Series(inputs.path, config, tuple(names), days, files, columns, plants, seasonal)
+    in_order = used.load.chronology is not None
+    return Series(inputs.path, config, tuple(names), days, files, columns, plants, seasonal, in_order)
 
 
 def _profiled_plants(inputs: Inputs) -> dict[str, str]:

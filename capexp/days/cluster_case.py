@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from capexp.arrays import Floats
-from capexp.case.calendar import ORDER_UNKNOWN, in_order
+from capexp.case.calendar import ORDER_UNKNOWN
 from capexp.case.config import TABLES
 from capexp.case.files import table_file
-from capexp.case.hourly import day_keys
 from capexp.case.series import Series
 from capexp.days.cluster import ChosenDays, choose_days
 from capexp.days.cluster_errors import SeriesError, series_errors
@@ -82,7 +81,7 @@ def cluster_case(
     for days in distinct:
         periods = [year for year, own in zip(config.periods, series.days, strict=True) if own is days]
         record, names = record_of(series, config.periods.index(periods[0])), days["name"].values.tolist()
-        if linked and not in_order(day_keys(names)):
+        if linked and not series.in_order:
             message = f"a calendar follows these days, but they {ORDER_UNKNOWN}"
             raise InputError(Fault(message, str(table_file(series.path, config, "load")), column="day"))
         try:
