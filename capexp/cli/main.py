@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from capexp.cli.repeats import warn_of_repeats
-from capexp.errors import CapexpError, InputError
+from capexp.errors import SMALLER_RUN, CapexpError, InputError, OutOfMemory, is_out_of_memory
 
 # Each command is the `command` of its module, imported only when it is asked for.
 COMMANDS = {
@@ -27,6 +27,14 @@ COMMANDS = {
     "sweep": "sweep",
     "compare": "compare",
     "export": "export",
+}
+# What to do when memory runs out, for the commands that have no --workers.
+TO_REDUCE = {
+    "init": "close other programs",
+    "convert": "use a network with fewer snapshots, buses or generators",
+    "import": "use fewer files, years or columns",
+    **dict.fromkeys(("cluster", "check"), "use a case with fewer days, sites, profiles or scenarios"),
+    **dict.fromkeys(("report", "compare"), "use results with fewer days, sites or scenarios"),
 }
 
 
@@ -56,12 +64,26 @@ class Commands(click.Group):
             return super().invoke(ctx)
         except BrokenPipeError:
             raise  # as after `| head`; click then exits quietly
-        except (CapexpError, OSError) as error:
-            if os.environ.get("CAPEXP_DEBUG"):
+        except Exception as error:
+            if os.environ.get("CAPEXP_DEBUG") or not (failure := _failure(error, ctx.invoked_subcommand)):
                 raise
-            for line in str(error).splitlines():
-                click.echo(f"error: {line}", err=True)
-            ctx.exit(2 if isinstance(error, InputError) else 1)
+        for line in str(failure).splitlines():
+            click.echo(f"error: {line}", err=True)
+        ctx.exit(2 if isinstance(failure, InputError) else 1)
+
+
+def _failure(error: Exception, command: str | None) -> CapexpError | None:
+    """What to tell of an error, or None if it is a bug or one of click's own."""
+    if is_out_of_memory(error):
+        return OutOfMemory(TO_REDUCE.get(command or "", SMALLER_RUN))
+    if not isinstance(error, OSError):
+        return error if isinstance(error, CapexpError) else None
+    try:
+        sys.stdout.flush()  # fails again if it was this that failed
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would complain at its exit
+        return CapexpError(f"cannot write the standard output: {error.strerror}; send it to another place")
+    return CapexpError(str(error))
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})

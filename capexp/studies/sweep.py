@@ -10,7 +10,7 @@ from capexp.api import solve_case
 from capexp.case.case import Case
 from capexp.case.config import SolverSettings
 from capexp.case.load import load_case
-from capexp.errors import CapexpError, InputError
+from capexp.errors import CapexpError, InputError, OutOfMemory, is_out_of_memory
 from capexp.results.read import read_result
 from capexp.results.result import Result
 from capexp.results.schema import COLUMNS
@@ -96,6 +96,8 @@ def solve_run(
 
 
 def describe_error(error: Exception) -> str:
+    if is_out_of_memory(error):
+        return str(OutOfMemory())
     text = str(error) if isinstance(error, CapexpError) else f"{type(error).__name__}: {error}"
     return "; ".join(text.splitlines())
 

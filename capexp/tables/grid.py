@@ -109,6 +109,8 @@ def _read_parquet(file: str, data: bytes) -> Grid:
             texts += [pa.array([name], pa.large_string()), *column.cast(pa.large_string()).chunks]
         by_column = pa.concat_arrays(texts).fill_null("")
         by_column.validate(full=True)
+    except MemoryError:  # Arrow's is also an ArrowException
+        raise
     except (pa.ArrowException, OSError, ValueError) as error:
         raise InputError(
             f"the file is not a Parquet table of plain columns ({error}); write it again"

@@ -55,7 +55,7 @@ class Extensive:
     def step(self, tried: Floats) -> Proposal:
         try:
             proposal = self._solve(self._solver or "highs")
-        except (SolverError, TaskKillsWorkers):
+        except (SolverError, TaskKillsWorkers, MemoryError):
             if self._solver:
                 raise
             proposal = Proposal([], residual=None)

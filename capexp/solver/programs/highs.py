@@ -136,13 +136,14 @@ class Highs(highspy.Highs):
     def finish(self, what: str, *, may_be_unbounded: bool = False) -> bool:
         """Solves to optimality, with other algorithms if need be. False means that it may be unbounded."""
         self.run()
-        retries = self._retries()
+        retries, cause = self._retries(), None
         try:
             while (status := self.getModelStatus()) not in (Status.kOptimal, Status.kModelEmpty):
                 if may_be_unbounded and status in UNBOUNDED:
                     return False
+                cause = MemoryError() if status == Status.kMemoryLimit else cause
                 if not next(retries, False):
-                    raise SolverError(what, self.modelStatusToString(status))
+                    raise SolverError(what, self.modelStatusToString(status)) from cause
         finally:
             retries.close()
         return True

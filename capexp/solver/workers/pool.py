@@ -16,10 +16,10 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from typing import Any
 
-from capexp.errors import CapexpError
+from capexp.errors import SMALLER_RUN, CapexpError, OutOfMemory
 from capexp.solver.workers.dask import connect
 from capexp.solver.workers.task import task_in_hand
-from capexp.solver.workers.worker import Channel, InProcess, Request, WorkerLost
+from capexp.solver.workers.worker import NO_MEMORY_STATUS, Channel, InProcess, Request, WorkerLost
 
 MAX_LOSSES = 5  # on one task: beyond that the task itself is what kills the workers
 POLL_SECONDS = 0.1
@@ -62,6 +62,8 @@ class Subprocess:
             self._stop()
             if not self._closed:
                 self._start()
+            if process.returncode == NO_MEMORY_STATUS:
+                raise OutOfMemory from None
             raise WorkerLost(cause) from error
         if isinstance(reply, Exception):
             raise reply
@@ -84,9 +86,11 @@ def _how_it_ended(process: subprocess.Popen[bytes]) -> str:
         return "its reply could not be read"
     if status >= 0:
         return f"it exited with status {status}"
-    if -status == signal.SIGKILL:
-        return "it was killed, as happens when memory runs out; if so, try fewer --workers"
-    return f"it ended on signal {-status} ({signal.strsignal(-status)})"
+    how = "was killed" if -status == signal.SIGKILL else f"ended on signal {-status}"
+    # The system kills a process that takes too much, and compiled code aborts when it gets no more.
+    if -status in (signal.SIGKILL, signal.SIGABRT):
+        return f"it {how}, as happens when memory runs out; if so, {SMALLER_RUN}"
+    return f"it {how} ({signal.strsignal(-status)})"
 
 
 _warm: list[Subprocess] = []
@@ -180,7 +184,7 @@ class Pool:
                 return result
         raise TaskKillsWorkers(
             f"A worker was lost {tries} times on the same task. The last time, {cause}. "
-            "--resume continues from the last checkpoint."
+            "A solve can continue from its last checkpoint with --resume."
         )
 
     def __enter__(self) -> "Pool":

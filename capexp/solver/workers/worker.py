@@ -7,8 +7,10 @@ import sys
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from capexp.errors import CapexpError
+from capexp.errors import OutOfMemory, is_out_of_memory
 from capexp.solver.workers.task import task_in_hand
+
+NO_MEMORY_STATUS = 12  # of a worker that has no memory left even to take a request or to reply
 
 
 @dataclass(frozen=True)
@@ -33,10 +35,8 @@ def serve_or_fail(objects: dict[str, Any], request: Request) -> Any:
     task_in_hand.expendable = not request.is_retry
     try:
         return serve(objects, request)
-    except MemoryError:
-        return CapexpError("A worker ran out of memory. Use fewer workers, days or scenarios.")
     except Exception as error:
-        return error
+        return OutOfMemory() if is_out_of_memory(error) else error  # its causes would not travel
 
 
 class WorkerLost(Exception):
@@ -65,13 +65,18 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # a Windows console sends Ctrl-C to all its processes
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a library's chatter must not reach the pipe
-    import capexp.solver.dispatch.dispatcher  # noqa: F401  (loads the solvers while the parent reads the case)
-
     objects: dict[str, Any] = {}
     try:
+        import capexp.solver.dispatch.dispatcher  # noqa: F401  (loads the solvers while the parent reads)
+
         while True:
             reply = serve_or_fail(objects, pickle.load(sys.stdin.buffer))
             pickle.dump(reply, replies, protocol=pickle.HIGHEST_PROTOCOL)
             replies.flush()
-    except (EOFError, OSError, pickle.UnpicklingError):  # Windows reports a broken pipe as EINVAL
-        os._exit(0)
+    except Exception as error:
+        if is_out_of_memory(error):
+            os._exit(NO_MEMORY_STATUS)
+        # Windows reports a broken pipe as EINVAL.
+        if isinstance(error, EOFError | OSError | pickle.UnpicklingError):
+            os._exit(0)
+        raise
