@@ -10,6 +10,7 @@ import click
 
 from capexp.cli.display import money, note, number_format, print_table, printable, use_currency
 from capexp.cli.options import case_argument, quiet_option, set_option, stops_cleanly
+from capexp.results.signals import guard_signals
 from capexp.words import counted, counted_days, quoted
 
 if TYPE_CHECKING:
@@ -72,7 +73,7 @@ def command(
     from capexp.case.series import load_series
     from capexp.days.cluster_case import calendar_table, cluster_case, days_table, output_files
     from capexp.days.improve import improve
-    from capexp.tables.write import write_with_backup
+    from capexp.tables.write import write_with_backups
 
     overrides = parse_overrides(assignments)
     series = load_series(case_path, overrides)
@@ -83,7 +84,9 @@ def command(
     improved = improve(series, overrides, clusterings, trials, (lambda *_: None) if quiet else _show_trial)
     clusterings = improved.clusterings
     tables = {"days": days_table, "calendar": calendar_table}
-    backups = {path: write_with_backup(tables[name](clusterings), path) for name, path in files.items()}
+    with guard_signals() as signals:
+        signals.holding = True  # the work is done, and a stop could no longer say that nothing was written
+        backups = write_with_backups({path: tables[name](clusterings) for name, path in files.items()})
     if quiet:
         return
     for clustering in clusterings:
@@ -91,8 +94,9 @@ def command(
         _show(clustering, where)
     _show_outcome(improved)
     click.echo()
-    for path, backup in backups.items():
-        click.echo(printable(f"Wrote {path}." + (f" Its earlier content is in {backup}." if backup else "")))
+    for path in files.values():
+        kept = f" Its earlier content is in {backups[path]}." if path in backups else ""
+        click.echo(printable(f"Wrote {path}.{kept}"))
     folder, flags = series.path.parent.resolve(), []
     for table, path in ((table, path.resolve()) for table, path in files.items()):
         if path != table_file(series.path, series.config, table).resolve():

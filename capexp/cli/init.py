@@ -62,11 +62,9 @@ def command(folder: Path, example: str, regions: tuple[str, ...]) -> None:
 
 
 def _write(folder: Path, files: dict[str, bytes]) -> None:
-    from capexp.tables.write import atomic_write
+    from capexp.tables.write import write_files
 
     if taken := [file for file in files if os.path.lexists(folder / file)]:
         listed = ", ".join(taken[:3]) + (f" and {len(taken) - 3} more" if len(taken) > 3 else "")
         raise InputError(f"{folder} already holds {listed}. Nothing was written; choose another folder.")
-    for file, content in files.items():
-        with atomic_write(folder / file) as temporary:
-            temporary.write_bytes(content)
+    write_files({folder / file: content for file, content in files.items()})

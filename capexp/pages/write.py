@@ -23,7 +23,8 @@ from capexp.results.read_evaluation import read_evaluation, read_evaluation_summ
 from capexp.results.result import Evaluation, Result, Values
 from capexp.results.schema import COLUMNS, EVALUATION, OPTIONAL_COLUMNS, OWN_FILE_SUFFIXES, SUMMARY
 from capexp.results.table_files import find_table
-from capexp.tables.write import atomic_write
+from capexp.tables.write import write_files
+from capexp.tables.write_errors import explain
 
 FIGURES = "figures"
 FIGURE_FORMATS = ("svg", "png")
@@ -47,9 +48,7 @@ class Report:
     def _save(self, folder: Path) -> None:
         figures = {folder / FIGURES / name: content for name, content in self.figures.items()}
         record_derived(folder, figures)
-        for path, content in ({folder / REPORT: self.html.encode()} | figures).items():
-            with atomic_write(path) as temporary:
-                temporary.write_bytes(content)
+        write_files(figures | {folder / REPORT: self.html.encode()})
 
     def __repr__(self) -> str:
         return f"<Report: {len(self.html) / 1e6:.1f} MB of HTML; tables {', '.join(self.tables)}>"
@@ -147,8 +146,8 @@ def _locked(folder: Path, of: Result) -> Iterator[None]:
     except Timeout:
         raise InputError(f"another capexp run is using {folder}; wait for it to end") from None
     except OSError as error:
-        reason = "it is a file, not a folder" if isinstance(error, FileExistsError) else error.strerror
-        raise CapexpError(f"cannot write to {folder}: {reason}") from error
+        reason = explain(folder, error)
+        raise CapexpError(f"cannot write to {folder}: {reason} and copy the results there") from error
     try:
         if any((folder / name).exists() for name in (SUMMARY, EVALUATION)) and not holds(folder, of):
             message = "holds the results of another run; choose another folder for this report"

@@ -5,7 +5,6 @@ the old files go and the new ones are renamed into place, with the JSON files fi
 that is cut short, the folder holds files of one run only, and without its JSON it is known to be incomplete.
 """
 
-import errno
 import json
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
@@ -23,6 +22,7 @@ from capexp.results.signals import guard_signals
 from capexp.results.swap import swap
 from capexp.results.table_files import files_of, write_tables
 from capexp.tables.write import atomic_write
+from capexp.tables.write_errors import NO_ROOM, WriteError, explain
 
 CHECKPOINT = "checkpoint.npz"
 LOCK = ".capexp-lock"
@@ -63,13 +63,9 @@ class Folder:
                 _write_file(staging / MANIFEST, sorted(new))
             except BaseException as error:
                 shutil.rmtree(staging, ignore_errors=True)
-                if not isinstance(error, OSError | CapexpError):
+                if not isinstance(cause := error.cause if isinstance(error, WriteError) else error, OSError):
                     raise
-                cause = error if isinstance(error, OSError) else error.__cause__
-                reason = cause.strerror if isinstance(cause, OSError) and cause.strerror else error
-                raise CapexpError(
-                    f"cannot write the results to {self.path}: {reason}. Earlier results there are unchanged"
-                ) from error
+                raise WriteError(self.path, cause, "Earlier results there are unchanged") from error
             swap(self.path, staging, [*old, MANIFEST], [MANIFEST, *new])
             shutil.rmtree(staging, ignore_errors=True)
             for emptied in sorted({part for name in old for part in Path(name).parents[:-1]}, reverse=True):
@@ -113,9 +109,8 @@ def claim_folder(path: Path, names: Iterable[str], inputs: Iterable[Path] = ()) 
                 f"another capexp run is using {path}; wait for it, or choose another folder with --out"
             ) from None
         except OSError as error:
-            kind = CapexpError if error.errno in (errno.ENOSPC, errno.EDQUOT) else InputError
-            reason = "it is a file, not a folder" if isinstance(error, FileExistsError) else error.strerror
-            raise kind(f"cannot write to {path}: {reason}; choose another folder with --out") from error
+            kind = CapexpError if error.errno in NO_ROOM else InputError
+            raise kind(f"cannot write to {path}: {explain(path, error)} with --out") from error
         yield folder
     finally:
         lock.release()

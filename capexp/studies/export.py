@@ -14,7 +14,7 @@ import pandas as pd
 
 from capexp.arrays import Ints
 from capexp.case.case import Case
-from capexp.errors import CapexpError, InputError
+from capexp.errors import InputError
 from capexp.model.investment import Statement
 from capexp.model.whole import build_whole
 from capexp.results.folder import Folder
@@ -26,6 +26,8 @@ from capexp.solver.programs.matrices import Matrices
 from capexp.solver.programs.units import Units
 from capexp.solver.workers.pool import Pool
 from capexp.studies.export_names import Names
+from capexp.tables.write import UNCHANGED
+from capexp.tables.write_errors import WriteError, hidden_cause
 
 SUMMARY = "export.json"
 TABLES = ("names", "tree", "shared_variables")
@@ -111,10 +113,7 @@ class ModelWriter:
         model.model_name_, model.col_names_, model.row_names_ = path.stem, columns, rows
         checked(highs.passModel(model))
         if highs.writeModel(str(path)) == highspy.HighsStatus.kError or not _is_whole(path):
-            raise CapexpError(
-                f"cannot write {path.name} to {path.parent.parent}; free some disk space. "
-                "Earlier files there are unchanged"
-            )
+            raise WriteError(path.parent.parent / path.name, hidden_cause(path), UNCHANGED)
         if path.suffix == ".lp":
             _drop_empty_sections(path)
         decided = {

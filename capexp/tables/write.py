@@ -1,25 +1,28 @@
-"""Writing files so that a reader sees the old one or the new one, never a part."""
+"""Writing files so that a reader sees the old ones or the new ones, never a part or a mixture."""
 
 from __future__ import annotations
 
+import errno
 import os
 import re
+import shutil
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from itertools import count
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import count, takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING
 from uuid import uuid4
 
-from capexp.errors import CapexpError
 from capexp.tables.formulas import guarded
+from capexp.tables.write_errors import WriteError, writing
 
 if TYPE_CHECKING:
     import pandas as pd
 
 # Seconds between tries. On Windows a virus scanner, an indexer or a sync client often holds a file briefly.
 PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.5)
+UNCHANGED = "Nothing was changed"
 
 
 def patiently(step: Callable[[], object]) -> None:
@@ -32,55 +35,150 @@ def patiently(step: Callable[[], object]) -> None:
     step()
 
 
+class Moves:
+    """Renamings that can be taken back, which needs no room on the disk."""
+
+    def __init__(self) -> None:
+        self.done: list[tuple[Path, Path]] = []
+
+    def make(self, source: Path, target: Path) -> None:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        patiently(lambda: os.replace(source, target))
+        self.done.append((source, target))
+
+    def undo(self) -> None:
+        """What cannot be taken back stays in `done`."""
+        with suppress(OSError):
+            while self.done:
+                Moves().make(*reversed(self.done[-1]))
+                self.done.pop()
+
+
+@contextmanager
+def _new_folders(folder: Path) -> Iterator[None]:
+    """Makes the folder, and if the block fails, removes again those that it made."""
+    missing = list(takewhile(lambda own: not os.path.lexists(own), (folder, *folder.parents)))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        yield
+    except BaseException:
+        for own in missing:
+            with suppress(OSError):
+                own.rmdir()
+        raise
+
+
+@contextmanager
+def staging_folder(folder: Path, outcome: str) -> Iterator[Path]:
+    """A hidden folder in `folder`, for files that are to be looked at before they are put in place."""
+    staging = folder / f".capexp-{uuid4().hex[:12]}"
+    with writing(folder, outcome, staging=staging), _new_folders(staging):
+        try:
+            yield staging
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+
+
 @contextmanager
 def atomic_write(path: Path) -> Iterator[Path]:
     """Yield a temporary path with the same suffix, which replaces `path` once the block succeeds."""
-    temporary = path.with_name(f".{uuid4().hex[:12]}.partial{path.suffix}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+    with _staged(path) as temporary:
         yield temporary
         patiently(lambda: _sync(temporary))
-        patiently(lambda: os.replace(temporary, path))
-    except OSError as error:
-        reason = os.strerror(error.errno) if error.errno else str(error)
-        locked = isinstance(error, PermissionError) and os.path.exists(path)
-        remedy = "close it in Excel or any other program," if locked else "free some disk space"
-        raise CapexpError(
-            f"cannot write {path}: {reason}. Any earlier version is unchanged; "
-            f"{remedy} or choose a folder that you can write to"
-        ) from error
-    finally:
+        move_together({path: temporary})
+
+
+def write_files(files: Mapping[Path, bytes | pd.DataFrame]) -> None:
+    """Write all of them or none. A table keeps all its digits, and is Parquet or CSV by its suffix."""
+    with ExitStack() as stack:
+        staged = {}
+        for path, content in files.items():
+            staged[path] = temporary = stack.enter_context(_staged(path))
+            _write(content, temporary)
+        move_together(staged)
+
+
+def move_together(sources: Mapping[Path, Path]) -> None:
+    """Put each finished file in the place that is its key, in their order, or else leave all as they were."""
+    moves, asides = Moves(), {path: _hidden(path, "earlier") for path in list(sources)[:-1]}
+    try:
+        for path, source in sources.items():
+            with writing(path, UNCHANGED):
+                if os.path.isdir(path):
+                    raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
+                if path in asides and os.path.lexists(path):  # the last is never taken back
+                    moves.make(path, asides[path])
+                moves.make(source, path)
+    except BaseException as error:
+        # An interrupt may come just after the last move, and all are then in place.
+        if isinstance(error, WriteError) or any(map(os.path.lexists, sources.values())):
+            moves.undo()
+        if moves.done and isinstance(error, WriteError):
+            states = [f"{path} is new" for _, path in moves.done if path in sources]
+            states += [f"the earlier {path} is now {aside}" for path, aside in moves.done if path in sources]
+            outcome = f"The change could not be taken back: {', '.join(states)}"
+            raise WriteError(error.path, error.cause, outcome) from error.cause
+        raise
+    for aside in asides.values():
         with suppress(OSError):
-            temporary.unlink()
+            aside.unlink()
 
 
 def write_table(frame: pd.DataFrame, path: Path) -> None:
-    """Write the columns of `frame` with all their digits, as Parquet or CSV by the suffix of `path`."""
-    with atomic_write(path) as temporary:
-        if path.suffix.lower() == ".parquet":
-            frame.to_parquet(temporary, index=False)
-        else:
-            with temporary.open("w", encoding="utf-8", newline="") as file:
-                file.writelines(csv_lines(frame))
+    write_files({path: frame})
+
+
+def write_with_backups(tables: Mapping[Path, pd.DataFrame]) -> dict[Path, Path]:
+    """Like `write_files`. Returns the copy that was kept of each file whose earlier content differed."""
+    backups, files = {}, {}
+    for path, frame in tables.items():
+        content = _table_bytes(frame, path)
+        with writing(path, UNCHANGED):
+            if path.exists() and (earlier := path.read_bytes()) != content:
+                copies = (path.with_stem(f"{path.stem}.backup-{number}") for number in count(1))
+                backups[path] = next(own for own in copies if not own.exists() or own.read_bytes() == earlier)
+                files[backups[path]] = earlier
+        files[path] = content
+    write_files(files)
+    return backups
 
 
 def write_with_backup(frame: pd.DataFrame, path: Path) -> Path | None:
-    """Like `write_table`. Returns the copy that was kept of the file's earlier content, if that differed."""
-    if not path.exists():
-        write_table(frame, path)
-        return None
-    earlier = path.read_bytes()
-    copies = (path.with_stem(f"{path.stem}.backup-{number}") for number in count(1))
-    backup = next(copy for copy in copies if not copy.exists() or copy.read_bytes() == earlier)
-    is_new = not backup.exists()
-    with atomic_write(backup) as temporary:
-        temporary.write_bytes(earlier)
-    write_table(frame, path)
-    if path.read_bytes() != earlier:
-        return backup
-    if is_new:
-        backup.unlink()
-    return None
+    return write_with_backups({path: frame}).get(path)
+
+
+@contextmanager
+def _staged(path: Path) -> Iterator[Path]:
+    with writing(path, UNCHANGED), _new_folders(path.parent):
+        temporary = _hidden(path, "partial")
+        try:
+            yield temporary
+        finally:
+            with suppress(OSError):
+                temporary.unlink()
+
+
+def _hidden(path: Path, kind: str) -> Path:
+    return path.with_name(f".{uuid4().hex[:12]}.{kind}{path.suffix}")
+
+
+def _write(content: bytes | pd.DataFrame, path: Path) -> None:
+    if isinstance(content, bytes):
+        path.write_bytes(content)
+    elif _is_parquet(path):
+        content.to_parquet(path, index=False)
+    else:
+        with path.open("w", encoding="utf-8", newline="") as file:
+            file.writelines(csv_lines(content))
+    patiently(lambda: _sync(path))
+
+
+def _table_bytes(frame: pd.DataFrame, path: Path) -> bytes:
+    return frame.to_parquet(index=False) if _is_parquet(path) else "".join(csv_lines(frame)).encode()
+
+
+def _is_parquet(path: Path) -> bool:
+    return path.suffix.lower() == ".parquet"
 
 
 def csv_lines(frame: pd.DataFrame) -> Iterator[str]:

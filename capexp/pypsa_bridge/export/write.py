@@ -1,7 +1,7 @@
 """Building the network, letting PyPSA dispatch it, and writing it."""
 
+import os
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import xarray as xr
@@ -22,7 +22,8 @@ from capexp.results.schema import FORMAT
 from capexp.studies.evaluate import choose_scenario, dispatch_cost
 from capexp.studies.export import SUMMARY
 from capexp.tables.names import list_names
-from capexp.tables.write import atomic_write
+from capexp.tables.write import UNCHANGED, atomic_write, staging_folder
+from capexp.tables.write_errors import hidden_cause
 
 FILE = "plan.nc"
 MARK = "capexp"  # the key of the summary in the network's meta
@@ -38,7 +39,7 @@ def export_network(
     if year is not None and year not in years:
         raise InputError(f"no period starts in {year}; give --period one of {list_names(map(str, years))}")
 
-    def build(file: Path) -> dict[str, Any]:
+    def build() -> tuple[Network, dict[str, Any]]:
         node = Node.dispatched(case, saved.plan, chosen, 0 if year is None else years.index(year))
         network, found = dispatched_network(pypsa, node)
         found["warnings"] = [*case.warnings, *saved.warnings, *found["warnings"]]
@@ -50,24 +51,36 @@ def export_network(
             "edits": saved.edits,
         } | found
         network.meta = {MARK: summary | {"days": node.days["name"].values[node.order].tolist()}}
-        network.export_to_netcdf(file)
-        return summary
+        return network, summary
 
     if out.suffix.lower() == ".nc":
         _check_replaceable(out)
         with atomic_write(out) as temporary:
-            return build(temporary) | {"files": [out.name]}
+            temporary.touch()  # so that a place that cannot be written is refused before the work
+            network, summary = build()
+            _save(network, temporary)
+        return summary | {"files": [out.name]}
     _check_replaceable(out / FILE)
-    inputs = (case.path, *case.input_files, *saved.files)
-    with claim_folder(out, [FILE, SUMMARY], inputs) as folder, TemporaryDirectory() as scratch:
-        summary = build(Path(scratch, FILE)) | {"files": [FILE]}
-        folder.replace({}, files={FILE: Path(scratch, FILE).read_bytes(), SUMMARY: summary})
+    with claim_folder(out, [FILE, SUMMARY], (case.path, *case.input_files, *saved.files)) as folder:
+        network, summary = build()
+        summary["files"] = [FILE]
+        with staging_folder(out, UNCHANGED) as staging:
+            _save(network, staging / FILE)
+            content = (staging / FILE).read_bytes()
+        folder.replace({}, files={FILE: content, SUMMARY: summary})
     return summary
+
+
+def _save(network: Network, path: Path) -> None:
+    try:
+        network.export_to_netcdf(path)
+    except (OSError, RuntimeError) as error:  # netCDF calls a full disk an HDF error, or a lack of permission
+        raise hidden_cause(path, network.export_to_netcdf().nbytes) from error
 
 
 def _check_replaceable(path: Path) -> None:
     """The user's own network must not be lost to a slip of the name."""
-    if not path.exists():
+    if not os.path.exists(path):
         return
     try:
         with xr.open_dataset(path) as earlier:
