@@ -11,6 +11,10 @@ from capexp.cli.display import note, printable
 from capexp.errors import InputError
 from capexp.words import command_line, counted
 
+MALFORMED = (
+    "check that PyPSA's consistency_check and optimize accept it, and if they do, report this as a bug"
+)
+
 
 @click.command("convert", short_help="Write a case from a PyPSA network.")
 @click.argument("path", metavar="NETWORK", type=click.Path(path_type=Path))
@@ -55,22 +59,23 @@ def command(
 
     Exit status: 0 done; 2 bad input, or something that a case cannot state; 1 anything else.
     """
-    from capexp.pypsa_bridge.library import complaints, read_network, using_pypsa
+    from capexp.pypsa_bridge.library import using_pypsa
 
     years, rate = _years(periods), _rate(discount_rate, periods)
     with using_pypsa() as pypsa:
+        from capexp.pypsa_bridge.convert.read import blaming, read_network
         from capexp.pypsa_bridge.convert.restate import Options
         from capexp.pypsa_bridge.convert.write import check_target, convert
 
         check_target(folder)
-        with complaints() as doubts:
-            network = read_network(pypsa, path)
+        network, doubts = read_network(pypsa, path)
         for doubt in doubts:
-            note(f"warning: PyPSA says: {doubt}")
+            note(f"warning: {doubt}")
         name = str(network.name).strip()
         name = path.resolve().stem if name in ("", "Unnamed Network") else name
         wanted = [word.strip() for words in drop for word in words.split(",")]
-        done = convert(network, folder, name, Options(days, years, rate, wanted))
+        with blaming(path, "this network cannot be converted", MALFORMED):
+            done = convert(network, folder, name, Options(days, years, rate, wanted))
     for warning in done.warnings:
         note(f"warning: {warning}")
     if quiet:

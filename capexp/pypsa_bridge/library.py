@@ -2,15 +2,13 @@
 
 import logging
 import os
-import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from logging.handlers import BufferingHandler
-from pathlib import Path
 from typing import Any
 
-from capexp.errors import Fault, InputError
+from capexp.errors import InputError
 
 Network = Any  # pypsa.Network, which may not be installed
 OLDEST = (1, 4)  # its conventions for storage and investment periods are the ones that are restated here
@@ -72,29 +70,3 @@ def complaints() -> Iterator[list[str]]:
         logger.removeHandler(handler)
     texts = (" ".join(record.getMessage().split())[:300] for record in handler.buffer)
     found += [text for text in dict.fromkeys(texts) if not text.startswith("Importing network from")]
-
-
-def read_network(pypsa: Any, path: Path) -> Network:
-    remedy = "name a file from export_to_netcdf, or a folder from export_to_csv_folder"
-    if not path.exists():
-        raise InputError(Fault(f"no such file or folder; {remedy}", str(path)))
-    if path.is_dir() and not (path / "buses.csv").is_file():
-        raise InputError(Fault(f"holds no buses.csv; {remedy}", str(path)))
-    for file in sorted(path.glob("*.csv")) if path.is_dir() else ():
-        with file.open("rb") as table:
-            header = table.readline()
-        if b"\0" in header or (re.search(b"[;\t]", header) and b"," not in header):
-            message = "PyPSA would misread this; save it as UTF-8, with commas between columns"
-            raise InputError(Fault(message, str(file)))
-    network = pypsa.Network()
-    try:
-        (network.import_from_csv_folder if path.is_dir() else network.import_from_netcdf)(path.resolve())
-        if network.c.buses.static.empty:
-            raise ValueError("it has no buses")
-        network.calculate_dependent_values()  # standard types, per-unit impedances and default carriers
-    except Exception as error:  # its readers raise whatever their libraries do
-        reason = f"{type(error).__name__}: {str(error).partition(chr(10))[0]:.200}"
-        raise InputError(
-            Fault(f"PyPSA cannot read this as a network ({reason}); {remedy}", str(path))
-        ) from None
-    return network

@@ -21,6 +21,8 @@ def voltage_law(source: Source, branches: list[Asset]) -> tuple[dict[Asset, floa
             # A sub-network has the carrier of its first bus, and any but AC divides its flow by resistance.
             first = min(buses[name] for name in island)[1]
             attributes |= dict.fromkeys(island, "x" if first["carrier"] == "AC" else "r")
+        # PyPSA looks for loops without the branches whose x_pu is infinite, on a DC grid too.
+        grid.remove_edges_from([edge for edge in grid.edges if np.isinf(edge[2].each("x_pu")).all()])
         for start, _, branch in grid.edges(keys=True):
             impedance = branch.each(f"{attributes[start]}_pu_eff")[0]
             if impedances.setdefault(branch, impedance) != impedance and np.isfinite(impedance):

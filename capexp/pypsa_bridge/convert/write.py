@@ -1,10 +1,8 @@
 """Writing the case: into a hidden folder first, so that only one that is whole and valid appears."""
 
 import os
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from capexp.case.case import Case
 from capexp.case.config import TABLES
@@ -12,14 +10,17 @@ from capexp.case.load import load_case
 from capexp.case.series import load_series
 from capexp.days.cluster_case import calendar_table, cluster_case, days_table
 from capexp.errors import Fault, InputError
+from capexp.pypsa_bridge.convert.recorded import recorded_options
 from capexp.pypsa_bridge.convert.restate import Options, restate
 from capexp.pypsa_bridge.convert.settings import notes_of, settings_of, yaml_text
 from capexp.pypsa_bridge.convert.tables import tables_of
 from capexp.pypsa_bridge.library import Network
 from capexp.tables.names import list_names
-from capexp.tables.write import patiently, write_table
+from capexp.tables.write import move_together, staging_folder, write_table
+from capexp.tables.write_errors import writing
 
 SETTINGS = "case.yaml"
+NOTHING = "Nothing was written"
 MOST_CSV_CELLS = 2_000_000  # a larger table is Parquet
 
 
@@ -28,14 +29,15 @@ class Conversion:
     case: Case
     factor: float  # the case's costs over the network's
     notes: list[str]
-    warnings: list[str]  # what was dropped, then the case's own
+    warnings: list[str]  # what was dropped or left out, then the case's own
 
 
 def check_target(folder: Path) -> None:
     """Any table in the folder would be read as part of the new case."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError(Fault("is a file; name a new or empty folder with --into", str(folder)))
-    files = sorted(folder.iterdir()) if folder.exists() else []
+    with writing(folder, NOTHING):
+        if folder.exists() and not folder.is_dir():
+            raise InputError(Fault("is a file; name a new or empty folder with --into", str(folder)))
+        files = sorted(folder.iterdir()) if folder.exists() else []
     if taken := [own.name for own in files if own.stem.lower() in TABLES or own.name.lower() == SETTINGS]:
         raise InputError(
             f"{folder} already holds {list_names(taken)}. Nothing was written; choose another folder."
@@ -46,30 +48,22 @@ def convert(network: Network, folder: Path, name: str, options: Options) -> Conv
     """`network` loses whatever is dropped."""
     check_target(folder)
     draft, dropped = restate(network, options)
-    settings, notes = settings_of(draft, name, options), notes_of(draft, options)
-    warnings = [f"dropped {text}" for text in dropped]
-    is_new = not folder.exists()
-    folder.mkdir(parents=True, exist_ok=True)
-    try:
-        with TemporaryDirectory(prefix=".capexp-", dir=folder) as hidden:
-            staging = Path(hidden)
-            for table, frame in tables_of(draft).items():
-                write_table(frame, staging / f"{table}.{'parquet' if frame.size > MOST_CSV_CELLS else 'csv'}")
-            (staging / SETTINGS).write_text(yaml_text(settings, []), "utf-8")
-            try:
-                notes += _cluster(staging, options.days) if options.days else []
-                case = load_case(staging)
-            except InputError as error:
-                raise _as_converted(error, staging) from None
-            warnings_first = [*(text[0].upper() + text[1:] + "." for text in warnings), *notes]
-            (staging / SETTINGS).write_text(yaml_text(settings, warnings_first), "utf-8")
-            for file in sorted(staging.iterdir(), key=lambda own: own.name == SETTINGS):
-                patiently(lambda file=file: os.replace(file, folder / file.name))  # type: ignore[misc]
-    except BaseException:
-        with suppress(OSError):
-            if is_new:
-                folder.rmdir()
-        raise
+    unheeded, remarks = recorded_options(network)
+    settings, notes = settings_of(draft, name, options), notes_of(draft, options) + remarks
+    warnings = [f"dropped {text}" for text in dropped] + unheeded
+    with staging_folder(folder, NOTHING) as staging:
+        for table, frame in tables_of(draft).items():
+            write_table(frame, staging / f"{table}.{'parquet' if frame.size > MOST_CSV_CELLS else 'csv'}")
+        (staging / SETTINGS).write_text(yaml_text(settings, []), "utf-8")
+        try:
+            notes += _cluster(staging, options.days) if options.days else []
+            case = load_case(staging)
+        except InputError as error:
+            raise _as_converted(error, staging) from None
+        warnings_first = [*(text[0].upper() + text[1:] + "." for text in warnings), *notes]
+        (staging / SETTINGS).write_text(yaml_text(settings, warnings_first), "utf-8")
+        files = sorted(staging.iterdir(), key=lambda own: own.name == SETTINGS)
+        move_together({folder / file.name: file for file in files})
     warnings += [text.replace(str(staging), str(folder)) for text in case.warnings]
     return Conversion(replace(case, path=folder / SETTINGS), float(draft.clock.scale[0]), notes, warnings)
 
