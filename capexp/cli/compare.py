@@ -68,7 +68,8 @@ def command(
         _show_runs(comparison, a, b)
         _show_capacities(comparison)
         verdict = "agree within" if comparison.agrees else "differ by more than"
-        click.echo(f"\nA and B {verdict} {tolerance * 100:g}% in cost{_also(capacities, comparison.agrees)}.")
+        what = f"cost{_also(capacities, comparison.agrees)}"
+        click.echo(f"\nA and B {verdict} {tolerance * 100:g}% in {what}, as a share of the larger value.")
     if not comparison.agrees:
         raise SystemExit(EXIT_DIFFERENT)
 
@@ -92,14 +93,14 @@ def _show_runs(comparison: Comparison, a: Path, b: Path) -> None:
             money(cost.a, like),
             money(cost.b, like),
             money(cost.difference),
-            percent(cost.relative_difference),
+            "+" * int(cost.change > 0) + percent(cost.change),
         ],
     ]
     if any(all_days := [result.summary.get("all_days") for result in results]):
         rows.insert(2, ["days", *("all" if own else "representative" for own in all_days)])
     same = rows[1][1] == rows[1][2]
     print_table(
-        f"Two solves of {'the same' if same else 'different'} inputs", ["", "A", "B", "B - A", ""], rows
+        f"Two solves of {'the same' if same else 'different'} inputs", ["", "A", "B", "B - A", "of A"], rows
     )
 
 

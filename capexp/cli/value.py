@@ -128,5 +128,5 @@ def _show_values(summary: Mapping[str, Any]) -> None:
             cells = ["infinite"] * len(cells)
         rows.append([label, *cells, percent(share)])
     title = "Value, in that risk-weighted cost" if weight else "Value"
-    print_table(title, ["of", "estimate", "at least", "at most", "of the cost"], rows)
+    print_table(title, ["of", "estimate", "at least", "at most", "of the stochastic plan's cost"], rows)
     click.echo()

@@ -1,3 +1,5 @@
+import json
+
 import pandas as pd
 import pytest
 
@@ -22,14 +24,39 @@ def solved(tmp_path, monkeypatch):
 
 
 def test_cost_is_judged_by_the_tolerance(solved):
-    # Fuel is 34,492,500 of the 34,695,000; 1% more of it adds 344,925, or 0.9844% of the larger total.
+    # Fuel is 34,492,500 of the 34,695,000; 1% more of it adds 344,925, or 0.9942%, which is
+    # 0.9844% of the larger total.
     a, b = solved("a"), solved("b", technologies=TECHNOLOGIES)
     run = invoke("compare", a, b)
     assert run.exit_code == 4
-    assert "$344,925" in run.stdout and "0.9844%" in run.stdout and "different inputs" in run.stdout
+    assert "$344,925" in run.stdout and "+0.9942%" in run.stdout and "different inputs" in run.stdout
     for pair in ((a, b), (b, a)):
         assert invoke("compare", *pair, "--tolerance", "0.0098").exit_code == 4
         assert invoke("compare", *pair, "--tolerance", "0.99%", "--capacities").exit_code == 0
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "shown"),
+    [
+        (100, 200, "+100.0000%"),
+        (200, 100, "-50.0000%"),
+        (-200, -100, "+50.0000%"),
+        (-100, 100, "+200.0000%"),
+        (100, 0, "-100.0000%"),
+        (0, 100, "-"),
+    ],
+)
+def test_a_change_is_a_share_of_the_first_cost(solved, tmp_path, first, second, shown):
+    summary = json.loads((solved("a") / "summary.json").read_text())
+    for name, cost in ("first", first), ("second", second):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "summary.json").write_text(json.dumps(summary | {"upper_bound": cost}))
+    run = invoke("compare", tmp_path / "first", tmp_path / "second", "--out", tmp_path / "out")
+    [line] = [line for line in run.stdout.splitlines() if line.startswith("cost")]
+    assert (run.exit_code, line.split()[-1]) == (4, shown)
+    [row] = pd.read_csv(tmp_path / "out/comparison.csv").fillna({"change": 0}).itertuples()
+    assert row.change == pytest.approx((second - first) / abs(first) if first else 0)
+    assert row.relative_difference == pytest.approx((second - first) / max(abs(first), abs(second)))
 
 
 def test_capacities_count_only_on_request(solved, tmp_path):
