@@ -24,6 +24,15 @@ class Stop(Exception):
         self.status, self.reason, self.explanation = status, reason, explanation
 
 
+def _proven(last: Iteration, target: float) -> str:
+    """The gap is a share of the plan's cost, and so a larger share of a positive optimum."""
+    lower, allowed = last.lower_bound, 100 * target
+    assert lower is not None and last.upper_bound is not None
+    if last.upper_bound - lower <= target * max(abs(lower), 1):
+        return f"The plan is proven to cost within {allowed:g}% of the optimum."
+    return f"It is proven that no plan saves more than {allowed:g}% of this plan's cost."
+
+
 class Stopping:
     def __init__(self, settings: SolverSettings, began: float | None = None) -> None:
         self.settings = settings
@@ -135,7 +144,7 @@ class Stopping:
             agreed = f"The scenarios' decisions agree within {epsilon or 0:g} MW."
             if target is None:
                 raise Stop("converged", "epsilon", f"{agreed} That alone proves nothing: see the gap.")
-            proven = f"The plan is proven to cost within {100 * target:g}% of the optimum."
+            proven = _proven(last, target)
             raise Stop("converged", "gap", proven if epsilon is None else f"{proven} {agreed}")
         if self.is_last(last.iteration):
             limit = self.settings.max_iterations

@@ -65,3 +65,13 @@ def test_a_handover_to_benders_is_reported_and_survives_a_resume(starter, tmp_pa
     assert solution.status == "converged"
     assert "slowed by iteration 1, so Benders took over" in solution.explanation
     assert solution.methods_run == ["start", "pha", "benders"]
+
+
+@pytest.mark.parametrize(
+    ("lower", "words"),
+    [(700.0, "within 50% of the optimum"), (500.0, "no plan saves more than 50% of this plan's cost")],
+)
+def test_a_plan_that_may_cost_double_is_not_said_to_be_within_half_of_the_optimum(lower, words):
+    with pytest.raises(Stop) as caught:
+        Stopping(SolverSettings().updated(gap=0.5)).check([Iteration(1, 0.0, lower, 1000.0, 0.0)])
+    assert words in caught.value.explanation
