@@ -14,6 +14,7 @@ from capexp.cli import options
 from capexp.cli.display import money, note, number_format, print_json, print_table, use_currency
 from capexp.cli.progress import introduce, show_ending, show_progress
 from capexp.cli.startup import start_up
+from capexp.results.verdicts import DISCOUNT
 
 if TYPE_CHECKING:
     from capexp.results.result import Result
@@ -26,6 +27,12 @@ FIGURES = {
     "plan_mw": "best plan",
     "most_mw": "most found",
     "most_bound_mw": "proven most",
+}
+VERDICTS = {
+    "must": "must be built",
+    "optional": "optional",
+    "should not": "should not be built",
+    "unsettled": "not settled",
 }
 
 
@@ -155,11 +162,18 @@ def _show_ranges(result: Result) -> None:
     from capexp.studies.ranges import label
 
     summary, table = result.summary, result.tables["ranges"]
-    rows = [[label(row), *_figures(row)] for row in table[table.limit_mw > 0].to_dict("records")]
+    allowed = table[table.verdict != "not allowed"].to_dict("records")
+    rows = [[label(row), *_figures(row), VERDICTS[row["verdict"]]] for row in allowed]
     slack, lower, upper = summary["ranges"]["slack"], result.lower_bound, result.upper_bound
     title = f"MW built in {summary['case']['periods'][0]}, among plans within {100 * slack:g}% of the optimum"
-    print_table(title, ["", *FIGURES.values()], rows)
+    print_table(title, ["", *FIGURES.values(), "verdict"], rows)
     click.echo()
+    if ((table.verdict == "should not") & (table.most_bound_mw > 0)).any():
+        click.echo(
+            "The slack pays for a little of anything. What should not be built is proven too dear: the "
+            f"optimum would build next to none\neven with {DISCOUNT:.0%} off its fixed costs, or else the "
+            "slack pays for next to none."
+        )
     proven = "no lower bound is proven yet" if lower is None else f"none less than {money(lower, upper)}"
     click.echo(f"The best plan costs {money(upper)}, and {proven}.")
     click.echo()

@@ -114,7 +114,8 @@ class RangeStudy:
     def extend(self, summary: dict[str, Any], tables: dict[str, pd.DataFrame]) -> None:
         rows = [_row(name, each) for name, each in zip(self._names, self._found, strict=True)]
         plans = _plan_tables(self._case, rows, self._found) if self._question.save_plans else {}
-        tables |= {"ranges": pd.DataFrame(rows)} | plans
+        # It goes last, so that released columns keep their places.
+        tables |= {"ranges": pd.DataFrame(rows).assign(verdict=[own.verdict for own in self._found])} | plans
         summary["settings"]["gap"], summary["ranges"] = self._gap, _summary(self._question, summary)
         summary["warnings"] += _warnings(self._question, rows)
 

@@ -1,12 +1,15 @@
 """The loop that narrows each range in turn, and solves the case more tightly when one needs that."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from capexp.arrays import Flags
+from capexp.results.verdicts import MINOR
 from capexp.solver.pricing.pricer import Offer, Pricer
+from capexp.solver.ranges.discount import Discount, fixed_costs
 from capexp.solver.ranges.plans import PricedPlans
 from capexp.solver.ranges.push import AIM, Push
 from capexp.solver.ranges.side import CLOSE_ENOUGH, Budgets, Range, Side, Sides
@@ -20,6 +23,8 @@ GAP_SHARE = 0.4  # of what a side's plan may cost below the outer budget: the ga
 TOO_WIDE = 1.25  # times that gap
 PATIENCE = 25  # steps without progress, after which a side is given up
 TRIES_WITHOUT = 3
+# To settle a verdict, the gap is divided by the one, down to the other's share of the slack.
+TIGHTER, TIGHTEST = 8, 1e-3
 
 
 class Narrowing:
@@ -37,6 +42,10 @@ class Narrowing:
         self._plans = PricedPlans(self._planning.case)
         self._pricer = Pricer(self._planning, self._keep)
         self._ranges = [Sides(self._planning, row, self._plans, distance) for row in members]
+        costs = fixed_costs(self._planning.case)
+        self._discounts = {
+            sides: Discount(self._planning, sides.most, self._plans, costs) for sides in self._ranges
+        }
         self._pushes: dict[Side, Push] = {}  # of the range in hand
         self._can_tighten = True
 
@@ -51,6 +60,7 @@ class Narrowing:
             self._each(self._narrow)
             if has_units and self._budgets.best <= self._budgets.inner:
                 self._each(self._narrow_in_units)
+            self._each(self._judge)
             cause = "Whole units keep some ranges open." if has_units else "No more progress could be made."
             stop = Stop("iteration_limit", "stalled", cause)
         except Stop as stopped:
@@ -60,7 +70,17 @@ class Narrowing:
             stop = Stop("converged", "gap", explanation)
         solution = self._run.conclude(stop)
         self._keep_best()
-        return solution, [self._range(sides) for sides in self._ranges]
+        return solution, [replace(self._range(sides), verdict=self._verdict(sides)) for sides in self._ranges]
+
+    def _verdict(self, sides: Sides) -> str:
+        budgets, discount = self._budgets, self._discounts[sides]
+        if verdict := sides.plain_verdict(budgets):
+            return verdict
+        if discount.is_too_dear:
+            return "should not"
+        least, most = (side.inner(budgets) for side in sides.both)
+        can_vary = most > 0 and -least <= MINOR * most
+        return "optional" if can_vary and discount.is_taken(budgets) else "unsettled"
 
     def _is_done(self) -> bool:
         self._keep_best()
@@ -168,6 +188,17 @@ class Narrowing:
             self._solve(wanted)
         else:
             push.try_plan(budgets, allowed, self._pricer)
+
+    def _judge(self, sides: Sides) -> None:
+        """Where the case allows little, all that a discount can save may hide in the gap."""
+        discount, incumbent = self._discounts[sides], self._incumbent
+        while not sides.plain_verdict(budgets := self._budgets) and discount.is_open(budgets):
+            self._run.stopping.check_outside()
+            discount.ask(budgets, self._run.schedule.level(), incumbent.values, self._pricer)
+            gap = (budgets.best - budgets.lower) / max(abs(budgets.best), 1)
+            if not (discount.is_open(self._budgets) and self._can_tighten and gap > TIGHTEST * self._slack):
+                return
+            self._solve(max(gap / TIGHTER, TIGHTEST * self._slack / 2))
 
     def _narrow_in_units(self, sides: Sides) -> None:
         bisections: dict[Side, Bisection] = {}

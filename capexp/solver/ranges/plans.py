@@ -50,6 +50,12 @@ class PricedPlans:
         self._built.append(self.built(plan))
         self._whole.append(not self._case.has_units or is_whole(self._case, plan))
 
+    def least_cost(self, saving: Floats, *, whole: bool) -> float:
+        """Of any plan, if each MW built [first decision, asset] saved this much."""
+        saved = [np.vdot(saving, plan.build[: len(saving)]) for plan in self._plans]
+        costs = np.subtract(self._costs, saved)
+        return float(costs[np.array(self._whole) >= whole].min(initial=np.inf))
+
     def furthest(self, direction: Floats, budget: float, *, whole: bool) -> Reached | None:
         """The plan within the budget, if any, that has the most of direction [asset] . built.
 

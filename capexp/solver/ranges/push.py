@@ -11,24 +11,18 @@ from capexp.solver.method import Proposal
 from capexp.solver.methods.level import Level
 from capexp.solver.pricing.pricer import Goal, Pricer
 from capexp.solver.programs.units import PEAK_IN_UNITS
-from capexp.solver.ranges.frontier import Frontier, Tangent
+from capexp.solver.ranges.probe import Probe
 from capexp.solver.ranges.side import CLOSE_ENOUGH, Budgets, Side
-from capexp.solver.search import Search
 
 AIM = 0.9  # the share of the distance allowed by which a plan stays short of the bound
 FIRST_STRETCH = PEAK_IN_UNITS / 256  # how far from the best plan the first LP looks
 MOVES = 12  # of the amount in a step, at most
 
 
-class Push:
+class Push(Probe):
     def __init__(self, planning: Planning, side: Side, level: Level, best: Floats) -> None:
-        """`level` is that of the solve, and `best` holds the values of its plan."""
-        self._planning, self.side, self._quantity = planning, side, side.quantity
-        self.frontier = Frontier(planning, self._quantity, level)
-        self._best = self._centre = self._vertex = best
-        self._start = self._amount(best)
-        self._stretch, self._doubt = FIRST_STRETCH, 0.0
-        self.tangent = Tangent(self._start, -np.inf, 0)
+        super().__init__(planning, side.quantity, level, best)
+        self.side, self._start, self._stretch = side, self.tangent.amount, FIRST_STRETCH
 
     @property
     def is_at_limit(self) -> bool:
@@ -42,13 +36,10 @@ class Push:
             if move and abs(aim - self.tangent.amount) <= leeway:
                 break
             amount = min(aim, self._start + self._stretch)
-            if not (found := self.frontier.at(amount)):
+            if not self.move(amount, budgets.inner):
                 return False
-            self.tangent, self._vertex = found
             self.side.tangents.append(self.tangent)
             self._stretch *= GROWTH if amount < aim else 1
-            self._doubt = max(self._excess(self._centre), self._room(budgets))
-            self._refine(self._vertex)
         return True
 
     def survey(self, budgets: Budgets, share: float) -> None:
@@ -62,7 +53,7 @@ class Push:
             return min(side.goal(budgets), side.attainable), 0
         goal = side.goal(budgets)
         # That a technology can be left out is worth knowing exactly.
-        if goal >= side.attainable and self._room(budgets) > tangent.slope * (goal - tangent.amount):
+        if goal >= side.attainable and self._room(budgets.inner) > tangent.slope * (goal - tangent.amount):
             return side.attainable, 0
         aim = min(goal - AIM * allowed, side.attainable)
         vague = min(level * self._doubt / tangent.slope, level * (goal - self._start)) if tangent.slope else 0
@@ -85,38 +76,4 @@ class Push:
             enough = budgets.inner if self.is_at_limit else most_cost(needed) if amount >= needed else -np.inf
             return Goal(least, enough - least, most_cost(side.inner(budgets)), counted=self._quantity > 0)
 
-        search = Search(self, pricer, test, self._centre)
-        asked = search.iterate().candidates[0]
-        if self._excess(search.tried) < self._excess(self._centre) or self._centre is self._best:
-            self._centre = search.tried
-        for values in (search.tried, *[asked] * bool(self._planning.operations.tied.any()), self._centre):
-            self._refine(values)
-
-    def step(self, tried: Floats) -> Proposal:
-        amount, tuning, plan = self.tangent.amount, self._planning.tuning, self._vertex
-        near = np.maximum(tried, self._vertex)
-        if (
-            self._doubt > 0
-            and (target := self.frontier.inside(amount, tuning.level * self._doubt, near)) is not None
-        ):
-            # A step from the centre is the steadier, but must not lose the amount.
-            plan = tried + (tuning.stride if self._amount(tried) >= amount else 1) * (target - tried)
-        return Proposal([plan], by_day=self.frontier.cuts.by_day, corner=self._vertex)
-
-    def _amount(self, values: Floats) -> float:
-        return float(self._quantity @ values)
-
-    def _room(self, budgets: Budgets) -> float:
-        """What a plan with the tangent's amount may cost above the tangent."""
-        return budgets.inner / self._planning.units.money - self.tangent.cost
-
-    def _excess(self, values: Floats) -> float:
-        """How far the plan's estimate lies above the tangent."""
-        tangent = self.tangent
-        line = tangent.cost + tangent.slope * (self._amount(values) - tangent.amount)
-        return self._planning.estimate(values) - line
-
-    def _refine(self, values: Floats) -> None:
-        self.frontier.cuts.refine(
-            self._planning.investment.trial(values), negligible=self._planning.tuning.negligible * self._doubt
-        )
+        self.learn(pricer, test)

@@ -24,6 +24,7 @@ NEARLY_WHOLE = 1e-6  # of a unit: a bound so close below a whole number of them 
 class Budgets:
     """In dollars. The optimum lies between two bounds, and so the true budget between two others."""
 
+    lower: float  # no plan costs less
     best: float  # the cost of the best plan
     inner: float  # a plan that costs no more is surely within the slack
     outer: float  # a plan that costs more is surely not
@@ -31,8 +32,9 @@ class Budgets:
 
     @classmethod
     def of(cls, lower: float | None, upper: float, slack: float, *, whole: bool = False) -> Budgets:
-        inner = -np.inf if lower is None or lower == -np.inf else lower + slack * abs(lower)
-        return cls(upper, inner, upper + slack * abs(upper), whole)
+        lower = -np.inf if lower is None else lower
+        inner = lower if lower == -np.inf else lower + slack * abs(lower)
+        return cls(lower, upper, inner, upper + slack * abs(upper), whole)
 
     def relaxed(self) -> Budgets:
         """For finding how far fractions of units reach on the outer budget, which bounds whole ones."""
@@ -104,6 +106,7 @@ class Range:
     planned: float  # by the best plan
     is_narrow: bool
     is_endless: bool
+    verdict: str = "unsettled"
 
 
 class Sides:
@@ -130,6 +133,15 @@ class Sides:
             share / (1 + 2 * share) * (outer + other.outer(budgets)),
             CLOSE_ENOUGH,
         )
+
+    def plain_verdict(self, budgets: Budgets) -> str | None:
+        """Where the bounds alone give one."""
+        limit = self.most.outer(replace(budgets, outer=np.inf))
+        if limit <= 0:
+            return "not allowed"
+        if -self.least.outer(budgets) > CLOSE_ENOUGH:
+            return "must"
+        return "should not" if self.most.outer(budgets) <= CLOSE_ENOUGH < limit else None
 
     def range(self, budgets: Budgets, built: Floats) -> Range:
         """`built` [asset] is of the best plan."""
