@@ -9,6 +9,8 @@ import re
 import struct
 import zipfile
 from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 from xml.etree import ElementTree
 
 from capexp.tables.limits import check_extent
@@ -40,15 +42,24 @@ def in_xlsx(markup: bytes) -> Cells:
         element.clear()
 
 
-def in_xls(data: bytes, name: str) -> Cells:
+@contextmanager
+def open_xls(data: bytes) -> Iterator[Any]:
+    """The workbook as xlrd reads it. Damage raises ValueError."""
     import xlrd
 
     try:
         lenient = {"logfile": io.StringIO(), "ignore_workbook_corruption": True}  # as the main reader is
-        with xlrd.open_workbook(file_contents=data, on_demand=True, **lenient) as book:
-            sheet = book.sheet_by_name(name)
+        with xlrd.open_workbook(file_contents=data, on_demand=True, ragged_rows=True, **lenient) as book:
+            yield book
     except Exception as error:  # xlrd reports damage in many ways
         raise ValueError(error) from error
+
+
+def in_xls(data: bytes, name: str) -> Cells:
+    import xlrd
+
+    with open_xls(data) as book:
+        sheet = book.sheet_by_name(name)
     for row in range(sheet.nrows):
         kinds = enumerate(sheet.row_types(row), 1)
         yield from ((row + 1, column, ERROR_CELL) for column, kind in kinds if kind == xlrd.XL_CELL_ERROR)

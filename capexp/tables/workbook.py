@@ -13,8 +13,9 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from capexp.errors import InputError
 from capexp.tables import error_cells
+from capexp.tables.grid import EARLY_EXCEL_MARKS
 from capexp.tables.limits import MAX_UNPACKED_BYTES, check_extent, check_limit
-from capexp.tables.names import header_key, name_key, suggest
+from capexp.tables.names import ERROR_CELL, header_key, name_key, suggest
 
 _FILLED = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,7})"[^>]*(?<!/)>')
 _DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, EOFError, OSError)
@@ -28,8 +29,12 @@ def read_sheet(data: bytes, sheet: str | None, expected: Collection[str]) -> tup
         if archive:
             unpacked = sum(member.file_size for member in archive.infolist())
             check_limit(unpacked, MAX_UNPACKED_BYTES, "bytes when unzipped")
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets = {name: _rows(book, data, archive, name) for name in _candidates(book, sheet)}
+        if data.startswith(EARLY_EXCEL_MARKS):
+            early = _early_sheets(data)
+            sheets = {name: early[name] for name in (_named(sheet, list(early)) if sheet else early)}
+        else:
+            book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+            sheets = {name: _rows(book, data, archive, name) for name in _candidates(book, sheet)}
     except (*_DAMAGE, *_UNSUPPORTED) as error:
         raise InputError(
             f"the file is not a workbook that can be read ({error}); unzip it if it is an archive, "
@@ -50,6 +55,8 @@ def read_sheet(data: bytes, sheet: str | None, expected: Collection[str]) -> tup
 def sheet_names(data: bytes) -> list[str]:
     """The visible sheets. None if the workbook is damaged, which `read_sheet` reports."""
     try:
+        if data.startswith(EARLY_EXCEL_MARKS):
+            return list(_early_sheets(data))
         return _candidates(CalamineWorkbook.from_filelike(io.BytesIO(data)), None)
     except (*_DAMAGE, *_UNSUPPORTED):
         return []
@@ -70,9 +77,29 @@ def cell_text(value: object) -> str:
 def _candidates(book: CalamineWorkbook, sheet: str | None) -> list[str]:
     if sheet is None:
         return [entry.name for entry in book.sheets_metadata if entry.visible == SheetVisibleEnum.Visible]
-    if named := [name for name in book.sheet_names if name_key(name) == name_key(sheet)]:
+    return _named(sheet, book.sheet_names)
+
+
+def _named(sheet: str, names: list[str]) -> list[str]:
+    if named := [name for name in names if name_key(name) == name_key(sheet)]:
         return named
-    raise InputError(f"the workbook has no sheet '{sheet}'; {suggest(sheet, book.sheet_names)}")
+    raise InputError(f"the workbook has no sheet '{sheet}'; {suggest(sheet, names)}")
+
+
+def _early_sheets(data: bytes) -> dict[str, list[list[object]]]:
+    """The main reader does not know the formats before Excel 5."""
+    import xlrd
+
+    def content(kind: int, value: float, datemode: int) -> object:
+        if kind == xlrd.XL_CELL_DATE:  # a time of day has no date, and may be 24:00
+            return timedelta(value) if value < 2 else xlrd.xldate_as_datetime(value, datemode)
+        return {xlrd.XL_CELL_ERROR: ERROR_CELL, xlrd.XL_CELL_BOOLEAN: bool(value)}.get(kind, value)
+
+    with error_cells.open_xls(data) as book:
+        return {
+            sheet.name: [[content(c.ctype, c.value, book.datemode) for c in row] for row in sheet.get_rows()]
+            for sheet in book.sheets()
+        }
 
 
 def _rows(

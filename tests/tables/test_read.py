@@ -1,3 +1,4 @@
+import struct
 import zipfile
 from datetime import date
 
@@ -211,3 +212,49 @@ def test_size_limits(tmp_path, monkeypatch):
     with (tmp_path / "table.csv").open("wb") as sparse:
         sparse.truncate(grid.MAX_FILE_BYTES + 1)
     assert "too large" in read(tmp_path, None)[1]
+
+
+def early_excel(version, rows):
+    """A worksheet of Excel 2, 3 or 4. A tuple holds the serial number of a date, and None is an error."""
+
+    def record(kind, content):
+        return struct.pack("<HH", kind, len(content)) + content
+
+    new = 0x200 * (version > 2)
+    data = record(
+        {2: 0x9, 3: 0x209, 4: 0x409}[version], struct.pack("<HH", 0, 0x10) + bytes(2 * (version > 2))
+    )
+    for number, text in enumerate((b"General", b"yyyy-mm-dd hh:mm")):
+        data += record(0x41E if version == 4 else 0x1E, bytes(2 * (version == 4)) + bytes([len(text)]) + text)
+        style = bytes([0, 0, number, 0]) if version == 2 else bytes([0, number]) + bytes(10)
+        data += record({2: 0x43, 3: 0x243, 4: 0x443}[version], style)
+    for row, cells in enumerate(rows):
+        for column, cell in enumerate(cells):
+            dated = isinstance(cell, tuple)
+            head = (
+                struct.pack("<HHH", row, column, dated)
+                if new
+                else struct.pack("<HHBBB", row, column, dated, dated, 0)
+            )
+            if isinstance(cell, str):
+                data += record(new + 4, head + struct.pack("<H" if new else "B", len(cell)) + cell.encode())
+            elif cell is None:
+                data += record(new + 5, head + b"\x07\x01")
+            else:
+                data += record(new + 3, head + struct.pack("<d", cell[0] if dated else cell))
+    return data + record(0xA, b"")
+
+
+@pytest.mark.parametrize("version", [2, 3, 4])
+def test_early_excel_formats(tmp_path, version):
+    content = early_excel(version, [["name", "mw"], ["a", 1.234], [(45082.25,), 2], [(0.5,), 3]])
+    frame, faults = read(tmp_path, content)
+    assert not faults
+    assert frame["name"].tolist() == ["a", "2023-06-05 06:00:00", "12:00:00"]
+    assert frame["mw"].tolist() == [1.234, 2, 3]
+    assert workbook.sheet_names(content) == ["Sheet 1"]
+    assert (
+        "row 2, column share"
+        in read(tmp_path, early_excel(version, [["name", "mw", "share"], ["a", 1, None]]))[1]
+    )
+    assert "not a workbook that can be read" in read(tmp_path, content[:-9])[1]
