@@ -9,7 +9,7 @@ from capexp.downloads.changes import changes_between, usual_zones, year_of
 from capexp.downloads.fillers import Neighbours, drop_fillers, warn_of_wall_clock
 from capexp.downloads.layout import Layout
 from capexp.downloads.notes import Notes
-from capexp.downloads.numbered import count_through
+from capexp.downloads.numbered import count_through, unused_repeats
 from capexp.downloads.options import Options
 from capexp.downloads.spelling import show_day, show_time
 from capexp.downloads.stamps import Stamps
@@ -35,6 +35,8 @@ def to_intervals(
         notes.add("reversed the rows, which ran from newest to oldest")
     if stamps.numbered:
         rows = count_through(layout, rows, ending, zone, notes)
+    else:
+        rows = rows[~unused_repeats(rows, zone)]
     shown = rows["minute"] + rows["elapsed"].fillna(0)
     if (np.diff(shown[~rows["repeat"]]) < -HOUR).any():
         notes.add("sorted the rows, which were not in order of time")

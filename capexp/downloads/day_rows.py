@@ -6,12 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from capexp.downloads.layout import Layout
+from capexp.downloads.layout import Layout, is_missing
 from capexp.downloads.notes import Notes
 from capexp.downloads.options import Options
 from capexp.downloads.spelling import read_time
 from capexp.downloads.time_columns import calendar_columns
 from capexp.downloads.titles import FILLER_WORDS, HOUR_WORDS, PERIOD_WORDS, title_words
+from capexp.downloads.zones import named_zone
+from capexp.tables.numbers import looks_numeric
 
 VALUE_TITLE = "value"
 
@@ -20,20 +22,23 @@ _HOUR_TITLE = re.compile(
     r"(?P<word>(?:he|hb|hh?|hr|hour|hora|heure|stunde|ora|[st]?p|period|interval)"
     r"(?:[ _]?(?:ending|end|beginning))?)?[ _.]?(?P<time>\d.*?)(?P<suffix> ?[(\[]?[kmg]wh?[)\]]?)?"
 )
+_MARKED_TIME = re.compile(r"(?i)(?<!\d)\d\d?(?::\d\d){0,2}(?: ?[ap]m\b)?(?: ?- ?\d\d?:\d\d)?(?!\d)")
 _COUNTS = (24, 25, 26, 48, 49, 50, 96, 100, 144, 288)
 
 
 def one_row_per_time(layout: Layout, options: Options, notes: Notes) -> Layout:
     """The layout with a row for each hour, or as it is if it has that already."""
-    hours = {
+    matches = {
         column: match
         for column, title in layout.titles.items()
-        if (match := _HOUR_TITLE.fullmatch(title.removesuffix(".0")))
-        and (read_time(match["time"]) or re.fullmatch(r"\d{1,3}", match["time"]))
+        if (match := _HOUR_TITLE.fullmatch(title.removesuffix(".0"))) and _is_time(match["time"])
     }
+    hours = {column: match["time"] for column, match in matches.items()}
     body, others = layout.body, [column for column in layout.body if column not in hours]
-    by_clock = len(hours) >= 3 and all(":" in match["time"] for match in hours.values())
-    if not (by_clock or len(hours) in _COUNTS):
+    numbers = {found[0] for title in layout.titles.values() if (found := _MARKED_TIME.search(title))}
+    numbers = numbers if len(hours) > 0.9 * len(numbers) else set()  # both passes of an hour may be marked
+    by_clock = len(hours) >= 3 and all(":" in time for time in hours.values())
+    if not (by_clock or len(hours) in _COUNTS or len(numbers) in _COUNTS):
         return layout
     # Zones may be numbered too, but then the rows have times of their own.
     if not by_clock and any(_tells_time(layout, column) for column in others):
@@ -46,20 +51,22 @@ def one_row_per_time(layout: Layout, options: Options, notes: Notes) -> Layout:
             "them in that order, each with --time-column, and otherwise add a column of dates. If the "
             "numbered columns are places, say when the first row begins, with --start"
         )
-    notes.add(f"read the {len(hours)} columns of times in each row as one series, named '{VALUE_TITLE}'")
     time, value = max(layout.titles) + 1, max(layout.titles) + 2
     # A day's total, mean or peak is no series of its own.
     summary = {"total", "sum", "daily", "average", "avg", "mean", "max", "min", "minimum", "maximum", "peak"}
     others = [c for c in others if c in layout.dated or not title_words(layout.titles[c], False) & summary]
+    hours = _with_repeated_hour(layout, hours, others, notes)
+    others = [column for column in others if column not in hours]
+    notes.add(f"read the {len(hours)} columns of times in each row as one series, named '{VALUE_TITLE}'")
     rows = body.index.repeat(len(hours))
     # Rows need numbers of their own; messages show the whole part, which is the row in the file.
     index = pd.Index(rows + np.tile(np.arange(len(hours)), len(body)) / len(hours))
     cells = body.loc[rows, others].set_axis(index)
-    cells[time] = pd.Series([match["time"] for match in hours.values()] * len(body), index, dtype="str")
+    cells[time] = pd.Series(list(hours.values()) * len(body), index, dtype="str")
     cells[value] = pd.Series(body[list(hours)].to_numpy().ravel(), index, dtype="str")
     stored = pd.DataFrame(False, index, cells.columns)
     stored[value] = layout.grid.stored_as_number.loc[body.index, list(hours)].to_numpy().ravel()
-    column, first = next(iter(hours.items()))
+    column, first = next(iter(matches.items()))
     unit = f"{first['unit'] or ''} {first['suffix'] or ''} {layout.units[column]}"
     return replace(
         layout,
@@ -69,6 +76,56 @@ def one_row_per_time(layout: Layout, options: Options, notes: Notes) -> Layout:
         units=layout.units | {time: "", value: unit},
         numeric=[*(column for column in layout.numeric if column in others), value],
     )
+
+
+def _is_time(text: str) -> bool:
+    """Letters after a time are either its zone, or a mark for `_with_repeated_hour`."""
+    if time := read_time(text):
+        return not time.marker.isalpha() or named_zone(time.marker) is not None
+    return bool(re.fullmatch(r"\d{1,3}", text))
+
+
+def _with_repeated_hour(
+    layout: Layout, hours: dict[int, str], others: list[int], notes: Notes
+) -> dict[int, str]:
+    """The times of all columns, with a star for the second pass through the hour that clocks repeat.
+
+    Publishers mark those columns in many ways, but all fill them on only one day of the year.
+    """
+    rare, several_days = _rarely_filled(layout, [*hours, *others])
+    titles = {c: re.sub(r"(?i)(?<=\d)[ab](?=:)", "", layout.titles[c]) for c in others}  # 2A:15 is 2:15
+    titles = {c: title for c, title in titles.items() if several_days or _HOUR_TITLE.fullmatch(title)}
+    every = hours | {c: found[0] for c, title in titles.items() if (found := _MARKED_TIME.search(title))}
+    by_time: dict[object, list[int]] = {}
+    for column, text in sorted(every.items()):
+        time = read_time(text)
+        key = (time.minutes, time.marker.isalpha() and time.marker) if time else text
+        by_time.setdefault(key, []).append(column)
+    pairs = [same for same in by_time.values() if len(same) == 2 and set(same) & set(rare)]
+    pairs += [same[-2:] for same in by_time.values() if len(same) == 3 and set(same[-2:]) <= set(rare)]
+    if len(pairs) <= len(by_time) / 20:  # a flag beside every hour is rarely filled too
+        for pair in pairs:
+            flagged = [column for column in pair if (time := read_time(every[column])) and time.repeat]
+            second = max(pair, key=lambda column: (column in flagged, column in rare, column))
+            for column in pair:
+                hours = hours | {column: every[column].rstrip("*'XxBbAa ") + "*" * (column == second)}
+    for column in rare if several_days else ():
+        if column not in hours and layout.body[column].str.contains(r"[1-9].|.[1-9]").any():  # not a flag
+            notes.warn(
+                f"did not read '{layout.titles[column]}'; if it holds the hour that clocks repeat, give it "
+                "the title of that hour's column, with a * after it"
+            )
+    return dict(sorted(hours.items()))
+
+
+def _rarely_filled(layout: Layout, columns: list[int]) -> tuple[list[int], bool]:
+    """The columns with numbers other than 0 on at most one day a year, and whether there are other days."""
+    body = layout.body
+    dates = layout.dated[:1] or list(calendar_columns(layout, columns)) or list(body)[:3]
+    days = body.groupby(dates).ngroup()
+    most = 1 + days.max() // 300
+    rare = [c for c in columns if c not in dates and days[body[c].str.contains("[1-9]")].nunique() <= most]
+    return [c for c in rare if (looks_numeric(body[c]) | is_missing(body[c])).all()], days.max() > 0
 
 
 def _time_title(word: str | None) -> str:

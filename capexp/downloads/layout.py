@@ -9,7 +9,7 @@ import pandas as pd
 from capexp.downloads.notes import Notes
 from capexp.downloads.options import Options
 from capexp.downloads.parts import NoSeriesError, Part
-from capexp.downloads.spelling import is_stamp
+from capexp.downloads.spelling import date_within, is_stamp
 from capexp.errors import Fault, InputError
 from capexp.tables.grid import Grid
 from capexp.tables.names import name_key, suggest
@@ -27,6 +27,7 @@ _SUMMARY = (
 _SUMMARY += r"(?:imum)?\b"
 _UNIT = re.compile(r"[\[(]?([kmg]wh?|%|p\.?u\.?|-|)[\])]?", re.IGNORECASE)
 _JAPANESE_TITLES = ("需要", "実績", "太陽光", "年月日", "時刻")  # tell Shift JIS from other code pages
+MOST = 0.6
 _TOP_ROWS = 300
 _SAMPLE_ROWS = 60
 
@@ -42,6 +43,8 @@ class Layout:
     preamble: str  # all text above the header
     dated: list[int]  # columns that hold dates, with or without times
     numeric: list[int]
+    remarks: dict[int, str]  # each column's text above and below the data
+    inherited: frozenset[int] = frozenset()  # rows that take their date from one above
 
     def fault(self, message: str, row: int | None = None, column: int | None = None) -> Fault:
         return Fault(
@@ -59,8 +62,7 @@ class Layout:
 
 
 def read_layout(part: Part, options: Options, notes: Notes) -> Layout:
-    names = [name for entry in options.maps for name in re.split(r"[+*|:]", entry.partition("=")[2])]
-    grid = part.read([*(name for name in names if name.strip()), *_JAPANESE_TITLES], notes)
+    grid = part.read([*options.mapped_names, *_JAPANESE_TITLES], notes)
     cells = grid.cells
     sample = _sample(cells.iloc[len(cells) // 3 or len(cells) // 2 :])
     top = cells.head(_TOP_ROWS)
@@ -76,7 +78,12 @@ def read_layout(part: Part, options: Options, notes: Notes) -> Layout:
             Fault("no column holds numbers; give a file with one row for each hour", grid.file)
         )
 
+    valued = (cells[numeric] != "").any(axis=1)
+    sparse = dated if all((cells[c][valued] != "").mean() <= MOST for c in dated) else []
+    dated = [] if sparse else dated  # `headings` fills these in
     first = _first_data_row(top, dated, numeric, timely)
+    if sparse and _TIME_TITLE.match(cells.loc[first, sparse[0]]):  # a header whose titles are numbers
+        first = int(cells.index[cells.index > first].min())
     header_row = _header_row(top.loc[: first - 1], [*dated, *numeric])
     header = cells.loc[header_row] if header_row else pd.Series("", cells.columns)
     above = top.loc[: (header_row or first) - 1]
@@ -99,7 +106,11 @@ def read_layout(part: Part, options: Options, notes: Notes) -> Layout:
         if beyond.any(axis=None):
             raise InputError(Fault(SPLIT_ROW, grid.file, int(beyond.any(axis=1).idxmax())))
     units = {column: " ".join(between[column]) for column in cells}
-    return Layout(grid, body, titles, units, " ".join(above.to_numpy().ravel()), dated, numeric)
+    aside = cells.drop(body.index, errors="ignore")
+    aside = aside[(aside.index < first) | ~_by_cell(aside[numeric]).any(axis=1)]  # totals have their own unit
+    aside = aside[(aside != header).any(axis=1)].drop_duplicates()
+    remarks = {column: "\n".join(aside[column]) for column in cells}
+    return Layout(grid, body, titles, units, " ".join(above.to_numpy().ravel()), dated, numeric, remarks)
 
 
 def is_missing(cells: pd.Series) -> pd.Series:
@@ -116,7 +127,7 @@ def _sample(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def _mostly(cells: pd.Series, fits: pd.Series) -> bool:
-    return bool(fits.sum() > 0.6 * (~is_missing(cells)).sum())
+    return bool(fits.sum() > MOST * (~is_missing(cells)).sum())
 
 
 def _by_cell(cells: pd.DataFrame) -> pd.DataFrame:
@@ -142,8 +153,21 @@ def _first_data_row(top: pd.DataFrame, dated: list[int], numeric: list[int], tim
         is_data = fits & (is_number.sum(axis=1) >= min(3, len(numeric) / 2))
         # Nor is a number among the metadata, which has the header below it.
         wordy = (~is_number & ~is_blank).all(axis=1) & (top.index < top.index[min(30, len(top) // 2)])
+        # The header may come again before each day or place, and a heading may give the day.
+        headings = [row for row in top.index[wordy][1:] if date_within(" ".join(top.loc[row]))]
+        wordy &= ~top.duplicated() & ~top.index.isin(headings)
         is_data &= top.index > (top.index[wordy][-1] if wordy.any() else 0)
+        # A faulty value in the day's first hour must not make its row the header.
+        is_data |= (
+            top[numeric[0]].isin(("0", "1", "00", "01"))
+            & wordy.shift(fill_value=False)
+            & is_data.shift(-1, fill_value=False)
+            & (is_data.cumsum() == 0)
+        )
         # Solar begins with a night of blanks. One row without values is more likely the units.
+        timed = top.loc[: is_data.idxmax()].apply(lambda cells: cells.str.contains(r"^\d\d?:\d\d"))
+        if len(dark := timed.index[timed[::-1].cummin()[::-1].any(axis=1)]) > 1:
+            return int(dark[0])
         night = fits & (top.index < is_data.idxmax()) & (top[numeric] != "").any(axis=1).cummax()
         night = night[: is_data.argmax()][::-1].cummin()
         if night.sum() > 1 or is_number.loc[night.index[night]].any(axis=None):
@@ -157,7 +181,8 @@ def _header_row(above: pd.DataFrame, columns: list[int]) -> int | None:
         int(row): len({name_key(text) for text in texts if not _UNIT.fullmatch(text)})
         + 0.1 * sum(map(bool, texts))
         for row, *texts in above[columns].tail(6).itertuples()
-        if not texts[0].startswith("#") or all(texts)
+        if (not texts[0].startswith("#") or all(texts))
+        and (row == above.index[0] or sum(map(is_stamp, texts)) != 1)  # which heads the first day
     }
     nearest = max(scores, default=None)
     if nearest and (above.loc[nearest, columns] != "").all() and scores[nearest] > len(columns) - 0.5:

@@ -38,9 +38,31 @@ def count_through(
     if long.any():
         extra = "hour 25" if step == HOUR else f"the {HOUR / step:g} periods after the usual {DAY / step:g}"
         notes.add(f"took {extra} as the last hour of the day on which the clocks go back")
+        _warn_of_misplaced_hour(rows[long], step, notes)
     through = long | ((last == DAY - HOUR) & (distinct * step == last))
     elapsed = (rows["minute"] - rows["midnight"]).where(through)
     return rows.assign(minute=rows["minute"].mask(through, rows["midnight"]), elapsed=elapsed)
+
+
+def unused_repeats(rows: pd.DataFrame, zone: tzinfo | None) -> pd.Series:
+    """Blanks and zeros in the cells that are kept for the repeated hour, on days that have none."""
+    unused = rows["repeat"] & (rows["value"].fillna(0) == 0) & rows["minute"].duplicated(keep=False)
+    return unused & ~_change_days(rows, zone, forward=False) if unused.any() else unused
+
+
+def _warn_of_misplaced_hour(rows: pd.DataFrame, step: float, notes: Notes) -> None:
+    """Some publishers keep hours 1 to 24 on the wall clock, and append the repeated one."""
+    for midnight, day in rows.groupby("midnight"):
+        hours = day["value"].groupby((day["end"] - step) // HOUR + 1).mean().reindex(range(1, 26))
+        jump, usual = abs(hours[25] - 2 * hours[24] + hours[23]), hours[:24].diff().abs()
+        if (
+            jump > 2 * usual.median()
+            and abs(hours[25] - hours[24]) > 3 * (hours[[2, 3]] - hours[25]).abs().max()
+        ):
+            notes.warn(
+                f"hour 25 of {show_day(midnight)} fits the small hours better than the day's end; if it is "
+                "the repeated hour, move it to directly after the hour that it repeats"
+            )
 
 
 def _change_days(rows: pd.DataFrame, zone: tzinfo | None, forward: bool) -> pd.Series:
@@ -62,7 +84,7 @@ def _padding(rows: pd.DataFrame, zone: tzinfo | None) -> pd.Series:
     padding = extra & ~long & all_day(empty | copied, extra)
     if padding.any():  # then the long day's 25th cell may be unused too
         padding |= extra & all_day(empty, extra) & (all_day(~empty, closing) | (zone is None))
-    padding |= rows["repeat"] & ~long & empty & rows["minute"].duplicated(keep=False)
+    padding |= unused_repeats(rows, zone)
 
     earlier = end <= DAY - HOUR
     unused = all_day(value.isna(), closing) & all_day(value.notna(), earlier)

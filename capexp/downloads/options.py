@@ -1,5 +1,6 @@
 """What the user can say about files that do not explain themselves."""
 
+import re
 from dataclasses import dataclass
 from typing import Literal
 
@@ -30,3 +31,9 @@ class Options:
     sheets: tuple[str, ...] = ()
     all_sheets: bool = False
     replace: bool = False
+
+    @property
+    def mapped_names(self) -> list[str]:
+        """What --map may be asking for, before the files are known."""
+        names = (name for entry in self.maps for name in re.split("[+*|:]", entry.split("=", 1)[-1]))
+        return [name.strip() for name in names if name.strip()]

@@ -12,7 +12,7 @@ from capexp.downloads.notes import Notes
 from capexp.downloads.options import Options
 from capexp.downloads.source import Source
 from capexp.downloads.spelling import show_time
-from capexp.downloads.units import find_unit
+from capexp.downloads.units import check_unit
 from capexp.downloads.zones import HOUR
 from capexp.errors import InputError
 from capexp.tables.names import list_names, name_key, suggest
@@ -52,21 +52,23 @@ class Columns:
 
     def _join(self, term: Term, is_mapped: bool) -> pd.Series:
         label, parts, lacking, notes = "|".join(term.names), [], [], Notes()
+        units: set[float | None] = set()
         zero_blanks = is_mapped and self.options.blanks == "zero"
         for number, source in enumerate(self.sources):
             found = [series for name in term.names if (series := source.catalogue.find(name))]
             for series in found:
                 parts.append(source.intervals(series, self.clock, zero_blanks))
-                unit = find_unit(source.layout, series.column, series.rows)
-                if not unit or unit.in_mw == 1 or abs(term.factor) != 1:
-                    continue
-                if self.is_load:
-                    scaled = quoted(f"{unit.in_mw:g}*{label}")
-                    notes.warn(f"seems not to be in MW, and no unit is converted; write {scaled} in --map")
-                elif self.options.capacities and is_mapped:
-                    notes.add("took --capacity to be in this column's own unit")
+                if len(parts[-1]) and is_mapped and (self.is_load or self.options.capacities):
+                    steps = parts[-1]["step"]
+                    units.add(
+                        check_unit(source.layout, series, steps, term.factor, self.is_load, label, notes)
+                    )
             self.used |= {number} if found else set()
             lacking += [] if found else [source]
+        if len(units - {None}) > 1:  # no factor is right for all of them
+            notes.warnings[:] = ["seems to have different units in different files; convert them to one"]
+        elif units - {None, 1} and not self.is_load and abs(term.factor) == 1:
+            notes.add("took --capacity to be in this column's own unit")
         intervals = pd.concat(parts)
         if intervals.empty:
             raise InputError(f"the column '{label}' has no values; map another one, or 0 for none")

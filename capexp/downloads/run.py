@@ -9,6 +9,7 @@ import pandas as pd
 
 from capexp.case.schema import COLUMNS
 from capexp.downloads.case_clock import case_clock, likely_changes
+from capexp.downloads.fillers import SkippedHourError
 from capexp.downloads.folder import open_folder, placeholders
 from capexp.downloads.hourly import whole_days
 from capexp.downloads.merge import LOAD, merge_series
@@ -18,6 +19,7 @@ from capexp.downloads.parts import NoSeriesError, Part, find_parts
 from capexp.downloads.regions import Columns, region_hours
 from capexp.downloads.shapes import check_shape
 from capexp.downloads.source import Source, read_source
+from capexp.downloads.unlabelled import check_for_utc, refuse_days_of_utc
 from capexp.errors import InputError
 from capexp.tables.names import list_names, name_key
 from capexp.tables.read import IGNORED_COLUMNS
@@ -42,7 +44,12 @@ def import_series(files: Sequence[Path], into: Path, name: str, options: Options
     clock = case_clock(folder, sources, options, is_load and options.replace, later_notes)
     columns = Columns(sources, clock, options, is_load)
     regions = folder.inputs.config.regions if folder.inputs else _own_regions(options, columns)
-    hours = region_hours(columns, regions, options, is_load, later_notes)
+    try:
+        hours = region_hours(columns, regions, options, is_load, later_notes)
+    except SkippedHourError:
+        refuse_days_of_utc(sources, options)
+        raise
+    check_for_utc(sources, hours.sum(axis=1, skipna=False) if is_load else None, clock, options, later_notes)
     days = whole_days(hours, options.fill_gaps, is_load, later_notes)
     changes, shapes = likely_changes(sources, clock), [(region, Notes()) for region in regions]
     for region, found in shapes:
@@ -97,7 +104,7 @@ def _read_sources(parts: list[Part], options: Options, notes: Notes) -> list[Sou
     skipped: list[tuple[Part, NoSeriesError]] = []
     for part in parts:
         try:
-            sources.append(read_source(part, options, sum(len(source.layout.body) for source in sources)))
+            sources.append(read_source(part, options, sources))
         except InputError as error:
             if not part.optional or not isinstance(error, NoSeriesError):
                 *faults, last = error.faults

@@ -8,10 +8,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from capexp.downloads.layout import Layout
-from capexp.downloads.titles import title_words
+from capexp.downloads.titles import is_key_title
 from capexp.tables.names import MAX_LISTED, list_names, name_key
 
-_KEY_WORDS = {"id", "zone", "node", "region", "area", "bus", "site", "code", "station", "plant"}
 _BLANK = "(blank)"
 
 
@@ -99,7 +98,7 @@ def name_columns(layout: Layout, times: pd.Series, columns: list[int], given: li
     if times.nunique() > 0.8 * len(times):
         return given
     texts = [column for column in columns if column not in layout.numeric]
-    numbered = [c for c in columns if c in layout.numeric and _is_key_title(layout.titles[c])]
+    numbered = [c for c in columns if c in layout.numeric and is_key_title(layout.titles[c])]
     codes = pd.DataFrame({c: layout.body[c].factorize()[0] for c in {*given, *texts, *numbered}}, times.index)
 
     def groups(keys: list[int]) -> pd.Series:
@@ -122,7 +121,3 @@ def name_columns(layout: Layout, times: pd.Series, columns: list[int], given: li
         if not splits(column, rest) and groups(keys).nunique() > groups(rest).nunique():
             keys = rest
     return keys
-
-
-def _is_key_title(title: str) -> bool:
-    return any(word in _KEY_WORDS or word.endswith("id") for word in title_words(title) - {"grid", "hybrid"})

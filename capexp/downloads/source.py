@@ -1,6 +1,6 @@
 """One table of a download, as series that can be asked for by name."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 
@@ -11,6 +11,7 @@ from capexp.downloads.blanks import blanks_as_zero
 from capexp.downloads.changes import changes_between, usual_zones, year_of
 from capexp.downloads.clock import own_offset, to_intervals
 from capexp.downloads.day_rows import one_row_per_time
+from capexp.downloads.headings import without_headings
 from capexp.downloads.hourly import clashes
 from capexp.downloads.layout import Layout, is_missing, read_layout
 from capexp.downloads.notes import Notes
@@ -19,10 +20,11 @@ from capexp.downloads.parts import Part
 from capexp.downloads.series import Catalogue, Series, name_columns
 from capexp.downloads.sides import lie_midway
 from capexp.downloads.spelling import show_time
-from capexp.downloads.stamps import Stamps, count_from_start, read_stamps
+from capexp.downloads.stamps import Stamps, read_stamps
 from capexp.downloads.steps import without_overlaps
 from capexp.downloads.time_columns import find_time_columns, is_time_column
 from capexp.downloads.units import find_unit, mean_power
+from capexp.downloads.unstamped import Places, count_from_start, places, series_columns
 from capexp.downloads.zones import HOUR, find_zone, standard_offset
 from capexp.errors import InputError
 from capexp.tables.numbers import Numbers, read_numbers
@@ -42,6 +44,7 @@ class Source:
     catalogue: Catalogue
     options: Options
     notes: Notes
+    places: Places  # known only with --start
 
     def intervals(self, series: Series, clock: int | None, zero_blanks: bool) -> pd.DataFrame:
         """Start on the case's clock, length and mean power of each row with a value, and its file and row."""
@@ -134,6 +137,10 @@ class Source:
                 f"the rows differ in '{layout.titles[times[0]]}'. If that is part of the time, name all the "
                 "columns of the time, each with --time-column"
             )
+        elif int(other) in layout.inherited:
+            remedy = (
+                "it has no date and took the one above, so if it begins another day, write that day's date"
+            )
         else:
             remedy = "nothing else tells them apart, so if one is a revision of the other, delete the older"
         raise layout.error(
@@ -144,19 +151,24 @@ class Source:
         )
 
 
-def read_source(part: Part, options: Options, earlier_rows: int) -> Source:
+def read_source(part: Part, options: Options, earlier: Sequence[Source]) -> Source:
     notes = Notes()
-    as_read = read_layout(part, options, notes)
+    as_read = without_headings(read_layout(part, options, notes), options, notes)
     layout = one_row_per_time(as_read, options, notes)
     if layout is not as_read and options.time_columns:  # the user can name only the columns of the date
         options = replace(options, time_columns=(*options.time_columns, list(layout.titles.values())[-2]))
+    named = [layout.column("--name-column", name) for name in dict.fromkeys(options.name_columns)]
+    about: Places = frozenset()
     if options.start is None:
         time_columns = find_time_columns(layout, options)
         stamps = read_stamps(layout, time_columns, options, notes)
         timing = {*time_columns.stamp, time_columns.zone, time_columns.flag}
         timing |= {other.time for other in time_columns.others}
     else:
-        stamps, timing = count_from_start(layout, options, earlier_rows, notes), set()
+        named = series_columns(layout, named, options, notes)
+        about = places(layout, named, part.tags, options)
+        steps = sum(source.stamps.shown.nunique() for source in earlier if source.places & about)
+        stamps, timing = count_from_start(layout, named, options, steps, notes), set()
     given = find_zone(options.timezone) if options.timezone else None
     zone, year = stamps.zone or given, year_of(stamps.rows["minute"].median())
     # Publishers are loose about summer time, writing EST or CET for either kind of clock.
@@ -173,6 +185,5 @@ def read_source(part: Part, options: Options, earlier_rows: int) -> Source:
     columns = [c for c in layout.titles if c not in timing and not is_time_column(layout, c)]
     instants = [stamps.shown.round(), stamps.rows["midnight"], stamps.rows["repeat"]]
     times = pd.Series(np.zeros(len(layout.body)), layout.body.index).groupby(instants).ngroup()
-    named = [layout.column("--name-column", name) for name in dict.fromkeys(options.name_columns)]
     catalogue = Catalogue(layout, columns, name_columns(layout, times, columns, named), part.tags)
-    return Source(part, layout, stamps, zone, offset, catalogue, options, notes)
+    return Source(part, layout, stamps, zone, offset, catalogue, options, notes, about)

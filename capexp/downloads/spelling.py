@@ -9,20 +9,18 @@ from typing import NamedTuple
 from capexp.downloads.zones import DAY, HOUR, abbreviated
 from capexp.tables.dates import ORDERS, SERIAL_DAYS, SPREADSHEET_EPOCH, Order, day_parts
 
-_STAMP = re.compile(
-    r"(?:[A-Za-z]{3,9}\.?,? )??"
+_DATE = (
     r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)|(?:19|20)\d{6}"
     r"|\d\d?[-. /]*[A-Za-z]{3,9}[-., /]*(?:\d{4}|\d\d)|[A-Za-z]{3,9}[-. /]+\d\d?[-, /]+\d{4})"
-    r"(?:(?:[T_:,\s]+|(?<=\d{8}))(.*))?",
-    re.DOTALL,
 )
+_STAMP = re.compile(rf"(?:[A-Za-z]{{3,9}}\.?,? )??{_DATE}(?:(?:[T_:,\s]+|(?<=\d{{8}}))(.*))?", re.DOTALL)
 _CLOCK = r"(\d\d?)(?:[:.H]?([0-5]\d)(?:[:.]?([0-5]\d(?:[.,]\d+)?))?)?\s*(?:([AP])\.?\s?M\b\.?)?"
 _MARKER = (
     r"(?:(?:UTC|GMT) ?)?[+-]\d\d?(?::?\d\d)?(?![\d.:/-])|[A-Z]+(?:/[A-Z_]+)+"
     r"|(?!TO\b|BIS\b)[A-Z]{1,5}\b(?: TIME)?"
 )
 _TIME = re.compile(
-    rf"(?:HE|H)?\s*{_CLOCK}\s*(?P<repeat>\*|X\b|B\b|DST\b)?(?:A\b)?\s*"
+    rf"(?:HE|H)?\s*{_CLOCK}\s*(?P<repeat>[*']|X\b|B\b|DST\b)?(?:A\b)?\s*"
     rf"(?:[(\[]?(?P<marker>{_MARKER})[)\]]?)?(?: ?\[.*?\]| ?\([A-Z/_]+\))?"
     r"(?:\s*(?:[-/~\u2013\u2014\u301c]|TO|BIS)\s*(?P<until>\d.*|PT\d+[HM]))?"
 )
@@ -51,6 +49,12 @@ def split_stamp(text: str, numeric: bool = False) -> tuple[str, str] | None:
         moment = datetime.fromtimestamp(int(text[:-3] if len(text) > 10 else text), UTC)
         return f"{moment:%Y-%m-%d}", f"{moment:%H:%M:%S}Z"
     return None
+
+
+def date_within(text: str) -> tuple[str, int] | None:
+    """The one date in a line such as `Trading day: Monday, 5th June 2023`, and its count of other words."""
+    before, *rest = re.split(rf"\b{_DATE}\b", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", _in_ascii(text)))
+    return (rest[0], len(re.findall(r"\w+", f"{before} {rest[1]}"))) if len(rest) == 2 else None
 
 
 def is_stamp(text: str, numeric: bool = False) -> bool:

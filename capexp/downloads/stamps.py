@@ -13,7 +13,6 @@ from capexp.downloads.notes import Notes
 from capexp.downloads.options import Options, Side
 from capexp.downloads.partners import LocalClock, consult_partners
 from capexp.downloads.sides import close_intervals, find_side
-from capexp.downloads.spelling import read_date, read_time, show_time, split_stamp
 from capexp.downloads.time_columns import TimeColumns
 from capexp.downloads.times import read_times, scattered, whole_numbers
 from capexp.downloads.zones import (
@@ -26,8 +25,6 @@ from capexp.downloads.zones import (
     named_zone,
     standard_offset,
 )
-from capexp.errors import InputError
-from capexp.tables.dates import ORDERS
 
 
 @dataclass(frozen=True)
@@ -83,37 +80,6 @@ def read_stamps(layout: Layout, columns: TimeColumns, options: Options, notes: N
     rows["marker"], zone = settle_markers(layout, rows, given, notes)
     frame = rows[["minute", "midnight", "marker", "repeat"]].assign(elapsed=np.nan)
     return Stamps(frame, side, zone or declared_zone(layout, columns), numbered, local=local)
-
-
-def count_from_start(layout: Layout, options: Options, earlier_rows: int, notes: Notes) -> Stamps:
-    """Stamps for a file that has none: its rows follow one another from `--start` on."""
-    date, rest = split_stamp((options.start or "").strip()) or ("", "")
-    midnights, time = {read_date(date, order) for order in ORDERS}, read_time(rest or "00:00")
-    midnight = midnights.pop()
-    if midnight is None or midnights or time is None:
-        raise InputError(f"--start: cannot read '{options.start}'; write it like \"2012-01-01 00:00\"")
-    rows = layout.body.index
-    if len(set(np.diff(rows))) > 1:
-        raise layout.error(
-            "the row is empty or holds text, and without stamps it is unclear whether it stands for a step; "
-            "if it does, write n/a in it, and if not, delete it. For solar whose nights are empty rows, add "
-            "--blanks zero-at-night",
-            row=rows[np.argmax(np.diff(rows))] + 1,
-        )
-    step, start = options.step or HOUR, midnight + round(time.minutes)
-    elapsed = (earlier_rows + np.arange(len(rows))) * step
-    first, end = show_time(start + elapsed[0]), show_time(start + elapsed[-1] + step)
-    notes.add(f"took the rows as steps of {step} minutes from {first} to {end}")
-    if len(rows) * step == 365 * DAY and first[5:] != end[5:]:
-        notes.add(
-            "the file has 365 days, counted through 29 February; if it omits that day, all later ones are "
-            "a day early, so give its rows stamps"
-        )
-    columns = {"minute": float(start), "midnight": midnight, "elapsed": elapsed, "marker": time.marker}
-    frame = pd.DataFrame(columns | {"repeat": False, "span": np.nan}, rows)
-    given = find_zone(options.timezone) if options.timezone else None
-    frame["marker"], zone = settle_markers(layout, frame, given, notes) if time.marker else ("", None)
-    return Stamps(frame, "beginning", zone, step=step)
 
 
 def _named_clock(layout: Layout, column: int, year: int) -> LocalClock | None:

@@ -74,6 +74,8 @@ def _read_dates(layout: Layout, dates: pd.Series, column: int, given: Order | No
         row = midnights.isna().idxmax()
         if given and all(any(read_date(text, order) is not None for order in ORDERS) for text in texts):
             message = f"'{dates[row]}' is not a date with --date-order {given}; leave that option out"
+        elif not dates[row]:
+            message = "the row has no date; write it in, or delete the row if it is a total"
         else:
             message = (
                 f"'{dates[row]}' is not a date in the manner of the other rows; correct it or delete the row"
@@ -97,6 +99,7 @@ def _read_dates(layout: Layout, dates: pd.Series, column: int, given: Order | No
 def _read_clock(layout: Layout, cells: pd.Series, column: int) -> pd.DataFrame:
     codes, uniques = cells.factorize()
     texts = [text.removesuffix(".0") if text[:-2].isdigit() else text for text in uniques.tolist()]
+    starred, texts = [text.endswith("*") for text in texts], [text.removesuffix("*") for text in texts]
     numbers = [int(text) for text in texts if re.fullmatch("[0-9]{1,4}", text)]
     times: list[Time | None]
     if len(numbers) == len(texts) and 25 < max(numbers) <= max(_PERIODS_A_DAY):
@@ -117,4 +120,6 @@ def _read_clock(layout: Layout, cells: pd.Series, column: int) -> pd.DataFrame:
     if None in times:
         row = cells.index[np.argmax(codes == times.index(None))]
         raise layout.error(f"'{cells[row]}' is not a time of day; correct it or delete the row", row, column)
-    return pd.DataFrame(times).take(codes).set_axis(cells.index).astype({"minutes": float})
+    table = pd.DataFrame(times).astype({"minutes": float})
+    table["repeat"] |= np.array(starred)
+    return table.take(codes).set_axis(cells.index)

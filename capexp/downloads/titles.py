@@ -40,6 +40,7 @@ HOUR_WORDS = {
     "uhrzeit",
 }
 PERIOD_WORDS = {"period", "interval", "sp", "periodid"}
+_KEY_WORDS = {"id", "zone", "node", "region", "area", "bus", "site", "code", "station", "plant"}
 FLAG_WORDS = {"dst", "dstflag", "repeated"}
 FILLER_WORDS = {"opr", "delivery", "settlement", "trading", "of", "number", "local", "utc", "calendar"}
 
@@ -60,6 +61,11 @@ def titled_side(title: str) -> Side | None:
         return "middle"
     ending, beginning = (any(map(pattern.search, words)) for pattern in (_ENDING, _BEGINNING))
     return None if ending == beginning else "ending" if ending else "beginning"
+
+
+def is_key_title(title: str) -> bool:
+    """Whether its column names the place that a row is for."""
+    return any(word in _KEY_WORDS or word.endswith("id") for word in title_words(title) - {"grid", "hybrid"})
 
 
 def is_bookkeeping(title: str) -> bool:

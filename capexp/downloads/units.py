@@ -8,10 +8,16 @@ import pandas as pd
 
 from capexp.downloads.layout import Layout
 from capexp.downloads.notes import Notes
+from capexp.downloads.series import Series
 from capexp.downloads.zones import HOUR
+from capexp.words import quoted
 
 _UNIT = r"(?<![a-z/])(万k|千k|[kmg])w(h?)(?![a-z/])"
-_IN_MW = {"k": 0.001, "m": 1, "g": 1000, "万k": 10, "千k": 1}
+_IN_MW = {"": 1e-6, "k": 0.001, "m": 1, "g": 1000, "t": 1e6, "万k": 10, "千k": 1}
+_SPELLED_OUT = r"(?:(k)ilo|(m)ega|(g)iga|(t)era|\b)[- ]?watts?(?:[- ]?(h)our[sn]?)?"
+_MENTIONED = r"(?<![a-z/])(万k|千k|[kmg]|t(?=wh)|(?=wh)|(?<=\bin )|(?<=[(\[])(?=w[)\]]))w(h?)(?![a-z/])"
+# An amount (but not a year), a rate, and the German for a week of the year.
+_NOT_OF_THE_DATA = r"(?<![\d.,])(?!(?:19|20)\d\d )\d[\d.,]*[ -]?[kmgt]?wh?\b|\bper [kmgt]?wh?\b|\bkw ?\d\d?\b"
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,41 @@ def find_unit(layout: Layout, column: int, rows: pd.Index) -> Unit | None:
     for text in texts:
         if found := re.search(_UNIT, unicodedata.normalize("NFKC", text).lower()):
             return Unit(_IN_MW[found[1]], bool(found[2]))
+    return None
+
+
+def check_unit(
+    layout: Layout, series: Series, steps: pd.Series, factor: float, is_load: bool, label: str, notes: Notes
+) -> float | None:
+    """Warn if --map lacks the factor that the column needs. Returns the MW in its unit, if it has one.
+
+    A unit that is only mentioned near the data may be that of something else, so it changes no value.
+    """
+    stated = find_unit(layout, series.column, series.rows)
+    if not (unit := stated or _mentioned_unit(layout, series)):
+        return None
+    scale = unit.in_mw if is_load else 1
+    rates = {HOUR / step for step in steps.unique()} if unit.is_energy and not stated else {1}
+    if len(rates) > 1:
+        notes.warn("seems to hold the energy of each step; if so, write the unit in the column's title")
+    elif abs(factor) in (1, scale, *rates) and abs(factor) != (needed := scale * rates.pop()):
+        scaled = quoted(f"{needed:.10g}*{label}")
+        notes.warn(f"seems not to be in MW, and no unit is converted; write {scaled} in --map")
+    return unit.in_mw
+
+
+def _mentioned_unit(layout: Layout, series: Series) -> Unit | None:
+    """From the nearest text that has one: the column's own, any title or footnote, or the file's names."""
+    own = f"{layout.titles[series.column]} {layout.units[series.column]}"
+    everywhere = "\n".join(layout.remarks.values())
+    for text in (own, layout.remarks.get(series.column, ""), everywhere, "\n".join(series.aliases)):
+        text = unicodedata.normalize("NFKC", text).lower().replace("wattstunde", "watthour")
+        text = re.sub(
+            _SPELLED_OUT, lambda m: f"{''.join(filter(None, m.groups()[:4])) or ' in '}w{m[5] or ''}", text
+        )
+        if found := re.findall(_MENTIONED, re.sub(_NOT_OF_THE_DATA, "", text)):
+            scales = [_IN_MW[prefix] for prefix, _ in found]
+            return Unit(next((scale for scale in scales if scale != 1), 1), all(hours for _, hours in found))
     return None
 
 

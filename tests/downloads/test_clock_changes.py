@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from tests.downloads.files import advice, run_import, written
+from tests.downloads.files import advice, assert_true_load, run_import, starts, truth, written
 
 SPRING = {"Europe/Paris": "2019-03-29", "America/Chicago": "2023-03-10", "Australia/Sydney": "2022-09-30"}
 SPRING["America/Sao_Paulo"] = "2018-11-02"
@@ -163,3 +163,72 @@ def test_cet_in_summer_follows_the_zone_that_is_given(tmp_path):
     doubt = run_import(tmp_path, ["start,a", *rows])
     assert "warning: took CET as UTC+01:00 in summer too" in doubt.output
     assert_days(run_import(tmp_path, ["start,a", *rows], *advice(doubt, "--timezone")), tmp_path, load)
+
+
+@pytest.mark.parametrize("zone", ["America/Chicago", "Europe/Paris", "Australia/Sydney"])
+@pytest.mark.parametrize("minutes", [60, 30])
+@pytest.mark.parametrize("early", [0, 1])
+def test_of_two_ending_stamps_the_interpolated_one_is_dropped(tmp_path, zone, minutes, early):
+    def wavy(hour):
+        return 700 + 13.3 * (hour * hour % 11)
+
+    times, hours = zip(*every_hour(zone, minutes), strict=True)
+    values, count = [wavy(hour) for hour in hours if hour is not None], 60 // minutes
+    at = hours.index(None) - early  # the clock at the end of an interval, or its start plus its length
+    line = [values[at - 1] + (values[at] - values[at - 1]) * (n + 1) / (count + 1) for n in range(count)]
+    values[at:at] = line
+    rows = [f"{t + timedelta(minutes=minutes)},{value:.1f}" for t, value in zip(times, values, strict=True)]
+    text, flags = ["end,a", *rows], ("--timezone", zone)
+    if minutes == 60 or not early:
+        assert "add --drop-skipped-hour" in run_import(tmp_path, text, *flags).output
+    assert_days(run_import(tmp_path, text, *flags, "--drop-skipped-hour"), tmp_path, wavy)
+
+
+def test_a_choice_between_two_ending_stamps_is_told(tmp_path):
+    rows = [f"{t + timedelta(hours=1)},{100 + t.hour**3}" for t, _ in every_hour()]
+    output = run_import(tmp_path, ["end,a", *rows], *PARIS, "--drop-skipped-hour").output
+    assert "the one before it may be the filler" in output
+
+
+def day_rows(titles, extra, at, pad=""):
+    """The days around the autumn change in Paris, with columns for the second pass from `at` on."""
+    days = {}
+    for t in starts("Europe/Paris", "2023-10-27", 4, 60 // len(extra)):
+        days.setdefault(f"{t:%F}", ([], []))[t.fold].append(truth(t))
+    rows = [["date", *titles[:at], *extra, *titles[at:]]]
+    rows += [[day, *one[:at], *(two or [pad] * len(extra)), *one[at:]] for day, (one, two) in days.items()]
+    return [",".join(map(str, row)) for row in rows]
+
+
+HOURS = list(range(1, 25))
+QUARTERS = [f"{n // 4}:{n % 4 * 15:02}" for n in range(97)]
+
+
+@pytest.mark.parametrize("pad", ["", 0])
+@pytest.mark.parametrize(
+    ("titles", "extra", "at"),
+    [
+        (QUARTERS[1:], [f"{time}'" for time in QUARTERS[9:13]], 96),
+        (QUARTERS[1:], [f"{time} (2)" for time in QUARTERS[9:13]], 12),
+        (QUARTERS[:-1], [f"2B:{minute:02}" for minute in (0, 15, 30, 45)], 96),
+        *((HOURS, [mark], at) for mark in ("3*", "3X", "3 bis", "DST 3", "3", "3.1", "3R") for at in (3, 24)),
+        ([1, 2, "3A", *HOURS[3:]], ["3B"], 3),
+        ([1, 2, "3 (1st)", *HOURS[3:]], ["3 (2nd)"], 3),
+        (HOURS, [25], 3),
+        ([f"{hour - 1:02}:00-{hour:02}:00" for hour in HOURS], ["02:00-03:00*"], 24),
+        (list(range(1, 49)), ["5b", "6b"], 48),
+    ],
+)
+def test_columns_for_the_repeated_hour(tmp_path, titles, extra, at, pad):
+    flags = ("--stamps", "beginning") * (titles[0] == "0:00")
+    result = run_import(tmp_path, day_rows(titles, extra, at, pad), *PARIS, "--map", "a=value", *flags)
+    assert_true_load(result, tmp_path, 1, days=3)
+    assert "warning" not in result.output
+
+
+def test_a_column_that_may_be_the_repeated_hour_is_pointed_out(tmp_path):
+    output = run_import(tmp_path, day_rows(HOURS, ["Extra"], 24), *PARIS).output
+    assert "warning: did not read 'Extra'" in output
+    rows = [[f"2023-10-{day}", *map(load, range(24)), load(2) if day == 29 else ""] for day in (28, 29, 30)]
+    text = [",".join(map(str, row)) for row in [["date", *HOURS, 25], *rows]]
+    assert "warning: hour 25 of 2023-10-29 fits the small hours" in run_import(tmp_path, text, *PARIS).output

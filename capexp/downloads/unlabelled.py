@@ -1,0 +1,113 @@
+"""Signs that stamps which name no zone are in UTC: where they begin and end, and when load is lowest."""
+
+from datetime import timedelta, timezone, tzinfo
+from typing import NamedTuple
+
+import pandas as pd
+
+from capexp.downloads.changes import changes_between, usual_zones, year_of
+from capexp.downloads.notes import Notes
+from capexp.downloads.options import Options
+from capexp.downloads.shapes import by_day
+from capexp.downloads.source import Source
+from capexp.downloads.spelling import show_time
+from capexp.downloads.steps import usual_step
+from capexp.downloads.zones import DAY, HOUR, is_fixed, offset_at, standard_offset
+from capexp.errors import InputError
+from capexp.words import quoted
+
+_NIGHT = range(7)  # hours in which load is lowest
+
+
+class _Sign(NamedTuple):
+    text: str
+    offset: int  # of the place's standard time
+
+
+def refuse_days_of_utc(sources: list[Source], options: Options) -> None:
+    """For files with readings in the hour that clocks skip, which is one sign already."""
+    if sign := _whole_days(sources, options):
+        raise _refusal(sources, sign)
+
+
+def check_for_utc(
+    sources: list[Source], load: pd.Series | None, clock: int | None, options: Options, notes: Notes
+) -> None:
+    """One sign draws a warning. Two that agree are a refusal, if the user has named another zone."""
+    if not (unlabelled := _unlabelled(sources, options)):
+        return
+    sign, own = _whole_days(sources, options), unlabelled[0].offset
+    said_utc = own == 0 and is_fixed(unlabelled[0].zone)
+    offset = clock if said_utc else sign.offset if sign else own
+    mean = by_day(load).mean() if load is not None else pd.Series()
+    if offset is not None and mean.min() < 0.9 * mean.max():
+        mean.index = (mean.index + ((own or 0) - (clock or 0)) // HOUR) % 24  # as the file stamps it
+        lowest = int(mean.idxmin())
+        if_local, if_utc = lowest in _NIGHT, (lowest + offset // HOUR) % 24 in _NIGHT
+        if if_local and not if_utc:
+            if said_utc and abs(offset) > 3 * HOUR:
+                notes.warn(
+                    "load is lowest at night by the stamps, but not once moved from UTC; check --timezone"
+                )
+            return
+        if if_utc and not if_local and own is not None and not said_utc:
+            if sign:
+                raise _refusal(sources, sign)
+            # Rooftop solar can make midday lowest, but then the night keeps a dip of its own.
+            if lowest in range(16, 23) or (lowest < 16 and mean[[2, 3, 4]].min() > mean[[0, 6]].min()):
+                notes.warn(f"load is lowest at {lowest:02}:00, not at night. {_remedy(options, '')}")
+    if sign:
+        notes.warn(sign.text)
+
+
+def _unlabelled(sources: list[Source], options: Options) -> list[Source]:
+    return [
+        s for s in sources if not (options.start or s.stamps.zone or s.stamps.rows["marker"].ne("").any())
+    ]
+
+
+def _whole_days(sources: list[Source], options: Options) -> _Sign | None:
+    """Publishers cut their files at local midnight, whatever the clock of the stamps."""
+    if not (unlabelled := _unlabelled(sources, options)):
+        return None
+    source, shown = unlabelled[0], pd.concat([each.stamps.shown for each in unlabelled]).round()
+    step, side, year = usual_step(shown), source.stamps.side, year_of(shown.min())
+    backs = {"beginning": 0, "middle": step / 2, "ending": step}
+    zones: list[tzinfo] = usual_zones(source.offset, year)
+    if is_fixed(source.zone) and source.offset == 0:
+        return None
+    if source.zone and source.offset is not None:
+        zones = [
+            *(zones if is_fixed(source.zone) else [source.zone]),
+            timezone(timedelta(minutes=source.offset)),
+        ]
+    # --stamps may have been a guess, since the stamps of such a file do not open or close with 00:00.
+    for tried in [side, "beginning", "ending"] if options.stamps and source.zone else [side]:
+        ends = [round(end - backs[tried]) for end in (shown.min(), shown.max() + step)]
+        if not all(end % DAY for end in ends) or step > HOUR:
+            return None
+        for zone in zones:
+            walls = [change.wall for change in changes_between([zone], *ends) if change.forward]
+            if any(shown[shown.between(wall, wall + HOUR)].nunique() * step <= HOUR for wall in walls):
+                return None  # the stamps skip an hour where this clock does
+            if not any((end + offset_at(zone, end)) % DAY for end in ends):
+                text = (
+                    f"the stamps run from {show_time(shown.min())} to {show_time(shown.max())}, which is "
+                    f"from midnight to midnight in {zone} if they are in UTC. {_remedy(options, str(zone))}"
+                )
+                return _Sign(text + f" --stamps {tried}" * (tried != side), standard_offset(zone, year))
+    return None
+
+
+def _remedy(options: Options, zone: str) -> str:
+    place = options.case_timezone or options.timezone or zone
+    return f"If the publisher's notes say UTC, use --timezone UTC --case-timezone {quoted(place)}"
+
+
+def _refusal(sources: list[Source], sign: _Sign) -> InputError:
+    source = next(source for source in sources if not source.stamps.zone)
+    return source.layout.error(
+        f"{sign.text}. Only if they name another zone, write it in the title of the stamps' column",
+        source.layout.body.index[0],
+        next(iter(source.layout.dated), None),
+    )
