@@ -6,9 +6,9 @@ import pytest
 from pytest import approx
 
 import capexp
+from capexp.pypsa_bridge.convert.read import read_network
 from capexp.pypsa_bridge.convert.restate import Options
 from capexp.pypsa_bridge.convert.write import convert
-from capexp.pypsa_bridge.library import read_network
 from tests.pypsa_bridge.networks import RandomNetwork, optimum
 
 # Odd seeds have investment periods, and multiples of 3 scenarios.
@@ -20,7 +20,7 @@ def test_a_random_network_keeps_its_optimum(pypsa, tmp_path, seed):
     original = RandomNetwork(pypsa, seed).network
     saved = tmp_path / ("network" if seed % 4 == 2 else "network.nc")
     (original.export_to_netcdf if saved.suffix else original.export_to_csv_folder)(saved)
-    network = read_network(pypsa, saved)
+    network, _ = read_network(pypsa, saved)
     if original.has_risk_preference:  # which no file holds
         network.set_risk_preference(**original.risk_preference)
     expected = optimum(original)

@@ -1,10 +1,12 @@
 """The slips in a folder of CSV files that PyPSA would misread, or fail on without saying where."""
 
 import csv
+import json
 import re
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +21,7 @@ from capexp.words import counted
 SNAPSHOT_KEYS = ("period", "snapshot", "timestep")
 WEIGHTS = dict.fromkeys(("objective", "stores", "generators", "weightings", "years"), "float")
 RESAVE = "PyPSA would misread this; save it as UTF-8, with commas between columns"
+NAMELESS = "has no name, or one such as NA that PyPSA takes for none; name it, or remove the row"
 MOST_FAULTS = 20
 
 
@@ -51,9 +54,13 @@ class _Table:
 
     def faults(self, kinds: dict[str, str], labels: pd.Index | None = None) -> Iterator[Fault]:
         """`kinds` has the type of each column that counts, and `labels` must tell the rows apart."""
-        _, header = next(self._records())
+        header, first, *_ = *(cells for _, cells in islice(self._records(), 2)), []
         if "\0" in "".join(header) or (len(header) == 1 and re.search("[;\t]", header[0])):
             yield self.fault(RESAVE)
+            return
+        if len(first) > len(header) and self.frame.iloc[:, -1:].isna().all(axis=None):
+            message = "has more cells than the header, so PyPSA would shift the columns"
+            yield self.fault(f"{message}; remove the commas at the ends of the rows", 0)
             return
         columns = pd.Index([name for name in header[1:] if name in kinds])
         for name in columns[columns.duplicated()].unique():
@@ -65,13 +72,10 @@ class _Table:
 
     def _label_faults(self, labels: pd.Index) -> Iterator[Fault]:
         first: dict[Any, int] = {}
-        for place, label in enumerate(labels):
-            if pd.isna(label):
-                message = "has no name, or one such as NA that PyPSA takes for none; name it, or remove it"
-                yield self.fault(message, place)
-            elif (earlier := first.setdefault(label, place)) != place:
+        for place, label in enumerate("" if pd.isna(own) else own for own in labels):
+            if (earlier := first.setdefault(label, place)) != place:
                 message = f"'{label}' is named twice, here and in row {self.rows[earlier + 1]}"
-                yield self.fault(f"{message}; rename or remove one", place)
+                yield self.fault(NAMELESS if label == "" else f"{message}; rename or remove one", place)
 
     def _cell_faults(self, name: str, cells: pd.Series, kind: str) -> Iterator[Fault]:
         if kind == "boolean":  # where some cell is other text, PyPSA takes even "False" for True
@@ -90,7 +94,7 @@ class _Table:
 def check_folder(network: Network, folder: Path) -> list[str]:
     """Refuses the faults of the files that count, and returns warnings. `network` is an empty one."""
     unread = {path.name: path for path in sorted(folder.iterdir()) if path.suffix.lower() == ".csv"}
-    faults: list[Fault] = []
+    faults = [*_json_faults(folder / "meta.json"), *_json_faults(folder / "crs.json")]
     doubts: list[str] = []
 
     def opened(name: str) -> _Table | None:
@@ -104,24 +108,28 @@ def check_folder(network: Network, folder: Path) -> list[str]:
         if table := opened(name):
             faults += table.faults(WEIGHTS, None if name == "network.csv" else table.frame.index)
     if snapshots := opened("snapshots.csv"):
-        faults += snapshots.faults(WEIGHTS, _snapshots(snapshots.frame))
+        faults += snapshots.faults(WEIGHTS, snapshot_labels(snapshots.frame))
     unused = []
     for component in network.components.values():
         if not (table := opened(f"{component.list_name}.csv")):
             continue
         kinds = _input_kinds(component)
         faults += table.faults(kinds, table.frame.index)
+        doubts += [str(table.fault(NAMELESS, at)) for at in np.flatnonzero(table.frame.index.isna())]
         for name in [name for name in unread if re.fullmatch(rf"{component.list_name}-.+\.csv", name)]:
-            attribute = re.sub(r"\d+$", "", name[len(component.list_name) + 1 : -len(".csv")])
+            attribute = name[len(component.list_name) + 1 : -len(".csv")]
+            if component.name in ("Link", "Process") and attribute not in component.defaults.index:
+                # PyPSA adds the attributes of further buses as it reads. They are like those of bus1.
+                attribute = re.sub(r"\d+$", "1" if re.fullmatch(r"(p|rate)\d+", attribute) else "", attribute)
             if attribute.endswith("-pw"):  # a piecewise curve, which PyPSA checks itself
                 del unread[name]
             elif series := opened(name):
                 faults += _length_faults(series, snapshots, folder)
-                if attribute in kinds:
+                if "series" not in component.defaults.type.get(attribute, ""):
+                    unused.append(name)
+                elif attribute in kinds:
                     faults += series.faults(dict.fromkeys(series.frame.columns, "float"))
                     doubts += _order_doubts(series, snapshots)
-                elif not component.defaults.index.str.fullmatch(rf"{re.escape(attribute)}\d*").any():
-                    unused.append(name)
     if faults:
         more = [Fault(f"and {len(faults) - MOST_FAULTS:,} more")] * (len(faults) > MOST_FAULTS)
         raise InputError(faults[:MOST_FAULTS] + more)
@@ -130,18 +138,26 @@ def check_folder(network: Network, folder: Path) -> list[str]:
     return doubts
 
 
+def _json_faults(path: Path) -> Iterator[Fault]:
+    try:
+        if path.is_file() and not isinstance(json.loads(path.read_bytes()), dict):
+            raise ValueError("it holds no object")
+    except ValueError as error:
+        yield Fault(f"PyPSA cannot read this ({error}); correct it, or move it out of the folder", str(path))
+
+
 def _input_kinds(component: Any) -> dict[str, str]:
     inputs = component.defaults[~component.defaults.status.str.startswith("Output")]
     return {name: kind for name, kind in inputs.type.items() if name != "name"}
 
 
-def _snapshots(frame: pd.DataFrame) -> pd.Index:
+def snapshot_labels(frame: pd.DataFrame) -> pd.Index:
     keys = [frame[key] for key in SNAPSHOT_KEYS if key in frame]
     if keys and keys[-1].dtype.kind not in "iuf":
         with suppress(ValueError):  # PyPSA, too, keeps as text what are no times
             keys[-1] = pd.to_datetime(keys[-1])
     if len(keys) > 1:
-        return pd.Index([", ".join(map(str, own)) for own in zip(*keys, strict=True)])
+        return pd.Index([" ".join(map(str, own)) for own in zip(*keys, strict=True)])
     return pd.Index(keys[0]) if keys else frame.index
 
 

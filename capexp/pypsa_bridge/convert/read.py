@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from capexp.errors import CapexpError, Fault, InputError, is_out_of_memory
-from capexp.pypsa_bridge.convert.csv_folder import SNAPSHOT_KEYS, check_folder
+from capexp.pypsa_bridge.convert.csv_folder import SNAPSHOT_KEYS, check_folder, snapshot_labels
 from capexp.pypsa_bridge.library import Network, complaints
 from capexp.tables.names import list_names
 
@@ -54,8 +54,8 @@ def _check_labels(path: Path) -> None:
     """A netCDF file has an index for each component, and for the columns of each of its series."""
     with xr.open_dataset(path.resolve()) as file:
         indexes = {str(name): index for name, index in file.indexes.items()}
-        if keys := [file[name].values for key in SNAPSHOT_KEYS if (name := f"snapshots_{key}") in file]:
-            indexes["snapshots"] = pd.MultiIndex.from_arrays(keys) if len(keys) > 1 else pd.Index(keys[0])
+        if keys := {key: file[name].values for key in SNAPSHOT_KEYS if (name := f"snapshots_{key}") in file}:
+            indexes["snapshots"] = snapshot_labels(pd.DataFrame(keys))
     faults = [
         Fault(
             f"{name.removesuffix('_i').replace('_t_', '_t.', 1)} names "

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from capexp.arrays import Flags, Floats
+from capexp.errors import InputError
 from capexp.pypsa_bridge.convert.refusals import ALIKE, AVERAGE, RESET, Refusal, Remedy
 from capexp.pypsa_bridge.library import Network
 
@@ -40,10 +41,16 @@ class Source:
 
     def weights(self, column: str) -> Floats:
         """[row]"""
-        return np.tile(self.network.snapshot_weightings[column].to_numpy(float), self.copies)
+        return np.tile(self._weights("snapshot_weightings", column), self.copies)
 
     def period_weights(self, column: str) -> Floats:
-        return self.network.investment_period_weightings[column].to_numpy(float) if self.years else np.ones(1)
+        return self._weights("investment_period_weightings", column) if self.years else np.ones(1)
+
+    def _weights(self, table: str, column: str) -> Floats:
+        if column not in (weights := getattr(self.network, table)):  # PyPSA fills in none that a file lacks
+            file = f"{table.removesuffix('_weightings')}s.csv"
+            raise InputError(f"{table} has no column {column}; add it (in a folder, to {file})")
+        return np.asarray(weights[column], float)
 
     def assets(self, component: str) -> list["Asset"]:
         """Those that are active in some period."""
