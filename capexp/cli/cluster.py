@@ -74,12 +74,14 @@ def command(
     from capexp.days.cluster_case import calendar_table, cluster_case, days_table, output_files
     from capexp.days.improve import improve
     from capexp.tables.write import write_with_backups
+    from capexp.tables.write_errors import writing
 
     overrides = parse_overrides(assignments)
     series = load_series(case_path, overrides)
     use_currency(series.config.currency)
     linked = calendar or series.seasonal
-    files = output_files(series, out, linked)
+    with writing(out or series.path.parent, "Nothing was written"):
+        files = output_files(series, out, linked)
     clusterings = cluster_case(series, count, extremes=extremes, linked=linked)
     improved = improve(series, overrides, clusterings, trials, (lambda *_: None) if quiet else _show_trial)
     clusterings = improved.clusterings

@@ -4,7 +4,9 @@ import gc
 import io
 import os
 import sys
+from contextlib import suppress
 from importlib import import_module
+from traceback import walk_tb
 from typing import Any
 
 import click
@@ -28,6 +30,7 @@ COMMANDS = {
     "compare": "compare",
     "export": "export",
 }
+PRINTERS = ("click.utils", "rich.console")  # the modules that write to the standard output
 # What to do when memory runs out, for the commands that have no --workers.
 TO_REDUCE = {
     "init": "close other programs",
@@ -78,11 +81,12 @@ def _failure(error: Exception, command: str | None) -> CapexpError | None:
         return OutOfMemory(TO_REDUCE.get(command or "", SMALLER_RUN))
     if not isinstance(error, OSError):
         return error if isinstance(error, CapexpError) else None
-    try:
-        sys.stdout.flush()  # fails again if it was this that failed
-    except OSError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would complain at its exit
+    if any(frame.f_globals.get("__name__") in PRINTERS for frame, _ in walk_tb(error.__traceback__)):
+        with suppress(OSError):  # Python would try again at its exit, and complain
+            sys.stdout.close()
         return CapexpError(f"cannot write the standard output: {error.strerror}; send it to another place")
+    if error.filename:
+        return CapexpError(f"cannot use {error.filename}: {error.strerror}; check its name and permissions")
     return CapexpError(str(error))
 
 

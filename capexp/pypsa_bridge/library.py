@@ -6,9 +6,12 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from logging.handlers import BufferingHandler
+from pathlib import Path
+from tempfile import gettempdir
 from typing import Any
 
 from capexp.errors import InputError
+from capexp.tables.write_errors import writing
 
 Network = Any  # pypsa.Network, which may not be installed
 OLDEST = (1, 4)  # its conventions for storage and investment periods are the ones that are restated here
@@ -47,7 +50,8 @@ def optimize(network: Network) -> str:
         with open(os.devnull, "wb") as nowhere:
             os.dup2(nowhere.fileno(), 1)
         flags = {"include_objective_constant": False, "log_to_console": False, "progress": False}
-        return str(network.optimize(solver_name="highs", **flags)[1])
+        with writing(Path(gettempdir()), "PyPSA's solver needs it, and the variable TMPDIR chooses it"):
+            return str(network.optimize(solver_name="highs", **flags)[1])
     finally:
         os.dup2(output, 1)
         os.close(output)

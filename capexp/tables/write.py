@@ -7,7 +7,7 @@ import os
 import re
 import shutil
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sized
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import count, takewhile
 from pathlib import Path
@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 
 # Seconds between tries. On Windows a virus scanner, an indexer or a sync client often holds a file briefly.
 PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.5)
-UNCHANGED = "Nothing was changed"
+UNCHANGED = "Any earlier version is unchanged"
+ALL_UNCHANGED = "It and the files that go with it are as they were"
 
 
 def patiently(step: Callable[[], object]) -> None:
@@ -82,7 +83,7 @@ def staging_folder(folder: Path, outcome: str) -> Iterator[Path]:
 @contextmanager
 def atomic_write(path: Path) -> Iterator[Path]:
     """Yield a temporary path with the same suffix, which replaces `path` once the block succeeds."""
-    with _staged(path) as temporary:
+    with _staged(path, UNCHANGED) as temporary:
         yield temporary
         patiently(lambda: _sync(temporary))
         move_together({path: temporary})
@@ -93,7 +94,7 @@ def write_files(files: Mapping[Path, bytes | pd.DataFrame]) -> None:
     with ExitStack() as stack:
         staged = {}
         for path, content in files.items():
-            staged[path] = temporary = stack.enter_context(_staged(path))
+            staged[path] = temporary = stack.enter_context(_staged(path, _outcome(files)))
             _write(content, temporary)
         move_together(staged)
 
@@ -103,7 +104,7 @@ def move_together(sources: Mapping[Path, Path]) -> None:
     moves, asides = Moves(), {path: _hidden(path, "earlier") for path in list(sources)[:-1]}
     try:
         for path, source in sources.items():
-            with writing(path, UNCHANGED):
+            with writing(path, _outcome(sources)):
                 if os.path.isdir(path):
                     raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
                 if path in asides and os.path.lexists(path):  # the last is never taken back
@@ -133,7 +134,7 @@ def write_with_backups(tables: Mapping[Path, pd.DataFrame]) -> dict[Path, Path]:
     backups, files = {}, {}
     for path, frame in tables.items():
         content = _table_bytes(frame, path)
-        with writing(path, UNCHANGED):
+        with writing(path, _outcome(tables)):
             if path.exists() and (earlier := path.read_bytes()) != content:
                 copies = (path.with_stem(f"{path.stem}.backup-{number}") for number in count(1))
                 backups[path] = next(own for own in copies if not own.exists() or own.read_bytes() == earlier)
@@ -147,9 +148,13 @@ def write_with_backup(frame: pd.DataFrame, path: Path) -> Path | None:
     return write_with_backups({path: frame}).get(path)
 
 
+def _outcome(files: Sized) -> str:
+    return ALL_UNCHANGED if len(files) > 1 else UNCHANGED
+
+
 @contextmanager
-def _staged(path: Path) -> Iterator[Path]:
-    with writing(path, UNCHANGED), _new_folders(path.parent):
+def _staged(path: Path, outcome: str) -> Iterator[Path]:
+    with writing(path, outcome), _new_folders(path.parent):
         temporary = _hidden(path, "partial")
         try:
             yield temporary

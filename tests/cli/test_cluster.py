@@ -1,3 +1,6 @@
+import errno
+import os
+
 import pandas as pd
 import pytest
 from click.testing import CliRunner
@@ -121,6 +124,22 @@ def test_a_calendar_goes_with_its_own_days(tmp_path):
     assert "--set tables.days=few.csv --set tables.calendar=few-calendar.csv" in result.stdout
     case = load_case(path, {"tables.days": "few.csv", "tables.calendar": "few-calendar.csv"})
     assert case.days[0].sizes["date"] == 12
+
+
+def test_the_days_are_not_replaced_without_their_calendar(tmp_path, monkeypatch):
+    path = write_seasons(tmp_path, "inflow_profile")
+    capexp("cluster", path, "--days", 2, "--trials", 0)
+    before, replace = {file: file.read_bytes() for file in tmp_path.iterdir()}, os.replace
+
+    def all_but_the_calendar(source, target):
+        if target.name == "calendar.csv":
+            raise OSError(errno.ENOSPC, "full")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", all_but_the_calendar)
+    result = capexp("cluster", path, "--days", 3, "--trials", 0)
+    assert (result.exit_code, "calendar.csv: No space left" in result.stderr) == (1, True)
+    assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
 
 
 def test_days_without_an_order_get_no_calendar(case):

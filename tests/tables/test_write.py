@@ -2,6 +2,8 @@ import csv
 import errno
 import io
 import itertools
+import os
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,7 +12,14 @@ import pytest
 from capexp.errors import CapexpError
 from capexp.tables.formulas import unguarded
 from capexp.tables.read import Column, read_table
-from capexp.tables.write import atomic_write, csv_lines, write_table, write_with_backup
+from capexp.tables.write import (
+    atomic_write,
+    csv_lines,
+    write_files,
+    write_table,
+    write_with_backup,
+    write_with_backups,
+)
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".parquet"])
@@ -55,3 +64,76 @@ def test_a_backup_is_kept_only_of_different_content(tmp_path):
     assert write_with_backup(one, path) is None
     assert write_with_backup(two, path).read_text() == "a\n1\n"
     assert len(list(tmp_path.iterdir())) == 2
+
+
+def contents(folder):
+    return {path.name: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
+
+
+@pytest.mark.parametrize("step", ["fsync", "replace"])
+@pytest.mark.parametrize("mishap", [OSError(errno.ENOSPC, "full"), KeyboardInterrupt()])
+def test_several_files_are_replaced_together_or_not_at_all(tmp_path, monkeypatch, step, mishap):
+    paths = [tmp_path / "days.csv", tmp_path / "new" / "more.csv", tmp_path / "calendar.parquet"]
+    write_files(dict.fromkeys(paths[::2], b"old"))
+    before, real = contents(tmp_path), getattr(os, step)
+    for failing in itertools.count():
+        calls = itertools.count()
+
+        def unlucky(*arguments, calls=calls, failing=failing):
+            if next(calls) == failing:
+                raise mishap
+            real(*arguments)
+
+        monkeypatch.setattr(os, step, unlucky)
+        try:
+            backups = write_with_backups(dict.fromkeys(paths, pd.DataFrame({"a": [1]})))
+            break
+        except (CapexpError, KeyboardInterrupt):
+            assert contents(tmp_path) == before
+    assert failing >= 5
+    assert [path.read_bytes() for path in backups.values()] == [b"old"] * 2
+    assert pd.read_parquet(paths[2]).a.tolist() == pd.read_csv(paths[0]).a.tolist() == [1]
+    assert len(contents(tmp_path)) == 6
+
+
+def test_what_cannot_be_taken_back_is_told(tmp_path, monkeypatch):
+    files, real, calls = (
+        dict.fromkeys([tmp_path / "a", tmp_path / "b"], b"new"),
+        os.replace,
+        itertools.count(),
+    )
+    (tmp_path / "a").write_text("old")
+
+    def dying(*paths):
+        if next(calls) >= 2:
+            raise OSError(errno.EIO, "gone")
+        real(*paths)
+
+    monkeypatch.setattr(os, "replace", dying)
+    with pytest.raises(CapexpError, match=r"could not be taken back: .*a is new") as caught:
+        write_files(files)
+    assert Path(str(caught.value).rpartition(" is now ")[2]).read_text() == "old"
+
+
+def test_a_file_or_a_folder_in_the_way_is_named_and_kept(tmp_path):
+    (tmp_path / "file").write_text("mine")
+    (tmp_path / "folder").mkdir()
+    before = contents(tmp_path)
+    for name, text in (("file/a/b.csv", "file is a file, not a folder"), ("folder", "move that folder")):
+        with pytest.raises(CapexpError, match=text):
+            write_files({tmp_path / name: b"", tmp_path / "other": b""})
+    assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize(
+    ("number", "remedy"),
+    [
+        (errno.EDQUOT, "free some disk space"),
+        (errno.EROFS, "choose a folder on another disk"),
+        (errno.EACCES, "get permission to write in"),
+        (errno.EFBIG, "raise the limit"),
+    ],
+)
+def test_the_remedy_fits_the_cause(tmp_path, number, remedy):
+    with pytest.raises(CapexpError, match=f"table.csv: .*; {remedy}"), atomic_write(tmp_path / "table.csv"):
+        raise OSError(number, "no")
