@@ -30,6 +30,17 @@ class Tally:
     def refuse(self):
         raise CapexpError("no")
 
+    def exhaust(self):
+        raise CapexpError("the solver failed") from MemoryError()
+
+    def reply_with_too_much(self):
+        return TooLarge()
+
+
+class TooLarge:
+    def __reduce__(self):
+        raise MemoryError
+
 
 @pytest.fixture
 def pool():
@@ -51,6 +62,14 @@ def test_a_task_that_kills_every_worker_ends_in_an_error_with_the_cause(pool, mo
     with pytest.raises(CapexpError, match=f"lost 2 times.*{cause}") as caught:
         pool.map("tally", "die", [(number,)])
     assert ("memory" in str(caught.value)) == bool(number)
+
+
+@pytest.mark.parametrize("method", ["exhaust", "reply_with_too_much"])
+def test_a_worker_that_runs_out_of_memory_says_only_that(capfd, method):
+    with Pool(1, isolated=True) as pool, pytest.raises(CapexpError, match="memory ran out; use fewer"):
+        pool.install("tally", Tally, [(0,)])
+        pool.map("tally", method, [()])
+    assert capfd.readouterr().err == ""
 
 
 def test_a_worker_that_gets_ctrl_c_as_on_windows_goes_on_in_silence(capfd):

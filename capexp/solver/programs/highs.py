@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from capexp.arrays import Floats, Ints
-from capexp.errors import CapexpError
+from capexp.errors import CapexpError, OutOfMemory
 from capexp.solver.programs.program import LOOSE, Program
 from capexp.solver.workers.task import may_crash
 
@@ -75,6 +75,12 @@ class Highs(highspy.Highs):
         self._check_stop, self._is_warm = check_stop, warm
 
     def run(self) -> Any:
+        status = self._run()
+        if self.getModelStatus() == Status.kMemoryLimit:  # another try on what is left would crash
+            raise OutOfMemory
+        return status
+
+    def _run(self) -> Any:
         if not (check_stop := self._check_stop):
             return super().run()
         if self._is_warm:  # most such solves are short, and asking would slow every pivot
@@ -136,14 +142,13 @@ class Highs(highspy.Highs):
     def finish(self, what: str, *, may_be_unbounded: bool = False) -> bool:
         """Solves to optimality, with other algorithms if need be. False means that it may be unbounded."""
         self.run()
-        retries, cause = self._retries(), None
+        retries = self._retries()
         try:
             while (status := self.getModelStatus()) not in (Status.kOptimal, Status.kModelEmpty):
                 if may_be_unbounded and status in UNBOUNDED:
                     return False
-                cause = MemoryError() if status == Status.kMemoryLimit else cause
                 if not next(retries, False):
-                    raise SolverError(what, self.modelStatusToString(status)) from cause
+                    raise SolverError(what, self.modelStatusToString(status))
         finally:
             retries.close()
         return True
