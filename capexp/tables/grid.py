@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from capexp.errors import InputError
+from capexp.errors import InputError, is_out_of_memory
 from capexp.tables.decode import decode
 from capexp.tables.delimited import split_rows
 from capexp.tables.formulas import GUARDS, WITHOUT_GUARD
@@ -111,9 +111,9 @@ def _read_parquet(file: str, data: bytes) -> Grid:
             texts += [pa.array([name], pa.large_string()), *column.cast(pa.large_string()).chunks]
         by_column = pa.concat_arrays(texts).fill_null("")
         by_column.validate(full=True)
-    except MemoryError:  # Arrow's is also an ArrowException
-        raise
     except (pa.ArrowException, OSError, ValueError) as error:
+        if is_out_of_memory(error):
+            raise
         raise InputError(
             f"the file is not a Parquet table of plain columns ({error}); write it again"
         ) from None

@@ -115,7 +115,7 @@ def check_folder(network: Network, folder: Path) -> list[str]:
             continue
         kinds = _input_kinds(component)
         faults += table.faults(kinds, table.frame.index)
-        doubts += [str(table.fault(NAMELESS, at)) for at in np.flatnonzero(table.frame.index.isna())]
+        doubts += [str(table.fault(NAMELESS, int(at))) for at in np.flatnonzero(table.frame.index.isna())]
         for name in [name for name in unread if re.fullmatch(rf"{component.list_name}-.+\.csv", name)]:
             attribute = name[len(component.list_name) + 1 : -len(".csv")]
             if component.name in ("Link", "Process") and attribute not in component.defaults.index:
