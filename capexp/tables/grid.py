@@ -113,7 +113,7 @@ def _read_parquet(file: str, data: bytes) -> Grid:
         by_column.validate(full=True)
     except (pa.ArrowException, OSError, ValueError) as error:
         if is_out_of_memory(error):
-            raise
+            raise MemoryError from error
         raise InputError(
             f"the file is not a Parquet table of plain columns ({error}); write it again"
         ) from None

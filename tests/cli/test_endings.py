@@ -62,7 +62,7 @@ def test_other_errors_are_not_taken_for_it(monkeypatch):
 
 def test_a_lack_of_memory_is_not_blamed_on_a_parquet_file(monkeypatch):
     monkeypatch.setattr(pq, "ParquetFile", raising(OSError("Couldn't deserialize thrift: std::bad_alloc")))
-    with pytest.raises(OSError, match="bad_alloc"):
+    with pytest.raises(MemoryError):
         parse_grid("load.parquet", b"PAR1....PAR1", None, ())
 
 
