@@ -15,7 +15,6 @@ from capexp.case.schema import columns_of
 from capexp.errors import Fault, InputError
 from capexp.tables.names import name_key, suggest
 from capexp.tables.read import IGNORED_COLUMNS, Column, read_table
-from capexp.tables.write import atomic_write
 
 RECORD_FILE = "import.json"
 AWAITED = "not imported"  # the day of the row that holds the place of a profile
@@ -49,9 +48,8 @@ class Folder:
             message = "the file is damaged; delete it, and name the tables' clock with --case-timezone"
             raise InputError(Fault(message, str(path))) from None
 
-    def write_record(self, record: Record) -> None:
-        with atomic_write(self.load.with_name(RECORD_FILE)) as temporary:
-            temporary.write_text(record.model_dump_json(indent=2) + "\n", encoding="utf-8")
+    def record_file(self, record: Record) -> dict[Path, bytes]:
+        return {self.load.with_name(RECORD_FILE): f"{record.model_dump_json(indent=2)}\n".encode()}
 
     @property
     def technologies(self) -> list[str]:

@@ -18,7 +18,7 @@ from capexp.downloads.folder import (
 from capexp.downloads.zones import offset_name
 from capexp.errors import Fault, InputError
 from capexp.tables.names import list_names, match_days, name_key
-from capexp.tables.write import write_table, write_with_backup
+from capexp.tables.write import write_with_backups
 from capexp.words import command_line, counted, counted_days
 
 LOAD = "load"
@@ -68,16 +68,20 @@ def merge_series(
     writes_load = is_load or days_digest(kept) != days_digest(listed)
     for path in [folder.load, folder.whole_load] * writes_load + [folder.availability] * (not is_load):
         _check_writable(path, files)
-    if writes_load and len(kept) < len(load):
-        write_table(tidy(load, regions), folder.whole_load)
-    if not is_load:
-        loses_rows = bool(faults) or len(others) < len(old)
-        told += _write(tidy(pd.concat([awaited, availability]), regions), folder.availability, loses_rows)
-    if writes_load:
-        told += _write(tidy(kept, regions), folder.load, is_load)
+    tables = {} if is_load else {folder.availability: tidy(pd.concat([awaited, availability]), regions)}
+    tables |= {folder.load: tidy(kept, regions)} if writes_load else {}
+    whole = {folder.whole_load: tidy(load, regions)} if writes_load and len(kept) < len(load) else {}
+    noted = folder.record_file(Record(utc_offset_minutes=clock, load_days=days_digest(kept)))
+    loses_rows = (
+        [folder.load] if is_load else [folder.availability] * (bool(faults) or len(others) < len(old))
+    )
+    backups = write_with_backups({**whole, **tables, **noted}, precious=loses_rows)
+    for path in tables:
+        told.append(
+            f"Wrote {path}." + (f" Its earlier content is in {backups[path]}." if path in backups else "")
+        )
     if writes_load and len(kept) == len(load) and record.load_days:
         folder.whole_load.unlink(missing_ok=True)
-    folder.write_record(Record(utc_offset_minutes=clock, load_days=days_digest(kept)))
 
     if len(kept) < len(load):
         told.append(
@@ -157,11 +161,3 @@ def _check_writable(path: Path, files: Sequence[Path]) -> None:
         raise InputError(Fault(message, str(path)))
     if path.exists() and any(path.samefile(file) for file in files):
         raise InputError(Fault("importing would overwrite this input; rename it or move it away", str(path)))
-
-
-def _write(frame: pd.DataFrame, path: Path, loses_rows: bool) -> list[str]:
-    if not loses_rows:
-        write_table(frame, path)
-    elif backup := write_with_backup(frame, path):
-        return [f"Wrote {path}. Its earlier content is in {backup}."]
-    return [f"Wrote {path}."]

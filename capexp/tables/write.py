@@ -7,7 +7,7 @@ import os
 import re
 import shutil
 import time
-from collections.abc import Callable, Iterator, Mapping, Sized
+from collections.abc import Callable, Collection, Iterator, Mapping, Sized
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import count, takewhile
 from pathlib import Path
@@ -129,11 +129,17 @@ def write_table(frame: pd.DataFrame, path: Path) -> None:
     write_files({path: frame})
 
 
-def write_with_backups(tables: Mapping[Path, pd.DataFrame]) -> dict[Path, Path]:
-    """Like `write_files`. Returns the copy that was kept of each file whose earlier content differed."""
-    backups, files = {}, {}
-    for path, frame in tables.items():
-        content = _table_bytes(frame, path)
+def write_with_backups(
+    tables: Mapping[Path, bytes | pd.DataFrame], precious: Collection[Path] | None = None
+) -> dict[Path, Path]:
+    """Like `write_files`. Returns the copy kept of each file that changes, or of each `precious` one."""
+    backups: dict[Path, Path] = {}
+    files: dict[Path, bytes | pd.DataFrame] = {}
+    for path, content in tables.items():
+        if precious is not None and path not in precious:
+            files[path] = content
+            continue
+        content = content if isinstance(content, bytes) else _table_bytes(content, path)
         with writing(path, _outcome(tables)):
             if path.exists() and (earlier := path.read_bytes()) != content:
                 copies = (path.with_stem(f"{path.stem}.backup-{number}") for number in count(1))
@@ -142,10 +148,6 @@ def write_with_backups(tables: Mapping[Path, pd.DataFrame]) -> dict[Path, Path]:
         files[path] = content
     write_files(files)
     return backups
-
-
-def write_with_backup(frame: pd.DataFrame, path: Path) -> Path | None:
-    return write_with_backups({path: frame}).get(path)
 
 
 def _outcome(files: Sized) -> str:

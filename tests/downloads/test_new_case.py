@@ -1,7 +1,10 @@
 """From a new case to one with the user's own series, by the commands that are printed on the way."""
 
+import errno
+import os
 import re
 import shlex
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -10,6 +13,7 @@ from capexp.case.load import load_case
 from capexp.cli.main import main
 from tests.cases import write_case
 from tests.downloads.files import starts
+from tests.results.fork import contents
 
 
 def capexp(line, status=0):
@@ -109,3 +113,17 @@ def test_import_says_what_it_cannot_do_for_sites_and_steps():
     assert "'vale' is a site" in capexp(f"{line} vale", 2)
     write_case("study", {"step_hours": 0.25}, load=days)
     assert "step_hours is not 1" in capexp(f"{line} gas", 2)
+
+
+def test_an_import_that_cannot_write_one_file_changes_none(tmp_path, monkeypatch):
+    capexp("capexp import FILE --into study --as load --map a=COLUMN --timezone UTC")
+    before, replace = contents(tmp_path / "study"), os.replace
+
+    def locked(source, target):
+        if Path(target).name == "import.json":
+            raise OSError(errno.ENOSPC, "No space left on device")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", locked)
+    output = capexp("capexp import FILE --into study --as load --map a=2*COLUMN --timezone UTC --replace", 1)
+    assert ("import.json" in output, contents(tmp_path / "study")) == (True, before)

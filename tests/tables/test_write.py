@@ -17,7 +17,6 @@ from capexp.tables.write import (
     csv_lines,
     write_files,
     write_table,
-    write_with_backup,
     write_with_backups,
 )
 
@@ -60,9 +59,9 @@ def test_a_full_disk_keeps_the_old_file(tmp_path):
 
 def test_a_backup_is_kept_only_of_different_content(tmp_path):
     path, one, two = tmp_path / "table.csv", pd.DataFrame({"a": [1]}), pd.DataFrame({"a": [2]})
-    assert write_with_backup(one, path) is None
-    assert write_with_backup(one, path) is None
-    assert write_with_backup(two, path).read_text() == "a\n1\n"
+    assert write_with_backups({path: one}) == {}
+    assert write_with_backups({path: one}) == {}
+    assert write_with_backups({path: two})[path].read_text() == "a\n1\n"
     assert len(list(tmp_path.iterdir())) == 2
 
 
