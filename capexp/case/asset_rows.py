@@ -1,6 +1,6 @@
 """The existing and costs tables, and what they share with limits: rows that speak of some of the assets."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,9 +10,13 @@ import pandas as pd
 from capexp.arrays import Flags, Floats, Ints
 from capexp.case.inputs import ALL, Inputs, Rows
 from capexp.case.names import Technologies, covers, filled, keys_of
+from capexp.case.schema import COLUMNS
+from capexp.tables.names import header_key
 
 COSTS = ("investment_cost", "maintenance_cost", "generation_cost", "retirement_cost")
 ENERGY_COSTS = {"energy_cost": "investment_cost", "energy_maintenance_cost": "maintenance_cost"}
+# Columns that a parameter reaches under another name.
+REACHED_AS = {"discharge_cost": "generation_cost", "flow_cost": "generation_cost", "price": "fuel_price"}
 NO_SITE = "this technology exists only at its sites, and has none in this region; add one, or change the row"
 NO_ENERGY = "applies to the extra energy of storage with an energy_cost, and this row names none"
 NO_POWER = "an energy_only store has no MW; use the {} for MWh"
@@ -76,10 +80,22 @@ def existing_assets(table: AssetRows, assets: pd.DataFrame) -> Ints:
     return asset
 
 
+def find_parameters(rows: Rows, known: Sequence[str], what: str) -> Ints:
+    """A real column is no misspelling, so the parameter that is spelt most like it would be a wrong hint."""
+    columns = {column.name for own in COLUMNS.values() for column in own} - {*known}
+    hints = {
+        key: f"it goes by the name {REACHED_AS[key]} here"
+        if REACHED_AS.get(key) in known
+        else f"this table can change only {', '.join(known)}"
+        for key in columns & set(map(header_key, rows.names("parameter")))
+    }
+    return rows.find("parameter", known, what, hints)
+
+
 def check_costs(inputs: Inputs, technologies: Technologies) -> AssetRows:
     table = locate(inputs, "costs", technologies)
     rows = table.rows
-    parameter = rows.find("parameter", [*COSTS, *ENERGY_COSTS], "a cost that this table can replace")
+    parameter = find_parameters(rows, [*COSTS, *ENERGY_COSTS], "a cost that this table can replace")
     upkeep = np.isin(rows.keys("parameter"), ["maintenance_cost", "energy_maintenance_cost"])
     misplaced = filled(rows["from_age"]) & (parameter >= 0) & ~upkeep
     rows.reject(misplaced, "from_age", "applies only to maintenance_cost; leave it blank")

@@ -121,6 +121,12 @@ class Case:
     outcomes: pd.DataFrame
     """A row per scenario and a column per event, in time order: the outcome, or "" if it does not happen."""
 
+    outages: Flags
+    """[outage, asset]: each set of lines with a reactance that are open together in some hour."""
+
+    members: dict[str, list[str]]
+    """By group of the groups table, what its rows name, in words."""
+
     coordinates: dict[str, dict[str, float]]
     """By region, for those that have them: `latitude` and `longitude`."""
 

@@ -153,6 +153,7 @@ class Config(Section):
     firm_price: Positive | None = None
     currency: Annotated[Name, Field(max_length=8)] = "$"
     clean_count: Annotated[Literal["net", "gross"], Word] = "net"
+    line_outages: Annotated[Literal["open", "closed"], Word] | None = None  # see `case.outages`
     risk: Risk = Risk()
     tables: dict[str, Name] = {}
     solver: SolverSettings = SolverSettings()

@@ -17,6 +17,12 @@ BLANK = ("", "~", "null", "Null", "NULL")
 # The tables can be checked whatever these are, so that one run lists their faults too.
 STAND_INS = {"name": "case", "end_year": 9999, "discount_rate": 0, "unserved_cost": 0}
 NEEDED_FOR_TABLES = {"format", "regions", "periods", "tables"}
+CONVERTED = "Converted from a PyPSA network."  # the first comment of such a case
+
+
+def is_converted(path: Path) -> bool:
+    """Cases converted before there was `line_outages` rely on PyPSA's rule, and bear no other mark."""
+    return f"# {CONVERTED}" in _decode(path.read_bytes(), str(path))
 
 
 def find_config(path: str | Path) -> Path:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from capexp.case.asset_rows import COSTS
+from capexp.case.asset_rows import COSTS, ENERGY_COSTS, find_parameters
 from capexp.case.fuels import Fuels
 from capexp.case.groups import Groups
 from capexp.case.inputs import ALL, Inputs
@@ -13,7 +13,10 @@ from capexp.case.names import NO_TECHNOLOGY, Technologies, filled
 from capexp.case.schema import POLICY
 
 POLICIES = tuple(column.name for column in POLICY)
-PARAMETERS = (*COSTS, "fuel_price", "line_cost", "load", "added_load", "availability", "inflow", *POLICIES)
+PARAMETERS = (
+    *(*COSTS, *ENERGY_COSTS, "fuel_price", "line_cost"),
+    *("load", "added_load", "availability", "inflow", *POLICIES),
+)
 KEYS = ("technology", "region", "site", "fuel", "group")
 
 
@@ -39,7 +42,7 @@ def check_effects(
 ) -> list[Effect | None]:
     """One for each row, or None where it has no effect."""
     rows = inputs["scenarios"]
-    found = rows.find("parameter", PARAMETERS, "a parameter")
+    found = find_parameters(rows, PARAMETERS, "a parameter")
     chosen = technologies.select(rows, inputs.config.regions)
     fuel, group = rows.find("fuel", fuels.names, "in the fuels table"), groups.find(rows)
     parameter, factor, value = rows.keys("parameter"), rows["factor"], rows["value"]

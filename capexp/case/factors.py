@@ -6,7 +6,7 @@ import xarray as xr
 
 from capexp.arrays import Flags, Floats, Ints
 from capexp.case import size_limits
-from capexp.case.asset_rows import COSTS
+from capexp.case.asset_rows import COSTS, ENERGY_COSTS
 from capexp.case.branching import FEWER, Draw, node_scenarios
 from capexp.case.effects import POLICIES, Effect
 from capexp.case.fuels import Burning
@@ -16,6 +16,8 @@ from capexp.case.schema import LARGEST
 from capexp.case.tree import Tree
 
 UNREACHED = {"line_cost": "line", "fuel_price": "plant that burns the fuel", "inflow": "store with an inflow"}
+UNREACHED |= dict.fromkeys(ENERGY_COSTS, "store with an energy_cost")
+SCALED = ENERGY_COSTS | {"line_cost": "investment_cost"}  # parameters that are a cost of one kind of asset
 
 
 def build_factors(
@@ -36,7 +38,7 @@ def build_factors(
     reach = _Reach(assets, burning.fuel, len(inputs.config.regions))
 
     def apply(effect: Effect, nodes: Ints) -> None:
-        values = factors["investment_cost" if effect.parameter == "line_cost" else effect.parameter]
+        values = factors[SCALED.get(effect.parameter, effect.parameter)]
         if not (covered := reach.of(effect)).any():
             nothing = UNREACHED.get(effect.parameter, "site")
             rows.warn(effect.row, f"{effect.parameter} has no effect here, since it reaches no {nothing}")
@@ -93,6 +95,8 @@ class _Reach:
         covered = covers(effect.technology, effect.region, effect.site, self.keys)
         if effect.parameter == "fuel_price":
             covered &= (self.fuel != ALL) & matching(effect.fuel, self.fuel)
+        elif effect.parameter in ENERGY_COSTS:
+            covered &= self.kind == "energy"
         elif effect.parameter == "inflow":
             covered &= self.inflow > 0
         elif effect.parameter != "investment_cost" and effect.technology == ALL:

@@ -12,6 +12,8 @@ from capexp.case.inputs import ALL, UNKNOWN, Inputs, Rows, matching
 from capexp.case.names import Selection, Technologies, covers, keys_of, positions_of
 from capexp.tables.names import name_key
 
+USERS = ("limits", "policy", "scenarios")  # the tables that can name a group
+
 
 class Groups:
     """Those of the groups table, then one for each region and technology."""
@@ -23,7 +25,7 @@ class Groups:
         self.known = technologies.names is not None
         # The parts of each group: its own position, and a technology, region and site.
         parts = [np.empty((4, 0), dtype=np.intp)]
-        if any((inputs[table]["group"] != "").any() for table in ("limits", "policy", "scenarios")):
+        if any((inputs[table]["group"] != "").any() for table in USERS):
             rows = inputs["groups"]
             self.listed, self.known = rows.names("group"), self.known and rows.complete
             remedy = "merge some, or leave out those that no limit, policy or event names"
@@ -72,6 +74,19 @@ class Groups:
             elif (region := self.technologies.site_region[site]) != ALL:
                 served[region] = True
         return served
+
+    def in_words(self) -> dict[str, list[str]]:
+        """By group of the table, what each of its rows names."""
+        parts, names = self.parts, self.technologies
+
+        def words(part: int) -> str:
+            if parts.site[part] != ALL:
+                return str((names.sites or [])[parts.site[part]])
+            kind = "all" if parts.technology[part] == ALL else (names.names or [])[parts.technology[part]]
+            place = "every region" if parts.region[part] == ALL else self.regions[parts.region[part]]
+            return f"{kind} in {place}"
+
+        return {name: sorted(set(map(words, self._parts_of[at]))) for at, name in enumerate(self.listed)}
 
     def dataset(self, chosen: list[int], assets: pd.DataFrame) -> xr.Dataset:
         member = np.array(list(self.members_of(chosen, assets)), dtype=bool)

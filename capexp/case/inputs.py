@@ -1,6 +1,7 @@
 """A case's tables while they are checked, and the faults and warnings found so far."""
 
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -14,7 +15,7 @@ from capexp.case.config_file import find_config, read_config
 from capexp.case.files import WORKBOOKS, find_source, near_misses
 from capexp.case.schema import REQUIRED_TABLES, columns_of
 from capexp.errors import Fault, InputError
-from capexp.tables.names import name_key, suggest
+from capexp.tables.names import header_key, name_key, suggest
 from capexp.tables.read import MISSING_COLUMN, Column, Table, read_table
 
 ALL, UNKNOWN = -1, -2  # the positions of a blank key and of a name that is not defined
@@ -36,6 +37,7 @@ class Rows:
     complete: bool = True  # false if the reader had to leave rows out, or could not tell their period
     faulty: set[int] = field(default_factory=set)  # row numbers; 0 for a fault of the whole table
     spellings: dict[str, Any] = field(default_factory=dict)  # columns whose keys took more than `name_key`
+    other_columns: tuple[str, ...] = ()  # the titles of columns of numbers that were not asked for
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -103,8 +105,13 @@ class Rows:
         }
         return [spellings[key] for key in sorted(spellings)]
 
-    def find(self, column: str, known: Sequence[str] | None, what: str) -> Ints:
-        """Each row's position in `known`, which is None if the table that defines them is unreadable."""
+    def find(
+        self, column: str, known: Sequence[str] | None, what: str, hints: Mapping[str, str] | None = None
+    ) -> Ints:
+        """Each row's position in `known`, which is None if the table that defines them is unreadable.
+
+        `hints` are remedies for some wrong names, in place of the nearest of the known.
+        """
         codes, names = pd.factorize(self.frame[column])
         places = {name_key(name): place for place, name in enumerate(known or ())} | {"": ALL}
         found = np.array([places.get(name_key(name), UNKNOWN) for name in names], dtype=np.intp)[codes]
@@ -115,7 +122,8 @@ class Rows:
                 def message(at: int) -> str:
                     name, count = names[codes[at]], counts[codes[at]]
                     rows = f" (in {count:,} rows)" if count > 1 else ""
-                    return f"{name!r}{rows} is not {what}; {suggest(name, filter(None, known))}"
+                    remedy = (hints or {}).get(header_key(name)) or suggest(name, filter(None, known))
+                    return f"{name!r}{rows} is not {what}; {remedy}"
 
                 self.reject(unknown & ~pd.Series(codes).duplicated().to_numpy(), column, message)
             self.faulty.update(self.frame.index[unknown])
@@ -156,6 +164,13 @@ class Inputs:
         self.tables[table] = self._read(table, chosen)
         return self.tables[table]
 
+    def glance(self, table: str) -> Rows | None:
+        """A table that the case does not use, so that its faults do not count. None if it has no rows."""
+        aside = copy(self)
+        aside.faults, aside.warnings, aside.files = [], [], []
+        rows = aside._read(table, ())
+        return rows if len(rows) else None
+
     def stop_on_faults(self) -> None:
         if self.faults:
             files = list(dict.fromkeys([None, str(self.path), *(fault.file for fault in self.faults)]))
@@ -188,7 +203,7 @@ class Inputs:
             return Rows(
                 file, pd.DataFrame(empty), self.faults, self.warnings, readable=not found, complete=not found
             )
-        rows = Rows(table.file, table.frame, self.faults, self.warnings)
+        rows = Rows(table.file, table.frame, self.faults, self.warnings, other_columns=table.other_columns)
         if table.ignored:
             rows.warn(
                 None, f"ignored the text under {', '.join(table.ignored)}; call a column note to say so"

@@ -7,6 +7,7 @@ import xarray as xr
 from capexp.arrays import Flags, Ints
 from capexp.case.inputs import Inputs, Rows
 from capexp.case.names import filled
+from capexp.case.outages import always_open
 from capexp.tables.names import list_names
 
 
@@ -78,7 +79,7 @@ def power_flow_periods(
         return found
 
     tied = serving(limits.max_build.values > 0) & (limits.max_total.values > 0)
-    tied &= assets["reactance"].to_numpy()[:, None] > 0
+    tied &= ((assets["reactance"].to_numpy() > 0) & ~always_open(inputs, assets))[:, None]
     unbuilt = (tied & ~serving(limits.min_build.values > 0)).any(axis=1)
     if positions := sorted(assets["row"][unbuilt]):
         rows = inputs["lines"]

@@ -30,9 +30,11 @@ from capexp.case.load_table import LoadTable
 from capexp.case.money import build_periods
 from capexp.case.named_profiles import uses_of_profiles
 from capexp.case.names import Technologies, check_technologies
+from capexp.case.outages import hourly_outages
 from capexp.case.policy import build_policy, check_policy
 from capexp.case.schema import CYCLIC, HALF
 from capexp.case.unit_limits import check_whole_units
+from capexp.case.unused import warn_of_unused
 from capexp.case.vintages import Builds, build_vintages, warn_of_builds
 from capexp.errors import InputError
 
@@ -66,7 +68,7 @@ def load_case(
     inputs = Inputs(path, overrides)
     technologies = check_technologies(inputs)
     try:
-        case, assets, burning = _without_days(inputs, technologies)
+        case, assets, burning, groups = _without_days(inputs, technologies)
         seasonal = bool(assets["seasonal"].any())
     except InputError as error:  # the hourly tables' faults belong in the same list
         inputs.faults += error.faults
@@ -81,7 +83,9 @@ def load_case(
     check_ranges(inputs, assets, profiles, days)
     inputs.stop_on_faults()
     numbered = {name: ("asset", values) for name, values in profiles.items()}
-    case = replace(case, assets=case.assets.assign(numbered), days=days)
+    outages = hourly_outages(inputs, assets, used.profiles)
+    case = replace(case, assets=case.assets.assign(numbered), days=days, outages=outages)
+    warn_of_unused(inputs, assets, groups, all_days)
     warn_of_dry_reservoirs(inputs, assets, case)
     table = LoadTable(inputs, used, wanted, assets, profiles)
     has_unused = any(len(own) < len(table.listed(period)) for period, own in enumerate(used.days))
@@ -95,7 +99,7 @@ def load_case(
     )
 
 
-def _without_days(inputs: Inputs, technologies: Technologies) -> tuple[Case, pd.DataFrame, Burning]:
+def _without_days(inputs: Inputs, technologies: Technologies) -> tuple[Case, pd.DataFrame, Burning, Groups]:
     config = inputs.config
     lines = check_lines(inputs)
     if all(inputs[table].sound for table in ASSET_TABLES):
@@ -137,6 +141,8 @@ def _without_days(inputs: Inputs, technologies: Technologies) -> tuple[Case, pd.
         tree=tree,
         nodes=nodes.assign(policy),
         outcomes=tabulate_outcomes(tree, draws),
+        outages=np.zeros((0, len(assets)), dtype=bool),
+        members=groups.in_words(),
         coordinates=coordinates,
         input_hashes={},
         input_files=(),
@@ -147,7 +153,7 @@ def _without_days(inputs: Inputs, technologies: Technologies) -> tuple[Case, pd.
     if case.has_units and not inputs.faults:
         check_whole_units(inputs, assets, limits, case)
     check_idle_builds(inputs, assets, case)
-    return case, assets, burning
+    return case, assets, burning, groups
 
 
 def _asset_dataset(assets: pd.DataFrame, limits: Limits, builds: Builds) -> xr.Dataset:

@@ -44,6 +44,7 @@ def command(case_path: Path, assignments: tuple[str, ...]) -> None:
         click.echo(f"\n{title}")
         for label, text in facts(case):
             click.echo(printable(f"  {label:<18} {text}"))
+    _show_groups(case)
     hourly = set(case.config.step_hours) == {1}
     header = [
         "period",
@@ -56,6 +57,13 @@ def command(case_path: Path, assignments: tuple[str, ...]) -> None:
     print_table("Periods", header, _periods(case))
     for warning in case.warnings:
         note(f"warning: {warning}")
+
+
+def _show_groups(case: Case) -> None:
+    if case.members:
+        click.echo("\nGroups")
+    for group, members in case.members.items():
+        click.echo(printable(f"  {group:<18} {', '.join(members)}"))
 
 
 def _system(case: Case) -> Iterator[tuple[str, str]]:

@@ -7,7 +7,7 @@ from capexp.case.case import Case
 from capexp.case.policy import BUYOUTS
 from capexp.model.meters import has_repeated_days
 from capexp.model.network import has_backflow
-from capexp.model.power_flow import meshes
+from capexp.model.power_flow import detours, independent_loops
 from capexp.model.seasonal import ends_of_runs
 
 
@@ -40,7 +40,6 @@ def day_size(case: Case) -> Ints:
     """The variables and constraints of one day, without those of seasonal storage."""
     assets, steps, kind = case.assets, case.days[0].step.values, case.assets.kind.values
     plants, must_run = kind == "generation", assets.min_output.values > 0
-    loops = sum(len(loops) * (1 if periods.all() else 2) for periods, loops in meshes(case))
     ramps = (np.outer(steps[1:], assets.ramp_rate.values[plants]) < 1) * case.config.ramping
     # What there is some of, and the variables and constraints of each.
     each_step = [
@@ -52,7 +51,8 @@ def day_size(case: Case) -> Ints:
         (assets.min_flow.values > 0, 1, 2),
         (kind == "line", 1, 2),
         (has_backflow(case), 1, 1),
-        (loops, 0, 1),
+        (len(independent_loops(case)), 0, 1),
+        (len(np.unique(detours(case)[:, 0])), 1, 2),
     ]
     half_full = assets.half_full.values
     each_day = [(ramps, 0, 2), (half_full, 0, 1), (half_full & (assets.standing_loss.values > 0), 1, 1)]

@@ -35,6 +35,7 @@ class Table:
     file: str
     frame: pd.DataFrame
     ignored: tuple[str, ...] = ()  # the titles of unknown columns that hold only remarks
+    other_columns: tuple[str, ...] = ()  # those of all unknown columns that hold numbers
 
     def fault(self, row: int | None, column: str | None, message: str) -> Fault:
         return Fault(message, self.file, None if row is None else int(row), column)
@@ -109,7 +110,8 @@ def read_table(
     faults.extend(Fault(odd[row], grid.file, int(row)) for row in sorted(odd)[:MAX_FAULTS_PER_COLUMN])
     for name, found in problems.items():
         faults.extend(cell_faults(grid.file, name, {row: found[row] for row in found.keys() - odd.keys()}))
-    return Table(grid.file, frame.drop(list(odd)) if odd else frame, tuple(ignored))
+    others = tuple(header[place] for place in unknown if holds_numbers(body[place].head(MAX_TITLE_ROWS)))
+    return Table(grid.file, frame.drop(list(odd)) if odd else frame, tuple(ignored), others)
 
 
 def cell_faults(file: str, column: str, problems: dict[int, str]) -> list[Fault]:

@@ -1,7 +1,10 @@
 """Storage across days, worked out on paper. A calendar is spelled out: s is a summer day, w a winter day."""
 
+from datetime import date, timedelta
+
 import pytest
 
+import capexp
 from tests.acceptance.audit import solve_and_audit
 from tests.acceptance.worked import SOLAR, battery, column, cost, existing, nothing_new, plant, solve
 from tests.cases import write_case
@@ -109,3 +112,39 @@ def test_stored_water_may_be_worth_far_more_than_unserved_load(tmp_path):
     )
     # Half of 160 MWh must be clean, and the rain gives 40.
     assert solve_and_audit(path, "cuts").upper_bound == pytest.approx(4380 * 40 * 100_000, rel=1e-3)
+
+
+def halves(spelling, step=1):
+    """A year of whole days: half of it summer, and then half winter."""
+    dates = [date(2030, 1, 1) + timedelta(day) for day in range(0, 364, step)]
+    rows = [{"date": f"{day:{spelling}}", "day": "sw"[2 * at >= len(dates)]} for at, day in enumerate(dates)]
+    return {"calendar": sorted(rows, key=lambda row: row["date"]), "days": "day,weight\ns,182.5\nw,182.5"}
+
+
+@pytest.mark.parametrize("spelling", ["%d/%m", "%d.%m.", "%d%m%Y", "%d %b"])
+def test_dates_that_sort_wrongly_as_text_follow_the_calendar(tmp_path, spelling):
+    path = write_case(tmp_path, {"step_hours": 24}, storage=store(), **halves(spelling), **SEASONS)
+    result = capexp.solve(path, method="extensive", workers=1)
+    assert column(result, "investments", "energy_mwh", technology="battery") == [182 * 24 * 100]
+    assert result.summary["warnings"] == []
+
+
+def test_a_calendar_shorter_than_a_year_is_warned_of(tmp_path):
+    path = write_case(tmp_path, {"step_hours": 24}, storage=store(), **halves("%F", 26), **SEASONS)
+    (warning,) = capexp.load_case(path).warnings
+    assert "a calendar of only 14 days" in warning
+    assert "up to 26.1 times too small" in warning
+
+
+def test_all_days_on_a_few_says_that_it_passes_over_the_calendar(tmp_path):
+    tables = {
+        name: table.replace("s,1", "1,1").replace("w,1", "2,1") for name, table in [*SEASONS.items()][1:]
+    }
+    path = write_case(tmp_path, {"step_hours": 24}, storage=store(), **SEASONS | tables)
+    assert "182 times too small; --all-days" in capexp.load_case(path, all_days=True).warnings[-1]
+
+
+def test_dates_without_a_year_cannot_say_where_a_start_level_holds(tmp_path):
+    tables = halves("%d %b")
+    path = write_case(tmp_path, {"step_hours": 24}, storage=store(start_level=0.5), **tables, **SEASONS)
+    assert "these dates have no year" in capexp.load_case(path).warnings[0]

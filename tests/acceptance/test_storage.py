@@ -147,3 +147,16 @@ def test_pumped_water_is_not_clean(tmp_path):
     policy = [{"clean_share": 0.5, "clean_buyout": 10}]
     result = solve(tmp_path, policy=policy, **beside_gas(inflow=15, charge_ratio=1, clean="yes"))
     assert cost(result) == 60 * 1000 + DAYS * (120 * 2 + (75 - 30) * 10)
+
+
+@pytest.mark.parametrize(
+    ("parameter", "paid"), [("energy_cost", 20 + 8), ("energy_maintenance_cost", 40 + 4)]
+)
+def test_an_event_can_change_the_cost_of_energy_alone(tmp_path, parameter, paid):
+    result = solve(
+        tmp_path,
+        storage=[battery(hours=0, energy_cost=40, energy_maintenance_cost=8, start_level="cyclic")],
+        scenarios=events(f"e,2030,before,,trend,1,{parameter},battery,,0.5,"),
+        **NIGHT_LOAD,
+    )
+    assert cost(result) == 100 * (1000 + 300 + paid)

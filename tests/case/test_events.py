@@ -174,3 +174,15 @@ def test_policy_faults(faults, policy, words):
 def test_what_has_no_effect_is_explained(load, tables, words):
     [warning] = load(**tables).warnings
     assert words in warning
+
+
+@pytest.mark.parametrize(
+    ("column", "hint"),
+    [
+        ("discharge_cost", "goes by the name generation_cost"),
+        ("heat_rate", "can change only investment_cost"),
+    ],
+)
+def test_a_column_is_not_taken_for_a_misspelt_parameter(faults, column, hint):
+    (fault,) = faults(scenarios=events(f"e,2030,after,,x,1,{column},,,2"))
+    assert hint in fault

@@ -53,7 +53,8 @@ def test_a_sites_potential_survives_a_looser_row(load):
     ],
 )
 def test_limits_that_need_builds_or_retirements_are_accepted(load, config, rows):
-    assert load(THREE | config, **BASE, limits=LIMITS + rows).warnings == ()
+    tables = BASE if "mixed" in rows else BASE | {"groups": None}
+    assert load(THREE | config, **tables, limits=LIMITS + rows).warnings == ()
 
 
 @pytest.mark.parametrize(

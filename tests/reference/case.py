@@ -20,6 +20,7 @@ DEFAULTS = {
     "period_weights": None,
     "surplus_cost": 0,
     "clean_count": "net",
+    "line_outages": "open",
 }
 
 

@@ -12,9 +12,14 @@ LIMIT_KEYS = ["group", "technology", "region", "site", "period"]
 DEMANDS = ["min_build_mw", "min_total_mw", "max_total_mw", "min_build_mwh", "max_total_mwh", "max_hours"]
 
 
-def write_random_system(folder, seed, feasible=True):
-    """Unless `feasible` is off, limits are dropped one by one until some plan meets the rest."""
+def write_random_system(folder, seed, feasible=True, town=None):
+    """Unless `feasible` is off, limits are dropped one by one until some plan meets the rest.
+
+    `town` names a further region, which has only a load and the far end of a line.
+    """
     draw = SystemDraw(seed)
+    if town:
+        draw.add_town(town)
     while True:
         path = write_case(folder, draw.config, **draw.tables)
         if not feasible or has_a_plan(read_case(path)):
@@ -47,6 +52,19 @@ class SystemDraw(AssetDraw):
         )
         del row[column]
         self.tables["limits"] = [row for row in self.tables["limits"] if set(row) - set(LIMIT_KEYS)]
+
+    def add_town(self, name):
+        sited = {row["technology"] for row in self.sites}
+        for technology in (row["technology"] for row in self.plants + self.stores):
+            for region in self.regions if technology not in sited else ():
+                self.sites.append(
+                    {"site": f"{technology} {region}", "technology": technology, "region": region}
+                )
+        self.lines.append({"from": self.regions[0], "to": name, "investment_cost": 1000})
+        for table, value in ("load", 0.1 * self.mw), ("availability", 1):
+            for row in self.tables[table]:
+                row[name] = value
+        self.config["regions"] = [*self.regions, name]
 
     def add_money(self):
         if self.option("money", True):

@@ -16,7 +16,8 @@ def run_network(operation, day):
             continue
         backward = send(operation, line, day, line.to_region, line.region, back)
         if "reactance" in line.row and fleet.can_have_capacity(period, line):
-            for t in day.steps:
+            is_closed = operation.case.line_outages == "closed"
+            for t in (t for t in day.steps if there[t] or back[t] or is_closed):
                 drop = angle[line.region][t] - angle[line.to_region][t]
                 program.equal(line.row["reactance"] * (forward[t] - backward[t]), drop)
 

@@ -92,6 +92,8 @@ class Scenario:
             )
         if asset.kind == "energy":
             parameter = ENERGY_COSTS[parameter]
+            own = self.effects(parameter, period) if parameter else []
+            factor *= math.prod(row["factor"] for row in own if asset.is_in(row))
         column = RUNNING_COST[asset.kind] if parameter == "generation_cost" else parameter
         blank = 1 if column == "flow_cost" and "cost_profile" in asset.row else 0
 

@@ -11,6 +11,10 @@ TIED = (
     "These lines have no capacity, yet PyPSA holds the angles at their ends equal, so each is 1 MW with an "
     "availability of 0"
 )
+CLOSED = (
+    "PyPSA holds the angles at the ends of these lines equal while their s_max_pu is 0, and so does the "
+    "case; `line_outages: open` takes them out of the grid instead"
+)
 SPLIT = (
     "These links run both ways with a loss or a cost, which PyPSA turns into a gain on the way back, so each "
     "ends in a region of its own, with free one-way links onward"
@@ -31,6 +35,8 @@ def add_passive_branches(draft: Draft) -> None:
             row |= place(draft, asset, Placed(name, 1), given=1) | {"availability": 0, "maintenance_cost": 0}
             del draft.placed[asset]  # it adds nothing to a limit on capacity
         else:
+            if asset in reactances and not usable.all():
+                draft.notes[CLOSED].append(name)
             row |= place(draft, asset, Placed(name, reach)) | draft.shaped(
                 name, "availability", usable / reach, 1
             )

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import yaml
 
+from capexp.case.config_file import CONVERTED
+from capexp.pypsa_bridge.convert.branches import CLOSED, TIED
 from capexp.pypsa_bridge.convert.draft import EVENT, Draft
 from capexp.pypsa_bridge.convert.restate import Options
 from capexp.pypsa_bridge.convert.tables import tidy_number
@@ -29,6 +31,8 @@ def settings_of(draft: Draft, name: str, options: Options) -> dict[str, Any]:
         settings["period_weights"] = list(map(tidy_number, draft.clock.period_weights))
     settings |= {"investment_basis": "yearly", "step_hours": steps if len(set(steps)) > 1 else steps[0]}
     settings |= dict.fromkeys(("unserved_cost", "surplus_cost", "firm_price"), tidy_number(draft.price))
+    if draft.notes.keys() & {TIED, CLOSED}:
+        settings["line_outages"] = "closed"
     if risk := source.network.risk_preference:
         settings["risk"] = {"weight": float(risk["omega"]), "level": float(risk["alpha"])}
     return settings
@@ -37,7 +41,7 @@ def settings_of(draft: Draft, name: str, options: Options) -> dict[str, Any]:
 def yaml_text(settings: dict[str, Any], notes: list[str]) -> str:
     lines = [
         line
-        for note in ["Converted from a PyPSA network.", *notes]
+        for note in [CONVERTED, *notes]
         for line in textwrap.wrap(
             "".join(sign if sign.isprintable() else " " for sign in note),
             width=108,

@@ -34,6 +34,17 @@ class Input:
         """[problem, hour, item]"""
         return np.minimum(self.profiles[period][days] * self.factor[markets, None], self.ceiling)
 
+    def add_to(self, cuts: Floats, slopes: Floats) -> None:
+        """Adds slopes [problem, item] to their entries of cuts [problem, point]."""
+        if self._shares_entries:
+            np.add.at(cuts.T, self.entries, slopes.T)
+        else:
+            cuts[:, self.entries] += slopes  # quicker, but it counts a repeated entry only once
+
+    @cached_property
+    def _shares_entries(self) -> bool:
+        return len(np.unique(self.entries)) < len(self.entries)
+
 
 @dataclass(frozen=True, eq=False)
 class Operations:
@@ -105,7 +116,7 @@ class Operations:
         cuts = self.point.join({"capacity": slopes["capacity"], "allotments": worth}, len(days))
         for name, each in self.inputs.items():
             shape = each.shape(period, days, markets)
-            cuts[:, each.entries] += np.einsum("phi,phi->pi", slopes[name].reshape(shape.shape), shape)
+            each.add_to(cuts, np.einsum("phi,phi->pi", slopes[name].reshape(shape.shape), shape))
         return cuts * self.weights[period][days, None]
 
     def on(self, days: Sequence[xr.Dataset]) -> Operations:
@@ -145,8 +156,6 @@ class Operations:
             factors[name], demand = (each.factor, ones) if bends else (ones, each.factor)
             entries[name] = assets + demands.shape[1] + np.arange(demand.shape[1])
             demands = np.hstack([demands, demand / units.power])
-        if any(len(np.unique(own)) < len(own) for own in entries.values()):
-            raise ValueError("a series has two items of one asset")
 
         found, readings, price = allotments(case), meter_layout(case), meter_prices(case)
         allotted = Layout({name: each.size for name, each in found.items()})

@@ -1,0 +1,95 @@
+"""What a table defines and nothing uses. That is most often a slip in a name, which changes the answer."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+import numpy as np
+import pandas as pd
+
+from capexp.case.assets import PROFILED, warn_of_assets
+from capexp.case.groups import USERS, Groups
+from capexp.case.inputs import REPEATS_SHOWN, Inputs, Rows
+from capexp.tables.names import list_names, name_key
+
+# The tables that are read only if the case refers to them: the column of their names, and who refers.
+ON_DEMAND = {
+    "groups": ("group", "no policy, limit or event names a group"),
+    "fuels": ("fuel", "no plant has a fuel"),
+    "profiles": (None, "no row of another table names a profile"),
+    "calendar": (None, "no store has `seasonal` set to yes"),
+}
+
+
+def warn_of_unused(inputs: Inputs, assets: pd.DataFrame, groups: Groups, all_days: bool) -> None:
+    for table, (column, reason) in ON_DEMAND.items():
+        is_wanted = table in inputs.tables or (table == "calendar" and all_days)
+        if not is_wanted and (rows := inputs.glance(table)):
+            names = rows.names(column) if column else rows.other_columns
+            listed = f" ({list_names(names)})" if names else ""
+            remedy = f"if that is meant, set `tables.{table}` to none"
+            inputs.warnings.append(f"{rows.file}: is not used{listed}, since {reason}; {remedy}")
+    if rows := inputs.tables.get("groups"):
+        named = [name for table in USERS for name in inputs[table].names("group")]
+        _warn_of_names(rows, "group", named, "no policy, limit or event names the group {!r}")
+        empty = [not members.any() for members in groups.members_of(range(len(groups.listed)), assets)]
+        for name in np.array(groups.listed)[empty][:REPEATS_SHOWN].tolist():
+            row = np.argmax(rows.keys("group") == name_key(name))
+            rows.warn(
+                row, f"the group {name!r} has no plant, store or line; check its regions and technologies"
+            )
+    if rows := inputs.tables.get("fuels"):
+        _warn_of_names(rows, "fuel", assets["fuel"], "no plant burns the fuel {!r}")
+    if rows := inputs.tables.get("profiles"):
+        _warn_of_profiles(inputs, rows, assets)
+    _warn_of_availability(inputs, assets)
+
+
+def _warn_of_names(rows: Rows, column: str, used: Iterable[str], message: str) -> None:
+    spellings, keys = {name_key(name): name for name in set(used) if name}, rows.keys(column)
+    unused = {
+        name: _nearest(name, spellings) for name in rows.names(column) if name_key(name) not in spellings
+    }
+    # A near miss is likelier to be a slip, so it must not be among those that are only counted.
+    ranked = sorted(unused, key=lambda name: not unused[name])
+    for name in ranked[:REPEATS_SHOWN]:
+        remedy = unused[name] or "correct the name, or remove its rows"
+        rows.warn(np.argmax(keys == name_key(name)), f"{message.format(name)}, so it has no effect; {remedy}")
+    if rest := ranked[REPEATS_SHOWN:]:
+        rows.warn(None, f"nor is any use made of {list_names(rest)}")
+
+
+def _warn_of_profiles(inputs: Inputs, rows: Rows, assets: pd.DataFrame) -> None:
+    """One warning for all, since a table of profiles may serve several cases."""
+    named = {name for column in (*PROFILED.values(), "cost_profile") for name in assets[column]}
+    named.update(inputs["fuels"]["price_profile"] if "fuels" in inputs.tables else ())
+    spellings = {name_key(name): name for name in named if name}
+    if unused := rows.other_columns:
+        near = next(((name, hint) for name in unused[:100] if (hint := _nearest(name, spellings))), None)
+        hint = f" (for {near[0]!r}, {near[1]})" if near else ""
+        remedy = "name each in a column such as availability_profile, or remove it"
+        rows.warn(None, f"nothing uses {list_names(unused)}{hint}; {remedy}")
+
+
+def _warn_of_availability(inputs: Inputs, assets: pd.DataFrame) -> None:
+    plants, rows = assets[assets["kind"] == "generation"], inputs["availability"]
+    technology, has_profile = plants["technology"].map(name_key), plants["availability_profile"] != ""
+    listed = technology.isin(set(rows.keys("technology")))
+    for name in technology[listed & has_profile.groupby(technology).transform("all")].unique():
+        message = (
+            "these rows have no effect, since every plant of this technology has an availability_profile"
+        )
+        rows.warn(np.argmax(rows.keys("technology") == name), f"{message}; remove one or the other")
+
+    sites = inputs["sites"]
+    is_blank = np.append(np.isnan(sites["availability"]), False)[plants["site_index"]]
+    odd_one_out = ~has_profile & ~listed & has_profile.groupby(technology).transform("any") & is_blank
+    message = (
+        "this site has no availability_profile, unlike others of its technology, so it can run in every "
+        "hour; name one, or, if that is meant, give the site an `availability`, such as 1"
+    )
+    warn_of_assets(inputs, "generation", plants, odd_one_out.to_numpy(), (), message)
+
+
+def _nearest(name: str, spellings: dict[str, str]) -> str:
+    close = get_close_matches(name_key(name)[:200], spellings, n=1)
+    return f"did you mean {spellings[close[0]]!r}?" if close else ""
