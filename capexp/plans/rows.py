@@ -58,6 +58,7 @@ def read_rows(case: Case, source: Path | Result) -> PlanRows:
     files = tuple(path for path, _, content in places if content is None)
     names, faults = asset_names(case), list[Fault]()
     known = {column: names[column].unique().tolist() for column in ASSET}
+    known["region"] = list(case.config.regions)  # one may have no asset but the far end of a line
     spelled = [*known["technology"], *known["region"], *known["site"]]
     investments, retirements = (
         read_table(

@@ -6,6 +6,7 @@ import pandas as pd
 from pytest import approx
 
 import capexp
+from capexp.plans.files import read_plan
 from tests.acceptance.audit_dispatch import check_dispatch
 from tests.reference.assets import Asset
 from tests.reference.case import read_case
@@ -38,6 +39,9 @@ def solve_and_audit(source, method, **settings):
     best = optimum(case)
     check_bounds(result, best, best)
     Audit(case, result).check()
+    loaded = source if isinstance(source, capexp.Case) else capexp.load_case(source)
+    saved = read_plan(loaded, result)  # as every command does that takes a plan
+    assert (saved.edits, saved.warnings) == ([], [])
     check_converged(result, settings.get("gap", ROUNDING if method == "extensive" else DEFAULT_GAP))
     return result
 

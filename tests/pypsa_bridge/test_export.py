@@ -1,4 +1,4 @@
-"""A plan as a PyPSA network. CAPEXP_TEST_SEEDS=100 also tries that many random systems."""
+"""A plan as a PyPSA network. CAPEXP_TEST_SEEDS=100 tries that many random systems."""
 
 import json
 import os
@@ -14,11 +14,13 @@ from capexp.model.plan import Plan
 from capexp.pypsa_bridge.export import branches, policy, stores
 from capexp.pypsa_bridge.export.node import Node
 from capexp.pypsa_bridge.export.write import dispatched_network
+from tests.acceptance.test_network import circuit
 from tests.acceptance.test_seasons import SEASONS, store, year
+from tests.acceptance.worked import POWER_FROM_THE_SOUTH, TWO_REGIONS, profiles
 from tests.cases import write_case
 from tests.reference.generate_system import write_random_system
 
-INEXACT = (branches.PLAIN, policy.HELD, stores.MISSED, stores.MIN_FLOW)
+INEXACT = (branches.PLAIN, branches.SWITCHED, policy.HELD, stores.MISSED, stores.MIN_FLOW)
 
 
 def test_pypsa_dispatches_a_plan_at_the_cost_that_evaluate_gives(pypsa, run, capfd):
@@ -83,7 +85,7 @@ def test_set_levels_stay_feasible_though_a_flow_passes_its_limit_by_a_rounding(p
     assert (summary["warnings"], summary["pypsa_objective"]) == ([], approx(0, abs=1e-6))
 
 
-@pytest.mark.parametrize("seed", range(int(os.getenv("CAPEXP_TEST_SEEDS", 0))))
+@pytest.mark.parametrize("seed", range(int(os.getenv("CAPEXP_TEST_SEEDS", 2))))
 def test_any_difference_in_cost_has_a_rule_to_blame(pypsa, tmp_path, seed):
     case = capexp.load_case(write_random_system(tmp_path, seed))
     least, most = (
@@ -94,3 +96,44 @@ def test_any_difference_in_cost_has_a_rule_to_blame(pypsa, tmp_path, seed):
     node = Node.dispatched(case, plan, case.tree.scenario_count - 1, case.tree.period_count - 1)
     _, summary = dispatched_network(pypsa, node)
     assert not summary["warnings"] or any(note.startswith(INEXACT) for note in summary["notes"])
+
+
+@pytest.mark.parametrize("seed", range(int(os.getenv("CAPEXP_TEST_SEEDS", 3))))
+def test_every_plan_that_is_written_is_accepted_by_every_command(run, seed):
+    """In each table format, and with a region that has no asset, under a name that spreadsheets mangle."""
+    town = ["N/A", "007", "1-2", "=town", "1e3"][seed % 5]
+    write_random_system("case", seed, town=town)
+    table_format = ["csv", "xlsx", "parquet"][seed % 3]
+    result = capexp.solve("case", out="results", table_format=table_format, gap=0.02, workers=1)
+    evaluated = run("evaluate", "case", "--plan", "results", "--workers", 1, "--json")
+    assert evaluated.exit_code == 0, evaluated.output
+    summary = json.loads(evaluated.stdout)
+    assert (summary["cost"], summary["edits"]) == (approx(result.upper_bound, rel=1e-6), [])
+    exported = run("export", "case", "--plan", "results")
+    assert exported.exit_code == 0, exported.output
+
+
+def test_a_line_that_is_out_for_an_hour_does_not_block_its_twin_in_pypsa(pypsa, run):
+    lines = [circuit("one", availability_profile="up"), circuit("two")]
+    write_case("case", TWO_REGIONS, lines=lines, profiles=profiles(up=(1, 0)), **POWER_FROM_THE_SOUTH)
+    capexp.solve("case", out="results", method="extensive", workers=1)
+    assert branches.SWITCHED in run("export", "case", "--plan", "results").stderr
+    network = pypsa.Network("export/plan.nc")
+    network.optimize(log_to_console=False)
+    assert network.objective == approx(4380 * 150 * 2)
+
+
+@pytest.mark.parametrize("usable", [0, [1, 0]])
+def test_a_converted_line_that_is_out_blocks_its_twin_as_in_pypsa(pypsa, run, usable):
+    network = pypsa.Network(snapshots=range(2))
+    network.snapshot_weightings[:] = 4380
+    network.add("Bus", ["a", "b"])
+    network.add("Generator", ["cheap", "dear"], bus=["a", "b"], p_nom=200, marginal_cost=[10, 100])
+    network.add("Load", "town", bus="b", p_set=80)
+    for name, share in ("one", usable), ("two", 1):
+        network.add("Line", name, bus0="a", bus1="b", x=1, s_nom=100, s_max_pu=share)
+    network.export_to_netcdf("network.nc")
+    network.optimize(log_to_console=False)
+    assert "line_outages: open" in run("convert", "network.nc", "--into", "case").output
+    result = capexp.solve("case", method="extensive", workers=1)
+    assert (result.upper_bound, result.summary["warnings"]) == (approx(network.objective), [])
