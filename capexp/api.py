@@ -11,11 +11,13 @@ import pandas as pd
 from capexp.case.case import Case
 from capexp.case.config import SolverSettings
 from capexp.case.load import load_case
+from capexp.days.midnight import midnight_warnings
 from capexp.days.year_check import check_year
 from capexp.errors import InputError
 from capexp.results.folder import CHECKPOINT, check_table_format, claim_folder
 from capexp.results.result import Result
 from capexp.results.schema import SOLVE_FILES, SUMMARY
+from capexp.results.shortfalls import shortfall_warnings
 from capexp.results.signals import guard_signals
 from capexp.results.summary import summarize
 from capexp.results.tables import solution_tables
@@ -148,6 +150,7 @@ def solve_case(
         if cuts is not None:
             summary["settings"]["share_cuts"] = True
         tables = solution_tables(case, solution)
+        summary["warnings"] += [*midnight_warnings(case, solution.best.plan), *shortfall_warnings(tables)]
         if study:
             study.extend(summary, tables)
         if folder:

@@ -9,6 +9,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def figure(amount: float, digits: int = 4) -> str:
+    """Rounded to so many significant digits, with its thousands grouped."""
+    return f"{float(f'{amount:.{digits}g}') + 0.0:,.15g}"
+
+
 def counted_days(count: int, hours: float) -> str:
     """A case's "days" may be longer than the calendar's."""
     hours = round(hours, 3)  # a sum of steps

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from math import isnan
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -31,8 +32,7 @@ WHERE_USED = {
     "price of the clean share, $/MWh": ("clean_share_price", 1),
     "  with the plan free, $/MWh": ("clean_share_planning_price", 1),
     "reserve shortfall, MW": ("reserve_shortfall_mw", 1),
-    "price of reserve, $/MW-year": ("reserve_price", 1),
-    "  with the plan free, $/MW-year": ("reserve_planning_price", 1),
+    "planning price of reserve, $/MW-year": ("reserve_planning_price", 1),
 }
 
 
@@ -106,9 +106,29 @@ def command(
     elif not quiet:
         _show(case, summary, tables)
     if not quiet:
+        if (checked := summary["midnight_check"]) and checked["status"] == "checked":  # else it is a warning
+            note(f"note: {checked['message']}")
         for warning in summary["warnings"][len(case.warnings) + len(saved.warnings) :]:
             note(f"warning: {warning}")
         note(f"Results are in {out}, with the hours of scenario {chosen + 1}")
+
+
+def _headroom(operation: pd.DataFrame) -> list[list[str]]:
+    """Over the scenarios that have a margin.
+
+    It stands in place of a price with the plan fixed, which a megawatt either way turns from all to nothing.
+    """
+    headroom, periods = operation.reserve_headroom_mw, operation.period
+    if headroom.isna().all():
+        return []
+    weight = operation.probability.where(headroom.notna())
+    figures = {
+        "reserve headroom, MW": (headroom * weight).groupby(periods).sum() / weight.groupby(periods).sum()
+    }
+    if operation.scenario.nunique() > 1:
+        figures["  in the worst scenario"] = headroom.groupby(periods).min()
+    number = number_format(max(headroom.abs().max(), 1))
+    return [[label, *("-" if isnan(mw) else number(mw) for mw in row)] for label, row in figures.items()]
 
 
 def _show(case: Case, summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> None:
@@ -121,6 +141,7 @@ def _show(case: Case, summary: Mapping[str, Any], tables: Mapping[str, pd.DataFr
             rows.append([label.replace("$", case.config.currency), *map(number, expected)])
     worst = operation.groupby("period").shortfall_hours.max()
     rows.insert(len(ALWAYS), ["  in the worst scenario", *map(number_format(worst.max()), worst)])
+    rows += _headroom(operation)
     print_table("Expected operation, per year", ["", *years], rows)
 
     for title, column in (("generation", "energy_mwh"), ("curtailment", "curtailed_mwh")):

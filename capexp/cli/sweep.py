@@ -113,6 +113,10 @@ def _solve_all(
         _report_failure(run)
         if run.result and not quiet:
             note(run.result.summary["explanation"])
+            for warning in run.result.summary["warnings"][
+                len(run.problem[0].warnings) if run.problem else 0 :
+            ]:
+                note(f"warning: {warning}")
         if run.status == "interrupted":
             return
 

@@ -10,9 +10,10 @@ from capexp.arrays import Floats, Ints
 from capexp.case.case import Case
 from capexp.case.days import HOURS_A_YEAR
 from capexp.case.load_table import LoadTable
+from capexp.days.midnight import jump_in_words, restarting
 from capexp.days.sample import Sample, draw
 from capexp.days.standards import LEAST_HOURS, MISLED
-from capexp.errors import CapexpError, InputError
+from capexp.errors import CapexpError, InputError, is_out_of_memory
 from capexp.model.costs import yearly_weight
 from capexp.model.policy import requirements
 from capexp.results.money import money_sign, money_unit
@@ -50,7 +51,8 @@ def check_year(
     except InputError as error:
         reason = f"its other days have a fault: {error.faults[0]}"
     except Exception as error:  # nothing here is worth a finished solve
-        reason = f"the check failed: {error if isinstance(error, CapexpError) else repr(error)}"
+        failure = error if isinstance(error, CapexpError) else repr(error)
+        reason = "memory ran out" if is_out_of_memory(error) else f"the check failed: {failure}"
     message = f"the plan was not checked on the whole year, because {reason}"
     return {"status": "skipped", "message": message, "days": [], "dispatched_days": [], "scenarios": []}
 
@@ -83,9 +85,12 @@ def _check(
         for scenario, role in roles.items()
     ]
     misled = any(row["misled"] for row in outcomes)
+    message = _message(case, outcomes, where, left_out, sampled=taken < total)
+    if (stores := restarting(case, stated.plan)).any():
+        message += f". In that check {jump_in_words(case, stores)}; `capexp evaluate --all-days` measures it"
     return {
         "status": "misled" if misled else "checked",
-        "message": _message(case, outcomes, where, left_out, sampled=taken < total),
+        "message": message,
         "days": [len(own) for own in days],
         "dispatched_days": [len(own.days) for own in samples],
         "scenarios": outcomes,

@@ -10,12 +10,13 @@ from capexp.pages.outturn import Arranger, Outturn
 from capexp.pages.summary import EvaluationSummary, Sketch, validated
 from capexp.results.read_evaluation import hourly_parts
 from capexp.results.result import Evaluation
-from capexp.results.schema import ASSET, COLUMNS, EVALUATION, PRICED
+from capexp.results.schema import ASSET, COLUMNS, EVALUATION
+from capexp.results.shortfalls import shortfall_warnings
 
 
 @dataclass(frozen=True, eq=False)
 class Evaluated(Outturn):
-    """Where a solve has planning prices, this has the prices with the plan fixed."""
+    """Where a solve has planning prices, this has those of caps and shares with the plan fixed."""
 
     summary: EvaluationSummary
     curtailed: Floats  # [period, asset]: expected MWh a year
@@ -31,13 +32,14 @@ def evaluated(result: Evaluation, source: Evaluation | Path, folder: Path) -> Ev
         else result.summary | {"case": _sketch(result, source, folder)}
     )
     summary, tables = validated(EvaluationSummary, stated, folder / EVALUATION), dict(result.tables)
+    # With capacity fixed, a margin's price is all or nothing as rounding falls, so it is never shown.
     operation = tables["operation"]
     tables["operation"] = operation.assign(
-        **{f"{word}_planning_price": operation[f"{word}_price"] for word in PRICED.values()}
+        **{f"{word}_planning_price": operation[f"{word}_price"] for word in ("carbon_cap", "clean_share")}
     )
-    if "group_policy" in tables:
-        tables["group_policy"] = tables["group_policy"].assign(
-            planning_price=tables["group_policy"].marginal_price
+    if (groups := tables.get("group_policy")) is not None:
+        tables["group_policy"] = groups.assign(
+            planning_price=groups.marginal_price.where(groups.requirement != "reserve_margin")
         )
 
     arranger = Arranger(summary, tables, folder)
@@ -72,6 +74,7 @@ def evaluated(result: Evaluation, source: Evaluation | Path, folder: Path) -> Ev
         costs=arranger.costs(),
         generation=arranger.generation(keys),
         colours=colours,
+        shortfalls=shortfall_warnings(tables),
         curtailed=arranger.generation(keys, "curtailed_mwh"),
         scenario=scenario,
         hours=hours,

@@ -15,6 +15,7 @@ from capexp.pages.groups import group_requirements
 from capexp.pages.outturn import Outturn
 from capexp.pages.panels import MAX_PANELS
 from capexp.results.money import money_sign
+from capexp.results.shortfalls import FALLS_SHORT
 from capexp.words import counted, counted_days
 
 
@@ -44,6 +45,8 @@ def render(
         images=images,
         summary=study.summary,
         case=study.case,
+        shortfalls=[text.removeprefix(FALLS_SHORT) for text in study.shortfalls],
+        other_warnings=[text for text in study.summary.warnings if not text.startswith(FALLS_SHORT)],
         scenario_count=len(costs),
         money=units.money(costs, study.currency).amount,
         sign=money_sign(study.currency),
@@ -52,6 +55,7 @@ def render(
         likely_costs=[
             measures.quantile(costs.to_numpy()[:, None], study.probability, at)[0] for at in (0.1, 0.9)
         ],
+        has=_features(study),
         has_buyouts=study.costs.index.str.endswith("buyout").any(),
         requirements=_requirements(study),
         max_panels=MAX_PANELS,
@@ -68,6 +72,19 @@ def render(
         },
         **own,
     )
+
+
+def _features(study: Outturn) -> dict[str, bool]:
+    """What the case has, since the page speaks of nothing else."""
+    assets, operation = study.assets, study.operation
+    priced = ["carbon_tax", "carbon_buyout", "clean_buyout"]
+    return {
+        "storage": any(assets.kind == "storage"),
+        "lines": any(assets.is_line),
+        "sites": any(assets.site[~assets.is_line]),
+        "fuel": "fuel" in study.costs.index,
+        "energy_policy": any(study.costs.index.isin(priced)) or bool(operation["carbon_price"].any()),
+    }
 
 
 def _requirements(study: Outturn) -> dict[str, dict[int, float]]:

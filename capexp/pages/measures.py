@@ -82,8 +82,12 @@ def reliability(study: Outturn) -> list[Measure]:
     shortfall, price = study.operation["reserve_shortfall_mw"], study.operation["reserve_planning_price"]
     # The cost component is there for a group's margin too.
     of_groups = (study.group_policy.requirement == "reserve_margin").any()
-    if "reserve_shortfall" in study.costs.index and (not of_groups or shortfall.any() or (price > 0).any()):
+    headroom = study.operation["reserve_headroom_mw"]
+    is_systems = not of_groups or shortfall.any() or (price > 0).any() or np.isfinite(headroom).any()
+    if "reserve_shortfall" in study.costs.index and is_systems:
         found.append(Measure("Reserve shortfall", shortfall, units.power(shortfall), ALERT))
+        if np.isfinite(headroom).any():
+            found.append(Measure("Reserve headroom", headroom, units.power(headroom)))
         found += _tightening(study, "Price of more reserve", price, "MW-year")
     for column, (name, colour) in WASTE.items():
         if ((values := study.operation[column]) > 0).any():

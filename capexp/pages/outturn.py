@@ -33,6 +33,7 @@ class Outturn:
     costs: pd.DataFrame  # component by period; they add up to the expected cost
     generation: Floats  # [period, asset]: expected MWh a year
     colours: dict[str, str]  # by family, in the order in which charts stack them; lines have none
+    shortfalls: list[str]  # in words
 
     @property
     def case(self) -> Assumptions | Sketch:
@@ -110,7 +111,8 @@ class Arranger:
         load = operation["load_mwh"].max() / 8760
         for column in OFTEN_ZERO:
             operation[column] = without_noise(operation[column], load)
-        operation["reserve_shortfall_mw"] = without_noise(operation["reserve_shortfall_mw"], size or load)
+        for column in "reserve_shortfall_mw", "reserve_headroom_mw":
+            operation[column] = without_noise(operation[column], size or load)
         return operation
 
     def generation(self, keys: pd.DataFrame, column: str = "energy_mwh") -> Floats:

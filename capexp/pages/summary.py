@@ -64,7 +64,7 @@ class Ranges(BaseModel):
     by_region: bool = False
 
 
-class YearCheck(BaseModel):
+class Check(BaseModel):
     status: str
     message: str
 
@@ -87,7 +87,7 @@ class Summary(BaseModel):
     input_hash: str
     case: Assumptions
     all_days: bool = False
-    year_check: YearCheck | None = None
+    year_check: Check | None = None
     ranges: Ranges | None = None
 
 
@@ -105,6 +105,7 @@ class EvaluationSummary(BaseModel):
     input_hash: str
     case: Assumptions | InstanceOf[Sketch]
     all_days: bool | None = None
+    midnight_check: Check | None = None
 
 
 def validated(model: type[Model], summary: Mapping[str, Any], path: Path) -> Model:

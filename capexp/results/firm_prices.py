@@ -9,6 +9,7 @@ from capexp.case.case import Case
 from capexp.model.costs import energy_prices, yearly_weight
 from capexp.model.policy import requirements
 from capexp.solver.solution import PricedPlan
+from capexp.words import figure
 
 NEGLIGIBLE = 1e-8  # of the plan's cost
 METERS = {
@@ -35,7 +36,7 @@ def firm_price_warnings(case: Case, priced: PricedPlan) -> list[str]:
             by_node = amounts.sum(axis=1)
             year = case.config.periods[tree.node_period[by_node.argmax()]]
             warnings.append(
-                f"a firm price is paid: up to {float(f'{by_node.max():.4g}'):,.10g} {what} (in {year}), for "
+                f"a firm price is paid: up to {figure(by_node.max())} {what} (in {year}), for "
                 f"{100 * cost / max(abs(priced.objective), cost):.2g}% of the cost. It stands for a "
                 "hard limit (see firm_price), which this plan breaks. If a smaller --gap does not end that, "
                 "either the limit cannot be met or its price is too low"

@@ -51,13 +51,14 @@ LATER_NUMBERS = {
         "spill_mwh",
         "storage_shortfall_mwh",
         *PLANNING_PRICES,
+        "reserve_headroom_mw",
     ),
     "investments": ("units",),  # only where the case has unit sizes
     "ranges": ("plan_mw", "limit_mw", "least_cost", "most_cost"),
 }
 WHOLE = {"scenario", "period", "node", "build_year", "iteration"}
 MAY_BE_BLANK = {"carbon_cap_t", "lower_bound", "gap", "residual_mw", "planning_price", *PLANNING_PRICES}
-MAY_BE_BLANK |= {"units"}
+MAY_BE_BLANK |= {"units", "reserve_headroom_mw"}
 HOURLY_TABLES = ("hourly_generation", "hourly_storage", "hourly_flows", "hourly_prices", "seasonal_levels")
 MAY_BE_BLANK |= {"least_mw", "most_mw", "least_cost", "most_cost"}
 MAY_BE_INFINITE = {"most_bound_mw", "limit_mw"}

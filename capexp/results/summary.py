@@ -12,6 +12,7 @@ import numpy as np
 from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
 from capexp.case.config import SolverSettings
+from capexp.results.burning import burning_warnings
 from capexp.results.firm_prices import firm_price_warnings
 from capexp.results.schema import FORMAT
 from capexp.results.tables import asset_names
@@ -63,21 +64,7 @@ def _unit_warnings(case: Case, solution: Solution) -> list[str]:
 
 
 def dispatch_warnings(case: Case, priced: PricedPlan) -> list[str]:
-    return [*firm_price_warnings(case, priced), *_burning_warnings(case, priced)]
-
-
-def _burning_warnings(case: Case, priced: PricedPlan) -> list[str]:
-    if not priced.burnt.any():
-        return []
-    periods = ", ".join(
-        str(case.config.periods[at]) for at in np.unique(case.tree.node_period[priced.burnt > 0])
-    )
-    cause = "a clean share under `clean_count: gross`, " * (case.config.clean_count == "gross")
-    return [
-        f"the dispatch burns energy in {periods}: up to {priced.burnt.max():,.0f} MWh a year run both "
-        "ways at once through storage or lossy lines (see burnt_mwh in operation). Real equipment would "
-        f"not, so check what pays for it: {cause}a negative running cost, or plants that cannot ramp down"
-    ]
+    return [*firm_price_warnings(case, priced), *burning_warnings(case, priced)]
 
 
 def provenance(case: Case, settings: SolverSettings) -> dict[str, Any]:

@@ -18,6 +18,7 @@ from capexp.solver.solution import Iteration, PricedPlan, Solution
 def solution_tables(case: Case, solution: Solution) -> dict[str, pd.DataFrame]:
     tables = plan_tables(case, solution.best) | {"bounds": bounds(solution.history)}
     tables["operation"] = with_prices(case, tables["operation"], solution.planning_prices, "planning_price")
+    tables["operation"]["reserve_headroom_mw"] = reserve_headroom(case, solution.best)
     return tables | group_tables(case, solution.best, planning_price=solution.planning_prices)
 
 
@@ -151,6 +152,14 @@ def operation(case: Case, priced: PricedPlan) -> pd.DataFrame:
         quantities[column] = priced.readings[meter].sum(axis=1) if meter in priced.readings else none
     node = case.tree.nodes.ravel()
     return _scenario_periods(case).assign(**{name: values[node] + 0.0 for name, values in quantities.items()})
+
+
+def reserve_headroom(case: Case, priced: PricedPlan) -> Floats:
+    """For each row of operation, the credited MW less those needed; NaN without a margin for the system."""
+    if not (margin := requirements(case).get("reserve_shortfall")):
+        return np.full(case.tree.nodes.size, np.nan)
+    missing = margin.missing(priced.readings, priced.plan.capacity(case)[case.tree.node_decision])
+    return np.where(margin.price > 0, 0.0 - missing, np.nan)[case.tree.nodes.ravel()]
 
 
 def group_tables(case: Case, priced: PricedPlan, **prices: dict[str, Floats]) -> dict[str, pd.DataFrame]:

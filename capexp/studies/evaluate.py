@@ -14,6 +14,7 @@ from capexp.api import as_case
 from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
 from capexp.case.config import SolverSettings
+from capexp.days.midnight import check_midnights
 from capexp.errors import CapexpError, Fault, InputError
 from capexp.model.costs import energy_prices, yearly_weight
 from capexp.model.policy import requirements
@@ -23,6 +24,7 @@ from capexp.results.folder import check_table_format, claim_folder
 from capexp.results.read import holds, read_result, read_summary
 from capexp.results.result import Evaluation, Result
 from capexp.results.schema import EVALUATION, FORMAT, LATER_NUMBERS, PLANNING_PRICES
+from capexp.results.shortfalls import shortfall_warnings
 from capexp.results.signals import guard_signals
 from capexp.results.summary import describe_case, dispatch_warnings, provenance
 from capexp.solver.pricing.fixed_plan import operate
@@ -115,6 +117,7 @@ def _dispatch(
 ) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
     with Pool(settings.workers, settings.scheduler) as pool:
         operated = operate(case, saved.plan, pool, case.tree.nodes[scenario], progress)
+        midnights = check_midnights(case, operated.priced, pool)
     result, made_by = operated.priced, provenance(case, settings)
     hourly = hourly_tables(case, operated, scenario, can_be_curtailed(case))
     operation = tables.operation(case, result).assign(
@@ -122,13 +125,15 @@ def _dispatch(
     )
     operation = tables.with_prices(case, operation, operated.prices, "price")
     operation = operation.assign(**_planning_prices(source, made_by["input_hash"], len(operation)))
-    later = list(LATER_NUMBERS["operation"])  # they go last, so that released columns keep their places
+    # These go last, so that released columns keep their places.
+    later = [name for name in LATER_NUMBERS["operation"] if name in operation]
     found = {
         "cost_breakdown": tables.cost_breakdown(case, result),
         "scenario_costs": tables.scenario_costs(case, result),
         "generation": _generation(case, result),
         "operation": operation[[*operation.columns.drop(later), *later]].assign(
-            dispatch_cost=dispatch_cost(case, result)[case.tree.nodes.ravel()]
+            dispatch_cost=dispatch_cost(case, result)[case.tree.nodes.ravel()],
+            reserve_headroom_mw=tables.reserve_headroom(case, result),
         ),
     } | tables.group_tables(case, result, marginal_price=operated.prices)
     yearly = case.tree.node_probability * _share_of_years(case)[case.tree.node_period]
@@ -148,11 +153,14 @@ def _dispatch(
             *saved.warnings,
             *_other_days(case, source),
             *dispatch_warnings(case, result),
+            *shortfall_warnings(found),
+            *([midnights["message"]] if midnights and midnights["status"] != "checked" else []),
         ],
         "versions": made_by["versions"],
         "input_hash": made_by["input_hash"],
         "all_days": case.all_days,
         "case": describe_case(case),
+        "midnight_check": midnights,
     }
     return summary, found | hourly
 

@@ -192,7 +192,7 @@ def fail(text):
     raise MemoryError
 
 
-@pytest.mark.parametrize(("mishap", "text"), [(interrupt, "a signal"), (fail, "MemoryError")])
+@pytest.mark.parametrize(("mishap", "text"), [(interrupt, "a signal"), (fail, "memory ran out")])
 def test_a_mishap_in_the_check_leaves_the_solve_whole(tmp_path, mishap, text):
     case = capexp.load_case(write_year(tmp_path, [100] * 365))
     result = solve_case(case, case.config.solver, out=tmp_path / "out", year_check=True, checking=mishap)

@@ -12,6 +12,7 @@ def test_only_the_firm_prices_that_are_paid_are_warned_of(tmp_path):
         limits="technology,max_build_mw\ngas,80",
         policy="carbon_cap,carbon_buyout\n500000,30",
     )
-    (warning,) = capexp.solve(path, method="extensive", workers=1).summary["warnings"]
+    warnings = capexp.solve(path, method="extensive", workers=1).summary["warnings"]
+    (warning,) = (text for text in warnings if "firm price" in text)
     assert "up to 87,600 MWh a year of load go unserved (in 2030)" in warning
     assert capexp.load_case(path).input_hashes == capexp.load_case(path, {"firm_price": None}).input_hashes

@@ -10,13 +10,13 @@ from capexp.case.case import Case
 from capexp.model.plan import Plan
 from capexp.solver.dispatch.passes import NO_NODES
 from capexp.solver.master.planning import Planning
-from capexp.solver.pricing.allotter import TIGHTER
 from capexp.solver.pricing.prices import Dispatched, Prices
 from capexp.solver.pricing.settling import Settling, batches
 from capexp.solver.solution import PricedPlan
 from capexp.solver.workers.pool import Pool
 
 DAYS_PER_REPORT = 4000  # for each worker: a few seconds' work
+JUST_MET = 1e-7  # of a requirement: less room than this is rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ def operate(
     found = dict(zip(prices.requirements, need_prices.T, strict=True))
     for name, requirement in prices.requirements.items():
         if requirement.per_mw is not None:  # no dispatch can add to it
-            binds = requirement.missing(priced.readings, capacity) > -TIGHTER * abs(requirement.need)
+            binds = requirement.missing(priced.readings, capacity) > -JUST_MET * abs(requirement.need)
             found[name] = requirement.price * binds
     return Operated(priced, found, hours)
 
