@@ -8,17 +8,22 @@ INTERPRETER := python3
 VENV := .venv
 endif
 BIN := $(VENV)/bin
+SEEDS ?= 12
 CASES ?= cases/texas
 SYSTEMS ?= $(wildcard ../shared/cases)
 NETWORKS ?= $(wildcard ../shared/data/networks)
 
-.PHONY: texas test lint regression paper bench
+.PHONY: texas test seeds lint regression paper bench
 
 texas: $(VENV)/installed
 	$(BIN)/capexp solve cases/texas/case.yaml --out results/texas
 
 test: $(VENV)/installed-dev
 	$(BIN)/pytest -n auto --dist worksteal
+
+# The tests that read CAPEXP_TEST_SEEDS.
+seeds: $(VENV)/installed-dev
+	CAPEXP_TEST_SEEDS=$(SEEDS) $(BIN)/pytest -n auto --dist worksteal $(shell grep -rl --include="*.py" CAPEXP_TEST_SEEDS tests)
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
