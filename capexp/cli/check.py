@@ -115,7 +115,10 @@ def _accounting(case: Case) -> Iterator[tuple[str, str]]:
         yield "surplus_cost", f"{currency()}{config.surplus_cost:,.12g}/MWh"
     if (steps := sorted(set(config.step_hours))) != [1]:
         yield "step_hours", " to ".join(dict.fromkeys(f"{step:g}" for step in (steps[0], steps[-1])))
-    yield "ramping", "on" if config.ramping else "off"
+    rates = case.assets.ramp_rate.values[case.assets.kind.values == "generation"]
+    can_bind = (case.days[0].step.values[1:, None] * rates < 1).any()
+    in_use = "on" if can_bind else "none (no ramp_rate limits a plant)"
+    yield "ramping", in_use if config.ramping else "off"
     mix = f"{1 - risk.weight:g} x expected cost + {risk.weight:g} x CVaR at {100 * risk.level:g}%"
     yield "objective", mix if risk.weight else "expected cost"
 

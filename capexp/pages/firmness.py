@@ -21,11 +21,9 @@ from capexp.pages.study import Study
 from capexp.pages.style import INK, MUTED, WIDTH, add_legend, shortened
 from capexp.pages.tables import Cell, Row, Table
 from capexp.results.schema import RANGES_COLUMNS
+from capexp.results.verdicts import DISCOUNT, MINOR, VERDICTS
 
-# Any slack pays for a little of anything, so "none" has to mean "next to none".
 TOKEN = 0.01  # of all that the plan builds in the first period
-MINOR = 0.1  # of what is allowed, or of what another good plan builds: more than this is never a token
-VERDICTS = ("must", "optional", "should not", "not allowed", "unsettled")
 MAX_BARS = 30
 
 
@@ -38,6 +36,21 @@ def verdicts(study: Study) -> pd.DataFrame:
     )
     figures = [*RANGES_COLUMNS[1:], "plan_mw"]
     ranges[figures] = ranges[figures].mask(ranges[figures].abs() < NOISE * study.size, 0.0)
+    if "verdict" not in ranges:
+        ranges["verdict"] = _by_amounts(study, ranges)
+    ranges["verdict"] = ranges.verdict.where(ranges.verdict.isin(VERDICTS), "unsettled")
+    order = np.lexsort((-ranges.most_bound_mw, -ranges.least_bound_mw, ranges.verdict.map(VERDICTS.index)))
+    return ranges.iloc[order].reset_index(drop=True)
+
+
+def rule(study: Study) -> dict[str, float | None]:
+    """The shares behind the verdicts, for the page to state."""
+    assert study.ranges is not None
+    return {"minor": MINOR, "token": TOKEN, "discount": DISCOUNT if "verdict" in study.ranges else None}
+
+
+def _by_amounts(study: Study, ranges: pd.DataFrame) -> np.ndarray:
+    """Earlier releases wrote no verdicts, and proved nothing of what is too dear beyond a token amount."""
     sliver = SLIVER * study.size
     token = np.maximum([_token(study, row) for _, row in ranges.iterrows()], sliver)
     tests = [
@@ -46,9 +59,7 @@ def verdicts(study: Study) -> pd.DataFrame:
         (ranges.most_bound_mw <= token) & ~(ranges.plan_mw > sliver),
         (ranges.least_mw <= token) & (ranges.least_mw <= MINOR * ranges.most_mw) & (ranges.most_mw > sliver),
     ]
-    ranges["verdict"] = np.select(tests, ["not allowed", "must", "should not", "optional"], "unsettled")
-    order = np.lexsort((-ranges.most_bound_mw, -ranges.least_bound_mw, ranges.verdict.map(VERDICTS.index)))
-    return ranges.iloc[order].reset_index(drop=True)
+    return np.select(tests, ["not allowed", "must", "should not", "optional"], "unsettled")
 
 
 def _token(study: Study, row: pd.Series) -> float:

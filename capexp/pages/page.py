@@ -39,8 +39,7 @@ def render_page(study: Study, images: Mapping[str, bytes]) -> str:
         firm = {
             "firm": firmness.statements(verdicts),
             "slack_money": units.money(slack, study.currency, digits=2).amount(slack),
-            "token": firmness.TOKEN,
-            "minor": firmness.MINOR,
+            "rule": firmness.rule(study),
             "max_statements": MAX_STATEMENTS,
             "first_nodes": len(np.unique(study.nodes[:, 0])),
         }
@@ -55,6 +54,7 @@ def render_page(study: Study, images: Mapping[str, bytes]) -> str:
         gap=_rounded_up(summary.gap),
         method=methods_in_words(summary.methods_run or [summary.method]),
         is_edited=study.is_edited,
+        has_ramp_rates=study.has_ramp_rates,
         has_units=study.unit_mw is not None,
         headline=_headline(study, decisions),
         sliver=units.power(sliver).amount(sliver) if sliver else None,

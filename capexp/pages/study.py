@@ -12,6 +12,7 @@ from capexp.pages.outturn import Arranger, Outturn, numbered, without_noise
 from capexp.pages.summary import Assumptions, Summary, validated
 from capexp.results.result import Result
 from capexp.results.schema import ASSET, SUMMARY
+from capexp.results.shortfalls import shortfall_warnings
 
 QUANTITIES = (
     "built_mw",
@@ -43,6 +44,13 @@ class Study(Outturn):
     def size(self) -> float:
         """The MW in service in the first period."""
         return float(self.plan["capacity_mw"][:, 0].sum(axis=1).min())
+
+    @property
+    def has_ramp_rates(self) -> bool:
+        """Whether some plant needs more than a step to reach full output, in a day of several steps."""
+        case, rates = self.case, (row.ramp_rate for row in self.case.technologies if row.kind == "generation")
+        unlimited = max(1, 1 / min(case.step_hours)) * (1 - 1e-9)  # what a blank rate stands for, as rounded
+        return case.hours > 1 and any(rate is not None and rate < unlimited for rate in rates)
 
     @property
     def is_edited(self) -> bool:
@@ -80,6 +88,7 @@ def study_of(result: Result, folder: Path) -> Study:
         costs=arranger.costs(),
         generation=arranger.generation(keys),
         colours=colours,
+        shortfalls=shortfall_warnings(tables),
         nodes=nodes,
         plan=plan,
         unit_mw=_unit_sizes(investments, keys) if "units" in investments else None,

@@ -75,7 +75,16 @@ def test_no_more_is_claimed_than_is_proven(levy, figures, verdict, words):
     assert words in page_text(study)
 
 
-def test_a_whole_unit_a_whole_potential_and_a_small_regions_share_are_no_token(tmp_path):
+def test_a_dear_plant_is_not_optional_however_much_the_slack_pays_for(tmp_path):
+    case = write_case(tmp_path, technologies=f"{PLANTS}\ngas,100,1000,10,2\ngold,100,2500,10,2")
+    capexp.ranges(case, slack=0.02, out=tmp_path / "out", workers=1)
+    text = page_text(load_study(tmp_path / "out"))
+    assert "Nothing is shown to be optional. Should not be built gold: no good plan builds more than" in text
+    assert "25% off its fixed costs" in text and "earlier release" not in text
+
+
+def test_ranges_without_verdicts_are_judged_by_their_amounts(tmp_path):
+    """A whole unit, a whole potential and a small region's share are no token amounts."""
     folder = solved(
         tmp_path,
         {"regions": ["north", "isle"]},

@@ -9,7 +9,7 @@ from tests.report.plans import EVENT, OUTCOME, PLANT, REGION, STORE, load_study,
 
 def test_figures_are_weighted_by_probability(levy):
     text = page_text(load_study(levy))
-    assert "Build 100.0 MW of generation and storage. Retire nothing early." in text
+    assert "Build 100.0 MW of generation. Retire nothing early." in text
     assert "This is the same in every scenario." in text
     assert "gas MW 100.0 175.0 100.0 to 200.0" in text
     assert "The plan is expected to cost $44.6 million" in text
