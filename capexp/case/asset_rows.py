@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,16 @@ import pandas as pd
 from capexp.arrays import Flags, Floats, Ints
 from capexp.case.inputs import ALL, Inputs, Rows
 from capexp.case.names import Technologies, covers, filled, keys_of
-from capexp.case.schema import COLUMNS
 from capexp.tables.names import header_key
 
 COSTS = ("investment_cost", "maintenance_cost", "generation_cost", "retirement_cost")
 ENERGY_COSTS = {"energy_cost": "investment_cost", "energy_maintenance_cost": "maintenance_cost"}
-# Columns that a parameter reaches under another name.
-REACHED_AS = {"discharge_cost": "generation_cost", "flow_cost": "generation_cost", "price": "fuel_price"}
+# Names from other tables, and from PyPSA, for what a parameter changes.
+REACHED_AS = {
+    **dict.fromkeys(("discharge_cost", "flow_cost", "marginal_cost"), "generation_cost"),
+    **dict.fromkeys(("capital_cost", "line_cost"), "investment_cost"),
+    **dict.fromkeys(("price", "fuel_cost"), "fuel_price"),
+}
 NO_SITE = "this technology exists only at its sites, and has none in this region; add one, or change the row"
 NO_ENERGY = "applies to the extra energy of storage with an energy_cost, and this row names none"
 NO_POWER = "an energy_only store has no MW; use the {} for MWh"
@@ -81,14 +85,13 @@ def existing_assets(table: AssetRows, assets: pd.DataFrame) -> Ints:
 
 
 def find_parameters(rows: Rows, known: Sequence[str], what: str) -> Ints:
-    """A real column is no misspelling, so the parameter that is spelt most like it would be a wrong hint."""
-    columns = {column.name for own in COLUMNS.values() for column in own} - {*known}
-    hints = {
-        key: f"it goes by the name {REACHED_AS[key]} here"
-        if REACHED_AS.get(key) in known
-        else f"this table can change only {', '.join(known)}"
-        for key in columns & set(map(header_key, rows.names("parameter")))
-    }
+    """Most parameters end in `_cost`, so only a very close one is offered as what was meant."""
+    hints = {}
+    for key in map(header_key, rows.names("parameter")):
+        if REACHED_AS.get(key) in known:
+            hints[key] = f"it goes by the name {REACHED_AS[key]} here"
+        elif not get_close_matches(key[:200], known, cutoff=0.85):
+            hints[key] = f"this table can change only {', '.join(known)}"
     return rows.find("parameter", known, what, hints)
 
 

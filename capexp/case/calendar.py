@@ -8,10 +8,12 @@ from capexp.case.inputs import Inputs, Rows, matching
 from capexp.errors import Fault
 from capexp.tables.chronology import Chronology
 from capexp.tables.names import suggest_day
-from capexp.words import counted_days
+from capexp.words import counted_days, figure
 
 WEIGHT_TOLERANCE = 1e-3
-ORDER_UNKNOWN = "cannot be put in order; write dates as YYYY-MM-DD, or number them"
+ORDER_UNKNOWN = (
+    "cannot be put in order for sure, or one is no date; write dates as YYYY-MM-DD, or number them"
+)
 
 
 def every_day_in_turn(inputs: Inputs, load: Load, days: list[Ints], hours: float) -> list[Ints]:
@@ -19,7 +21,9 @@ def every_day_in_turn(inputs: Inputs, load: Load, days: list[Ints], hours: float
     rows = load.table.rows
     if not load.chronology:
         rows.fault(None, "day", f"seasonal storage follows these days, but they {ORDER_UNKNOWN}")
-    remedy = "--all-days puts them in the place of the calendar table; drop it, or give load a whole year"
+    remedy = (
+        "--all-days puts them in the place of any calendar table, so such a store needs a whole year here"
+    )
     _warn_if_short(rows, min(map(len, days)), hours, remedy)
     _warn_of_first_date(inputs, rows, load.chronology)
     return [np.arange(len(own)) for own in days]
@@ -75,11 +79,12 @@ def check_calendar(
 def _warn_if_short(rows: Rows, dates: int, hours: float, remedy: str) -> None:
     """Costs are weighted up to a year, but each date moves a store's level only once."""
     if 0 < dates * hours < 364 * 24:
+        times = figure(365 * 24 / (dates * hours), 3)
         rows.warn(
             None,
             f"seasonal storage follows a calendar of only {counted_days(dates, hours)} ({dates * hours:,g} "
-            f"hours), so a store that must hold a season can come out up to {365 * 24 / (dates * hours):,.3g} "
-            f"times too small; {remedy}",
+            f"hours), so a store that must hold a season can come out up to {times} times too small; "
+            f"{remedy}",
         )
 
 

@@ -11,6 +11,7 @@ from capexp.case import size_limits
 from capexp.case.inputs import ALL, UNKNOWN, Inputs, Rows, matching
 from capexp.case.names import Selection, Technologies, covers, keys_of, positions_of
 from capexp.tables.names import name_key
+from capexp.words import counted
 
 USERS = ("limits", "policy", "scenarios")  # the tables that can name a group
 
@@ -75,16 +76,23 @@ class Groups:
                 served[region] = True
         return served
 
-    def in_words(self) -> dict[str, list[str]]:
+    def sizes_of_rows(self, assets: pd.DataFrame) -> Ints:
+        """[row of the groups table]: how many assets it names."""
+        keys, parts, in_mw = keys_of(assets), self.parts, assets["kind"].to_numpy() != "energy"
+        rows = np.flatnonzero(self.group < len(self.listed))
+        named = (covers(parts.technology[row], parts.region[row], parts.site[row], keys) for row in rows)
+        return np.array([(covered & in_mw).sum() for covered in named], np.intp)
+
+    def in_words(self, assets: pd.DataFrame) -> dict[str, list[str]]:
         """By group of the table, what each of its rows names."""
-        parts, names = self.parts, self.technologies
+        parts, names, sizes = self.parts, self.technologies, self.sizes_of_rows(assets)
 
         def words(part: int) -> str:
             if parts.site[part] != ALL:
                 return str((names.sites or [])[parts.site[part]])
             kind = "all" if parts.technology[part] == ALL else (names.names or [])[parts.technology[part]]
             place = "every region" if parts.region[part] == ALL else self.regions[parts.region[part]]
-            return f"{kind} in {place}"
+            return f"{kind} in {place} ({counted(sizes[part], 'asset')})"
 
         return {name: sorted(set(map(words, self._parts_of[at]))) for at, name in enumerate(self.listed)}
 

@@ -142,7 +142,7 @@ def _without_days(inputs: Inputs, technologies: Technologies) -> tuple[Case, pd.
         nodes=nodes.assign(policy),
         outcomes=tabulate_outcomes(tree, draws),
         outages=np.zeros((0, len(assets)), dtype=bool),
-        members=groups.in_words(),
+        members=groups.in_words(assets),
         coordinates=coordinates,
         input_hashes={},
         input_files=(),

@@ -6,9 +6,11 @@ from difflib import get_close_matches
 import numpy as np
 import pandas as pd
 
+from capexp.case.asset_rows import NO_SITE
 from capexp.case.assets import PROFILED, warn_of_assets
 from capexp.case.groups import USERS, Groups
 from capexp.case.inputs import REPEATS_SHOWN, Inputs, Rows
+from capexp.case.names import filled
 from capexp.tables.names import list_names, name_key
 
 # The tables that are read only if the case refers to them: the column of their names, and who refers.
@@ -31,17 +33,16 @@ def warn_of_unused(inputs: Inputs, assets: pd.DataFrame, groups: Groups, all_day
     if rows := inputs.tables.get("groups"):
         named = [name for table in USERS for name in inputs[table].names("group")]
         _warn_of_names(rows, "group", named, "no policy, limit or event names the group {!r}")
-        empty = [not members.any() for members in groups.members_of(range(len(groups.listed)), assets)]
-        for name in np.array(groups.listed)[empty][:REPEATS_SHOWN].tolist():
-            row = np.argmax(rows.keys("group") == name_key(name))
-            rows.warn(
-                row, f"the group {name!r} has no plant, store or line; check its regions and technologies"
-            )
+        # A region without assets still brings its load to a group.
+        is_empty = (groups.sizes_of_rows(assets) == 0) & (rows["technology"] != "")
+        for row in np.flatnonzero(is_empty)[:REPEATS_SHOWN]:
+            rows.warn(row, f"this row adds nothing to {rows['group'][row]!r}, since {NO_SITE}")
     if rows := inputs.tables.get("fuels"):
         _warn_of_names(rows, "fuel", assets["fuel"], "no plant burns the fuel {!r}")
     if rows := inputs.tables.get("profiles"):
         _warn_of_profiles(inputs, rows, assets)
     _warn_of_availability(inputs, assets)
+    _warn_of_odd_sites(inputs, assets[assets["inflow"] > 0], "inflow_profile")
 
 
 def _warn_of_names(rows: Rows, column: str, used: Iterable[str], message: str) -> None:
@@ -80,14 +81,22 @@ def _warn_of_availability(inputs: Inputs, assets: pd.DataFrame) -> None:
         )
         rows.warn(np.argmax(rows.keys("technology") == name), f"{message}; remove one or the other")
 
-    sites = inputs["sites"]
-    is_blank = np.append(np.isnan(sites["availability"]), False)[plants["site_index"]]
-    odd_one_out = ~has_profile & ~listed & has_profile.groupby(technology).transform("any") & is_blank
+    # A share that no site with a profile has was meant to stand in for one.
+    shares = pd.MultiIndex.from_arrays([technology, plants["availability"]])
+    is_stated = np.append(filled(inputs["sites"]["availability"]), False)
+    stated = is_stated[plants["site_index"]]
+    is_meant = stated & ~shares.isin(shares[has_profile & stated])
+    _warn_of_odd_sites(inputs, plants[~listed & (has_profile | ~is_meant)], "availability_profile")
+
+
+def _warn_of_odd_sites(inputs: Inputs, assets: pd.DataFrame, column: str) -> None:
+    has_profile = assets[column] != ""
+    is_odd = ~has_profile & has_profile.groupby(assets["technology"]).transform("any")
     message = (
-        "this site has no availability_profile, unlike others of its technology, so it can run in every "
-        "hour; name one, or, if that is meant, give the site an `availability`, such as 1"
+        f"this site has no {column}, unlike others of its technology, so it is the same in every hour; "
+        "name one, which may be 1 throughout"
     )
-    warn_of_assets(inputs, "generation", plants, odd_one_out.to_numpy(), (), message)
+    warn_of_assets(inputs, "generation", assets, is_odd.to_numpy(dtype=bool), (), message)
 
 
 def _nearest(name: str, spellings: dict[str, str]) -> str:

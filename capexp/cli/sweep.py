@@ -96,6 +96,7 @@ def _solve_all(
         for run in runs:
             if run.result:
                 note(f"Skipping {run.point.label}, which finished earlier")
+                _report_warnings(run)
     cuts = SharedCuts() if share_cuts else None
     introduced = None
     for run in waiting:
@@ -113,12 +114,16 @@ def _solve_all(
         _report_failure(run)
         if run.result and not quiet:
             note(run.result.summary["explanation"])
-            for warning in run.result.summary["warnings"][
-                len(run.problem[0].warnings) if run.problem else 0 :
-            ]:
-                note(f"warning: {warning}")
+            _report_warnings(run)
         if run.status == "interrupted":
             return
+
+
+def _report_warnings(run: Run) -> None:
+    """Those about the plan: the case's own come with its introduction."""
+    if run.result and run.problem:
+        for warning in run.result.summary["warnings"][len(run.problem[0].warnings) :]:
+            note(f"warning: {warning}")
 
 
 def _report_failure(run: Run) -> None:

@@ -88,6 +88,8 @@ def command(
     for warning in valuation.unbounded_warnings:  # even with --quiet, as a value is missing
         note(f"warning: {warning}")
     if not quiet:
+        for warning in valuation.shortfall_warnings:
+            note(f"warning: {warning}")
         if summary["status"] != "converged":
             note(f"Stopped early ({summary['status'].replace('_', ' ')}): rely on the intervals only.")
         note(f"Results are in {out}")

@@ -19,13 +19,12 @@ from capexp.results.shortfalls import ROUNDING
 from capexp.solver.pricing.fixed_plan import operate
 from capexp.solver.solution import PricedPlan
 from capexp.solver.workers.pool import Pool
-from capexp.tables.chronology import chronology
-from capexp.tables.dates import day_parts
+from capexp.tables.chronology import Chronology, chronology
 from capexp.tables.names import list_names
 from capexp.words import counted, figure
 
 EFFORT = 2_000_000  # variables in all the years that are dispatched again, each as one LP
-REMEDY = "set `seasonal` to yes in the storage table to carry the level from day to day"
+REMEDY = "to carry the level from day to day, set `seasonal` to yes in the storage table, and use --all-days"
 
 
 def restarting(case: Case, plan: Plan) -> Flags:
@@ -44,34 +43,49 @@ def jump_in_words(case: Case, stores: Flags) -> str:
 
 def midnight_warnings(case: Case, plan: Plan) -> list[str]:
     """For a solve, which does not measure it."""
-    if not ((stores := restarting(case, plan)).any() and days_follow(case)):
+    if not ((stores := restarting(case, plan)).any() and any(_has_run(case, days) for days in case.days)):
         return []
-    return [f"{jump_in_words(case, stores)}; `capexp evaluate` measures that, or {REMEDY}"]
+    return [f"some days follow each other, and {jump_in_words(case, stores)}; {REMEDY}"]
 
 
-def days_follow(case: Case) -> bool:
-    """Whether the days in use are a stretch of time, and not representatives."""
+def _is_year(days: xr.Dataset) -> bool:
+    return bool(days.sizes["day"] * days.step.values.sum() >= 364 * 24)
 
-    def follow(days: xr.Dataset) -> bool:
-        names, weights = days["name"].values.tolist(), days.weight.values
-        is_year = len(names) * days.step.values.sum() >= 364 * 24
-        is_timed = case.all_days or is_year or all(day_parts(name, "month-first") for name in names[:2])
-        if len(names) < 2 or np.ptp(weights) > 1e-6 * weights[0] or not is_timed:
-            return False
-        return is_year or bool((timed := chronology(names)) and timed.is_series)
 
-    return all(map(follow, case.days))
+def _follows(timed: Chronology, days: xr.Dataset) -> Flags:
+    """For each day in order but the first, whether it begins where the last one ended."""
+    return np.array(timed.steps) <= (max(round(days.step.values.sum() / 24), 1) if timed.are_dates else 1)
+
+
+def _has_run(case: Case, days: xr.Dataset) -> bool:
+    """Whether two of the days follow each other, and weigh the same, as parts of one stretch of time do."""
+    if days.sizes["day"] > 1 and _is_year(days):
+        return True
+    if not (timed := chronology(days["name"].values.tolist())):
+        return False
+    # Numbers may only be labels, unless they are picked from a longer table, or make a week at least.
+    is_time = timed.are_dates or case.all_days or case.load_table or len(timed.order) >= 7
+    weights = days.weight.values[timed.order]
+    return bool(is_time and (np.isclose(weights[1:], weights[:-1]) & _follows(timed, days)).any())
+
+
+def _is_one_stretch(days: xr.Dataset) -> bool:
+    timed, weights = chronology(days["name"].values.tolist()), days.weight.values
+    return bool(
+        timed and np.allclose(weights, weights[0]) and (_is_year(days) or _follows(timed, days).all())
+    )
 
 
 def check_midnights(case: Case, priced: PricedPlan, pool: Pool) -> dict[str, Any] | None:
     """The summary's `midnight_check`: the plan dispatched again with its levels carried across midnight."""
-    if not ((stores := restarting(case, priced.plan)).any() and days_follow(case)):
+    if not midnight_warnings(case, priced.plan):
         return None
+    stores = restarting(case, priced.plan)
     jump, stated = jump_in_words(case, stores), priced.readings["unserved"].sum(axis=1)
     candidates = _most_stressed_first(case, priced, np.flatnonzero(stores.any(axis=1)))
     nodes = np.sort(candidates[: EFFORT // (day_size(case)[0] * max(own.sizes["day"] for own in case.days))])
-    if not (len(nodes) and all(chronology(days["name"].values.tolist()) for days in case.days)):
-        reason = "the days cannot be put in order" if len(nodes) else "a year of this case is large"
+    if not (len(nodes) and all(map(_is_one_stretch, case.days))):
+        reason = "the days are not known to be one stretch" if len(nodes) else "a year of this case is large"
         message = f"{jump}. How much was not measured, as {reason}; {REMEDY}"
         return {"status": "skipped", "message": message, "nodes": []}
 

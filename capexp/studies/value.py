@@ -23,9 +23,10 @@ from capexp.model.plan import Plan
 from capexp.results.folder import check_table_format, claim_folder
 from capexp.results.result import Result, Values
 from capexp.results.schema import ASSET, FORMAT
+from capexp.results.shortfalls import shortfall_warnings
 from capexp.results.signals import guard_signals
 from capexp.results.summary import provenance
-from capexp.results.tables import investments
+from capexp.results.tables import group_tables, investments, operation
 from capexp.solver.master.rays import UNBOUNDED_CASE
 from capexp.solver.run import SharedCuts, run
 from capexp.solver.solution import Iteration, Solution
@@ -104,6 +105,12 @@ class Valuation:
     @property
     def unbounded_warnings(self) -> list[str]:
         return [f"{UNBOUNDED[name][1]} {UNBOUNDED_CASE}" for name in self._unbounded]
+
+    @property
+    def shortfall_warnings(self) -> list[str]:
+        """Of the stochastic plan, which is the one that a solve would give."""
+        case, priced = self._case, self._solutions["stochastic"][0].best
+        return shortfall_warnings({"operation": operation(case, priced)} | group_tables(case, priced))
 
     def run(self, watch: Watch, out: Path | None, table_format: str) -> Values:
         inputs = tuple(path.absolute() for path in (self._case.path, *self._case.input_files))
@@ -188,7 +195,7 @@ class Valuation:
             "risk": self._case.config.risk.model_dump(),
             "scenarios": self._case.tree.scenario_count,
             "unbounded": list(self._unbounded),
-            "warnings": [*self._case.warnings, *self.unbounded_warnings],
+            "warnings": [*self._case.warnings, *self.unbounded_warnings, *self.shortfall_warnings],
             **provenance(self._case, self._settings),
         }
 

@@ -15,12 +15,10 @@ from capexp.tables.decode import decode
 from capexp.tables.delimited import split_rows
 from capexp.tables.formulas import GUARDS, WITHOUT_GUARD
 from capexp.tables.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, check_extent, check_limit
+from capexp.tables.marks import WORKBOOK_MARKS
 from capexp.tables.names import INVISIBLE
 
 _PADDING = " \t\n\r\x0b\x0c\xa0\u2002\u2003\u2007\u2009\u202f\u3000" + INVISIBLE
-# Early Excel files have no container, and begin with a record that gives their version and its own length.
-EARLY_EXCEL_MARKS = tuple(bytes([9, version, size, 0]) for version in (0, 2, 4, 8) for size in (4, 6, 8, 16))
-WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", *EARLY_EXCEL_MARKS)
 _ROWS = pa.list_(pa.large_string())
 
 

@@ -13,8 +13,8 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from capexp.errors import InputError
 from capexp.tables import error_cells
-from capexp.tables.grid import EARLY_EXCEL_MARKS
 from capexp.tables.limits import MAX_UNPACKED_BYTES, check_extent, check_limit
+from capexp.tables.marks import EARLY_EXCEL_MARKS
 from capexp.tables.names import ERROR_CELL, header_key, name_key, suggest
 
 _FILLED = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,7})"[^>]*(?<!/)>')

@@ -39,11 +39,17 @@ def test_a_plant_is_too_dear_if_a_quarter_off_would_not_get_it_built(tmp_path, o
     assert verdicts(case(tmp_path, other))["other"] == verdict
 
 
-@pytest.mark.parametrize(("mw", "slack", "most"), [(0.5, 0.00005, ""), (5e5, 0.5, ""), (5e4, 0.005, 3)])
+@pytest.mark.parametrize(("mw", "slack", "most"), [(0.5, 0.00005, ""), (5e5, 0.2, ""), (5e4, 0.005, 3)])
 @pytest.mark.parametrize(("other", "verdict"), [("200000,0,25,", "should not"), ("105000,0,20,", "optional")])
 def test_size_slack_and_limits_do_not_change_the_verdict(tmp_path, mw, slack, most, other, verdict):
     limits = {"limits": f"technology,max_build_mw\nother,{most}"} if most else {}
     assert verdicts(case(tmp_path, other, mw, **limits), slack)["other"] == verdict
+
+
+@pytest.mark.parametrize(("other", "slack"), [("1000,0,31.35,", 0.005), ("200000,0,25,", 0.6)])
+def test_a_plant_that_can_replace_the_whole_build_is_optional(tmp_path, other, slack):
+    """Were it too dear, it would make no sense that gas is optional."""
+    assert verdicts(case(tmp_path, other), slack) == {"gas": "optional", "other": "optional"}
 
 
 def test_a_narrow_niche_is_a_real_alternative(tmp_path):

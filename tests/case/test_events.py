@@ -180,6 +180,9 @@ def test_what_has_no_effect_is_explained(load, tables, words):
     ("column", "hint"),
     [
         ("discharge_cost", "goes by the name generation_cost"),
+        ("fuel_cost", "goes by the name fuel_price"),
+        ("unserved_cost", "can change only"),
+        ("investmnet_cost", "did you mean 'investment_cost'"),
         ("heat_rate", "can change only investment_cost"),
     ],
 )

@@ -28,7 +28,7 @@ def test_a_group_that_nothing_names_and_the_members_of_each(tmp_path):
     assert "row 3: no policy, limit or event names the group 'Clean-Pact'" in result.stderr
     assert "did you mean 'Clean Pact'?" in result.stderr
     listed = " ".join(result.stdout.split())
-    assert "Groups Clean Pact all in north Clean-Pact gas in south" in listed
+    assert "Groups Clean Pact all in north (1 asset) Clean-Pact gas in south (1 asset)" in listed
 
 
 @pytest.mark.parametrize(
@@ -48,6 +48,18 @@ def test_a_group_that_nothing_names_and_the_members_of_each(tmp_path):
         (
             wind_sites(availability=1) | {"profiles": profiles(gusts=(1, 0), gusts2=(0, 1))},
             "nothing uses gusts2 (for 'gusts2', did you mean 'gusts'?)",
+        ),
+        (
+            wind_sites() | {"sites": [site | {"availability": 0.95} for site in wind_sites()["sites"]]},
+            "sites.csv, row 3: this site has no availability_profile",
+        ),
+        (
+            {
+                "storage": [battery(inflow=5)],
+                "sites": "site,technology,region,inflow_profile\nhigh,battery,north,melt\nlow,battery,north,",
+                "profiles": profiles(melt=(1, 0)),
+            },
+            "sites.csv, row 3: this site has no inflow_profile",
         ),
         (wind_sites(), "sites.csv, row 3: this site has no availability_profile"),
         (
@@ -76,3 +88,9 @@ def test_each_remedy_ends_the_warning(load, config, tables):
 
 def test_a_table_that_is_not_used_stays_out_of_the_digest(load):
     assert load().input_hashes == load(fuels="fuel,price\ncoal,-").input_hashes
+
+
+def test_a_row_of_a_group_that_names_no_asset(load):
+    tables = PACT | {"groups": "group,region,technology\nClean Pact,north,\nClean Pact,south,gas"}
+    (warning,) = load(TWO_REGIONS, sites="site,technology,region\nport,gas,north", **tables).warnings
+    assert "groups.csv, row 3: this row adds nothing to 'Clean Pact'" in warning

@@ -63,3 +63,18 @@ def test_a_solve_warns_only_on_days_that_follow_each_other(tmp_path):
     for all_days in False, True:
         warnings = capexp.solve(path, all_days=all_days, method="extensive", workers=1).summary["warnings"]
         assert any("jump at midnight" in warning for warning in warnings) == all_days
+
+
+@pytest.mark.parametrize("name", ["2021-02-1{}", "1{}/02/2021"])
+@pytest.mark.parametrize(
+    ("weights", "words"),
+    [({2: 182.5, 3: 182.5}, "10,950 MWh a year go unserved"), ({2: 1, 3: 1, 5: 363}, "was not measured")],
+)
+def test_days_of_the_days_table_that_follow_each_other(tmp_path, name, weights, words):
+    path = storm(tmp_path, name)
+    (tmp_path / "days.csv").write_text(
+        "day,weight\n" + "".join(f"{name.format(d)},{weights[d]}\n" for d in weights)
+    )
+    plan = capexp.solve(path, method="extensive", workers=1)
+    assert "jump at midnight" in plan.summary["warnings"][-1]
+    assert words in capexp.evaluate(path, plan, workers=1).summary["warnings"][-1]

@@ -18,7 +18,8 @@ SEEDS = range(int(os.getenv("CAPEXP_TEST_SEEDS", 0))) or [2, 3]
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_random_network_keeps_its_optimum(pypsa, tmp_path, seed):
     original = RandomNetwork(pypsa, seed).network
-    saved = tmp_path / ("network" if seed % 4 == 2 else "network.nc")
+    as_csv = seed % 4 == 2 and not original.has_scenarios  # which PyPSA writes only as netCDF
+    saved = tmp_path / ("network" if as_csv else "network.nc")
     (original.export_to_netcdf if saved.suffix else original.export_to_csv_folder)(saved)
     network, _ = read_network(pypsa, saved)
     if original.has_risk_preference:  # which no file holds

@@ -39,6 +39,8 @@ def test_each_is_named_in_the_terminal_and_at_the_top_of_the_report(tmp_path):
     for words in [
         ("solve", path, "--method", "extensive", "--out", results),
         ("evaluate", path, "--plan", results, "--out", evaluation),
+        ("value", path, "--method", "extensive", "--out", tmp_path / "value"),
+        *2 * [("sweep", path, "--method", "extensive", "--vary", "name=a", "--out", tmp_path / "sweep")],
     ]:
         warnings = [line for line in invoke(*words, "--workers", 1).stderr.splitlines() if "warning" in line]
         assert warnings == [f"warning: the plan falls short. {text}" for text in expected]

@@ -27,18 +27,29 @@ WITH_YEAR = [
     "%Y%m%d",
     "%d%m%y",
 ]
-WITH_YEAR += ["%d %b %Y", "%a, %B %d, %Y", "%d/%m/%Y 06:00", "%Y day %j", "%j/%Y", "%G-W%V-%u", "d%d%m%Y"]
+WITH_YEAR += [
+    "%d %b %Y",
+    "%a, %B %d, %Y",
+    "%d/%m/%Y 06:00",
+    "%Y day %j",
+    "%j/%Y",
+    "%G-W%V-%u",
+    "d%d%m%Y",
+    "%Y%d%m",
+]
 
 
-@pytest.mark.parametrize("first", [date(2012, 1, 1), date(2030, 10, 1)])
+@pytest.mark.parametrize("first", [date(2012, 1, 1), date(2030, 10, 1), date(1999, 7, 1)])
 @pytest.mark.parametrize("spelling", WITH_YEAR)
 def test_a_year_of_dates_is_put_in_order(spelling, first):
     names = [day.strftime(spelling) for day in year_from(first)]
     assert in_order(names) == names
 
 
-@pytest.mark.parametrize("step", [1, 7])
-@pytest.mark.parametrize("spelling", ["%d/%m", "%m/%d", "%d.%m.", "%d-%b", "%b %d", "%d%m", "%m%d", "day %j"])
+@pytest.mark.parametrize("step", [1, 5, 7])
+@pytest.mark.parametrize(
+    "spelling", ["%d/%m", "%m/%d", "%d.%m.", "%m.%d", "%d-%b", "%b %d", "%d%m", "%m%d", "day %j"]
+)
 def test_dates_without_a_year_run_from_january(spelling, step):
     names = [day.strftime(spelling) for day in year_from(date(2030, 1, 1), step)]
     assert in_order(names) == names
@@ -82,3 +93,10 @@ def test_counters_are_in_order_if_their_rows_are():
 def test_days_far_apart_are_no_series():
     assert not chronology(["2030-01-05", "2030-04-11", "2030-08-01"]).is_series
     assert chronology(["2030-02-28", "2030-03-01", "2030-03-02"]).is_series
+
+
+@pytest.mark.parametrize("spelling", ["{m:02}-{d:02}", "{d:02}/{m:02}", "{d:02}{m:02}2030"])
+def test_a_year_of_360_days_is_put_in_order_and_one_with_a_slip_is_not(spelling):
+    names = [spelling.format(m=month, d=day) for month in range(1, 13) for day in range(1, 31)]
+    assert in_order(names) == names
+    assert chronology([*names, spelling.format(m=13, d=5)]) is None

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from capexp.arrays import Flags
+from capexp.model.policy import yearly_load
 from capexp.results.verdicts import MINOR
 from capexp.solver.pricing.pricer import Offer, Pricer
 from capexp.solver.ranges.discount import Discount, fixed_costs
@@ -76,11 +77,24 @@ class Narrowing:
         budgets, discount = self._budgets, self._discounts[sides]
         if verdict := sides.plain_verdict(budgets):
             return verdict
-        if discount.is_too_dear:
-            return "should not"
         least, most = (side.inner(budgets) for side in sides.both)
         can_vary = most > 0 and -least <= MINOR * most
-        return "optional" if can_vary and discount.is_taken(budgets) else "unsettled"
+        if can_vary and (discount.is_taken(budgets) or self._stands_in(sides)):
+            return "optional"
+        return "should not" if discount.is_too_dear else "unsettled"
+
+    def _stands_in(self, sides: Sides) -> bool:
+        """Whether a good plan does without a large build of the best plan, by building this instead.
+
+        A plant whose cost is mostly running cost gains little from the discount, however near it comes.
+        """
+        peak, own = yearly_load(self._planning.case)[1].max(), self._range(sides)
+        for other in map(self._range, self._ranges):
+            if other.least and other.planned >= MINOR * peak and -other.least.amount <= MINOR * other.planned:
+                instead = sides.most.direction @ self._plans.built(other.least.plan) - own.planned
+                if instead >= other.planned / 2:
+                    return True
+        return False
 
     def _is_done(self) -> bool:
         self._keep_best()
