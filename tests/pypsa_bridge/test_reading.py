@@ -77,6 +77,7 @@ def test_files_that_pypsa_makes_no_use_of_are_only_named(convert):
         "notes.csv": "a;b\n1;2\n",
         "Copy of buses.csv": "name\n".encode("utf-16"),
         "loads-old.csv": "a;b\n1;2\n3;4\n",
+        "generators-p_max.csv": ",gas\n0,1\n1,1\n",
         "stores-e_max_pu.csv": "",
     }
     result = convert(strays | {"generators-p.csv": ";gas\n0;30\n1;50\n"})
@@ -116,6 +117,19 @@ def test_a_fault_in_a_folder_is_named_with_its_place(convert, file, content, mes
 def test_a_series_whose_labels_pypsa_ignores_gets_a_warning(convert, rows):
     result = convert({"loads-p_set.csv": ",town\n" + rows})
     assert (result.exit_code, "is repeated or out of order" in result.stderr) == (0, True)
+
+
+@pytest.mark.parametrize("carriers", [{}, {"co2_emissions": [0, 0.2]}])
+def test_a_folder_that_pypsa_wrote_converts_quietly(pypsa, run, carriers):
+    network = pypsa.Network()
+    network.add("Carrier", ["", "gas"], **carriers)
+    network.add("Bus", "a", outline="1.5 2.5, " * 20_000)
+    network.add("Generator", "gas", bus="a", p_nom=100, marginal_cost=10, carrier="gas")
+    network.add("Load", "town", bus="a", p_set=30)
+    network.generators_t["reserve"] = network.get_switchable_as_dense("Generator", "p_max_pu")
+    network.export_to_csv_folder("n")
+    result = run("convert", "n", "--into", "case")
+    assert (result.exit_code, "warning" in result.stderr) == (0, False)
 
 
 def test_repeated_names_in_a_netcdf_file_are_listed(pypsa, run):

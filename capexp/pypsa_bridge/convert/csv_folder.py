@@ -5,6 +5,7 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from difflib import get_close_matches
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -23,6 +24,7 @@ WEIGHTS = dict.fromkeys(("objective", "stores", "generators", "weightings", "yea
 RESAVE = "PyPSA would misread this; save it as UTF-8, with commas between columns"
 NAMELESS = "has no name, or one such as NA that PyPSA takes for none; name it, or remove the row"
 MOST_FAULTS = 20
+LONGEST_CELL = 2**31 - 1  # the outline of a country is longer than the csv module allows by default
 
 
 class _Table:
@@ -38,11 +40,16 @@ class _Table:
             other = f"PyPSA cannot read this ({str(error).strip()}); correct it, or move it out of the folder"
             raise InputError(self.fault(RESAVE if isinstance(error, UnicodeError) else other)) from error
 
-    def _records(self) -> Iterator[tuple[int, list[str]]]:
-        with self.path.open(encoding="utf-8-sig", newline="") as file:
-            for row, cells in enumerate(csv.reader(file), 1):
-                if len(cells) > 1 or "".join(cells).strip():  # pandas skips blank lines
-                    yield row, cells
+    def _records(self, most: int | None = None) -> list[tuple[int, list[str]]]:
+        limit = csv.field_size_limit(LONGEST_CELL)
+        try:
+            with self.path.open(encoding="utf-8-sig", newline="") as file:
+                # pandas skips blank lines, but not the "" that it writes for a lone empty cell.
+                rows = enumerate(csv.reader(file), 1)
+                kept = ((row, cells) for row, cells in rows if cells and not ",".join(cells).isspace())
+                return [(row, cells if most else []) for row, cells in islice(kept, most)]
+        finally:
+            csv.field_size_limit(limit)
 
     @cached_property
     def rows(self) -> list[int]:
@@ -54,7 +61,7 @@ class _Table:
 
     def faults(self, kinds: dict[str, str], labels: pd.Index | None = None) -> Iterator[Fault]:
         """`kinds` has the type of each column that counts, and `labels` must tell the rows apart."""
-        header, first, *_ = *(cells for _, cells in islice(self._records(), 2)), []
+        header, first, *_ = *(cells for _, cells in self._records(2)), []
         if "\0" in "".join(header) or (len(header) == 1 and re.search("[;\t]", header[0])):
             yield self.fault(RESAVE)
             return
@@ -114,8 +121,11 @@ def check_folder(network: Network, folder: Path) -> list[str]:
         if not (table := opened(f"{component.list_name}.csv")):
             continue
         kinds = _input_kinds(component)
-        faults += table.faults(kinds, table.frame.index)
-        doubts += [str(table.fault(NAMELESS, int(at))) for at in np.flatnonzero(table.frame.index.isna())]
+        labels = table.frame.index
+        if component.name == "Carrier":  # PyPSA lists the empty carrier of whatever has none
+            labels = labels.astype(object).fillna("")
+        faults += table.faults(kinds, labels)
+        doubts += [str(table.fault(NAMELESS, int(at))) for at in np.flatnonzero(labels.isna())]
         for name in [name for name in unread if re.fullmatch(rf"{component.list_name}-.+\.csv", name)]:
             attribute = name[len(component.list_name) + 1 : -len(".csv")]
             if component.name in ("Link", "Process") and attribute not in component.defaults.index:
@@ -126,7 +136,7 @@ def check_folder(network: Network, folder: Path) -> list[str]:
             elif series := opened(name):
                 faults += _length_faults(series, snapshots, folder)
                 if "series" not in component.defaults.type.get(attribute, ""):
-                    unused.append(name)
+                    unused += [] if _is_custom(series, table, attribute, kinds) else [name]
                 elif attribute in kinds:
                     faults += series.faults(dict.fromkeys(series.frame.columns, "float"))
                     doubts += _order_doubts(series, snapshots)
@@ -136,6 +146,15 @@ def check_folder(network: Network, folder: Path) -> list[str]:
     if unused := sorted([*unused, *(name for name in unread if not name.startswith("."))]):
         doubts.append(f"{folder}: PyPSA makes no use of {list_names(unused)}, so the case does not either")
     return doubts
+
+
+def _is_custom(series: _Table, static: _Table, attribute: str, kinds: dict[str, str]) -> bool:
+    """PyPSA keeps a user's own series, such as reserves. A name much like one of its own is rather a slip."""
+    columns = series.frame.columns
+    is_near = get_close_matches(attribute.lower(), kinds) or any(
+        own in attribute for own in kinds if "_" in own
+    )
+    return bool(len(columns) and columns.isin(static.frame.index.astype(str)).all() and not is_near)
 
 
 def _json_faults(path: Path) -> Iterator[Fault]:
