@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from capexp.downloads.layout import MOST, Layout, is_missing
@@ -34,14 +35,18 @@ def without_headings(layout: Layout, options: Options, notes: Notes) -> Layout:
         notes.add(f"skipped {counted(len(headings), 'heading')} (first: row {headings[0]})")
         layout = replace(layout, body=layout.body.drop(headings))
     if not layout.dated and not calendar:
-        layout = _dates_in_a_column(layout) or _dates_in_headings(layout) or layout
+        layout = (
+            _dates_in_a_column(layout) or (None if options.start else _dates_in_headings(layout)) or layout
+        )
     asked = set(map(name_key, options.mapped_names))
+    given = [layout.column("--name-column", name) for name in options.name_columns]
     for column, cells in list(layout.body.items()):
         if not cells.iloc[0] or (share := (cells != "").mean()) > MOST:
             continue
         # Elsewhere a blank name is a name of its own, so one must head a whole day's rows.
         names = set(map(name_key, cells.unique())) if share < 0.05 and column not in layout.numeric else set()
-        if column in (*calendar, *hours) or names & asked or (names and is_key_title(layout.titles[column])):
+        is_key = names & asked or (names and is_key_title(layout.titles[column]))
+        if column in (*calendar, *hours) or is_key or (options.start and column in given):
             layout = _with_column(layout, column, cells.mask(cells == "").ffill(), column in calendar)
     if layout.inherited:
         notes.add(f"gave {counted(len(layout.inherited), 'row')} the date that stands above")
@@ -62,9 +67,7 @@ def _timeless_rows(layout: Layout) -> pd.Index:
         usual = body[column].iloc[len(body) // 2 :].head(30)
         timed = []
         if column not in layout.dated:
-            timed = [
-                text for text in texts if re.search(_CLOCK, text) or (read_time(text) and not is_stamp(text))
-            ]
+            timed = [t for t in texts if re.search(_CLOCK, t) or (read_time(t) and not date_within(t))]
         elif usual.map(lambda text: bool((parts := split_stamp(text, True)) and parts[1])).mean() > 0.5:
             # A spreadsheet writes midnight as the bare date, in the style of the other stamps.
             styles = set(map(_style, usual))
@@ -100,30 +103,37 @@ def _dates_in_a_column(layout: Layout) -> Layout | None:
 
 
 def _dates_in_headings(layout: Layout) -> Layout | None:
-    """A date above the header may be the download's, so it counts only if others follow in its manner."""
+    """Dates are surely headings if one stands before each block of rows, and none after the last."""
     cells, body = layout.grid.cells, layout.body
-    lines = cells.drop(body.index, errors="ignore").loc[: body.index[-1]]
+    lines = cells.drop(body.index, errors="ignore")
     if lines.empty:
         return None
     numbers = lines[layout.numeric].apply(lambda c: looks_numeric(c) & ~c.str.fullmatch(_COMPACT_DATE))
-    lines = lines[~numbers.any(axis=1)]  # a day's total stands below its rows
-    found = pd.DataFrame(
-        [
-            (row, lines.columns[list(map(bool, texts)).index(True)], *date)
-            for row, *texts in lines.itertuples()
-            if (date := date_within(" ".join(dict.fromkeys(filter(None, texts)))))
-        ],
-        columns=["row", "column", "date", "words"],
-    ).set_index("row")
-    header = cells.index[(cells == pd.Series(layout.titles)).any(axis=1)][:1]
-    below = found[found.index > min([*header, body.index[0]])]
-    if below.empty:
+    texts = {row: " ".join(dict.fromkeys(filter(None, own))) for row, *own in lines.itertuples()}
+    found = {row: date for row in lines.index[~numbers.any(axis=1)] if (date := date_within(texts[row]))}
+    headers = lines.index[(lines == pd.Series(layout.titles)).any(axis=1)]
+    top = min([*headers, body.index[0]])
+    rows = [row for row in found if row > top]
+    if not rows or rows[0] > body.index[-1]:
         return None
-    column, words = below[["column", "words"]].value_counts().idxmax()
-    alike = found["date"][(found["column"] == column) & (found["words"] == words)]
-    dates = alike.reindex(body.index, method="ffill").fillna("").astype("str")
+    if rows[0] > body.index[0]:  # a date above the header may be the download's
+        above = [row for row in found if row < top]
+        rows = (
+            [row for row in above if found[row][1] == found[rows[0]][1]] or above * (len(headers) > 1)
+        ) + rows
+    dates = pd.Series({row: found[row][0] for row in rows})
+    blocks = body.index.searchsorted(rows)
+    unsure = (dates.groupby(blocks).transform("nunique") > 1) | (blocks == len(body)) | (blocks[0] > 0)
+    unsure |= np.array([is_bookkeeping(found[row][1]) for row in rows])
+    if unsure.any():
+        raise layout.error(
+            "it is unclear which date each row has; put each day's date alone on a line directly above its "
+            "rows, moving it there if it stands below them, and delete all other lines with a date",
+            unsure.idxmax(),
+        )
+    column = (lines.loc[rows[-1]] != "").idxmax()
     column = column if (body[column] == "").all() else _NEW_COLUMN
-    return _with_column(_with_dates(layout, column), column, dates, True)
+    return _with_column(_with_dates(layout, column), column, dates.reindex(body.index, method="ffill"), True)
 
 
 def _with_dates(layout: Layout, column: int) -> Layout:

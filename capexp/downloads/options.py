@@ -34,6 +34,7 @@ class Options:
 
     @property
     def mapped_names(self) -> list[str]:
-        """What --map may be asking for, before the files are known."""
-        names = (name for entry in self.maps for name in re.split("[+*|:]", entry.split("=", 1)[-1]))
+        """What --map may be asking for, before the files are known. Factors are left out."""
+        formulas = (re.sub(r"(?<![^+ -])[\d.]+ ?\*", "", entry.split("=", 1)[-1]) for entry in self.maps)
+        names = (name for formula in formulas for name in re.split("[+*|:]", formula))
         return [name.strip() for name in names if name.strip()]

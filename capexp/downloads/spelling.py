@@ -51,10 +51,10 @@ def split_stamp(text: str, numeric: bool = False) -> tuple[str, str] | None:
     return None
 
 
-def date_within(text: str) -> tuple[str, int] | None:
-    """The one date in a line such as `Trading day: Monday, 5th June 2023`, and its count of other words."""
+def date_within(text: str) -> tuple[str, str] | None:
+    """The one date in a line such as `Trading day: Monday, 5th June 2023`, and the words before it."""
     before, *rest = re.split(rf"\b{_DATE}\b", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", _in_ascii(text)))
-    return (rest[0], len(re.findall(r"\w+", f"{before} {rest[1]}"))) if len(rest) == 2 else None
+    return (rest[0], before) if len(rest) == 2 else None
 
 
 def is_stamp(text: str, numeric: bool = False) -> bool:

@@ -40,7 +40,7 @@ HOUR_WORDS = {
     "uhrzeit",
 }
 PERIOD_WORDS = {"period", "interval", "sp", "periodid"}
-_KEY_WORDS = {"id", "zone", "node", "region", "area", "bus", "site", "code", "station", "plant"}
+PLACE_WORDS = {"zone", "zona", "node", "region", "area", "bus", "site", "station", "plant", "location"}
 FLAG_WORDS = {"dst", "dstflag", "repeated"}
 FILLER_WORDS = {"opr", "delivery", "settlement", "trading", "of", "number", "local", "utc", "calendar"}
 
@@ -64,8 +64,9 @@ def titled_side(title: str) -> Side | None:
 
 
 def is_key_title(title: str) -> bool:
-    """Whether its column names the place that a row is for."""
-    return any(word in _KEY_WORDS or word.endswith("id") for word in title_words(title) - {"grid", "hybrid"})
+    """Whether its column may name the series that a row belongs to."""
+    words = title_words(title) - {"grid", "hybrid"}
+    return any(word in (*PLACE_WORDS, "code") or word.endswith("id") for word in words)
 
 
 def is_bookkeeping(title: str) -> bool:

@@ -48,6 +48,27 @@ def test_a_heading_dates_the_rows_below(tmp_path, header, heading, row):
     assert_true_load(run_import(tmp_path, blocks(header, heading, row), *TOKYO), tmp_path, 9, days=3)
 
 
+@pytest.mark.parametrize("remark", [" (bank holiday)", " provisional", " Day-ahead forecast"])
+@pytest.mark.parametrize("row", [1, 26, 51])
+def test_a_heading_may_have_a_remark(tmp_path, remark, row):
+    text = blocks("Hour,a", "%F", "%H")
+    text[row] += remark
+    assert_true_load(run_import(tmp_path, text, *TOKYO), tmp_path, 9, days=3)
+
+
+def test_dates_that_are_not_surely_headings_are_refused(tmp_path):
+    headed = blocks("Hour,a", "Day %F", "%H")
+    below = ["As of 2023-07-01", "Hour,a", *headed[2:26], headed[1], *headed[27:51], headed[26], *headed[52:]]
+    for text in (
+        blocks("", "Day %F\nSent 2023-07-%d\nHour,a", "%H"),
+        blocks("Hour,a", "Published 2023-07-%d", "%H"),
+        [*below, headed[51]],
+        below,
+    ):
+        result = run_import(tmp_path, text, *TOKYO)
+        assert (result.exit_code, "unclear which date each row has" in result.output) == (2, True)
+
+
 def test_a_date_in_the_title_alone_is_not_taken_for_the_day(tmp_path):
     text = ["Printed 2023-07-01", "Hour,a", *(f"{t.hour},{truth(t)}" for t in TIMES[:24])]
     assert "found no column of dates" in run_import(tmp_path, text).output
@@ -185,3 +206,83 @@ def test_labels_of_the_calendar_are_not_zones(tmp_path):
     result = run_import(tmp_path, ["Weekday,Tariff,Hour,a", *rows], *START)
     assert_true_load(result, tmp_path, 9, days=3)
     assert "warning" not in result.output
+
+
+@pytest.mark.parametrize(
+    ("title", "labels"),
+    [
+        ("Checked", "YNYY"),
+        ("Quality code", "AAEE"),
+        ("Weather ID", "DDWD"),
+        ("period_id", "1234"),
+        ("Counter", "1234"),
+    ],
+)
+def test_a_flag_does_not_divide_the_rows(tmp_path, title, labels):
+    times = starts("Asia/Tokyo", "2023-06-13", 4)
+    rows = [f"{labels[t.day - 13]},{t.hour + 1},{truth(t)}" for t in times]
+    result = run_import(tmp_path, [f"{title},Hour,a", *rows], *START)
+    assert_true_load(result, tmp_path, 9, days=4)
+    assert "warning" not in result.output
+
+
+def test_side_columns_that_are_mostly_blank_draw_no_warning(tmp_path):
+    side = ["900,1,first", ",2,", ",3,"] + [",,"] * 69
+    rows = [f"{side[at]},{at + 1},{truth(t)}" for at, t in enumerate(TIMES)]
+    result = run_import(tmp_path, ["Price,Segment,Remark,Step,MW", *rows], *START, "--map", "a=1*MW")
+    assert_true_load(result, tmp_path, 9, days=3)
+    assert "warning" not in result.output
+
+
+def test_a_zone_that_lacks_a_day_is_refused(tmp_path):
+    rows = zone_rows("stacked")
+    result = run_import(tmp_path, ["Zone,Hour,MW", *rows[:72], *rows[96:]], *START)
+    assert (result.exit_code, "if all rows follow one another" in result.output) == (2, True)
+    numbered = zone_rows("stacked", "{number},{hour},{value}")[:96]
+    assert run_import(tmp_path, ["Zone,Hour,MW", *numbered], *START, "--map", "a=MW").exit_code == 2
+    filled = [f"a,{hour},n/a" for hour in range(1, 25)]
+    result = run_import(tmp_path, ["Zone,Hour,MW", *rows[:72], *filled, *rows[96:]], *START)
+    assert_true_load(result, tmp_path, 9)
+
+
+@pytest.mark.parametrize("order", ["stacked", "interleaved"])
+@pytest.mark.parametrize("title", ["Location", "Run", "Day-ahead zone"])
+def test_numbered_places_are_not_strung_together(tmp_path, order, title):
+    text = [f"{title},Hour,MW", *zone_rows(order, "{number},{hour},{value}")]
+    assert run_import(tmp_path, text, *START, "--map", "a=MW").exit_code == 2
+    result = run_import(tmp_path, text, *START, "--map", "a=97", "--name-column", title)
+    assert_true_load(result, tmp_path, 9, days=3)
+
+
+def test_a_name_on_the_first_of_its_rows_is_not_strung_on(tmp_path):
+    rows = [row[bool(at % 72) :] for at, row in enumerate(zone_rows("stacked"))]
+    text = ["Name,Hour,MW", *rows]
+    flags = advice(run_import(tmp_path, text, *START, "--map", "a=MW"), "--name-column")
+    assert_true_load(run_import(tmp_path, text, *START, *flags), tmp_path, 9, days=3)
+
+
+def test_the_hours_must_advance_with_the_rows(tmp_path):
+    twice = ["Hour,a", *zone_rows("interleaved", "{hour},{value}")]
+    assert "row 3, column Hour: the hour stands still" in run_import(tmp_path, twice, *START).output
+    assert "warning" not in run_import(tmp_path, twice, *START, "--step", "30").output
+    rows = [f"{at + 1},{truth(t)}" for at, t in enumerate(TIMES)]
+    assert "warning: 'Hour' goes from 72 to 1" in run_import(tmp_path, ["Hour,a", *rows * 2], *START).output
+    del rows[9]
+    assert "warning: 'Hour' goes from 9 to 11" in run_import(tmp_path, ["Hour,a", *rows], *START).output
+
+
+@pytest.mark.parametrize("day", ["2023-03-24", "2023-10-27"])
+def test_counted_rows_may_show_the_wall_clock(tmp_path, day):
+    rows = [f"{t:%R},{truth(t)}" for t in starts("Europe/Rome", day, 5)]
+    result = run_import(tmp_path, ["Time,a", *rows], "--timezone", "Europe/Rome", "--start", day)
+    assert_true_load(result, tmp_path, 1, days=4)
+    assert "warning" not in result.output
+
+
+@pytest.mark.parametrize(("title", "names"), [("Zone", ("East", "EAST")), ("Batch ID", ("B-1", "B-2"))])
+def test_files_about_the_same_place_follow_one_another(tmp_path, title, names):
+    files = {
+        f"{at}.csv": [f"{title},a", *(f"{name},{truth(t)}" for t in TIMES[at : at + 36])]
+        for name, at in zip(names, (0, 36), strict=True)
+    }
+    assert_true_load(run_import(tmp_path, files, *START), tmp_path, 9, days=3)
