@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -14,16 +14,25 @@ from capexp.words import quoted
 
 _UNIT = r"(?<![a-z/])(万k|千k|[kmg])w(h?)(?![a-z/])"
 _IN_MW = {"": 1e-6, "k": 0.001, "m": 1, "g": 1000, "t": 1e6, "万k": 10, "千k": 1}
-_SPELLED_OUT = r"(?:(k)ilo|(m)ega|(g)iga|(t)era|\b)[- ]?watts?(?:[- ]?(h)our[sn]?)?"
-_MENTIONED = r"(?<![a-z/])(万k|千k|[kmg]|t(?=wh)|(?=wh)|(?<=\bin )|(?<=[(\[])(?=w[)\]]))w(h?)(?![a-z/])"
-# An amount (but not a year), a rate, and the German for a week of the year.
-_NOT_OF_THE_DATA = r"(?<![\d.,])(?!(?:19|20)\d\d )\d[\d.,]*[ -]?[kmgt]?wh?\b|\bper [kmgt]?wh?\b|\bkw ?\d\d?\b"
+_MENTION = re.compile(
+    r"(?:(?P<times>thousand|million|(?<![\d,.])000)s?(?: of)? ?"
+    r"|(?:\bin |unit: |[(\[](?=[\d,]*000))(?P<tens>1[0,]*0) ?|(?P<number>\d[ -]?))?(?<![a-z/])"
+    r"(?P<prefix>万k|千k|[kmg]|t(?=wh)|(?=wh)|(?<=\bin )|(?<=[(\[])(?=w[)\]]))w(?P<hours>h?)"
+    r"(?:(?P<hourly>/h)|/\d+ ?min\w*)?(?![a-z/])"
+)
+_SPELLED_OUT = r"(?i)(?:(?:(k)ilo|(m)ega|(g)iga|(t)era)[- ]?|\b)watts?(?:[- ]?(h)our[sn]?)?"
+# A rate or a firm, two kinds of amount (a year is none), and the German for a week of the year.
+_NOT_OF_THE_DATA = (
+    r"(?i:(?:\b(?:per|by) |(?:\b(?:an?|the|of|to|than|above|below|over|under)|(?<!unit):|[=<>]) ?[\d.,]+ ?)"
+    r"[kmgt]?wh?\b|(?<![\d.,])(?!(?:19|20)\d\d )\d[\d.,]*[ -]?[mgt]wh?\b)|\bKW:? ?\d\d?\b"
+)
 
 
 @dataclass(frozen=True)
 class Unit:
     in_mw: float
     is_energy: bool
+    name: str
 
 
 def find_unit(layout: Layout, column: int, rows: pd.Index) -> Unit | None:
@@ -36,7 +45,8 @@ def find_unit(layout: Layout, column: int, rows: pd.Index) -> Unit | None:
         texts += re.findall(r"(?i)(?:\bunits?|\bvalues in|einheit|単位)\W{0,3}(\w+)", layout.preamble)
     for text in texts:
         if found := re.search(_UNIT, unicodedata.normalize("NFKC", text).lower()):
-            return Unit(_IN_MW[found[1]], bool(found[2]))
+            unit = _unit_in(text) or Unit(_IN_MW[found[1]], False, found[0])  # as in `Load (1000 kW)`
+            return replace(unit, is_energy=bool(found[2]))
     return None
 
 
@@ -55,24 +65,40 @@ def check_unit(
     if len(rates) > 1:
         notes.warn("seems to hold the energy of each step; if so, write the unit in the column's title")
     elif abs(factor) in (1, scale, *rates) and abs(factor) != (needed := scale * rates.pop()):
-        scaled = quoted(f"{needed:.10g}*{label}")
-        notes.warn(f"seems not to be in MW, and no unit is converted; write {scaled} in --map")
+        remedy = f"write {quoted(f'{needed:.10g}*{label}')} in --map if each value is in {unit.name}"
+        notes.warn(f"seems not to be in MW, and no unit is converted; {remedy}")
     return unit.in_mw
 
 
 def _mentioned_unit(layout: Layout, series: Series) -> Unit | None:
-    """From the nearest text that has one: the column's own, any title or footnote, or the file's names."""
-    own = f"{layout.titles[series.column]} {layout.units[series.column]}"
-    everywhere = "\n".join(layout.remarks.values())
-    for text in (own, layout.remarks.get(series.column, ""), everywhere, "\n".join(series.aliases)):
-        text = unicodedata.normalize("NFKC", text).lower().replace("wattstunde", "watthour")
-        text = re.sub(
-            _SPELLED_OUT, lambda m: f"{''.join(filter(None, m.groups()[:4])) or ' in '}w{m[5] or ''}", text
+    """From the nearest text that has one: the column's own, a title or footnote, or the file's names."""
+    lines = [(column, line) for column, text in layout.remarks.items() for line in text.splitlines()]
+    # A word or two in a column of numbers are about that column; longer texts merely spill into it.
+    cells = [(column, line) for column, line in lines if column in layout.numeric and len(line.split()) <= 2]
+    texts = (
+        [layout.titles[series.column], layout.units[series.column]],
+        [line for column, line in cells if column == series.column],
+        [line for column, line in lines if (column, line) not in cells],
+        [line for _, line in cells],
+        series.aliases,
+    )
+    return next(filter(None, (_unit_in("\n".join(text)) for text in texts)), None)
+
+
+def _unit_in(text: str) -> Unit | None:
+    """Of several, one that follows no number comes first, then one of power, and then MW."""
+    text = unicodedata.normalize("NFKC", text).replace("attstunde", "atthour")
+    text = re.sub(_SPELLED_OUT, lambda m: f"{''.join(filter(None, m.groups()[:4]))}w{m[5] or ''}", text)
+    found = []
+    for match in _MENTION.finditer(re.sub(_NOT_OF_THE_DATA, " ", text).lower()):
+        times = {"million": 1e6, None: float((match["tens"] or "1").replace(",", ""))}.get(
+            match["times"], 1000
         )
-        if found := re.findall(_MENTIONED, re.sub(_NOT_OF_THE_DATA, "", text)):
-            scales = [_IN_MW[prefix] for prefix, _ in found]
-            return Unit(next((scale for scale in scales if scale != 1), 1), all(hours for _, hours in found))
-    return None
+        prefix, hours = match["prefix"], "" if match["hourly"] else match["hours"]
+        name = f"{times:,.0f} " * (times != 1) + f"{prefix.upper().replace('K', 'k')}W{hours}"
+        unit = Unit(times * _IN_MW[prefix], bool(hours), name)
+        found.append(((bool(match["number"]), unit.is_energy, unit.in_mw != 1), unit))
+    return min(found, key=lambda each: each[0])[1] if found else None
 
 
 def mean_power(rows: pd.DataFrame, unit: Unit | None, notes: Notes) -> pd.Series:

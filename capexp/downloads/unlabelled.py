@@ -40,22 +40,24 @@ def check_for_utc(
     said_utc = own == 0 and is_fixed(unlabelled[0].zone)
     offset = clock if said_utc else sign.offset if sign else own
     mean = by_day(load).mean() if load is not None else pd.Series()
-    if offset is not None and mean.min() < 0.9 * mean.max():
+    if mean.min() < 0.9 * mean.max():
         mean.index = (mean.index + ((own or 0) - (clock or 0)) // HOUR) % 24  # as the file stamps it
         lowest = int(mean.idxmin())
-        if_local, if_utc = lowest in _NIGHT, (lowest + offset // HOUR) % 24 in _NIGHT
+        # With no place named, any hour that is well clear of the night may be night somewhere.
+        if_utc = lowest in range(8, 22) if offset is None else (lowest + offset // HOUR) % 24 in _NIGHT
+        if_local = lowest in _NIGHT
         if if_local and not if_utc:
-            if said_utc and abs(offset) > 3 * HOUR:
+            if said_utc and abs(offset or 0) > 3 * HOUR:
                 notes.warn(
                     "load is lowest at night by the stamps, but not once moved from UTC; check --timezone"
                 )
             return
-        if if_utc and not if_local and own is not None and not said_utc:
+        if if_utc and not if_local and not said_utc and (own is not None or not sign):
             if sign:
                 raise _refusal(sources, sign)
             # Rooftop solar can make midday lowest, but then the night keeps a dip of its own.
             if lowest in range(16, 23) or (lowest < 16 and mean[[2, 3, 4]].min() > mean[[0, 6]].min()):
-                notes.warn(f"load is lowest at {lowest:02}:00, not at night. {_remedy(options, '')}")
+                notes.warn(f"load is lowest at {lowest:02}:00, not at night. {_remedy(options, 'PLACE')}")
     if sign:
         notes.warn(sign.text)
 

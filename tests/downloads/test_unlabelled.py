@@ -62,6 +62,13 @@ def test_days_of_utc_show_in_the_shape_of_load(tmp_path):
     assert_lowest_at_four(run_import(tmp_path, text, *utc_advice(doubt, flags)), tmp_path)
 
 
+def test_the_shape_of_load_warns_without_any_zone(tmp_path):
+    text = in_utc(starts("America/Chicago", "2023-01-09", 5)[18:-6])
+    output = run_import(tmp_path, text, "--stamps", "ending").output
+    assert "warning: load is lowest at 10:00" in output
+    assert "--timezone UTC --case-timezone PLACE" in output
+
+
 def test_local_days_that_begin_at_six_are_left_alone(tmp_path):
     rows = [f"{t:%F %R},{demand(t)}" for t in starts("America/Chicago", "2023-01-09", 5)[6:-18]]
     assert_lowest_at_four(run_import(tmp_path, ["start,a", *rows], "--timezone", "America/Chicago"), tmp_path)
@@ -88,6 +95,13 @@ def table(factor, minutes=60):
         (["start,a"], ["Note: values are given in watts"], 1e6, 60),
         (["Metered energy [kWh]", "start,a"], [], 250, 15),
         (["Energy in megawatt-hours", "start,a"], [], 0.5, 30),
+        (["Export of 2023-02-04 kW", "start,a"], [], 1000, 60),
+        (["Meter 4 kW values", "start,a"], [], 1000, 60),
+        (["Demand kW/30min", "start,a"], [], 1000, 30),
+        (["Demand in kWh/h", "start,a"], [], 1000, 15),
+        (["Demand in kWh/15 min", "start,a"], [], 250, 15),
+        (["Demand in thousands of MW", "start,a"], [], 0.001, 60),
+        (["Unit: 10 kW", "start,a"], [], 100, 60),
     ],
 )
 def test_a_unit_near_the_data_leads_to_its_factor(tmp_path, above, below, factor, minutes, as_workbook):
@@ -102,12 +116,22 @@ def test_a_unit_near_the_data_leads_to_its_factor(tmp_path, above, below, factor
 
 @pytest.mark.parametrize(
     "title",
-    ["Load of a 2.5 GW system", "Last KW 5", "Load in MW; prices per kWh", "Tariff in ct/kWh", "Zone W"],
+    [
+        *("Load of a 2.5 GW system", "Last KW 5", "Load in MW; prices per kWh", "Tariff in ct/kWh", "Zone W"),
+        *("Reservoirs in GWh; load in MW", "MW without kW-size units", "In thousands of kW", "In 1000 kW"),
+        *("Load near Watts Bar", "Without units below 30 kW", "Town (100 MW)", "Record 3 GW"),
+    ],
 )
 def test_other_mentions_of_a_unit_draw_no_warning(tmp_path, title):
     result = run_import(tmp_path, [title, "start,a", *table(1), "Total (GWh),2000"], *TOKYO)
     assert_true_load(result, tmp_path, 9)
     assert "warning" not in result.output
+
+
+def test_a_unit_under_another_column_is_that_columns(tmp_path):
+    for title, other, factor in (("Load in MW", "GWh", 1), ("Load in kW", "MW", 1000)):
+        text = [title, "start,a,other", *(f"{row},5" for row in table(factor)), f",,{other}"]
+        assert ("warning" in run_import(tmp_path, text, *TOKYO, "--map", "a=a").output) == (factor != 1)
 
 
 def test_no_one_factor_is_offered_for_files_in_different_units(tmp_path):
