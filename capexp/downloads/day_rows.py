@@ -1,6 +1,7 @@
 """Files that give each day one row, with a column for each of its hours."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -90,42 +91,41 @@ def _with_repeated_hour(
 ) -> dict[int, str]:
     """The times of all columns, with a star for the second pass through the hour that clocks repeat.
 
-    Publishers mark those columns in many ways, but all fill them on only one day of the year.
+    Publishers mark those columns in many ways, but all give them readings of their own on one day a year.
     """
-    rare, several_days = _rarely_filled(layout, [*hours, *others])
-    titles = {c: re.sub(r"(?i)(?<=\d)[ab](?=:)", "", layout.titles[c]) for c in others}  # 2A:15 is 2:15
-    titles = {c: title for c, title in titles.items() if several_days or _HOUR_TITLE.fullmatch(title)}
+    body = layout.body
+    dates = layout.dated[:1] or list(calendar_columns(layout, others)) or list(body)[:3]
+    days = body.groupby(dates).ngroup()
+    numbers = [c for c in others if c not in dates and (looks_numeric(body[c]) | is_missing(body[c])).all()]
+
+    def own_days(column: int, beside: Iterable[int]) -> int:
+        """On how many days it is neither blank, nor zero, nor a copy."""
+        copied = body[[other for other in beside if other != column]].eq(body[column], axis=0).any(axis=1)
+        return int(days[body[column].str.contains("[1-9]") & ~copied].nunique())
+
+    titles = {c: re.sub(r"(?i)(?<=\d)[ab](?=:)", "", layout.titles[c]) for c in numbers}  # 2A:15 is 2:15
+    titles = {c: title for c, title in titles.items() if days.max() or _HOUR_TITLE.fullmatch(title)}
     every = hours | {c: found[0] for c, title in titles.items() if (found := _MARKED_TIME.search(title))}
     by_time: dict[object, list[int]] = {}
     for column, text in sorted(every.items()):
         time = read_time(text)
         key = (time.minutes, time.marker.isalpha() and time.marker) if time else text
         by_time.setdefault(key, []).append(column)
-    pairs = [same for same in by_time.values() if len(same) == 2 and set(same) & set(rare)]
-    pairs += [same[-2:] for same in by_time.values() if len(same) == 3 and set(same[-2:]) <= set(rare)]
-    if len(pairs) <= len(by_time) / 20:  # a flag beside every hour is rarely filled too
-        for pair in pairs:
-            flagged = [column for column in pair if (time := read_time(every[column])) and time.repeat]
-            second = max(pair, key=lambda column: (column in flagged, column in rare, column))
-            for column in pair:
-                hours = hours | {column: every[column].rstrip("*'XxBbAa ") + "*" * (column == second)}
-    for column in rare if several_days else ():
-        if column not in hours and layout.body[column].str.contains(r"[1-9].|.[1-9]").any():  # not a flag
-            notes.warn(
-                f"did not read '{layout.titles[column]}'; if it holds the hour that clocks repeat, give it "
-                "the title of that hour's column, with a * after it"
+    most = 1 + days.max() // 300
+    pairs = [same[-2:] for same in by_time.values() if len(same) in (2, 3)]
+    pairs = [pair for pair in pairs if min(own_days(column, pair) for column in pair) <= most]
+    for pair in pairs if len(pairs) <= len(by_time) / 20 else ():  # a flag beside every hour is rare too
+        flagged = [column for column in pair if (time := read_time(every[column])) and time.repeat]
+        second = max(pair, key=lambda c: (c in flagged, -own_days(c, ()), c not in hours, c))
+        hours = hours | {c: every[c].rstrip("*'XxBbAa ") + "*" * (c == second) for c in pair}
+    for column in numbers:
+        if column not in hours and body[column].str.contains(r"[1-9].|.[1-9]").any():  # not a flag
+            is_rare = any(0 < own_days(column, [hour]) <= min(most, days.max()) for hour in hours)
+            (notes.warn if is_rare else notes.add)(
+                f"did not read '{layout.titles[column]}' as an hour; if it holds the one that clocks repeat, "
+                "give it the title of that hour's column, with a * after it"
             )
     return dict(sorted(hours.items()))
-
-
-def _rarely_filled(layout: Layout, columns: list[int]) -> tuple[list[int], bool]:
-    """The columns with numbers other than 0 on at most one day a year, and whether there are other days."""
-    body = layout.body
-    dates = layout.dated[:1] or list(calendar_columns(layout, columns)) or list(body)[:3]
-    days = body.groupby(dates).ngroup()
-    most = 1 + days.max() // 300
-    rare = [c for c in columns if c not in dates and days[body[c].str.contains("[1-9]")].nunique() <= most]
-    return [c for c in rare if (looks_numeric(body[c]) | is_missing(body[c])).all()], days.max() > 0
 
 
 def _time_title(word: str | None) -> str:

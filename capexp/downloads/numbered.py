@@ -35,11 +35,19 @@ def count_through(
     long = last > DAY
     if zone and long.any():
         _refuse_false_long_days(layout, rows, zone)
+    short = (last == DAY - HOUR) & (distinct * step == last)
     if long.any():
         extra = "hour 25" if step == HOUR else f"the {HOUR / step:g} periods after the usual {DAY / step:g}"
-        notes.add(f"took {extra} as the last hour of the day on which the clocks go back")
-        _warn_of_misplaced_hour(rows[long], step, notes)
-    through = long | ((last == DAY - HOUR) & (distinct * step == last))
+        taken = f"took {extra} as the last hour of the day on which the clocks go back"
+        # Periods are always counted through. Hours may be those of the clock, with the repeated one appended.
+        if (step < HOUR and ending) or (short & _change_days(rows, zone, forward=True)).any():
+            notes.add(taken)
+        else:
+            notes.warn(
+                f"{taken}, which the file does not settle. If the publisher's notes say that it is the "
+                "repeated hour, give it that hour's number with a * after it, or the day is an hour early"
+            )
+    through = long | short
     elapsed = (rows["minute"] - rows["midnight"]).where(through)
     return rows.assign(minute=rows["minute"].mask(through, rows["midnight"]), elapsed=elapsed)
 
@@ -48,21 +56,6 @@ def unused_repeats(rows: pd.DataFrame, zone: tzinfo | None) -> pd.Series:
     """Blanks and zeros in the cells that are kept for the repeated hour, on days that have none."""
     unused = rows["repeat"] & (rows["value"].fillna(0) == 0) & rows["minute"].duplicated(keep=False)
     return unused & ~_change_days(rows, zone, forward=False) if unused.any() else unused
-
-
-def _warn_of_misplaced_hour(rows: pd.DataFrame, step: float, notes: Notes) -> None:
-    """Some publishers keep hours 1 to 24 on the wall clock, and append the repeated one."""
-    for midnight, day in rows.groupby("midnight"):
-        hours = day["value"].groupby((day["end"] - step) // HOUR + 1).mean().reindex(range(1, 26))
-        jump, usual = abs(hours[25] - 2 * hours[24] + hours[23]), hours[:24].diff().abs()
-        if (
-            jump > 2 * usual.median()
-            and abs(hours[25] - hours[24]) > 3 * (hours[[2, 3]] - hours[25]).abs().max()
-        ):
-            notes.warn(
-                f"hour 25 of {show_day(midnight)} fits the small hours better than the day's end; if it is "
-                "the repeated hour, move it to directly after the hour that it repeats"
-            )
 
 
 def _change_days(rows: pd.DataFrame, zone: tzinfo | None, forward: bool) -> pd.Series:

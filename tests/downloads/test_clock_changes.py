@@ -226,9 +226,50 @@ def test_columns_for_the_repeated_hour(tmp_path, titles, extra, at, pad):
     assert "warning" not in result.output
 
 
-def test_a_column_that_may_be_the_repeated_hour_is_pointed_out(tmp_path):
-    output = run_import(tmp_path, day_rows(HOURS, ["Extra"], 24), *PARIS).output
-    assert "warning: did not read 'Extra'" in output
-    rows = [[f"2023-10-{day}", *map(load, range(24)), load(2) if day == 29 else ""] for day in (28, 29, 30)]
-    text = [",".join(map(str, row)) for row in [["date", *HOURS, 25], *rows]]
-    assert "warning: hour 25 of 2023-10-29 fits the small hours" in run_import(tmp_path, text, *PARIS).output
+def padded_with_copies(title):
+    rows = [line.split(",") for line in day_rows(HOURS, [title], 24)]
+    return [",".join([*row[:-1], row[-1] or row[3]]) for row in rows]
+
+
+@pytest.mark.parametrize("title", ["3 (DST)", "DST 3", "3B"])
+def test_the_repeated_hour_may_copy_its_twin_on_other_days(tmp_path, title):
+    result = run_import(tmp_path, padded_with_copies(title), *PARIS, "--map", "a=value")
+    assert_true_load(result, tmp_path, 1, days=3)
+    assert "warning" not in result.output
+
+
+def test_no_column_of_readings_is_left_out_without_a_word(tmp_path):
+    flags = (*PARIS, "--map", "a=value")
+    for text in (day_rows(HOURS, ["Extra"], 24), padded_with_copies("Extra")):
+        assert "warning: did not read 'Extra'" in run_import(tmp_path, text, *flags).output
+    header, *rows = day_rows(HOURS, ["3*"], 24)
+    text = [f"{header},Sensor 7", *(f"{row},{11 + at}" for at, row in enumerate(rows))]
+    result = run_import(tmp_path, text, *flags)
+    assert_true_load(result, tmp_path, 1, days=3)
+    assert "note: did not read 'Sensor 7'" in result.output
+
+
+def test_an_appended_hour_25_is_told_and_can_be_put_right(tmp_path):
+    assert (
+        "warning: took hour 25 as the last" in run_import(tmp_path, day_rows(HOURS, [25], 24), *PARIS).output
+    )
+    result = run_import(tmp_path, day_rows(HOURS, ["3*"], 24), *PARIS, "--map", "a=value")
+    assert_true_load(result, tmp_path, 1, days=3)
+
+
+@pytest.mark.parametrize("minutes", [60, 15])
+def test_a_row_for_hour_25_is_told_and_can_be_put_right(tmp_path, minutes):
+    times = sorted(starts("Europe/Paris", "2023-10-27", 4, minutes), key=lambda t: (t.day, t.fold))
+    for number in ("25", "3*"):
+        rows = [f"{t:%F},{number if t.fold else t.hour + 1},{t.minute // 15 + 1},{truth(t)}" for t in times]
+        result = run_import(tmp_path, ["date,hour,interval,a", *rows], *PARIS)
+        assert ("warning: took" in result.output) == (number == "25")
+    assert_true_load(result, tmp_path, 1, days=3)
+
+
+def test_a_day_of_23_numbered_hours_settles_hour_25(tmp_path):
+    days = [starts("Europe/Paris", f"2023-{day}", 1) for day in ("03-25", "03-26", "10-28", "10-29")]
+    rows = [f"{t:%F},{number},{truth(t)}" for day in days for number, t in enumerate(day, 1)]
+    result = run_import(tmp_path, ["date,hour,a", *rows], *PARIS)
+    assert_true_load(result, tmp_path, 1)
+    assert "note: took hour 25" in result.output
