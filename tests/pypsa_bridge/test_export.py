@@ -85,7 +85,8 @@ def test_set_levels_stay_feasible_though_a_flow_passes_its_limit_by_a_rounding(p
     assert (summary["warnings"], summary["pypsa_objective"]) == ([], approx(0, abs=1e-6))
 
 
-@pytest.mark.parametrize("seed", range(int(os.getenv("CAPEXP_TEST_SEEDS", 2))))
+# Seed 27 has a minimum flow from a seasonal store, each of which has a note of its own.
+@pytest.mark.parametrize("seed", range(int(os.getenv("CAPEXP_TEST_SEEDS", 0))) or [0, 27])
 def test_any_difference_in_cost_has_a_rule_to_blame(pypsa, tmp_path, seed):
     case = capexp.load_case(write_random_system(tmp_path, seed))
     least, most = (

@@ -80,7 +80,8 @@ def _course(parts: Parts, store: Any, energy: float, level: Floats) -> Course:
         pinned[last] = level[last] if store.cyclic else np.nan
     repeated = store.seasonal and len(node.order) > node.days.sizes["day"] and energy > 0
     if repeated or store.min_flow:
-        parts.notes[ALIKE if repeated else MIN_FLOW].append(name)
+        for note in [ALIKE] * bool(repeated) + [MIN_FLOW] * bool(store.min_flow):
+            parts.notes[note].append(name)
         pinned = level.copy()
         if store.seasonal and store.cyclic:
             pinned[-1] = np.nan  # where the year's rounding can go
