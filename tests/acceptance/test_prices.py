@@ -102,7 +102,8 @@ def test_energy_burnt_in_storage_is_not_clean(tmp_path, method):
     assert built(result, "battery") == [0]
     assert cost(result) == 100 * (1000 + 500) + 100 * 2 * 1095 * (10 + 300)
     assert column(result, "operation", "clean_mwh") == [100 * 2 * 3285]
-    assert not any("burns energy" in warning for warning in result.summary["warnings"])
+    missed = "The clean share is missed: 219,000 MWh a year in 2030 (probability 100%)"
+    assert result.summary["warnings"] == [f"the plan falls short. {missed}"]
 
 
 def test_the_gross_count_is_a_setting_and_comes_with_a_warning(tmp_path):
