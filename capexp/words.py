@@ -3,6 +3,7 @@
 import os
 import shlex
 import subprocess
+from pathlib import Path
 
 
 def counted(count: int, noun: str) -> str:
@@ -20,6 +21,10 @@ def counted_days(count: int, hours: float) -> str:
     if hours == 7 * 24:
         return counted(count, "week")
     return counted(count, "day") + (f" of {hours:,g} hours" if hours > 24 else "")
+
+
+def wrote(path: Path, backup: Path | None) -> str:
+    return f"Wrote {path}." + (f" Its earlier content is in {backup}." if backup else "")
 
 
 def command_line(*arguments: object) -> str:

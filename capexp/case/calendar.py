@@ -3,7 +3,7 @@
 import numpy as np
 
 from capexp.arrays import Flags, Floats, Ints
-from capexp.case.hourly import Load, days_in_order, reject_overlaps
+from capexp.case.hourly import HOURS_A_YEAR, SHORTEST_YEAR, Load, days_in_order, reject_overlaps
 from capexp.case.inputs import Inputs, Rows, matching
 from capexp.errors import Fault
 from capexp.tables.chronology import Chronology
@@ -78,8 +78,8 @@ def check_calendar(
 
 def _warn_if_short(rows: Rows, dates: int, hours: float, remedy: str) -> None:
     """Costs are weighted up to a year, but each date moves a store's level only once."""
-    if 0 < dates * hours < 364 * 24:
-        times = figure(365 * 24 / (dates * hours), 3)
+    if 0 < dates * hours < SHORTEST_YEAR:
+        times = figure(HOURS_A_YEAR / (dates * hours), 3)
         rows.warn(
             None,
             f"seasonal storage follows a calendar of only {counted_days(dates, hours)} ({dates * hours:,g} "

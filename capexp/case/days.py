@@ -7,15 +7,22 @@ import numpy as np
 
 from capexp.arrays import Floats, Ints
 from capexp.case.calendar import check_calendar, every_day_in_turn
-from capexp.case.hourly import Hourly, Load, check_load, check_series, reject_gaps, reject_overlaps
+from capexp.case.hourly import (
+    HOURS_A_YEAR,
+    SHORTEST_YEAR,
+    Hourly,
+    Load,
+    check_load,
+    check_series,
+    reject_gaps,
+    reject_overlaps,
+)
 from capexp.case.inputs import ALL, UNKNOWN, Inputs, matching
 from capexp.case.named_profiles import Profiles, Uses, check_profiles
 from capexp.case.names import Technologies
 from capexp.case.profiles import reject_missing_profiles
 from capexp.errors import Fault
 from capexp.tables.names import list_names, suggest_day
-
-HOURS_A_YEAR = 365 * 24
 
 
 @dataclass(frozen=True)
@@ -39,7 +46,7 @@ def check_days(
     if all_days:
         days = [load.days_of(period) for period in range(len(periods))]
         weights = [np.full(len(own), HOURS_A_YEAR / (hours * len(own) or 1)) for own in days]
-        if (fewest := min(map(len, days))) * hours < 364 * 24:
+        if (fewest := min(map(len, days))) * hours < SHORTEST_YEAR:
             message = f"holds less than a year ({fewest:,} days of {hours:g} hours), and each day now counts"
             load.table.rows.warn(
                 None, f"{message} equally; if these are representative days, extremes weigh too much"

@@ -54,9 +54,6 @@ class Groups:
         rows.reject(unclear, "group", "is both a region and a technology; define a group with another name")
         return np.where(unclear, UNKNOWN, found)
 
-    def members(self, group: int, assets: pd.DataFrame) -> Flags:
-        return np.asarray(next(self.members_of([group], assets)))
-
     def members_of(self, chosen: Iterable[int], assets: pd.DataFrame) -> Iterator[Flags]:
         """[asset], for each of these groups."""
         keys, parts, in_mw = keys_of(assets), self.parts, assets["kind"].to_numpy() != "energy"

@@ -13,6 +13,9 @@ from capexp.tables.chronology import Chronology, chronology
 from capexp.tables.dates import ORDERS, day_parts
 from capexp.tables.names import list_names, match_days, name_key
 
+HOURS_A_YEAR = 365 * 24
+SHORTEST_YEAR = 364 * 24  # hours: 52 weeks, which still count as a year
+
 
 @dataclass(frozen=True)
 class Hourly:

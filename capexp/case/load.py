@@ -73,7 +73,8 @@ def load_case(
     except InputError as error:  # the hourly tables' faults belong in the same list
         inputs.faults += error.faults
         seasonal = False
-    used = check_days(inputs, technologies, uses_of_profiles(inputs), all_days, seasonal)
+    uses = uses_of_profiles(inputs)
+    used = check_days(inputs, technologies, uses, all_days, seasonal)
     inputs.stop_on_faults()
     if not all_days:
         has_margin = np.any([own.values["reserve_shortfall_cost"] > 0 for own in case.policies], axis=0)
@@ -85,7 +86,7 @@ def load_case(
     numbered = {name: ("asset", values) for name, values in profiles.items()}
     outages = hourly_outages(inputs, assets, used.profiles)
     case = replace(case, assets=case.assets.assign(numbered), days=days, outages=outages)
-    warn_of_unused(inputs, assets, groups, all_days)
+    warn_of_unused(inputs, assets, groups, uses, all_days)
     warn_of_dry_reservoirs(inputs, assets, case)
     table = LoadTable(inputs, used, wanted, assets, profiles)
     has_unused = any(len(own) < len(table.listed(period)) for period, own in enumerate(used.days))

@@ -48,7 +48,7 @@ def hourly_outages(inputs: Inputs, assets: pd.DataFrame, profiles: Profiles) -> 
 def _opened(inputs: Inputs, assets: pd.DataFrame, out: Flags) -> Flags:
     """Of the lines that are out [..., asset], those that have a reactance and are then open."""
     out = out & (assets["reactance"] > 0).to_numpy()
-    if inputs.config.line_outages is None and is_converted(inputs.path):
+    if out.any() and inputs.config.line_outages is None and is_converted(inputs.path):
         message = (
             "this case was converted from PyPSA, so, as there, a line with an availability of 0 holds the "
             "angles at its ends equal; say so with `line_outages: closed`, or choose `open`"

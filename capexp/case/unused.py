@@ -1,17 +1,17 @@
 """What a table defines and nothing uses. That is most often a slip in a name, which changes the answer."""
 
 from collections.abc import Iterable
-from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
 
 from capexp.case.asset_rows import NO_SITE
-from capexp.case.assets import PROFILED, warn_of_assets
+from capexp.case.assets import warn_of_assets
 from capexp.case.groups import USERS, Groups
 from capexp.case.inputs import REPEATS_SHOWN, Inputs, Rows
+from capexp.case.named_profiles import Uses
 from capexp.case.names import filled
-from capexp.tables.names import list_names, name_key
+from capexp.tables.names import did_you_mean, list_names, name_key
 
 # The tables that are read only if the case refers to them: the column of their names, and who refers.
 ON_DEMAND = {
@@ -22,7 +22,7 @@ ON_DEMAND = {
 }
 
 
-def warn_of_unused(inputs: Inputs, assets: pd.DataFrame, groups: Groups, all_days: bool) -> None:
+def warn_of_unused(inputs: Inputs, assets: pd.DataFrame, groups: Groups, uses: Uses, all_days: bool) -> None:
     for table, (column, reason) in ON_DEMAND.items():
         is_wanted = table in inputs.tables or (table == "calendar" and all_days)
         if not is_wanted and (rows := inputs.glance(table)):
@@ -40,7 +40,7 @@ def warn_of_unused(inputs: Inputs, assets: pd.DataFrame, groups: Groups, all_day
     if rows := inputs.tables.get("fuels"):
         _warn_of_names(rows, "fuel", assets["fuel"], "no plant burns the fuel {!r}")
     if rows := inputs.tables.get("profiles"):
-        _warn_of_profiles(inputs, rows, assets)
+        _warn_of_profiles(rows, uses)
     _warn_of_availability(inputs, assets)
     _warn_of_odd_sites(inputs, assets[assets["inflow"] > 0], "inflow_profile")
 
@@ -48,7 +48,7 @@ def warn_of_unused(inputs: Inputs, assets: pd.DataFrame, groups: Groups, all_day
 def _warn_of_names(rows: Rows, column: str, used: Iterable[str], message: str) -> None:
     spellings, keys = {name_key(name): name for name in set(used) if name}, rows.keys(column)
     unused = {
-        name: _nearest(name, spellings) for name in rows.names(column) if name_key(name) not in spellings
+        name: did_you_mean(name, spellings) for name in rows.names(column) if name_key(name) not in spellings
     }
     # A near miss is likelier to be a slip, so it must not be among those that are only counted.
     ranked = sorted(unused, key=lambda name: not unused[name])
@@ -59,13 +59,11 @@ def _warn_of_names(rows: Rows, column: str, used: Iterable[str], message: str) -
         rows.warn(None, f"nor is any use made of {list_names(rest)}")
 
 
-def _warn_of_profiles(inputs: Inputs, rows: Rows, assets: pd.DataFrame) -> None:
+def _warn_of_profiles(rows: Rows, uses: Uses) -> None:
     """One warning for all, since a table of profiles may serve several cases."""
-    named = {name for column in (*PROFILED.values(), "cost_profile") for name in assets[column]}
-    named.update(inputs["fuels"]["price_profile"] if "fuels" in inputs.tables else ())
-    spellings = {name_key(name): name for name in named if name}
     if unused := rows.other_columns:
-        near = next(((name, hint) for name in unused[:100] if (hint := _nearest(name, spellings))), None)
+        spellings = {key: user[column][row] for key, (user, row, column) in uses.items()}
+        near = next(((name, hint) for name in unused[:100] if (hint := did_you_mean(name, spellings))), None)
         hint = f" (for {near[0]!r}, {near[1]})" if near else ""
         remedy = "name each in a column such as availability_profile, or remove it"
         rows.warn(None, f"nothing uses {list_names(unused)}{hint}; {remedy}")
@@ -97,8 +95,3 @@ def _warn_of_odd_sites(inputs: Inputs, assets: pd.DataFrame, column: str) -> Non
         "name one, which may be 1 throughout"
     )
     warn_of_assets(inputs, "generation", assets, is_odd.to_numpy(dtype=bool), (), message)
-
-
-def _nearest(name: str, spellings: dict[str, str]) -> str:
-    close = get_close_matches(name_key(name)[:200], spellings, n=1)
-    return f"did you mean {spellings[close[0]]!r}?" if close else ""

@@ -99,6 +99,8 @@ def _size(case: Case) -> Iterator[tuple[str, str]]:
 
 
 def _accounting(case: Case) -> Iterator[tuple[str, str]]:
+    from capexp.model.generation import ramps_can_bind
+
     config, risk = case.config, case.config.risk
     yield "discount_rate", f"{100 * config.discount_rate:.10g}% a year, to {config.periods[0]}"
     rules = {key: getattr(config, key) for key in ("discounting", "end_effects", "retirement")}
@@ -115,9 +117,7 @@ def _accounting(case: Case) -> Iterator[tuple[str, str]]:
         yield "surplus_cost", f"{currency()}{config.surplus_cost:,.12g}/MWh"
     if (steps := sorted(set(config.step_hours))) != [1]:
         yield "step_hours", " to ".join(dict.fromkeys(f"{step:g}" for step in (steps[0], steps[-1])))
-    rates = case.assets.ramp_rate.values[case.assets.kind.values == "generation"]
-    can_bind = (case.days[0].step.values[1:, None] * rates < 1).any()
-    in_use = "on" if can_bind else "none (no ramp_rate limits a plant)"
+    in_use = "on" if ramps_can_bind(case).any() else "none (no ramp_rate limits a plant)"
     yield "ramping", in_use if config.ramping else "off"
     mix = f"{1 - risk.weight:g} x expected cost + {risk.weight:g} x CVaR at {100 * risk.level:g}%"
     yield "objective", mix if risk.weight else "expected cost"

@@ -11,7 +11,7 @@ import click
 from capexp.cli.display import money, note, number_format, print_table, printable, use_currency
 from capexp.cli.options import case_argument, quiet_option, set_option, stops_cleanly
 from capexp.results.signals import guard_signals
-from capexp.words import counted, counted_days, quoted
+from capexp.words import counted, counted_days, quoted, wrote
 
 if TYPE_CHECKING:
     from capexp.days.cluster_case import Clustering
@@ -97,8 +97,7 @@ def command(
     _show_outcome(improved)
     click.echo()
     for path in files.values():
-        kept = f" Its earlier content is in {backups[path]}." if path in backups else ""
-        click.echo(printable(f"Wrote {path}.{kept}"))
+        click.echo(printable(wrote(path, backups.get(path))))
     folder, flags = series.path.parent.resolve(), []
     for table, path in ((table, path.resolve()) for table, path in files.items()):
         if path != table_file(series.path, series.config, table).resolve():
@@ -129,6 +128,8 @@ def _show_outcome(improved: Improved) -> None:
 
 
 def _show(clustering: Clustering, where: str) -> None:
+    from capexp.case.hourly import SHORTEST_YEAR
+
     chosen, names = clustering.chosen, clustering.names
     weight = number_format(chosen.weights.max(), 5)
     rows = [
@@ -148,7 +149,7 @@ def _show(clustering: Clustering, where: str) -> None:
             f"warning: with {counted_days(len(rows), clustering.hours)}{where} there is no room for the "
             f"{' or '.join(chosen.left_out)}; 4 days always hold all the extremes"
         )
-    if len(names) * clustering.hours < 364 * 24:
+    if len(names) * clustering.hours < SHORTEST_YEAR:
         note(
             f"warning: the load table holds less than a year{where}, and its {all_days} "
             "counted as equally common; if they are representative days, cluster the full series instead"

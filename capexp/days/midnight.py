@@ -12,7 +12,8 @@ import xarray as xr
 
 from capexp.arrays import Flags, Floats, Ints
 from capexp.case.case import Case
-from capexp.model.plan import Plan
+from capexp.case.hourly import SHORTEST_YEAR
+from capexp.model.plan import Plan, storage_energy
 from capexp.model.policy import yearly_load
 from capexp.model.size import day_size
 from capexp.results.shortfalls import ROUNDING
@@ -30,9 +31,10 @@ REMEDY = "to carry the level from day to day, set `seasonal` to yes in the stora
 def restarting(case: Case, plan: Plan) -> Flags:
     """[node, asset]: the stores in service whose level may jump at midnight."""
     assets = case.assets
-    capacity = np.pad(plan.capacity(case)[case.tree.node_decision], ((0, 0), (0, 1)))
-    energy = capacity[:, :-1] * assets.hours.values + capacity[:, assets.energy_asset.values]
     jumps = (assets.kind.values == "storage") & ~assets.seasonal.values & ~assets.half_full.values
+    if not jumps.any():
+        return np.zeros((len(case.tree.node_period), len(jumps)), dtype=bool)
+    energy = storage_energy(case, plan.capacity(case)[case.tree.node_decision])
     return np.asarray(jumps & (energy > ROUNDING * yearly_load(case)[0].max()))
 
 
@@ -43,13 +45,22 @@ def jump_in_words(case: Case, stores: Flags) -> str:
 
 def midnight_warnings(case: Case, plan: Plan) -> list[str]:
     """For a solve, which does not measure it."""
-    if not ((stores := restarting(case, plan)).any() and any(_has_run(case, days) for days in case.days)):
+    if not _can_hide(case, stores := restarting(case, plan)):
         return []
     return [f"some days follow each other, and {jump_in_words(case, stores)}; {REMEDY}"]
 
 
+def _can_hide(case: Case, stores: Flags) -> bool:
+    return bool(stores.any()) and any(_has_run(case, days) for days in _distinct_days(case))
+
+
+def _distinct_days(case: Case) -> list[xr.Dataset]:
+    """Periods with the same days share one object."""
+    return list({id(days): days for days in case.days}.values())
+
+
 def _is_year(days: xr.Dataset) -> bool:
-    return bool(days.sizes["day"] * days.step.values.sum() >= 364 * 24)
+    return bool(days.sizes["day"] * days.step.values.sum() >= SHORTEST_YEAR)
 
 
 def _follows(timed: Chronology, days: xr.Dataset) -> Flags:
@@ -78,13 +89,12 @@ def _is_one_stretch(days: xr.Dataset) -> bool:
 
 def check_midnights(case: Case, priced: PricedPlan, pool: Pool) -> dict[str, Any] | None:
     """The summary's `midnight_check`: the plan dispatched again with its levels carried across midnight."""
-    if not midnight_warnings(case, priced.plan):
+    if not _can_hide(case, stores := restarting(case, priced.plan)):
         return None
-    stores = restarting(case, priced.plan)
     jump, stated = jump_in_words(case, stores), priced.readings["unserved"].sum(axis=1)
     candidates = _most_stressed_first(case, priced, np.flatnonzero(stores.any(axis=1)))
     nodes = np.sort(candidates[: EFFORT // (day_size(case)[0] * max(own.sizes["day"] for own in case.days))])
-    if not (len(nodes) and all(map(_is_one_stretch, case.days))):
+    if not (len(nodes) and all(map(_is_one_stretch, _distinct_days(case)))):
         reason = "the days are not known to be one stretch" if len(nodes) else "a year of this case is large"
         message = f"{jump}. How much was not measured, as {reason}; {REMEDY}"
         return {"status": "skipped", "message": message, "nodes": []}

@@ -8,7 +8,7 @@ import numpy as np
 
 from capexp.arrays import Floats, Ints
 from capexp.case.case import Case
-from capexp.case.days import HOURS_A_YEAR
+from capexp.case.hourly import HOURS_A_YEAR
 from capexp.case.load_table import LoadTable
 from capexp.days.midnight import jump_in_words, restarting
 from capexp.days.sample import Sample, draw

@@ -19,7 +19,7 @@ from capexp.downloads.zones import offset_name
 from capexp.errors import Fault, InputError
 from capexp.tables.names import list_names, match_days, name_key
 from capexp.tables.write import write_with_backups
-from capexp.words import command_line, counted, counted_days
+from capexp.words import command_line, counted, counted_days, wrote
 
 LOAD = "load"
 USUAL_DAYS = 30
@@ -76,10 +76,7 @@ def merge_series(
         [folder.load] if is_load else [folder.availability] * (bool(faults) or len(others) < len(old))
     )
     backups = write_with_backups({**whole, **tables, **noted}, precious=loses_rows)
-    for path in tables:
-        told.append(
-            f"Wrote {path}." + (f" Its earlier content is in {backups[path]}." if path in backups else "")
-        )
+    told += [wrote(path, backups.get(path)) for path in tables]
     if writes_load and len(kept) == len(load) and record.load_days:
         folder.whole_load.unlink(missing_ok=True)
 

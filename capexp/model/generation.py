@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from capexp.arrays import Floats
+from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
 from capexp.model.algebra import Term, scaled
 from capexp.model.hours import Hours
@@ -17,6 +17,13 @@ def available_power(case: Case) -> Series:
     plants = np.arange(case.days[0].sizes["generator"])
     profiles = Shapes(case.days, lambda days: days.availability.values)
     return Series(profiles, case.nodes.availability_factor.values[:, plants], plants, ceiling=1.0)
+
+
+def ramps_can_bind(case: Case) -> Flags:
+    """[hour, generator]: a reach of 1 or more cannot, since output lies between 0 and the capacity."""
+    steps, rates = case.days[0].step.values, case.assets.ramp_rate.values[: case.days[0].sizes["generator"]]
+    follows = np.arange(len(steps)) > 0
+    return np.asarray((np.outer(steps, rates) < 1) & follows[:, None] & case.config.ramping)
 
 
 def add_generation(hours: Hours) -> None:
@@ -42,10 +49,9 @@ def add_generation(hours: Hours) -> None:
     hours.meter_by_profile("shaped_output", generation, plants.cost_profile)
     hours.meter_by_profile("shaped_fuel", generation, plants.fuel_profile)
 
-    # A reach of 1 or more cannot bind, since output lies between 0 and the capacity.
     share = hours.step * plants.ramp_rate
-    can_bind = (hours.hour > 1) & (share < 1)
-    if hours.case.config.ramping and can_bind.any():
+    can_bind = share.copy(data=ramps_can_bind(hours.case))
+    if can_bind.any():
         change = output - hours.previous(output)
         reach = scaled(hours.capacity_of(plants.generator), share.clip(max=1))
         hours.require("ramp_up", change - reach <= 0, mask=can_bind)

@@ -49,6 +49,13 @@ class Plan:
         return by_asset(case, self.running(case))
 
 
+def storage_energy(case: Case, capacity: Floats) -> Floats:
+    """[..., asset]: the MWh that each store can hold, extra energy included, from capacity [..., asset]."""
+    assets, extra = case.assets, case.assets.energy_asset.values
+    energy = capacity * assets.hours.values + capacity[..., extra] * (extra >= 0)
+    return np.asarray(energy * (assets.kind.values == "storage"))
+
+
 def by_asset(case: Case, by_vintage: Floats) -> Floats:
     """Totals [row, vintage] over each asset's vintages."""
     totals = np.zeros((case.assets.sizes["asset"], len(by_vintage)))

@@ -14,6 +14,7 @@ from capexp.model.algebra import Term, along, gather, scaled
 from capexp.model.costs import meter_prices
 from capexp.model.hours import Hours, assets_along
 from capexp.model.meters import has_repeated_days, meter_layout
+from capexp.model.plan import storage_energy
 from capexp.model.policy import requirements
 from capexp.model.year import Allotment, Year
 
@@ -157,7 +158,7 @@ def dated_levels(
     seasonal = case.assets.seasonal.values[case.assets.kind.values == "storage"]
     level, opening = hourly["level"][..., seasonal], hourly["opening"][:, 0, seasonal]
     in_first_step, since = (each.transpose(..., "store").values for each in _kept(case, stores))
-    energy = capacity[stores.store] * stores.hours.values + np.append(capacity, 0)[stores.energy_asset]
+    energy = storage_energy(case, capacity)[stores.store]
     start = np.where(stores.cyclic, in_first_step * carried[0], stores.start_share.values * energy)
     levels = np.empty((len(calendar), *level.shape[1:]))
     for date, day in enumerate(calendar):

@@ -5,6 +5,7 @@ import numpy as np
 from capexp.arrays import Ints
 from capexp.case.case import Case
 from capexp.case.policy import BUYOUTS
+from capexp.model.generation import ramps_can_bind
 from capexp.model.meters import has_repeated_days
 from capexp.model.network import has_backflow
 from capexp.model.power_flow import detours, independent_loops
@@ -40,7 +41,6 @@ def day_size(case: Case) -> Ints:
     """The variables and constraints of one day, without those of seasonal storage."""
     assets, steps, kind = case.assets, case.days[0].step.values, case.assets.kind.values
     plants, must_run = kind == "generation", assets.min_output.values > 0
-    ramps = (np.outer(steps[1:], assets.ramp_rate.values[plants]) < 1) * case.config.ramping
     # What there is some of, and the variables and constraints of each.
     each_step = [
         (len(case.config.regions), 1, 2),
@@ -55,7 +55,11 @@ def day_size(case: Case) -> Ints:
         (len(np.unique(detours(case)[:, 0])), 1, 2),
     ]
     half_full = assets.half_full.values
-    each_day = [(ramps, 0, 2), (half_full, 0, 1), (half_full & (assets.standing_loss.values > 0), 1, 1)]
+    each_day = [
+        (ramps_can_bind(case), 0, 2),
+        (half_full, 0, 1),
+        (half_full & (assets.standing_loss.values > 0), 1, 1),
+    ]
     hourly, daily = (
         sum(np.sum(some) * np.array(size) for some, *size in own) for own in (each_step, each_day)
     )

@@ -9,7 +9,7 @@ from capexp.arrays import Floats
 from capexp.case.case import Case
 from capexp.case.units import in_units
 from capexp.model.meters import weighted
-from capexp.model.plan import Plan, by_asset
+from capexp.model.plan import Plan, by_asset, storage_energy
 from capexp.model.policy import clean_credit, emission_rates, requirements, yearly_load
 from capexp.results.schema import COLUMNS, PRICED, REQUIREMENTS
 from capexp.solver.solution import Iteration, PricedPlan, Solution
@@ -48,7 +48,6 @@ def investments(case: Case, plan: Plan) -> pd.DataFrame:
     in_service = vintages.in_service.values
     arrives = in_service & (in_service.cumsum(axis=1) == 1)
     extra = assets.energy_asset.values
-    is_storage = assets.kind.values == "storage"
     quantities = {
         "built_mw": plan.build,
         "arrived_mw": by_asset(case, arrives.T * vintages.existing.values)[tree.decision_period],
@@ -56,7 +55,7 @@ def investments(case: Case, plan: Plan) -> pd.DataFrame:
         "retired_mw": by_asset(case, plan.retire),
         "expired_mw": by_asset(case, running * vintages.expires.values.T[tree.decision_period]),
         "built_extra_mwh": plan.build[:, extra] * (extra >= 0),
-        "energy_mwh": (capacity * assets.hours.values + capacity[:, extra] * (extra >= 0)) * is_storage,
+        "energy_mwh": storage_energy(case, capacity),
     }
     shown = np.flatnonzero(assets.kind.values != "energy")
     decisions = tree.decisions.ravel()

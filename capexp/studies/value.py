@@ -9,6 +9,7 @@ import math
 import os
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -106,7 +107,7 @@ class Valuation:
     def unbounded_warnings(self) -> list[str]:
         return [f"{UNBOUNDED[name][1]} {UNBOUNDED_CASE}" for name in self._unbounded]
 
-    @property
+    @cached_property
     def shortfall_warnings(self) -> list[str]:
         """Of the stochastic plan, which is the one that a solve would give."""
         case, priced = self._case, self._solutions["stochastic"][0].best

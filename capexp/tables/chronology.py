@@ -94,7 +94,9 @@ def _readings(texts: list[str]) -> Iterator[Chronology]:
 
 def _laid_out(fields: list[list[str]], layout: str, *, is_usual: bool) -> Iterator[Chronology]:
     """An unusual layout could fit by chance, as a date does `w1 d2`, so it counts only as a series."""
-    for first_year in 2000, 1950:  # of the century that two digits stand for
+    at = layout.find("y")
+    has_short_year = at >= 0 and any(len(own) > at and len(own[at]) == 2 for own in fields)
+    for first_year in (2000, 1950) if has_short_year else (2000,):  # of the century that two digits stand for
         reading = _dated([_day(own, layout, first_year) for own in fields])
         if is_usual or reading.is_series:
             yield reading

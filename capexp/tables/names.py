@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 
 from capexp.tables.dates import ORDERS, Order, day_parts
@@ -32,9 +32,15 @@ def header_key(text: str) -> str:
 def suggest(name: str, known: Iterable[str]) -> str:
     """A phrase to end a message with: "did you mean 'x'?", or else "use one of: a, b"."""
     spellings = {name_key(other): other for other in known}
-    if close := get_close_matches(name_key(name)[:200], spellings, n=1):
-        return f"did you mean '{spellings[close[0]]}'?"
+    if hint := did_you_mean(name, spellings):
+        return hint
     return f"use one of: {list_names(spellings.values())}" if spellings else "none is defined"
+
+
+def did_you_mean(name: str, spellings: Mapping[str, str]) -> str:
+    """That question, or "" if no name is close. `spellings` has the known names by their `name_key`."""
+    close = get_close_matches(name_key(name)[:200], spellings, n=1)
+    return f"did you mean '{spellings[close[0]]}'?" if close else ""
 
 
 def list_names(names: Iterable[str]) -> str:

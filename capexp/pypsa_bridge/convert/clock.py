@@ -10,7 +10,7 @@ import pandas as pd
 
 from capexp.arrays import Flags, Floats, Ints
 from capexp.case import size_limits
-from capexp.case.days import HOURS_A_YEAR
+from capexp.case.hourly import HOURS_A_YEAR
 from capexp.errors import InputError
 from capexp.pypsa_bridge.convert.refusals import REWEIGHT
 from capexp.pypsa_bridge.convert.source import Source, alike

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from capexp.arrays import Floats
+from capexp.model.plan import storage_energy
 from capexp.model.seasonal import dated_levels
 from capexp.pypsa_bridge.export.node import Node
 from capexp.pypsa_bridge.export.parts import Parts
@@ -44,10 +45,9 @@ def add_stores(parts: Parts) -> None:
         dated = dated_levels(node.case, node.period, hours.values, hours.yearly["carried"], node.capacity)
         for own, place in enumerate(seasonal):
             levels[place] = dated[:, :, own].ravel()
+    energies = storage_energy(node.case, node.capacity)
     for place, store in enumerate(stores):
-        energy = store.capacity * store.hours + (
-            node.capacity[store.energy_asset] if store.energy_asset >= 0 else 0
-        )
+        energy = energies[store.Index]
         course = _course(parts, store, energy, levels[place].clip(0, energy))
         _add_store(parts, store, place, energy, course)
 

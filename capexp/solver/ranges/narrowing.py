@@ -71,25 +71,26 @@ class Narrowing:
             stop = Stop("converged", "gap", explanation)
         solution = self._run.conclude(stop)
         self._keep_best()
-        return solution, [replace(self._range(sides), verdict=self._verdict(sides)) for sides in self._ranges]
+        found = {sides: self._range(sides) for sides in self._ranges}
+        return solution, [replace(own, verdict=self._verdict(sides, found)) for sides, own in found.items()]
 
-    def _verdict(self, sides: Sides) -> str:
+    def _verdict(self, sides: Sides, found: dict[Sides, Range]) -> str:
         budgets, discount = self._budgets, self._discounts[sides]
         if verdict := sides.plain_verdict(budgets):
             return verdict
         least, most = (side.inner(budgets) for side in sides.both)
         can_vary = most > 0 and -least <= MINOR * most
-        if can_vary and (discount.is_taken(budgets) or self._stands_in(sides)):
+        if can_vary and (discount.is_taken(budgets) or self._stands_in(sides, found)):
             return "optional"
         return "should not" if discount.is_too_dear else "unsettled"
 
-    def _stands_in(self, sides: Sides) -> bool:
+    def _stands_in(self, sides: Sides, found: dict[Sides, Range]) -> bool:
         """Whether a good plan does without a large build of the best plan, by building this instead.
 
         A plant whose cost is mostly running cost gains little from the discount, however near it comes.
         """
-        peak, own = yearly_load(self._planning.case)[1].max(), self._range(sides)
-        for other in map(self._range, self._ranges):
+        peak, own = yearly_load(self._planning.case)[1].max(), found[sides]
+        for other in found.values():
             if other.least and other.planned >= MINOR * peak and -other.least.amount <= MINOR * other.planned:
                 instead = sides.most.direction @ self._plans.built(other.least.plan) - own.planned
                 if instead >= other.planned / 2:
