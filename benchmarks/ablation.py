@@ -28,7 +28,7 @@ OFF: dict[str, dict[str, Any]] = {
     "negligible": {"negligible": 0},
     "idle cuts": {"idle_rounds": 1000},
     "face": {"face": False},
-    "lend": {"lend": False},
+    "share": {"share": False},
     "samples": {"covered": 1, "sampled_days": 1e9},
     "due passes": {"pass_every": 1000},
     "tidiness": {"tidiness": -1e9},

@@ -17,11 +17,11 @@ from capexp.case.load import load_case
 from capexp.case.series import load_series
 from capexp.cli.options import case_argument, set_option
 from capexp.days.cluster_case import Clustering, cluster_case, days_table
-from capexp.days.improve import improve
 from capexp.solver.master.planning import Planning
 from capexp.solver.pricing.bracket import bracket
 from capexp.solver.run import run
 from capexp.solver.solution import Solution
+from capexp.studies.validation.improve import improve
 from capexp.tables.write import write_table
 
 PRECISION = 1e-5  # of a plan's cost, within which each node's cheapest dispatch is sought

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 from capexp.errors import CapexpError, InputError
 
 if TYPE_CHECKING:
-    from capexp.api import solve
     from capexp.case.case import Case
     from capexp.case.load import load_case
     from capexp.pages.write import report
     from capexp.results.result import Result
     from capexp.studies.evaluate import evaluate
     from capexp.studies.ranges import ranges
+    from capexp.studies.solve import solve
     from capexp.studies.value import value
 
 __all__ = [
@@ -39,7 +39,7 @@ _HOMES = {
     "load_case": "capexp.case.load",
     "ranges": "capexp.studies.ranges",
     "report": "capexp.pages.write",
-    "solve": "capexp.api",
+    "solve": "capexp.studies.solve",
     "value": "capexp.studies.value",
 }
 

@@ -55,7 +55,7 @@ def test_bad_keywords_are_refused_before_solving(path, keywords):
 
 
 def test_a_result_is_never_written_over_its_inputs(tmp_path, monkeypatch):
-    monkeypatch.setattr("capexp.api.run", solve_once)
+    monkeypatch.setattr("capexp.studies.solve.run", solve_once)
     path = write_fork(tmp_path, {"tables": {"days": "bounds.csv"}}, bounds="day,weight\nd,4380")
     before = contents(tmp_path)
     with pytest.raises(capexp.InputError, match=r"bounds\.csv: is an input"):

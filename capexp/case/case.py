@@ -13,11 +13,11 @@ import xarray as xr
 
 from capexp.arrays import Flags, Floats
 from capexp.case.config import Config
-from capexp.case.schema import POLICY
+from capexp.case.fields import POLICY
 from capexp.case.tree import Tree
 
 if TYPE_CHECKING:
-    from capexp.case.load_table import LoadTable
+    from capexp.case.read.load_table import LoadTable
 
 
 @dataclass(frozen=True, eq=False)

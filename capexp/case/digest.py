@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from capexp.case.config import Config
-from capexp.case.inputs import Inputs, Rows
-from capexp.case.schema import FIRST_COLUMNS
+from capexp.case.fields import FIRST_COLUMNS
+from capexp.case.read.inputs import Inputs, Rows
 from capexp.tables.names import name_key
 
 # A setting that is not among these counts only where it differs from its default, and a later column only

@@ -8,34 +8,35 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from capexp.case.asset_checks import check_assets
-from capexp.case.asset_rows import build_costs, check_costs, check_existing
-from capexp.case.assets import list_assets, stated_assets
-from capexp.case.branching import grow_tree, tabulate_outcomes
 from capexp.case.case import Case
-from capexp.case.day_arrays import build_days, check_ranges, number_profiles, warn_of_dry_reservoirs
-from capexp.case.days import check_days, warn_of_weightless_days
+from capexp.case.checks.assets import check_assets
+from capexp.case.checks.feasibility import check_feasible
+from capexp.case.checks.idle_builds import check_idle_builds
+from capexp.case.checks.reservoirs import warn_of_dry_reservoirs
+from capexp.case.checks.unit_limits import check_whole_units
+from capexp.case.checks.unused import warn_of_unused
 from capexp.case.digest import digests
-from capexp.case.effects import check_effects
-from capexp.case.events import check_events
-from capexp.case.factors import build_factors
-from capexp.case.feasibility import check_feasible
-from capexp.case.fuels import Burning, build_fuels, check_fuels
-from capexp.case.groups import Groups
-from capexp.case.idle_builds import check_idle_builds
-from capexp.case.inputs import Inputs
-from capexp.case.limits import Limits, build_limits, check_limits, sums_dataset
-from capexp.case.lines import check_coordinates, check_lines, power_flow_periods
-from capexp.case.load_table import LoadTable
+from capexp.case.fields import CYCLIC, HALF
 from capexp.case.money import build_periods
-from capexp.case.named_profiles import uses_of_profiles
-from capexp.case.names import Technologies, check_technologies
 from capexp.case.outages import hourly_outages
-from capexp.case.policy import build_policy, check_policy
-from capexp.case.schema import CYCLIC, HALF
-from capexp.case.unit_limits import check_whole_units
-from capexp.case.unused import warn_of_unused
-from capexp.case.vintages import Builds, build_vintages, warn_of_builds
+from capexp.case.read.asset_rows import build_costs, check_costs, check_existing
+from capexp.case.read.assets import list_assets, stated_assets
+from capexp.case.read.branching import grow_tree, tabulate_outcomes
+from capexp.case.read.day_arrays import build_days, check_ranges, number_profiles
+from capexp.case.read.days import check_days, warn_of_weightless_days
+from capexp.case.read.effects import check_effects
+from capexp.case.read.events import check_events
+from capexp.case.read.factors import build_factors
+from capexp.case.read.fuels import Burning, build_fuels, check_fuels
+from capexp.case.read.groups import Groups
+from capexp.case.read.inputs import Inputs
+from capexp.case.read.limits import Limits, build_limits, check_limits, sums_dataset
+from capexp.case.read.lines import check_coordinates, check_lines, power_flow_periods
+from capexp.case.read.load_table import LoadTable
+from capexp.case.read.named_profiles import uses_of_profiles
+from capexp.case.read.names import Technologies, check_technologies
+from capexp.case.read.policy import build_policy, check_policy
+from capexp.case.read.vintages import Builds, build_vintages, warn_of_builds
 from capexp.errors import InputError
 
 ASSET_VARIABLES = (

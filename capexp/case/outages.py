@@ -5,10 +5,10 @@ import pandas as pd
 import xarray as xr
 
 from capexp.arrays import Flags, Floats, Ints
-from capexp.case.assets import warn_of_assets
-from capexp.case.config_file import is_converted
-from capexp.case.inputs import Inputs
-from capexp.case.named_profiles import Profiles
+from capexp.case.read.assets import warn_of_assets
+from capexp.case.read.config_file import is_converted
+from capexp.case.read.inputs import Inputs
+from capexp.case.read.named_profiles import Profiles
 from capexp.tables.names import name_key
 
 WAYS = ("availability", "reverse_availability")

@@ -8,13 +8,13 @@ import numpy as np
 import xarray as xr
 
 from capexp.case.config import Config
-from capexp.case.day_arrays import FLAT, Wanted, build_days
-from capexp.case.days import check_days
-from capexp.case.files import table_file
-from capexp.case.fuels import check_fuels
-from capexp.case.inputs import Inputs
-from capexp.case.named_profiles import uses_of_profiles
-from capexp.case.names import Technologies
+from capexp.case.read.day_arrays import FLAT, Wanted, build_days
+from capexp.case.read.days import check_days
+from capexp.case.read.files import table_file
+from capexp.case.read.fuels import check_fuels
+from capexp.case.read.inputs import Inputs
+from capexp.case.read.named_profiles import uses_of_profiles
+from capexp.case.read.names import Technologies
 
 
 @dataclass(frozen=True, eq=False)

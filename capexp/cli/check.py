@@ -99,7 +99,7 @@ def _size(case: Case) -> Iterator[tuple[str, str]]:
 
 
 def _accounting(case: Case) -> Iterator[tuple[str, str]]:
-    from capexp.model.generation import ramps_can_bind
+    from capexp.model.families.generation import ramps_can_bind
 
     config, risk = case.config, case.config.risk
     yield "discount_rate", f"{100 * config.discount_rate:.10g}% a year, to {config.periods[0]}"

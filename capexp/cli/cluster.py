@@ -16,8 +16,8 @@ from capexp.words import counted, counted_days, quoted, wrote
 if TYPE_CHECKING:
     from capexp.days.cluster_case import Clustering
     from capexp.days.cluster_errors import SeriesError
-    from capexp.days.improve import Improved
-    from capexp.days.trial import Trial
+    from capexp.studies.validation.improve import Improved
+    from capexp.studies.validation.trial import Trial
 
 MOST_SERIES = 100
 
@@ -69,10 +69,10 @@ def command(
     If a file to write exists, a backup of it is kept beside it.
     """
     from capexp.case.config import parse_overrides
-    from capexp.case.files import table_file
+    from capexp.case.read.files import table_file
     from capexp.case.series import load_series
     from capexp.days.cluster_case import calendar_table, cluster_case, days_table, output_files
-    from capexp.days.improve import improve
+    from capexp.studies.validation.improve import improve
     from capexp.tables.write import write_with_backups
     from capexp.tables.write_errors import writing
 
@@ -128,7 +128,7 @@ def _show_outcome(improved: Improved) -> None:
 
 
 def _show(clustering: Clustering, where: str) -> None:
-    from capexp.case.hourly import SHORTEST_YEAR
+    from capexp.case.read.hourly import SHORTEST_YEAR
 
     chosen, names = clustering.chosen, clustering.names
     weight = number_format(chosen.weights.max(), 5)

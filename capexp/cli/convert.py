@@ -59,13 +59,13 @@ def command(
 
     Exit status: 0 done; 2 bad input, or something that a case cannot state; 1 anything else.
     """
-    from capexp.pypsa_bridge.library import using_pypsa
+    from capexp.convert.pypsa_library import using_pypsa
 
     years, rate = _years(periods), _rate(discount_rate, periods)
     with using_pypsa() as pypsa:
-        from capexp.pypsa_bridge.convert.read import blaming, read_network
-        from capexp.pypsa_bridge.convert.restate import Options
-        from capexp.pypsa_bridge.convert.write import check_target, convert
+        from capexp.convert.from_pypsa.read import blaming, read_network
+        from capexp.convert.from_pypsa.restate import Options
+        from capexp.convert.from_pypsa.write import check_target, convert
 
         check_target(folder)
         network, doubts = read_network(pypsa, path)

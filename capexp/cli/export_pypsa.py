@@ -17,13 +17,13 @@ def export_plan(
     all_days: bool,
     out: Path,
 ) -> dict[str, Any]:
-    from capexp.pypsa_bridge.library import using_pypsa
+    from capexp.convert.pypsa_library import using_pypsa
 
     with using_pypsa() as pypsa:
         from capexp.case.config import parse_overrides
         from capexp.case.load import load_case
+        from capexp.convert.to_pypsa.write import export_network
         from capexp.plans.files import read_plan
-        from capexp.pypsa_bridge.export.write import export_network
 
         case = load_case(case_path, parse_overrides(assignments), all_days=all_days)
         use_currency(case.config.currency)

@@ -14,7 +14,7 @@ from capexp.cli import options
 from capexp.cli.display import money, note, number_format, print_json, print_table, use_currency
 from capexp.cli.progress import introduce, show_ending, show_progress
 from capexp.cli.startup import start_up
-from capexp.results.verdicts import DISCOUNT
+from capexp.solver.ranges.verdicts import DISCOUNT
 
 if TYPE_CHECKING:
     from capexp.results.result import Result
@@ -92,10 +92,10 @@ def command(
     """
     began = time.monotonic()
     start_up(flags)
-    from capexp.api import solve_case
     from capexp.case.config import parse_overrides
     from capexp.case.load import load_case
     from capexp.studies.ranges import Question, RangeStudy, range_settings
+    from capexp.studies.solve import solve_case
 
     question = Question.of(slack=slack, distance=distance, by_region=by_region, save_plans=save_plans)
     case = load_case(case_path, parse_overrides(assignments), all_days=all_days)

@@ -43,10 +43,10 @@ def command(
     """
     began = time.monotonic()
     start_up(flags)
-    from capexp.api import solve_case
     from capexp.case.config import parse_overrides
     from capexp.case.load import load_case
     from capexp.cli.plan_display import show_plan
+    from capexp.studies.solve import solve_case
 
     case = load_case(case_path, parse_overrides(assignments), all_days=all_days)
     use_currency(case.config.currency)

@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.cluster.hierarchy import fcluster, ward
 
 from capexp.arrays import Floats, Ints
-from capexp.case.hourly import HOURS_A_YEAR
+from capexp.case.read.hourly import HOURS_A_YEAR
 from capexp.days.cluster_features import Features, describe_days, extreme_days, with_further
 from capexp.days.dates import assign_dates, whole_dates
 from capexp.errors import CapexpError, InputError

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from capexp.arrays import Floats
-from capexp.case.calendar import ORDER_UNKNOWN
 from capexp.case.config import TABLES
-from capexp.case.files import table_file
+from capexp.case.read.calendar import ORDER_UNKNOWN
+from capexp.case.read.files import table_file
 from capexp.case.series import Series
 from capexp.days.cluster import ChosenDays, choose_days
 from capexp.days.cluster_errors import SeriesError, series_errors

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import yaml
 
-from capexp.case.config_file import read_config
+from capexp.case.read.config_file import read_config
 from capexp.downloads.folder import placeholders
 from capexp.errors import InputError
 from capexp.tables.write import csv_lines

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
 
-from capexp.case.files import WORKBOOKS, split_sheet
+from capexp.case.read.files import WORKBOOKS, split_sheet
 from capexp.downloads.notes import Notes
 from capexp.downloads.options import Options
 from capexp.errors import Fault, InputError

@@ -6,8 +6,8 @@ import numpy as np
 
 from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
+from capexp.model.families.policy import emission_rates
 from capexp.model.meters import Metered, in_use, meter_layout
-from capexp.model.policy import emission_rates
 
 PAPER_COMPONENTS = (
     "generation_investment",

@@ -13,8 +13,8 @@ from capexp.case.tree import Tree
 from capexp.model.algebra import Term, along, expression, gather, new_variable, scaled
 from capexp.model.costs import fleet_costs, yearly_weight
 from capexp.model.fleet import Fleet, add_fleet
-from capexp.model.operation import add_year
-from capexp.model.year import Allotment, Year
+from capexp.model.registry import add_year
+from capexp.model.year import Allocation, Year
 
 
 @dataclass(frozen=True)
@@ -30,16 +30,16 @@ class Statement:
     nodes: Ints
 
 
-class AllottedYear(Year):
+class AllocatedYear(Year):
     """A year without its hours, in which what the days achieve is a variable."""
 
-    def daily(self, name: str, allotment: Allotment) -> Term:
-        coords = self.coords if allotment.items is None else [*self.coords, allotment.items]
-        allotted = self.at_nodes(allotment.least_price < allotment.most_price)
-        self.allotted[name] = new_variable(
-            self.model, f"{name}_allotment{self.suffix}", coords, mask=allotted
+    def daily(self, name: str, allocation: Allocation) -> Term:
+        coords = self.coords if allocation.items is None else [*self.coords, allocation.items]
+        allocated = self.at_nodes(allocation.least_price < allocation.most_price)
+        self.allocated[name] = new_variable(
+            self.model, f"{name}_allocation{self.suffix}", coords, mask=allocated
         )
-        return expression(self.allotted[name])
+        return expression(self.allocated[name])
 
 
 def state(case: Case, scenarios: Ints, new_year: Callable[..., Year]) -> Statement:

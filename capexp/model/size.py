@@ -4,12 +4,12 @@ import numpy as np
 
 from capexp.arrays import Ints
 from capexp.case.case import Case
-from capexp.case.policy import BUYOUTS
-from capexp.model.generation import ramps_can_bind
+from capexp.case.read.policy import BUYOUTS
+from capexp.model.families.generation import ramps_can_bind
+from capexp.model.families.network import has_backflow
+from capexp.model.families.power_flow import detours, independent_loops
+from capexp.model.families.seasonal import ends_of_runs
 from capexp.model.meters import has_repeated_days
-from capexp.model.network import has_backflow
-from capexp.model.power_flow import detours, independent_loops
-from capexp.model.seasonal import ends_of_runs
 
 
 def model_size(case: Case) -> tuple[int, int]:

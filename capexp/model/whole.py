@@ -14,10 +14,10 @@ from capexp.model.costs import meter_prices
 from capexp.model.hours import Hours, Reading, hour_index
 from capexp.model.investment import Statement, state
 from capexp.model.meters import meter_layout
-from capexp.model.operation import add_hours
+from capexp.model.registry import add_hours
 from capexp.model.risk import Risk
 from capexp.model.series import Series
-from capexp.model.year import Allotment, Year
+from capexp.model.year import Allocation, Year
 
 MONEY_VARIABLES = ("node_cost", "threshold", "excess", "fixed_cost")
 
@@ -67,17 +67,17 @@ class WholeYear(Year):
                 weights = self.days.weight * self.at_nodes(prices[:, reading.items], dim)
                 self.costs.append(scaled(self._by_day(reading), weights).sum(["day", dim]))
 
-    def daily(self, name: str, allotment: Allotment) -> Term:
+    def daily(self, name: str, allocation: Allocation) -> Term:
         terms = []
-        for meter, credit in allotment.credit.items():
+        for meter, credit in allocation.credit.items():
             for reading in self._readings(meter, credit):
                 dim = str(reading.items.name)
                 credited = scaled(self._by_day(reading), xr.DataArray(credit[reading.items], [reading.items]))
-                if (items := allotment.items) is None:
+                if (items := allocation.items) is None:
                     terms.append(credited.sum(dim))
                 else:
                     terms.append(credited.rename({dim: items.name}).reindex({items.name: items}).fillna(0))
-        coords = self.coords if allotment.items is None else [*self.coords, allotment.items]
+        coords = self.coords if allocation.items is None else [*self.coords, allocation.items]
         return linopy.merge(terms) if terms else xr.DataArray(0.0, coords)
 
     def _readings(self, meter: str, weights: Floats) -> list[Reading]:

@@ -1,4 +1,4 @@
-"""What the families of yearly equations share. They reach the days through allotments alone."""
+"""What the families of yearly equations share. They reach the days through allocations alone."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -14,18 +14,18 @@ from capexp.model.meters import Metered
 
 
 @dataclass(frozen=True, eq=False)
-class Allotment:
+class Allocation:
     """A day's total of some meters, on which a yearly constraint acts.
 
-    The fast methods allot it to each day beforehand, which keeps the days apart. One more unit must be
-    worth between `least_price` and `most_price` to the year; where both are 0, nothing is allotted.
+    The fast methods allocate it to each day beforehand, which keeps the days apart. One more unit must be
+    worth between `least_price` and `most_price` to the year; where both are 0, nothing is allocated.
     """
 
     credit: Metered  # each [asset or region]
     least_price: Floats  # [node], in undiscounted dollars
     most_price: Floats
-    items: pd.Index | None = None  # these assets have an allotment each, in place of one for their sum
-    firm: bool = False  # it cannot be bought out, so a day that misses it leaves the year without a dispatch
+    items: pd.Index | None = None  # these assets have an allocation each, in place of one for their sum
+    hard: bool = False  # it cannot be bought out, so a day that misses it leaves the year without a dispatch
 
     @property
     def size(self) -> int:
@@ -47,10 +47,10 @@ class Year(ABC):
         self.costs: list[Term] = []  # each [node], in undiscounted dollars a year
         self.needs: dict[str, linopy.Constraint] = {}
         self.variables: dict[str, linopy.Variable] = {}
-        self.allotted: dict[str, linopy.Variable] = {}  # stays empty where the hours are stated too
+        self.allocated: dict[str, linopy.Variable] = {}  # stays empty where the hours are stated too
 
     @abstractmethod
-    def daily(self, name: str, allotment: Allotment) -> Term:
+    def daily(self, name: str, allocation: Allocation) -> Term:
         """[node, day], and [item] if it has items: what each day achieves."""
 
     def at_nodes(self, values: Floats | Flags, *dims: str) -> xr.DataArray:

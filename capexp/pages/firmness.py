@@ -21,7 +21,7 @@ from capexp.pages.study import Study
 from capexp.pages.style import INK, MUTED, WIDTH, add_legend, shortened
 from capexp.pages.tables import Cell, Row, Table
 from capexp.results.schema import RANGES_COLUMNS
-from capexp.results.verdicts import DISCOUNT, MINOR, VERDICTS
+from capexp.solver.ranges.verdicts import DISCOUNT, MINOR, VERDICTS
 
 TOKEN = 0.01  # of all that the plan builds in the first period
 MAX_BARS = 30

@@ -8,8 +8,8 @@ import pandas as pd
 
 from capexp.case.case import Case
 from capexp.errors import Fault, InputError
+from capexp.model.families.policy import yearly_load
 from capexp.model.plan import Plan
-from capexp.model.policy import yearly_load
 from capexp.plans.edits import Edits, amount
 from capexp.plans.limits import enforce_limits
 from capexp.plans.rows import DERIVED, PlanRows, read_rows

@@ -7,7 +7,7 @@ import numpy as np
 from capexp.arrays import Floats
 from capexp.case.case import Case
 from capexp.model.costs import energy_prices, yearly_weight
-from capexp.model.policy import requirements
+from capexp.model.families.policy import requirements
 from capexp.solver.solution import PricedPlan
 from capexp.words import figure
 

@@ -8,9 +8,9 @@ import pandas as pd
 from capexp.arrays import Floats
 from capexp.case.case import Case
 from capexp.case.units import in_units
+from capexp.model.families.policy import clean_credit, emission_rates, requirements, yearly_load
 from capexp.model.meters import weighted
 from capexp.model.plan import Plan, by_asset, storage_energy
-from capexp.model.policy import clean_credit, emission_rates, requirements, yearly_load
 from capexp.results.schema import COLUMNS, PRICED, REQUIREMENTS
 from capexp.solver.solution import Iteration, PricedPlan, Solution
 

@@ -18,7 +18,7 @@ class Proposal:
     lower: float = -np.inf  # a proven bound on the optimum
     need_prices: Floats | None = None  # [node, requirement]: as the proof's duals have them
     residual: float | None = 0.0  # the largest distance of a scenario's decisions from their average
-    allotted: bool = True  # whether the candidates come with allotments
+    allocated: bool = True  # whether the candidates come with allocations
     by_day: bool = False  # whether the method carries a cut for each day, and so gains from any one
     corner: Floats | None = None  # the cuts' own optimum, which in a small case is often the true one
     # The cuts cannot judge a plan that was found without them, so it is priced at once.
@@ -30,7 +30,7 @@ class Proposal:
 
 class Stepper(Protocol):
     def step(self, tried: Floats) -> Proposal:
-        """`tried` is the plan dispatched last, with the allotments that its days achieved."""
+        """`tried` is the plan dispatched last, with the allocations that its days achieved."""
 
 
 class Method(Stepper, Protocol):

@@ -34,7 +34,7 @@ def phases(planning: Planning, settings: SolverSettings) -> list[Phase]:
     days, rows = planning.every_day.sum(axis=1), operations.template.matrix.shape[0]
     # Cuts learn slowly what a store can carry from day to day, and a single long day gives one cut a pass.
     is_one_day = not has_branches and days.max() == 1 and rows >= LARGE
-    is_best_whole = is_hedging and (operations.firm.any() or is_one_day)
+    is_best_whole = is_hedging and (operations.hard.any() or is_one_day)
     if is_best_whole and (size := bytes_needed(planning)) <= WHOLE_BYTES and fits_in_memory(size):
         variables = planning.variable_count
         highs_fits = fits_in_memory(variables * BYTES_PER_VARIABLE)

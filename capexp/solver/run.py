@@ -138,7 +138,7 @@ class Run:
         pool.check_stop = lambda: None
         self.schedule.salvage()
         if not incumbent.best:
-            incumbent.pricer.price(self.schedule.best_guess, allotted=False)
+            incumbent.pricer.price(self.schedule.best_guess, allocated=False)
         pool.check_stop = stopping.check_overtime
         remark = final_plan(incumbent)
         residual = incumbent.history[-1].residual_mw if incumbent.history else None

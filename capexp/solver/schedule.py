@@ -72,7 +72,7 @@ class Schedule:
             proposal = self._search_in_hand().iterate()
         self._is_used_up = bool(self._method and self._method.is_spent)
         if not incumbent.best:
-            incumbent.pricer.price(self.best_guess, allotted=False)
+            incumbent.pricer.price(self.best_guess, allocated=False)
         for values in proposal.candidates:
             refuse_if_unbounded(self._planning, values)
         if not proposal.price_at_once:
@@ -144,7 +144,7 @@ class Schedule:
         incumbent, follows_start = self._incumbent, self.methods_run[-1:] == ["start"] and name != "start"
         tried = self._first if follows_start or not incumbent.best else incumbent.values
         if (follows_start or not incumbent.best) and self._needs_priced_plan(name, follows_start):
-            tried = incumbent.pricer.price(tried, allotted=follows_start)
+            tried = incumbent.pricer.price(tried, allocated=follows_start)
         method = self._begin(name, incumbent.values if incumbent.best else tried)
         is_direct = name == "pha" and self._stopping.settings.subproblem == "direct"
         self._state_key = "pha_direct" if is_direct else name
@@ -156,8 +156,8 @@ class Schedule:
         return Search(method, incumbent.pricer, self._test, tried)
 
     def _needs_priced_plan(self, name: str, follows_start: bool) -> bool:
-        if name == "start":  # only a priced plan has firm allotments that fit together
-            return bool(self._planning.operations.firm.any())
+        if name == "start":  # only a priced plan has hard allocations that fit together
+            return bool(self._planning.operations.hard.any())
         # A master by day has its own first plan dispatched in full, so the start's need not be.
         is_whole = name in ("interior", "extensive")
         return not is_whole and not (follows_start and name != "pha" and self._planning.is_small)

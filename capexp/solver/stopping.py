@@ -57,7 +57,7 @@ class Stopping:
         return self._seconds_before + self.seconds
 
     def keep_back(self, trimming: float, settling: float) -> None:
-        """Seconds for the last work on the plan. Settling gains little unless it can finish.
+        """Seconds for the last work on the plan. ExactDispatch gains little unless it can finish.
 
         But it comes first, and so would take the time that is kept for any trimming.
         """

@@ -23,12 +23,12 @@ class Tuning:
     stride: float = 0.5  # how far from the best plan towards a promising one a step goes
     negligible: float = 0.05  # of the gap: cuts that add no more between them would only slow the master
     idle_rounds: int = 5  # after which a master drops a cut; three times as many where cuts are short rows
-    penalty: float = 32  # at first, on a missed seasonal allotment: about four times the cost of a MWh
+    penalty: float = 32  # at first, on a missed seasonal allocation: about four times the cost of a MWh
     face: bool = True  # whether the interior point leaves alone what is at a limit and dear to move
 
     # Sampling and pricing
     cheap_pass: int = 20_000  # rows in all the days
-    lend: bool = True  # whether a sample's cuts are worked out for the period's other prices too
+    share: bool = True  # whether a sample's cuts are worked out for the period's other prices too
     covered: float = 0.7  # the share of the cuts' expected error that a sample of days takes in
     sampled_days: float = 1.2  # days in a sample of nodes, for each scenario that has its own last decision
     pass_every: float = 4  # a pass is due after other work of this many passes, to keep the best plan recent

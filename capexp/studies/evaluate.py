@@ -10,14 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from capexp.api import as_case
 from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
 from capexp.case.config import SolverSettings
-from capexp.days.midnight import check_midnights
 from capexp.errors import CapexpError, Fault, InputError
 from capexp.model.costs import energy_prices, yearly_weight
-from capexp.model.policy import requirements
+from capexp.model.families.policy import requirements
 from capexp.plans.files import SavedPlan, read_plan
 from capexp.results import tables
 from capexp.results.folder import check_table_format, claim_folder
@@ -31,6 +29,8 @@ from capexp.solver.pricing.fixed_plan import operate
 from capexp.solver.solution import PricedPlan
 from capexp.solver.workers.pool import Pool
 from capexp.studies.evaluate_hours import hourly_tables
+from capexp.studies.solve import as_case
+from capexp.studies.validation.midnight import check_midnights
 
 
 def evaluate(

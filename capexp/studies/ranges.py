@@ -11,7 +11,6 @@ import pandas as pd
 from pydantic import Field, ValidationError
 from pydantic import field_validator as validator
 
-from capexp.api import as_case, solve_case
 from capexp.arrays import Flags
 from capexp.case.case import Case
 from capexp.case.config import Section, Share, SolverSettings, below_one, explain
@@ -23,6 +22,7 @@ from capexp.solver.ranges.narrowing import Narrowing
 from capexp.solver.ranges.side import Budgets, Range
 from capexp.solver.run import Run
 from capexp.solver.solution import Iteration, Solution
+from capexp.studies.solve import as_case, solve_case
 from capexp.tables.names import list_names
 
 Row = dict[str, Any]  # of the table

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from capexp.api import solve_case
 from capexp.case.case import Case
 from capexp.case.config import SolverSettings
 from capexp.case.load import load_case
@@ -18,6 +17,7 @@ from capexp.results.summary import provenance
 from capexp.results.table_files import files_of
 from capexp.solver.run import SharedCuts
 from capexp.solver.solution import Iteration
+from capexp.studies.solve import solve_case
 from capexp.studies.sweep_grid import Point, column_name
 
 TABLES = ("sweep", "bounds")

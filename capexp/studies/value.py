@@ -16,7 +16,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from capexp.api import as_case
 from capexp.case.case import Case
 from capexp.case.config import SolverSettings
 from capexp.errors import CapexpError, InputError
@@ -31,6 +30,7 @@ from capexp.results.tables import group_tables, investments, operation
 from capexp.solver.master.rays import UNBOUNDED_CASE
 from capexp.solver.run import SharedCuts, run
 from capexp.solver.solution import Iteration, Solution
+from capexp.studies.solve import as_case
 from capexp.studies.value_cases import at_expected_values, committed_to, given, with_foresight
 from capexp.studies.value_defaults import default_settings
 

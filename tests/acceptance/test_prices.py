@@ -125,7 +125,7 @@ def test_a_planning_price_is_the_nodes_own_whatever_weight_the_risk_gives_it(tmp
 
 
 def test_a_year_that_rounds_do_not_settle_is_solved_whole(tmp_path, monkeypatch):
-    monkeypatch.setattr("capexp.solver.pricing.settling.MAX_ROUNDS", 0)
+    monkeypatch.setattr("capexp.solver.pricing.exact_dispatch.MAX_ROUNDS", 0)
     path = write_case(tmp_path, policy=POLICIES["carbon_cap"], **KINK)
     result = capexp.solve(path, out=tmp_path / "plan", method="extensive", workers=1)
     assert cost(result) == 60 * 219_000 + 140 * DAYS * 30

@@ -1,7 +1,7 @@
 import pytest
 
 from capexp.case.config import SolverSettings, parse_overrides
-from capexp.case.inputs import Inputs
+from capexp.case.read.inputs import Inputs
 from capexp.errors import InputError
 
 TEXT = """\

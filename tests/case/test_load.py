@@ -10,9 +10,9 @@ from click.testing import CliRunner
 
 from capexp.case import size_limits
 from capexp.case.config import Config, Risk, SolverSettings
-from capexp.case.effects import PARAMETERS
+from capexp.case.fields import COLUMNS
 from capexp.case.load import load_case
-from capexp.case.schema import COLUMNS
+from capexp.case.read.effects import PARAMETERS
 from capexp.cli.main import main
 from capexp.errors import InputError
 from tests.cases import write_case

@@ -11,7 +11,7 @@ TECHNOLOGIES = "technology,lifetime,investment_cost,maintenance_cost,generation_
 
 @pytest.fixture
 def solved(tmp_path, monkeypatch):
-    monkeypatch.setattr("capexp.api.run", solve_once)
+    monkeypatch.setattr("capexp.studies.solve.run", solve_once)
 
     def solve(name, config=None, edit=lambda frame: frame, table_format="csv", **tables):
         """The folder of a solve, with `edit` applied to each of its tables."""

@@ -11,7 +11,7 @@ from tests.results.fork import OPTIMUM, contents, invoke, solve_once, write_fork
 @pytest.fixture
 def case(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("capexp.api.run", solve_once)
+    monkeypatch.setattr("capexp.studies.solve.run", solve_once)
     return write_fork(tmp_path / "case")
 
 
@@ -94,7 +94,9 @@ def test_bad_usage_exits_2_and_writes_nothing(case, tmp_path, arguments):
 def test_a_signal_before_any_plan_keeps_earlier_results(case, tmp_path, monkeypatch, number):
     invoke("solve", case)
     before = contents(tmp_path / "results")
-    monkeypatch.setattr("capexp.api.run", lambda *arguments, **keywords: signal.raise_signal(number))
+    monkeypatch.setattr(
+        "capexp.studies.solve.run", lambda *arguments, **keywords: signal.raise_signal(number)
+    )
     run = invoke("solve", case)
     assert run.exit_code == 1
     assert "stopped by a signal" in run.stderr

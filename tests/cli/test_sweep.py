@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-import capexp.api
+import capexp.studies.solve
 from capexp.results.read import read_result
 from capexp.solver.run import run as real_run
 from tests.results.fork import HIGH, OPTIMUM, contents, invoke, solve_once, write_fork
@@ -17,7 +17,7 @@ from tests.results.fork import HIGH, OPTIMUM, contents, invoke, solve_once, writ
 @pytest.fixture
 def case(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("capexp.api.run", solve_once)
+    monkeypatch.setattr("capexp.studies.solve.run", solve_once)
     return write_fork(tmp_path / "case")
 
 
@@ -30,26 +30,26 @@ def undrawn(monkeypatch):
 @pytest.fixture
 def solves(monkeypatch, undrawn):
     """Each real solve, as (rho, cuts)."""
-    seen, run = [], capexp.api.run
+    seen, run = [], capexp.studies.solve.run
 
     def watched(case, settings, **keywords):
         seen.append((settings.rho, keywords["cuts"]))
         return run(case, settings, **keywords)
 
-    monkeypatch.setattr(capexp.api, "run", watched)
+    monkeypatch.setattr(capexp.studies.solve, "run", watched)
     return seen
 
 
 def disturb(monkeypatch, rho, trouble):
     """Call `trouble` as the run with this rho starts."""
-    run = capexp.api.run
+    run = capexp.studies.solve.run
 
     def disturbed(case, settings, **keywords):
         if settings.rho == rho:
             trouble()
         return run(case, settings, **keywords)
 
-    monkeypatch.setattr(capexp.api, "run", disturbed)
+    monkeypatch.setattr(capexp.studies.solve, "run", disturbed)
 
 
 def statuses():
@@ -118,16 +118,18 @@ def test_an_interrupted_run_keeps_its_plan_and_is_not_skipped_later(case, undraw
         return real_run(case, settings, progress=lambda iteration: signal.raise_signal(signal.SIGINT))
 
     for stand_in, expected in ((interrupted, ["interrupted", "not_run"]), (solve_once, ["converged"] * 2)):
-        monkeypatch.setattr(capexp.api, "run", stand_in)
+        monkeypatch.setattr(capexp.studies.solve, "run", stand_in)
         invoke("sweep", case, "--rho", "1e-6,1", "--epsilon", "0")
         assert statuses() == expected
         assert read_result("sweep/rho=1e-6").status == expected[0]
 
 
 def test_a_signal_while_a_run_is_written_stops_the_sweep_after_it(case, undrawn, monkeypatch):
-    summarize = capexp.api.summarize
+    summarize = capexp.studies.solve.summarize
     monkeypatch.setattr(
-        capexp.api, "summarize", lambda *given: signal.raise_signal(signal.SIGINT) or summarize(*given)
+        capexp.studies.solve,
+        "summarize",
+        lambda *given: signal.raise_signal(signal.SIGINT) or summarize(*given),
     )
     assert invoke("sweep", case, "--rho", "10,20").exit_code == 3
     assert statuses() == ["converged", "not_run"]

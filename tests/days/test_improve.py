@@ -6,11 +6,11 @@ import pytest
 
 import capexp
 from capexp.case.series import load_series
-from capexp.days import improve as improving
 from capexp.days.cluster_case import cluster_case
 from capexp.days.cluster_features import residual_energy
-from capexp.days.standards import MISLED
 from capexp.errors import CapexpError
+from capexp.studies.validation import improve as improving
+from capexp.studies.validation.standards import MISLED
 from tests.cases import write_case
 from tests.results.fork import invoke
 
@@ -90,7 +90,7 @@ def fail(case, chosen):
 )
 def test_without_trials_the_series_choose_and_a_note_says_why(tmp_path, monkeypatch, tables, change, reason):
     if change:
-        monkeypatch.setattr(f"capexp.days.{change[0]}", change[1])
+        monkeypatch.setattr(f"capexp.studies.validation.{change[0]}", change[1])
     path = write_island(tmp_path, **tables)
     done = invoke("cluster", path, "--days", 6)
     assert (done.exit_code, reason in done.stderr) == (0, True)

@@ -54,7 +54,7 @@ def test_no_warning_where_nothing_is_hidden(tmp_path):
 
 
 def test_a_case_too_large_to_measure_still_warns(tmp_path, monkeypatch):
-    monkeypatch.setattr("capexp.days.midnight.EFFORT", 1)
+    monkeypatch.setattr("capexp.studies.validation.midnight.EFFORT", 1)
     assert "How much was not measured" in evaluated(storm(tmp_path))["warnings"][-1]
 
 

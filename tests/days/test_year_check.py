@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 import capexp
-from capexp.api import solve_case
-from capexp.days import year_check
-from capexp.days.sample import _stratified
 from capexp.solver.pricing.fixed_plan import operate
 from capexp.solver.run import run
 from capexp.solver.workers.pool import Pool
+from capexp.studies.solve import solve_case
+from capexp.studies.validation import year_check
+from capexp.studies.validation.sample import _stratified
 from tests.cases import write_case
 from tests.results.fork import invoke
 

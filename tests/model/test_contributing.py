@@ -4,7 +4,8 @@ from pathlib import Path
 import pytest
 
 import capexp
-from capexp.model import balance, operation
+from capexp.model import registry as operation
+from capexp.model.families import balance
 from tests.acceptance.worked import plant
 from tests.cases import write_case
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from capexp import load_case
-from capexp.solver.dispatch.passes import Trial
+from capexp.solver.dispatch.passes import TrialPoint
 from capexp.solver.master.planning import Planning
 from capexp.solver.methods.hedging.multipliers import Averager, Rays
 from capexp.solver.methods.hedging.paths import Paths
@@ -56,21 +56,21 @@ def test_estimates_never_exceed_the_dispatch_and_meet_it_where_it_was_run(tmp_pa
     with Pool(1) as pool:
         planning = Planning.of(case, pool)
         operations, dispatch, store = planning.operations, planning.dispatch, planning.store
-        markets = operations.node_market
+        cut_pools = operations.node_cut_pool
         for _ in range(12):
             capacity = random.uniform(-5, 25, (len(nodes), case.assets.sizes["asset"])).clip(min=0)
-            trial = Trial(
-                nodes, capacity, random.uniform(-150, 0, (len(nodes), 2, operations.allotments.size))
+            trial = TrialPoint(
+                nodes, capacity, random.uniform(-150, 0, (len(nodes), 2, operations.allocations.size))
             )
             dispatch.learn = lambda found: None
             readings = dispatch.years(trial).readings
-            short = (trial.allotments - operations.achieved(readings)).clip(min=0)
-            by_day = (readings * operations.price[markets, None]).sum(axis=2)
-            by_day += (short * operations.most_price[markets, None]).sum(axis=2)
+            short = (trial.allocations - operations.achieved(readings)).clip(min=0)
+            by_day = (readings * operations.price[cut_pools, None]).sum(axis=2)
+            by_day += (short * operations.most_price[cut_pools, None]).sum(axis=2)
             truth = (by_day * operations.day_weights).sum(axis=1)
 
             dispatch.learn, lenders = store.learn, random.choice(nodes, 2, replace=False)
-            dispatch.years(trial[lenders], lend=True)
+            dispatch.years(trial[lenders], share=True)
             estimate = store.estimate(trial).sum(axis=1)
             assert (estimate <= truth + 1e-9 * abs(truth)).all()
             assert estimate[lenders] == pytest.approx(truth[lenders], rel=1e-5)

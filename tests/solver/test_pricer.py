@@ -62,7 +62,7 @@ def test_days_that_do_not_fit_the_calendar_are_never_offered_as_a_year(pricer_fo
     investment, power = pricer._planning.investment, pricer._planning.units.power
     # By day, the opening and closing levels: winter takes 100 MWh, of which summer can store only 40.
     levels = np.array([[[0, 100], [100, 0]]]) / power
-    pricer.price(investment.with_allotments(building(40, 100, 100), investment.nodes, levels))
+    pricer.price(investment.with_allocations(building(40, 100, 100), investment.nodes, levels))
     [offer] = offers
     assert offer.exact
     assert offer.priced.objective == approx(40 * 1000 + 100 * (300 + 40) + 4380 * 60 * 5000)

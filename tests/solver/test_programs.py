@@ -9,7 +9,8 @@ from scipy import sparse
 from scipy.optimize import linear_sum_assignment, linprog
 
 import capexp
-from capexp.model import generation, operation
+from capexp.model import registry as operation
+from capexp.model.families import generation
 from capexp.solver.master import master
 from capexp.solver.methods.hedging import bundles
 from capexp.solver.programs.highs import Highs

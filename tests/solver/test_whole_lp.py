@@ -9,7 +9,7 @@ from pytest import approx
 import capexp
 from capexp.solver.interior.barrier import Barrier
 from capexp.solver.phases import Phase
-from capexp.solver.pricing.settling import Settling
+from capexp.solver.pricing.exact_dispatch import ExactDispatch
 from capexp.solver.programs.highs import SolverError
 from capexp.solver.programs.whole import WholeSolver
 from capexp.solver.stopping import Stopping
@@ -45,7 +45,7 @@ def seasons(tmp_path, monkeypatch):
 
 
 def test_storage_across_days_goes_to_it_and_no_year_is_solved_again(seasons, monkeypatch):
-    monkeypatch.delattr(Settling, "run")
+    monkeypatch.delattr(ExactDispatch, "run")
     summary = capexp.solve(seasons, workers=1, gap=1e-7).summary
     assert (summary["method"], summary["methods_run"], summary["iterations"]) == ("pha", ["interior"], 1)
     assert (summary["lower_bound"], summary["upper_bound"]) == approx([OPTIMUM] * 2)

@@ -17,7 +17,7 @@ NUDGE = 1e-5  # a cost on burning, in the LP's units, that settles ties and noth
 class Days:
     """Problems of one period, each a day at a node.
 
-    A day that falls short of an allotment buys the rest at `most_price`, and sells any excess at
+    A day that falls short of an allocation buys the rest at `most_price`, and sells any excess at
     `least_price`. Narrowing that range lets days trade; it changes no cut's validity.
     """
 
@@ -25,7 +25,7 @@ class Days:
     days: Ints
     nodes: Ints
     points: Floats  # [problem, point]
-    least_price: Floats  # [problem, allotment]
+    least_price: Floats  # [problem, allocation]
     most_price: Floats
 
     def __getitem__(self, at: Ints | slice) -> "Days":
@@ -36,8 +36,8 @@ class Days:
 @dataclass(frozen=True, eq=False)
 class Solved:
     values: Floats  # [problem, column]
-    duals: Floats  # [problem, row + allotment]: the last are what each allotment is worth
-    sensitivity: Floats  # [problem, direction, row + allotment]: how the basis's duals move with the prices
+    duals: Floats  # [problem, row + allocation]: the last are what each allocation is worth
+    sensitivity: Floats  # [problem, direction, row + allocation]: how the basis's duals move with the prices
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,40 +50,40 @@ class Numbers:
     row_lower: Floats
     row_upper: Floats
     limits: tuple[Floats, Floats]  # of the template's own columns
-    built_in: Floats  # [problem, allotment]: the part of its worth that is in the costs
+    built_in: Floats  # [problem, allocation]: the part of its worth that is in the costs
 
 
 class DayProgram:
-    """The reduced template, with a row for each allotment and a column each for falling short or over."""
+    """The reduced template, with a row for each allocation and a column each for falling short or over."""
 
     def __init__(self, operations: Operations, period: int) -> None:
         self.operations, self.period = operations, period
-        template, count = operations.template, operations.allotments.size
+        template, count = operations.template, operations.allocations.size
         self.reduction = reduction = Reduction(operations, period)
         credit, trade = (operations.credit @ template.meters)[:, reduction.leaders], sparse.eye_array(count)
         self.matrix = sparse.block_array(
             [[reduction.matrix, None, None], [credit, trade, -trade]], format="csr"
         )
-        self.first_trade, self.first_allotment = len(reduction.leaders), len(reduction.rows)
+        self.first_trade, self.first_allocation = len(reduction.leaders), len(reduction.rows)
         self._dual_places = np.append(reduction.rows, template.matrix.shape[0] + np.arange(count))
         self.nudge = np.pad(NUDGE * np.isin(reduction.leaders, template.opposites), (0, 2 * count))
 
     def numbers(self, asked: Days) -> Numbers:
         operations, reduction, template = self.operations, self.reduction, self.operations.template
-        markets = operations.node_market[asked.nodes]
-        inputs = operations.input_values(self.period, asked.days, markets, asked.points)
+        cut_pools = operations.node_cut_pool[asked.nodes]
+        inputs = operations.input_values(self.period, asked.days, cut_pools, asked.points)
         limits, (row_lower, row_upper) = template.column_limits.at(inputs), template.row_limits.at(inputs)
         built_in = np.clip(0, asked.least_price, asked.most_price)  # keeps the other two prices small
-        running = self.costs(asked.days, operations.price[markets] - built_in @ operations.credit)
+        running = self.costs(asked.days, operations.price[cut_pools] - built_in @ operations.credit)
         trading = np.hstack([asked.most_price - built_in, built_in - asked.least_price])
-        allotted = asked.points[:, operations.point["allotments"]]
+        allocated = asked.points[:, operations.point["allocations"]]
         play = np.where(asked.least_price < asked.most_price, 0, np.inf)
         return Numbers(
             np.hstack([running, trading]) / operations.units.price,
             np.hstack([reduction.merged(limits[0]), np.zeros(trading.shape)]),
             np.hstack([reduction.merged(limits[1]), np.full(trading.shape, np.inf)]),
-            np.hstack([row_lower[:, reduction.rows], allotted - play]),
-            np.hstack([row_upper[:, reduction.rows], allotted + play]),
+            np.hstack([row_lower[:, reduction.rows], allocated - play]),
+            np.hstack([row_upper[:, reduction.rows], allocated + play]),
             limits,
             built_in,
         )
@@ -109,7 +109,7 @@ class DayProgram:
         )
         height = self.operations.template.matrix.shape[0]
         moves = duals[:, :0, None] * duals[:, None] if sensitivity is None else sensitivity
-        spread = np.zeros((len(values), 1 + moves.shape[1], height + self.operations.allotments.size))
+        spread = np.zeros((len(values), 1 + moves.shape[1], height + self.operations.allocations.size))
         spread[:, :, self._dual_places] = np.hstack([duals[:, None] * self.operations.units.price, moves])
         spread[:, 0, height:] += numbers.built_in
         return Solved(

@@ -1,4 +1,4 @@
-"""A worker's dispatch of days: what each achieves, and cuts for its own and other markets."""
+"""A worker's dispatch of days: what each achieves, and cuts for its own and other cut_pools."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -14,7 +14,7 @@ from capexp.solver.dispatch.year_solver import YearRows, solve_year
 from capexp.solver.programs.units import PEAK_IN_UNITS
 
 MAX_DIRECTIONS = 8  # price differences beyond these many dimensions only make lent cuts looser
-MAX_BORROWERS = 128
+MAX_RECIPIENTS = 128
 NUMBERS_PER_TASK = 150_000  # keeps its arrays in the processor's cache, and a stop prompt
 NEGLIGIBLE = 1e-7 * PEAK_IN_UNITS  # less power than this is rounding
 
@@ -26,8 +26,8 @@ class Outcome:
     readings: Floats  # [problem, reading]
     short_hours: Floats  # in which some load goes unserved
     burnt: Floats
-    markets: Ints  # [problem, borrower]: those that the cuts are for, the node's own first
-    cuts: Floats  # [problem, borrower, point]
+    cut_pools: Ints  # [problem, recipient]: those that the cuts are for, the node's own first
+    cuts: Floats  # [problem, recipient, point]
     hourly: dict[int, tuple[Floats, Floats]]  # where asked for: the values, and the slopes by input
 
 
@@ -35,13 +35,13 @@ class Dispatcher:
     def __init__(self, operations: Operations) -> None:
         self.operations = operations
         self._days = cache(lambda period: DaySolver(DayProgram(operations, period)))
-        self._directions, self._borrowers = cache(self._price_directions), cache(self._nearest_markets)
+        self._directions, self._recipients = cache(self._price_directions), cache(self._nearest_cut_pools)
 
-    def solve(self, asked: Days, lend: bool, tidy: bool, hourly: Ints) -> Outcome:
+    def solve(self, asked: Days, share: bool, tidy: bool, hourly: Ints) -> Outcome:
         """`hourly` lists the nodes whose hours are wanted."""
-        directions = self._directions(asked.period) if lend else np.empty((0, self.operations.readings.size))
+        directions = self._directions(asked.period) if share else np.empty((0, self.operations.readings.size))
         solved = self._days(asked.period).solve(asked, directions, tidy=tidy)
-        return self._outcome(asked, solved, directions if lend else None, hourly)
+        return self._outcome(asked, solved, directions if share else None, hourly)
 
     def solve_year(
         self, asked: Days, year: YearRows, tighter: Floats | None, hourly: Ints
@@ -58,23 +58,23 @@ class Dispatcher:
 
     def _outcome(self, asked: Days, solved: Solved, directions: Floats | None, hourly: Ints) -> Outcome:
         operations, template = self.operations, self.operations.template
-        own, height = operations.node_market[asked.nodes], template.matrix.shape[0]
-        markets = (
-            own[:, None] if directions is None else np.array([self._borrowers(market) for market in own])
+        own, height = operations.node_cut_pool[asked.nodes], template.matrix.shape[0]
+        cut_pools = (
+            own[:, None] if directions is None else np.array([self._recipients(cut_pool) for cut_pool in own])
         )
-        cuts = np.empty((*markets.shape, operations.point.size))
-        step = max(1, NUMBERS_PER_TASK // (markets.shape[1] * template.matrix.shape[1]))
+        cuts = np.empty((*cut_pools.shape, operations.point.size))
+        step = max(1, NUMBERS_PER_TASK // (cut_pools.shape[1] * template.matrix.shape[1]))
         for first in range(0, len(own), step):
             some = slice(first, first + step)
             duals = solved.duals[some, None]
             if directions is not None:
                 # With the basis held, duals are linear in the prices. Where that basis is no longer
                 # optimal the cut is loose, but still valid.
-                moves = (operations.price[markets[some]] - operations.price[own[some], None]) @ directions.T
+                moves = (operations.price[cut_pools[some]] - operations.price[own[some], None]) @ directions.T
                 duals = duals + moves @ solved.sensitivity[some]
-            duals, days = duals.reshape(-1, duals.shape[2]), asked.days[some].repeat(markets.shape[1])
+            duals, days = duals.reshape(-1, duals.shape[2]), asked.days[some].repeat(cut_pools.shape[1])
             found = operations.cuts(
-                asked.period, days, markets[some].ravel(), duals[:, :height], duals[:, height:]
+                asked.period, days, cut_pools[some].ravel(), duals[:, :height], duals[:, height:]
             )
             cuts[some] = found.reshape(-1, *cuts.shape[1:])
 
@@ -94,21 +94,21 @@ class Dispatcher:
             readings,
             (unserved > NEGLIGIBLE) @ template.steps,
             burnt * (burnt > NEGLIGIBLE),
-            markets,
+            cut_pools,
             cuts,
             hours,
         )
 
-    def _nearest_markets(self, market: int) -> Ints:
-        """The markets of the same period, nearest in price first."""
+    def _nearest_cut_pools(self, cut_pool: int) -> Ints:
+        """The cut_pools of the same period, nearest in price first."""
         operations = self.operations
-        others = np.flatnonzero(operations.market_period == operations.market_period[market])
-        distance = abs(operations.price[others] - operations.price[market]).sum(axis=1)
-        return others[np.lexsort((distance, others != market))[:MAX_BORROWERS]]
+        others = np.flatnonzero(operations.cut_pool_period == operations.cut_pool_period[cut_pool])
+        distance = abs(operations.price[others] - operations.price[cut_pool]).sum(axis=1)
+        return others[np.lexsort((distance, others != cut_pool))[:MAX_RECIPIENTS]]
 
     def _price_directions(self, period: int) -> Floats:
-        """Orthonormal directions in which the prices of a period's markets differ."""
-        prices = self.operations.price[self.operations.market_period == period]
+        """Orthonormal directions in which the prices of a period's cut_pools differ."""
+        prices = self.operations.price[self.operations.cut_pool_period == period]
         _, sizes, directions = np.linalg.svd(prices - prices[0], full_matrices=False)
         found: Floats = directions[sizes > 1e-9 * sizes[0]][:MAX_DIRECTIONS]
         return found

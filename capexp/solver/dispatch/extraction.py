@@ -10,7 +10,7 @@ from capexp.case.case import Case
 from capexp.model.algebra import Term, new_variable, strict_arithmetic
 from capexp.model.hours import Hours, hour_index
 from capexp.model.meters import meter_layout
-from capexp.model.operation import add_hours
+from capexp.model.registry import add_hours
 from capexp.model.series import Series
 from capexp.solver.dispatch.template import DayTemplate, Limits, ShapedMeter
 from capexp.solver.programs.matrices import Matrices

@@ -17,14 +17,14 @@ DAYS_PER_LP = 8  # spreads the work of stating an LP, which for one small day ex
 
 
 def least_by_day(day: DayProgram, asked: Days, assets: Flags) -> Floats:
-    """Each day keeps its allotments, or trades them as it does in any pass."""
+    """Each day keeps its allocations, or trades them as it does in any pass."""
     most, count = asked.points[0, day.operations.point["capacity"]][assets], int(assets.sum())
     used = np.zeros(count)
     for first in range(0, len(asked.days), DAYS_PER_LP):
         some = asked[first : first + DAYS_PER_LP]
         columns = np.tile(np.where(assets, np.cumsum(assets) - 1, -1), (len(some.days), 1))
-        allotted = np.full(some.least_price.shape, -1)
-        linked = link_days(day, some, allotted, columns, count)
+        allocated = np.full(some.least_price.shape, -1)
+        linked = link_days(day, some, allocated, columns, count)
         # What earlier days have used is there for nothing.
         own = Program(np.full(count, NUDGE), sparse.csr_array((0, count)), used[:0], used[:0], used, most)
         highs = Highs.cold(linked.after(own, np.ones(len(some.days))))

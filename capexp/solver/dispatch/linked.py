@@ -35,18 +35,18 @@ class LinkedDays:
 
 
 def link_days(
-    day: DayProgram, asked: Days, allotment_columns: Ints, capacity_columns: Ints, width: int
+    day: DayProgram, asked: Days, allocation_columns: Ints, capacity_columns: Ints, width: int
 ) -> LinkedDays:
-    """Takes allotments [problem, allotment] and capacities [problem, asset] from a program of this width.
+    """Takes allocations [problem, allocation] and capacities [problem, asset] from a program of this width.
 
     Where a column is -1, the amount is that of the problem's point.
     """
     operations, template, count = day.operations, day.operations.template, len(asked.days)
     points = asked.points.copy()
     points[:, operations.point["capacity"]] *= capacity_columns < 0
-    points[:, operations.point["allotments"]] *= allotment_columns < 0
+    points[:, operations.point["allocations"]] *= allocation_columns < 0
     numbers = day.numbers(replace(asked, points=points))
-    numbers.upper[:, day.first_trade :][np.tile(allotment_columns >= 0, 2)] = 0  # what is linked is met
+    numbers.upper[:, day.first_trade :][np.tile(allocation_columns >= 0, 2)] = 0  # what is linked is met
     inputs, each_day = _inputs(day, asked, capacity_columns, width), sparse.eye_array(count)
 
     def moves(limit: sparse.csr_array, size: int) -> sparse.csr_array:
@@ -58,8 +58,8 @@ def link_days(
 
     (height, columns), reduction = day.matrix.shape, day.reduction
     matrix = sparse.csr_array(sparse.kron(each_day, day.matrix, format="csr"))
-    allotted = np.pad(allotment_columns, ((0, 0), (day.first_allotment, 0)), constant_values=-1)
-    allotted_links = rows_of(np.ones((allotted.size, 1)), allotted.reshape(-1, 1), width)
+    allocated = np.pad(allocation_columns, ((0, 0), (day.first_allocation, 0)), constant_values=-1)
+    allocated_links = rows_of(np.ones((allocated.size, 1)), allocated.reshape(-1, 1), width)
     limits = template.row_limits
     below, above = (moves(side[reduction.rows], height) for side in (limits.lower, limits.upper))
     row_lower, row_upper = numbers.row_lower.flatten(), numbers.row_upper.flatten()
@@ -67,7 +67,7 @@ def link_days(
     # A row whose two sides move differently keeps its upper side, and its lower side gets a row of its own.
     has_upper = np.isfinite(row_upper)
     split = np.flatnonzero(has_upper & np.isfinite(row_lower) & (abs(above - below).sum(axis=1) > 0))
-    kept = above + sparse.diags_array(1.0 * ~has_upper) @ below + allotted_links
+    kept = above + sparse.diags_array(1.0 * ~has_upper) @ below + allocated_links
     blocks = [
         (matrix, kept, np.where(np.isin(np.arange(len(row_lower)), split), -np.inf, row_lower), row_upper),
         (matrix[split], below[split], row_lower[split], np.full(len(split), np.inf)),
@@ -100,14 +100,14 @@ def link_days(
 def _inputs(day: DayProgram, asked: Days, capacity_columns: Ints, width: int) -> sparse.csr_array:
     """[problem x input of the template, column of the program]"""
     operations, layout = day.operations, day.operations.template.inputs
-    count, markets = len(asked.days), operations.node_market[asked.nodes]
+    count, cut_pools = len(asked.days), operations.node_cut_pool[asked.nodes]
     of_point = np.pad(
         capacity_columns, ((0, 0), (0, operations.point.size - capacity_columns.shape[1])), constant_values=-1
     )
     values, columns = np.ones((count, layout.size)), np.empty((count, layout.size), int)
     columns[:, layout["capacity"]] = capacity_columns
     for name, each in operations.inputs.items():
-        shape = each.shape(day.period, asked.days, markets)
+        shape = each.shape(day.period, asked.days, cut_pools)
         values[:, layout[name]] = shape.reshape(count, -1)
         columns[:, layout[name]] = np.tile(of_point[:, each.entries], shape.shape[1])
     return rows_of(values.reshape(-1, 1), columns.reshape(-1, 1), width)

@@ -26,13 +26,13 @@ class Input:
     """A series: min(profile x factor, ceiling) x some entries of the point."""
 
     profiles: list[Floats]  # [period][day, hour, item]
-    factor: Floats  # [market, item]
+    factor: Floats  # [cut_pool, item]
     ceiling: Floats | float
     entries: Ints  # [item]
 
-    def shape(self, period: int, days: Ints, markets: Ints) -> Floats:
+    def shape(self, period: int, days: Ints, cut_pools: Ints) -> Floats:
         """[problem, hour, item]"""
-        return np.minimum(self.profiles[period][days] * self.factor[markets, None], self.ceiling)
+        return np.minimum(self.profiles[period][days] * self.factor[cut_pools, None], self.ceiling)
 
     def add_to(self, cuts: Floats, slopes: Floats) -> None:
         """Adds slopes [problem, item] to their entries of cuts [problem, point]."""
@@ -50,31 +50,31 @@ class Input:
 class Operations:
     """Power is in `units.power`; prices are undiscounted, in dollars.
 
-    A *market* is a set of nodes of one period with the same prices and availability. The cost of one of
+    A *cut pool* is a set of nodes of one period with the same prices and availability. The cost of one of
     its days is a convex function of a *point*: the capacities, the node's demands (its factors on load and
-    other series in MW) and the day's allotments. Cuts are linear in the point, so a market shares them all.
+    other series in MW) and the day's allocations. Cuts are linear in the point, so a pool shares them all.
     """
 
     units: Units
     template: DayTemplate
     inputs: dict[str, Input]
-    point: Layout  # capacity, demands, allotments
+    point: Layout  # capacity, demands, allocations
     readings: Layout  # by meter
-    allotments: Layout  # by name
-    credit: sparse.csr_array  # [allotment, reading]
-    firm: Flags  # [allotment]
+    allocations: Layout  # by name
+    credit: sparse.csr_array  # [allocation, reading]
+    hard: Flags  # [allocation]
     weights: list[Floats]  # [period][day]
     alive: Flags  # [period, asset]: whether any plan can have some
-    node_market: Ints
+    node_cut_pool: Ints
     demands: Floats  # [node, demand]
-    market_period: Ints
-    price: Floats  # [market, reading]
-    least_price: Floats  # [market, allotment]
+    cut_pool_period: Ints
+    price: Floats  # [cut_pool, reading]
+    least_price: Floats  # [cut_pool, allocation]
     most_price: Floats
 
     @cached_property
     def node_period(self) -> Ints:
-        return self.market_period[self.node_market]
+        return self.cut_pool_period[self.node_cut_pool]
 
     @cached_property
     def day_weights(self) -> Floats:
@@ -83,39 +83,39 @@ class Operations:
         return np.array([np.pad(own, (0, most - len(own))) for own in self.weights])[self.node_period]
 
     @cached_property
-    def tied(self) -> Flags:
-        """[node]: whether allotments tie its days together."""
-        return np.asarray((self.least_price < self.most_price).any(axis=1))[self.node_market]
+    def coupled(self) -> Flags:
+        """[node]: whether allocations tie its days together."""
+        return np.asarray((self.least_price < self.most_price).any(axis=1))[self.node_cut_pool]
 
-    def points(self, nodes: Ints, capacity: Floats, allotments: Floats | float = 0.0) -> Floats:
-        parts = {"capacity": capacity, "demands": self.demands[nodes], "allotments": np.asarray(allotments)}
+    def points(self, nodes: Ints, capacity: Floats, allocations: Floats | float = 0.0) -> Floats:
+        parts = {"capacity": capacity, "demands": self.demands[nodes], "allocations": np.asarray(allocations)}
         return self.point.join(parts, len(nodes))
 
     def achieved(self, readings: Floats) -> Floats:
-        """[..., allotment], from [..., reading]."""
+        """[..., allocation], from [..., reading]."""
         achieved: Floats = readings.reshape(-1, readings.shape[-1]) @ self.credit.T
-        return achieved.reshape(*readings.shape[:-1], self.allotments.size)
+        return achieved.reshape(*readings.shape[:-1], self.allocations.size)
 
-    def input_values(self, period: int, days: Ints, markets: Ints, points: Floats) -> Floats:
+    def input_values(self, period: int, days: Ints, cut_pools: Ints, points: Floats) -> Floats:
         """[problem, input of the template]"""
         parts = {
-            name: (each.shape(period, days, markets) * points[:, None, each.entries]).reshape(len(days), -1)
+            name: (each.shape(period, days, cut_pools) * points[:, None, each.entries]).reshape(len(days), -1)
             for name, each in self.inputs.items()
         }
         return self.template.inputs.join(parts | {"capacity": points[:, self.point["capacity"]]}, len(days))
 
-    def slopes(self, period: int, days: Ints, markets: Ints, duals: Floats, worth: Floats) -> Floats:
-        """[problem, input of the template], where each allotment is taken to be worth this much."""
-        prices = self.price[markets] - worth @ self.credit if worth.size else self.price[markets]
+    def slopes(self, period: int, days: Ints, cut_pools: Ints, duals: Floats, worth: Floats) -> Floats:
+        """[problem, input of the template], where each allocation is taken to be worth this much."""
+        prices = self.price[cut_pools] - worth @ self.credit if worth.size else self.price[cut_pools]
         return self.template.slopes(self.template.costs(period, days, prices), duals)
 
-    def cuts(self, period: int, days: Ints, markets: Ints, duals: Floats, worth: Floats) -> Floats:
+    def cuts(self, period: int, days: Ints, cut_pools: Ints, duals: Floats, worth: Floats) -> Floats:
         """[problem, point]: a day's cost, times its weight, is at least this times the point."""
-        worth = worth.clip(self.least_price[markets], self.most_price[markets])
-        slopes = self.template.inputs.split(self.slopes(period, days, markets, duals, worth))
-        cuts = self.point.join({"capacity": slopes["capacity"], "allotments": worth}, len(days))
+        worth = worth.clip(self.least_price[cut_pools], self.most_price[cut_pools])
+        slopes = self.template.inputs.split(self.slopes(period, days, cut_pools, duals, worth))
+        cuts = self.point.join({"capacity": slopes["capacity"], "allocations": worth}, len(days))
         for name, each in self.inputs.items():
-            shape = each.shape(period, days, markets)
+            shape = each.shape(period, days, cut_pools)
             each.add_to(cuts, np.einsum("phi,phi->pi", slopes[name].reshape(shape.shape), shape))
         return cuts * self.weights[period][days, None]
 
@@ -141,7 +141,7 @@ class Operations:
         # Workers unpickle this class, and should not have to import linopy.
         from capexp.model.costs import meter_prices
         from capexp.model.meters import meter_layout
-        from capexp.model.operation import allotments
+        from capexp.model.registry import allocations
         from capexp.solver.dispatch.extraction import extract_day
 
         period, assets = case.tree.node_period, case.assets.sizes["asset"]
@@ -157,24 +157,24 @@ class Operations:
             entries[name] = assets + demands.shape[1] + np.arange(demand.shape[1])
             demands = np.hstack([demands, demand / units.power])
 
-        found, readings, price = allotments(case), meter_layout(case), meter_prices(case)
-        allotted = Layout({name: each.size for name, each in found.items()})
-        credit = np.zeros((allotted.size, readings.size))
-        for name, allotment in found.items():
-            items = allotment.items
+        found, readings, price = allocations(case), meter_layout(case), meter_prices(case)
+        allocated = Layout({name: each.size for name, each in found.items()})
+        credit = np.zeros((allocated.size, readings.size))
+        for name, allocation in found.items():
+            items = allocation.items
             members = 1 if items is None else np.equal.outer(items.values, range(assets))
-            weights = {meter: members * own for meter, own in allotment.credit.items()}
-            credit[allotted[name]] = readings.join(weights, allotment.size)
+            weights = {meter: members * own for meter, own in allocation.credit.items()}
+            credit[allocated[name]] = readings.join(weights, allocation.size)
         least, most = (
-            allotted.join({name: getattr(each, side)[:, None] for name, each in found.items()}, len(period))
+            allocated.join({name: getattr(each, side)[:, None] for name, each in found.items()}, len(period))
             for side in ("least_price", "most_price")
         )
         if any(credit[:, meter.readings].any() for meter in template.shaped_meters):
-            raise ValueError("an allotment counts a meter that is weighted by a profile")
+            raise ValueError("an allocation counts a meter that is weighted by a profile")
 
         # Nodes merge only when equal to the last bit, or the cuts would not be proofs.
         keys = np.column_stack([period, price, least, most, *factors.values()])
-        _, first, market = np.unique(varying(keys), axis=0, return_index=True, return_inverse=True)
+        _, first, cut_pool = np.unique(varying(keys), axis=0, return_index=True, return_inverse=True)
         return cls(
             units,
             template,
@@ -182,14 +182,14 @@ class Operations:
                 name: Input(each.profiles, factors[name][first], each.ceiling, entries[name])
                 for name, each in series.items()
             },
-            Layout({"capacity": assets, "demands": demands.shape[1], "allotments": allotted.size}),
+            Layout({"capacity": assets, "demands": demands.shape[1], "allocations": allocated.size}),
             readings,
-            allotted,
+            allocated,
             sparse.csr_array(credit),
-            allotted.join({name: np.array(each.firm) for name, each in found.items()}) > 0,
+            allocated.join({name: np.array(each.hard) for name, each in found.items()}) > 0,
             [days.weight.values for days in case.days],
             _alive(case),
-            market.ravel(),
+            cut_pool.ravel(),
             demands,
             period[first],
             price[first],

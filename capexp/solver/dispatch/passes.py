@@ -17,15 +17,15 @@ NO_NODES = np.empty(0, int)
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
-    """Capacities and allotments to try at some nodes, in the solvers' units. A node may come up again."""
+class TrialPoint:
+    """Capacities and allocations to try at some nodes, in the solvers' units. A node may come up again."""
 
     nodes: Ints
     capacity: Floats  # [problem, asset]
-    allotments: Floats  # [problem, day, allotment]
+    allocations: Floats  # [problem, day, allocation]
 
-    def __getitem__(self, at: Ints | Flags | slice) -> "Trial":
-        return Trial(self.nodes[at], self.capacity[at], self.allotments[at])
+    def __getitem__(self, at: Ints | Flags | slice) -> "TrialPoint":
+        return TrialPoint(self.nodes[at], self.capacity[at], self.allocations[at])
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class Years:
     readings: Floats  # [problem, day, reading]
     short_hours: Floats
     burnt: Floats
-    cuts: Floats  # [problem, day, point], for the node's own market
+    cuts: Floats  # [problem, day, point], for the node's own cut_pool
     hourly: dict[tuple[int, int], tuple[Floats, Floats]] = field(default_factory=dict)  # as in `Outcome`
 
     @classmethod
@@ -63,40 +63,40 @@ class Dispatch:
     def __init__(self, operations: Operations, pool: Pool) -> None:
         self.operations, self.pool = operations, pool
         self.learn: Callable[[list[tuple[Days, Outcome]]], None] = lambda found: None  # hears of every cut
-        # The most that a day pays for missing a firm allotment, in dollars for a MWh. Any penalty gives valid
-        # cuts, and a low one gentle cuts that say more.
+        # The most that a day pays for missing a hard allocation, in dollars for a MWh. Any penalty gives
+        # valid cuts, and a low one gentle cuts that say more.
         self.penalty = np.inf
         pool.install("dispatcher", Dispatcher, [(operations,)] * pool.size)
 
     def years(
         self,
-        trial: Trial,
+        trial: TrialPoint,
         prices: tuple[Floats, Floats] | None = None,
         *,
         days: Flags | None = None,
         into: Years | None = None,
-        lend: bool = False,
+        share: bool = False,
         tidy: bool = False,
         strict: bool = False,
         hourly: Ints = NO_NODES,
     ) -> Years:
-        """Dispatches the `days` [problem, day], or all, trading allotments at `prices` [problem, allotment].
+        """Dispatches the `days` [problem, day], or all. Allocations trade at `prices` [problem, allocation].
 
-        With `lend`, cuts are also worked out for the period's other markets. A `strict` dispatch misses
-        a firm allotment only where it must, whatever the `penalty`.
+        With `share`, cuts are also worked out for the period's other cut_pools. A `strict` dispatch misses
+        a hard allocation only where it must, whatever the `penalty`.
         """
         operations, nodes = self.operations, trial.nodes
-        markets = operations.node_market[nodes]
-        limit = np.where(operations.firm & (not strict), self.penalty, np.inf)
+        cut_pools = operations.node_cut_pool[nodes]
+        limit = np.where(operations.hard & (not strict), self.penalty, np.inf)
         least, most = prices or (
-            side[markets].clip(-limit, limit) for side in (operations.least_price, operations.most_price)
+            side[cut_pools].clip(-limit, limit) for side in (operations.least_price, operations.most_price)
         )
         wanted = operations.day_weights[nodes] > 0 if days is None else days
         years = into or Years.blank(operations, len(nodes))
         points = operations.points(nodes, trial.capacity)
-        # Twins are solved once. The order, by market and then by point, makes neighbours good warm starts.
-        each = trial.allotments.reshape(len(nodes), -1)
-        keys = np.column_stack([markets, points, each, least, most, wanted, np.isin(nodes, hourly)])
+        # Twins are solved once. The order, by cut_pool and then by point, makes neighbours good warm starts.
+        each = trial.allocations.reshape(len(nodes), -1)
+        keys = np.column_stack([cut_pools, points, each, least, most, wanted, np.isin(nodes, hourly)])
         _, first, twin = np.unique(varying(keys), axis=0, return_index=True, return_inverse=True)
 
         shares = self._shares(nodes[first], wanted[first])
@@ -104,13 +104,13 @@ class Dispatch:
         for rank, day in shares:
             at = first[rank]
             own = points[at]
-            own[:, operations.point["allotments"]] = trial.allotments[at, day]
+            own[:, operations.point["allocations"]] = trial.allocations[at, day]
             asked = (
                 Days(int(operations.node_period[nodes[at[0]]]), day, nodes[at], own, least[at], most[at])
                 if len(at)
                 else None
             )
-            tasks.append((asked, lend, tidy, hourly) if asked else None)
+            tasks.append((asked, share, tidy, hourly) if asked else None)
 
         members = np.split(np.argsort(twin.ravel(), kind="stable"), np.cumsum(np.bincount(twin.ravel()))[:-1])
         outcomes: list[Outcome | None] = [None] * len(tasks)
@@ -126,11 +126,11 @@ class Dispatch:
                 years.enter(np.concatenate([members[at] for at in rank]), day[rows], outcome, rows)
         return years
 
-    def days(self, nodes: Ints, days: Ints, capacity: Floats, allotments: Floats | float = 0.0) -> Days:
-        """Problems of one period, each a day at a node, in which allotments trade at their usual prices."""
-        operations, markets = self.operations, self.operations.node_market[nodes]
-        points = operations.points(nodes, capacity, allotments)
-        prices = operations.least_price[markets], operations.most_price[markets]
+    def days(self, nodes: Ints, days: Ints, capacity: Floats, allocations: Floats | float = 0.0) -> Days:
+        """Problems of one period, each a day at a node, in which allocations trade at their usual prices."""
+        operations, cut_pools = self.operations, self.operations.node_cut_pool[nodes]
+        points = operations.points(nodes, capacity, allocations)
+        prices = operations.least_price[cut_pools], operations.most_price[cut_pools]
         return Days(int(operations.node_period[nodes[0]]), days, nodes, points, *prices)
 
     def homes(self, nodes: Ints) -> Ints:

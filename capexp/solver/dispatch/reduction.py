@@ -67,7 +67,7 @@ def _twins(operations: Operations, period: int, columns: Ints, matrix: sparse.cs
     simple = (np.diff(matrix.indptr) == 1) & (np.diff(meters.indptr) == 1)
     for shaped in template.shaped_meters:
         simple &= np.diff(shaped.matrix[:, columns].tocsc().indptr) == 0
-    worth = np.vstack([operations.price[operations.market_period == period], operations.credit.toarray()])
+    worth = np.vstack([operations.price[operations.cut_pool_period == period], operations.credit.toarray()])
     kind = np.unique(worth, axis=1, return_inverse=True)[1].ravel()
 
     row, entry, reading, amount = (

@@ -17,7 +17,7 @@ class YearRows:
     """One node's yearly constraints. Costs are in dollars a year."""
 
     program: Program
-    allotment_columns: Ints  # [day, allotment]; -1 where there is none
+    allocation_columns: Ints  # [day, allocation]; -1 where there is none
     need_rows: Ints  # [requirement]; -1 where it is not in force
     capacity_columns: Ints  # [asset]; -1 where it is fixed
 
@@ -34,7 +34,7 @@ def solve_year(day: DayProgram, asked: Days, year: YearRows, tighter: Floats | N
     weights, (height, width) = day.operations.weights[day.period], day.matrix.shape
     scale, unit = weights / weights.mean(), day.operations.units.price * weights.mean()
     capacities = np.tile(year.capacity_columns, (len(weights), 1))
-    linked = link_days(day, asked, year.allotment_columns[: len(weights)], capacities, year.program.width)
+    linked = link_days(day, asked, year.allocation_columns[: len(weights)], capacities, year.program.width)
     program = linked.after(replace(year.program, cost=year.program.cost / unit), scale)
     highs, what = Highs.cold(program), f"a year in period {day.period + 1}"
     highs.heed(check_abandoned)

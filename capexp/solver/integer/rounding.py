@@ -15,7 +15,7 @@ UP_FROM = (0.5, 0.1)  # the fractions from which a unit is built: a shortage oft
 
 
 def whole_near(planning: Planning, values: Floats) -> Floats:
-    """The rounding that the cuts expect to cost least, with the allotments of `values`."""
+    """The rounding that the cuts expect to cost least, with the allocations of `values`."""
     plan = repair(planning, values)
     options = [planning.values(rounded(planning.case, plan, up_from), values) for up_from in UP_FROM]
     feasible = [each for each in options if not len(broken_columns(planning, each))]

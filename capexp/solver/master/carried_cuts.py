@@ -3,7 +3,7 @@
 import numpy as np
 
 from capexp.arrays import Flags, Floats, Ints
-from capexp.solver.dispatch.passes import Trial
+from capexp.solver.dispatch.passes import TrialPoint
 from capexp.solver.master.cut_store import MOST_CUTS
 from capexp.solver.master.planes import Planes
 from capexp.solver.master.planning import Planning
@@ -14,24 +14,24 @@ class CarriedCuts:
     """Each part has some places for cuts. The first hold its floors for good."""
 
     def __init__(self, planning: Planning, *, by_day: bool) -> None:
-        """A node whose days are tied is carried by day in any case."""
+        """A node whose days are coupled is carried by day in any case."""
         store, investment, operations = planning.store, planning.investment, planning.operations
         self._store, self._investment = store, investment
         self._idle_rounds = planning.tuning.idle_rounds * (1 if planning.has_many_assets else 3)
         self.by_day = by_day
-        self._by_day = operations.tied[investment.nodes] | by_day
+        self._by_day = operations.coupled[investment.nodes] | by_day
         counts = np.where(self._by_day, (operations.day_weights[investment.nodes] > 0).sum(axis=1), 1)
         self._first_part = np.append(0, np.cumsum(counts))
         self._node = np.repeat(np.arange(len(counts)), counts)
         self._day = np.arange(len(self._node)) - self._first_part[self._node]
 
-        markets = [store.markets[market] for market in operations.node_market[investment.nodes]]
-        self._floors = max(market.floor_count for market in markets)
-        size = investment.capacity_columns.shape[1] + operations.allotments.size + 1
+        cut_pools = [store.cut_pools[cut_pool] for cut_pool in operations.node_cut_pool[investment.nodes]]
+        self._floors = max(cut_pool.floor_count for cut_pool in cut_pools)
+        size = investment.capacity_columns.shape[1] + operations.allocations.size + 1
         self._planes = np.zeros((len(self._node), self._floors, size))  # [part, place, slope]
         self._used = np.full(self._planes.shape[:2], -np.inf)  # the last round in which each was binding
-        for node, market in enumerate(markets):
-            floors = market.floors.swapaxes(0, 1)
+        for node, cut_pool in enumerate(cut_pools):
+            floors = cut_pool.floors.swapaxes(0, 1)
             _, parts, planes = self._as_planes(np.full(len(floors), node), floors)
             places = np.arange(len(floors)).repeat(counts[node])
             self._planes[parts, places], self._used[parts, places] = planes, np.inf
@@ -41,7 +41,7 @@ class CarriedCuts:
         part, place = np.nonzero(self._used > -np.inf)
         return Planes(self._node, self._day, part, self._planes[part, place], place, self._used.shape[1])
 
-    def refine(self, trial: Trial, negligible: float = 0) -> bool:
+    def refine(self, trial: TrialPoint, negligible: float = 0) -> bool:
         """Adds the store's best cuts at the trial: each part's deepest. Returns whether it had any.
 
         The shallowest are left out, as long as they add no more than `negligible` to the expected cost.
@@ -52,8 +52,8 @@ class CarriedCuts:
             problems, parts, planes = self._as_planes(nodes[here], cuts)
             found.append((here[problems], parts, planes))
         problems, parts, planes = map(np.concatenate, zip(*found, strict=True))
-        allotted = trial.allotments[problems, self._day[parts]]
-        points = np.column_stack([trial.capacity[problems], allotted, np.ones(len(parts))])
+        allocated = trial.allocations[problems, self._day[parts]]
+        points = np.column_stack([trial.capacity[problems], allocated, np.ones(len(parts))])
         known = np.einsum("pi,pi->p", planes, points)
         depth = known - self._touch(parts, points) - 1e-11 * (1 + abs(known))
         has_any = bool((depth > 0).any())
@@ -78,11 +78,11 @@ class CarriedCuts:
         self._used[self._used < self._round - self._idle_rounds] = -np.inf
 
     def _as_planes(self, nodes: Ints, cuts: Floats) -> tuple[Ints, Ints, Floats]:
-        """From one market's cuts [problem, day, point]: each plane's problem and part, and the planes."""
+        """From one cut_pool's cuts [problem, day, point]: each plane's problem and part, and the planes."""
         operations, investment = self._store.operations, self._investment
         slopes = operations.point.split(cuts if self._by_day[nodes[0]] else cuts.sum(axis=1, keepdims=True))
         constant = np.einsum("pdi,pi->pd", slopes["demands"], operations.demands[investment.nodes[nodes]])
-        planes = np.dstack([slopes["capacity"], slopes["allotments"], constant])
+        planes = np.dstack([slopes["capacity"], slopes["allocations"], constant])
         planes *= investment.present_value[nodes, None, None]
         problems, days = np.indices(constant.shape).reshape(2, -1)
         return problems, self._first_part[nodes[problems]] + days, planes.reshape(len(days), -1)

@@ -14,7 +14,7 @@ class Planes:
     part_node: Ints  # [part], rising
     part_day: Ints  # [part]: 0 for a whole year
     part: Ints  # [cut], rising
-    planes: Floats  # [cut, capacities + allotments + 1]: slopes, then a constant
+    planes: Floats  # [cut, capacities + allocations + 1]: slopes, then a constant
     place: Ints  # [cut]: stays the same while the cut is carried
     places: int  # of each part
 

@@ -81,7 +81,7 @@ class Planning:
     @property
     def needs_days(self) -> bool:
         """Whether cuts on whole years would say too little."""
-        return self.has_many_assets or bool(self.operations.tied.any())
+        return self.has_many_assets or bool(self.operations.coupled.any())
 
     @property
     def has_cheap_pass(self) -> bool:
@@ -100,7 +100,7 @@ class Planning:
         return Plan(slots["build"], slots["retire"])
 
     def values(self, plan: Plan, others: Floats | None = None) -> Floats:
-        """The plan as the investment problem's columns, with the allotments of `others` or none."""
+        """The plan as the investment problem's columns, with the allocations of `others` or none."""
         investment = self.investment
         values = np.append(np.zeros(investment.program.width) if others is None else others, 0)
         fleet = {"build": plan.build, "retire": plan.retire, "capacity": plan.capacity(self.case)}
@@ -108,11 +108,11 @@ class Planning:
         return investment.with_least_shortfalls(values[:-1])
 
     def after(self, values: Floats, nodes: Ints, years: Years, days: Flags | None = None) -> Floats:
-        """With the allotments that these nodes' days achieved. Firm ones stay, or the year would break."""
+        """With the allocations that these nodes' days achieved. Hard ones stay, or the year would break."""
         investment, operations = self.investment, self.operations
-        asked = np.append(values, 0)[investment.allotment_columns[nodes]]
-        stays = operations.firm if days is None else operations.firm | ~days[..., None]
-        return investment.with_allotments(
+        asked = np.append(values, 0)[investment.allocation_columns[nodes]]
+        stays = operations.hard if days is None else operations.hard | ~days[..., None]
+        return investment.with_allocations(
             values, nodes, np.where(stays, asked, operations.achieved(years.readings))
         )
 

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from capexp.arrays import Flags, Floats, Ints, Layout
 from capexp.case.tree import Tree
-from capexp.solver.dispatch.passes import Trial
+from capexp.solver.dispatch.passes import TrialPoint
 from capexp.solver.dispatch.year_solver import YearRows
 from capexp.solver.programs.program import Program
 
@@ -27,7 +27,7 @@ class Investment:
     present_value: Floats  # [node]: of a yearly cost, as dispatch counts it
     slots: Layout  # build, retire, capacity
     fleet_columns: Ints  # [decision, slot]
-    allotment_columns: Ints  # [node, day, allotment]
+    allocation_columns: Ints  # [node, day, allocation]
     need_rows: Ints  # [node, requirement]
     variables: list[dict[str, Ints]]  # [node]: the columns of its year's other variables, by name
     # Who owns each column and row: a decision's number, or the count of decisions plus a node's.
@@ -47,9 +47,11 @@ class Investment:
             (np.ones(nodes.size), nodes.ravel(), np.arange(len(nodes) + 1) * nodes.shape[1])
         )
 
-    def trial(self, values: Floats) -> Trial:
+    def trial(self, values: Floats) -> TrialPoint:
         padded = np.append(values, 0)
-        return Trial(self.nodes, padded[self.capacity_columns].clip(min=0), padded[self.allotment_columns])
+        return TrialPoint(
+            self.nodes, padded[self.capacity_columns].clip(min=0), padded[self.allocation_columns]
+        )
 
     def largest_build(self, values: Floats) -> float:
         """Among those that have no limit of their own."""
@@ -64,9 +66,9 @@ class Investment:
         costless = (abs(self.node_costs).sum(axis=0) == 0) & np.isin(np.arange(self.program.width), decided)
         return np.append(costless, False)
 
-    def with_allotments(self, values: Floats, nodes: Ints, allotments: Floats) -> Floats:
+    def with_allocations(self, values: Floats, nodes: Ints, allocations: Floats) -> Floats:
         values = np.append(values, 0)
-        values[self.allotment_columns[nodes]] = allotments
+        values[self.allocation_columns[nodes]] = allocations
         return self.with_least_shortfalls(values[:-1])
 
     def need_prices(self, need_duals: Floats, node_weights: Floats) -> Floats:
@@ -122,8 +124,8 @@ class Investment:
         program = replace(self.program.part(rows, columns, fleet), cost=cost)
         falls = np.isin(columns, capacities)
         program.lower[falls], program.upper[falls] = 0, values[columns[falls]]
-        allotted, needs = among(columns, self.allotment_columns[node]), among(rows, self.need_rows[node])
-        return YearRows(program, allotted, needs, among(columns, capacities)), columns
+        allocated, needs = among(columns, self.allocation_columns[node]), among(rows, self.need_rows[node])
+        return YearRows(program, allocated, needs, among(columns, capacities)), columns
 
     def given(self, scenarios: Ints) -> tuple[Investment, Ints]:
         """The problem once it is known that one of these scenarios happens, and its columns' places here."""
@@ -140,7 +142,7 @@ class Investment:
             node_constants=self.node_constants[nodes],
             present_value=self.present_value[nodes],
             fleet_columns=among(columns, self.fleet_columns[decisions]),
-            allotment_columns=among(columns, self.allotment_columns[nodes]),
+            allocation_columns=among(columns, self.allocation_columns[nodes]),
             need_rows=among(rows, self.need_rows[nodes]),
             variables=[
                 {name: among(columns, own) for name, own in self.variables[node].items()} for node in nodes

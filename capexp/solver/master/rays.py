@@ -26,7 +26,7 @@ def refuse_if_unbounded(planning: Planning, values: Floats) -> None:
     """
     investment, operations = planning.investment, planning.operations
     size = investment.largest_build(values)
-    if size <= RUNAWAY or not any(market.floors[:, 0].any() for market in planning.store.markets):
+    if size <= RUNAWAY or not any(cut_pool.floors[:, 0].any() for cut_pool in planning.store.cut_pools):
         return  # with no floor below zero, no day can earn anything
     cone = investment.program.recession(abs(values) * (PEAK_IN_UNITS / size))
     rows, columns = investment.owned_by(np.arange(len(investment.fleet_columns)))
@@ -46,7 +46,7 @@ def refuse_if_unbounded(planning: Planning, values: Floats) -> None:
     except SolverError:
         return
     yearly = [
-        operations.weights[asked.period] @ found.readings @ operations.price[operations.node_market[node]]
+        operations.weights[asked.period] @ found.readings @ operations.price[operations.node_cut_pool[node]]
         + year.program.cost @ own
         for node, (asked, year, *_), (found, own, _) in zip(investment.nodes, tasks, replies, strict=True)
     ]

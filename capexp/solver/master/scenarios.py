@@ -54,7 +54,7 @@ def over_cuts(investment: Investment, cuts: Planes, uncut: ScenarioCosts | None 
     """`over_parts`, which may be given as `uncut`, with a row for each cut."""
     program, uncut = investment.program, uncut or over_parts(investment, cuts.part_node)
     node, day = cuts.part_node[cuts.part], cuts.part_day[cuts.part]
-    columns = np.hstack([investment.capacity_columns[node], investment.allotment_columns[node, day]])
+    columns = np.hstack([investment.capacity_columns[node], investment.allocation_columns[node, day]])
     slopes, constants = cuts.planes[:, :-1], cuts.planes[:, -1]
     # What cannot change is a constant. With many assets, that spares the solver much of each row.
     fixed = np.append(program.lower == program.upper, True)[columns]

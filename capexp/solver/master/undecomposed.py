@@ -32,7 +32,7 @@ def over_hours(planning: Planning) -> Undecomposed:
         linked = link_days(
             DayProgram(operations, period),
             planning.dispatch.days(investment.nodes[node], day, capacity[node]),
-            investment.allotment_columns[node, day],
+            investment.allocation_columns[node, day],
             np.where(varies, investment.capacity_columns, -1)[node],
             program.width,
         )
@@ -75,8 +75,8 @@ def _unassigned(planning: Planning, whole: Program) -> tuple[Ints, Ints]:
 
 def _days(planning: Planning, whole: Program, periods: list[LinkedDays]) -> Blocks:
     investment, (block, role) = planning.investment, _unassigned(planning, whole)
-    allotments = investment.allotment_columns
-    role[allotments[allotments >= 0]] = allotments.max(axis=(0, 1))[np.nonzero(allotments >= 0)[2]]
+    allocations = investment.allocation_columns
+    role[allocations[allocations >= 0]] = allocations.max(axis=(0, 1))[np.nonzero(allocations >= 0)[2]]
     column, row = investment.program.width, whole.width + investment.program.height
     kinds: list[int] = []
     for period, linked in enumerate(periods):

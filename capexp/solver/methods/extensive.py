@@ -84,7 +84,7 @@ class Extensive:
         weights = investment.tree.node_probability if rows is None else duals[rows]
         prices = investment.need_prices(np.append(duals, 0)[whole.need_rows], weights)
         lower = whole.program.proven_bound(duals, solution)
-        return Proposal([values[:-1]], lower, prices, allotted=False, price_at_once=True)
+        return Proposal([values[:-1]], lower, prices, allocated=False, price_at_once=True)
 
     def state(self) -> State:
         return {}

@@ -27,8 +27,8 @@ PROVEN = 1000 * PRECISION  # a proof charges each error in the duals over a thou
 def bytes_needed(planning: Planning) -> float:
     """For the hours, for what each day links, and for the dense matrix that a calendar makes of a year."""
     operations, days = planning.operations, planning.every_day.sum(axis=1)
-    linked = planning.asset_count + operations.allotments.size
-    calendars = (days * operations.allotments.size * has_repeated_days(planning.case)) ** 2.0
+    linked = planning.asset_count + operations.allocations.size
+    calendars = (days * operations.allocations.size * has_repeated_days(planning.case)) ** 2.0
     return float(1000 * planning.variable_count + 60 * days.sum() * linked**2 + 20 * calendars.sum())
 
 
@@ -108,7 +108,7 @@ class Interior:
 
     def proposal(self) -> Proposal:
         """From its present point, which after a stop is not yet the optimum."""
-        # A diverged point has allotments so large that a day's dispatch would drown in their rounding.
+        # A diverged point has allocations so large that a day's dispatch would drown in their rounding.
         if not (barrier := self._barrier) or not _error(barrier) < 1:
             return Proposal([], residual=None)
         planning, investment = self._planning, self._planning.investment

@@ -26,7 +26,7 @@ class Level:
             planning.investment, planning.risk, planning.tuning, planning.check_stop
         )
         self.centre, self.upper, self.lower = centre, np.inf, -np.inf  # upper: the centre's estimate
-        self._asked: list[Floats] = []  # that plan, if its days can achieve other allotments than it gave
+        self._asked: list[Floats] = []  # that plan, if its days can achieve other allocations than it gave
         self.last: Optimum | None = None
 
     def step(self, tried: Floats) -> Proposal:
@@ -41,7 +41,7 @@ class Level:
             return Proposal([(self.centre + tried) / 2])
         values = self._next_plan(optimum)
         self._refine(optimum.values)
-        self._asked = [values] * bool(self._planning.operations.tied.any())
+        self._asked = [values] * bool(self._planning.operations.coupled.any())
         return Proposal(
             [values], optimum.proven, optimum.need_prices, by_day=self.cuts.by_day, corner=optimum.values
         )

@@ -53,7 +53,7 @@ class Start:
         enough = pricer.days_solved + self._days_per_step
         self._days_per_step *= 4  # each step ends with dear work on the whole tree
         if len(self._tried) == 1:
-            self._tried.append(pricer.sample(self._tried[0], allotted=False))
+            self._tried.append(pricer.sample(self._tried[0], allocated=False))
         search = Search(level, pricer, self._test, self._tried[-1])
         while not self.is_spent:
             search.iterate()
@@ -81,8 +81,8 @@ class Start:
         whole, alone, padded = self._planning.investment, self._alone.investment, np.append(values, 0)
         spread = np.zeros(whole.program.width + 1)
         spread[whole.fleet_columns] = padded[alone.fleet_columns[whole.tree.decision_period]]
-        return whole.with_allotments(
-            spread[:-1], whole.nodes, padded[alone.allotment_columns[whole.tree.node_period]]
+        return whole.with_allocations(
+            spread[:-1], whole.nodes, padded[alone.allocation_columns[whole.tree.node_period]]
         )
 
     def state(self) -> State:
@@ -108,7 +108,7 @@ def choose_scenario(planning: Planning, *, typical: bool) -> int:
     needs = np.append(planning.investment.program.row_lower, 0)[planning.investment.need_rows]
     by_node = np.hstack(
         [
-            np.hstack(by_market)[operations.node_market],
+            np.hstack(by_market)[operations.node_cut_pool],
             operations.demands,
             needs,
             planning.case.nodes.investment_cost.values,

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from capexp.arrays import Floats, Ints
 from capexp.model.costs import yearly_weight
-from capexp.solver.dispatch.passes import Dispatch, Trial
+from capexp.solver.dispatch.passes import Dispatch, TrialPoint
 from capexp.solver.master.planning import Planning
 from capexp.solver.pricing.prices import Dispatched, Prices
 from capexp.solver.programs.highs import Highs
@@ -60,15 +60,15 @@ def bracket(
     """
     case, plan = replace(planning.case, days=days), solution.best.plan
     operations, prices, power = planning.operations.on(days), Prices(case), planning.units.power
-    assert not operations.firm.any()
+    assert not operations.hard.any()
     dispatch, weights = Dispatch(operations, planning.dispatch.pool), operations.day_weights[nodes]
     capacity = plan.capacity(case)[case.tree.node_decision[nodes]] / power
-    trial = Trial(nodes, capacity, np.zeros((*weights.shape, operations.allotments.size)))
-    points, markets = operations.points(nodes, capacity), operations.node_market[nodes]
-    running, buyout = operations.price[markets], operations.most_price[markets]
+    trial = TrialPoint(nodes, capacity, np.zeros((*weights.shape, operations.allocations.size)))
+    points, cut_pools = operations.points(nodes, capacity), operations.node_cut_pool[nodes]
+    running, buyout = operations.price[cut_pools], operations.most_price[cut_pools]
     worth = yearly_weight(case)[nodes]
     need, price = np.zeros(buyout.shape), np.zeros(buyout.shape)
-    for at, name in enumerate(operations.allotments):
+    for at, name in enumerate(operations.allocations):
         need[:, at] = prices.requirements[name].need[nodes]
         price[:, at] = np.nan_to_num(solution.planning_prices[name][nodes])
 
@@ -94,7 +94,7 @@ def bracket(
             short = (need[at] - operations.achieved(mixed[at]).sum(axis=0)).clip(min=0)
             upper = mixed[at].sum(axis=0) @ running[at] + buyout[at] @ short
             slack[at] = max(upper - lower[at], 0) * worth[at]
-        unsettled &= (slack > tolerance) & operations.tied[nodes]
+        unsettled &= (slack > tolerance) & operations.coupled[nodes]
 
     dispatched = Dispatched.blank(operations)
     dispatched.readings[nodes] = mixed.sum(axis=1)

@@ -33,7 +33,7 @@ def _settle(incumbent: Incumbent, best: Offer) -> None:
     if best.exact:
         return
     pricer, dispatched, values, exact = incumbent.pricer, best.dispatched.copy(), best.values, False
-    nodes = np.flatnonzero(incumbent.planning.operations.tied | (dispatched.burnt > 0))
+    nodes = np.flatnonzero(incumbent.planning.operations.coupled | (dispatched.burnt > 0))
     try:
         values, exact = pricer.settle(values, dispatched, nodes), True
     finally:  # the nodes that were done keep their gain

@@ -10,8 +10,8 @@ from capexp.case.case import Case
 from capexp.model.plan import Plan
 from capexp.solver.dispatch.passes import NO_NODES
 from capexp.solver.master.planning import Planning
+from capexp.solver.pricing.exact_dispatch import ExactDispatch, batches
 from capexp.solver.pricing.prices import Dispatched, Prices
-from capexp.solver.pricing.settling import Settling, batches
 from capexp.solver.solution import PricedPlan
 from capexp.solver.workers.pool import Pool
 
@@ -55,7 +55,7 @@ def operate(
     dispatched, hours = Dispatched.blank(operations), {}
     need_prices = np.zeros(planning.investment.need_rows.shape)
     for some in batches(planning, nodes, pool.size * DAYS_PER_REPORT):
-        settling = Settling(planning, values, some, hourly, priced=True)
+        settling = ExactDispatch(planning, values, some, hourly, priced=True)
         settling.run()
         dispatched.enter(operations, some, settling.years)
         need_prices[some] = settling.prices.clip(min=0)
@@ -72,7 +72,7 @@ def operate(
     return Operated(priced, found, hours)
 
 
-def _hours(planning: Planning, node: int, at: int, settling: Settling) -> NodeHours:
+def _hours(planning: Planning, node: int, at: int, settling: ExactDispatch) -> NodeHours:
     operations, template, power = planning.operations, planning.operations.template, planning.units.power
     days = np.flatnonzero(operations.day_weights[node]).tolist()
     values = np.array([np.append(settling.years.hourly[at, day][0], 0) for day in days]) * power

@@ -52,7 +52,7 @@ def _sized_by_year(planning: Planning) -> Flags:
 
 
 def without_idle_free_builds(planning: Planning, values: Floats, *, nudged: bool) -> Floats | None:
-    """From values whose allotments are those of the cheapest dispatch. None if nothing can shrink.
+    """From values whose allocations are those of the cheapest dispatch. None if nothing can shrink.
 
     Seasonal stores that were `nudged` are close to their least size, so only a short year is solved for it.
     """
@@ -91,7 +91,7 @@ def without_idle_free_builds(planning: Planning, values: Floats, *, nudged: bool
 
 
 def _with_least_stores(planning: Planning, values: Floats, stores: Flags) -> Floats:
-    """With the least capacities of these that do as well at each node, and allotments to match."""
+    """With the least capacities of these that do as well at each node, and allocations to match."""
     investment, values = planning.investment, values.copy()
     years = [investment.year(node, values, stores) for node in range(len(investment.nodes))]
     tasks = [(asked, stores, year) for asked, (year, _) in zip(_days(planning, values), years, strict=True)]
@@ -125,7 +125,7 @@ def _days(planning: Planning, values: Floats) -> list[Days]:
     trial = planning.investment.trial(values)
     return [
         planning.dispatch.days(
-            np.full(len(days), node), days, trial.capacity[node], trial.allotments[node, days]
+            np.full(len(days), node), days, trial.capacity[node], trial.allocations[node, days]
         )
         for node, days in enumerate(map(np.flatnonzero, planning.every_day))
     ]

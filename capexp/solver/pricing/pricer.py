@@ -16,16 +16,16 @@ from capexp.model.plan import Plan
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.repair import DUST, repair
 from capexp.solver.method import Proposal
-from capexp.solver.pricing.allotter import runnable
+from capexp.solver.pricing.allocator import runnable
+from capexp.solver.pricing.exact_dispatch import ExactDispatch, batches
 from capexp.solver.pricing.prices import Dispatched, Prices
 from capexp.solver.pricing.sampling import DaySampler, NodeSampler
-from capexp.solver.pricing.settling import Settling, batches
 from capexp.solver.programs.highs import SolverError
 from capexp.solver.solution import PRECISION, PricedPlan
 
 STEP_EFFORT = 8  # day solves that take as long as one scenario's share of a step
 SLIVER = 3e-3  # in the solvers' units of power: a few MW in Texas
-SETTLING_PASSES = 4  # what the exact price of tied days takes
+SETTLING_PASSES = 4  # what the exact price of coupled days takes
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +44,7 @@ class Offer:
     """A plan with a dispatch of all its days."""
 
     priced: PricedPlan
-    values: Floats  # with its allotments
+    values: Floats  # with its allocations
     dispatched: Dispatched
     exact: bool  # whether no other dispatch costs less
     nudged: bool = False  # as in `Proposal`
@@ -58,9 +58,9 @@ class Pricer:
         self.estimate = np.inf  # of the plan considered last, in dollars
         self.days_solved = self._effort = 0  # the second counts from the last offer
         self._seconds_per_day = self._exact_seconds = 0.0
-        self._is_firm = bool(planning.operations.firm.any())  # then a pass may not fit together
-        # The allotments that the days achieved when they were last dispatched.
-        self._achieved: Floats = np.zeros(planning.investment.allotment_columns.shape)
+        self._has_hard = bool(planning.operations.hard.any())  # then a pass may not fit together
+        # The allocations that the days achieved when they were last dispatched.
+        self._achieved: Floats = np.zeros(planning.investment.allocation_columns.shape)
 
     @property
     def pass_seconds(self) -> float:
@@ -70,12 +70,12 @@ class Pricer:
     @property
     def settling_seconds(self) -> float:
         """What it takes, after that, to find the plan's cheapest dispatch."""
-        return float(SETTLING_PASSES * self.pass_seconds * self._planning.operations.tied.mean())
+        return float(SETTLING_PASSES * self.pass_seconds * self._planning.operations.coupled.mean())
 
     def consider(self, proposal: Proposal, goal: Goal) -> Floats:
         """Learns from the best candidate, and prices it if the goal makes that worth a pass.
 
-        Returns the values tried, with the allotments that their days achieved.
+        Returns the values tried, with the allocations that their days achieved.
         """
         planning, first = self._planning, proposal.candidates[0]
         if not self._keep:
@@ -84,12 +84,12 @@ class Pricer:
             if proposal.cost is not None:
                 return self.confirm(proposal)
             if proposal.price_at_once:
-                exactly = not proposal.allotted and bool(planning.operations.tied.any())
+                exactly = not proposal.allocated and bool(planning.operations.coupled.any())
                 return self.price(first, exactly=exactly)
             plan, values = self._most_promising(proposal, goal)
         except SolverError:  # it only costs this iteration its plan
             return first
-        if not proposal.allotted and planning.operations.tied.any():
+        if not proposal.allocated and planning.operations.coupled.any():
             return self.price(values, exactly=True)
 
         days = (self.day_sampler if proposal.by_day else self._node_sampler).choose()
@@ -99,7 +99,7 @@ class Pricer:
         if rest.any():
             if not self._is_worth_pricing(goal):
                 return values
-            values = self._learn(values, rest, dispatched, by_day=proposal.by_day, lend=proposal.by_day)
+            values = self._learn(values, rest, dispatched, by_day=proposal.by_day, share=proposal.by_day)
         if offer := self._offer(plan, values, dispatched):
             return offer.values
         # An exact year costs many passes, but often comes out below the estimate.
@@ -108,24 +108,24 @@ class Pricer:
             return values
         values = self.price(values, exactly=True)
         if planning.estimate(values) * planning.units.money - self.estimate > self.estimate - goal.lower:
-            planning.dispatch.penalty *= 4  # the plan owed its low estimate to missing allotments cheaply
+            planning.dispatch.penalty *= 4  # the plan owed its low estimate to missing allocations cheaply
         return values
 
-    def sample(self, values: Floats, *, allotted: bool = True) -> Floats:
+    def sample(self, values: Floats, *, allocated: bool = True) -> Floats:
         days, dispatched = self.day_sampler.choose(), Dispatched.blank(self._planning.operations)
-        if allotted or self._is_firm:
+        if allocated or self._has_hard:
             return self._learn(values, days, dispatched, by_day=True)
-        return self._dispatch(values, days, dispatched, allotted=False, lend=True)
+        return self._dispatch(values, days, dispatched, allocated=False, share=True)
 
-    def price(self, values: Floats, *, allotted: bool = True, exactly: bool = False) -> Floats:
-        """Makes a full pass, and offers the plan. Returns the values tried, with the allotments achieved."""
+    def price(self, values: Floats, *, allocated: bool = True, exactly: bool = False) -> Floats:
+        """Makes a full pass, and offers the plan. Returns the values tried, with the allocations achieved."""
         planning, plan = self._planning, repair(self._planning, values)
         values, dispatched = planning.values(plan, values), Dispatched.blank(planning.operations)
         began, nodes = time.monotonic(), planning.investment.nodes
         if not exactly:
-            lend, allotted = len(nodes) <= 4 * self._node_sampler.size, allotted or self._is_firm
+            share, allocated = len(nodes) <= 4 * self._node_sampler.size, allocated or self._has_hard
             values = self._dispatch(
-                values, planning.every_day, dispatched, allotted=allotted, lend=lend, strict=True
+                values, planning.every_day, dispatched, allocated=allocated, share=share, strict=True
             )
             if offer := self._offer(plan, values, dispatched):
                 return offer.values
@@ -136,7 +136,7 @@ class Pricer:
         return values
 
     def confirm(self, proposal: Proposal, *, may_settle: bool = True) -> Floats:
-        """Prices a candidate whose allotments come from a solver, which also found its cost.
+        """Prices a candidate whose allocations come from a solver, which also found its cost.
 
         A pass will do if its days make a year, and is exact if it matches a cost that `is_cheapest`.
         """
@@ -151,7 +151,7 @@ class Pricer:
         for own, dust in ((values, 100 * DUST), (grown, 100 * DUST), (values, 0)):
             plan, dispatched = repair(planning, own, dust), Dispatched.blank(planning.operations)
             tried = planning.values(plan, values)
-            tried = self._dispatch(tried, planning.every_day, dispatched, lend=False, strict=True, tidy=True)
+            tried = self._dispatch(tried, planning.every_day, dispatched, share=False, strict=True, tidy=True)
             if offer := self._offer(plan, tried, dispatched, cheapest, nudged=proposal.nudged):
                 fitted = offer.values
                 if _is_within(offer.priced, cost, PRECISION / 10):  # more would show as load unserved
@@ -163,7 +163,7 @@ class Pricer:
     def settle(self, values: Floats, dispatched: Dispatched, nodes: Ints) -> Floats:
         """Finds these nodes' cheapest dispatch. After a stop, `dispatched` holds those that were done."""
         for some in batches(self._planning, nodes):
-            settling = Settling(self._planning, values, some)
+            settling = ExactDispatch(self._planning, values, some)
             try:
                 settling.run()
             finally:
@@ -181,8 +181,8 @@ class Pricer:
         *,
         nudged: bool = False,
     ) -> Offer | None:
-        """None if the days missed firm allotments, and so make no year."""
-        fitted = runnable(self._planning, values, self._achieved) if self._is_firm else values
+        """None if the days missed hard allocations, and so make no year."""
+        fitted = runnable(self._planning, values, self._achieved) if self._has_hard else values
         if fitted is None:
             return None
         priced, self._effort = self.prices.priced(plan, dispatched), 0
@@ -209,7 +209,7 @@ class Pricer:
             return planning.estimate(values) * planning.units.money, plan, values
 
         best = min(map(judged, proposal.candidates), key=lambda found: found[0])
-        if not proposal.allotted:  # it was found without cuts, so they cannot judge it
+        if not proposal.allocated:  # it was found without cuts, so they cannot judge it
             return best[1:]
         # Averages and interior points leave slivers that no one would build. They go if that is all but free.
         unwanted = 1.0 if proposal.corner is None else proposal.corner + goal.counted <= DUST
@@ -220,13 +220,13 @@ class Pricer:
         return best[1:]
 
     def _learn(
-        self, values: Floats, days: Flags, dispatched: Dispatched, *, by_day: bool, lend: bool = True
+        self, values: Floats, days: Flags, dispatched: Dispatched, *, by_day: bool, share: bool = True
     ) -> Floats:
         """Dispatches these days, and estimates the plan anew."""
         planning = self._planning
         trial = planning.investment.trial(values)
         before = planning.store.estimate(trial) if by_day else 0
-        values = self._dispatch(values, days, dispatched, lend=lend)
+        values = self._dispatch(values, days, dispatched, share=share)
         if by_day:
             self.day_sampler.note(days, planning.store.estimate(trial) - before)
         self.estimate = planning.estimate(values) * planning.units.money
@@ -238,21 +238,21 @@ class Pricer:
         days: Flags,
         dispatched: Dispatched,
         *,
-        allotted: bool = True,
-        lend: bool,
+        allocated: bool = True,
+        share: bool,
         strict: bool = False,
         tidy: bool = False,
     ) -> Floats:
-        """Adds these days to `dispatched`. Unless `allotted`, they pay no heed to their allotments."""
+        """Adds these days to `dispatched`. Unless `allocated`, they pay no heed to their allocations."""
         planning, operations = self._planning, self._planning.operations
         began, trial = time.monotonic(), planning.investment.trial(values)
         for some in batches(planning, np.flatnonzero(days.any(axis=1))):
-            free = np.zeros((len(some), operations.allotments.size))
+            free = np.zeros((len(some), operations.allocations.size))
             years = planning.dispatch.years(
                 trial[some],
-                None if allotted else (free, free),
+                None if allocated else (free, free),
                 days=days[some],
-                lend=lend and planning.tuning.lend,
+                share=share and planning.tuning.share,
                 tidy=tidy,
                 strict=strict,
             )

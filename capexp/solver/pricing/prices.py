@@ -7,9 +7,9 @@ import numpy as np
 from capexp.arrays import Floats, Ints
 from capexp.case.case import Case
 from capexp.model.costs import PAPER_COMPONENTS, energy_prices, fleet_costs, yearly_weight
+from capexp.model.families.policy import requirements
 from capexp.model.meters import meter_layout, weighted
 from capexp.model.plan import Plan
-from capexp.model.policy import requirements
 from capexp.model.risk import Risk
 from capexp.solver.dispatch.operations import Operations
 from capexp.solver.dispatch.passes import Years
@@ -28,7 +28,7 @@ class Dispatched:
 
     @classmethod
     def blank(cls, operations: Operations) -> "Dispatched":
-        count = len(operations.node_market)
+        count = len(operations.node_cut_pool)
         return cls(np.zeros((count, operations.readings.size)), np.zeros(count), np.zeros(count))
 
     def copy(self) -> "Dispatched":

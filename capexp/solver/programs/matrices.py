@@ -10,8 +10,8 @@ from scipy import sparse
 from capexp.arrays import Floats, Ints
 from capexp.case.case import Case
 from capexp.model.algebra import Term, expression
+from capexp.model.families.policy import requirements
 from capexp.model.investment import Statement
-from capexp.model.policy import requirements
 from capexp.model.whole import MONEY_VARIABLES, build_whole
 from capexp.solver.programs.program import Program
 from capexp.solver.programs.units import Units

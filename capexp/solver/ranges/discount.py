@@ -12,7 +12,6 @@ from scipy import sparse
 from capexp.arrays import Floats
 from capexp.case.case import Case
 from capexp.model.costs import fleet_costs
-from capexp.results.verdicts import DISCOUNT, MINOR
 from capexp.solver.integer.branching import Branching
 from capexp.solver.integer.counting_master import CountingMaster
 from capexp.solver.integer.finishing import ROUND_EFFORT
@@ -23,6 +22,7 @@ from capexp.solver.pricing.pricer import Goal, Pricer
 from capexp.solver.ranges.plans import PricedPlans
 from capexp.solver.ranges.probe import Probe
 from capexp.solver.ranges.side import Budgets, Side
+from capexp.solver.ranges.verdicts import DISCOUNT, MINOR
 from capexp.solver.solution import PRECISION
 
 SMALLEST = 1e-3  # of the most that the slack allows: the least amount that is asked about

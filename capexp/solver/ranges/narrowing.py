@@ -7,13 +7,13 @@ from functools import partial
 import numpy as np
 
 from capexp.arrays import Flags
-from capexp.model.policy import yearly_load
-from capexp.results.verdicts import MINOR
+from capexp.model.families.policy import yearly_load
 from capexp.solver.pricing.pricer import Offer, Pricer
 from capexp.solver.ranges.discount import Discount, fixed_costs
 from capexp.solver.ranges.plans import PricedPlans
 from capexp.solver.ranges.push import AIM, Push
 from capexp.solver.ranges.side import CLOSE_ENOUGH, Budgets, Range, Side, Sides
+from capexp.solver.ranges.verdicts import MINOR
 from capexp.solver.ranges.whole import Bisection
 from capexp.solver.run import Run
 from capexp.solver.solution import Solution

@@ -37,7 +37,7 @@ class Probe:
         asked = search.iterate().candidates[0]
         if self._excess(search.tried) < self._excess(self._centre) or self._centre is self._best:
             self._centre = search.tried
-        for values in (search.tried, *[asked] * bool(self._planning.operations.tied.any()), self._centre):
+        for values in (search.tried, *[asked] * bool(self._planning.operations.coupled.any()), self._centre):
             self._refine(values)
         return search.tried
 

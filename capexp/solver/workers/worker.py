@@ -67,7 +67,9 @@ def main() -> None:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a library's chatter must not reach the pipe
     objects: dict[str, Any] = {}
     try:
-        import capexp.solver.dispatch.dispatcher  # noqa: F401  (loads the solvers while the parent reads)
+        # Loading these now overlaps with the parent's reading of the case.
+        import highspy  # noqa: F401
+        import scipy.sparse  # noqa: F401
 
         while True:
             reply = serve_or_fail(objects, pickle.load(sys.stdin.buffer))

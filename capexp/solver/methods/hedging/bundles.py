@@ -23,14 +23,14 @@ from capexp.solver.programs.units import PEAK_IN_UNITS
 class Subproblem:
     costs: ScenarioCosts
     hedged: Ints  # where the columns of a path lie in it
-    allotment_columns: Ints  # [node, day, allotment]
+    allocation_columns: Ints  # [node, day, allocation]
     need_rows: Ints  # [node, requirement]
 
 
 @dataclass(frozen=True, eq=False)
 class Answer:
     hedged: Floats  # the columns of a path, then the risk's threshold
-    allotments: Floats
+    allocations: Floats
     value: float = -np.inf  # proven, of a bound's problem
     need_duals: Floats | float = 0.0
     emphasis: Floats | float = 1.0  # on each scenario, after a step
@@ -76,7 +76,7 @@ class BundleSolver(ABC):
         tail = duals[-len(costs.probability) :] / costs.probability * (risk.weight > 0)
         hedged = np.pad(solution[columns], (0, len(rho) - len(columns)))
         return Answer(
-            hedged, np.append(solution, 0)[subproblem.allotment_columns], emphasis=1 - risk.weight + tail
+            hedged, np.append(solution, 0)[subproblem.allocation_columns], emphasis=1 - risk.weight + tail
         )
 
     def _bound(
@@ -97,7 +97,7 @@ class BundleSolver(ABC):
         solution, duals = highs.answer()
         return Answer(
             np.append(solution[subproblem.hedged], 0),
-            np.append(solution, 0)[subproblem.allotment_columns],
+            np.append(solution, 0)[subproblem.allocation_columns],
             program.proven_bound(duals, solution),
             np.append(duals, 0)[subproblem.need_rows],
         )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from capexp.arrays import Floats, Ints, totals
-from capexp.solver.dispatch.passes import Trial
+from capexp.solver.dispatch.passes import TrialPoint
 from capexp.solver.master.carried_cuts import CarriedCuts
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.repair import keeping_capacity
@@ -53,7 +53,7 @@ class Hedging:
         )
         self._rays, self._rho = Rays(paths), Rho(planning, paths, rho, self._averager)
         self._multipliers = np.zeros(self._averager.places.shape)
-        self._average, self._allotments = self._with_threshold(start), investment.trial(start).allotments
+        self._average, self._allocations = self._with_threshold(start), investment.trial(start).allocations
         self._started = False
         self._least_costs = paths.costs + self._floor_costs()
 
@@ -62,7 +62,7 @@ class Hedging:
         emphasis, proofs = np.ones(planning.investment.tree.scenario_count), []
         if cuts:
             cuts.age()
-            cuts.refine(planning.investment.trial(self._values(self._average, self._allotments)))
+            cuts.refine(planning.investment.trial(self._values(self._average, self._allocations)))
         if self._started or cuts:
             rho = self._rho.values
             linear = self._multipliers - rho * self._average
@@ -71,11 +71,11 @@ class Hedging:
                 [np.full(len(own), each.emphasis) for own, each in zip(self._members, answers, strict=True)]
             )
             solutions = np.array([each.hedged for each in answers])
-            average, self._allotments = self._rho.average(solutions), self._mean_allotments(answers)
+            average, self._allocations = self._rho.average(solutions), self._mean_allocations(answers)
         else:  # steps 3 to 5: each scenario alone, with no penalty
             answers, proof = self._bounds(emphasis)
             proofs, solutions = [proof], np.array([each.hedged for each in answers])
-            average = self._with_threshold(self._values(self._rho.average(solutions), self._allotments))
+            average = self._with_threshold(self._values(self._rho.average(solutions), self._allocations))
             solutions[:, -1] = average[:, -1]
 
         self._multipliers += self._rho.values * (solutions - average)
@@ -88,13 +88,13 @@ class Hedging:
         # The bound's own plans are not held back by rho, so with a large one their mean is often the better.
         unheld = self._averager.mean(np.array([each.hedged for each in answers]))
         candidates = [
-            self._values(average, self._allotments),
-            self._values(unheld, self._mean_allotments(answers)),
+            self._values(average, self._allocations),
+            self._values(unheld, self._mean_allocations(answers)),
         ]
         if planning.tuning.keep_capacity:
             candidates.append(keeping_capacity(planning, candidates[0]))
         lower, need_prices = max([*proofs, proof], key=lambda each: each[0])
-        return Proposal(candidates, lower, need_prices, residual, allotted=bool(cuts))
+        return Proposal(candidates, lower, need_prices, residual, allocated=bool(cuts))
 
     def _bounds(self, emphasis: Floats) -> tuple[list[Answer], tuple[float, Floats]]:
         """The bundles' answers, and the bound that they prove with its requirements' prices."""
@@ -121,7 +121,7 @@ class Hedging:
             tasks.append((share, planes and (nodes, planes.of(nodes)), *arguments(share)))
         replies = [each for reply in self._pool.map("bundles", method, tasks) for each in reply]
         answers = [
-            each or Answer(self._average[at], self._allotments[self._nodes[at]], solved=False)
+            each or Answer(self._average[at], self._allocations[self._nodes[at]], solved=False)
             for at, each in enumerate(replies)
         ]
         if self._cuts:
@@ -130,27 +130,27 @@ class Hedging:
                 each.hedged[self._paths.capacity_columns[period[nodes]]]
                 for each, nodes in zip(answers, self._nodes, strict=True)
             ]
-            allotments = np.concatenate([each.allotments for each in answers])
+            allocations = np.concatenate([each.allocations for each in answers])
             self._cuts.refine(
-                Trial(np.concatenate(self._nodes), np.concatenate(capacity).clip(min=0), allotments)
+                TrialPoint(np.concatenate(self._nodes), np.concatenate(capacity).clip(min=0), allocations)
             )
         return answers
 
-    def _mean_allotments(self, answers: list[Answer]) -> Floats:
+    def _mean_allocations(self, answers: list[Answer]) -> Floats:
         """They need no hedging: where capacities agree, any bundle's will do, and so will their mean."""
-        total, mass = np.zeros(self._allotments.shape), np.zeros(len(self._allotments))
+        total, mass = np.zeros(self._allocations.shape), np.zeros(len(self._allocations))
         if not (self._cuts and total.size):
             return total
         for nodes, probability, answer in zip(self._nodes, self._probability, answers, strict=True):
-            total[nodes] += probability * answer.allotments
+            total[nodes] += probability * answer.allocations
             mass[nodes] += probability
         return total / mass[:, None, None]
 
-    def _values(self, average: Floats, allotments: Floats) -> Floats:
+    def _values(self, average: Floats, allocations: Floats) -> Floats:
         investment = self._planning.investment
         values = np.zeros(investment.program.width)
         values[self._averager.places[:, :-1]] = average[:, :-1]
-        return investment.with_allotments(values, investment.nodes, allotments)
+        return investment.with_allocations(values, investment.nodes, allocations)
 
     def _with_threshold(self, values: Floats) -> Floats:
         """The values by bundle, with the risk's threshold at their estimated value at risk."""
@@ -162,9 +162,9 @@ class Hedging:
     def _floor_costs(self) -> Floats:
         """[scenario, column]: the most that more capacity can save for ever; 0 unless prices are negative."""
         investment, operations = self._planning.investment, self._planning.operations
-        by_market = np.array([market.floors[:, 0].sum(axis=0) for market in self._planning.store.markets])
+        by_pool = np.array([cut_pool.floors[:, 0].sum(axis=0) for cut_pool in self._planning.store.cut_pools])
         slopes = (
-            by_market[operations.node_market, operations.point["capacity"]]
+            by_pool[operations.node_cut_pool, operations.point["capacity"]]
             * investment.present_value[:, None]
         )
         floor = np.zeros(self._paths.costs.shape)
@@ -177,12 +177,12 @@ class Hedging:
         return float(np.sqrt((deviation[:, :-1] ** 2 @ by_period).max()))
 
     def state(self) -> State:
-        own = {"multipliers": self._multipliers, "average": self._average, "allotments": self._allotments}
+        own = {"multipliers": self._multipliers, "average": self._average, "allocations": self._allocations}
         return own | (self._cuts.state() if self._cuts else {})
 
     def restore(self, state: State) -> None:
-        self._multipliers, self._average, self._allotments = (
-            state[name] for name in ("multipliers", "average", "allotments")
+        self._multipliers, self._average, self._allocations = (
+            state[name] for name in ("multipliers", "average", "allocations")
         )
         self._started = True
         if self._cuts:

@@ -1,0 +1,1 @@
+"""Checks of a case as a whole, once its tables are read."""

@@ -1,0 +1,81 @@
+"""What the solvers rely on: no idle build pays without limit."""
+
+import numpy as np
+import pandas as pd
+
+from capexp.arrays import Flags, Floats
+from capexp.case.case import Case
+from capexp.case.read.assets import describe, source_row
+from capexp.case.read.inputs import Inputs
+
+
+def check_idle_builds(inputs: Inputs, assets: pd.DataFrame, case: Case) -> None:
+    owner, decided = case.vintages.asset_index.values, case.vintages.decided.values
+    negative = (case.nodes.investment_cost.values < 0) | (case.nodes.retirement_cost.values < 0)
+    suspect = negative.any(axis=0)[owner] | (case.vintages.maintenance_cost.values < 0).any(axis=1)
+    unlimited = (decided >= 0) & ~_bounded(case, of_builds=True)[owner, decided]
+    capped = _bounded(case, of_builds=False)
+    for vintage in np.flatnonzero(suspect & unlimited).tolist():
+        asset = owner[vintage]
+        rows, row = source_row(inputs, assets, asset)
+        if rows.number(row) in rows.faulty or not (found := _idle_profit(case, vintage, capped[asset])):
+            continue
+        profit, leaving = found
+        kind = assets["kind"][asset]
+        unit = "MWh" if kind == "energy" else "MW"
+        limit = (
+            "max_build_mw for this line"
+            if kind == "line"
+            else f"max_build_{unit.lower()} in the limits table"
+        )
+        message = (
+            f"building {describe(inputs, assets, asset)} in {case.config.periods[decided[vintage]]} and "
+            f"{leaving} earns {case.config.currency}{profit:,.6g} per {unit} without running, so it "
+            "would pay without limit; check the negative costs (also in the costs and scenarios tables)"
+        )
+        rows.fault(row, None, f"{message}, or set a limit with {limit}")
+
+
+def _bounded(case: Case, of_builds: bool) -> Flags:
+    """[asset, period]: whether its own limit, or one on a plain sum, bounds the build or the capacity."""
+    sums, weight = case.sums, case.sums.weight.values
+    plain = (sums.of_builds.values == of_builds) & (weight >= 0).all(axis=1)
+    own = case.assets.max_build if of_builds else case.assets.max_total
+    return np.asarray(np.isfinite(own.values) | (weight[plain].T @ np.isfinite(sums.most.values[plain]) > 0))
+
+
+def _idle_profit(case: Case, vintage: int, capped: Flags) -> tuple[float, str] | None:
+    """The first way of leaving by which an unused MW makes money in some scenario, in present dollars."""
+    own, periods, nodes = case.vintages.isel(vintage=vintage), case.periods, case.tree.nodes
+    asset, decided = int(own.asset_index), int(own.decided)
+
+    def by_scenario(name: str, period: int) -> Floats:
+        return np.asarray(case.nodes[name].values[nodes[:, period], asset])
+
+    discount = periods.discount.values
+    spent = (
+        discount[decided]
+        * case.assets.annuity.values[asset, decided]
+        * by_scenario("investment_cost", decided)
+    )
+    rounding = 1e-12 * np.abs(spent)
+    immediate = case.config.retirement == "immediate"
+    for period in np.flatnonzero(own.in_service.values).tolist():
+        leave = discount[period] * by_scenario("retirement_cost", period)
+        retirable, expires = np.isinf(own.max_retirement.values[period]), own.expires.values[period]
+        scrapping = f"scrapping it in {case.config.periods[period]}"
+        exits = [(spent + leave, scrapping)] if retirable and immediate else []
+        # Capacity that runs in a period with a total limit is bounded from then on.
+        bounded = capped[period]
+        upkeep = periods.yearly_weight.values[period] * own.maintenance_cost.values[period]
+        spent = spent + upkeep * by_scenario("maintenance_factor", period)
+        if not bounded and (expires or (retirable and not immediate)):
+            exits.append((spent + leave, scrapping))
+        elif not bounded and period == len(discount) - 1:
+            exits.append((spent, "keeping it to the end"))
+        for cost, leaving in exits:
+            if (cost < -rounding).any():
+                return float(-cost.min()), leaving
+        if bounded:
+            break
+    return None

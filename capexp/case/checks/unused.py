@@ -1,0 +1,97 @@
+"""What a table defines and nothing uses. That is most often a slip in a name, which changes the answer."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from capexp.case.read.asset_rows import NO_SITE
+from capexp.case.read.assets import warn_of_assets
+from capexp.case.read.groups import USERS, Groups
+from capexp.case.read.inputs import REPEATS_SHOWN, Inputs, Rows
+from capexp.case.read.named_profiles import Uses
+from capexp.case.read.names import filled
+from capexp.tables.names import did_you_mean, list_names, name_key
+
+# The tables that are read only if the case refers to them: the column of their names, and who refers.
+ON_DEMAND = {
+    "groups": ("group", "no policy, limit or event names a group"),
+    "fuels": ("fuel", "no plant has a fuel"),
+    "profiles": (None, "no row of another table names a profile"),
+    "calendar": (None, "no store has `seasonal` set to yes"),
+}
+
+
+def warn_of_unused(inputs: Inputs, assets: pd.DataFrame, groups: Groups, uses: Uses, all_days: bool) -> None:
+    for table, (column, reason) in ON_DEMAND.items():
+        is_wanted = table in inputs.tables or (table == "calendar" and all_days)
+        if not is_wanted and (rows := inputs.glance(table)):
+            names = rows.names(column) if column else rows.other_columns
+            listed = f" ({list_names(names)})" if names else ""
+            remedy = f"if that is meant, set `tables.{table}` to none"
+            inputs.warnings.append(f"{rows.file}: is not used{listed}, since {reason}; {remedy}")
+    if rows := inputs.tables.get("groups"):
+        named = [name for table in USERS for name in inputs[table].names("group")]
+        _warn_of_names(rows, "group", named, "no policy, limit or event names the group {!r}")
+        # A region without assets still brings its load to a group.
+        is_empty = (groups.sizes_of_rows(assets) == 0) & (rows["technology"] != "")
+        for row in np.flatnonzero(is_empty)[:REPEATS_SHOWN]:
+            rows.warn(row, f"this row adds nothing to {rows['group'][row]!r}, since {NO_SITE}")
+    if rows := inputs.tables.get("fuels"):
+        _warn_of_names(rows, "fuel", assets["fuel"], "no plant burns the fuel {!r}")
+    if rows := inputs.tables.get("profiles"):
+        _warn_of_profiles(rows, uses)
+    _warn_of_availability(inputs, assets)
+    _warn_of_odd_sites(inputs, assets[assets["inflow"] > 0], "inflow_profile")
+
+
+def _warn_of_names(rows: Rows, column: str, used: Iterable[str], message: str) -> None:
+    spellings, keys = {name_key(name): name for name in set(used) if name}, rows.keys(column)
+    unused = {
+        name: did_you_mean(name, spellings) for name in rows.names(column) if name_key(name) not in spellings
+    }
+    # A near miss is likelier to be a slip, so it must not be among those that are only counted.
+    ranked = sorted(unused, key=lambda name: not unused[name])
+    for name in ranked[:REPEATS_SHOWN]:
+        remedy = unused[name] or "correct the name, or remove its rows"
+        rows.warn(np.argmax(keys == name_key(name)), f"{message.format(name)}, so it has no effect; {remedy}")
+    if rest := ranked[REPEATS_SHOWN:]:
+        rows.warn(None, f"nor is any use made of {list_names(rest)}")
+
+
+def _warn_of_profiles(rows: Rows, uses: Uses) -> None:
+    """One warning for all, since a table of profiles may serve several cases."""
+    if unused := rows.other_columns:
+        spellings = {key: user[column][row] for key, (user, row, column) in uses.items()}
+        near = next(((name, hint) for name in unused[:100] if (hint := did_you_mean(name, spellings))), None)
+        hint = f" (for {near[0]!r}, {near[1]})" if near else ""
+        remedy = "name each in a column such as availability_profile, or remove it"
+        rows.warn(None, f"nothing uses {list_names(unused)}{hint}; {remedy}")
+
+
+def _warn_of_availability(inputs: Inputs, assets: pd.DataFrame) -> None:
+    plants, rows = assets[assets["kind"] == "generation"], inputs["availability"]
+    technology, has_profile = plants["technology"].map(name_key), plants["availability_profile"] != ""
+    listed = technology.isin(set(rows.keys("technology")))
+    for name in technology[listed & has_profile.groupby(technology).transform("all")].unique():
+        message = (
+            "these rows have no effect, since every plant of this technology has an availability_profile"
+        )
+        rows.warn(np.argmax(rows.keys("technology") == name), f"{message}; remove one or the other")
+
+    # A share that no site with a profile has was meant to stand in for one.
+    shares = pd.MultiIndex.from_arrays([technology, plants["availability"]])
+    is_stated = np.append(filled(inputs["sites"]["availability"]), False)
+    stated = is_stated[plants["site_index"]]
+    is_meant = stated & ~shares.isin(shares[has_profile & stated])
+    _warn_of_odd_sites(inputs, plants[~listed & (has_profile | ~is_meant)], "availability_profile")
+
+
+def _warn_of_odd_sites(inputs: Inputs, assets: pd.DataFrame, column: str) -> None:
+    has_profile = assets[column] != ""
+    is_odd = ~has_profile & has_profile.groupby(assets["technology"]).transform("any")
+    message = (
+        f"this site has no {column}, unlike others of its technology, so it is the same in every hour; "
+        "name one, which may be 1 throughout"
+    )
+    warn_of_assets(inputs, "generation", assets, is_odd.to_numpy(dtype=bool), (), message)

@@ -1,0 +1,203 @@
+"""The technologies, storage, sites and lines tables, as one list of assets."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from capexp.arrays import Flags
+from capexp.case import size_limits
+from capexp.case.fields import CYCLIC, HALF
+from capexp.case.read.inputs import REPEATS_SHOWN, Inputs, Rows
+from capexp.case.read.names import NO_TECHNOLOGY, Technologies, filled, positions_of
+
+# Each number that a profile can multiply, with the column that names the profile.
+PROFILED = {
+    name: f"{name}_profile"
+    for name in ("availability", "reverse_availability", "min_output", "inflow", "min_flow")
+}
+# Every column of the list, with its value where the asset's table has no such column or leaves it blank.
+DEFAULTS: dict[str, Any] = {
+    "technology": "line",
+    "site": "",
+    "technology_index": NO_TECHNOLOGY,  # in `Technologies.names`; an energy asset has its storage's
+    "site_index": -1,  # in `Technologies.sites`, which begins with the rows of the sites table
+    "row": 0,  # position in the technologies, storage or lines table
+    **dict.fromkeys(("region", "to_region"), -1),
+    "lead_time": 0,
+    "retirable": True,
+    **dict.fromkeys(("energy_only", "seasonal", "one_way"), False),
+    **dict.fromkeys(("lifetime", "economic_life", "max_build_mw", "max_total_mw", "max_hours"), np.inf),
+    **dict.fromkeys(("ramp_rate", "efficiency", "discharge_efficiency", "charge_ratio"), 1.0),
+    **dict.fromkeys(("availability", "reverse_availability"), 1.0),
+    **dict.fromkeys(("emission_rate", "clean", "hours", "loss", "existing_mw", "heat_rate"), 0.0),
+    **dict.fromkeys(("min_output", "standing_loss", "inflow", "min_flow", "reactance"), 0.0),
+    **dict.fromkeys(("investment_cost", "maintenance_cost", "generation_cost", "retirement_cost"), 0.0),
+    **dict.fromkeys(("charge_cost", "spill_cost", "unit_mw"), 0.0),
+    **dict.fromkeys(("capacity_credit", "financing_rate"), np.nan),
+    "start_level": float(HALF),
+    **dict.fromkeys(("fuel", "cost_profile", *PROFILED.values()), ""),
+}
+SIZES = [f"{name}_{unit}" for name in ("existing", "max_build", "max_total") for unit in ("mw", "mwh")]
+TABLE_OF = {"generation": "technologies", "storage": "storage", "energy": "storage", "line": "lines"}
+# What an energy asset has in common with its storage, and the storage's columns that are its own.
+SHARED_WITH_ENERGY = (
+    *("technology", "technology_index", "site", "site_index", "row", "region"),
+    *("lifetime", "lead_time", "financing_rate"),
+)
+OF_ENERGY = {
+    "energy_cost": "investment_cost",
+    "energy_maintenance_cost": "maintenance_cost",
+    **{f"{name}_mwh": f"{name}_mw" for name in ("existing", "max_build", "max_total")},
+}
+
+
+def stated_assets(inputs: Inputs, technologies: Technologies, lines: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """By kind, a row per asset with its cells as they were given, a site's in place of its technology's."""
+    regions, periods = len(inputs.config.regions), len(inputs.config.periods)
+    sites = inputs["sites"]
+    sited = technologies.site_technology[: len(sites)]
+    everywhere = np.setdiff1d(np.arange(len(technologies.names or ())), sited)
+    count = len(lines) + sum(
+        copies * int((1 + technologies.is_storage(own)).sum())
+        for copies, own in ((regions, everywhere), (1, sited))
+    )
+    size_limits.refuse_beyond(
+        size_limits.CELLS,
+        count * periods * periods,
+        "assets x periods x periods",
+        "use fewer regions, technologies or periods",
+        str(inputs.path),
+    )
+    technology = np.append(everywhere.repeat(regions), sited)
+    region = np.append(np.tile(np.arange(regions), len(everywhere)), technologies.site_region[: len(sites)])
+    site = np.append(np.full(len(everywhere) * regions, -1), np.arange(len(sites)))
+    rank = np.append(pd.factorize(sites.keys("site"), sort=True)[0], 0)[site]
+    order = np.lexsort([rank, region, technology])
+
+    def of_table(rows: Rows) -> pd.DataFrame:
+        places = positions_of(rows["technology"], technologies.names or [])
+        chosen = order[np.isin(technology[order], places)]
+        row = pd.Index(places).get_indexer(technology[chosen])
+        cells = {column: rows[column][row] for column in rows.frame}
+        for column in [*cells.keys() - {"technology"}, "site", *SIZES]:
+            given = sites[column]
+            own = np.append(given, np.nan if given.dtype.kind == "f" else "")[site[chosen]]
+            cells[column] = np.where(filled(own), own, cells.get(column, own))
+        keys = {"technology_index": technology, "region": region, "site_index": site}
+        return pd.DataFrame(cells | {name: values[chosen] for name, values in keys.items()} | {"row": row})
+
+    return {
+        "generation": of_table(inputs["technologies"]),
+        "storage": of_table(inputs["storage"]),
+        "line": lines,
+    }
+
+
+def list_assets(inputs: Inputs, stated: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """A row per asset, in the order of `Case.assets`: `kind`, `energy_asset` and the columns of DEFAULTS."""
+    storage, lines = stated["storage"], stated["line"]
+    sized_apart = storage["energy_cost"].notna().to_numpy()
+    parts = {
+        "generation": _cells(stated["generation"]),
+        "storage": _of_storage(_cells(storage)),
+        "energy": {name: storage[name].to_numpy()[sized_apart] for name in SHARED_WITH_ENERGY}
+        | {name: storage[column].to_numpy()[sized_apart] for column, name in OF_ENERGY.items()}
+        | {"retirable": np.zeros(sized_apart.sum())},
+        "line": _of_lines(_cells(lines)),
+    }
+    sizes = [len(part["row"]) for part in parts.values()]
+    columns = {"kind": (kind := np.repeat(list(parts), sizes))}
+    for name, default in (DEFAULTS | {"ramp_rate": max(1.0, 1 / min(inputs.config.step_hours))}).items():
+        read_as = object if isinstance(default, str) else float
+        pieces = [
+            part.get(name, np.full(size, default)) for part, size in zip(parts.values(), sizes, strict=True)
+        ]
+        values = np.concatenate([np.asarray(piece, dtype=read_as) for piece in pieces])
+        columns[name] = np.where(filled(values), values, default).astype(type(default))
+    columns["energy_asset"] = np.full(len(kind), -1)
+    columns["energy_asset"][np.flatnonzero(kind == "storage")[sized_apart]] = np.flatnonzero(kind == "energy")
+    return pd.DataFrame(columns)
+
+
+def _cells(frame: pd.DataFrame) -> dict[str, Any]:
+    """The columns as arrays, in which a blank number beside a profile counts as 1."""
+    cells = {str(name): column.to_numpy() for name, column in frame.items()}
+    for number, profile in (PROFILED | {"flow_cost": "cost_profile"}).items():
+        if number in cells:
+            cells[number] = np.where(filled(cells[profile]) & np.isnan(cells[number]), 1, cells[number])
+    return cells
+
+
+def _of_storage(cells: dict[str, Any]) -> dict[str, Any]:
+    return cells | {
+        "generation_cost": cells["discharge_cost"],
+        "efficiency": np.fmin(cells["efficiency"], cells["charge_efficiency"]),  # one is blank
+        "max_build_mw": np.where(cells["energy_only"] == 1, 0, cells["max_build_mw"]),
+        "clean": np.where(cells["inflow"] > 0, cells["clean"], 0),
+        "start_level": np.where(
+            (cells["seasonal"] == 1) & np.isnan(cells["start_level"]), CYCLIC, cells["start_level"]
+        ),
+    }
+
+
+def _of_lines(cells: dict[str, Any]) -> dict[str, Any]:
+    alike = np.isnan(cells["reverse_availability"])
+    reverse = {
+        f"reverse_{name}": np.where(alike, cells[name], cells[f"reverse_{name}"])
+        for name in ("availability", "availability_profile")
+    }
+    return (cells | reverse) | {
+        "site": cells["name"],
+        "generation_cost": cells["flow_cost"],
+        "loss": np.where(np.isnan(cells["efficiency"]), cells["loss"], 1 - cells["efficiency"]),
+        "efficiency": np.ones(len(alike)),
+        "retirable": np.zeros(len(alike)),
+    }
+
+
+def source_row(inputs: Inputs, assets: pd.DataFrame, asset: int, *columns: str) -> tuple[Rows, int]:
+    """The row that defines an asset: its site's if that gives one of these columns, or if none is named."""
+    return _source(inputs, assets["kind"][asset], assets["row"][asset], assets["site_index"][asset], columns)
+
+
+def _source(inputs: Inputs, kind: str, row: int, site: int, columns: tuple[str, ...]) -> tuple[Rows, int]:
+    sites = inputs["sites"]
+    if 0 <= site < len(sites) and (not columns or any(filled(sites[name])[site] for name in columns)):
+        return sites, site
+    return inputs[TABLE_OF[kind]], row
+
+
+def reject_assets(
+    inputs: Inputs, kind: str, frame: pd.DataFrame, wrong: Flags, columns: tuple[str, ...], message: str
+) -> None:
+    """A fault in the first of `columns`, for the rows that give these assets of one kind those cells."""
+    if not wrong.any():
+        return
+    shown = 0
+    for row, site in frame.loc[wrong, ["row", "site_index"]].to_numpy():
+        rows, position = _source(inputs, kind, row, site, columns)
+        if rows.number(position) not in rows.faulty and (shown := shown + 1) <= REPEATS_SHOWN:
+            rows.fault(position, columns[0], message)
+
+
+def warn_of_assets(
+    inputs: Inputs, kind: str, frame: pd.DataFrame, odd: Flags, columns: tuple[str, ...], message: str
+) -> None:
+    sources = [
+        _source(inputs, kind, row, site, columns)
+        for row, site in frame.loc[odd, ["row", "site_index"]].values
+    ]
+    distinct = {(rows.file, position): (rows, position) for rows, position in sources}
+    for rows, position in list(distinct.values())[:REPEATS_SHOWN]:
+        rows.warn(position, message)
+
+
+def describe(inputs: Inputs, assets: pd.DataFrame, asset: int) -> str:
+    regions = inputs.config.regions
+    own = assets.loc[asset]
+    if own["kind"] == "line":
+        name = f"{own['site']} " if own["site"] else ""
+        return f"the line {name}from {regions[own['region']]} to {regions[own['to_region']]}"
+    place = f"at {own['site']}" if own["site"] else f"in {regions[own['region']]}"
+    return f"{own['technology']}{' energy' if own['kind'] == 'energy' else ''} {place}"

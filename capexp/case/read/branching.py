@@ -1,0 +1,117 @@
+"""From events to the scenario tree."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from capexp.arrays import Ints
+from capexp.case import size_limits
+from capexp.case.read.events import Event, Given, Outcome, outcomes_of
+from capexp.case.read.inputs import Inputs, Rows
+from capexp.case.tree import Tree
+
+NOTHING = Outcome("", "", 1.0, [])  # where an event does not happen
+FEWER = "use fewer events or outcomes, or limit events to some branches with `given`"
+
+
+@dataclass(frozen=True)
+class Draw:
+    """An event in the tree."""
+
+    event: Event
+    outcomes: list[Outcome]  # one entry for each branch on which an outcome is stated differently
+    taken: Ints  # [scenario]: position in `outcomes`
+
+    def groups(self, scenarios: Ints) -> Iterator[tuple[Outcome, Ints]]:
+        """Each outcome with effects, and the positions in `scenarios` of those that draw it."""
+        taken = self.taken[scenarios]
+        order = np.argsort(taken, kind="stable")
+        for members in np.split(order, np.flatnonzero(np.diff(taken[order])) + 1):
+            if (outcome := self.outcomes[taken[members[0]]]).effects:
+                yield outcome, members
+
+
+def grow_tree(inputs: Inputs, events: list[Event]) -> tuple[Tree, list[Draw]]:
+    """Splits the scenarios event by event, which keeps them in depth-first order."""
+    rows, moments = inputs["scenarios"], 2 * len(inputs.config.periods)
+    probability = np.ones(1)
+    taken = np.zeros((len(events), 1), dtype=np.int32)
+    choices: list[list[Outcome]] = []
+    places = {event.key: place for place, event in enumerate(events)}
+    for place, event in enumerate(events):
+        branch, holdings = _branches(event, places, choices, taken)
+        options = [outcomes_of(event, holding, rows) or [NOTHING] for holding in holdings]
+        sizes = np.array([len(outcomes) for outcomes in options])
+        counts = sizes[branch]
+        total = int(counts.sum())
+        so_far = f"scenarios (counted as far as the event {event.name})"
+        size_limits.refuse_beyond(size_limits.SCENARIOS, total, so_far, FEWER, rows.file)
+        size_limits.refuse_beyond(
+            size_limits.CELLS, total * len(events), "scenarios x events", FEWER, rows.file
+        )
+        if total > len(probability):
+            taken, probability = taken.repeat(counts, axis=1), probability.repeat(counts)
+        within = np.arange(total) - (counts.cumsum() - counts).repeat(counts)
+        taken[place] = (sizes.cumsum() - sizes)[branch].repeat(counts) + within
+        choices.append([outcome for outcomes in options for outcome in outcomes])
+        probability = probability * np.array([outcome.probability for outcome in choices[-1]])[taken[place]]
+    if not probability.all():
+        rows.fault(None, "probability", "a scenario is too unlikely to compute with; give rare outcomes 0")
+    inputs.stop_on_faults()
+    _warn_of_idle_events(rows, events, choices)
+
+    # A scenario starts a new node wherever it differs from its neighbour in an event known by then.
+    differs = np.zeros((moments, len(probability)), dtype=bool)
+    differs[:, 0] = True
+    for event, drawn in zip(events, taken, strict=True):
+        differs[event.moment, 1:] |= drawn[1:] != drawn[:-1]
+    differs = np.logical_or.accumulate(differs)
+    decisions, nodes = (differs[side::2].cumsum().reshape(moments // 2, -1).T - 1 for side in (0, 1))
+    tree = Tree(probability, np.ascontiguousarray(decisions), np.ascontiguousarray(nodes))
+    return tree, [Draw(*parts) for parts in zip(events, choices, taken, strict=True)]
+
+
+def _branches(
+    event: Event, places: dict[str, int], choices: list[list[Outcome]], taken: Ints
+) -> tuple[Ints, list[list[Given]]]:
+    """Each scenario's group, and for each group those of the event's conditions that hold."""
+    branch = np.zeros(taken.shape[1], dtype=np.intp)
+    holdings: list[list[Given]] = [[]]
+    for parent in sorted(event.parents):
+        givens = sorted(given for given in event.statements if given and given[0] == parent)
+        codes = {given[1]: code for code, given in enumerate(givens, start=1)}
+        holds = np.array([codes.get(outcome.key, 0) for outcome in choices[places[parent]]])
+        width = len(givens) + 1
+        pairs, branch = np.unique(branch * width + holds[taken[places[parent]]], return_inverse=True)
+        holdings = [
+            holdings[earlier] + ([givens[code - 1]] if code else [])
+            for earlier, code in zip(*np.divmod(pairs, width), strict=True)
+        ]
+    return branch, holdings
+
+
+def _warn_of_idle_events(rows: Rows, events: list[Event], choices: list[list[Outcome]]) -> None:
+    for event, outcomes in zip(events, choices, strict=True):
+        if all(outcome is NOTHING for outcome in outcomes):
+            rows.warn(event.row, f"{event.name} never happens, since no scenario meets its `given`")
+        for outcome in outcomes:
+            for one, other in pairwise(outcome.effects):
+                if one.target == other.target and not other.sets:
+                    message = f"row {rows.number(one.row)} scales the same {one.parameter} in this outcome"
+                    rows.warn(other.row, f"{message}; both factors apply")
+
+
+def tabulate_outcomes(tree: Tree, draws: list[Draw]) -> pd.DataFrame:
+    columns = {
+        draw.event.name: np.array([outcome.name for outcome in draw.outcomes], dtype=object)[draw.taken]
+        for draw in draws
+    }
+    return pd.DataFrame(columns, index=pd.RangeIndex(tree.scenario_count))
+
+
+def node_scenarios(tree: Tree, period: int) -> Ints:
+    """The first scenario of each of a period's operating nodes."""
+    return np.flatnonzero(np.diff(tree.nodes[:, period], prepend=-1))

@@ -1,0 +1,128 @@
+"""Each period's hourly arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from capexp.arrays import Floats, Ints
+from capexp.case import size_limits
+from capexp.case.read.assets import PROFILED, describe, source_row
+from capexp.case.read.days import DaysInUse
+from capexp.case.read.inputs import ALL, Inputs
+from capexp.tables.names import name_key
+
+SHARES = ("availability", "reverse_availability", "min_output")
+FLAT = 0  # the position of the profile that is 1 throughout
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The series that the arrays are to hold."""
+
+    technology: Ints  # [generator], for the availability table
+    region: Ints
+    derate: Floats
+    own_profile: Ints  # [generator]: in place of the availability table, unless it is FLAT
+    profiles: list[tuple[str, ...]]  # each by period: the key of a column of the profiles table, or ""
+
+
+def number_profiles(
+    assets: pd.DataFrame, fuel_profile: Sequence[tuple[str, ...]], periods: int
+) -> tuple[dict[str, Ints], Wanted]:
+    """Each asset's profiles as positions, by column. A fuel's may be another in each period."""
+    named = {
+        column: [(name,) * periods for name in assets[column].tolist()]
+        for column in (*PROFILED.values(), "cost_profile")
+    } | {"fuel_profile": list(fuel_profile)}
+    keys = {names: tuple(map(name_key, names)) for own in named.values() for names in set(own)}
+    profiles = sorted({("",) * periods, *keys.values()})
+    places = {key: place for place, key in enumerate(profiles)}
+    numbers = {column: np.array([places[keys[names]] for names in own]) for column, own in named.items()}
+    plants = (assets["kind"] == "generation").to_numpy()
+    technology, region, derate = (
+        assets[name].to_numpy()[plants] for name in ("technology_index", "region", "availability")
+    )
+    return numbers, Wanted(technology, region, derate, numbers["availability_profile"][plants], profiles)
+
+
+def build_days(inputs: Inputs, used: DaysInUse, wanted: Wanted) -> tuple[xr.Dataset, ...]:
+    """`Case.days`."""
+    tables = [used.load.table, used.availability, used.profiles.table]
+    varies = any((table.period != ALL).any() for table in tables if table)
+    varies |= any(len(set(names)) > 1 for names in wanted.profiles)
+    distinct: dict[tuple[bytes, ...], list[xr.Dataset]] = {}
+    datasets, cells = [], 0
+    for period, days in enumerate(used.days):
+        parts = [days, used.weights[period], *used.calendars[period : period + 1]]
+        alike = distinct.setdefault(tuple(part.tobytes() for part in parts), [])
+        if alike and not varies:
+            datasets.append(alike[0])
+            continue
+        cells += len(days) * used.load.hours * (len(wanted.technology) + len(wanted.profiles) - 1)
+        what, file = "days x hours x (plants + profiles)", used.load.table.rows.file
+        size_limits.refuse_beyond(size_limits.HOURLY_CELLS, cells, what, "use fewer days", file)
+        dataset = _of_period(inputs, used, wanted, period)
+        alike.append(next((other for other in alike if other.equals(dataset)), dataset))
+        datasets.append(alike[-1])
+    return tuple(datasets)
+
+
+def _of_period(inputs: Inputs, used: DaysInUse, wanted: Wanted, period: int) -> xr.Dataset:
+    load, regions, days = used.load, inputs.config.regions, used.days[period]
+    shape = (len(days), load.hours)
+    demand = np.zeros((*shape, 1, len(regions)))
+    load.table.fill(period, days, demand, regions)
+
+    named = np.dstack([used.profiles.values(period, days, load.hours), np.ones(shape)])
+    places = {name: place for place, name in enumerate(used.profiles.names)} | {"": -1}
+    profiles = named.take([places[names[period]] for names in wanted.profiles], axis=2)
+
+    by_region = np.ones((*shape, used.availability.technology.max(initial=-1) + 2, len(regions)))
+    used.availability.fill(period, days, by_region, regions)
+    column = np.minimum(wanted.technology, by_region.shape[2] - 1) * len(regions) + wanted.region
+    availability = by_region.reshape(*shape, -1).take(column, axis=2)
+    own = np.flatnonzero(wanted.own_profile != FLAT)
+    availability[:, :, own] = profiles[:, :, wanted.own_profile[own]]
+    availability *= wanted.derate
+    return xr.Dataset(
+        {
+            "name": ("day", np.array(load.days)[days]),
+            "weight": ("day", used.weights[period]),
+            "step": ("hour", used.steps),
+            "load": (("day", "hour", "region"), demand[:, :, 0]),
+            "availability": (("day", "hour", "generator"), availability),
+            "profiles": (("day", "hour", "profile"), profiles),
+        }
+        | ({"calendar": ("date", used.calendars[period])} if used.calendars else {})
+    )
+
+
+def check_ranges(
+    inputs: Inputs, assets: pd.DataFrame, numbers: dict[str, Ints], days: Sequence[xr.Dataset]
+) -> None:
+    """A share times its profile lies from 0 to 1, and a flow is not negative."""
+    for own in {id(own): own for own in days}.values():
+        values = own.profiles.values
+        lowest, highest = values.min(axis=(0, 1)), values.max(axis=(0, 1))
+        for name, column in PROFILED.items():
+            size, profile = assets[name].to_numpy(), numbers[column]
+            below = size * lowest[profile] < 0
+            above = (size * highest[profile] > 1 + 1e-9) & (name in SHARES)
+            for asset in np.flatnonzero(below | above).tolist():
+                rows, row = source_row(inputs, assets, asset, column, name)
+                if rows.number(row) in rows.faulty:
+                    continue
+                series = size[asset] * values[:, :, profile[asset]]
+                day, hour = np.unravel_index(
+                    series.argmin() if below[asset] else series.argmax(), series.shape
+                )
+                rule = "lie from 0 to 1, as a share" if name in SHARES else "be 0 or more"
+                message = (
+                    f"the {name} of {describe(inputs, assets, asset)} comes to {series[day, hour]:g} in step "
+                    f"{hour + 1} of day {own['name'].values[day]}, and must {rule}; correct "
+                    f"{assets[column][asset]} in the profiles table"
+                )
+                rows.fault(row, column, message)

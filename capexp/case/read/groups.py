@@ -1,0 +1,105 @@
+"""Named sets of assets and regions, for policies and limits."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from capexp.arrays import Flags, Ints
+from capexp.case import size_limits
+from capexp.case.read.inputs import ALL, UNKNOWN, Inputs, Rows, matching
+from capexp.case.read.names import Selection, Technologies, covers, keys_of, positions_of
+from capexp.tables.names import name_key
+from capexp.words import counted
+
+USERS = ("limits", "policy", "scenarios")  # the tables that can name a group
+
+
+class Groups:
+    """Those of the groups table, then one for each region and technology."""
+
+    def __init__(self, inputs: Inputs, technologies: Technologies) -> None:
+        self.regions, self.technologies = inputs.config.regions, technologies
+        regions, kinds = list(self.regions), technologies.names or []
+        self.listed: list[str] = []
+        self.known = technologies.names is not None
+        # The parts of each group: its own position, and a technology, region and site.
+        parts = [np.empty((4, 0), dtype=np.intp)]
+        if any((inputs[table]["group"] != "").any() for table in USERS):
+            rows = inputs["groups"]
+            self.listed, self.known = rows.names("group"), self.known and rows.complete
+            remedy = "merge some, or leave out those that no limit, policy or event names"
+            size_limits.refuse_beyond(size_limits.GROUPS, len(self.listed), "groups", remedy, rows.file)
+            named = technologies.select(rows, self.regions)
+            taken = positions_of(rows["group"], regions + kinds) != ALL
+            rows.reject(
+                taken, "group", "a region or technology has this name, and is a group already; rename it"
+            )
+            group = positions_of(rows["group"], self.listed)
+            parts.append(np.array([group, named.technology, named.region, named.site]))
+        self.names = [*self.listed, *regions, *kinds]
+        for place in range(len(regions + kinds)):
+            own = (ALL, place) if place < len(regions) else (place - len(regions), ALL)
+            parts.append(np.array([[len(self.listed) + place, *own, ALL]]).T)
+        self.group, *keys = np.hstack(parts)
+        self.parts = Selection(*keys)
+        self._parts_of = pd.Series(self.group).groupby(self.group).indices
+
+    def find(self, rows: Rows) -> Ints:
+        """Each row's group, or ALL for the system."""
+        found = rows.find("group", self.names if self.known else None, "a group, region or technology")
+        both = {*map(name_key, self.regions)} & {*map(name_key, self.technologies.names or ())}
+        unclear = np.isin(rows.keys("group"), list(both))
+        rows.reject(unclear, "group", "is both a region and a technology; define a group with another name")
+        return np.where(unclear, UNKNOWN, found)
+
+    def members_of(self, chosen: Iterable[int], assets: pd.DataFrame) -> Iterator[Flags]:
+        """[asset], for each of these groups."""
+        keys, parts, in_mw = keys_of(assets), self.parts, assets["kind"].to_numpy() != "energy"
+        for group in chosen:
+            covered = np.zeros(len(assets), dtype=bool)
+            for part in self._parts_of[group]:
+                covered |= covers(parts.technology[part], parts.region[part], parts.site[part], keys)
+            yield covered & in_mw
+
+    def served(self, group: int) -> Flags:
+        """[region]: those whose load the group answers for."""
+        served = np.zeros(len(self.regions), dtype=bool)
+        for part in self._parts_of[group]:
+            if (site := self.parts.site[part]) == ALL:
+                served |= matching(self.parts.region[part], np.arange(len(served)))
+            elif (region := self.technologies.site_region[site]) != ALL:
+                served[region] = True
+        return served
+
+    def sizes_of_rows(self, assets: pd.DataFrame) -> Ints:
+        """[row of the groups table]: how many assets it names."""
+        keys, parts, in_mw = keys_of(assets), self.parts, assets["kind"].to_numpy() != "energy"
+        rows = np.flatnonzero(self.group < len(self.listed))
+        named = (covers(parts.technology[row], parts.region[row], parts.site[row], keys) for row in rows)
+        return np.array([(covered & in_mw).sum() for covered in named], np.intp)
+
+    def in_words(self, assets: pd.DataFrame) -> dict[str, list[str]]:
+        """By group of the table, what each of its rows names."""
+        parts, names, sizes = self.parts, self.technologies, self.sizes_of_rows(assets)
+
+        def words(part: int) -> str:
+            if parts.site[part] != ALL:
+                return str((names.sites or [])[parts.site[part]])
+            kind = "all" if parts.technology[part] == ALL else (names.names or [])[parts.technology[part]]
+            place = "every region" if parts.region[part] == ALL else self.regions[parts.region[part]]
+            return f"{kind} in {place} ({counted(sizes[part], 'asset')})"
+
+        return {name: sorted(set(map(words, self._parts_of[at]))) for at, name in enumerate(self.listed)}
+
+    def dataset(self, chosen: list[int], assets: pd.DataFrame) -> xr.Dataset:
+        member = np.array(list(self.members_of(chosen, assets)), dtype=bool)
+        served = np.array([self.served(group) for group in chosen], dtype=bool)
+        return xr.Dataset(
+            {
+                "name": ("group", np.array([self.names[group] for group in chosen], dtype=str)),
+                "member": (("group", "asset"), member.reshape(len(chosen), len(assets))),
+                "served": (("group", "region"), served.reshape(len(chosen), len(self.regions))),
+            }
+        )

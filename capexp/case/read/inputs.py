@@ -1,0 +1,259 @@
+"""A case's tables while they are checked, and the faults and warnings found so far."""
+
+from collections.abc import Callable, Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from capexp.arrays import Flags, Ints
+from capexp.case.config import Config
+from capexp.case.fields import REQUIRED_TABLES, columns_of
+from capexp.case.read.config_file import find_config, read_config
+from capexp.case.read.files import WORKBOOKS, find_source, near_misses
+from capexp.errors import Fault, InputError
+from capexp.tables.names import header_key, name_key, suggest
+from capexp.tables.read import MISSING_COLUMN, Column, Table, read_table
+
+ALL, UNKNOWN = -1, -2  # the positions of a blank key and of a name that is not defined
+REPEATS_SHOWN = 10
+DEFINING_TABLES = {"technologies", "storage"}  # those that define names for the others
+# Cases older than these tables may have a file of that name for another purpose.
+MAY_BE_FOREIGN = ("sites", "coordinates")
+
+
+@dataclass
+class Rows:
+    """One table. Checks pass over rows that already have a fault, so that no fault breeds others."""
+
+    file: str
+    frame: pd.DataFrame  # indexed by row number
+    faults: list[Fault]
+    warnings: list[str]
+    readable: bool = True
+    complete: bool = True  # false if the reader had to leave rows out, or could not tell their period
+    faulty: set[int] = field(default_factory=set)  # row numbers; 0 for a fault of the whole table
+    spellings: dict[str, Any] = field(default_factory=dict)  # columns whose keys took more than `name_key`
+    other_columns: tuple[str, ...] = ()  # the titles of columns of numbers that were not asked for
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def __getitem__(self, column: str) -> Any:
+        return self.frame[column].to_numpy()
+
+    @property
+    def sound(self) -> bool:
+        return self.readable and not self.faulty
+
+    @property
+    def good(self) -> Flags:
+        return ~self.frame.index.isin(self.faulty) if self.faulty else np.ones(len(self), dtype=bool)
+
+    def number(self, position: int | np.integer) -> int:
+        return int(self.frame.index[position])
+
+    def fault(self, position: int | np.integer | None, column: str | None, message: str) -> None:
+        row = None if position is None else self.number(position)
+        self.faults.append(Fault(message, self.file, row, column))
+        self.faulty.add(row or 0)
+
+    def warn(self, position: int | np.integer | None, message: str) -> None:
+        self.warnings.append(
+            str(Fault(message, self.file, None if position is None else self.number(position)))
+        )
+
+    def reject(self, wrong: Flags, column: str | None, message: str | Callable[[int], str]) -> None:
+        """Reports the first few of these rows, and counts the rest."""
+        positions = np.flatnonzero(wrong)
+        for position in positions[:REPEATS_SHOWN]:
+            self.fault(position, column, message if isinstance(message, str) else message(position))
+        if len(positions) > REPEATS_SHOWN:
+            more = f"{len(positions) - REPEATS_SHOWN:,} more rows have a fault like the last"
+            self.faults.append(Fault(more, self.file, column=column))
+            self.faulty.update(self.frame.index[positions])
+
+    def reject_repeats(self, keys: Sequence[Any], what: str, remedy: str = "remove one") -> None:
+        if len(self) < 2:
+            return
+        good = self.good
+        frame = pd.DataFrame(dict(enumerate(keys)))[good]
+        repeated = np.zeros(len(self), dtype=bool)
+        repeated[good] = frame.duplicated()
+        if repeated.any():
+            positions = pd.Series(frame.index, frame.index)
+            first = positions.groupby([frame[key] for key in frame], dropna=False).transform("first")
+            message = "duplicate of row {}, with the same {}; {}"
+            self.reject(repeated, None, lambda at: message.format(self.number(first[at]), what, remedy))
+
+    def keys(self, column: str) -> Any:
+        """A column of names in the form in which they are compared."""
+        if column in self.spellings:
+            return self.spellings[column]
+        codes, names = pd.factorize(self.frame[column])
+        return np.array([name_key(name) for name in names.tolist()], dtype=object)[codes]
+
+    def names(self, column: str) -> list[str]:
+        """The distinct names of a column, sorted, in a spelling that does not depend on the rows' order."""
+        spellings = {
+            name_key(name): name
+            for name in sorted(self.frame[column].unique().tolist(), reverse=True)
+            if name
+        }
+        return [spellings[key] for key in sorted(spellings)]
+
+    def find(
+        self, column: str, known: Sequence[str] | None, what: str, hints: Mapping[str, str] | None = None
+    ) -> Ints:
+        """Each row's position in `known`, which is None if the table that defines them is unreadable.
+
+        `hints` are remedies for some wrong names, in place of the nearest of the known.
+        """
+        codes, names = pd.factorize(self.frame[column])
+        places = {name_key(name): place for place, name in enumerate(known or ())} | {"": ALL}
+        found = np.array([places.get(name_key(name), UNKNOWN) for name in names], dtype=np.intp)[codes]
+        if (unknown := found == UNKNOWN).any():
+            if known is not None:
+                counts = np.bincount(codes)
+
+                def message(at: int) -> str:
+                    name, count = names[codes[at]], counts[codes[at]]
+                    rows = f" (in {count:,} rows)" if count > 1 else ""
+                    remedy = (hints or {}).get(header_key(name)) or suggest(name, filter(None, known))
+                    return f"{name!r}{rows} is not {what}; {remedy}"
+
+                self.reject(unknown & ~pd.Series(codes).duplicated().to_numpy(), column, message)
+            self.faulty.update(self.frame.index[unknown])
+        return found
+
+    def find_periods(self, periods: Sequence[int]) -> Ints:
+        years = self["period"]
+        found = pd.Index(periods, dtype=float).get_indexer(years)
+        unknown = (found < 0) & ~np.isnan(years)
+        if unknown.any():
+            listed = ", ".join(map(str, periods))
+            first = unknown & ~pd.Series(years).duplicated().to_numpy()
+            self.reject(
+                first, "period", lambda at: f"no period starts in {years[at]:.0f}; use one of {listed}"
+            )
+            self.faulty.update(self.frame.index[unknown])
+        return np.where(unknown, UNKNOWN, found)
+
+
+class Inputs:
+    """The settings, and the tables that have been read."""
+
+    def __init__(self, path: str | Path, overrides: Mapping[str, object] | None) -> None:
+        self.faults: list[Fault] = []
+        self.warnings: list[str] = []
+        self.path = find_config(path)
+        self.config: Config = read_config(self.path, overrides or {}, self.faults)
+        self.files = [self.path]
+        self.tables: dict[str, Rows] = {}
+
+    def __getitem__(self, table: str) -> Rows:
+        if table not in self.tables:
+            self.read(table)
+        return self.tables[table]
+
+    def read(self, table: str, chosen: Sequence[Column] = ()) -> Rows:
+        """With `chosen`, these are read besides the table's fixed columns, and any others are ignored."""
+        self.tables[table] = self._read(table, chosen)
+        return self.tables[table]
+
+    def glance(self, table: str) -> Rows | None:
+        """A table that the case does not use, so that its faults do not count. None if it has no rows."""
+        aside = copy(self)
+        aside.faults, aside.warnings, aside.files = [], [], []
+        rows = aside._read(table, ())
+        return rows if len(rows) else None
+
+    def stop_on_faults(self) -> None:
+        if self.faults:
+            files = list(dict.fromkeys([None, str(self.path), *(fault.file for fault in self.faults)]))
+            raise InputError(sorted(dict.fromkeys(self.faults), key=lambda fault: files.index(fault.file)))
+
+    def _read(self, name: str, chosen: Sequence[Column]) -> Rows:
+        columns = [*columns_of(name, self.config.regions, min(self.config.step_hours) < 1), *chosen]
+        earlier, table = len(self.faults), None
+        file = str(self.path.parent / f"{name}.csv")
+        try:
+            if source := find_source(self.path, self.config, name):
+                self.files.append(source[0])
+                table = self._read_file(name, columns, *source, "ignore" if chosen else "error")
+                if table is None and name in MAY_BE_FOREIGN and name not in self.config.tables:
+                    self._pass_over_foreign_file(name, earlier)
+            elif name not in self.config.tables:
+                message = (
+                    f"is not read; if it is the {name} table, call it {name}.csv or name it under `tables`"
+                )
+                self.warnings += [f"{file}: {message}" for file in near_misses(self.path, self.config, name)]
+        except InputError as error:
+            self.faults += error.faults
+        except OSError as error:
+            self.faults.append(Fault(f"tables.{name}: {error.strerror}; check the name", str(self.path)))
+        found = self.faults[earlier:]
+        if table is None:
+            empty = {
+                column.name: np.empty(0, object if column.kind == "text" else float) for column in columns
+            }
+            return Rows(
+                file, pd.DataFrame(empty), self.faults, self.warnings, readable=not found, complete=not found
+            )
+        rows = Rows(table.file, table.frame, self.faults, self.warnings, other_columns=table.other_columns)
+        if table.ignored:
+            rows.warn(
+                None, f"ignored the text under {', '.join(table.ignored)}; call a column note to say so"
+            )
+        rows.faulty = {fault.row or 0 for fault in found}
+        rows.complete = not any(fault.column in (None, "period") for fault in found)
+        names = {column.name for column in columns}
+        if any(fault.column not in names and "did you mean" in fault.message for fault in found):
+            # A misspelt column reads as blank, which would make rows look repeated or incomplete.
+            rows.faulty.update(table.frame.index)
+            rows.complete &= name in DEFINING_TABLES
+        # Long runs of faults are only counted, but a required cell that is faulty is left blank.
+        for column in columns if found else ():
+            if column.required:
+                cells = table.frame[column.name]
+                rows.faulty.update(cells.index[cells == "" if column.kind == "text" else cells.isna()])
+        if name in REQUIRED_TABLES and not len(rows) and not found:
+            rows.fault(None, None, f"has no rows; the {name} table needs at least one")
+            rows.readable = rows.complete = False
+        return rows
+
+    def _pass_over_foreign_file(self, name: str, earlier: int) -> None:
+        missing = [str(fault.column) for fault in self.faults[earlier:] if fault.message == MISSING_COLUMN]
+        if len(missing) > 1:
+            del self.faults[earlier:]
+            self.warnings.append(
+                f"{self.files.pop()}: is not read as the {name} table, since it lacks the columns "
+                f"{', '.join(missing)}; add them, or set `tables.{name}` to none"
+            )
+
+    def _read_file(
+        self,
+        name: str,
+        columns: list[Column],
+        path: Path,
+        sheet: str | None,
+        others: Literal["error", "ignore"],
+    ) -> Table | None:
+        known = list(self.config.regions)
+        for defining in self.tables.keys() & DEFINING_TABLES:
+            known += self.tables[defining].names("technology")
+        if sheet is None and path.suffix.lower() in WORKBOOKS:
+            faults: list[Fault] = []
+            table = read_table(path, columns, faults, sheet=name, other_columns=others, known_names=known)
+            if table or "has no sheet" not in faults[0].message:
+                self.faults += faults
+                return table
+        return read_table(path, columns, self.faults, sheet=sheet, other_columns=others, known_names=known)
+
+
+def matching(key: Any, positions: Any) -> Flags:
+    """Where a row's key covers a position. Either may be an array."""
+    return np.asarray((positions == key) | (key == ALL))

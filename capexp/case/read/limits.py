@@ -1,0 +1,149 @@
+"""The limits table: bounds on single assets, and on sums over several."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from capexp.arrays import Floats, Ints
+from capexp.case import size_limits
+from capexp.case.read.asset_rows import NO_ENERGY, NO_POWER, AssetRows, locate
+from capexp.case.read.assets import describe, source_row
+from capexp.case.read.groups import Groups
+from capexp.case.read.inputs import ALL, Inputs, Rows
+from capexp.case.read.names import Technologies, filled
+
+NO_LIMIT = {"max_build": np.inf, "min_build": 0.0, "max_total": np.inf, "min_total": 0.0}
+OF_ONE_ASSET = ("max_build", "min_build", "max_total")  # any other limit is a sum, if only of one
+COLUMNS = (*(f"{name}_mw" for name in NO_LIMIT), *(f"{name}_mwh" for name in OF_ONE_ASSET))
+
+
+def check_limits(inputs: Inputs, technologies: Technologies, groups: Groups) -> tuple[AssetRows, Ints]:
+    """The table, and each row's group."""
+    rows = inputs["limits"]
+    group = groups.find(rows)
+    table = locate(inputs, "limits", technologies, exempt=group != ALL)
+    values = [rows[column] for column in COLUMNS]
+    message = "is blank; give a number here, or in min_build_mw, max_total_mw or min_total_mw"
+    rows.reject(np.isnan(values).all(axis=0) & rows.good, "max_build_mw", message)
+    for column in "technology", "region", "site", *COLUMNS[len(NO_LIMIT) :]:
+        message = "must be blank in a row with a group, whose limits are on the MW of all its members"
+        rows.reject((group != ALL) & filled(rows[column]) & rows.good, column, message)
+    rows.reject_repeats([table.technology, table.region, table.site, group, table.period, *values], "cells")
+    return table, group
+
+
+@dataclass(frozen=True)
+class Limit:
+    mw: Floats  # [asset, period]
+    row: Ints  # the position in the limits table of the row that holds, or -1
+
+
+@dataclass(frozen=True)
+class Sum:
+    """One limit on a weighted sum of assets, and the cell that states it."""
+
+    name: str
+    assets: Ints
+    weights: Floats
+    limit: str  # a key of NO_LIMIT
+    periods: slice
+    value: float
+    source: tuple[Rows, int, str]
+
+
+@dataclass
+class Limits:
+    single: dict[str, Limit]  # by the names of OF_ONE_ASSET
+    sums: list[Sum] = field(default_factory=list)
+
+    def tighten(self, name: str, assets: Ints, periods: slice, value: float, row: int) -> None:
+        limit = self.single[name]
+        held = limit.mw[assets, periods]
+        tighter = value >= held if name == "min_build" else value <= held
+        limit.mw[assets, periods] = np.where(tighter, value, held)
+        limit.row[assets, periods] = np.where(tighter, row, limit.row[assets, periods])
+
+
+def build_limits(
+    inputs: Inputs, table: AssetRows, group: Ints, groups: Groups, assets: pd.DataFrame
+) -> Limits:
+    rows, shape = table.rows, (len(assets), len(inputs.config.periods))
+    starts = {name: np.asarray(assets.get(f"{name}_mw", 0.0)).reshape(-1, 1) for name in OF_ONE_ASSET}
+    limits = Limits({name: Limit(np.zeros(shape) + mw, np.full(shape, -1)) for name, mw in starts.items()})
+    cells = {column: rows[column] for column in COLUMNS}
+    region, energy, tank = (assets[name].to_numpy() for name in ("region", "energy_asset", "energy_only"))
+
+    def add_sum(name: str, members: Ints, row: int, column: str) -> None:
+        stated = column.rpartition("_")[0], table.periods(row), cells[column][row], (rows, row, column)
+        limits.sums.append(Sum(name, members, np.ones(len(members)), *stated))
+
+    for row, covered, periods in table.targets(assets, np.flatnonzero(group == ALL)):
+        for column in [column for column in COLUMNS if len(covered) and not np.isnan(cells[column][row])]:
+            name, _, unit = column.rpartition("_")
+            own = energy[covered][energy[covered] >= 0] if unit == "mwh" else covered[~tank[covered]]
+            if not len(own):
+                rows.fault(row, column, NO_ENERGY if unit == "mwh" else NO_POWER.format("columns"))
+            alone = (np.bincount(region[own])[region[own]] == 1) & (name in OF_ONE_ASSET)
+            if alone.any():
+                limits.tighten(name, own[alone], periods, cells[column][row], row)
+            for place in np.unique(region[own[~alone]]):
+                members = own[region[own] == place]
+                whole = f"{assets['technology'][members[0]]} in {inputs.config.regions[place]}"
+                add_sum(
+                    whole if len(members) > 1 else describe(inputs, assets, members[0]), members, row, column
+                )
+    grouped = np.flatnonzero(group != ALL)
+    durations = _longest_durations(inputs, assets)
+    count = len(limits.sums) + len(durations) + sum(filled(own[grouped]).sum() for own in cells.values())
+    remedy = "merge groups, or state a limit that is the same in all periods once, with a blank period"
+    size_limits.refuse_beyond(
+        size_limits.CELLS, count * len(assets), "limits on sums x assets", remedy, rows.file
+    )
+    chosen = np.unique(group[grouped]).tolist()
+    members_of = dict(zip(chosen, map(np.flatnonzero, groups.members_of(chosen, assets)), strict=True))
+    for row in grouped.tolist():
+        if not len(members := members_of[group[row]]):
+            rows.fault(row, "group", "has no member, since its technologies have no site in its regions")
+        for column in [column for column in COLUMNS if not np.isnan(cells[column][row])]:
+            add_sum(groups.names[group[row]], members, row, column)
+    limits.sums += durations
+    # In an order that does not depend on that of the rows.
+    limits.sums.sort(key=lambda own: (own.assets.tolist(), own.limit, str(own.periods), own.value, own.name))
+    return limits
+
+
+def _longest_durations(inputs: Inputs, assets: pd.DataFrame) -> list[Sum]:
+    """extra energy - (max_hours - hours) x power <= 0"""
+    return [
+        Sum(
+            f"the duration of {describe(inputs, assets, store)}",
+            np.array([store, assets["energy_asset"][store]]),
+            np.array([assets["hours"][store] - assets["max_hours"][store], 1]),
+            "max_total",
+            slice(None),
+            0.0,
+            (*source_row(inputs, assets, store, "max_hours"), "max_hours"),
+        )
+        for store in np.flatnonzero(np.isfinite(assets["max_hours"]) & ~assets["energy_only"]).tolist()
+    ]
+
+
+def sums_dataset(sums: list[Sum], assets: int, periods: int) -> xr.Dataset:
+    """`Case.sums`."""
+    weight = np.zeros((len(sums), assets))
+    least, most = np.full((len(sums), periods), -np.inf), np.full((len(sums), periods), np.inf)
+    for place, own in enumerate(sums):
+        weight[place, own.assets] = own.weights
+        (least if own.limit.startswith("min") else most)[place, own.periods] = own.value
+    return xr.Dataset(
+        {
+            "name": ("limit", np.array([own.name for own in sums], dtype=str)),
+            "column": ("limit", np.array([own.source[2] for own in sums], dtype=str)),
+            "of_builds": ("limit", np.array([own.limit.endswith("build") for own in sums], dtype=bool)),
+            "weight": (("limit", "asset"), weight),
+            "least": (("limit", "period"), least),
+            "most": (("limit", "period"), most),
+        }
+    )

@@ -1,0 +1,104 @@
+"""The lines and coordinates tables."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from capexp.arrays import Flags, Ints
+from capexp.case.outages import always_open
+from capexp.case.read.inputs import Inputs, Rows
+from capexp.case.read.names import filled
+from capexp.tables.names import list_names
+
+
+def check_lines(inputs: Inputs) -> pd.DataFrame:
+    """The table in the order of `Case.assets`, with the keys of an asset."""
+    rows, config = inputs["lines"], inputs.config
+    start, end = (rows.find(column, config.regions, "a region") for column in ("from", "to"))
+    rows.reject((start == end) & (start >= 0), "to", "a line must join two different regions")
+    corridor = [np.minimum(start, end), np.maximum(start, end)]
+    has_unnamed = pd.Series(rows["name"] == "").groupby(corridor).transform("any").to_numpy(dtype=bool)
+    rows.reject_repeats(
+        [*corridor, np.where(has_unnamed, -1, np.arange(len(rows)))],
+        "two regions (a line runs both ways)",
+        "if they are parallel lines, give each a `name`",
+    )
+
+    one_way, efficiency = rows["one_way"] == 1, rows["efficiency"]
+    for wrong, column, message in [
+        (filled(efficiency) & (rows["loss"] > 0), "efficiency", "says the same as loss; blank one"),
+        (
+            (efficiency > 1) & ~one_way,
+            "efficiency",
+            "is above 1, which only a one_way link can be; write 95 percent as 0.95 or 95%",
+        ),
+        *(
+            (one_way & filled(rows[column]), column, "does not apply to a one_way link; blank one")
+            for column in ("reactance", "reverse_availability", "reverse_availability_profile")
+        ),
+    ]:
+        rows.reject(wrong & rows.good, column, message)
+    unused = filled(rows["economic_life"]) & ~filled(rows["financing_rate"])
+    if config.investment_basis == "overnight" and config.end_effects != "annuity" and unused.any():
+        rows.warn(None, "economic_life has no effect without `end_effects: annuity`")
+
+    if rows.sound and (efficiency > 1).any():
+        _warn_of_gaining_loops(rows, start, end, len(config.regions))
+
+    row = np.arange(len(rows))
+    site = np.where(rows["name"] != "", len(inputs["sites"]) + row, -1)
+    frame = rows.frame.assign(region=start, to_region=end, row=row, site_index=site)
+    return frame.iloc[np.lexsort([pd.factorize(rows.keys("name"), sort=True)[0], end, start])]
+
+
+def _warn_of_gaining_loops(rows: Rows, start: Ints, end: Ints, regions: int) -> None:
+    from scipy.sparse import csgraph
+
+    lost = -np.log(np.where(filled(rows["efficiency"]), rows["efficiency"], 1 - rows["loss"])) + 1e-9
+    least, back = np.full((regions, regions), np.inf), rows["one_way"] != 1
+    np.minimum.at(
+        least, (np.append(start, end[back]), np.append(end, start[back])), np.append(lost, lost[back])
+    )
+    try:
+        csgraph.johnson(csgraph.csgraph_from_dense(least, null_value=np.inf), indices=0)
+    except csgraph.NegativeCycleError:
+        message = "the efficiencies round some loop of lines multiply to more than 1, so it makes free energy"
+        rows.warn(None, f"{message}; leave no way back from a link whose efficiency is above 1")
+
+
+def power_flow_periods(
+    inputs: Inputs, assets: pd.DataFrame, limits: xr.Dataset, vintages: xr.Dataset
+) -> Flags:
+    """[asset, period]: where a line has a reactance and can have capacity, and so ties its ends' angles."""
+    owner, decided = vintages.asset_index.values, vintages.decided.values
+
+    def serving(builds: Flags) -> Flags:
+        sized = (vintages.existing.values > 0) | ((decided >= 0) & builds[owner, decided])
+        found = np.zeros(builds.shape, dtype=bool)
+        np.logical_or.at(found, owner, sized[:, None] & vintages.in_service.values)
+        return found
+
+    tied = serving(limits.max_build.values > 0) & (limits.max_total.values > 0)
+    tied &= ((assets["reactance"].to_numpy() > 0) & ~always_open(inputs, assets))[:, None]
+    unbuilt = (tied & ~serving(limits.min_build.values > 0)).any(axis=1)
+    if positions := sorted(assets["row"][unbuilt]):
+        rows = inputs["lines"]
+        others = list_names(str(rows.number(position)) for position in positions[1:])
+        rows.warn(
+            positions[0],
+            "this line may have no capacity, yet its reactance then holds the angles at its ends equal, "
+            "which limits other lines; give it existing_mw, a min_build_mw in the limits table, or no "
+            f"reactance{f' (likewise in rows {others})' * bool(others)}",
+        )
+    return np.asarray(tied)
+
+
+def check_coordinates(inputs: Inputs) -> dict[str, dict[str, float]]:
+    rows, regions = inputs["coordinates"], inputs.config.regions
+    region = rows.find("region", regions, "a region")
+    rows.reject_repeats([region], "region")
+    return {
+        regions[region[row]]: {name: float(rows[name][row]) for name in ("latitude", "longitude")}
+        for row in np.argsort(region)
+        if region[row] >= 0
+    }

@@ -1,0 +1,194 @@
+"""Carbon, clean-share and reserve policy at each operating node, for the system and for groups."""
+
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from capexp.arrays import Flags, Floats, Ints
+from capexp.case import size_limits
+from capexp.case.fields import LARGEST
+from capexp.case.read.assets import reject_assets
+from capexp.case.read.branching import FEWER, Draw, node_scenarios
+from capexp.case.read.effects import POLICIES, Effect
+from capexp.case.read.groups import Groups
+from capexp.case.read.inputs import ALL, Inputs, Rows
+from capexp.case.tree import Tree
+
+BUYOUTS = {
+    "carbon_cap": "carbon_buyout",
+    "clean_share": "clean_buyout",
+    "reserve_margin": "reserve_shortfall_cost",
+}
+
+
+def check_policy(inputs: Inputs, groups: Groups) -> tuple[Ints, Ints]:
+    """Each row's group and period."""
+    rows = inputs["policy"]
+    group, period = groups.find(rows), rows.find_periods(inputs.config.periods)
+    rows.reject_repeats([group, period], "group and period" if (group != ALL).any() else "period")
+    return group, period
+
+
+class _Statements:
+    """The policy table's rows and the events' effects, sorted once, so that no group searches them all."""
+
+    def __init__(self, inputs: Inputs, keys: tuple[Ints, Ints], tree: Tree, draws: list[Draw]) -> None:
+        self.policy, self.events, self.tree = inputs["policy"], inputs["scenarios"], tree
+        row_group, self.row_period = keys
+        self.cells = {name: self.policy[name] for name in POLICIES}
+        self.rows: dict[int, list[int]] = defaultdict(list)  # by group; one without a period comes first
+        for row in np.argsort(self.row_period).tolist():
+            self.rows[int(row_group[row])].append(row)
+        scenarios = [node_scenarios(tree, period) for period in range(tree.period_count)]
+        self.nodes = [tree.nodes[own, period] for period, own in enumerate(scenarios)]
+        self.parents = {period: tree.nodes[own, period - 1] for period, own in enumerate(scenarios) if period}
+        # By group and parameter, then by moment: each effect, with the nodes at which it starts.
+        self.effects: dict[tuple[int, str], dict[int, list[tuple[Effect, Ints]]]] = defaultdict(dict)
+        for draw in draws:
+            moment = draw.event.moment
+            for outcome, members in draw.groups(scenarios[moment // 2]):
+                nodes = self.nodes[moment // 2][members]
+                for effect in outcome.effects:
+                    if effect.parameter in POLICIES:
+                        own = self.effects[int(effect.group), effect.parameter]
+                        own.setdefault(moment, []).append((effect, nodes))
+
+
+class _Track:
+    """One policy parameter: its value at each node (NaN: not given), and the row that gave it."""
+
+    def __init__(self, name: str, group: int, statements: _Statements) -> None:
+        self.name, self.group, self.policy, self.events = name, group, statements.policy, statements.events
+        tree, cells, row_period = statements.tree, statements.cells[name], statements.row_period
+        stated, self.policy_row = np.full(tree.period_count, np.nan), np.full(tree.period_count, -1)
+        for row in statements.rows.get(group, ()):
+            if not np.isnan(cells[row]):
+                periods = slice(None) if row_period[row] == ALL else row_period[row]
+                stated[periods], self.policy_row[periods] = cells[row], row
+        self.node_period = tree.node_period
+        self.values = self.base = stated[tree.node_period]
+        self.event_row = np.full(len(self.base), -1)
+        if effects := statements.effects.get((group, name)):
+            self.factor = np.ones(len(self.base))
+            self.scalings: list[tuple[Effect, Ints]] = []
+            self._apply_events(statements, effects)
+            self._warn_of_idle_factors(statements)
+            self.values = self.base * self.factor
+
+    def _apply_events(self, statements: _Statements, effects: dict[int, list[tuple[Effect, Ints]]]) -> None:
+        for period, nodes in enumerate(statements.nodes):
+            if period:
+                parents = statements.parents[period]
+                self.factor[nodes], self.event_row[nodes] = self.factor[parents], self.event_row[parents]
+                self.base[nodes] = np.where(self.event_row[nodes] >= 0, self.base[parents], self.base[nodes])
+            for moment in 2 * period, 2 * period + 1:
+                self._apply_moment(effects.get(moment, []))
+
+    def _apply_moment(self, effects: list[tuple[Effect, Ints]]) -> None:
+        just_set = np.zeros(len(self.base), dtype=bool)
+        for effect, nodes in sorted(effects, key=lambda pair: not pair[0].sets):
+            if effect.sets:
+                if len(clashes := nodes[just_set[nodes] & (self.base[nodes] != effect.number)]):
+                    other = f"row {self.events.number(self.event_row[clashes[0]])}"
+                    message = f"{other} sets {self.name} to {self.base[clashes[0]]:g} at the same moment"
+                    self.events.fault(effect.row, "value", f"{message}; keep one, or make one a factor")
+                self.base[nodes], self.factor[nodes], self.event_row[nodes] = effect.number, 1, effect.row
+                just_set[nodes] = True
+            else:
+                self.factor[nodes] = np.minimum(self.factor[nodes] * effect.number, LARGEST)
+                self.scalings.append((effect, nodes))
+
+    def _warn_of_idle_factors(self, statements: _Statements) -> None:
+        # Whether there is something to scale at a node, or in the table's later periods.
+        live = np.nan_to_num(self.base) != 0
+        for period, parents in reversed(statements.parents.items()):
+            nodes = statements.nodes[period]
+            live[parents[live[nodes] & (self.event_row[nodes] < 0)]] = True
+        useful = {effect.row for effect, nodes in self.scalings if effect.number == 1 or live[nodes].any()}
+        for row in sorted({effect.row for effect, _ in self.scalings} - useful):
+            message = f"this factor has no effect, since {self.name} is zero or not given on its branch"
+            self.events.warn(row, f"{message}; set it with `value`, or in the policy table")
+
+    def source(self, where: Flags) -> tuple[Rows, int, str]:
+        """The cell that gives the value at the first of these nodes."""
+        node = where.argmax()
+        if self.event_row[node] >= 0:
+            return self.events, self.event_row[node], "value"
+        return self.policy, self.policy_row[self.node_period[node]], self.name
+
+    def warn(self, where: Flags, message: str) -> None:
+        if where.any():
+            rows, row, _ = self.source(where)
+            rows.warn(row, message)
+
+
+def build_policy(
+    inputs: Inputs,
+    assets: pd.DataFrame,
+    keys: tuple[Ints, Ints],
+    groups: Groups,
+    tree: Tree,
+    draws: list[Draw],
+) -> tuple[xr.Dataset, xr.Dataset]:
+    """The policy variables of `Case.nodes`, and `Case.groups`."""
+    statements = _Statements(inputs, keys, tree, draws)
+    chosen = sorted({*statements.rows, *(group for group, _ in statements.effects)} - {ALL})
+    for count, what, remedy in (
+        (len(tree.node_period), "operating nodes", f"merge groups, {FEWER}"),
+        (len(assets), "assets", "merge groups or sites"),
+    ):
+        what, file = f"{what} x groups with a policy", inputs["policy" if len(keys[0]) else "scenarios"].file
+        size_limits.refuse_beyond(size_limits.CELLS, count * len(chosen), what, remedy, file)
+    dataset = groups.dataset(chosen, assets)
+    members = np.vstack([np.ones(len(assets), dtype=bool), dataset.member.values])
+    emitting, clean = (assets[column].to_numpy() != 0 for column in ("emission_rate", "clean"))
+    values = {name: np.empty((len(members), len(tree.node_period))) for name in POLICIES}
+    credited = np.zeros(len(assets), dtype=bool)  # those that count towards some reserve margin
+    for place, (group, own) in enumerate(zip([ALL, *chosen], members, strict=True)):
+        tracks = {name: _Track(name, group, statements) for name in POLICIES}
+        for name, found in _of_group(inputs, tracks, tree, emitting[own].any(), clean[own].any()).items():
+            values[name][place] = found
+        credited |= own & ~np.isnan(tracks["reserve_margin"].values).all()
+    message = "is blank, but a reserve margin is in force; give the share that counts, from 0 to 1"
+    for kind in "generation", "storage":
+        blank = (assets["kind"] == kind) & assets["capacity_credit"].isna() & ~assets["energy_only"]
+        reject_assets(inputs, kind, assets, blank.to_numpy() & credited, ("capacity_credit",), message)
+    return xr.Dataset(
+        {name: ("node", values[name][0]) for name in POLICIES}
+        | {f"group_{name}": (("node", "group"), values[name][1:].T) for name in POLICIES}
+    ), dataset
+
+
+def _of_group(
+    inputs: Inputs, tracks: dict[str, _Track], tree: Tree, has_emitter: np.bool_, has_clean: np.bool_
+) -> dict[str, Floats]:
+    """A buy-out price is 0 wherever its requirement is not in force."""
+    technology = "technology" if tracks["carbon_cap"].group == ALL else "member of the group"
+    values = {name: np.where(np.isnan(track.values), 0.0, track.values) for name, track in tracks.items()}
+    in_force = {name: ~np.isnan(tracks[name].values) for name in BUYOUTS}
+    in_force["clean_share"] = values["clean_share"] > 0
+    for requirement, price in BUYOUTS.items():
+        if (unpriced := in_force[requirement] & (values[price] <= 0)).any():
+            rows, row, column = tracks[requirement].source(unpriced)
+            year = inputs.config.periods[tree.node_period[unpriced.argmax()]]
+            message = f"the {requirement} in force in {year} needs a positive {price}"
+            remedy = "give it in the policy table, high if the requirement is meant to be firm"
+            rows.fault(row, column, f"{message}, paid for each unit by which it is missed; {remedy}")
+        if np.isnan(tracks[requirement].values).all():
+            tracks[price].warn(values[price] > 0, f"{price} has no effect without a {requirement}")
+        values[price] = values[price] * in_force[requirement]
+    values["carbon_cap"] = np.where(in_force["carbon_cap"], values["carbon_cap"], np.inf)
+    values["clean_share"] = np.minimum(values["clean_share"], 1)
+
+    if not has_emitter:
+        for name, where in (
+            ("carbon_cap", in_force["carbon_cap"]),
+            ("carbon_price", values["carbon_price"] > 0),
+        ):
+            tracks[name].warn(where, f"{name} has no effect, since no {technology} has an emission_rate")
+    if not has_clean:
+        message = f"no {technology} is marked in the column `clean`, so all of the clean_share is bought out"
+        tracks["clean_share"].warn(in_force["clean_share"], message)
+    return values

@@ -1,0 +1,110 @@
+"""case.yaml, and the notes that say how the network was restated."""
+
+import textwrap
+from typing import Any
+
+import numpy as np
+import yaml
+
+from capexp.case.read.config_file import CONVERTED
+from capexp.convert.from_pypsa.branches import CLOSED, TIED
+from capexp.convert.from_pypsa.draft import EVENT, Draft
+from capexp.convert.from_pypsa.restate import Options
+from capexp.convert.from_pypsa.tables import tidy_number
+from capexp.tables.names import list_names
+from capexp.words import counted
+
+LAST_PERIOD = 10  # years, where --periods gives only one
+
+
+def settings_of(draft: Draft, name: str, options: Options) -> dict[str, Any]:
+    source, years, steps = draft.source, draft.years, list(map(tidy_number, draft.clock.steps))
+    settings: dict[str, Any] = {"format": 1, "name": name, "regions": list(draft.load), "periods": years}
+    if options.periods:
+        length = years[-1] - years[-2] if len(years) > 1 else LAST_PERIOD
+        settings |= {"end_year": years[-1] + length, "discount_rate": options.discount_rate}
+        settings["discounting"] = "yearly"
+    else:
+        length = max(round(np.nan_to_num(source.period_weights("years")[-1])), 1)
+        settings |= {"end_year": years[-1] + length, "discount_rate": 0}
+    if source.years:
+        settings["period_weights"] = list(map(tidy_number, draft.clock.period_weights))
+    settings |= {"investment_basis": "yearly", "step_hours": steps if len(set(steps)) > 1 else steps[0]}
+    settings |= dict.fromkeys(("unserved_cost", "surplus_cost", "firm_price"), tidy_number(draft.price))
+    if draft.notes.keys() & {TIED, CLOSED}:
+        settings["line_outages"] = "closed"
+    if risk := source.network.risk_preference:
+        settings["risk"] = {"weight": float(risk["omega"]), "level": float(risk["alpha"])}
+    return settings
+
+
+def yaml_text(settings: dict[str, Any], notes: list[str]) -> str:
+    lines = [
+        line
+        for note in [CONVERTED, *notes]
+        for line in textwrap.wrap(
+            "".join(sign if sign.isprintable() else " " for sign in note),
+            width=108,
+            initial_indent="# ",
+            subsequent_indent="#   ",
+        )
+    ]
+    body = yaml.safe_dump(settings, sort_keys=False, default_flow_style=None, allow_unicode=True, width=108)
+    return "\n".join([*lines, body])
+
+
+def notes_of(draft: Draft, options: Options) -> list[str]:
+    notes = [*_on_money(draft, options), _on_prices(draft), *_on_scenarios(draft)]
+    if draft.clock.linked and draft.sites.get("storage") and not options.days:
+        notes.append("Storage is seasonal, and each date stands for itself, so its level runs as in PyPSA.")
+    return notes + [f"{note}: {list_names(names)}." for note, names in draft.notes.items()]
+
+
+def _on_money(draft: Draft, options: Options) -> list[str]:
+    scale, notes = draft.clock.scale, []
+    if (scale != 1).any():
+        hours = np.bincount(draft.source.period, draft.clock.hours) / scale
+        spans, factors = (", ".join(dict.fromkeys(f"{own:.10g}" for own in some)) for some in (hours, scale))
+        notes.append(
+            f"The snapshots stand for {spans} hours, so weights, capital costs and caps are scaled to a year "
+            f"by a factor of {factors}."
+        )
+    if options.periods:
+        notes.append(
+            f"The network's year is repeated in {counted(len(draft.years), 'period')}, discounted at "
+            f"{100 * options.discount_rate:g}%. Extendable assets can be built in each."
+        )
+    elif not options.days:
+        times = f"{scale[0]:.10g} times " * bool(scale[0] != 1)
+        solved = ", with multi_investment_periods=True" * bool(draft.source.years)
+        notes.append(f"The case's optimum is {times}PyPSA's objective + objective_constant{solved}.")
+    return notes
+
+
+def _on_prices(draft: Draft) -> str:
+    buyouts = sorted({row["carbon_buyout"] for row in draft.rows.get("policy", ())})
+    carbon = f", and emissions above a cap {' or '.join(f'{own:,.0f}' for own in buyouts)} per t" * any(
+        buyouts
+    )
+    return (
+        f"Hard limits become prices: unserved load and surplus output cost {draft.price:,.0f} per MWh"
+        f"{carbon}. A solve warns if one is paid."
+    )
+
+
+def _on_scenarios(draft: Draft) -> list[str]:
+    source, count = draft.source, len(draft.source.scenarios)
+    if source.as_days:
+        return [
+            f"The {count} scenarios differ in the shape of their series, which no event can state. Each is "
+            "therefore a set of days, weighted by its probability, and results show their expectation."
+        ]
+    if count == 1:
+        return []
+    ahead = " All periods' builds are decided before it, through lead times." * (len(source.years) > 1)
+    risk = " PyPSA's files hold no risk preference: set risk.weight to its omega and risk.level to its alpha."
+    return [
+        f"The {count} scenarios are the outcomes of the event `{EVENT}`, revealed after the first decision."
+        + ahead
+        + risk * (not source.network.has_risk_preference)
+    ]

@@ -1,0 +1,76 @@
+"""Caps and shares, as global constraints on attributes of the plants' carriers."""
+
+from typing import Any
+
+import numpy as np
+
+from capexp.arrays import Floats
+from capexp.convert.to_pypsa.parts import Parts
+from capexp.model.families.policy import Requirement, requirements
+from capexp.model.meters import weighted
+from capexp.results.schema import REQUIREMENTS
+
+CO2 = "co2_emissions"
+HELD = (
+    "PyPSA's constraints count plants only, so what storage, lines and surplus add to a clean share is held "
+    "at capexp's figure"
+)
+
+
+def add_policy(parts: Parts) -> list[dict]:
+    """Returns each plant's carrier and efficiency."""
+    node = parts.node
+    plants = node.of_kind("generation")
+    counted = {CO2: np.array([plant.emission_rate for plant in plants])}
+    for name, own in requirements(node.case).items():
+        if own.per_mw is None and own.price[node.period]:
+            attribute = name.replace("carbon_buyout", CO2).replace("buyout", "energy")
+            counted[attribute] = _add_constraint(parts, own, attribute, len(plants))
+    return _carriers(parts, plants, counted)
+
+
+def _add_constraint(parts: Parts, requirement: Requirement, attribute: str, plants: int) -> Floats:
+    """Returns what each plant's MWh counts. The buy-out is a generator with a sign of 0: it feeds no bus."""
+    node, credits = parts.node, requirement.per_mwh
+    is_cap = requirement.component == "carbon_buyout"
+    sign, per_mwh = -1 if is_cap else 1, credits["energy"][:plants]
+    readings = {name: values[node.period] for name, values in node.operated.priced.readings.items()}
+    generated = (readings["energy"] + readings.get("surplus", 0))[:plants]
+    held = 0.0 if is_cap else float(weighted(readings, credits) - per_mwh @ generated)
+    label = f"{requirement.group} {REQUIREMENTS[requirement.component].replace('_', ' ')}".strip()
+    unseen = ("loss", "charge")
+    if not is_cap and any(credits.get(name, np.zeros(1)).any() for name in unseen) | (abs(held) > 1e-6):
+        parts.notes[HELD].append(label)
+    need = requirement.need[node.period] - held
+    parts.add(
+        "GlobalConstraint",
+        label,
+        carrier_attribute=attribute,
+        sense="<=" if is_cap else ">=",
+        constant=sign * need + 0.0,
+    )
+    parts.add(
+        "Generator",
+        f"{label} buy-out",
+        bus=parts.regions[0],
+        carrier=parts.add("Carrier", f"{label} buy-out", **{attribute: float(sign)}),
+        sign=0.0,
+        p_nom=abs(per_mwh) @ node.capacity[:plants] + max(need, 0) / node.weights.sum(),
+        marginal_cost=requirement.price[node.period],
+    )
+    return np.asarray(sign * per_mwh + 0.0)
+
+
+def _carriers(parts: Parts, plants: list[Any], counted: dict[str, Floats]) -> list[dict]:
+    """A technology is one carrier, unless its plants differ in more than an efficiency can state."""
+    rates, technology = abs(counted[CO2]), np.array([plant.technology for plant in plants])
+    carriers: dict[tuple, str] = {}
+    kinds = []
+    for place, plant in enumerate(plants):
+        rate = rates[place]
+        efficiency = rates[(technology == plant.technology) & (rates > 0)].min() / rate if rate else 1.0
+        attributes = {name: float(f"{own[place] * efficiency:.13g}") for name, own in counted.items()}
+        if (key := (plant.technology, *attributes.values())) not in carriers:
+            carriers[key] = parts.add("Carrier", plant.technology, nice_name=plant.technology, **attributes)
+        kinds.append({"carrier": carriers[key], "efficiency": efficiency})
+    return kinds

@@ -1,0 +1,170 @@
+"""Storage. PyPSA's level runs through all snapshots, so a day that stands alone has to be cut loose."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from capexp.arrays import Floats
+from capexp.convert.to_pypsa.node import Node
+from capexp.convert.to_pypsa.parts import Parts
+from capexp.model.families.seasonal import dated_levels
+from capexp.model.plan import storage_energy
+from capexp.solver.programs.highs import TOLERANCE
+from capexp.solver.programs.units import Units
+
+ENDS = "PyPSA has no days, so each of these stores' days starts and ends at the level that capexp chose"
+AFRESH = "PyPSA has no days, so each day's first snapshot empties these stores and an inflow refills them"
+ALIKE = (
+    "PyPSA cannot run all dates of a representative day alike, so these stores follow capexp's levels; clear "
+    "state_of_charge_set and e_set to free them"
+)
+MIN_FLOW = (
+    "PyPSA has no minimum flow, so these reservoirs follow capexp's levels, and what they spill beyond their "
+    "inflow costs nothing"
+)
+MISSED = "PyPSA has no price for a missed minimum flow or level, so its cost lacks that of these stores"
+
+
+@dataclass(frozen=True)
+class Course:
+    """How a store's level runs. Arrays are by snapshot."""
+
+    cyclic: bool
+    initial: float
+    pinned: Floats  # NaN where it is free
+    refill: Floats | None  # the MWh that each day starts with, in its first snapshot
+
+
+def add_stores(parts: Parts) -> None:
+    node = parts.node
+    stores = node.of_kind("storage")
+    levels = [node.dispatch("level", place) for place in range(len(stores))]
+    if seasonal := [place for place, store in enumerate(stores) if store.seasonal]:
+        hours = node.operated.hours[node.period]
+        dated = dated_levels(node.case, node.period, hours.values, hours.yearly["carried"], node.capacity)
+        for own, place in enumerate(seasonal):
+            levels[place] = dated[:, :, own].ravel()
+    energies = storage_energy(node.case, node.capacity)
+    for place, store in enumerate(stores):
+        energy = energies[store.Index]
+        course = _course(parts, store, energy, levels[place].clip(0, energy))
+        _add_store(parts, store, place, energy, course)
+
+
+def allow_for_rounding(parts: Parts) -> None:
+    """Levels that are set fix the flows, which may pass a limit by capexp's tolerance. PyPSA's is finer."""
+    if ALIKE not in parts.notes and MIN_FLOW not in parts.notes:
+        return
+    rounding = 10 * TOLERANCE * Units.of(parts.node.case).power  # MW
+    for row in (*parts.rows["Link"].values(), *parts.rows["StorageUnit"].values()):
+        for limit, default in (("p_max_pu", 1.0), ("p_min_pu", 0.0)):
+            share = row.get(limit, default)
+            row[limit] = share + np.sign(share) * min(rounding / (row["p_nom"] or np.inf), 1e-3)
+
+
+def _course(parts: Parts, store: Any, energy: float, level: Floats) -> Course:
+    node, name = parts.node, parts.name_of(store)
+    steps = node.days.sizes["hour"]
+    first, last = node.hour == 0, node.hour == steps - 1
+    missed = node.operated.priced.readings.get("missed")
+    short = missed is not None and missed[node.period, store.Index] > 1e-9 * max(energy, 1)
+    if short:
+        parts.notes[MISSED].append(name)
+    pinned, refill, kept = np.full(len(level), np.nan), None, (1 - store.standing_loss) ** node.steps[0]
+    if store.half_full:
+        pinned[last], refill = (level[last], first * kept * energy / 2) if short else (energy / 2, None)
+    elif not store.seasonal and len(node.order) > 1 and energy:
+        parts.notes[ENDS if store.cyclic else AFRESH].append(name)
+        refill = first * (kept * level[last].repeat(steps) if store.cyclic else store.start_share * energy)
+        pinned[last] = level[last] if store.cyclic else np.nan
+    repeated = store.seasonal and len(node.order) > node.days.sizes["day"] and energy > 0
+    if repeated or store.min_flow:
+        for note in [ALIKE] * bool(repeated) + [MIN_FLOW] * bool(store.min_flow):
+            parts.notes[note].append(name)
+        pinned = level.copy()
+        if store.seasonal and store.cyclic:
+            pinned[-1] = np.nan  # where the year's rounding can go
+    cyclic = refill is None and (store.cyclic or store.half_full)
+    return Course(cyclic, 0.0 if cyclic or refill is not None else store.start_share * energy, pinned, refill)
+
+
+def _add_store(parts: Parts, store: Any, place: int, energy: float, course: Course) -> None:
+    node, name = parts.node, parts.name_of(store)
+    keys = {"bus": parts.regions[store.region], "carrier": parts.carrier(store.technology)}
+    out_cost, in_cost = (
+        node.price(store, "energy", "shaped_output"),
+        node.price(store, "charge", "shaped_charge"),
+    )
+    lossless = store.efficiency == store.discharge_efficiency == 1
+    if (
+        store.energy_only
+        and lossless
+        and not store.inflow
+        and course.refill is None
+        and (in_cost == -out_cost).all()
+    ):
+        level = {"e_cyclic": course.cyclic, "e_initial": course.initial, "e_set": course.pinned}
+        parts.add(
+            "Store",
+            name,
+            e_nom=energy,
+            standing_loss=store.standing_loss,
+            marginal_cost=out_cost,
+            **keys | level,
+        )
+        return
+
+    most_out, most_in = np.full((2, len(node.steps)), store.capacity) * [[1], [store.charge_ratio]]
+    if store.energy_only:
+        most_out, most_in = (
+            energy / node.steps * store.discharge_efficiency,
+            energy / node.steps / store.efficiency,
+        )
+    size = most_out.max() or float(energy > 0)  # energy without power needs some p_nom to be a multiple of
+    if in_cost.any():  # a storage unit has no cost on charging, but a link has
+        inner, outer = parts.add_bus(name, beside=keys["bus"]), keys["bus"]
+        for way, ends, most, cost in (
+            ("charge", (outer, inner), most_in, in_cost),
+            ("discharge", (inner, outer), most_out, out_cost),
+        ):
+            parts.add(
+                "Link",
+                f"{name} {way}",
+                bus0=ends[0],
+                bus1=ends[1],
+                carrier=keys["carrier"],
+                p_nom=most.max(),
+                marginal_cost=cost,
+            )
+        keys["bus"], out_cost = inner, 0 * out_cost
+    parts.add(
+        "StorageUnit",
+        name,
+        p_nom=size,
+        p_max_pu=most_out / size if size else 1.0,
+        p_min_pu=-most_in / size if size else -1.0,
+        max_hours=energy / size if size else store.hours,
+        efficiency_store=store.efficiency,
+        efficiency_dispatch=store.discharge_efficiency,
+        marginal_cost=out_cost,
+        cyclic_state_of_charge=course.cyclic,
+        state_of_charge_initial=course.initial,
+        state_of_charge_set=course.pinned,
+        **keys | _water(node, store, place, course),
+    )
+
+
+def _water(node: Node, store: Any, place: int, course: Course) -> dict[str, Any]:
+    inflow = store.inflow * store.inflow_factor * node.profile(store.inflow_profile)
+    # For a minimum flow capexp may spill more than flows in, which PyPSA can only take as an outflow.
+    beyond = node.dispatch("spill", place) - inflow
+    inflow = np.where((beyond > 1e-9) & bool(store.min_flow), -beyond, inflow)
+    if course.refill is None:
+        return {"inflow": inflow, "standing_loss": store.standing_loss, "spill_cost": store.spill_cost}
+    first = node.hour == 0
+    return {
+        "inflow": inflow + course.refill / node.steps,
+        "standing_loss": np.where(first, 1, store.standing_loss),
+        "spill_cost": store.spill_cost if store.inflow else node.case.config.unserved_cost,
+    }

@@ -1,6 +1,0 @@
-"""What the year check and the trials of `cluster` both hold representative days to."""
-
-from capexp.case.hourly import HOURS_A_YEAR
-
-MISLED = 0.02  # the share by which a plan's cost on all days must differ from the stated one for a warning
-LEAST_HOURS = 0.9 * HOURS_A_YEAR  # a shorter table may be a selection, whose days are not equally common

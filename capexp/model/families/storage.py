@@ -1,0 +1,82 @@
+"""Storage: equations (10) to (14)."""
+
+import xarray as xr
+
+from capexp.model.algebra import Term, scaled
+from capexp.model.families.reservoirs import add_reservoirs
+from capexp.model.families.seasonal import add_seasonal_hours
+from capexp.model.hours import Hours
+
+
+def add_storage(hours: Hours) -> None:
+    """
+    gain = step x (efficiency x charge - discharge / discharge_efficiency + inflow - spill)
+    energy = hours x capacity + extra energy
+    0 <= discharge <= capacity,    0 <= charge <= charge_ratio x capacity       (14)
+
+    An `energy_only` store can fill or empty in one step.
+    """
+    stores = hours.assets("storage", "store")
+    if not stores.sizes["store"]:
+        return
+    index = stores.indexes["store"]
+    charge, discharge = hours.variable("charge", index), hours.variable("discharge", index)
+    power = hours.capacity_of(stores.store)
+    energy = scaled(power, stores.hours) + hours.capacity_of(stores.energy_asset)
+
+    drawn = scaled(discharge, 1 / stores.discharge_efficiency)
+    gain = scaled(charge, stores.efficiency) - drawn
+    if stores.inflow.any():
+        gain = gain + add_reservoirs(hours, stores, drawn)
+    _add_level(hours, stores, scaled(gain, hours.step), energy)
+
+    most_in, most_out = scaled(power, stores.charge_ratio), power
+    if stores.energy_only.any():
+        in_one_step = scaled(energy, stores.energy_only / hours.step)
+        most_in = most_in + scaled(in_one_step, 1 / stores.efficiency)
+        most_out = most_out + scaled(in_one_step, stores.discharge_efficiency)
+    hours.require("charge_limit", charge - most_in <= 0)
+    hours.require("discharge_limit", discharge - most_out <= 0)
+
+    round_trip = stores.efficiency * stores.discharge_efficiency
+    hours.inject(discharge - charge, stores.region)
+    hours.meter("energy", discharge, index)
+    hours.meter("loss", scaled(charge, 1 - round_trip), index)
+    hours.meter("charge", charge, index)
+    hours.meter_by_profile("shaped_output", discharge, stores.cost_profile)
+    hours.meter_by_profile("shaped_charge", charge, stores.cost_profile)
+    hours.opposed("charge", "discharge", round_trip < 1)
+
+
+def _add_level(hours: Hours, stores: xr.Dataset, gain: Term, energy: Term) -> None:
+    """
+    level = kept x level a step earlier + gain,    kept = (1 - standing_loss) ^ step       (10)
+    0 <= level <= energy                                                                   (13)
+
+    The first step draws on kept x energy / 2 and the last ends at energy / 2 (11), (12); or it draws on
+    kept x the last step's level; or on start_share x energy. A seasonal store's draws on its opening level.
+    """
+    daily, opening = ~stores.seasonal, None
+    if stores.seasonal.any():
+        level, opening = add_seasonal_hours(hours, energy)
+    else:
+        level = hours.variable("level", stores.indexes["store"])
+    kept = (1 - stores.standing_loss) ** hours.step
+    first, last = hours.hour == 1, hours.hour == hours.hour.size
+    start = (kept * stores.half_full / 2 + stores.start_share) * (first & daily)
+    before = scaled(level.roll(hour=1), kept * (~first | stores.cyclic & daily)) + scaled(energy, start)
+    if opening is not None:
+        before = before + opening
+    hours.require("storage_balance", level - before - gain == 0)
+
+    if stores.half_full.any():
+        end, leaks = level, last & stores.half_full & (stores.standing_loss > 0)
+        if leaks.any():
+            # What an idle store loses in a day may be missed, at a price, so that any plan can be dispatched.
+            missed = hours.variable("missed_level", stores.indexes["store"], mask=leaks)
+            most = scaled(energy, (1 - kept.prod("hour")) / 2 / hours.step)
+            hours.require("missed_level_limit", missed - most <= 0, mask=leaks)
+            hours.meter("missed", missed, stores.indexes["store"])
+            end = level + scaled(missed, hours.step)
+        hours.require("storage_end", end - energy * 0.5 == 0, mask=last & stores.half_full)
+    hours.require("storage_limit", level - energy <= 0)

@@ -1,0 +1,108 @@
+"""One node's best allocations, as far as its days' cuts know."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from capexp.arrays import Floats, Ints
+from capexp.solver.dispatch.year_solver import YearRows
+from capexp.solver.master.planning import Planning
+from capexp.solver.master.scenarios import cut_rows
+from capexp.solver.programs.highs import Highs, Status
+from capexp.solver.programs.program import LOOSE
+from capexp.solver.programs.units import HOURS, PEAK_IN_UNITS
+
+EXACT = 1e-9  # of a node's running cost
+TIGHTER = 1e-5  # the share by which requirements are tightened to find their prices
+MAGNIFIED = 1024  # costs, so that the LP's tolerance is finer than EXACT
+
+
+def tightened(year: YearRows) -> Floats:
+    """The rows' lower bounds, with every requirement a little higher."""
+    needs, rows = year.program.row_lower.copy(), year.need_rows[year.need_rows >= 0]
+    needs[rows] += TIGHTER * np.maximum(abs(needs[rows]), PEAK_IN_UNITS * HOURS / 1000)
+    return needs
+
+
+def runnable(planning: Planning, values: Floats, achieved: Floats) -> Floats | None:
+    """The values with every year's other columns fitted to what its days achieved; None if some cannot be."""
+    investment, operations = planning.investment, planning.operations
+    # A day may leave more room above its levels (`spread`) than was asked, but the year needs no more.
+    least_price = operations.least_price[operations.node_cut_pool[investment.nodes], None]
+    most = np.where(operations.hard & (least_price == 0), investment.trial(values).allocations, np.inf)
+    values = investment.with_allocations(values, investment.nodes, np.minimum(achieved, most))
+    for node in range(len(investment.nodes)):  # one LP for them all would take many times as long
+        year, columns = investment.year(node, values)
+        program, now = year.program, values[columns]
+        # Stated as changes, the LP needs pivots only where the values do not fit already.
+        changes = program.part(np.arange(program.height), np.arange(program.width), now)
+        is_held = np.isin(np.arange(program.width), year.allocation_columns)
+        lower, upper = (np.where(is_held, 0, side - now) for side in (program.lower, program.upper))
+        changes = replace(changes, cost=np.zeros(program.width), lower=lower, upper=upper)
+        highs = Highs(changes, threads=0, primal_feasibility_tolerance=LOOSE)
+        highs.heed(planning.check_stop, warm=True)
+        highs.run()
+        if highs.getModelStatus() != Status.kOptimal:
+            return None
+        values[columns] += highs.answer()[0]
+    return investment.with_least_shortfalls(values)
+
+
+class Allocator:
+    """The node's yearly constraints, with its capacities fixed, and a cost variable for each day."""
+
+    def __init__(self, planning: Planning, node: int, capacity: Floats, values: Floats) -> None:
+        self._operations = operations = planning.operations
+        self._year, _ = planning.investment.year(node, values)
+        self._worth = planning.investment.present_value[node] * MAGNIFIED  # of a dollar a year
+        self._weights, self._price = (
+            operations.day_weights[node],
+            operations.price[operations.node_cut_pool[node]],
+        )
+        days, program = np.count_nonzero(self._weights), self._year.program
+        self._program = replace(program, cost=program.cost * self._worth).with_columns(
+            np.ones(days), np.full(days, -np.inf)
+        )
+        self._highs, self._value = Highs(self._program, threads=0), -np.inf
+        self._point = operations.points(np.array([node]), capacity[None])[0]
+
+    def add(self, days: Ints, cuts: Floats) -> None:
+        slopes, constants = (
+            cuts[:, self._operations.point["allocations"]] * self._worth,
+            cuts @ self._point * self._worth,
+        )
+        columns = self._year.allocation_columns[days]
+        self._highs.add_rows(
+            *cut_rows(slopes, constants, columns, self._year.program.width + days, self._program.width)
+        )
+
+    def tighten(self) -> None:
+        self._program = program = replace(self._program, row_lower=tightened(self._year))
+        self._highs.changeRowsBounds(
+            program.height, np.arange(program.height), program.row_lower, program.row_upper
+        )
+
+    def solve(self) -> Floats:
+        """[day, allocation]"""
+        self._highs.finish("the allocations of a year")
+        solution, self._duals = self._highs.answer()
+        self._value = float(self._program.cost @ solution)
+        return np.append(solution, 0)[self._year.allocation_columns]
+
+    def prices(self) -> tuple[Floats, Floats]:
+        """At the last solution, in dollars: of each requirement, and of each allocation."""
+        duals = self._duals[: self._program.height] / self._worth
+        worth = (
+            np.append(duals @ self._program.matrix, 0)[self._year.allocation_columns[0]] / self._weights[0]
+        )
+        return np.append(duals, 0)[self._year.need_rows], worth
+
+    def is_met_by(self, readings: Floats) -> bool:
+        """Whether days with these readings cost no more than the last solution, which nothing can beat."""
+        program, rows = self._program, self._year.need_rows[self._year.need_rows >= 0]
+        achieved = np.zeros(program.width + 1)
+        achieved[self._year.allocation_columns] = self._operations.achieved(readings)
+        missing = (program.row_lower - program.matrix @ achieved[:-1])[rows].clip(min=0)
+        bought = (program.matrix @ program.cost)[rows] @ missing  # a row's one costly column is its shortfall
+        running = self._weights @ readings * self._price * self._worth
+        return bool(running.sum() + bought - self._value <= EXACT * (abs(running).sum() + bought))

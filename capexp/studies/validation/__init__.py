@@ -1,0 +1,1 @@
+"""Whether representative days stand for the year, judged by dispatching a plan on all of it."""
