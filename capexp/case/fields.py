@@ -44,6 +44,8 @@ POLICY = (
     amount("clean_buyout", required=False),
     amount("reserve_margin", required=False, maximum=2, hint="write 15 percent as 0.15 or 15%"),
     amount("reserve_shortfall_cost", required=False),
+    amount("carbon_budget", required=False),
+    amount("carbon_budget_buyout", required=False),
 )
 
 # The digest of a table that uses only these columns must never change, and it depends on their order.
@@ -105,7 +107,7 @@ FIRST_COLUMNS = {
         amount("from_age", required=False),
         money("value"),
     ),
-    "policy": (PERIOD, *POLICY),
+    "policy": (PERIOD, *POLICY[:7]),
     "scenarios": (
         text("event"),
         years("period"),
@@ -157,7 +159,7 @@ LATER_COLUMNS = {
         *(limit("max_build_mwh"), some_amount("min_build_mwh"), limit("max_total_mwh")),
     ),
     "costs": (name("site"),),
-    "policy": (name("group"),),
+    "policy": (name("group"), *POLICY[7:]),
     "scenarios": (name("site"), name("fuel"), name("group")),
     "sites": (
         *(text("site"), text("technology"), text("region")),

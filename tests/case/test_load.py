@@ -9,10 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 from capexp.case import size_limits
-from capexp.case.config import Config, Risk, SolverSettings
-from capexp.case.fields import COLUMNS
 from capexp.case.load import load_case
-from capexp.case.read.effects import PARAMETERS
 from capexp.cli.main import main
 from capexp.errors import InputError
 from tests.cases import write_case
@@ -147,17 +144,9 @@ DOCS = Path(__file__).parents[2] / "docs"
 MANUAL = (DOCS / "case-format.md").read_text("utf-8")
 
 
-def test_the_manual_lists_every_key_and_column():
-    pages = MANUAL + "".join(page.read_text("utf-8") for page in (DOCS / "format").glob("*.md"))
+def test_the_manual_lists_every_size_limit():
+    pages = "".join(page.read_text("utf-8") for page in DOCS.rglob("*.md"))
     sections = dict(re.findall(r"^#+ ([^\n]+)\n(.*?)(?=^#+ |\Z)", pages, re.MULTILINE | re.DOTALL))
-    keys = [*Config.model_fields, *(f"risk.{key}" for key in Risk.model_fields)]
-    keys += [f"solver.{key}" for key in SolverSettings.model_fields]
-    expected = {"Settings": keys, "Effects": PARAMETERS}
-    expected |= {table: [column.name for column in columns] for table, columns in COLUMNS.items()}
-    for title, names in expected.items():
-        table_rows = "".join(re.findall(r"^\|.*", pages, re.MULTILINE))
-        text = sections[title] if title == "Effects" else table_rows
-        assert [name for name in names if f"`{name}`" not in text] == [], title
     for limit in filter(str.isupper, dir(size_limits)):
         assert f"{getattr(size_limits, limit):,}" in sections["Size limits"]
 

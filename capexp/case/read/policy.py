@@ -20,6 +20,7 @@ BUYOUTS = {
     "carbon_cap": "carbon_buyout",
     "clean_share": "clean_buyout",
     "reserve_margin": "reserve_shortfall_cost",
+    "carbon_budget": "carbon_budget_buyout",
 }
 
 
@@ -179,12 +180,14 @@ def _of_group(
         if np.isnan(tracks[requirement].values).all():
             tracks[price].warn(values[price] > 0, f"{price} has no effect without a {requirement}")
         values[price] = values[price] * in_force[requirement]
-    values["carbon_cap"] = np.where(in_force["carbon_cap"], values["carbon_cap"], np.inf)
+    for name in "carbon_cap", "carbon_budget":
+        values[name] = np.where(in_force[name], values[name], np.inf)
     values["clean_share"] = np.minimum(values["clean_share"], 1)
 
     if not has_emitter:
         for name, where in (
             ("carbon_cap", in_force["carbon_cap"]),
+            ("carbon_budget", in_force["carbon_budget"]),
             ("carbon_price", values["carbon_price"] > 0),
         ):
             tracks[name].warn(where, f"{name} has no effect, since no {technology} has an emission_rate")
