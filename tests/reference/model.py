@@ -1,5 +1,6 @@
 """The whole program: a copy of every variable for every scenario, tied together by constraint (5)."""
 
+from tests.reference.budget import add_budgets, has_a_budget
 from tests.reference.case import naming
 from tests.reference.fleet import Fleet
 from tests.reference.operation import Operation
@@ -22,6 +23,7 @@ class Model:
         self.operations = [
             {period: Operation(fleet, period) for period in case.periods} for fleet in self.fleets
         ]
+        self.budgets = [add_budgets(operations) for operations in self.operations]
         self.costs = [total(fleet.costs.values()) for fleet in self.fleets]
         self.expected_cost = self.expectation(self.costs)
 
@@ -31,6 +33,21 @@ class Model:
                 agreed = first.setdefault((fleet.scenario.known(key[0]), key), decision)
                 if agreed is not decision:
                     self.program.equal(decision, agreed, f"(5) foresight: {key} in {fleet.scenario.outcomes}")
+        if has_a_budget(case):
+            self.share_dispatch()
+
+    def share_dispatch(self):
+        """Scenarios that the operator cannot yet tell apart run alike, and buy alike.
+
+        Without a budget they do so unasked, since a period's dispatch then has no bearing on a later one.
+        """
+        first = {}
+        for scenario, operations in zip(self.scenarios, self.operations, strict=True):
+            for period, operation in operations.items():
+                agreed = first.setdefault((period, scenario.known_in_operation(period)), operation)
+                if agreed is not operation:
+                    for own, shared in zip(operation.variables, agreed.variables, strict=True):
+                        self.program.equal(own, shared)
 
     def add_fleet(self, scenario, plan):
         if plan is None:
@@ -76,9 +93,13 @@ def has_a_plan(case):
 
 
 def dispatch(case, plan):
-    """The solved model of a given plan. Fails, naming the constraints, if the plan breaks any."""
+    """The solved model of a given plan. Fails, naming the constraints, if the plan breaks any.
+
+    Without a budget, every scenario can have its own cheapest dispatch. With one, what suits one scenario
+    may cost another, so they count as in the objective.
+    """
     model = Model(case, plan)
-    model.program.minimize(total(model.costs))
+    model.program.minimize(objective(model) if has_a_budget(case) else total(model.costs))
     return model
 
 

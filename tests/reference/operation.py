@@ -15,7 +15,8 @@ class Operation:
     """Adds its costs to the fleet's.
 
     The tallies are per year: `generated`, `emitted` and `clean` by asset, `lost` by region, and `amounts` by
-    their column in the results. `policies` is by group, with None for the system.
+    their column in the results. `policies` is by group, with None for the system. `variables` lists all that
+    the period dispatches or buys.
     """
 
     def __init__(self, fleet, period):
@@ -30,6 +31,7 @@ class Operation:
             if row["weight"] > 0  # a day that never occurs does not set the peak either
         ]
         self.load = {}
+        first = len(self.program.lower)
         for store in fleet.of_kind("storage"):
             run_store(self, store)
         for day in self.days:
@@ -40,6 +42,11 @@ class Operation:
                 self.add_balance(day, region)
         groups = sorted({row["group"] for row in self.case.policy + self.case.scenarios if "group" in row})
         self.policies = {name: Policy(self, name) for name in [None, *groups]}
+        self.variables = self.program.variables_from(first)
+
+    def variable(self):
+        self.variables.append(self.program.variable())
+        return self.variables[-1]
 
     def pay(self, component, yearly_cost):
         self.fleet.costs[self.period, component] += yearly(self.case, self.period) * yearly_cost

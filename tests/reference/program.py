@@ -66,6 +66,9 @@ class Program:
         self.lower.append(lower)
         return Linear({len(self.lower) - 1: 1.0})
 
+    def variables_from(self, first):
+        return [Linear({index: 1.0}) for index in range(first, len(self.lower))]
+
     def in_steps(self, step):
         """A variable that is a whole multiple of `step`."""
         self.steps[len(self.lower)] = step

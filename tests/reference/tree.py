@@ -62,6 +62,10 @@ class Scenario:
         """What the planner knows when taking the period's decision."""
         return frozenset((row["event"], row["outcome"]) for row in self.rows if moment(row) < (period, True))
 
+    def known_in_operation(self, period):
+        """What the operator knows: also the events that are revealed after the period's decision."""
+        return frozenset((row["event"], row["outcome"]) for row in self.rows if row["period"] <= period)
+
     def effects(self, parameter, period):
         return [row for row in self.rows if row.get("parameter") == parameter and row["period"] <= period]
 
