@@ -14,7 +14,7 @@ from capexp.cli import options
 from capexp.cli.display import money, note, number_format, print_json, print_table, use_currency
 from capexp.cli.progress import introduce, show_ending, show_progress
 from capexp.cli.startup import start_up
-from capexp.solver.ranges.verdicts import DISCOUNT
+from capexp.solver.ranges.verdicts import COST_REDUCTION
 
 if TYPE_CHECKING:
     from capexp.results.result import Result
@@ -171,8 +171,8 @@ def _show_ranges(result: Result) -> None:
     if ((table.verdict == "should not") & (table.most_bound_mw > 0)).any():
         click.echo(
             "The slack pays for a little of anything. What should not be built is proven too dear: the "
-            f"optimum would build next to none\neven with {DISCOUNT:.0%} off its fixed costs, or else the "
-            "slack pays for next to none."
+            f"optimum would build next to none\neven with {COST_REDUCTION:.0%} off its fixed costs, or "
+            "else the slack pays for next to none."
         )
     proven = "no lower bound is proven yet" if lower is None else f"none less than {money(lower, upper)}"
     click.echo(f"The best plan costs {money(upper)}, and {proven}.")

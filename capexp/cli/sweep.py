@@ -21,7 +21,7 @@ from capexp.studies.sweep_grid import column_name, grid, parse_axes
 from capexp.words import counted
 
 if TYPE_CHECKING:
-    from capexp.studies.sweep import Run
+    from capexp.studies.sweep import SweepRun
 
 
 @click.command("sweep", short_help="Solve a case under several values of rho or any other key.")
@@ -82,7 +82,12 @@ def command(
 
 
 def _solve_all(
-    runs: Sequence[Run], out: Path, table_format: str, share_cuts: bool, quiet: bool, signals: SignalGuard
+    runs: Sequence[SweepRun],
+    out: Path,
+    table_format: str,
+    share_cuts: bool,
+    quiet: bool,
+    signals: SignalGuard,
 ) -> None:
     from capexp.solver.run import SharedCuts
     from capexp.studies.sweep import reuse_finished, solve_run
@@ -119,21 +124,21 @@ def _solve_all(
             return
 
 
-def _report_warnings(run: Run) -> None:
+def _report_warnings(run: SweepRun) -> None:
     """Those about the plan: the case's own come with its introduction."""
     if run.result and run.problem:
         for warning in run.result.summary["warnings"][len(run.problem[0].warnings) :]:
             note(f"warning: {warning}")
 
 
-def _report_failure(run: Run) -> None:
+def _report_failure(run: SweepRun) -> None:
     from capexp.studies.sweep import describe_error
 
     if run.error:
         note(f"error: {run.point.label}: {describe_error(run.error)}")
 
 
-def _show(runs: Sequence[Run]) -> None:
+def _show(runs: Sequence[SweepRun]) -> None:
     summaries = [run.result.summary for run in runs if run.result]
     labels = dict.fromkeys(summary["case"]["currency"] for summary in summaries)
     use_currency(" or ".join(labels) or "$")

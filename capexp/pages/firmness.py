@@ -21,7 +21,7 @@ from capexp.pages.study import Study
 from capexp.pages.style import INK, MUTED, WIDTH, add_legend, shortened
 from capexp.pages.tables import Cell, Row, Table
 from capexp.results.schema import RANGES_COLUMNS
-from capexp.solver.ranges.verdicts import DISCOUNT, MINOR, VERDICTS
+from capexp.solver.ranges.verdicts import COST_REDUCTION, MINOR, VERDICTS
 
 TOKEN = 0.01  # of all that the plan builds in the first period
 MAX_BARS = 30
@@ -46,7 +46,7 @@ def verdicts(study: Study) -> pd.DataFrame:
 def rule(study: Study) -> dict[str, float | None]:
     """The shares behind the verdicts, for the page to state."""
     assert study.ranges is not None
-    return {"minor": MINOR, "token": TOKEN, "discount": DISCOUNT if "verdict" in study.ranges else None}
+    return {"minor": MINOR, "token": TOKEN, "discount": COST_REDUCTION if "verdict" in study.ranges else None}
 
 
 def _by_amounts(study: Study, ranges: pd.DataFrame) -> np.ndarray:

@@ -9,7 +9,7 @@ from capexp.pages.convergence import MAX_LEGEND, convergence
 from capexp.pages.style import house_style, image
 from capexp.results.money import money_unit
 from capexp.results.result import Result
-from capexp.studies.sweep import Run
+from capexp.studies.sweep import SweepRun
 from capexp.studies.sweep_grid import Point
 
 CONVERGENCE = "convergence.png"
@@ -19,7 +19,7 @@ WEIGHT = "risk.weight"
 Solved = Sequence[tuple[Point, Result]]
 
 
-def sweep_figures(runs: Sequence[Run]) -> dict[str, bytes]:
+def sweep_figures(runs: Sequence[SweepRun]) -> dict[str, bytes]:
     """PNG images by file name."""
     solved = [(run.point, run.result) for run in runs if run.result]
     if not solved:

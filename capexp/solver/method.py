@@ -20,12 +20,14 @@ class Proposal:
     residual: float | None = 0.0  # the largest distance of a scenario's decisions from their average
     allocated: bool = True  # whether the candidates come with allocations
     by_day: bool = False  # whether the method carries a cut for each day, and so gains from any one
-    corner: Floats | None = None  # the cuts' own optimum, which in a small case is often the true one
+    master_solution: Floats | None = (
+        None  # the cuts' own optimum, which in a small case is often the true one
+    )
     # The cuts cannot judge a plan that was found without them, so it is priced at once.
     price_at_once: bool = False
     cost: float | None = None  # of the candidate, if a solver chose its hours too
     is_cheapest: bool = False  # whether no dispatch of the candidate costs less than that
-    nudged: bool = False  # whether slight costs have brought its free seasonal stores to their least size
+    perturbed: bool = False  # whether slight costs have brought its free seasonal stores to their least size
 
 
 class Stepper(Protocol):
@@ -36,7 +38,7 @@ class Stepper(Protocol):
 class Method(Stepper, Protocol):
     """One that can be a phase of a run."""
 
-    is_spent: bool  # it has no further step to offer
+    is_finished: bool  # it has no further step to offer
 
     def state(self) -> State: ...
 

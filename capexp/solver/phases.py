@@ -46,7 +46,7 @@ def phases(planning: Planning, settings: SolverSettings) -> list[Phase]:
     return [*start, *benders]
 
 
-def is_crawling(phase: Phase, gaps: list[float], lower_bounds: list[float | None]) -> bool:
+def has_slowed(phase: Phase, gaps: list[float], lower_bounds: list[float | None]) -> bool:
     """The gaps are those of the phase's iterations, and the bounds those of the whole run's."""
     if not phase.patience or len(gaps) <= phase.patience:
         return False

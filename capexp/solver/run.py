@@ -136,7 +136,7 @@ class Run:
     def conclude(self, stop: Stop) -> Solution:
         incumbent, stopping, pool = self.incumbent, self.stopping, self._planning.dispatch.pool
         pool.check_stop = lambda: None
-        self.schedule.salvage()
+        self.schedule.keep_partial_step()
         if not incumbent.best:
             incumbent.pricer.price(self.schedule.best_guess, allocated=False)
         pool.check_stop = stopping.check_overtime
@@ -169,7 +169,7 @@ class Run:
         pricer, is_exact = incumbent.pricer, incumbent.best and incumbent.best.exact
         # Trimming free builds takes about as long as three passes.
         trimming = 3 * pricer.pass_seconds * has_free_builds(self._planning, incumbent.values)
-        stopping.keep_back(trimming, 0 if is_exact else pricer.settling_seconds)
+        stopping.reserve_time(trimming, 0 if is_exact else pricer.exact_dispatch_seconds)
         entry = incumbent.note(number, stopping.total_seconds, residual)
         if self._progress:
             self._progress(entry)

@@ -15,7 +15,7 @@ from capexp.solver.methods.hedging.hedging import Hedging
 from capexp.solver.methods.interior import Interior
 from capexp.solver.methods.level import Level
 from capexp.solver.methods.start import Start, choose_scenario
-from capexp.solver.phases import Phase, is_crawling, phases
+from capexp.solver.phases import Phase, has_slowed, phases
 from capexp.solver.pricing.incumbent import Incumbent
 from capexp.solver.pricing.pricer import Goal
 from capexp.solver.programs.highs import SolverError
@@ -70,7 +70,7 @@ class Schedule:
         proposal = self._search_in_hand().iterate()
         if self._phases[0].name == "start" and not proposal.candidates:  # its end is no iteration of its own
             proposal = self._search_in_hand().iterate()
-        self._is_used_up = bool(self._method and self._method.is_spent)
+        self._is_used_up = bool(self._method and self._method.is_finished)
         if not incumbent.best:
             incumbent.pricer.price(self.best_guess, allocated=False)
         for values in proposal.candidates:
@@ -82,13 +82,13 @@ class Schedule:
             self._polish(proposal)
         return self._residual(proposal)
 
-    def salvage(self) -> None:
+    def keep_partial_step(self) -> None:
         """After a stop, takes what an interior point had reached, as its one iteration is a long one."""
         if isinstance(self._method, Interior) and not self._is_used_up:
             self._incumbent.prove(proposal := self._method.proposal())
             if proposal.cost is not None:
                 with suppress(SolverError):  # the run then ends with its first plan
-                    self._incumbent.pricer.confirm(proposal, may_settle=False)
+                    self._incumbent.pricer.confirm(proposal, may_dispatch_exactly=False)
 
     def check_progress(self) -> None:
         """Only the search for whole units has a test for stalling of its own, beside that of `Stopping`."""
@@ -120,18 +120,22 @@ class Schedule:
     def _polish(self, proposal: Proposal) -> None:
         """Where a pass costs next to nothing, tries the corner too, so that small cases end exactly."""
         planning, incumbent = self._planning, self._incumbent
-        if planning.has_cheap_pass and proposal.corner is not None and incumbent.upper > incumbent.lower:
-            incumbent.pricer.price(proposal.corner)
+        if (
+            planning.has_cheap_pass
+            and proposal.master_solution is not None
+            and incumbent.upper > incumbent.lower
+        ):
+            incumbent.pricer.price(proposal.master_solution)
 
     def _search_in_hand(self) -> Search:
         """That of the present phase, or of the next if its turn has come."""
         phase, method = self._phases[0], self._method
         lower_bounds = [entry.lower_bound for entry in self._incumbent.history]
-        if method and (method.is_spent or is_crawling(phase, self._gaps, lower_bounds)):
+        if method and (method.is_finished or has_slowed(phase, self._gaps, lower_bounds)):
             if isinstance(method, Start):
                 self._first, self._seeds = (
                     method.best,
-                    method.latest(self._planning.tuning.seeds),
+                    method.latest(self._planning.tuning.seed_plans),
                 )
             if phase.name == "pha":
                 self._hedged_until = self._incumbent.iteration

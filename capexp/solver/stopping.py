@@ -56,7 +56,7 @@ class Stopping:
         """With those of the runs that this one resumes."""
         return self._seconds_before + self.seconds
 
-    def keep_back(self, trimming: float, settling: float) -> None:
+    def reserve_time(self, trimming: float, settling: float) -> None:
         """Seconds for the last work on the plan. ExactDispatch gains little unless it can finish.
 
         But it comes first, and so would take the time that is kept for any trimming.

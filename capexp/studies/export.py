@@ -19,7 +19,7 @@ from capexp.model.investment import Statement
 from capexp.model.whole import build_whole
 from capexp.results.folder import Folder
 from capexp.results.schema import FORMAT
-from capexp.solver.integer.counts import counted
+from capexp.solver.integer.counts import with_unit_counts
 from capexp.solver.methods.extensive import check_extensive
 from capexp.solver.programs.highs import Highs, checked
 from capexp.solver.programs.matrices import Matrices
@@ -102,7 +102,9 @@ class ModelWriter:
         rows = self._in_order(whole, whole.model.constraints, matrices.raw.clabels)
         program = matrices.program(Units(power=1.0, money=1.0))
         if self._case.has_units:
-            counts = counted(program, matrices.fleet_columns(whole), self._case, whole.tree, power=1.0)
+            counts = with_unit_counts(
+                program, matrices.fleet_columns(whole), self._case, whole.tree, power=1.0
+            )
             rows += [f"{family}_{columns[at]}" for family, own in counts.new_rows.items() for at in own]
             columns += [f"{family}_{columns[at]}" for family, own in counts.new_columns.items() for at in own]
             highs = Highs(counts.program)

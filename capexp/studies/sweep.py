@@ -25,7 +25,7 @@ FIGURES = ("seconds", "iterations", "upper_bound", "lower_bound", "gap", "expect
 
 
 @dataclass(eq=False)
-class Run:
+class SweepRun:
     """A point of the grid, and what has become of it."""
 
     point: Point
@@ -40,12 +40,12 @@ class Run:
 
 def prepare_runs(
     path: Path, points: Sequence[Point], overrides: Mapping[str, object], flags: Mapping[str, object]
-) -> list[Run]:
+) -> list[SweepRun]:
     """Load every run's case first, so that bad input shows at the start and not hours in."""
     fixed = {*overrides, *(f"solver.{name}" for name, value in flags.items() if value is not None)}
     if both := sorted(fixed & set(points[0].values)):
         raise InputError(f"{both[0]} is both varied and fixed by a flag or --set; drop one of the two")
-    runs = [Run(point) for point in points]
+    runs = [SweepRun(point) for point in points]
     for run in runs:
         try:
             case = load_case(path, {**overrides, **run.point.values})
@@ -59,13 +59,13 @@ def prepare_runs(
     return runs
 
 
-def input_files(runs: Sequence[Run]) -> set[Path]:
+def input_files(runs: Sequence[SweepRun]) -> set[Path]:
     return {
         path for run in runs if run.problem for path in (run.problem[0].path, *run.problem[0].input_files)
     }
 
 
-def reuse_finished(run: Run, out: Path, table_format: str, share_cuts: bool) -> bool:
+def reuse_finished(run: SweepRun, out: Path, table_format: str, share_cuts: bool) -> bool:
     """Take the run's earlier result, if it is whole and the same inputs, settings and code ended it."""
     assert run.problem
     folder, wanted = out / run.point.folder, provenance(*run.problem)
@@ -84,7 +84,11 @@ def reuse_finished(run: Run, out: Path, table_format: str, share_cuts: bool) -> 
 
 
 def solve_run(
-    run: Run, out: Path, table_format: str, cuts: SharedCuts | None, progress: Callable[[Iteration], None]
+    run: SweepRun,
+    out: Path,
+    table_format: str,
+    cuts: SharedCuts | None,
+    progress: Callable[[Iteration], None],
 ) -> None:
     assert run.problem
     try:
@@ -102,7 +106,7 @@ def describe_error(error: Exception) -> str:
     return "; ".join(text.splitlines())
 
 
-def sweep_tables(runs: Sequence[Run]) -> dict[str, pd.DataFrame]:
+def sweep_tables(runs: Sequence[SweepRun]) -> dict[str, pd.DataFrame]:
     """A row per run, and every run's bounds by iteration."""
     keys = pd.DataFrame({"run": [run.point.folder for run in runs]})
     for key in runs[0].point.values:

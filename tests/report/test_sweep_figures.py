@@ -2,7 +2,7 @@ import pandas as pd
 
 from capexp import Result
 from capexp.pages.sweep_figures import sweep_figures, trade_off
-from capexp.studies.sweep import Run
+from capexp.studies.sweep import SweepRun
 from capexp.studies.sweep_grid import Point
 
 
@@ -25,5 +25,5 @@ def test_the_trade_off_has_a_curve_for_each_variant_in_order_of_weight():
 
 def test_runs_without_a_lower_bound_and_names_with_dollar_signs_are_drawn():
     runs = [solved(0, 0, 0, name, None) for name in (r"$\nonsense{$", "東京")]
-    images = sweep_figures([Run(point, result=result) for point, result in runs])
+    images = sweep_figures([SweepRun(point, result=result) for point, result in runs])
     assert [content[:4] for content in images.values()] == [b"\x89PNG"] * 2

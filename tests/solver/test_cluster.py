@@ -85,7 +85,7 @@ def test_a_cluster_gives_the_local_plan_and_may_be_lost_piece_by_piece(starter, 
 
 def test_subtree_masters_the_year_check_and_ranges_run_on_a_cluster(starter, dask, tmp_path, caplog):
     settings = starter.config.solver.updated(method="benders", workers=2)
-    split = Tuning(split_master=0, many_assets=0)
+    split = Tuning(split_master_size=0, many_assets=0)
     local, remote = (run(starter, settings.updated(scheduler=at), tuning=split) for at in (None, dask[0]))
     assert "benders_by_subtree" in remote.methods_run
     assert (remote.best.plan.build == local.best.plan.build).all()

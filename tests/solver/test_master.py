@@ -95,5 +95,5 @@ def test_a_subtree_whose_proof_fails_keeps_its_earlier_bound(tmp_path, monkeypat
 def test_only_a_master_of_many_assets_is_split(tmp_path, many_assets, is_split):
     case = branching_case(tmp_path, policy="carbon_cap,carbon_buyout\n400000,60")
     with Pool(1) as pool:
-        planning = Planning.of(case, pool, tuning=Tuning(split_master=0, many_assets=many_assets))
+        planning = Planning.of(case, pool, tuning=Tuning(split_master_size=0, many_assets=many_assets))
         assert SubtreeMaster.suits(planning) == is_split

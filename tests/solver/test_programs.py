@@ -149,7 +149,7 @@ def test_every_solve_has_a_limit_and_ends_in_an_error_that_names_it():
 def test_a_long_warm_solve_heeds_a_stop(monkeypatch):
     highs = Highs(assignment()[0], threads=0)
     monkeypatch.setattr("capexp.solver.programs.highs.PIVOTS", 5)
-    highs.heed(lambda: 1 / 0, warm=True)
+    highs.interrupt_with(lambda: 1 / 0, warm=True)
     with pytest.raises(ZeroDivisionError):
         highs.finish("a test")
 

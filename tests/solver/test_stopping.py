@@ -1,7 +1,7 @@
 import pytest
 
 from capexp.case.config import SolverSettings
-from capexp.solver.phases import Phase, is_crawling
+from capexp.solver.phases import Phase, has_slowed
 from capexp.solver.run import run
 from capexp.solver.solution import Iteration
 from capexp.solver.stopping import Stop, Stopping
@@ -45,21 +45,21 @@ def test_an_earlier_runs_residual_and_slowness_do_not_count():
 
 
 def test_a_gap_that_keeps_halving_is_not_crawling():
-    assert not is_crawling(Phase("pha", 8), [0.8**step for step in range(60)], [])
-    assert is_crawling(Phase("pha", 8), [0.99**step for step in range(60)], [])
+    assert not has_slowed(Phase("pha", 8), [0.8**step for step in range(60)], [])
+    assert has_slowed(Phase("pha", 8), [0.99**step for step in range(60)], [])
 
 
 def test_subtrees_crawl_once_their_bound_stops_rising():
     phase, gaps = Phase("benders_by_subtree", 3), [0.1, 0.5, 0.1, 0.1]
-    assert not is_crawling(phase, gaps, [None, 99.0, 99.5, 99.8, 100])
-    assert is_crawling(phase, gaps, [None, 99.6, 99.8, 99.9, 100])
-    assert not is_crawling(phase, gaps[1:], [None, 99.6, 99.8, 99.9, 100])
+    assert not has_slowed(phase, gaps, [None, 99.0, 99.5, 99.8, 100])
+    assert has_slowed(phase, gaps, [None, 99.6, 99.8, 99.9, 100])
+    assert not has_slowed(phase, gaps[1:], [None, 99.6, 99.8, 99.9, 100])
 
 
 def test_a_handover_to_benders_is_reported_and_survives_a_resume(starter, tmp_path, monkeypatch):
     settings, checkpoint = starter.config.solver.updated(workers=1, gap=1e-6), tmp_path / "checkpoint.npz"
     with monkeypatch.context() as patch:
-        patch.setattr("capexp.solver.schedule.is_crawling", lambda phase, *_: phase.name == "pha")
+        patch.setattr("capexp.solver.schedule.has_slowed", lambda phase, *_: phase.name == "pha")
         run(starter, settings.updated(max_iterations=2), checkpoint=checkpoint)
     solution = run(starter, settings, checkpoint=checkpoint, resume=True)
     assert solution.status == "converged"

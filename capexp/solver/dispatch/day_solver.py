@@ -22,7 +22,7 @@ class DaySolver:
         blank = Program(columns, program.matrix, rows, rows, columns, columns)
         self._highs = Highs(blank, simplex_scale_strategy=0, **weights)
         if self._is_large:
-            self._highs.heed(check_abandoned, warm=True)
+            self._highs.interrupt_with(check_abandoned, warm=True)
         self._numbers = [columns, columns, columns, rows, rows]  # the costs and bounds that it holds
         self._held: highspy.HighsBasis | None = None  # its own basis, or one that led to it
         self._bases: dict[tuple[int, int], highspy.HighsBasis] = {}  # by day and node

@@ -28,7 +28,7 @@ def least_by_day(day: DayProgram, asked: Days, assets: Flags) -> Floats:
         # What earlier days have used is there for nothing.
         own = Program(np.full(count, NUDGE), sparse.csr_array((0, count)), used[:0], used[:0], used, most)
         highs = Highs.cold(linked.after(own, np.ones(len(some.days))))
-        highs.heed(check_abandoned)
+        highs.interrupt_with(check_abandoned)
         highs.finish("the size of free builds")
         used = highs.answer()[0][-count:].clip(used, most)
     return used

@@ -37,7 +37,7 @@ def solve_year(day: DayProgram, asked: Days, year: YearRows, tighter: Floats | N
     linked = link_days(day, asked, year.allocation_columns[: len(weights)], capacities, year.program.width)
     program = linked.after(replace(year.program, cost=year.program.cost / unit), scale)
     highs, what = Highs.cold(program), f"a year in period {day.period + 1}"
-    highs.heed(check_abandoned)
+    highs.interrupt_with(check_abandoned)
     first_row, first_column = linked.own.matrix.shape
     if len(loose := first_column + year.capacity_columns[year.capacity_columns >= 0]):
         # A capacity is in a row of every hour, which slows each pivot, so it is held at first.

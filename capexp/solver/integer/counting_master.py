@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from capexp.arrays import Floats, Ints
-from capexp.solver.integer.counts import counted
+from capexp.solver.integer.counts import with_unit_counts
 from capexp.solver.integer.totals import with_totals
 from capexp.solver.master.carried_cuts import CarriedCuts
 from capexp.solver.master.master import cost_scale
@@ -52,10 +52,12 @@ class CountingMaster:
         program = over_cuts(investment, planes).with_risk(planning.risk)
         program = replace(program, cost=program.cost * self._scale, constant=program.constant * self._scale)
         case, power = planning.case, planning.units.power
-        self.counted = with_totals(counted(program, investment.fleet_columns, case, case.tree, power), case)
+        self.counted = with_totals(
+            with_unit_counts(program, investment.fleet_columns, case, case.tree, power), case
+        )
         self._known = set(_keys(planes))
         self._highs = Highs(self.counted.program, threads=0)
-        self._highs.heed(planning.dispatch.pool.check_stop)
+        self._highs.interrupt_with(planning.dispatch.pool.check_stop)
 
     def catch_up(self) -> bool:
         """Takes in the carried cuts that it lacks. Returns whether there were any."""

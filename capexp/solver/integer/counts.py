@@ -13,7 +13,7 @@ from capexp.solver.programs.program import Program, rows_of
 
 
 @dataclass(frozen=True, eq=False)
-class Counted:
+class IntegerProgram:
     """The program's plans are whole exactly where some whole numbers in its last columns fit them."""
 
     program: Program
@@ -35,7 +35,9 @@ class Counted:
         return solution
 
 
-def counted(program: Program, fleet_columns: Ints, case: Case, tree: Tree, power: float) -> Counted:
+def with_unit_counts(
+    program: Program, fleet_columns: Ints, case: Case, tree: Tree, power: float
+) -> IntegerProgram:
     """`fleet_columns` are the program's, by `tree`'s decisions, and count in units of `power` MW."""
     size, odd = np.concatenate(unit_sizes(case)) / power, odd_units(case) / power
     assets = len(size) - len(odd)
@@ -79,7 +81,7 @@ def counted(program: Program, fleet_columns: Ints, case: Case, tree: Tree, power
         upper=np.concatenate([program.upper, most, none + 1]),
         row_upper=np.concatenate([program.row_upper, np.zeros(len(slot)), none + 1, existing]),
     )
-    return Counted(
+    return IntegerProgram(
         wider,
         columns,
         np.append(decision, odd_decision),

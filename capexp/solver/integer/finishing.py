@@ -43,7 +43,7 @@ class Finishing:
         self._whole, self._relaxed = whole, relaxed
         self._planning, self._level, self._target, self._saved = whole.planning, level, target, saved
         self._branching: Branching | None = None
-        self._finish = self._is_broken_off = self.is_spent = False
+        self._finish = self._is_broken_off = self.is_finished = False
         self._iterations = 0
         self._marks: list[tuple[float, float]] = []  # after each round: the effort, and what was missing
         self._steps = self._rounds()
@@ -55,7 +55,7 @@ class Finishing:
         self._iterations, self._is_broken_off = self._iterations + 1, False
 
     def can_go_on(self, target: float) -> bool:
-        return target == self._target and not (self._is_broken_off or self.is_spent)
+        return target == self._target and not (self._is_broken_off or self.is_finished)
 
     def state(self) -> State | None:
         return self._branching.state() if self._branching else self._saved
@@ -93,7 +93,7 @@ class Finishing:
                 solution = dive(master, tree, branching.most_promising)
             yield from self._try(master, solution)
             self._judge_progress(master.effort - began[0] + ITERATION_EFFORT * (self._iterations - began[1]))
-            if self.is_spent:
+            if self.is_finished:
                 yield
 
     def _judge_progress(self, effort: float) -> None:
@@ -101,7 +101,7 @@ class Finishing:
         spent = (self._marks[-1][0] if self._marks else 0) + min(effort, PATIENCE / FEWEST_ROUNDS)
         missing = self._whole.upper - self._whole.lower - self._allowed
         earlier = [then for at, then in self._marks if at <= spent - PATIENCE]
-        self.is_spent = bool(earlier) and missing > (1 - LEAST_PROGRESS) * earlier[-1]
+        self.is_finished = bool(earlier) and missing > (1 - LEAST_PROGRESS) * earlier[-1]
         self._marks.append((spent, missing))
 
     def _try(self, master: CountingMaster, solution: Floats | None) -> Iterator[None]:

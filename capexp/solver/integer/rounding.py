@@ -5,7 +5,7 @@ import numpy as np
 from capexp.arrays import Floats
 from capexp.errors import CapexpError
 from capexp.model.whole_units import is_whole, rounded
-from capexp.solver.integer.counts import counted
+from capexp.solver.integer.counts import with_unit_counts
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.repair import broken_columns, nearest_feasible, repair
 from capexp.solver.programs.highs import TOLERANCE, Highs
@@ -27,7 +27,7 @@ def _within_limits(planning: Planning, values: Floats) -> Floats:
     program, columns = nearest_feasible(planning, values, broken_columns(planning, values))
     places = np.full(len(values) + 1, -1)
     places[columns] = np.arange(len(columns))
-    counts = counted(program, places[fleet_columns], case, case.tree, planning.units.power)
+    counts = with_unit_counts(program, places[fleet_columns], case, case.tree, planning.units.power)
     # A first plan must be found even after a stop, so nothing may interrupt this.
     for limits in {"mip_max_nodes": NODES, "mip_rel_gap": 0.2}, {"mip_max_improving_sols": 1}:
         highs = Highs(counts.program, threads=0, presolve="on", mip_feasibility_tolerance=TOLERANCE)

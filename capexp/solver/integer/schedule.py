@@ -122,11 +122,11 @@ class IntegerSchedule:
         elif estimate >= whole.upper:
             self._rounded_at = self._relaxed.upper
 
-    def salvage(self) -> None:
-        self._schedule.salvage()
+    def keep_partial_step(self) -> None:
+        self._schedule.keep_partial_step()
 
     def check_progress(self) -> None:
-        if self._finishing and self._finishing.is_spent:
+        if self._finishing and self._finishing.is_finished:
             raise Stop("iteration_limit", "stalled", STALLED)
 
     def state(self) -> dict[str, State]:

@@ -12,11 +12,11 @@ from capexp.arrays import Ints
 from capexp.case.case import Case
 from capexp.case.units import odd_units, unit_sizes, units_within
 from capexp.model.plan import by_asset
-from capexp.solver.integer.counts import Counted
+from capexp.solver.integer.counts import IntegerProgram
 from capexp.solver.programs.program import rows_of, widened
 
 
-def with_totals(counts: Counted, case: Case) -> Counted:
+def with_totals(counts: IntegerProgram, case: Case) -> IntegerProgram:
     """Adds the full units gained by each decision: for each asset, and for each technology of one size."""
     tree, vintages, program = case.tree, case.vintages, counts.program
     size, vintage_size = unit_sizes(case)

@@ -87,7 +87,7 @@ class Master:
                 highs.set(
                     simplex_dual_edge_weight_strategy=int(simplex.kSimplexEdgeWeightStrategySteepestEdge)
                 )
-            highs.heed(self._check_stop, warm=True)
+            highs.interrupt_with(self._check_stop, warm=True)
             highs.finish("the master")
         except SolverError:
             return None
@@ -159,7 +159,7 @@ class Master:
         stays = (
             (abs(self._centre - best) < NEAR)
             & (abs(vertex.reduced_costs) * NEAR / 10 > share)
-            & self._tuning.face
+            & self._tuning.fix_at_bounds
         )
         lower, upper = (np.where(stays, best, side) for side in (boxed.lower, boxed.upper))
         # A build that costs nothing would otherwise sit in the middle of its box, and so grow at every step.
@@ -174,7 +174,7 @@ class Master:
         loose = {"primal_feasibility_tolerance": LOOSE, "dual_feasibility_tolerance": LOOSE}
         highs = Highs(program, threads=0, solver="ipx", run_crossover="off", **loose)
         highs.set(ipm_optimality_tolerance=1e-4, ipm_iteration_limit=100)
-        highs.heed(self._check_stop)
+        highs.interrupt_with(self._check_stop)
         highs.run()  # it often ends as Unknown with a good point
         return highs.answer()[0] if highs.getSolution().value_valid else None
 

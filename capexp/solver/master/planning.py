@@ -45,7 +45,7 @@ class Planning:
         dispatch.learn = store.learn
         risk = Risk(case.config.risk.weight, case.config.risk.level)
         tuning = tuning or Tuning()
-        dispatch.penalty = tuning.penalty * operations.units.price
+        dispatch.penalty = tuning.allocation_penalty * operations.units.price
         return cls(case, investment, risk, dispatch, store, tuning)
 
     @property
@@ -86,7 +86,9 @@ class Planning:
     @property
     def has_cheap_pass(self) -> bool:
         """Whether dispatching every day takes less than a master does."""
-        return bool(self.every_day.sum() * self.operations.template.matrix.shape[0] <= self.tuning.cheap_pass)
+        return bool(
+            self.every_day.sum() * self.operations.template.matrix.shape[0] <= self.tuning.cheap_pass_rows
+        )
 
     @property
     def is_small(self) -> bool:

@@ -33,7 +33,7 @@ class SubtreeMaster:
     @staticmethod
     def suits(planning: Planning) -> bool:
         """With few assets one master is quicker. A risk weight would tie the subtrees' costs together."""
-        is_large = planning.every_day.sum() * planning.asset_count >= planning.tuning.split_master
+        is_large = planning.every_day.sum() * planning.asset_count >= planning.tuning.split_master_size
         can_split = not planning.risk.weight and len(subtrees(planning.investment)) > 1
         return bool(planning.has_many_assets and is_large and can_split)
 

@@ -50,7 +50,7 @@ class Extensive:
 
     def __init__(self, planning: Planning, solver: str | None) -> None:
         """If the user named no `solver`, a failure of HiGHS only passes the turn to the next method."""
-        self._planning, self._solver, self.is_spent = planning, solver, False
+        self._planning, self._solver, self.is_finished = planning, solver, False
 
     def step(self, tried: Floats) -> Proposal:
         try:
@@ -59,7 +59,7 @@ class Extensive:
             if self._solver:
                 raise
             proposal = Proposal([], residual=None)
-        self.is_spent = True
+        self.is_finished = True
         return proposal
 
     def _solve(self, solver: str) -> Proposal:

@@ -13,7 +13,7 @@ from capexp.solver.interior.threads import Threads
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.undecomposed import over_hours
 from capexp.solver.method import Proposal, State
-from capexp.solver.pricing.free_builds import nudges
+from capexp.solver.pricing.free_builds import cost_perturbation
 from capexp.solver.programs.program import LOOSE, Program
 from capexp.solver.programs.units import HOURS, PEAK_IN_UNITS
 from capexp.solver.solution import PRECISION
@@ -36,34 +36,34 @@ class Interior:
     """One step runs it to the optimum, since only there is its dispatch the plan's cheapest."""
 
     def __init__(self, planning: Planning, gap: float) -> None:
-        self._planning, self._gap, self.is_spent = planning, gap, False
+        self._planning, self._gap, self.is_finished = planning, gap, False
         self._barrier: Barrier | None = None
         self._saved: State = {}
         self._whole = whole = over_hours(planning)
         reduced = whole.program.with_rows_as_bounds(planning.investment.need_rows).pinned()
         self._given = reduced.lower
         self._program, self._rows, self._columns = reduced.without_fixed()
-        nudged = nudges(planning)
-        self._nudges = np.pad(nudged, (0, whole.program.width - len(nudged)))[self._columns]
-        self._least: Floats | None = None  # the optimum under the nudges
+        perturbed = cost_perturbation(planning)
+        self._perturbation = np.pad(perturbed, (0, whole.program.width - len(perturbed)))[self._columns]
+        self._least: Floats | None = None  # the optimum under the cost_perturbation
 
     def step(self, tried: Floats) -> Proposal:
         with suppress(np.linalg.LinAlgError, MemoryError):  # its last point may still be good enough
             barrier = self._barrier = self._barrier or self._begin()
-            if self._nudges.any() and self._least is None:
+            if self._perturbation.any() and self._least is None:
                 _run(barrier, _is_optimal)
                 self._least = barrier.solution if _is_optimal(barrier) else None
                 # Only the duals of the true costs prove a bound, and they are a few steps away.
                 barrier.change_cost(self._program.cost / self._whole.hourly_cost)
             _run(barrier, self._is_done)
-        self.is_spent = True
+        self.is_finished = True
         return self.proposal()
 
     def _begin(self) -> Barrier:
         whole, program, planning = self._whole, self._program, self._planning
         scaled = replace(
             program,
-            cost=(program.cost + self._nudges) / whole.hourly_cost,
+            cost=(program.cost + self._perturbation) / whole.hourly_cost,
             constant=program.constant / whole.hourly_cost,
             upper=_boxed(planning, whole.program)[self._columns].clip(max=program.upper),
         )
@@ -97,7 +97,7 @@ class Interior:
         """
         program, duals = self._program, barrier.duals * self._whole.hourly_cost
         for _ in range(3):
-            # The proof looks only `REACH` around a solution, and this one may have drifted further from 0.
+            # The proof looks only `PROOF_RADIUS` around a solution, and this may have drifted further.
             reduced = program.cost - duals @ program.matrix
             worst = np.where(reduced > 0, barrier.solution.clip(max=0), barrier.solution.clip(min=0))
             if (proven := program.proven_bound(duals, worst)) > -np.inf:
@@ -123,7 +123,7 @@ class Interior:
             price_at_once=True,
             cost=self._cost(barrier),
             is_cheapest=self._has_optimum(barrier) and self._is_proven(barrier, PROVEN),
-            nudged=self._least is not None,
+            perturbed=self._least is not None,
         )
 
     def state(self) -> State:

@@ -16,7 +16,7 @@ from capexp.solver.method import Proposal, State
 
 
 class Level:
-    is_spent = False
+    is_finished = False
 
     def __init__(
         self, planning: Planning, cuts: CarriedCuts, centre: Floats, master: SubtreeMaster | None = None
@@ -43,14 +43,18 @@ class Level:
         self._refine(optimum.values)
         self._asked = [values] * bool(self._planning.operations.coupled.any())
         return Proposal(
-            [values], optimum.proven, optimum.need_prices, by_day=self.cuts.by_day, corner=optimum.values
+            [values],
+            optimum.proven,
+            optimum.need_prices,
+            by_day=self.cuts.by_day,
+            master_solution=optimum.values,
         )
 
     def _next_plan(self, optimum: Optimum) -> Floats:
         gap = self.upper - optimum.cost
         if gap <= 0 or (target := self.master.inside(self._tuning.level * gap)) is None:
             return optimum.values
-        return self.centre + self._tuning.stride * (target - self.centre)
+        return self.centre + self._tuning.step_share * (target - self.centre)
 
     def bound(self) -> Proposal:
         """The lower bound alone."""
@@ -69,7 +73,7 @@ class Level:
     def _refine(self, values: Floats) -> None:
         gap = min(self.upper - self.last.cost, abs(self.upper)) if self.last else 0
         trial = self._planning.investment.trial(values)
-        self.cuts.refine(trial, negligible=self._tuning.negligible * gap)
+        self.cuts.refine(trial, negligible=self._tuning.negligible_cut_share * gap)
 
     def state(self) -> State:
         return {"centre": self.centre} | self.cuts.state()

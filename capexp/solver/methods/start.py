@@ -39,7 +39,7 @@ class Start:
         self._pricer, self._tried = Pricer(alone, keep=None), [values[columns]]
         rows = planning.operations.template.matrix.shape[0]
         self._days_per_step = max(passes * planning.every_day.sum(), ROWS_PER_ITERATION / rows)
-        self.is_spent = False
+        self.is_finished = False
 
     def latest(self, count: int) -> list[Floats]:
         return [self._spread(values) for values in self._tried[::-1][:count][::-1]]
@@ -55,15 +55,15 @@ class Start:
         if len(self._tried) == 1:
             self._tried.append(pricer.sample(self._tried[0], allocated=False))
         search = Search(level, pricer, self._test, self._tried[-1])
-        while not self.is_spent:
+        while not self.is_finished:
             search.iterate()
             self._tried.append(search.tried)
-            self.is_spent = search.is_over
+            self.is_finished = search.is_over
             if pricer.days_solved >= enough:
                 break
         if self._alone.investment.largest_build(level.centre) > RUNAWAY:  # the tree may yet be bounded
             level.centre, self._tried = self._tried[0], self._tried[:2]
-        if self.is_spent:
+        if self.is_finished:
             return Proposal([], residual=None)
         return replace(self._bound(), candidates=[self.best], price_at_once=True)
 

@@ -40,7 +40,7 @@ def runnable(planning: Planning, values: Floats, achieved: Floats) -> Floats | N
         lower, upper = (np.where(is_held, 0, side - now) for side in (program.lower, program.upper))
         changes = replace(changes, cost=np.zeros(program.width), lower=lower, upper=upper)
         highs = Highs(changes, threads=0, primal_feasibility_tolerance=LOOSE)
-        highs.heed(planning.check_stop, warm=True)
+        highs.interrupt_with(planning.check_stop, warm=True)
         highs.run()
         if highs.getModelStatus() != Status.kOptimal:
             return None

@@ -46,7 +46,7 @@ def _settle(incumbent: Incumbent, best: Offer) -> None:
 def _trim(incumbent: Incumbent, best: Offer) -> bool:
     """Whether the free builds are now at the size that is used."""
     planning, cost = incumbent.planning, best.priced.objective
-    if (values := without_idle_free_builds(planning, best.values, nudged=best.nudged)) is None:
+    if (values := without_idle_free_builds(planning, best.values, perturbed=best.perturbed)) is None:
         return True
     offers: list[Offer] = []
     Pricer(planning, offers.append).confirm(

@@ -14,7 +14,7 @@ from capexp.solver.master.planning import Planning
 from capexp.solver.master.repair import DUST
 from capexp.solver.programs.highs import SMALL, Highs
 
-NUDGE = 1e-6  # in the solvers' units, in which a typical MW costs 1
+PERTURBATION = 1e-6  # in the solvers' units, in which a typical MW costs 1
 
 
 def has_free_builds(planning: Planning, values: Floats) -> bool:
@@ -28,7 +28,7 @@ def _free_builds(planning: Planning, values: Floats) -> Flags:
     return investment.is_free[builds] & (np.append(values - investment.program.lower, 0)[builds] > DUST)
 
 
-def nudges(planning: Planning) -> Floats:
+def cost_perturbation(planning: Planning) -> Floats:
     """[column]: slight costs that bring free seasonal stores, and their links, to their least size.
 
     An interior point gets that for nothing, whereas simplex can take many minutes over a year of hours.
@@ -38,7 +38,7 @@ def nudges(planning: Planning) -> Floats:
     if (investment.is_free[builds] & _sized_by_year(planning)).any():
         periods_left = 1 - tree.decision_period / tree.period_count  # so that none is built early
         cost[builds] = (
-            investment.is_free[builds] * (NUDGE * tree.decision_probability * periods_left)[:, None]
+            investment.is_free[builds] * (PERTURBATION * tree.decision_probability * periods_left)[:, None]
         )
     return cost[:-1]
 
@@ -51,10 +51,10 @@ def _sized_by_year(planning: Planning) -> Flags:
     return np.asarray(np.isin(investment.capacity_columns, in_years).any(axis=0))
 
 
-def without_idle_free_builds(planning: Planning, values: Floats, *, nudged: bool) -> Floats | None:
+def without_idle_free_builds(planning: Planning, values: Floats, *, perturbed: bool) -> Floats | None:
     """From values whose allocations are those of the cheapest dispatch. None if nothing can shrink.
 
-    Seasonal stores that were `nudged` are close to their least size, so only a short year is solved for it.
+    After a `perturbed` solve, seasonal stores are near their least size, so only a short year is solved.
     """
     investment, program = planning.investment, planning.investment.program
     slots, fleet = investment.slots, investment.fleet_columns
@@ -63,7 +63,7 @@ def without_idle_free_builds(planning: Planning, values: Floats, *, nudged: bool
     if not (assets := np.asarray(is_free.any(axis=0))).any():
         return None
     stores = assets & _sized_by_year(planning)
-    if stores.any() and not (nudged and planning.variable_count > SMALL * len(planning.every_day)):
+    if stores.any() and not (perturbed and planning.variable_count > SMALL * len(planning.every_day)):
         stores = assets  # a store's links are sized along with it
         values = _with_least_stores(planning, values, stores)
     values = values.copy()

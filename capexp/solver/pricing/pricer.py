@@ -47,7 +47,7 @@ class Offer:
     values: Floats  # with its allocations
     dispatched: Dispatched
     exact: bool  # whether no other dispatch costs less
-    nudged: bool = False  # as in `Proposal`
+    perturbed: bool = False  # as in `Proposal`
 
 
 class Pricer:
@@ -68,7 +68,7 @@ class Pricer:
         return max(float(self._seconds_per_day * self._planning.every_day.sum()), self._exact_seconds)
 
     @property
-    def settling_seconds(self) -> float:
+    def exact_dispatch_seconds(self) -> float:
         """What it takes, after that, to find the plan's cheapest dispatch."""
         return float(SETTLING_PASSES * self.pass_seconds * self._planning.operations.coupled.mean())
 
@@ -135,7 +135,7 @@ class Pricer:
         self._keep(Offer(self.prices.priced(plan, dispatched), values, dispatched, exact=True))
         return values
 
-    def confirm(self, proposal: Proposal, *, may_settle: bool = True) -> Floats:
+    def confirm(self, proposal: Proposal, *, may_dispatch_exactly: bool = True) -> Floats:
         """Prices a candidate whose allocations come from a solver, which also found its cost.
 
         A pass will do if its days make a year, and is exact if it matches a cost that `is_cheapest`.
@@ -152,11 +152,11 @@ class Pricer:
             plan, dispatched = repair(planning, own, dust), Dispatched.blank(planning.operations)
             tried = planning.values(plan, values)
             tried = self._dispatch(tried, planning.every_day, dispatched, share=False, strict=True, tidy=True)
-            if offer := self._offer(plan, tried, dispatched, cheapest, nudged=proposal.nudged):
+            if offer := self._offer(plan, tried, dispatched, cheapest, perturbed=proposal.perturbed):
                 fitted = offer.values
                 if _is_within(offer.priced, cost, PRECISION / 10):  # more would show as load unserved
                     break
-        if fitted is None and may_settle:
+        if fitted is None and may_dispatch_exactly:
             return self.price(values, exactly=True)
         return values if fitted is None else fitted
 
@@ -179,7 +179,7 @@ class Pricer:
         dispatched: Dispatched,
         cheapest: float = -np.inf,
         *,
-        nudged: bool = False,
+        perturbed: bool = False,
     ) -> Offer | None:
         """None if the days missed hard allocations, and so make no year."""
         fitted = runnable(self._planning, values, self._achieved) if self._has_hard else values
@@ -190,7 +190,7 @@ class Pricer:
         weights = (1 - self._planning.risk.weight) * self._planning.investment.tree.node_probability
         exact = bool(weights.min() * len(weights) >= 0.01) and _is_within(priced, cheapest)
         assert self._keep
-        self._keep(offer := Offer(priced, fitted, dispatched, exact, nudged))
+        self._keep(offer := Offer(priced, fitted, dispatched, exact, perturbed))
         return offer
 
     def _is_worth_pricing(self, goal: Goal) -> bool:
@@ -212,10 +212,12 @@ class Pricer:
         if not proposal.allocated:  # it was found without cuts, so they cannot judge it
             return best[1:]
         # Averages and interior points leave slivers that no one would build. They go if that is all but free.
-        unwanted = 1.0 if proposal.corner is None else proposal.corner + goal.counted <= DUST
+        unwanted = (
+            1.0 if proposal.master_solution is None else proposal.master_solution + goal.counted <= DUST
+        )
         for sliver in (SLIVER, SLIVER / 10):
             tidy = judged(best[2], np.maximum(sliver * unwanted, DUST))
-            if tidy[0] <= best[0] + planning.tuning.tidiness * max(goal.allowed, 0):
+            if tidy[0] <= best[0] + planning.tuning.cleanup_share * max(goal.allowed, 0):
                 return tidy[1:]
         return best[1:]
 
@@ -252,7 +254,7 @@ class Pricer:
                 trial[some],
                 None if allocated else (free, free),
                 days=days[some],
-                share=share and planning.tuning.share,
+                share=share and planning.tuning.share_cuts,
                 tidy=tidy,
                 strict=strict,
             )

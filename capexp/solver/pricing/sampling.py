@@ -23,7 +23,9 @@ class DaySampler:
         expected = (self._errors + self._errors.mean() / 10) * self._waited * self._every_day
         falling = np.sort(expected, axis=None)[::-1]
         self._waited += 1
-        count = np.searchsorted(np.cumsum(falling), self._planning.tuning.covered * falling.sum()) + 1
+        count = (
+            np.searchsorted(np.cumsum(falling), self._planning.tuning.sampled_error_share * falling.sum()) + 1
+        )
         if not (self._can_pay and falling[0]):
             return self._every_day
         # Each worker takes its own likeliest, so that none waits for another.

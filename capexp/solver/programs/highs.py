@@ -70,7 +70,7 @@ class Highs(highspy.Highs):
     def enableCallbacks(self) -> None:
         """None is used, and setting them up prints a banner before the log can be silenced."""
 
-    def heed(self, check_stop: Callable[[], None], *, warm: bool = False) -> None:
+    def interrupt_with(self, check_stop: Callable[[], None], *, warm: bool = False) -> None:
         """Has long solves ask `check_stop` as they go, and pass on what it raises."""
         self._check_stop, self._is_warm = check_stop, warm
 

@@ -10,7 +10,7 @@ from scipy import sparse
 from capexp.arrays import Flags, Floats, Ints
 from capexp.solver.programs.units import PEAK_IN_UNITS
 
-REACH = 1000 * PEAK_IN_UNITS  # how far from the solver's answer a better one is allowed for
+PROOF_RADIUS = 1000 * PEAK_IN_UNITS  # how far from the solver's answer a better one is allowed for
 LOOSE = 1e-7  # the solvers' usual tolerance, on values and on reduced costs
 NUMBERS_PER_PRODUCT = 2_000_000  # in one operation on arrays, which is slower beyond the processor's cache
 ROUNDING = 1e-12  # of the terms of a sum
@@ -94,7 +94,7 @@ class Program:
 
         This is weak duality. A dual of the wrong sign is dropped, and each variable is then put at
         whichever end of its range suits its reduced cost. No solver makes a reduced cost exactly zero,
-        so for a slight one the range ends at REACH from the solution.
+        so for a slight one the range ends at PROOF_RADIUS from the solution.
         """
         if not (np.isfinite(duals).all() and np.isfinite(solution).all()):
             return -np.inf
@@ -102,7 +102,9 @@ class Program:
         duals, sides = (np.where(np.isfinite(sides), each, 0) for each in (duals, sides))
         reduced = self.cost - duals @ self.matrix
         terms = abs(self.cost) + abs(duals) @ abs(self.matrix)
-        reach = np.select([abs(reduced) <= ROUNDING * terms, abs(reduced) <= LOOSE], [0, REACH], np.inf)
+        reach = np.select(
+            [abs(reduced) <= ROUNDING * terms, abs(reduced) <= LOOSE], [0, PROOF_RADIUS], np.inf
+        )
         ends = (solution + np.where(reduced > 0, -reach, reach)).clip(self.lower, self.upper)
         return float(self.constant + duals @ sides + reduced @ ends)
 

@@ -1,7 +1,7 @@
 """Tells a real alternative from a plant that only the slack pays for.
 
 Any slack buys a little of anything, and more of it in a larger system. So the question is put without the
-slack: would the optimum build the technology if its fixed costs were lower by `DISCOUNT`?
+slack: would the optimum build the technology if its fixed costs were lower by `COST_REDUCTION`?
 """
 
 from dataclasses import replace
@@ -22,7 +22,7 @@ from capexp.solver.pricing.pricer import Goal, Pricer
 from capexp.solver.ranges.plans import PricedPlans
 from capexp.solver.ranges.probe import Probe
 from capexp.solver.ranges.side import Budgets, Side
-from capexp.solver.ranges.verdicts import DISCOUNT, MINOR
+from capexp.solver.ranges.verdicts import COST_REDUCTION, MINOR
 from capexp.solver.solution import PRECISION
 
 SMALLEST = 1e-3  # of the most that the slack allows: the least amount that is asked about
@@ -56,7 +56,7 @@ class Discount:
         members = (side.direction > 0) & (assets.max_build.values[:, 0] > 0)
         extra = assets.energy_asset.values[members]
         # A store is of no use without its energy, so that is cheaper too.
-        self._saving = DISCOUNT * costs * (members | np.isin(np.arange(len(members)), extra))
+        self._saving = COST_REDUCTION * costs * (members | np.isin(np.arange(len(members)), extra))
         self._least_saving = float(self._saving.sum(axis=0)[members].min(initial=np.inf))  # on a MW
         self.is_too_dear = False
 

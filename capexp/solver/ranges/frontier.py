@@ -11,7 +11,7 @@ from capexp.solver.master.master import Master
 from capexp.solver.master.planning import Planning
 from capexp.solver.methods.level import Level
 from capexp.solver.programs.highs import Highs
-from capexp.solver.programs.program import REACH
+from capexp.solver.programs.program import PROOF_RADIUS
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Tangent:
     def most(self, budget: float) -> float:
         """No plan within the budget has more. A slope that is mere rounding proves nothing."""
         spare = budget - self.cost
-        return self.amount + spare / self.slope if abs(spare) < self.slope * REACH else np.inf
+        return self.amount + spare / self.slope if abs(spare) < self.slope * PROOF_RADIUS else np.inf
 
 
 class Frontier:

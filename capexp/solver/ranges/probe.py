@@ -49,8 +49,8 @@ class Probe:
             and (target := self.frontier.inside(amount, tuning.level * self._doubt, near)) is not None
         ):
             # A step from the centre is the steadier, but must not lose the amount.
-            plan = tried + (tuning.stride if self._amount(tried) >= amount else 1) * (target - tried)
-        return Proposal([plan], by_day=self.frontier.cuts.by_day, corner=self._vertex)
+            plan = tried + (tuning.step_share if self._amount(tried) >= amount else 1) * (target - tried)
+        return Proposal([plan], by_day=self.frontier.cuts.by_day, master_solution=self._vertex)
 
     def _amount(self, values: Floats) -> float:
         return float(self._quantity @ values)
@@ -67,5 +67,6 @@ class Probe:
 
     def _refine(self, values: Floats) -> None:
         self.frontier.cuts.refine(
-            self._planning.investment.trial(values), negligible=self._planning.tuning.negligible * self._doubt
+            self._planning.investment.trial(values),
+            negligible=self._planning.tuning.negligible_cut_share * self._doubt,
         )

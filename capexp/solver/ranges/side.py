@@ -10,7 +10,7 @@ from capexp.arrays import Flags, Floats
 from capexp.case.units import build_range
 from capexp.errors import CapexpError
 from capexp.solver.master.planning import Planning
-from capexp.solver.programs.program import REACH
+from capexp.solver.programs.program import PROOF_RADIUS
 from capexp.solver.programs.units import PEAK_IN_UNITS
 from capexp.solver.ranges.frontier import Tangent, fleet_limit
 from capexp.solver.ranges.plans import PricedPlans, Reached
@@ -84,7 +84,7 @@ class Side:
         return float(np.floor(most / self.step + NEARLY_WHOLE) * self.step) if self.step else most
 
     def is_endless(self, budgets: Budgets) -> bool:
-        return self.outer(budgets) >= REACH
+        return self.outer(budgets) >= PROOF_RADIUS
 
     def goal(self, budgets: Budgets) -> float:
         """What the plans should come close to."""

@@ -93,7 +93,7 @@ class Bisection:
             # Between the two budgets, only the cuts can gain.
             is_between = lower > budgets.inner and level.upper * money <= budgets.outer
             if (
-                proposal.corner is None
+                proposal.master_solution is None
                 or lower > budgets.outer
                 or (is_between and search.tried is not values)
             ):

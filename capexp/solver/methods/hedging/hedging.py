@@ -24,7 +24,7 @@ BUNDLES_PER_TASK = 32
 class Hedging:
     """Arrays are [bundle, column]: the columns of a path, then the risk's threshold."""
 
-    is_spent = False
+    is_finished = False
 
     def __init__(self, planning: Planning, cuts: CarriedCuts | None, start: Floats, rho: float | str) -> None:
         """Without `cuts`, every scenario is its own bundle and is solved whole."""

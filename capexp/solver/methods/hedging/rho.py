@@ -23,7 +23,7 @@ SETTLED = 1e-6
 class Rho:
     def __init__(self, planning: Planning, paths: Paths, setting: float | str, averager: Averager) -> None:
         self._averager, self._adapts = averager, setting == "auto"
-        units, self._imbalance = planning.units, planning.tuning.imbalance
+        units, self._imbalance = planning.units, planning.tuning.rho_imbalance
         by_column = (
             _by_cost(planning, paths) if self._adapts else float(setting) * units.power**2 / units.money
         )
@@ -32,7 +32,7 @@ class Rho:
         if self._adapts:
             # A rare scenario that decides a build needs a multiplier of about cost / probability.
             rarity = np.broadcast_to(
-                averager.probability[:, None] ** -planning.tuning.rarity, self._start.shape
+                averager.probability[:, None] ** -planning.tuning.rho_probability_power, self._start.shape
             )
             self._start *= rarity / averager.mean(rarity)
         self.values = self._start.copy()
