@@ -14,9 +14,8 @@ from capexp.case.read.files import WORKBOOKS, split_sheet
 from capexp.downloads.notes import Notes
 from capexp.downloads.options import Options
 from capexp.errors import Fault, InputError
-from capexp.tables.grid import Grid, faults_of, parse_grid, read_bytes
+from capexp.tables.grid import WORKBOOK_MARKS, Grid, faults_of, parse_grid, read_bytes
 from capexp.tables.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, check_limit
-from capexp.tables.marks import WORKBOOK_MARKS
 from capexp.tables.names import list_names, name_key, suggest
 from capexp.tables.workbook import sheet_names
 

@@ -12,22 +12,10 @@ NUMBER = "[0-9]{1,18}"
 LEAP_YEAR = 2000  # stands in where no year is written, so that 29 February is a date
 # The places of day, month and year, by how many of them a name has.
 LAYOUTS = {1: ("m",), 2: ("dm", "md", "ym", "my"), 3: ("ymd", "dmy", "mdy", "ydm")}
-# The same without separators, with the digits of each part.
-PACKED = (
-    "y4m2d2",
-    "d2m2y4",
-    "m2d2y4",
-    "y4d2m2",
-    "y2m2d2",
-    "d2m2y2",
-    "m2d2y2",
-    "d2m2",
-    "m2d2",
-    "y4m2",
-    "m2y4",
-)
+# The same without separators, with the number of digits of each part.
+PACKED = "y4m2d2 d2m2y4 m2d2y4 y4d2m2 y2m2d2 d2m2y2 m2d2y2 d2m2 m2d2 y4m2 m2y4"
 LARGEST_COUNT = 99_999  # a larger number has a date packed into it
-FEW = 0.1  # of the names: as many may follow a gap, or be no date, in what is still a series of days
+FEW = 0.1  # a series of days may have a gap before this share of its names, or no date in them
 
 Day = tuple[int, int, int]  # year, month and day
 
@@ -71,13 +59,13 @@ def chronology(names: Sequence[str]) -> Chronology | None:
 
 
 def _readings(texts: list[str]) -> Iterator[Chronology]:
-    """Each leaves out the names that it does not fit."""
+    """Every way to read the names as numbers or dates. Each leaves out the names that it does not fit."""
     if len(counters := _counters(texts)) == 1:
         numbers = {place: int(digits) for place, digits in enumerate(counters[0])}
         order = sorted({number: place for place, number in numbers.items()}.values(), key=numbers.__getitem__)
         counted = Chronology(order, _steps([numbers[place] for place in order]))
         yield from [counted] if counted.is_series or max(numbers.values()) <= LARGEST_COUNT else []
-        for packed in PACKED:
+        for packed in PACKED.split():
             parts = [_unpacked(digits, packed) for digits in counters[0]]
             yield from _laid_out(parts, packed[::2], is_usual=packed != "y4d2m2")
         return
@@ -93,7 +81,7 @@ def _readings(texts: list[str]) -> Iterator[Chronology]:
 
 
 def _laid_out(fields: list[list[str]], layout: str, *, is_usual: bool) -> Iterator[Chronology]:
-    """An unusual layout could fit by chance, as a date does `w1 d2`, so it counts only as a series."""
+    """The names as dates in one layout. An unusual one may fit by chance, so it must make a series."""
     at = layout.find("y")
     has_short_year = at >= 0 and any(len(own) > at and len(own[at]) == 2 for own in fields)
     for first_year in (2000, 1950) if has_short_year else (2000,):  # of the century that two digits stand for
@@ -105,20 +93,14 @@ def _laid_out(fields: list[list[str]], layout: str, *, is_usual: bool) -> Iterat
 def _day(fields: list[str], layout: str, first_year: int) -> Day | None:
     """As `day_parts`, but any month may have 31 days, for the sake of calendars of 360."""
     parts = dict(zip(layout, fields, strict=False))
-    year, month, day = (
-        parts.get("y", "0"),
-        str(MONTHS.get(parts.get("m", ""), parts.get("m"))),
-        parts.get("d", "1"),
-    )
+    year, month, day = parts.get("y", "0"), parts.get("m", ""), parts.get("d", "1")
+    month = str(MONTHS.get(month, month))
     if len(fields) != len(layout) or not (year + month + day).isdigit():
         return None
     full_year = first_year + (int(year) - first_year) % 100 if len(year) == 2 else int(year)
     is_year = "y" not in layout or 1800 < full_year < 2400
-    return (
-        (full_year, int(month), int(day))
-        if is_year and 1 <= int(month) <= 12 and 1 <= int(day) <= 31
-        else None
-    )
+    is_date = is_year and 1 <= int(month) <= 12 and 1 <= int(day) <= 31
+    return (full_year, int(month), int(day)) if is_date else None
 
 
 def _dated(days: list[Day | None]) -> Chronology:
@@ -134,7 +116,7 @@ def _steps(numbers: list[int]) -> list[int]:
 
 
 def _counters(texts: list[str]) -> list[tuple[str, ...]]:
-    """[number, name]: the numbers in the names, if nothing else tells them apart."""
+    """The first number of every name, then the second and so on, if the names differ in nothing else."""
     shapes = {re.sub(NUMBER, "0", text) for text in texts}
     return list(zip(*(re.findall(NUMBER, text) for text in texts), strict=True)) if len(shapes) == 1 else []
 
@@ -146,7 +128,7 @@ def _fields(text: str) -> list[str]:
 
 
 def _unpacked(digits: str, packed: str) -> list[str]:
-    """A spreadsheet drops the zero in front."""
+    """The parts of a date without separators, whose leading zero a spreadsheet may have dropped."""
     widths = list(map(int, packed[1::2]))
     padded = digits.zfill(sum(widths)) if len(digits) == sum(widths) - 1 else digits
     found = re.fullmatch("".join(f"(.{{{width}}})" for width in widths), padded)

@@ -60,7 +60,7 @@ def _wide_encoding(data: bytes) -> str | None:
 
 
 def _decode_legacy(data: bytes, expected: Collection[str]) -> str:
-    # Guessing from statistics goes wrong on a few short names, so only firm evidence counts.
+    # Guessing from statistics goes wrong on a few short names, so only sure evidence counts.
     sample = b"\n".join(dict.fromkeys(line for line in data.splitlines() if not line.isascii()))[:100_000]
     telling = [name_key(name) for name in expected if not name.isascii()]
     found = {}

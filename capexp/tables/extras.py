@@ -22,7 +22,7 @@ UNITS_ROW = (
 
 
 def close_name(title: str, absent: Collection[str], present: Collection[str]) -> str | None:
-    """The column that a title may have been meant for. One that is there already must be closer."""
+    """The column that an unknown title may be a slip for. A column that is present needs a closer match."""
     key = header_key(title)[:200]
     words = f"_{re.sub(r'[^0-9a-z]+', '_', key)}_"
     for names, cutoff in ((absent, 0.7), (present, 0.85)):
@@ -44,7 +44,7 @@ def holds_only(cells: pd.Series, names: Collection[str]) -> bool:
 
 
 def name_odd_rows(body: pd.DataFrame, numeric: list[int], faulty: Collection[int]) -> dict[int, str]:
-    """What those of the faulty rows are that were never meant as data."""
+    """A message for each faulty row that is a row of totals or of units, and not bad data."""
     rows = body[body.index.isin(list(faulty))]
     labelled = pd.Series(False, rows.index)
     for place in rows:

@@ -15,9 +15,11 @@ from capexp.tables.decode import decode
 from capexp.tables.delimited import split_rows
 from capexp.tables.formulas import GUARDS, WITHOUT_GUARD
 from capexp.tables.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, check_extent, check_limit
-from capexp.tables.marks import WORKBOOK_MARKS
 from capexp.tables.names import INVISIBLE
 
+# Early Excel files have no container, and begin with a record that gives their version and its own length.
+_EARLY_EXCEL = (bytes([9, version, size, 0]) for version in (0, 2, 4, 8) for size in (4, 6, 8, 16))
+WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", *_EARLY_EXCEL)  # the first bytes of each format
 _PADDING = " \t\n\r\x0b\x0c\xa0\u2002\u2003\u2007\u2009\u202f\u3000" + INVISIBLE
 _ROWS = pa.list_(pa.large_string())
 
@@ -33,16 +35,11 @@ class Grid:
     delimiter: str | None = None
 
 
-def read_grid(path: Path, sheet: str | None = None, expected: Collection[str] = ()) -> Grid:
+def parse_grid(file: str, data: bytes, sheet: str | None = None, expected: Collection[str] = ()) -> Grid:
     """Read delimited text, a workbook or Parquet, told apart by content. Raises InputError.
 
     Names that the file is `expected` to hold settle its code page, delimiter and sheet.
     """
-    return parse_grid(str(path), read_bytes(path), sheet, expected)
-
-
-def parse_grid(file: str, data: bytes, sheet: str | None = None, expected: Collection[str] = ()) -> Grid:
-    """Like `read_grid`, for content that is at hand."""
     with faults_of(file):
         if data.startswith(WORKBOOK_MARKS):
             return _read_workbook(file, data, sheet, expected)
@@ -65,19 +62,15 @@ def faults_of(file: str) -> Iterator[None]:
 
 def read_bytes(path: Path) -> bytes:
     with faults_of(str(path)):
-        return _read_bytes(path)
-
-
-def _read_bytes(path: Path) -> bytes:
-    try:
-        check_limit(path.stat().st_size, MAX_FILE_BYTES, "bytes")
-        if not path.is_file():
-            raise InputError("this is a folder or a device; give the name of a file")
-        return path.read_bytes()
-    except FileNotFoundError:
-        raise InputError("the file does not exist; check its name and folder") from None
-    except (OSError, ValueError) as error:
-        raise InputError(f"the file cannot be read ({error}); check its name and permissions") from None
+        try:
+            check_limit(path.stat().st_size, MAX_FILE_BYTES, "bytes")
+            if not path.is_file():
+                raise InputError("this is a folder or a device; give the name of a file")
+            return path.read_bytes()
+        except FileNotFoundError:
+            raise InputError("the file does not exist; check its name and folder") from None
+        except (OSError, ValueError) as error:
+            raise InputError(f"the file cannot be read ({error}); check its name and permissions") from None
 
 
 def _read_workbook(file: str, data: bytes, sheet: str | None, expected: Collection[str]) -> Grid:
@@ -112,9 +105,8 @@ def _read_parquet(file: str, data: bytes) -> Grid:
     except (pa.ArrowException, OSError, ValueError) as error:
         if is_out_of_memory(error):
             raise MemoryError from error
-        raise InputError(
-            f"the file is not a Parquet table of plain columns ({error}); write it again"
-        ) from None
+        message = f"the file is not a Parquet table of plain columns ({error}); write it again"
+        raise InputError(message) from None
     height, width = table.num_rows + 1, len(columns)
     by_row = by_column.take(np.arange(height * width).reshape(width, height).T.ravel())
     kinds = (pa.types.is_floating, pa.types.is_integer, pa.types.is_decimal)
@@ -126,6 +118,7 @@ def _read_parquet(file: str, data: bytes) -> Grid:
 def _assemble(
     file: str, rows: pa.ListArray, numeric: np.ndarray | None = None, delimiter: str | None = None
 ) -> Grid:
+    """The grid of rows of any lengths. `numeric` says for each cell whether it was stored as a number."""
     texts = pc.utf8_trim(rows.flatten(), _PADDING)
     if pc.any(pc.match_substring(texts, "'")).as_py():
         for guard in GUARDS:

@@ -19,7 +19,7 @@ _MARK_NAMES = {".": "point", ",": "comma"}
 
 def _pattern(mark: str, group: str) -> str:
     grouped = "|".join(f"[1-9][0-9]{{0,2}}(?:{gap}[0-9]{{3}})+" for gap in (group, _GAP))
-    lakhs = f"[1-9][0-9]?(?:{group}[0-9]{{2}})+{group}[0-9]{{3}}"
+    lakhs = f"[1-9][0-9]?(?:{group}[0-9]{{2}})+{group}[0-9]{{3}}"  # as in India: 12,34,567
     plain = f"(?:[0-9]+(?:{mark}[0-9]*)?|{mark}[0-9]+){_EXPONENT}"
     return f"^[+-]?(?:{plain}|(?:{grouped}|{lakhs})(?:{mark}[0-9]*)?)$"
 
@@ -40,9 +40,10 @@ class _Spelling:
     bare: pd.Series
     percent: pd.Series
     allows: Mapping[str, pd.Series]
-    stored: pd.Series
+    stored: pd.Series  # the file holds it as a number, so its mark is always the point
 
     def votes(self) -> dict[str, int]:
+        """For each decimal mark, how many cells can be read with that one only."""
         point, comma = self.allows["."] & ~self.stored, self.allows[","] & ~self.stored
         return {".": int((point & ~comma).sum()), ",": int((comma & ~point).sum())}
 
@@ -115,7 +116,7 @@ def _proven_marks(spellings: list[_Spelling]) -> set[str]:
 
 
 def _customary_marks(cells: pd.DataFrame, delimiter: str | None) -> set[str]:
-    """The point, if the file has habits that go with it."""
+    """The point, if the cells are written in a style that goes with it, such as $1,500."""
     texts = pd.concat([cells[column] for column in cells])
     if texts.str.contains(r"^[(-]?\$ *[0-9]+,").any():
         return {"."}
@@ -153,9 +154,8 @@ def _convert(cells: pd.Series, spelling: _Spelling, given: str | None, file_mark
 def _problem(text: str, numeric: bool, mark: str | None) -> str:
     shown = repr(text if len(text) <= 40 else text[:40] + "...")
     if numeric and mark:
-        return (
-            f"{shown} does not fit the decimal {_MARK_NAMES[mark]} of the other numbers; use one decimal mark"
-        )
+        name = _MARK_NAMES[mark]
+        return f"{shown} does not fit the decimal {name} of the other numbers; use one decimal mark"
     if numeric:
         name = "comma" if "," in text else "point"
         return (

@@ -13,7 +13,7 @@ from capexp.errors import Fault, InputError
 from capexp.tables.column import Column, check_cells
 from capexp.tables.decode import ENCODING_REMEDY, UNKNOWN_CHARACTER
 from capexp.tables.extras import close_name, holds_numbers, holds_only, name_odd_rows
-from capexp.tables.grid import Grid, parse_grid, read_grid
+from capexp.tables.grid import Grid, parse_grid, read_bytes
 from capexp.tables.names import header_key, list_names, name_key, suggest
 from capexp.tables.numbers import looks_numeric, read_numbers
 
@@ -58,11 +58,7 @@ def read_table(
     """
     expected = [*(column.name for column in columns), *known_names]
     try:
-        grid = (
-            read_grid(path, sheet, expected)
-            if content is None
-            else parse_grid(str(path), content, sheet, expected)
-        )
+        grid = parse_grid(str(path), read_bytes(path) if content is None else content, sheet, expected)
     except InputError as error:
         faults.extend(error.faults)
         return None
@@ -82,11 +78,11 @@ def read_table(
     faults.extend(_rows_above_header(grid, header_row, places))
     body = _body(grid, header, places, faults)
 
-    spoken = {}
+    from_words = {}  # the numbers that words such as "cyclic" stand for
     for column, place in places.items():
         if column.words:
-            spoken[place] = body[place].str.lower().map(dict(column.words)).astype(float)
-            body[place] = body[place].mask(spoken[place].notna(), "")
+            from_words[place] = body[place].str.lower().map(dict(column.words)).astype(float)
+            body[place] = body[place].mask(from_words[place].notna(), "")
         if column.yes_no:
             body[place] = body[place].str.lower().map(_YES_NO).fillna(body[place]).astype("str")
     numeric = [place for column, place in places.items() if column.kind != "text"]
@@ -94,13 +90,14 @@ def read_table(
     values, problems = {}, {}
     for column in columns:
         if column not in places:
-            blank = "" if column.kind == "text" else np.nan
-            values[column.name] = _filled(column, blank if column.default is None else column.default, body)
+            blank, dtype = ("", "str") if column.kind == "text" else (np.nan, "float64")
+            default = blank if column.default is None else column.default
+            values[column.name] = pd.Series(default, body.index, dtype)
             continue
         place = places[column]
         values[column.name], problems[column.name] = check_cells(column, body[place], numbers.get(place))
         if column.words:
-            values[column.name] = values[column.name].fillna(spoken[place])
+            values[column.name] = values[column.name].fillna(from_words[place])
             wrong = body[place][list(problems[column.name])].items()
             problems[column.name] = {
                 row: f"{text!r:.40} is not allowed; {column.hint}" for row, text in wrong
@@ -121,10 +118,6 @@ def cell_faults(file: str, column: str, problems: dict[int, str]) -> list[Fault]
     if rest := rows[MAX_FAULTS_PER_COLUMN:]:
         faults.append(Fault(f"{len(rest):,} more cells are faulty, up to row {rest[-1]}", file, None, column))
     return faults
-
-
-def _filled(column: Column, value: float | str, body: pd.DataFrame) -> pd.Series:
-    return pd.Series(value, body.index, dtype="str" if column.kind == "text" else float)
 
 
 def _find_header(grid: Grid, columns: Sequence[Column]) -> int:
@@ -216,8 +209,6 @@ def _body(grid: Grid, header: pd.Series, places: dict[Column, int], faults: list
         longer = grid.widths.loc[below.index] > grid.widths[header.name]
         for position in np.flatnonzero(longer & (below[last] != "") if not longer.all() else []):
             shifted[position] |= bool(re.search(r"(^|,)\W?\d+,\d", ",".join(below.iloc[position])))
-    faults.extend(
-        Fault(SPLIT_ROW, grid.file, int(row)) for row in below.index[shifted][:MAX_FAULTS_PER_COLUMN]
-    )
+    faults += [Fault(SPLIT_ROW, grid.file, int(row)) for row in below.index[shifted][:MAX_FAULTS_PER_COLUMN]]
     keep = used & ~repeats_header & ~shifted
     return below if keep.all() else below[keep]

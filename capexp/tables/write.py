@@ -100,7 +100,7 @@ def write_files(files: Mapping[Path, bytes | pd.DataFrame]) -> None:
 
 
 def move_together(sources: Mapping[Path, Path]) -> None:
-    """Put each finished file in the place that is its key, in their order, or else leave all as they were."""
+    """Move each finished file (the values) to its place (the keys), in order, or leave all as they were."""
     moves, asides = Moves(), {path: _hidden(path, "earlier") for path in list(sources)[:-1]}
     try:
         for path, source in sources.items():
@@ -132,19 +132,17 @@ def write_table(frame: pd.DataFrame, path: Path) -> None:
 def write_with_backups(
     tables: Mapping[Path, bytes | pd.DataFrame], precious: Collection[Path] | None = None
 ) -> dict[Path, Path]:
-    """Like `write_files`. Returns the copy kept of each file that changes, or of each `precious` one."""
+    """Like `write_files`, keeping a copy of each file that changes (or of `precious` ones). Returns those."""
     backups: dict[Path, Path] = {}
     files: dict[Path, bytes | pd.DataFrame] = {}
     for path, content in tables.items():
-        if precious is not None and path not in precious:
-            files[path] = content
-            continue
-        content = content if isinstance(content, bytes) else _table_bytes(content, path)
-        with writing(path, _outcome(tables)):
-            if path.exists() and (earlier := path.read_bytes()) != content:
-                copies = (path.with_stem(f"{path.stem}.backup-{number}") for number in count(1))
-                backups[path] = next(own for own in copies if not own.exists() or own.read_bytes() == earlier)
-                files[backups[path]] = earlier
+        if precious is None or path in precious:
+            content = content if isinstance(content, bytes) else _table_bytes(content, path)
+            with writing(path, _outcome(tables)):
+                if path.exists() and (earlier := path.read_bytes()) != content:
+                    copies = (path.with_stem(f"{path.stem}.backup-{number}") for number in count(1))
+                    backups[path] = next(c for c in copies if not c.exists() or c.read_bytes() == earlier)
+                    files[backups[path]] = earlier
         files[path] = content
     write_files(files)
     return backups

@@ -59,9 +59,9 @@ def explain(path: Path, error: OSError) -> str:
 
 
 def hidden_cause(path: Path, size: int = 0) -> OSError:
-    """HiGHS and netCDF do not say why they failed on a file, so this writes on at its end to find out.
+    """Why HiGHS or netCDF failed to write a file. They do not say, so this appends to it to get the error.
 
-    `size` is the most that the library may have skipped. The caller removes the file.
+    `size` is the most that the library may have left unwritten. The caller removes the file.
     """
     block = os.urandom(2**20)  # zeros would take no room on a disk that compresses
     try:
