@@ -9,14 +9,13 @@ import click
 
 from capexp.cli import options
 from capexp.cli.display import money, percent, print_table, use_currency
-from capexp.results.schema import SUMMARY, table_files
+from capexp.results.schema import COMPARISON, SUMMARY, table_files
 
 if TYPE_CHECKING:
     from capexp.studies.compare import Comparison
 
 EXIT_DIFFERENT = 4
 MAX_SHOWN = 20
-TABLE = "comparison"
 
 
 def _share(context: click.Context, parameter: click.Parameter, text: str) -> float:
@@ -62,8 +61,8 @@ def command(
     comparison = compare(a, b, tolerance, capacities)
     use_currency(comparison.first.summary.get("case", {}).get("currency", "$"))
     if out:
-        with claim_folder(out, table_files(TABLE), [a / SUMMARY, b / SUMMARY]) as folder:
-            folder.replace({TABLE: comparison.table}, table_format)
+        with claim_folder(out, table_files(COMPARISON), [a / SUMMARY, b / SUMMARY]) as folder:
+            folder.replace({COMPARISON.name: comparison.table}, table_format)
     if not quiet:
         _show_runs(comparison, a, b)
         _show_capacities(comparison)

@@ -5,12 +5,11 @@ from pathlib import Path
 
 from capexp.arrays import Floats
 from capexp.pages.assets import describe_assets
-from capexp.pages.hours import Hours, hours_of
+from capexp.pages.hours import Hours, hourly_parts, hours_of
 from capexp.pages.outturn import Arranger, Outturn
 from capexp.pages.summary import EvaluationSummary, Sketch, validated
-from capexp.results.read_evaluation import hourly_parts
 from capexp.results.result import Evaluation
-from capexp.results.schema import ASSET, COLUMNS, EVALUATION
+from capexp.results.schema import ASSET, EVALUATION, SCENARIO_COSTS
 from capexp.results.shortfalls import shortfall_warnings
 
 
@@ -94,8 +93,6 @@ def _sketch(result: Evaluation, source: Evaluation | Path, folder: Path) -> Sket
         name=folder.resolve().name,
         regions=tuple(regions),
         periods=tuple(sorted(result.tables["operation"].period.unique().tolist())),
-        events=[
-            str(name) for name in result.tables["scenario_costs"] if name not in COLUMNS["scenario_costs"]
-        ],
+        events=[str(name) for name in result.tables["scenario_costs"] if name not in SCENARIO_COSTS.names],
         reservoirs=reservoirs,
     )

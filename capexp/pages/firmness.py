@@ -20,7 +20,6 @@ from capexp.pages.outturn import NOISE
 from capexp.pages.study import Study
 from capexp.pages.style import INK, MUTED, WIDTH, add_legend, shortened
 from capexp.pages.tables import Cell, Row, Table
-from capexp.results.schema import RANGES_COLUMNS
 from capexp.solver.ranges.verdicts import COST_REDUCTION, MINOR, VERDICTS
 
 TOKEN = 0.01  # of all that the plan builds in the first period
@@ -34,7 +33,7 @@ def verdicts(study: Study) -> pd.DataFrame:
     ranges = study.ranges.assign(
         **{name: value for name, value in defaults.items() if name not in study.ranges}
     )
-    figures = [*RANGES_COLUMNS[1:], "plan_mw"]
+    figures = list(ROUNDING)
     ranges[figures] = ranges[figures].mask(ranges[figures].abs() < NOISE * study.size, 0.0)
     if "verdict" not in ranges:
         ranges["verdict"] = _by_amounts(study, ranges)

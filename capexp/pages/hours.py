@@ -1,6 +1,6 @@
 """One scenario's hourly tables, summed over each region's plants of a family."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -12,8 +12,9 @@ import pandas as pd
 from capexp.arrays import Floats, Ints
 from capexp.pages.outturn import Arranger
 from capexp.pages.summary import EvaluationSummary
-from capexp.results.read_evaluation import hourly_parts
+from capexp.results.read_table import table_parts
 from capexp.results.result import Evaluation
+from capexp.results.schema import HOURLY_TABLES
 
 WHEN = ["period", "day", "hour"]
 NOISE = 1e-7  # of the peak load: what a day's dispatch leaves in the place of zero
@@ -56,6 +57,11 @@ class Hours:
         """[period, region]: the total over a year's hours."""
         daily = np.einsum("ds,dsr->dr", self.duration, values)
         return np.array([daily[self.of_period(period)].sum(axis=0) for period in self.days.period.unique()])
+
+
+def hourly_parts(source: Evaluation | Path, name: str, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
+    table = next(table for table in HOURLY_TABLES if table.name == name)
+    return table_parts(source if isinstance(source, Path) else source.tables[name], table, columns)
 
 
 def hours_of(

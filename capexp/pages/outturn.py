@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 
 from capexp.arrays import Flags, Floats
-from capexp.errors import Fault, InputError
 from capexp.pages.style import plain
 from capexp.pages.summary import Assumptions, EvaluationSummary, Sketch, Summary
-from capexp.results.read import REMEDY
-from capexp.results.schema import ASSET, COLUMNS, LATER_NUMBERS, OPTIONAL_COLUMNS, REQUIREMENTS
+from capexp.results.read_table import damaged
+from capexp.results.schema import ASSET, GROUP_POLICY, OPERATION, REQUIREMENT_NAMES
 
 NOISE = 1e-8  # of the system's size: what the solver's tolerances leave in the place of zero
 OFTEN_ZERO = (
@@ -89,7 +88,7 @@ class Arranger:
 
     def require(self, holds: Any, problem: str) -> None:
         if not holds:
-            raise InputError(Fault(f"{problem}; {REMEDY}", str(self._folder)))
+            raise damaged(self._folder, problem)
 
     def arrange(
         self, name: str, table: pd.DataFrame, columns: Sequence[str], **axes: Any
@@ -105,7 +104,7 @@ class Arranger:
 
     def operation(self, size: float | None = None, more: Sequence[str] = ()) -> dict[str, Floats]:
         """`size` is the system's, in MW: by default its mean load."""
-        columns = [*COLUMNS["operation"], *LATER_NUMBERS["operation"], *more]
+        columns = [*OPERATION.names, *more]
         table = self._tables["operation"].reindex(columns=columns)
         operation = self.arrange("operation", table, columns[3:], **self.axes)
         load = operation["load_mwh"].max() / 8760
@@ -125,8 +124,8 @@ class Arranger:
         return without_noise(energy, max(energy.max(initial=0), table.energy_mwh.max()))
 
     def groups(self) -> pd.DataFrame:
-        groups = self._tables.get("group_policy", pd.DataFrame(columns=OPTIONAL_COLUMNS["group_policy"]))
-        known = {**self.axes, "requirement": list(REQUIREMENTS.values())}
+        groups = self._tables.get("group_policy", pd.DataFrame(columns=GROUP_POLICY.names))
+        known = {**self.axes, "requirement": list(REQUIREMENT_NAMES.values())}
         self.require(
             all(groups[column].isin(values).all() for column, values in known.items())
             and not groups.duplicated([*known, "group"]).any(),

@@ -7,8 +7,7 @@ from typing import Any, Literal, TypeVar
 from pydantic import BaseModel, ConfigDict, Field, InstanceOf, ValidationError
 
 from capexp.case.config import Config, Risk
-from capexp.errors import Fault, InputError
-from capexp.results.read import REMEDY
+from capexp.results.read_table import damaged
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -113,4 +112,4 @@ def validated(model: type[Model], summary: Mapping[str, Any], path: Path) -> Mod
         return model.model_validate(summary)
     except ValidationError as error:
         key = ".".join(str(part) for part in error.errors()[0]["loc"] if part != Assumptions.__name__)
-        raise InputError(Fault(f"has no valid {key}; {REMEDY}", str(path))) from None
+        raise damaged(path, f"has no valid {key}") from None

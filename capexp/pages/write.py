@@ -18,11 +18,9 @@ from capexp.pages.page import render_page, report_tables
 from capexp.pages.study import study_of
 from capexp.pages.style import house_style, image
 from capexp.results.folder import LOCK, REPORT, record_derived
-from capexp.results.read import check_totals, holds, read_result, read_summary
-from capexp.results.read_evaluation import read_evaluation, read_evaluation_summary
+from capexp.results.read import check_totals, holds, read_evaluation, read_result, read_summary
 from capexp.results.result import Evaluation, Result, Values
-from capexp.results.schema import COLUMNS, EVALUATION, OPTIONAL_COLUMNS, OWN_FILE_SUFFIXES, SUMMARY
-from capexp.results.table_files import find_table
+from capexp.results.schema import EVALUATION, RANGES, RETIREMENTS, SOLVE_TABLES, SUMMARY
 from capexp.tables.write import write_files
 from capexp.tables.write_errors import explain
 
@@ -94,11 +92,11 @@ Content = tuple[dict[str, Figure], Callable[[Mapping[str, bytes]], str], dict[st
 
 def _solve_report(source: Result | Path) -> Content:
     if isinstance(source, Path):
-        names = [name for name in COLUMNS if name != "retirements"] + ["ranges"] * (
-            "ranges" in read_summary(source)
-        )
-        names += [name for name in OPTIONAL_COLUMNS if find_table(source, name, OWN_FILE_SUFFIXES)]
-        study = study_of(read_result(source, names), source)
+        tables = [
+            table for table in SOLVE_TABLES if table is not RETIREMENTS
+        ]  # which the report does not use
+        tables += [RANGES] * ("ranges" in read_summary(source))
+        study = study_of(read_result(source, tables), source)
     else:
         check_totals(IN_MEMORY, source.summary, source.tables)
         study = study_of(source, IN_MEMORY)
@@ -127,7 +125,7 @@ def _summary_of(source: Result | Path) -> Result:
     if (source / SUMMARY).exists() or not source.is_dir():
         return Result(read_summary(source), {})
     if (source / EVALUATION).is_file():
-        return Evaluation(read_evaluation_summary(source), {})
+        return read_evaluation(source, ())
     message = (
         f"has neither {SUMMARY} nor {EVALUATION}; give the folder that `capexp solve`, `ranges` or "
         "`evaluate` wrote, or let that run finish"

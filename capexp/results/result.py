@@ -7,9 +7,9 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
+from capexp.results import schema
 from capexp.results.folder import claim_folder
 from capexp.results.money import money_sign
-from capexp.results.schema import EVALUATION, HOURLY_TABLES, SOLVE_FILES, SUMMARY, table_files
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,8 +19,8 @@ class Result:
     That of `evaluate` or `value` has no bounds of its own: its figures are in `summary`.
     """
 
-    _SUMMARY: ClassVar[str] = SUMMARY
-    _FILES: ClassVar[tuple[str, ...]] = SOLVE_FILES
+    _SUMMARY: ClassVar[str] = schema.SUMMARY
+    _FILES: ClassVar[tuple[str, ...]] = schema.SOLVE_FILES
 
     summary: dict[str, Any]
     tables: dict[str, pd.DataFrame]
@@ -65,12 +65,8 @@ class Result:
 class Evaluation(Result):
     """What `evaluate` found."""
 
-    _SUMMARY = EVALUATION
-    _FILES = (
-        *table_files("cost_breakdown", "scenario_costs", "generation", "operation", "group_policy"),
-        *table_files(*HOURLY_TABLES),
-        EVALUATION,
-    )
+    _SUMMARY = schema.EVALUATION
+    _FILES = (*schema.table_files(*schema.EVALUATION_TABLES, *schema.HOURLY_TABLES), _SUMMARY)
 
     def __repr__(self) -> str:
         cost = f"{money_sign(self.summary.get('case', {}).get('currency', '$'))}{self.summary['cost']:,.0f}"
@@ -81,7 +77,7 @@ class Values(Result):
     """What `value` found."""
 
     _SUMMARY = "value.json"
-    _FILES = (*table_files("solves", "first_period"), _SUMMARY)
+    _FILES = (*schema.table_files(*schema.VALUE_TABLES), _SUMMARY)
 
     def __repr__(self) -> str:
         evpi, vss = (self.summary[name] for name in ("evpi", "vss"))

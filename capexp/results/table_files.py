@@ -7,7 +7,7 @@ from pathlib import Path, PurePosixPath
 import pandas as pd
 
 from capexp.errors import Fault, InputError
-from capexp.results.schema import WORKBOOK
+from capexp.results.schema import OWN_FILE_SUFFIXES, WORKBOOK
 from capexp.tables.write import write_table
 from capexp.tables.write_workbook import fits_a_sheet, write_workbook
 
@@ -52,7 +52,9 @@ def write_tables(tables: Mapping[str, pd.DataFrame], table_format: str, folder: 
             write_workbook(sheets, folder / file)
 
 
-def find_table(folder: Path, name: str, suffixes: Iterable[str]) -> tuple[Path, str | None] | None:
+def find_table(
+    folder: Path, name: str, suffixes: Iterable[str] = OWN_FILE_SUFFIXES
+) -> tuple[Path, str | None] | None:
     """The table's own file with one of the suffixes, or else the workbook and its sheet."""
     found: list[tuple[Path, str | None]] = [
         (path, None) for suffix in suffixes if (path := folder / f"{name}{suffix}").is_file()

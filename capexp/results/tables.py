@@ -11,7 +11,8 @@ from capexp.case.units import in_units
 from capexp.model.families.policy import clean_credit, emission_rates, requirements, yearly_load
 from capexp.model.meters import weighted
 from capexp.model.plan import Plan, by_asset, storage_energy
-from capexp.results.schema import COLUMNS, PRICED, REQUIREMENTS
+from capexp.results import schema
+from capexp.results.schema import PRICED, REQUIREMENT_NAMES
 from capexp.solver.solution import Iteration, PricedPlan, Solution
 
 
@@ -19,6 +20,7 @@ def solution_tables(case: Case, solution: Solution) -> dict[str, pd.DataFrame]:
     tables = plan_tables(case, solution.best) | {"bounds": bounds(solution.history)}
     tables["operation"] = with_prices(case, tables["operation"], solution.planning_prices, "planning_price")
     tables["operation"]["reserve_headroom_mw"] = reserve_headroom(case, solution.best)
+    tables["operation"] = schema.OPERATION.laid_out(tables["operation"])
     return tables | group_tables(case, solution.best, planning_price=solution.planning_prices)
 
 
@@ -67,29 +69,26 @@ def investments(case: Case, plan: Plan) -> pd.DataFrame:
         ],
         axis="columns",
     )
-    # Adding zero turns -0.0 into 0.0.
-    numbers = {name: values[decisions[row], asset] + 0.0 for name, values in quantities.items()}
-    frame = frame.assign(**numbers)[list(COLUMNS["investments"])]
-    if not case.has_units:
-        return frame
-    size = assets.unit_mw.values[asset]
-    return frame.assign(units=np.where(size > 0, in_units(numbers["built_mw"], size).round(6), np.nan))
+    numbers = {name: values[decisions[row], asset] for name, values in quantities.items()}
+    if case.has_units:
+        size = assets.unit_mw.values[asset]
+        numbers["units"] = np.where(size > 0, in_units(numbers["built_mw"], size).round(6), np.nan)
+    return schema.INVESTMENTS.laid_out(frame.assign(**numbers))
 
 
 def retirements(case: Case, plan: Plan) -> pd.DataFrame:
     scenario, period, vintage = np.nonzero((plan.retire != 0)[case.tree.decisions])
-    names = asset_names(case).take(case.vintages.asset_index.values[vintage])
-    return pd.DataFrame(
-        {
-            "scenario": scenario + 1,
-            "period": np.array(case.config.periods)[period],
-            "technology": names.technology.array,
-            "region": names.region.array,
-            "build_year": case.vintages.build_year.values[vintage].astype(np.int64),
-            "retired_mw": plan.retire[case.tree.decisions[scenario, period], vintage],
-            "site": names.site.array,
-        }
+    frame = (
+        asset_names(case)
+        .take(case.vintages.asset_index.values[vintage])
+        .assign(
+            scenario=scenario + 1,
+            period=np.array(case.config.periods)[period],
+            build_year=case.vintages.build_year.values[vintage],
+            retired_mw=plan.retire[case.tree.decisions[scenario, period], vintage],
+        )
     )
+    return schema.RETIREMENTS.laid_out(frame)
 
 
 def scenario_costs(case: Case, priced: PricedPlan) -> pd.DataFrame:
@@ -98,8 +97,8 @@ def scenario_costs(case: Case, priced: PricedPlan) -> pd.DataFrame:
         "probability": case.tree.probability,
         "cost": priced.scenario_costs,
     }
-    outcomes = {event: pd.array(column.to_numpy(), dtype="str") for event, column in case.outcomes.items()}
-    return pd.DataFrame(costs | outcomes)
+    outcomes = {event: column.to_numpy() for event, column in case.outcomes.items()}
+    return schema.SCENARIO_COSTS.laid_out(pd.DataFrame(costs), outcomes)
 
 
 def cost_breakdown(case: Case, priced: PricedPlan) -> pd.DataFrame:
@@ -116,15 +115,15 @@ def cost_breakdown(case: Case, priced: PricedPlan) -> pd.DataFrame:
     if case.config.risk.weight > 0:
         premium = priced.objective - priced.expected_cost
         rows.insert(len(expected), (case.config.periods[0], "risk_premium", premium))
-    return pd.DataFrame(rows, columns=COLUMNS["cost_breakdown"])
+    return schema.COST_BREAKDOWN.laid_out(pd.DataFrame(rows, columns=schema.COST_BREAKDOWN.names))
 
 
 def generation(case: Case, priced: PricedPlan) -> pd.DataFrame:
     shown = np.flatnonzero(np.isin(case.assets.kind.values, ("generation", "storage")))
-    frame = asset_names(case).take(np.tile(shown, case.tree.period_count)).reset_index(drop=True)
+    frame = asset_names(case).take(np.tile(shown, case.tree.period_count))
     frame["period"] = np.repeat(case.config.periods, len(shown))
     frame["energy_mwh"] = _expected(case, priced.readings["energy"][:, shown]).ravel()
-    return frame[list(COLUMNS["generation"])]
+    return schema.GENERATION.laid_out(frame)
 
 
 def operation(case: Case, priced: PricedPlan) -> pd.DataFrame:
@@ -174,7 +173,9 @@ def group_tables(case: Case, priced: PricedPlan, **prices: dict[str, Floats]) ->
                 "shortfall": priced.shortfalls[name],
                 "price": own.price,
             } | {column: found.get(name, own.price * np.nan) for column, found in prices.items()}
-            frame = _scenario_periods(case).assign(group=own.group, requirement=REQUIREMENTS[own.component])
+            frame = _scenario_periods(case).assign(
+                group=own.group, requirement=REQUIREMENT_NAMES[own.component]
+            )
             frame = frame.assign(**{column: values[node] + 0.0 for column, values in quantities.items()})
             frames.append(frame[frame.price > 0])
     if not frames:
@@ -191,9 +192,8 @@ def with_prices(case: Case, frame: pd.DataFrame, prices: dict[str, Floats], suff
 
 
 def bounds(history: Sequence[Iteration]) -> pd.DataFrame:
-    rows = [[getattr(iteration, column) for column in COLUMNS["bounds"]] for iteration in history]
-    frame = pd.DataFrame(np.array(rows, dtype=float), columns=COLUMNS["bounds"])
-    return frame.replace([np.inf, -np.inf], np.nan).astype({"iteration": np.int64})
+    columns = {name: [getattr(iteration, name) for iteration in history] for name in schema.BOUNDS.names}
+    return schema.BOUNDS.laid_out(pd.DataFrame(columns, dtype=float).replace([np.inf, -np.inf], np.nan))
 
 
 def _scenario_periods(case: Case) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from capexp.results.read import read_result
 from capexp.results.result import Result
-from capexp.results.schema import ASSET
+from capexp.results.schema import ASSET, COMPARISON, INVESTMENTS, SCENARIO_COSTS
 from capexp.tables.names import name_key
 
 QUANTITIES = ["capacity_mw", "energy_mwh"]
@@ -30,8 +30,8 @@ class Comparison:
 
 def compare(folder_a: Path, folder_b: Path, tolerance: float, capacities: bool) -> Comparison:
     """Comparing costs needs only the summaries, so a recorded baseline can be that one file."""
-    names = ["investments", "scenario_costs"] if capacities else []
-    first, second = read_result(folder_a, names), read_result(folder_b, names)
+    tables = [INVESTMENTS, SCENARIO_COSTS] if capacities else []
+    first, second = read_result(folder_a, tables), read_result(folder_b, tables)
     table = pd.DataFrame({"quantity": ["upper_bound"], "a": first.upper_bound, "b": second.upper_bound})
     by_scenario = False
     if capacities:
@@ -39,15 +39,13 @@ def compare(folder_a: Path, folder_b: Path, tolerance: float, capacities: bool) 
         by_scenario = partners is not None
         table = pd.concat([table, _capacities(first, second, partners)], ignore_index=True)
     table = table.reindex(columns=["quantity", *PLACE, "a", "b"]).fillna(dict.fromkeys(["a", "b"], 0.0))
-    table = table.astype({"scenario": "Int64", "period": "Int64"} | dict.fromkeys(ASSET, "str"))
     table["difference"] = table.b - table.a
     # The floor of one dollar or MW keeps solver noise around zero from counting as a difference.
     table["relative_difference"] = table.difference / np.maximum(table[["a", "b"]].abs().max(axis=1), 1.0)
     table["agrees"] = table.relative_difference.abs() <= tolerance
-    table["site"] = table.pop("site")  # new columns go last, so that released ones keep their places
     # A rise is positive even from a negative value, and nothing is a share of zero.
     table["change"] = table.difference / table.a.abs().where(table.a.abs() > NOISE)
-    return Comparison(first, second, table, by_scenario)
+    return Comparison(first, second, COMPARISON.laid_out(table), by_scenario)
 
 
 def _matching_scenarios(first: Result, second: Result) -> dict[int, int] | None:
@@ -62,7 +60,7 @@ def _matching_scenarios(first: Result, second: Result) -> dict[int, int] | None:
 
 def _scenarios_by_outcomes(result: Result) -> dict[frozenset[tuple[str, str]], int]:
     frame = result.tables["scenario_costs"]
-    events = frame.drop(columns=["scenario", "probability", "cost"])
+    events = frame.drop(columns=SCENARIO_COSTS.names)
     # An event with one outcome in all scenarios is a trend, and tells none of them apart.
     events = events.loc[:, events.nunique() > 1].map(name_key).rename(columns=name_key)
     rows = (frozenset(zip(events.columns, row, strict=True)) for row in events.to_numpy())

@@ -17,11 +17,11 @@ from capexp.errors import CapexpError, Fault, InputError
 from capexp.model.costs import energy_prices, yearly_weight
 from capexp.model.families.policy import requirements
 from capexp.plans.files import SavedPlan, read_plan
-from capexp.results import tables
+from capexp.results import schema, tables
 from capexp.results.folder import check_table_format, claim_folder
 from capexp.results.read import holds, read_result, read_summary
 from capexp.results.result import Evaluation, Result
-from capexp.results.schema import EVALUATION, FORMAT, LATER_NUMBERS, PLANNING_PRICES
+from capexp.results.schema import EVALUATION, FORMAT
 from capexp.results.shortfalls import shortfall_warnings
 from capexp.results.signals import guard_signals
 from capexp.results.summary import describe_case, dispatch_warnings, provenance
@@ -125,16 +125,14 @@ def _dispatch(
     )
     operation = tables.with_prices(case, operation, operated.prices, "price")
     operation = operation.assign(**_planning_prices(source, made_by["input_hash"], len(operation)))
-    # These go last, so that released columns keep their places.
-    later = [name for name in LATER_NUMBERS["operation"] if name in operation]
     found = {
         "cost_breakdown": tables.cost_breakdown(case, result),
         "scenario_costs": tables.scenario_costs(case, result),
         "generation": _generation(case, result),
-        "operation": operation[[*operation.columns.drop(later), *later]].assign(
+        "operation": operation.assign(
             dispatch_cost=dispatch_cost(case, result)[case.tree.nodes.ravel()],
             reserve_headroom_mw=tables.reserve_headroom(case, result),
-        ),
+        ).pipe(schema.EVALUATED_OPERATION.laid_out),
     } | tables.group_tables(case, result, marginal_price=operated.prices)
     yearly = case.tree.node_probability * _share_of_years(case)[case.tree.node_period]
     summary = {
@@ -205,8 +203,8 @@ def _generation(case: Case, result: PricedPlan) -> pd.DataFrame:
             available[period, plant] = capacity[here, plant] @ np.array(hours)[inverse]
     counts = np.tile(np.pad(can_be_curtailed(case), (0, available.shape[1] - count)), tree.period_count)
     unused = (available.ravel() - frame.energy_mwh).clip(lower=0)
-    site = frame.pop("site")  # goes last, so that released columns keep their places
-    return frame.assign(available_mwh=available.ravel(), curtailed_mwh=unused * counts, site=site)
+    frame = frame.assign(available_mwh=available.ravel(), curtailed_mwh=unused * counts)
+    return schema.EVALUATED_GENERATION.laid_out(frame)
 
 
 def _other_days(case: Case, source: Result | Path) -> list[str]:
@@ -222,9 +220,9 @@ def _other_days(case: Case, source: Result | Path) -> list[str]:
 
 def _planning_prices(source: Result | Path, input_hash: str, rows: int) -> dict[str, Floats]:
     """The solve's prices, which belong to its case whatever is done to the plan; blank for another case."""
-    prices = dict.fromkeys(PLANNING_PRICES, np.full(rows, np.nan))
+    prices = {column.name: np.full(rows, np.nan) for column in schema.PLANNING_PRICES}
     with suppress(CapexpError, KeyError):  # a plan needs no more than two tables
-        solved = source if isinstance(source, Result) else read_result(source, ["operation"])
+        solved = source if isinstance(source, Result) else read_result(source, [schema.OPERATION])
         operation = solved.tables["operation"].sort_values(["scenario", "period"])
         if solved.summary["input_hash"] == input_hash and len(operation) == rows:
             prices |= {name: operation[name].to_numpy(float) for name in prices if name in operation}

@@ -10,10 +10,6 @@ from capexp.model.families.seasonal import dated_levels
 from capexp.results.schema import HOURLY_TABLES
 from capexp.results.tables import asset_names
 from capexp.solver.pricing.fixed_plan import Operated
-from capexp.studies.seasonal_levels import levels_table, mean_by_day
-
-# These go last, so that released columns keep their places.
-LATER = ["step_hours", "site", "surplus_mw", "inflow_mw", "spill_mw"]
 
 
 def hourly_tables(
@@ -23,10 +19,11 @@ def hourly_tables(
     periods = [
         _period(case, operated, node, capacity[node], curtailable) for node in case.tree.nodes[scenario]
     ]
-    frames = [pd.concat(parts, ignore_index=True) for parts in zip(*periods, strict=True)]
-    for frame in frames:
-        frame.insert(0, "scenario", scenario + 1)
-    return dict(zip(HOURLY_TABLES, frames, strict=False))  # the last is there only with seasonal storage
+    # The last table is there only with seasonal storage.
+    return {
+        table.name: table.laid_out(pd.concat(parts).assign(scenario=scenario + 1))
+        for table, *parts in zip(HOURLY_TABLES, *periods, strict=False)
+    }
 
 
 def _period(
@@ -52,18 +49,20 @@ def _period(
         "generation_mw": output,
         "available_mw": available,
         "curtailed_mw": (available - output).clip(min=0) * curtailable,
+        "surplus_mw": surplus,
     }
     level, dated = values("level", stores).copy(), []
     if (seasonal := case.assets.seasonal.values[stores.index]).any():
         by_date = dated_levels(case, period, hours.values, hours.yearly["carried"], capacity).clip(min=0)
-        level[:, :, seasonal] = mean_by_day(case, period, by_date)
-        dated = [levels_table(case, period, by_date, stores[seasonal])]
+        # A day's level is the mean over the dates that the day stands for.
+        level[:, :, seasonal] = [
+            by_date[days.calendar.values == day].mean(axis=0) for day in range(len(level))
+        ]
+        dated = [_dated_levels(case, period, by_date, stores[seasonal])]
     storage = {
         "charge_mw": values("charge", stores),
         "discharge_mw": values("discharge", stores),
         "level_mwh": level,
-    }
-    water = {
         "inflow_mw": shaped("inflow", stores) * data.inflow_factor.values[stores.index],
         "spill_mw": values("spill", stores),
     }
@@ -77,16 +76,13 @@ def _period(
         "unserved_mw": hours.values["unserved"],
         "price": hours.prices / days.step.values[:, None] + _clean_prices(case, operated, node),
     }
-    tables = [
-        _tidy(case, period, plants[["technology", "region", "site"]], generation | {"surplus_mw": surplus}),
-        _tidy(case, period, stores[["technology", "region", "site"]], storage | water),
-        _tidy(case, period, lines[["region", "to_region", "site"]], flows),
-        _tidy(case, period, pd.DataFrame({"region": case.config.regions}), prices),
-    ]
     return [
-        table[[*table.columns.drop(LATER, errors="ignore"), *table.columns.intersection(LATER)]]
-        for table in tables
-    ] + dated
+        _tidy(case, period, plants, generation),
+        _tidy(case, period, stores, storage),
+        _tidy(case, period, lines, flows),
+        _tidy(case, period, pd.DataFrame({"region": case.config.regions}), prices),
+        *dated,
+    ]
 
 
 def _clean_prices(case: Case, operated: Operated, node: int) -> Floats:
@@ -111,4 +107,18 @@ def _tidy(case: Case, period: int, items: pd.DataFrame, columns: dict[str, Float
         "step_hours": days.step.values[hour],
     }
     names = {name: column.array[item] for name, column in items.items()}
-    return pd.DataFrame(keys | names | {name: values.ravel() + 0.0 for name, values in columns.items()})
+    return pd.DataFrame(keys | names | {name: values.ravel() for name, values in columns.items()})
+
+
+def _dated_levels(case: Case, period: int, levels: Floats, stores: pd.DataFrame) -> pd.DataFrame:
+    """A row for each date and seasonal store, from the levels [date, hour, store]."""
+    days = case.days[period]
+    date, store = np.indices((len(levels), len(stores))).reshape(2, -1)
+    return stores.take(store).assign(
+        period=case.config.periods[period],
+        date_number=date + 1,
+        day=days["name"].values[days.calendar.values[date]],
+        level_mwh=levels[:, -1].ravel(),
+        lowest_mwh=levels.min(axis=1).ravel(),
+        highest_mwh=levels.max(axis=1).ravel(),
+    )

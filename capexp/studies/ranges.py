@@ -16,7 +16,7 @@ from capexp.case.case import Case
 from capexp.case.config import Section, Share, SolverSettings, below_one, explain
 from capexp.errors import Fault, InputError
 from capexp.results.result import Result
-from capexp.results.schema import RANGE_PLANS, RANGES_FILES
+from capexp.results.schema import RANGE_PLANS, RANGES, RANGES_FILES
 from capexp.results.tables import asset_names, investments, retirements
 from capexp.solver.ranges.narrowing import Narrowing
 from capexp.solver.ranges.side import Budgets, Range
@@ -114,8 +114,8 @@ class RangeStudy:
     def extend(self, summary: dict[str, Any], tables: dict[str, pd.DataFrame]) -> None:
         rows = [_row(name, each) for name, each in zip(self._names, self._found, strict=True)]
         plans = _plan_tables(self._case, rows, self._found) if self._question.save_plans else {}
-        # It goes last, so that released columns keep their places.
-        tables |= {"ranges": pd.DataFrame(rows).assign(verdict=[own.verdict for own in self._found])} | plans
+        ranges = pd.DataFrame(rows).assign(verdict=[own.verdict for own in self._found])
+        tables |= {"ranges": RANGES.laid_out(ranges)} | plans
         summary["settings"]["gap"], summary["ranges"] = self._gap, _summary(self._question, summary)
         summary["warnings"] += _warnings(self._question, rows)
 

@@ -12,7 +12,7 @@ from capexp.case.load import load_case
 from capexp.errors import CapexpError, InputError, OutOfMemory, is_out_of_memory
 from capexp.results.read import read_result
 from capexp.results.result import Result
-from capexp.results.schema import COLUMNS
+from capexp.results.schema import BOUNDS
 from capexp.results.summary import provenance
 from capexp.results.table_files import files_of
 from capexp.solver.run import SharedCuts
@@ -120,7 +120,7 @@ def sweep_tables(runs: Sequence[SweepRun]) -> dict[str, pd.DataFrame]:
         error=[describe_error(run.error) if run.error else "" for run in runs],
     )
     histories = [run.result.tables["bounds"].assign(run=run.point.folder) for run in runs if run.result]
-    history = pd.concat(histories) if histories else pd.DataFrame(columns=["run", *COLUMNS["bounds"]])
+    history = pd.concat(histories) if histories else pd.DataFrame(columns=["run", *BOUNDS.names])
     return {"sweep": sweep, "bounds": keys.merge(history, on="run")}
 
 

@@ -22,7 +22,7 @@ from capexp.errors import CapexpError, InputError
 from capexp.model.plan import Plan
 from capexp.results.folder import check_table_format, claim_folder
 from capexp.results.result import Result, Values
-from capexp.results.schema import ASSET, FORMAT
+from capexp.results.schema import ASSET, FIRST_PERIOD, FORMAT, SOLVES
 from capexp.results.shortfalls import shortfall_warnings
 from capexp.results.signals import guard_signals
 from capexp.results.summary import provenance
@@ -37,7 +37,6 @@ from capexp.studies.value_defaults import default_settings
 ORDER = ("perfect_foresight", "stochastic", "committed")
 # The committed cost moves with the expected-value plan itself, not only with that plan's cost.
 EXPECTED_VALUE_GAP = 1e-8
-DECISIONS = ("built_mw", "built_extra_mwh", "retired_mw")
 # The problems that can be unbounded though the case is not: the cost that is then unknown, and what to say.
 UNBOUNDED = {
     "perfect_foresight": (
@@ -221,8 +220,7 @@ class Valuation:
             for name, solutions in self._solutions.items()
             for root, solution in enumerate(solutions)
         ]
-        solves = pd.DataFrame(rows).astype({"node": "Int64", "lower_bound": float, "gap": float})
-        return {"solves": solves, "first_period": self._first_period()}
+        return {"solves": SOLVES.laid_out(pd.DataFrame(rows)), "first_period": self._first_period()}
 
     def _first_period(self) -> pd.DataFrame:
         """Today's decisions in the two plans that the VSS compares."""
@@ -240,8 +238,7 @@ class Valuation:
         for name, (plan, count) in plans.items():
             frame = investments(case, plan)
             frames.append(frame[frame.node <= count].drop_duplicates(["node", *ASSET]).assign(plan=name))
-        # The site goes last, so that released columns keep their places.
-        return pd.concat(frames, ignore_index=True)[["plan", "node", *ASSET[:-1], *DECISIONS, "site"]]
+        return FIRST_PERIOD.laid_out(pd.concat(frames))
 
 
 def _check_commitment(plan: Plan, kept: Plan) -> None:

@@ -11,10 +11,11 @@ from click.testing import CliRunner
 from capexp import InputError
 from capexp.cli.main import main
 from capexp.results.read import read_result
-from capexp.results.schema import COLUMNS, WORKBOOK
+from capexp.results.schema import SOLVE_TABLES, WORKBOOK
 from capexp.tables import write_workbook
 from tests.results.fork import OPTIMUM, contents, write_fork
 
+ALWAYS_WRITTEN = {table.name for table in SOLVE_TABLES if not table.optional}
 PLANTS = ["=2+2", "007", "<r>ü</r>"]
 XLSX = ("--table-format", "xlsx")
 EXACT = ("--method", "extensive")
@@ -50,7 +51,7 @@ def solved(tmp_path_factory):
 def test_a_solve_is_one_workbook_in_which_names_are_text(solved):
     assert set(contents(solved[1])) - {"checkpoint.npz"} == {WORKBOOK, "summary.json"}
     book = openpyxl.load_workbook(solved[1] / WORKBOOK)
-    assert set(book.sheetnames) == set(COLUMNS)
+    assert set(book.sheetnames) == ALWAYS_WRITTEN
     columns = {cells[0].value: cells[1:] for cells in book["investments"].columns}
     assert {(cell.value, cell.data_type) for cell in columns["technology"]} == {
         (name, "s") for name in PLANTS
@@ -116,7 +117,7 @@ def test_a_table_too_long_for_a_sheet_goes_beside_the_workbook(
     monkeypatch.setattr(write_workbook, "MAX_ROWS", rows)  # investments has a header and 12 rows
     result.write(tmp_path, "xlsx")
     assert {path.stem for path in tmp_path.glob("*.parquet")} == beside
-    assert set(sheets(tmp_path)) == set(COLUMNS) - beside | {"notes"}
+    assert set(sheets(tmp_path)) == ALWAYS_WRITTEN - beside | {"notes"}
     assert "so it is in cost_breakdown.parquet" in caplog.text
     for name, frame in read_result(tmp_path).tables.items():
         pd.testing.assert_frame_equal(result.tables[name], frame)

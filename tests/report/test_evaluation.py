@@ -15,7 +15,7 @@ from capexp.pages.evaluation import evaluated
 from capexp.pages.evaluation_page import render_evaluation
 from capexp.pages.hour_data import _kept, _packed
 from capexp.pages.prices import duration_curve
-from capexp.results.read_evaluation import read_evaluation
+from capexp.results.read import read_evaluation
 from tests.report.plans import REGION, text_of
 from tests.results.fork import contents, invoke
 
@@ -62,7 +62,7 @@ def test_the_table_format_does_not_matter(short, tmp_path, table_format):
 def test_the_order_of_rows_and_the_size_of_parts_do_not_matter(short, folder, monkeypatch):
     whole = page_of(folder)
     rewrite(folder, "hourly_generation", lambda table: table.sample(frac=1, random_state=1))
-    monkeypatch.setattr("capexp.results.read_evaluation.PART_BYTES", 300)
+    monkeypatch.setattr("capexp.results.read_table.PART_BYTES", 600)
     assert page_of(folder) == whole
 
 
@@ -102,7 +102,7 @@ def test_sites_stores_links_and_groups_add_up(system):
         (
             "hourly_generation",
             lambda table: table.assign(curtailed_mw="x"),
-            "hourly_generation.csv: cannot be read",
+            "row 2, column curtailed_mw: 'x' is not a number",
         ),
         ("hourly_flows", lambda table: table.assign(loss_mw=""), "row 2, column loss_mw: needs a number"),
         ("hourly_prices", lambda table: table[:-1], "hourly_prices lacks or repeats rows"),

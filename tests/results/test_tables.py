@@ -6,7 +6,6 @@ import pytest
 from capexp import load_case
 from capexp.model.plan import Plan
 from capexp.results import tables
-from capexp.results.schema import COLUMNS, LATER_NUMBERS
 from capexp.results.summary import describe_case
 from capexp.solver.solution import Iteration, PricedPlan
 from tests.cases import write_case
@@ -63,12 +62,9 @@ def priced(case):
     )
 
 
-def test_tables_have_the_promised_columns(case, priced):
-    made = tables.plan_tables(case, priced) | {"bounds": tables.bounds([Iteration(1, 0.5, None, 9.0, None)])}
-    expected = COLUMNS | {"scenario_costs": (*COLUMNS["scenario_costs"], "fuel", "demand")}
-    expected["operation"] += tuple(name for name in LATER_NUMBERS["operation"] if name.endswith("_mwh"))
-    assert {name: tuple(frame.columns) for name, frame in made.items()} == expected
-    assert made["bounds"].iloc[0].isna().tolist() == [False, False, True, False, True, True]
+def test_bounds_that_are_not_known_are_blank():
+    bounds = tables.bounds([Iteration(1, 0.5, None, 9.0, None)])
+    assert bounds.iloc[0].isna().tolist() == [False, False, True, False, True, True]
 
 
 def test_a_plant_is_followed_from_arrival_to_expiry(case, priced):

@@ -8,7 +8,7 @@ from capexp.arrays import Floats
 from capexp.convert.to_pypsa.parts import Parts
 from capexp.model.families.policy import Requirement, requirements
 from capexp.model.meters import weighted
-from capexp.results.schema import REQUIREMENTS
+from capexp.results.schema import REQUIREMENT_NAMES
 
 CO2 = "co2_emissions"
 HELD = (
@@ -37,7 +37,7 @@ def _add_constraint(parts: Parts, requirement: Requirement, attribute: str, plan
     readings = {name: values[node.period] for name, values in node.operated.priced.readings.items()}
     generated = (readings["energy"] + readings.get("surplus", 0))[:plants]
     held = 0.0 if is_cap else float(weighted(readings, credits) - per_mwh @ generated)
-    label = f"{requirement.group} {REQUIREMENTS[requirement.component].replace('_', ' ')}".strip()
+    label = f"{requirement.group} {REQUIREMENT_NAMES[requirement.component].replace('_', ' ')}".strip()
     unseen = ("loss", "charge")
     if not is_cap and any(credits.get(name, np.zeros(1)).any() for name in unseen) | (abs(held) > 1e-6):
         parts.notes[HELD].append(label)
