@@ -13,7 +13,7 @@ import xarray as xr
 
 from capexp.arrays import Flags, Floats
 from capexp.case.config import Config
-from capexp.case.fields import POLICY
+from capexp.case.schema import POLICY_FIELDS
 from capexp.case.tree import Tree
 
 if TYPE_CHECKING:
@@ -48,20 +48,15 @@ class Case:
     """Everything that has a capacity, sorted by kind as listed, then technology, region and site.
 
     [asset]: `kind` (generation, storage, energy, line), `technology` ("line" for a line), `site` (a site's
-    or line's name, or ""), `region` and `to_region` (positions in `config.regions`; -1 where there is none),
-    `lifetime` (inf: never expires), `retirable`, `lead_time`, `emission_rate` (its fuel's included), `clean`
-    (0 to 1), `capacity_credit` and `unit_mw` (0: any amount may be built).
+    or line's name, or ""), `region` and `to_region` (positions in `config.regions`; -1 where there is none).
+    An `energy` asset is the MWh that a storage has beyond `hours` times its power, and `energy_asset` is its
+    position for that storage, or -1.
 
-    Of plants: `ramp_rate` (per hour; by default too high to bind) and `min_output`.
-    Of storage: `hours`, `efficiency` (of charging), `discharge_efficiency`, `charge_ratio`, `standing_loss`,
-    `inflow`, `min_flow`, `spill_cost`, the flags `seasonal` and `energy_only`, and `energy_asset` (or -1).
-    An `energy` asset is the MWh that a storage has beyond `hours` times its power. A store is `half_full`
-    or `cyclic`, or else starts at `start_share`.
-    Of lines: `loss` (negative for an efficiency above 1), `one_way`, `reactance` (0: none), `availability`
-    and `reverse_availability`. Each of these means nothing for another kind of asset.
-
-    `availability_profile`, `reverse_availability_profile`, `min_output_profile`, `inflow_profile`,
-    `min_flow_profile`, `cost_profile` and `fuel_profile` are positions along `profile` in `days`.
+    [asset]: each number that `fields.py` declares for technologies, storage or lines, except for costs and
+    those marked `in_assets=False`. An asset whose table lacks the column has its default, or else 0. Some are
+    restated: `emission_rate` includes the fuel's, `efficiency` is that of charging, a line's efficiency is a
+    `loss` (negative above 1), and `start_level` is the flag `half_full` or `cyclic`, or else `start_share`.
+    Each column that names a profile, and `fuel_profile`, is a position along `profile` in `days`.
 
     [asset, period]: `min_build` and `max_build` (by the period that decides; 0 where the build would never
     serve), `max_total` (inf without a limit), `annuity` (the factor on the investment cost for end effects,
@@ -113,9 +108,9 @@ class Case:
     discharged; for a line, sent) and `charge_cost` (both before `cost_profile`), `fuel_cost` (per MWh,
     before `fuel_profile`), `maintenance_factor`, `availability_factor`, `inflow_factor`.
     [node, region]: `load_factor`, and `added_load` (MW, on top of the scaled load).
-    [node]: `carbon_price`, `carbon_cap` (inf: none), `carbon_buyout`, `clean_share`, `clean_buyout`,
-    `reserve_margin`, `reserve_shortfall_cost` (0: no reserve requirement). The rest default to 0.
-    [node, group]: the same seven, named `group_carbon_price` and so on.
+    [node]: each column of the policy table, and [node, group]: the same as `group_carbon_price` and so on.
+    Where none is given it has its default, or else 0. A requirement is in force exactly where its buy-out
+    price is above 0.
     """
 
     outcomes: pd.DataFrame
@@ -146,7 +141,7 @@ class Case:
     @cached_property
     def policies(self) -> list[Policy]:
         """The system's, then each group's."""
-        names, groups = [column.name for column in POLICY], self.groups
+        names, groups = list(POLICY_FIELDS), self.groups
         assets, regions = (np.ones(groups.sizes[dim], dtype=bool) for dim in ("asset", "region"))
         values = {name: self.nodes[f"group_{name}"].values for name in names}
         stated = zip(groups["name"].values, groups.member.values, groups.served.values, strict=True)

@@ -21,11 +21,6 @@ from capexp.case import size_limits
 from capexp.errors import Fault, InputError
 from capexp.tables.names import name_key, suggest
 
-TABLES = (
-    *("technologies", "days", "load", "availability", "storage", "lines"),
-    *("existing", "limits", "costs", "policy", "scenarios"),
-    *("sites", "profiles", "fuels", "groups", "calendar", "coordinates"),
-)
 DEFAULT_GAP = 0.001
 
 

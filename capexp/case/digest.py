@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from capexp.case.config import Config
-from capexp.case.fields import FIRST_COLUMNS
 from capexp.case.read.inputs import Inputs, Rows
+from capexp.case.schema import fields_of
 from capexp.tables.names import name_key
 
 # A setting that is not among these counts only where it differs from its default, and a later column only
@@ -36,7 +36,7 @@ def digests(inputs: Inputs) -> dict[str, str]:
 
 def _first_columns(table: str, config: Config) -> set[str]:
     regions = config.regions if table in ("load", "availability") else ()
-    return {*(column.name for column in FIRST_COLUMNS.get(table, ())), *regions}
+    return {*(field.name for field in fields_of(table) if field.since == 1), *regions}
 
 
 def _digest(rows: Rows, first: set[str]) -> str:

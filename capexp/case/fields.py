@@ -1,201 +1,380 @@
-"""The columns of each table."""
+"""Every input table and column, each declared once. `field_types.py` says what a declaration can hold.
+
+To add a column, add a Field to its table, leave out `since`, and run `make docs`:
+
+    Field("start_cost", AMOUNT, "$/MW", 0, feature="start costs", about="The cost of starting a plant."),
+
+The column is then read, checked and given its default. A number of technologies, storage or lines becomes
+`case.assets["start_cost"]`, and sites can have their own. One of policy joins `Policy.values`, and events
+can set or scale it. Digests depend on the order of the columns that one release added, so keep that order.
+"""
 
 from dataclasses import replace
-from functools import partial
 
 from capexp.case import size_limits
-from capexp.tables.read import Column
-
-LARGEST = 1e15  # solvers take much larger numbers for infinity
-
-text = partial(Column, kind="text")
-amount = partial(Column, kind="number", minimum=0, maximum=LARGEST)
-positive = partial(Column, kind="number", above=0, maximum=LARGEST)
-money = partial(Column, kind="number", minimum=-LARGEST, maximum=LARGEST)
-share = partial(Column, kind="number", minimum=0, maximum=1)
-years = partial(Column, kind="integer", minimum=0, maximum=9999)
-limit = partial(Column, kind="number", minimum=0, required=False)
-
-# Columns that are NaN, or "", wherever they are blank.
-name = partial(text, required=False)
-some_amount, some_money, some_share = (partial(kind, required=False) for kind in (amount, money, share))
-flag = partial(
-    Column,
-    kind="integer",
-    required=False,
-    minimum=0,
-    maximum=1,
-    words=(("yes", 1), ("true", 1), ("no", 0), ("false", 0)),
-    hint="write yes or no",
+from capexp.case.field_types import (
+    AMOUNT,
+    BELOW_ONE,
+    EFFICIENCY,
+    FLAG,
+    LIMIT,
+    NAME,
+    NO_LIMIT,
+    POSITIVE,
+    REQUIRED,
+    SHARE,
+    SIGNED,
+    YEARS,
+    Field,
+    InputTable,
 )
+
 CYCLIC, HALF = -1, -2  # the start levels that are not shares
 
-PERIOD = years("period", required=False)
-REGION = text("region", required=False)
-HOUR = Column("hour", kind="integer", minimum=0, maximum=size_limits.HOURS_PER_DAY)
-LEAD_TIME = years("lead_time", required=False, default=0)
-CAPACITY_CREDIT = share("capacity_credit", required=False)
+# fmt: off
+START = replace(SHARE, words=(("cyclic", CYCLIC), ("half", HALF)),
+    hint="write cyclic, half, or a share from 0 to 1 such as 0.3 or 30%")
+MARGIN = replace(AMOUNT, maximum=2, hint="write 15 percent as 0.15 or 15%")
+SHARE_OR_FLAG = replace(SHARE, yes_no=True)
 
-POLICY = (
-    amount("carbon_price", required=False),
-    amount("carbon_cap", required=False),
-    amount("carbon_buyout", required=False),
-    share("clean_share", required=False),
-    amount("clean_buyout", required=False),
-    amount("reserve_margin", required=False, maximum=2, hint="write 15 percent as 0.15 or 15%"),
-    amount("reserve_shortfall_cost", required=False),
-    amount("carbon_budget", required=False),
-    amount("carbon_budget_buyout", required=False),
+# Columns that several tables have.
+PERIOD = Field("period", YEARS, blank="all", since=1,
+    about="The first year of the period in which the row holds.")
+REGION = Field("region", NAME, blank="all", since=1, about="The region in which the row holds.")
+TECHNOLOGY = Field("technology", NAME, blank="that of `site`", since=1,
+    about="A technology of generation or storage.")
+SITE = Field("site", NAME, blank="all", since=2,
+    about="A site, or a line's `name`. Beside it, `technology` and `region` may be blank.")
+DAY = Field("day", NAME, "", REQUIRED, since=1, about="The day's name in the load table, such as a date.")
+HOUR = Field("hour", replace(YEARS, maximum=size_limits.HOURS_PER_DAY), "", REQUIRED, since=1,
+    about="The step of the day, counted from 1, or from 0 throughout the table. All days have the same.")
+CAPACITY_CREDIT = Field("capacity_credit", SHARE, blank="needed under a reserve margin", since=1,
+    about="The share of capacity that counts toward a reserve margin.")
+LEAD_TIME = Field("lead_time", YEARS, "years", 0, since=1, prefilled=True,
+    about="The time from the decision to the build year. The period that decides a build pays for it.")
+RETIREMENT_COST = Field("retirement_cost", SIGNED, "$/MW", 0, costs=True, since=1, prefilled=True,
+    about="Paid at early retirement or at the end of life. Scrap value is a negative cost.")
+RETIRABLE = Field("retirable", FLAG, "", True, since=2, about="`no` rules out early retirement.")
+COST_PROFILE = Field("cost_profile", NAME, since=2, about="A profile that multiplies the costs per MWh.")
+FINANCING_RATE = Field("financing_rate", BELOW_ONE, "a year", blank="the discount rate", in_assets=False,
+    since=2, about="The asset's own cost of capital, at which the investment is repaid over its life.")
+UNIT = Field("unit_mw", AMOUNT, "MW", 0, blank="any amount", since=2,
+    about="The size of one unit. Builds and retirements are then whole units. 0 means any amount.")
+
+TABLES: dict[str, InputTable] = {}
+
+TABLES["technologies"] = InputTable(
+    "One row for each kind of plant. It can be built in every region, unless it has sites or a limit.",
+    Field("technology", NAME, "", REQUIRED, since=1, about="Its name."),
+    Field("lifetime", POSITIVE, "years", REQUIRED, since=1,
+        about="Capacity serves in each period that starts from its build year until its life is over."),
+    Field("ramp_rate", SHARE, "an hour", 1, blank="no limit", since=1, prefilled=True,
+        about="The share of capacity by which output can change. With steps below an hour it may exceed 1."),
+    Field("investment_cost", SIGNED, "$/MW", REQUIRED, costs=True, since=1,
+        about="The cost of building, paid once, or every year under `investment_basis: yearly`."),
+    Field("maintenance_cost", SIGNED, "$/MW a year", REQUIRED, costs=True, since=1,
+        about="The fixed cost of capacity in service."),
+    Field("generation_cost", SIGNED, "$/MWh", REQUIRED, costs=True, since=1,
+        about="The running cost. The cost of a `fuel` is added to it."),
+    RETIREMENT_COST,
+    Field("emission_rate", SIGNED, "t/MWh", 0, since=1, prefilled=True,
+        about="Negative for removal. The emissions of a `fuel` are added to it."),
+    Field("clean", SHARE_OR_FLAG, "", 0, since=1, prefilled=True,
+        about="The share of output that counts toward a `clean_share`."),
+    CAPACITY_CREDIT,
+    LEAD_TIME,
+    Field("availability", SHARE, "", 1, profile=True, events=True, since=2,
+        about="The share of capacity that can run. It multiplies the plant's series in the availability "
+        "table, or else its profile, which takes the place of that series."),
+    Field("min_output", SHARE, "", 0, profile=True, feature="minimum output", since=2,
+        about="The share of the available power that must run. 1 is a must-run plant."),
+    COST_PROFILE,
+    Field("fuel", NAME, since=2, about="A fuel of the fuels table. It needs a `heat_rate`."),
+    Field("heat_rate", AMOUNT, "units/MWh", 0, blank="needed with `fuel`", in_assets=False, since=2,
+        about="How much of the fuel one MWh burns."),
+    RETIRABLE,
+    FINANCING_RATE,
+    UNIT,
+    required=True,
 )
 
-# The digest of a table that uses only these columns must never change, and it depends on their order.
-FIRST_COLUMNS = {
-    "technologies": (
-        text("technology"),
-        positive("lifetime"),
-        share("ramp_rate", required=False, default=1),
-        money("investment_cost"),
-        money("maintenance_cost"),
-        money("generation_cost"),
-        money("retirement_cost", required=False, default=0),
-        money("emission_rate", required=False, default=0),
-        share("clean", required=False, default=0, yes_no=True),
-        CAPACITY_CREDIT,
-        LEAD_TIME,
-    ),
-    "days": (PERIOD, text("day"), amount("weight")),
-    "load": (PERIOD, text("day"), HOUR),
-    "availability": (text("technology"), PERIOD, text("day"), HOUR),
-    "storage": (
-        text("technology"),
-        some_amount("hours"),
-        positive("efficiency", maximum=1, required=False),
-        some_money("investment_cost"),
-        positive("lifetime", required=False),
-        money("maintenance_cost", required=False, default=0),
-        money("discharge_cost", required=False, default=0),
-        money("retirement_cost", required=False, default=0),
-        money("energy_cost", required=False),
-        CAPACITY_CREDIT,
-        LEAD_TIME,
-    ),
-    "lines": (
-        text("from"),
-        text("to"),
-        amount("existing_mw", required=False, default=0),
-        money("investment_cost"),
-        share("loss", required=False, default=0, maximum=None, below=1),
-        limit("max_build_mw"),
-        limit("max_total_mw"),
-        positive("economic_life", required=False),
-        LEAD_TIME,
-    ),
-    "existing": (name("technology"), REGION, years("build_year", minimum=-9999), some_amount("mw")),
-    "limits": (
-        name("technology"),
-        REGION,
-        PERIOD,
-        limit("max_build_mw"),
-        amount("min_build_mw", required=False),
-        limit("max_total_mw"),
-    ),
-    "costs": (
-        text("parameter"),
-        name("technology"),
-        REGION,
-        PERIOD,
-        amount("from_age", required=False),
-        money("value"),
-    ),
-    "policy": (PERIOD, *POLICY[:7]),
-    "scenarios": (
-        text("event"),
-        years("period"),
-        text("revealed"),
-        text("given", required=False),
-        text("outcome"),
-        share("probability"),
-        text("parameter", required=False),
-        text("technology", required=False),
-        REGION,
-        amount("factor", required=False),
-        amount("value", required=False),
-    ),
-}
-FINANCING_RATE = some_share("financing_rate", maximum=None, below=1)
-UNIT = some_amount("unit_mw")
-LATER_COLUMNS = {
-    "technologies": (
-        *(some_share("availability"), name("availability_profile")),
-        *(some_share("min_output"), name("min_output_profile")),
-        *(name("cost_profile"), name("fuel"), some_amount("heat_rate")),
-        *(flag("retirable"), FINANCING_RATE, UNIT),
-    ),
-    "storage": (
-        some_share(
-            "start_level",
-            words=(("cyclic", CYCLIC), ("half", HALF)),
-            hint="write cyclic, half, or a share from 0 to 1 such as 0.3 or 30%",
-        ),
-        *(positive(f"{way}_efficiency", maximum=1, required=False) for way in ("charge", "discharge")),
-        *(some_amount("charge_ratio"), some_share("standing_loss", maximum=None, below=1)),
-        *(some_money("charge_cost"), name("cost_profile")),
-        *(some_amount("max_hours"), some_money("energy_maintenance_cost"), flag("energy_only")),
-        *(some_amount("inflow"), name("inflow_profile"), some_amount("min_flow"), name("min_flow_profile")),
-        *(some_amount("spill_cost"), some_share("clean", yes_no=True)),
-        *(flag("seasonal"), flag("retirable"), FINANCING_RATE, UNIT),
-    ),
-    "lines": (
-        *(name("name"), flag("one_way"), positive("efficiency", required=False)),
-        *(some_money("flow_cost"), name("cost_profile"), some_money("maintenance_cost")),
-        *(some_share("availability"), name("availability_profile")),
-        *(some_share("reverse_availability"), name("reverse_availability_profile")),
-        *(positive("reactance", required=False), positive("lifetime", required=False), FINANCING_RATE),
-        UNIT,
-    ),
-    "existing": (name("site"), some_amount("mwh")),
-    "limits": (
-        *(name("site"), name("group"), some_amount("min_total_mw")),
-        *(limit("max_build_mwh"), some_amount("min_build_mwh"), limit("max_total_mwh")),
-    ),
-    "costs": (name("site"),),
-    "policy": (name("group"), *POLICY[7:]),
-    "scenarios": (name("site"), name("fuel"), name("group")),
-    "sites": (
-        *(text("site"), text("technology"), text("region")),
-        *(some_amount("existing_mw"), limit("max_build_mw"), limit("max_total_mw")),
-        *(some_amount("existing_mwh"), limit("max_build_mwh"), limit("max_total_mwh")),
-    ),
-    "profiles": (PERIOD, text("day"), HOUR),
-    "fuels": (
-        *(text("fuel"), REGION, PERIOD),
-        *(some_money("price"), name("price_profile"), some_money("emission_rate")),
-    ),
-    "groups": (text("group"), REGION, name("technology"), name("site")),
-    "calendar": (PERIOD, text("date"), text("day")),
-    "coordinates": (
-        text("region"),
-        Column("latitude", "number", minimum=-90, maximum=90),
-        Column("longitude", "number", minimum=-180, maximum=180),
-    ),
-}
-COLUMNS = {
-    table: (*FIRST_COLUMNS.get(table, ()), *LATER_COLUMNS.get(table, ()))
-    for table in FIRST_COLUMNS | LATER_COLUMNS
-}
-# A site may have its own value for any column of its technology.
-INHERITED = {
-    column.name: replace(column, required=False, default=None)
-    for column in (*COLUMNS["technologies"][1:], *COLUMNS["storage"][1:])
-}
-COLUMNS["sites"] += tuple(INHERITED.values())
-REQUIRED_TABLES = ("technologies", "days", "load")
+TABLES["days"] = InputTable(
+    "The representative days, on which each year is dispatched. `capexp cluster` writes this table.",
+    PERIOD,
+    DAY,
+    Field("weight", AMOUNT, "times a year", REQUIRED, since=1,
+        about="How often the day occurs. A period's weights must make up a year of 364 to 366 days."),
+    required=True,
+)
 
+TABLES["load"] = InputTable(
+    "Demand in each step. Keep the whole year here, even if the days table uses only some of it.",
+    PERIOD,
+    DAY,
+    HOUR,
+    each=Field("region", AMOUNT, "MW", REQUIRED, about="The region's mean load over the step."),
+    required=True,
+)
 
-def columns_of(table: str, regions: tuple[str, ...], short_steps: bool = False) -> list[Column]:
-    """With steps shorter than an hour, a ramp rate of 1 an hour is a limit, unlike a blank one."""
-    by_region = {"load": amount, "availability": share}.get(table)
-    return [
-        some_amount("ramp_rate") if short_steps and column.name == "ramp_rate" else column
-        for column in (*COLUMNS[table], *(by_region(region) for region in regions if by_region))
-    ]
+TABLES["availability"] = InputTable(
+    "The hourly series of wind, sun and the like. A technology that is not listed is the same in every hour.",
+    Field("technology", NAME, "", REQUIRED, since=1,
+        about="A generation technology. It needs a row for every step of every day in use."),
+    PERIOD,
+    DAY,
+    HOUR,
+    each=Field("region", SHARE, "", REQUIRED, about="The share of capacity that can run there."),
+)
+
+TABLES["storage"] = InputTable(
+    "One row for each kind of store, such as a battery, a reservoir or a tank.",
+    Field("technology", NAME, "", REQUIRED, since=1, about="Its name, which no kind of plant has."),
+    Field("hours", AMOUNT, "MWh/MW", 0, blank="only if `energy_only`", since=1,
+        about="The energy that comes with each MW. It may be 0 only with an `energy_cost`."),
+    Field("efficiency", EFFICIENCY, "", 1, blank="see the description", since=1,
+        about="The round trip, all of whose loss falls on charging. Give either this or the two one-way "
+        "efficiencies; an `energy_only` store needs neither."),
+    Field("investment_cost", SIGNED, "$/MW", 0, blank="only if `energy_only`", costs=True, since=1,
+        about="The cost of building power, with the `hours` of energy that come with it."),
+    Field("lifetime", POSITIVE, "years", NO_LIMIT, since=1,
+        about="With a lifetime, storage ages, expires and retires as plants do."),
+    Field("maintenance_cost", SIGNED, "$/MW a year", 0, costs=True, since=1, prefilled=True,
+        about="The fixed cost of power in service."),
+    Field("discharge_cost", SIGNED, "$/MWh", 0, costs=True, parameter="generation_cost", since=1,
+        prefilled=True, about="Paid on the energy discharged."),
+    RETIREMENT_COST,
+    Field("energy_cost", SIGNED, "$/MWh", blank="no extra energy", costs=True, since=1,
+        about="The cost of extra energy, beyond `hours` x power, which can then be built separately."),
+    CAPACITY_CREDIT,
+    LEAD_TIME,
+    Field("start_level", START, "", HALF, blank="`half`; `cyclic` if seasonal", in_assets=False, since=2,
+        about="`half`: each day starts and ends half full. `cyclic`: it ends where it began. A share: it "
+        "starts that full and may end anywhere. A seasonal store does so over the whole calendar."),
+    Field("charge_efficiency", EFFICIENCY, "", 1, in_assets=False, since=2,
+        about="In place of `efficiency`: the share of the energy charged that is stored."),
+    Field("discharge_efficiency", EFFICIENCY, "", 1, since=2,
+        about="In place of `efficiency`: the share of the energy drawn that reaches the grid."),
+    Field("charge_ratio", AMOUNT, "", 1, since=2,
+        about="The MW that can charge for each MW that can discharge. 0 is a reservoir without pumps."),
+    Field("standing_loss", BELOW_ONE, "an hour", 0, feature="standing losses", since=2,
+        about="The share of the stored energy that leaks away."),
+    Field("charge_cost", SIGNED, "$/MWh", 0, events=True, parameter="generation_cost", in_assets=False,
+        since=2, about="Paid on the energy charged."),
+    COST_PROFILE,
+    Field("max_hours", AMOUNT, "MWh/MW", NO_LIMIT, in_assets=False, since=2,
+        about="The most energy, extra energy included, that each MW may have. It needs an `energy_cost`."),
+    Field("energy_maintenance_cost", SIGNED, "$/MWh a year", 0, costs=True, since=2,
+        about="The fixed cost of extra energy."),
+    Field("energy_only", FLAG, "", False, since=2,
+        about="`yes` for a tank or cavern with no limit on power. It needs an `energy_cost`."),
+    Field("inflow", AMOUNT, "MW", 0, profile=True, events=True, since=2,
+        about="What flows into the store, whatever its capacity. A store with inflow is a reservoir."),
+    Field("min_flow", AMOUNT, "MW", 0, profile=True, feature="minimum flows", since=2,
+        about="What must leave a reservoir, through its turbines or past them."),
+    Field("spill_cost", AMOUNT, "$/MWh", 0, since=2, about="Paid on the energy that a reservoir spills."),
+    Field("clean", SHARE_OR_FLAG, "", 0, since=2,
+        about="The share of a reservoir's net output that counts toward a `clean_share`."),
+    Field("seasonal", FLAG, "", False, since=2,
+        about="`yes` carries the level from day to day, in the order of the calendar table."),
+    RETIRABLE,
+    FINANCING_RATE,
+    UNIT,
+)
+
+TABLES["lines"] = InputTable(
+    "One row for each transmission line or one-way link. Capacity and costs refer to the power sent.",
+    Field("from", NAME, "", REQUIRED, since=1, about="The region at one end."),
+    Field("to", NAME, "", REQUIRED, since=1, about="The region at the other end."),
+    Field("existing_mw", AMOUNT, "MW", 0, in_assets=False, since=1, prefilled=True,
+        about="Capacity that counts as built in the first period's year, at no cost."),
+    Field("investment_cost", SIGNED, "$/MW", REQUIRED, costs=True, since=1,
+        about="The cost of building. Events also reach it as `line_cost`."),
+    Field("loss", BELOW_ONE, "", 0, since=1, prefilled=True,
+        about="The share of the power sent that does not arrive."),
+    Field("max_build_mw", LIMIT, "MW", NO_LIMIT, in_assets=False, since=1,
+        about="The most that each period may decide to build."),
+    Field("max_total_mw", LIMIT, "MW", NO_LIMIT, in_assets=False, since=1,
+        about="The most that may be in service, existing capacity included."),
+    Field("economic_life", POSITIVE, "years", NO_LIMIT, blank="the `lifetime`", in_assets=False, since=1,
+        about="The time over which `end_effects: annuity` or a `financing_rate` spreads the investment."),
+    LEAD_TIME,
+    Field("name", NAME, since=2,
+        about="Needed by parallel lines. Other tables and the results give it as `site`."),
+    Field("one_way", FLAG, "", False, since=2, about="`yes` carries power only from `from` to `to`."),
+    Field("efficiency", POSITIVE, blank="1 - `loss`", in_assets=False, since=2,
+        about="In place of `loss`: what arrives of each MW sent. Above 1 only if one-way, like a heat pump."),
+    Field("flow_cost", SIGNED, "$/MWh", 0, blank="0; 1 with a `cost_profile`", costs=True,
+        parameter="generation_cost", since=2, about="Paid on the energy sent, either way."),
+    COST_PROFILE,
+    Field("maintenance_cost", SIGNED, "$/MW a year", 0, costs=True, since=2,
+        about="The fixed cost of capacity in service, existing capacity included."),
+    Field("availability", SHARE, "", 1, profile=True, since=2,
+        about="The share of capacity that can be used."),
+    Field("reverse_availability", SHARE, "", 1, blank="as forward", profile=True, since=2,
+        about="The share of capacity that can be used from `to` to `from`."),
+    Field("reactance", POSITIVE, "any one unit", 0, blank="flows freely", since=2,
+        about="A line with a reactance obeys DC power flow. It stays the same when the line is reinforced."),
+    Field("lifetime", POSITIVE, "years", NO_LIMIT, since=2,
+        about="A line expires at the end of its life, but is never retired early."),
+    FINANCING_RATE,
+    UNIT,
+)
+
+TABLES["existing"] = InputTable(
+    "Capacity that costs nothing to build. Rows for the same asset and year are added together.",
+    TECHNOLOGY,
+    replace(REGION, blank="that of `site`"),
+    replace(SITE, blank="the region's only one"),
+    Field("build_year", replace(YEARS, minimum=-9999), "", REQUIRED, since=1,
+        about="It sets the age, and so the end of life. A future year is a committed project."),
+    Field("mw", AMOUNT, "MW", blank="only beside `mwh`", since=1, about="The capacity."),
+    Field("mwh", AMOUNT, "MWh", 0, since=2, about="The extra energy of a store that has an `energy_cost`."),
+)
+
+TABLES["limits"] = InputTable(
+    "Hard limits on builds and on capacity. Each holds for every region and period singly, and for the sum "
+    "over a region's sites. Where several rows apply, the tightest holds.",
+    replace(TECHNOLOGY, blank="only beside `site` or `group`"),
+    REGION,
+    SITE,
+    Field("group", NAME, since=2,
+        about="In place of the three above: the limits in MW then hold for the sum over its members."),
+    PERIOD,
+    Field("max_build_mw", LIMIT, "MW", NO_LIMIT, since=1, about="The most that the period may decide on."),
+    Field("min_build_mw", AMOUNT, "MW", 0, since=1, about="The least that the period must decide on."),
+    Field("max_total_mw", LIMIT, "MW", NO_LIMIT, since=1,
+        about="The most that may be in service, existing capacity included. It can force retirements."),
+    Field("min_total_mw", AMOUNT, "MW", 0, since=2, about="The least that must be in service."),
+    Field("max_build_mwh", LIMIT, "MWh", NO_LIMIT, since=2, about="As `max_build_mw`, for extra energy."),
+    Field("min_build_mwh", AMOUNT, "MWh", 0, since=2, about="As `min_build_mw`, for extra energy."),
+    Field("max_total_mwh", LIMIT, "MWh", NO_LIMIT, since=2, about="As `max_total_mw`, for extra energy."),
+)
+
+TABLES["costs"] = InputTable(
+    "Exceptions to the costs of technologies, storage, sites and named lines. Where several rows apply, one "
+    "with a site wins, then one with a period, then one with a region, then the highest `from_age`.",
+    Field("parameter", NAME, "", REQUIRED, since=1, about="The cost to replace, such as `investment_cost`."),
+    TECHNOLOGY,
+    REGION,
+    replace(SITE, blank="those with no such cost of their own"),
+    PERIOD,
+    Field("from_age", AMOUNT, "years", 0, since=1,
+        about="For maintenance only: the age, at the start of a period, from which the row holds."),
+    Field("value", SIGNED, "the parameter's", REQUIRED, since=1, about="The cost to use."),
+)
+
+TABLES["policy"] = InputTable(
+    "Prices and requirements, for the system or for a group. A cell in a period's own row wins over one in "
+    "a row without a period. A requirement needs a positive buy-out price wherever it is in force.",
+    Field("group", NAME, blank="the system", since=2,
+        about="A group, region or technology. Its policy holds beside the system's, with its own prices."),
+    PERIOD,
+    Field("carbon_price", AMOUNT, "$/t", 0, feature="carbon price", since=1,
+        about="A tax on emissions. A plant in several groups pays each group's."),
+    Field("carbon_cap", AMOUNT, "t a year", NO_LIMIT, buyout="carbon_buyout", feature="carbon cap", since=1,
+        about="The most that may be emitted in each year."),
+    Field("carbon_buyout", AMOUNT, "$/t", since=1, about="The price of each tonne above the cap."),
+    Field("clean_share", SHARE, "", 0, buyout="clean_buyout", feature="clean share", since=1,
+        about="The share of the year's load that clean generation must match."),
+    Field("clean_buyout", AMOUNT, "$/MWh", since=1, about="The price of each MWh short of that share."),
+    Field("reserve_margin", MARGIN, blank="no requirement", buyout="reserve_shortfall_cost",
+        feature="reserve margin", since=1,
+        about="Credited capacity must reach (1 + margin) x the peak load on the period's days."),
+    Field("reserve_shortfall_cost", AMOUNT, "$/MW a year", since=1,
+        about="The price of each MW short of that capacity."),
+    Field("carbon_budget", AMOUNT, "t", NO_LIMIT, buyout="carbon_budget_buyout",
+        feature="carbon budget on cumulative emissions",
+        about="The most that may be emitted in all, from the start of the first period to the end of the "
+        "row's period. Rows by period are running totals, so what a period does not use is banked."),
+    Field("carbon_budget_buyout", AMOUNT, "$/t",
+        about="The price of each further tonne. Tonnes that are bought are banked too."),
+)
+
+TABLES["scenarios"] = InputTable(
+    "Uncertain events. A row states one effect of one outcome, and the tree holds every combination of "
+    "outcomes. Without this table there is one scenario.",
+    Field("event", NAME, "", REQUIRED, since=1, about="Its name, other than scenario, probability or cost."),
+    Field("period", YEARS, "", REQUIRED, since=1,
+        about="The period in which the event becomes known. Its effects last from then to the end."),
+    Field("revealed", NAME, "", REQUIRED, since=1,
+        about="`before` or `after` that period's builds are decided. Dispatch knows it either way."),
+    Field("given", NAME, blank="always", since=1,
+        about="`event=outcome`: the row holds only on that branch of an event that is known no later."),
+    Field("outcome", NAME, "", REQUIRED, since=1, about="Its name."),
+    Field("probability", SHARE, "", REQUIRED, since=1,
+        about="That of the outcome, repeated in each of its rows. An event's outcomes must total 1."),
+    Field("parameter", NAME, blank="no effect", since=1, about="What the row changes, such as `load`."),
+    replace(TECHNOLOGY, blank="all"),
+    REGION,
+    SITE,
+    Field("fuel", NAME, blank="all", since=2, about="For `fuel_price` only: the fuel whose price changes."),
+    Field("group", NAME, blank="the system", since=2, about="For a policy only: whose policy changes."),
+    Field("factor", AMOUNT, since=1, about="Multiplies the parameter. Factors multiply each other."),
+    Field("value", AMOUNT, "the parameter's", since=1,
+        about="In place of `factor`: sets a column of the policy table, or gives the MW of `added_load`."),
+)
+
+# What events can change besides the policy table's columns and those with `events` or `costs` above.
+OTHER_PARAMETERS = {
+    "fuel_price": "The price of the named fuel, or of all, for the plants that the row names, or for all.",
+    "line_cost": "The investment cost of all lines, of those with an end in `region`, or of that in `site`.",
+    "load": "The load of the named region, or of all.",
+    "added_load": "Adds `value` MW to every step of the named region. Factors on `load` never scale it.",
+}
+
+TABLES["sites"] = InputTable(
+    "A technology with rows here exists at these sites and nowhere else. A site can also have its own value "
+    "in any column of its technology's table; a blank cell takes the technology's.",
+    Field("site", NAME, "", REQUIRED, since=2, about="Its name, which no other site or line has."),
+    Field("technology", NAME, "", REQUIRED, since=2, about="A technology of generation or storage."),
+    Field("region", NAME, "", REQUIRED, since=2, about="Where it is. A region may have several sites."),
+    Field("existing_mw", AMOUNT, "MW", 0, since=2, about="Built in the first period's year, at no cost."),
+    Field("max_build_mw", LIMIT, "MW", NO_LIMIT, since=2, about="The most that each period may decide on."),
+    Field("max_total_mw", LIMIT, "MW", NO_LIMIT, since=2, about="The site's potential."),
+    Field("existing_mwh", AMOUNT, "MWh", 0, since=2, about="As `existing_mw`, for extra energy."),
+    Field("max_build_mwh", LIMIT, "MWh", NO_LIMIT, since=2, about="As `max_build_mw`, for extra energy."),
+    Field("max_total_mwh", LIMIT, "MWh", NO_LIMIT, since=2, about="As `max_total_mw`, for extra energy."),
+)
+
+TABLES["profiles"] = InputTable(
+    "Hourly series under names of your choice, which the columns that end in `_profile` refer to.",
+    *(replace(field, since=2) for field in (PERIOD, DAY, HOUR)),
+    each=Field("profile", SIGNED, "", REQUIRED,
+        about="It multiplies a number step by step. A share must stay from 0 to 1, and a flow at 0 or more."),
+)
+
+TABLES["fuels"] = InputTable(
+    "Fuel prices. Where several rows apply, one with a period wins, then one with a region.",
+    Field("fuel", NAME, "", REQUIRED, since=2, about="Its name."),
+    *(replace(field, since=2) for field in (REGION, PERIOD)),
+    Field("price", SIGNED, "$/unit", blank="only with a profile", profile=True, events=True,
+        parameter="fuel_price", since=2, about="The price of a unit of fuel, such as an MMBtu."),
+    Field("emission_rate", SIGNED, "t/unit", 0, since=2,
+        about="It belongs to the fuel, so all of the fuel's rows that give it must agree."),
+)
+
+TABLES["groups"] = InputTable(
+    "Named sets of assets, for policies and limits. Each row adds the assets that match all of its filled "
+    "cells. A region or a technology is a group already, under its own name.",
+    Field("group", NAME, "", REQUIRED, since=2, about="Its name, which no region or technology has."),
+    replace(REGION, since=2, about="The region whose assets join. The group also answers for its load."),
+    replace(TECHNOLOGY, blank="all", since=2),
+    replace(SITE, about="A site, or a line's `name`. Lines join a group only in this way."),
+)
+
+TABLES["calendar"] = InputTable(
+    "The order of the days through the year, for seasonal storage. `capexp cluster` writes this table.",
+    replace(PERIOD, since=2),
+    Field("date", NAME, "", REQUIRED, since=2, about="A date, best written as YYYY-MM-DD, or a number."),
+    replace(DAY, since=2, about="The representative day that stands for the date."),
+)
+
+TABLES["coordinates"] = InputTable(
+    "Where the report's map draws each region. It changes no answer.",
+    Field("region", NAME, "", REQUIRED, since=2, about="A region without a row is left off the map."),
+    Field("latitude", replace(SIGNED, minimum=-90, maximum=90), "degrees", REQUIRED, since=2,
+        about="North is positive."),
+    Field("longitude", replace(SIGNED, minimum=-180, maximum=180), "degrees", REQUIRED, since=2,
+        about="East is positive."),
+)
+# fmt: on

@@ -37,23 +37,9 @@ from capexp.case.read.named_profiles import uses_of_profiles
 from capexp.case.read.names import Technologies, check_technologies
 from capexp.case.read.policy import build_policy, check_policy
 from capexp.case.read.vintages import Builds, build_vintages, warn_of_builds
+from capexp.case.schema import ASSET_NUMBERS
 from capexp.errors import InputError
 
-ASSET_VARIABLES = (
-    *("kind", "technology", "site", "region", "to_region", "lifetime", "retirable", "lead_time"),
-    *(
-        "ramp_rate",
-        "emission_rate",
-        "clean",
-        "min_output",
-        "hours",
-        "efficiency",
-        "discharge_efficiency",
-        "charge_ratio",
-    ),
-    *("standing_loss", "seasonal", "energy_only", "energy_asset", "inflow", "min_flow", "spill_cost"),
-    *("loss", "one_way", "reactance", "availability", "reverse_availability", "unit_mw"),
-)
 ASSET_TABLES = ("technologies", "storage", "sites", "lines")
 
 
@@ -160,8 +146,10 @@ def _without_days(inputs: Inputs, technologies: Technologies) -> tuple[Case, pd.
 
 def _asset_dataset(assets: pd.DataFrame, limits: Limits, builds: Builds) -> xr.Dataset:
     start = assets["start_level"].to_numpy()
-    by_asset = {name: np.array(assets[name].tolist()) for name in ASSET_VARIABLES} | {
-        "capacity_credit": np.nan_to_num(assets["capacity_credit"].to_numpy()),
+    keys = ("kind", "technology", "site", "region", "to_region", "energy_asset")
+    by_asset = {name: np.array(assets[name].tolist()) for name in keys}
+    by_asset |= {field.name: assets[field.name].fillna(0).to_numpy(copy=True) for field in ASSET_NUMBERS}
+    by_asset |= {
         "half_full": (start == HALF) & (assets["kind"] == "storage").to_numpy(),
         "cyclic": start == CYCLIC,
         "start_share": start.clip(min=0),

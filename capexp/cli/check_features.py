@@ -1,19 +1,17 @@
 """The optional features that a case uses, in words, for `capexp check`."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
+from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
+from capexp.case.field_types import Field
+from capexp.case.read.assets import TABLE_OF
+from capexp.case.schema import POLICY_FIELDS, fields_of
 from capexp.tables.names import list_names
 from capexp.words import counted
-
-IN_FORCE = {
-    "carbon price": "carbon_price",
-    "carbon cap": "carbon_buyout",
-    "clean share": "clean_buyout",
-    "reserve margin": "reserve_shortfall_cost",
-}
 
 
 def technologies(case: Case, kind: str) -> str:
@@ -64,20 +62,38 @@ def storage_levels(case: Case) -> str:
     return "; ".join(f"{list_names(names)}: {rule}" for rule, names in by_rule.items())
 
 
+def _policies(case: Case) -> Iterator[str]:
+    prices = {field.buyout for field in POLICY_FIELDS.values()}
+    listed = [field for name, field in POLICY_FIELDS.items() if field.listed_as and name not in prices]
+    for policy, field in product(case.policies, listed):
+        used = policy.values[field.buyout] > 0 if field.buyout else _is_used(field, policy.values[field.name])
+        if years := [str(case.config.periods[at]) for at in np.unique(case.tree.node_period[used])]:
+            yield f"{field.listed_as}{f' for {policy.group}' * bool(policy.group)} in {', '.join(years)}"
+
+
+def _is_used(field: Field, values: Floats) -> Flags:
+    return np.asarray(values != (0 if np.isnan(field.blank_value) else field.blank_value))
+
+
+def _declared(case: Case) -> Iterator[str]:
+    """The columns of assets that `fields.py` has words for, where some asset departs from the default."""
+    for kind in "storage", "generation", "line":
+        for field in fields_of(TABLE_OF[kind]):
+            source = case.nodes if field.costs else case.assets
+            if field.listed_as and field.cells.kind != "text" and field.name in source:
+                values = source[field.name].values[..., case.assets.kind.values == kind]
+                if _is_used(field, values).any():
+                    yield field.listed_as
+
+
 def features(case: Case) -> Iterator[str]:
-    for policy in case.policies:
-        for name, price in IN_FORCE.items():
-            if len(periods := np.flatnonzero(np.bincount(case.tree.node_period[policy.values[price] > 0]))):
-                years = ", ".join(str(case.config.periods[period]) for period in periods)
-                yield f"{name}{f' for {policy.group}' * bool(policy.group)} in {years}"
+    yield from _policies(case)
     assets, nodes = case.assets, case.nodes
     kind = assets.kind.values
     used = {
         "storage lifetime": (kind == "storage") & np.isfinite(assets.lifetime.values),
         "storage energy sized apart": kind == "energy",
-        "standing losses": assets.standing_loss.values > 0,
-        "minimum flows": assets.min_flow.values > 0,
-        "minimum output": assets.min_output.values > 0,
+        **dict.fromkeys(_declared(case), np.True_),
         "fuels": nodes.fuel_cost.values != 0,
         "added load": nodes.added_load.values > 0,
         "line losses": assets.loss.values > 0,

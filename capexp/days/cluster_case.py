@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from capexp.arrays import Floats
-from capexp.case.config import TABLES
+from capexp.case.fields import TABLES
 from capexp.case.read.calendar import ORDER_UNKNOWN
 from capexp.case.read.files import table_file
 from capexp.case.series import Series

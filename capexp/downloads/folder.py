@@ -9,9 +9,9 @@ from typing import Literal
 import pandas as pd
 from pydantic import BaseModel, Field, ValidationError
 
-from capexp.case.fields import columns_of
 from capexp.case.read.files import table_file
 from capexp.case.read.inputs import Inputs
+from capexp.case.schema import columns_of
 from capexp.errors import Fault, InputError
 from capexp.tables.names import name_key, suggest
 from capexp.tables.read import IGNORED_COLUMNS, Column, read_table

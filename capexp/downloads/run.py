@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from capexp.case.fields import COLUMNS
+from capexp.case.schema import COLUMNS
 from capexp.downloads.case_clock import case_clock, likely_changes
 from capexp.downloads.fillers import SkippedHourError
 from capexp.downloads.folder import open_folder, placeholders

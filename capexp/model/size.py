@@ -4,7 +4,7 @@ import numpy as np
 
 from capexp.arrays import Ints
 from capexp.case.case import Case
-from capexp.case.read.policy import BUYOUTS
+from capexp.case.schema import POLICY_FIELDS
 from capexp.model.families.generation import ramps_can_bind
 from capexp.model.families.network import has_backflow
 from capexp.model.families.power_flow import detours, independent_loops
@@ -32,7 +32,8 @@ def model_size(case: Case) -> tuple[int, int]:
         steps = case.days[0].sizes["hour"]
         by_day, by_date = ([2, steps + 2], [1, 3]) if has_repeated_days(case) else ([1, 1], [1, 2])
         of_a_day += seasonal * (days * np.array(by_day) + dates * np.array(by_date))
-    buyouts = sum(np.count_nonzero(own.values[price]) for own in case.policies for price in BUYOUTS.values())
+    prices = [field.buyout for field in POLICY_FIELDS.values() if field.buyout]
+    buyouts = sum(np.count_nonzero(own.values[price]) for own in case.policies for price in prices)
     tail = nodes.sum() + tree.scenario_count if case.config.risk.weight else 0
     return int(variables + of_a_day[0] + buyouts + tail + 1), int(constraints + of_a_day[1] + buyouts + tail)
 

@@ -11,10 +11,9 @@ import pandas as pd
 from capexp.arrays import Flags, Floats, Ints
 from capexp.case.read.inputs import ALL, Inputs, Rows
 from capexp.case.read.names import Technologies, covers, filled, keys_of
+from capexp.case.schema import ASSET_COSTS, COST_PARAMETERS, ENERGY_COSTS, INHERITED
 from capexp.tables.names import header_key
 
-COSTS = ("investment_cost", "maintenance_cost", "generation_cost", "retirement_cost")
-ENERGY_COSTS = {"energy_cost": "investment_cost", "energy_maintenance_cost": "maintenance_cost"}
 # Names from other tables, and from PyPSA, for what a parameter changes.
 REACHED_AS = {
     **dict.fromkeys(("discharge_cost", "flow_cost", "marginal_cost"), "generation_cost"),
@@ -98,7 +97,7 @@ def find_parameters(rows: Rows, known: Sequence[str], what: str) -> Ints:
 def check_costs(inputs: Inputs, technologies: Technologies) -> AssetRows:
     table = locate(inputs, "costs", technologies)
     rows = table.rows
-    parameter = find_parameters(rows, [*COSTS, *ENERGY_COSTS], "a cost that this table can replace")
+    parameter = find_parameters(rows, COST_PARAMETERS, "a cost that this table can replace")
     upkeep = np.isin(rows.keys("parameter"), ["maintenance_cost", "energy_maintenance_cost"])
     misplaced = filled(rows["from_age"]) & (parameter >= 0) & ~upkeep
     rows.reject(misplaced, "from_age", "applies only to maintenance_cost; leave it blank")
@@ -115,7 +114,7 @@ def build_costs(
 
     `owner` is each vintage's asset, and `age` its age at the start of each period.
     """
-    costs = {name: np.repeat(assets[name].to_numpy()[:, None], age.shape[1], axis=1) for name in COSTS}
+    costs = {name: np.repeat(assets[name].to_numpy()[:, None], age.shape[1], axis=1) for name in ASSET_COSTS}
     maintenance = costs["maintenance_cost"] = costs["maintenance_cost"][owner]
     rows, energy, tank = table.rows, assets["energy_asset"].to_numpy(), assets["energy_only"].to_numpy()
     parameter, values = rows.keys("parameter"), rows["value"]
@@ -126,7 +125,7 @@ def build_costs(
         name = parameter[row]
         if name in ENERGY_COSTS and len(covered) and (energy[covered] < 0).all():
             rows.fault(row, "parameter", NO_ENERGY)
-        elif name in COSTS and name != "generation_cost" and len(covered) and tank[covered].all():
+        elif name in ASSET_COSTS and name != "generation_cost" and len(covered) and tank[covered].all():
             rows.fault(row, "parameter", NO_POWER.format("parameters"))
         if table.site[row] == ALL and len(covered) and not len(covered := covered[~own[name][covered]]):
             rows.warn(
@@ -146,8 +145,8 @@ def _sites_own_costs(inputs: Inputs, assets: pd.DataFrame) -> dict[str, Flags]:
     """By parameter, the assets for which the sites table gives it."""
     sites = inputs["sites"]
     site = np.where(assets["site_index"] < len(sites), assets["site_index"], -1)
-    given = {
-        name: np.append(filled(sites[name]), False) for name in (*COSTS, *ENERGY_COSTS, "discharge_cost")
-    }
-    given["generation_cost"] |= given["discharge_cost"]
+    given = {name: np.zeros(len(sites) + 1, dtype=bool) for name in COST_PARAMETERS}
+    for field in INHERITED:
+        if field.costs:
+            given[field.parameter or field.name][:-1] |= filled(sites[field.name])
     return {name: flags[site] for name, flags in given.items()}

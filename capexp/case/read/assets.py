@@ -7,36 +7,21 @@ import pandas as pd
 
 from capexp.arrays import Flags
 from capexp.case import size_limits
-from capexp.case.fields import CYCLIC, HALF
+from capexp.case.field_types import FLAG, Field
+from capexp.case.fields import CYCLIC
 from capexp.case.read.inputs import REPEATS_SHOWN, Inputs, Rows
 from capexp.case.read.names import NO_TECHNOLOGY, Technologies, filled, positions_of
+from capexp.case.schema import ASSET_FIELDS, ENERGY_COSTS, PROFILED_FIELDS, fields_of
 
-# Each number that a profile can multiply, with the column that names the profile.
-PROFILED = {
-    name: f"{name}_profile"
-    for name in ("availability", "reverse_availability", "min_output", "inflow", "min_flow")
-}
-# Every column of the list, with its value where the asset's table has no such column or leaves it blank.
-DEFAULTS: dict[str, Any] = {
+# The columns that identify an asset, each with its value for the kinds of asset that have none.
+KEYS: dict[str, Any] = {
     "technology": "line",
     "site": "",
     "technology_index": NO_TECHNOLOGY,  # in `Technologies.names`; an energy asset has its storage's
     "site_index": -1,  # in `Technologies.sites`, which begins with the rows of the sites table
     "row": 0,  # position in the technologies, storage or lines table
-    **dict.fromkeys(("region", "to_region"), -1),
-    "lead_time": 0,
-    "retirable": True,
-    **dict.fromkeys(("energy_only", "seasonal", "one_way"), False),
-    **dict.fromkeys(("lifetime", "economic_life", "max_build_mw", "max_total_mw", "max_hours"), np.inf),
-    **dict.fromkeys(("ramp_rate", "efficiency", "discharge_efficiency", "charge_ratio"), 1.0),
-    **dict.fromkeys(("availability", "reverse_availability"), 1.0),
-    **dict.fromkeys(("emission_rate", "clean", "hours", "loss", "existing_mw", "heat_rate"), 0.0),
-    **dict.fromkeys(("min_output", "standing_loss", "inflow", "min_flow", "reactance"), 0.0),
-    **dict.fromkeys(("investment_cost", "maintenance_cost", "generation_cost", "retirement_cost"), 0.0),
-    **dict.fromkeys(("charge_cost", "spill_cost", "unit_mw"), 0.0),
-    **dict.fromkeys(("capacity_credit", "financing_rate"), np.nan),
-    "start_level": float(HALF),
-    **dict.fromkeys(("fuel", "cost_profile", *PROFILED.values()), ""),
+    "region": -1,
+    "to_region": -1,
 }
 SIZES = [f"{name}_{unit}" for name in ("existing", "max_build", "max_total") for unit in ("mw", "mwh")]
 TABLE_OF = {"generation": "technologies", "storage": "storage", "energy": "storage", "line": "lines"}
@@ -45,11 +30,7 @@ SHARED_WITH_ENERGY = (
     *("technology", "technology_index", "site", "site_index", "row", "region"),
     *("lifetime", "lead_time", "financing_rate"),
 )
-OF_ENERGY = {
-    "energy_cost": "investment_cost",
-    "energy_maintenance_cost": "maintenance_cost",
-    **{f"{name}_mwh": f"{name}_mw" for name in ("existing", "max_build", "max_total")},
-}
+OF_ENERGY = ENERGY_COSTS | {f"{name}_mwh": f"{name}_mw" for name in ("existing", "max_build", "max_total")}
 
 
 def stated_assets(inputs: Inputs, technologies: Technologies, lines: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -95,7 +76,7 @@ def stated_assets(inputs: Inputs, technologies: Technologies, lines: pd.DataFram
 
 
 def list_assets(inputs: Inputs, stated: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """A row per asset, in the order of `Case.assets`: `kind`, `energy_asset` and the columns of DEFAULTS."""
+    """A row per asset, in the order of `Case.assets`: `kind`, `energy_asset`, KEYS and all fields."""
     storage, lines = stated["storage"], stated["line"]
     sized_apart = storage["energy_cost"].notna().to_numpy()
     parts = {
@@ -108,23 +89,43 @@ def list_assets(inputs: Inputs, stated: dict[str, pd.DataFrame]) -> pd.DataFrame
     }
     sizes = [len(part["row"]) for part in parts.values()]
     columns = {"kind": (kind := np.repeat(list(parts), sizes))}
-    for name, default in (DEFAULTS | {"ramp_rate": max(1.0, 1 / min(inputs.config.step_hours))}).items():
-        read_as = object if isinstance(default, str) else float
+    defaults = [_defaults(TABLE_OF[kind], inputs.config.step_hours) for kind in parts]
+    for name in defaults[0]:
         pieces = [
-            part.get(name, np.full(size, default)) for part, size in zip(parts.values(), sizes, strict=True)
+            np.where(filled(part[name]), part[name], own[name]) if name in part else np.full(size, own[name])
+            for part, own, size in zip(parts.values(), defaults, sizes, strict=True)
         ]
-        values = np.concatenate([np.asarray(piece, dtype=read_as) for piece in pieces])
-        columns[name] = np.where(filled(values), values, default).astype(type(default))
+        columns[name] = np.concatenate(pieces).astype(type(defaults[0][name]))
     columns["energy_asset"] = np.full(len(kind), -1)
     columns["energy_asset"][np.flatnonzero(kind == "storage")[sized_apart]] = np.flatnonzero(kind == "energy")
     return pd.DataFrame(columns)
 
 
+def _defaults(table: str, step_hours: tuple[float, ...]) -> dict[str, Any]:
+    """The value of each blank cell of a table's assets, in the column's type.
+
+    Where this table declares no default, or lacks the column, another table's default holds.
+    """
+
+    def typed(field: Field) -> Any:
+        if field.cells.kind == "text":
+            return ""
+        is_whole = field.cells.kind == "integer" and not np.isnan(field.blank_value)
+        return ((bool if field.cells == FLAG else int) if is_whole else float)(field.blank_value)
+
+    fields = sorted([*ASSET_FIELDS, *fields_of(table)], key=lambda field: not np.isnan(field.blank_value))
+    defaults = {field.name: typed(field) for field in fields} | KEYS
+    defaults["generation_cost"] = 0.0  # extra energy has none
+    defaults["ramp_rate"] = max(1.0, 1 / min(step_hours))  # too high to bind, even in the shortest step
+    return defaults
+
+
 def _cells(frame: pd.DataFrame) -> dict[str, Any]:
     """The columns as arrays, in which a blank number beside a profile counts as 1."""
     cells = {str(name): column.to_numpy() for name, column in frame.items()}
-    for number, profile in (PROFILED | {"flow_cost": "cost_profile"}).items():
-        if number in cells:
+    pairs = [(field.name, profile) for profile, field in PROFILED_FIELDS.items()]
+    for number, profile in [*pairs, ("flow_cost", "cost_profile")]:
+        if number in cells and profile in cells:
             cells[number] = np.where(filled(cells[profile]) & np.isnan(cells[number]), 1, cells[number])
     return cells
 

@@ -8,7 +8,8 @@ import yaml
 from pydantic import ValidationError
 
 from capexp.case import size_limits
-from capexp.case.config import TABLES, Config, explain
+from capexp.case.config import Config, explain
+from capexp.case.fields import TABLES
 from capexp.errors import Fault, InputError
 from capexp.tables.decode import ENCODING_REMEDY, UNKNOWN_CHARACTER, decode
 from capexp.tables.names import suggest

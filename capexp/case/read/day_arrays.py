@@ -9,12 +9,12 @@ import xarray as xr
 
 from capexp.arrays import Floats, Ints
 from capexp.case import size_limits
-from capexp.case.read.assets import PROFILED, describe, source_row
+from capexp.case.read.assets import describe, source_row
 from capexp.case.read.days import DaysInUse
 from capexp.case.read.inputs import ALL, Inputs
+from capexp.case.schema import PROFILED_FIELDS
 from capexp.tables.names import name_key
 
-SHARES = ("availability", "reverse_availability", "min_output")
 FLAT = 0  # the position of the profile that is 1 throughout
 
 
@@ -35,7 +35,7 @@ def number_profiles(
     """Each asset's profiles as positions, by column. A fuel's may be another in each period."""
     named = {
         column: [(name,) * periods for name in assets[column].tolist()]
-        for column in (*PROFILED.values(), "cost_profile")
+        for column in (*PROFILED_FIELDS, "cost_profile")
     } | {"fuel_profile": list(fuel_profile)}
     keys = {names: tuple(map(name_key, names)) for own in named.values() for names in set(own)}
     profiles = sorted({("",) * periods, *keys.values()})
@@ -107,10 +107,11 @@ def check_ranges(
     for own in {id(own): own for own in days}.values():
         values = own.profiles.values
         lowest, highest = values.min(axis=(0, 1)), values.max(axis=(0, 1))
-        for name, column in PROFILED.items():
+        for column, field in PROFILED_FIELDS.items():
+            name, is_signed = field.name, (field.cells.minimum or 0) < 0
             size, profile = assets[name].to_numpy(), numbers[column]
-            below = size * lowest[profile] < 0
-            above = (size * highest[profile] > 1 + 1e-9) & (name in SHARES)
+            below = (size * lowest[profile] < 0) & (not is_signed)
+            above = (size * highest[profile] > 1 + 1e-9) & field.is_share
             for asset in np.flatnonzero(below | above).tolist():
                 rows, row = source_row(inputs, assets, asset, column, name)
                 if rows.number(row) in rows.faulty:
@@ -119,7 +120,7 @@ def check_ranges(
                 day, hour = np.unravel_index(
                     series.argmin() if below[asset] else series.argmax(), series.shape
                 )
-                rule = "lie from 0 to 1, as a share" if name in SHARES else "be 0 or more"
+                rule = "lie from 0 to 1, as a share" if field.is_share else "be 0 or more"
                 message = (
                     f"the {name} of {describe(inputs, assets, asset)} comes to {series[day, hour]:g} in step "
                     f"{hour + 1} of day {own['name'].values[day]}, and must {rule}; correct "

@@ -5,18 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from capexp.case.fields import POLICY
-from capexp.case.read.asset_rows import COSTS, ENERGY_COSTS, find_parameters
+from capexp.case.read.asset_rows import find_parameters
 from capexp.case.read.fuels import Fuels
 from capexp.case.read.groups import Groups
 from capexp.case.read.inputs import ALL, Inputs
 from capexp.case.read.names import NO_TECHNOLOGY, Technologies, filled
+from capexp.case.schema import EVENT_PARAMETERS, POLICY_FIELDS
 
-POLICIES = tuple(column.name for column in POLICY)
-PARAMETERS = (
-    *(*COSTS, *ENERGY_COSTS, "fuel_price", "line_cost"),
-    *("load", "added_load", "availability", "inflow", *POLICIES),
-)
 KEYS = ("technology", "region", "site", "fuel", "group")
 
 
@@ -42,13 +37,13 @@ def check_effects(
 ) -> list[Effect | None]:
     """One for each row, or None where it has no effect."""
     rows = inputs["scenarios"]
-    found = find_parameters(rows, PARAMETERS, "a parameter")
+    found = find_parameters(rows, EVENT_PARAMETERS, "a parameter")
     chosen = technologies.select(rows, inputs.config.regions)
     fuel, group = rows.find("fuel", fuels.names, "in the fuels table"), groups.find(rows)
     parameter, factor, value = rows.keys("parameter"), rows["factor"], rows["value"]
     has_factor, has_value, good = filled(factor), filled(value), rows.good
     has = {key: filled(rows[key]) for key in KEYS}
-    named, policy, added = found != ALL, np.isin(parameter, POLICIES), parameter == "added_load"
+    named, policy, added = found != ALL, np.isin(parameter, list(POLICY_FIELDS)), parameter == "added_load"
 
     def reject(wrong: Any, column: str, message: str) -> None:
         rows.reject(wrong & good, column, lambda row: message.format(parameter[row]))
@@ -78,9 +73,10 @@ def check_effects(
         )
     reject(of_plants & line, "site", "no event can change a line's {}; name a site of generation")
     reject((parameter == "line_cost") & has["site"] & ~line, "site", "{} is for lines; use investment_cost")
-    for limited in POLICY:
-        message = f"{{}} is at most {limited.maximum:g}; write a percentage with %, or as a share"
-        reject((parameter == limited.name) & (value > limited.maximum), "value", message)
+    for name, field in POLICY_FIELDS.items():
+        highest = field.cells.maximum or field.cells.below or np.inf
+        message = f"{{}} is at most {highest:g}; write a percentage with %, or as a share"
+        reject((parameter == name) & (value > highest), "value", message)
 
     effects: list[Effect | None] = [None] * len(rows)
     for row in np.flatnonzero(named).tolist():

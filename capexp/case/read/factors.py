@@ -6,18 +6,20 @@ import xarray as xr
 
 from capexp.arrays import Flags, Floats, Ints
 from capexp.case import size_limits
-from capexp.case.fields import LARGEST
-from capexp.case.read.asset_rows import COSTS, ENERGY_COSTS
+from capexp.case.field_types import LARGEST
 from capexp.case.read.branching import FEWER, Draw, node_scenarios
-from capexp.case.read.effects import POLICIES, Effect
+from capexp.case.read.effects import Effect
 from capexp.case.read.fuels import Burning
 from capexp.case.read.inputs import ALL, Inputs, matching
 from capexp.case.read.names import covers, keys_of
+from capexp.case.schema import ASSET_COSTS, ENERGY_COSTS, POLICY_FIELDS, SCALED_NUMBERS, fields_of
 from capexp.case.tree import Tree
 
 UNREACHED = {"line_cost": "line", "fuel_price": "plant that burns the fuel", "inflow": "store with an inflow"}
 UNREACHED |= dict.fromkeys(ENERGY_COSTS, "store with an energy_cost")
 SCALED = ENERGY_COSTS | {"line_cost": "investment_cost"}  # parameters that are a cost of one kind of asset
+# Where an event names no technology, these reach generation alone. An investment cost reaches storage too.
+OF_PLANTS = {field.name for field in fields_of("technologies")} - {"investment_cost"}
 
 
 def build_factors(
@@ -33,7 +35,7 @@ def build_factors(
     cells = node_count * len(assets)
     size_limits.refuse_beyond(size_limits.CELLS, cells, "operating nodes x assets", FEWER, rows.file)
     by_asset, by_region = (node_count, len(assets)), (node_count, len(inputs.config.regions))
-    factors = {name: np.ones(by_asset) for name in (*COSTS, "availability", "fuel_price", "inflow")}
+    factors = {name: np.ones(by_asset) for name in (*ASSET_COSTS, *SCALED_NUMBERS, "fuel_price")}
     factors |= {"load": np.ones(by_region), "added_load": np.zeros(by_region)}
     reach = _Reach(assets, burning.fuel, len(inputs.config.regions))
 
@@ -58,19 +60,18 @@ def build_factors(
         for draw in draws:
             for outcome, members in draw.groups(scenarios) if draw.event.moment // 2 == period else ():
                 for effect in outcome.effects:
-                    if effect.parameter not in POLICIES:
+                    if effect.parameter not in POLICY_FIELDS:
                         apply(effect, nodes[members])
 
     grid = ("node", "asset")
-    priced = ("investment_cost", "retirement_cost", "generation_cost")
+    priced = [name for name in ASSET_COSTS if name != "maintenance_cost"]  # that one differs by vintage
     return xr.Dataset(
         {name: (grid, factors[name] * costs[name].T[tree.node_period]) for name in priced}
+        | {f"{name}_factor": (grid, factors[name]) for name in SCALED_NUMBERS}
         | {
             "fuel_cost": (grid, factors["fuel_price"] * burning.cost.T[tree.node_period]),
             "charge_cost": (grid, factors["generation_cost"] * assets["charge_cost"].to_numpy()),
             "maintenance_factor": (grid, factors["maintenance_cost"]),
-            "availability_factor": (grid, factors["availability"]),
-            "inflow_factor": (grid, factors["inflow"]),
             "load_factor": (("node", "region"), factors["load"]),
             "added_load": (("node", "region"), factors["added_load"]),
         }
@@ -99,6 +100,6 @@ class _Reach:
             covered &= self.kind == "energy"
         elif effect.parameter == "inflow":
             covered &= self.inflow > 0
-        elif effect.parameter != "investment_cost" and effect.technology == ALL:
+        elif effect.parameter in OF_PLANTS and effect.technology == ALL:
             covered &= self.kind == "generation"
         return covered

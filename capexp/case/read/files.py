@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from capexp.case.config import Config
-from capexp.case.fields import REQUIRED_TABLES
+from capexp.case.fields import TABLES
 from capexp.errors import Fault, InputError
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
@@ -28,7 +28,7 @@ def _named_source(case_file: Path, config: Config, table: str) -> tuple[Path, st
 
 def find_source(case_file: Path, config: Config, table: str) -> tuple[Path, str | None] | None:
     """Where to read a table, or None for an optional table that the case does not have."""
-    if config.tables.get(table, "").lower() == "none" and table not in REQUIRED_TABLES:
+    if config.tables.get(table, "").lower() == "none" and not TABLES[table].required:
         return None
     path, sheet = _named_source(case_file, config, table)
     if table not in config.tables and not path.is_file():
@@ -37,7 +37,7 @@ def find_source(case_file: Path, config: Config, table: str) -> tuple[Path, str 
             names = " and ".join(file.name for file in found)
             message = f"{names} could each be the {table} table; remove one, or name it under `tables`"
             raise InputError(Fault(message, str(case_file)))
-        if not found and table not in REQUIRED_TABLES:
+        if not found and not TABLES[table].required:
             return None
         path = found[0] if found else path
     if not path.is_file():

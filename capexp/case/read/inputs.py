@@ -11,9 +11,10 @@ import pandas as pd
 
 from capexp.arrays import Flags, Ints
 from capexp.case.config import Config
-from capexp.case.fields import REQUIRED_TABLES, columns_of
+from capexp.case.fields import TABLES
 from capexp.case.read.config_file import find_config, read_config
 from capexp.case.read.files import WORKBOOKS, find_source, near_misses
+from capexp.case.schema import columns_of
 from capexp.errors import Fault, InputError
 from capexp.tables.names import header_key, name_key, suggest
 from capexp.tables.read import MISSING_COLUMN, Column, Table, read_table
@@ -220,7 +221,7 @@ class Inputs:
             if column.required:
                 cells = table.frame[column.name]
                 rows.faulty.update(cells.index[cells == "" if column.kind == "text" else cells.isna()])
-        if name in REQUIRED_TABLES and not len(rows) and not found:
+        if TABLES[name].required and not len(rows) and not found:
             rows.fault(None, None, f"has no rows; the {name} table needs at least one")
             rows.readable = rows.complete = False
         return rows

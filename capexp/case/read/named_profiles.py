@@ -1,11 +1,11 @@
 """The profiles table: hourly series that rows of other tables name."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from capexp.arrays import Floats, Ints
-from capexp.case.fields import money
+from capexp.case.field_types import SIGNED
 from capexp.case.read.hourly import Hourly, Load, check_series, reject_gaps
 from capexp.case.read.inputs import Inputs, Rows
 from capexp.errors import Fault
@@ -52,7 +52,7 @@ def check_profiles(inputs: Inputs, uses: Uses, load: Load, wanted: list[Ints]) -
     if not (names := sorted(uses)):
         return Profiles([], None)
     earlier = len(inputs.faults)
-    rows = inputs.read("profiles", [money(name) for name in names])
+    rows = inputs.read("profiles", [replace(SIGNED, name=name) for name in names])
     for place, fault in enumerate(inputs.faults[earlier:], earlier):
         if fault.message == MISSING_COLUMN and fault.column in uses:
             user, row, column = uses[fault.column]

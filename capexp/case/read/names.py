@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from capexp.arrays import Flags, Ints
-from capexp.case.fields import COLUMNS, INHERITED
 from capexp.case.read.inputs import ALL, UNKNOWN, Inputs, Rows, matching
+from capexp.case.schema import COLUMNS, INHERITED
 from capexp.tables.names import name_key
 
 NO_TECHNOLOGY = -3  # a line's
@@ -90,7 +90,7 @@ def _with_sites(inputs: Inputs, known: Technologies) -> Technologies:
 
     stored = known.is_storage(technology)
     for table, own in ("technologies", ~stored), ("storage", stored):
-        foreign = INHERITED.keys() - {column.name for column in COLUMNS[table]}
+        foreign = {field.name for field in INHERITED} - {column.name for column in COLUMNS[table]}
         for column in sorted(foreign) if len(sites) else ():
             message = f"is not a column of the {table} table, which defines this site's technology; blank it"
             sites.reject(own & (technology >= 0) & filled(sites[column]), column, message)

@@ -1,6 +1,7 @@
 """Carbon, clean-share and reserve policy at each operating node, for the system and for groups."""
 
 from collections import defaultdict
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -8,20 +9,14 @@ import xarray as xr
 
 from capexp.arrays import Flags, Floats, Ints
 from capexp.case import size_limits
-from capexp.case.fields import LARGEST
+from capexp.case.field_types import LARGEST
 from capexp.case.read.assets import reject_assets
 from capexp.case.read.branching import FEWER, Draw, node_scenarios
-from capexp.case.read.effects import POLICIES, Effect
+from capexp.case.read.effects import Effect
 from capexp.case.read.groups import Groups
 from capexp.case.read.inputs import ALL, Inputs, Rows
+from capexp.case.schema import POLICY_FIELDS
 from capexp.case.tree import Tree
-
-BUYOUTS = {
-    "carbon_cap": "carbon_buyout",
-    "clean_share": "clean_buyout",
-    "reserve_margin": "reserve_shortfall_cost",
-    "carbon_budget": "carbon_budget_buyout",
-}
 
 
 def check_policy(inputs: Inputs, groups: Groups) -> tuple[Ints, Ints]:
@@ -38,7 +33,7 @@ class _Statements:
     def __init__(self, inputs: Inputs, keys: tuple[Ints, Ints], tree: Tree, draws: list[Draw]) -> None:
         self.policy, self.events, self.tree = inputs["policy"], inputs["scenarios"], tree
         row_group, self.row_period = keys
-        self.cells = {name: self.policy[name] for name in POLICIES}
+        self.cells = {name: self.policy[name] for name in POLICY_FIELDS}
         self.rows: dict[int, list[int]] = defaultdict(list)  # by group; one without a period comes first
         for row in np.argsort(self.row_period).tolist():
             self.rows[int(row_group[row])].append(row)
@@ -52,7 +47,7 @@ class _Statements:
             for outcome, members in draw.groups(scenarios[moment // 2]):
                 nodes = self.nodes[moment // 2][members]
                 for effect in outcome.effects:
-                    if effect.parameter in POLICIES:
+                    if effect.parameter in POLICY_FIELDS:
                         own = self.effects[int(effect.group), effect.parameter]
                         own.setdefault(moment, []).append((effect, nodes))
 
@@ -68,7 +63,7 @@ class _Track:
             if not np.isnan(cells[row]):
                 periods = slice(None) if row_period[row] == ALL else row_period[row]
                 stated[periods], self.policy_row[periods] = cells[row], row
-        self.node_period = tree.node_period
+        self.node_period, self.stated = tree.node_period, stated
         self.values = self.base = stated[tree.node_period]
         self.event_row = np.full(len(self.base), -1)
         if effects := statements.effects.get((group, name)):
@@ -145,10 +140,10 @@ def build_policy(
     dataset = groups.dataset(chosen, assets)
     members = np.vstack([np.ones(len(assets), dtype=bool), dataset.member.values])
     emitting, clean = (assets[column].to_numpy() != 0 for column in ("emission_rate", "clean"))
-    values = {name: np.empty((len(members), len(tree.node_period))) for name in POLICIES}
+    values = {name: np.empty((len(members), len(tree.node_period))) for name in POLICY_FIELDS}
     credited = np.zeros(len(assets), dtype=bool)  # those that count towards some reserve margin
     for place, (group, own) in enumerate(zip([ALL, *chosen], members, strict=True)):
-        tracks = {name: _Track(name, group, statements) for name in POLICIES}
+        tracks = {name: _Track(name, group, statements) for name in POLICY_FIELDS}
         for name, found in _of_group(inputs, tracks, tree, emitting[own].any(), clean[own].any()).items():
             values[name][place] = found
         credited |= own & ~np.isnan(tracks["reserve_margin"].values).all()
@@ -157,20 +152,24 @@ def build_policy(
         blank = (assets["kind"] == kind) & assets["capacity_credit"].isna() & ~assets["energy_only"]
         reject_assets(inputs, kind, assets, blank.to_numpy() & credited, ("capacity_credit",), message)
     return xr.Dataset(
-        {name: ("node", values[name][0]) for name in POLICIES}
-        | {f"group_{name}": (("node", "group"), values[name][1:].T) for name in POLICIES}
+        {name: ("node", values[name][0]) for name in POLICY_FIELDS}
+        | {f"group_{name}": (("node", "group"), values[name][1:].T) for name in POLICY_FIELDS}
     ), dataset
 
 
 def _of_group(
     inputs: Inputs, tracks: dict[str, _Track], tree: Tree, has_emitter: np.bool_, has_clean: np.bool_
 ) -> dict[str, Floats]:
-    """A buy-out price is 0 wherever its requirement is not in force."""
+    """One group's values, without blanks. A buy-out price is 0 where its requirement is not in force."""
     technology = "technology" if tracks["carbon_cap"].group == ALL else "member of the group"
-    values = {name: np.where(np.isnan(track.values), 0.0, track.values) for name, track in tracks.items()}
-    in_force = {name: ~np.isnan(tracks[name].values) for name in BUYOUTS}
-    in_force["clean_share"] = values["clean_share"] > 0
-    for requirement, price in BUYOUTS.items():
+    values, in_force = {}, {}
+    for name, field in POLICY_FIELDS.items():
+        given, default = tracks[name].values, field.blank_value
+        in_force[name] = ~np.isnan(given) & (given != default)
+        values[name] = np.where(in_force[name], given, 0.0 if np.isnan(default) else default)
+        if field.is_share:  # an event's factor can take it above 1
+            values[name] = np.minimum(values[name], 1)
+    for requirement, price in [(name, own.buyout) for name, own in POLICY_FIELDS.items() if own.buyout]:
         if (unpriced := in_force[requirement] & (values[price] <= 0)).any():
             rows, row, column = tracks[requirement].source(unpriced)
             year = inputs.config.periods[tree.node_period[unpriced.argmax()]]
@@ -180,18 +179,34 @@ def _of_group(
         if np.isnan(tracks[requirement].values).all():
             tracks[price].warn(values[price] > 0, f"{price} has no effect without a {requirement}")
         values[price] = values[price] * in_force[requirement]
-    for name in "carbon_cap", "carbon_budget":
-        values[name] = np.where(in_force[name], values[name], np.inf)
-    values["clean_share"] = np.minimum(values["clean_share"], 1)
 
+    _warn_of_odd_budget(inputs, tracks["carbon_budget"])
     if not has_emitter:
-        for name, where in (
-            ("carbon_cap", in_force["carbon_cap"]),
-            ("carbon_budget", in_force["carbon_budget"]),
-            ("carbon_price", values["carbon_price"] > 0),
-        ):
-            tracks[name].warn(where, f"{name} has no effect, since no {technology} has an emission_rate")
+        for name in "carbon_cap", "carbon_budget", "carbon_price":
+            message = f"{name} has no effect, since no {technology} has an emission_rate"
+            tracks[name].warn(in_force[name], message)
     if not has_clean:
         message = f"no {technology} is marked in the column `clean`, so all of the clean_share is bought out"
         tracks["clean_share"].warn(in_force["clean_share"], message)
     return values
+
+
+def _warn_of_odd_budget(inputs: Inputs, budget: _Track) -> None:
+    """The table's budgets are running totals, which is easily missed."""
+    years, rows, stated = inputs.config.periods, inputs["policy"], budget.stated
+    periods = np.flatnonzero(~np.isnan(stated)).tolist()
+    for earlier, later in pairwise(periods):
+        if stated[later] < stated[earlier]:
+            rows.warn(
+                budget.policy_row[later],
+                f"carbon_budget falls from {stated[earlier]:,.10g} t in {years[earlier]} to "
+                f"{stated[later]:,.10g} t in {years[later]}, yet it limits all that is emitted from "
+                f"{years[0]} on; if these are each period's own allowances, write their running totals",
+            )
+            break
+    if periods and np.isnan(budget.values[budget.node_period == len(years) - 1]).any():
+        rows.warn(
+            budget.policy_row[periods[-1]],
+            f"carbon_budget ends with the period {years[periods[-1]]}, so it does not limit emissions from "
+            f"{years[periods[-1] + 1]} on; to cover the whole horizon, give one for {years[-1]} too",
+        )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from capexp.case.fields import COLUMNS
+from capexp.case.schema import COLUMNS
 from capexp.convert.from_pypsa.draft import EVENT, Cells, Draft
 from capexp.convert.pypsa_names import Names
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from capexp.case.case import Case
-from capexp.case.config import TABLES
+from capexp.case.fields import TABLES
 from capexp.case.load import load_case
 from capexp.case.series import load_series
 from capexp.convert.from_pypsa.recorded import recorded_options
