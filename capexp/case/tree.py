@@ -59,6 +59,12 @@ class Tree:
     def node_decision(self) -> Ints:
         return _spread(self.nodes, self.decisions)
 
+    @cached_property
+    def node_paths(self) -> Ints:
+        """[node, period]: the operating node of that period on the way here, or -1 in the future."""
+        scenario = _spread(self.nodes, np.arange(self.scenario_count)[:, None])
+        return np.where(np.arange(self.period_count) <= self.node_period[:, None], self.nodes[scenario], -1)
+
     def subtree(self, scenarios: Ints) -> tuple["Tree", Ints, Ints]:
         """The tree given that one of these scenarios happens, and its decisions' and nodes' numbers here."""
         decisions, local_decisions = np.unique(self.decisions[scenarios], return_inverse=True)

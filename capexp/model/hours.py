@@ -12,36 +12,42 @@ import xarray as xr
 from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
 from capexp.model.algebra import Term, along, expression, gather, new_variable, scaled, total_by
-from capexp.model.meters import meter_layout
+from capexp.model.meters import Meter
 from capexp.model.series import Series, profiles_of
 
 
+class ModelError(ValueError):
+    """A family of equations breaks a rule on which the bounds rest. No input can cause it."""
+
+
 @dataclass(frozen=True, eq=False)
-class Reading:
+class MeteredTerm:
     """Adds `term` [hour, item] to a meter, each hour weighted by the profile if there is one."""
 
-    meter: str
+    meter: Meter
     term: Term
     items: pd.Index  # numbers of assets or regions
     profiles: list[Floats] | None  # [period][day, hour, item]
 
 
 class Hours(ABC):
-    """A block of hours under construction: whole days at some nodes, or the one day of the fast methods.
+    """A block of hours under construction: all the days of some nodes, or the one day of a decomposition.
 
-    Bound every variable and constraint on both sides, by multiples of capacities and series with no
-    constant. Any duals then give a valid cut, which all nodes with the same prices can share.
+    Bound every variable on both sides, by multiples of capacities and series, and use no constant in a row.
+    Any duals then give a valid Benders cut, which all nodes with the same prices can share.
     """
 
-    exported = False  # as for a `Year`
+    exported = False  # whether it is stated for people to read, rather than as is quickest to solve
 
     def __init__(
         self, model: linopy.Model, case: Case, coords: list[pd.Index], capacity: Term, suffix: str = ""
     ) -> None:
         """`coords` end with the hour. `suffix` tells apart the names of several blocks in one model."""
         self.model, self.case, self.coords, self.capacity, self.suffix = model, case, coords, capacity, suffix
-        self.supply: list[Term] = []  # each [hour, region]
-        self.readings: list[Reading] = []
+        self.variables: dict[str, Term] = {}
+        self.metered: list[MeteredTerm] = []
+        self.asset_dims: set[str] = set()  # the dimensions that are labelled by the numbers of assets
+        self._supply: list[Term] | None = []  # each [hour, region]
         self.opposites: list[tuple[str, str, xr.DataArray]] = []
 
     @abstractmethod
@@ -50,6 +56,7 @@ class Hours(ABC):
 
     def assets(self, kind: str, dim: str) -> xr.Dataset:
         """The assets of one kind along `dim`, labelled by their numbers among all assets."""
+        self.asset_dims.add(dim)
         return assets_along(dim, self.case, self.case.assets.kind.values == kind)
 
     def capacity_of(self, numbers: xr.DataArray) -> Term:
@@ -59,7 +66,10 @@ class Hours(ABC):
     def variable(
         self, name: str, index: pd.Index, lower: float = 0, mask: xr.DataArray | None = None
     ) -> Term:
-        return expression(new_variable(self.model, name + self.suffix, [*self.coords, index], lower, mask))
+        """[hour, item]. Later families find it in `variables`."""
+        variable = new_variable(self.model, name + self.suffix, [*self.coords, index], lower, mask)
+        self.variables[name] = expression(variable)
+        return self.variables[name]
 
     def require(self, name: str, constraint: Term, mask: xr.DataArray | None = None) -> None:
         self.model.add_constraints(constraint, name=name + self.suffix, mask=mask)
@@ -79,20 +89,32 @@ class Hours(ABC):
 
     def inject(self, term: Term, region: xr.DataArray) -> None:
         """Adds each asset's term to the supply of its region."""
+        if self._supply is None:
+            raise ModelError("the balance is stated already; list this family before it in FAMILIES")
         size = len(self.case.config.regions)
-        self.supply.append(total_by(term, str(region.dims[0]), region.values, "region", size))
+        self._supply.append(total_by(term, str(region.dims[0]), region.values, "region", size))
 
-    def meter(self, name: str, term: Term, items: pd.Index, profiles: list[Floats] | None = None) -> None:
-        """Counts the term [hour, item], in MW, toward one of the `METERS`, if the case has a use for that."""
-        if name in meter_layout(self.case):
-            self.readings.append(Reading(name, scaled(term, self.step), items, profiles))
+    def take_supply(self) -> list[Term]:
+        """All that was injected, each [hour, region], for the balance."""
+        supply, self._supply = self._supply or [], None
+        return supply
 
-    def meter_by_profile(self, name: str, term: Term, profile: xr.DataArray) -> None:
+    def meter(self, meter: Meter, term: Term, items: pd.Index, profiles: list[Floats] | None = None) -> None:
+        """Counts the term [hour, item] toward the meter. It is in MW, unless the meter counts by event."""
+        if not isinstance(meter, Meter):
+            raise ModelError(f"{meter!r} is not a known meter; pass a Meter that a Family declares")
+        if items.name not in (self.asset_dims if meter.per == "asset" else ["region"]):
+            raise ModelError(f"the meter {meter.name} has a reading per {meter.per}, not per {items.name}")
+        if not meter.by_event and meter.needed(self.case):
+            term = scaled(term, self.step)
+        self.metered.append(MeteredTerm(meter, term, items, profiles))
+
+    def meter_by_profile(self, meter: Meter, term: Term, profile: xr.DataArray) -> None:
         """Meters the items that have a profile, weighted by it."""
         if profile.values.any():
             shaped = profile[profile > 0]
             items = shaped.indexes[str(shaped.dims[0])]
-            self.meter(name, term.sel({items.name: items}), items, profiles_of(self.case, shaped.values))
+            self.meter(meter, term.sel({items.name: items}), items, profiles_of(self.case, shaped.values))
 
     def opposed(self, variable: str, other: str, lossy: xr.DataArray) -> None:
         """Says that running both variables at once burns energy, for the items that are lossy."""

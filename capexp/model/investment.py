@@ -13,17 +13,19 @@ from capexp.case.tree import Tree
 from capexp.model.algebra import Term, along, expression, gather, new_variable, scaled
 from capexp.model.costs import fleet_costs, yearly_weight
 from capexp.model.fleet import Fleet, add_fleet
-from capexp.model.registry import add_year
-from capexp.model.year import Allocation, Year
+from capexp.model.registry import add_year, allocations, requirements
+from capexp.model.requirements import add_draws, add_requirement
+from capexp.model.year import Year
 
 
 @dataclass(frozen=True)
-class Statement:
+class StatedModel:
     """In MW, MWh and dollars. Coordinates count within `tree`; the arrays give the case's numbers."""
 
     model: linopy.Model
     fleet: Fleet
     years: list[Year]
+    draws: dict[str, tuple[linopy.Variable, linopy.Constraint]]  # by cumulative requirement, with its row
     node_costs: Term  # [node]: present values
     tree: Tree
     decisions: Ints
@@ -33,7 +35,10 @@ class Statement:
 class AllocatedYear(Year):
     """A year without its hours, in which what the days achieve is a variable."""
 
-    def daily(self, name: str, allocation: Allocation) -> Term:
+    has_hours = False
+
+    def daily(self, name: str) -> Term:
+        allocation = self.allocations[name]
         coords = self.coords if allocation.items is None else [*self.coords, allocation.items]
         allocated = self.at_nodes(allocation.least_price < allocation.most_price)
         self.allocated[name] = new_variable(
@@ -42,7 +47,7 @@ class AllocatedYear(Year):
         return expression(self.allocated[name])
 
 
-def state(case: Case, scenarios: Ints, new_year: Callable[..., Year]) -> Statement:
+def state(case: Case, scenarios: Ints, new_year: Callable[..., Year]) -> StatedModel:
     """The constraints and costs given that one of these scenarios happens, as yet with no objective."""
     tree, decisions, nodes = case.tree.subtree(scenarios)
     model = linopy.Model(sparse=True)
@@ -56,18 +61,24 @@ def state(case: Case, scenarios: Ints, new_year: Callable[..., Year]) -> Stateme
         item = "asset" if quantity == "build" else "vintage"
         costs.append(scaled(amount, xr.DataArray(price[nodes], dims=("node", item))).sum(item))
 
+    required, allocated = requirements(case), allocations(case)
+    draws = {key: add_draws(model, key, own, tree, nodes) for key, own in required.items() if own.cumulative}
     years, day_sets = [], {id(days): days for days in case.days}
     for days in day_sets.values():
         periods = [period for period, other in enumerate(case.days) if other is days]
         here = decision[np.isin(tree.node_period, periods)]
         suffix = f"_{case.config.periods[periods[0]]}" if len(day_sets) > 1 else ""
         capacity = fleet.capacity.isel(decision=here)
-        years.append(year := new_year(model, case, days, nodes[here.node.values], capacity, suffix))
+        years.append(
+            year := new_year(model, case, days, nodes[here.node.values], capacity, suffix, allocated)
+        )
+        for key, requirement in required.items():
+            add_requirement(year, key, requirement, draws[key][0] if key in draws else None)
         add_year(year)
-        if year.costs:
-            cost = scaled(linopy.merge(year.costs), year.at_nodes(yearly_weight(case)))
+        if (cost := year.cost()) is not None:
+            cost = scaled(cost, year.at_nodes(yearly_weight(case)))
             costs.append(cost.reindex(node=decision.indexes["node"]).fillna(0))
-    return Statement(model, fleet, years, linopy.merge(costs), tree, decisions, nodes)
+    return StatedModel(model, fleet, years, draws, linopy.merge(costs), tree, decisions, nodes)
 
 
 def _by_quantity(case: Case) -> dict[str, np.ndarray]:

@@ -1,75 +1,54 @@
-"""The hourly quantities that prices and yearly constraints act on."""
+"""Meters: the hourly quantities that prices, requirements and results act on.
 
-from __future__ import annotations
+A family of equations adds a term to a meter in each hour. A *reading* is the meter's total over a day or a
+year, for one asset or region. The solvers know nothing else about what a dispatch costs or achieves.
+"""
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
-from capexp.arrays import Floats, Layout
-
-if TYPE_CHECKING:
-    from capexp.case.case import Case
-
-# Each meter, and what it has a reading for.
-METERS = {
-    "energy": "asset",  # MWh generated, or discharged
-    "loss": "asset",  # MWh lost in storage and lines
-    "unserved": "region",  # MWh
-    "surplus": "asset",  # MWh of minimum output that were not delivered
-    "charge": "asset",  # MWh
-    "sent": "asset",  # MWh sent either way along a line that has a running cost
-    "spill": "asset",  # MWh
-    "missed": "asset",  # MWh of a minimum flow, or of half full
-    # MWh of a seasonal store: its level as the day opens and closes, and how much fuller it may open.
-    "opening": "asset",
-    "closing": "asset",
-    "spread": "asset",
-    # MWh, each weighted by its hour's `cost_profile` or `fuel_profile`:
-    "shaped_output": "asset",  # generated (surplus too), discharged or sent
-    "shaped_charge": "asset",
-    "shaped_fuel": "asset",
-}
-
-# By meter, an array whose last axis runs over all assets or all regions: readings, or weights on them.
-Metered = dict[str, Floats]
+from capexp.arrays import Floats
+from capexp.case.case import Case
 
 
-def meter_layout(case: Case) -> Layout:
-    sizes = {"asset": case.assets.sizes["asset"], "region": len(case.config.regions)}
-    idle = _idle_meters(case)
-    return Layout({name: sizes[dim] for name, dim in METERS.items() if name not in idle})
+@dataclass(frozen=True, eq=False)
+class Meter:
+    name: str
+    per: Literal["asset", "region"] = "asset"
+    unit: str = "MWh"  # of a reading
+    by_event: bool = False  # a start counts once however long its step is, whereas MW are multiplied by hours
+    needed: Callable[[Case], bool] = lambda case: True  # a case that does not need it carries no readings
+    column: str = ""  # of the operation table, for its yearly total
+    about: str = ""  # that column's description
+    shortfall: str = ""  # if it measures something that was missed, how the warning begins
 
 
-def in_use(case: Case, weights: Metered) -> Metered:
-    """Without the meters that the case has no use for."""
-    layout = meter_layout(case)
-    return {name: own for name, own in weights.items() if name in layout}
+Readings = dict[str, Floats]  # by the meter's name, [..., asset or region]
+Weights = Mapping[Meter, Floats]  # what a unit of each reading counts, [..., asset or region]
 
 
-def has_repeated_days(case: Case) -> bool:
-    """Whether some day stands for several dates of the calendar."""
-    return any(days.sizes.get("date", 0) > days.sizes["day"] for days in case.days)
+@dataclass(frozen=True, eq=False)
+class Price:
+    """What each unit of a meter's readings costs, in undiscounted dollars."""
+
+    component: str  # of the cost breakdown
+    meter: Meter
+    dollars: Floats | float  # anything that broadcasts to [node, asset or region]
+    source: str  # the input that it comes from, for messages
 
 
-def _idle_meters(case: Case) -> set[str]:
-    assets, nodes = case.assets.variables, case.nodes.variables
-    kind, inflow, shaped = assets["kind"].values, assets["inflow"].values, assets["cost_profile"].values
-    uses = {
-        "surplus": assets["min_output"].values,
-        "charge": nodes["charge_cost"].values.any(axis=0) | (inflow > 0),
-        "sent": nodes["generation_cost"].values[:, kind == "line"],
-        "spill": inflow,
-        "missed": assets["min_flow"].values + assets["half_full"].values * assets["standing_loss"].values,
-        **dict.fromkeys(("opening", "closing"), assets["seasonal"].values),
-        "spread": assets["seasonal"].values & has_repeated_days(case),
-        "shaped_output": shaped,
-        "shaped_charge": shaped[kind == "storage"],
-        "shaped_fuel": assets["fuel_profile"].values,
-    }
-    return {name for name, use in uses.items() if not use.any()}
+# The meters that several families add to. Any other is declared in its family's file.
+ENERGY = Meter("energy")  # generated, or discharged
+LOSS = Meter("loss", column="loss_mwh", about="Energy lost in storage and lines")
+UNSERVED = Meter(
+    "unserved", "region", column="unserved_mwh", about="Load not served", shortfall="Load goes unserved"
+)
 
 
-def weighted(readings: Metered, weights: Metered) -> Floats:
-    """The sum of each reading times its weight."""
-    return np.sum([(readings[name] * weight).sum(axis=-1) for name, weight in weights.items()], axis=0)
+def weighted(readings: Readings, weights: Weights) -> Floats:
+    """The sum of each reading times its weight. A meter that the case does not need reads zero."""
+    present = [(readings[meter.name] * own) for meter, own in weights.items() if meter.name in readings]
+    return np.sum([own.sum(axis=-1) for own in present], axis=0)

@@ -1,67 +1,64 @@
-"""The size of the undecomposed LP, counted without building it."""
+"""The size of the undecomposed LP, found from one day and one year rather than by building it."""
 
+import linopy
 import numpy as np
 
 from capexp.arrays import Ints
 from capexp.case.case import Case
-from capexp.case.schema import POLICY_FIELDS
-from capexp.model.families.generation import ramps_can_bind
-from capexp.model.families.network import has_backflow
-from capexp.model.families.power_flow import detours, independent_loops
-from capexp.model.families.seasonal import ends_of_runs
-from capexp.model.meters import has_repeated_days
+from capexp.model.algebra import along, new_variable, strict_arithmetic
+from capexp.model.investment import AllocatedYear
+from capexp.model.one_day import state_day
+from capexp.model.registry import add_year, allocations, requirements
 
 
 def model_size(case: Case) -> tuple[int, int]:
     """The variables and constraints of the extensive form by node."""
-    assets, tree, retirable = case.assets, case.tree, case.vintages.retirable.values
-    decisions, nodes, count = (
-        np.bincount(tree.decision_period),
-        np.bincount(tree.node_period),
-        assets.sizes["asset"],
-    )
-    last_chance = retirable & (retirable.cumsum(1) == retirable.sum(1, keepdims=True))
-    limits = np.isfinite([case.sums.least.values, case.sums.most.values]).sum(axis=(0, 1))
-    variables = decisions @ ((assets.max_build.values > 0).sum(0) + retirable.sum(0) + count)
-    constraints = decisions @ (last_chance.sum(0) + count + limits)
-
-    days = nodes @ [period.sizes["day"] for period in case.days]
-    of_a_day = days * day_size(case)
-    if seasonal := int((assets.seasonal.values & (assets.kind.values == "storage")).sum()):
-        dates = nodes @ [len(ends_of_runs(period.calendar.values)) for period in case.days]
-        steps = case.days[0].sizes["hour"]
-        by_day, by_date = ([2, steps + 2], [1, 3]) if has_repeated_days(case) else ([1, 1], [1, 2])
-        of_a_day += seasonal * (days * np.array(by_day) + dates * np.array(by_date))
-    prices = [field.buyout for field in POLICY_FIELDS.values() if field.buyout]
-    buyouts = sum(np.count_nonzero(own.values[price]) for own in case.policies for price in prices)
-    tail = nodes.sum() + tree.scenario_count if case.config.risk.weight else 0
-    return int(variables + of_a_day[0] + buyouts + tail + 1), int(constraints + of_a_day[1] + buyouts + tail)
+    size, nodes = _fleet_size(case), np.bincount(case.tree.node_period)
+    size += int(nodes @ [days.sizes["day"] for days in case.days]) * day_size(case)
+    size += nodes @ _year_sizes(case)
+    for requirement in requirements(case).values():
+        size += np.count_nonzero(requirement.shortfall_price)
+        if requirement.cumulative:
+            size += nodes.sum(), requirement.in_force.sum()
+    if case.config.risk.weight:
+        size += nodes.sum() + case.tree.scenario_count
+    return int(size[0]) + 1, int(size[1])  # one more variable: the fixed cost, or the risk's threshold
 
 
 def day_size(case: Case) -> Ints:
-    """The variables and constraints of one day, without those of seasonal storage."""
-    assets, steps, kind = case.assets, case.days[0].step.values, case.assets.kind.values
-    plants, must_run = kind == "generation", assets.min_output.values > 0
-    # What there is some of, and the variables and constraints of each.
-    each_step = [
-        (len(case.config.regions), 1, 2),
-        (plants, 1, 1 + must_run.any()),
-        (must_run, 1, 1),
-        (kind == "storage", 3, 4),
-        (assets.inflow.values > 0, 1, 1),
-        (assets.min_flow.values > 0, 1, 2),
-        (kind == "line", 1, 2),
-        (has_backflow(case), 1, 1),
-        (len(independent_loops(case)), 0, 1),
-        (len(np.unique(detours(case)[:, 0])), 1, 2),
-    ]
-    half_full = assets.half_full.values
-    each_day = [
-        (ramps_can_bind(case), 0, 2),
-        (half_full, 0, 1),
-        (half_full & (assets.standing_loss.values > 0), 1, 1),
-    ]
-    hourly, daily = (
-        sum(np.sum(some) * np.array(size) for some, *size in own) for own in (each_step, each_day)
+    """The variables and constraints of one day."""
+    day = state_day(case)
+    given = sum(day.model.variables[name].size for name in ("capacity", *day.inputs))
+    return np.array([day.model.nvars - given, day.model.ncons])
+
+
+def _fleet_size(case: Case) -> Ints:
+    retirable, assets = case.vintages.retirable.values, case.assets.sizes["asset"]
+    last_chance = retirable & (retirable.cumsum(1) == retirable.sum(1, keepdims=True))
+    limits = np.isfinite([case.sums.least.values, case.sums.most.values]).sum(axis=(0, 1))
+    variables = (case.assets.max_build.values > 0).sum(0) + retirable.sum(0) + assets
+    return np.array([variables, last_chance.sum(0) + assets + limits]) @ np.bincount(
+        case.tree.decision_period
     )
-    return np.asarray(len(steps) * hourly + daily)
+
+
+class _CountedYear(AllocatedYear):
+    has_hours = True  # so that it is stated as the extensive form states it
+
+
+def _year_sizes(case: Case) -> Ints:
+    """[period, 2]: what links the days of one node's year."""
+    asked = {name: own for name, own in allocations(case).items() if own.hard}
+    sizes = {}
+    for period, days in enumerate(case.days):
+        if asked and id(days) not in sizes:
+            with strict_arithmetic():
+                model, node = linopy.Model(sparse=True), case.tree.nodes[:1, period]
+                dims = {"node": 1, "asset": case.assets.sizes["asset"]}
+                indexes = [along(dim, np.arange(size)).indexes[dim] for dim, size in dims.items()]
+                year = _CountedYear(
+                    model, case, days, node, new_variable(model, "capacity", indexes), "", asked
+                )
+                add_year(year)
+            sizes[id(days)] = sum(own.size for own in year.variables.values()), model.ncons
+    return np.array([sizes.get(id(days), (0, 0)) for days in case.days])

@@ -10,19 +10,17 @@ import xarray as xr
 from capexp.arrays import Floats
 from capexp.case.case import Case
 from capexp.model.algebra import Term, along, expression, gather, scaled, strict_arithmetic
-from capexp.model.costs import meter_prices
-from capexp.model.hours import Hours, Reading, hour_index
-from capexp.model.investment import Statement, state
-from capexp.model.meters import meter_layout
-from capexp.model.registry import add_hours
+from capexp.model.hours import Hours, MeteredTerm, hour_index
+from capexp.model.investment import StatedModel, state
+from capexp.model.registry import add_hours, meter_layout, meter_prices
 from capexp.model.risk import Risk
 from capexp.model.series import Series
-from capexp.model.year import Allocation, Year
+from capexp.model.year import Year
 
 MONEY_VARIABLES = ("node_cost", "threshold", "excess", "fixed_cost")
 
 
-def build_whole(case: Case, scenario: int | None = None, *, exported: bool = False) -> Statement:
+def build_whole(case: Case, scenario: int | None = None, *, exported: bool = False) -> StatedModel:
     """The extensive form, or one scenario's cost alone (which has no risk term)."""
     chosen = np.arange(case.tree.scenario_count) if scenario is None else np.array([scenario])
     with strict_arithmetic():
@@ -57,45 +55,47 @@ class WholeHours(Hours):
 class WholeYear(Year):
     """A year with all its hours."""
 
+    has_hours = True
+
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self._hours = WholeHours(self)
-        add_hours(self._hours)
-        for meter, prices in meter_layout(self.case).split(meter_prices(self.case)).items():
-            for reading in self._readings(meter, prices):
-                dim = str(reading.items.name)
-                weights = self.days.weight * self.at_nodes(prices[:, reading.items], dim)
-                self.costs.append(scaled(self._by_day(reading), weights).sum(["day", dim]))
+        self.hours = WholeHours(self)
+        add_hours(self.hours)
+        self.asset_dims = self.hours.asset_dims
+        for name, prices in meter_layout(self.case).split(meter_prices(self.case)).items():
+            for metered in self._metered(name, prices):
+                dim = str(metered.items.name)
+                weights = self.days.weight * self.at_nodes(prices[:, metered.items], dim)
+                self._costs.append(scaled(self._by_day(metered), weights).sum(["day", dim]))
 
-    def daily(self, name: str, allocation: Allocation) -> Term:
-        terms = []
-        for meter, credit in allocation.credit.items():
-            for reading in self._readings(meter, credit):
-                dim = str(reading.items.name)
-                credited = scaled(self._by_day(reading), xr.DataArray(credit[reading.items], [reading.items]))
-                if (items := allocation.items) is None:
+    def daily(self, name: str) -> Term:
+        terms, items = [], self.allocations[name].items
+        for meter, credit in self.allocations[name].credit.items():
+            for metered in self._metered(meter.name, credit):
+                dim = str(metered.items.name)
+                credited = scaled(self._by_day(metered), xr.DataArray(credit[metered.items], [metered.items]))
+                if items is None:
                     terms.append(credited.sum(dim))
                 else:
                     terms.append(credited.rename({dim: items.name}).reindex({items.name: items}).fillna(0))
-        coords = self.coords if allocation.items is None else [*self.coords, allocation.items]
+        coords = self.coords if items is None else [*self.coords, items]
         return linopy.merge(terms) if terms else xr.DataArray(0.0, coords)
 
-    def _readings(self, meter: str, weights: Floats) -> list[Reading]:
-        return [
-            each for each in self._hours.readings if each.meter == meter and weights[..., each.items].any()
-        ]
+    def _metered(self, name: str, weights: Floats) -> list[MeteredTerm]:
+        """The terms of one meter to which these weights make a difference."""
+        return [own for own in self.hours.metered if own.meter.name == name and weights[..., own.items].any()]
 
-    def _by_day(self, reading: Reading) -> Term:
-        if reading.profiles is None:
-            return reading.term.sum("hour")
-        return scaled(reading.term, self._hours.at_nodes(reading.profiles, reading.items)).sum("hour")
+    def _by_day(self, metered: MeteredTerm) -> Term:
+        if metered.profiles is None:
+            return metered.term.sum("hour")
+        return scaled(metered.term, self.hours.at_nodes(metered.profiles, metered.items)).sum("hour")
 
 
 class ExportedYear(WholeYear):
     exported = True
 
 
-def _add_objective(whole: Statement, risk: Risk) -> None:
+def _add_objective(whole: StatedModel, risk: Risk) -> None:
     model, tree, by_node = whole.model, whole.tree, whole.node_costs
     node_probability = along("node", np.arange(len(tree.node_period)), tree.node_probability)
     if not risk.weight:

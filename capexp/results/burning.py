@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from capexp.case.case import Case
-from capexp.model.costs import energy_prices
+from capexp.model.registry import prices_by_component
 from capexp.solver.solution import PricedPlan
 
 
@@ -23,7 +23,7 @@ def burning_warnings(case: Case, priced: PricedPlan) -> list[str]:
 
 def _causes(case: Case) -> Iterator[str]:
     """Only those that the case has."""
-    assets, config, prices = case.assets, case.config, energy_prices(case)
+    assets, config, prices = case.assets, case.config, prices_by_component(case)
     is_plant, spills = assets.kind.values == "generation", (assets.spill_cost * assets.inflow).values > 0
     if spills.any():
         pumps = bool(assets.charge_ratio.values[spills].any())

@@ -6,8 +6,8 @@ import numpy as np
 
 from capexp.arrays import Floats
 from capexp.case.case import Case
-from capexp.model.costs import energy_prices, yearly_weight
-from capexp.model.families.policy import requirements
+from capexp.model.costs import yearly_weight
+from capexp.model.registry import prices_by_component, requirements
 from capexp.solver.solution import PricedPlan
 from capexp.words import figure
 
@@ -19,6 +19,7 @@ METERS = {
     "spill": ("storage_operation", "MWh a year are spilt"),
 }
 BUYOUTS = {
+    "carbon_budget_buyout": "t a year exceed the carbon budget",
     "carbon_buyout": "t a year exceed the carbon cap",
     "clean_buyout": "MWh a year are missing from the clean share",
     "reserve_shortfall": "MW are missing from the reserve margin",
@@ -46,10 +47,11 @@ def firm_price_warnings(case: Case, priced: PricedPlan) -> list[str]:
 
 def _penalties(case: Case, priced: PricedPlan) -> Iterator[tuple[str, Floats, Floats]]:
     """Words, amounts and prices, as [node, item]."""
-    prices = energy_prices(case)
+    prices = prices_by_component(case)
     for meter, (component, what) in METERS.items():
-        if meter in prices.get(component, ()):
-            yield what, priced.readings[meter], prices[component][meter]
+        for each, dollars in prices.get(component, {}).items():
+            if each.name == meter:
+                yield what, priced.readings[meter], dollars
     for name, own in requirements(case).items():
         what = BUYOUTS[own.component] + f" of {own.group}" * bool(own.group)
         yield what, np.asarray(priced.shortfalls[name])[:, None], own.price[:, None]

@@ -8,9 +8,10 @@ import pandas as pd
 from capexp.arrays import Floats
 from capexp.case.case import Case
 from capexp.case.units import in_units
-from capexp.model.families.policy import clean_credit, emission_rates, requirements, yearly_load
+from capexp.model.families.policy import clean_credit, emission_rates, yearly_load
 from capexp.model.meters import weighted
 from capexp.model.plan import Plan, by_asset, storage_energy
+from capexp.model.registry import requirements
 from capexp.results import schema
 from capexp.results.schema import PRICED, REQUIREMENT_NAMES
 from capexp.solver.solution import Iteration, PricedPlan, Solution
@@ -156,7 +157,9 @@ def reserve_headroom(case: Case, priced: PricedPlan) -> Floats:
     """For each row of operation, the credited MW less those needed; NaN without a margin for the system."""
     if not (margin := requirements(case).get("reserve_shortfall")):
         return np.full(case.tree.nodes.size, np.nan)
-    missing = margin.missing(priced.readings, priced.plan.capacity(case)[case.tree.node_decision])
+    missing = margin.need - margin.reached(
+        priced.readings, priced.plan.capacity(case)[case.tree.node_decision]
+    )
     return np.where(margin.price > 0, 0.0 - missing, np.nan)[case.tree.nodes.ravel()]
 
 
@@ -165,11 +168,11 @@ def group_tables(case: Case, priced: PricedPlan, **prices: dict[str, Floats]) ->
     node, capacity = case.tree.nodes.ravel(), priced.plan.capacity(case)[case.tree.node_decision]
     frames = []
     for name, own in requirements(case).items():
-        if own.group:
+        if own.group and not own.cumulative:
             sign = -1 if own.component == "carbon_buyout" else 1  # a cap is a need for negative emissions
             quantities = {
                 "required": sign * own.need,
-                "reached": sign * (own.need - own.missing(priced.readings, capacity)),
+                "reached": own.reached(priced.readings, capacity),
                 "shortfall": priced.shortfalls[name],
                 "price": own.price,
             } | {column: found.get(name, own.price * np.nan) for column, found in prices.items()}

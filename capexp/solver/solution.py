@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from capexp.arrays import Floats
-from capexp.model.meters import Metered
+from capexp.model.meters import Readings
 from capexp.model.plan import Plan
 
 PRECISION = 1e-7  # of a cost: all that the solvers' tolerances may change it by
@@ -33,19 +33,17 @@ class PricedPlan:
     """A feasible plan with the exact cost of its best dispatch."""
 
     plan: Plan
-    # Present value at each operating node, not weighted by probability. The paper's seven components are
-    # always there; storage_operation, carbon_tax, carbon_buyout, clean_buyout and reserve_shortfall only
-    # in cases that use them.
+    # By component, or by requirement: the present value at each operating node, not weighted by probability.
     costs: dict[str, Floats]
     scenario_costs: Floats
     expected_cost: float
     cvar: float  # at the case's risk level, whatever the weight
     objective: float  # the weighted mix of those two: the upper bound
-    readings: Metered  # [node, asset or region]: MWh a year
+    readings: Readings  # [node, asset or region]: MWh a year
     shortfall_hours: Floats  # [node]: hours a year in which some load goes unserved
     burnt: Floats  # [node]: MWh a year that run both ways at once through lossy storage or lines
-    # By requirement in force (carbon_buyout in t, clean_buyout in MWh, reserve_shortfall in MW), [node]:
-    shortfalls: dict[str, Floats]  # the amount bought out each year
+    shortfalls: dict[str, Floats]  # by requirement, [node]: the amount bought out each year
+    draws: dict[str, Floats] = field(default_factory=dict)  # likewise, on the cumulative ones
 
 
 @dataclass(frozen=True, eq=False)

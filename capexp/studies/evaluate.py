@@ -14,8 +14,8 @@ from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
 from capexp.case.config import SolverSettings
 from capexp.errors import CapexpError, Fault, InputError
-from capexp.model.costs import energy_prices, yearly_weight
-from capexp.model.families.policy import requirements
+from capexp.model.costs import yearly_weight
+from capexp.model.registry import prices_by_component, requirements
 from capexp.plans.files import SavedPlan, read_plan
 from capexp.results import schema, tables
 from capexp.results.folder import check_table_format, claim_folder
@@ -166,7 +166,7 @@ def _dispatch(
 def dispatch_cost(case: Case, result: PricedPlan) -> Floats:
     """[node]: a year's costs that depend on the dispatch, not discounted."""
     bought_out = [name for name, own in requirements(case).items() if own.per_mw is None]
-    costs = [result.costs[name] for name in (*energy_prices(case), *bought_out)]
+    costs = [result.costs[name] for name in (*prices_by_component(case), *bought_out)]
     return np.asarray(np.sum(costs, axis=0) / yearly_weight(case))
 
 

@@ -5,8 +5,8 @@ import pandas as pd
 
 from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
-from capexp.model.families.policy import requirements
 from capexp.model.families.seasonal import dated_levels
+from capexp.model.registry import requirements
 from capexp.results.schema import HOURLY_TABLES
 from capexp.results.tables import asset_names
 from capexp.solver.pricing.fixed_plan import Operated

@@ -15,7 +15,7 @@ import pandas as pd
 from capexp.arrays import Ints
 from capexp.case.case import Case
 from capexp.errors import InputError
-from capexp.model.investment import Statement
+from capexp.model.investment import StatedModel
 from capexp.model.whole import build_whole
 from capexp.results.folder import Folder
 from capexp.results.schema import FORMAT
@@ -34,6 +34,8 @@ TABLES = ("names", "tree", "shared_variables")
 SCRATCH = ".capexp-export"
 LAST_LINE = {".mps": b"ENDATA", ".lp": b"end"}
 EMPTY_SECTIONS = re.compile(rb"(?<=\n)(?:(?:bin|gen|semi)\r?\n)+(?=end\s*\Z)")
+# By the name of each variable that scenarios share: its decision, and a draw's operating node or -1.
+Shared = dict[str, tuple[int, int]]
 
 
 def model_files(case: Case, file_format: str, per_scenario: bool) -> list[str]:
@@ -60,7 +62,7 @@ def export(
     progress: Callable[[int], None],
 ) -> dict[str, Any]:
     """Writes the files that `model_files` named, with their tables, and returns the summary."""
-    written: list[tuple[int, int, dict[str, int]]] = []
+    written: list[tuple[int, int, Shared]] = []
     with _scratch(folder.path) as scratch:
         tasks = [(number if per_scenario else None, scratch / name) for number, name in enumerate(files)]
         # In a process of its own, writing a large model can be stopped at any moment.
@@ -94,8 +96,8 @@ class ModelWriter:
     def __init__(self, case: Case) -> None:
         self._case, self._names = case, Names(case)
 
-    def write(self, scenario: int | None, path: Path) -> tuple[int, int, dict[str, int]]:
-        """The counts of variables and constraints, and the decision of each build and retirement by name."""
+    def write(self, scenario: int | None, path: Path) -> tuple[int, int, Shared]:
+        """The counts of variables and constraints, and where in the tree each decision is taken."""
         whole = build_whole(self._case, scenario, exported=True)
         matrices = Matrices(whole.model)
         columns = self._in_order(whole, whole.model.variables, matrices.raw.vlabels)
@@ -118,17 +120,20 @@ class ModelWriter:
             raise WriteError(path.parent.parent / path.name, hidden_cause(path), UNCHANGED)
         if path.suffix == ".lp":
             _drop_empty_sections(path)
+        fleet, nodes = whole.fleet, whole.nodes.tolist()
+        at_decisions = [(decision, -1) for decision in whole.decisions.tolist()]
+        at_nodes = list(zip(self._case.tree.node_decision[nodes].tolist(), nodes, strict=True))
+        shared = [(matrices.columns(own, "decision"), at_decisions) for own in (fleet.build, fleet.retire)]
+        shared += [(matrices.columns(draws)[:, None], at_nodes) for draws, _ in whole.draws.values()]
         decided = {
-            name: int(decision)
-            for variable in (whole.fleet.build, whole.fleet.retire)
-            for decision, own in zip(
-                whole.decisions, variable.labels.transpose("decision", ...).values, strict=True
-            )
-            for name in (columns[at] for at in np.searchsorted(matrices.raw.vlabels, own[own >= 0]))
+            columns[column]: place
+            for numbers, places in shared
+            for place, own in zip(places, numbers, strict=True)
+            for column in own[own >= 0]
         }
         return len(columns), len(rows), decided
 
-    def _in_order(self, whole: Statement, families: Any, order: Ints) -> list[str]:
+    def _in_order(self, whole: StatedModel, families: Any, order: Ints) -> list[str]:
         named = [self._names.of_family(whole, name, family.labels) for name, family in families.items()]
         by_label = np.empty(max(labels.max(initial=0) for labels, _ in named) + 1, dtype=object)
         for labels, names in named:
@@ -153,7 +158,7 @@ def _drop_empty_sections(path: Path) -> None:
         file.truncate()
 
 
-def _tree_tables(case: Case, files: list[str], decided: dict[str, int]) -> dict[str, pd.DataFrame]:
+def _tree_tables(case: Case, files: list[str], decided: Shared) -> dict[str, pd.DataFrame]:
     tree, years = case.tree, np.array(case.config.periods)
     scenario, period = np.indices(tree.nodes.shape).reshape(2, -1)
     paths = {
@@ -164,12 +169,14 @@ def _tree_tables(case: Case, files: list[str], decided: dict[str, int]) -> dict[
         "node": tree.decisions.ravel() + 1,
         "operating_node": tree.nodes.ravel() + 1,
     }
-    decision = np.array(list(decided.values()), dtype=int)
+    decision, node = np.array(list(decided.values()), dtype=int).reshape(-1, 2).T
     shared = {
         "period": years[tree.decision_period[decision]],
         "node": decision + 1,
         "variable": list(decided),
     }
+    if (node >= 0).any():
+        shared["operating_node"] = pd.Series(node + 1, dtype="Int64").where(node >= 0)
     return {
         "tree": pd.DataFrame(paths),
         "shared_variables": pd.DataFrame(shared).sort_values("node", kind="stable"),

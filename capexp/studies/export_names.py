@@ -13,7 +13,7 @@ import xarray as xr
 
 from capexp.arrays import Ints
 from capexp.case.case import Case
-from capexp.model.investment import Statement
+from capexp.model.investment import StatedModel
 from capexp.results.tables import asset_names
 
 MAX_WORD = 16
@@ -34,6 +34,14 @@ def words(names: Iterable[str], kind: str) -> dict[str, str]:
 def _plain(name: str) -> str:
     letters = "".join(part for part in unicodedata.normalize("NFKD", name) if not unicodedata.combining(part))
     return re.sub("[^A-Za-z0-9]+", "_", letters).strip("_")[:MAX_WORD]
+
+
+def _own_labels(dim: str, labels: np.ndarray) -> list[str]:
+    """For a dimension that a family brings: numbers count from 1 after its name, as in `loop1`."""
+    if labels.dtype.kind in "iu":
+        return [f"{_plain(dim)}{number + 1}".replace("-", "_") for number in labels]
+    found = words(map(str, labels), _plain(dim))
+    return [found[str(label)] for label in labels]
 
 
 class Names:
@@ -59,15 +67,13 @@ class Names:
         ]
         vintages = zip(case.vintages.asset_index.values, case.vintages.build_year.values, strict=True)
         self._labels = {
-            **dict.fromkeys(("asset", "generator", "store", "line"), asset),
+            "asset": asset,
             "vintage": [f"{asset[owner]},v{year}" for owner, year in vintages],
             "region": [region[name] for name in case.config.regions],
             "hour": [f"h{hour}" for hour in range(case.days[0].sizes["hour"] + 1)],
             "limit": [
                 f"{self.words['limit'][name]},r{at + 1}" for at, name in enumerate(case.sums["name"].values)
             ],
-            "date": [f"date{at + 1}" for at in range(max(own.sizes.get("date", 0) for own in case.days))],
-            "loop": [f"loop{at + 1}" for at in range(len(asset))],
             "decision": [f"{years[period]},n{at + 1}" for at, period in enumerate(tree.decision_period)],
             "node": [f"{years[period]},o{at + 1}" for at, period in enumerate(tree.node_period)],
             "scenario": [f"s{at + 1}" for at in range(tree.scenario_count)],
@@ -78,7 +84,7 @@ class Names:
         rows = [(kind, *pair) for kind, found in self.words.items() for pair in found.items()]
         return pd.DataFrame(rows, columns=["kind", "name", "exported_as"])
 
-    def of_family(self, whole: Statement, family: str, labels: xr.DataArray) -> tuple[Ints, list[str]]:
+    def of_family(self, whole: StatedModel, family: str, labels: xr.DataArray) -> tuple[Ints, list[str]]:
         """linopy's labels of the family's members, and their names."""
         present = labels.values >= 0
         family = re.sub(r"_-?\d+$", "", family)  # the period that tells apart blocks of days is in the node
@@ -93,8 +99,10 @@ class Names:
             numbers = labels[dim].values
             if dim == "day":
                 known = self._days[whole.tree.node_period[labels.node.values[0]]]
+            elif dim in self._labels or any(dim in year.asset_dims for year in whole.years):
+                known = self._labels.get(str(dim), self._labels["asset"])
             else:
-                known = self._labels[str(dim)]
+                known, numbers = _own_labels(str(dim), numbers), np.arange(len(numbers))
             if dim in ("decision", "node"):
                 numbers = (whole.decisions if dim == "decision" else whole.nodes)[numbers]
             parts.append(np.array(known, dtype=object)[numbers][places[dim]])

@@ -38,10 +38,8 @@ def at_expected_values(case: Case) -> Case:
         return np.array(means)
 
     def mean_policy(own: dict[str, Floats]) -> dict[str, Floats]:
-        return {name: mean(values) for name, values in own.items() if np.isfinite(values).all()} | {
-            # "No cap" has no size to average. The cap is that of branches with one, at the expected price.
-            "carbon_cap": mean(own["carbon_cap"], np.isfinite(own["carbon_cap"]), np.inf),
-            "carbon_budget": mean(own["carbon_budget"], np.isfinite(own["carbon_budget"]), np.inf),
+        # "No limit" has no size to average. A limit is that of the branches with one, at the expected price.
+        return {name: mean(values, np.isfinite(values), np.inf) for name, values in own.items()} | {
             "reserve_margin": mean(own["reserve_margin"], own["reserve_shortfall_cost"] > 0),
             # No share is a share of 0, so here it is the price that comes from the branches with one.
             "clean_buyout": mean(own["clean_buyout"], own["clean_share"] > 0),

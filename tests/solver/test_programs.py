@@ -9,8 +9,8 @@ from scipy import sparse
 from scipy.optimize import linear_sum_assignment, linprog
 
 import capexp
-from capexp.model import registry as operation
-from capexp.model.families import generation
+from capexp.model import registry
+from capexp.model.family import Family
 from capexp.solver.master import master
 from capexp.solver.methods.hedging import bundles
 from capexp.solver.programs.highs import Highs
@@ -62,12 +62,11 @@ def test_variables_that_their_rows_leave_no_room_are_pinned():
 
 @pytest.mark.parametrize("share", [1, 0.4])
 def test_a_second_limit_on_one_variable_holds_beside_the_first(tmp_path, monkeypatch, share):
-    def with_another_limit(hours):
-        generation.add_generation(hours)
+    def add_another_limit(hours):
         capacity = hours.capacity_of(hours.assets("generation", "generator").generator)
-        hours.require("another", hours.model.variables["generation"] - capacity * share <= 0)
+        hours.require("another", hours.variables["generation"] - capacity * share <= 0)
 
-    monkeypatch.setattr(operation, "add_generation", with_another_limit)
+    monkeypatch.setattr(registry, "FAMILIES", (*registry.FAMILIES, Family(add_another_limit)))
     path = write_case(
         tmp_path,
         technologies=[plant(investment_cost=1000, generation_cost=2)],

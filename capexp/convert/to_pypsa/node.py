@@ -10,9 +10,8 @@ import xarray as xr
 
 from capexp.arrays import Floats, Ints
 from capexp.case.case import Case
-from capexp.model.costs import meter_prices
-from capexp.model.meters import meter_layout
 from capexp.model.plan import Plan
+from capexp.model.registry import meter_layout, meter_prices, requirements
 from capexp.solver.pricing.fixed_plan import Operated, operate
 from capexp.solver.workers.pool import Pool
 from capexp.studies.value_cases import given
@@ -20,18 +19,25 @@ from capexp.studies.value_cases import given
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    """Of a case with one scenario, whose nodes are therefore its periods."""
-
     case: Case
-    period: int
+    number: int  # among the case's operating nodes
     operated: Operated
 
     @classmethod
     def dispatched(cls, case: Case, plan: Plan, scenario: int, period: int) -> "Node":
-        path, decisions = given(case, np.array([scenario])), case.tree.decisions[scenario]
+        """Only a cumulative requirement makes a node's dispatch depend on the rest of the tree."""
+        alone = not any(own.cumulative for own in requirements(case).values())
+        if alone:
+            decisions = case.tree.decisions[scenario]
+            case, scenario = given(case, np.array([scenario])), 0
+            plan = Plan(plan.build[decisions], plan.retire[decisions])
+        number = int(case.tree.nodes[scenario, period])
         with Pool(1) as pool:
-            own = Plan(plan.build[decisions], plan.retire[decisions])
-            return cls(path, period, operate(path, own, pool, np.array([period]), only_hourly=True))
+            return cls(case, number, operate(case, plan, pool, np.array([number]), only_hourly=alone))
+
+    @property
+    def period(self) -> int:
+        return int(self.case.tree.node_period[self.number])
 
     @property
     def days(self) -> xr.Dataset:
@@ -45,7 +51,9 @@ class Node:
     @cached_property
     def capacity(self) -> Floats:
         """[asset]"""
-        return np.asarray(self.operated.priced.plan.capacity(self.case)[self.period])
+        return np.asarray(
+            self.operated.priced.plan.capacity(self.case)[self.case.tree.node_decision[self.number]]
+        )
 
     @cached_property
     def steps(self) -> Floats:
@@ -66,7 +74,7 @@ class Node:
     @cached_property
     def assets(self) -> pd.DataFrame:
         """With the node's own figures."""
-        data = {**self.case.assets.data_vars, **self.case.nodes.isel(node=self.period).data_vars}
+        data = {**self.case.assets.data_vars, **self.case.nodes.isel(node=self.number).data_vars}
         frame = pd.DataFrame({name: own.values for name, own in data.items() if own.dims == ("asset",)})
         return frame.assign(
             capacity=self.capacity, power_flow=self.case.assets.power_flow.values[:, self.period]
@@ -83,12 +91,12 @@ class Node:
         return self.by_snapshot(self.days.profiles.values[:, :, position])
 
     def dispatch(self, variable: str, item: int) -> Floats:
-        values = self.operated.hours[self.period].values.get(variable)
+        values = self.operated.hours[self.number].values.get(variable)
         return np.zeros(len(self.steps)) if values is None else self.by_snapshot(values[:, :, item])
 
     @cached_property
     def _prices(self) -> dict[str, Floats]:
-        return meter_layout(self.case).split(meter_prices(self.case)[self.period])
+        return meter_layout(self.case).split(meter_prices(self.case)[self.number])
 
     def price(self, asset: Any, meter: str, shaped_meter: str) -> Floats:
         """[snapshot]: all that a MWh pays, with fuel and carbon prices."""

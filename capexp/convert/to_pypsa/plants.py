@@ -9,7 +9,7 @@ from capexp.convert.to_pypsa.parts import Parts
 def add_regions(parts: Parts) -> None:
     """Load that goes unserved is the output of a generator at that price."""
     node, case = parts.node, parts.node.case
-    factor, added = (case.nodes[name].values[node.period] for name in ("load_factor", "added_load"))
+    factor, added = (case.nodes[name].values[node.number] for name in ("load_factor", "added_load"))
     for place, region in enumerate(parts.regions):
         where = case.coordinates.get(region, {"longitude": 0.0, "latitude": 0.0})
         parts.rows["Bus"][region] = {

@@ -6,15 +6,16 @@ import numpy as np
 
 from capexp.arrays import Floats
 from capexp.convert.to_pypsa.parts import Parts
-from capexp.model.families.policy import Requirement, requirements
-from capexp.model.meters import weighted
-from capexp.results.schema import REQUIREMENT_NAMES
+from capexp.model.meters import ENERGY, weighted
+from capexp.model.registry import requirements
+from capexp.model.requirements import Requirement
 
 CO2 = "co2_emissions"
 HELD = (
     "PyPSA's constraints count plants only, so what storage, lines and surplus add to a clean share is held "
     "at capexp's figure"
 )
+DRAWN = "one period cannot hold a limit over several, so each is a cap at what this period draws from it"
 
 
 def add_policy(parts: Parts) -> list[dict]:
@@ -23,7 +24,10 @@ def add_policy(parts: Parts) -> list[dict]:
     plants = node.of_kind("generation")
     counted = {CO2: np.array([plant.emission_rate for plant in plants])}
     for name, own in requirements(node.case).items():
-        if own.per_mw is None and own.price[node.period]:
+        if own.per_mw is None and own.shortfall_price[node.number]:
+            if own.cumulative:
+                parts.notes[DRAWN].append(f"{own.group} {own.label}".strip())
+                own = own.for_one_year(node.operated.priced.draws[name])
             attribute = name.replace("carbon_buyout", CO2).replace("buyout", "energy")
             counted[attribute] = _add_constraint(parts, own, attribute, len(plants))
     return _carriers(parts, plants, counted)
@@ -31,17 +35,17 @@ def add_policy(parts: Parts) -> list[dict]:
 
 def _add_constraint(parts: Parts, requirement: Requirement, attribute: str, plants: int) -> Floats:
     """Returns what each plant's MWh counts. The buy-out is a generator with a sign of 0: it feeds no bus."""
-    node, credits = parts.node, requirement.per_mwh
-    is_cap = requirement.component == "carbon_buyout"
-    sign, per_mwh = -1 if is_cap else 1, credits["energy"][:plants]
-    readings = {name: values[node.period] for name, values in node.operated.priced.readings.items()}
+    node, credits = parts.node, requirement.allocation.credit
+    sign, is_cap = requirement.sign, requirement.at_most
+    per_mwh = credits[ENERGY][:plants]
+    readings = {name: values[node.number] for name, values in node.operated.priced.readings.items()}
     generated = (readings["energy"] + readings.get("surplus", 0))[:plants]
     held = 0.0 if is_cap else float(weighted(readings, credits) - per_mwh @ generated)
-    label = f"{requirement.group} {REQUIREMENT_NAMES[requirement.component].replace('_', ' ')}".strip()
-    unseen = ("loss", "charge")
-    if not is_cap and any(credits.get(name, np.zeros(1)).any() for name in unseen) | (abs(held) > 1e-6):
+    label = f"{requirement.group} {requirement.label}".strip()
+    unseen = [own for meter, own in credits.items() if meter is not ENERGY and meter.name in readings]
+    if not is_cap and any(own.any() for own in unseen) | (abs(held) > 1e-6):
         parts.notes[HELD].append(label)
-    need = requirement.need[node.period] - held
+    need = requirement.need[node.number] - held
     parts.add(
         "GlobalConstraint",
         label,
@@ -56,7 +60,7 @@ def _add_constraint(parts: Parts, requirement: Requirement, attribute: str, plan
         carrier=parts.add("Carrier", f"{label} buy-out", **{attribute: float(sign)}),
         sign=0.0,
         p_nom=abs(per_mwh) @ node.capacity[:plants] + max(need, 0) / node.weights.sum(),
-        marginal_cost=requirement.price[node.period],
+        marginal_cost=requirement.price[node.number],
     )
     return np.asarray(sign * per_mwh + 0.0)
 

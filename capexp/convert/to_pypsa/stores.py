@@ -41,7 +41,7 @@ def add_stores(parts: Parts) -> None:
     stores = node.of_kind("storage")
     levels = [node.dispatch("level", place) for place in range(len(stores))]
     if seasonal := [place for place, store in enumerate(stores) if store.seasonal]:
-        hours = node.operated.hours[node.period]
+        hours = node.operated.hours[node.number]
         dated = dated_levels(node.case, node.period, hours.values, hours.yearly["carried"], node.capacity)
         for own, place in enumerate(seasonal):
             levels[place] = dated[:, :, own].ravel()
@@ -68,7 +68,7 @@ def _course(parts: Parts, store: Any, energy: float, level: Floats) -> Course:
     steps = node.days.sizes["hour"]
     first, last = node.hour == 0, node.hour == steps - 1
     missed = node.operated.priced.readings.get("missed")
-    short = missed is not None and missed[node.period, store.Index] > 1e-9 * max(energy, 1)
+    short = missed is not None and missed[node.number, store.Index] > 1e-9 * max(energy, 1)
     if short:
         parts.notes[MISSED].append(name)
     pinned, refill, kept = np.full(len(level), np.nan), None, (1 - store.standing_loss) ** node.steps[0]

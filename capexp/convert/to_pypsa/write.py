@@ -15,7 +15,7 @@ from capexp.convert.to_pypsa.plants import add_plants, add_regions
 from capexp.convert.to_pypsa.policy import add_policy
 from capexp.convert.to_pypsa.stores import add_stores, allow_for_rounding
 from capexp.errors import Fault, InputError
-from capexp.model.families.policy import requirements
+from capexp.model.registry import requirements
 from capexp.plans.files import SavedPlan
 from capexp.results.folder import claim_folder
 from capexp.results.schema import FORMAT
@@ -100,10 +100,10 @@ def dispatched_network(pypsa: Any, node: Node) -> tuple[Network, dict[str, Any]]
     allow_for_rounding(parts)
     network = parts.network(pypsa)
     notes = [f"{note}: {list_names(names)}" for note, names in parts.notes.items()]
-    if any(own.per_mw is not None and own.price[node.period] for own in requirements(node.case).values()):
+    if any(own.per_mw is not None and own.price[node.number] for own in requirements(node.case).values()):
         notes.append(RESERVE)
 
-    ours, theirs, warnings = float(dispatch_cost(node.case, node.operated.priced)[node.period]), None, []
+    ours, theirs, warnings = float(dispatch_cost(node.case, node.operated.priced)[node.number]), None, []
     try:
         condition = optimize(network)
     except ValueError as error:  # as when nothing has a cost

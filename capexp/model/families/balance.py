@@ -2,7 +2,10 @@
 
 import pandas as pd
 
+from capexp.case.case import Case
+from capexp.model.family import Family
 from capexp.model.hours import Hours
+from capexp.model.meters import UNSERVED, Price
 from capexp.model.series import Series, Shapes, flat
 
 
@@ -20,6 +23,13 @@ def add_balance(hours: Hours) -> None:
             "added_load", regions, Series(flat(case, len(regions)), case.nodes.added_load.values)
         )
     unserved = hours.variable("unserved", regions)
-    hours.require("balance", sum(hours.supply, unserved - load) == 0)
+    hours.require("balance", sum(hours.take_supply(), unserved - load) == 0)
     hours.require("unserved_limit", unserved <= load)
-    hours.meter("unserved", unserved, regions)
+    hours.meter(UNSERVED, unserved, regions)
+
+
+def prices(case: Case) -> list[Price]:
+    return [Price("unserved_load", UNSERVED, case.config.unserved_cost, "unserved_cost")]
+
+
+FAMILY = Family(add_balance, prices=prices)

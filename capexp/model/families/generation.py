@@ -1,5 +1,6 @@
 """Generators' output, minimum output and ramping: equations (7) and (8)."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -8,8 +9,18 @@ import xarray as xr
 from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
 from capexp.model.algebra import Term, scaled
+from capexp.model.families.running_costs import SHAPED_FUEL, SHAPED_OUTPUT, by_profile, output_prices
+from capexp.model.family import Family
 from capexp.model.hours import Hours
+from capexp.model.meters import ENERGY, Meter, Price
 from capexp.model.series import Series, Shapes, profiles_of
+
+SURPLUS = Meter(
+    "surplus",
+    needed=lambda case: case.assets.min_output.values.any(),
+    column="surplus_mwh",
+    about="Minimum output that was generated but not delivered",
+)
 
 
 def available_power(case: Case) -> Series:
@@ -20,7 +31,7 @@ def available_power(case: Case) -> Series:
 
 
 def ramps_can_bind(case: Case) -> Flags:
-    """[hour, generator]: a reach of 1 or more cannot, since output lies between 0 and the capacity."""
+    """[hour, generator]: a plant that can ramp through its whole capacity in one step needs no row."""
     steps, rates = case.days[0].step.values, case.assets.ramp_rate.values[: case.days[0].sizes["generator"]]
     follows = np.arange(len(steps)) > 0
     return np.asarray((np.outer(steps, rates) < 1) & follows[:, None] & case.config.ramping)
@@ -42,12 +53,12 @@ def add_generation(hours: Hours) -> None:
         surplus = hours.variable("surplus", index, mask=must_run)
         hours.require("generation_floor", generation - floor >= 0)
         hours.require("surplus_limit", surplus - floor <= 0, mask=must_run)
-        hours.meter("surplus", surplus, index)
+        hours.meter(SURPLUS, surplus, index)
         output = generation - surplus
     hours.inject(output, plants.region)
-    hours.meter("energy", output, index)
-    hours.meter_by_profile("shaped_output", generation, plants.cost_profile)
-    hours.meter_by_profile("shaped_fuel", generation, plants.fuel_profile)
+    hours.meter(ENERGY, output, index)
+    hours.meter_by_profile(SHAPED_OUTPUT, generation, plants.cost_profile)
+    hours.meter_by_profile(SHAPED_FUEL, generation, plants.fuel_profile)
 
     share = hours.step * plants.ramp_rate
     can_bind = share.copy(data=ramps_can_bind(hours.case))
@@ -77,3 +88,16 @@ def _floor(hours: Hours, plants: xr.Dataset, available: Term) -> Term:
 
 def _lifted(shares: Shapes, lift: float, days: xr.Dataset) -> Floats:
     return shares.rule(days) * np.minimum(days.availability.values * lift, 1)
+
+
+def prices(case: Case) -> Iterator[Price]:
+    """Surplus is generated too, so it burns fuel and has the running cost, on top of its own."""
+    yield from output_prices(case, "generation", "generation", "generation_cost", ENERGY, SURPLUS)
+    fuel, profile = case.nodes.fuel_cost.values, case.assets.fuel_profile.values
+    yield from by_profile(
+        "fuel", "a fuel's price times heat_rate", fuel, profile, SHAPED_FUEL, ENERGY, SURPLUS
+    )
+    yield Price("surplus", SURPLUS, case.config.surplus_cost, "surplus_cost")
+
+
+FAMILY = Family(add_generation, (SURPLUS,), prices)

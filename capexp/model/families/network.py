@@ -7,8 +7,16 @@ from capexp.arrays import Flags
 from capexp.case.case import Case
 from capexp.model.algebra import Term, scaled
 from capexp.model.families.power_flow import add_power_flow
+from capexp.model.families.running_costs import SHAPED_OUTPUT, output_prices
+from capexp.model.family import Family
 from capexp.model.hours import Hours
+from capexp.model.meters import LOSS, Meter
 from capexp.model.series import Series, profiles_of
+
+# What is sent either way. Only a running cost needs it.
+SENT = Meter(
+    "sent", needed=lambda case: case.nodes.generation_cost.values[:, case.assets.kind.values == "line"].any()
+)
 
 
 def has_backflow(case: Case) -> Flags:
@@ -45,10 +53,10 @@ def add_network(hours: Hours) -> None:
     add_power_flow(hours, net)
 
     if (lines.loss > 0).any():
-        hours.meter("loss", scaled(sent, lines.loss.clip(min=0)), index)
-    # `sent` has a sign only for a line that costs nothing to use.
-    hours.meter("sent", sent, index)
-    hours.meter_by_profile("shaped_output", sent, lines.cost_profile)
+        hours.meter(LOSS, scaled(sent, lines.loss.clip(min=0)), index)
+    # A line that is free to use has no backflow, so `sent` can be negative there, but it has no price.
+    hours.meter(SENT, sent, index)
+    hours.meter_by_profile(SHAPED_OUTPUT, sent, lines.cost_profile)
 
 
 def _usable(hours: Hours, lines: xr.Dataset, share: str) -> Term:
@@ -58,3 +66,8 @@ def _usable(hours: Hours, lines: xr.Dataset, share: str) -> Term:
     profiles = profiles_of(hours.case, profile, lines[share].values)
     factor = np.ones((len(hours.case.tree.node_period), len(index)))
     return hours.series(share, index, Series(profiles, factor, index.to_numpy()))
+
+
+FAMILY = Family(
+    add_network, (SENT,), lambda case: output_prices(case, "line", "line_operation", "flow_cost", SENT)
+)

@@ -1,114 +1,76 @@
-"""Yearly requirements that can be bought out: carbon caps, clean shares and reserve margins."""
+"""Yearly policy: carbon prices, carbon caps, clean shares and reserve margins."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
-import xarray as xr
 
 from capexp.arrays import Flags, Floats
 from capexp.case.case import Case, Policy
-from capexp.model.algebra import expression, scaled
-from capexp.model.meters import Metered, in_use, weighted
-from capexp.model.year import Allocation, Year
+from capexp.model.families.generation import SURPLUS
+from capexp.model.families.storage import CHARGE
+from capexp.model.family import Family
+from capexp.model.meters import ENERGY, LOSS, Price, Weights
+from capexp.model.requirements import Requirement
 
 
-@dataclass(frozen=True)
-class Requirement:
-    """It counts the year's readings of some meters, or else capacity."""
-
-    component: str  # of the cost
-    group: str  # "" for the system
-    need: Floats  # [node]
-    price: Floats  # [node]: of a unit of shortfall, each year; 0 where the requirement is not in force
-    per_mwh: Metered = field(default_factory=dict)
-    per_mw: Floats | None = None  # [asset]
-
-    def missing(self, readings: Metered, capacity: Floats) -> Floats:
-        """[node]: the need less what is achieved; negative where there is room to spare."""
-        return self.need - (
-            weighted(readings, self.per_mwh) if self.per_mw is None else capacity @ self.per_mw
-        )
-
-    @property
-    def allocation(self) -> Allocation:
-        return Allocation(self.per_mwh, np.zeros_like(self.price), self.price)
+def prices(case: Case) -> Iterator[Price]:
+    tax = sum(np.outer(policy.values["carbon_price"], policy.member) for policy in case.policies)
+    for meter, dollars in emission_rates(case, tax).items():
+        yield Price("carbon_tax", meter, dollars, "carbon_price times emission_rate")
 
 
-def add_policy(year: Year) -> None:
-    """shortfall + per_mwh . the year's readings + per_mw . capacity >= need,    shortfall >= 0"""
-    for name, requirement in requirements(year.case).items():
-        if not requirement.price[year.nodes].any():
-            continue
-        if requirement.per_mw is None:
-            achieved = scaled(year.daily(name, requirement.allocation), year.days.weight).sum("day")
-        else:
-            achieved = scaled(expression(year.capacity), xr.DataArray(requirement.per_mw, dims="asset")).sum(
-                "asset"
-            )
-        year.buy_out(name, achieved, year.at_nodes(requirement.need), year.at_nodes(requirement.price))
+def requirements(case: Case, policy: Policy) -> Iterator[Requirement]:
+    """
+    emissions <= carbon_cap
+    clean energy >= clean_share x the year's load
+    capacity_credit . capacity >= (1 + reserve_margin) x the peak load
+    """
+    values, (energy, peak) = policy.values, yearly_load(case, policy.served)
+    requirement = partial(Requirement, case, policy.group)
+    yield requirement(
+        name="carbon_cap",
+        unit="t",
+        component="carbon_buyout",
+        required=values["carbon_cap"],
+        price=values["carbon_buyout"] * np.isfinite(values["carbon_cap"]),
+        counts=emission_rates(case, policy.member),
+        at_most=True,
+    )
+    yield requirement(
+        name="clean_share",
+        unit="MWh",
+        component="clean_buyout",
+        required=values["clean_share"] * energy,
+        price=values["clean_buyout"] * (values["clean_share"] > 0),
+        counts=clean_credit(case, policy),
+    )
+    yield requirement(
+        name="reserve_margin",
+        unit="MW",
+        component="reserve_shortfall",
+        required=(1 + values["reserve_margin"]) * peak,
+        price=values["reserve_shortfall_cost"],
+        per_mw=case.assets.capacity_credit.values * policy.member,
+    )
 
 
-def policy_allocations(case: Case) -> dict[str, Allocation]:
-    return {name: found.allocation for name, found in requirements(case).items() if found.per_mw is None}
-
-
-def requirements(case: Case) -> dict[str, Requirement]:
-    """Those in force somewhere, by their cost component and, for a group's, its number."""
-    return {
-        requirement.component + f"_group{number}" * bool(number): requirement
-        for number, policy in enumerate(case.policies)
-        for requirement in _of_policy(case, policy)
-        if requirement.price.any()
-    }
-
-
-def _of_policy(case: Case, policy: Policy) -> list[Requirement]:
-    values, group = policy.values, policy.group
-    cap, share = values["carbon_cap"], values["clean_share"]
-    capped = np.isfinite(cap)
-    energy, peak = yearly_load(case, policy.served)
-    saved = {meter: -rate for meter, rate in emission_rates(case, policy.member).items()}
-    credit = case.assets.capacity_credit.values * policy.member
-    return [
-        Requirement(
-            "carbon_buyout", group, -np.where(capped, cap, 0), values["carbon_buyout"] * capped, saved
-        ),
-        Requirement(
-            "clean_buyout",
-            group,
-            share * energy,
-            values["clean_buyout"] * (share > 0),
-            clean_credit(case, policy),
-        ),
-        Requirement(
-            "reserve_shortfall",
-            group,
-            (1 + values["reserve_margin"]) * peak,
-            values["reserve_shortfall_cost"],
-            per_mw=credit,
-        ),
-    ]
-
-
-def emission_rates(case: Case, weight: Floats | Flags | float = 1.0) -> Metered:
+def emission_rates(case: Case, weight: Floats | Flags | float = 1.0) -> Weights:
     """[..., asset]: t/MWh, times the weight."""
-    rate = case.assets.emission_rate.values * weight
-    return in_use(case, {"energy": rate, "surplus": rate})
+    return dict.fromkeys((ENERGY, SURPLUS), case.assets.emission_rate.values * weight)
 
 
-def clean_credit(case: Case, policy: Policy | None = None) -> Metered:
+def clean_credit(case: Case, policy: Policy | None = None) -> Weights:
     """Counted gross, a share could be met by making clean energy only to burn it in storage and lines."""
     assets, policy = case.assets, policy or case.policies[0]
     clean = assets.clean.values * policy.member
     # Of a reservoir's discharge, what was pumped up is no new energy.
     round_trip = assets.efficiency.values * assets.discharge_efficiency.values
-    credit = {"energy": clean, "charge": -clean * round_trip * (assets.kind.values == "storage")}
+    credit = {ENERGY: clean, CHARGE: -clean * round_trip * (assets.kind.values == "storage")}
     if case.config.clean_count == "net":
         start, end = assets.region.values, assets.to_region.values
-        credit["loss"] = -np.mean(
-            [policy.served[start], policy.served[np.where(end < 0, start, end)]], axis=0
-        )
-    return in_use(case, credit)
+        credit[LOSS] = -np.mean([policy.served[start], policy.served[np.where(end < 0, start, end)]], axis=0)
+    return credit
 
 
 def yearly_load(case: Case, regions: Flags | bool = True) -> tuple[Floats, Floats]:
@@ -123,3 +85,6 @@ def yearly_load(case: Case, regions: Flags | bool = True) -> tuple[Floats, Float
         energy[here] = factor[here] @ np.einsum("dh,dhr->r", hours, load) + added[here] * hours.sum()
         peak[here] = np.array([(load @ row).max() for row in distinct])[inverse] + added[here]
     return energy, peak
+
+
+FAMILY = Family(prices=prices, requirements=requirements)

@@ -1,12 +1,37 @@
-"""Inflow, spill and minimum flow."""
+"""Inflow, spill and minimum flow. The storage family states these rows along with a store's level."""
+
+from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
 
 from capexp.arrays import Floats
+from capexp.case.case import Case
 from capexp.model.algebra import Term
+from capexp.model.family import Family
 from capexp.model.hours import Hours
+from capexp.model.meters import Meter, Price
 from capexp.model.series import Series, profiles_of
+
+
+def _can_miss(case: Case) -> bool:
+    assets = case.assets
+    return bool((assets.min_flow.values + assets.half_full.values * assets.standing_loss.values).any())
+
+
+SPILL = Meter(
+    "spill",
+    needed=lambda case: case.assets.inflow.values.any(),
+    column="spill_mwh",
+    about="Inflow that was spilt",
+)
+MISSED = Meter(
+    "missed",
+    needed=_can_miss,
+    column="storage_shortfall_mwh",
+    about="What stores missed of a minimum flow, or of ending the day half full",
+    shortfall="A store's minimum flow or level is missed",
+)
 
 
 def add_reservoirs(hours: Hours, stores: xr.Dataset, drawn: Term) -> Term:
@@ -30,8 +55,19 @@ def add_reservoirs(hours: Hours, stores: xr.Dataset, drawn: Term) -> Term:
         missed = hours.variable("missed_flow", index, mask=regulated)
         hours.require("minimum_flow", drawn + spill + missed - least >= 0, mask=regulated)
         hours.require("missed_flow_limit", missed - least <= 0, mask=regulated)
-        hours.meter("missed", missed, index)
+        hours.meter(MISSED, missed, index)
         most = inflow + least
     hours.require("spill_limit", spill - most <= 0, mask=fed)
-    hours.meter("spill", spill, index)
+    hours.meter(SPILL, spill, index)
     return -spill + inflow
+
+
+def prices(case: Case) -> Iterator[Price]:
+    assets = case.assets
+    yield Price(
+        "storage_operation", SPILL, assets.spill_cost.values * (assets.inflow.values > 0), "spill_cost"
+    )
+    yield Price("storage_shortfall", MISSED, case.config.unserved_cost, "unserved_cost")
+
+
+FAMILY = Family(meters=(SPILL, MISSED), prices=prices)

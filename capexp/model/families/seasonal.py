@@ -4,6 +4,8 @@ A representative day is dispatched in one way on all its dates, so on each of th
 what it began with, less the standing loss. The hourly `level` is that of the date that begins emptiest.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -11,14 +13,24 @@ import xarray as xr
 from capexp.arrays import Floats, Ints
 from capexp.case.case import Case
 from capexp.model.algebra import Term, along, gather, scaled
-from capexp.model.costs import meter_prices
-from capexp.model.families.policy import requirements
+from capexp.model.family import Family
 from capexp.model.hours import Hours, assets_along
-from capexp.model.meters import has_repeated_days, meter_layout
+from capexp.model.meters import Meter
 from capexp.model.plan import storage_energy
 from capexp.model.year import Allocation, Year
 
-MARGIN = 4  # stored energy is worth at most this many times the dearest price of an hour, with room to spare
+MARGIN = 4  # stored energy is worth at most this many times the highest price of an hour, with room to spare
+
+
+def has_repeated_days(case: Case) -> bool:
+    """Whether some day stands for several dates of the calendar."""
+    return any(days.sizes.get("date", 0) > days.sizes["day"] for days in case.days)
+
+
+# A seasonal store's level as the day opens and as it closes, and how much fuller it may open on other dates.
+OPENING = Meter("opening", by_event=True, needed=lambda case: case.assets.seasonal.values.any())
+CLOSING = Meter("closing", by_event=True, needed=OPENING.needed)
+SPREAD = Meter("spread", by_event=True, needed=lambda case: OPENING.needed(case) and has_repeated_days(case))
 
 
 def add_seasonal_hours(hours: Hours, energy: Term) -> tuple[Term, Term]:
@@ -31,20 +43,20 @@ def add_seasonal_hours(hours: Hours, energy: Term) -> tuple[Term, Term]:
     index, seasonal = stores.indexes["store"], stores.seasonal
     first, last = hours.hour == 1, hours.hour == hours.hour.size
 
-    def once_a_day(name: str) -> Term:
-        amount = hours.variable(name, index, mask=first & seasonal)
-        hours.require(f"{name}_limit", amount - energy <= 0, mask=first & seasonal)
-        hours.meter(name, scaled(amount, 1 / hours.step), index)
+    def once_a_day(meter: Meter) -> Term:
+        amount = hours.variable(meter.name, index, mask=first & seasonal)
+        hours.require(f"{meter.name}_limit", amount - energy <= 0, mask=first & seasonal)
+        hours.meter(meter, amount, index)
         return amount
 
-    opening, since = once_a_day("opening"), _kept(hours.case, stores)[1]
+    opening, since = once_a_day(OPENING), _kept(hours.case, stores)[1]
     level = hours.variable("level", index, lower=-np.inf if hours.exported else 0)
     if hours.exported:  # there the variable is the change since the day began
         level = level + scaled(gather(opening, hour=hours.hour * 0), since)
         hours.require("storage_floor", level >= 0)
-    hours.meter("closing", scaled(level, (last & seasonal) / hours.step), index)
+    hours.meter(CLOSING, scaled(level, last & seasonal), index)
     if has_repeated_days(hours.case):
-        spread = scaled(gather(once_a_day("spread"), hour=hours.hour * 0), since)
+        spread = scaled(gather(once_a_day(SPREAD), hour=hours.hour * 0), since)
         hours.require("seasonal_ceiling", level + spread - energy <= 0, mask=seasonal)
     return level, opening
 
@@ -58,10 +70,10 @@ def add_seasonal_year(year: Year) -> None:
 
     Nothing is divided by k or R, so a store may keep as little as it likes.
     """
-    if not (asked := seasonal_allocations(year.case)):
+    if not OPENING.needed(year.case):
         return
     stores, calendar = _stores(year.case), year.days.calendar.values
-    daily = {name: year.daily(name, allocation) for name, allocation in asked.items()}
+    daily = {meter.name: year.daily(meter.name) for meter in FAMILY.meters if meter.needed(year.case)}
     power, extra = (
         gather(year.capacity, year.coords, asset=at) for at in (stores.store, stores.energy_asset)
     )
@@ -94,7 +106,7 @@ def add_seasonal_year(year: Year) -> None:
     if year.exported:  # nothing else reads what a first date is handed from `carried`
         brought = brought + scaled(handed, 1 / in_first_step.clip(min=1e-12))
     year.require("carried_balance", carried - brought == 0)
-    if year.allocated:
+    if not year.has_hours:
         _add_implied_limits(year, daily, power, energy)
 
 
@@ -130,24 +142,17 @@ def ends_of_runs(calendar: Ints) -> Ints:
     return np.flatnonzero(turns[:-1] | turns[1:])
 
 
-def seasonal_allocations(case: Case) -> dict[str, Allocation]:
-    if not case.assets.seasonal.values.any():
+def hard_allocations(case: Case, highest_price: Callable[[], float]) -> dict[str, Allocation]:
+    """Each day is told its stores' levels. Room for a fuller opening can only cost a day more."""
+    if not OPENING.needed(case):
         return {}
-    index = _stores(case).indexes["store"]
-    shape, dearest = (
-        max(abs(days.profiles.values).max() for days in case.days),
-        np.ones(case.nodes.sizes["node"]),
-    )
-    for meter, prices in meter_layout(case).split(meter_prices(case)).items():
-        dearest = dearest + abs(prices).max(axis=1) * (shape if meter.startswith("shaped") else 1)
-    for requirement in requirements(case).values():
-        dearest = dearest + requirement.price * sum(abs(own).max() for own in requirement.per_mwh.values())
-    dearest = np.full(len(dearest), MARGIN * dearest.max())
-    ranges = dict.fromkeys(("opening", "closing"), (-dearest, dearest))
-    if has_repeated_days(case):
-        ranges["spread"] = 0 * dearest, dearest
-    each = np.ones(case.assets.sizes["asset"])
-    return {name: Allocation({name: each}, *prices, index, hard=True) for name, prices in ranges.items()}
+    index, each = _stores(case).indexes["store"], np.ones(case.assets.sizes["asset"])
+    most = np.full(len(case.tree.node_period), MARGIN * highest_price())
+    return {
+        meter.name: Allocation({meter: each}, 0 * most if meter is SPREAD else -most, most, index, hard=True)
+        for meter in FAMILY.meters
+        if meter.needed(case)
+    }
 
 
 def dated_levels(
@@ -176,3 +181,9 @@ def _kept(case: Case, stores: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
     steps, hourly = case.days[0].step.values, 1 - stores.standing_loss
     elapsed = xr.DataArray(np.cumsum(steps) - steps[0], [pd.RangeIndex(1, len(steps) + 1, name="hour")])
     return hourly ** steps[0], hourly**elapsed
+
+
+# The storage family calls `add_seasonal_hours`, along with the other rows on a store's level.
+FAMILY = Family(
+    meters=(OPENING, CLOSING, SPREAD), hard_allocations=hard_allocations, add_year=add_seasonal_year
+)

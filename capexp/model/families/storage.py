@@ -1,11 +1,22 @@
 """Storage: equations (10) to (14)."""
 
+from collections.abc import Iterator
+
 import xarray as xr
 
+from capexp.case.case import Case
 from capexp.model.algebra import Term, scaled
-from capexp.model.families.reservoirs import add_reservoirs
+from capexp.model.families.reservoirs import MISSED, add_reservoirs
+from capexp.model.families.running_costs import SHAPED_CHARGE, SHAPED_OUTPUT, by_profile, output_prices
 from capexp.model.families.seasonal import add_seasonal_hours
+from capexp.model.family import Family
 from capexp.model.hours import Hours
+from capexp.model.meters import ENERGY, LOSS, Meter, Price
+
+# A reservoir's charge is metered even if it is free, since a clean share does not count what was pumped up.
+CHARGE = Meter(
+    "charge", needed=lambda case: case.nodes.charge_cost.values.any() or case.assets.inflow.values.any()
+)
 
 
 def add_storage(hours: Hours) -> None:
@@ -40,11 +51,11 @@ def add_storage(hours: Hours) -> None:
 
     round_trip = stores.efficiency * stores.discharge_efficiency
     hours.inject(discharge - charge, stores.region)
-    hours.meter("energy", discharge, index)
-    hours.meter("loss", scaled(charge, 1 - round_trip), index)
-    hours.meter("charge", charge, index)
-    hours.meter_by_profile("shaped_output", discharge, stores.cost_profile)
-    hours.meter_by_profile("shaped_charge", charge, stores.cost_profile)
+    hours.meter(ENERGY, discharge, index)
+    hours.meter(LOSS, scaled(charge, 1 - round_trip), index)
+    hours.meter(CHARGE, charge, index)
+    hours.meter_by_profile(SHAPED_OUTPUT, discharge, stores.cost_profile)
+    hours.meter_by_profile(SHAPED_CHARGE, charge, stores.cost_profile)
     hours.opposed("charge", "discharge", round_trip < 1)
 
 
@@ -76,7 +87,16 @@ def _add_level(hours: Hours, stores: xr.Dataset, gain: Term, energy: Term) -> No
             missed = hours.variable("missed_level", stores.indexes["store"], mask=leaks)
             most = scaled(energy, (1 - kept.prod("hour")) / 2 / hours.step)
             hours.require("missed_level_limit", missed - most <= 0, mask=leaks)
-            hours.meter("missed", missed, stores.indexes["store"])
+            hours.meter(MISSED, missed, stores.indexes["store"])
             end = level + scaled(missed, hours.step)
         hours.require("storage_end", end - energy * 0.5 == 0, mask=last & stores.half_full)
     hours.require("storage_limit", level - energy <= 0)
+
+
+def prices(case: Case) -> Iterator[Price]:
+    yield from output_prices(case, "storage", "storage_operation", "discharge_cost", ENERGY)
+    charging, profile = case.nodes.charge_cost.values, case.assets.cost_profile.values
+    yield from by_profile("storage_operation", "charge_cost", charging, profile, SHAPED_CHARGE, CHARGE)
+
+
+FAMILY = Family(add_storage, (CHARGE,), prices)

@@ -1,46 +1,32 @@
-"""Builds one day in linopy, with its inputs as variables, and turns what they limit into bounds."""
+"""Takes the matrices of one day, and turns the rows that limit a single variable into its bounds."""
 
-import linopy
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
 from capexp.arrays import Flags, Ints, Layout
 from capexp.case.case import Case
-from capexp.model.algebra import Term, new_variable, strict_arithmetic
-from capexp.model.hours import Hours, hour_index
-from capexp.model.meters import meter_layout
-from capexp.model.registry import add_hours
+from capexp.model.algebra import strict_arithmetic
+from capexp.model.hours import ModelError
+from capexp.model.one_day import state_day
+from capexp.model.registry import meter_layout
 from capexp.model.series import Series
 from capexp.solver.dispatch.template import DayTemplate, Limits, ShapedMeter
 from capexp.solver.programs.matrices import Matrices
 
 
-class OneDay(Hours):
-    def __init__(self, case: Case) -> None:
-        model = linopy.Model(sparse=True)
-        assets = pd.RangeIndex(case.assets.sizes["asset"], name="asset")
-        super().__init__(model, case, [hour_index(case)], new_variable(model, "capacity", [assets]))
-        self.inputs: dict[str, Series] = {}
-
-    def series(self, name: str, items: pd.Index, series: Series) -> Term:
-        self.inputs[name] = series
-        return self.variable(name, items, lower=-np.inf)
-
-
 def extract_day(case: Case) -> tuple[DayTemplate, dict[str, Series]]:
+    day = state_day(case)
+    state_day.cache_clear()  # a long day's model is large, and nothing needs it after this
     with strict_arithmetic():
-        day = OneDay(case)
-        add_hours(day)
         matrices = Matrices(day.model)
-        readings = [matrices.coefficients(each.term, "hour")[0] for each in day.readings]
+        readings = [matrices.coefficients(each.term, "hour")[0] for each in day.metered]
 
     raw, variables = matrices.raw, day.model.variables
     given = {name: matrices.columns(variables[name]).ravel() for name in ("capacity", *day.inputs)}
     inputs = np.concatenate(list(given.values()))
     own = np.setdiff1d(np.arange(matrices.width), inputs)
     if raw.b.any() or np.isfinite(raw.ub).any() or raw.lb[np.isfinite(raw.lb)].any():
-        raise ValueError("an hourly constraint or bound has a constant, so its cuts could not be shared")
+        raise ModelError("an hourly constraint or bound has a constant, so its cuts could not be shared")
     position = np.full(matrices.width + 1, -1)
     position[own] = np.arange(len(own))
     columns = {
@@ -51,8 +37,8 @@ def extract_day(case: Case) -> tuple[DayTemplate, dict[str, Series]]:
 
     layout = meter_layout(case)
     meters, shaped = sparse.csr_array((layout.size, len(own))), []
-    for reading, matrix in zip(day.readings, readings, strict=True):
-        numbers = layout.positions(reading.meter)[reading.items]
+    for reading, matrix in zip(day.metered, readings, strict=True):
+        numbers = layout.positions(reading.meter.name)[reading.items]
         if reading.profiles is None:
             meters += (
                 sparse.eye_array(layout.size, format="csc")[:, np.tile(numbers, day.hour.size)]
@@ -105,7 +91,7 @@ def as_limits(
         columns, first = np.unique(first_column[rows], return_index=True)
         bound[columns], is_row[rows[first]] = rows[first], False
     if any((bound == none).any() for bound in bounds.values()):
-        raise ValueError("an hourly variable is open on one side, so its cuts could not be shared")
+        raise ModelError("an hourly variable is open on one side, so its cuts could not be shared")
 
     lower, upper = (np.where(sense == side, none, np.arange(height)) for side in "<>")
     above, below = _same_left_side(left, *(np.flatnonzero(is_row & (sense == side)) for side in "<>"))

@@ -139,9 +139,8 @@ class Operations:
     @classmethod
     def of(cls, case: Case, units: Units) -> Operations:
         # Workers unpickle this class, and should not have to import linopy.
-        from capexp.model.costs import meter_prices
-        from capexp.model.meters import meter_layout
-        from capexp.model.registry import allocations
+        from capexp.model.hours import ModelError
+        from capexp.model.registry import allocations, meter_layout, meter_prices
         from capexp.solver.dispatch.extraction import extract_day
 
         period, assets = case.tree.node_period, case.assets.sizes["asset"]
@@ -163,14 +162,18 @@ class Operations:
         for name, allocation in found.items():
             items = allocation.items
             members = 1 if items is None else np.equal.outer(items.values, range(assets))
-            weights = {meter: members * own for meter, own in allocation.credit.items()}
+            weights = {
+                meter.name: members * own
+                for meter, own in allocation.credit.items()
+                if meter.name in readings
+            }
             credit[allocated[name]] = readings.join(weights, allocation.size)
         least, most = (
             allocated.join({name: getattr(each, side)[:, None] for name, each in found.items()}, len(period))
             for side in ("least_price", "most_price")
         )
         if any(credit[:, meter.readings].any() for meter in template.shaped_meters):
-            raise ValueError("an allocation counts a meter that is weighted by a profile")
+            raise ModelError("an allocation counts a meter that is weighted by a profile")
 
         # Nodes merge only when equal to the last bit, or the cuts would not be proofs.
         keys = np.column_stack([period, price, least, most, *factors.values()])

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from capexp.arrays import Ints, Layout
+from capexp.arrays import Flags, Ints, Layout
 from capexp.case.case import Case
 from capexp.model.algebra import strict_arithmetic
 from capexp.model.costs import yearly_weight
-from capexp.model.families.policy import requirements
+from capexp.model.hours import ModelError
 from capexp.model.investment import AllocatedYear, state
+from capexp.model.registry import requirements
 from capexp.solver.dispatch.operations import Operations
 from capexp.solver.master.problem import Investment
 from capexp.solver.programs.matrices import Matrices
@@ -31,16 +32,27 @@ def extract_investment(case: Case, operations: Operations) -> Investment:
             columns = np.atleast_3d(matrices.columns(variable, "node", "day"))
             allocation_columns[year.nodes, : columns.shape[1], operations.allocations[name]] = columns
 
-    column_owner = np.empty(matrices.width + 1, int)
-    for _, variable in statement.model.variables.items():
-        dim, first = ("node", len(tree.decision_period)) if "node" in variable.dims else ("decision", 0)
-        column_owner[matrices.columns(variable, dim).T] = first + variable.indexes[dim].values
-    row_owner = np.zeros(program.height, int)
-    entries = program.matrix.tocoo()
+    places, fleet_columns = (
+        matrices.requirements(statement, list(requirements(case))),
+        matrices.fleet_columns(statement),
+    )
+    decisions, nodes = len(tree.decision_period), np.arange(len(tree.node_period))[:, None]
+    column_owner = np.full(matrices.width + 1, -1)
+    column_owner[fleet_columns], column_owner[allocation_columns] = (
+        np.arange(decisions)[:, None],
+        decisions + nodes[..., None],
+    )
+    column_owner[places.shortfall_columns] = decisions + nodes
+    column_owner[places.draw_columns] = decisions + len(nodes) + nodes
+    for node, own in enumerate(variables):
+        for columns in own.values():
+            column_owner[columns] = decisions + node
+    row_owner, entries = np.zeros(program.height + 1, int), program.matrix.tocoo()
     np.maximum.at(row_owner, entries.row, column_owner[entries.col])
+    row_owner[places.need_rows] = decisions + nodes
 
     assets, vintages = case.assets.sizes["asset"], case.vintages.sizes["vintage"]
-    return Investment(
+    investment = Investment(
         tree,
         statement.nodes,
         program,
@@ -48,10 +60,42 @@ def extract_investment(case: Case, operations: Operations) -> Investment:
         constants / units.money,
         yearly_weight(case) * (units.power / units.money),
         Layout({"build": assets, "retire": vintages, "capacity": assets}),
-        matrices.fleet_columns(statement),
+        fleet_columns,
         allocation_columns,
-        matrices.need_rows(statement, list(requirements(case))),
+        *places,
         variables,
         column_owner[:-1],
-        row_owner,
+        row_owner[:-1],
     )
+    _refuse_unseen(investment, operations.hard, matrices)
+    return investment
+
+
+def _refuse_unseen(investment: Investment, hard: Flags, matrices: Matrices) -> None:
+    """A plan's cost is an upper bound only if the plan meets every row, and three steps see to that.
+
+    `repair` meets the rows on the fleet, and `with_least_shortfalls` those of requirements. `runnable` meets
+    the rest one node at a time, wherever there are hard allocations.
+    """
+    model, raw, owner = matrices.model, matrices.raw, investment.column_owner
+    if (owner < 0).any():
+        name = model.variables.get_name_by_label(int(raw.vlabels[owner.argmin()]))
+        raise ModelError(f"no plan would give the variable {name} a value; state it with `year.variable`")
+    entries = investment.program.matrix.tocoo()
+    of_a_year = owner >= len(investment.fleet_columns)
+    bought_out = (
+        investment.allocation_columns[..., ~hard],
+        investment.shortfall_columns,
+        investment.draw_columns,
+    )
+    is_fitted = hard.any() & ~np.isin(
+        np.arange(len(owner)), np.concatenate([own.ravel() for own in bought_out])
+    )
+    is_seen = is_fitted[entries.col] & (owner[entries.col] == investment.row_owner[entries.row])
+    rows = entries.row[of_a_year[entries.col] & ~is_seen]
+    if len(unseen := np.setdiff1d(rows, [investment.need_rows, investment.total_rows])):
+        name = model.constraints.get_name_by_label(int(raw.clabels[unseen[0]]))
+        raise ModelError(
+            f"the upper bound would not see the row {name}. `year.require` takes rows on the hard "
+            "allocations of one node. State any other as a Requirement, which is `cumulative` across periods"
+        )

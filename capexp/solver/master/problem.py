@@ -13,6 +13,9 @@ from capexp.case.tree import Tree
 from capexp.solver.dispatch.passes import TrialPoint
 from capexp.solver.dispatch.year_solver import YearRows
 from capexp.solver.programs.program import Program
+from capexp.solver.programs.units import HOURS
+
+MET = 1e-11  # a smaller share of a requirement is rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +32,11 @@ class Investment:
     fleet_columns: Ints  # [decision, slot]
     allocation_columns: Ints  # [node, day, allocation]
     need_rows: Ints  # [node, requirement]
+    shortfall_columns: Ints
+    draw_columns: Ints  # only a cumulative requirement has draws, and rows on their running total
+    total_rows: Ints
     variables: list[dict[str, Ints]]  # [node]: the columns of its year's other variables, by name
-    # Who owns each column and row: a decision's number, or the count of decisions plus a node's.
+    # What each column and row belongs to. Decisions are numbered first, then nodes' years, then their draws.
     column_owner: Ints
     row_owner: Ints
 
@@ -46,6 +52,10 @@ class Investment:
         return sparse.csr_array(
             (np.ones(nodes.size), nodes.ravel(), np.arange(len(nodes) + 1) * nodes.shape[1])
         )
+
+    @property
+    def has_draws(self) -> bool:
+        return bool((self.draw_columns[0] >= 0).any())
 
     def trial(self, values: Floats) -> TrialPoint:
         padded = np.append(values, 0)
@@ -83,20 +93,37 @@ class Investment:
         )
 
     def with_least_shortfalls(self, values: Floats) -> Floats:
-        """A year's only costs are its shortfalls, each of which fills up one row."""
-        rows, columns = self._shortfalls
-        values = values.copy()
+        """Meets every requirement: draws are cut to what is left, and what is missing is bought out."""
+        program, values = self.program, values.copy()
+        for period in range(self.tree.period_count * self.has_draws):
+            here = self.tree.node_period == period
+            drawn, rows = self.draw_columns[here], self.total_rows[here]
+            values[drawn[drawn >= 0]] = values.clip(program.lower, program.upper)[drawn[drawn >= 0]]
+            if len(columns := drawn[rows >= 0]):
+                totals = program.matrix[rows := rows[rows >= 0]]
+                missing = program.row_lower[rows] - totals @ values
+                if period < self.tree.period_count - 1:  # the last period has no reason to leave anything
+                    missing = missing.clip(min=0)
+                values[columns] += missing / totals[np.arange(len(rows)), columns]
+        rows, columns = self.need_rows[self.need_rows >= 0], self.shortfall_columns[self.need_rows >= 0]
         values[columns] = 0
-        values[columns] = (self.program.row_lower[rows] - (self.program.matrix @ values)[rows]).clip(min=0)
+        values[columns] = (program.row_lower[rows] - (program.matrix @ values)[rows]).clip(min=0)
         return values
 
-    @cached_property
-    def _shortfalls(self) -> tuple[Ints, Ints]:
-        rows = self.need_rows[self.need_rows >= 0]
-        costly = np.intersect1d(
-            self.node_costs.indices, np.flatnonzero(self.column_owner >= len(self.fleet_columns))
+    def shortfalls(self, values: Floats) -> Floats:
+        """[node, requirement], without mere rounding, which at a huge price would show in the cost."""
+        padded = np.append(values, 0)
+        asked = abs(np.append(self.program.row_lower, 0)[self.need_rows]) + HOURS * abs(
+            padded[self.draw_columns]
         )
-        return rows, costly[self.program.matrix[rows][:, costly].indices]
+        short = padded[self.shortfall_columns]
+        return np.where(short > MET * asked, short, 0.0)
+
+    @cached_property
+    def shortfall_costs(self) -> sparse.csr_array:
+        """[node, column]: the part of `node_costs` that is on shortfalls."""
+        is_shortfall = np.isin(np.arange(self.program.width), self.shortfall_columns)
+        return sparse.csr_array(self.node_costs @ sparse.diags_array(1.0 * is_shortfall))
 
     def owned_by(self, owners: Ints) -> tuple[Ints, Ints]:
         """The rows and columns of these owners."""
@@ -105,7 +132,7 @@ class Investment:
 
     @cached_property
     def _by_owner(self) -> list[sparse.csr_array]:
-        count = len(self.fleet_columns) + len(self.nodes)
+        count = len(self.fleet_columns) + 2 * len(self.nodes)
         return [
             sparse.csr_array((np.ones(len(owner)), (owner, np.arange(len(owner)))), (count, len(owner)))
             for owner in (self.row_owner, self.column_owner)
@@ -130,7 +157,9 @@ class Investment:
     def given(self, scenarios: Ints) -> tuple[Investment, Ints]:
         """The problem once it is known that one of these scenarios happens, and its columns' places here."""
         tree, decisions, nodes = self.tree.subtree(scenarios)
-        owners = np.append(decisions, len(self.fleet_columns) + nodes)
+        owners = np.concatenate(
+            [decisions, years := len(self.fleet_columns) + nodes, years + len(self.nodes)]
+        )
         rows, columns = self.owned_by(owners)
 
         part = replace(
@@ -144,6 +173,9 @@ class Investment:
             fleet_columns=among(columns, self.fleet_columns[decisions]),
             allocation_columns=among(columns, self.allocation_columns[nodes]),
             need_rows=among(rows, self.need_rows[nodes]),
+            shortfall_columns=among(columns, self.shortfall_columns[nodes]),
+            draw_columns=among(columns, self.draw_columns[nodes]),
+            total_rows=among(rows, self.total_rows[nodes]),
             variables=[
                 {name: among(columns, own) for name, own in self.variables[node].items()} for node in nodes
             ],

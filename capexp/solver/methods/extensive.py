@@ -80,9 +80,10 @@ class Extensive:
                 solution, duals = pool.map("solver", "solve", [(planning.case, planning.units, solver)])[0]
         values = np.zeros(investment.program.width + 1)
         values[investment.fleet_columns] = np.append(solution, 0)[whole.fleet_columns]
+        values[investment.draw_columns] = np.append(solution, 0)[whole.requirements.draw_columns]
         rows = whole.node_cost_rows
         weights = investment.tree.node_probability if rows is None else duals[rows]
-        prices = investment.need_prices(np.append(duals, 0)[whole.need_rows], weights)
+        prices = investment.need_prices(np.append(duals, 0)[whole.requirements.need_rows], weights)
         lower = whole.program.proven_bound(duals, solution)
         return Proposal([values[:-1]], lower, prices, allocated=False, price_at_once=True)
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from capexp.arrays import Floats
-from capexp.model.meters import has_repeated_days
+from capexp.model.families.seasonal import has_repeated_days
 from capexp.solver.interior.barrier import PIECE, Barrier
 from capexp.solver.interior.threads import Threads
 from capexp.solver.master.planning import Planning

@@ -81,6 +81,7 @@ class Start:
         whole, alone, padded = self._planning.investment, self._alone.investment, np.append(values, 0)
         spread = np.zeros(whole.program.width + 1)
         spread[whole.fleet_columns] = padded[alone.fleet_columns[whole.tree.decision_period]]
+        spread[whole.draw_columns] = padded[alone.draw_columns[whole.tree.node_period]]
         return whole.with_allocations(
             spread[:-1], whole.nodes, padded[alone.allocation_columns[whole.tree.node_period]]
         )
@@ -100,7 +101,7 @@ class Start:
 def choose_scenario(planning: Planning, *, typical: bool) -> int:
     """The one nearest to the mean of the loads, needs and prices, or else to the most demanding of each."""
     tree, operations = planning.case.tree, planning.operations
-    by_market = [
+    by_pool = [
         operations.price,
         operations.most_price,
         *(-each.factor for each in operations.inputs.values()),
@@ -108,7 +109,7 @@ def choose_scenario(planning: Planning, *, typical: bool) -> int:
     needs = np.append(planning.investment.program.row_lower, 0)[planning.investment.need_rows]
     by_node = np.hstack(
         [
-            np.hstack(by_market)[operations.node_cut_pool],
+            np.hstack(by_pool)[operations.node_cut_pool],
             operations.demands,
             needs,
             planning.case.nodes.investment_cost.values,

@@ -13,9 +13,13 @@ from scipy import sparse
 
 from capexp.arrays import Floats, Ints
 from capexp.model.costs import yearly_weight
+from capexp.model.registry import requirements
+from capexp.model.requirements import Requirement
 from capexp.solver.dispatch.passes import Dispatch, TrialPoint
 from capexp.solver.master.planning import Planning
-from capexp.solver.pricing.prices import Dispatched, Prices
+from capexp.solver.master.problem import MET
+from capexp.solver.pricing.exact_dispatch import Dispatched
+from capexp.solver.pricing.plan_cost import PlanCosts
 from capexp.solver.programs.highs import Highs
 from capexp.solver.programs.program import Program
 from capexp.solver.solution import PricedPlan, Solution
@@ -59,17 +63,17 @@ def bracket(
     A node is done when its slack is within `tolerance`. `progress` hears of each pass as it begins.
     """
     case, plan = replace(planning.case, days=days), solution.best.plan
-    operations, prices, power = planning.operations.on(days), Prices(case), planning.units.power
+    operations, power = planning.operations.on(days), planning.units.power
+    required = {key: _by_year(key, own, solution) for key, own in requirements(case).items()}
     assert not operations.hard.any()
     dispatch, weights = Dispatch(operations, planning.dispatch.pool), operations.day_weights[nodes]
     capacity = plan.capacity(case)[case.tree.node_decision[nodes]] / power
     trial = TrialPoint(nodes, capacity, np.zeros((*weights.shape, operations.allocations.size)))
     points, cut_pools = operations.points(nodes, capacity), operations.node_cut_pool[nodes]
-    running, buyout = operations.price[cut_pools], operations.most_price[cut_pools]
-    worth = yearly_weight(case)[nodes]
-    need, price = np.zeros(buyout.shape), np.zeros(buyout.shape)
+    running, worth = operations.price[cut_pools], yearly_weight(case)[nodes]
+    need, buyout, price = np.zeros((3, len(nodes), operations.allocations.size))
     for at, name in enumerate(operations.allocations):
-        need[:, at] = prices.requirements[name].need[nodes]
+        need[:, at], buyout[:, at] = required[name].need[nodes], required[name].price[nodes]
         price[:, at] = np.nan_to_num(solution.planning_prices[name][nodes])
 
     passes: list[Pass] = []
@@ -103,7 +107,7 @@ def bracket(
         for name in vars(passes[0])
     }
     return Bracket(
-        prices.priced(plan, dispatched),
+        _priced(planning, solution.best, required, dispatched),
         slack,
         np.einsum("ndr,nr->nd", mixed / once, running),
         (mixed / once)[..., operations.readings["unserved"]].sum(axis=2),
@@ -112,6 +116,41 @@ def bracket(
         passes[0],
         Pass(**of_best),
     )
+
+
+def _by_year(key: str, requirement: Requirement, solution: Solution) -> Requirement:
+    """A year can draw more or less on a cumulative requirement, at the price that the run found for it.
+
+    So it gets a need that it will not reach, and pays that price for each unit by which it misses.
+    """
+    if not requirement.cumulative:
+        return requirement
+    best, case = solution.best, requirement.case
+    achieved = requirement.sign * requirement.reached(
+        best.readings, best.plan.capacity(case)[case.tree.node_decision]
+    )
+    price = np.nan_to_num(solution.planning_prices[key]).clip(0, requirement.shortfall_price)
+    return replace(requirement.for_one_year(-achieved - abs(achieved)), price=price)
+
+
+def _priced(
+    planning: Planning, stated: PricedPlan, required: dict[str, Requirement], dispatched: Dispatched
+) -> PricedPlan:
+    case, costs, shortfalls = planning.case, PlanCosts(planning), {}
+    readings = planning.operations.readings.split(dispatched.readings)
+    capacity = stated.plan.capacity(case)[case.tree.node_decision]
+    for key, own in required.items():
+        before, now = (
+            own.need - own.sign * own.reached(each, capacity) for each in (stated.readings, readings)
+        )
+        if (
+            original := costs.requirements[key]
+        ).cumulative:  # the change in cost, as so many units bought out
+            change = own.price * (now.clip(min=0) - before.clip(min=0))
+            shortfalls[key] = stated.shortfalls[key] + change / original.shortfall_price.clip(min=1e-300)
+        else:
+            shortfalls[key] = np.where(own.in_force & (now > MET * abs(own.need)), now, 0.0)
+    return costs.priced(stated.plan, dispatched, shortfalls)
 
 
 def _cheapest_mix(costs: Floats, achieved: Floats, need: Floats, buyout: Floats) -> tuple[Floats, Floats]:

@@ -1,10 +1,12 @@
 """The cheapest dispatch of a fixed plan, which for coupled days means finding their best allocations."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, fields
 
 import numpy as np
 
 from capexp.arrays import Flags, Floats, Ints
+from capexp.solver.dispatch.operations import Operations
 from capexp.solver.dispatch.passes import NO_NODES, Years
 from capexp.solver.master.planning import Planning
 from capexp.solver.pricing.allocator import Allocator, tightened
@@ -13,6 +15,56 @@ from capexp.solver.programs.highs import SMALL
 MAX_ROUNDS = 25
 BRACKET = 1.2  # the first rounds are at prices this far either side of the likeliest
 NUMBERS_PER_BATCH = 20_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Dispatched:
+    """Each node's year, in MWh and hours."""
+
+    readings: Floats  # [node, reading]
+    short_hours: Floats  # [node]
+    burnt: Floats
+
+    @classmethod
+    def blank(cls, operations: Operations) -> "Dispatched":
+        count = len(operations.node_cut_pool)
+        return cls(np.zeros((count, operations.readings.size)), np.zeros(count), np.zeros(count))
+
+    def copy(self) -> "Dispatched":
+        return Dispatched(*(getattr(self, field.name).copy() for field in fields(self)))
+
+    def enter(
+        self, operations: Operations, nodes: Ints, years: Years, at: Ints | slice = slice(None)
+    ) -> None:
+        """In place of what these nodes had."""
+        self.readings[nodes] = self.short_hours[nodes] = self.burnt[nodes] = 0
+        self.add(operations, nodes, years, at)
+
+    def add(self, operations: Operations, nodes: Ints, years: Years, at: Ints | slice = slice(None)) -> None:
+        weights, power = operations.day_weights[nodes], operations.units.power
+        self.readings[nodes] += np.einsum("nd,ndr->nr", weights, years.readings[at]) * power
+        self.short_hours[nodes] += (weights * years.short_hours[at]).sum(axis=1)
+        self.burnt[nodes] += (weights * years.burnt[at]).sum(axis=1) * power
+
+
+def dispatch_exactly(
+    planning: Planning, values: Floats, dispatched: Dispatched, nodes: Ints
+) -> tuple[Floats, Floats]:
+    """Enters these nodes' cheapest dispatch in `dispatched`. After a stop it holds those that were done.
+
+    Returns the values with the best allocations, and the duals [node of these, requirement] in dollars.
+    """
+    prices = [np.empty((0, planning.investment.need_rows.shape[1]))]
+    for some in batches(planning, nodes):
+        exact = ExactDispatch(planning, values, some)
+        try:
+            exact.run()
+        finally:
+            done = np.flatnonzero(exact.settled)
+            dispatched.enter(planning.operations, some[done], exact.years, done)
+        values = exact.values
+        prices.append(exact.prices)
+    return values, np.vstack(prices)
 
 
 def batches(planning: Planning, nodes: Ints, most_days: float = np.inf) -> Iterator[Ints]:
@@ -63,6 +115,8 @@ class ExactDispatch:
             self._bracket()
             self._iterate(self.years, self.settled)
             self.values = self._planning.after(self.values, self._trial.nodes, self.years)
+            for at, allocator in self._allocators.items():
+                self.prices[at] = allocator.prices()[0]
             still_open = self._find_prices() if self._priced and self._allocators else ~self.settled
         self._solve_years(np.flatnonzero(still_open))
 

@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from capexp.solver.method import Proposal
+from capexp.solver.pricing.draws import DrawSearch
+from capexp.solver.pricing.exact_dispatch import dispatch_exactly
 from capexp.solver.pricing.free_builds import without_idle_free_builds
 from capexp.solver.pricing.incumbent import Incumbent
 from capexp.solver.pricing.pricer import Offer, Pricer
@@ -19,7 +21,8 @@ def final_plan(incumbent: Incumbent) -> str:
     assert incumbent.best
     remark = ""
     with suppress(Stop, SolverError):
-        _settle(incumbent, incumbent.best)
+        if not incumbent.best.exact:
+            _dispatch_exactly(incumbent, incumbent.best)
     if not incumbent.best.exact:
         remark += " The plan's cheapest dispatch was not found, so it may cost a little less."
     with suppress(Stop, SolverError):
@@ -28,16 +31,22 @@ def final_plan(incumbent: Incumbent) -> str:
     return remark + " Builds that cost nothing may be larger than they need to be."
 
 
-def _settle(incumbent: Incumbent, best: Offer) -> None:
+def _dispatch_exactly(incumbent: Incumbent, best: Offer) -> None:
     """The cheapest dispatch also burns no energy for nothing."""
-    if best.exact:
-        return
-    pricer, dispatched, values, exact = incumbent.pricer, best.dispatched.copy(), best.values, False
-    nodes = np.flatnonzero(incumbent.planning.operations.coupled | (dispatched.burnt > 0))
+    planning, dispatched, values, exact = incumbent.planning, best.dispatched.copy(), best.values, False
+    search = None
     try:
-        values, exact = pricer.settle(values, dispatched, nodes), True
-    finally:  # the nodes that were done keep their gain
-        priced = pricer.prices.priced(best.priced.plan, dispatched)
+        if planning.investment.has_draws:
+            search = DrawSearch(planning, values)
+            search.run(incumbent.lower / planning.units.money)
+        else:
+            nodes = np.flatnonzero(planning.operations.coupled | (dispatched.burnt > 0))
+            values, _ = dispatch_exactly(planning, values, dispatched, nodes)
+        exact = True
+    finally:  # what was done before a stop keeps its gain
+        if search:
+            values, dispatched = search.values, search.dispatched
+        priced = incumbent.pricer.costs.priced(best.priced.plan, dispatched)
         incumbent.replace_best(
             replace(best, priced=priced, values=values, dispatched=dispatched, exact=exact)
         )

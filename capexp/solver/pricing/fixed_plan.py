@@ -1,17 +1,19 @@
 """A given plan at its cheapest dispatch, with the prices and hours that `evaluate` reports."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from capexp.arrays import Floats, Ints
 from capexp.case.case import Case
 from capexp.model.plan import Plan
 from capexp.solver.dispatch.passes import NO_NODES
 from capexp.solver.master.planning import Planning
-from capexp.solver.pricing.exact_dispatch import ExactDispatch, batches
-from capexp.solver.pricing.prices import Dispatched, Prices
+from capexp.solver.pricing.draws import DrawSearch
+from capexp.solver.pricing.exact_dispatch import Dispatched, ExactDispatch, batches
+from capexp.solver.pricing.plan_cost import PlanCosts
 from capexp.solver.solution import PricedPlan
 from capexp.solver.workers.pool import Pool
 
@@ -43,43 +45,63 @@ def operate(
     progress: Callable[[int], None] = lambda done: None,
     *,
     only_hourly: bool = False,
+    draws: dict[str, Floats] | None = None,
 ) -> Operated:
     """`hourly` lists the nodes whose hours are wanted. `progress` hears how many nodes are done.
 
-    With `only_hourly`, no other node is dispatched, and the figures of the others mean nothing.
+    With `only_hourly`, no other node is dispatched, and the figures of the others mean nothing. `draws` on
+    cumulative requirements are taken as given; otherwise the best are found first.
     """
-    planning, prices = Planning.of(case, pool), Prices(case)
-    planning.dispatch.learn = lambda found: None  # no other plan will be tried
-    operations, values = planning.operations, planning.values(plan)
+    planning = for_prices = Planning.of(case, pool)
+    costs, operations, values = PlanCosts(planning), planning.operations, planning.values(plan)
+    if draws is None and planning.investment.has_draws:
+        even = {key: own.even_draws() for key, own in costs.requirements.items() if own.cumulative}
+        search = DrawSearch(planning, costs.with_draws(values, even))
+        search.run()
+        values, for_prices = search.values, _with_draws_priced(planning, search.prices())
+    else:
+        planning.dispatch.learn = lambda found: None  # nothing is dispatched twice, so no cut would be used
+        values = costs.with_draws(values, draws or {})
     nodes = hourly if only_hourly else planning.investment.nodes
     dispatched, hours = Dispatched.blank(operations), {}
     need_prices = np.zeros(planning.investment.need_rows.shape)
     for some in batches(planning, nodes, pool.size * DAYS_PER_REPORT):
-        settling = ExactDispatch(planning, values, some, hourly, priced=True)
-        settling.run()
-        dispatched.enter(operations, some, settling.years)
-        need_prices[some] = settling.prices.clip(min=0)
+        exact = duals = ExactDispatch(for_prices, values, some, hourly, priced=True)
+        duals.run()
+        if for_prices is not planning:
+            (exact := ExactDispatch(planning, values, some, hourly)).run()
+        dispatched.enter(operations, some, exact.years)
+        need_prices[some] = duals.prices.clip(min=0)
         for at in np.flatnonzero(np.isin(some, hourly)).tolist():
-            hours[int(some[at])] = _hours(planning, some[at], at, settling)
+            hours[int(some[at])] = _hours(planning, some[at], at, exact, duals)
         progress(int(some[-1]) + 1)
 
-    priced, capacity = prices.priced(plan, dispatched), plan.capacity(case)[case.tree.node_decision]
-    found = dict(zip(prices.requirements, need_prices.T, strict=True))
-    for name, requirement in prices.requirements.items():
-        if requirement.per_mw is not None:  # no dispatch can add to it
-            binds = requirement.missing(priced.readings, capacity) > -JUST_MET * abs(requirement.need)
-            found[name] = requirement.price * binds
+    priced, capacity = costs.priced(plan, dispatched), plan.capacity(case)[case.tree.node_decision]
+    found = dict(zip(costs.requirements, need_prices.T, strict=True))
+    for key, own in costs.requirements.items():
+        if own.per_mw is not None and not own.cumulative:  # no dispatch can add to it
+            room = own.sign * own.reached(priced.readings, capacity) - own.need
+            found[key] = own.price * (room < JUST_MET * abs(own.need))
     return Operated(priced, found, hours)
 
 
-def _hours(planning: Planning, node: int, at: int, settling: ExactDispatch) -> NodeHours:
+def _with_draws_priced(planning: Planning, prices: Floats) -> Planning:
+    """A year that needs a unit more draws it from other years, so that is what a shortfall costs it."""
+    investment = planning.investment
+    node, requirement = np.nonzero((investment.draw_columns >= 0) & (investment.need_rows >= 0))
+    columns = investment.shortfall_columns[node, requirement]
+    change = prices[node, requirement] * investment.present_value[node] - investment.node_costs[node, columns]
+    costs = investment.node_costs + sparse.csr_array((change, (node, columns)), investment.node_costs.shape)
+    return replace(planning, investment=replace(investment, node_costs=costs))
+
+
+def _hours(planning: Planning, node: int, at: int, exact: ExactDispatch, duals: ExactDispatch) -> NodeHours:
     operations, template, power = planning.operations, planning.operations.template, planning.units.power
     days = np.flatnonzero(operations.day_weights[node]).tolist()
-    values = np.array([np.append(settling.years.hourly[at, day][0], 0) for day in days]) * power
-    slopes = np.array([settling.priced_years.hourly[at, day][1] for day in days])[:, template.inputs["load"]]
+    values = np.array([np.append(exact.years.hourly[at, day][0], 0) for day in days]) * power
+    slopes = np.array([duals.priced_years.hourly[at, day][1] for day in days])[:, template.inputs["load"]]
     hourly = {name: values[:, columns] for name, columns in template.columns.items()}
     yearly = {
-        name: settling.values[columns] * power
-        for name, columns in planning.investment.variables[node].items()
+        name: exact.values[columns] * power for name, columns in planning.investment.variables[node].items()
     }
     return NodeHours(hourly, slopes.reshape(hourly["unserved"].shape), yearly)

@@ -11,8 +11,8 @@ from capexp.model.whole_units import is_whole
 from capexp.solver.master.planning import Planning
 from capexp.solver.method import Proposal, State
 from capexp.solver.precision import advice
+from capexp.solver.pricing.exact_dispatch import Dispatched
 from capexp.solver.pricing.pricer import Goal, Offer, Pricer
-from capexp.solver.pricing.prices import Dispatched
 from capexp.solver.solution import PRECISION, Iteration
 
 
@@ -64,7 +64,7 @@ class Incumbent:
             self.lower, self.need_prices = lower, proposal.need_prices
 
     def planning_prices(self) -> dict[str, Floats]:
-        return dict(zip(self.pricer.prices.requirements, self.need_prices.T, strict=True))
+        return dict(zip(self.pricer.costs.requirements, self.need_prices.T, strict=True))
 
     def note(self, iteration: int, seconds: float, residual_mw: float | None) -> Iteration:
         """Enters the present bounds in the history, in place of an earlier entry for the same iteration."""
@@ -87,6 +87,6 @@ class Incumbent:
 
     def restore(self, state: State, plan: Plan | None = None) -> None:
         dispatched = Dispatched(*(state[field.name] for field in fields(Dispatched)))
-        priced = self.pricer.prices.priced(plan or self.planning.plan(state["values"]), dispatched)
+        priced = self.pricer.costs.priced(plan or self.planning.plan(state["values"]), dispatched)
         self.offer(Offer(priced, state["values"], dispatched, bool(state["exact"])))
         self.lower, self.need_prices = float(state["lower"]), state["need_prices"]

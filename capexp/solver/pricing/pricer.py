@@ -11,14 +11,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from capexp.arrays import Flags, Floats, Ints
+from capexp.arrays import Flags, Floats
 from capexp.model.plan import Plan
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.repair import DUST, repair
 from capexp.solver.method import Proposal
 from capexp.solver.pricing.allocator import runnable
-from capexp.solver.pricing.exact_dispatch import ExactDispatch, batches
-from capexp.solver.pricing.prices import Dispatched, Prices
+from capexp.solver.pricing.exact_dispatch import Dispatched, batches, dispatch_exactly
+from capexp.solver.pricing.plan_cost import PlanCosts
 from capexp.solver.pricing.sampling import DaySampler, NodeSampler
 from capexp.solver.programs.highs import SolverError
 from capexp.solver.solution import PRECISION, PricedPlan
@@ -53,7 +53,7 @@ class Offer:
 class Pricer:
     def __init__(self, planning: Planning, keep: Callable[[Offer], None] | None) -> None:
         """`keep` hears of every plan that is priced. Without it, plans are only sampled, and by day."""
-        self._planning, self._keep, self.prices = planning, keep, Prices(planning.case)
+        self._planning, self._keep, self.costs = planning, keep, PlanCosts(planning)
         self.day_sampler, self._node_sampler = DaySampler(planning), NodeSampler(planning)
         self.estimate = np.inf  # of the plan considered last, in dollars
         self.days_solved = self._effort = 0  # the second counts from the last offer
@@ -129,14 +129,16 @@ class Pricer:
             )
             if offer := self._offer(plan, values, dispatched):
                 return offer.values
-        values = self.settle(values, dispatched, nodes)
+        values, _ = dispatch_exactly(planning, values, dispatched, nodes)
         self._exact_seconds, self._effort = time.monotonic() - began, 0
         assert self._keep
-        self._keep(Offer(self.prices.priced(plan, dispatched), values, dispatched, exact=True))
+        priced = self.costs.priced(plan, dispatched)
+        values = self.costs.with_draws(values, priced.draws)
+        self._keep(Offer(priced, values, dispatched, exact=not priced.draws))  # other draws may cost less
         return values
 
     def confirm(self, proposal: Proposal, *, may_dispatch_exactly: bool = True) -> Floats:
-        """Prices a candidate whose allocations come from a solver, which also found its cost.
+        """PlanCosts a candidate whose allocations come from a solver, which also found its cost.
 
         A pass will do if its days make a year, and is exact if it matches a cost that `is_cheapest`.
         """
@@ -160,18 +162,6 @@ class Pricer:
             return self.price(values, exactly=True)
         return values if fitted is None else fitted
 
-    def settle(self, values: Floats, dispatched: Dispatched, nodes: Ints) -> Floats:
-        """Finds these nodes' cheapest dispatch. After a stop, `dispatched` holds those that were done."""
-        for some in batches(self._planning, nodes):
-            settling = ExactDispatch(self._planning, values, some)
-            try:
-                settling.run()
-            finally:
-                done = np.flatnonzero(settling.settled)
-                dispatched.enter(self._planning.operations, some[done], settling.years, done)
-            values = settling.values
-        return values
-
     def _offer(
         self,
         plan: Plan,
@@ -185,12 +175,14 @@ class Pricer:
         fitted = runnable(self._planning, values, self._achieved) if self._has_hard else values
         if fitted is None:
             return None
-        priced, self._effort = self.prices.priced(plan, dispatched), 0
+        priced, self._effort = self.costs.priced(plan, dispatched), 0
         # The total says little of a node that hardly counts in it: a very rare one, or any under a pure CVaR.
         weights = (1 - self._planning.risk.weight) * self._planning.investment.tree.node_probability
         exact = bool(weights.min() * len(weights) >= 0.01) and _is_within(priced, cheapest)
         assert self._keep
-        self._keep(offer := Offer(priced, fitted, dispatched, exact, perturbed))
+        self._keep(
+            offer := Offer(priced, self.costs.with_draws(fitted, priced.draws), dispatched, exact, perturbed)
+        )
         return offer
 
     def _is_worth_pricing(self, goal: Goal) -> bool:

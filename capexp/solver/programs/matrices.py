@@ -1,7 +1,7 @@
 """Takes matrices out of linopy models."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import linopy
 import numpy as np
@@ -10,11 +10,20 @@ from scipy import sparse
 from capexp.arrays import Floats, Ints
 from capexp.case.case import Case
 from capexp.model.algebra import Term, expression
-from capexp.model.families.policy import requirements
-from capexp.model.investment import Statement
+from capexp.model.investment import StatedModel
+from capexp.model.registry import requirements
 from capexp.model.whole import MONEY_VARIABLES, build_whole
 from capexp.solver.programs.program import Program
 from capexp.solver.programs.units import Units
+
+
+class RequirementPlaces(NamedTuple):
+    """Each is [node, requirement], and -1 where there is none. Only a cumulative one has the last two."""
+
+    need_rows: Ints
+    shortfall_columns: Ints
+    draw_columns: Ints
+    total_rows: Ints
 
 
 class Matrices:
@@ -66,20 +75,23 @@ class Matrices:
         in_money = abs(self.raw.A) @ is_money > 0
         return np.where(is_money, units.money, units.power), np.where(in_money, units.money, units.power)
 
-    def fleet_columns(self, statement: Statement) -> Ints:
+    def fleet_columns(self, statement: StatedModel) -> Ints:
         """[decision, slot]: the columns of builds, retirements and capacities; -1 where there is none."""
         fleet = statement.fleet
         return np.hstack(
             [self.columns(part, "decision") for part in (fleet.build, fleet.retire, fleet.capacity)]
         )
 
-    def need_rows(self, statement: Statement, requirements: list[str]) -> Ints:
-        """[node, requirement]: the row that states it; -1 where it is not in force."""
-        rows = np.full((len(statement.nodes), len(requirements)), -1)
-        for year in statement.years:
-            for name, constraint in year.needs.items():
-                rows[year.coords[0], requirements.index(name)] = self.rows(constraint)
-        return rows
+    def requirements(self, stated: StatedModel, keys: list[str]) -> RequirementPlaces:
+        places = RequirementPlaces(*np.full((4, len(stated.nodes), len(keys)), -1))
+        for year in stated.years:
+            for key, (shortfall, row) in year.buyouts.items():
+                at = year.coords[0], keys.index(key)
+                places.shortfall_columns[at], places.need_rows[at] = self.columns(shortfall), self.rows(row)
+        for key, (draws, total) in stated.draws.items():
+            places.draw_columns[:, keys.index(key)] = self.columns(draws)
+            places.total_rows[:, keys.index(key)] = self.rows(total)
+        return places
 
 
 def _positions(labels: Ints) -> Ints:
@@ -93,14 +105,14 @@ def _positions(labels: Ints) -> Ints:
 class WholeProgram:
     program: Program
     fleet_columns: Ints
-    need_rows: Ints
+    requirements: RequirementPlaces
     node_cost_rows: Ints | None  # under risk, their duals are the nodes' weights in the objective
 
 
 def whole_program(case: Case, units: Units, scenario: int | None = None) -> WholeProgram:
     whole = build_whole(case, scenario)
     matrices = Matrices(whole.model)
-    need_rows = matrices.need_rows(whole, list(requirements(case)))
+    places = matrices.requirements(whole, list(requirements(case)))
     constraints = whole.model.constraints
     totals = matrices.rows(constraints["node_cost_total"]) if "node_cost_total" in constraints else None
-    return WholeProgram(matrices.program(units), matrices.fleet_columns(whole), need_rows, totals)
+    return WholeProgram(matrices.program(units), matrices.fleet_columns(whole), places, totals)

@@ -99,7 +99,7 @@ def check_midnights(case: Case, priced: PricedPlan, pool: Pool) -> dict[str, Any
         message = f"{jump}. How much was not measured, as {reason}; {REMEDY}"
         return {"status": "skipped", "message": message, "nodes": []}
 
-    again = operate(_carrying(case, stores), priced.plan, pool, nodes, only_hourly=True)
+    again = operate(_carrying(case, stores), priced.plan, pool, nodes, only_hourly=True, draws=priced.draws)
     carried, tree = again.priced.readings["unserved"].sum(axis=1), case.tree
     rows = {
         node: {

@@ -12,7 +12,7 @@ from capexp.case.read.hourly import HOURS_A_YEAR
 from capexp.case.read.load_table import LoadTable
 from capexp.errors import CapexpError, InputError, is_out_of_memory
 from capexp.model.costs import yearly_weight
-from capexp.model.families.policy import requirements
+from capexp.model.registry import requirements
 from capexp.results.money import money_sign, money_unit
 from capexp.solver.master.planning import Planning
 from capexp.solver.pricing.bracket import Bracket, bracket

@@ -22,9 +22,17 @@ from capexp.solver.programs.units import PEAK_IN_UNITS
 @dataclass(frozen=True, eq=False)
 class Subproblem:
     costs: ScenarioCosts
-    hedged: Ints  # where the columns of a path lie in it
-    allocation_columns: Ints  # [node, day, allocation]
-    need_rows: Ints  # [node, requirement]
+    fleet_columns: Ints  # the others are as in `Investment` too
+    draw_columns: Ints
+    allocation_columns: Ints
+    need_rows: Ints
+    total_rows: Ints
+
+    @property
+    def hedged(self) -> Ints:
+        """Where the columns of a path lie in it."""
+        columns = np.append(self.fleet_columns, self.draw_columns[: len(self.fleet_columns) - 1])
+        return columns[columns >= 0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +43,9 @@ class Answer:
     need_duals: Floats | float = 0.0
     emphasis: Floats | float = 1.0  # on each scenario, after a step
     solved: bool = True
+    scarcity: Floats | float = (
+        0.0  # [column of a path]: after a step, what a unit more drawn costs later years
+    )
 
 
 class BundleSolver(ABC):
@@ -75,9 +86,10 @@ class BundleSolver(ABC):
         solution, duals = found
         tail = duals[-len(costs.probability) :] / costs.probability * (risk.weight > 0)
         hedged = np.pad(solution[columns], (0, len(rho) - len(columns)))
-        return Answer(
-            hedged, np.append(solution, 0)[subproblem.allocation_columns], emphasis=1 - risk.weight + tail
-        )
+        allocations, totals = np.append(solution, 0)[subproblem.allocation_columns], subproblem.total_rows
+        rows = totals[totals >= 0]
+        scarcity = -(duals[rows] @ program.matrix[rows])[subproblem.hedged] if len(rows) else 0.0
+        return Answer(hedged, allocations, emphasis=1 - risk.weight + tail, scarcity=scarcity)
 
     def _bound(
         self, bundle: int, subproblem: Subproblem, multipliers: Floats, emphasis: Floats
@@ -105,5 +117,5 @@ class BundleSolver(ABC):
 
 def _capped(program: Program, columns: Ints) -> Program:
     upper = program.upper.copy()
-    upper[columns] = np.minimum(upper[columns], program.lower[columns] + 1000 * PEAK_IN_UNITS)
+    upper[columns] = np.minimum(upper[columns], program.lower[columns].clip(min=0) + 1000 * PEAK_IN_UNITS)
     return replace(program, upper=upper)

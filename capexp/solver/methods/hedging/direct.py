@@ -23,6 +23,7 @@ class DirectSolver(BundleSolver):
         costs = ScenarioCosts(
             whole.program, sparse.csr_array(whole.program.cost[None]), np.zeros(1), np.ones(1)
         )
+        own, no_allocations = whole.requirements, np.empty(0, int)
         return Subproblem(
-            costs, whole.fleet_columns[whole.fleet_columns >= 0], np.empty(0, int), whole.need_rows
+            costs, whole.fleet_columns, own.draw_columns, no_allocations, own.need_rows, own.total_rows
         )

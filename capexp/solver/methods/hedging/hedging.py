@@ -13,7 +13,7 @@ from capexp.solver.master.repair import keeping_capacity
 from capexp.solver.method import Proposal, State
 from capexp.solver.methods.hedging.bundles import Answer
 from capexp.solver.methods.hedging.direct import DirectSolver
-from capexp.solver.methods.hedging.multipliers import Averager, Rays
+from capexp.solver.methods.hedging.multipliers import Averager, Rays, for_draws
 from capexp.solver.methods.hedging.over_cuts import CutSolver
 from capexp.solver.methods.hedging.paths import Paths
 from capexp.solver.methods.hedging.rho import Rho
@@ -54,7 +54,7 @@ class Hedging:
         self._rays, self._rho = Rays(paths), Rho(planning, paths, rho, self._averager)
         self._multipliers = np.zeros(self._averager.places.shape)
         self._average, self._allocations = self._with_threshold(start), investment.trial(start).allocations
-        self._started = False
+        self._started, self._scarcity = False, np.zeros(places.shape)
         self._least_costs = paths.costs + self._floor_costs()
 
     def step(self, tried: Floats) -> Proposal:
@@ -71,6 +71,7 @@ class Hedging:
                 [np.full(len(own), each.emphasis) for own, each in zip(self._members, answers, strict=True)]
             )
             solutions = np.array([each.hedged for each in answers])
+            self._scarcity = np.array([np.broadcast_to(each.scarcity, len(rho[0]) - 1) for each in answers])
             average, self._allocations = self._rho.average(solutions), self._mean_allocations(answers)
         else:  # steps 3 to 5: each scenario alone, with no penalty
             answers, proof = self._bounds(emphasis)
@@ -104,6 +105,11 @@ class Hedging:
         np.add.at(costs, self._bundle_of, (emphasis * probability)[:, None] * self._least_costs)
         averager = Averager(self._averager.places[:, :-1], self._probability)
         fit = self._rays.bounded(self._multipliers[:, :-1], costs / self._probability[:, None], averager)
+        if (drawn := self._paths.is_draw).any():
+            by_bundle = totals(self._bundle_of, emphasis * probability) / self._probability
+            buyout_costs = self._paths.buyout_costs[[scenarios[0] for scenarios in self._members]]
+            at_nodes = Averager(averager.places[:, drawn], self._probability)
+            fit[:, drawn] = for_draws(self._scarcity[:, drawn], buyout_costs, by_bundle, at_nodes)
         answers = self._call(
             "bounds", lambda share: (fit[share], [emphasis[self._members[at]] for at in share])
         )

@@ -89,3 +89,17 @@ class Rays:
 
 def _share(part: Floats, whole: Floats) -> Floats:
     return np.divide(part, whole, out=np.zeros_like(part), where=whole > 0)
+
+
+def for_draws(scarcity: Floats, buyout_costs: Floats, emphasis: Floats, averager: Averager) -> Floats:
+    """Centred multipliers [bundle, draw], with which no subproblem gains from drawing more or less for ever.
+
+    `scarcity` is what a unit drawn costs each bundle's later years, by the duals of its last step. The
+    multipliers make every bundle pay the node's mean instead, which must not exceed the cost of buying out.
+    """
+    weight = averager.mean(np.broadcast_to(emphasis[:, None], scarcity.shape))
+    mean, most = averager.mean(scarcity), buyout_costs * weight
+    scarcity = (
+        scarcity * np.divide(most, mean, out=np.ones_like(mean), where=mean > most).min(axis=1)[:, None]
+    )
+    return averager.mean(scarcity) * _share(emphasis[:, None] + 0 * weight, weight) - scarcity

@@ -48,5 +48,10 @@ class CutSolver(BundleSolver):
                 costs, constraints=replace(program, matrix=matrix, row_lower=lower, row_upper=upper)
             )
         return Subproblem(
-            costs, part.fleet_columns[part.fleet_columns >= 0], part.allocation_columns, part.need_rows
+            costs,
+            part.fleet_columns,
+            part.draw_columns,
+            part.allocation_columns,
+            part.need_rows,
+            part.total_rows,
         )

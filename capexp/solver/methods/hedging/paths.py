@@ -1,35 +1,56 @@
-"""What is hedged: the fleet's columns along each scenario's path, which are alike on every path."""
+"""What is hedged: the columns along a scenario's path, which are alike on every path."""
 
 import numpy as np
 
+from capexp.arrays import Floats, Ints
+from capexp.model.requirements import DRAW_HOURS
 from capexp.solver.master.planning import Planning
 
 
 class Paths:
+    """The fleet's columns, and then the draws of each period but the last, whose nodes no bundles share."""
+
     def __init__(self, planning: Planning) -> None:
         investment, tree = planning.investment, planning.investment.tree
         first, _ = investment.given(np.array([0]))
-        self.period, self.slot = np.nonzero(first.fleet_columns >= 0)  # [column of a path]
-        self.places = investment.fleet_columns[
-            tree.decisions[:, self.period], self.slot
-        ]  # [scenario, column]
+        period, slot = np.nonzero(first.fleet_columns >= 0)
+        draw_period, requirement = np.nonzero(first.draw_columns[:-1] >= 0)
+        draw_nodes = tree.nodes[:, draw_period]
+        self.period = np.append(period, draw_period)  # [column of a path]
+        self.places = np.hstack(  # [scenario, column]
+            [
+                investment.fleet_columns[tree.decisions[:, period], slot],
+                investment.draw_columns[draw_nodes, requirement],
+            ]
+        )
         rows, _ = first.owned_by(np.arange(tree.period_count))
-        self.program = first.program.part(rows, first.fleet_columns[self.period, self.slot])
+        self.program = first.program.part(
+            rows, np.append(first.fleet_columns[period, slot], first.draw_columns[draw_period, requirement])
+        )
         by_scenario = investment.paths @ investment.node_costs
         by_scenario.sort_indices()
-        scenarios = np.arange(tree.scenario_count).repeat(len(self.slot))
+        scenarios = np.arange(tree.scenario_count).repeat(len(self.period))
         self.costs = by_scenario[scenarios, self.places.ravel()].reshape(self.places.shape)
-
-        kinds = {name: np.isin(self.slot, investment.slots.positions(name)) for name in investment.slots}
-        self.is_build, self.is_retirement, self.is_capacity = (
-            kinds["build"],
-            kinds["retire"],
-            kinds["capacity"],
+        # [scenario, draw]: the cost of buying out a unit in place of drawing it.
+        unit_costs = np.append(investment.node_costs.sum(axis=0), 0)
+        self.buyout_costs: Floats = (
+            DRAW_HOURS * unit_costs[investment.shortfall_columns[draw_nodes, requirement]]
         )
+
+        def by_column(parts: dict[str, np.ndarray], of_draws: int) -> Ints:
+            return np.append(investment.slots.join(parts)[slot], np.full(len(requirement), of_draws)).astype(
+                int
+            )
+
+        self.is_build, self.is_retirement, self.is_capacity = (
+            by_column({name: np.ones(1, int)}, 0) > 0 for name in ("build", "retire", "capacity")
+        )
+        self.is_draw = np.arange(len(self.period)) >= len(period)
         assets, vintages = np.arange(investment.capacity_columns.shape[1]), planning.case.vintages
-        owners = {"build": assets, "retire": vintages.asset_index.values, "capacity": assets}
-        self.asset = investment.slots.join(owners).astype(int)[self.slot]
-        # The period whose build a column concerns; -1 for a retirement of plant that was there already.
-        decided = investment.slots.join({"retire": vintages.decided.values}).astype(int)[self.slot]
-        self.decided = np.where(self.is_retirement, decided, self.period)
+        self.asset = by_column(
+            {"build": assets, "retire": vintages.asset_index.values, "capacity": assets}, 0
+        )
+        # The period whose build a column concerns; -1 for a draw, or a retirement of existing plant.
+        decided = by_column({"retire": vintages.decided.values}, -1)
+        self.decided = np.where(self.is_retirement | self.is_draw, decided, self.period)
         self.capacity_columns = np.flatnonzero(self.is_capacity).reshape(tree.period_count, -1)

@@ -67,4 +67,5 @@ def _by_cost(planning: Planning, paths: Paths) -> Floats:
     )
     cost = cost.clip(max=DEAREST)
     usual = np.array([typical(own * (own < DEAREST)) or typical(cost) or 1.0 for own in cost])[:, None]
-    return planning.tuning.rho_share * np.maximum(cost, CHEAPEST * usual)[paths.period, paths.asset]
+    by_column = np.maximum(cost, CHEAPEST * usual)[paths.period, paths.asset]
+    return planning.tuning.rho_share * np.where(paths.is_draw, usual[paths.period, 0], by_column)

@@ -1,0 +1,163 @@
+"""Requirements: targets and limits on a year's totals, or on their running sum, that can be bought out.
+
+    shortfall + what the year achieves >= need,    shortfall >= 0
+
+A limit is a need for the negative of what it limits. A cumulative requirement holds along the path through
+the tree instead. Each node then *draws* an amount from it, and only these draws link the nodes:
+
+    shortfall + what the year achieves + draw >= 0
+    the sum over the path so far of years x draw <= -need
+"""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import linopy
+import numpy as np
+import xarray as xr
+
+from capexp.arrays import Flags, Floats, Ints
+from capexp.case.case import Case
+from capexp.case.tree import Tree
+from capexp.model.algebra import Term, along, expression, gather, scaled
+from capexp.model.costs import yearly_weight
+from capexp.model.meters import Readings, Weights, weighted
+from capexp.model.year import Allocation, Year
+
+# A draw's variable is its yearly amount over these hours. That makes it about as large as a capacity in MW,
+# which the solvers' tolerances and hedging's rho assume.
+DRAW_HOURS = 8760
+
+
+@dataclass(frozen=True, eq=False)
+class Requirement:
+    """Of the system or of one group. It counts the readings of some meters, or else capacity."""
+
+    case: Case
+    group: str  # "" for the system
+    name: str  # in the results
+    unit: str
+    component: str  # of the cost breakdown, for what is bought out
+    required: Floats  # [node]; anything where it is not in force
+    price: Floats  # [node]: of a unit of shortfall; 0 where it is not in force
+    counts: Weights = field(default_factory=dict)
+    per_mw: Floats | None = None  # [asset]
+    at_most: bool = False  # it is a limit rather than a target
+    cumulative: bool = False  # it holds for the total of all years so far, and what is left over is banked
+
+    @property
+    def label(self) -> str:
+        return self.name.replace("_", " ")
+
+    @property
+    def in_force(self) -> Flags:
+        return self.price > 0
+
+    @property
+    def sign(self) -> int:
+        return -1 if self.at_most else 1
+
+    @cached_property
+    def need(self) -> Floats:
+        return self.sign * np.where(self.in_force, self.required, 0)
+
+    @cached_property
+    def shortfall_price(self) -> Floats:
+        """[node]: the price in the model, which is positive at each node whose year counts.
+
+        A year also counts toward a cumulative requirement that comes into force only later. Nothing can be
+        bought in that year, so it gets a price at which waiting is always cheaper.
+        """
+        if not self.cumulative:
+            return self.price
+        nodes = self.case.tree.nodes
+        discount = yearly_weight(self.case) / years_of(self.case)
+        later = np.maximum.accumulate((self.price * discount)[nodes][:, ::-1], axis=1)[:, ::-1]
+        highest = np.zeros(len(discount))
+        np.maximum.at(highest, nodes, later)
+        return np.where(self.in_force, self.price, 2 * highest / discount)
+
+    @property
+    def allocation(self) -> Allocation:
+        credit = {meter: self.sign * weights for meter, weights in self.counts.items()}
+        return Allocation(credit, np.zeros_like(self.price), self.shortfall_price)
+
+    def reached(self, readings: Readings, capacity: Floats) -> Floats:
+        """[node]: what one year comes to."""
+        return weighted(readings, self.counts) if self.per_mw is None else capacity @ self.per_mw
+
+    def account(self, readings: Readings, capacity: Floats, shortfall: Floats) -> dict[str, Floats]:
+        """[node]: the figures for the results. `shortfall` is what is bought out in each year."""
+        reached, bought = self.reached(readings, capacity), 0.0 * shortfall
+        if self.cumulative:
+            shortfall = shortfall * years_of(self.case)
+            reached, bought = (
+                _so_far(self.case.tree, own) for own in (reached * years_of(self.case), shortfall)
+            )
+        headroom = (self.sign * reached + bought - self.need).clip(min=0)
+        return {
+            "required": self.sign * self.need,
+            "reached": reached,
+            "shortfall": shortfall,
+            "headroom": headroom,
+        }
+
+    def even_draws(self) -> Floats:
+        """[node]: the most that each year could draw if all drew the same."""
+        nodes, draws = self.case.tree.nodes, np.full(len(self.price), np.inf)
+        each = np.where(self.in_force, -self.need / _so_far(self.case.tree, years_of(self.case)), np.inf)
+        np.minimum.at(draws, nodes, each[nodes].min(axis=1, keepdims=True))
+        return np.where(self.shortfall_price > 0, draws, 0)
+
+    def for_one_year(self, draws: Floats) -> "Requirement":
+        """A cumulative requirement as it binds each year, once the draws [node] are decided."""
+        return replace(self, required=-self.sign * draws, price=self.shortfall_price, cumulative=False)
+
+
+def years_of(case: Case) -> Floats:
+    """[node]: the length of its period."""
+    return case.periods.length.values[case.tree.node_period].astype(float)
+
+
+def _so_far(tree: Tree, by_node: Floats) -> Floats:
+    totals = np.empty(len(by_node))
+    totals[tree.nodes] = by_node[tree.nodes].cumsum(axis=1)
+    return totals
+
+
+def add_draws(
+    model: linopy.Model, key: str, requirement: Requirement, tree: Tree, nodes: Ints
+) -> tuple[linopy.Variable, linopy.Constraint]:
+    """The draws [node] of a cumulative requirement, and its row on their sum along each path.
+
+    `nodes` are the case's numbers for those of `tree`.
+    """
+
+    def by_node(values: Floats | Flags) -> xr.DataArray:
+        return along("node", np.arange(len(nodes)), values[nodes])
+
+    # Hedging wants the same variables on every path, so a year that does not count has a draw of zero.
+    most = by_node(np.where(requirement.shortfall_price > 0, np.inf, 0))
+    draws = model.add_variables(0 - most, most, name=f"{key}_draw")
+    path = xr.DataArray(tree.node_paths, dims=("node", "past"), coords=most.coords)
+    total = gather(scaled(expression(draws), by_node(years_of(requirement.case))), node=path).sum("past")
+    limit = -total >= by_node(requirement.need / DRAW_HOURS)
+    return draws, model.add_constraints(limit, name=f"{key}_total", mask=by_node(requirement.in_force))
+
+
+def add_requirement(year: Year, key: str, requirement: Requirement, draws: Term | None) -> None:
+    price = year.at_nodes(requirement.shortfall_price)
+    if not price.any():
+        return
+    if requirement.per_mw is None:
+        achieved = scaled(year.daily(key), year.days.weight).sum("day")
+    else:
+        credit = xr.DataArray(requirement.sign * requirement.per_mw, dims="asset")
+        achieved = scaled(expression(year.capacity), credit).sum("asset")
+    need = year.at_nodes(requirement.need)
+    if draws is not None:
+        achieved, need = (
+            gather(draws, node=along("node", price.node.values)) * DRAW_HOURS + achieved,
+            0 * need,
+        )
+    year.buy_out(key, achieved, need, price)

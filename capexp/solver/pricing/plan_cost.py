@@ -1,0 +1,90 @@
+"""A plan's cost in dollars, from its dispatch. This is the upper bound."""
+
+import numpy as np
+
+from capexp.arrays import Floats
+from capexp.model.costs import PAPER_COMPONENTS, fleet_costs, yearly_weight
+from capexp.model.meters import weighted
+from capexp.model.plan import Plan
+from capexp.model.registry import prices_by_component, requirements
+from capexp.model.requirements import DRAW_HOURS
+from capexp.model.risk import Risk
+from capexp.solver.master.planning import Planning
+from capexp.solver.pricing.draws import with_cheapest_purchases
+from capexp.solver.pricing.exact_dispatch import Dispatched
+from capexp.solver.solution import PricedPlan
+
+
+class PlanCosts:
+    """It holds the prices that the model declares, and states no equation of its own."""
+
+    def __init__(self, planning: Planning) -> None:
+        self._planning, case = planning, planning.case
+        self._fleet, self._metered = fleet_costs(case), prices_by_component(case)
+        self.requirements = requirements(case)
+
+    def priced(
+        self, plan: Plan, dispatched: Dispatched, shortfalls: dict[str, Floats] | None = None
+    ) -> PricedPlan:
+        """`shortfalls` are given for a dispatch of other days than those of the model."""
+        case, readings = self._planning.case, self._planning.operations.readings.split(dispatched.readings)
+        tree, yearly = case.tree, yearly_weight(case)
+        quantities = {"build": plan.build, "running": plan.running(case), "leaving": plan.leaving(case)}
+        costs = {
+            name: (cost.price * quantities[cost.quantity][tree.node_decision]).sum(axis=1)
+            for name, cost in self._fleet.items()
+        }
+        costs |= {name: yearly * weighted(readings, prices) for name, prices in self._metered.items()}
+        draws: dict[str, Floats] = {}
+        if shortfalls is None:
+            shortfalls, draws = self._bought_out(plan, dispatched, np.sum(list(costs.values()), axis=0))
+        for key, requirement in self.requirements.items():
+            costs[key] = costs.get(key, 0) + yearly * requirement.shortfall_price * shortfalls[key]
+
+        costs = {name: costs[name] for name in PAPER_COMPONENTS} | costs
+        by_scenario = np.sum(list(costs.values()), axis=0)[tree.nodes].sum(axis=1)
+        risk = Risk(case.config.risk.weight, case.config.risk.level)
+        return PricedPlan(
+            plan,
+            costs,
+            by_scenario,
+            expected_cost=float(tree.probability @ by_scenario),
+            cvar=risk.cvar(by_scenario, tree.probability),
+            objective=risk.objective(by_scenario, tree.probability),
+            readings=readings,
+            shortfall_hours=dispatched.short_hours,
+            burnt=dispatched.burnt,
+            shortfalls=shortfalls,
+            draws=draws,
+        )
+
+    def with_draws(self, values: Floats, draws: dict[str, Floats]) -> Floats:
+        """The values with these yearly draws [node], by requirement."""
+        investment, values = self._planning.investment, values.copy()
+        for key, own in draws.items():
+            columns = investment.draw_columns[:, list(self.requirements).index(key)]
+            values[columns] = own / (DRAW_HOURS * self._planning.units.power)
+        return investment.with_least_shortfalls(values) if draws else values
+
+    def _bought_out(
+        self, plan: Plan, dispatched: Dispatched, other_costs: Floats
+    ) -> tuple[dict[str, Floats], dict[str, Floats]]:
+        """Puts what the days achieved into the model's own rows, and reads the shortfalls and draws there."""
+        if not self.requirements:
+            return {}, {}
+        planning, investment, operations = (
+            self._planning,
+            self._planning.investment,
+            self._planning.operations,
+        )
+        power = planning.units.power
+        # A requirement's row adds the days up by their weights, so each day may be given the year's mean.
+        mean = operations.achieved(dispatched.readings) / power / operations.day_weights.sum(axis=1)[:, None]
+        values = investment.with_allocations(planning.values(plan), investment.nodes, mean[:, None])
+        if investment.has_draws:
+            values = with_cheapest_purchases(planning, values, other_costs / planning.units.money)
+        drawn = zip(self.requirements.items(), np.append(values, 0)[investment.draw_columns].T, strict=True)
+        return (
+            dict(zip(self.requirements, investment.shortfalls(values).T * power, strict=True)),
+            {key: own * DRAW_HOURS * power for (key, requirement), own in drawn if requirement.cumulative},
+        )
