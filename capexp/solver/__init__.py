@@ -1,1 +1,1 @@
-"""The methods: hedging, Benders and the extensive form."""
+"""Solves a case by decomposition, with proven bounds on its cost. Start reading at `run.py`."""

@@ -1,4 +1,4 @@
-"""What a method offers to the search that drives it."""
+"""The interface between a method (Benders, hedging, ...) and the loop in `search.py` that runs it."""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -7,27 +7,24 @@ import numpy as np
 
 from capexp.arrays import Floats
 
-State = dict[str, np.ndarray]
+State = dict[str, np.ndarray]  # what a checkpoint keeps of an object
 
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
-    """One step's outcome, in the solvers' units."""
+    """What one step of a method found, in the solvers' units."""
 
-    candidates: list[Floats]  # values that are nearly feasible; the most promising is tried
+    candidates: list[Floats]  # nearly feasible plans, as the master's columns; the most promising is tried
     lower: float = -np.inf  # a proven bound on the optimum
-    need_prices: Floats | None = None  # [node, requirement]: as the proof's duals have them
+    need_prices: Floats | None = None  # [node, requirement]: the duals of the yearly rows in that proof
     residual: float | None = 0.0  # the largest distance of a scenario's decisions from their average
-    allocated: bool = True  # whether the candidates come with allocations
-    by_day: bool = False  # whether the method carries a cut for each day, and so gains from any one
-    master_solution: Floats | None = (
-        None  # the cuts' own optimum, which in a small case is often the true one
-    )
-    # The cuts cannot judge a plan that was found without them, so it is priced at once.
-    price_at_once: bool = False
-    cost: float | None = None  # of the candidate, if a solver chose its hours too
+    allocated: bool = True  # whether the candidates say how yearly quantities are divided among the days
+    by_day: bool = False  # whether the master is multi-cut, and so gains from the dispatch of any one day
+    master_solution: Floats | None = None  # the master's optimum, which in a small case is often the true one
+    price_at_once: bool = False  # for a plan that was found without cuts, since they cannot estimate its cost
+    cost: float | None = None  # of the candidate, if the method also chose its hourly dispatch
     is_cheapest: bool = False  # whether no dispatch of the candidate costs less than that
-    perturbed: bool = False  # whether slight costs have brought its free seasonal stores to their least size
+    perturbed: bool = False  # whether tiny added costs have brought free seasonal stores to their least size
 
 
 class Stepper(Protocol):
@@ -36,7 +33,7 @@ class Stepper(Protocol):
 
 
 class Method(Stepper, Protocol):
-    """One that can be a phase of a run."""
+    """A stepper that can be a phase of a run, and be saved in a checkpoint."""
 
     is_finished: bool  # it has no further step to offer
 

@@ -1,4 +1,4 @@
-"""Which methods a case gets, and in what order."""
+"""Chooses which methods a case is solved by, and in what order. Each is one *phase* of the run."""
 
 from dataclasses import dataclass
 
@@ -11,17 +11,17 @@ from capexp.solver.methods.interior import bytes_needed
 from capexp.solver.programs.highs import SMALL
 from capexp.solver.solution import relative_gap
 
-WHOLE_BYTES = 8e9  # the most that a whole LP may take, unless the user asked for the extensive form
+WHOLE_BYTES = 8e9  # the most memory that the undecomposed LP may take, unless the user asked for it
 
 
 @dataclass(frozen=True)
 class Phase:
-    name: str  # as the summary has it
-    patience: int | None = None  # it hands over if it crawls for this many iterations
+    name: str  # as in the summary's `methods_run`
+    patience: int | None = None  # the next phase takes over after this many iterations of slow progress
 
 
 def phases(planning: Planning, settings: SolverSettings) -> list[Phase]:
-    """Each lasts until it is spent or slows. The last one never is."""
+    """Each phase lasts until its method finishes or slows down. The last goes on until the run stops."""
     tree, operations, tuning = planning.case.tree, planning.operations, planning.tuning
     benders, start = [Phase("benders")], [Phase("start")] * (tree.scenario_count > 1)
     if settings.method == "extensive":
@@ -32,10 +32,10 @@ def phases(planning: Planning, settings: SolverSettings) -> list[Phase]:
 
     has_branches = len(tree.decision_period) > tree.period_count
     days, rows = planning.every_day.sum(axis=1), operations.template.matrix.shape[0]
-    # Cuts learn slowly what a store can carry from day to day, and a single long day gives one cut a pass.
+    # Decomposition converges slowly where stores link the days, or where one long day gives only one cut.
     is_one_day = not has_branches and days.max() == 1 and rows >= LARGE
-    is_best_whole = is_hedging and (operations.hard.any() or is_one_day)
-    if is_best_whole and (size := bytes_needed(planning)) <= WHOLE_BYTES and fits_in_memory(size):
+    is_best_undecomposed = is_hedging and (operations.hard.any() or is_one_day)
+    if is_best_undecomposed and (size := bytes_needed(planning)) <= WHOLE_BYTES and fits_in_memory(size):
         variables = planning.variable_count
         highs_fits = fits_in_memory(variables * BYTES_PER_VARIABLE)
         return [Phase("interior")] * (variables > SMALL) + [Phase("extensive")] * highs_fits + benders
@@ -47,12 +47,12 @@ def phases(planning: Planning, settings: SolverSettings) -> list[Phase]:
 
 
 def has_slowed(phase: Phase, gaps: list[float], lower_bounds: list[float | None]) -> bool:
-    """The gaps are those of the phase's iterations, and the bounds those of the whole run's."""
+    """`gaps` are those of this phase's iterations, and `lower_bounds` those of the whole run."""
     if not phase.patience or len(gaps) <= phase.patience:
         return False
     if phase.name == "pha":
         return min(gaps[-phase.patience :]) >= min(gaps[: -phase.patience]) / 2
-    # The subtrees' gap falls unevenly even when all is well. Their bound shows when they are spent.
+    # By subtree, the gap falls unevenly even when all is well, so progress is judged by the lower bound.
     recent = lower_bounds[-phase.patience - 1 :]
     gain = relative_gap(recent[0], recent[-1])
     return gain is not None and gain <= min(gaps) / 20

@@ -1,10 +1,11 @@
-"""A run: the schedule's iterations from the first plan to the stop, with checkpoints."""
+"""One solve from start to end: it starts the workers, iterates until a stop, and writes checkpoints.
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+What an iteration does is up to the `Schedule`, and when to stop is up to `Stopping`.
+"""
+
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from threadpoolctl import threadpool_limits
 
@@ -26,7 +27,7 @@ from capexp.solver.stopping import Stop, Stopping
 from capexp.solver.tuning import Tuning
 from capexp.solver.workers.pool import Pool
 
-CHECKPOINT_SHARE = 0.05  # of the run's time, at most
+CHECKPOINT_SHARE = 0.05  # the most of a run's time that writing checkpoints may take
 
 
 class SharedCuts:
@@ -46,30 +47,19 @@ def run(
     case: Case,
     settings: SolverSettings,
     afterwards: Callable[[Solution, Planning], None] | None = None,
-    drive: Callable[["Run"], Solution] | None = None,
-    **options: Any,
-) -> Solution:
-    """The options are those of `searching`. `afterwards` may use the run's workers."""
-    with searching(case, settings, **options) as under_way:
-        solution = (drive or Run.solve)(under_way)
-        if afterwards:
-            afterwards(solution, under_way.hand_over())
-        return solution
-
-
-@contextmanager
-def searching(
-    case: Case,
-    settings: SolverSettings,
     *,
+    drive: Callable[["Run"], Solution] | None = None,
     checkpoint: Path | None = None,
     resume: bool = False,
     progress: Callable[[Iteration], None] | None = None,
     cuts: SharedCuts | None = None,
     began: float | None = None,
     tuning: Tuning | None = None,
-) -> Iterator["Run"]:
-    """The time limit counts from `began`, a reading of `time.monotonic`, or else from now."""
+) -> Solution:
+    """`drive` takes the place of `Run.solve`, and `afterwards` is called while the workers still live.
+
+    The time limit counts from `began`, a reading of `time.monotonic`, or else from now.
+    """
     if settings.method == "extensive":
         check_extensive(case, settings.solver)
     elif settings.solver != "highs":
@@ -80,8 +70,8 @@ def searching(
         raise InputError("To resume, name the earlier run's folder with --out.")
     one_path = len(case.tree.decision_period) == case.tree.period_count
     if (case.has_units or (one_path and settings.subproblem == "cuts")) and settings.target_gap is None:
-        # With nothing to disagree about, the residual cannot tell whether the cuts are good enough yet.
-        # Nor does it say anything of a plan in whole units.
+        # Hedging's residual alone cannot end these runs: without branches it is zero however poor the cuts
+        # are, and it says nothing of a plan in whole units.
         settings = settings.updated(gap=SolverSettings().target_gap)
     stopping = Stopping(settings, began)
     with (
@@ -90,7 +80,11 @@ def searching(
         threadpool_limits(1),
     ):
         planning = (cuts or SharedCuts()).planning(case, pool, tuning)
-        yield Run(planning, stopping, checkpoint, resume, progress)
+        solution = (drive or Run.solve)(Run(planning, stopping, checkpoint, resume, progress))
+        if afterwards:
+            pool.check_stop = stopping.check_time_and_signals
+            afterwards(solution, planning)
+        return solution
 
 
 class Run:
@@ -105,26 +99,19 @@ class Run:
         self._planning, self.stopping = planning, stopping
         self._checkpoint, self._progress = checkpoint, progress
         self.incumbent = incumbent = Incumbent(planning)
-        restored = checkpoints.restore(checkpoint, incumbent) if resume and checkpoint else None
-        if restored and restored.unpriced:
-            incumbent.pricer.price(planning.values(restored.unpriced), exactly=True)
-            assert incumbent.best
-            incumbent.replace_best(incumbent.best)
+        saved = checkpoints.restore(checkpoint, incumbent) if resume and checkpoint else {}
         stopping.resume_after(incumbent.history)
-        kind = IntegerSchedule if planning.case.has_units else Schedule
-        self.schedule: Schedule | IntegerSchedule = kind(
-            incumbent, stopping, restored.methods if restored else {}
-        )
+        self.schedule = (IntegerSchedule if planning.case.has_units else Schedule)(incumbent, stopping, saved)
         self._next_checkpoint = 0.0
 
     def solve(self) -> Solution:
-        """The methods' remarks concern the flags of `solve`, so a study that concludes by itself has none."""
+        """Only this adds the schedule's remark, which is advice on the flags of `capexp solve`."""
         solution = self.conclude(self.advance())
         return replace(solution, explanation=solution.explanation + self.schedule.remark)
 
     def advance(self) -> Stop:
-        """Iterates until there is a reason to stop. It may go on, once `stopping` has other settings."""
-        self._planning.dispatch.pool.check_stop = self.stopping.check_outside
+        """Iterates until there is a reason to stop. It can be called again with a tighter gap."""
+        self._planning.dispatch.pool.check_stop = self.stopping.check_time_and_signals
         try:
             if self.incumbent.history:
                 self.stopping.check(self.incumbent.history)
@@ -134,6 +121,7 @@ class Run:
             return stop
 
     def conclude(self, stop: Stop) -> Solution:
+        """Makes sure that there is a plan, however early the stop came, and finds its exact dispatch."""
         incumbent, stopping, pool = self.incumbent, self.stopping, self._planning.dispatch.pool
         pool.check_stop = lambda: None
         self.schedule.keep_partial_step()
@@ -158,18 +146,13 @@ class Run:
             self.schedule.methods_run,
         )
 
-    def hand_over(self) -> Planning:
-        """For other work, in which the workers raise `Stop` at the time limit or a signal."""
-        self._planning.dispatch.pool.check_stop = self.stopping.check_outside
-        return self._planning
-
     def _iterate(self, number: int) -> None:
         incumbent, stopping = self.incumbent, self.stopping
         residual = self.schedule.iterate(number)
         pricer, is_exact = incumbent.pricer, incumbent.best and incumbent.best.exact
-        # Trimming free builds takes about as long as three passes.
-        trimming = 3 * pricer.pass_seconds * has_free_builds(self._planning, incumbent.values)
-        stopping.reserve_time(trimming, 0 if is_exact else pricer.exact_dispatch_seconds)
+        # Shrinking free builds at the end takes about as long as three dispatches of all days.
+        shrinking = 3 * pricer.pass_seconds * has_free_builds(self._planning, incumbent.values)
+        stopping.reserve_time(shrinking, 0 if is_exact else pricer.exact_dispatch_seconds)
         entry = incumbent.note(number, stopping.total_seconds, residual)
         if self._progress:
             self._progress(entry)

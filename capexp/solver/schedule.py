@@ -1,4 +1,7 @@
-"""Takes a run through its phases, each of which is one `Search`."""
+"""Takes a run through its phases: sets each method up, and hands its plan and cuts on to the next.
+
+The phase "start" is a warm start, which solves one scenario alone for a first plan and first cuts.
+"""
 
 from contextlib import suppress
 
@@ -30,21 +33,21 @@ class Schedule:
         self._incumbent, self._stopping, self._saved = incumbent, stopping, saved
         self._planning = planning = incumbent.planning
         self._phases = phases(planning, stopping.settings)
-        self._first = planning.values(ample_plan(planning))  # or the start's best, once that is over
+        self._first = planning.values(ample_plan(planning))  # until the warm start finds a better one
         self._method: Method | None = None
-        self._is_used_up = False  # the method is spent, and its last plan has been priced
+        self._is_phase_over = False  # the method has finished, and its last plan has been priced
         self._search: Search | None = None
         self._cuts: CarriedCuts | None = None
-        self._seeds: list[Floats] = []  # the start's last plans
-        self._gaps: list[float] = []  # of the phase's plans, as far as is known
-        self._number, self._began = 0, 0.0  # of the iteration in hand
+        self._seeds: list[Floats] = []  # the warm start's last plans, at which the next master gets cuts
+        self._gaps: list[float] = []  # the estimated gap at each iteration of this phase
+        self._number, self._began = 0, 0.0  # the present iteration's number and starting time
         self.methods_run: list[str] = []
         self._hedged_until, self._state_key = 0, ""
         if own := saved.get("schedule"):
             self._resume(own)
 
     def _resume(self, state: State) -> None:
-        """It goes on in the same phase if these settings lead there too. No start is made twice."""
+        """Continues in the saved phase if the present settings lead there too. No warm start is repeated."""
         self.methods_run, left = state["methods_run"].tolist(), state["phases"].tolist()
         names = [str(phase) for phase in self._phases]
         if names[-len(left) :] == left and self._stopping.settings.method != "extensive":
@@ -62,42 +65,54 @@ class Schedule:
 
     @property
     def best_guess(self) -> Floats:
+        """The plan to price if the run stops before it has any."""
+        return self._start_plan
+
+    @property
+    def _start_plan(self) -> Floats:
         return self._method.best if isinstance(self._method, Start) else self._first
 
     def iterate(self, number: int) -> float | None:
-        """Returns the residual in MW."""
+        """Makes one iteration of the present phase, and returns hedging's residual in MW."""
         incumbent, self._number, self._began = self._incumbent, number, self._stopping.seconds
-        proposal = self._search_in_hand().iterate()
-        if self._phases[0].name == "start" and not proposal.candidates:  # its end is no iteration of its own
-            proposal = self._search_in_hand().iterate()
-        self._is_used_up = bool(self._method and self._method.is_finished)
+        proposal = self._current_search().iterate()
+        if self._phases[0].name == "start" and not proposal.candidates:  # it has only just finished
+            proposal = self._current_search().iterate()
+        self._is_phase_over = bool(self._method and self._method.is_finished)
         if not incumbent.best:
-            incumbent.pricer.price(self.best_guess, allocated=False)
+            incumbent.pricer.price(self._start_plan, allocated=False)
         for values in proposal.candidates:
             refuse_if_unbounded(self._planning, values)
         if not proposal.price_at_once:
             upper = min(incumbent.pricer.estimate, incumbent.upper)
             self._gaps.append(relative_gap(incumbent.lower, upper) or 0)
-        if self._stopping.is_proven(incumbent.lower, incumbent.upper):
-            self._polish(proposal)
+        # Where dispatch costs next to nothing, pricing the master's solution often closes the gap entirely.
+        is_proven, last = self._stopping.is_proven(incumbent.lower, incumbent.upper), proposal.master_solution
+        if (
+            is_proven
+            and self._planning.has_cheap_pass
+            and last is not None
+            and incumbent.upper > incumbent.lower
+        ):
+            incumbent.pricer.price(last)
         return self._residual(proposal)
 
     def keep_partial_step(self) -> None:
-        """After a stop, takes what an interior point had reached, as its one iteration is a long one."""
-        if isinstance(self._method, Interior) and not self._is_used_up:
+        """After a stop, keeps the bound and plan that the interior point had reached in its one long step."""
+        if isinstance(self._method, Interior) and not self._is_phase_over:
             self._incumbent.prove(proposal := self._method.proposal())
             if proposal.cost is not None:
                 with suppress(SolverError):  # the run then ends with its first plan
                     self._incumbent.pricer.confirm(proposal, may_dispatch_exactly=False)
 
     def check_progress(self) -> None:
-        """Only the search for whole units has a test for stalling of its own, beside that of `Stopping`."""
+        """Raises Stop if the method has stalled by a test of its own. Only branch and bound has one."""
 
     def level(self) -> Level:
-        """Benders with one master, which is in charge from now on."""
+        """Switches for good to the level method with one master, which `ranges` and branching build on."""
         if self._phases != [Phase("benders")]:
             self._phases, self._method = [Phase("benders")], None
-        self._search_in_hand()
+        self._current_search()
         assert isinstance(self._method, Level)
         return self._method
 
@@ -108,7 +123,7 @@ class Schedule:
             return None
         target = stopping.settings.target_gap
         agreed = target is None and stopping.residual_is_met(self._residual(proposal))
-        overdue = number % (PATIENCE // 3) == 0  # or a stale bound would look stalled
+        overdue = number % (PATIENCE // 3) == 0  # an old upper bound would look like a stall
         ending = stopping.may_end_after(
             number, stopping.seconds - self._began + incumbent.pricer.pass_seconds
         )
@@ -117,56 +132,43 @@ class Schedule:
     def _residual(self, proposal: Proposal) -> float | None:
         return None if proposal.residual is None else proposal.residual * self._planning.units.power
 
-    def _polish(self, proposal: Proposal) -> None:
-        """Where a pass costs next to nothing, tries the corner too, so that small cases end exactly."""
-        planning, incumbent = self._planning, self._incumbent
-        if (
-            planning.has_cheap_pass
-            and proposal.master_solution is not None
-            and incumbent.upper > incumbent.lower
-        ):
-            incumbent.pricer.price(proposal.master_solution)
-
-    def _search_in_hand(self) -> Search:
-        """That of the present phase, or of the next if its turn has come."""
+    def _current_search(self) -> Search:
+        """The present phase's search. It first moves on to the next phase if this one is over."""
         phase, method = self._phases[0], self._method
         lower_bounds = [entry.lower_bound for entry in self._incumbent.history]
         if method and (method.is_finished or has_slowed(phase, self._gaps, lower_bounds)):
             if isinstance(method, Start):
-                self._first, self._seeds = (
-                    method.best,
-                    method.latest(self._planning.tuning.seed_plans),
-                )
+                self._first, self._seeds = method.best, method.latest(self._planning.tuning.seed_plans)
             if phase.name == "pha":
                 self._hedged_until = self._incumbent.iteration
             self._phases, self._method, self._gaps, self._saved = self._phases[1:], None, [], {}
         if not (self._method and self._search):
-            self._search = self._open(self._phases[0].name)
+            self._search = self._open_phase(self._phases[0].name)
         return self._search
 
-    def _open(self, name: str) -> Search:
+    def _open_phase(self, name: str) -> Search:
         incumbent, follows_start = self._incumbent, self.methods_run[-1:] == ["start"] and name != "start"
         tried = self._first if follows_start or not incumbent.best else incumbent.values
         if (follows_start or not incumbent.best) and self._needs_priced_plan(name, follows_start):
             tried = incumbent.pricer.price(tried, allocated=follows_start)
-        method = self._begin(name, incumbent.values if incumbent.best else tried)
+        method = self._new_method(name, incumbent.values if incumbent.best else tried)
         is_direct = name == "pha" and self._stopping.settings.subproblem == "direct"
         self._state_key = "pha_direct" if is_direct else name
         if state := self._saved.pop(self._state_key, None):
             method.restore(state)
         if name not in self.methods_run[-1:]:
             self.methods_run.append(name)
-        self._method, self._is_used_up = method, False
+        self._method, self._is_phase_over = method, False
         return Search(method, incumbent.pricer, self._test, tried)
 
     def _needs_priced_plan(self, name: str, follows_start: bool) -> bool:
-        if name == "start":  # only a priced plan has hard allocations that fit together
+        if name == "start":  # seasonal stores need daily allocations that add up to a feasible year
             return bool(self._planning.operations.hard.any())
-        # A master by day has its own first plan dispatched in full, so the start's need not be.
+        # A multi-cut master has its own first plan dispatched in full, so the warm start's need not be.
         is_whole = name in ("interior", "extensive")
         return not is_whole and not (follows_start and name != "pha" and self._planning.is_small)
 
-    def _begin(self, name: str, values: Floats) -> Method:
+    def _new_method(self, name: str, values: Floats) -> Method:
         planning, settings = self._planning, self._stopping.settings
         if name == "extensive":
             solver = settings.solver if settings.method == "extensive" else None
@@ -188,19 +190,19 @@ class Schedule:
         if self._phases[1].name == "pha":  # with a large rho, hedging hardly leaves the plan it starts from
             gap = np.clip(settings.target_gap or 0, *tuning.start_gaps_for_hedging)
         first = 0 if settings.time_limit else tuning.pass_every  # under a limit, a plan is wanted early
-        # A large tree has time for few steps, so its first plan had better fall short in no scenario.
+        # A large tree has time for few iterations, so its first plan should be adequate in every scenario.
         is_demanding = tuning.demanding_start and self._phases[1].name == "benders_by_subtree"
         scenario = choose_scenario(planning, typical=not is_demanding)
         return Start(planning, scenario, values, gap, first, self._bound_during_start)
 
     def _bound_during_start(self) -> Proposal:
         name = "benders_by_subtree" if SubtreeMaster.suits(self._planning) else "benders"
-        level = self._begin(name, self.best_guess)
+        level = self._new_method(name, self._start_plan)
         assert isinstance(level, Level)
         return level.bound()
 
     def _carried(self, *, by_day: bool) -> CarriedCuts:
-        """Those of the method before, if they fit, with cuts at the start's last plans."""
+        """The previous method's cuts, if they are of the same kind, plus cuts at the warm start's plans."""
         if not self._cuts or self._cuts.by_day != by_day:
             self._cuts = CarriedCuts(self._planning, by_day=by_day)
         while self._seeds:
@@ -215,6 +217,6 @@ class Schedule:
             "hedged_until": np.array(self._hedged_until),
         }
         method = {self._state_key: self._method.state()} if self._method else self._saved
-        if self._is_used_up and isinstance(self._method, Interior):  # its point is as large as the LP
+        if self._is_phase_over and isinstance(self._method, Interior):  # too large to keep for no use
             method = {}
         return method | {"schedule": own | self._incumbent.pricer.day_sampler.state()}

@@ -1,4 +1,4 @@
-"""The loop that every method runs in: step, test, sample and price."""
+"""The loop that every method runs in: solve the master, test the bounds, and dispatch the new plan."""
 
 from collections.abc import Callable
 
@@ -8,10 +8,10 @@ from capexp.solver.pricing.pricer import Goal, Pricer
 
 
 class Search:
-    """The method's problem may be a restricted one: a single scenario, units held, or an amount demanded.
+    """The method may be solving a restricted problem: one scenario, fixed units, or a required amount.
 
-    So it is `test` that knows what a proposal proves. It returns what the plan is now held against, or None
-    if the bounds are close enough.
+    Only the caller knows what a proposal then proves, so it supplies `test`. That returns the costs that
+    decide whether the plan is worth pricing in full, or None once the bounds are close enough.
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""When a run ends, and why."""
+"""The stopping rules: the gap, hedging's residual, the limits on time and iterations, a stall, a signal."""
 
 import signal
 import threading
@@ -9,10 +9,11 @@ from contextlib import contextmanager
 from capexp.case.config import SolverSettings
 from capexp.solver.solution import PRECISION, Iteration, relative_gap
 
-PATIENCE = 100  # iterations
-LEAST_PROGRESS = 0.01  # share by which the gap or the residual must fall within that many
-MOST_KEPT_BACK, OVERTIME = 0.25, 0.04  # shares of the time limit, for pricing the last plan
-GRACE_SECONDS = 5  # after a first signal; a later one gives up on writing the plan
+# A run has stalled if neither its gap nor its residual falls by this share within this many iterations.
+LEAST_PROGRESS, PATIENCE = 0.01, 100
+# As shares of the time limit: the most that is reserved for the final plan, and how far that may overrun.
+MOST_RESERVED, OVERTIME = 0.25, 0.04
+GRACE_SECONDS = 5  # a second signal this long after the first ends the run without writing its plan
 NO_PROGRESS = (
     f"No progress in {PATIENCE} iterations. Try --resume with --method benders or another --rho; "
     "a gap below about 1e-8 may be beyond the solvers' precision."
@@ -25,7 +26,7 @@ class Stop(Exception):
 
 
 def _proven(last: Iteration, target: float) -> str:
-    """The gap is a share of the plan's cost, and so a larger share of a positive optimum."""
+    """The gap is a share of the plan's cost. As a share of the optimum, it may just exceed the target."""
     lower, allowed = last.lower_bound, 100 * target
     assert lower is not None and last.upper_bound is not None
     if last.upper_bound - lower <= target * max(abs(lower), 1):
@@ -37,7 +38,7 @@ class Stopping:
     def __init__(self, settings: SolverSettings, began: float | None = None) -> None:
         self.settings = settings
         self._began = time.monotonic() if began is None else began
-        self._seconds_before = self._kept_back = 0.0
+        self._seconds_before = self._reserved = 0.0
         self._signal: int | None = None
         self._signalled_at, self._signal_heeded = 0.0, False
         self._done_before = 0  # iterations of an earlier run, which say nothing of these settings' progress
@@ -49,26 +50,26 @@ class Stopping:
 
     @property
     def seconds_left(self) -> float:
-        return (self.settings.time_limit or float("inf")) - self._kept_back - self.seconds
+        return (self.settings.time_limit or float("inf")) - self._reserved - self.seconds
 
     @property
     def total_seconds(self) -> float:
-        """With those of the runs that this one resumes."""
+        """Including the time of the runs that this one resumes."""
         return self._seconds_before + self.seconds
 
-    def reserve_time(self, trimming: float, settling: float) -> None:
-        """Seconds for the last work on the plan. ExactDispatch gains little unless it can finish.
+    def reserve_time(self, shrinking: float, exact_dispatch: float) -> None:
+        """Sets seconds aside for the final plan: first for its exact dispatch, then to shrink free builds.
 
-        But it comes first, and so would take the time that is kept for any trimming.
+        An exact dispatch gains little unless it can finish, so one that is too long gets no time of its own.
         """
-        most = MOST_KEPT_BACK * (self.settings.time_limit or 0)
-        self._kept_back = min(trimming + settling, most) if trimming or settling <= most else 0
+        most = MOST_RESERVED * (self.settings.time_limit or 0)
+        self._reserved = min(shrinking + exact_dispatch, most) if shrinking or exact_dispatch <= most else 0
 
     def resume_after(self, history: list[Iteration]) -> None:
         self._done_before, self._seconds_before = len(history), history[-1].seconds if history else 0.0
 
     def renew_patience(self, history: list[Iteration], if_stalled: str) -> None:
-        """For a new method, of whose progress the iterations so far say nothing, and with its own advice."""
+        """Restarts the test for a stall when a new method begins, with the message to give if it stalls."""
         self._judged_from, self._if_stalled = len(history), if_stalled
 
     @contextmanager
@@ -93,7 +94,7 @@ class Stopping:
         if self._signal and not self._signal_heeded:
             signal.raise_signal(self._signal)
 
-    def check_outside(self) -> None:
+    def check_time_and_signals(self) -> None:
         """Raises Stop for the causes that can strike in the middle of an iteration."""
         if self._signal:
             self._signal_heeded = True
@@ -131,15 +132,11 @@ class Stopping:
         last, target, epsilon = history[-1], self.settings.target_gap, self.settings.target_epsilon
         gap_is_met = target is None or (last.gap is not None and last.gap <= target)
         own = history[self._done_before :]
-        if self.settings.method == "extensive" and not own:
-            return
-        if (
-            self.settings.method == "extensive"
-            and len(own) == 1
-            and last.gap is not None
-            and last.gap <= PRECISION
-        ):
-            raise Stop("converged", "optimal", "The extensive form was solved to optimality.")
+        if self.settings.method == "extensive":
+            if not own:
+                return
+            if len(own) == 1 and last.gap is not None and last.gap <= PRECISION:
+                raise Stop("converged", "optimal", "The extensive form was solved to optimality.")
         if gap_is_met and self.residual_is_met(last.residual_mw if own else None):
             agreed = f"The scenarios' decisions agree within {epsilon or 0:g} MW."
             if target is None:
@@ -155,11 +152,10 @@ class Stopping:
         residual_is_done = self.residual_is_met(last.residual_mw) or is_stalled(residuals)
         if own and gap_is_done and residual_is_done:
             raise Stop("iteration_limit", "stalled", self._if_stalled)
-        self.check_outside()
+        self.check_time_and_signals()
 
 
 def is_stalled(measures: list[float | None], patience: int = PATIENCE) -> bool:
     values = [float("inf") if measure is None else measure for measure in measures]
-    return len(values) > patience and min(values[-patience:]) >= (1 - LEAST_PROGRESS) * min(
-        values[:-patience]
-    )
+    earlier, recent = values[:-patience], values[-patience:]
+    return bool(earlier) and min(recent) >= (1 - LEAST_PROGRESS) * min(earlier)

@@ -18,8 +18,8 @@ from capexp.errors import Fault, InputError
 from capexp.results.result import Result
 from capexp.results.schema import RANGE_PLANS, RANGES, RANGES_FILES
 from capexp.results.tables import asset_names, investments, retirements
-from capexp.solver.ranges.narrowing import Narrowing
-from capexp.solver.ranges.side import Budgets, Range
+from capexp.solver.ranges.ends import Budgets, Range
+from capexp.solver.ranges.search import RangeSearch
 from capexp.solver.run import Run
 from capexp.solver.solution import Iteration, Solution
 from capexp.studies.solve import as_case, solve_case
@@ -102,8 +102,8 @@ class RangeStudy:
 
     def drive(self, run: Run) -> Solution:
         question = self._question
-        narrowing = Narrowing(run, self._members, question.slack, question.distance, self._report)
-        solution, self._found = narrowing.run()
+        search = RangeSearch(run, self._members, question.slack, question.distance, self._report)
+        solution, self._found = search.run()
         self._gap = run.stopping.settings.target_gap
         return solution
 
@@ -147,7 +147,7 @@ def _row(names: Row, found: Range) -> Row:
         "limit_mw": found.limit,
         "least_cost": least.cost if least else np.nan,
         "most_cost": most.cost if most else np.nan,
-        "status": ("unlimited" if found.is_endless else "narrow") if found.is_narrow else "open",
+        "status": ("unlimited" if found.is_unlimited else "narrow") if found.is_narrow else "open",
     }
 
 

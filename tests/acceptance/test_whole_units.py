@@ -11,9 +11,9 @@ import pytest
 from pytest import approx
 
 import capexp
-from capexp.solver.integer import finishing
+from capexp.solver.integer import branch_and_cut
 from capexp.solver.integer.branching import Branching
-from capexp.solver.integer.counting_master import CountingMaster
+from capexp.solver.integer.master import IntegerMaster
 from capexp.solver.master.carried_cuts import CarriedCuts
 from capexp.solver.master.planning import Planning
 from capexp.solver.programs.highs import Highs, Status
@@ -97,7 +97,7 @@ def test_a_run_that_stops_has_a_whole_plan_says_what_it_meets_and_resumes(tmp_pa
             "FEWEST_ROUNDS": 1,
             "LEAST_PROGRESS": 1,
         }.items():
-            patch.setattr(finishing, name, value)
+            patch.setattr(branch_and_cut, name, value)
         stalled = capexp.solve(case, resume=True, **flags)
     assert (stalled.status, stalled.summary["stop_reason"]) == ("iteration_limit", "stalled")
     due, met = re.search(r"(\d+)% of the gap.*--gap (.*)\.", stalled.summary["explanation"]).groups()
@@ -114,8 +114,8 @@ def test_a_range_is_empty_only_if_a_ray_proves_it(tmp_path, monkeypatch):
     case = capexp.load_case(write_case(tmp_path, technologies=GAS.format(10, 40), limits=limits))
     with Pool(1) as pool:
         planning = Planning.of(case, pool)
-        master = CountingMaster(planning, CarriedCuts(planning, by_day=True))
-        least, most = master.widest
+        master = IntegerMaster(planning, CarriedCuts(planning, by_day=True))
+        least, most = master.root_bounds
         assert master.solve((least, np.minimum(most, 2))).proven == np.inf
         ray = master._highs.getDualRay()
         monkeypatch.setattr(Highs, "getModelStatus", lambda _: Status.kInfeasible)

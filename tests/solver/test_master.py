@@ -12,7 +12,7 @@ from capexp.solver.master.planning import Planning
 from capexp.solver.master.repair import broken_columns
 from capexp.solver.master.subtrees import SubtreeMaster
 from capexp.solver.programs.highs import Highs
-from capexp.solver.run import searching
+from capexp.solver.run import run
 from capexp.solver.tuning import Tuning
 from capexp.solver.workers.pool import Pool
 from tests.cases import write_case
@@ -59,9 +59,10 @@ def test_a_plan_from_inside_is_well_within_the_allowance(gas):
 
 def test_subtrees_prove_no_more_than_one_master_and_merge_into_one_plan(tmp_path):
     case = branching_case(tmp_path)
-    with searching(case, case.config.solver.updated(method="benders", workers=1, gap=1e-6)) as run:
-        best = run.solve().best.objective
-        planning, centre = run.incumbent.planning, run.incumbent.values
+
+    def check(solved):
+        best = solved.solve().best.objective
+        planning, centre = solved.incumbent.planning, solved.incumbent.values
         cuts = CarriedCuts(planning, by_day=True)
         whole, split = master_of(planning), SubtreeMaster(planning)
         bounds = []
@@ -75,20 +76,25 @@ def test_subtrees_prove_no_more_than_one_master_and_merge_into_one_plan(tmp_path
             for values in (optimum.values, found.values, plan):
                 cuts.refine(planning.investment.trial(values))
             bounds.append(found.proven * planning.units.money)
-    assert 0.9 * best < max(bounds) <= best
+        assert 0.9 * best < max(bounds) <= best
+
+    run(case, case.config.solver.updated(method="benders", workers=1, gap=1e-6), drive=check)
 
 
 def test_a_subtree_whose_proof_fails_keeps_its_earlier_bound(tmp_path, monkeypatch):
     case = branching_case(tmp_path)
-    with searching(case, case.config.solver.updated(method="benders", workers=1)) as run:
-        run.solve()
-        planning, centre = run.incumbent.planning, run.incumbent.values
+
+    def check(solved):
+        solved.solve()
+        planning, centre = solved.incumbent.planning, solved.incumbent.values
         cuts, split = CarriedCuts(planning, by_day=True), SubtreeMaster(planning)
         cuts.refine(planning.investment.trial(centre))
         split.load(cuts.planes(), centre)
         first = split.optimum().proven
         monkeypatch.setattr("capexp.solver.programs.program.Program.proven_bound", lambda *_: -float("inf"))
         assert split.optimum().proven == first > 0
+
+    run(case, case.config.solver.updated(method="benders", workers=1), drive=check)
 
 
 @pytest.mark.parametrize(("many_assets", "is_split"), [(0, True), (100, False)])

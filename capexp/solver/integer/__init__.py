@@ -1,1 +1,1 @@
-"""Whole units: plans by rounding and diving, and a bound by branching."""
+"""Assets in whole units: plans by rounding and diving, and a lower bound by branch and bound."""

@@ -1,7 +1,7 @@
-"""Branch and bound on the counts of units, in which every bound comes from checked duals.
+"""Best-first branch and bound on the counts of units, with pseudocosts and strong branching.
 
-The *leaves* are ranges of the counts that between them hold every plan of whole units. Each has a proven
-bound, which stays true as cuts come and go, so the least of them bounds the optimum.
+The open nodes, or *leaves*, between them hold every plan of whole units. Each has a bound proven from checked
+duals, which stays true as cuts come and go, so the least of them bounds the optimum.
 """
 
 import heapq
@@ -10,22 +10,23 @@ from itertools import count
 import numpy as np
 
 from capexp.arrays import Floats
-from capexp.solver.integer.counting_master import CountingMaster, Ranges, Relaxed
+from capexp.solver.integer.master import CountBounds, IntegerMaster, NodeSolution
 from capexp.solver.method import State
 from capexp.solver.programs.highs import TOLERANCE
 
-PROBES = 6  # counts not tried before, whose two sides are solved to choose a branch
-WORTH_CUTS = 0.25  # the share of what a leaf lacks that the store must know of
+STRONG_BRANCHES = 6  # the most counts without a pseudocost whose two children are solved to choose a branch
+WORTH_CUTS = 0.25  # a leaf gets cuts, not a branch, if they raise its cost by this share of what it lacks
 
 Branch = tuple[int, int, float]  # a count; 0 for at most and 1 for at least; and the number
+Leaf = tuple[float, tuple[Branch, ...]]  # its bound, and the branches that lead to it
 
 
 class Branching:
-    def __init__(self, master: CountingMaster, saved: State | None) -> None:
+    def __init__(self, master: IntegerMaster, saved: State | None) -> None:
         self._master, self._order = master, count(step=-1)  # among equals the newest leaf comes first
         self._leaves: list[tuple[float, int, tuple[Branch, ...]]] = []  # a heap, by bound
-        # [side, count]: the total rise in cost for each unit that it was moved, and how often it was.
-        self._gains, self._tries = np.zeros((2, 2, len(master.widest[0])))
+        # Pseudocosts [down or up, count]: the summed rises in cost for a move of one unit, and their number.
+        self._gains, self._tries = np.zeros((2, 2, len(master.root_bounds[0])))
         if not saved:
             self._add(-np.inf, ())
             return
@@ -38,18 +39,18 @@ class Branching:
         return self._leaves[0][0]
 
     @property
-    def most_promising(self) -> Ranges:
-        return self._ranges(self._leaves[0][2])
+    def most_promising(self) -> CountBounds:
+        return self._bounds(self._leaves[0][2])
 
     def advance(self, enough: float, effort: float) -> Floats | None:
-        """Raises the bound to `enough`, within the effort, or returns a whole solution that is in the way."""
+        """Branches until the bound is `enough` or the effort is used, or returns a cheaper whole solution."""
         master, until = self._master, self._master.effort + effort
         while self.lower < enough and master.effort < until:
             bound, _, branches = self._leaves[0]  # it stays until its successors are known, in case of a stop
-            found = master.solve(self._ranges(branches))
+            found = master.solve(self._bounds(branches))
             bound = max(bound, found.proven)
-            is_open = bound < enough and not self._learn(found, enough)
-            can_branch = is_open and found.solution is not None and len(found.split)
+            is_open = bound < enough and not self._add_cuts(found, enough)
+            can_branch = is_open and found.solution is not None and len(found.fractional)
             successors = self._branch(found, bound, branches) if can_branch else [(bound, branches)]
             heapq.heappop(self._leaves)
             for successor in successors:
@@ -58,50 +59,50 @@ class Branching:
                 return found.solution
         return None
 
-    def _learn(self, found: Relaxed, enough: float) -> bool:
-        """Whether the store had cuts that are a better way to raise this bound than branching."""
+    def _add_cuts(self, found: NodeSolution, enough: float) -> bool:
+        """Adds cuts from the store if they would do more than branching, and returns whether it did."""
         if found.solution is None:
             return False
         worth = WORTH_CUTS * (enough - found.cost)
-        is_loose = not len(found.split) or self._master.estimate(found.solution) - found.cost > worth
+        is_loose = not len(found.fractional) or self._master.estimate(found.solution) - found.cost > worth
         return is_loose and self._master.refine(found.solution)
 
-    def _branch(
-        self, found: Relaxed, bound: float, branches: tuple[Branch, ...]
-    ) -> list[tuple[float, tuple[Branch, ...]]]:
-        """On the count that promises to raise both sides most."""
+    def _branch(self, found: NodeSolution, bound: float, branches: tuple[Branch, ...]) -> list[Leaf]:
+        """Returns the two children, for the count with the largest product of expected gains in them."""
         assert found.counts is not None
-        counts, split = found.counts, found.split
+        counts, fractional = found.counts, found.fractional
         moves = np.array([counts - np.floor(counts), np.ceil(counts) - counts])
-        probed: dict[int, list[tuple[float, tuple[Branch, ...]]]] = {}
+        children: dict[int, list[Leaf]] = {}
 
-        def probe(at: int) -> None:
-            probed[at] = []
+        def solve_children(at: int) -> None:
+            children[at] = []
             for side, number in enumerate((np.floor(counts[at]), np.ceil(counts[at]))):
                 own = (*branches, (at, side, float(number)))
-                result = self._master.solve(self._ranges(own))
-                probed[at].append((max(bound, result.proven), own))
+                result = self._master.solve(self._bounds(own))
+                children[at].append((max(bound, result.proven), own))
                 if result.solution is not None:
                     self._gains[side, at] += max(result.cost - found.cost, 0) / moves[side, at]
                     self._tries[side, at] += 1
 
-        def promise() -> Floats:
+        def score() -> Floats:
             usual = self._gains.sum() / max(self._tries.sum(), 1)
             rates = np.where(self._tries > 0, self._gains / self._tries.clip(min=1), usual or 1)
             gains = rates * moves
-            for at, sides in probed.items():
+            for at, sides in children.items():
                 gains[:, at] = [min(own - bound, abs(found.cost)) if own > bound else 0 for own, _ in sides]
-            return np.asarray(gains[:, split].clip(min=TOLERANCE).prod(axis=0))
+            return np.asarray(gains[:, fractional].clip(min=TOLERANCE).prod(axis=0))
 
-        ranked = split[np.argsort(-promise(), kind="stable")]
-        for at in ranked[self._tries[:, ranked].sum(axis=0) == 0][:PROBES].tolist():
-            probe(at)
-        if (best := int(split[promise().argmax()])) not in probed:
-            probe(best)
-        return probed[int(max(probed, key=dict(zip(split.tolist(), promise(), strict=True)).__getitem__))]
+        ranked = fractional[np.argsort(-score(), kind="stable")]
+        for at in ranked[self._tries[:, ranked].sum(axis=0) == 0][:STRONG_BRANCHES].tolist():
+            solve_children(at)
+        if (best := int(fractional[score().argmax()])) not in children:
+            solve_children(best)
+        return children[
+            int(max(children, key=dict(zip(fractional.tolist(), score(), strict=True)).__getitem__))
+        ]
 
-    def _ranges(self, branches: tuple[Branch, ...]) -> Ranges:
-        least, most = (each.copy() for each in self._master.widest)
+    def _bounds(self, branches: tuple[Branch, ...]) -> CountBounds:
+        least, most = (each.copy() for each in self._master.root_bounds)
         for at, side, number in branches:
             (least if side else most)[at] = number
         return least, most

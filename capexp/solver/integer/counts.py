@@ -1,6 +1,9 @@
-"""Adds to a program the columns that count units, for the equations of `model/whole_units.py`."""
+"""Turns an LP over builds and retirements into a mixed-integer program, by adding counts of units.
 
-from dataclasses import dataclass, replace
+`model/whole_units.py` gives the equations. A vintage's *odd* unit is its existing MW beyond the full units.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
@@ -14,17 +17,17 @@ from capexp.solver.programs.program import Program, rows_of
 
 @dataclass(frozen=True, eq=False)
 class IntegerProgram:
-    """The program's plans are whole exactly where some whole numbers in its last columns fit them."""
+    """A program whose last columns, the counts, are to be integer."""
 
     program: Program
-    columns: Ints  # [count]
-    decision: Ints  # [count]
+    columns: Ints  # [count]: the integer columns
+    decision: Ints  # [count]: the decision of the tree that it belongs to
     amounts: Ints  # the columns of the builds and retirements that are counted
-    sizes: sparse.csr_array  # [amount, count]: what each count adds to it
+    sizes: sparse.csr_array  # [amount, count]: the power that one unit of each count adds to it
     # [decision, build or retirement], with a last row of -1: the columns for its full units and its odd one.
     full: Ints
     smaller: Ints
-    # By family, the column of the build or retirement that each new column or row belongs to.
+    # For their names in an export, by family: the build or retirement that each new column or row is of.
     new_columns: dict[str, Ints]
     new_rows: dict[str, Ints]
 
@@ -38,7 +41,7 @@ class IntegerProgram:
 def with_unit_counts(
     program: Program, fleet_columns: Ints, case: Case, tree: Tree, power: float
 ) -> IntegerProgram:
-    """`fleet_columns` are the program's, by `tree`'s decisions, and count in units of `power` MW."""
+    """`fleet_columns` [decision of `tree`, slot] are the program's, and 1 in them stands for `power` MW."""
     size, odd = np.concatenate(unit_sizes(case)) / power, odd_units(case) / power
     assets = len(size) - len(odd)
     odd, amount = np.append(np.zeros(assets), odd), fleet_columns[:, : len(size)]
@@ -58,29 +61,17 @@ def with_unit_counts(
     )
     in_whole = rows_of(np.ones((len(slot), 1)), amounts[:, None], width) - parts
 
-    # Along a path the odd unit goes once, and no more full units go than there are.
+    # Along a path, the odd unit retires at most once, and no more full units retire than there are.
     path, vintage = tree.ancestors[odd_decision], odd_slot - assets
     once = rows_of(np.ones(path.shape), smaller[path, odd_slot[:, None]], width)
-    owner, decided = (case.vintages[name].values[vintage] for name in ("asset_index", "decided"))
-    builder = np.where(decided >= 0, path[np.arange(len(path)), decided], -1)
-    gone = rows_of(
-        np.column_stack([np.ones(path.shape), -np.ones(len(path))]),
-        np.column_stack([full[path, odd_slot[:, None]], full[builder, owner]]),
-        width,
-    )
+    gone = -units_gained(case, full, vintage, path, path, width)
     existing = units_within(case.vintages.existing.values[vintage] / power, size[odd_slot])
 
     least = units_to_reach(program.lower[amounts] - odd[slot], size[slot]).clip(min=0)
     most, none = units_within(program.upper[amounts], size[slot]), np.zeros(len(odd_slot))
-    wider = program.with_columns(np.zeros(len(columns)), np.append(least, none)).with_rows(
-        sparse.vstack([in_whole, once, gone], format="csr"),
-        np.concatenate([np.zeros(len(slot)), none - np.inf, none - np.inf]),
-    )
-    wider = replace(
-        wider,
-        upper=np.concatenate([program.upper, most, none + 1]),
-        row_upper=np.concatenate([program.row_upper, np.zeros(len(slot)), none + 1, existing]),
-    )
+    wider = program.with_columns(np.zeros(len(columns)), np.append(least, none), np.append(most, none + 1))
+    wider = wider.with_rows(in_whole, np.zeros(len(slot)), 0)
+    wider = wider.with_rows(once, none - np.inf, 1).with_rows(gone, none - np.inf, existing)
     return IntegerProgram(
         wider,
         columns,
@@ -92,3 +83,17 @@ def with_unit_counts(
         {"units": amounts, "odd_unit": amount[has_odd]},
         {"in_units": amounts, "odd_once": amount[has_odd], "units_left": amount[has_odd]},
     )
+
+
+def units_gained(
+    case: Case, full: Ints, vintage: Ints, path: Ints, past: Ints, width: int
+) -> sparse.csr_array:
+    """A row for each `vintage`: its full units built on its `path`, less those retired in its `past`.
+
+    Both are [row, period] of decisions, with -1 for none. `full` is that of `IntegerProgram`.
+    """
+    asset, decided = case.vintages.asset_index.values[vintage], case.vintages.decided.values[vintage]
+    builder = np.where(decided >= 0, path[np.arange(len(path)), decided], -1)
+    built, retired = full[builder, asset], full[past, case.assets.sizes["asset"] + vintage[:, None]]
+    signs = np.column_stack([np.ones(len(path)), -np.ones(past.shape)])
+    return rows_of(signs, np.column_stack([built, retired]), width)

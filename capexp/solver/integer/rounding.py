@@ -1,4 +1,4 @@
-"""A plan of whole units near any other, found without solving for the cost."""
+"""A rounding heuristic: a feasible plan of whole units near a given plan, found without any dispatch."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from capexp.solver.master.planning import Planning
 from capexp.solver.master.repair import broken_columns, nearest_feasible, repair
 from capexp.solver.programs.highs import TOLERANCE, Highs
 
-NODES = 50  # of a search by the MIP solver, which only looks for plans
+NODES = 50  # the MIP solver's node limit, which can be low because any feasible plan will do
 UP_FROM = (0.5, 0.1)  # the fractions from which a unit is built: a shortage often costs more than a surplus
 
 
@@ -23,6 +23,7 @@ def whole_near(planning: Planning, values: Floats) -> Floats:
 
 
 def _within_limits(planning: Planning, values: Floats) -> Floats:
+    """Where rounding breaks a limit, a small MIP finds a nearby plan of whole units that meets them all."""
     case, fleet_columns = planning.case, planning.investment.fleet_columns
     program, columns = nearest_feasible(planning, values, broken_columns(planning, values))
     places = np.full(len(values) + 1, -1)

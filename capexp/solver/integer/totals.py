@@ -1,6 +1,6 @@
-"""Counts that follow from the others, but are better to branch on.
+"""Redundant integer variables for the total units in service, which are better to branch on than builds.
 
-Ruling out a fraction of one build only moves it to another period or region. A total has no such way out.
+Branching on one build only moves its fraction to another period or region, and hardly raises the bound.
 """
 
 from dataclasses import replace
@@ -12,8 +12,8 @@ from capexp.arrays import Ints
 from capexp.case.case import Case
 from capexp.case.units import odd_units, unit_sizes, units_within
 from capexp.model.plan import by_asset
-from capexp.solver.integer.counts import IntegerProgram
-from capexp.solver.programs.program import rows_of, widened
+from capexp.solver.integer.counts import IntegerProgram, units_gained
+from capexp.solver.programs.program import widened
 
 
 def with_totals(counts: IntegerProgram, case: Case) -> IntegerProgram:
@@ -22,20 +22,15 @@ def with_totals(counts: IntegerProgram, case: Case) -> IntegerProgram:
     size, vintage_size = unit_sizes(case)
     serving = vintages.in_service.values.T[tree.decision_period] & (vintage_size > 0)
     decision, vintage = np.nonzero(serving)
-    owner, decided = vintages.asset_index.values[vintage], vintages.decided.values[vintage]
+    owner, retiring = vintages.asset_index.values[vintage], len(size) + vintage
     path = past = tree.ancestors[decision]
     if case.config.retirement != "immediate":
         past = np.where(path == decision[:, None], -1, path)
-    builder, retiring = np.where(decided >= 0, path[np.arange(len(path)), decided], -1), len(size) + vintage
-    by_vintage = rows_of(
-        np.column_stack([np.ones(len(path)), -np.ones(path.shape)]),
-        np.column_stack([counts.full[builder, owner], counts.full[past, retiring[:, None]]]),
-        program.width,
-    )
+    by_vintage = units_gained(case, counts.full, vintage, path, past, program.width)
     shape = (len(tree.decision_period), len(size))
     gained = _adding(np.ravel_multi_index((decision, owner), shape), shape[0] * shape[1]) @ by_vintage
 
-    # A limit on capacity leaves room for so many, beside the existing units and the odd ones that cannot go.
+    # A limit on capacity bounds the total, after the existing units and the odd ones that cannot retire.
     odd = odd_units(case)
     stays = np.zeros(serving.shape)
     stays[decision, vintage] = odd[vintage] * (counts.smaller[past, retiring[:, None]] < 0).all(axis=1)
@@ -50,13 +45,9 @@ def with_totals(counts: IntegerProgram, case: Case) -> IntegerProgram:
     rows = sparse.vstack([gained[own], (_adding(family, len(family)) @ gained)[shared]], format="csr")
 
     count = rows.shape[0]
-    wider = program.with_columns(np.zeros(count), np.full(count, -np.inf))
-    wider = wider.with_rows(sparse.hstack([rows, -sparse.eye_array(count)], format="csr"), np.zeros(count))
-    wider = replace(
-        wider,
-        upper=np.concatenate([program.upper, most[own], np.full(len(shared), np.inf)]),
-        row_upper=np.append(program.row_upper, np.zeros(count)),
-    )
+    upper = np.append(most[own], np.full(len(shared), np.inf))
+    wider = program.with_columns(np.zeros(count), np.full(count, -np.inf), upper)
+    wider = wider.with_rows(sparse.hstack([rows, -sparse.eye_array(count)], format="csr"), np.zeros(count), 0)
     return replace(
         counts,
         program=wider,
@@ -67,5 +58,5 @@ def with_totals(counts: IntegerProgram, case: Case) -> IntegerProgram:
 
 
 def _adding(groups: Ints, count: int) -> sparse.csr_array:
-    """[group, member]"""
+    """[group, member]: the matrix that sums the members of each group."""
     return sparse.csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))), (count, len(groups)))

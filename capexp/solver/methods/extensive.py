@@ -1,34 +1,30 @@
-"""The undecomposed LP, handed whole to one solver."""
-
-from __future__ import annotations
+"""The extensive form (the deterministic equivalent): one LP for the whole tree, handed to one solver."""
 
 import os
-from typing import TYPE_CHECKING
 
+import linopy
 import numpy as np
 
 from capexp.arrays import Floats
+from capexp.case.case import Case
 from capexp.errors import CapexpError, InputError
+from capexp.model.algebra import strict_arithmetic
+from capexp.model.size import model_size
+from capexp.model.whole import build_whole
+from capexp.solver.master.planning import Planning
 from capexp.solver.master.rays import UNBOUNDED_CASE
 from capexp.solver.method import Proposal, State
 from capexp.solver.programs.highs import SolverError
+from capexp.solver.programs.matrices import Matrices, whole_program
 from capexp.solver.programs.units import Units, power_of_two
 from capexp.solver.programs.whole import solve_whole
 from capexp.solver.workers.pool import Pool, TaskKillsWorkers
-
-if TYPE_CHECKING:
-    from capexp.case.case import Case
-    from capexp.solver.master.planning import Planning
 
 BYTES_PER_VARIABLE = 2500
 
 
 def check_extensive(case: Case, solver: str) -> None:
     """Refuses what cannot work, before any time is spent."""
-    import linopy
-
-    from capexp.model.size import model_size
-
     if solver != "highs" and solver not in linopy.available_solvers:
         known = ", ".join(linopy.available_solvers)
         raise InputError(f"--solver {solver} is not installed. Install it, or choose among: {known}.")
@@ -63,12 +59,10 @@ class Extensive:
         return proposal
 
     def _solve(self, solver: str) -> Proposal:
-        from capexp.solver.programs.matrices import whole_program
-
         planning, investment = self._planning, self._planning.investment
         whole = whole_program(planning.case, planning.units)
         if solver == "highs":
-            # An hour of one day of an unlikely node has a tiny cost, which would drown in the tolerance.
+            # An hour of one day of an unlikely node has a tiny cost, below the solver's tolerance.
             scale = power_of_two(min(planning.every_day.size, 1024) * 16)
             if not (found := solve_whole(whole.program, scale, planning.check_stop)):
                 raise InputError(UNBOUNDED_CASE)
@@ -97,12 +91,8 @@ class Extensive:
 class LinopySolver:
     def solve(self, case: Case, units: Units, solver: str) -> tuple[Floats, Floats]:
         """The columns' values and the rows' duals, in the solvers' units."""
-        from capexp.model.algebra import strict_arithmetic
-        from capexp.model.whole import build_whole
-        from capexp.solver.programs.matrices import Matrices
-
         model = build_whole(case).model
-        # This process is ours, and each solver has its own switch for the log.
+        # Each solver has its own switch for its log, so the worker's whole output is discarded instead.
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         with strict_arithmetic():
             model.objective = model.objective.expression * (units.power / units.money)

@@ -1,4 +1,7 @@
-"""The whole LP by our own interior point, which is how storage across days converges."""
+"""Solves the extensive form by the interior-point method of `solver/interior/`, and proves its bound.
+
+It is used where seasonal storage links the days, since cuts on single days then converge slowly.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -20,12 +23,12 @@ from capexp.solver.solution import PRECISION
 from capexp.solver.stopping import is_stalled
 from capexp.solver.workers.pool import usable_cores
 
-OPTIMAL = PRECISION / 10  # of both the gap and the infeasibility
-PROVEN = 1000 * PRECISION  # a proof charges each error in the duals over a thousand times the peak load
+OPTIMAL = PRECISION / 10  # the duality gap and the infeasibility at which a point counts as optimal
+PROVEN = 1000 * PRECISION  # the proven gap to aim for: wider, as a proof magnifies errors in the duals
 
 
 def bytes_needed(planning: Planning) -> float:
-    """For the hours, for what each day links, and for the dense matrix that a calendar makes of a year."""
+    """The memory for the hourly variables, the days' Schur complements, and a calendar's dense matrix."""
     operations, days = planning.operations, planning.every_day.sum(axis=1)
     linked = planning.asset_count + operations.allocations.size
     calendars = (days * operations.allocations.size * has_repeated_days(planning.case)) ** 2.0
@@ -33,7 +36,7 @@ def bytes_needed(planning: Planning) -> float:
 
 
 class Interior:
-    """One step runs it to the optimum, since only there is its dispatch the plan's cheapest."""
+    """Its one step runs to the optimum, since only there is the dispatch the cheapest for the plan."""
 
     def __init__(self, planning: Planning, gap: float) -> None:
         self._planning, self._gap, self.is_finished = planning, gap, False
@@ -41,18 +44,18 @@ class Interior:
         self._saved: State = {}
         self._whole = whole = over_hours(planning)
         reduced = whole.program.with_rows_as_bounds(planning.investment.need_rows).pinned()
-        self._given = reduced.lower
+        self._fixed_values = reduced.lower
         self._program, self._rows, self._columns = reduced.without_fixed()
         perturbed = cost_perturbation(planning)
         self._perturbation = np.pad(perturbed, (0, whole.program.width - len(perturbed)))[self._columns]
-        self._least: Floats | None = None  # the optimum under the cost_perturbation
+        self._perturbed_optimum: Floats | None = None
 
     def step(self, tried: Floats) -> Proposal:
         with suppress(np.linalg.LinAlgError, MemoryError):  # its last point may still be good enough
             barrier = self._barrier = self._barrier or self._begin()
-            if self._perturbation.any() and self._least is None:
+            if self._perturbation.any() and self._perturbed_optimum is None:
                 _run(barrier, _is_optimal)
-                self._least = barrier.solution if _is_optimal(barrier) else None
+                self._perturbed_optimum = barrier.solution if _is_optimal(barrier) else None
                 # Only the duals of the true costs prove a bound, and they are a few steps away.
                 barrier.change_cost(self._program.cost / self._whole.hourly_cost)
             _run(barrier, self._is_done)
@@ -68,7 +71,7 @@ class Interior:
             upper=_boxed(planning, whole.program)[self._columns].clip(max=program.upper),
         )
         kept = np.append(self._columns, whole.program.width + self._rows)
-        # With less than a piece each, threads would spend their time waiting for Python's lock.
+        # With fewer than `PIECE` columns each, threads would spend their time waiting for Python's lock.
         count = min(planning.dispatch.pool.size, usable_cores(), 1 + program.width // PIECE)
         threads = Threads(count, planning.check_stop)
         return Barrier(scaled, whole.days.of(kept), whole.years.of(kept), threads, self._saved)
@@ -78,22 +81,23 @@ class Interior:
         return self._has_optimum(barrier) and self._is_proven(barrier, min(self._gap, PROVEN))
 
     def _has_optimum(self, barrier: Barrier) -> bool:
-        return self._least is not None or _is_optimal(barrier)
+        return self._perturbed_optimum is not None or _is_optimal(barrier)
 
     def _is_proven(self, barrier: Barrier, gap: float) -> bool:
         cost = self._cost(barrier)
         return cost - self._proven(barrier) <= gap * abs(cost)
 
     def _solution(self, barrier: Barrier) -> Floats:
-        return barrier.solution if self._least is None else self._least
+        return barrier.solution if self._perturbed_optimum is None else self._perturbed_optimum
 
     def _cost(self, barrier: Barrier) -> float:
         return float(self._program.cost @ self._solution(barrier) + self._program.constant)
 
     def _proven(self, barrier: Barrier) -> float:
-        """`_boxed` leaves slight duals on the hourly limits of a free build, which then seems to pay.
+        """The lower bound that the duals prove for the LP without the artificial bounds of `_boxed`.
 
-        Any duals prove something, so those of its rows, and then of its capacity's, are tried as zero.
+        Those bounds can leave a free build with a slightly negative reduced cost, which spoils the proof.
+        Any duals give a valid bound, so those of the rows that hold such a column are set to zero in turn.
         """
         program, duals = self._program, barrier.duals * self._whole.hourly_cost
         for _ in range(3):
@@ -107,12 +111,12 @@ class Interior:
         return proven
 
     def proposal(self) -> Proposal:
-        """From its present point, which after a stop is not yet the optimum."""
-        # A diverged point has allocations so large that a day's dispatch would drown in their rounding.
+        """The plan and bound at the present point, which after a stop is not yet the optimum."""
+        # A point that has diverged has allocations so large that their rounding would swamp a dispatch.
         if not (barrier := self._barrier) or not _error(barrier) < 1:
             return Proposal([], residual=None)
         planning, investment = self._planning, self._planning.investment
-        solution, duals = self._given.copy(), np.zeros(self._whole.program.height + 1)
+        solution, duals = self._fixed_values.copy(), np.zeros(self._whole.program.height + 1)
         solution[self._columns] = self._solution(barrier)
         duals[self._rows] = barrier.duals * self._whole.hourly_cost
         weights = planning.risk.weights(investment.tree.probability, duals[:-1]) @ investment.paths
@@ -123,7 +127,7 @@ class Interior:
             price_at_once=True,
             cost=self._cost(barrier),
             is_cheapest=self._has_optimum(barrier) and self._is_proven(barrier, PROVEN),
-            perturbed=self._least is not None,
+            perturbed=self._perturbed_optimum is not None,
         )
 
     def state(self) -> State:
@@ -148,13 +152,13 @@ def _is_optimal(barrier: Barrier) -> bool:
 
 
 def _error(barrier: Barrier) -> float:
-    return float(np.maximum(barrier.gap, barrier.infeasibility))  # which keeps a NaN
+    return float(np.maximum(barrier.gap, barrier.infeasibility))  # unlike max, this keeps a NaN
 
 
 def _boxed(planning: Planning, program: Program) -> Floats:
     """Upper bounds that keep each build within a hundred times the peak load, or a year of it if stored.
 
-    A build that costs nothing would otherwise grow for ever. What is proven holds without them.
+    A build that costs nothing would otherwise grow for ever. The proof does not rely on these bounds.
     """
     investment, is_energy = planning.investment, planning.case.assets.kind.values == "energy"
     upper, builds = np.append(program.upper, 0), investment.fleet_columns[:, investment.slots["build"]]

@@ -1,8 +1,8 @@
-"""Benders decomposition, steadied by a level set.
+"""Benders decomposition, stabilised by the level method.
 
-The master's own best plan leaps to wherever the cuts know least, so it gives only the lower bound. The next
-plan lies on the way from the best one so far, the *centre*, to the middle of the plans that promise to close
-most of the gap.
+The master's optimum leaps to wherever the cuts know least, so it gives only the lower bound. The next plan
+lies between the best plan so far, the stability *centre*, and an interior point of the level set: the plans
+whose cost, by the cuts, would close most of the gap.
 """
 
 import numpy as np
@@ -25,8 +25,9 @@ class Level:
         self.master = master or Master(
             planning.investment, planning.risk, planning.tuning, planning.check_stop
         )
-        self.centre, self.upper, self.lower = centre, np.inf, -np.inf  # upper: the centre's estimate
-        self._asked: list[Floats] = []  # that plan, if its days can achieve other allocations than it gave
+        self.centre, self.upper, self.lower = centre, np.inf, -np.inf  # upper is the centre's estimated cost
+        # The last plan as it was proposed. Coupled days may achieve other allocations, so both get cuts.
+        self._asked: list[Floats] = []
         self.last: Optimum | None = None
 
     def step(self, tried: Floats) -> Proposal:
@@ -57,7 +58,7 @@ class Level:
         return self.centre + self._tuning.step_share * (target - self.centre)
 
     def bound(self) -> Proposal:
-        """The lower bound alone."""
+        """Solves the master for its lower bound, and proposes no plan."""
         if optimum := self._optimum():
             return Proposal([], optimum.proven, optimum.need_prices, residual=None)
         return Proposal([], residual=None)

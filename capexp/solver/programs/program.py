@@ -36,22 +36,24 @@ class Program:
     def height(self) -> int:
         return len(self.row_lower)
 
-    def with_columns(self, cost: Floats, lower: Floats) -> Program:
-        """Adds columns that have no upper bound and no entries yet."""
+    def with_columns(self, cost: Floats, lower: Floats, upper: Floats | float = np.inf) -> Program:
+        """Adds columns that have no entries in the matrix yet."""
         return replace(
             self,
             cost=np.append(self.cost, cost),
             matrix=widened(self.matrix, self.width + len(cost)),
             lower=np.append(self.lower, lower),
-            upper=np.append(self.upper, np.full(len(cost), np.inf)),
+            upper=np.append(self.upper, np.broadcast_to(upper, len(cost))),
         )
 
-    def with_rows(self, rows: sparse.csr_array, at_least: Floats) -> Program:
+    def with_rows(
+        self, rows: sparse.csr_array, at_least: Floats, at_most: Floats | float = np.inf
+    ) -> Program:
         return replace(
             self,
             matrix=sparse.vstack([self.matrix, rows], format="csr"),
             row_lower=np.append(self.row_lower, at_least),
-            row_upper=np.append(self.row_upper, np.full(len(at_least), np.inf)),
+            row_upper=np.append(self.row_upper, np.broadcast_to(at_most, len(at_least))),
         )
 
     def part(self, rows: Ints, columns: Ints, others: Floats | None = None) -> Program:
@@ -124,15 +126,8 @@ class Program:
         np.minimum.at(upper, columns, ends[1])
         row_lower[rows], row_upper[rows] = -np.inf, np.inf
         stays = sparse.diags_array(1.0 * (np.isfinite(row_lower) | np.isfinite(row_upper)))
-        return Program(
-            self.cost,
-            sparse.csr_array(stays @ self.matrix),
-            row_lower,
-            row_upper,
-            lower,
-            upper,
-            self.constant,
-        )
+        matrix = sparse.csr_array(stays @ self.matrix)
+        return Program(self.cost, matrix, row_lower, row_upper, lower, upper, self.constant)
 
     def pinned(self) -> Program:
         """The same program, with equal bounds on each variable that its rows leave only one value."""

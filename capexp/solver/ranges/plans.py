@@ -1,4 +1,4 @@
-"""The priced plans, how far they reach within a budget, and which further ones are worth a pass."""
+"""The plans priced so far, and how much of a technology they, or a mix of two, build within a budget."""
 
 from dataclasses import dataclass
 
@@ -9,18 +9,18 @@ from capexp.case.case import Case
 from capexp.model.plan import Plan
 from capexp.model.whole_units import is_whole
 
-MARGIN = 2e-9  # of the budget, which a mix leaves unspent: a plan is priced to a billionth
+MARGIN = 2e-9  # the share of the budget that a mix leaves unused, as a plan is priced to a billionth
 
 
 @dataclass(frozen=True, eq=False)
-class Reached:
-    """A priced plan, or a mix of two. The cost is convex, so a mix costs no more than its parts do."""
+class PlanMix:
+    """A convex combination of two priced plans. By convexity, it costs at most the same mix of theirs."""
 
     amount: float  # MW
     cost: float  # dollars, at most
     within: Plan
     beyond: Plan
-    share: float  # of the plan beyond the budget
+    share: float  # the weight of the plan beyond the budget; 0 for a single plan
 
     @property
     def plan(self) -> Plan:
@@ -51,12 +51,12 @@ class PricedPlans:
         self._whole.append(not self._case.has_units or is_whole(self._case, plan))
 
     def least_cost(self, saving: Floats, *, whole: bool) -> float:
-        """Of any plan, if each MW built [first decision, asset] saved this much."""
+        """The least cost of any priced plan, if each MW built [first decision, asset] saved this much."""
         saved = [np.vdot(saving, plan.build[: len(saving)]) for plan in self._plans]
         costs = np.subtract(self._costs, saved)
         return float(costs[np.array(self._whole) >= whole].min(initial=np.inf))
 
-    def furthest(self, direction: Floats, budget: float, *, whole: bool) -> Reached | None:
+    def furthest(self, direction: Floats, budget: float, *, whole: bool) -> PlanMix | None:
         """The plan within the budget, if any, that has the most of direction [asset] . built.
 
         With `whole`, only plans of whole units count, which rules out mixes.
@@ -65,13 +65,15 @@ class PricedPlans:
         if not len(within := np.flatnonzero((costs <= budget) & (np.array(self._whole) >= whole))):
             return None
         best = within[np.lexsort((costs[within], -amounts[within]))[0]]
-        start, end, share = best, best, 0.0
+        first, second, share = best, best, 0.0
         if not whole and len(beyond := np.flatnonzero(amounts > amounts[best])):
             spare = (budget - MARGIN * abs(budget) - costs[within, None]).clip(min=0)
             shares = spare / (costs[beyond] - costs[within, None])
             mixed = amounts[within, None] + shares * (amounts[beyond] - amounts[within, None])
             row, column = np.unravel_index(mixed.argmax(), mixed.shape)
             if mixed[row, column] > amounts[best]:
-                start, end, share = within[row], beyond[column], float(shares[row, column])
-        amount, cost = (float(each[start] + share * (each[end] - each[start])) for each in (amounts, costs))
-        return Reached(amount, cost, self._plans[start], self._plans[end], share)
+                first, second, share = within[row], beyond[column], float(shares[row, column])
+        amount, cost = (
+            float(each[first] + share * (each[second] - each[first])) for each in (amounts, costs)
+        )
+        return PlanMix(amount, cost, self._plans[first], self._plans[second], share)

@@ -1,5 +1,5 @@
-"""The verdicts on ranges, and the shares by which they are reached."""
+"""The verdicts on ranges and their thresholds, apart so that `--help` need not import the solver."""
 
 VERDICTS = ("must", "optional", "should not", "not allowed", "unsettled")
-COST_REDUCTION = 0.25  # off a technology's fixed costs: one that would not be built even then is too dear
-MINOR = 0.1  # of the most of a range: what counts as next to none
+COST_REDUCTION = 0.25  # a technology "should not" be built if it loses even with this off its fixed costs
+MINOR = 0.1  # this share of a range's upper end counts as building next to none

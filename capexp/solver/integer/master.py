@@ -1,4 +1,4 @@
-"""The master LP with counts of units, which is solved again and again within different ranges for them."""
+"""The LP relaxation of the integer master, which is solved again at each node of branch and bound."""
 
 from dataclasses import dataclass, replace
 
@@ -15,53 +15,53 @@ from capexp.solver.master.scenarios import over_cuts
 from capexp.solver.programs.highs import TOLERANCE, Highs, SolverError, Status
 from capexp.solver.programs.program import LOOSE, widened
 
-SPARE_CUTS = 2000  # beyond twice the carried ones, after which the LP is stated afresh
-# Effort is counted in entries of the matrix that are read, so that a run repeats exactly.
+SPARE_CUTS = 2000  # the LP is rebuilt once it has this many cuts more than twice those still carried
+# Effort is counted in entries of the matrix that are read, not in seconds, so that a run repeats exactly.
 SOLVE_EFFORT, PASSES_PER_SOLVE = 200_000, 30
 
-Ranges = tuple[Floats, Floats]  # [count]: the least and the most
+CountBounds = tuple[Floats, Floats]  # [count]: the least and the most
 
 
 @dataclass(frozen=True, eq=False)
-class Relaxed:
-    """In the solvers' units."""
+class NodeSolution:
+    """The relaxation within some bounds on the counts, in the solvers' units."""
 
-    proven: float  # no plan within the ranges costs less; infinite if there is none
-    cost: float = np.inf  # the solver's word, which only steers
+    proven: float  # no plan within the bounds costs less; infinite if there is none
+    cost: float = np.inf  # as the solver reports it: unchecked, so it only guides the search
     solution: Floats | None = None
     counts: Floats | None = None
 
     @property
-    def split(self) -> Ints:
+    def fractional(self) -> Ints:
         """The counts that are not whole."""
         assert self.counts is not None
         return np.flatnonzero(abs(self.counts - self.counts.round()) > LOOSE)
 
 
-class CountingMaster:
+class IntegerMaster:
     def __init__(self, planning: Planning, cuts: CarriedCuts) -> None:
         self._planning, self._investment, self._cuts = planning, planning.investment, cuts
         self._scale = cost_scale(self._investment)
         self.effort = 0.0
         self._load(cuts.planes())
-        program, columns = self.counted.program, self.counted.columns
-        self.widest: Ranges = program.lower[columns], program.upper[columns]
+        program, columns = self.counts.program, self.counts.columns
+        self.root_bounds: CountBounds = program.lower[columns], program.upper[columns]
 
     def _load(self, planes: Planes) -> None:
         planning, investment = self._planning, self._investment
         program = over_cuts(investment, planes).with_risk(planning.risk)
         program = replace(program, cost=program.cost * self._scale, constant=program.constant * self._scale)
         case, power = planning.case, planning.units.power
-        self.counted = with_totals(
+        self.counts = with_totals(
             with_unit_counts(program, investment.fleet_columns, case, case.tree, power), case
         )
         self._known = set(_keys(planes))
-        self._highs = Highs(self.counted.program, threads=0)
-        self._highs.interrupt_with(planning.dispatch.pool.check_stop)
+        self._highs = Highs(self.counts.program, threads=0)
+        self._highs.interrupt_with(planning.check_stop)
 
-    def catch_up(self) -> bool:
-        """Takes in the carried cuts that it lacks. Returns whether there were any."""
-        planes, program = self._cuts.planes(), self.counted.program
+    def add_new_cuts(self) -> bool:
+        """Adds the carried cuts that the LP lacks. Returns whether there were any."""
+        planes, program = self._cuts.planes(), self.counts.program
         keys = _keys(planes)
         new = np.array([key not in self._known for key in keys])
         self.effort += SOLVE_EFFORT + PASSES_PER_SOLVE * planes.planes.size
@@ -74,52 +74,56 @@ class CountingMaster:
         some = replace(planes, part=planes.part[new], planes=planes.planes[new], place=planes.place[new])
         stated, first = over_cuts(self._investment, some).constraints, self._investment.program.height
         rows = widened(stated.matrix[first:], program.width), stated.row_lower[first:]
-        self.counted = replace(self.counted, program=program.with_rows(*rows))
+        self.counts = replace(self.counts, program=program.with_rows(*rows))
         self._highs.add_rows(*rows)
         return True
 
     def refine(self, solution: Floats) -> bool:
-        """Takes in the store's best cuts at this solution. Returns whether there were any."""
-        return self._cuts.refine(self._investment.trial(self.values(solution))) and self.catch_up()
+        """Adds the store's deepest cuts at this solution. Returns whether there were any."""
+        return self._cuts.refine(self._investment.trial(self.values(solution))) and self.add_new_cuts()
 
     def estimate(self, solution: Floats) -> float:
-        """Its cost, as far as the whole store of cuts knows."""
+        """The solution's cost according to all the cuts in the store."""
         return self._planning.estimate(self.values(solution))
 
     def values(self, solution: Floats) -> Floats:
         return solution[: self._investment.program.width]
 
-    def solve(self, ranges: Ranges) -> Relaxed:
-        """A failure proves nothing, and gives no solution."""
-        highs, program, columns = self._highs, self.counted.program, self.counted.columns
-        self._planning.dispatch.pool.check_stop()
+    def whole_values(self, solution: Floats) -> Floats:
+        """The plan of an integer solution, without the solver's rounding errors in its units."""
+        return self.values(self.counts.exact(solution))
+
+    def solve(self, bounds: CountBounds) -> NodeSolution:
+        """If the solver fails, the result has a bound of -inf and no solution."""
+        highs, program, columns = self._highs, self.counts.program, self.counts.columns
+        self._planning.check_stop()
         lower, upper = program.lower.copy(), program.upper.copy()
-        lower[columns], upper[columns] = ranges
+        lower[columns], upper[columns] = bounds
         program = replace(program, lower=lower, upper=upper)
-        highs.changeColsBounds(len(columns), columns, *ranges)
+        highs.changeColsBounds(len(columns), columns, *bounds)
         highs.run()
         pivots = max(highs.getInfo().simplex_iteration_count, 0)
         self.effort += SOLVE_EFFORT + (PASSES_PER_SOLVE + pivots) * program.matrix.nnz
         if highs.getModelStatus() == Status.kInfeasible:
-            # A ray along which the bound on a cost of nothing rises above zero shows that there is no plan.
+            # The solver's Farkas certificate is checked: with no costs, it must prove a bound above zero.
             ray, nothing = np.array(highs.getDualRay()[2]), np.zeros(program.width)
             empty = replace(program, cost=nothing, constant=0)
             proven = ray.any() and empty.proven_bound(ray / abs(ray).max(), nothing) > TOLERANCE
-            return Relaxed(np.inf if proven else -np.inf)
+            return NodeSolution(np.inf if proven else -np.inf)
         try:
             if highs.getModelStatus() != Status.kOptimal:
                 highs.finish("the master")
         except SolverError:
-            return Relaxed(-np.inf)
+            return NodeSolution(-np.inf)
         solution, duals = highs.answer()
-        return Relaxed(
+        return NodeSolution(
             program.proven_bound(duals, solution) / self._scale,
             float(program.cost @ solution + program.constant) / self._scale,
             solution,
-            solution[columns].clip(*ranges),
+            solution[columns].clip(*bounds),
         )
 
 
 def _keys(planes: Planes) -> list[int]:
-    """Should two cuts ever share a key, one is left out, which is always allowed."""
+    """A hash of each cut. A collision leaves a cut out, which can only weaken the bound."""
     return [hash(row.tobytes()) for row in np.column_stack([planes.part, planes.planes])]

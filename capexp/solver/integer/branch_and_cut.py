@@ -1,7 +1,7 @@
-"""From the relaxation's optimum to the best plan of whole units, and its proof.
+"""Branch and Benders cut: from the relaxation's optimum to the best plan of whole units, and its proof.
 
-Each *round* takes some whole units from the master, and *descends*: the level method finds the best of all
-the other builds with those units held. That prices the units, and adds the cuts that branching needs.
+Each *round* branches until the master gives an integer solution. With those units fixed, the level method
+then optimises all other builds (a *descent*). That gives an upper bound, and the cuts that branching needs.
 """
 
 from collections.abc import Iterator
@@ -10,8 +10,8 @@ from itertools import count
 
 from capexp.arrays import Floats
 from capexp.solver.integer.branching import Branching
-from capexp.solver.integer.counting_master import CountingMaster
 from capexp.solver.integer.diving import dive
+from capexp.solver.integer.master import IntegerMaster
 from capexp.solver.master.carried_cuts import CarriedCuts
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.repair import holding_units, repair
@@ -24,33 +24,33 @@ from capexp.solver.search import Search
 # A descent goes on until it is within these shares of the gap asked for, or of the gap that is open.
 OF_TARGET, OF_GAP = 0.25, 0.1
 MOST_STEPS = 30  # of one descent
-ROUND_EFFORT, ITERATION_EFFORT = 3e8, 5e7  # the first is about a second of branching
-# The search ends when this much effort, and this many rounds, have not closed this share of what is missing.
+ROUND_EFFORT, ITERATION_EFFORT = 3e8, 5e7  # a round's branching (about a second), and a step of a descent
+# The search ends when this much effort, and this many rounds, have not closed this share of the excess gap.
 PATIENCE, FEWEST_ROUNDS, LEAST_PROGRESS = 8e9, 5, 0.1
 
 
-def level_holding_units(planning: Planning, cuts: CarriedCuts, values: Floats) -> Level:
-    """The level method on all else, from these values. Its bound holds only for plans with their units."""
+def level_with_fixed_units(planning: Planning, cuts: CarriedCuts, values: Floats) -> Level:
+    """The level method with the units fixed as in `values`. Its bound holds only for those units."""
     held = holding_units(planning, values).investment
     return Level(replace(planning, investment=replace(held, program=held.program.pinned())), cuts, values)
 
 
-class Finishing:
+class BranchAndCut:
     def __init__(
         self, whole: Incumbent, relaxed: Incumbent, level: Level, target: float, saved: State | None
     ) -> None:
-        """`level` is the relaxation's."""
+        """`level` is the method that solved the relaxation."""
         self._whole, self._relaxed = whole, relaxed
         self._planning, self._level, self._target, self._saved = whole.planning, level, target, saved
         self._branching: Branching | None = None
-        self._finish = self._is_broken_off = self.is_finished = False
+        self._price_at_once = self._is_broken_off = self.is_finished = False
         self._iterations = 0
-        self._marks: list[tuple[float, float]] = []  # after each round: the effort, and what was missing
+        self._marks: list[tuple[float, float]] = []  # after each round: the effort, and the excess gap
         self._steps = self._rounds()
 
-    def step(self, *, finish: bool) -> None:
-        """With `finish`, a promising plan is priced at once."""
-        self._finish, self._is_broken_off = finish, True
+    def step(self, *, price_at_once: bool) -> None:
+        """One iteration. `price_at_once` is for when a limit may end the run before the next."""
+        self._price_at_once, self._is_broken_off = price_at_once, True
         next(self._steps)
         self._iterations, self._is_broken_off = self._iterations + 1, False
 
@@ -62,7 +62,7 @@ class Finishing:
 
     @property
     def _tolerance(self) -> float:
-        """In the solvers' units."""
+        """The gap at which a descent ends, in the solvers' units."""
         whole = self._whole
         gap = min(whole.upper - whole.lower, abs(whole.upper))
         return max(OF_TARGET * self._allowed, OF_GAP * gap) / self._planning.units.money
@@ -77,19 +77,19 @@ class Finishing:
         whole, planning, money = self._whole, self._planning, self._planning.units.money
         tree = planning.case.tree
         yield from self._descend(self._level, self._relaxed)
-        master = CountingMaster(planning, self._level.cuts)
+        master = IntegerMaster(planning, self._level.cuts)
         self._branching = branching = Branching(master, self._saved)
-        whole.lower = max(whole.lower, master.solve(master.widest).proven * money)
+        whole.lower = max(whole.lower, master.solve(master.root_bounds).proven * money)
         yield from self._try(master, dive(master, tree))
         while True:
             began = master.effort, self._iterations
             if self._relaxed.upper - whole.lower > self._tolerance * money:
                 yield from self._descend(self._level, self._relaxed)
-            master.catch_up()
+            master.add_new_cuts()
             enough = (whole.upper - 0.999 * self._allowed) / money
             solution = branching.advance(enough, ROUND_EFFORT)
             whole.lower = max(whole.lower, branching.lower * money)
-            if solution is None and branching.lower < enough:  # branching is slow to come upon plans
+            if solution is None and branching.lower < enough:  # best-first search is slow to find plans
                 solution = dive(master, tree, branching.most_promising)
             yield from self._try(master, solution)
             self._judge_progress(master.effort - began[0] + ITERATION_EFFORT * (self._iterations - began[1]))
@@ -97,34 +97,34 @@ class Finishing:
                 yield
 
     def _judge_progress(self, effort: float) -> None:
-        """After a round of this effort."""
+        """Notes a round of this effort, and finishes if the gap has all but stopped closing."""
         spent = (self._marks[-1][0] if self._marks else 0) + min(effort, PATIENCE / FEWEST_ROUNDS)
         missing = self._whole.upper - self._whole.lower - self._allowed
         earlier = [then for at, then in self._marks if at <= spent - PATIENCE]
         self.is_finished = bool(earlier) and missing > (1 - LEAST_PROGRESS) * earlier[-1]
         self._marks.append((spent, missing))
 
-    def _try(self, master: CountingMaster, solution: Floats | None) -> Iterator[None]:
+    def _try(self, master: IntegerMaster, solution: Floats | None) -> Iterator[None]:
         """Descends from a whole solution of the master. It yields at least once."""
         planning, whole = self._planning, self._whole
         if solution is not None:
-            values = master.values(master.counted.exact(solution))
+            values = master.whole_values(solution)
             values = planning.values(repair(planning, values), values)
             if planning.estimate(values) * planning.units.money < whole.upper:
                 values = whole.pricer.price(values)
                 yield
-                level = level_holding_units(planning, self._level.cuts, values)
+                level = level_with_fixed_units(planning, self._level.cuts, values)
                 yield from self._descend(level, whole)
                 return
             master.refine(solution)
         yield
 
     def _descend(self, level: Level, incumbent: Incumbent) -> Iterator[None]:
-        """Until the level method's bound shows that the incumbent's plan is good enough."""
+        """Runs the level method until its bound shows that the incumbent's plan is good enough."""
         money, steps = self._planning.units.money, count(1)
 
         def test(proposal: Proposal) -> Goal | None:
-            if incumbent is self._relaxed:  # with units held, the bound is not one on all plans
+            if incumbent is self._relaxed:  # with units fixed, the bound does not hold for all plans
                 incumbent.prove(proposal)
                 self._whole.prove(proposal)
             enough = level.lower + self._tolerance / 2
@@ -132,7 +132,7 @@ class Finishing:
                 incumbent.pricer.price(level.centre)
             if incumbent.upper / money <= level.lower + self._tolerance:
                 return None
-            return incumbent.goal(self._target, urgent=next(steps) == MOST_STEPS or self._finish)
+            return incumbent.goal(self._target, urgent=next(steps) == MOST_STEPS or self._price_at_once)
 
         search = Search(level, incumbent.pricer, test, level.centre)
         for _ in range(MOST_STEPS):

@@ -1,0 +1,96 @@
+"""The level method on the plans that have at least some amount of a quantity (an epsilon-constraint).
+
+The master gets one more row, quantity . values >= amount. Its duals, divided by that row's, are those of the
+LP that maximises the quantity within a budget. That LP is not solved itself, because its dense row of costs
+would make every pivot slow.
+"""
+
+from collections.abc import Callable
+from copy import copy
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from capexp.arrays import Floats
+from capexp.solver.master.master import Master
+from capexp.solver.master.planning import Planning
+from capexp.solver.method import Proposal
+from capexp.solver.methods.level import Level
+from capexp.solver.pricing.pricer import Goal, Pricer
+from capexp.solver.ranges.ends import Tangent
+from capexp.solver.search import Search
+
+
+class AmountSearch:
+    def __init__(self, planning: Planning, quantity: Floats, level: Level, best: Floats) -> None:
+        """It starts from the solve's `best` plan, and from the basis and a copy of the cuts of `level`."""
+        assert isinstance(level.master, Master)
+        self._planning, self._quantity, self._basis = planning, quantity, level.master.vertex
+        self.cuts = copy(level.cuts)
+        self.cuts.restore(level.cuts.state())
+        self._best = self._centre = self._master_solution = best
+        self._gap = 0.0  # how far above the tangent a plan with its amount is expected, or allowed, to cost
+        self.tangent = Tangent(self._amount(best), -np.inf, 0)
+
+    def requiring(self, amount: float) -> Planning:
+        """The problem with the added row."""
+        investment = self._planning.investment
+        program = investment.program.with_rows(sparse.csr_array(self._quantity[None]), np.array([amount]))
+        return replace(self._planning, investment=replace(investment, program=program))
+
+    def move(self, amount: float, budget: float) -> bool:
+        """Solves the master for this amount, which gives a new tangent. False if the solver fails."""
+        master = self._master(amount, np.zeros(len(self._quantity)))
+        if not (optimum := master.optimum(boxed=False)):
+            return False
+        self._basis = master.vertex
+        self.cuts.keep(optimum.binding)
+        if not np.isfinite(optimum.proven):
+            return False
+        self.tangent = Tangent(amount, optimum.proven, max(float(optimum.duals[-1]), 0))
+        self._master_solution, self._gap = optimum.values, max(self._excess(self._centre), self._room(budget))
+        self._refine(optimum.values)
+        return True
+
+    def try_plan(self, pricer: Pricer, test: Callable[[Proposal], Goal]) -> Floats:
+        """Dispatches one plan with the tangent's amount, adds its cuts, and returns its values."""
+        search = Search(self, pricer, test, self._centre)
+        asked = search.iterate().candidates[0]
+        if self._excess(search.tried) < self._excess(self._centre) or self._centre is self._best:
+            self._centre = search.tried
+        for values in (search.tried, *[asked] * bool(self._planning.operations.coupled.any()), self._centre):
+            self._refine(values)
+        return search.tried
+
+    def step(self, tried: Floats) -> Proposal:
+        amount, tuning, plan = self.tangent.amount, self._planning.tuning, self._master_solution
+        if self._gap > 0:
+            target = self._master(amount, np.maximum(tried, plan)).inside(tuning.level * self._gap)
+            if target is not None:  # a short step is the more stable, but must not fall short of the amount
+                plan = tried + (tuning.step_share if self._amount(tried) >= amount else 1) * (target - tried)
+        return Proposal([plan], by_day=self.cuts.by_day, master_solution=self._master_solution)
+
+    def _master(self, amount: float, near: Floats) -> Master:
+        planning = self.requiring(amount)
+        master = Master(planning.investment, planning.risk, planning.tuning, planning.check_stop)
+        master.load(self.cuts.planes(), near)
+        master.vertex = self._basis
+        return master
+
+    def _amount(self, values: Floats) -> float:
+        return float(self._quantity @ values)
+
+    def _room(self, budget: float) -> float:
+        """What a plan with the tangent's amount may cost above the tangent, and still meet the budget."""
+        return budget / self._planning.units.money - self.tangent.cost
+
+    def _excess(self, values: Floats) -> float:
+        """How far the plan's estimated cost lies above the tangent."""
+        tangent = self.tangent
+        line = tangent.cost + tangent.slope * (self._amount(values) - tangent.amount)
+        return self._planning.estimate(values) - line
+
+    def _refine(self, values: Floats) -> None:
+        negligible = self._planning.tuning.negligible_cut_share * self._gap
+        self.cuts.refine(self._planning.investment.trial(values), negligible=negligible)
