@@ -13,7 +13,7 @@ CASES ?= cases/texas
 SYSTEMS ?= $(wildcard ../shared/cases)
 NETWORKS ?= $(wildcard ../shared/data/networks)
 
-.PHONY: texas test seeds lint regression paper bench
+.PHONY: texas test seeds lint docs regression paper bench
 
 texas: $(VENV)/installed
 	$(BIN)/capexp solve cases/texas/case.yaml --out results/texas
@@ -29,6 +29,10 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# The reference pages that follow from declarations in the source.
+docs: $(VENV)/installed
+	$(BIN)/python docs/generate.py
 
 regression: texas
 	$(BIN)/capexp compare cases/texas/recorded results/texas

@@ -1,4 +1,7 @@
-"""The keys of case.yaml. Values may arrive as text, so that only a key decides what its value means."""
+"""The keys of case.yaml. The docstring under each is its entry in the reference; see `make docs`.
+
+Values may arrive as text, so that only a key decides what its value means.
+"""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -68,15 +71,26 @@ class Section(BaseModel):
 
 class SolverSettings(Section):
     method: Annotated[Literal["pha", "benders", "extensive"], Word] = "pha"
+    """Progressive hedging, Benders, or one undecomposed LP. Unless `subproblem`, `rho` or `epsilon` is
+    changed, `pha` hands over to another method where that does better."""
     subproblem: Annotated[Literal["cuts", "direct"], Word] = "cuts"
+    """How `pha` solves a scenario: over shared cuts, or directly as one QP, which is far slower."""
     rho: Literal["auto"] | float = "auto"
+    """The penalty of `pha`, in $/MW²."""
     epsilon: Annotated[Number, Field(ge=0)] | None = None
+    """Stop when every scenario's decisions are within this many MW of their average. Only for `pha`."""
     gap: Annotated[Share, Field(ge=0)] | None = None
+    """Stop when the bounds are this close. If neither this nor `epsilon` is given, it is 0.001."""
     max_iterations: Annotated[Whole, Field(ge=1)] | None = None
+    """Stop after this iteration."""
     time_limit: Annotated[Number, Field(gt=0)] | None = None
+    """Stop in time to end after about this many seconds."""
     workers: Annotated[Whole, Field(ge=1)] | None = None
+    """The number of processes. If none is given, one for each usable core."""
     scheduler: Name | None = None
+    """The address of a Dask cluster to solve on."""
     solver: Annotated[Name, Word] = "highs"
+    """For `extensive`: any LP solver that linopy finds."""
 
     @validator("rho", mode="before")
     @classmethod
@@ -121,7 +135,9 @@ class SolverSettings(Section):
 
 class Risk(Section):
     weight: Annotated[Share, Field(ge=0, le=1)] = 0.0
+    """From 0 to 1. The objective is (1 - weight) x expected cost + weight x CVaR."""
     level: Annotated[Share, Field(ge=0)] = 0.95
+    """From 0 to below 1. CVaR is the mean cost of the dearest (1 - level) of the probability."""
 
     @validator("level")
     @classmethod
@@ -131,26 +147,47 @@ class Risk(Section):
 
 class Config(Section):
     format: Whole
+    """The version of the case format, which is 1."""
     name: Name
+    """A title for the results."""
     regions: tuple[Name, ...]
+    """A list of names, other than period, day, hour, technology, note and source."""
     periods: tuple[Year, ...]
+    """A list of the years in which the investment periods start, rising. Their lengths may differ."""
     end_year: Year
+    """The first year after the horizon."""
     discount_rate: Annotated[Share, Field(ge=0)]
+    """Per year, from 0 to below 1, such as `0.07` or `7%`."""
     unserved_cost: Annotated[Number, Field(ge=0, le=1e15)]
+    """The cost of load that is not served, in $/MWh."""
     ramping: Annotated[bool, Word] = True
+    """`false` ignores every ramp rate."""
     discounting: Annotated[Literal["period", "yearly"], Word] = "period"
+    """`period` discounts all of a period's years like its first; `yearly` discounts each by itself."""
     end_effects: Annotated[Literal["none", "annuity"], Word] = "none"
+    """`none` charges every investment in full; `annuity` charges it for the years that it serves."""
     retirement: Annotated[Literal["end_of_period", "immediate"], Word] = "end_of_period"
+    """Whether a plant that is retired in a period runs to the period's end, or does not run in it."""
     step_hours: Annotated[tuple[Positive, ...], BeforeValidator(_several)] = (1.0,)
+    """The length of a step, such as `0.25` or `3`. A list gives each step of the day its own length."""
     investment_basis: Annotated[Literal["overnight", "yearly"], Word] = "overnight"
+    """With `yearly`, investment costs are per year, and are paid in each year that a build serves."""
     period_weights: tuple[Positive, ...] | None = None
+    """A list, in place of `discounting`: what a dollar a year in each period adds to the objective."""
     surplus_cost: Annotated[Number, Field(ge=0, le=1e15)] = 0.0
+    """The cost of minimum output that the grid cannot take, in $/MWh."""
     firm_price: Positive | None = None
+    """A penalty this high stands for a hard limit: paying one brings a warning. It changes no answer."""
     currency: Annotated[Name, Field(max_length=8)] = "$"
+    """A label for money, such as `EUR`, of up to 8 characters. Nothing is converted."""
     clean_count: Annotated[Literal["net", "gross"], Word] = "net"
-    line_outages: Annotated[Literal["open", "closed"], Word] | None = None  # see `case.outages`
+    """A `net` clean share counts clean energy less what storage and lines lose; `gross` counts all."""
+    line_outages: Annotated[Literal["open", "closed"], Word] | None = None
+    """A line with a reactance and no availability is out of the grid, unless this is `closed`. Then it holds
+    the angles at its ends equal, as in PyPSA."""
     risk: Risk = Risk()
     tables: dict[str, Name] = {}
+    """Another file for any table, such as `days: few-days.csv` or `load: inputs.xlsx#load`, or `none`."""
     solver: SolverSettings = SolverSettings()
 
     @validator("format")

@@ -55,8 +55,9 @@ LEAD_TIME = Field("lead_time", YEARS, "years", 0, since=1, prefilled=True,
 RETIREMENT_COST = Field("retirement_cost", SIGNED, "$/MW", 0, costs=True, since=1, prefilled=True,
     about="Paid at early retirement or at the end of life. Scrap value is a negative cost.")
 RETIRABLE = Field("retirable", FLAG, "", True, since=2, about="`no` rules out early retirement.")
-COST_PROFILE = Field("cost_profile", NAME, since=2, about="A profile that multiplies the costs per MWh.")
-FINANCING_RATE = Field("financing_rate", BELOW_ONE, "a year", blank="the discount rate", in_assets=False,
+COST_PROFILE = Field("cost_profile", NAME, since=2,
+    about="A profile that multiplies `generation_cost`, `discharge_cost`, `charge_cost` or `flow_cost`.")
+FINANCING_RATE = Field("financing_rate", BELOW_ONE, "per year", blank="the discount rate", in_assets=False,
     since=2, about="The asset's own cost of capital, at which the investment is repaid over its life.")
 UNIT = Field("unit_mw", AMOUNT, "MW", 0, blank="any amount", since=2,
     about="The size of one unit. Builds and retirements are then whole units. 0 means any amount.")
@@ -67,8 +68,8 @@ TABLES["technologies"] = InputTable(
     "One row for each kind of plant. It can be built in every region, unless it has sites or a limit.",
     Field("technology", NAME, "", REQUIRED, since=1, about="Its name."),
     Field("lifetime", POSITIVE, "years", REQUIRED, since=1,
-        about="Capacity serves in each period that starts from its build year until its life is over."),
-    Field("ramp_rate", SHARE, "an hour", 1, blank="no limit", since=1, prefilled=True,
+        about="Capacity serves in each period that starts in or after its build year, and within its life."),
+    Field("ramp_rate", SHARE, "per hour", 1, blank="no limit", since=1, prefilled=True,
         about="The share of capacity by which output can change. With steps below an hour it may exceed 1."),
     Field("investment_cost", SIGNED, "$/MW", REQUIRED, costs=True, since=1,
         about="The cost of building, paid once, or every year under `investment_basis: yearly`."),
@@ -84,8 +85,8 @@ TABLES["technologies"] = InputTable(
     CAPACITY_CREDIT,
     LEAD_TIME,
     Field("availability", SHARE, "", 1, profile=True, events=True, since=2,
-        about="The share of capacity that can run. It multiplies the plant's series in the availability "
-        "table, or else its profile, which takes the place of that series."),
+        about="A derate: the share of capacity that can run. It multiplies the series of the availability "
+        "table. An `availability_profile` takes the place of that series."),
     Field("min_output", SHARE, "", 0, profile=True, feature="minimum output", since=2,
         about="The share of the available power that must run. 1 is a must-run plant."),
     COST_PROFILE,
@@ -156,7 +157,7 @@ TABLES["storage"] = InputTable(
         about="In place of `efficiency`: the share of the energy drawn that reaches the grid."),
     Field("charge_ratio", AMOUNT, "", 1, since=2,
         about="The MW that can charge for each MW that can discharge. 0 is a reservoir without pumps."),
-    Field("standing_loss", BELOW_ONE, "an hour", 0, feature="standing losses", since=2,
+    Field("standing_loss", BELOW_ONE, "per hour", 0, feature="standing losses", since=2,
         about="The share of the stored energy that leaks away."),
     Field("charge_cost", SIGNED, "$/MWh", 0, events=True, parameter="generation_cost", in_assets=False,
         since=2, about="Paid on the energy charged."),
