@@ -16,7 +16,7 @@ from benchmarks.paper_runs import Run, save, solved
 from benchmarks.paper_screen import RAMPS, screen
 from capexp.pages.convergence import convergence
 from capexp.pages.decisions import most_likely
-from capexp.pages.study import Study, study_of
+from capexp.pages.solve_data import SolveData
 from capexp.pages.style import house_style, image
 from capexp.tables.write import write_table
 
@@ -80,13 +80,13 @@ def run_table(runs: dict[tuple[str, str], Run]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def fleet_changes(name: str, studies: dict[str, Study]) -> pd.DataFrame:
+def fleet_changes(name: str, studies: dict[str, SolveData]) -> pd.DataFrame:
     """MW by run, technology and period: in the first run's most likely scenario, and on average."""
     scenario, _ = most_likely(next(iter(studies.values())))
     rows = []
     for title, study in studies.items():
         for quantity in ("built_mw", "retired_mw", "capacity_mw"):
-            for technology, values in study.by_family(study.plan[quantity]).items():
+            for technology, values in study.by_category(study.plan[quantity]).items():
                 by_period = zip(study.case.periods, values[scenario], study.expected(values), strict=True)
                 rows += [(name, title, quantity, technology, scenario + 1, *entry) for entry in by_period]
     columns = ["study", "run", "quantity", "technology", "scenario", "period", "scenario_mw", "expected_mw"]
@@ -114,7 +114,7 @@ def main(out: Path, cases: Path) -> None:
     changes = []
     with house_style():
         for name, plans in COMPARISONS.items():
-            studies = {title: study_of(runs[key].result, runs[key].folder) for title, key in plans.items()}
+            studies = {title: SolveData(runs[key].result, runs[key].folder) for title, key in plans.items()}
             changes.append(fleet_changes(name, studies))
             figure = changes_figure(changes[-1], list(studies), next(iter(studies.values())))
             save(out / f"paper-{name}.png", image(figure, "png"))

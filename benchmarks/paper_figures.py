@@ -8,14 +8,14 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from capexp.pages.figures import CHANGES
-from capexp.pages.study import Study
+from capexp.pages.solve_data import SolveData
 from capexp.pages.style import INK, MUTED, WIDTH, add_legend
 
 VISIBLE_MW = 50
 LABELLED = 0.065  # of the axis: a lower bar has no room for its figure
 
 
-def changes_figure(changes: pd.DataFrame, titles: Sequence[str], study: Study) -> Figure:
+def changes_figure(changes: pd.DataFrame, titles: Sequence[str], study: SolveData) -> Figure:
     """What each run builds and retires early, on average. Draw it inside `house_style`."""
     shown = changes[changes.quantity.isin(CHANGES) & (changes.expected_mw >= VISIBLE_MW)]
     periods = list(study.case.periods)

@@ -6,27 +6,27 @@ import numpy as np
 import pandas as pd
 
 from capexp.arrays import Floats
+from capexp.pages.categories import MAX_COLOURS, categories
 from capexp.pages.colours import LINK, TRANSMISSION, technology_colours
-from capexp.pages.families import MAX_COLOURS, families
-from capexp.pages.summary import Assumptions, Sketch
+from capexp.pages.summary import InferredCase, StatedCase
 from capexp.results.schema import ASSET
 
 LINES, LINKS = "Transmission", "One-way links"
 
 
 def describe_assets(
-    keys: pd.DataFrame, size: Floats, case: Assumptions | Sketch
+    keys: pd.DataFrame, size: Floats, case: StatedCase | InferredCase
 ) -> tuple[pd.DataFrame, dict[str, str]]:
-    """The table of `Study.assets` from its ASSET columns, and the colours of the plants' families.
+    """The table of `SolveData.assets` from its ASSET columns, and the colours of the plants' categories.
 
-    `size` [asset] is 0 for what is never there, and otherwise ranks the families.
+    `size` [asset] is 0 for what is never there, and otherwise ranks the categories.
     """
     is_line, one_way = keys.kind == "line", _among(keys, case.one_way_links)
     generates = (keys.kind == "generation") | _among(keys, case.reservoirs)
     sizes = pd.Series(size)[~is_line].groupby(keys.technology, sort=False).sum().to_dict()
-    family = families(sizes, stores=set(sizes) - set(keys.technology[generates]))
+    category = categories(sizes, stores=set(sizes) - set(keys.technology[generates]))
     # A few technologies keep their colours whether a plan uses them or not.
-    drawn = [family[name] for name in family if sizes[name] > 0 or len(sizes) <= MAX_COLOURS]
+    drawn = [category[name] for name in category if sizes[name] > 0 or len(sizes) <= MAX_COLOURS]
     shades = technology_colours(drawn)
 
     network = np.where(one_way, LINKS, LINES)
@@ -35,10 +35,10 @@ def describe_assets(
         one_way=one_way,
         generates=generates,
         technology=keys.technology.mask(is_line, network),
-        family=keys.technology.map(family).mask(is_line, network),
+        category=keys.technology.map(category).mask(is_line, network),
         place=_places(keys, one_way),
     )
-    colour = assets.family.map(shades).fillna("").mask(is_line, np.where(one_way, LINK, TRANSMISSION))
+    colour = assets.category.map(shades).fillna("").mask(is_line, np.where(one_way, LINK, TRANSMISSION))
     return assets.assign(colour=colour), {name: shades[name] for name in drawn}
 
 

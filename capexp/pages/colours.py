@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.colors import to_hex, to_rgba_array
 
 from capexp.arrays import Floats
-from capexp.pages.families import OTHER, familiar
+from capexp.pages.categories import OTHER, categories_in_name
 
 CUSTOMARY = {
     "storage": ("#4caf7d", "#1f6b4a", "#a6dcb4"),
@@ -38,7 +38,7 @@ def technology_colours(names: Iterable[str]) -> dict[str, str]:
     ordered = sorted(set(names), key=lambda name: (len(name), name))
     colours: dict[str, str] = {}
     for name in ordered:
-        shades = CUSTOMARY.get(next(iter(familiar(name)), name), ())
+        shades = CUSTOMARY.get(next(iter(categories_in_name(name)), name), ())
         if free := [shade for shade in shades if shade not in colours.values()]:
             colours[name] = free[0]
 

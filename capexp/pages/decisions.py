@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from capexp.arrays import Floats
-from capexp.pages.study import Study
+from capexp.pages.solve_data import SolveData
 
 ACTIONS = ("built_mw", "built_extra_mwh", "retired_mw")
-SLIVER = 1e-5  # of the first period's capacity. Averaging scenarios leaves such amounts; nobody builds them
+NEGLIGIBLE = (
+    1e-5  # of the first period's capacity. Averaging scenarios leaves such amounts; nobody builds them
+)
 NOT_OCCURRING = "(does not occur)"
 
 
@@ -22,30 +24,30 @@ class Decision:
     actions: dict[str, Floats]  # by column of ACTIONS, [asset]
 
 
-def first_decisions(study: Study) -> list[Decision]:
+def first_decisions(run: SolveData) -> list[Decision]:
     """One decision, or one for each outcome of the events that are revealed before it, likeliest first."""
-    _, examples, group = np.unique(study.nodes[:, 0], return_index=True, return_inverse=True)
-    actions = np.stack([study.plan[column][examples, 0] for column in ACTIONS], axis=1)
-    actions[actions <= largest_sliver(study)] = 0
+    _, examples, group = np.unique(run.nodes[:, 0], return_index=True, return_inverse=True)
+    actions = np.stack([run.plan[column][examples, 0] for column in ACTIONS], axis=1)
+    actions[actions <= largest_negligible(run)] = 0
     if np.allclose(actions, actions[0], rtol=1e-9, atol=0):
         return [Decision({}, 1.0, dict(zip(ACTIONS, actions[0], strict=True)))]
 
-    outcomes = study.outcomes.iloc[examples][known_events(study, 0)]
+    outcomes = run.outcomes.iloc[examples][known_events(run, 0)]
     decisions = [
         Decision(
             {event: outcome for event, outcome in outcomes.iloc[node].items() if outcome},
             float(probability),
             dict(zip(ACTIONS, actions[node], strict=True)),
         )
-        for node, probability in enumerate(np.bincount(group, study.probability))
+        for node, probability in enumerate(np.bincount(group, run.probability))
     ]
     return sorted(decisions, key=lambda decision: -decision.probability)
 
 
-def known_events(study: Study, period: int) -> list[str]:
+def known_events(run: SolveData, period: int) -> list[str]:
     """Events are in time order, so a period's decision knows the first: as many as tell its nodes apart."""
-    _, examples = np.unique(study.nodes[:, period], return_index=True)
-    outcomes, known = study.outcomes.iloc[examples], list[str]()
+    _, examples = np.unique(run.nodes[:, period], return_index=True)
+    outcomes, known = run.outcomes.iloc[examples], list[str]()
     for event in outcomes:
         if len(examples) == 1 or (known and not outcomes.duplicated(known).any()):
             break
@@ -59,14 +61,14 @@ def expected_action(decisions: Sequence[Decision], column: str) -> Floats:
     return np.average([decision.actions[column] for decision in decisions], axis=0, weights=weights)
 
 
-def largest_sliver(study: Study) -> float:
+def largest_negligible(run: SolveData) -> float:
     """The largest first-period action that is too small to list, or 0 if there is none."""
-    actions = np.array([study.plan[column][:, 0] for column in ACTIONS])
-    return float(actions[actions < SLIVER * study.size].max(initial=0))
+    actions = np.array([run.plan[column][:, 0] for column in ACTIONS])
+    return float(actions[actions < NEGLIGIBLE * run.size].max(initial=0))
 
 
-def most_likely(study: Study) -> tuple[int, int]:
+def most_likely(run: SolveData) -> tuple[int, int]:
     """Its position, and how many scenarios are as likely. Of those, it is the nearest to the mean cost."""
-    tied = np.flatnonzero(study.probability >= study.probability.max() * (1 - 1e-9))
-    distance = np.abs(study.scenarios.cost.to_numpy()[tied] - study.summary.expected_cost)
+    tied = np.flatnonzero(run.probability >= run.probability.max() * (1 - 1e-9))
+    distance = np.abs(run.scenarios.cost.to_numpy()[tied] - run.summary.expected_cost)
     return int(tied[distance.argmin()]), len(tied)

@@ -10,19 +10,19 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from capexp.arrays import Floats
-from capexp.pages import measures, units
+from capexp.pages import indicators, units
 from capexp.pages.colours import EXISTING
 from capexp.pages.convergence import convergence
 from capexp.pages.decisions import expected_action, first_decisions, most_likely
-from capexp.pages.firmness import ranges_figure
 from capexp.pages.groups import group_requirements
+from capexp.pages.indicators import Indicator
 from capexp.pages.map import region_map
-from capexp.pages.measures import Measure
-from capexp.pages.outturn import Outturn
 from capexp.pages.panels import label_periods, spread
-from capexp.pages.study import Study
+from capexp.pages.ranges import ranges_figure
+from capexp.pages.run_data import RunData
+from capexp.pages.solve_data import SolveData
 from capexp.pages.style import ACCENT, ALERT, INK, MUTED, WIDTH, add_legend, shortened
-from capexp.pages.units import Unit
+from capexp.pages.units import DisplayUnit
 
 MAX_CORRIDOR_PANELS, MAX_CORRIDOR_BARS = 8, 20
 # Each change in the fleet: its name, its direction, and how its bars are filled.
@@ -33,92 +33,92 @@ CHANGES: dict[str, tuple[str, int, dict]] = {
 }
 
 
-def report_figures(study: Study) -> dict[str, Figure]:
+def solve_figures(run: SolveData) -> dict[str, Figure]:
     """By file name. A figure with nothing to show is left out."""
-    capacities = measures.capacities(study)
-    periods, expected = study.case.periods, study.expected(study.plan["capacity_mw"])
-    built = expected_action(first_decisions(study), "built_mw")
-    existing = study.expected(study.plan["arrived_mw"][:, 0])
+    capacities = indicators.capacities(run)
+    periods, expected = run.case.periods, run.expected(run.plan["capacity_mw"])
+    built = expected_action(first_decisions(run), "built_mw")
+    existing = run.expected(run.plan["arrived_mw"][:, 0])
     drawn = {
-        "ranges": ranges_figure(study),
-        "map-builds": region_map(study, built, existing, f"Built in {periods[0]}", "built"),
+        "ranges": ranges_figure(run),
+        "map-builds": region_map(run, built, existing, f"Built in {periods[0]}", "built"),
         "map-capacity": region_map(
-            study, expected[-1], 0 * built, f"In service in {periods[-1]}", "in service"
+            run, expected[-1], 0 * built, f"In service in {periods[-1]}", "in service"
         ),
-        "capacity": capacity(study) if capacities else None,
-        "capacity-spread": spread(study, [*capacities, *measures.storage_energy(study)]),
-        "most-likely": likeliest_scenario(study) if capacities else None,
-        "corridors": corridors(study),
-        **outturn_figures(study),
-        "convergence": convergence([("", study.bounds)], study.currency),
+        "capacity": capacity(run) if capacities else None,
+        "capacity-spread": spread(run, [*capacities, *indicators.storage_energy(run)]),
+        "most-likely": likeliest_scenario(run) if capacities else None,
+        "corridors": corridors(run),
+        **shared_figures(run),
+        "convergence": convergence([("", run.bounds)], run.currency),
     }
-    if len(study.scenarios) == 1:
+    if len(run.scenarios) == 1:
         del drawn["capacity-spread"]
     return {name: figure for name, figure in drawn.items() if figure}
 
 
-def outturn_figures(study: Outturn) -> dict[str, Figure]:
+def shared_figures(run: RunData) -> dict[str, Figure]:
     """Those that an evaluation has too."""
     groups = [
         replace(each.reached, name=f"{each.group}: {each.reached.name.lower()}")
-        for each in group_requirements(study)
+        for each in group_requirements(run)
     ]
     drawn = {
-        "cost-breakdown": cost_breakdown(study) if study.costs.any(axis=None) else None,
-        "cost-distribution": cost_distribution(study) if len(study.scenarios) > 1 else None,
-        "energy-mix": energy_mix(study),
-        "reliability": spread(study, measures.reliability(study)),
-        "policy": spread(study, measures.policy(study)),
-        "group-policy": spread(study, groups),
+        "cost-breakdown": cost_breakdown(run) if run.costs.any(axis=None) else None,
+        "cost-distribution": cost_distribution(run) if len(run.scenarios) > 1 else None,
+        "energy-mix": energy_mix(run),
+        "reliability": spread(run, indicators.reliability(run)),
+        "policy": spread(run, indicators.policy(run)),
+        "group-policy": spread(run, groups),
     }
     return {name: figure for name, figure in drawn.items() if figure}
 
 
-def capacity(study: Study) -> Figure:
+def capacity(run: SolveData) -> Figure:
     figure = Figure(figsize=(WIDTH, 3.4))
-    expected = study.by_family(study.expected(study.plan["capacity_mw"]))
-    _totalled_stack(figure.subplots(), study, expected, "Expected capacity")
-    add_legend(figure, _swatches(study, list(expected)))
+    expected = run.by_category(run.expected(run.plan["capacity_mw"]))
+    _totalled_stack(figure.subplots(), run, expected, "Expected capacity")
+    add_legend(figure, _swatches(run, list(expected)))
     return figure
 
 
-def likeliest_scenario(study: Study) -> Figure:
-    scenario, _ = most_likely(study)
-    chosen = {column: study.by_family(study.plan[column][scenario]) for column in (*CHANGES, "capacity_mw")}
+def likeliest_scenario(run: SolveData) -> Figure:
+    scenario, _ = most_likely(run)
+    chosen = {column: run.by_category(run.plan[column][scenario]) for column in (*CHANGES, "capacity_mw")}
     figure = Figure(figsize=(WIDTH, 3.8))
     changes_axes, capacity_axes = figure.subplots(1, 2)
     unit = units.power([np.max(sum(chosen[column].values())) for column in CHANGES])
-    reached: dict[int, Floats] = {direction: np.zeros(len(study.case.periods)) for direction in (1, -1)}
+    reached: dict[int, Floats] = {direction: np.zeros(len(run.case.periods)) for direction in (1, -1)}
     for column, (_, direction, fill) in CHANGES.items():
         signed = {name: direction * values for name, values in chosen[column].items()}
-        reached[direction] = _stack(changes_axes, study, signed, unit, reached[direction], fill)
+        reached[direction] = _stack(changes_axes, run, signed, unit, reached[direction], fill)
     changes_axes.axhline(0, color=INK, linewidth=0.8)
     changes_axes.use_sticky_edges = False
     changes_axes.set(title="Built (above) and closed (below)", ylabel=unit.label)
-    _totalled_stack(capacity_axes, study, chosen["capacity_mw"], "Capacity in service")
+    _totalled_stack(capacity_axes, run, chosen["capacity_mw"], "Capacity in service")
 
-    names = [name for name in study.colours if any(name in part for part in chosen.values())]
+    names = [name for name in run.colours if any(name in part for part in chosen.values())]
     fills = [
         (Patch(facecolor=MUTED, edgecolor="white", **fill), label)
         for column, (label, direction, fill) in CHANGES.items()
         if chosen[column] and direction < 0
     ]
-    add_legend(figure, [*_swatches(study, names), *fills])
+    add_legend(figure, [*_swatches(run, names), *fills])
     return figure
 
 
-def corridors(study: Study) -> Figure | None:
+def corridors(run: SolveData) -> Figure | None:
     """A panel for each of a few, over several periods; otherwise bars."""
-    shown, capacity = measures.corridors(study)[:MAX_CORRIDOR_BARS], study.plan["capacity_mw"]
+    shown, capacity = indicators.corridors(run)[:MAX_CORRIDOR_BARS], run.plan["capacity_mw"]
     names = [f"{part.shared}: {part.name}" if part.shared else part.name for part in shown]
-    if not shown or (len(shown) <= MAX_CORRIDOR_PANELS and len(study.case.periods) > 1):
+    if not shown or (len(shown) <= MAX_CORRIDOR_PANELS and len(run.case.periods) > 1):
         unit = units.power([part.total(capacity) for part in shown])
         panels = zip(names, shown, strict=True)
         return spread(
-            study, [Measure(name, part.total(capacity), unit, part.colour) for name, part in panels]
+            run, [Indicator(name, part.total(capacity), unit, part.colour) for name, part in panels]
         )
 
-    given, built = (study.expected(study.plan[column]).sum(axis=0) for column in ("arrived_mw", "built_mw"))
+    given, built = (run.expected(run.plan[column]).sum(axis=0) for column in ("arrived_mw", "built_mw"))
     old, new = (np.array([part.total(values) for part in shown]) for values in (given, built))
     unit = units.power(old + new)
     figure = Figure(figsize=(WIDTH, 0.7 + 0.26 * len(shown)))
@@ -133,28 +133,28 @@ def corridors(study: Study) -> Figure | None:
     return figure
 
 
-def cost_breakdown(study: Outturn) -> Figure:
-    totals = study.costs[study.costs.any(axis="columns")].sum(axis="columns").sort_values()
-    unit = units.money([*totals, totals.sum()], study.currency)
+def cost_breakdown(run: RunData) -> Figure:
+    totals = run.costs[run.costs.any(axis="columns")].sum(axis="columns").sort_values()
+    unit = units.money([*totals, totals.sum()], run.currency)
     figure = Figure(figsize=(WIDTH, 0.7 + 0.3 * len(totals)))
     axes = figure.subplots()
     bars = axes.barh(range(len(totals)), totals / unit.divisor, 0.68, color=ACCENT)
     axes.bar_label(bars, [unit.number(total) for total in totals], padding=4)
-    names = [measures.component_name(study, name) for name in totals.index]
+    names = [indicators.component_name(run, name) for name in totals.index]
     _name_bars(axes, names, f"Expected cost, present value ({unit.label})")
     axes.margins(x=0.08)
     return figure
 
 
-def cost_distribution(study: Outturn) -> Figure:
-    summary, risk = study.summary, study.case.risk
-    unit = units.money(study.scenarios.cost, study.currency)
-    costs = study.scenarios.cost.to_numpy() / unit.divisor
+def cost_distribution(run: RunData) -> Figure:
+    summary, risk = run.summary, run.case.risk
+    unit = units.money(run.scenarios.cost, run.currency)
+    costs = run.scenarios.cost.to_numpy() / unit.divisor
     margin = max(0.02 * np.ptp(costs), 1e-3 * np.abs(costs).max()) or 1.0
     figure = Figure(figsize=(WIDTH, 2.7))
     axes = figure.subplots()
     edges = np.linspace(costs.min() - margin, costs.max() + margin, 41).tolist()
-    axes.hist(costs, edges, weights=study.probability * 100, color=ACCENT, alpha=0.55, rwidth=0.9)
+    axes.hist(costs, edges, weights=run.probability * 100, color=ACCENT, alpha=0.55, rwidth=0.9)
     marks = [("expected", summary.expected_cost, INK)]
     if risk.weight:
         marks.append((f"CVaR at {risk.level * 100:g}%", summary.cvar, ALERT))
@@ -165,23 +165,23 @@ def cost_distribution(study: Outturn) -> Figure:
     return figure
 
 
-def energy_mix(study: Outturn) -> Figure:
+def energy_mix(run: RunData) -> Figure:
     """Storage without inflow is left out: it only gives back energy that the plants generated."""
-    generated = study.by_family(study.generation * study.assets.generates.to_numpy())
-    load = study.expected(study.operation["load_mwh"])
+    generated = run.by_category(run.generation * run.assets.generates.to_numpy())
+    load = run.expected(run.operation["load_mwh"])
     unit = units.energy(np.maximum(sum(generated.values()), load))
     figure = Figure(figsize=(WIDTH, 3.4))
     axes = figure.subplots()
-    _stack(axes, study, generated, unit, np.zeros(len(load)), {})
+    _stack(axes, run, generated, unit, np.zeros(len(load)), {})
     (demand,) = axes.plot(load / unit.divisor, "D", color=INK, markeredgecolor="white", markersize=7)
     axes.set(title="Expected generation", ylabel=f"{unit.label} a year")
-    add_legend(figure, [*_swatches(study, list(generated)), (demand, "demand")])
+    add_legend(figure, [*_swatches(run, list(generated)), (demand, "demand")])
     return figure
 
 
-def _totalled_stack(axes: Axes, study: Study, megawatts: Mapping[str, Floats], title: str) -> None:
+def _totalled_stack(axes: Axes, run: SolveData, megawatts: Mapping[str, Floats], title: str) -> None:
     unit = units.power(sum(megawatts.values()))
-    totals = _stack(axes, study, megawatts, unit, np.zeros(len(study.case.periods)), {})
+    totals = _stack(axes, run, megawatts, unit, np.zeros(len(run.case.periods)), {})
     if len(totals) <= 10:
         for position, total in enumerate(totals):
             top = (position, total / unit.divisor)
@@ -190,16 +190,16 @@ def _totalled_stack(axes: Axes, study: Study, megawatts: Mapping[str, Floats], t
 
 
 def _stack(
-    axes: Axes, study: Outturn, parts: Mapping[str, Floats], unit: Unit, base: Floats, fill: dict
+    axes: Axes, run: RunData, parts: Mapping[str, Floats], unit: DisplayUnit, base: Floats, fill: dict
 ) -> Floats:
     """A bar for each period, with a part for each technology, from `base`. Returns where the bars end."""
     positions = np.arange(len(base))
     for name, values in parts.items():
-        some, look = values != 0, {"color": study.colours[name], "edgecolor": "white", "lw": 0.5, **fill}
+        some, look = values != 0, {"color": run.colours[name], "edgecolor": "white", "lw": 0.5, **fill}
         height, bottom = values[some] / unit.divisor, base[some] / unit.divisor
         axes.bar(positions[some], height, 0.6, bottom, **look)
         base = base + values
-    label_periods(axes, study, positions, room=10)
+    label_periods(axes, run, positions, room=10)
     axes.set_xlim(-0.7, len(base) - 0.3)
     return base
 
@@ -211,5 +211,5 @@ def _name_bars(axes: Axes, names: Sequence[str], quantity: str) -> None:
     axes.grid(axis="y", visible=False)
 
 
-def _swatches(study: Outturn, names: Sequence[str]) -> list[tuple[Artist, str]]:
-    return [(Patch(color=study.colours[name]), name) for name in names]
+def _swatches(run: RunData, names: Sequence[str]) -> list[tuple[Artist, str]]:
+    return [(Patch(color=run.colours[name]), name) for name in names]

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from capexp.pages import units
-from capexp.pages.measures import Measure
-from capexp.pages.outturn import Outturn
+from capexp.pages.indicators import Indicator
+from capexp.pages.run_data import RunData
 from capexp.pages.style import ALERT
 
 # By requirement: its name, what it counts, the unit of that, and what a price is for.
@@ -20,24 +20,24 @@ KINDS = {
 
 @dataclass(frozen=True, eq=False)
 class GroupRequirement:
-    """Its measures are NaN where it is not in force."""
+    """Its indicators are NaN where it is not in force."""
 
     group: str
     name: str
-    required: Measure
-    reached: Measure
-    shortfall: Measure
-    planning_price: Measure
+    required: Indicator
+    reached: Indicator
+    shortfall: Indicator
+    planning_price: Indicator
 
     @property
-    def measures(self) -> list[Measure]:
+    def indicators(self) -> list[Indicator]:
         return [self.required, self.reached, self.shortfall, self.planning_price]
 
 
-def group_requirements(study: Outturn) -> list[GroupRequirement]:
+def group_requirements(run: RunData) -> list[GroupRequirement]:
     found = []
-    scenarios, periods = pd.Index(study.scenarios.scenario), pd.Index(study.case.periods)
-    for (group, kind), rows in study.group_policy.groupby(["group", "requirement"]):
+    scenarios, periods = pd.Index(run.scenarios.scenario), pd.Index(run.case.periods)
+    for (group, kind), rows in run.group_policy.groupby(["group", "requirement"]):
         name, counted, unit_for, per = KINDS[str(kind)]
         values = np.full((len(scenarios), len(periods), 4), np.nan)
         at = scenarios.get_indexer(rows.scenario), periods.get_indexer(rows.period)
@@ -45,15 +45,15 @@ def group_requirements(study: Outturn) -> list[GroupRequirement]:
         required, reached, shortfall, price = values.transpose(2, 0, 1)
         unit = unit_for([required, reached])
         shortfall[shortfall < 1e-8 * np.nanmax(np.abs(values[..., :2]))] = 0  # the solver's noise
-        target = Measure(name.capitalize(), required, unit)
+        target = Indicator(name.capitalize(), required, unit)
         found.append(
             GroupRequirement(
                 str(group),
                 name,
                 target,
-                Measure(counted.capitalize(), reached, unit, target=target),
-                Measure("Bought out", shortfall, unit, ALERT),
-                Measure("Price of tightening", price, units.price(price, study.currency, per)),
+                Indicator(counted.capitalize(), reached, unit, target=target),
+                Indicator("Bought out", shortfall, unit, ALERT),
+                Indicator("Price of tightening", price, units.price(price, run.currency, per)),
             )
         )
     return found

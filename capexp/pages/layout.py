@@ -10,10 +10,10 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from capexp.pages import measures, tables, units
+from capexp.pages import indicators, tables, units
 from capexp.pages.groups import group_requirements
-from capexp.pages.outturn import Outturn
 from capexp.pages.panels import MAX_PANELS
+from capexp.pages.run_data import RunData
 from capexp.results.money import money_sign
 from capexp.results.shortfalls import FALLS_SHORT
 from capexp.words import counted, counted_days
@@ -22,9 +22,9 @@ from capexp.words import counted, counted_days
 def render(
     template: str,
     scripts: Sequence[str],
-    study: Outturn,
+    run: RunData,
     images: Mapping[str, bytes],
-    own_tables: Mapping[str, tables.Table],
+    own_tables: Mapping[str, tables.PageTable],
     **own: Any,
 ) -> str:
     """One HTML page that needs no other file. `images` holds the figures as SVG, by name."""
@@ -35,66 +35,66 @@ def render(
     environment.filters |= {"percent": units.percent, "base64": _base64}
     environment.globals |= {"counted": counted, "counted_days": counted_days}
     script = "".join(map(_template, ("outline.js", "common.js", *scripts)))
-    costs = study.scenarios.cost
-    reliability, policy = measures.reliability(study), measures.policy(study)
-    of_groups = group_requirements(study)
+    costs = run.scenarios.cost
+    reliability, policy = indicators.reliability(run), indicators.policy(run)
+    of_groups = group_requirements(run)
     return environment.get_template(template).render(
         script=Markup(script),
         script_hash=_base64(hashlib.sha256(script.encode()).digest()),
         styles=Markup(_template("report.css")),
         images=images,
-        summary=study.summary,
-        case=study.case,
-        shortfalls=[text.removeprefix(FALLS_SHORT) for text in study.shortfalls],
-        other_warnings=[text for text in study.summary.warnings if not text.startswith(FALLS_SHORT)],
+        summary=run.summary,
+        case=run.case,
+        shortfalls=[text.removeprefix(FALLS_SHORT) for text in run.shortfalls],
+        other_warnings=[text for text in run.summary.warnings if not text.startswith(FALLS_SHORT)],
         scenario_count=len(costs),
-        money=units.money(costs, study.currency).amount,
-        sign=money_sign(study.currency),
+        money=units.money(costs, run.currency).amount,
+        sign=money_sign(run.currency),
         cheapest=costs.min(),
         dearest=costs.max(),
         likely_costs=[
-            measures.quantile(costs.to_numpy()[:, None], study.probability, at)[0] for at in (0.1, 0.9)
+            indicators.quantile(costs.to_numpy()[:, None], run.probability, at)[0] for at in (0.1, 0.9)
         ],
-        has=_features(study),
-        has_buyouts=study.costs.index.str.endswith("buyout").any(),
-        requirements=_requirements(study),
+        has=_features(run),
+        has_buyouts=run.costs.index.str.endswith("buyout").any(),
+        requirements=_requirements(run),
         max_panels=MAX_PANELS,
         group_panels=len(of_groups),
-        uses={column: (study.operation[column] > 0).any() for column in measures.WASTE},
-        shows={measure.name for measure in (*reliability, *policy)},
+        uses={column: (run.operation[column] > 0).any() for column in indicators.WASTE},
+        shows={indicator.name for indicator in (*reliability, *policy)},
         tables={
-            "cost": tables.cost_table(study),
-            "energy": tables.energy_table(study),
-            "reliability": tables.spread_table(study, reliability),
-            "policy": tables.spread_table(study, policy),
-            "groups": tables.group_table(study, of_groups),
+            "cost": tables.cost_table(run),
+            "energy": tables.energy_table(run),
+            "reliability": tables.spread_table(run, reliability),
+            "policy": tables.spread_table(run, policy),
+            "groups": tables.group_table(run, of_groups),
             **own_tables,
         },
         **own,
     )
 
 
-def _features(study: Outturn) -> dict[str, bool]:
+def _features(run: RunData) -> dict[str, bool]:
     """What the case has, since the page speaks of nothing else."""
-    assets, operation = study.assets, study.operation
+    assets, operation = run.assets, run.operation
     priced = ["carbon_tax", "carbon_buyout", "clean_buyout"]
     return {
         "storage": any(assets.kind == "storage"),
         "lines": any(assets.is_line),
         "sites": any(assets.site[~assets.is_line]),
-        "fuel": "fuel" in study.costs.index,
-        "energy_policy": any(study.costs.index.isin(priced)) or bool(operation["carbon_price"].any()),
+        "fuel": "fuel" in run.costs.index,
+        "energy_policy": any(run.costs.index.isin(priced)) or bool(operation["carbon_price"].any()),
     }
 
 
-def _requirements(study: Outturn) -> dict[str, dict[int, float]]:
+def _requirements(run: RunData) -> dict[str, dict[int, float]]:
     """For a cap or share that holds in some scenarios only, the probability that it does in each period."""
     in_force = {
-        "carbon cap": np.isfinite(study.operation["carbon_cap_t"]),
-        "required clean share": study.operation["clean_share"] > 0,
+        "carbon cap": np.isfinite(run.operation["carbon_cap_t"]),
+        "required clean share": run.operation["clean_share"] > 0,
     }
     return {
-        name: dict(zip(study.case.periods, study.probability @ holds, strict=True))
+        name: dict(zip(run.case.periods, run.probability @ holds, strict=True))
         for name, holds in in_force.items()
         if (holds != holds[0]).any()
     }

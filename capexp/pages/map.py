@@ -14,28 +14,28 @@ from matplotlib.patches import Circle, FancyArrowPatch, Patch, Wedge
 from capexp.arrays import Floats
 from capexp.pages import units
 from capexp.pages.colours import EXISTING, LINK, TRANSMISSION
-from capexp.pages.map_layout import LABEL_POINTS, Frame, largest_radius, place_labels, spaced
+from capexp.pages.map_layout import LABEL_POINTS, MapFrame, largest_radius, place_labels, spaced
 from capexp.pages.outline import outline
-from capexp.pages.study import Study
+from capexp.pages.solve_data import SolveData
 from capexp.pages.style import INK, MUTED, WIDTH, add_legend, shortened
 
 DOT = 0.03  # inches: the radius of a region with nothing to show
 WIDEST, THINNEST = 9.0, 0.7  # points, of a corridor
 
 
-def mapped_regions(study: Study) -> list[str]:
-    return [region for region in study.case.regions if region in study.case.coordinates]
+def mapped_regions(run: SolveData) -> list[str]:
+    return [region for region in run.case.regions if region in run.case.coordinates]
 
 
-def region_map(study: Study, megawatts: Floats, standing: Floats, title: str, verb: str) -> Figure | None:
+def region_map(run: SolveData, megawatts: Floats, standing: Floats, title: str, verb: str) -> Figure | None:
     """`megawatts` [asset] fills the pies and colours the corridors, over the grey of `standing`."""
-    if not (regions := mapped_regions(study)):
+    if not (regions := mapped_regions(run)):
         return None
-    positions = [study.case.coordinates[region] for region in regions]
-    frame = Frame.around(np.array([[at.longitude, at.latitude] for at in positions]), WIDTH - 0.6)
-    plants = study.assets.assign(mw=megawatts)[~study.assets.is_line]
-    pies = plants.pivot_table("mw", "region", "family", "sum", fill_value=0.0)
-    pies = pies.reindex(index=regions, columns=list(study.colours), fill_value=0.0)
+    positions = [run.case.coordinates[region] for region in regions]
+    frame = MapFrame.around(np.array([[at.longitude, at.latitude] for at in positions]), WIDTH - 0.6)
+    plants = run.assets.assign(mw=megawatts)[~run.assets.is_line]
+    pies = plants.pivot_table("mw", "region", "category", "sum", fill_value=0.0)
+    pies = pies.reindex(index=regions, columns=list(run.colours), fill_value=0.0)
     totals = pies.sum(axis="columns").to_numpy()
     radii = np.maximum(largest_radius(frame.points) * np.sqrt(totals / (totals.max() or 1)), DOT)
     centres = spaced(frame, radii)
@@ -44,12 +44,12 @@ def region_map(study: Study, megawatts: Floats, standing: Floats, title: str, ve
     axes = figure.subplots()
     frame.draw(axes)
     key: list[tuple[Artist, str]] = [
-        (Patch(color=study.colours[name]), name) for name in pies if pies[name].any()
+        (Patch(color=run.colours[name]), name) for name in pies if pies[name].any()
     ]
     ends = dict(zip(regions, zip(centres, radii, strict=True), strict=True))
-    key += _corridors(axes, study, ends, megawatts, standing, verb)
+    key += _corridors(axes, run, ends, megawatts, standing, verb)
     for (centre, radius), parts in zip(ends.values(), pies.to_numpy(), strict=True):
-        _pie(axes, centre, radius, parts, list(study.colours.values()))
+        _pie(axes, centre, radius, parts, list(run.colours.values()))
 
     unit = units.power(totals)
     unit = replace(unit, decimals=max(unit.decimals - 1, 0))  # labels are short of room
@@ -80,16 +80,16 @@ def _pie(axes: Axes, centre: Floats, radius: float, parts: Floats, colours: list
 
 def _corridors(
     axes: Axes,
-    study: Study,
+    run: SolveData,
     ends: Mapping[str, tuple[Floats, float]],
     megawatts: Floats,
     standing: Floats,
     verb: str,
 ) -> list[tuple[Artist, str]]:
     """Draws them as wide as their capacity, and returns their entries in the legend."""
-    assets = study.assets
+    assets = run.assets
     mapped = assets.is_line & assets.region.isin(ends) & assets.to_region.isin(ends)
-    corridors = outline(study, mapped.to_numpy() & (megawatts + standing > 0), "place")
+    corridors = outline(run, mapped.to_numpy() & (megawatts + standing > 0), "place")
     if not corridors:
         return []
     largest = max(float(corridor.total(megawatts + standing)) for corridor in corridors)

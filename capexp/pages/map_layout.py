@@ -16,7 +16,7 @@ AROUND = np.array([(0, -1), (0, 1), (1, 0), (-1, 0), (1, -1), (-1, -1), (1, 1), 
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class MapFrame:
     """An equirectangular projection that is true to scale at its middle latitude."""
 
     size: Floats  # width and height
@@ -29,7 +29,7 @@ class Frame:
         return float(self.size[1])
 
     @classmethod
-    def around(cls, degrees: Floats, width: float) -> "Frame":
+    def around(cls, degrees: Floats, width: float) -> "MapFrame":
         """From [region, 2] of longitude and latitude."""
         # The globe is cut in the widest gap between regions, which need not be at 180 degrees.
         ordered = np.sort(degrees[:, 0])
@@ -63,7 +63,7 @@ def largest_radius(points: Floats) -> float:
     return float(np.clip(0.55 * np.median(nearest), 0.15, 0.5))
 
 
-def spaced(frame: Frame, radii: Floats) -> Floats:
+def spaced(frame: MapFrame, radii: Floats) -> Floats:
     """The centres of circles that have pushed each other aside, the smaller one more, until none overlap."""
     points, same = frame.points, np.eye(len(radii), dtype=bool)
     together = (points[:, None] == points).all(axis=2)
@@ -84,7 +84,7 @@ def spaced(frame: Frame, radii: Floats) -> Floats:
     return centres
 
 
-def place_labels(labels: Sequence[str], centres: Floats, radii: Floats, frame: Frame) -> Floats:
+def place_labels(labels: Sequence[str], centres: Floats, radii: Floats, frame: MapFrame) -> Floats:
     """The middle of each label: on that side of its circle where it covers least."""
     halves = np.array([(0.3 * len(label) + 0.2, 0.62) for label in labels]) * LABEL_POINTS / 72
     places = np.full_like(centres, -100.0)

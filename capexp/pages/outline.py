@@ -7,21 +7,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from capexp.arrays import Flags, Floats
-from capexp.pages.outturn import Outturn
+from capexp.pages.run_data import RunData
 
-LEVELS = ("family", "technology", "place", "site")  # columns of Study.assets
+LEVELS = ("category", "technology", "place", "site")  # columns of SolveData.assets
 PLURALS = {"technology": "technologies", "place": "regions", "site": "sites"}
 LINE_PLURALS = {"place": "corridors", "site": "in parallel"}
 
 
 @dataclass(frozen=True)
-class Part:
+class OutlinePart:
     name: str
     shared: str  # the further names that all its assets have in common, such as their only region
     count: str  # what it opens into, such as "3 sites"
     colour: str
     assets: list[int]
-    parts: list["Part"]
+    parts: list["OutlinePart"]
 
     @property
     def detail(self) -> str:
@@ -32,13 +32,13 @@ class Part:
         return values[..., self.assets].sum(axis=-1)
 
 
-def outline(study: Outturn, shown: Flags, top: str = "family", size: Floats | None = None) -> list[Part]:
+def outline(
+    run: RunData, shown: Flags, top: str = "category", size: Floats | None = None
+) -> list[OutlinePart]:
     """From the level `top` down. Plants come before lines, and then the largest `size` first, if given."""
-    records = study.assets.to_dict("records")
-    levels = [
-        level for level in LEVELS[LEVELS.index(top) :] if level != "place" or len(study.case.regions) > 1
-    ]
-    stacking = {family: position for position, family in enumerate(study.colours)}
+    records = run.assets.to_dict("records")
+    levels = [level for level in LEVELS[LEVELS.index(top) :] if level != "place" or len(run.case.regions) > 1]
+    stacking = {category: position for position, category in enumerate(run.colours)}
 
     def grouped(assets: Sequence[int], level: str) -> list[list[int]]:
         groups = defaultdict(list)
@@ -51,12 +51,12 @@ def outline(study: Outturn, shown: Flags, top: str = "family", size: Floats | No
             return (
                 key[0],
                 key[1],
-                stacking.get(first["family"], 0) if size is None else -size[groups[key]].sum(),
+                stacking.get(first["category"], 0) if size is None else -size[groups[key]].sum(),
             )
 
         return [groups[key] for key in sorted(groups, key=rank)]
 
-    def part(assets: list[int], depth: int) -> Part:
+    def part(assets: list[int], depth: int) -> OutlinePart:
         first = records[assets[0]]
         name, shared, count, parts = first[levels[depth]], [], "", []
         for below, level in enumerate(levels[depth + 1 :], depth + 1):
@@ -66,12 +66,12 @@ def outline(study: Outturn, shown: Flags, top: str = "family", size: Floats | No
                 break
             if first[level] and (level != "technology" or first[level].casefold() != name.casefold()):
                 shared.append(first[level])
-        return Part(name, ", ".join(shared), count, first["colour"], assets, parts)
+        return OutlinePart(name, ", ".join(shared), count, first["colour"], assets, parts)
 
     return [part(group, 0) for group in grouped(np.flatnonzero(shown).tolist(), levels[0])]
 
 
-def walk(parts: Sequence[Part], depth: int = 0) -> Iterator[tuple[Part, int]]:
+def walk(parts: Sequence[OutlinePart], depth: int = 0) -> Iterator[tuple[OutlinePart, int]]:
     for part in parts:
         yield part, depth
         yield from walk(part.parts, depth + 1)

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from capexp.arrays import Floats
 from capexp.pages import units
 from capexp.pages.colours import EXISTING, SPARE
-from capexp.pages.evaluation import Evaluated
+from capexp.pages.evaluation_data import EvaluationData
 from capexp.pages.style import INK, WIDTH, add_legend
 
 MAX_COLOURED = 8  # regions
@@ -17,12 +17,12 @@ MAX_STEPS = 1000  # of a curve: more than a panel has pixels
 SPIKE = 8  # times the usual price, from which an even scale would flatten the rest
 
 
-def price_summary(study: Evaluated) -> pd.DataFrame:
+def price_summary(run: EvaluationData) -> pd.DataFrame:
     """By period and region, where "" is the whole system. The mean is weighted by load."""
-    hours, regions = study.hours, study.case.regions
+    hours, regions = run.hours, run.case.regions
     paid, energy = (hours.yearly(values) for values in (hours.price * hours.load, hours.load))
     rows = []
-    for period, year in enumerate(study.case.periods):
+    for period, year in enumerate(run.case.periods):
         prices = hours.price[hours.of_period(period)]
         places = [("", slice(None))] * (len(regions) > 1) + [
             (name, slice(at, at + 1)) for at, name in enumerate(regions)
@@ -48,8 +48,8 @@ def duration_curve(prices: Floats, duration: Floats) -> tuple[Floats, Floats]:
     return ranked, reached
 
 
-def price_duration(study: Evaluated) -> Figure:
-    hours, regions, years = study.hours, study.case.regions, study.case.periods
+def price_duration(run: EvaluationData) -> Figure:
+    hours, regions, years = run.hours, run.case.regions, run.case.periods
     rows = -(-len(years) // 3)
     columns = -(-len(years) // rows)
     figure = Figure(figsize=(WIDTH, 3.0 * rows))
@@ -70,7 +70,7 @@ def price_duration(study: Evaluated) -> Figure:
         axes.xaxis.set_major_formatter("{x:,.0f}")
         axes.margins(x=0.02)
         if period % columns == 0:
-            axes.set_ylabel(units.price(1, study.currency, "MWh").label)
+            axes.set_ylabel(units.price(1, run.currency, "MWh").label)
     first, lowest, highest = figure.axes[0], min(hours.price.min(), 0), max(hours.price.max(), 0)
     if max(highest, -lowest) > SPIKE * usual:
         decade = 10 ** np.ceil(np.log10(usual))

@@ -30,7 +30,7 @@ class Position(BaseModel):
     longitude: float = Field(ge=-180, le=180)
 
 
-class Assumptions(Config):
+class StatedCase(Config):
     model_config = ConfigDict(extra="ignore")
 
     days: list[int]
@@ -43,8 +43,8 @@ class Assumptions(Config):
     reservoirs: list[dict[str, str]] = Field(default_factory=list)
 
 
-class Sketch(BaseModel):
-    """In the place of the assumptions, for an evaluation that does not state them."""
+class InferredCase(BaseModel):
+    """What the tables show of the case, for an evaluation by a release that did not describe it."""
 
     name: str
     regions: tuple[str, ...]
@@ -63,12 +63,22 @@ class Ranges(BaseModel):
     by_region: bool = False
 
 
-class Check(BaseModel):
+class CheckOutcome(BaseModel):
     status: str
     message: str
 
 
-class Summary(BaseModel):
+class RunSummary(BaseModel):
+    expected_cost: float
+    cvar: float
+    warnings: list[str]
+    versions: dict[str, str]
+    input_hash: str
+    case: StatedCase | InstanceOf[InferredCase]
+    all_days: bool | None = None
+
+
+class SolveSummary(RunSummary):
     status: str
     stop_reason: str
     explanation: str
@@ -77,39 +87,25 @@ class Summary(BaseModel):
     upper_bound: float
     lower_bound: float | None
     gap: float | None
-    expected_cost: float
-    cvar: float
     iterations: int
     seconds: float
-    warnings: list[str]
-    versions: dict[str, str]
-    input_hash: str
-    case: Assumptions
-    all_days: bool = False
-    year_check: Check | None = None
+    year_check: CheckOutcome | None = None
     ranges: Ranges | None = None
 
 
-class EvaluationSummary(BaseModel):
+class EvaluationSummary(RunSummary):
     cost: float
-    expected_cost: float
-    cvar: float
     unserved_mwh: float
     shortfall_hours: float
     days: list[int]
     hourly_scenario: int
     edits: list[str]
-    warnings: list[str]
-    versions: dict[str, str]
-    input_hash: str
-    case: Assumptions | InstanceOf[Sketch]
-    all_days: bool | None = None
-    midnight_check: Check | None = None
+    midnight_check: CheckOutcome | None = None
 
 
 def validated(model: type[Model], summary: Mapping[str, Any], path: Path) -> Model:
     try:
         return model.model_validate(summary)
     except ValidationError as error:
-        key = ".".join(str(part) for part in error.errors()[0]["loc"] if part != Assumptions.__name__)
+        key = ".".join(str(part) for part in error.errors()[0]["loc"] if part != StatedCase.__name__)
         raise damaged(path, f"has no valid {key}") from None

@@ -14,7 +14,7 @@ HALVES_UP = 1 + 1e-12  # Python rounds a half to the even digit, and browsers ro
 
 
 @dataclass(frozen=True)
-class Unit:
+class DisplayUnit:
     before: str  # the number, such as "$"
     after: str  # such as " billion" or " GW"
     divisor: float
@@ -41,39 +41,39 @@ class Unit:
         return number.removesuffix(digits) + self.before + digits + self.after
 
 
-def power(megawatts: ArrayLike) -> Unit:
+def power(megawatts: ArrayLike) -> DisplayUnit:
     return _prefixed(megawatts, ("kW", "MW", "GW", "TW"))
 
 
-def fine_power(megawatts: ArrayLike) -> Unit:
+def fine_power(megawatts: ArrayLike) -> DisplayUnit:
     """Never coarser than a whole MW, for amounts that someone is to act on."""
     unit = power(megawatts)
-    return unit if unit.divisor <= 1 else Unit("", " MW", 1, 0)
+    return unit if unit.divisor <= 1 else DisplayUnit("", " MW", 1, 0)
 
 
-def energy(megawatt_hours: ArrayLike) -> Unit:
+def energy(megawatt_hours: ArrayLike) -> DisplayUnit:
     return _prefixed(megawatt_hours, ("kWh", "MWh", "GWh", "TWh"))
 
 
-def mass(tonnes: ArrayLike) -> Unit:
+def mass(tonnes: ArrayLike) -> DisplayUnit:
     return _prefixed(tonnes, ("kg", "t", "thousand t", "million t"))
 
 
-def hours(durations: ArrayLike) -> Unit:
+def hours(durations: ArrayLike) -> DisplayUnit:
     is_whole = np.allclose(np.asarray(durations).round(), durations)
-    return Unit("", " h", 1, 0) if is_whole else _unit("", " h", 1, durations, 3)
+    return DisplayUnit("", " h", 1, 0) if is_whole else _unit("", " h", 1, durations, 3)
 
 
-def money(amounts: ArrayLike, currency: str, digits: int = 4) -> Unit:
+def money(amounts: ArrayLike, currency: str, digits: int = 4) -> DisplayUnit:
     divisor, words = money_unit(_largest(amounts))
     return _unit(money_sign(currency), words, divisor, amounts, digits)
 
 
-def price(prices: ArrayLike, currency: str, per: str) -> Unit:
+def price(prices: ArrayLike, currency: str, per: str) -> DisplayUnit:
     return _unit(money_sign(currency), f"/{per}", 1, prices, 3)
 
 
-def share(shares: ArrayLike) -> Unit:
+def share(shares: ArrayLike) -> DisplayUnit:
     return _unit("", "%", 0.01, shares, 3)
 
 
@@ -82,17 +82,17 @@ def percent(value: float) -> str:
     return f"{np.format_float_positional(value * 100, 3, fractional=False, trim='-')}%"
 
 
-def _prefixed(values: ArrayLike, names: Sequence[str]) -> Unit:
+def _prefixed(values: ArrayLike, names: Sequence[str]) -> DisplayUnit:
     """The biggest unit of which there are ten, or the values' own, the second of `names`, if there is one."""
     largest = _largest(values) or 10
     step = min(max(math.floor(math.log10(largest / 10) / 3), -(largest < 1)), len(names) - 2)
     return _unit("", " " + names[step + 1], 1000.0**step, values, 4)
 
 
-def _unit(before: str, after: str, divisor: float, values: ArrayLike, digits: int) -> Unit:
+def _unit(before: str, after: str, divisor: float, values: ArrayLike, digits: int) -> DisplayUnit:
     largest = _largest(values) / divisor
     whole_digits = math.floor(math.log10(largest)) + 1 if largest else digits
-    return Unit(before, after, divisor, min(max(digits - whole_digits, 0), 6))
+    return DisplayUnit(before, after, divisor, min(max(digits - whole_digits, 0), 6))
 
 
 def _largest(values: ArrayLike) -> float:

@@ -1,21 +1,20 @@
 """Making a report, and writing it with its figures: what `capexp report` and `capexp.report` both do."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 from filelock import FileLock, Timeout
-from matplotlib.figure import Figure
 
 from capexp.errors import CapexpError, Fault, InputError
-from capexp.pages.evaluation import evaluated
+from capexp.pages.evaluation_data import EvaluationData
 from capexp.pages.evaluation_page import evaluation_figures, evaluation_tables, render_evaluation
-from capexp.pages.figures import report_figures
-from capexp.pages.page import render_page, report_tables
-from capexp.pages.study import study_of
+from capexp.pages.figures import solve_figures
+from capexp.pages.solve_data import SolveData
+from capexp.pages.solve_page import render_solve, solve_tables
 from capexp.pages.style import house_style, image
 from capexp.results.folder import LOCK, REPORT, record_derived
 from capexp.results.read import check_totals, holds, read_evaluation, read_result, read_summary
@@ -70,9 +69,9 @@ def report(
     of = _summary_of(source)  # before a lock leaves its file in a folder that holds no results
     # Without the lock, a run that ends meanwhile would be left with the report of the run before.
     with nullcontext() if out is None else _locked(Path(out), of):
-        make = _evaluation_report if isinstance(of, Evaluation) else _solve_report
+        run = _data_of(source, of)
         with house_style():
-            drawn, render, tables = make(source)
+            drawn = solve_figures(run) if isinstance(run, SolveData) else evaluation_figures(run)
             vectors = {name: image(figure, "svg") for name, figure in drawn.items()}
             saved = {
                 f"{name}.{kind}": vectors[name] if kind == "svg" else image(figure, kind)
@@ -81,39 +80,25 @@ def report(
             }
         if isinstance(source, Path) and not holds(source, of):
             raise InputError(f"another run replaced the results in {source} meanwhile; try again")
-        made = Report(render(vectors), saved, tables, of)
+        if isinstance(run, SolveData):
+            made = Report(render_solve(run, vectors), saved, solve_tables(run), of)
+        else:
+            made = Report(render_evaluation(run, vectors), saved, evaluation_tables(run), of)
         if out is not None:
             made._save(Path(out))
     return made
 
 
-Content = tuple[dict[str, Figure], Callable[[Mapping[str, bytes]], str], dict[str, pd.DataFrame]]
-
-
-def _solve_report(source: Result | Path) -> Content:
-    if isinstance(source, Path):
-        tables = [
-            table for table in SOLVE_TABLES if table is not RETIREMENTS
-        ]  # which the report does not use
-        tables += [RANGES] * ("ranges" in read_summary(source))
-        study = study_of(read_result(source, tables), source)
-    else:
+def _data_of(source: Result | Path, of: Result) -> SolveData | EvaluationData:
+    if isinstance(source, Evaluation):
+        return EvaluationData(source, source, IN_MEMORY)
+    if isinstance(source, Result):
         check_totals(IN_MEMORY, source.summary, source.tables)
-        study = study_of(source, IN_MEMORY)
-    return report_figures(study), lambda images: render_page(study, images), report_tables(study)
-
-
-def _evaluation_report(source: Result | Path) -> Content:
-    if isinstance(source, Path):
-        study = evaluated(read_evaluation(source), source, source)
-    else:
-        assert isinstance(source, Evaluation)
-        study = evaluated(source, source, IN_MEMORY)
-    return (
-        evaluation_figures(study),
-        lambda images: render_evaluation(study, images),
-        evaluation_tables(study),
-    )
+        return SolveData(source, IN_MEMORY)
+    if isinstance(of, Evaluation):
+        return EvaluationData(read_evaluation(source), source, source)
+    tables = [table for table in SOLVE_TABLES if table is not RETIREMENTS]  # the report does not use that
+    return SolveData(read_result(source, tables + [RANGES] * ("ranges" in of.summary)), source)
 
 
 def _summary_of(source: Result | Path) -> Result:

@@ -32,7 +32,7 @@ REPORT = "report.html"
 
 
 @dataclass(frozen=True)
-class Folder:
+class OutputFolder:
     """A folder that this process has claimed."""
 
     path: Path
@@ -89,12 +89,12 @@ class Folder:
 
 
 @contextmanager
-def claim_folder(path: Path, names: Iterable[str], inputs: Iterable[Path] = ()) -> Iterator[Folder]:
+def claim_folder(path: Path, names: Iterable[str], inputs: Iterable[Path] = ()) -> Iterator[OutputFolder]:
     """Lock a folder for a run that may write the named files, refusing before the work what would fail after.
 
     The lock is the operating system's, so it ends with the process however that ends.
     """
-    folder = Folder(path, tuple(names), tuple(inputs))
+    folder = OutputFolder(path, tuple(names), tuple(inputs))
     lock = FileLock(path / LOCK, timeout=0)
     try:
         try:

@@ -17,7 +17,7 @@ from capexp.case.case import Case
 from capexp.errors import InputError
 from capexp.model.investment import StatedModel
 from capexp.model.whole import build_whole
-from capexp.results.folder import Folder
+from capexp.results.folder import OutputFolder
 from capexp.results.schema import FORMAT
 from capexp.solver.integer.counts import with_unit_counts
 from capexp.solver.methods.extensive import check_extensive
@@ -53,7 +53,7 @@ def model_files(case: Case, file_format: str, per_scenario: bool) -> list[str]:
 
 def export(
     case: Case,
-    folder: Folder,
+    folder: OutputFolder,
     files: list[str],
     table_format: str,
     *,

@@ -9,12 +9,13 @@ emits 0.5 t/MWh, so on 1,314,000 MWh a year for ten years the levy costs $65,700
     3 low               0.25          100        19,830,000      expected: 175 MW and $44,550,000
 """
 
+import copy
 import html
 import re
 
 import capexp
-from capexp.pages.page import render_page
-from capexp.pages.study import study_of
+from capexp.pages.solve_data import SolveData
+from capexp.pages.solve_page import render_solve
 from capexp.results.read import read_result
 from tests.results.fork import invoke, write_fork
 
@@ -153,13 +154,19 @@ def solved(folder, config=None, **tables):
     return folder / "out"
 
 
-def load_study(folder):
-    return study_of(read_result(folder), folder)
+def load_data(folder):
+    return SolveData(read_result(folder), folder)
 
 
-def page_text(study):
+def replace(data, **attributes):
+    new = copy.copy(data)
+    vars(new).update(attributes)
+    return new
+
+
+def page_text(data):
     """What a reader sees of the page without its figures and script."""
-    return text_of(render_page(study, {}))
+    return text_of(render_solve(data, {}))
 
 
 def evaluated(folder):

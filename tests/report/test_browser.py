@@ -10,8 +10,8 @@ import subprocess
 import pytest
 
 import capexp
-from capexp.pages.page import render_page
-from tests.report.plans import EVENT, OUTCOME, PLANT, REGION, STORE, load_study
+from capexp.pages.solve_page import render_solve
+from tests.report.plans import EVENT, OUTCOME, PLANT, REGION, STORE, load_data
 
 FLAGS = (
     *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),
@@ -86,7 +86,7 @@ def test_the_picker_follows_the_tree(browse, levy):
         *(("#most-likely", ""), ("#view", "Built"), ("#number", "2"), ("#cheapest", "")),
     ]
     every, high, passed, low, likeliest, built, numbered, cheapest = browse(
-        render_page(load_study(levy), {}), steps
+        render_solve(load_data(levy), {}), steps
     )
     assert every["visible"]
     assert every["branch"].startswith("3 of 3 scenarios, with a probability of 100%.")
@@ -133,7 +133,7 @@ def test_totals_open_into_regions_and_sites(browse, system, monkeypatch):
     steps += [("#branch-table button", ""), ("#branch-table [data-depth] button", ""), ("#region", "coast")]
     steps += [("#branch-table tr:last-child button", "")]
     closed, regions, sites, again, everything, _, picked, coast, group = browse(
-        render_page(load_study(system), {}), steps
+        render_solve(load_data(system), {}), steps
     )
     rest = ["tank", "Transmission", "One-way links"]
     assert closed["decision"] == again["decision"] == ["wind", *rest]
@@ -149,7 +149,7 @@ def test_totals_open_into_regions_and_sites(browse, system, monkeypatch):
 
 
 def test_any_day_of_an_evaluation_can_be_seen(browse, short, monkeypatch):
-    monkeypatch.setattr("capexp.pages.write.evaluation_figures", lambda study: {})
+    monkeypatch.setattr("capexp.pages.write.evaluation_figures", lambda data: {})
     steps = [("#step", "1"), ("#step", "2"), ("#region", "<img"), ("#earlier", ""), ("#period", "2030")]
     steps += [("#worst tbody a", "")]
     peak, night, region, mild, earlier, linked = browse(capexp.report(short[0]).html, steps)
@@ -170,6 +170,6 @@ def test_any_day_of_an_evaluation_can_be_seen(browse, short, monkeypatch):
 
 
 def test_a_script_error_fails_these_tests(browse, levy):
-    page = render_page(load_study(levy), {}).replace('id="dearest"', "")
+    page = render_solve(load_data(levy), {}).replace('id="dearest"', "")
     with pytest.raises(AssertionError, match="TypeError"):
         browse(page, [])

@@ -8,7 +8,7 @@ import pytest
 
 from capexp.results.folder import claim_folder
 from capexp.results.read import read_result
-from tests.report.plans import STORE, load_study, page_text, solved
+from tests.report.plans import STORE, load_data, page_text, solved
 from tests.results.fork import invoke
 
 
@@ -42,9 +42,9 @@ def test_a_case_with_nothing_in_it_has_a_report_which_the_next_run_removes(tmp_p
 def test_released_results_still_make_a_report(tmp_path):
     folder = shutil.copytree(Path(__file__).parents[1] / "released/format-1/results", tmp_path / "old")
     assert invoke("report", folder).exit_code == 0
-    study = load_study(folder)
-    assert study.case.clean_count == "gross"  # as that release counted
-    text = page_text(study)
+    data = load_data(folder)
+    assert data.case.clean_count == "gross"  # as that release counted
+    text = page_text(data)
     assert "Unserved demand $5,000/MWh" in text and "1 day of 2 hours" in text
     assert "Lost in" not in text and "Price of" not in text
 
@@ -54,7 +54,7 @@ def test_the_order_of_rows_and_the_table_format_do_not_matter(levy, folder):
     for name in ("investments", "operation"):
         path = folder / f"{name}.parquet"
         pd.read_parquet(path).sample(frac=1, random_state=1).to_parquet(path, index=False)
-    assert page_text(load_study(folder)) == page_text(load_study(levy))
+    assert page_text(load_data(folder)) == page_text(load_data(levy))
 
 
 @pytest.mark.parametrize(

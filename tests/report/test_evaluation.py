@@ -11,10 +11,10 @@ import pytest
 from pytest import approx
 
 import capexp
-from capexp.pages.evaluation import evaluated
+from capexp.pages.evaluation_data import EvaluationData
 from capexp.pages.evaluation_page import render_evaluation
-from capexp.pages.hour_data import _kept, _packed
 from capexp.pages.prices import duration_curve
+from capexp.pages.viewer_data import _kept, _packed
 from capexp.results.read import read_evaluation
 from tests.report.plans import REGION, text_of
 from tests.results.fork import contents, invoke
@@ -29,7 +29,7 @@ def folder(short, tmp_path):
 
 def page_of(folder):
     """Without its figures."""
-    return render_evaluation(evaluated(read_evaluation(folder), folder, folder), {})
+    return render_evaluation(EvaluationData(read_evaluation(folder), folder, folder), {})
 
 
 def rewrite(folder, name, change):
@@ -40,7 +40,7 @@ def rewrite(folder, name, change):
 def test_the_page_has_the_worked_numbers_whether_from_files_or_memory(short, folder, monkeypatch):
     assert invoke("report", folder, "--figures", "svg").exit_code == 0
     assert (folder / "figures" / "price-duration.svg").exists()
-    monkeypatch.setattr(FIGURES, lambda study: {})
+    monkeypatch.setattr(FIGURES, lambda data: {})
     made = capexp.report(short[0])
     assert made.html == page_of(folder)
     text = text_of((folder / "report.html").read_text("utf-8"))
@@ -80,12 +80,12 @@ def test_an_evaluation_of_the_first_release_has_a_report(folder):
 
 def test_sites_stores_links_and_groups_add_up(system):
     result = capexp.evaluate(system.parent, system)
-    study = evaluated(result, result, system)
-    assert study.hours.steps.tolist() == [0.5, 0.5]
-    assert study.hours.output["gas"][0, :, 1] == approx([35, 0])
-    assert study.hours.output["wind"][0, 0] == approx([40, 20, 0])
-    assert study.hours.imports[0, 0] == approx([-45, 45, 0])
-    text = text_of(render_evaluation(study, {}))
+    data = EvaluationData(result, result, system)
+    assert data.hours.steps.tolist() == [0.5, 0.5]
+    assert data.hours.output["gas"][0, :, 1] == approx([35, 0])
+    assert data.hours.output["wind"][0, 0] == approx([40, 20, 0])
+    assert data.hours.imports[0, 0] == approx([-45, 45, 0])
+    text = text_of(render_evaluation(data, {}))
     assert "All demand is served" in text and "EUR 186,550 for emissions above a cap" in text  # 26,650 t x 7
     assert "7.00 EUR/t" in text and "with the plan fixed" in text
 
@@ -125,8 +125,8 @@ def test_a_page_without_room_keeps_the_worst_days_and_says_so(short, monkeypatch
     kept = _kept(np.arange(3650), ranked, np.full(3650, 10), 1000)
     assert len(kept) == 100 and {77, *range(3640, 3650)} < set(kept) and np.diff(kept).max() <= 42
 
-    monkeypatch.setattr("capexp.pages.hour_data.MAX_BYTES", 1)
-    monkeypatch.setattr("capexp.pages.hour_data.WORST_DAYS", 1)
+    monkeypatch.setattr("capexp.pages.viewer_data.MAX_BYTES", 1)
+    monkeypatch.setattr("capexp.pages.viewer_data.WORST_DAYS", 1)
     data = json.loads(re.search(r'id="data">(.*?)</script>', page_of(short[1]))[1])
     assert [(period["count"], [day["name"] for day in period["days"]]) for period in data["periods"]][1] == (
         2,
@@ -152,7 +152,7 @@ def test_a_duration_curve_weights_its_hours_and_keeps_its_ends():
 def test_from_python_nothing_is_written_unless_asked_and_never_among_other_results(
     levy, folder, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(FIGURES, lambda study: {})
+    monkeypatch.setattr(FIGURES, lambda data: {})
     before = contents(folder)
     made = capexp.report(str(folder))
     assert contents(folder) == before and not made.figures

@@ -6,7 +6,7 @@ import pytest
 
 import capexp
 from tests.cases import write_case
-from tests.report.plans import load_study, page_text, solved, text_of
+from tests.report.plans import load_data, page_text, solved, text_of
 from tests.results.fork import invoke
 
 PLANTS = "technology,lifetime,investment_cost,maintenance_cost,generation_cost,ramp_rate\ngas,100,1000,10,2,"
@@ -35,7 +35,7 @@ def test_the_pages_of_a_bare_case_name_no_optional_feature(tmp_path):
 )
 def test_ramp_limits_are_named_where_a_plant_has_one(tmp_path, rate, config, words):
     tables = {"technologies": PLANTS + rate, "days": f"day,weight\nd,{4380 / config.get('step_hours', 1)}"}
-    text = page_text(load_study(solved(tmp_path, config, **tables)))
+    text = page_text(load_data(solved(tmp_path, config, **tables)))
     assert words in text and ("ramp limits" in text) == bool(words)
     shown = invoke("check", write_case(tmp_path / "again", config, **tables)).stdout
     assert ("no ramp_rate limits a plant" in shown) == (not words)

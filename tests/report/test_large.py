@@ -5,8 +5,8 @@ import pytest
 
 from capexp import Result
 from capexp.cli.plan_display import show_plan
-from capexp.pages.families import families
-from capexp.pages.study import study_of
+from capexp.pages.categories import categories
+from capexp.pages.solve_data import SolveData
 from capexp.pages.style import shortened, titles
 from capexp.results.read import read_result
 from tests.report.plans import page_text
@@ -32,12 +32,12 @@ def large(levy):
 
 
 def test_the_page_leads_with_families(large, levy):
-    study = study_of(large, levy)
-    assert list(study.colours) == ["gas", "wind"]
-    text = page_text(study)
+    data = SolveData(large, levy)
+    assert list(data.colours) == ["gas", "wind"]
+    text = page_text(data)
     assert "Build 1,000 MW of generation" in text  # 100 + 3 x 300
     assert "wind 24 technologies 900.0 LandbasedWind_Class24 3 regions 72.0 north 24.0" in text
-    assert "put in families by their names" in text
+    assert "put in categories by their names" in text
 
 
 def test_the_terminal_gives_totals_that_leave_nothing_out(large, capsys):
@@ -70,12 +70,12 @@ def test_a_family_follows_from_the_name_and_from_what_stores():
         "unused": "other",
     }
     sizes = dict.fromkeys([*expected, *WINDS], 1) | {"unused": 0}
-    assert families(sizes, {"gas cavern"}).items() >= expected.items()
-    assert families(dict.fromkeys(expected, 1), ()) == {name: name for name in expected}
+    assert categories(sizes, {"gas cavern"}).items() >= expected.items()
+    assert categories(dict.fromkeys(expected, 1), ()) == {name: name for name in expected}
 
 
 def test_of_many_unknown_names_the_largest_stand_alone():
-    found = families({f"t{size}": size for size in range(1, 31)}, ())
+    found = categories({f"t{size}": size for size in range(1, 31)}, ())
     assert set(found.values()) == {"other", *(f"t{size}" for size in range(20, 31))}
 
 

@@ -5,21 +5,21 @@ import pytest
 from matplotlib.patches import FancyArrowPatch, Wedge
 
 from capexp.pages.map import region_map
-from capexp.pages.map_layout import Frame, place_labels, spaced
-from capexp.pages.page import render_page
+from capexp.pages.map_layout import MapFrame, place_labels, spaced
+from capexp.pages.solve_page import render_solve
 from capexp.pages.style import house_style
 from capexp.pages.summary import Position
-from tests.report.plans import load_study
+from tests.report.plans import load_data
 
 
-def drawn(study, column):
+def drawn(data, column):
     with house_style():
-        figure = region_map(study, study.plan[column][0, 0], study.plan["arrived_mw"][0, 0], "Built", "built")
+        figure = region_map(data, data.plan[column][0, 0], data.plan["arrived_mw"][0, 0], "Built", "built")
     return figure and figure.axes[0]
 
 
 def test_areas_and_widths_are_in_proportion_and_north_is_up(system):
-    axes = drawn(load_study(system), "built_mw")
+    axes = drawn(load_data(system), "built_mw")
     hill, coast = (patch for patch in axes.patches if isinstance(patch, Wedge))
     assert (hill.r / coast.r) ** 2 == pytest.approx(40 / 20)
     east, north = np.subtract(coast.center, hill.center)
@@ -30,29 +30,29 @@ def test_areas_and_widths_are_in_proportion_and_north_is_up(system):
 
 
 def test_a_pie_is_divided_by_technology(system):
-    axes = drawn(load_study(system), "capacity_mw")
+    axes = drawn(load_data(system), "capacity_mw")
     shares = [(patch.theta2 - patch.theta1) / 360 for patch in axes.patches if isinstance(patch, Wedge)]
     assert shares == pytest.approx([40 / 45, 5 / 45, 100 / 120, 20 / 120])
 
 
 def test_a_region_without_coordinates_is_left_off_with_its_link_and_named(system, levy):
-    study = load_study(system)
-    assert "for want of coordinates: hydrogen." in render_page(study, {"map-builds": b""})
-    assert not any(isinstance(patch, FancyArrowPatch) for patch in drawn(study, "built_mw").patches)
-    study.case.coordinates["hydrogen"] = Position(latitude=53, longitude=7)
-    assert sum(isinstance(patch, FancyArrowPatch) for patch in drawn(study, "built_mw").patches) == 1
-    assert drawn(load_study(levy), "built_mw") is None
+    data = load_data(system)
+    assert "for want of coordinates: hydrogen." in render_solve(data, {"map-builds": b""})
+    assert not any(isinstance(patch, FancyArrowPatch) for patch in drawn(data, "built_mw").patches)
+    data.case.coordinates["hydrogen"] = Position(latitude=53, longitude=7)
+    assert sum(isinstance(patch, FancyArrowPatch) for patch in drawn(data, "built_mw").patches) == 1
+    assert drawn(load_data(levy), "built_mw") is None
 
 
 def test_a_system_across_the_date_line_stays_together():
     across, beside = (
-        Frame.around(np.array([[west, -17.0], [east, -16]]), 10) for west, east in ((178, -179), (8, 11))
+        MapFrame.around(np.array([[west, -17.0], [east, -16]]), 10) for west, east in ((178, -179), (8, 11))
     )
     assert across.points == pytest.approx(beside.points)
 
 
 def test_regions_at_one_spot_are_moved_apart_and_labelled_on_different_sides():
-    frame = Frame.around(np.array([[5.0, 90.0]] * 3), 10)
+    frame = MapFrame.around(np.array([[5.0, 90.0]] * 3), 10)
     radii = np.array([0.5, 0.2, 0.03])
     centres = spaced(frame, radii)
     labels = place_labels(["a name"] * 3, centres, radii, frame)

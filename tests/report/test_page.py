@@ -1,14 +1,12 @@
 """The page's words and numbers, against the answers worked out in plans.py and tests/results/fork.py."""
 
-from dataclasses import replace
-
 import pytest
 
-from tests.report.plans import EVENT, OUTCOME, PLANT, REGION, STORE, load_study, page_text, solved
+from tests.report.plans import EVENT, OUTCOME, PLANT, REGION, STORE, load_data, page_text, replace, solved
 
 
 def test_figures_are_weighted_by_probability(levy):
-    text = page_text(load_study(levy))
+    text = page_text(load_data(levy))
     assert "Build 100.0 MW of generation. Retire nothing early." in text
     assert "This is the same in every scenario." in text
     assert "gas MW 100.0 175.0 100.0 to 200.0" in text
@@ -22,7 +20,7 @@ def test_figures_are_weighted_by_probability(levy):
 
 
 def test_a_feature_is_shown_only_if_the_case_uses_it(levy, hostile):
-    plain, full = page_text(load_study(levy)), page_text(load_study(hostile))
+    plain, full = page_text(load_data(levy)), page_text(load_data(hostile))
     for feature in (
         *("Carbon cap", "Carbon buy-out", "Clean share", "Required share", "Clean buy-out"),
         *("Reserve shortfall", f"{STORE}: energy", "CVaR at 90%", "Corridors"),
@@ -32,37 +30,37 @@ def test_a_feature_is_shown_only_if_the_case_uses_it(levy, hostile):
 
 
 def test_a_requirement_is_blank_where_it_is_not_in_force(hostile):
-    text = page_text(load_study(hostile))
+    text = page_text(load_data(hostile))
     assert "Carbon cap, where in force thousand t \N{EN DASH} 100" in text
     assert "Required share, where in force % \N{EN DASH} 50.0" in text
 
 
 def test_a_cap_on_some_branches_is_given_with_its_probability(levy):
-    study = load_study(levy)
-    study.operation["carbon_cap_t"][:2, 1] = [1e5, 2e5]
-    text = page_text(study)
+    data = load_data(levy)
+    data.operation["carbon_cap_t"][:2, 1] = [1e5, 2e5]
+    text = page_text(data)
     assert "A carbon cap is in force with a probability of 75% in 2040." in text
     assert "Carbon cap, where in force thousand t \N{EN DASH} 120.0 100.0 to 200.0" in text
 
 
 def test_a_sliver_is_left_out_of_the_decision_with_a_note(levy):
-    study = load_study(levy)
-    assert "left out" not in page_text(study)
-    study.plan["retired_mw"][:, 0] = 0.0009
-    text = page_text(study)
+    data = load_data(levy)
+    assert "left out" not in page_text(data)
+    data.plan["retired_mw"][:, 0] = 0.0009
+    text = page_text(data)
     assert "Retire nothing early." in text and "Amounts of 0.9000 kW or less are left out." in text
-    study.plan["retired_mw"][:, 0] = 0.002
-    assert "Retire 2.000 kW early." in page_text(study)
+    data.plan["retired_mw"][:, 0] = 0.002
+    assert "Retire 2.000 kW early." in page_text(data)
 
 
 def test_the_breakdown_adds_up_to_the_expected_cost_without_the_risk_premium(hostile):
-    study = load_study(hostile)
-    assert study.summary.upper_bound > 1.01 * study.summary.expected_cost
-    assert study.costs.sum(axis=None) == pytest.approx(study.summary.expected_cost)
+    data = load_data(hostile)
+    assert data.summary.upper_bound > 1.01 * data.summary.expected_cost
+    assert data.costs.sum(axis=None) == pytest.approx(data.summary.expected_cost)
 
 
 def test_names_read_as_they_were_written(hostile):
-    text = page_text(load_study(hostile))
+    text = page_text(load_data(hostile))
     for name in (PLANT, STORE, REGION, EVENT, " ".join(OUTCOME.split())):
         assert name in text
 
@@ -75,10 +73,10 @@ def test_names_read_as_they_were_written(hostile):
     ],
 )
 def test_a_run_that_did_not_converge_says_so_first(levy, bounds, verdict):
-    study = load_study(levy)
-    assert "did not converge" not in page_text(study)
-    summary = study.summary.model_copy(update={"status": "time_limit", **bounds})
-    text = page_text(replace(study, summary=summary))
+    data = load_data(levy)
+    assert "did not converge" not in page_text(data)
+    summary = data.summary.model_copy(update={"status": "time_limit", **bounds})
+    text = page_text(replace(data, summary=summary))
     assert text.index("did not converge") < text.index(verdict) < text.index("Build in 2030")
 
 
@@ -92,13 +90,13 @@ def test_a_first_decision_that_follows_an_event_is_shown_for_each_outcome(tmp_pa
         fuel,2030,after,,dear,0.5,generation_cost,2
         subsidy,2040,before,smelter=opens,ends,1,,
     """
-    study = load_study(solved(tmp_path, scenarios=scenarios))
-    text = page_text(study)
+    data = load_data(solved(tmp_path, scenarios=scenarios))
+    text = page_text(data)
     heading = "Technology Build (MW) gas"
     assert "Build 100.0 to 300.0 MW" in text
     assert f"If smelter: opens probability 75% {heading} 300.0 If smelter: shelved" in text
     assert f"If smelter: shelved probability 25% {heading} 100.0" in text
     assert "Emissions" not in text
 
-    monkeypatch.setattr("capexp.pages.page.MAX_DECISIONS", 1)
-    assert f"{heading} 250.0 100.0 to 300.0" in page_text(study)
+    monkeypatch.setattr("capexp.pages.solve_page.MAX_DECISIONS", 1)
+    assert f"{heading} 250.0 100.0 to 300.0" in page_text(data)

@@ -1,21 +1,19 @@
 """Sites, links, hydro, groups and money on the page, against the system worked out in plans.py."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
 
 from capexp.pages import figures
 from capexp.pages.style import house_style
-from tests.report.plans import load_study, page_text
+from tests.report.plans import load_data, page_text, replace
 
 CORRIDOR, LINK = "hill \N{EN DASH} coast", "coast \N{RIGHTWARDS ARROW} hydrogen"
 
 
 @pytest.fixture(scope="module")
 def text(system):
-    return page_text(load_study(system))
+    return page_text(load_data(system))
 
 
 def test_the_decision_has_totals_then_regions_then_sites(text):
@@ -42,7 +40,7 @@ def test_a_reservoir_is_generation_and_what_is_wasted_is_shown(system, text):
     assert "dam hill, lake 21.9 All generation 525.6" in text
     assert "Surplus a year GWh 175.2 Spilled a year GWh 48.18" in text
     with house_style():
-        (axes,) = figures.energy_mix(load_study(system)).axes
+        (axes,) = figures.energy_mix(load_data(system)).axes
     assert [bar.get_height() for bar in axes.patches] == pytest.approx([153.3, 350.4, 21.9])
 
 
@@ -66,9 +64,9 @@ def test_a_group_is_averaged_over_the_scenarios_in_which_its_requirement_holds(l
     groups = pd.DataFrame(rows).assign(
         period=2040, group="isle", requirement="reserve_margin", planning_price=np.nan
     )
-    study = load_study(levy)
-    study.costs.loc["reserve_shortfall"] = 0.0
-    text = page_text(replace(study, group_policy=groups))
+    data = load_data(levy)
+    data.costs.loc["reserve_shortfall"] = 0.0
+    text = page_text(replace(data, group_policy=groups))
     assert (
         "isle reserve margin 2040 MW 120.0 100.0 to 200.0 110.0 100.0 to 150.0 10.0 0 to 50.0 \N{EN DASH} 75%"
     ) in text
@@ -76,21 +74,21 @@ def test_a_group_is_averaged_over_the_scenarios_in_which_its_requirement_holds(l
 
 
 def test_a_planning_price_is_shown_only_where_its_requirement_is_in_force(levy):
-    study = load_study(levy)
-    assert "Price of" not in page_text(study)
-    study.operation["carbon_cap_t"][:2, 1] = 1e5
-    study.operation["carbon_cap_planning_price"][:2, 1] = [10, 60]
-    assert "Price of a tighter cap $/t \N{EN DASH} 20.0 10.0 to 60.0" in page_text(study)
-    study.operation["carbon_cap_planning_price"][:] = np.nan
-    assert "Price of" not in page_text(study)
+    data = load_data(levy)
+    assert "Price of" not in page_text(data)
+    data.operation["carbon_cap_t"][:2, 1] = 1e5
+    data.operation["carbon_cap_planning_price"][:2, 1] = [10, 60]
+    assert "Price of a tighter cap $/t \N{EN DASH} 20.0 10.0 to 60.0" in page_text(data)
+    data.operation["carbon_cap_planning_price"][:] = np.nan
+    assert "Price of" not in page_text(data)
 
 
 def test_bounds_that_were_not_known_at_first_are_left_out(levy):
-    study = load_study(levy)
+    data = load_data(levy)
     bounds = pd.DataFrame(
         {"iteration": [1, 2], "upper_bound": [9.0, 8], "lower_bound": [np.nan, 6], "gap": [np.nan, 0.25]}
     )
     with house_style():
-        costs, gaps = figures.convergence([("", bounds)], study.currency).axes
+        costs, gaps = figures.convergence([("", bounds)], data.currency).axes
     assert costs.get_ylim() == pytest.approx((5.55, 9.45))
     np.testing.assert_equal(gaps.lines[0].get_ydata(), [np.nan, 25])

@@ -16,8 +16,8 @@ MARGIN = {"reserve_margin": 0.2, "reserve_shortfall_cost": 7000}
 
 @pytest.fixture(autouse=True)
 def no_figures(monkeypatch):
-    for name in "report_figures", "evaluation_figures":
-        monkeypatch.setattr(f"capexp.pages.write.{name}", lambda study: {})
+    for name in "solve_figures", "evaluation_figures":
+        monkeypatch.setattr(f"capexp.pages.write.{name}", lambda data: {})
 
 
 def test_each_is_named_in_the_terminal_and_at_the_top_of_the_report(tmp_path):

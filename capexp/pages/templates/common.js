@@ -12,7 +12,7 @@ function element(tag, children, className = "", colour = "") {
   return made;
 }
 
-// The same rules as Unit.number and Unit.amount in units.py.
+// The same rules as DisplayUnit.number and amount in units.py.
 function number(value, { divisor, decimals }) {
   if (Number.isNaN(value)) return "\u2013";
   if (value === 0) return "0";

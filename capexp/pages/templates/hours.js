@@ -1,4 +1,4 @@
-// A day's dispatch and prices, over the data of hour_data.py. Names reach the page only as text nodes.
+// A day's dispatch and prices, over the data of viewer_data.py. Names reach the page only as text nodes.
 
 const [WIDTH, LEFT, RIGHT] = [700, 58, 690];
 const [SUPPLY, PRICES, HEIGHT] = [[22, 312], [352, 452], 492]; // the top and bottom of each panel
@@ -10,7 +10,7 @@ const extreme = (pick, ...lists) => lists.flat().reduce((one, other) => pick(one
 const period = () => data.periods[byId("period").selectedIndex];
 let shown; // the day and place in the chart
 
-// The reverse of _packed in hour_data.py.
+// The reverse of _packed in viewer_data.py.
 function unpack(text) {
   const [bytes, float] = [atob(text), new DataView(new ArrayBuffer(4))];
   return data.steps.map((_, step) => {

@@ -1,4 +1,4 @@
-// The branch picker, over the data of branches.py. Names reach the page only as text nodes.
+// The branch picker, over the data of picker_data.py. Names reach the page only as text nodes.
 
 const everyScenario = data.probability.map((_, scenario) => scenario);
 const chance = (scenarios) => sum(scenarios.map((scenario) => data.probability[scenario]));
@@ -122,26 +122,26 @@ function update() {
       const row = atDepth(tableRow(parts.length ? opener(part, label) : label, view.unit, spreads), depth);
       return [row, ...(opened.has(part) ? outlineRows(measured(parts), depth + 1) : [])];
     });
-  const measureRows = (owner) =>
-    data.measures.flatMap(({ of, name, unit }, column) =>
+  const indicatorRows = (owner) =>
+    data.indicators.flatMap(({ of, name, unit }, column) =>
       of === owner ? [tableRow([name], unit, overPeriods(scenarios, data.operation, [column]))] : [],
     );
   const [plants, lines] = [measured(data.plants), measured(data.lines)];
   const totals = overPeriods(scenarios, view, inRegion(data.plants.flatMap((plant) => plant.assets)));
   drawChart(plants, totals, view.unit);
 
-  const requirements = [...new Set(data.measures.map(({ of }) => of).filter(Boolean))];
+  const requirements = [...new Set(data.indicators.map(({ of }) => of).filter(Boolean))];
   const labels = [view.name, "Unit"].map((text) => element("th", [text], "text"));
   const rows = [
     ...outlineRows(plants),
     tableRow(["Total"], view.unit, totals, "total"),
     ...outlineRows(lines),
     headingRow(["Operation of the whole system"], "group"),
-    ...measureRows(""),
+    ...indicatorRows(""),
     ...(requirements.length ? [headingRow(["Policy by group, where in force"], "group")] : []),
     ...requirements.flatMap((name) => [
       headingRow(opener(name, [name]), ""),
-      ...(opened.has(name) ? measureRows(name).map((row) => atDepth(row, 1)) : []),
+      ...(opened.has(name) ? indicatorRows(name).map((row) => atDepth(row, 1)) : []),
     ]),
   ];
   byId("branch-table").replaceChildren(

@@ -1,4 +1,4 @@
-"""Telling from its name what a technology is, so that a chart of dozens can draw them in a few families."""
+"""Telling from its name what a technology is, so that a chart of dozens can draw them in a few categories."""
 
 import re
 from collections import defaultdict
@@ -27,28 +27,30 @@ STACKING = (
 )
 
 
-def familiar(name: str) -> list[str]:
-    """The families that a name speaks of, the likeliest first."""
+def categories_in_name(name: str) -> list[str]:
+    """The categories that a name speaks of, the likeliest first."""
     words = re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", name).casefold()
-    return [family for family, pattern in PATTERNS.items() if re.search(rf"\b({pattern})", words)]
+    return [category for category, pattern in PATTERNS.items() if re.search(rf"\b({pattern})", words)]
 
 
-def families(sizes: Mapping[str, float], stores: Collection[str]) -> dict[str, str]:
+def categories(sizes: Mapping[str, float], stores: Collection[str]) -> dict[str, str]:
     """By technology, the name under which charts draw it, in the order in which they stack.
 
-    That is its own, if few technologies have a size. Otherwise it is its family's. One of no known family
-    stays by itself, and the smallest families are put together.
+    That is its own, if few technologies have a size. Otherwise it is its category's. One of no known category
+    stays by itself, and the smallest categories are put together.
     """
     if sum(size > 0 for size in sizes.values()) <= MAX_COLOURS:
         return {name: name for name in sizes}
     found: dict[str, str] = {}
     totals: dict[str, float] = defaultdict(float)
     for name, size in sizes.items():
-        plants = (family for family in familiar(name) if family != STORAGE)
+        plants = (category for category in categories_in_name(name) if category != STORAGE)
         found[name] = STORAGE if name in stores else next(plants, name)
         totals[found[name]] += size
-    ranked = sorted((family for family in totals if totals[family] > 0), key=lambda family: -totals[family])
+    ranked = sorted(
+        (category for category in totals if totals[category] > 0), key=lambda category: -totals[category]
+    )
     kept = ranked if len(ranked) <= MAX_COLOURS else ranked[: MAX_COLOURS - 1]
-    order = [*STACKING, *(family for family in kept if family not in (STORAGE, OTHER)), OTHER, STORAGE]
-    found = {name: family if family in kept else OTHER for name, family in found.items()}
+    order = [*STACKING, *(category for category in kept if category not in (STORAGE, OTHER)), OTHER, STORAGE]
+    found = {name: category if category in kept else OTHER for name, category in found.items()}
     return dict(sorted(found.items(), key=lambda item: order.index(item[1])))

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 import capexp
-from capexp.pages.firmness import verdicts
-from capexp.pages.study import study_of
+from capexp.pages.ranges import verdicts
+from capexp.pages.solve_data import SolveData
 from capexp.results.read import read_result
 from tests.cases import write_case
-from tests.report.plans import load_study, page_text, solved, text_of
+from tests.report.plans import load_data, page_text, solved, text_of
 from tests.results.fork import invoke
 
 COLUMNS = ["technology", "least_bound_mw", "least_mw", "most_mw", "most_bound_mw", "plan_mw"]
@@ -20,7 +20,7 @@ def changed(folder, rows=None, **summary):
     result = read_result(folder)
     ranges = {} if rows is None else {"ranges": pd.DataFrame(rows, columns=COLUMNS)}
     summary |= {"ranges": {"slack": 0.002}} if ranges else {}
-    return study_of(capexp.Result(result.summary | summary, result.tables | ranges), folder)
+    return SolveData(capexp.Result(result.summary | summary, result.tables | ranges), folder)
 
 
 def test_the_page_opens_with_what_the_ranges_prove(tmp_path):
@@ -66,25 +66,25 @@ def test_the_page_opens_with_what_the_ranges_prove(tmp_path):
             "unsettled",
             "not proven to be needed. No good plan builds more than 40 MW.",
         ),
-        ((0, 0, 0.8, 0.9, 0.5), "optional", "This plan builds 0.50 MW."),  # a token amount, but in the plan
+        ((0, 0, 0.8, 0.9, 0.5), "optional", "This plan builds 0.50 MW."),  # a small amount, but in the plan
     ],
 )
 def test_no_more_is_claimed_than_is_proven(levy, figures, verdict, words):
-    study = changed(levy, [("gas", *figures)])
-    assert verdicts(study).verdict.tolist() == [verdict]
-    assert words in page_text(study)
+    data = changed(levy, [("gas", *figures)])
+    assert verdicts(data).verdict.tolist() == [verdict]
+    assert words in page_text(data)
 
 
 def test_a_dear_plant_is_not_optional_however_much_the_slack_pays_for(tmp_path):
     case = write_case(tmp_path, technologies=f"{PLANTS}\ngas,100,1000,10,2\ngold,100,2500,10,2")
     capexp.ranges(case, slack=0.02, out=tmp_path / "out", workers=1)
-    text = page_text(load_study(tmp_path / "out"))
+    text = page_text(load_data(tmp_path / "out"))
     assert "Nothing is shown to be optional. Should not be built gold: no good plan builds more than" in text
     assert "25% off its fixed costs" in text and "earlier release" not in text
 
 
 def test_ranges_without_verdicts_are_judged_by_their_amounts(tmp_path):
-    """A whole unit, a whole potential and a small region's share are no token amounts."""
+    """A whole unit, a whole potential and a small region's share are no small amounts."""
     folder = solved(
         tmp_path,
         {"regions": ["north", "isle"]},
@@ -97,17 +97,17 @@ def test_ranges_without_verdicts_are_judged_by_their_amounts(tmp_path):
         ("geo", "isle", np.inf, "optional"),
         ("small", "north", np.inf, "optional"),
     ]
-    study = changed(folder, [(name, 0, 0, 0.5, 0.5, 0) for name, *_ in rows])
-    study.ranges[["technology", "region", "limit_mw", "expected"]] = pd.DataFrame(rows)
-    found = verdicts(study)
+    data = changed(folder, [(name, 0, 0, 0.5, 0.5, 0) for name, *_ in rows])
+    data.ranges[["technology", "region", "limit_mw", "expected"]] = pd.DataFrame(rows)
+    found = verdicts(data)
     assert found.verdict.tolist() == found.expected.tolist()
 
 
 def test_an_edited_plan_is_not_passed_off_as_the_proven_one(levy, system, hostile):
-    assert not any(load_study(folder).is_edited for folder in (levy, system, hostile))
+    assert not any(load_data(folder).is_edited for folder in (levy, system, hostile))
     result = read_result(levy)
     result.tables["investments"]["built_mw"] *= 0.999
-    text = page_text(study_of(result, levy))
+    text = page_text(SolveData(result, levy))
     assert text.index("edited since it was solved") < text.index("Proven gap")
 
 
@@ -119,7 +119,7 @@ def test_open_ranges_do_not_make_the_plan_provisional(levy):
 
 
 def test_without_ranges_a_line_says_how_to_get_them(levy):
-    text = page_text(load_study(levy))
+    text = page_text(load_data(levy))
     assert "results of capexp ranges" in text and "good plan" not in text
 
 
@@ -136,7 +136,7 @@ def test_the_page_says_which_days_the_bounds_hold_for(levy):
 
 def test_whole_units_are_counted_and_an_open_gap_is_owned(tmp_path):
     folder = solved(tmp_path, technologies=f"{PLANTS},unit_mw\ngas,100,1000,10,2,40")
-    text = page_text(load_study(folder))
+    text = page_text(load_data(folder))
     assert "Build (MW) Whole units gas 120.0 3 " in text and "No plan in whole units can go below" in text
     text = page_text(changed(folder, status="iteration_limit", stop_reason="stalled", gap=0.02))
     assert "in whole units, but the gap is still open" in text and "up to 2% less" in text

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from capexp.arrays import Floats
-from capexp.pages import measures, units
+from capexp.pages import indicators, units
 from capexp.pages.decisions import NOT_OCCURRING, most_likely
 from capexp.pages.groups import group_requirements
 from capexp.pages.outline import outline
-from capexp.pages.study import Study
+from capexp.pages.solve_data import SolveData
 
 VIEWS = {
     "capacity_mw": ("Capacity in service", units.power),
@@ -23,41 +23,41 @@ VIEWS = {
 }
 
 
-def branch_data(study: Study) -> dict[str, Any]:
+def picker_data(run: SolveData) -> dict[str, Any]:
     events = []
-    for event, column in study.outcomes.items():
+    for event, column in run.outcomes.items():
         codes, outcomes = pd.factorize(column)
         names = [outcome or NOT_OCCURRING for outcome in outcomes]
         events.append({"name": event, "outcomes": names, "codes": codes.tolist()})
     views = [
         {"name": name, "unit": asdict(unit_for(values.sum(axis=2))), **_distinct(values)}
         for column, (name, unit_for) in VIEWS.items()
-        if (values := study.plan[column]).any() or column == "capacity_mw"
+        if (values := run.plan[column]).any() or column == "capacity_mw"
     ]
-    used = np.any([study.plan[column].any(axis=(0, 1)) for column in VIEWS], axis=0)
-    system = measures.with_targets([*measures.reliability(study), *measures.policy(study)])
-    yearly = [("", measure) for measure in system] + [
-        (f"{each.group}: {each.name}", measure)
-        for each in group_requirements(study)
-        for measure in each.measures
+    used = np.any([run.plan[column].any(axis=(0, 1)) for column in VIEWS], axis=0)
+    system = indicators.with_targets([*indicators.reliability(run), *indicators.policy(run)])
+    yearly = [("", indicator) for indicator in system] + [
+        (f"{each.group}: {each.name}", indicator)
+        for each in group_requirements(run)
+        for indicator in each.indicators
     ]
     return {
-        "periods": study.case.periods,
-        "regions": study.case.regions,
-        "numbers": study.scenarios.scenario.tolist(),
-        "probability": _rounded(study.probability),
-        "cost": _rounded(study.scenarios.cost.to_numpy()),
-        "costUnit": asdict(units.money(study.scenarios.cost, study.currency)),
-        "mostLikely": most_likely(study)[0],
+        "periods": run.case.periods,
+        "regions": run.case.regions,
+        "numbers": run.scenarios.scenario.tolist(),
+        "probability": _rounded(run.probability),
+        "cost": _rounded(run.scenarios.cost.to_numpy()),
+        "costUnit": asdict(units.money(run.scenarios.cost, run.currency)),
+        "mostLikely": most_likely(run)[0],
         "events": events,
-        "regionsOf": study.assets[["region", "to_region"]].to_numpy().tolist(),
-        "plants": [asdict(part) for part in outline(study, used & ~study.is_line)],
-        "lines": [asdict(part) for part in outline(study, used & study.is_line)],
+        "regionsOf": run.assets[["region", "to_region"]].to_numpy().tolist(),
+        "plants": [asdict(part) for part in outline(run, used & ~run.is_line)],
+        "lines": [asdict(part) for part in outline(run, used & run.is_line)],
         "views": views,
-        "measures": [
-            {"of": of, "name": measure.name, "unit": asdict(measure.unit)} for of, measure in yearly
+        "indicators": [
+            {"of": of, "name": indicator.name, "unit": asdict(indicator.unit)} for of, indicator in yearly
         ],
-        "operation": _distinct(np.stack([measure.values for _, measure in yearly], axis=2)),
+        "operation": _distinct(np.stack([indicator.values for _, indicator in yearly], axis=2)),
     }
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from capexp.arrays import Floats, Ints
 from capexp.pages import units
 from capexp.pages.colours import EXISTING
-from capexp.pages.evaluation import Evaluated
+from capexp.pages.evaluation_data import EvaluationData
 
 WORST_DAYS = 10
 MAX_BYTES = 5_000_000  # of the hours in a page, so that it can still be mailed
@@ -19,13 +19,13 @@ CURTAILED = "#e6efd9"
 STRIPES = "repeating-linear-gradient(-45deg, #e0001b 0 2px, white 2px 4px)"  # unlike any technology's colour
 
 
-def ranked_days(study: Evaluated) -> pd.DataFrame:
+def ranked_days(run: EvaluationData) -> pd.DataFrame:
     """By position in `hours.days`, the worst first: by unserved energy, then price, then peak load."""
-    hours = study.hours
+    hours = run.hours
     load, unserved = hours.load.sum(axis=2), hours.unserved.sum(axis=2)
     energy = load @ hours.steps
     days = hours.days.assign(
-        period=np.array(study.case.periods)[hours.days.period],
+        period=np.array(run.case.periods)[hours.days.period],
         unserved_mwh=unserved @ hours.steps,
         shortfall_hours=(unserved > 0) @ hours.steps,
         peak_load_mw=load.max(axis=1),
@@ -36,9 +36,9 @@ def ranked_days(study: Evaluated) -> pd.DataFrame:
     return days.loc[order.sort_values(list(order), ascending=False, kind="stable").index]
 
 
-def hour_data(study: Evaluated, ranked: pd.DataFrame) -> dict[str, Any]:
-    hours, regions = study.hours, list(study.case.regions)
-    layers = [(name, study.colours[name], values) for name, values in hours.output.items()]
+def viewer_data(run: EvaluationData, ranked: pd.DataFrame) -> dict[str, Any]:
+    hours, regions = run.hours, list(run.case.regions)
+    layers = [(name, run.colours[name], values) for name, values in hours.output.items()]
     layers += [("imports less exports", EXISTING, hours.imports), ("unserved", STRIPES, hours.unserved)]
     series = [*(values for *_, values in layers), hours.curtailed, hours.load, hours.price]
     if len(regions) > 1:
@@ -52,9 +52,9 @@ def hour_data(study: Evaluated, ranked: pd.DataFrame) -> dict[str, Any]:
     moving = sum(np.ptp(values, axis=1) > 0 for _, own in places for values in own)
     sizes = 4 * len(hours.steps) * np.asarray(moving) + 8 * len(places) * len(series)
     periods = []
-    for period, year in enumerate(study.case.periods):
+    for period, year in enumerate(run.case.periods):
         days, worst = hours.of_period(period), ranked[ranked.period == year]
-        kept = _kept(days, worst, sizes, MAX_BYTES / len(study.case.periods))
+        kept = _kept(days, worst, sizes, MAX_BYTES / len(run.case.periods))
         periods.append(
             {
                 "year": year,
@@ -88,7 +88,7 @@ def hour_data(study: Evaluated, ranked: pd.DataFrame) -> dict[str, Any]:
             }
             for at, ((name, _), size) in enumerate(zip(places, sizes_mw, strict=True))
         ],
-        "priceUnit": units.price(1, study.currency, "MWh").label,
+        "priceUnit": units.price(1, run.currency, "MWh").label,
         "periods": periods,
     }
 

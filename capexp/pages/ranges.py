@@ -15,65 +15,65 @@ from matplotlib.patches import Patch
 
 from capexp.arrays import Flags
 from capexp.pages import units
-from capexp.pages.decisions import SLIVER
-from capexp.pages.outturn import NOISE
-from capexp.pages.study import Study
+from capexp.pages.decisions import NEGLIGIBLE
+from capexp.pages.run_data import NOISE
+from capexp.pages.solve_data import SolveData
 from capexp.pages.style import INK, MUTED, WIDTH, add_legend, shortened
-from capexp.pages.tables import Cell, Row, Table
+from capexp.pages.tables import Cell, PageTable, Row
 from capexp.solver.ranges.verdicts import COST_REDUCTION, MINOR, VERDICTS
 
-TOKEN = 0.01  # of all that the plan builds in the first period
+SMALL = 0.01  # of all that the plan builds in the first period
 MAX_BARS = 30
 
 
-def verdicts(study: Study) -> pd.DataFrame:
+def verdicts(run: SolveData) -> pd.DataFrame:
     """The ranges with their `verdict`, in that order, and the largest first."""
-    assert study.ranges is not None
+    assert run.ranges is not None
     defaults = {"region": "", "to_region": "", "plan_mw": np.nan, "limit_mw": np.inf}
-    ranges = study.ranges.assign(
-        **{name: value for name, value in defaults.items() if name not in study.ranges}
-    )
+    ranges = run.ranges.assign(**{name: value for name, value in defaults.items() if name not in run.ranges})
     figures = list(ROUNDING)
-    ranges[figures] = ranges[figures].mask(ranges[figures].abs() < NOISE * study.size, 0.0)
+    ranges[figures] = ranges[figures].mask(ranges[figures].abs() < NOISE * run.size, 0.0)
     if "verdict" not in ranges:
-        ranges["verdict"] = _by_amounts(study, ranges)
+        ranges["verdict"] = _by_amounts(run, ranges)
     ranges["verdict"] = ranges.verdict.where(ranges.verdict.isin(VERDICTS), "unsettled")
     order = np.lexsort((-ranges.most_bound_mw, -ranges.least_bound_mw, ranges.verdict.map(VERDICTS.index)))
     return ranges.iloc[order].reset_index(drop=True)
 
 
-def rule(study: Study) -> dict[str, float | None]:
+def rule(run: SolveData) -> dict[str, float | None]:
     """The shares behind the verdicts, for the page to state."""
-    assert study.ranges is not None
-    return {"minor": MINOR, "token": TOKEN, "discount": COST_REDUCTION if "verdict" in study.ranges else None}
+    assert run.ranges is not None
+    return {"minor": MINOR, "small": SMALL, "discount": COST_REDUCTION if "verdict" in run.ranges else None}
 
 
-def _by_amounts(study: Study, ranges: pd.DataFrame) -> np.ndarray:
-    """Earlier releases wrote no verdicts, and proved nothing of what is too dear beyond a token amount."""
-    sliver = SLIVER * study.size
-    token = np.maximum([_token(study, row) for _, row in ranges.iterrows()], sliver)
+def _by_amounts(run: SolveData, ranges: pd.DataFrame) -> np.ndarray:
+    """Earlier releases wrote no verdicts, and proved nothing of what is too dear beyond a small amount."""
+    negligible = NEGLIGIBLE * run.size
+    small = np.maximum([_small_amount(run, row) for _, row in ranges.iterrows()], negligible)
     tests = [
         ranges.limit_mw <= 0,
-        ranges.least_bound_mw > sliver,
-        (ranges.most_bound_mw <= token) & ~(ranges.plan_mw > sliver),
-        (ranges.least_mw <= token) & (ranges.least_mw <= MINOR * ranges.most_mw) & (ranges.most_mw > sliver),
+        ranges.least_bound_mw > negligible,
+        (ranges.most_bound_mw <= small) & ~(ranges.plan_mw > negligible),
+        (ranges.least_mw <= small)
+        & (ranges.least_mw <= MINOR * ranges.most_mw)
+        & (ranges.most_mw > negligible),
     ]
     return np.select(tests, ["not allowed", "must", "should not", "optional"], "unsettled")
 
 
-def _token(study: Study, row: pd.Series) -> float:
+def _small_amount(run: SolveData, row: pd.Series) -> float:
     """In MW. A whole unit is a project, however small, and a region is measured against its own builds."""
-    if study.in_units[_members(study, row)].any():
+    if run.in_units[_members(run, row)].any():
         return 0.0
-    built = study.expected(study.plan["built_mw"][:, 0])
+    built = run.expected(run.plan["built_mw"][:, 0])
     regions = filter(None, (row.region, row.to_region))
-    local = [built[(study.assets.region == region).to_numpy() & ~study.is_line].sum() for region in regions]
-    return float(min(TOKEN * min([built.sum(), *local]), MINOR * row.limit_mw))
+    local = [built[(run.assets.region == region).to_numpy() & ~run.is_line].sum() for region in regions]
+    return float(min(SMALL * min([built.sum(), *local]), MINOR * row.limit_mw))
 
 
-def _members(study: Study, row: pd.Series) -> Flags:
+def _members(run: SolveData, row: pd.Series) -> Flags:
     """[asset]: those that the range adds up."""
-    assets = study.assets
+    assets = run.assets
     own = assets.is_line if row.get("kind", row.technology) == "line" else assets.technology == row.technology
     if row.region:
         own = own & (assets.region == row.region) & (assets.to_region == row.to_region)
@@ -138,23 +138,23 @@ def _name(row: pd.Series) -> str:
     return ("lines" if is_line else row.technology) + (f" in {row.region}" if row.region else "")
 
 
-def ranges_table(study: Study, ranges: pd.DataFrame) -> Table:
+def ranges_table(run: SolveData, ranges: pd.DataFrame) -> PageTable:
     def cell(row: pd.Series, column: str) -> Cell:
         text = _amounts(row)[column].removesuffix(" MW").replace("none", "0")
         return Cell(text or ("no limit" if row[column] == np.inf else units.NOTHING))
 
     rows = [
-        Row([_name(row), row.verdict], [cell(row, column) for column in ROUNDING], _colour(study, row))
+        Row([_name(row), row.verdict], [cell(row, column) for column in ROUNDING], _colour(run, row))
         for _, row in ranges.iterrows()
     ]
     header = ["Proven least", "Least found", "This plan", "Most found", "Proven most"]
-    return Table(["Built (MW)", "Verdict"], header, rows)
+    return PageTable(["Built (MW)", "Verdict"], header, rows)
 
 
-def ranges_figure(study: Study) -> Figure | None:
-    if study.ranges is None:
+def ranges_figure(run: SolveData) -> Figure | None:
+    if run.ranges is None:
         return None
-    ranges = verdicts(study)
+    ranges = verdicts(run)
     ranges = ranges[ranges.verdict != "not allowed"]
     ranges = ranges.loc[ranges.most_bound_mw.nlargest(MAX_BARS).index.sort_values()]
     limited = np.isfinite(ranges.most_bound_mw)
@@ -166,14 +166,14 @@ def ranges_figure(study: Study) -> Figure | None:
     mw = ranges[list(ROUNDING)].clip(upper=edge) / unit.divisor
     figure = Figure(figsize=(WIDTH, 0.7 + 0.3 * len(ranges)))
     axes, rows = figure.subplots(), np.arange(len(ranges))
-    colours = [_colour(study, row) for _, row in ranges.iterrows()]
+    colours = [_colour(run, row) for _, row in ranges.iterrows()]
     axes.barh(rows, mw.most_bound_mw - mw.least_bound_mw, 0.6, mw.least_bound_mw, color=colours, alpha=0.3)
     axes.barh(rows, (mw.most_mw - mw.least_mw).fillna(0), 0.6, mw.least_mw.fillna(0), color=colours)
     marker: dict[str, Any] = {"marker": "D", "color": INK, "markeredgecolor": "white", "linestyle": "none"}
     axes.plot(mw.plan_mw, rows, clip_on=False, in_layout=False, **marker)
     axes.plot(mw.most_bound_mw[~limited], rows[~limited], ">", color=INK, clip_on=False, in_layout=False)
     axes.set_yticks(rows, shortened([_name(row) for _, row in ranges.iterrows()]))
-    axes.set(xlabel=f"Built in {study.case.periods[0]} ({unit.label})", xlim=(0, edge / unit.divisor))
+    axes.set(xlabel=f"Built in {run.case.periods[0]} ({unit.label})", xlim=(0, edge / unit.divisor))
     axes.set_ylim(len(ranges) - 0.4, -0.6)
     axes.xaxis.set_major_formatter("{x:,.10g}")
     axes.tick_params(axis="y", labelcolor=INK, pad=9)
@@ -187,5 +187,5 @@ def ranges_figure(study: Study) -> Figure | None:
     return figure
 
 
-def _colour(study: Study, row: pd.Series) -> str:
-    return next(iter(study.assets.colour[_members(study, row)]), "") or MUTED
+def _colour(run: SolveData, row: pd.Series) -> str:
+    return next(iter(run.assets.colour[_members(run, row)]), "") or MUTED

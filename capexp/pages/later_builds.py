@@ -17,11 +17,11 @@ import pandas as pd
 
 from capexp.arrays import Flags, Floats, Ints
 from capexp.pages import units
-from capexp.pages.decisions import NOT_OCCURRING, SLIVER, known_events
-from capexp.pages.outline import Part, outline
-from capexp.pages.study import Study
-from capexp.pages.tables import MAX_TECHNOLOGIES, Row, Table, outline_rows, spread_cells
-from capexp.pages.units import Unit
+from capexp.pages.decisions import NEGLIGIBLE, NOT_OCCURRING, known_events
+from capexp.pages.outline import OutlinePart, outline
+from capexp.pages.solve_data import SolveData
+from capexp.pages.tables import MAX_TECHNOLOGIES, PageTable, Row, outline_rows, spread_cells
+from capexp.pages.units import DisplayUnit
 
 MAX_BRANCHES = 8  # shown apart; the less likely ones are put together
 MAX_NAMED = 4  # technologies in a sentence
@@ -36,27 +36,27 @@ class Branch:
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class LaterPeriod:
     period: int  # its position
     varies: bool  # whether its builds differ between scenarios
     moves: dict[str, float]  # MW, by event that is known and moves them, the largest first
     branches: list[Branch]  # of the first of those, or else the whole tree
 
 
-def outlooks(study: Study) -> list[Outlook]:
-    if len(study.scenarios) == 1:
+def later_periods(run: SolveData) -> list[LaterPeriod]:
+    if len(run.scenarios) == 1:
         return []
-    outcomes, probability = study.outcomes, study.probability
+    outcomes, probability = run.outcomes, run.probability
     codes = [pd.factorize(outcomes[event])[0] for event in outcomes]
     givens = cache(lambda event: _given(codes[:event], codes[event], probability))
-    technologies = outline(study, study.plan["built_mw"].max(axis=(0, 1)) > 0, "technology")
+    technologies = outline(run, run.plan["built_mw"].max(axis=(0, 1)) > 0, "technology")
     found = []
-    for period in range(1, len(study.case.periods)):
+    for period in range(1, len(run.case.periods)):
         built = np.zeros((len(probability), len(technologies)))
         for at, part in enumerate(technologies):
-            built[:, at] = part.total(study.plan["built_mw"][:, period])
-        least, moves = _sliver(study, period), {}
-        for event in range(len(known_events(study, period))):
+            built[:, at] = part.total(run.plan["built_mw"][:, period])
+        least, moves = _negligible(run, period), {}
+        for event in range(len(known_events(run, period))):
             before = _together([codes[at] for at in givens(event)], len(probability))
             after = _together([before, codes[event]], len(probability))
             shift = _means(after, probability, built) - _means(before, probability, built)
@@ -65,37 +65,35 @@ def outlooks(study: Study) -> list[Outlook]:
         ranked = sorted(moves, key=lambda event: -float(f"{moves[event]:.9g}"))  # a tie goes to the earlier
         telling = outcomes.iloc[:, [*givens(ranked[0]), ranked[0]] if ranked else []]
         varies = any(
-            np.ptp(study.plan[column][:, period], axis=0).max() > least
+            np.ptp(run.plan[column][:, period], axis=0).max() > least
             for column in ("built_mw", "built_extra_mwh")
         )
         named = {str(outcomes.columns[event]): moves[event] for event in ranked}
-        found.append(Outlook(period, varies, named, _branches(telling, probability)))
+        found.append(LaterPeriod(period, varies, named, _branches(telling, probability)))
     return found
 
 
-def shown_branches(outlook: Outlook) -> list[Branch]:
-    if len(outlook.branches) <= MAX_BRANCHES:
-        return outlook.branches
-    ranked = sorted(outlook.branches, key=lambda branch: -branch.probability)
+def shown_branches(later: LaterPeriod) -> list[Branch]:
+    if len(later.branches) <= MAX_BRANCHES:
+        return later.branches
+    ranked = sorted(later.branches, key=lambda branch: -branch.probability)
     kept, rest = ranked[: MAX_BRANCHES - 1], ranked[MAX_BRANCHES - 1 :]
     scenarios = np.any([branch.scenarios for branch in rest], axis=0)
     return [*kept, Branch({}, sum(branch.probability for branch in rest), scenarios, len(rest))]
 
 
-def power_unit(study: Study, period: int) -> Unit:
+def power_unit(run: SolveData, period: int) -> DisplayUnit:
     """One for all that is said of a period."""
-    built = study.plan["built_mw"][:, period]
-    return units.power([part.total(built).max() for part in _parts(study, period)])
+    built = run.plan["built_mw"][:, period]
+    return units.power([part.total(built).max() for part in _parts(run, period)])
 
 
-def builds_in_words(study: Study, period: int, branch: Branch) -> tuple[list[tuple[str, str]], bool]:
+def builds_in_words(run: SolveData, period: int, branch: Branch) -> tuple[list[tuple[str, str]], bool]:
     """Amounts and what they are of, the largest first; and whether they are means over differing builds."""
-    weights, least = study.probability[branch.scenarios], _sliver(study, period)
-    built, extra = (
-        study.plan[column][branch.scenarios, period] for column in ("built_mw", "built_extra_mwh")
-    )
-    parts, unit = _parts(study, period), power_unit(study, period)
-    names = [part.name.lower() if study.is_line[part.assets[0]] else part.name for part in parts]
+    weights, least = run.probability[branch.scenarios], _negligible(run, period)
+    built, extra = (run.plan[column][branch.scenarios, period] for column in ("built_mw", "built_extra_mwh"))
+    parts, unit = _parts(run, period), power_unit(run, period)
+    names = [part.name.lower() if run.is_line[part.assets[0]] else part.name for part in parts]
     totals = [part.total(built) for part in parts]
     means = [float(np.average(values, weights=weights)) for values in totals]
     ranked = [at for at in np.argsort(np.negative(means), kind="stable") if means[at] > least]
@@ -104,40 +102,40 @@ def builds_in_words(study: Study, period: int, branch: Branch) -> tuple[list[tup
     if rest := ranked[len(named) :]:
         words.append((unit.amount(sum(means[at] for at in rest)), f"{len(rest)} others"))
     if (energy := float(np.average(extra.sum(axis=1), weights=weights))) > least:
-        most = study.plan["built_extra_mwh"][:, period].sum(axis=1)
+        most = run.plan["built_extra_mwh"][:, period].sum(axis=1)
         words.append((units.energy(most).amount(energy), "extra storage energy"))
     return words, any(np.ptp(values) > least for values in (*totals, extra.sum(axis=1)))
 
 
-def outlook_table(study: Study, period: int, branches: Sequence[Branch]) -> Table:
-    built, parts = study.plan["built_mw"][:, period], _parts(study, period)
-    unit = power_unit(study, period)
+def builds_table(run: SolveData, period: int, branches: Sequence[Branch]) -> PageTable:
+    built, parts = run.plan["built_mw"][:, period], _parts(run, period)
+    unit = power_unit(run, period)
     within = np.transpose([branch.scenarios for branch in branches])
     rows: list[Row] = outline_rows(
         parts,
         lambda part: spread_cells(
-            np.where(within, part.total(built)[:, None], np.nan), study.probability, unit
+            np.where(within, part.total(built)[:, None], np.nan), run.probability, unit
         ),
     )
     header = [
         ", ".join(branch.known.values()) or ("others" if branch.count > 1 else "any outcome")
         for branch in branches
     ]
-    return Table([f"Built ({unit.label})"], header, rows)
+    return PageTable([f"Built ({unit.label})"], header, rows)
 
 
-def outlook_frames(study: Study) -> dict[str, pd.DataFrame]:
+def later_tables(run: SolveData) -> dict[str, pd.DataFrame]:
     moves, builds = [], []
-    for outlook in outlooks(study):
-        year, built = study.case.periods[outlook.period], study.plan["built_mw"][:, outlook.period]
-        moves += [(year, event, move) for event, move in outlook.moves.items()]
-        parts = outline(study, built.max(axis=0) > 0, "technology")
-        for branch in outlook.branches:
+    for later in later_periods(run):
+        year, built = run.case.periods[later.period], run.plan["built_mw"][:, later.period]
+        moves += [(year, event, move) for event, move in later.moves.items()]
+        parts = outline(run, built.max(axis=0) > 0, "technology")
+        for branch in later.branches:
             *given, (event, outcome) = branch.known.items() or [("", "")]
             keys = year, event, outcome, " and ".join(map("=".join, given)), branch.probability
             for part in parts:
                 amounts = part.total(built[branch.scenarios])
-                mean = np.average(amounts, weights=study.probability[branch.scenarios])
+                mean = np.average(amounts, weights=run.probability[branch.scenarios])
                 builds.append((*keys, part.name, mean, amounts.min(), amounts.max()))
     columns = ["period", "event", "outcome", "given", "probability", "technology"]
     return {
@@ -146,15 +144,15 @@ def outlook_frames(study: Study) -> dict[str, pd.DataFrame]:
     }
 
 
-def _sliver(study: Study, period: int) -> float:
-    return SLIVER * float(study.plan["capacity_mw"][:, period].sum(axis=1).max())
+def _negligible(run: SolveData, period: int) -> float:
+    return NEGLIGIBLE * float(run.plan["capacity_mw"][:, period].sum(axis=1).max())
 
 
-def _parts(study: Study, period: int) -> list[Part]:
-    built = study.plan["built_mw"][:, period]
-    used, size = built.max(axis=0) > _sliver(study, period), study.expected(built)
-    parts = outline(study, used, "technology", size)
-    return parts if len(parts) <= MAX_TECHNOLOGIES else outline(study, used, "family", size)
+def _parts(run: SolveData, period: int) -> list[OutlinePart]:
+    built = run.plan["built_mw"][:, period]
+    used, size = built.max(axis=0) > _negligible(run, period), run.expected(built)
+    parts = outline(run, used, "technology", size)
+    return parts if len(parts) <= MAX_TECHNOLOGIES else outline(run, used, "category", size)
 
 
 def _given(earlier: Sequence[Ints], event: Ints, probability: Floats) -> list[int]:

@@ -1,0 +1,144 @@
+"""Quantities that vary by scenario and period, and their spread. Each appears only if the case uses it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from capexp.arrays import Floats
+from capexp.pages import units
+from capexp.pages.outline import OutlinePart, outline
+from capexp.pages.run_data import RunData
+from capexp.pages.solve_data import SolveData
+from capexp.pages.style import ACCENT, ALERT
+from capexp.pages.units import DisplayUnit
+
+# Energy that serves no load, by column of operation.
+WASTE = {
+    "loss_mwh": ("Lost in storage and lines a year", ACCENT),
+    "burnt_mwh": ("Burnt a year", ALERT),
+    "surplus_mwh": ("Surplus a year", ACCENT),
+    "spill_mwh": ("Spilled a year", ACCENT),
+    "storage_shortfall_mwh": ("Storage shortfall a year", ALERT),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Indicator:
+    name: str
+    values: Floats  # [scenario, period]; NaN where it does not apply
+    unit: DisplayUnit
+    colour: str = ACCENT
+    target: "Indicator | None" = None  # what policy asks of it
+
+
+def mean(values: Floats, probability: Floats) -> Floats:
+    """[period]: the expected value over the scenarios in which there is one."""
+    weight = probability @ ~np.isnan(values)
+    return probability @ np.nan_to_num(values) / np.where(weight > 0, weight, np.nan)
+
+
+def extremes(values: Floats) -> tuple[Floats, Floats]:
+    return np.fmin.reduce(values), np.fmax.reduce(values)
+
+
+def quantile(values: Floats, probability: Floats, level: float) -> Floats:
+    """[period]: the least value that is not exceeded with this probability."""
+    order = np.argsort(values, axis=0)
+    ranked = np.take_along_axis(values, order, axis=0)
+    reached = np.cumsum(probability[order] * ~np.isnan(ranked), axis=0)
+    return ranked[(reached >= level * reached[-1] - 1e-12).argmax(axis=0), np.arange(values.shape[1])]
+
+
+def capacities(run: SolveData) -> list[Indicator]:
+    totals = run.by_category(run.plan["capacity_mw"])
+    unit = units.power(list(totals.values()))
+    return [Indicator(name, values, unit, run.colours[name]) for name, values in totals.items()]
+
+
+def storage_energy(run: SolveData) -> list[Indicator]:
+    totals = run.by_category(run.plan["energy_mwh"])
+    unit = units.energy(list(totals.values()))
+    return [Indicator(f"{name}: energy", values, unit, run.colours[name]) for name, values in totals.items()]
+
+
+def corridors(run: SolveData) -> list[OutlinePart]:
+    """Those that are ever in service or built, the most reinforced first."""
+    capacity, built = run.plan["capacity_mw"], run.plan["built_mw"]
+    size = run.expected(built).sum(axis=0) + 1e-9 * capacity.max(axis=(0, 1))
+    return sorted(outline(run, run.is_line & (size > 0), "place"), key=lambda part: -float(part.total(size)))
+
+
+def reliability(run: RunData) -> list[Indicator]:
+    load, unserved = run.operation["load_mwh"], run.operation["unserved_mwh"]
+    found = [
+        Indicator("Demand a year", load, units.energy(load)),
+        Indicator("Unserved a year", unserved, units.energy(unserved), ALERT),
+    ]
+    if ((hours := run.operation["shortfall_hours"]) > 0).any():
+        found.append(Indicator("Time short a year", hours, units.hours(hours), ALERT))
+    shortfall, price = run.operation["reserve_shortfall_mw"], run.operation["reserve_planning_price"]
+    # The cost component is there for a group's margin too.
+    of_groups = (run.group_policy.requirement == "reserve_margin").any()
+    headroom = run.operation["reserve_headroom_mw"]
+    is_systems = not of_groups or shortfall.any() or (price > 0).any() or np.isfinite(headroom).any()
+    if "reserve_shortfall" in run.costs.index and is_systems:
+        found.append(Indicator("Reserve shortfall", shortfall, units.power(shortfall), ALERT))
+        if np.isfinite(headroom).any():
+            found.append(Indicator("Reserve headroom", headroom, units.power(headroom)))
+        found += _tightening(run, "Price of more reserve", price, "MW-year")
+    for column, (name, colour) in WASTE.items():
+        if ((values := run.operation[column]) > 0).any():
+            found.append(Indicator(name, values, units.energy(values), colour))
+    return found
+
+
+def policy(run: RunData) -> list[Indicator]:
+    operation, found = run.operation, []
+    emissions, cap, price = operation["emissions_t"], operation["carbon_cap_t"], operation["carbon_price"]
+    capped = np.isfinite(cap).any()
+    if capped or emissions.any() or any(row.emission_rate for row in run.case.technologies):
+        unit = units.mass([emissions, cap])
+        target = Indicator("Carbon cap, where in force", cap, unit) if capped else None
+        found.append(Indicator("Emissions a year", emissions, unit, target=target))
+    if price.any():
+        found.append(Indicator("Carbon price", price, units.price(price, run.currency, "t")))
+    if capped:
+        bought = operation["carbon_buyout_t"]
+        found.append(Indicator("Carbon buy-out a year", bought, units.mass(bought), ALERT))
+        price = np.where(np.isfinite(cap), operation["carbon_cap_planning_price"], np.nan)
+        found += _tightening(run, "Price of a tighter cap", price, "t")
+
+    required, load = operation["clean_share"], operation["load_mwh"]
+    if required.any() or operation["clean_mwh"].any():
+        clean, unit = operation["clean_mwh"] / np.where(load > 0, load, np.nan), units.share(0.5)
+        asked = Indicator("Required share, where in force", np.where(required > 0, required, np.nan), unit)
+        found.append(
+            Indicator("Clean share of demand", clean, unit, target=asked if required.any() else None)
+        )
+    if required.any():
+        bought = operation["clean_buyout_mwh"]
+        found.append(Indicator("Clean buy-out a year", bought, units.energy(bought), ALERT))
+        price = np.where(required > 0, operation["clean_share_planning_price"], np.nan)
+        found += _tightening(run, "Price of a higher share", price, "MWh")
+    return found
+
+
+def _tightening(run: RunData, name: str, price: Floats, per: str) -> list[Indicator]:
+    """A planning price, unless the results do not know it."""
+    return [Indicator(name, price, units.price(price, run.currency, per))] if np.isfinite(price).any() else []
+
+
+def with_targets(indicators: Sequence[Indicator]) -> list[Indicator]:
+    return [each for indicator in indicators for each in (indicator, indicator.target) if each]
+
+
+def component_name(run: RunData, component: str) -> str:
+    network = "line and link" if run.case.one_way_links else "transmission"
+    plainer = {
+        "generation": "other running costs" if "fuel" in run.costs.index else "fuel and running costs",
+        "line_investment": f"{network} investment",
+        "line_operation": f"{network} operation",
+        "surplus": "penalty on surplus",
+    }
+    return plainer.get(component, component.replace("_", " ").replace("buyout", "buy-out")).capitalize()

@@ -1,0 +1,144 @@
+"""What a plan costs and how it runs, as arrays: the part that a solve and an evaluation have in common."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from capexp.arrays import Flags, Floats
+from capexp.pages.style import plain
+from capexp.pages.summary import RunSummary
+from capexp.results.read_table import damaged
+from capexp.results.schema import ASSET, EVALUATED_OPERATION, GROUP_POLICY, REQUIREMENT_NAMES
+from capexp.results.shortfalls import shortfall_warnings
+
+NOISE = 1e-8  # amounts below this share of the system's size are the solver's rounding, and show as 0
+OFTEN_ZERO = (
+    *("unserved_mwh", "carbon_buyout_t", "clean_buyout_mwh", "loss_mwh", "burnt_mwh"),
+    *("surplus_mwh", "spill_mwh", "storage_shortfall_mwh", "reserve_shortfall_mw", "reserve_headroom_mw"),
+)
+
+
+class RunData:
+    """Building it checks that the tables belong together. `folder` is where they are, for messages."""
+
+    # Each subclass sets these, since a solve and an evaluation list their assets in different tables.
+    assets: pd.DataFrame  # as `describe_assets` gives them
+    colours: dict[str, str]  # by category of plant, in the order in which charts stack them
+
+    def __init__(self, summary: RunSummary, tables: Mapping[str, pd.DataFrame], folder: Path) -> None:
+        self.summary, self.case, self._tables, self._folder = summary, summary.case, tables, folder
+        self.scenarios = tables["scenario_costs"].sort_values("scenario", ignore_index=True)
+        self.axes = {"scenario": self.scenarios.scenario, "period": list(self.case.periods)}
+        self._check_scenarios()
+        self.operation = self._operation()  # by column, [scenario, period]; NaN if it is not known
+        self.group_policy = self.groups()
+        self.costs = self._costs()  # component by period; they add up to the expected cost
+        self.shortfalls = shortfall_warnings(tables)
+
+    @property
+    def currency(self) -> str:
+        return plain(self.case.currency)
+
+    @property
+    def is_line(self) -> Flags:
+        return self.assets.is_line.to_numpy()
+
+    @property
+    def probability(self) -> Floats:
+        return self.scenarios.probability.to_numpy()
+
+    @property
+    def outcomes(self) -> pd.DataFrame:
+        """By scenario, the outcomes of the uncertain events in time order; blank where one does not occur."""
+        return self.scenarios[[event for event in self.case.events if self.scenarios[event].nunique() > 1]]
+
+    def expected(self, values: Floats) -> Floats:
+        return np.tensordot(self.probability, values, 1)
+
+    def by_category(self, values: Floats) -> dict[str, Floats]:
+        """[...] from [..., asset], for each category of plants that has any."""
+        members = {name: ~self.is_line & (self.assets.category == name).to_numpy() for name in self.colours}
+        totals = {name: values[..., member].sum(axis=-1) for name, member in members.items()}
+        return {name: total for name, total in totals.items() if total.any()}
+
+    def outcomes_of(self, scenario: int) -> dict[Hashable, str]:
+        return {event: name for event, name in self.outcomes.iloc[scenario].items() if name}
+
+    @cached_property
+    def generation(self) -> Floats:
+        """[period, asset]: the expected MWh a year."""
+        return self.by_asset(self.assets[ASSET], "energy_mwh")
+
+    def require(self, holds: Any, problem: str) -> None:
+        if not holds:
+            raise damaged(self._folder, problem)
+
+    def arrange(
+        self, name: str, table: pd.DataFrame, columns: Sequence[str], **axes: Any
+    ) -> dict[str, Floats]:
+        """Rows may have been sorted in a spreadsheet, so they are placed by their keys."""
+        wanted = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
+        keys = pd.MultiIndex.from_frame(table[list(axes)])
+        self.require(
+            keys.is_unique and keys.isin(wanted).sum() == len(wanted), f"{name} lacks or repeats rows"
+        )
+        rows, shape = keys.get_indexer(wanted), [len(axis) for axis in axes.values()]
+        return {column: table[column].to_numpy(dtype=float)[rows].reshape(shape) for column in columns}
+
+    def by_asset(self, keys: pd.DataFrame, column: str) -> Floats:
+        """[period, asset]: a column of `generation`, for the assets that the rows of `keys` name."""
+        table = numbered(self._tables["generation"].assign(to_region=""), keys)
+        plants, periods = keys.index[keys.kind != "line"], self.case.periods
+        energy = np.zeros((len(periods), len(keys)))
+        energy[:, plants] = self.arrange("generation", table, [column], period=periods, asset=plants)[column]
+        return without_noise(energy, max(energy.max(initial=0), table.energy_mwh.max()))
+
+    def _check_scenarios(self) -> None:
+        probability, costs = self.scenarios.probability, self.scenarios.cost
+        self.require(
+            set(self.case.events) <= set(self.scenarios), "scenario_costs lacks the column of an event"
+        )
+        self.require(
+            (probability > 0).all()
+            and abs(probability.sum() - 1) < 1e-6
+            and abs(probability @ costs - self.summary.expected_cost) <= 1e-6 * costs.abs().max(),
+            "scenario_costs does not average to the expected cost in the summary",
+        )
+
+    def _operation(self) -> dict[str, Floats]:
+        table = self._tables["operation"].reindex(columns=EVALUATED_OPERATION.names)
+        operation = self.arrange("operation", table, list(table), **self.axes)
+        mean_load = operation["load_mwh"].max() / 8760
+        return operation | {name: without_noise(operation[name], mean_load) for name in OFTEN_ZERO}
+
+    def groups(self) -> pd.DataFrame:
+        groups = self._tables.get("group_policy", pd.DataFrame(columns=GROUP_POLICY.names))
+        known = {**self.axes, "requirement": list(REQUIREMENT_NAMES.values())}
+        self.require(
+            all(groups[column].isin(values).all() for column, values in known.items())
+            and not groups.duplicated([*known, "group"]).any(),
+            "group_policy has unknown or repeated rows",
+        )
+        return groups
+
+    def _costs(self) -> pd.DataFrame:
+        table = self._tables["cost_breakdown"]
+        totals = table.pivot_table("cost", "component", "period", "sum", fill_value=0.0, sort=False)
+        totals = totals.reindex(columns=self.case.periods, fill_value=0.0)
+        totals = totals.drop(index="risk_premium", errors="ignore")  # nobody pays it
+        return totals.mask(totals.abs() < NOISE * table.cost.abs().max(), 0.0)
+
+
+def numbered(table: pd.DataFrame, keys: pd.DataFrame) -> pd.DataFrame:
+    """With the column `asset`: each row's position in `keys`."""
+    return table.assign(
+        asset=pd.MultiIndex.from_frame(keys).get_indexer(pd.MultiIndex.from_frame(table[ASSET]))
+    )
+
+
+def without_noise(values: Floats, size: float) -> Floats:
+    return np.where(np.abs(values) < NOISE * size, 0.0, values)
