@@ -1,1 +1,1 @@
-"""An interior-point method for the whole LP, whose linear algebra works on many days at once."""
+"""A primal-dual interior-point method for the extensive form, which factors many days at once."""

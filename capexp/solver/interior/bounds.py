@@ -1,7 +1,7 @@
-"""The interior point's arithmetic on bounds, for a piece of the columns or rows at a time.
+"""The interior point's arithmetic on bounds, for one chunk of the columns or rows at a time.
 
-Each finite bound of a column or an inequality has a `slack` and a `price`, which both stay positive. Solving
-for their changes leaves Newton equations in the columns' values and the rows' duals alone.
+Each finite bound of a column or an inequality has a slack and a multiplier, which both stay positive.
+Eliminating their steps leaves the augmented system, in the columns' values and the rows' duals alone.
 """
 
 from abc import ABC, abstractmethod
@@ -13,92 +13,91 @@ from scipy import sparse
 from capexp.arrays import Floats
 from capexp.solver.programs.program import Program
 
-FIRST_SLACK, FIRST_PRICE = 100, 1000  # above a typical hour's power and price
-COLUMN_SHIFT = 1e-9  # on the diagonal, which for a column without bounds would be zero
+FIRST_SLACK, FIRST_MULTIPLIER = 100, 1000  # above a typical hour's power and price
+COLUMN_SHIFT = 1e-9  # primal regularisation: the diagonal would be zero for a column without bounds
 
 
 @dataclass(frozen=True, eq=False)
-class Change:
-    wanted: Floats  # in slack x price
+class BoundStep:
+    wanted: Floats  # the change in each complementarity product that the step was asked for
     slack: Floats
-    price: Floats
-    reach: tuple[float, float]  # the shares of these two, up to 1, that take none below zero
+    multiplier: Floats
+    max_step: tuple[float, float]  # the primal and the dual step length, up to 1, that take none below zero
 
 
-class Piece(ABC):
-    """Its bounds are `sides @ values - slack = bound`, where a row's value is its sum."""
+class Chunk(ABC):
+    """Its bounds are `signs @ values - slack = bound`, where the value of a row is its activity."""
 
     slack: Floats
-    price: Floats
+    multiplier: Floats
 
     def __init__(self, own: slice, lower: Floats, upper: Floats, cost: Floats, weights: Floats) -> None:
         """`own` is its place in the point, and in `weights`."""
         below, above = (np.flatnonzero(np.isfinite(side) & (lower < upper)) for side in (lower, upper))
         signs, at = np.repeat([1.0, -1.0], [len(below), len(above)]), np.append(below, above).astype(np.int32)
         starts = np.arange(len(at) + 1, dtype=np.int32)
-        self._sides = sparse.csr_array((signs, at, starts), (len(at), len(lower)))
-        self._signed_sum, self._sum = self._sides.T, abs(self._sides).T
+        self._signs = sparse.csr_array((signs, at, starts), (len(at), len(lower)))
+        self._signed_sum, self._sum = self._signs.T, abs(self._signs).T
         self._own, self._bound, self._cost = own, np.append(lower[below], -upper[above]), cost
         self.weight = weights[own][at]
 
-    def aim_at_bounds(self, diagonal: Floats, side: Floats) -> None:
-        """States a least-squares problem. A distant bound counts as 0, or the start would be far off."""
+    def aim_at_bounds(self, diagonal: Floats, rhs: Floats) -> None:
+        """States the starting point's least squares. A distant bound counts as 0, lest it dominate."""
         diagonal[self._own] = self._diagonal = self._diagonal_of(self._sum @ np.ones(len(self._bound)) + 1e-4)
         near = np.where(abs(self._bound) < 10 * FIRST_SLACK, self._bound, 0)
-        side[self._own] = self._side_of(self._signed_sum @ near)
+        rhs[self._own] = self._rhs_of(self._signed_sum @ near)
 
     def begin(self, point: Floats) -> None:
-        """What is dear starts near its bound, at a price that covers its cost."""
-        slack = (self._sides @ self._values(point) - self._bound).clip(min=0) + FIRST_SLACK
-        product = self.weight * FIRST_SLACK * FIRST_PRICE
-        self.price = product / slack + (self._sides @ self._cost).clip(min=0)
-        self.slack = product / self.price
+        """A costly variable starts near its bound, with a multiplier that covers its cost."""
+        slack = (self._signs @ self._values(point) - self._bound).clip(min=0) + FIRST_SLACK
+        product = self.weight * FIRST_SLACK * FIRST_MULTIPLIER
+        self.multiplier = product / slack + (self._signs @ self._cost).clip(min=0)
+        self.slack = product / self.multiplier
         self._update(point, point[self._own], 0, 0)
 
     def linearize(self, point: Floats, diagonal: Floats) -> tuple[float, float, float]:
-        """Fills in its diagonal. Returns its slack x price, its cost, and its worst infeasibility."""
+        """Fills in its diagonal. Returns its complementarity, its cost, and its worst infeasibility."""
         values = self._values(point)
-        self._missing = self._bound + self.slack - self._sides @ values
-        self._pull = self.price * self._missing
-        diagonal[self._own] = self._diagonal = self._diagonal_of(self._sum @ (self.price / self.slack))
-        worst = max(self._find_residual(point, values), abs(self._missing).max(initial=0))
-        return float(self.slack @ self.price), float(self._cost @ values), worst
+        self._bound_residual = self._bound + self.slack - self._signs @ values
+        self._residual_term = self.multiplier * self._bound_residual
+        diagonal[self._own] = self._diagonal = self._diagonal_of(self._sum @ (self.multiplier / self.slack))
+        worst = max(self._find_residual(point, values), abs(self._bound_residual).max(initial=0))
+        return float(self.slack @ self.multiplier), float(self._cost @ values), worst
 
-    def ask(self, wanted: Floats, side: Floats) -> None:
-        """Fills in its right-hand side."""
-        self._wanted, self._push = wanted, self._signed_sum @ ((wanted + self._pull) / self.slack)
-        side[self._own] = self._side_of(self._push)
+    def fill_rhs(self, wanted: Floats, rhs: Floats) -> None:
+        self._wanted = wanted
+        self._multiplier_shift = self._signed_sum @ ((wanted + self._residual_term) / self.slack)
+        rhs[self._own] = self._rhs_of(self._multiplier_shift)
 
-    def answer(self, solution: Floats) -> Change:
-        """From the solution of what was asked last."""
-        slack = self._sides @ self._change_of_values(solution[self._own]) - self._missing
-        return self._change(self._wanted, slack, (self._wanted - self.price * slack) / self.slack)
+    def recover_step(self, solution: Floats) -> BoundStep:
+        """The steps in its slacks and multipliers, from the solution for the last `fill_rhs`."""
+        slack = self._signs @ self._change_of_values(solution[self._own]) - self._bound_residual
+        return self._change(self._wanted, slack, (self._wanted - self.multiplier * slack) / self.slack)
 
-    def midway(self, one: Change, other: Change) -> Change:
-        pairs = (one.wanted, other.wanted), (one.slack, other.slack), (one.price, other.price)
+    def midway(self, one: BoundStep, other: BoundStep) -> BoundStep:
+        pairs = (one.wanted, other.wanted), (one.slack, other.slack), (one.multiplier, other.multiplier)
         return self._change(*(0.5 * (first + second) for first, second in pairs))
 
-    def _change(self, wanted: Floats, slack: Floats, price: Floats) -> Change:
-        reach = -1 / (slack / self.slack).min(initial=-1), -1 / (price / self.price).min(initial=-1)
-        return Change(wanted, slack, price, reach)
+    def _change(self, wanted: Floats, slack: Floats, multiplier: Floats) -> BoundStep:
+        primal, dual = (slack / self.slack).min(initial=-1), (multiplier / self.multiplier).min(initial=-1)
+        return BoundStep(wanted, slack, multiplier, (-1 / primal, -1 / dual))
 
-    def products(self, change: Change, primal: float, dual: float) -> Floats:
-        return (self.slack + primal * change.slack) * (self.price + dual * change.price)
+    def products(self, change: BoundStep, primal: float, dual: float) -> Floats:
+        return (self.slack + primal * change.slack) * (self.multiplier + dual * change.multiplier)
 
-    def corrected(self, predicted: Change, target: float) -> Floats:
-        """Aims at the target, and allows for the product of the two changes, which Newton leaves out."""
-        return target * self.weight + predicted.wanted - predicted.slack * predicted.price
+    def corrected(self, predicted: BoundStep, target: float) -> Floats:
+        """Mehrotra's corrector: aims at the target, and allows for the predictor's second-order term."""
+        return target * self.weight + predicted.wanted - predicted.slack * predicted.multiplier
 
-    def recentred(self, change: Change, target: float, primal: float, dual: float) -> Floats:
-        """Pulls back the products that a step of these shares would leave far from the target."""
+    def recentred(self, change: BoundStep, target: float, primal: float, dual: float) -> Floats:
+        """Gondzio's corrector: pulls back the products that such a step would leave far from the target."""
         products, most = self.products(change, primal, dual), 10 * target * self.weight
-        return change.wanted + np.maximum(
-            np.minimum(np.maximum(products, most / 100), most) - products, -most
-        )
+        pulled = np.minimum(np.maximum(products, most / 100), most)
+        return change.wanted + np.maximum(pulled - products, -most)
 
-    def move(self, point: Floats, solution: Floats, change: Change, primal: float, dual: float) -> None:
+    def move(self, point: Floats, solution: Floats, change: BoundStep, primal: float, dual: float) -> None:
         self.slack += primal * change.slack
-        self.price += dual * change.price
+        self.multiplier += dual * change.multiplier
         self._update(point, solution[self._own], primal, dual)
 
     @abstractmethod
@@ -106,15 +105,15 @@ class Piece(ABC):
 
     @abstractmethod
     def _find_residual(self, point: Floats, values: Floats) -> float:
-        """Notes what its equations miss, and returns the most by which that makes the point infeasible."""
+        """Keeps the residuals of its KKT equations, and returns the largest primal one."""
 
     @abstractmethod
-    def _diagonal_of(self, stiffness: Floats) -> Floats:
-        """From each value's total of price / slack."""
+    def _diagonal_of(self, scaling: Floats) -> Floats:
+        """Its diagonal of the augmented system, from each value's sum of multiplier / slack."""
 
     @abstractmethod
-    def _side_of(self, push: Floats) -> Floats:
-        """From the change in each value's prices, were the value to stay as it is."""
+    def _rhs_of(self, change: Floats) -> Floats:
+        """Its right-hand side, from how each value's multipliers would change if the value stayed fixed."""
 
     @abstractmethod
     def _change_of_values(self, solution: Floats) -> Floats: ...
@@ -123,7 +122,7 @@ class Piece(ABC):
     def _update(self, point: Floats, solution: Floats, primal: float, dual: float) -> None: ...
 
 
-class Columns(Piece):
+class ColumnChunk(Chunk):
     def __init__(self, program: Program, transposed: sparse.csr_array, own: slice, weights: Floats) -> None:
         super().__init__(own, program.lower[own], program.upper[own], program.cost[own], weights)
         self._matrix, self.residual, self._width = transposed[own], np.zeros(len(self._cost)), program.width
@@ -132,14 +131,14 @@ class Columns(Piece):
         return point[self._own]
 
     def _find_residual(self, point: Floats, values: Floats) -> float:
-        self.residual = self._cost - self._matrix @ point[self._width :] - self._signed_sum @ self.price
+        self.residual = self._cost - self._matrix @ point[self._width :] - self._signed_sum @ self.multiplier
         return 0
 
-    def _diagonal_of(self, stiffness: Floats) -> Floats:
-        return stiffness + COLUMN_SHIFT
+    def _diagonal_of(self, scaling: Floats) -> Floats:
+        return scaling + COLUMN_SHIFT
 
-    def _side_of(self, push: Floats) -> Floats:
-        return self.residual - push
+    def _rhs_of(self, change: Floats) -> Floats:
+        return self.residual - change
 
     def _change_of_values(self, solution: Floats) -> Floats:
         return solution
@@ -148,7 +147,7 @@ class Columns(Piece):
         point[self._own] += primal * solution
 
 
-class Rows(Piece):
+class RowChunk(Chunk):
     def __init__(self, program: Program, shifts: Floats, own: slice, weights: Floats) -> None:
         """`shifts` [row] go on the diagonal of an equation whose largest entry is 1."""
         lower, upper = program.row_lower[own], program.row_upper[own]
@@ -157,25 +156,26 @@ class Rows(Piece):
         self._matrix, self._equal = program.matrix[own], 1.0 * (lower == upper)
         largest = abs(self._matrix).max(axis=1).toarray().ravel()
         self._shifts = shifts[own] * self._equal * np.maximum(largest, 1) ** 2
-        self.residual = self._need = np.where(self._equal, lower, 0)
+        self.residual = self._target = np.where(self._equal, lower, 0)
 
     def _values(self, point: Floats) -> Floats:
         return np.asarray(self._matrix @ point[: self._matrix.shape[1]])
 
     def _find_residual(self, point: Floats, values: Floats) -> float:
-        self.residual = self._need - values * self._equal
+        self.residual = self._target - values * self._equal
         return float(abs(self.residual).max())
 
-    def _diagonal_of(self, stiffness: Floats) -> Floats:
-        return (1 - self._equal) / (stiffness + self._equal) + self._shifts
+    def _diagonal_of(self, scaling: Floats) -> Floats:
+        return (1 - self._equal) / (scaling + self._equal) + self._shifts
 
-    def _side_of(self, push: Floats) -> Floats:
-        return self.residual + push * self._diagonal
+    def _rhs_of(self, change: Floats) -> Floats:
+        return self.residual + change * self._diagonal
 
     def _change_of_values(self, solution: Floats) -> Floats:
         """From the duals, since the matrix times the columns' change would magnify its rounding."""
-        return (self._push - solution) * self._diagonal
+        return (self._multiplier_shift - solution) * self._diagonal
 
     def _update(self, point: Floats, solution: Floats, primal: float, dual: float) -> None:
-        """An inequality's dual is the price of its bounds."""
-        point[self._own] = (point[self._own] + dual * solution) * self._equal + self._signed_sum @ self.price
+        """An inequality's dual is the signed sum of its bounds' multipliers."""
+        of_equations = (point[self._own] + dual * solution) * self._equal
+        point[self._own] = of_equations + self._signed_sum @ self.multiplier

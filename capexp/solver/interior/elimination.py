@@ -1,7 +1,8 @@
-"""Eliminates the inner unknowns of many symmetric matrices with one pattern, all at once.
+"""A sparse LDL' factorisation of many symmetric matrices with one pattern, which leaves Schur complements.
 
 Each matrix is quasi-definite: its pivots have known signs in any order, so the order can be fixed beforehand.
-Arrays have the matrices along one axis, which spreads the cost of each call from Python over all of them.
+Sparse pivots go first, in *rounds* of independent ones, and the multifrontal method does the rest. Arrays
+have the matrices along one axis, which spreads the cost of each call from Python over all of them.
 """
 
 from dataclasses import dataclass
@@ -31,7 +32,7 @@ class Round:
 @dataclass(frozen=True, eq=False)
 class Front:
     pivots: slice
-    touched: Ints
+    touched: Ints  # the later unknowns that its pivots have entries with
     sign: float
     entries: Ints  # in its pivots' columns
     places: Ints  # theirs in the front, which is square and flat, and filled above the diagonal
@@ -39,7 +40,7 @@ class Front:
 
 
 class Pattern:
-    """All that depends only on where the entries are.
+    """The symbolic factorisation: all that depends only on where the entries are.
 
     The unknowns are renumbered: the `inner` ones in their order of elimination, then those of the border.
     The diagonal holds the first entries, and those below it follow column by column.
@@ -110,7 +111,7 @@ def _within(pivots: slice, touched: Ints, unknowns: Ints) -> Ints:
 
 
 class Factors:
-    """Of `count` matrices. Right-hand sides are [unknown, matrix], and are solved in place."""
+    """The numeric factors of `count` matrices. Right-hand sides [unknown, matrix] are solved in place."""
 
     def __init__(self, pattern: Pattern, count: int) -> None:
         self.pattern, self.count = pattern, count
@@ -172,7 +173,7 @@ class Factors:
         return least
 
     def forward(self, sides: Floats) -> None:
-        """Leaves in the border's rows what the inner unknowns add to its right-hand side."""
+        """Forward substitution. It leaves what the inner unknowns add to the border's right-hand side."""
         for each, (below, _) in zip(self.pattern.rounds, self._multipliers, strict=True):
             sides[each.pivots.stop :] -= (below @ sides[each.pivots].ravel()).reshape(-1, self.count)
         for panel in self._panels:
@@ -181,7 +182,7 @@ class Factors:
             sides[panel.touched] -= (found @ panel.rest)[:, 0].T
 
     def backward(self, sides: Floats) -> None:
-        """Once the border's rows hold its solution."""
+        """Back substitution, once the border's rows of `sides` hold the border's solution."""
         for panel in self._panels[::-1]:
             known = panel.rest @ np.ascontiguousarray(sides[panel.touched].T)[..., None]
             left = np.ascontiguousarray(sides[panel.pivots].T - known[..., 0])
@@ -198,9 +199,7 @@ class Panel:
     pivots: slice
     touched: Ints
     sign: float
-    inverse: (
-        Floats  # of the triangle, since NumPy multiplies many matrices at once but cannot solve with them
-    )
+    inverse: Floats  # of the triangle, since NumPy has batched products but no batched triangular solve
     rest: Floats
 
 
@@ -225,7 +224,7 @@ def _factored(top: Floats, front: Front, least: Floats) -> list[Panel]:
 
 
 def _add_at(dense: Floats, places: Ints, update: Floats, sign: float) -> None:
-    """Adds the upper half of an update's first rows. Slices are many times as fast as lists of places."""
+    """The extend-add of an update's first rows, upper half only. Slices are far faster than indices."""
     add, rows = np.add if sign > 0 else np.subtract, places[: update.shape[1]]
     starts = np.flatnonzero(np.diff(rows, prepend=-2) != 1).tolist()
     if len(starts) * 2000 > update.size:
@@ -245,7 +244,7 @@ def _add_at(dense: Floats, places: Ints, update: Floats, sign: float) -> None:
 
 
 def _cholesky(matrices: Floats, least: Floats) -> Floats:
-    """Of their lower halves. A diagonal is raised until the matrix is positive definite despite rounding."""
+    """Reads the lower halves. The diagonals are raised until rounding leaves them positive definite."""
     diagonal = np.arange(matrices.shape[1])
     for power in range(1, 16):
         try:

@@ -1,4 +1,4 @@
-"""Solves the Newton equations of a whole LP in stages: first the days, then the years, then the fleet.
+"""Solves the Newton equations by nested Schur complements: days, then years, then the fleet.
 
 A stage eliminates its blocks, which touch each other only through the unknowns of later stages.
 """
@@ -29,7 +29,7 @@ class Blocks:
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Some blocks of one kind. An unknown that a block lacks stands for a spare one, after all others."""
+    """Some blocks of one kind. Where a block lacks an unknown, a dummy after all the others stands in."""
 
     factors: Factors
     unknowns: Ints  # [unknown of the pattern, block]
@@ -75,7 +75,7 @@ class Newton:
         fleet = Blocks(np.zeros(len(signs), int), np.arange(len(signs)), np.zeros(1, int))
         left = np.ones(len(signs) + 1, bool)
         self._stages: list[tuple[list[Batch], Ints]] = []  # each with the entries that it passes on untouched
-        # A year's columns are mostly free, so they have no diagonal to speak of until its rows have gone.
+        # A year's columns are mostly free, so their diagonal is near zero until its rows are eliminated.
         for blocks, first_sign in ((days, -1), (years, 1), (fleet, -1)):
             blocks = replace(blocks, block=np.where(left[:-1], blocks.block, -1))
             batches = _batches(ends, signs, blocks, first_sign, threads.count)

@@ -1,4 +1,4 @@
-"""The order in which to eliminate the unknowns of a sparse symmetric matrix: least degree first."""
+"""A multiple minimum degree ordering of a sparse symmetric matrix, with its fronts (supernodes)."""
 
 import heapq
 from dataclasses import dataclass
@@ -48,7 +48,7 @@ def minimum_degree(pattern: sparse.csr_array, signs: Floats, inner: Flags, first
 
 
 def _independent(pattern: sparse.csr_array, wanted: Flags, rank: Floats) -> Ints:
-    """As many of those wanted as are not neighbours, with a preference for a low rank."""
+    """A maximal independent set of those wanted, with a preference for a low rank."""
     chosen = np.zeros(len(wanted), bool)
     while len(own := np.flatnonzero(wanted)):
         among = pattern[own][:, own]  # it has a diagonal, so no row is empty
@@ -98,7 +98,7 @@ def _fronts(pattern: sparse.csr_array, signs: Floats) -> list[tuple[Ints, Ints]]
 
 
 def _merged(fronts: list[tuple[Ints, Ints]], signs: Floats) -> list[tuple[Ints, Ints]]:
-    """Joins a front to its parent wherever multiplying more zeros is quicker than handing over an update."""
+    """Amalgamates a front with its parent wherever multiplying more zeros is quicker than an update."""
     owner = np.full(len(signs), len(fronts))
     for number, (pivots, _) in enumerate(fronts):
         owner[pivots] = number
@@ -108,10 +108,8 @@ def _merged(fronts: list[tuple[Ints, Ints]], signs: Floats) -> list[tuple[Ints, 
         if (parent := owner[touched].min(initial=len(fronts))) < len(fronts):
             above, beyond = fronts[parent]
             apart = _nanoseconds(len(pivots), len(touched)) + _nanoseconds(len(above), len(beyond))
-            if (
-                signs[pivots[0]] == signs[above[0]]
-                and _nanoseconds(len(pivots) + len(above), len(beyond)) < apart
-            ):
+            together = _nanoseconds(len(pivots) + len(above), len(beyond))
+            if signs[pivots[0]] == signs[above[0]] and together < apart:
                 fronts[parent] = np.append(pivots, above), beyond
                 continue
         kept.append((pivots, touched))

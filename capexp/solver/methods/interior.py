@@ -11,7 +11,7 @@ import numpy as np
 
 from capexp.arrays import Floats
 from capexp.model.families.seasonal import has_repeated_days
-from capexp.solver.interior.barrier import PIECE, Barrier
+from capexp.solver.interior.barrier import CHUNK, Barrier
 from capexp.solver.interior.threads import Threads
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.undecomposed import over_hours
@@ -71,8 +71,8 @@ class Interior:
             upper=_boxed(planning, whole.program)[self._columns].clip(max=program.upper),
         )
         kept = np.append(self._columns, whole.program.width + self._rows)
-        # With fewer than `PIECE` columns each, threads would spend their time waiting for Python's lock.
-        count = min(planning.dispatch.pool.size, usable_cores(), 1 + program.width // PIECE)
+        # With fewer than `CHUNK` columns each, threads would spend their time waiting for Python's lock.
+        count = min(planning.dispatch.pool.size, usable_cores(), 1 + program.width // CHUNK)
         threads = Threads(count, planning.check_stop)
         return Barrier(scaled, whole.days.of(kept), whole.years.of(kept), threads, self._saved)
 

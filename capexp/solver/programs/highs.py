@@ -14,7 +14,7 @@ from capexp.solver.workers.task import may_crash
 
 Status, simplex = highspy.HighsModelStatus, highspy.simplex_constants
 UNBOUNDED = (Status.kUnbounded, Status.kUnboundedOrInfeasible)
-SMALL = 10_000  # variables that simplex solves before a worker process could start
+SMALL = 10_000  # an LP with fewer variables is solved in less time than a worker process takes to start
 TOLERANCE = 1e-9
 PIVOTS = 3000  # a solve may take this many, and three for each row and column, before it counts as stuck
 
@@ -71,7 +71,7 @@ class Highs(highspy.Highs):
         """None is used, and setting them up prints a banner before the log can be silenced."""
 
     def interrupt_with(self, check_stop: Callable[[], None], *, warm: bool = False) -> None:
-        """Has long solves ask `check_stop` as they go, and pass on what it raises."""
+        """Makes long solves call `check_stop` as they go, and pass on what it raises."""
         self._check_stop, self._is_warm = check_stop, warm
 
     def run(self) -> Any:
@@ -83,7 +83,7 @@ class Highs(highspy.Highs):
     def _run(self) -> Any:
         if not (check_stop := self._check_stop):
             return super().run()
-        if self._is_warm:  # most such solves are short, and asking would slow every pivot
+        if self._is_warm:  # most such solves are short, and a callback would slow every pivot
             self.set(simplex_iteration_limit=PIVOTS)
             status = super().run()
             self.set(simplex_iteration_limit=self._most_pivots)
@@ -94,7 +94,7 @@ class Highs(highspy.Highs):
         def ask(event: Any) -> None:
             try:
                 check_stop()
-            except BaseException as error:  # it cannot travel through the solver
+            except BaseException as error:  # an exception cannot pass through HiGHS's C++ code
                 raised.append(error)
                 event.interrupt()
 
@@ -113,7 +113,7 @@ class Highs(highspy.Highs):
             checked(self.setOptionValue(name, value))
 
     def use_interior_point(self) -> None:
-        # HiGHS's faster one is an optional extra.
+        # HiPO is the faster of HiGHS's two, but is an optional extra.
         if self.setOptionValue("solver", "hipo") != highspy.HighsStatus.kOk:
             self.set(solver="ipx")
 
@@ -132,12 +132,8 @@ class Highs(highspy.Highs):
         checked(self.changeColsIntegrality(len(columns), columns.astype(np.int32), kinds))
 
     def add_rows(self, rows: sparse.csr_array, at_least: Floats) -> None:
-        no_limit = np.full(len(at_least), np.inf)
-        checked(
-            self.addRows(
-                len(at_least), at_least, no_limit, rows.nnz, rows.indptr[:-1], rows.indices, rows.data
-            )
-        )
+        count, entries = len(at_least), (rows.indptr[:-1], rows.indices, rows.data)
+        checked(self.addRows(count, at_least, np.full(count, np.inf), rows.nnz, *entries))
 
     def finish(self, what: str, *, may_be_unbounded: bool = False) -> bool:
         """Solves to optimality, with other algorithms if need be. False means that it may be unbounded."""
@@ -156,7 +152,7 @@ class Highs(highspy.Highs):
     def _retries(self) -> Generator[bool, None, None]:
         """Each step makes one more try, and keeps the changes of those before it."""
         if self.getModelStatus() == Status.kIterationLimit:
-            # At our tolerance it can pivot for ever around an optimum. Its next problems will be alike.
+            # At our tolerance it can cycle near an optimum. The looser one stays, as later LPs are alike.
             self.set(dual_feasibility_tolerance=LOOSE)
             self.run()
             yield True
@@ -182,7 +178,7 @@ class Highs(highspy.Highs):
         return np.array(solution.col_value), np.array(solution.row_dual)
 
     def refined_duals(self, program: Program, duals: Floats) -> Floats:
-        """Corrects the rounding that leaves basic columns with a reduced cost, which can spoil a proof."""
+        """A step of iterative refinement, since a basic column with a reduced cost can spoil a proof."""
         status, basic = self.getBasicVariables()
         if status == highspy.HighsStatus.kOk:
             errors = np.where(basic >= 0, (program.cost - duals @ program.matrix)[basic.clip(min=0)], 0)

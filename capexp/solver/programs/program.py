@@ -10,10 +10,12 @@ from scipy import sparse
 from capexp.arrays import Flags, Floats, Ints
 from capexp.solver.programs.units import PEAK_IN_UNITS
 
-PROOF_RADIUS = 1000 * PEAK_IN_UNITS  # how far from the solver's answer a better one is allowed for
+PROOF_RADIUS = (
+    1000 * PEAK_IN_UNITS
+)  # a proof covers the solutions this far from the solver's; see `proven_bound`
 LOOSE = 1e-7  # the solvers' usual tolerance, on values and on reduced costs
 NUMBERS_PER_PRODUCT = 2_000_000  # in one operation on arrays, which is slower beyond the processor's cache
-ROUNDING = 1e-12  # of the terms of a sum
+ROUNDING = 1e-12  # a sum below this share of the sizes of its terms counts as zero
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,10 +80,9 @@ class Program:
         )
 
     def recession(self, most: Floats) -> Program:
-        """The directions in which a solution can move for ever, up to `most` [column] either way."""
-        row_lower, row_upper = (
-            np.where(np.isinf(side), side, 0) for side in (self.row_lower, self.row_upper)
-        )
+        """The recession cone: the directions in which a solution can move for ever, cut off at `most`."""
+        sides = (np.where(np.isinf(side), side, 0) for side in (self.row_lower, self.row_upper))
+        row_lower, row_upper = sides
         lower, upper = np.where(np.isinf(self.lower), -most, 0), np.where(np.isinf(self.upper), most, 0)
         return Program(self.cost, self.matrix, row_lower, row_upper, lower, upper)
 
@@ -92,11 +93,11 @@ class Program:
         return self.part(rows, columns, np.where(varies, 0, self.lower)), rows, columns
 
     def proven_bound(self, duals: Floats, solution: Floats) -> float:
-        """What these duals prove of the optimum, however wrong the solver was; -inf if nothing.
+        """The lower bound that these duals prove, however wrong the solver was; -inf if they prove none.
 
         This is weak duality. A dual of the wrong sign is dropped, and each variable is then put at
         whichever end of its range suits its reduced cost. No solver makes a reduced cost exactly zero,
-        so for a slight one the range ends at PROOF_RADIUS from the solution.
+        so for one within the solver's tolerance, the range ends at PROOF_RADIUS from the solution.
         """
         if not (np.isfinite(duals).all() and np.isfinite(solution).all()):
             return -np.inf
@@ -111,7 +112,7 @@ class Program:
         return float(self.constant + duals @ sides + reduced @ ends)
 
     def with_rows_as_bounds(self, kept: Ints) -> Program:
-        """Each row that has one varying column, unless it is to be `kept`, becomes that column's bounds."""
+        """Presolve: each singleton row, unless it is to be `kept`, becomes bounds on its one free column."""
         varies = self.lower < self.upper
         matrix = sparse.csr_array(self.matrix @ sparse.diags_array(1.0 * varies))
         matrix.eliminate_zeros()
@@ -119,9 +120,8 @@ class Program:
         columns, entries = matrix.indices[matrix.indptr[rows]], matrix.data[matrix.indptr[rows]]
         given = self.matrix[rows] @ np.where(varies, 0, self.lower)
         ends = np.sort([(side[rows] - given) / entries for side in (self.row_lower, self.row_upper)], axis=0)
-        lower, upper, row_lower, row_upper = (
-            side.copy() for side in (self.lower, self.upper, self.row_lower, self.row_upper)
-        )
+        lower, upper = self.lower.copy(), self.upper.copy()
+        row_lower, row_upper = self.row_lower.copy(), self.row_upper.copy()
         np.maximum.at(lower, columns, ends[0])
         np.minimum.at(upper, columns, ends[1])
         row_lower[rows], row_upper[rows] = -np.inf, np.inf
@@ -130,7 +130,7 @@ class Program:
         return Program(self.cost, matrix, row_lower, row_upper, lower, upper, self.constant)
 
     def pinned(self) -> Program:
-        """The same program, with equal bounds on each variable that its rows leave only one value."""
+        """Presolve: fixes each variable that a forcing row or a singleton equation leaves only one value."""
         lower, upper = self.lower.copy(), self.upper.copy()
         entries = self.matrix.tocoo()
         row, column, value = (each[entries.data != 0] for each in (entries.row, entries.col, entries.data))
@@ -143,12 +143,10 @@ class Program:
             for ends, side, sign in ((lowest, self.row_upper, 1), (highest, self.row_lower, -1)):
                 forced = (sign * np.bincount(row, value * ends, self.height) >= sign * side)[row]
                 lower[column[forced]] = upper[column[forced]] = ends[forced]
-            loose: Flags = (lower < upper)[column]
-            alone = (
-                loose
-                & ((np.bincount(row, loose, self.height) == 1) & (self.row_lower == self.row_upper))[row]
-            )
-            rest = np.bincount(row, value * np.where(loose, 0, lower[column]), self.height)
+            is_free: Flags = (lower < upper)[column]
+            is_singleton = (np.bincount(row, is_free, self.height) == 1) & (self.row_lower == self.row_upper)
+            alone = is_free & is_singleton[row]
+            rest = np.bincount(row, value * np.where(is_free, 0, lower[column]), self.height)
             lower[column[alone]] = upper[column[alone]] = (self.row_lower - rest)[row[alone]] / value[alone]
             if (free == (lower < upper)).all():
                 return replace(self, lower=lower, upper=upper)

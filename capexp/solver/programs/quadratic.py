@@ -25,17 +25,9 @@ def solve_quadratic(
         solver.settings.preconditioner_scale_cost = careful
         if only_feasible:
             solver.settings.check_duality_gap, solver.settings.max_iter = False, 60
-        solver.setup(
-            hessian,
-            program.cost,
-            equalities,
-            program.row_lower[equal],
-            ranges,
-            program.row_lower[~equal],
-            program.row_upper[~equal],
-            program.lower,
-            program.upper,
-        )
+        equations = equalities, program.row_lower[equal]
+        inequalities = ranges, program.row_lower[~equal], program.row_upper[~equal]
+        solver.setup(hessian, program.cost, *equations, *inequalities, program.lower, program.upper)
         status, result = solver.solve(), solver.result
         nearly = careful and np.isfinite(result.x).all() and result.info.primal_res_rel < 1e-4
         if status == piqp.PIQP_SOLVED or nearly:

@@ -10,7 +10,7 @@ import numpy as np
 if TYPE_CHECKING:
     from capexp.case.case import Case
 
-PEAK_IN_UNITS = 64
+PEAK_IN_UNITS = 64  # the system's peak load is about this many of the solvers' units of power
 HOURS = 8760
 
 
@@ -28,11 +28,11 @@ class Units:
         peak = peak * float(case.nodes.load_factor.max()) + float(case.nodes.added_load.sum("region").max())
         size = peak or case.vintages.existing.values.sum() or 1.0
         hours = HOURS * float(case.periods.yearly_weight[0])
-        power, per_mw = power_of_two(size / PEAK_IN_UNITS), _cost_that_matters(case, hours)
+        power, per_mw = power_of_two(size / PEAK_IN_UNITS), _marginal_cost_per_mw(case, hours)
         return cls(power, power * power_of_two(per_mw), power_of_two(per_mw / hours / 8))
 
 
-def _cost_that_matters(case: Case, hours: float) -> float:
+def _marginal_cost_per_mw(case: Case, hours: float) -> float:
     """What a MW costs to build and run, at the point of the merit order that meets the mean load.
 
     A mean or a median would follow the enormous figures that modellers write for "never".
@@ -54,9 +54,8 @@ def _cost_that_matters(case: Case, hours: float) -> float:
         [(existing * output)[existing > 0], (room.clip(max=1e30) * output)[room > 0], [np.inf]]
     )
     order = np.argsort(costs, kind="stable")
-    enough = np.cumsum(supply[order]) >= days["load"].values.sum(axis=2).mean() * float(
-        nodes.load_factor.max()
-    )
+    mean_load = days["load"].values.sum(axis=2).mean() * float(nodes.load_factor.max())
+    enough = np.cumsum(supply[order]) >= mean_load
     return float(next(iter(costs[order][enough & (costs[order] > 0)]), costs.max() or 1.0))
 
 

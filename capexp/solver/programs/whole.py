@@ -14,7 +14,7 @@ from capexp.solver.workers.pool import Pool
 def solve_whole(
     program: Program, scale: float, check_stop: Callable[[], None]
 ) -> tuple[Floats, Floats] | None:
-    """The columns' values and the rows' duals, or None on a checked ray. HiGHS sees costs times `scale`."""
+    """The columns' values and the rows' duals, or None if it is unbounded. HiGHS sees costs x `scale`."""
     with Pool(1, isolated=program.width > SMALL) as pool:
         pool.check_stop = check_stop
         pool.install("solver", WholeSolver, [()])
@@ -35,6 +35,7 @@ class WholeSolver:
 
 
 def _has_ray(program: Program) -> bool:
+    """HiGHS can wrongly report an LP as unbounded, so a direction of falling cost is found and checked."""
     cone = program.recession(np.ones(program.width))
     highs = Highs.cold(cone)
     try:

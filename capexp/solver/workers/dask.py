@@ -61,7 +61,7 @@ class Cluster:
             raise InputError(
                 f"No Dask scheduler answers at {address} ({error}). Check --scheduler."
             ) from None
-        self.homes: dict[str, str] = {}
+        self.worker_of: dict[str, str] = {}
         self.closed = False
         self._lock = threading.Lock()
 
@@ -88,63 +88,63 @@ class Cluster:
             return f"{worker} paused for lack of memory"
         return None if statuses.get(worker) == "running" else f"{worker} left the cluster; its log says why"
 
-    def rehome(self, channel: str) -> str | None:
+    def assign(self, channel: str) -> str | None:
         """Gives the channel to the live worker that has the fewest, if there is any."""
         with self._lock:
-            self.homes[channel] = ""
-            taken = list(self.homes.values())
-            self.homes[channel] = min(self.workers(), key=taken.count, default="")
-            return self.homes[channel] or None
+            self.worker_of[channel] = ""
+            taken = list(self.worker_of.values())
+            self.worker_of[channel] = min(self.workers(), key=taken.count, default="")
+            return self.worker_of[channel] or None
 
     def close(self) -> None:
         if not self.closed:
             self.closed = True
             with contextlib.suppress(Exception):  # the cluster may be gone, and the results are what matters
-                self.client.run(_release, list(self.homes), callback_timeout=CONNECT_SECONDS)
+                self.client.run(_release, list(self.worker_of), callback_timeout=CONNECT_SECONDS)
             with contextlib.suppress(Exception):
                 self.client.close(timeout=CONNECT_SECONDS)
 
 
 class Remote:
-    """One share of the work. It moves to another worker when its own is lost, or here if none is left."""
+    """A channel to a Dask worker. If that is lost, it moves to another, or to this process if need be."""
 
     def __init__(self, cluster: Cluster) -> None:
         self._cluster, self._name = cluster, uuid.uuid4().hex
-        self._home = cluster.rehome(self._name)
+        self._worker = cluster.assign(self._name)
         self._local = InProcess()
 
     def request(self, request: Request) -> Any:
-        if self._home is None:
+        if self._worker is None:
             return self._local.request(request)
         try:
-            reply = self._ask(self._home, request)
+            reply = self._ask(self._worker, request)
         except Exception as error:
-            reply = self._explain(self._home, error)
+            reply = self._explain(self._worker, error)
         if isinstance(reply, WorkerLost):
-            self._home = None if self._cluster.closed else self._cluster.rehome(self._name)
-            if self._home is None and not self._cluster.closed:
+            self._worker = None if self._cluster.closed else self._cluster.assign(self._name)
+            if self._worker is None and not self._cluster.closed:
                 _logger.warning("The cluster has no worker left (%s); its work continues here.", reply)
         if isinstance(reply, Exception):
             raise reply
         return reply
 
-    def _ask(self, home: str, request: Request) -> Any:
+    def _ask(self, worker: str, request: Request) -> Any:
         cluster = self._cluster
-        future = cluster.client.submit(_serve_remotely, self._name, request, workers=[home], pure=False)
+        future = cluster.client.submit(_serve_remotely, self._name, request, workers=[worker], pure=False)
         while not cluster.closed:
             try:
                 return future.result(timeout=POLL_SECONDS)
             except TimeoutError:
-                if trouble := cluster.trouble_with(home):
+                if trouble := cluster.trouble_with(worker):
                     return WorkerLost(trouble)
         return WorkerLost("the run had ended")
 
-    def _explain(self, home: str, error: Exception) -> Exception:
+    def _explain(self, worker: str, error: Exception) -> Exception:
         """A loss is worth another try. Any other failure would only repeat."""
         from distributed import KilledWorker
 
         cause = _root_cause(error)
-        if trouble := self._cluster.trouble_with(home):
+        if trouble := self._cluster.trouble_with(worker):
             return WorkerLost(trouble)
         if isinstance(error, KilledWorker | CancelledError | OSError):
             return WorkerLost(f"Dask reported {cause}")
@@ -182,12 +182,12 @@ def _check_versions(cluster: Cluster) -> None:
         versions = cluster.client.run(_installed_version, on_error="return")
     except Exception as error:
         raise CapexpError(f"The Dask workers could not be reached ({_root_cause(error)}).") from error
-    strangers = [
+    mismatched = [
         f"{worker} ({_root_cause(theirs) if isinstance(theirs, BaseException) else f'has {theirs}'})"
         for worker, theirs in versions.items()
         if theirs != version("capexp")
     ]
-    if strangers:
+    if mismatched:
         raise CapexpError(
-            f"Install capexp {version('capexp')} on these Dask workers: {', '.join(strangers)}."
+            f"Install capexp {version('capexp')} on these Dask workers: {', '.join(mismatched)}."
         )

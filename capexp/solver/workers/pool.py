@@ -18,10 +18,10 @@ from typing import Any
 
 from capexp.errors import SMALLER_RUN, CapexpError, OutOfMemory
 from capexp.solver.workers.dask import connect
-from capexp.solver.workers.task import task_in_hand
+from capexp.solver.workers.task import current_task
 from capexp.solver.workers.worker import NO_MEMORY_STATUS, Channel, InProcess, Request, WorkerLost
 
-MAX_LOSSES = 5  # on one task: beyond that the task itself is what kills the workers
+MAX_LOSSES = 5  # if this many workers are lost on one task, the task itself must be what kills them
 POLL_SECONDS = 0.1
 EXIT_SECONDS = 1  # for a worker whose pipe has closed to end by itself, and so tell why
 
@@ -45,7 +45,7 @@ class Subprocess:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | threads | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-            # Ctrl-C is for the parent, which may still need its workers. Windows heeds only the flag.
+            # Ctrl-C is for the parent, which may still need its workers. Windows needs the flag.
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
@@ -122,9 +122,9 @@ class Pool:
             self._channels = [_warm.pop() if _warm else Subprocess() for _ in range(count)]
         self.size = len(self._channels)
         self.retries = True  # whether a task is tried again after the loss of its worker
-        self.check_stop: Callable[[], None] = lambda: None  # raises to abandon the work in hand
+        self.check_stop: Callable[[], None] = lambda: None  # raises to abandon the present tasks
         self._threads = [ThreadPoolExecutor(1) for _ in self._channels]
-        self._recipes: list[dict[str, Any]] = [{} for _ in self._channels]
+        self._factories: list[dict[str, Any]] = [{} for _ in self._channels]
         self._installed: list[set[str]] = [set() for _ in self._channels]
 
     def isolate(self) -> None:
@@ -134,8 +134,8 @@ class Pool:
 
     def install(self, name: str, factory: Any, arguments: Sequence[tuple[Any, ...]]) -> None:
         """Has worker i keep `factory(*arguments[i])`, built when it is first used."""
-        for recipes, installed, own in zip(self._recipes, self._installed, arguments, strict=True):
-            recipes[name] = (factory, own)
+        for factories, installed, own in zip(self._factories, self._installed, arguments, strict=True):
+            factories[name] = (factory, own)
             installed.discard(name)
 
     def map(
@@ -149,7 +149,7 @@ class Pool:
         abandoned = threading.Event()
 
         def work(worker: int) -> None:
-            task_in_hand.abandoned = abandoned
+            current_task.abandoned = abandoned
             for at in range(worker, len(tasks), self.size):
                 if (task := tasks[at]) is not None:
                     results[at] = self._request(worker, name, method, task, abandoned)
@@ -173,7 +173,7 @@ class Pool:
         for losses in range(tries):
             if abandoned.is_set():
                 return None
-            installs = {} if name in installed else {name: self._recipes[worker][name]}
+            installs = {} if name in installed else {name: self._factories[worker][name]}
             try:
                 result = self._channels[worker].request(Request(installs, name, method, task, losses > 0))
             except WorkerLost as loss:

@@ -1,4 +1,4 @@
-"""What runs in a worker, named objects that live between requests, and the channel that reaches it."""
+"""What runs in a worker: it keeps named objects between requests, and calls their methods."""
 
 import os
 import pickle
@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from capexp.errors import OutOfMemory, is_out_of_memory
-from capexp.solver.workers.task import task_in_hand
+from capexp.solver.workers.task import current_task
 
-NO_MEMORY_STATUS = 12  # of a worker that has no memory left even to take a request or to reply
+NO_MEMORY_STATUS = 12  # the exit status of a worker that has no memory left even to reply
 
 
 @dataclass(frozen=True)
@@ -32,11 +32,11 @@ def serve(objects: dict[str, Any], request: Request) -> Any:
 
 def serve_or_fail(objects: dict[str, Any], request: Request) -> Any:
     """The result or the exception, so that a failed task is not taken for a lost worker."""
-    task_in_hand.expendable = not request.is_retry
+    current_task.expendable = not request.is_retry
     try:
         return serve(objects, request)
     except Exception as error:
-        return OutOfMemory() if is_out_of_memory(error) else error  # its causes would not travel
+        return OutOfMemory() if is_out_of_memory(error) else error  # pickling would lose its causes
 
 
 class WorkerLost(Exception):
