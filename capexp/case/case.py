@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,16 @@ class Policy:
     member: Flags  # [asset]
     served: Flags  # [region]: those whose load it answers for
     values: dict[str, Floats]  # [node], by the columns of the policy table
+
+
+class GroupRow(NamedTuple):
+    """A row of the groups table, with "" for a blank name."""
+
+    group: str
+    technology: str
+    region: str
+    site: str
+    assets: int  # how many it adds to the group
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,8 +129,8 @@ class Case:
     outages: Flags
     """[outage, asset]: each set of lines with a reactance that are open together in some hour."""
 
-    members: dict[str, list[str]]
-    """By group of the groups table, what its rows name, in words."""
+    group_rows: list[GroupRow]
+    """The rows of the groups table, if the case uses it."""
 
     coordinates: dict[str, dict[str, float]]
     """By region, for those that have them: `latitude` and `longitude`."""

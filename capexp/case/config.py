@@ -133,7 +133,7 @@ class SolverSettings(Section):
             raise InputError([Fault(f"{key}: {message}") for key, message in found]) from None
 
 
-class Risk(Section):
+class RiskSettings(Section):
     weight: Annotated[Share, Field(ge=0, le=1)] = 0.0
     """From 0 to 1. The objective is (1 - weight) x expected cost + weight x CVaR."""
     level: Annotated[Share, Field(ge=0)] = 0.95
@@ -185,7 +185,7 @@ class Config(Section):
     line_outages: Annotated[Literal["open", "closed"], Word] | None = None
     """A line with a reactance and no availability is out of the grid, unless this is `closed`. Then it holds
     the angles at its ends equal, as in PyPSA."""
-    risk: Risk = Risk()
+    risk: RiskSettings = RiskSettings()
     tables: dict[str, Name] = {}
     """Another file for any table, such as `days: few-days.csv` or `load: inputs.xlsx#load`, or `none`."""
     solver: SolverSettings = SolverSettings()

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from capexp.case.config import Config
-from capexp.case.read.inputs import Inputs, Rows
+from capexp.case.read.inputs import Inputs, TableRows
 from capexp.case.schema import fields_of
 from capexp.tables.names import name_key
 
@@ -39,7 +39,7 @@ def _first_columns(table: str, config: Config) -> set[str]:
     return {*(field.name for field in fields_of(table) if field.since == 1), *regions}
 
 
-def _digest(rows: Rows, first: set[str]) -> str:
+def _digest(rows: TableRows, first: set[str]) -> str:
     columns = []
     digest = hashlib.sha256()
     for name, column in rows.frame.items():

@@ -27,15 +27,15 @@ from capexp.case.read.days import check_days, warn_of_weightless_days
 from capexp.case.read.effects import check_effects
 from capexp.case.read.events import check_events
 from capexp.case.read.factors import build_factors
-from capexp.case.read.fuels import Burning, build_fuels, check_fuels
+from capexp.case.read.fuels import FuelUse, build_fuels, check_fuels
 from capexp.case.read.groups import Groups
 from capexp.case.read.inputs import Inputs
-from capexp.case.read.limits import Limits, build_limits, check_limits, sums_dataset
+from capexp.case.read.limits import AssetLimits, build_limits, check_limits, sums_dataset
 from capexp.case.read.lines import check_coordinates, check_lines, power_flow_periods
 from capexp.case.read.load_table import LoadTable
-from capexp.case.read.named_profiles import uses_of_profiles
 from capexp.case.read.names import Technologies, check_technologies
 from capexp.case.read.policy import build_policy, check_policy
+from capexp.case.read.profiles import uses_of_profiles
 from capexp.case.read.vintages import Builds, build_vintages, warn_of_builds
 from capexp.case.schema import ASSET_NUMBERS
 from capexp.errors import InputError
@@ -55,7 +55,7 @@ def load_case(
     inputs = Inputs(path, overrides)
     technologies = check_technologies(inputs)
     try:
-        case, assets, burning, groups = _without_days(inputs, technologies)
+        case, assets, fuel_use = _without_days(inputs, technologies)
         seasonal = bool(assets["seasonal"].any())
     except InputError as error:  # the hourly tables' faults belong in the same list
         inputs.faults += error.faults
@@ -66,16 +66,16 @@ def load_case(
     if not all_days:
         has_margin = np.any([own.values["reserve_shortfall_cost"] > 0 for own in case.policies], axis=0)
         warn_of_weightless_days(inputs, np.unique(case.tree.node_period[has_margin]))
-    profiles, wanted = number_profiles(assets, burning.profile, case.tree.period_count)
-    days = build_days(inputs, used, wanted)
+    profiles, sources = number_profiles(assets, fuel_use.profile, case.tree.period_count)
+    days = build_days(inputs, used, sources)
     check_ranges(inputs, assets, profiles, days)
     inputs.stop_on_faults()
     numbered = {name: ("asset", values) for name, values in profiles.items()}
     outages = hourly_outages(inputs, assets, used.profiles)
     case = replace(case, assets=case.assets.assign(numbered), days=days, outages=outages)
-    warn_of_unused(inputs, assets, groups, uses, all_days)
+    warn_of_unused(inputs, assets, case, uses, all_days)
     warn_of_dry_reservoirs(inputs, assets, case)
-    table = LoadTable(inputs, used, wanted, assets, profiles)
+    table = LoadTable(inputs, used, sources, assets, profiles)
     has_unused = any(len(own) < len(table.listed(period)) for period, own in enumerate(used.days))
     return replace(
         case,
@@ -87,7 +87,8 @@ def load_case(
     )
 
 
-def _without_days(inputs: Inputs, technologies: Technologies) -> tuple[Case, pd.DataFrame, Burning, Groups]:
+def _without_days(inputs: Inputs, technologies: Technologies) -> tuple[Case, pd.DataFrame, FuelUse]:
+    """Builds and checks all that does not depend on the hourly tables."""
     config = inputs.config
     lines = check_lines(inputs)
     if all(inputs[table].sound for table in ASSET_TABLES):
@@ -102,10 +103,10 @@ def _without_days(inputs: Inputs, technologies: Technologies) -> tuple[Case, pd.
     coordinates = check_coordinates(inputs)
     inputs.stop_on_faults()
 
-    tree, draws = grow_tree(inputs, events)
+    tree, branchings = grow_tree(inputs, events)
     assets = list_assets(inputs, stated)
-    burning = build_fuels(inputs, fuels, assets)
-    assets["emission_rate"] += burning.emission_rate
+    fuel_use = build_fuels(inputs, fuels, assets)
+    assets["emission_rate"] += fuel_use.emission_rate
     builds = Builds(assets, config)
     limits = build_limits(inputs, limit_rows, limit_groups, groups, assets)
     warn_of_builds(inputs, assets, builds, limits.single["max_build"].mw > 0)
@@ -113,8 +114,8 @@ def _without_days(inputs: Inputs, technologies: Technologies) -> tuple[Case, pd.
     age = np.array(config.periods) - vintages.build_year.values[:, None]
     costs = build_costs(inputs, cost_rows, assets, vintages.asset_index.values, age)
     vintages["maintenance_cost"] = ("vintage", "period"), costs["maintenance_cost"]
-    nodes = build_factors(inputs, assets, costs, burning, tree, draws)
-    policy, policy_groups = build_policy(inputs, assets, policy_rows, groups, tree, draws)
+    nodes = build_factors(inputs, assets, costs, fuel_use, tree, branchings)
+    policy, policy_groups = build_policy(inputs, assets, policy_rows, groups, tree, branchings)
     asset_data = _asset_dataset(assets, limits, builds)
     asset_data["power_flow"] = ("asset", "period"), power_flow_periods(inputs, assets, asset_data, vintages)
     case = Case(
@@ -128,9 +129,9 @@ def _without_days(inputs: Inputs, technologies: Technologies) -> tuple[Case, pd.
         days=(),
         tree=tree,
         nodes=nodes.assign(policy),
-        outcomes=tabulate_outcomes(tree, draws),
+        outcomes=tabulate_outcomes(tree, branchings),
         outages=np.zeros((0, len(assets)), dtype=bool),
-        members=groups.in_words(assets),
+        group_rows=groups.rows(assets),
         coordinates=coordinates,
         input_hashes={},
         input_files=(),
@@ -141,10 +142,10 @@ def _without_days(inputs: Inputs, technologies: Technologies) -> tuple[Case, pd.
     if case.has_units and not inputs.faults:
         check_whole_units(inputs, assets, limits, case)
     check_idle_builds(inputs, assets, case)
-    return case, assets, burning, groups
+    return case, assets, fuel_use
 
 
-def _asset_dataset(assets: pd.DataFrame, limits: Limits, builds: Builds) -> xr.Dataset:
+def _asset_dataset(assets: pd.DataFrame, limits: AssetLimits, builds: Builds) -> xr.Dataset:
     start = assets["start_level"].to_numpy()
     keys = ("kind", "technology", "site", "region", "to_region", "energy_asset")
     by_asset = {name: np.array(assets[name].tolist()) for name in keys}

@@ -8,7 +8,7 @@ from capexp.arrays import Flags, Floats, Ints
 from capexp.case.read.assets import warn_of_assets
 from capexp.case.read.config_file import is_converted
 from capexp.case.read.inputs import Inputs
-from capexp.case.read.named_profiles import Profiles
+from capexp.case.read.profiles import Profiles
 from capexp.tables.names import name_key
 
 WAYS = ("availability", "reverse_availability")

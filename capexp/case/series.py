@@ -8,17 +8,19 @@ import numpy as np
 import xarray as xr
 
 from capexp.case.config import Config
-from capexp.case.read.day_arrays import FLAT, Wanted, build_days
+from capexp.case.read.day_arrays import FLAT, SeriesSources, build_days
 from capexp.case.read.days import check_days
 from capexp.case.read.files import table_file
 from capexp.case.read.fuels import check_fuels
 from capexp.case.read.inputs import Inputs
-from capexp.case.read.named_profiles import uses_of_profiles
 from capexp.case.read.names import Technologies
+from capexp.case.read.profiles import uses_of_profiles
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class HourlyData:
+    """Every day of a case's load, availability and profiles, with what clustering needs to know of them."""
+
     path: Path
     config: Config
     technologies: tuple[str, ...]  # those with availability rows
@@ -34,7 +36,7 @@ class Series:
     in_order: bool  # whether the days are known to be in the order of time
 
 
-def load_series(path: str | Path, overrides: Mapping[str, object] | None = None) -> Series:
+def load_series(path: str | Path, overrides: Mapping[str, object] | None = None) -> HourlyData:
     """Reads only the settings, the hourly tables and, if there are profiles, the tables that name them."""
     inputs = Inputs(path, overrides)
     config, names = inputs.config, inputs["availability"].names("technology")
@@ -46,15 +48,15 @@ def load_series(path: str | Path, overrides: Mapping[str, object] | None = None)
     inputs.stop_on_faults()
     technology, region = np.indices((len(names), len(config.regions))).reshape(2, -1)
     profiles = [(name,) * len(config.periods) for name in used.profiles.names]
-    wanted = Wanted(technology, region, np.ones(len(region)), np.full(len(region), FLAT), profiles)
-    days, files = build_days(inputs, used, wanted), tuple(dict.fromkeys(inputs.files))
+    sources = SeriesSources(technology, region, np.ones(len(region)), np.full(len(region), FLAT), profiles)
+    days, files = build_days(inputs, used, sources), tuple(dict.fromkeys(inputs.files))
     columns = {name: uses[name][2] for name in used.profiles.names}
     plants = _profiled_plants(inputs) if uses else {}
     # The faults of these tables do not stand in the way of choosing days.
     stores = Inputs(path, overrides)
     seasonal = any((stores[table]["seasonal"] == 1).any() for table in ("storage", "sites"))
     in_order = used.load.chronology is not None
-    return Series(inputs.path, config, tuple(names), days, files, columns, plants, seasonal, in_order)
+    return HourlyData(inputs.path, config, tuple(names), days, files, columns, plants, seasonal, in_order)
 
 
 def _profiled_plants(inputs: Inputs) -> dict[str, str]:

@@ -5,8 +5,8 @@ import numpy as np
 from capexp.arrays import Floats
 from capexp.case.case import Case
 
-ROUNDING = 1e-9  # of a unit: 0.3 MW hold three units of 0.1 MW, whatever the last digit says
-LAST_DIGITS = 1e-14  # of an amount, which is the more where it holds millions of units
+ROUNDING = 1e-9  # as a share of a unit, so that 0.3 MW count as three units of 0.1 MW
+LAST_DIGITS = 1e-14  # as a share of the amount, which matters where that is millions of units
 
 
 def unit_sizes(case: Case) -> tuple[Floats, Floats]:

@@ -60,10 +60,18 @@ def command(case_path: Path, assignments: tuple[str, ...]) -> None:
 
 
 def _show_groups(case: Case) -> None:
-    if case.members:
+    from capexp.tables.names import name_key
+
+    members: dict[str, set[str]] = {}
+    for row in sorted(case.group_rows, key=lambda row: name_key(row.group)):
+        words = (
+            f"{row.technology or 'all'} in {row.region or 'every region'} ({counted(row.assets, 'asset')})"
+        )
+        members.setdefault(row.group, set()).add(row.site or words)
+    if members:
         click.echo("\nGroups")
-    for group, members in case.members.items():
-        click.echo(printable(f"  {group:<18} {', '.join(members)}"))
+    for group, named in members.items():
+        click.echo(printable(f"  {group:<18} {', '.join(sorted(named))}"))
 
 
 def _system(case: Case) -> Iterator[tuple[str, str]]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from capexp.arrays import Floats
-from capexp.case.series import Series
+from capexp.case.series import HourlyData
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +18,7 @@ class Record:
     other_names: list[str]
 
 
-def record_of(series: Series, period: int) -> Record:
+def record_of(series: HourlyData, period: int) -> Record:
     """A plant's availability profile joins the series of its technology."""
     days, regions = series.days[period], series.config.regions
     load, profiles = days["load"].values, days.profiles.values

@@ -6,7 +6,7 @@ from typing import Any, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, InstanceOf, ValidationError
 
-from capexp.case.config import Config, Risk
+from capexp.case.config import Config, RiskSettings
 from capexp.results.read_table import damaged
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -52,7 +52,7 @@ class InferredCase(BaseModel):
     events: list[str]
     reservoirs: list[dict[str, str]]
     currency: str = "$"
-    risk: Risk = Risk()
+    risk: RiskSettings = RiskSettings()
     clean_count: None = None
     technologies: list[Technology] = Field(default_factory=list)
     one_way_links: list[dict[str, str]] = Field(default_factory=list)

@@ -9,14 +9,14 @@ import pandas as pd
 from capexp.arrays import Flags, Floats, Ints
 from capexp.errors import Fault
 from capexp.model.plan import Plan
-from capexp.plans.ledger import Ledger
+from capexp.plans.balances import CapacityBalances
 from capexp.plans.rows import PlanRows
 from capexp.tables.names import list_names
 from capexp.tables.read import Table
 
 SAME = 1e-9  # relative: a spreadsheet keeps ten digits, and a pasted value may have more than its neighbours
 
-Options = dict[float, list[int]]  # the rows that hold each value
+RowsByValue = dict[float, list[int]]  # the rows that hold each value
 
 
 def amount(value: float) -> str:
@@ -29,15 +29,15 @@ def row_list(rows: Iterable[int]) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Decided:
-    """[decision, asset or vintage]"""
+class Decisions:
+    """The builds or the retirements of a plan, each array by [decision, asset or vintage]."""
 
     value: Floats
     before: Floats  # with the edits that were recognized undone
     row: Ints  # the row that states the value, or 0
 
     @classmethod
-    def of(cls, shape: tuple[int, int]) -> "Decided":
+    def of(cls, shape: tuple[int, int]) -> "Decisions":
         return cls(np.zeros(shape), np.zeros(shape), np.zeros(shape, int))
 
     def put(self, at: tuple[Ints | int, Ints | int], value: Floats | float, row: Ints | int) -> None:
@@ -46,15 +46,15 @@ class Decided:
 
 
 class Edits:
-    """Settles every decision. Where a node's rows hold the solve's value and one other, the other wins."""
+    """Finds each decision's value. If a node's rows hold the solve's value and one other, the other wins."""
 
     def __init__(self, rows: PlanRows, tolerance: float) -> None:
         case, count = rows.case, len(rows.case.tree.decision_period)
-        self.build = Decided.of((count, case.assets.sizes["asset"]))
-        self.retire = Decided.of((count, case.vintages.sizes["vintage"]))
+        self.build = Decisions.of((count, case.assets.sizes["asset"]))
+        self.retire = Decisions.of((count, case.vintages.sizes["vintage"]))
         self.applied: list[Fault] = []
         self.faults: list[Fault] = []
-        self._rows, self._ledger = rows, Ledger(rows, tolerance)
+        self._rows, self._balances = rows, CapacityBalances(rows, tolerance)
         self._settle_builds("built_mw", np.arange(case.assets.sizes["asset"]))
         self._settle_builds("built_extra_mwh", case.assets.energy_asset.values)
         self._settle_retirements()
@@ -84,16 +84,16 @@ class Edits:
         spread = frame.groupby(["decision", "asset"])[column].transform("nunique")
         for (decision, asset), cells in frame[spread > 1].groupby(["decision", "asset"])[column]:
             if len(options := _options(cells)) > 1:
-                vouched = self._ledger.vouches_for_builds(column, decision, asset, _values(options))
+                was_solved = self._balances.solved_builds(column, decision, asset, _values(options))
                 subject, at = self._rows.subject(decision, asset), (decision, target[asset])
-                self._choose(table, column, subject, options, vouched, self.build, at)
+                self._choose(table, column, subject, options, was_solved, self.build, at)
 
     def _settle_retirements(self) -> None:
         table = self._rows.retirements
         frame, listed = table.frame, self._rows.investments.frame
         # A row that is left out means 0, but only for scenarios whose rows of investments were kept.
         scenarios, kept = listed.scenario.to_numpy(), listed.groupby(["decision", "asset"]).indices
-        entries: dict[tuple[int, int], dict[int, tuple[Options, int]]] = {}
+        entries: dict[tuple[int, int], dict[int, tuple[RowsByValue, int]]] = {}
         for (decision, asset, vintage), group in frame.groupby(["decision", "asset", "vintage"]):
             absent = len(np.setdiff1d(scenarios[kept[decision, asset]], group.scenario))
             entries.setdefault((decision, asset), {})[vintage] = _options(group.retired_mw), absent
@@ -110,15 +110,16 @@ class Edits:
                 if len(reading := readings[vintage]) == 1:
                     continue
                 others = [_values(other) for number, other in readings.items() if number != vintage]
-                vouched = self._ledger.vouches_for_retirement(decision, asset, _values(reading), others)
+                was_solved = self._balances.solved_retirements(decision, asset, _values(reading), others)
                 subject = self._rows.vintage_subject(*at)
-                others_deleted = len(options) == len(rows) == 1 and not vouched[1]
+                # The first value is the row's own, and the second is the 0 that its absence means elsewhere.
+                others_deleted = len(options) == len(rows) == 1 and not was_solved[1]
                 # Deleting one of two rows cancels the retirement, unless repeats were deleted throughout.
-                one_deleted = absent == 1 and vouched[0]
+                one_deleted = absent == 1 and was_solved[0]
                 if others_deleted and not (one_deleted and has_repeats):
                     self._keep_last_row(rows[0], subject, value, is_clear=not one_deleted)
                 else:
-                    self._choose(table, "retired_mw", subject, reading, vouched, self.retire, at)
+                    self._choose(table, "retired_mw", subject, reading, was_solved, self.retire, at)
 
     def _keep_last_row(self, row: int, subject: str, value: float, *, is_clear: bool) -> None:
         table = self._rows.retirements
@@ -139,14 +140,15 @@ class Edits:
         table: Table,
         column: str,
         subject: str,
-        options: Options,
-        vouched: Flags,
-        decided: Decided,
+        options: RowsByValue,
+        was_solved: Flags,
+        decided: Decisions,
         at: tuple[int, int],
     ) -> None:
+        """Where a node's rows disagree, takes the edited value if it can be told, or reports a fault."""
         values = list(options)
-        if len(values) == 2 and vouched.sum() == 1:
-            original, edit = values if vouched[0] else values[::-1]
+        if len(values) == 2 and was_solved.sum() == 1:
+            original, edit = values if was_solved[0] else values[::-1]
             row = (options[edit] or options[original])[0]
             decided.put(at, edit, row)
             decided.before[at] = original
@@ -167,13 +169,13 @@ class Edits:
         self.faults.append(table.fault(rarest[0], column, message))
 
 
-def _options(cells: pd.Series) -> Options:
-    options: Options = {}
+def _options(cells: pd.Series) -> RowsByValue:
+    options: RowsByValue = {}
     for row, value in cells.items():
         same = (other for other in options if abs(other - value) <= SAME * abs(value))
         options.setdefault(next(same, value), []).append(row)
     return options
 
 
-def _values(options: Options) -> Floats:
+def _values(options: RowsByValue) -> Floats:
     return np.array(list(options))

@@ -17,7 +17,7 @@ from capexp.plans.units import unit_warnings
 from capexp.results.result import Result
 from capexp.results.tables import investments
 
-ROUNDING = 1e-7  # of the system's size: well above what a spreadsheet's ten digits lose
+ROUNDING = 1e-7  # as a share of the system's size, well above what a spreadsheet's ten digits lose
 MAX_MESSAGES = 50
 
 

@@ -1,4 +1,4 @@
-"""What a saved plan says against whole units. It can be priced all the same."""
+"""Warnings for a saved plan that is not in whole units. Such a plan can still be priced."""
 
 import numpy as np
 

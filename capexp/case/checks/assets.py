@@ -52,17 +52,17 @@ def _of_plants(cells: Cells) -> Iterator[Rule]:
 
 
 def _of_storage(cells: Cells) -> Iterator[Rule]:
-    tank, sized_apart = cells["energy_only"] == 1, filled(cells["energy_cost"])
+    energy_only, sized_apart = cells["energy_only"] == 1, filled(cells["energy_cost"])
     for column in "hours", "investment_cost":
-        yield ~tank & ~filled(cells[column]), (column,), "the cell is blank; enter a number"
+        yield ~energy_only & ~filled(cells[column]), (column,), "the cell is blank; enter a number"
     message = "an energy_only store is sized by its energy; give its cost per MWh, which may be 0"
-    yield tank & ~sized_apart, ("energy_cost", "energy_only"), message
+    yield energy_only & ~sized_apart, ("energy_cost", "energy_only"), message
     for column in (
         *("hours", "investment_cost", "maintenance_cost", "retirement_cost"),
         *("existing_mw", "max_build_mw", "max_total_mw", "max_hours", "charge_ratio", "unit_mw"),
     ):
         message = "an energy_only store has no MW; blank this, and use the columns for MWh"
-        yield tank & (np.nan_to_num(cells[column]) != 0), (column, "energy_only"), message
+        yield energy_only & (np.nan_to_num(cells[column]) != 0), (column, "energy_only"), message
     message = "could store nothing; give hours above 0, or an energy_cost"
     yield (cells["hours"] == 0) & ~sized_apart, ("hours",), message
 
@@ -71,7 +71,7 @@ def _of_storage(cells: Cells) -> Iterator[Rule]:
     message = f"give either this round trip or {' and '.join(pair)}, in a site and its technology alike"
     yield whole & apart, ("efficiency", *pair), message
     message = f"the cell is blank; enter the round trip, or give {' and '.join(pair)}"
-    yield ~whole & ~apart & ~tank, ("efficiency",), message
+    yield ~whole & ~apart & ~energy_only, ("efficiency",), message
 
     for column in "max_hours", "energy_maintenance_cost", "existing_mwh", "max_build_mwh", "max_total_mwh":
         message = "applies to extra energy, which needs an energy_cost; give one (it may be 0), or blank this"

@@ -1,4 +1,4 @@
-"""What the solvers rely on: some plan meets all the limits. No limit depends on the scenario."""
+"""Refuses limits that no plan can meet, since the solvers rely on there being one that does."""
 
 from typing import Any
 
@@ -7,17 +7,20 @@ import pandas as pd
 
 from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
+from capexp.case.checks.fleet import fleet_matrices, least_capacity
 from capexp.case.read.assets import describe, source_row
-from capexp.case.read.inputs import REPEATS_SHOWN, Inputs, Rows
-from capexp.case.read.limits import Limits
+from capexp.case.read.inputs import REPEATS_SHOWN, Inputs, TableRows
+from capexp.case.read.limits import AssetLimits
 from capexp.case.read.vintages import Builds
 from capexp.tables.names import list_names
 
-Cell = tuple[Rows, int, str]
+Cell = tuple[TableRows, int, str]
 TOLERANCE = 1e-7  # MW; what the LP solvers allow themselves
 
 
-def check_feasible(inputs: Inputs, assets: pd.DataFrame, limits: Limits, builds: Builds, case: Case) -> None:
+def check_feasible(
+    inputs: Inputs, assets: pd.DataFrame, limits: AssetLimits, builds: Builds, case: Case
+) -> None:
     earlier = len(inputs.faults)
     _check_minimum_builds(inputs, assets, limits, builds)
     if len(inputs.faults) > earlier or not inputs["limits"].sound:
@@ -29,7 +32,7 @@ def check_feasible(inputs: Inputs, assets: pd.DataFrame, limits: Limits, builds:
 
 
 def breaks_a_sum(case: Case, builds: Floats, capacity: Floats) -> bool:
-    """Both are [asset, period]."""
+    """Whether these builds and capacities, both [asset, period], break a limit on a sum."""
     sums = case.sums
     reached = np.where(
         sums.of_builds.values[:, None], *(sums.weight.values @ mw for mw in (builds, capacity))
@@ -38,7 +41,7 @@ def breaks_a_sum(case: Case, builds: Floats, capacity: Floats) -> bool:
 
 
 def limit_cell(
-    inputs: Inputs, assets: pd.DataFrame, limits: Limits, name: str, asset: int, period: int
+    inputs: Inputs, assets: pd.DataFrame, limits: AssetLimits, name: str, asset: int, period: int
 ) -> Cell:
     column = name + ("_mwh" if assets["kind"][asset] == "energy" else "_mw")
     if (row := limits.single[name].row[asset, period]) >= 0:
@@ -46,12 +49,12 @@ def limit_cell(
     return *source_row(inputs, assets, asset), column
 
 
-def place_of(cell: Cell, beside: Rows) -> str:
+def place_of(cell: Cell, beside: TableRows) -> str:
     rows, row, _ = cell
     return f"row {rows.number(row)}" + ("" if rows is beside else f" of {rows.file}")
 
 
-def _check_minimum_builds(inputs: Inputs, assets: pd.DataFrame, limits: Limits, builds: Builds) -> None:
+def _check_minimum_builds(inputs: Inputs, assets: pd.DataFrame, limits: AssetLimits, builds: Builds) -> None:
     least, most = limits.single["min_build"].mw, limits.single["max_build"].mw
     # One fault for each row, however many regions and periods it covers.
     for asset, period in np.argwhere(least > np.where(builds.serves, most, 0)):
@@ -76,24 +79,7 @@ def _unit(column: str) -> str:
     return "MWh" if column.endswith("mwh") else "MW"
 
 
-def least_capacity(case: Case, builds: Floats) -> Floats:
-    """[asset, period]: what runs after these builds, if everything retires at its first chance."""
-    vintages = case.vintages
-    owner, decided = vintages.asset_index.values, vintages.decided.values
-    size = vintages.existing.values + np.where(decided >= 0, builds[owner, decided], 0)
-    gone = np.minimum(vintages.max_retirement.values, size[:, None]) @ _gone_by(case)
-    capacity = np.zeros(case.assets.max_total.shape)
-    np.add.at(capacity, owner, np.maximum(size[:, None] - gone, 0) * vintages.in_service.values)
-    return capacity
-
-
-def _gone_by(case: Case) -> Floats:
-    """[period, later period]: 1 where what the first retires no longer runs in the second."""
-    count = case.tree.period_count
-    return np.triu(np.ones((count, count)), 0 if case.config.retirement == "immediate" else 1)
-
-
-def _check_totals(inputs: Inputs, assets: pd.DataFrame, limits: Limits, least: Floats) -> None:
+def _check_totals(inputs: Inputs, assets: pd.DataFrame, limits: AssetLimits, least: Floats) -> None:
     most = limits.single["max_total"].mw
     for asset, period in np.argwhere(least * (1 - 1e-12) > most):
         rows, row, column = limit_cell(inputs, assets, limits, "max_total", asset, period)
@@ -111,7 +97,7 @@ def _check_totals(inputs: Inputs, assets: pd.DataFrame, limits: Limits, least: F
 
 
 def limit_rows(
-    inputs: Inputs, assets: pd.DataFrame, limits: Limits, case: Case
+    inputs: Inputs, assets: pd.DataFrame, limits: AssetLimits, case: Case
 ) -> tuple[Any, Floats, list[tuple[Cell, str, int]]]:
     """The sums and their members' own limits, as matrix @ plan <= bound for the plan of `fleet_matrices`.
 
@@ -151,8 +137,8 @@ def limit_rows(
     return sparse.vstack(blocks, format="csr"), np.concatenate(bounds), cells
 
 
-def _check_sums(inputs: Inputs, assets: pd.DataFrame, limits: Limits, case: Case) -> None:
-    """Finds the plan whose worst miss is least. The limits with a price in that LP are one conflict."""
+def _check_sums(inputs: Inputs, assets: pd.DataFrame, limits: AssetLimits, case: Case) -> None:
+    """Finds the plan whose worst miss is least. The limits with a nonzero dual in that LP conflict."""
     from scipy import sparse
     from scipy.optimize import linprog
 
@@ -174,29 +160,6 @@ def _check_sums(inputs: Inputs, assets: pd.DataFrame, limits: Limits, case: Case
         rows, row, _ = (cell := cells[kept[blamed]])[0]
         _report(inputs, cell, [cells[place][0] for place in kept[priced]], solution.fun / prices[blamed])
         kept = kept[[cells[place][0][0] is not rows or cells[place][0][1] != row for place in kept]]
-
-
-def fleet_matrices(case: Case) -> tuple[list[Any], tuple[Any, Floats], list[Any], Floats]:
-    """Builds and capacity in each period, and all that runs, as (matrix, constant); and a plan's bounds.
-
-    A plan is the build of each vintage, then its retirement in each period.
-    """
-    from scipy import sparse
-
-    vintages, assets = case.vintages, case.assets.sizes["asset"]
-    owner, decided, count = vintages.asset_index.values, vintages.decided.values, vintages.sizes["vintage"]
-    total = sparse.csr_array((np.ones(count), (owner, np.arange(count))), (assets, count))
-    builds, running, capacity = [], [], []
-    for period, gone in enumerate(_gone_by(case).T):
-        serving = vintages.in_service.values[:, period].astype(float)
-        matrix = sparse.kron([[1, *-gone]], sparse.diags_array(serving), format="csr")
-        running.append((matrix, serving * vintages.existing.values))
-        capacity.append((total @ matrix, total @ running[-1][1]))
-        built = sparse.diags_array((decided == period).astype(float))
-        builds.append((total @ sparse.kron([[1, *0 * gone]], built, format="csr"), np.zeros(assets)))
-    matrices, constants = zip(*running, strict=True)
-    upper = np.append(np.where(decided >= 0, np.inf, 0), vintages.max_retirement.values.T)
-    return builds, (sparse.vstack(matrices), np.concatenate(constants)), capacity, upper
 
 
 def _report(inputs: Inputs, blamed: tuple[Cell, str, int], conflict: list[Cell], missed: float) -> None:

@@ -1,4 +1,4 @@
-"""What the solvers rely on: no idle build pays without limit."""
+"""Refuses negative costs by which unused capacity would earn without limit, since no plan is then best."""
 
 import numpy as np
 import pandas as pd
@@ -45,7 +45,7 @@ def _bounded(case: Case, of_builds: bool) -> Flags:
 
 
 def _idle_profit(case: Case, vintage: int, capped: Flags) -> tuple[float, str] | None:
-    """The first way of leaving by which an unused MW makes money in some scenario, in present dollars."""
+    """The present profit of an unused MW in some scenario, and how it ends; None if it never makes one."""
     own, periods, nodes = case.vintages.isel(vintage=vintage), case.periods, case.tree.nodes
     asset, decided = int(own.asset_index), int(own.decided)
 

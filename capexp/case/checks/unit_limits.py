@@ -1,29 +1,22 @@
-"""Limits that fractions of units can meet, and whole ones cannot."""
+"""Refuses limits that fractions of units could meet, but whole units cannot."""
 
 import numpy as np
 import pandas as pd
 
 from capexp.arrays import Floats
 from capexp.case.case import Case
-from capexp.case.checks.feasibility import (
-    TOLERANCE,
-    breaks_a_sum,
-    fleet_matrices,
-    least_capacity,
-    limit_cell,
-    limit_rows,
-    place_of,
-)
+from capexp.case.checks.feasibility import TOLERANCE, breaks_a_sum, limit_cell, limit_rows, place_of
+from capexp.case.checks.fleet import fleet_matrices, least_capacity
 from capexp.case.read.assets import describe
 from capexp.case.read.inputs import Inputs
-from capexp.case.read.limits import Limits
+from capexp.case.read.limits import AssetLimits
 from capexp.case.units import build_range, leeway, odd_units, unit_sizes
 from capexp.tables.names import list_names
 
-MOST_NODES = 20_000  # of the search for a plan: some seconds
+MOST_NODES = 20_000  # of branch and bound, which keeps the search for a plan to some seconds
 
 
-def check_whole_units(inputs: Inputs, assets: pd.DataFrame, limits: Limits, case: Case) -> None:
+def check_whole_units(inputs: Inputs, assets: pd.DataFrame, limits: AssetLimits, case: Case) -> None:
     """For a case whose limits are otherwise sound."""
     least, most = build_range(case)
     _check_builds(inputs, assets, limits, least, least > most)
@@ -36,7 +29,7 @@ def check_whole_units(inputs: Inputs, assets: pd.DataFrame, limits: Limits, case
 
 
 def _check_builds(
-    inputs: Inputs, assets: pd.DataFrame, limits: Limits, least: Floats, wrong: np.ndarray
+    inputs: Inputs, assets: pd.DataFrame, limits: AssetLimits, least: Floats, wrong: np.ndarray
 ) -> None:
     for asset, period in np.argwhere(wrong):
         (rows, row, column), other = (
@@ -53,7 +46,7 @@ def _check_builds(
             rows.fault(row, column, message)
 
 
-def _check_totals(inputs: Inputs, assets: pd.DataFrame, limits: Limits, capacity: Floats) -> None:
+def _check_totals(inputs: Inputs, assets: pd.DataFrame, limits: AssetLimits, capacity: Floats) -> None:
     most, size = limits.single["max_total"].mw, assets["unit_mw"].to_numpy()
     beyond = capacity - leeway(capacity, size[:, None]) > most
     for asset, period in np.argwhere(beyond & (size[:, None] > 0)):
@@ -68,7 +61,7 @@ def _check_totals(inputs: Inputs, assets: pd.DataFrame, limits: Limits, capacity
             rows.fault(row, column, message)
 
 
-def _check_sums(inputs: Inputs, assets: pd.DataFrame, limits: Limits, case: Case) -> None:
+def _check_sums(inputs: Inputs, assets: pd.DataFrame, limits: AssetLimits, case: Case) -> None:
     """Finds the plan of whole units that misses the sums by least."""
     from scipy import sparse
     from scipy.optimize import Bounds, LinearConstraint, milp
@@ -76,7 +69,8 @@ def _check_sums(inputs: Inputs, assets: pd.DataFrame, limits: Limits, case: Case
     _, running, _, upper = fleet_matrices(case)
     limited, bound, cells = limit_rows(inputs, assets, limits, case)
     sums = np.flatnonzero([name for _, name, _ in cells])
-    # The variables: each amount of the plan in units, whether an odd unit goes with it, and each miss.
+    # The variables are each build and retirement in units, whether the smaller last unit of an existing plant
+    # is retired with it, and the amount by which each sum is missed.
     stretches = case.tree.period_count + 1
     size, odd = np.tile(unit_sizes(case)[1], stretches), np.tile(odd_units(case), stretches)
     odd[: len(odd) // stretches] = 0  # none is built
@@ -109,7 +103,7 @@ def _check_sums(inputs: Inputs, assets: pd.DataFrame, limits: Limits, case: Case
             rows.fault(row, column, message)
 
 
-def _sizes_near(assets: pd.DataFrame, limits: Limits, name: str) -> str:
+def _sizes_near(assets: pd.DataFrame, limits: AssetLimits, name: str) -> str:
     """The unit sizes of the sum's members, or else of any sum's."""
     sized = assets[assets["unit_mw"] > 0]
     for chosen in [own for own in limits.sums if own.name == name], limits.sums:

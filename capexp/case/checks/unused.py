@@ -5,12 +5,13 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from capexp.case.case import Case
 from capexp.case.read.asset_rows import NO_SITE
 from capexp.case.read.assets import warn_of_assets
-from capexp.case.read.groups import USERS, Groups
-from capexp.case.read.inputs import REPEATS_SHOWN, Inputs, Rows
-from capexp.case.read.named_profiles import Uses
+from capexp.case.read.groups import USERS
+from capexp.case.read.inputs import REPEATS_SHOWN, Inputs, TableRows
 from capexp.case.read.names import filled
+from capexp.case.read.profiles import ProfileUses
 from capexp.tables.names import did_you_mean, list_names, name_key
 
 # The tables that are read only if the case refers to them: the column of their names, and who refers.
@@ -22,7 +23,9 @@ ON_DEMAND = {
 }
 
 
-def warn_of_unused(inputs: Inputs, assets: pd.DataFrame, groups: Groups, uses: Uses, all_days: bool) -> None:
+def warn_of_unused(
+    inputs: Inputs, assets: pd.DataFrame, case: Case, uses: ProfileUses, all_days: bool
+) -> None:
     for table, (column, reason) in ON_DEMAND.items():
         is_wanted = table in inputs.tables or (table == "calendar" and all_days)
         if not is_wanted and (rows := inputs.glance(table)):
@@ -34,7 +37,7 @@ def warn_of_unused(inputs: Inputs, assets: pd.DataFrame, groups: Groups, uses: U
         named = [name for table in USERS for name in inputs[table].names("group")]
         _warn_of_names(rows, "group", named, "no policy, limit or event names the group {!r}")
         # A region without assets still brings its load to a group.
-        is_empty = (groups.sizes_of_rows(assets) == 0) & (rows["technology"] != "")
+        is_empty = np.array([row.assets == 0 for row in case.group_rows]) & (rows["technology"] != "")
         for row in np.flatnonzero(is_empty)[:REPEATS_SHOWN]:
             rows.warn(row, f"this row adds nothing to {rows['group'][row]!r}, since {NO_SITE}")
     if rows := inputs.tables.get("fuels"):
@@ -45,7 +48,7 @@ def warn_of_unused(inputs: Inputs, assets: pd.DataFrame, groups: Groups, uses: U
     _warn_of_odd_sites(inputs, assets[assets["inflow"] > 0], "inflow_profile")
 
 
-def _warn_of_names(rows: Rows, column: str, used: Iterable[str], message: str) -> None:
+def _warn_of_names(rows: TableRows, column: str, used: Iterable[str], message: str) -> None:
     spellings, keys = {name_key(name): name for name in set(used) if name}, rows.keys(column)
     unused = {
         name: did_you_mean(name, spellings) for name in rows.names(column) if name_key(name) not in spellings
@@ -59,7 +62,7 @@ def _warn_of_names(rows: Rows, column: str, used: Iterable[str], message: str) -
         rows.warn(None, f"nor is any use made of {list_names(rest)}")
 
 
-def _warn_of_profiles(rows: Rows, uses: Uses) -> None:
+def _warn_of_profiles(rows: TableRows, uses: ProfileUses) -> None:
     """One warning for all, since a table of profiles may serve several cases."""
     if unused := rows.other_columns:
         spellings = {key: user[column][row] for key, (user, row, column) in uses.items()}
@@ -79,7 +82,7 @@ def _warn_of_availability(inputs: Inputs, assets: pd.DataFrame) -> None:
         )
         rows.warn(np.argmax(rows.keys("technology") == name), f"{message}; remove one or the other")
 
-    # A share that no site with a profile has was meant to stand in for one.
+    # A site without a profile is no slip if it has its own availability, unlike any site that has a profile.
     shares = pd.MultiIndex.from_arrays([technology, plants["availability"]])
     is_stated = np.append(filled(inputs["sites"]["availability"]), False)
     stated = is_stated[plants["site_index"]]

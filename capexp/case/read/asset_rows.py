@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from capexp.arrays import Flags, Floats, Ints
-from capexp.case.read.inputs import ALL, Inputs, Rows
+from capexp.case.read.inputs import ALL, Inputs, TableRows
 from capexp.case.read.names import Technologies, covers, filled, keys_of
 from capexp.case.schema import ASSET_COSTS, COST_PARAMETERS, ENERGY_COSTS, INHERITED
 from capexp.tables.names import header_key
@@ -29,14 +29,17 @@ NO_POWER = "an energy_only store has no MW; use the {} for MWh"
 class AssetRows:
     """A table with its keys as positions."""
 
-    rows: Rows
+    rows: TableRows
     technology: Ints
     region: Ints
     site: Ints
     period: Ints
 
     def targets(self, assets: pd.DataFrame, order: Any) -> Iterator[tuple[int, Ints, slice]]:
-        """Each of these rows' positions, with the periods and the assets, but for energy, that it covers."""
+        """For each row position in `order`: that position, and the assets and periods that the row covers.
+
+        A store's extra energy is not among the assets; callers reach it through `energy_asset`.
+        """
         keys, not_energy = keys_of(assets), assets["kind"].to_numpy() != "energy"
         for row in order:
             covered = covers(self.technology[row], self.region[row], self.site[row], keys) & not_energy
@@ -49,7 +52,7 @@ class AssetRows:
 
 
 def locate(inputs: Inputs, table: str, technologies: Technologies, exempt: Any = False) -> AssetRows:
-    """Rows need a technology or a site, unless they are `exempt`."""
+    """Looks up the names in a table's rows, which need a technology or a site unless they are `exempt`."""
     rows, config = inputs[table], inputs.config
     named = technologies.select(rows, config.regions)
     unnamed = (named.technology == ALL) & (named.site == ALL) & ~np.asarray(exempt)
@@ -83,7 +86,7 @@ def existing_assets(table: AssetRows, assets: pd.DataFrame) -> Ints:
     return asset
 
 
-def find_parameters(rows: Rows, known: Sequence[str], what: str) -> Ints:
+def find_parameters(rows: TableRows, known: Sequence[str], what: str) -> Ints:
     """Most parameters end in `_cost`, so only a very close one is offered as what was meant."""
     hints = {}
     for key in map(header_key, rows.names("parameter")):
@@ -116,7 +119,7 @@ def build_costs(
     """
     costs = {name: np.repeat(assets[name].to_numpy()[:, None], age.shape[1], axis=1) for name in ASSET_COSTS}
     maintenance = costs["maintenance_cost"] = costs["maintenance_cost"][owner]
-    rows, energy, tank = table.rows, assets["energy_asset"].to_numpy(), assets["energy_only"].to_numpy()
+    rows, energy, has_mw = table.rows, assets["energy_asset"].to_numpy(), ~assets["energy_only"].to_numpy()
     parameter, values = rows.keys("parameter"), rows["value"]
     from_age = np.nan_to_num(rows["from_age"])
     own = _sites_own_costs(inputs, assets)
@@ -125,7 +128,7 @@ def build_costs(
         name = parameter[row]
         if name in ENERGY_COSTS and len(covered) and (energy[covered] < 0).all():
             rows.fault(row, "parameter", NO_ENERGY)
-        elif name in ASSET_COSTS and name != "generation_cost" and len(covered) and tank[covered].all():
+        elif name in ASSET_COSTS and name != "generation_cost" and len(covered) and not has_mw[covered].any():
             rows.fault(row, "parameter", NO_POWER.format("parameters"))
         if table.site[row] == ALL and len(covered) and not len(covered := covered[~own[name][covered]]):
             rows.warn(

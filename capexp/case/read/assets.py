@@ -9,7 +9,7 @@ from capexp.arrays import Flags
 from capexp.case import size_limits
 from capexp.case.field_types import FLAG, Field
 from capexp.case.fields import CYCLIC
-from capexp.case.read.inputs import REPEATS_SHOWN, Inputs, Rows
+from capexp.case.read.inputs import REPEATS_SHOWN, Inputs, TableRows
 from capexp.case.read.names import NO_TECHNOLOGY, Technologies, filled, positions_of
 from capexp.case.schema import ASSET_FIELDS, ENERGY_COSTS, PROFILED_FIELDS, fields_of
 
@@ -25,7 +25,7 @@ KEYS: dict[str, Any] = {
 }
 SIZES = [f"{name}_{unit}" for name in ("existing", "max_build", "max_total") for unit in ("mw", "mwh")]
 TABLE_OF = {"generation": "technologies", "storage": "storage", "energy": "storage", "line": "lines"}
-# What an energy asset has in common with its storage, and the storage's columns that are its own.
+# A store's extra energy is an asset of its own. It copies the first columns, and renames the second.
 SHARED_WITH_ENERGY = (
     *("technology", "technology_index", "site", "site_index", "row", "region"),
     *("lifetime", "lead_time", "financing_rate"),
@@ -56,7 +56,7 @@ def stated_assets(inputs: Inputs, technologies: Technologies, lines: pd.DataFram
     rank = np.append(pd.factorize(sites.keys("site"), sort=True)[0], 0)[site]
     order = np.lexsort([rank, region, technology])
 
-    def of_table(rows: Rows) -> pd.DataFrame:
+    def of_table(rows: TableRows) -> pd.DataFrame:
         places = positions_of(rows["technology"], technologies.names or [])
         chosen = order[np.isin(technology[order], places)]
         row = pd.Index(places).get_indexer(technology[chosen])
@@ -157,12 +157,14 @@ def _of_lines(cells: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def source_row(inputs: Inputs, assets: pd.DataFrame, asset: int, *columns: str) -> tuple[Rows, int]:
+def source_row(inputs: Inputs, assets: pd.DataFrame, asset: int, *columns: str) -> tuple[TableRows, int]:
     """The row that defines an asset: its site's if that gives one of these columns, or if none is named."""
     return _source(inputs, assets["kind"][asset], assets["row"][asset], assets["site_index"][asset], columns)
 
 
-def _source(inputs: Inputs, kind: str, row: int, site: int, columns: tuple[str, ...]) -> tuple[Rows, int]:
+def _source(
+    inputs: Inputs, kind: str, row: int, site: int, columns: tuple[str, ...]
+) -> tuple[TableRows, int]:
     sites = inputs["sites"]
     if 0 <= site < len(sites) and (not columns or any(filled(sites[name])[site] for name in columns)):
         return sites, site
@@ -172,7 +174,7 @@ def _source(inputs: Inputs, kind: str, row: int, site: int, columns: tuple[str, 
 def reject_assets(
     inputs: Inputs, kind: str, frame: pd.DataFrame, wrong: Flags, columns: tuple[str, ...], message: str
 ) -> None:
-    """A fault in the first of `columns`, for the rows that give these assets of one kind those cells."""
+    """Reports a fault in the first of `columns`, at the row that gave each wrong asset those cells."""
     if not wrong.any():
         return
     shown = 0

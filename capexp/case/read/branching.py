@@ -9,37 +9,38 @@ import pandas as pd
 
 from capexp.arrays import Ints
 from capexp.case import size_limits
-from capexp.case.read.events import Event, Given, Outcome, outcomes_of
-from capexp.case.read.inputs import Inputs, Rows
+from capexp.case.read.effects import Effect
+from capexp.case.read.events import Event, EventOutcome, Given, outcomes_of
+from capexp.case.read.inputs import Inputs, TableRows
 from capexp.case.tree import Tree
 
-NOTHING = Outcome("", "", 1.0, [])  # where an event does not happen
+NOTHING = EventOutcome("", "", 1.0, [])  # where an event does not happen
 FEWER = "use fewer events or outcomes, or limit events to some branches with `given`"
 
 
 @dataclass(frozen=True)
-class Draw:
-    """An event in the tree."""
+class Branching:
+    """How one event splits the tree: which of its outcomes each scenario takes."""
 
     event: Event
-    outcomes: list[Outcome]  # one entry for each branch on which an outcome is stated differently
+    outcomes: list[EventOutcome]  # one entry for each branch on which an outcome is stated differently
     taken: Ints  # [scenario]: position in `outcomes`
 
-    def groups(self, scenarios: Ints) -> Iterator[tuple[Outcome, Ints]]:
-        """Each outcome with effects, and the positions in `scenarios` of those that draw it."""
+    def effects(self, scenarios: Ints) -> Iterator[tuple[Effect, Ints]]:
+        """Each of the event's effects, with the positions in `scenarios` of those in which it happens."""
         taken = self.taken[scenarios]
         order = np.argsort(taken, kind="stable")
         for members in np.split(order, np.flatnonzero(np.diff(taken[order])) + 1):
-            if (outcome := self.outcomes[taken[members[0]]]).effects:
-                yield outcome, members
+            for effect in self.outcomes[taken[members[0]]].effects:
+                yield effect, members
 
 
-def grow_tree(inputs: Inputs, events: list[Event]) -> tuple[Tree, list[Draw]]:
+def grow_tree(inputs: Inputs, events: list[Event]) -> tuple[Tree, list[Branching]]:
     """Splits the scenarios event by event, which keeps them in depth-first order."""
     rows, moments = inputs["scenarios"], 2 * len(inputs.config.periods)
     probability = np.ones(1)
     taken = np.zeros((len(events), 1), dtype=np.int32)
-    choices: list[list[Outcome]] = []
+    choices: list[list[EventOutcome]] = []
     places = {event.key: place for place, event in enumerate(events)}
     for place, event in enumerate(events):
         branch, holdings = _branches(event, places, choices, taken)
@@ -71,17 +72,17 @@ def grow_tree(inputs: Inputs, events: list[Event]) -> tuple[Tree, list[Draw]]:
     differs = np.logical_or.accumulate(differs)
     decisions, nodes = (differs[side::2].cumsum().reshape(moments // 2, -1).T - 1 for side in (0, 1))
     tree = Tree(probability, np.ascontiguousarray(decisions), np.ascontiguousarray(nodes))
-    return tree, [Draw(*parts) for parts in zip(events, choices, taken, strict=True)]
+    return tree, [Branching(*parts) for parts in zip(events, choices, taken, strict=True)]
 
 
 def _branches(
-    event: Event, places: dict[str, int], choices: list[list[Outcome]], taken: Ints
+    event: Event, places: dict[str, int], choices: list[list[EventOutcome]], taken: Ints
 ) -> tuple[Ints, list[list[Given]]]:
-    """Each scenario's group, and for each group those of the event's conditions that hold."""
+    """Sorts the scenarios by which of the event's conditions hold: each one's class, and those lists."""
     branch = np.zeros(taken.shape[1], dtype=np.intp)
     holdings: list[list[Given]] = [[]]
     for parent in sorted(event.parents):
-        givens = sorted(given for given in event.statements if given and given[0] == parent)
+        givens = sorted(given for given in event.by_given if given and given[0] == parent)
         codes = {given[1]: code for code, given in enumerate(givens, start=1)}
         holds = np.array([codes.get(outcome.key, 0) for outcome in choices[places[parent]]])
         width = len(givens) + 1
@@ -93,7 +94,7 @@ def _branches(
     return branch, holdings
 
 
-def _warn_of_idle_events(rows: Rows, events: list[Event], choices: list[list[Outcome]]) -> None:
+def _warn_of_idle_events(rows: TableRows, events: list[Event], choices: list[list[EventOutcome]]) -> None:
     for event, outcomes in zip(events, choices, strict=True):
         if all(outcome is NOTHING for outcome in outcomes):
             rows.warn(event.row, f"{event.name} never happens, since no scenario meets its `given`")
@@ -104,10 +105,11 @@ def _warn_of_idle_events(rows: Rows, events: list[Event], choices: list[list[Out
                     rows.warn(other.row, f"{message}; both factors apply")
 
 
-def tabulate_outcomes(tree: Tree, draws: list[Draw]) -> pd.DataFrame:
+def tabulate_outcomes(tree: Tree, branchings: list[Branching]) -> pd.DataFrame:
+    """`Case.outcomes`."""
     columns = {
-        draw.event.name: np.array([outcome.name for outcome in draw.outcomes], dtype=object)[draw.taken]
-        for draw in draws
+        own.event.name: np.array([outcome.name for outcome in own.outcomes], dtype=object)[own.taken]
+        for own in branchings
     }
     return pd.DataFrame(columns, index=pd.RangeIndex(tree.scenario_count))
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from capexp.arrays import Flags, Floats, Ints
 from capexp.case.read.hourly import HOURS_A_YEAR, SHORTEST_YEAR, Load, days_in_order, reject_overlaps
-from capexp.case.read.inputs import Inputs, Rows, matching
+from capexp.case.read.inputs import Inputs, TableRows, matching
 from capexp.errors import Fault
 from capexp.tables.chronology import Chronology
 from capexp.tables.names import suggest_day
@@ -47,7 +47,7 @@ def check_calendar(
         rows.fault(None, "date", f"these {ORDER_UNKNOWN}")
     _warn_of_first_date(inputs, rows, timed)
     reject_overlaps(rows, period, [date], "date")
-    if not (rows.sound and inputs["days"].sound and load.table.keyed):
+    if not (rows.sound and inputs["days"].sound and load.table.is_located):
         return []
 
     calendars: list[Ints] = []
@@ -76,7 +76,7 @@ def check_calendar(
     return calendars
 
 
-def _warn_if_short(rows: Rows, dates: int, hours: float, remedy: str) -> None:
+def _warn_if_short(rows: TableRows, dates: int, hours: float, remedy: str) -> None:
     """Costs are weighted up to a year, but each date moves a store's level only once."""
     if 0 < dates * hours < SHORTEST_YEAR:
         times = figure(HOURS_A_YEAR / (dates * hours), 3)
@@ -88,7 +88,7 @@ def _warn_if_short(rows: Rows, dates: int, hours: float, remedy: str) -> None:
         )
 
 
-def _warn_of_first_date(inputs: Inputs, rows: Rows, timed: Chronology | None) -> None:
+def _warn_of_first_date(inputs: Inputs, rows: TableRows, timed: Chronology | None) -> None:
     """Where the year begins matters only to a store that does not end where it began."""
     has_share = any((inputs[table]["start_level"] >= 0).any() for table in ("storage", "sites"))
     if timed and timed.lacks_year and timed.order[0] and has_share:
@@ -96,7 +96,7 @@ def _warn_of_first_date(inputs: Inputs, rows: Rows, timed: Chronology | None) ->
         rows.warn(0, f"{message}, and not on this row's; write dates as YYYY-MM-DD")
 
 
-def _reject_unused_days(rows: Rows, unused: Flags, used: list[str], year: int) -> None:
+def _reject_unused_days(rows: TableRows, unused: Flags, used: list[str], year: int) -> None:
     names = rows["day"]
     message = "{!r} is not among the days of positive weight in {}; {}"
     rows.reject(unused, "day", lambda row: message.format(names[row], year, suggest_day(names[row], used)))

@@ -15,7 +15,7 @@ from capexp.tables.decode import ENCODING_REMEDY, UNKNOWN_CHARACTER, decode
 from capexp.tables.names import suggest
 
 BLANK = ("", "~", "null", "Null", "NULL")
-# The tables can be checked whatever these are, so that one run lists their faults too.
+# These replace faulty settings, so that the same run can go on to list the faults of the tables.
 STAND_INS = {"name": "case", "end_year": 9999, "discount_rate": 0, "unserved_cost": 0}
 NEEDED_FOR_TABLES = {"format", "regions", "periods", "tables"}
 CONVERTED = "Converted from a PyPSA network."  # the first comment of such a case

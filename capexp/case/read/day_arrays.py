@@ -19,8 +19,8 @@ FLAT = 0  # the position of the profile that is 1 throughout
 
 
 @dataclass(frozen=True)
-class Wanted:
-    """The series that the arrays are to hold."""
+class SeriesSources:
+    """Where each series of `Case.days` comes from, in the availability and profiles tables."""
 
     technology: Ints  # [generator], for the availability table
     region: Ints
@@ -31,7 +31,7 @@ class Wanted:
 
 def number_profiles(
     assets: pd.DataFrame, fuel_profile: Sequence[tuple[str, ...]], periods: int
-) -> tuple[dict[str, Ints], Wanted]:
+) -> tuple[dict[str, Ints], SeriesSources]:
     """Each asset's profiles as positions, by column. A fuel's may be another in each period."""
     named = {
         column: [(name,) * periods for name in assets[column].tolist()]
@@ -45,14 +45,16 @@ def number_profiles(
     technology, region, derate = (
         assets[name].to_numpy()[plants] for name in ("technology_index", "region", "availability")
     )
-    return numbers, Wanted(technology, region, derate, numbers["availability_profile"][plants], profiles)
+    return numbers, SeriesSources(
+        technology, region, derate, numbers["availability_profile"][plants], profiles
+    )
 
 
-def build_days(inputs: Inputs, used: DaysInUse, wanted: Wanted) -> tuple[xr.Dataset, ...]:
+def build_days(inputs: Inputs, used: DaysInUse, sources: SeriesSources) -> tuple[xr.Dataset, ...]:
     """`Case.days`."""
     tables = [used.load.table, used.availability, used.profiles.table]
     varies = any((table.period != ALL).any() for table in tables if table)
-    varies |= any(len(set(names)) > 1 for names in wanted.profiles)
+    varies |= any(len(set(names)) > 1 for names in sources.profiles)
     distinct: dict[tuple[bytes, ...], list[xr.Dataset]] = {}
     datasets, cells = [], 0
     for period, days in enumerate(used.days):
@@ -61,16 +63,16 @@ def build_days(inputs: Inputs, used: DaysInUse, wanted: Wanted) -> tuple[xr.Data
         if alike and not varies:
             datasets.append(alike[0])
             continue
-        cells += len(days) * used.load.hours * (len(wanted.technology) + len(wanted.profiles) - 1)
+        cells += len(days) * used.load.hours * (len(sources.technology) + len(sources.profiles) - 1)
         what, file = "days x hours x (plants + profiles)", used.load.table.rows.file
         size_limits.refuse_beyond(size_limits.HOURLY_CELLS, cells, what, "use fewer days", file)
-        dataset = _of_period(inputs, used, wanted, period)
+        dataset = _of_period(inputs, used, sources, period)
         alike.append(next((other for other in alike if other.equals(dataset)), dataset))
         datasets.append(alike[-1])
     return tuple(datasets)
 
 
-def _of_period(inputs: Inputs, used: DaysInUse, wanted: Wanted, period: int) -> xr.Dataset:
+def _of_period(inputs: Inputs, used: DaysInUse, sources: SeriesSources, period: int) -> xr.Dataset:
     load, regions, days = used.load, inputs.config.regions, used.days[period]
     shape = (len(days), load.hours)
     demand = np.zeros((*shape, 1, len(regions)))
@@ -78,15 +80,15 @@ def _of_period(inputs: Inputs, used: DaysInUse, wanted: Wanted, period: int) -> 
 
     named = np.dstack([used.profiles.values(period, days, load.hours), np.ones(shape)])
     places = {name: place for place, name in enumerate(used.profiles.names)} | {"": -1}
-    profiles = named.take([places[names[period]] for names in wanted.profiles], axis=2)
+    profiles = named.take([places[names[period]] for names in sources.profiles], axis=2)
 
     by_region = np.ones((*shape, used.availability.technology.max(initial=-1) + 2, len(regions)))
     used.availability.fill(period, days, by_region, regions)
-    column = np.minimum(wanted.technology, by_region.shape[2] - 1) * len(regions) + wanted.region
+    column = np.minimum(sources.technology, by_region.shape[2] - 1) * len(regions) + sources.region
     availability = by_region.reshape(*shape, -1).take(column, axis=2)
-    own = np.flatnonzero(wanted.own_profile != FLAT)
-    availability[:, :, own] = profiles[:, :, wanted.own_profile[own]]
-    availability *= wanted.derate
+    own = np.flatnonzero(sources.own_profile != FLAT)
+    availability[:, :, own] = profiles[:, :, sources.own_profile[own]]
+    availability *= sources.derate
     return xr.Dataset(
         {
             "name": ("day", np.array(load.days)[days]),

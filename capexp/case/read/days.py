@@ -18,15 +18,17 @@ from capexp.case.read.hourly import (
     reject_overlaps,
 )
 from capexp.case.read.inputs import ALL, UNKNOWN, Inputs, matching
-from capexp.case.read.named_profiles import Profiles, Uses, check_profiles
 from capexp.case.read.names import Technologies
-from capexp.case.read.profiles import reject_missing_profiles
+from capexp.case.read.profiles import Profiles, ProfileUses, check_profiles
 from capexp.errors import Fault
 from capexp.tables.names import list_names, suggest_day
+from capexp.words import command_line
 
 
 @dataclass(frozen=True)
 class DaysInUse:
+    """The hourly tables, and which of their days each period uses."""
+
     load: Load
     availability: Hourly
     profiles: Profiles
@@ -37,7 +39,7 @@ class DaysInUse:
 
 
 def check_days(
-    inputs: Inputs, technologies: Technologies, uses: Uses, all_days: bool, seasonal: bool
+    inputs: Inputs, technologies: Technologies, uses: ProfileUses, all_days: bool, seasonal: bool
 ) -> DaysInUse:
     periods = inputs.config.periods
     load = check_load(inputs)
@@ -59,8 +61,8 @@ def check_days(
     stored = technologies.is_storage(technology)
     rows.reject(stored & (stored.cumsum() == 1), "technology", "storage has no availability; remove its rows")
     availability = check_series(inputs, rows, load, np.where(stored, UNKNOWN, technology))
-    if load.table.keyed and availability.keyed:
-        reject_missing_profiles(inputs, availability)
+    if load.table.is_located and availability.is_located:
+        _reject_missing_series(inputs, availability)
         reject_gaps(availability, load, days, technologies.generation, periods)
     profiles = check_profiles(inputs, uses, load, days)
     calendars = []
@@ -73,9 +75,29 @@ def check_days(
     return DaysInUse(load, availability, profiles, steps, days, weights, calendars)
 
 
+def _reject_missing_series(inputs: Inputs, availability: Hourly) -> None:
+    """A technology with rows in the availability table must have some for the load table's days.
+
+    `capexp import` leaves one such row for a series that is still to come, since a technology without any
+    rows would count as always available.
+    """
+    technology, rows = availability.technology, availability.rows
+    for missing in np.setdiff1d(technology, technology[availability.day >= 0]):
+        first = np.argmax(technology == missing)
+        name = rows["technology"][first]
+        target = ("--into", inputs.path, "--as", name)
+        rows.fault(
+            first,
+            "day",
+            f"{name} has a profile for none of the load table's days; name its days as there, or import it "
+            f"with `{command_line('import', 'FILE', *target)}`, or, if it is firm (always fully available), "
+            f"say so with `{command_line('import', '--firm', *target)}`",
+        )
+
+
 def _check_steps(inputs: Inputs, load: Load) -> Floats:
     steps = inputs.config.step_hours
-    if len(steps) not in (1, load.hours) and load.table.keyed:
+    if len(steps) not in (1, load.hours) and load.table.is_located:
         message = f"lists {len(steps)} steps, but the load table's days have {load.hours}; give one for each"
         inputs.faults.append(Fault(f"step_hours: {message}, or one number for all", str(inputs.path)))
     return np.resize(np.array(steps), load.hours)
@@ -85,8 +107,8 @@ def _check_weights(inputs: Inputs, load: Load, hours: float) -> tuple[list[Ints]
     rows, years = inputs["days"], inputs.config.periods
     period, day, weight, names = rows.find_periods(years), load.find_days(rows), rows["weight"], rows["day"]
     reject_overlaps(rows, period, [rows.keys("day")], "day")
-    totals_known = rows.sound and load.table.keyed
-    if load.table.keyed:
+    totals_known = rows.sound and load.table.is_located
+    if load.table.is_located:
         message = "{!r} is not a day of the load table; {}"
         unknown = (day == UNKNOWN) & (names != "")
         rows.reject(unknown, "day", lambda at: message.format(names[at], suggest_day(names[at], load.days)))
@@ -99,7 +121,7 @@ def _check_weights(inputs: Inputs, load: Load, hours: float) -> tuple[list[Ints]
         used = np.flatnonzero(stated & (day >= 0))
         used = used[np.argsort(day[used])]
         loaded = load.days_of(place)
-        if load.table.keyed and len(loaded):
+        if load.table.is_located and len(loaded):
             lacking[used[~np.isin(day[used], loaded)]] = year
         days.append(day[used])
         weights.append(weight[used])

@@ -9,7 +9,7 @@ import numpy as np
 
 from capexp.case import size_limits
 from capexp.case.read.effects import Effect
-from capexp.case.read.inputs import Inputs, Rows
+from capexp.case.read.inputs import Inputs, TableRows
 from capexp.tables.names import name_key, suggest
 
 RESULT_COLUMNS = ("scenario", "probability", "cost")
@@ -19,8 +19,8 @@ Given = tuple[str, str]  # the keys of an event and of one of its outcomes
 
 
 @dataclass(frozen=True)
-class Statement:
-    """A row: on this branch, this outcome has this probability and effect."""
+class EventRow:
+    """A row of the scenarios table: an outcome of an event, with its probability and one effect."""
 
     row: int
     outcome: str
@@ -30,20 +30,22 @@ class Statement:
 
 @dataclass
 class Event:
+    """An event with its rows, sorted by their `given`. None stands for the rows that hold on every branch."""
+
     name: str
     key: str
     row: int
-    moment: int  # twice the period's position, plus one if revealed after its decision
+    moment: int  # when it is revealed: 2 x the period's position, plus 1 if that is after the decision
     spellings: dict[str, str] = field(default_factory=dict)  # of its outcomes, by key
-    statements: dict[Given | None, list[Statement]] = field(default_factory=lambda: defaultdict(list))
+    by_given: dict[Given | None, list[EventRow]] = field(default_factory=lambda: defaultdict(list))
 
     @property
     def parents(self) -> set[str]:
-        return {given[0] for given in self.statements if given}
+        return {given[0] for given in self.by_given if given}
 
 
 @dataclass(frozen=True)
-class Outcome:
+class EventOutcome:
     key: str
     name: str
     probability: float
@@ -80,25 +82,23 @@ def check_events(inputs: Inputs, effects: list[Effect | None]) -> list[Event]:
             column = "period" if period[row] != event.moment // 2 else "revealed"
             message = f"differs from row {rows.number(event.row)}; an event becomes known at one moment"
             rows.fault(row, column, f"{message}, so give another draw another name")
-        event.statements[givens[row]].append(
-            Statement(row, outcome_keys[row], probability[row], effects[row])
-        )
+        event.by_given[givens[row]].append(EventRow(row, outcome_keys[row], probability[row], effects[row]))
 
     # With a row missing, the probabilities of its event would not add up either.
     incomplete = set(event_keys[~rows.good])
     for event in events.values():
         if rows.complete and not incomplete & {event.key, ""} and len(event.parents) <= 1:
-            for holding in [[given] for given in event.statements if given] or [[]]:
+            for holding in [[given] for given in event.by_given if given] or [[]]:
                 outcomes_of(event, holding, rows)
     return _in_time_order(events, rows)
 
 
-def outcomes_of(event: Event, holding: list[Given], rows: Rows) -> list[Outcome]:
-    """The outcomes of positive probability on a branch where these of the event's conditions hold."""
+def outcomes_of(event: Event, holding: list[Given], rows: TableRows) -> list[EventOutcome]:
+    """The event's outcomes of positive probability, on a branch where the conditions in `holding` hold."""
     by_outcome = defaultdict(list)
     for given in [None, *holding]:
-        for statement in event.statements.get(given, ()):
-            by_outcome[statement.outcome].append(statement)
+        for entry in event.by_given.get(given, ()):
+            by_outcome[entry.outcome].append(entry)
     if not by_outcome:
         return []
     branch = " given " + " and ".join("=".join(given) for given in holding) if holding else ""
@@ -111,28 +111,28 @@ def outcomes_of(event: Event, holding: list[Given], rows: Rows) -> list[Outcome]
                 message = f"{outcome} has probability {stated}; repeat it in each of the outcome's rows"
                 rows.fault(other.row, "probability", message)
                 agreed = False
-    total = math.fsum(statements[0].probability for statements in by_outcome.values())
+    total = math.fsum(own[0].probability for own in by_outcome.values())
     if agreed and abs(total - 1) > PROBABILITY_TOLERANCE + 1e-12:
-        row = min(statements[0].row for statements in by_outcome.values())
+        row = min(own[0].row for own in by_outcome.values())
         message = (
             f"the probabilities of the outcomes of {event.name}{branch} total {total:g}; make them total 1"
         )
         rows.fault(row, "probability", message)
         return []
     return [
-        Outcome(
+        EventOutcome(
             key,
             event.spellings[key],
-            statements[0].probability / total,
-            sorted(statement.effect for statement in statements if statement.effect),
+            own[0].probability / total,
+            sorted(entry.effect for entry in own if entry.effect),
         )
-        for key, statements in sorted(by_outcome.items())
-        if statements[0].probability > 0
+        for key, own in sorted(by_outcome.items())
+        if own[0].probability > 0
     ]
 
 
 def _check_givens(
-    rows: Rows, events: dict[str, str], outcomes: dict[str, dict[str, str]]
+    rows: TableRows, events: dict[str, str], outcomes: dict[str, dict[str, str]]
 ) -> list[Given | None]:
     found: dict[str, Given | None] = {"": None}
     complaints = {}
@@ -164,17 +164,18 @@ def _check_givens(
     return [found[text] for text in texts]
 
 
-def _in_time_order(events: dict[str, Event], rows: Rows) -> list[Event]:
+def _in_time_order(events: dict[str, Event], rows: TableRows) -> list[Event]:
+    """Sorts the events by moment, each after those that its `given` names, and reports any cycle."""
     waiting: dict[str, set[str]] = {key: set() for key in events}
     children = defaultdict(list)
     for event in events.values():
-        for given, statements in event.statements.items():
+        for given, own in event.by_given.items():
             if given is None or given[0] not in events:
                 continue
             parent = events[given[0]]
             if parent.moment > event.moment:
                 message = f"{parent.name} becomes known after {event.name}; name an event known no later"
-                rows.fault(statements[0].row, "given", message)
+                rows.fault(own[0].row, "given", message)
             elif parent.key not in waiting[event.key]:
                 waiting[event.key].add(parent.key)
                 children[parent.key].append(event)
@@ -192,7 +193,7 @@ def _in_time_order(events: dict[str, Event], rows: Rows) -> list[Event]:
         while (key := min(waiting[next(reversed(trail))])) not in trail:
             trail[key] = len(trail)
         cycle = [*list(trail)[trail[key] :], key]
-        stated = events[key].statements
+        stated = events[key].by_given
         row = next(stated[given][0].row for given in stated if given and given[0] == cycle[1])
         names = " given ".join(events[member].name for member in cycle)
         rows.fault(row, "given", f"the conditions form a cycle ({names}); remove one of them")

@@ -7,14 +7,15 @@ import xarray as xr
 from capexp.arrays import Flags, Floats, Ints
 from capexp.case import size_limits
 from capexp.case.field_types import LARGEST
-from capexp.case.read.branching import FEWER, Draw, node_scenarios
+from capexp.case.read.branching import FEWER, Branching, node_scenarios
 from capexp.case.read.effects import Effect
-from capexp.case.read.fuels import Burning
+from capexp.case.read.fuels import FuelUse
 from capexp.case.read.inputs import ALL, Inputs, matching
 from capexp.case.read.names import covers, keys_of
 from capexp.case.schema import ASSET_COSTS, ENERGY_COSTS, POLICY_FIELDS, SCALED_NUMBERS, fields_of
 from capexp.case.tree import Tree
 
+# What an effect needs to reach, for the warning that it reaches nothing.
 UNREACHED = {"line_cost": "line", "fuel_price": "plant that burns the fuel", "inflow": "store with an inflow"}
 UNREACHED |= dict.fromkeys(ENERGY_COSTS, "store with an energy_cost")
 SCALED = ENERGY_COSTS | {"line_cost": "investment_cost"}  # parameters that are a cost of one kind of asset
@@ -26,9 +27,9 @@ def build_factors(
     inputs: Inputs,
     assets: pd.DataFrame,
     costs: dict[str, Floats],
-    burning: Burning,
+    fuel_use: FuelUse,
     tree: Tree,
-    draws: list[Draw],
+    branchings: list[Branching],
 ) -> xr.Dataset:
     """The variables of `Case.nodes` other than policy."""
     rows, node_count = inputs["scenarios"], len(tree.node_period)
@@ -37,7 +38,7 @@ def build_factors(
     by_asset, by_region = (node_count, len(assets)), (node_count, len(inputs.config.regions))
     factors = {name: np.ones(by_asset) for name in (*ASSET_COSTS, *SCALED_NUMBERS, "fuel_price")}
     factors |= {"load": np.ones(by_region), "added_load": np.zeros(by_region)}
-    reach = _Reach(assets, burning.fuel, len(inputs.config.regions))
+    reach = _Reach(assets, fuel_use.fuel, len(inputs.config.regions))
 
     def apply(effect: Effect, nodes: Ints) -> None:
         values = factors[SCALED.get(effect.parameter, effect.parameter)]
@@ -57,11 +58,10 @@ def build_factors(
         nodes = tree.nodes[scenarios, period]
         for values in factors.values() if period else ():
             values[nodes] = values[tree.nodes[scenarios, period - 1]]
-        for draw in draws:
-            for outcome, members in draw.groups(scenarios) if draw.event.moment // 2 == period else ():
-                for effect in outcome.effects:
-                    if effect.parameter not in POLICY_FIELDS:
-                        apply(effect, nodes[members])
+        for branching in [own for own in branchings if own.event.moment // 2 == period]:
+            for effect, members in branching.effects(scenarios):
+                if effect.parameter not in POLICY_FIELDS:
+                    apply(effect, nodes[members])
 
     grid = ("node", "asset")
     priced = [name for name in ASSET_COSTS if name != "maintenance_cost"]  # that one differs by vintage
@@ -69,7 +69,7 @@ def build_factors(
         {name: (grid, factors[name] * costs[name].T[tree.node_period]) for name in priced}
         | {f"{name}_factor": (grid, factors[name]) for name in SCALED_NUMBERS}
         | {
-            "fuel_cost": (grid, factors["fuel_price"] * burning.cost.T[tree.node_period]),
+            "fuel_cost": (grid, factors["fuel_price"] * fuel_use.cost.T[tree.node_period]),
             "charge_cost": (grid, factors["generation_cost"] * assets["charge_cost"].to_numpy()),
             "maintenance_factor": (grid, factors["maintenance_cost"]),
             "load_factor": (("node", "region"), factors["load"]),

@@ -14,6 +14,8 @@ from capexp.tables.names import list_names
 
 @dataclass(frozen=True)
 class Fuels:
+    """The fuels table, with each row's keys as positions. `names` is None if they could not be read."""
+
     names: list[str] | None
     fuel: Ints  # each row's
     region: Ints
@@ -42,18 +44,20 @@ def check_fuels(inputs: Inputs) -> Fuels:
 
 
 @dataclass(frozen=True)
-class Burning:
+class FuelUse:
+    """What each asset burns, and what that costs and emits for each MWh of output."""
+
     fuel: Ints  # [asset], or ALL
     cost: Floats  # [asset, period]: $/MWh, before the profile and the events
     profile: list[tuple[str, ...]]  # [asset][period]: the name of the price's profile, or ""
     emission_rate: Floats  # [asset]: t/MWh
 
 
-def build_fuels(inputs: Inputs, fuels: Fuels, assets: pd.DataFrame) -> Burning:
+def build_fuels(inputs: Inputs, fuels: Fuels, assets: pd.DataFrame) -> FuelUse:
     years, heat_rate = np.array(inputs.config.periods), assets["heat_rate"].to_numpy()
     shape = (len(assets), len(years))
     if not fuels.names:
-        return Burning(
+        return FuelUse(
             np.full(len(assets), ALL), np.zeros(shape), [("",) * len(years)] * len(assets), heat_rate
         )
     rows, fuel, region = (
@@ -75,4 +79,4 @@ def build_fuels(inputs: Inputs, fuels: Fuels, assets: pd.DataFrame) -> Burning:
     stated = filled(rows["emission_rate"])
     rates[fuels.fuel[stated]] = rows["emission_rate"][stated]
     profile = [tuple(names) for names in np.append(rows["price_profile"], "")[holding]]
-    return Burning(fuel, heat_rate[:, None] * price, profile, heat_rate * rates[fuel])
+    return FuelUse(fuel, heat_rate[:, None] * price, profile, heat_rate * rates[fuel])

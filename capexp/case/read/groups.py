@@ -8,23 +8,23 @@ import xarray as xr
 
 from capexp.arrays import Flags, Ints
 from capexp.case import size_limits
-from capexp.case.read.inputs import ALL, UNKNOWN, Inputs, Rows, matching
+from capexp.case.case import GroupRow
+from capexp.case.read.inputs import ALL, UNKNOWN, Inputs, TableRows, matching
 from capexp.case.read.names import Selection, Technologies, covers, keys_of, positions_of
 from capexp.tables.names import name_key
-from capexp.words import counted
 
 USERS = ("limits", "policy", "scenarios")  # the tables that can name a group
 
 
 class Groups:
-    """Those of the groups table, then one for each region and technology."""
+    """Every group that a row can name: those of the groups table, then each region and each technology."""
 
     def __init__(self, inputs: Inputs, technologies: Technologies) -> None:
         self.regions, self.technologies = inputs.config.regions, technologies
         regions, kinds = list(self.regions), technologies.names or []
         self.listed: list[str] = []
         self.known = technologies.names is not None
-        # The parts of each group: its own position, and a technology, region and site.
+        # A group is the union of its parts. Each part is four positions: group, technology, region and site.
         parts = [np.empty((4, 0), dtype=np.intp)]
         if any((inputs[table]["group"] != "").any() for table in USERS):
             rows = inputs["groups"]
@@ -46,7 +46,7 @@ class Groups:
         self.parts = Selection(*keys)
         self._parts_of = pd.Series(self.group).groupby(self.group).indices
 
-    def find(self, rows: Rows) -> Ints:
+    def find(self, rows: TableRows) -> Ints:
         """Each row's group, or ALL for the system."""
         found = rows.find("group", self.names if self.known else None, "a group, region or technology")
         both = {*map(name_key, self.regions)} & {*map(name_key, self.technologies.names or ())}
@@ -73,25 +73,19 @@ class Groups:
                 served[region] = True
         return served
 
-    def sizes_of_rows(self, assets: pd.DataFrame) -> Ints:
-        """[row of the groups table]: how many assets it names."""
+    def rows(self, assets: pd.DataFrame) -> list[GroupRow]:
+        """`Case.group_rows`."""
         keys, parts, in_mw = keys_of(assets), self.parts, assets["kind"].to_numpy() != "energy"
-        rows = np.flatnonzero(self.group < len(self.listed))
-        named = (covers(parts.technology[row], parts.region[row], parts.site[row], keys) for row in rows)
-        return np.array([(covered & in_mw).sum() for covered in named], np.intp)
-
-    def in_words(self, assets: pd.DataFrame) -> dict[str, list[str]]:
-        """By group of the table, what each of its rows names."""
-        parts, names, sizes = self.parts, self.technologies, self.sizes_of_rows(assets)
-
-        def words(part: int) -> str:
-            if parts.site[part] != ALL:
-                return str((names.sites or [])[parts.site[part]])
-            kind = "all" if parts.technology[part] == ALL else (names.names or [])[parts.technology[part]]
-            place = "every region" if parts.region[part] == ALL else self.regions[parts.region[part]]
-            return f"{kind} in {place} ({counted(sizes[part], 'asset')})"
-
-        return {name: sorted(set(map(words, self._parts_of[at]))) for at, name in enumerate(self.listed)}
+        # The position ALL is -1, and so picks the blank at the end of each list.
+        known = (self.technologies.names, self.regions, self.technologies.sites)
+        technologies, regions, sites = ([*(names or ()), ""] for names in known)
+        found = []
+        for row in np.flatnonzero(self.group < len(self.listed)):
+            technology, region, site = parts.technology[row], parts.region[row], parts.site[row]
+            names = technologies[technology] if site == ALL else "", regions[region], sites[site]
+            size = int((covers(technology, region, site, keys) & in_mw).sum())
+            found.append(GroupRow(self.listed[self.group[row]], *names, size))
+        return found
 
     def dataset(self, chosen: list[int], assets: pd.DataFrame) -> xr.Dataset:
         member = np.array(list(self.members_of(chosen, assets)), dtype=bool)

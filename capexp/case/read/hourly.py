@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from capexp.arrays import Flags, Floats, Ints
-from capexp.case.read.inputs import ALL, REPEATS_SHOWN, UNKNOWN, Inputs, Rows, matching
+from capexp.case.read.inputs import ALL, REPEATS_SHOWN, UNKNOWN, Inputs, TableRows, matching
 from capexp.tables.chronology import Chronology, chronology
 from capexp.tables.dates import ORDERS, day_parts
 from capexp.tables.names import list_names, match_days, name_key
@@ -21,13 +21,13 @@ SHORTEST_YEAR = 364 * 24  # hours: 52 weeks, which still count as a year
 class Hourly:
     """An hourly table with its keys as positions. Load counts as a single technology."""
 
-    rows: Rows
+    rows: TableRows
     technology: Ints
     period: Ints
     day: Ints  # among the load table's days; negative for any other
     hour: Ints  # from 0
     first_hour: int
-    keyed: bool  # whether every row's place is known, so that a missing row really is missing
+    is_located: bool  # whether every row's place is known, so that a missing row really is missing
 
     def fill(self, period: int, days: Ints, values: Floats, regions: Sequence[str]) -> None:
         """Writes a period's rows for these days into values [day, hour, technology, region]."""
@@ -41,6 +41,8 @@ class Hourly:
 
 @dataclass(frozen=True)
 class Load:
+    """The load table, which defines the days and hours that the other hourly tables must have."""
+
     table: Hourly
     days: list[str]  # in the order of time, or else of their names
     day_keys: list[str]  # unchanged when a spreadsheet rewrites the dates
@@ -50,7 +52,7 @@ class Load:
     def days_of(self, period: int) -> Ints:
         return np.unique(self.table.day[matching(self.table.period, period)])
 
-    def find_days(self, rows: Rows) -> Ints:
+    def find_days(self, rows: TableRows) -> Ints:
         """Each row's day, or UNKNOWN. The column is respelt as `day_keys`, for the digest."""
         codes, names = pd.factorize(rows.frame["day"])
         places = {name: place for place, name in enumerate(self.days)}
@@ -71,7 +73,7 @@ def check_load(inputs: Inputs) -> Load:
     last_hours = pd.Series(table.hour[placed]).groupby(day[placed]).max()
     load = Load(table, days, keys, int(last_hours.mode().max()) + 1 if placed.any() else 0, timed)
     _reject_late_hours(table, load.hours, "most days")
-    if table.keyed:
+    if table.is_located:
         wanted = [load.days_of(period) for period in range(len(periods))]
         reject_gaps(table, load, wanted, [""], periods)
         if bare := [str(year) for year, own in zip(periods, wanted, strict=True) if not len(own)]:
@@ -81,11 +83,11 @@ def check_load(inputs: Inputs) -> Load:
     return load
 
 
-def check_series(inputs: Inputs, rows: Rows, load: Load, technology: Ints) -> Hourly:
+def check_series(inputs: Inputs, rows: TableRows, load: Load, technology: Ints) -> Hourly:
     """A table whose days and hours are those of the load table."""
     day = load.find_days(rows)
     table = _locate(rows, inputs.config.periods, technology, day, pd.factorize(rows.keys("day"))[0])
-    if load.table.keyed:
+    if load.table.is_located:
         _reject_late_hours(table, load.hours, "the load table's days")
     return table
 
@@ -125,7 +127,8 @@ def reject_gaps(
         table.rows.fault(None, None, f"{len(gaps) - REPEATS_SHOWN:,} more days are missing or incomplete")
 
 
-def reject_overlaps(rows: Rows, period: Ints, keys: Sequence[Ints], what: str) -> None:
+def reject_overlaps(rows: TableRows, period: Ints, keys: Sequence[Ints], what: str) -> None:
+    """A row without a period holds in all, so no other row may state the same thing for one of them."""
     rows.reject_repeats([period, *keys], what)
     general, special = rows.good & (period == ALL), rows.good & (period >= 0)
     if general.any() and special.any():
@@ -136,7 +139,7 @@ def reject_overlaps(rows: Rows, period: Ints, keys: Sequence[Ints], what: str) -
         )
 
 
-def _locate(rows: Rows, years: Sequence[int], technology: Ints, day: Ints, day_code: Ints) -> Hourly:
+def _locate(rows: TableRows, years: Sequence[int], technology: Ints, day: Ints, day_code: Ints) -> Hourly:
     period, stated = rows.find_periods(years), rows["hour"]
     # Hours count from 0 if most days do; a lone 0 is then a fault of its own row.
     starts = pd.Series(stated).groupby([technology, day_code]).min()
@@ -145,11 +148,11 @@ def _locate(rows: Rows, years: Sequence[int], technology: Ints, day: Ints, day_c
         stated < first_hour, "hour", "the other days count their hours from 1; count all from 1 or all from 0"
     )
     hour = np.nan_to_num(stated - first_hour, nan=-1).astype(np.intp)
-    keyed = rows.complete and bool(((period != UNKNOWN) & (technology >= 0) & (hour >= 0)).all())
+    is_located = rows.complete and bool(((period != UNKNOWN) & (technology >= 0) & (hour >= 0)).all())
     what = "technology, day and hour" if "technology" in rows.frame else "day and hour"
     reject_overlaps(rows, period, [technology, day_code, hour], what)
     return Hourly(
-        rows, technology, period, day, hour, first_hour, keyed and bool((rows.frame["day"] != "").all())
+        rows, technology, period, day, hour, first_hour, is_located and bool((rows.frame["day"] != "").all())
     )
 
 
@@ -161,7 +164,7 @@ def _reject_late_hours(table: Hourly, hours: int, others: str) -> None:
     )
 
 
-def days_in_order(rows: Rows, column: str) -> tuple[list[str], list[str], Chronology | None]:
+def days_in_order(rows: TableRows, column: str) -> tuple[list[str], list[str], Chronology | None]:
     """A column's distinct days and their keys, in the order of time where that is sure."""
     spellings = {name_key(name): name for name in rows.names(column)}
     names = [spellings[key] for key in pd.unique(rows.keys(column)) if key]

@@ -22,13 +22,17 @@ from capexp.tables.read import MISSING_COLUMN, Column, Table, read_table
 ALL, UNKNOWN = -1, -2  # the positions of a blank key and of a name that is not defined
 REPEATS_SHOWN = 10
 DEFINING_TABLES = {"technologies", "storage"}  # those that define names for the others
-# Cases older than these tables may have a file of that name for another purpose.
+# These tables were added later, so an older case may have a file of that name for another purpose.
 MAY_BE_FOREIGN = ("sites", "coordinates")
 
 
 @dataclass
-class Rows:
-    """One table. Checks pass over rows that already have a fault, so that no fault breeds others."""
+class TableRows:
+    """One table of a case, with the means to look names up and to report a fault at its row.
+
+    `rows[column]` is an array, and a `position` counts along it; `number` turns that into the row of the
+    file. Checks pass over rows that already have a fault, so that one mistake is reported once.
+    """
 
     file: str
     frame: pd.DataFrame  # indexed by row number
@@ -37,7 +41,7 @@ class Rows:
     readable: bool = True
     complete: bool = True  # false if the reader had to leave rows out, or could not tell their period
     faulty: set[int] = field(default_factory=set)  # row numbers; 0 for a fault of the whole table
-    spellings: dict[str, Any] = field(default_factory=dict)  # columns whose keys took more than `name_key`
+    spellings: dict[str, Any] = field(default_factory=dict)  # by column: keys that `name_key` cannot give
     other_columns: tuple[str, ...] = ()  # the titles of columns of numbers that were not asked for
 
     def __len__(self) -> int:
@@ -48,10 +52,12 @@ class Rows:
 
     @property
     def sound(self) -> bool:
+        """Whether the whole table is free of faults so far."""
         return self.readable and not self.faulty
 
     @property
     def good(self) -> Flags:
+        """[position]: the rows that are free of faults so far."""
         return ~self.frame.index.isin(self.faulty) if self.faulty else np.ones(len(self), dtype=bool)
 
     def number(self, position: int | np.integer) -> int:
@@ -145,7 +151,7 @@ class Rows:
 
 
 class Inputs:
-    """The settings, and the tables that have been read."""
+    """A case's settings, and its tables, each of which `inputs[table]` reads when it is first asked for."""
 
     def __init__(self, path: str | Path, overrides: Mapping[str, object] | None) -> None:
         self.faults: list[Fault] = []
@@ -153,19 +159,19 @@ class Inputs:
         self.path = find_config(path)
         self.config: Config = read_config(self.path, overrides or {}, self.faults)
         self.files = [self.path]
-        self.tables: dict[str, Rows] = {}
+        self.tables: dict[str, TableRows] = {}
 
-    def __getitem__(self, table: str) -> Rows:
+    def __getitem__(self, table: str) -> TableRows:
         if table not in self.tables:
             self.read(table)
         return self.tables[table]
 
-    def read(self, table: str, chosen: Sequence[Column] = ()) -> Rows:
+    def read(self, table: str, chosen: Sequence[Column] = ()) -> TableRows:
         """With `chosen`, these are read besides the table's fixed columns, and any others are ignored."""
         self.tables[table] = self._read(table, chosen)
         return self.tables[table]
 
-    def glance(self, table: str) -> Rows | None:
+    def glance(self, table: str) -> TableRows | None:
         """A table that the case does not use, so that its faults do not count. None if it has no rows."""
         aside = copy(self)
         aside.faults, aside.warnings, aside.files = [], [], []
@@ -177,7 +183,7 @@ class Inputs:
             files = list(dict.fromkeys([None, str(self.path), *(fault.file for fault in self.faults)]))
             raise InputError(sorted(dict.fromkeys(self.faults), key=lambda fault: files.index(fault.file)))
 
-    def _read(self, name: str, chosen: Sequence[Column]) -> Rows:
+    def _read(self, name: str, chosen: Sequence[Column]) -> TableRows:
         columns = [*columns_of(name, self.config.regions, min(self.config.step_hours) < 1), *chosen]
         earlier, table = len(self.faults), None
         file = str(self.path.parent / f"{name}.csv")
@@ -201,10 +207,12 @@ class Inputs:
             empty = {
                 column.name: np.empty(0, object if column.kind == "text" else float) for column in columns
             }
-            return Rows(
+            return TableRows(
                 file, pd.DataFrame(empty), self.faults, self.warnings, readable=not found, complete=not found
             )
-        rows = Rows(table.file, table.frame, self.faults, self.warnings, other_columns=table.other_columns)
+        rows = TableRows(
+            table.file, table.frame, self.faults, self.warnings, other_columns=table.other_columns
+        )
         if table.ignored:
             rows.warn(
                 None, f"ignored the text under {', '.join(table.ignored)}; call a column note to say so"

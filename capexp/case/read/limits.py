@@ -11,12 +11,13 @@ from capexp.case import size_limits
 from capexp.case.read.asset_rows import NO_ENERGY, NO_POWER, AssetRows, locate
 from capexp.case.read.assets import describe, source_row
 from capexp.case.read.groups import Groups
-from capexp.case.read.inputs import ALL, Inputs, Rows
+from capexp.case.read.inputs import ALL, Inputs, TableRows
 from capexp.case.read.names import Technologies, filled
 
-NO_LIMIT = {"max_build": np.inf, "min_build": 0.0, "max_total": np.inf, "min_total": 0.0}
-OF_ONE_ASSET = ("max_build", "min_build", "max_total")  # any other limit is a sum, if only of one
-COLUMNS = (*(f"{name}_mw" for name in NO_LIMIT), *(f"{name}_mwh" for name in OF_ONE_ASSET))
+# The limits that can be bounds on one asset's variables. A min_total is stated as a sum, even of one asset.
+OF_ONE_ASSET = ("max_build", "min_build", "max_total")
+IN_MWH = [f"{name}_mwh" for name in OF_ONE_ASSET]
+COLUMNS = [*(f"{name}_mw" for name in OF_ONE_ASSET), "min_total_mw", *IN_MWH]
 
 
 def check_limits(inputs: Inputs, technologies: Technologies, groups: Groups) -> tuple[AssetRows, Ints]:
@@ -27,7 +28,7 @@ def check_limits(inputs: Inputs, technologies: Technologies, groups: Groups) -> 
     values = [rows[column] for column in COLUMNS]
     message = "is blank; give a number here, or in min_build_mw, max_total_mw or min_total_mw"
     rows.reject(np.isnan(values).all(axis=0) & rows.good, "max_build_mw", message)
-    for column in "technology", "region", "site", *COLUMNS[len(NO_LIMIT) :]:
+    for column in "technology", "region", "site", *IN_MWH:
         message = "must be blank in a row with a group, whose limits are on the MW of all its members"
         rows.reject((group != ALL) & filled(rows[column]) & rows.good, column, message)
     rows.reject_repeats([table.technology, table.region, table.site, group, table.period, *values], "cells")
@@ -47,14 +48,14 @@ class Sum:
     name: str
     assets: Ints
     weights: Floats
-    limit: str  # a key of NO_LIMIT
+    limit: str  # one of OF_ONE_ASSET, or min_total
     periods: slice
     value: float
-    source: tuple[Rows, int, str]
+    source: tuple[TableRows, int, str]
 
 
 @dataclass
-class Limits:
+class AssetLimits:
     single: dict[str, Limit]  # by the names of OF_ONE_ASSET
     sums: list[Sum] = field(default_factory=list)
 
@@ -68,12 +69,15 @@ class Limits:
 
 def build_limits(
     inputs: Inputs, table: AssetRows, group: Ints, groups: Groups, assets: pd.DataFrame
-) -> Limits:
+) -> AssetLimits:
     rows, shape = table.rows, (len(assets), len(inputs.config.periods))
     starts = {name: np.asarray(assets.get(f"{name}_mw", 0.0)).reshape(-1, 1) for name in OF_ONE_ASSET}
-    limits = Limits({name: Limit(np.zeros(shape) + mw, np.full(shape, -1)) for name, mw in starts.items()})
+    limits = AssetLimits(
+        {name: Limit(np.zeros(shape) + mw, np.full(shape, -1)) for name, mw in starts.items()}
+    )
     cells = {column: rows[column] for column in COLUMNS}
-    region, energy, tank = (assets[name].to_numpy() for name in ("region", "energy_asset", "energy_only"))
+    region, energy = assets["region"].to_numpy(), assets["energy_asset"].to_numpy()
+    has_mw = ~assets["energy_only"].to_numpy()
 
     def add_sum(name: str, members: Ints, row: int, column: str) -> None:
         stated = column.rpartition("_")[0], table.periods(row), cells[column][row], (rows, row, column)
@@ -82,7 +86,7 @@ def build_limits(
     for row, covered, periods in table.targets(assets, np.flatnonzero(group == ALL)):
         for column in [column for column in COLUMNS if len(covered) and not np.isnan(cells[column][row])]:
             name, _, unit = column.rpartition("_")
-            own = energy[covered][energy[covered] >= 0] if unit == "mwh" else covered[~tank[covered]]
+            own = energy[covered][energy[covered] >= 0] if unit == "mwh" else covered[has_mw[covered]]
             if not len(own):
                 rows.fault(row, column, NO_ENERGY if unit == "mwh" else NO_POWER.format("columns"))
             alone = (np.bincount(region[own])[region[own]] == 1) & (name in OF_ONE_ASSET)
@@ -115,7 +119,7 @@ def build_limits(
 
 
 def _longest_durations(inputs: Inputs, assets: pd.DataFrame) -> list[Sum]:
-    """extra energy - (max_hours - hours) x power <= 0"""
+    """A store's max_hours, as the limit: extra energy - (max_hours - hours) x power <= 0."""
     return [
         Sum(
             f"the duration of {describe(inputs, assets, store)}",

@@ -6,7 +6,7 @@ import xarray as xr
 
 from capexp.arrays import Flags, Ints
 from capexp.case.outages import always_open
-from capexp.case.read.inputs import Inputs, Rows
+from capexp.case.read.inputs import Inputs, TableRows
 from capexp.case.read.names import filled
 from capexp.tables.names import list_names
 
@@ -51,7 +51,8 @@ def check_lines(inputs: Inputs) -> pd.DataFrame:
     return frame.iloc[np.lexsort([pd.factorize(rows.keys("name"), sort=True)[0], end, start])]
 
 
-def _warn_of_gaining_loops(rows: Rows, start: Ints, end: Ints, regions: int) -> None:
+def _warn_of_gaining_loops(rows: TableRows, start: Ints, end: Ints, regions: int) -> None:
+    """With -log(efficiency) as a line's length, a loop that gains energy is a negative cycle."""
     from scipy.sparse import csgraph
 
     lost = -np.log(np.where(filled(rows["efficiency"]), rows["efficiency"], 1 - rows["loss"])) + 1e-9
@@ -69,7 +70,7 @@ def _warn_of_gaining_loops(rows: Rows, start: Ints, end: Ints, regions: int) -> 
 def power_flow_periods(
     inputs: Inputs, assets: pd.DataFrame, limits: xr.Dataset, vintages: xr.Dataset
 ) -> Flags:
-    """[asset, period]: where a line has a reactance and can have capacity, and so ties its ends' angles."""
+    """[asset, period]: where a line has a reactance and can have capacity, and so obeys the voltage law."""
     owner, decided = vintages.asset_index.values, vintages.decided.values
 
     def serving(builds: Flags) -> Flags:
@@ -78,9 +79,9 @@ def power_flow_periods(
         np.logical_or.at(found, owner, sized[:, None] & vintages.in_service.values)
         return found
 
-    tied = serving(limits.max_build.values > 0) & (limits.max_total.values > 0)
-    tied &= ((assets["reactance"].to_numpy() > 0) & ~always_open(inputs, assets))[:, None]
-    unbuilt = (tied & ~serving(limits.min_build.values > 0)).any(axis=1)
+    obeys = serving(limits.max_build.values > 0) & (limits.max_total.values > 0)
+    obeys &= ((assets["reactance"].to_numpy() > 0) & ~always_open(inputs, assets))[:, None]
+    unbuilt = (obeys & ~serving(limits.min_build.values > 0)).any(axis=1)
     if positions := sorted(assets["row"][unbuilt]):
         rows = inputs["lines"]
         others = list_names(str(rows.number(position)) for position in positions[1:])
@@ -90,7 +91,7 @@ def power_flow_periods(
             "which limits other lines; give it existing_mw, a min_build_mw in the limits table, or no "
             f"reactance{f' (likewise in rows {others})' * bool(others)}",
         )
-    return np.asarray(tied)
+    return np.asarray(obeys)
 
 
 def check_coordinates(inputs: Inputs) -> dict[str, dict[str, float]]:

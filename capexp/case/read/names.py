@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from capexp.arrays import Flags, Ints
-from capexp.case.read.inputs import ALL, UNKNOWN, Inputs, Rows, matching
+from capexp.case.read.inputs import ALL, UNKNOWN, Inputs, TableRows, matching
 from capexp.case.schema import COLUMNS, INHERITED
 from capexp.tables.names import name_key
 
@@ -46,13 +46,13 @@ class Technologies:
     site_technology: Ints = field(default_factory=lambda: np.empty(0, dtype=np.intp))
     site_region: Ints = field(default_factory=lambda: np.empty(0, dtype=np.intp))  # ALL for a line
 
-    def find(self, rows: Rows) -> Any:
+    def find(self, rows: TableRows) -> Any:
         return rows.find("technology", self.names, "in the technologies or storage table")
 
     def is_storage(self, positions: Any) -> Any:
         return positions >= len(self.generation)
 
-    def select(self, rows: Rows, regions: tuple[str, ...]) -> Selection:
+    def select(self, rows: TableRows, regions: tuple[str, ...]) -> Selection:
         technology, region = self.find(rows), rows.find("region", regions, "a region")
         site = rows.find("site", self.sites, "a site or the name of a line")
         if not (named := site >= 0).any():

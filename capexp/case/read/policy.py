@@ -1,4 +1,4 @@
-"""Carbon, clean-share and reserve policy at each operating node, for the system and for groups."""
+"""The policy table and the events that change it, as values at each operating node, for every group."""
 
 from collections import defaultdict
 from itertools import pairwise
@@ -11,10 +11,10 @@ from capexp.arrays import Flags, Floats, Ints
 from capexp.case import size_limits
 from capexp.case.field_types import LARGEST
 from capexp.case.read.assets import reject_assets
-from capexp.case.read.branching import FEWER, Draw, node_scenarios
+from capexp.case.read.branching import FEWER, Branching, node_scenarios
 from capexp.case.read.effects import Effect
 from capexp.case.read.groups import Groups
-from capexp.case.read.inputs import ALL, Inputs, Rows
+from capexp.case.read.inputs import ALL, Inputs, TableRows
 from capexp.case.schema import POLICY_FIELDS
 from capexp.case.tree import Tree
 
@@ -27,10 +27,12 @@ def check_policy(inputs: Inputs, groups: Groups) -> tuple[Ints, Ints]:
     return group, period
 
 
-class _Statements:
+class _PolicyRows:
     """The policy table's rows and the events' effects, sorted once, so that no group searches them all."""
 
-    def __init__(self, inputs: Inputs, keys: tuple[Ints, Ints], tree: Tree, draws: list[Draw]) -> None:
+    def __init__(
+        self, inputs: Inputs, keys: tuple[Ints, Ints], tree: Tree, branchings: list[Branching]
+    ) -> None:
         self.policy, self.events, self.tree = inputs["policy"], inputs["scenarios"], tree
         row_group, self.row_period = keys
         self.cells = {name: self.policy[name] for name in POLICY_FIELDS}
@@ -42,47 +44,50 @@ class _Statements:
         self.parents = {period: tree.nodes[own, period - 1] for period, own in enumerate(scenarios) if period}
         # By group and parameter, then by moment: each effect, with the nodes at which it starts.
         self.effects: dict[tuple[int, str], dict[int, list[tuple[Effect, Ints]]]] = defaultdict(dict)
-        for draw in draws:
-            moment = draw.event.moment
-            for outcome, members in draw.groups(scenarios[moment // 2]):
-                nodes = self.nodes[moment // 2][members]
-                for effect in outcome.effects:
-                    if effect.parameter in POLICY_FIELDS:
-                        own = self.effects[int(effect.group), effect.parameter]
-                        own.setdefault(moment, []).append((effect, nodes))
+        for branching in branchings:
+            moment = branching.event.moment
+            for effect, members in branching.effects(scenarios[moment // 2]):
+                if effect.parameter in POLICY_FIELDS:
+                    own = self.effects[int(effect.group), effect.parameter]
+                    own.setdefault(moment, []).append((effect, self.nodes[moment // 2][members]))
 
 
-class _Track:
-    """One policy parameter: its value at each node (NaN: not given), and the row that gave it."""
+class _Parameter:
+    """One column of one group's policy: its value at each node (NaN: not given), and the row that gave it.
 
-    def __init__(self, name: str, group: int, statements: _Statements) -> None:
-        self.name, self.group, self.policy, self.events = name, group, statements.policy, statements.events
-        tree, cells, row_period = statements.tree, statements.cells[name], statements.row_period
+    A value is `base` x `factor`. The base is the table's, until an event sets another. The factor is the
+    product of the events' factors since the base was last set.
+    """
+
+    def __init__(self, name: str, group: int, sources: _PolicyRows) -> None:
+        self.name, self.group, self.policy, self.events = name, group, sources.policy, sources.events
+        tree, cells, row_period = sources.tree, sources.cells[name], sources.row_period
         stated, self.policy_row = np.full(tree.period_count, np.nan), np.full(tree.period_count, -1)
-        for row in statements.rows.get(group, ()):
+        for row in sources.rows.get(group, ()):
             if not np.isnan(cells[row]):
                 periods = slice(None) if row_period[row] == ALL else row_period[row]
                 stated[periods], self.policy_row[periods] = cells[row], row
         self.node_period, self.stated = tree.node_period, stated
         self.values = self.base = stated[tree.node_period]
         self.event_row = np.full(len(self.base), -1)
-        if effects := statements.effects.get((group, name)):
+        if effects := sources.effects.get((group, name)):
             self.factor = np.ones(len(self.base))
             self.scalings: list[tuple[Effect, Ints]] = []
-            self._apply_events(statements, effects)
-            self._warn_of_idle_factors(statements)
+            self._apply_events(sources, effects)
+            self._warn_of_idle_factors(sources)
             self.values = self.base * self.factor
 
-    def _apply_events(self, statements: _Statements, effects: dict[int, list[tuple[Effect, Ints]]]) -> None:
-        for period, nodes in enumerate(statements.nodes):
+    def _apply_events(self, sources: _PolicyRows, effects: dict[int, list[tuple[Effect, Ints]]]) -> None:
+        for period, nodes in enumerate(sources.nodes):
             if period:
-                parents = statements.parents[period]
+                parents = sources.parents[period]
                 self.factor[nodes], self.event_row[nodes] = self.factor[parents], self.event_row[parents]
                 self.base[nodes] = np.where(self.event_row[nodes] >= 0, self.base[parents], self.base[nodes])
             for moment in 2 * period, 2 * period + 1:
                 self._apply_moment(effects.get(moment, []))
 
     def _apply_moment(self, effects: list[tuple[Effect, Ints]]) -> None:
+        """Of effects that are revealed together, values apply before factors, and must agree."""
         just_set = np.zeros(len(self.base), dtype=bool)
         for effect, nodes in sorted(effects, key=lambda pair: not pair[0].sets):
             if effect.sets:
@@ -96,18 +101,18 @@ class _Track:
                 self.factor[nodes] = np.minimum(self.factor[nodes] * effect.number, LARGEST)
                 self.scalings.append((effect, nodes))
 
-    def _warn_of_idle_factors(self, statements: _Statements) -> None:
-        # Whether there is something to scale at a node, or in the table's later periods.
+    def _warn_of_idle_factors(self, sources: _PolicyRows) -> None:
+        # A factor is of use if there is a value to scale at its node, or the table gives one later.
         live = np.nan_to_num(self.base) != 0
-        for period, parents in reversed(statements.parents.items()):
-            nodes = statements.nodes[period]
+        for period, parents in reversed(sources.parents.items()):
+            nodes = sources.nodes[period]
             live[parents[live[nodes] & (self.event_row[nodes] < 0)]] = True
         useful = {effect.row for effect, nodes in self.scalings if effect.number == 1 or live[nodes].any()}
         for row in sorted({effect.row for effect, _ in self.scalings} - useful):
             message = f"this factor has no effect, since {self.name} is zero or not given on its branch"
             self.events.warn(row, f"{message}; set it with `value`, or in the policy table")
 
-    def source(self, where: Flags) -> tuple[Rows, int, str]:
+    def source(self, where: Flags) -> tuple[TableRows, int, str]:
         """The cell that gives the value at the first of these nodes."""
         node = where.argmax()
         if self.event_row[node] >= 0:
@@ -126,11 +131,11 @@ def build_policy(
     keys: tuple[Ints, Ints],
     groups: Groups,
     tree: Tree,
-    draws: list[Draw],
+    branchings: list[Branching],
 ) -> tuple[xr.Dataset, xr.Dataset]:
     """The policy variables of `Case.nodes`, and `Case.groups`."""
-    statements = _Statements(inputs, keys, tree, draws)
-    chosen = sorted({*statements.rows, *(group for group, _ in statements.effects)} - {ALL})
+    sources = _PolicyRows(inputs, keys, tree, branchings)
+    chosen = sorted({*sources.rows, *(group for group, _ in sources.effects)} - {ALL})
     for count, what, remedy in (
         (len(tree.node_period), "operating nodes", f"merge groups, {FEWER}"),
         (len(assets), "assets", "merge groups or sites"),
@@ -143,10 +148,10 @@ def build_policy(
     values = {name: np.empty((len(members), len(tree.node_period))) for name in POLICY_FIELDS}
     credited = np.zeros(len(assets), dtype=bool)  # those that count towards some reserve margin
     for place, (group, own) in enumerate(zip([ALL, *chosen], members, strict=True)):
-        tracks = {name: _Track(name, group, statements) for name in POLICY_FIELDS}
-        for name, found in _of_group(inputs, tracks, tree, emitting[own].any(), clean[own].any()).items():
+        parameters = {name: _Parameter(name, group, sources) for name in POLICY_FIELDS}
+        for name, found in _of_group(inputs, parameters, tree, emitting[own].any(), clean[own].any()).items():
             values[name][place] = found
-        credited |= own & ~np.isnan(tracks["reserve_margin"].values).all()
+        credited |= own & ~np.isnan(parameters["reserve_margin"].values).all()
     message = "is blank, but a reserve margin is in force; give the share that counts, from 0 to 1"
     for kind in "generation", "storage":
         blank = (assets["kind"] == kind) & assets["capacity_credit"].isna() & ~assets["energy_only"]
@@ -158,40 +163,40 @@ def build_policy(
 
 
 def _of_group(
-    inputs: Inputs, tracks: dict[str, _Track], tree: Tree, has_emitter: np.bool_, has_clean: np.bool_
+    inputs: Inputs, parameters: dict[str, _Parameter], tree: Tree, has_emitter: np.bool_, has_clean: np.bool_
 ) -> dict[str, Floats]:
     """One group's values, without blanks. A buy-out price is 0 where its requirement is not in force."""
-    technology = "technology" if tracks["carbon_cap"].group == ALL else "member of the group"
+    technology = "technology" if parameters["carbon_cap"].group == ALL else "member of the group"
     values, in_force = {}, {}
     for name, field in POLICY_FIELDS.items():
-        given, default = tracks[name].values, field.blank_value
+        given, default = parameters[name].values, field.blank_value
         in_force[name] = ~np.isnan(given) & (given != default)
         values[name] = np.where(in_force[name], given, 0.0 if np.isnan(default) else default)
         if field.is_share:  # an event's factor can take it above 1
             values[name] = np.minimum(values[name], 1)
     for requirement, price in [(name, own.buyout) for name, own in POLICY_FIELDS.items() if own.buyout]:
         if (unpriced := in_force[requirement] & (values[price] <= 0)).any():
-            rows, row, column = tracks[requirement].source(unpriced)
+            rows, row, column = parameters[requirement].source(unpriced)
             year = inputs.config.periods[tree.node_period[unpriced.argmax()]]
             message = f"the {requirement} in force in {year} needs a positive {price}"
             remedy = "give it in the policy table, high if the requirement is meant to be firm"
             rows.fault(row, column, f"{message}, paid for each unit by which it is missed; {remedy}")
-        if np.isnan(tracks[requirement].values).all():
-            tracks[price].warn(values[price] > 0, f"{price} has no effect without a {requirement}")
+        if np.isnan(parameters[requirement].values).all():
+            parameters[price].warn(values[price] > 0, f"{price} has no effect without a {requirement}")
         values[price] = values[price] * in_force[requirement]
 
-    _warn_of_odd_budget(inputs, tracks["carbon_budget"])
+    _warn_of_odd_budget(inputs, parameters["carbon_budget"])
     if not has_emitter:
         for name in "carbon_cap", "carbon_budget", "carbon_price":
             message = f"{name} has no effect, since no {technology} has an emission_rate"
-            tracks[name].warn(in_force[name], message)
+            parameters[name].warn(in_force[name], message)
     if not has_clean:
         message = f"no {technology} is marked in the column `clean`, so all of the clean_share is bought out"
-        tracks["clean_share"].warn(in_force["clean_share"], message)
+        parameters["clean_share"].warn(in_force["clean_share"], message)
     return values
 
 
-def _warn_of_odd_budget(inputs: Inputs, budget: _Track) -> None:
+def _warn_of_odd_budget(inputs: Inputs, budget: _Parameter) -> None:
     """The table's budgets are running totals, which is easily missed."""
     years, rows, stated = inputs.config.periods, inputs["policy"], budget.stated
     periods = np.flatnonzero(~np.isnan(stated)).tolist()

@@ -1,23 +1,66 @@
-"""Technologies that vary by the hour, but have no profile for the case's days."""
+"""The profiles table: hourly series that rows of other tables name."""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from capexp.case.read.hourly import Hourly
-from capexp.case.read.inputs import Inputs
-from capexp.words import command_line
+from capexp.arrays import Floats, Ints
+from capexp.case.field_types import SIGNED
+from capexp.case.read.hourly import Hourly, Load, check_series, reject_gaps
+from capexp.case.read.inputs import Inputs, TableRows
+from capexp.errors import Fault
+from capexp.tables.names import header_key, name_key
+from capexp.tables.read import IGNORED_COLUMNS, MISSING_COLUMN
+
+FIXED = ("period", "day", "hour", *IGNORED_COLUMNS)
+ProfileUses = dict[str, tuple[TableRows, int, str]]  # by profile, the first cell that names it
 
 
-def reject_missing_profiles(inputs: Inputs, availability: Hourly) -> None:
-    """`capexp import` leaves one row of a profile that it drops, or the technology would pass for firm."""
-    technology, rows = availability.technology, availability.rows
-    for missing in np.setdiff1d(technology, technology[availability.day >= 0]):
-        first = np.argmax(technology == missing)
-        name = rows["technology"][first]
-        target = ("--into", inputs.path, "--as", name)
-        rows.fault(
-            first,
-            "day",
-            f"{name} has a profile for none of the load table's days; name its days as there, or import it "
-            f"with `{command_line('import', 'FILE', *target)}`, or, if it is firm (always fully available), "
-            f"say so with `{command_line('import', '--firm', *target)}`",
-        )
+@dataclass(frozen=True)
+class Profiles:
+    names: list[str]  # sorted; only those that some row names
+    table: Hourly | None
+
+    def values(self, period: int, days: Ints, hours: int) -> Floats:
+        """[day, hour, profile]"""
+        values = np.zeros((len(days), hours, 1, len(self.names)))
+        if self.table:
+            self.table.fill(period, days, values, self.names)
+        return values[:, :, 0]
+
+
+def uses_of_profiles(inputs: Inputs) -> ProfileUses:
+    uses: ProfileUses = {}
+    tables = ["technologies", "storage", "sites", "lines"] + ["fuels"] * ("fuels" in inputs.tables)
+    for rows in [inputs[table] for table in tables if len(inputs[table])]:
+        for column in [str(name) for name in rows.frame if str(name).endswith("_profile")]:
+            keys = rows.keys(column)
+            for row in np.flatnonzero(keys != "").tolist():
+                if header_key(keys[row]) in FIXED:
+                    rows.fault(row, column, "is a fixed column of the profiles table; rename the profile")
+                else:
+                    uses.setdefault(name_key(keys[row]), (rows, row, column))
+    return uses
+
+
+def check_profiles(inputs: Inputs, uses: ProfileUses, load: Load, wanted: list[Ints]) -> Profiles:
+    """`wanted` holds each period's days in use."""
+    if not (names := sorted(uses)):
+        return Profiles([], None)
+    earlier = len(inputs.faults)
+    rows = inputs.read("profiles", [replace(SIGNED, name=name) for name in names])
+    for place, fault in enumerate(inputs.faults[earlier:], earlier):
+        if fault.message == MISSING_COLUMN and fault.column in uses:
+            user, row, column = uses[fault.column]
+            message = (
+                f"{user[column][row]!r} is not a column of {fault.file}; add it there, or correct the name"
+            )
+            inputs.faults[place] = Fault(message, user.file, user.number(row), column)
+    table = check_series(inputs, rows, load, np.zeros(len(rows), dtype=np.intp))
+    if rows.sound and not (table.day >= 0).any() and load.table.is_located:
+        user, row, column = uses[names[0]]
+        message = f"names a profile, but {rows.file} is missing, or has none of the load table's days"
+        user.fault(row, column, f"{message}; give it the columns day, hour and {user[column][row]}")
+    elif load.table.is_located and table.is_located:
+        reject_gaps(table, load, wanted, [""], inputs.config.periods)
+    return Profiles(names, table)

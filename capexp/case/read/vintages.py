@@ -31,8 +31,9 @@ class Builds:
         self.year = starts + assets["lead_time"].to_numpy()[:, None]
         running = in_service(self.year, lifetime, config)
         self.serves: Flags = np.asarray(running.any(axis=-1))
+        # A life that ends within a period runs on to the period's end.
         self.years_gained = np.maximum((running * ends).max(axis=-1) - self.year - lifetime, 0)
-        self.annuity = np.ones(self.year.shape)
+        self.annuity = np.ones(self.year.shape)  # the factor on the investment cost
         if config.investment_basis == "yearly":
             periods = build_periods(config)
             paid = running @ periods.yearly_weight.values / periods.discount.values

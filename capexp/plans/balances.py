@@ -1,9 +1,13 @@
-"""What the solve decided, worked back from the derived columns of investments, which an edit leaves stale.
+"""Tells which of two values in an edited plan is the one that the solve wrote.
+
+A node's decision is repeated in a row for each of its scenarios, and a user may change just one of them. The
+derived columns of the investments table still follow from the solve's value, so that is the one that
+satisfies
 
     capacity = capacity a period earlier - expired - retired + arrived + builds that enter service
 
-Each term is the set of values that the rows of its node hold. A value is *vouched for* if the equation
-holds with it. Where rows disagree on capacity or on retirements too, the neighbouring equations decide.
+Any term may have been edited too, so each is the set of values that its node's rows hold. Where rows disagree
+on capacity or on retirements, the balances of the next period decide between them.
 """
 
 from collections.abc import Iterable
@@ -13,13 +17,13 @@ import numpy as np
 from capexp.arrays import Flags, Floats
 from capexp.plans.rows import DERIVED, PlanRows
 
-MAX_SUMS = 10_000  # with more readings than this, any value would find one to vouch for it
+MAX_SUMS = 10_000  # with more combinations of values than this, some would satisfy any balance by chance
 
 # The terms of an equation that totals zero: by column and decision, a coefficient and the possible values.
 Terms = dict[tuple[str, int], tuple[float, Floats]]
 
 
-class Ledger:
+class CapacityBalances:
     def __init__(self, rows: PlanRows, tolerance: float) -> None:
         frame, case = rows.investments.frame, rows.case
         self._tree, self._tolerance = case.tree, tolerance
@@ -30,7 +34,8 @@ class Ledger:
         self._owner, self._decided = case.vintages.asset_index.values, case.vintages.decided.values
         self._in_service = case.vintages.in_service.values
 
-    def vouches_for_builds(self, column: str, decision: int, asset: int, values: Floats) -> Flags:
+    def solved_builds(self, column: str, decision: int, asset: int, values: Floats) -> Flags:
+        """Which of these values of a build satisfy the balance of the period in which it enters service."""
         period, tree = self._tree.decision_period[decision], self._tree
         owner = asset if column == "built_mw" else self._extra[asset]
         found = np.zeros(len(values), bool)
@@ -38,13 +43,11 @@ class Ledger:
             serving = (tree.decision_period == self._in_service[vintage].argmax()).nonzero()[0]
             for later in serving[tree.ancestors[serving, period] == decision]:
                 terms = self._balance(later, asset) if owner == asset else self._energy_balance(later, asset)
-                found |= self._vouched(terms, (column, decision), values)
+                found |= self._satisfying(terms, (column, decision), values)
         return found
 
-    def vouches_for_retirement(
-        self, decision: int, asset: int, values: Floats, others: list[Floats]
-    ) -> Flags:
-        """`others` holds the possible retirements of each of the asset's other vintages."""
+    def solved_retirements(self, decision: int, asset: int, values: Floats, others: list[Floats]) -> Flags:
+        """Which of a vintage's retirements add up, with those of the `others`, to the asset's total."""
         totals = self._values("retired_mw", decision, asset)
         if len(totals) > 1:
             affected = [decision] if self._immediate else self._children(decision)
@@ -63,7 +66,7 @@ class Ledger:
         )
 
     def _capacity(self, decision: int, asset: int) -> Floats:
-        """Someone who changes a build may change the capacity beside it too, but later periods still tell."""
+        """The solve's capacity. If a user changed it along with the build, the next period tells."""
         values = self._values("capacity_mw", decision, asset)
         if len(values) < 2:
             return values
@@ -90,21 +93,23 @@ class Ledger:
         }
 
     def _energy_balance(self, decision: int, asset: int) -> Terms:
-        """energy = hours x capacity + the extra MWh in service, which are never retired"""
+        """The balance: energy = hours x capacity + the extra MWh in service, which are never retired."""
         period, path = self._tree.decision_period[decision], self._tree.ancestors[decision]
         serving = (self._owner == self._extra[asset]) & self._in_service[:, period]
         signs = {("built_extra_mwh", at): 1.0 for at in path[self._decided[serving]]}
         signs |= {("energy_mwh", decision): -1.0, ("capacity_mw", decision): self._hours[asset]}
         return {key: (sign, self._values(*key, asset)) for key, sign in signs.items()}
 
-    def _vouched(self, terms: Terms, key: tuple[str, int], values: Floats) -> Flags:
+    def _satisfying(self, terms: Terms, key: tuple[str, int], values: Floats) -> Flags:
+        """Which of these values of the term `key` satisfy the balance, for some values of the others."""
         rest = _sums(sign * options for other, (sign, options) in terms.items() if other != key)
         return self._among(-terms[key][0] * values, rest)
 
     def _narrowed(self, balances: Iterable[Terms], key: tuple[str, int], values: Floats) -> Floats:
+        """The values that satisfy any of the balances, or all of them if none does."""
         found = np.zeros(len(values), bool)
         for terms in balances:
-            found |= self._vouched(terms, key, values)
+            found |= self._satisfying(terms, key, values)
         return values[found] if found.any() else values
 
     def _among(self, values: Floats, sums: Floats) -> Flags:
