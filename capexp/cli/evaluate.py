@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from capexp.cli import options
-from capexp.cli.counter import show_count
 from capexp.cli.display import money, note, number_format, print_json, print_table, use_currency
+from capexp.cli.progress import show_count
 from capexp.cli.startup import start_up
 from capexp.words import counted, counted_days
 

@@ -4,16 +4,15 @@ from pathlib import Path
 
 import click
 
-from capexp.cli import options
-from capexp.cli.counter import show_count
-from capexp.cli.display import note, print_json, print_table
+from capexp.cli.display import print_table
 from capexp.cli.export_pypsa import export_plan, show_export
+from capexp.cli.invocation import Invocation, shared_flags
+from capexp.cli.progress import show_count
 from capexp.errors import InputError
 from capexp.results.schema import table_files
 
 
 @click.command("export", short_help="Write the model for other solvers, or a plan for PyPSA.")
-@options.case_argument
 @click.option(
     "--format",
     "file_format",
@@ -35,13 +34,9 @@ from capexp.results.schema import table_files
     metavar="N",
     help="Processes that write scenarios' files.  [default: the usable cores]",
 )
-@options.set_option
-@options.output_options("export")
-@options.quiet_option
-@options.json_option
-@options.stops_cleanly
+@shared_flags(out="export")
 def command(
-    case_path: Path,
+    call: Invocation,
     file_format: str | None,
     per_scenario: bool,
     plan: Path | None,
@@ -49,11 +44,6 @@ def command(
     period: int | None,
     all_days: bool,
     workers: int | None,
-    assignments: tuple[str, ...],
-    out: Path,
-    table_format: str,
-    quiet: bool,
-    as_json: bool,
 ) -> None:
     """Write the extensive form of CASE as one linear program with readable names, in MW, MWh and dollars.
 
@@ -64,43 +54,46 @@ def command(
 
     Exit status: 0 done; 2 bad input; 1 anything else.
     """
-    file_format = file_format or ("pypsa" if plan else "mps")
+    out, file_format = call.out, file_format or ("pypsa" if plan else "mps")
     if file_format == "pypsa":
         if plan is None or per_scenario:
             raise InputError(
                 "--format pypsa needs --plan, the folder of a solve, and takes no --per-scenario"
             )
-        summary = export_plan(case_path, assignments, plan, scenario, period, all_days, out)
-        show_export(summary, out, quiet, as_json)
+        summary = export_plan(call.case_path, call.assignments, plan, scenario, period, all_days, out)
+        show_export(summary, out, call.quiet, call.as_json)
         return
     if plan or all_days or scenario is not None or period is not None:
         raise InputError("--plan, --scenario, --period and --all-days go with --format pypsa and --plan")
 
-    from capexp.case.config import parse_overrides
-    from capexp.case.load import load_case
     from capexp.results.folder import claim_folder
     from capexp.studies.export import SUMMARY, TABLES, export, model_files
 
-    case = load_case(case_path, parse_overrides(assignments))
+    case = call.load_case()
     workers = workers or case.config.solver.workers
     files = model_files(case, file_format, per_scenario)
     with (
         claim_folder(out, [*files, *table_files(*TABLES), SUMMARY], (case.path, *case.input_files)) as folder,
-        show_count("Model files written", len(files), quiet=quiet) as progress,
+        show_count("Model files written", len(files), quiet=call.quiet) as progress,
     ):
         summary = export(
-            case, folder, files, table_format, per_scenario=per_scenario, workers=workers, progress=progress
+            case,
+            folder,
+            files,
+            call.table_format,
+            per_scenario=per_scenario,
+            workers=workers,
+            progress=progress,
         )
-    if as_json:
-        print_json(summary)
-    elif not quiet:
+
+    def print_tables() -> None:
         megabytes = sum((out / name).stat().st_size for name in files) / 1e6
         row = [" to ".join(dict.fromkeys([files[0], files[-1]]))]
         row += [f"{summary['variables']:,}", f"{summary['constraints']:,}", f"{megabytes:,.1f}"]
         each = " in each" * (len(files) > 1)
         print_table(case.config.name, ["file", f"variables{each}", f"constraints{each}", "MB in all"], [row])
         click.echo()
-    if not quiet:
-        for warning in summary["warnings"]:
-            note(f"warning: {warning}")
-        note(f"Files are in {out}")
+
+    call.show(summary, print_tables)
+    call.warn(summary["warnings"])
+    call.note(f"Files are in {out}")

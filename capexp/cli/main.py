@@ -15,21 +15,10 @@ from capexp.cli.repeats import warn_of_repeats
 from capexp.errors import SMALLER_RUN, CapexpError, InputError, OutOfMemory, is_out_of_memory
 
 # Each command is the `command` of its module, imported only when it is asked for.
-COMMANDS = {
-    "init": "init",
-    "convert": "convert",
-    "import": "import_series",
-    "cluster": "cluster",
-    "check": "check",
-    "solve": "solve",
-    "report": "report",
-    "evaluate": "evaluate",
-    "ranges": "ranges",
-    "value": "value",
-    "sweep": "sweep",
-    "compare": "compare",
-    "export": "export",
-}
+COMMANDS = (
+    *("init", "convert", "import", "cluster", "check", "solve", "report"),
+    *("evaluate", "ranges", "value", "sweep", "compare", "export"),
+)
 PRINTERS = ("click.utils", "rich.console")  # the modules that write to the standard output
 # What to do when memory runs out, for the commands that have no --workers.
 TO_REDUCE = {
@@ -48,7 +37,8 @@ class Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        command: click.Command = import_module(f"capexp.cli.{COMMANDS[cmd_name]}").command
+        module = "import_series" if cmd_name == "import" else cmd_name  # `import` is a keyword
+        command: click.Command = import_module(f"capexp.cli.{module}").command
         return command
 
     def resolve_command(
@@ -76,7 +66,7 @@ class Commands(click.Group):
 
 
 def _failure(error: Exception, command: str | None) -> CapexpError | None:
-    """What to tell of an error, or None if it is a bug or one of click's own."""
+    """The error as the user should see it, or None if it is a bug or one of click's own."""
     if is_out_of_memory(error):
         return OutOfMemory(TO_REDUCE.get(command or "", SMALLER_RUN))
     if not isinstance(error, OSError):

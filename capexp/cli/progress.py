@@ -1,24 +1,24 @@
-"""A solve's progress on stderr: a line per iteration, and in a terminal also a running clock."""
+"""Progress on stderr: lines for a log, and in a terminal also a running clock or a bar."""
 
 from __future__ import annotations
 
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from capexp.cli.display import is_terminal, money, note, percent, printable
-from capexp.words import counted, counted_days, methods_in_words
+from capexp.words import counted, counted_days
 
 if TYPE_CHECKING:
     from capexp.case.case import Case
     from capexp.case.config import SolverSettings
     from capexp.solver.solution import Iteration
 
-SILENT_SECONDS = 10
+SILENT_SECONDS = 10  # after this long without a line, a log is told that the solve is still working
+COUNT_LINES = 10  # the most lines that `show_count` writes to a log
 
 
 def introduce(case: Case, settings: SolverSettings, goal: str = "") -> None:
@@ -40,18 +40,6 @@ def introduce(case: Case, settings: SolverSettings, goal: str = "") -> None:
     note(f"Solving{by}{goal or _goal(settings)}")
 
 
-def show_ending(case: Case, summary: Mapping[str, Any], effort: str, out: Path) -> None:
-    """The year check, the warnings that the run added, why it stopped, and where its results are."""
-    if (checked := summary["year_check"]) and checked["status"] != "misled":  # that is a warning
-        note(f"note: {checked['message']}")
-    for warning in summary["warnings"][len(case.warnings) :]:
-        note(f"warning: {warning}")
-    if summary["methods_run"]:
-        note(f"Solved by {methods_in_words(summary['methods_run'])}.")
-    note(f"{summary['status'].replace('_', ' ').capitalize()} after {effort}. {summary['explanation']}")
-    note(f"Results are in {out}")
-
-
 def _goal(settings: SolverSettings) -> str:
     goals = []
     if settings.target_gap is not None:
@@ -66,11 +54,8 @@ def show_progress(label: str = "Solving", *, quiet: bool = False) -> Iterator[Ca
     """Yields the `progress` callback for one solve."""
     if quiet:
         yield lambda iteration: None
-    elif is_terminal(sys.stderr):
-        with _live(label) as update:
-            yield update
     else:
-        with _logged() as update:
+        with _live(label) if is_terminal(sys.stderr) else _logged() as update:
             yield update
 
 
@@ -128,3 +113,28 @@ def _live(label: str) -> Iterator[Callable[[Iteration], None]]:
     with Progress(*columns, console=console, transient=True, redirect_stdout=False) as live:
         task = live.add_task(f"{printable(label)}; looking for a first plan", total=None)
         yield update
+
+
+@contextmanager
+def show_count(label: str, total: int, *, quiet: bool) -> Iterator[Callable[[int], None]]:
+    """For a known number of steps. Yields a callback that takes the number done."""
+    if quiet:
+        yield lambda done: None
+    elif is_terminal(sys.stderr):
+        from rich.console import Console
+        from rich.progress import MofNCompleteColumn, Progress
+
+        columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+        with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+            task = bar.add_task(label, total=total)
+            yield lambda done: bar.update(task, completed=done)
+    else:
+        printed = 0
+
+        def report(done: int) -> None:
+            nonlocal printed
+            if (reached := COUNT_LINES * done // total) > printed:
+                printed = reached
+                note(f"{label}: {done:,} of {total:,}")
+
+        yield report

@@ -5,14 +5,13 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from capexp.cli import options
-from capexp.cli.display import money, note, number_format, print_json, print_table, use_currency
-from capexp.cli.progress import introduce, show_ending, show_progress
+from capexp.cli.display import money, note, number_format, print_table
+from capexp.cli.invocation import Invocation, shared_flags
 from capexp.cli.startup import start_up
 from capexp.solver.ranges.verdicts import COST_REDUCTION
 
@@ -20,7 +19,7 @@ if TYPE_CHECKING:
     from capexp.results.result import Result
     from capexp.studies.ranges import Row
 
-SECONDS_PER_LINE = 3  # of progress on one range
+SECONDS_PER_LINE = 3  # the least time between two lines of progress on a range that is still open
 FIGURES = {
     "least_bound_mw": "proven least",
     "least_mw": "least found",
@@ -37,7 +36,6 @@ VERDICTS = {
 
 
 @click.command("ranges", short_help="Find how far today's builds can vary at nearly the least cost.")
-@options.case_argument
 @click.option(
     "--slack",
     metavar="SHARE",
@@ -60,28 +58,9 @@ VERDICTS = {
 @options.year_check_option
 @click.option("--time-limit", metavar="SECONDS", help="Stop after this long, with what is proven so far.")
 @options.solver_options("workers", "scheduler")
-@options.set_option
-@options.output_options("ranges")
 @click.option("--resume", is_flag=True, help="Start from the plan and cuts of the solve or ranges in --out.")
-@options.quiet_option
-@options.json_option
-@options.stops_cleanly
-def command(
-    case_path: Path,
-    slack: str,
-    distance: str,
-    by_region: bool,
-    save_plans: bool,
-    all_days: bool,
-    year_check: bool,
-    assignments: tuple[str, ...],
-    out: Path,
-    table_format: str,
-    resume: bool,
-    quiet: bool,
-    as_json: bool,
-    **flags: Any,
-) -> None:
+@shared_flags(out="ranges")
+def command(call: Invocation, all_days: bool, year_check: bool, resume: bool, **flags: Any) -> None:
     """Find the least and the most of each technology that the first period of CASE can build, among the
     plans that cost nearly as little as the best.
 
@@ -90,42 +69,18 @@ def command(
     Exit status: 0 converged; 3 stopped early, with what is proven so far written; 2 bad input;
     1 anything else.
     """
-    began = time.monotonic()
     start_up(flags)
-    from capexp.case.config import parse_overrides
-    from capexp.case.load import load_case
     from capexp.studies.ranges import Question, RangeStudy, range_settings
-    from capexp.studies.solve import solve_case
 
-    question = Question.of(slack=slack, distance=distance, by_region=by_region, save_plans=save_plans)
-    case = load_case(case_path, parse_overrides(assignments), all_days=all_days)
-    use_currency(case.config.currency)
-    settings = range_settings(case, **flags)
-    if not quiet:
-        introduce(case, settings, f", well within the slack of {100 * question.slack:g}%")
-    with show_progress("Finding ranges", quiet=quiet) as progress:
-        result = solve_case(
-            case,
-            settings,
-            out=out,
-            table_format=table_format,
-            resume=resume,
-            progress=progress,
-            began=began,
-            year_check=year_check,
-            checking=(lambda text: None) if quiet else note,
-            study=RangeStudy(case, question, None if quiet else _range_progress(began)),
-        )
-
-    summary = result.summary
-    if as_json:
-        print_json(summary)
-    elif not quiet:
-        _show_ranges(result)
-    if not quiet:
-        show_ending(case, summary, f"{time.monotonic() - began:.1f} s", out)
-    if result.status != "converged":
-        raise SystemExit(options.EXIT_STOPPED)
+    question = Question.of(**{name: flags.pop(name) for name in Question.model_fields})
+    case = call.load_case(all_days=all_days)
+    settings, goal = range_settings(case, **flags), f", well within the slack of {100 * question.slack:g}%"
+    study = RangeStudy(case, question, None if call.quiet else _range_progress(call.began))
+    result = call.solve(
+        case, settings, "Finding ranges", goal, resume=resume, year_check=year_check, study=study
+    )
+    call.show(result.summary, lambda: _show_ranges(result))
+    call.end_solve(case, result.summary, f"{time.monotonic() - call.began:.1f} s")
 
 
 def _range_progress(began: float) -> Callable[[Row], None]:

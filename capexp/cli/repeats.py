@@ -19,13 +19,13 @@ def warn_of_repeats(command: click.Command, arguments: Sequence[str]) -> None:
     twin = click.Command(None, params=twins, add_help_option=False)
     given = twin.make_context(None, list(arguments), resilient_parsing=True).params
     for number, option in enumerate(options):
-        for flag, values in _rivals(option, () if option.is_flag else given[f"option{number}"] or ()):
+        for flag, values in _competing(option, () if option.is_flag else given[f"option{number}"] or ()):
             if ignored := [value for value in dict.fromkeys(values) if value != values[-1]]:
                 note(f"warning: {flag} is repeated; using {values[-1]}, not {' or '.join(ignored)}")
 
 
-def _rivals(option: click.Option, values: Sequence[str]) -> Iterator[tuple[str, Sequence[str]]]:
-    """Groups of values of which only the last counts."""
+def _competing(option: click.Option, values: Sequence[str]) -> Iterator[tuple[str, Sequence[str]]]:
+    """The groups of an option's values within which only the last counts, each with its name."""
     flag = max(option.opts, key=len)
     if not option.multiple:
         yield flag, values

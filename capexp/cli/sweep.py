@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from capexp.cli import options
 from capexp.cli.display import money_words, note, number_format, percent, print_table, use_currency
+from capexp.cli.invocation import Invocation, shared_flags
 from capexp.cli.progress import introduce, show_progress
 from capexp.cli.startup import start_up
 from capexp.errors import InputError
@@ -25,7 +25,6 @@ if TYPE_CHECKING:
 
 
 @click.command("sweep", short_help="Solve a case under several values of rho or any other key.")
-@options.case_argument
 @click.option("--rho", metavar="A,B,C", help="The values of rho to try, in $/MW^2, or auto.")
 @click.option(
     "--vary",
@@ -35,21 +34,8 @@ if TYPE_CHECKING:
 )
 @click.option("--share-cuts", is_flag=True, help="Start each run from the cuts of those before it.")
 @options.solver_options(*(name for name in options.SOLVER_FLAGS if name != "rho"))
-@options.set_option
-@options.output_options("sweep")
-@options.quiet_option
-@options.stops_cleanly
-def command(
-    case_path: Path,
-    rho: str | None,
-    vary: tuple[str, ...],
-    share_cuts: bool,
-    assignments: tuple[str, ...],
-    out: Path,
-    table_format: str,
-    quiet: bool,
-    **flags: Any,
-) -> None:
+@shared_flags(out="sweep", has_json=False)
+def command(call: Invocation, rho: str | None, vary: tuple[str, ...], share_cuts: bool, **flags: Any) -> None:
     """Solve CASE once for each value of --rho and --vary, and tabulate and plot the runs.
 
     Each run has its own subfolder of --out. A rerun skips those that finished with the same inputs and
@@ -64,78 +50,56 @@ def command(
     from capexp.results.folder import claim_folder
     from capexp.studies.sweep import TABLES, input_files, prepare_runs, sweep_tables
 
-    runs = prepare_runs(case_path, points, parse_overrides(assignments), flags)
+    runs = prepare_runs(call.case_path, points, parse_overrides(call.assignments), flags)
     names = [*table_files(*TABLES), CONVERGENCE, TRADE_OFF]
-    with guard_signals() as signals, claim_folder(out, names, input_files(runs)) as folder:
+    with guard_signals() as signals, claim_folder(call.out, names, input_files(runs)) as folder:
         with suppress(KeyboardInterrupt):
-            _solve_all(runs, out, table_format, share_cuts, quiet, signals)
+            _solve_all(call, runs, share_cuts, signals)
         signals.holding = True
-        folder.replace(sweep_tables(runs), table_format, sweep_figures(runs))
-    if not quiet:
+        folder.replace(sweep_tables(runs), call.table_format, sweep_figures(runs))
+    if not call.quiet:
         _show(runs)
-        note(f"Results are in {out}")
+    call.note(f"Results are in {call.out}")
     if errors := [run.error for run in runs if run.error]:
-        note(f"error: {len(errors)} of {counted(len(runs), 'run')} failed; see the sweep table in {out}")
+        note(f"error: {len(errors)} of {counted(len(runs), 'run')} failed; see the sweep table in {call.out}")
         raise SystemExit(2 if all(isinstance(error, InputError) for error in errors) else 1)
     if any(run.status != "converged" for run in runs):
         raise SystemExit(options.EXIT_STOPPED)
 
 
-def _solve_all(
-    runs: Sequence[SweepRun],
-    out: Path,
-    table_format: str,
-    share_cuts: bool,
-    quiet: bool,
-    signals: SignalGuard,
-) -> None:
+def _solve_all(call: Invocation, runs: Sequence[SweepRun], share_cuts: bool, signals: SignalGuard) -> None:
     from capexp.solver.run import SharedCuts
-    from capexp.studies.sweep import reuse_finished, solve_run
-
-    for run in runs:
-        _report_failure(run)
-    # Finished runs are collected first, so that they stay in the tables wherever the sweep is stopped.
-    signals.holding = True
-    waiting = [run for run in runs if run.problem and not reuse_finished(run, out, table_format, share_cuts)]
-    if not quiet:
-        for run in runs:
-            if run.result:
-                note(f"Skipping {run.point.label}, which finished earlier")
-                _report_warnings(run)
-    cuts = SharedCuts() if share_cuts else None
-    introduced = None
-    for run in waiting:
-        signals.release()
-        label = f"Run {runs.index(run) + 1} of {len(runs)}"
-        if not quiet and run.problem:
-            note("")
-            note(f"{label}: {run.point.label}")
-            if introduced != run.problem[0].input_hashes:
-                introduced = run.problem[0].input_hashes
-                use_currency(run.problem[0].config.currency)
-                introduce(*run.problem)
-        with show_progress(label, quiet=quiet) as progress:
-            solve_run(run, out, table_format, cuts, progress)
-        _report_failure(run)
-        if run.result and not quiet:
-            note(run.result.summary["explanation"])
-            _report_warnings(run)
-        if run.status == "interrupted":
-            return
-
-
-def _report_warnings(run: SweepRun) -> None:
-    """Those about the plan: the case's own come with its introduction."""
-    if run.result and run.problem:
-        for warning in run.result.summary["warnings"][len(run.problem[0].warnings) :]:
-            note(f"warning: {warning}")
-
-
-def _report_failure(run: SweepRun) -> None:
     from capexp.studies.sweep import describe_error
 
-    if run.error:
-        note(f"error: {run.point.label}: {describe_error(run.error)}")
+    # Finished runs are collected first, so that they stay in the tables wherever the sweep is stopped.
+    signals.holding = True
+    for run in runs:
+        if run.error:
+            note(f"error: {run.point.label}: {describe_error(run.error)}")
+    for run in runs:
+        if run.problem and run.reuse(call.out, call.table_format, share_cuts):
+            call.note(f"Skipping {run.point.label}, which finished earlier")
+            call.warn(run.plan_warnings)
+    cuts, introduced = SharedCuts() if share_cuts else None, None
+    for number, run in enumerate(runs, 1):
+        if run.result or not run.problem:
+            continue
+        signals.release()
+        label, (case, settings) = f"Run {number} of {len(runs)}", run.problem
+        call.note("", f"{label}: {run.point.label}")
+        if not call.quiet and introduced != case.input_hashes:
+            introduced = case.input_hashes
+            use_currency(case.config.currency)
+            introduce(case, settings)
+        with show_progress(label, quiet=call.quiet) as progress:
+            run.solve(call.out, call.table_format, cuts, progress)
+        if run.error:
+            note(f"error: {run.point.label}: {describe_error(run.error)}")
+        elif run.result:
+            call.note(run.result.summary["explanation"])
+            call.warn(run.plan_warnings)
+        if run.status == "interrupted":
+            return
 
 
 def _show(runs: Sequence[SweepRun]) -> None:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from capexp.cli import options
-from capexp.cli.display import money, note, number_format, percent, print_json, print_table, use_currency
+from capexp.cli.display import money, note, number_format, percent, print_table
+from capexp.cli.invocation import Invocation, shared_flags
 from capexp.cli.progress import introduce, show_progress
 from capexp.cli.startup import start_up
 from capexp.results.schema import ASSET
@@ -34,24 +34,11 @@ VALUES = {"evpi": "perfect information (EVPI)", "vss": "the stochastic solution 
 
 
 @click.command("value", short_help="Work out what uncertainty costs: EVPI and VSS.")
-@options.case_argument
 @click.option("--method", type=options.SOLVER_FLAGS["method"]["type"], help=HELP["method"])
 @click.option("--gap", metavar="SHARE", help=HELP["gap"])
 @options.solver_options(*(name for name in options.SOLVER_FLAGS if name not in HELP))
-@options.set_option
-@options.output_options("value")
-@options.quiet_option
-@options.json_option
-@options.stops_cleanly
-def command(
-    case_path: Path,
-    assignments: tuple[str, ...],
-    out: Path,
-    table_format: str,
-    quiet: bool,
-    as_json: bool,
-    **flags: Any,
-) -> None:
+@shared_flags(out="value")
+def command(call: Invocation, **flags: Any) -> None:
     """Value the uncertainty in CASE, with the intervals that the bounds prove.
 
     EVPI is what knowing the future would save. VSS is what the stochastic plan saves over committing the
@@ -60,41 +47,30 @@ def command(
     Exit status: 0 converged; 3 stopped early, with wider intervals; 2 bad input; 1 anything else.
     """
     start_up(flags)
-    from capexp.case.config import parse_overrides
-    from capexp.case.load import load_case
     from capexp.studies.value import Valuation
 
-    defaults = {f"solver.{key}": setting for key, setting in default_settings(flags).items()}
-    case = load_case(case_path, defaults | parse_overrides(assignments))
-    use_currency(case.config.currency)
+    case = call.load_case({f"solver.{key}": setting for key, setting in default_settings(flags).items()})
     settings = case.config.solver.updated(**flags)
     valuation = Valuation(case, settings)
-    if not quiet:
+    if not call.quiet:
         introduce(case, settings)
 
     def watch(label: str) -> AbstractContextManager[Callable[[Iteration], None]]:
-        if not quiet:
-            note("")
-            note(label)
-        return show_progress(label, quiet=quiet)
+        call.note("", label)
+        return show_progress(label, quiet=call.quiet)
 
-    result = valuation.run(watch, out, table_format)
-    summary = result.summary
-    if as_json:
-        print_json(summary)
-    elif not quiet:
+    def print_tables() -> None:
         _show_decisions(result.tables["first_period"])
-        _show_values(summary)
+        _show_values(result.summary)
+
+    result = valuation.run(watch, call.out, call.table_format)
+    call.show(result.summary, print_tables)
     for warning in valuation.unbounded_warnings:  # even with --quiet, as a value is missing
         note(f"warning: {warning}")
-    if not quiet:
-        for warning in valuation.shortfall_warnings:
-            note(f"warning: {warning}")
-        if summary["status"] != "converged":
-            note(f"Stopped early ({summary['status'].replace('_', ' ')}): rely on the intervals only.")
-        note(f"Results are in {out}")
-    if summary["status"] != "converged":
-        raise SystemExit(options.EXIT_STOPPED)
+    call.warn(valuation.shortfall_warnings)
+    if result.status != "converged":
+        call.note(f"Stopped early ({result.status.replace('_', ' ')}): rely on the intervals only.")
+    call.end(result.status)
 
 
 def _show_decisions(decisions: pd.DataFrame) -> None:

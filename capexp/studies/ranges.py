@@ -1,15 +1,13 @@
-"""How firm the first period's decision is: what `capexp ranges` and `capexp.ranges` both do."""
+"""How far today's builds can vary at nearly the least cost: `capexp ranges` and `capexp.ranges`."""
 
 import os
 import re
 from collections.abc import Callable
-from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, ValidationError
-from pydantic import field_validator as validator
+from pydantic import AfterValidator, Field, ValidationError
 
 from capexp.arrays import Flags
 from capexp.case.case import Case
@@ -25,20 +23,17 @@ from capexp.solver.solution import Iteration, Solution
 from capexp.studies.solve import as_case, solve_case
 from capexp.tables.names import list_names
 
-Row = dict[str, Any]  # of the table
+Row = dict[str, Any]  # one row of the table `ranges`
 ENDS = ("least", "most")
 
 
 class Question(Section):
-    slack: Annotated[Share, Field(gt=0)]
-    distance: Annotated[Share, Field(gt=0)]
+    """The flags of `ranges` that `solve` lacks."""
+
+    slack: Annotated[Share, Field(gt=0), AfterValidator(below_one)]
+    distance: Annotated[Share, Field(gt=0), AfterValidator(below_one)]
     by_region: bool
     save_plans: bool
-
-    @validator("slack", "distance")
-    @classmethod
-    def _is_a_share(cls, share: float) -> float:
-        return below_one(share)
 
     @classmethod
     def of(cls, **given: object) -> "Question":
@@ -78,7 +73,7 @@ def ranges(
     return solve_case(
         case,
         range_settings(case, time_limit=time_limit, workers=workers, scheduler=scheduler),
-        out=None if out is None else Path(out),
+        out=out,
         table_format=table_format,
         resume=resume,
         progress=progress,
@@ -98,7 +93,7 @@ class RangeStudy:
 
     def __init__(self, case: Case, question: Question, progress: Callable[[Row], None] | None) -> None:
         self._case, self._question, self._progress = case, question, progress
-        self._names, self._members = _subjects(case, question.by_region)
+        self._names, self._members = _names_and_assets(case, question.by_region)
 
     def drive(self, run: Run) -> Solution:
         question = self._question
@@ -125,7 +120,7 @@ def label(row: Row) -> str:
     return str(row["technology"]) + (f" ({places})" if places else "")
 
 
-def _subjects(case: Case, by_region: bool) -> tuple[list[Row], Flags]:
+def _names_and_assets(case: Case, by_region: bool) -> tuple[list[Row], Flags]:
     """Each range's names, and its assets [range, asset]. A store without a power of its own has no range."""
     names = asset_names(case)[["kind", "technology", *["region", "to_region"] * by_region]]
     in_mw = (names.kind != "energy").to_numpy() & ~case.assets.energy_only.values

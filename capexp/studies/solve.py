@@ -1,7 +1,7 @@
 """Solving a case from start to finish: what `capexp solve` and `capexp.solve` both do."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, Protocol
@@ -24,6 +24,8 @@ from capexp.solver.run import Run, SharedCuts, run
 from capexp.solver.solution import Iteration, Solution
 from capexp.studies.validation.midnight import midnight_warnings
 from capexp.studies.validation.year_check import check_year
+
+Progress = Callable[[Iteration], None]
 
 
 def solve(
@@ -54,28 +56,20 @@ def solve(
     result holds the best plan so far, and its `status` says what happened.
     """
     case = as_case(case, all_days)
-    settings = case.config.solver.updated(
-        method=method,
-        subproblem=subproblem,
-        rho=rho,
-        epsilon=epsilon,
-        gap=gap,
-        max_iterations=max_iterations,
-        time_limit=time_limit,
-        workers=workers,
-        scheduler=scheduler,
-        solver=solver,
-    )
-    folder = None if out is None else Path(out)
     return solve_case(
         case,
-        settings,
-        out=folder,
+        case.config.solver.updated(**solver_flags(locals())),
+        out=out,
         table_format=table_format,
         resume=resume,
         progress=progress,
         year_check=year_check,
     )
+
+
+def solver_flags(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """The solver's settings among the arguments of a public function."""
+    return {name: arguments[name] for name in SolverSettings.model_fields}
 
 
 def as_case(case: Case | str | os.PathLike[str], all_days: bool = False) -> Case:
@@ -89,8 +83,8 @@ def as_case(case: Case | str | os.PathLike[str], all_days: bool = False) -> Case
     return case
 
 
-class Study(Protocol):
-    """Drives a solve's run itself, and adds to its results."""
+class SolveExtension(Protocol):
+    """A study such as `ranges`, which steers a solve's run itself and adds to its results."""
 
     files: tuple[str, ...]  # all that it may write
 
@@ -103,7 +97,7 @@ def solve_case(
     case: Case,
     settings: SolverSettings,
     *,
-    out: Path | None = None,
+    out: str | os.PathLike[str] | None = None,
     table_format: str = "csv",
     resume: bool = False,
     progress: Callable[[Iteration], None] | None = None,
@@ -111,9 +105,10 @@ def solve_case(
     began: float | None = None,
     year_check: bool = False,
     checking: Callable[[str], None] = lambda text: None,
-    study: Study | None = None,
+    study: SolveExtension | None = None,
 ) -> Result:
-    """`checking` hears of the year check's progress."""
+    """Solves, and writes the results to `out` if it is given. `checking` gets the year check's messages."""
+    out = None if out is None else Path(out)
     check_table_format(table_format)
     if resume and out is None:
         raise InputError("resume needs `out`, the folder of the run to continue")

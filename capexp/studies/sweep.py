@@ -1,6 +1,6 @@
 """Solving one case under several settings, each run in its own subfolder."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -16,8 +16,7 @@ from capexp.results.schema import BOUNDS
 from capexp.results.summary import provenance
 from capexp.results.table_files import files_of
 from capexp.solver.run import SharedCuts
-from capexp.solver.solution import Iteration
-from capexp.studies.solve import solve_case
+from capexp.studies.solve import Progress, solve_case
 from capexp.studies.sweep_grid import Point, column_name
 
 TABLES = ("sweep", "bounds")
@@ -36,6 +35,40 @@ class SweepRun:
     @property
     def status(self) -> str:
         return "failed" if self.error else self.result.status if self.result else "not_run"
+
+    @property
+    def plan_warnings(self) -> list[str]:
+        """The result's warnings, without those that the case itself gave."""
+        assert self.result and self.problem
+        return list(self.result.summary["warnings"][len(self.problem[0].warnings) :])
+
+    def reuse(self, out: Path, table_format: str, share_cuts: bool) -> bool:
+        """Takes the run's earlier result, if it is whole and the same inputs, settings and code ended it."""
+        assert self.problem
+        folder, wanted = out / self.point.folder, provenance(*self.problem)
+        if share_cuts:
+            wanted["settings"]["share_cuts"] = True
+        try:
+            earlier = read_result(folder)
+        except InputError:
+            return False
+        if earlier.status == "interrupted" or any(earlier.summary.get(key) != wanted[key] for key in wanted):
+            return False
+        if not all((folder / file).exists() for file in files_of(earlier.tables, table_format)):
+            earlier.write(folder, table_format)
+        self.result = Result(earlier.summary, {"bounds": earlier.tables["bounds"]})
+        return True
+
+    def solve(self, out: Path, table_format: str, cuts: SharedCuts | None, progress: Progress) -> None:
+        assert self.problem
+        try:
+            folder = out / self.point.folder
+            found = solve_case(
+                *self.problem, out=folder, table_format=table_format, progress=progress, cuts=cuts
+            )
+            self.result = Result(found.summary, {"bounds": found.tables["bounds"]})
+        except Exception as error:  # whatever broke this run, the others go on
+            self.error = error
 
 
 def prepare_runs(
@@ -60,43 +93,8 @@ def prepare_runs(
 
 
 def input_files(runs: Sequence[SweepRun]) -> set[Path]:
-    return {
-        path for run in runs if run.problem for path in (run.problem[0].path, *run.problem[0].input_files)
-    }
-
-
-def reuse_finished(run: SweepRun, out: Path, table_format: str, share_cuts: bool) -> bool:
-    """Take the run's earlier result, if it is whole and the same inputs, settings and code ended it."""
-    assert run.problem
-    folder, wanted = out / run.point.folder, provenance(*run.problem)
-    if share_cuts:
-        wanted["settings"]["share_cuts"] = True
-    try:
-        earlier = read_result(folder)
-    except InputError:
-        return False
-    if earlier.status == "interrupted" or any(earlier.summary.get(key) != wanted[key] for key in wanted):
-        return False
-    if not all((folder / file).exists() for file in files_of(earlier.tables, table_format)):
-        earlier.write(folder, table_format)
-    run.result = _with_bounds_only(earlier)
-    return True
-
-
-def solve_run(
-    run: SweepRun,
-    out: Path,
-    table_format: str,
-    cuts: SharedCuts | None,
-    progress: Callable[[Iteration], None],
-) -> None:
-    assert run.problem
-    try:
-        folder = out / run.point.folder
-        result = solve_case(*run.problem, out=folder, table_format=table_format, progress=progress, cuts=cuts)
-        run.result = _with_bounds_only(result)
-    except Exception as error:  # whatever broke this run, the others go on
-        run.error = error
+    cases = [run.problem[0] for run in runs if run.problem]
+    return {path for case in cases for path in (case.path, *case.input_files)}
 
 
 def describe_error(error: Exception) -> str:
@@ -128,7 +126,3 @@ def _numbers_if_all(values: list[str]) -> pd.Series:
     texts = pd.Series(values, dtype="str")
     numbers = pd.to_numeric(texts, errors="coerce")
     return numbers if numbers.notna().all() else texts
-
-
-def _with_bounds_only(result: Result) -> Result:
-    return Result(result.summary, {"bounds": result.tables["bounds"]})

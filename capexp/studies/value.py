@@ -1,5 +1,6 @@
-"""What uncertainty costs, with the intervals that the bounds prove.
+"""The expected value of perfect information and the value of the stochastic solution, with proven intervals.
 
+The *committed* problem fixes the first period at the plan for expected values (its optimum is the EEV).
 Three optima are in a known order, perfect foresight <= stochastic <= committed, and
 
     EVPI = stochastic - perfect foresight        VSS = committed - stochastic
@@ -30,12 +31,12 @@ from capexp.results.tables import group_tables, investments, operation
 from capexp.solver.master.rays import UNBOUNDED_CASE
 from capexp.solver.run import SharedCuts, run
 from capexp.solver.solution import Iteration, Solution
-from capexp.studies.solve import as_case
+from capexp.studies.solve import as_case, solver_flags
 from capexp.studies.value_cases import at_expected_values, committed_to, given, with_foresight
 from capexp.studies.value_defaults import default_settings
 
 ORDER = ("perfect_foresight", "stochastic", "committed")
-# The committed cost moves with the expected-value plan itself, not only with that plan's cost.
+# Nearly optimal expected-value plans can differ much in their committed cost, so this gap is very tight.
 EXPECTED_VALUE_GAP = 1e-8
 # The problems that can be unbounded though the case is not: the cost that is then unknown, and what to say.
 UNBOUNDED = {
@@ -75,11 +76,7 @@ def value(
     `progress` is as for `solve`, and hears each of the solves in turn. A limit or a signal is not an error
     once the first of them has a plan: the intervals are then wider, and `status` says what happened.
     """
-    flags = {
-        **{"method": method, "subproblem": subproblem, "rho": rho, "epsilon": epsilon, "gap": gap},
-        **{"max_iterations": max_iterations, "time_limit": time_limit},
-        **{"workers": workers, "scheduler": scheduler, "solver": solver},
-    }
+    flags = solver_flags(locals())
     check_table_format(table_format)
     case = as_case(case)
     valuation = Valuation(case, case.config.solver.updated(**default_settings(flags)).updated(**flags))
@@ -108,7 +105,7 @@ class Valuation:
 
     @cached_property
     def shortfall_warnings(self) -> list[str]:
-        """Of the stochastic plan, which is the one that a solve would give."""
+        """Those of the stochastic plan, which is the one that a solve would give."""
         case, priced = self._case, self._solutions["stochastic"][0].best
         return shortfall_warnings({"operation": operation(case, priced)} | group_tables(case, priced))
 
@@ -148,7 +145,7 @@ class Valuation:
                 raise KeyboardInterrupt
             return solution.best.plan
 
-        cuts = SharedCuts() if len(roots) == 1 else None  # they hold only for the very same nodes
+        cuts = SharedCuts() if len(roots) == 1 else None  # cuts carry over only where the tree is the same
         solve("stochastic", "The stochastic plan", case, settings, cuts)
         method = "extensive" if settings.method == "extensive" else "benders"
         exact = settings.updated(method=method, gap=EXPECTED_VALUE_GAP)
@@ -172,10 +169,10 @@ class Valuation:
         upper = np.minimum.accumulate(upper[::-1])[::-1]
         lower = np.minimum(np.maximum.accumulate(lower), upper)
         numbers: dict[str, float] = {}
-        for name, cheap, dear in (("evpi", 0, 1), ("vss", 1, 2)):
-            numbers[name] = upper[dear] - upper[cheap] if solved[cheap] and solved[dear] else math.nan
-            numbers[f"{name}_lower"] = max(lower[dear] - upper[cheap], 0)
-            numbers[f"{name}_upper"] = upper[dear] - lower[cheap]
+        for name, low, high in (("evpi", 0, 1), ("vss", 1, 2)):
+            numbers[name] = upper[high] - upper[low] if solved[low] and solved[high] else math.nan
+            numbers[f"{name}_lower"] = max(lower[high] - upper[low], 0)
+            numbers[f"{name}_upper"] = upper[high] - lower[low]
         for at, name in enumerate(ORDER):
             numbers |= {f"{name}_cost": upper[at] if solved[at] else math.nan, f"{name}_lower": lower[at]}
         statuses = [solution.status for name in ORDER for solution in self._solutions[name]]
@@ -185,8 +182,8 @@ class Valuation:
             for solution in self._solutions["expected_values"]
             if (gap := solution.history[-1].gap) is None or gap > (self._settings.target_gap or 0)
         ]
-        settled = solved | np.isin(ORDER, [UNBOUNDED[name][0] for name in self._unbounded])
-        if not settled.all() or "interrupted" in statuses:
+        is_known = solved | np.isin(ORDER, [UNBOUNDED[name][0] for name in self._unbounded])
+        if not is_known.all() or "interrupted" in statuses:
             statuses.insert(0, "interrupted")
         return {
             "format": FORMAT,
@@ -229,10 +226,8 @@ class Valuation:
         if solutions := self._solutions["expected_values"]:
             laid_out = Plan(np.zeros_like(stochastic.build), np.zeros_like(stochastic.retire))
             for root, solution in enumerate(solutions):
-                laid_out.build[root], laid_out.retire[root] = (
-                    solution.best.plan.build[0],
-                    solution.best.plan.retire[0],
-                )
+                own = solution.best.plan
+                laid_out.build[root], laid_out.retire[root] = own.build[0], own.retire[0]
             plans["expected_values"] = laid_out, len(solutions)
         frames = []
         for name, (plan, count) in plans.items():

@@ -1,0 +1,102 @@
+"""What the commands that read a case and write a folder share: their flags, and how they begin and end."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from capexp.cli import options
+from capexp.cli.display import note, print_json, use_currency
+from capexp.cli.progress import introduce, show_progress
+from capexp.words import methods_in_words
+
+if TYPE_CHECKING:
+    from capexp.case.case import Case
+    from capexp.case.config import SolverSettings
+    from capexp.results.result import Result
+
+
+@dataclass(frozen=True)
+class Invocation:
+    """The values of the shared flags. Imports wait until they are needed, to keep `--help` quick."""
+
+    case_path: Path
+    assignments: tuple[str, ...]
+    out: Path
+    table_format: str
+    quiet: bool
+    as_json: bool = False
+    began: float = field(default_factory=time.monotonic)
+
+    def load_case(self, defaults: Mapping[str, object] | None = None, *, all_days: bool = False) -> Case:
+        """`defaults` replace keys of case.yaml, unless --set gives them."""
+        from capexp.case.config import parse_overrides
+        from capexp.case.load import load_case
+
+        case = load_case(
+            self.case_path, {**(defaults or {}), **parse_overrides(self.assignments)}, all_days=all_days
+        )
+        use_currency(case.config.currency)
+        return case
+
+    def note(self, *lines: str) -> None:
+        for line in () if self.quiet else lines:
+            note(line)
+
+    def warn(self, warnings: Iterable[str]) -> None:
+        self.note(*(f"warning: {warning}" for warning in warnings))
+
+    def show(self, summary: Mapping[str, Any], print_tables: Callable[[], None]) -> None:
+        if self.as_json:
+            print_json(summary)
+        elif not self.quiet:
+            print_tables()
+
+    def solve(self, case: Case, settings: SolverSettings, label: str, goal: str = "", **more: Any) -> Result:
+        """Solves with progress on stderr. `more` are further keywords of `solve_case`."""
+        from capexp.studies.solve import solve_case
+
+        if not self.quiet:
+            introduce(case, settings, goal)
+        with show_progress(label, quiet=self.quiet) as progress:
+            more |= {"progress": progress, "began": self.began, "checking": self.note}
+            return solve_case(case, settings, out=self.out, table_format=self.table_format, **more)
+
+    def end_solve(self, case: Case, summary: Mapping[str, Any], effort: str) -> None:
+        """Tells of the year check, the warnings that the run added, and why it stopped."""
+        if (checked := summary["year_check"]) and checked["status"] != "misled":  # that is a warning
+            self.note(f"note: {checked['message']}")
+        self.warn(summary["warnings"][len(case.warnings) :])
+        if summary["methods_run"]:
+            self.note(f"Solved by {methods_in_words(summary['methods_run'])}.")
+        self.note(
+            f"{summary['status'].replace('_', ' ').capitalize()} after {effort}. {summary['explanation']}"
+        )
+        self.end(summary["status"])
+
+    def end(self, status: str) -> None:
+        self.note(f"Results are in {self.out}")
+        if status != "converged":
+            raise SystemExit(options.EXIT_STOPPED)
+
+
+def shared_flags(out: str, *, has_json: bool = True) -> options.Decorator:
+    """Adds CASE and the shared flags, with this default for --out. The command gets an `Invocation` first."""
+
+    def decorate(command: options.Command) -> options.Command:
+        @wraps(command)
+        def invoked(**given: Any) -> None:
+            shared = {own.name: given.pop(own.name) for own in fields(Invocation) if own.name in given}
+            command(Invocation(**shared), **given)
+
+        decorated = options.stops_cleanly(invoked)
+        printing = [options.json_option] * has_json + [options.quiet_option]
+        for add in (*printing, options.output_options(out), options.set_option, options.case_argument):
+            decorated = add(decorated)
+        return decorated
+
+    return decorate
