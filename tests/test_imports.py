@@ -13,6 +13,7 @@ ROOT = Path(capexp.__file__).parent
 ORDERS = {
     "capexp": "errors words arrays tables case model solver results days plans downloads studies convert "
     "pages cli __main__ __init__",
+    "capexp.downloads": "options notes clock sheet stamps intervals source regions case run __init__",
     "capexp.solver": "tuning method solution stopping workers programs interior precision dispatch master "
     "pricing search methods phases schedule integer checkpoint run ranges __init__",
 }

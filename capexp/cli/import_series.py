@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from capexp.cli.display import note, number_format, print_table, printable
-from capexp.downloads.options import LONGEST_STEP, Options
+from capexp.downloads.options import LONGEST_STEP, ImportOptions
 from capexp.words import counted
 
 if TYPE_CHECKING:
@@ -119,14 +119,14 @@ def command(files: tuple[Path, ...], into: Path, name: str, firm: bool, **flags:
     capexp import 2022.xlsx 2023.xlsx --into study --as load \\
         --timezone America/Chicago --map north=NORTH+WEST --map south=SOUTH
     """
-    from capexp.downloads.run import declare_firm, import_series
+    from capexp.downloads.run import declare_always_available, import_series
 
     if firm == bool(files):
         raise click.UsageError("Give the FILE to import, or --firm for a technology that needs none.")
     if firm:
-        click.echo("\n".join(map(printable, declare_firm(into, name, flags["replace"]))))
+        click.echo("\n".join(map(printable, declare_always_available(into, name, flags["replace"]))))
         return
-    imported = import_series(files, into, name, Options(**flags))
+    imported = import_series(files, into, name, ImportOptions(**flags))
     for repair in imported.notes.repairs:
         note(f"note: {repair}")
     _show(imported)
@@ -138,8 +138,8 @@ def command(files: tuple[Path, ...], into: Path, name: str, firm: bool, **flags:
 
 
 def _show(imported: Imported) -> None:
-    from capexp.downloads.merge import LOAD
-    from capexp.downloads.zones import offset_name
+    from capexp.downloads.case.merge import LOAD
+    from capexp.downloads.clock.zones import offset_name
 
     days, values = imported.days["day"], imported.days.iloc[:, 2:]
     clock = "on the files' own clock" if imported.clock is None else f"in {offset_name(imported.clock)}"

@@ -47,7 +47,7 @@ def command(folder: Path, example: str, regions: tuple[str, ...]) -> None:
         click.echo(f"  {command_line('solve', folder / 'case.yaml', '--out', folder / 'results')}")
         return
 
-    from capexp.downloads.new_case import VARYING, case_for_imports, region_names
+    from capexp.downloads.case.new_case import VARYING, case_for_imports, region_names
 
     if example != "starter":
         raise InputError(f"the {example} case has its own regions; leave out --regions or --example")

@@ -6,12 +6,13 @@ from typing import Literal
 
 from capexp.tables.dates import Order
 
-Side = Literal["beginning", "middle", "ending"]
+Side = Literal["beginning", "middle", "ending"]  # the part of its interval that a stamp marks
+SHARE_BEFORE_STAMP = {"beginning": 0, "middle": 0.5, "ending": 1}
 LONGEST_STEP = 480  # minutes; with fewer than three values, a day has no shape
 
 
 @dataclass(frozen=True)
-class Options:
+class ImportOptions:
     """The flags of `capexp import`."""
 
     maps: tuple[str, ...] = ()

@@ -8,7 +8,7 @@ import pandas as pd
 
 from capexp.tables.decode import ENCODING_REMEDY, UNKNOWN_CHARACTER
 from capexp.tables.names import ERROR_CELL, UNCALCULATED_CELL
-from capexp.tables.numbers import Numbers
+from capexp.tables.numbers import ParsedNumbers
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Column:
 
 
 def check_cells(
-    column: Column, cells: pd.Series, numbers: Numbers | None
+    column: Column, cells: pd.Series, numbers: ParsedNumbers | None
 ) -> tuple[pd.Series, dict[int, str]]:
     blank = (cells == "").to_numpy()
     problems: dict[int, str] = {}

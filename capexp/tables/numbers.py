@@ -28,7 +28,7 @@ _PATTERNS = {".": _pattern(r"\.", ","), ",": _pattern(",", r"\.")}
 
 
 @dataclass(frozen=True)
-class Numbers:
+class ParsedNumbers:
     values: pd.Series  # NaN where blank or faulty
     problems: dict[int, str]  # by row number
 
@@ -50,7 +50,7 @@ class _Spelling:
 
 def read_numbers(
     grid: Grid, cells: pd.DataFrame, columns: list[int], mark: str | None = None
-) -> dict[int, Numbers]:
+) -> dict[int, ParsedNumbers]:
     """Parse `columns` of `cells`, some rows and columns of `grid`.
 
     In `1,234` and `1.234` the decimal mark is `mark`, or else the one that the column's other cells prove,
@@ -59,7 +59,7 @@ def read_numbers(
     stored = grid.stored_as_number.loc[cells.index]
     plain = {column: _plain_numbers(cells[column]) for column in columns}
     if mark != "," and (grid.delimiter == "," or mark or stored[columns].all(axis=None)):
-        parsed = {column: Numbers(values, {}) for column, values in plain.items() if values is not None}
+        parsed = {column: ParsedNumbers(values, {}) for column, values in plain.items() if values is not None}
         if len(parsed) == len(columns):
             return parsed
     spellings = {column: _spell(cells[column], stored[column]) for column in columns}
@@ -125,7 +125,9 @@ def _customary_marks(cells: pd.DataFrame, delimiter: str | None) -> set[str]:
     return set()
 
 
-def _convert(cells: pd.Series, spelling: _Spelling, given: str | None, file_mark: str | None) -> Numbers:
+def _convert(
+    cells: pd.Series, spelling: _Spelling, given: str | None, file_mark: str | None
+) -> ParsedNumbers:
     votes = spelling.votes()
     if votes["."] != votes[","]:
         file_mark = max(votes, key=votes.__getitem__)
@@ -148,7 +150,7 @@ def _convert(cells: pd.Series, spelling: _Spelling, given: str | None, file_mark
     faulty = values.isna() & (cells != "")
     either = (spelling.allows["."] | spelling.allows[","]) & ~readable
     details = zip(cells.index[faulty], cells[faulty], either[faulty], strict=True)
-    return Numbers(values, {row: _problem(text, numeric, mark) for row, text, numeric in details})
+    return ParsedNumbers(values, {row: _problem(text, numeric, mark) for row, text, numeric in details})
 
 
 def _problem(text: str, numeric: bool, mark: str | None) -> str:

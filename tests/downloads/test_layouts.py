@@ -6,7 +6,7 @@ import zipfile
 import pytest
 from openpyxl import Workbook
 
-from capexp.downloads import parts
+from capexp.downloads.sheet import files
 from tests.downloads.files import (
     advice,
     after,
@@ -187,7 +187,7 @@ def test_a_zip_of_tables_and_of_zips(tmp_path):
 
 def test_faulty_zips_are_refused(tmp_path, monkeypatch):
     good = zipped({"1.csv": table(TIMES)})
-    monkeypatch.setattr(parts, "MAX_UNPACKED_BYTES", 5000)
+    monkeypatch.setattr(files, "MAX_UNPACKED_BYTES", 5000)
     for content, words in (
         (zipped({"a.pdf": "x"}), "holds no table"),
         (good[:60] + bytes(40) + good[100:], "1.csv is damaged"),

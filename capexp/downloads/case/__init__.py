@@ -1,0 +1,1 @@
+"""Writing imported series into a case's tables."""

@@ -1,0 +1,1 @@
+"""Times of day, time zones and daylight saving, apart from any file."""

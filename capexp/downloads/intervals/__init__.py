@@ -1,0 +1,1 @@
+"""From stamps to intervals of real time, with the repairs that daylight saving calls for."""

@@ -1,0 +1,1 @@
+"""Finding the header, the data, the time columns and the series among a table's cells."""

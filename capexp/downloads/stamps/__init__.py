@@ -1,0 +1,1 @@
+"""The time of each row, as the file's own clock shows it."""
