@@ -16,8 +16,8 @@ from capexp.words import counted, counted_days, quoted, wrote
 if TYPE_CHECKING:
     from capexp.days.cluster_case import Clustering
     from capexp.days.cluster_errors import SeriesError
+    from capexp.studies.validation.backtest import Backtest
     from capexp.studies.validation.improve import Improved
-    from capexp.studies.validation.trial import Trial
 
 MOST_SERIES = 100
 
@@ -83,7 +83,7 @@ def command(
     with writing(out or series.path.parent, "Nothing was written"):
         files = output_files(series, out, linked)
     clusterings = cluster_case(series, count, extremes=extremes, linked=linked)
-    improved = improve(series, overrides, clusterings, trials, (lambda *_: None) if quiet else _show_trial)
+    improved = improve(series, overrides, clusterings, trials, (lambda *_: None) if quiet else _show_backtest)
     clusterings = improved.clusterings
     tables = {"days": days_table, "calendar": calendar_table}
     with guard_signals() as signals:
@@ -107,20 +107,25 @@ def command(
         click.echo(printable(f"To use it, add: {' '.join(flags)}"))
 
 
-def _costs(trial: Trial) -> str:
-    stated, cost = money(trial.stated, trial.cost), money(trial.cost)
-    return f"{stated} on the chosen days, and {cost} on all days ({round(trial.miss, 4) + 0.0:+.2%})"
+def _costs(backtest: Backtest) -> str:
+    stated, cost = money(backtest.stated, backtest.cost), money(backtest.cost)
+    return f"{stated} on the chosen days, and {cost} on all days ({_signed(backtest.error)})"
 
 
-def _show_trial(number: int, trial: Trial | None) -> None:
-    note(
-        f"trial {number}: {_costs(trial)}" if trial else f"Trying the days on up to {counted(number, 'plan')}"
-    )
+def _signed(share: float) -> str:
+    return f"{round(share, 4) + 0.0:+.2%}"
+
+
+def _show_backtest(number: int, backtest: Backtest | None) -> None:
+    if backtest:
+        note(f"trial {number}: {_costs(backtest)}")
+    else:
+        note(f"Trying the days on up to {counted(number, 'plan')}")
 
 
 def _show_outcome(improved: Improved) -> None:
-    if improved.trial:
-        click.echo("\n" + printable(f"A trial plan made on these days costs {_costs(improved.trial)}."))
+    if improved.backtest:
+        click.echo("\n" + printable(f"A trial plan made on these days costs {_costs(improved.backtest)}."))
     if improved.misleads:
         note("warning: even these days mislead; ask for more, or solve with --all-days")
     if improved.remark:
@@ -157,18 +162,13 @@ def _show(clustering: Clustering, where: str) -> None:
 
 
 def _listed(errors: list[SeriesError]) -> list[SeriesError]:
-    """Of many series, the system's and then the worst."""
+    """If there are too many series to list: the system's two, and then those with the largest errors."""
     if len(errors) <= MOST_SERIES:
         return errors
     return errors[:2] + sorted(errors[2:], key=lambda error: -error.duration_curve)[: MOST_SERIES - 2]
 
 
 def _error_row(error: SeriesError) -> list[str]:
-    mean, unit = (
-        (number_format(abs(error.mean)), " MW")
-        if error.in_mw
-        else (number_format(max(abs(error.mean), 1)), "")
-    )
-    signed = [f"{round(share, 4) + 0.0:+.2%}" for share in (error.energy, error.peak)]
-    means = [mean(value) + unit for value in (error.mean, error.chosen_mean)]
-    return [error.name, *means, *signed, f"{error.duration_curve:.2%}"]
+    number, unit = number_format(max(abs(error.mean), 0 if error.in_mw else 1)), " MW" * error.in_mw
+    means = [number(value) + unit for value in (error.mean, error.chosen_mean)]
+    return [error.name, *means, _signed(error.energy), _signed(error.peak), f"{error.duration_curve:.2%}"]

@@ -1,1 +1,1 @@
-"""Choosing representative days."""
+"""Time series aggregation: choosing and weighting representative days."""

@@ -1,4 +1,8 @@
-"""Representative days, by hierarchical clustering of load and availability in all regions together."""
+"""Representative days, by Ward's hierarchical clustering of load and availability in all regions together.
+
+Each cluster gives one real day. That day and its weight are then chosen so that the weighted days match some
+*measures* of the whole year, such as its means and the tops of its duration curves.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,16 +14,17 @@ from scipy.cluster.hierarchy import fcluster, ward
 
 from capexp.arrays import Floats, Ints
 from capexp.case.read.hourly import HOURS_A_YEAR
-from capexp.days.cluster_features import Features, describe_days, extreme_days, with_further
+from capexp.days.all_days import AllDays
+from capexp.days.cluster_features import Features, describe_days, extreme_days, with_extra_measures
 from capexp.days.dates import assign_dates, whole_dates
 from capexp.errors import CapexpError, InputError
 
-MAX_DAYS = 20_000  # the distances between these take 3 GB
+MAX_DAYS = 20_000  # the matrix of distances between this many days takes 3 GB
 WEIGHT_RANGE = 3  # a weight stays within this factor of its cluster's size
-# Small pulls toward a cluster's centre and toward its size, which decide where the measures do not.
-CENTRE_PULL = 0.01
-SIZE_PULL = 0.001
-ROUNDS = 3
+# Small penalties that break ties: on a day far from its cluster's centre, and on a weight far from its size.
+CENTRE_PENALTY = 0.01
+SIZE_PENALTY = 0.001
+ROUNDS = 3  # of swapping days and fitting weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,47 +42,43 @@ class ChosenDays:
 
 
 def choose_days(
-    load: Floats,
-    availability: Floats,
+    all_days: AllDays,
     count: int,
     *,
     extremes: bool = True,
-    others: Floats | None = None,
-    steps: Floats | None = None,
     linked: bool = False,
-    further: Floats | None = None,
-    short_days: Sequence[int] = (),
+    extra_measures: Floats | None = None,
+    shortage_days: Sequence[int] = (),
     keep: ChosenDays | None = None,
 ) -> ChosenDays:
-    """Pick real days from arrays like those of `Record`. `linked` days each stand for whole dates.
+    """Picks `count` days. With `linked`, each stands for a whole number of dates, and there is a calendar.
 
-    `further` [day, measure] are more measures whose weighted means should be zero, and `short_days` are
-    more extremes. With `keep`, an earlier choice, only its weights change.
+    `extra_measures` [day, measure] should have weighted means of zero too, and `shortage_days` are kept like
+    extremes. With `keep`, an earlier choice, only the weights change.
     """
-    day_count = len(load)
-    steps = np.ones(load.shape[1]) if steps is None else steps
+    day_count = len(all_days.load)
     if not 1 <= count <= day_count:
         raise InputError(
             f"cannot pick {count} of the {day_count} days in the load table; ask for 1 to {day_count}"
         )
     if day_count > MAX_DAYS:
         raise InputError(f"the load table holds {day_count:,} days; cluster at most {MAX_DAYS:,} at a time")
-    wanted = extreme_days(load, availability, steps) if extremes else {}
-    wanted |= {f"shortage {number}": day for number, day in enumerate(short_days, 1)}
+    wanted = extreme_days(all_days) if extremes else {}
+    wanted |= {f"shortage {number}": day for number, day in enumerate(shortage_days, 1)}
     days: Ints
     calendar: Ints | None
     if count == day_count:
         days, shares = np.arange(count), np.full(count, 1 / count)
         calendar, sizes = days if linked else None, shares
     else:
-        features = describe_days(load, availability, load[:, :, :0] if others is None else others, steps)
-        if further is not None:
-            features = with_further(features, further)
+        features = describe_days(all_days)
+        if extra_measures is not None:
+            features = with_extra_measures(features, extra_measures)
         if keep and keep.sizes is not None:
             days, sizes = keep.days, keep.sizes
             shares = _shares(features.measures, days, sizes, linked)
         else:
-            # One day at least must stand for the ordinary ones.
+            # Each extreme day is a cluster of its own, but one cluster must be left for the ordinary days.
             alone = list(dict.fromkeys(wanted.values()))[: count - 1]
             clusters = _clusters(features.position, alone, count)
             sizes = np.array([len(members) for members in clusters]) / day_count
@@ -86,7 +87,7 @@ def choose_days(
         calendar = assign_dates(features.position, days, dates) if linked else None
 
     order = days.argsort()
-    year = HOURS_A_YEAR / steps.sum()
+    year = HOURS_A_YEAR / all_days.steps.sum()
     weights = (year * shares[order]).round(6)
     weights[weights.argmax()] += year - weights.sum()
     kept = {name: day for name, day in wanted.items() if day in days}
@@ -106,8 +107,8 @@ def _clusters(position: Floats, alone: list[int], count: int) -> list[Ints]:
 def _represent(features: Features, clusters: list[Ints], sizes: Floats, linked: bool) -> tuple[Ints, Floats]:
     """A member and a share of the year for each cluster, which together match the measures of all days.
 
-    Central days alone are smoother and milder than the days they stand for, and a plan made on them is
-    short of capacity. So members are swapped, and shares adjusted, in turn.
+    The days nearest to the centres (the medoids) are smoother and milder than the days they stand for, and a
+    plan made on them is short of capacity. So members are swapped, and shares adjusted, in turn.
     """
     position, measures = features.position, features.measures
     off_centre = [
@@ -123,7 +124,7 @@ def _represent(features: Features, clusters: list[Ints], sizes: Floats, linked: 
             for cluster in np.argsort(-sizes, kind="stable"):
                 members = clusters[cluster]
                 misses = miss + shares[cluster] * (measures[members] - measures[days[cluster]])
-                errors = (misses**2).sum(axis=1) + CENTRE_PULL * sizes[cluster] * off_centre[cluster]
+                errors = (misses**2).sum(axis=1) + CENTRE_PENALTY * sizes[cluster] * off_centre[cluster]
                 best = errors.argmin()
                 if errors[best] < errors[members == days[cluster]][0] - 1e-12:
                     days[cluster], miss, swapped = members[best], misses[best], True
@@ -143,7 +144,7 @@ def _fit_shares(measures: Floats, sizes: Floats, least: float) -> Floats:
     free = np.full(measure_count, np.inf)
     lower, upper = np.maximum(least / sizes, 1 / WEIGHT_RANGE), np.full(count, float(WEIGHT_RANGE))
     # The variables are each share over its size, then the miss in each measure.
-    curvature = np.concatenate([sizes, np.full(measure_count, 1 / SIZE_PULL)])
+    curvature = np.concatenate([sizes, np.full(measure_count, 1 / SIZE_PENALTY)])
     rows = [[measures.T * sizes, -sparse.eye(measure_count)], [sizes[None], None]]
     solver = piqp.SparseSolver()
     solver.setup(

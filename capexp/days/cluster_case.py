@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -13,10 +13,10 @@ from capexp.case.fields import TABLES
 from capexp.case.read.calendar import ORDER_UNKNOWN
 from capexp.case.read.files import table_file
 from capexp.case.series import HourlyData
+from capexp.days.all_days import AllDays, all_days_of
 from capexp.days.cluster import ChosenDays, choose_days
 from capexp.days.cluster_errors import SeriesError, series_errors
 from capexp.days.cluster_features import residual_energy
-from capexp.days.record import Record, record_of
 from capexp.errors import Fault, InputError
 
 ENOUGH = 1 / 3  # new weights alone will do if they leave no more than this share of a miss
@@ -29,81 +29,71 @@ class Clustering:
     periods: list[int]
     names: list[str]  # of all days
     regions: Sequence[str]
-    record: Record
+    all_days: AllDays
     chosen: ChosenDays
     extremes: bool
-    short_days: tuple[int, ...] = ()  # on which a trial plan fell short
+    shortage_days: tuple[int, ...] = ()  # the days on which a backtest left load unserved
 
     @property
     def hours(self) -> int:
-        return round(self.record.steps.sum())
+        return round(self.all_days.steps.sum())
 
     @cached_property
     def errors(self) -> list[SeriesError]:
-        return series_errors(self.record, self.chosen, self.regions)
+        return series_errors(self.all_days, self.chosen, self.regions)
 
-    def for_trials(self) -> "Clustering":
-        """Days that also match residual energy. That may crowd out a region's peak, so it needs trials."""
-        return replace(self, chosen=self._choose([], self.short_days))
+    def with_residual_energy(self) -> "Clustering":
+        """Days that also match residual energy. That may crowd out a region's peak, so a backtest follows."""
+        return self._rechosen([])
 
-    def matching(self, earlier: list[Floats], latest: Floats, short_day: int | None) -> "Clustering":
-        """Days that also match these measures [day, measure], with `short_day` among them if there is room.
+    def matching(self, earlier: list[Floats], latest: Floats, shortage_day: int | None) -> "Clustering":
+        """Days that also match these measures [day, measure], and include `shortage_day` if there is room.
 
         The same days are kept if new weights will do: a plan then moves less, and the match still holds.
         """
         old, measures = self.chosen, [*earlier, latest]
-        if short_day is not None and self.extremes and len(set(old.extremes.values())) < len(old.days) // 2:
-            short_days = (*self.short_days, short_day)
-            return replace(self, chosen=self._choose(measures, short_days), short_days=short_days)
-        chosen = self._choose(measures, self.short_days, keep=old)
-        is_enough = chosen.miss(latest) <= ENOUGH * old.miss(latest)
-        return replace(self, chosen=chosen if is_enough else self._choose(measures, self.short_days))
+        if (
+            shortage_day is not None
+            and self.extremes
+            and len(set(old.extremes.values())) < len(old.days) // 2
+        ):
+            return replace(self, shortage_days=(*self.shortage_days, shortage_day))._rechosen(measures)
+        reweighted = self._rechosen(measures, keep=old)
+        is_enough = reweighted.chosen.miss(latest) <= ENOUGH * old.miss(latest)
+        return reweighted if is_enough else self._rechosen(measures)
 
-    def _choose(
-        self, measures: list[Floats], short_days: Sequence[int], keep: ChosenDays | None = None
-    ) -> ChosenDays:
-        record = self.record
-        return _chooser(record, len(self.chosen.days), self.extremes, self.chosen.calendar is not None)(
-            further=np.column_stack(
-                [residual_energy(record.load, record.availability, record.steps), *measures]
-            ),
-            short_days=short_days,
+    def _rechosen(self, measures: list[Floats], keep: ChosenDays | None = None) -> "Clustering":
+        chosen = choose_days(
+            self.all_days,
+            len(self.chosen.days),
+            extremes=self.extremes,
+            linked=self.chosen.calendar is not None,
+            extra_measures=np.column_stack([residual_energy(self.all_days), *measures]),
+            shortage_days=self.shortage_days,
             keep=keep,
         )
+        return replace(self, chosen=chosen)
 
 
 def cluster_case(
     series: HourlyData, count: int, *, extremes: bool = True, linked: bool = False
 ) -> list[Clustering]:
-    """From the series alone."""
+    """Chooses days from the series alone, without solving the case."""
     config, clusterings = series.config, []
     distinct = {id(days): days for days in series.days}.values()
     for days in distinct:
         periods = [year for year, own in zip(config.periods, series.days, strict=True) if own is days]
-        record, names = record_of(series, config.periods.index(periods[0])), days["name"].values.tolist()
+        all_days, names = all_days_of(series, config.periods.index(periods[0])), days["name"].values.tolist()
         if linked and not series.in_order:
             message = f"a calendar follows these days, but they {ORDER_UNKNOWN}"
             raise InputError(Fault(message, str(table_file(series.path, config, "load")), column="day"))
         try:
-            chosen = _chooser(record, count, extremes, linked)()
+            chosen = choose_days(all_days, count, extremes=extremes, linked=linked)
         except InputError as error:
             where = f"in {periods[0]}, " if len(distinct) > 1 else ""
             raise InputError(Fault(f"{where}{error}", str(series.path))) from None
-        clusterings.append(Clustering(periods, names, config.regions, record, chosen, extremes))
+        clusterings.append(Clustering(periods, names, config.regions, all_days, chosen, extremes))
     return clusterings
-
-
-def _chooser(record: Record, count: int, extremes: bool, linked: bool) -> Callable[..., ChosenDays]:
-    return partial(
-        choose_days,
-        record.load,
-        record.availability,
-        count,
-        extremes=extremes,
-        others=record.others,
-        steps=record.steps,
-        linked=linked,
-    )
 
 
 def days_table(clusterings: list[Clustering]) -> pd.DataFrame:
@@ -142,9 +132,8 @@ def output_files(series: HourlyData, out: Path | None, linked: bool) -> dict[str
             raise InputError(Fault(message, str(path)))
         for table in TABLES:
             if table != name and _same(path, table_file(series.path, series.config, table)):
-                raise InputError(
-                    Fault(f"is the case's {table} table; name another file with --out", str(path))
-                )
+                message = f"is the case's {table} table; name another file with --out"
+                raise InputError(Fault(message, str(path)))
     return files
 
 

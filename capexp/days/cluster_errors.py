@@ -1,4 +1,4 @@
-"""How far the chosen days lie from all days."""
+"""The errors of the chosen days against all days, in energy, peak and duration curve."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,9 +7,9 @@ import numpy as np
 from scipy.stats import wasserstein_distance
 
 from capexp.arrays import Floats
+from capexp.days.all_days import AllDays
 from capexp.days.cluster import ChosenDays
 from capexp.days.cluster_features import reference_net_load
-from capexp.days.record import Record
 
 
 @dataclass(frozen=True)
@@ -25,20 +25,20 @@ class SeriesError:
     duration_curve: float  # the mean gap between the two curves, over the mean
 
 
-def series_errors(record: Record, chosen: ChosenDays, regions: Sequence[str]) -> list[SeriesError]:
+def series_errors(all_days: AllDays, chosen: ChosenDays, regions: Sequence[str]) -> list[SeriesError]:
     """The errors of system load, net load, regional loads, and each availability and profile that varies."""
-    load = record.load
-    total, net_load = load.sum(axis=2), reference_net_load(load, record.availability)
+    load = all_days.load
+    total, net_load = load.sum(axis=2), reference_net_load(all_days)
     loads = {"load": total} | ({"net load": net_load} if (net_load != total).any() else {})
     if len(regions) > 1:
         loads |= {f"load, {name}": load[..., place] for place, name in enumerate(regions)}
     others = [
         (name, values[..., place])
-        for names, values in zip(record.availability_names, record.availability, strict=True)
+        for names, values in zip(all_days.availability_names, all_days.availability, strict=True)
         for place, name in enumerate(names)
-    ] + [(f"profile {name}", record.others[..., place]) for place, name in enumerate(record.other_names)]
-    return [_compare(name, True, values, record.steps, chosen) for name, values in loads.items()] + [
-        _compare(name, False, values, record.steps, chosen) for name, values in others if np.ptp(values) > 0
+    ] + [(f"profile {name}", all_days.others[..., place]) for place, name in enumerate(all_days.other_names)]
+    return [_compare(name, True, values, all_days.steps, chosen) for name, values in loads.items()] + [
+        _compare(name, False, values, all_days.steps, chosen) for name, values in others if np.ptp(values) > 0
     ]
 
 

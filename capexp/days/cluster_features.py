@@ -1,4 +1,4 @@
-"""What the clustering knows about each day.
+"""The features by which days are clustered, and the measures that the chosen days must match.
 
 The fleet is the plan's to choose, so net load is taken under several reference fleets. All figures are in
 units of the system's mean load, which makes them the same for a village and a continent.
@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from capexp.arrays import Floats
+from capexp.days.all_days import AllDays
 
 # Capacities of the reference fleets, in multiples of the mean load.
 FLEET_SIZES = (0.5, 1, 2)
@@ -31,12 +32,13 @@ class Features:
     measures: Floats  # [day, measure]: less their means, so a perfect weighted choice of days totals zero
 
 
-def describe_days(load: Floats, availability: Floats, others: Floats, steps: Floats) -> Features:
+def describe_days(days: AllDays) -> Features:
+    load, availability, others, steps = days.load, days.availability, days.others, days.steps
     mean_load = abs(load).mean(axis=(0, 1))
     unit = mean_load.sum() or 1.0
     shares = _fleet_shares(availability)
     others = others[:, :, np.ptp(others, axis=(0, 1)) > 0]
-    # With roots of shares, splitting a region into two like halves changes no distance between days.
+    # With square roots of shares, splitting a region into two like halves changes no distance between days.
     profiles = np.concatenate(
         [
             load / np.sqrt(np.where(mean_load, mean_load, 1) * unit),
@@ -53,41 +55,42 @@ def describe_days(load: Floats, availability: Floats, others: Floats, steps: Flo
     return Features(np.column_stack([hourly, TOP_EMPHASIS * tops]), measures - measures.mean(axis=0))
 
 
-def with_further(features: Features, measures: Floats) -> Features:
-    """Further measures are matched with the rest, and count as much as the rest when days are grouped."""
+def with_extra_measures(features: Features, measures: Floats) -> Features:
+    """The extra measures are matched with the rest, and count as much as all the rest in the clustering."""
     scale = np.sqrt((features.position.var(axis=0).sum() or 1) / (measures.var(axis=0).sum() or 1))
-    return Features(
-        np.column_stack([features.position, scale * measures]), np.column_stack([features.measures, measures])
-    )
+    position = np.column_stack([features.position, scale * measures])
+    return Features(position, np.column_stack([features.measures, measures]))
 
 
-def residual_energy(load: Floats, availability: Floats, steps: Floats) -> Floats:
+def residual_energy(days: AllDays) -> Floats:
     """[day, measure], less their means: what large fleets leave unmet, even with storage within the day.
 
-    That is what a tight carbon cap limits, and it falls on calm, dull days that need hold no peak.
+    That is what a tight carbon cap limits, and it falls on calm, dull days that may have no peak in them.
     """
-    daily = np.average(load.sum(axis=2), axis=1, weights=steps)
+    daily = np.average(days.load.sum(axis=2), axis=1, weights=days.steps)
     daily = daily / (abs(daily).mean() or 1)
-    outputs = [np.average(each, axis=1, weights=steps) for each in _technology_outputs(availability)]
+    outputs = [
+        np.average(each, axis=1, weights=days.steps) for each in _technology_outputs(days.availability)
+    ]
     outputs = _with_mix([each / each.mean() for each in outputs])
     left = [np.maximum(daily - share * each, 0) for each in outputs for share in ENERGY_SHARES]
-    measures = np.reshape(left, (len(left), len(load))).T
+    measures = np.reshape(left, (len(left), len(daily))).T
     return np.asarray(RESIDUAL_EMPHASIS * (measures - measures.mean(axis=0)) / np.sqrt(max(len(left), 1)))
 
 
-def reference_net_load(load: Floats, availability: Floats) -> Floats:
+def reference_net_load(days: AllDays) -> Floats:
     """[day, hour]: MW of load left by a fleet as large as the peak load, of all technologies that vary."""
-    total, outputs = load.sum(axis=2), _outputs(availability)
+    total, outputs = days.load.sum(axis=2), _outputs(days.availability)
     return total - total.max() * outputs[-1] if outputs else total
 
 
-def extreme_days(load: Floats, availability: Floats, steps: Floats) -> dict[str, int]:
+def extreme_days(days: AllDays) -> dict[str, int]:
     """The day of each extreme, most important first. A series that never changes has no extreme."""
-    net_load = reference_net_load(load, availability)
+    net_load = reference_net_load(days)
     hourly = {
-        "peak load": load.sum(axis=2),
+        "peak load": days.load.sum(axis=2),
         "peak net load": net_load,
-        "steepest ramp": abs(np.diff(net_load, axis=1)) / steps[1:],
+        "steepest ramp": abs(np.diff(net_load, axis=1)) / days.steps[1:],
     }
     daily = {name: values.max(axis=1) for name, values in hourly.items() if values.size}
     return {name: int(highest.argmax()) for name, highest in daily.items() if np.ptp(highest) > 0}
@@ -115,13 +118,13 @@ def _with_mix(outputs: list[Floats]) -> list[Floats]:
 
 
 def _tops(net_load: Floats, steps: Floats) -> Floats:
-    """[day, top]: each day's part in the height of the duration curve's top above its foot.
+    """[day, top]: each day's net load above the level that only this share of all hours exceed.
 
     A plant that runs in a share p of the hours recovers its capital in them, so a MWh there counts 1/p.
     """
     if np.ptp(steps):
         hours = np.broadcast_to(steps, net_load.shape)
-        feet = np.quantile(net_load, 1 - TOPS, method="inverted_cdf", weights=hours)
+        levels = np.quantile(net_load, 1 - TOPS, method="inverted_cdf", weights=hours)
     else:
-        feet = np.quantile(net_load, 1 - TOPS)
-    return np.average(np.maximum(net_load[:, :, None] - feet, 0), axis=1, weights=steps) / TOPS
+        levels = np.quantile(net_load, 1 - TOPS)
+    return np.average(np.maximum(net_load[:, :, None] - levels, 0), axis=1, weights=steps) / TOPS

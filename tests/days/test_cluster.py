@@ -4,10 +4,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from capexp.case.series import load_series
+from capexp.days.all_days import AllDays
 from capexp.days.cluster import MAX_DAYS, ChosenDays, choose_days
 from capexp.days.cluster_case import cluster_case
 from capexp.days.cluster_errors import series_errors
-from capexp.days.record import Record
 from capexp.errors import InputError
 
 PEAK, CALM, RAMP = 17, 40, 71
@@ -17,9 +17,10 @@ def without_availability(load):
     return np.empty((0, *load.shape))
 
 
-def record(load, availability, steps):
+def all_days(load, availability, steps=None):
+    steps = np.ones(load.shape[1]) if steps is None else steps
     names = [list("abc"[: load.shape[2]])] * len(availability)
-    return Record(load, availability, load[:, :, :0], np.array(steps, dtype=float), names, [])
+    return AllDays(load, availability, load[:, :, :0], np.array(steps, dtype=float), names, [])
 
 
 @pytest.fixture
@@ -37,7 +38,7 @@ def planted():
 def test_kinds_of_day_are_found_and_weighted_by_their_frequency():
     kinds = np.array([0, 1, 0, 2, 0, 1, 0, 1, 0, 2])
     load = np.array([[10.0, 20], [50, 40], [90, 95]])[kinds, :, None]
-    chosen = choose_days(load, without_availability(load), 3, extremes=False)
+    chosen = choose_days(all_days(load, without_availability(load)), 3, extremes=False)
     by_kind = dict(zip(kinds[chosen.days], chosen.weights, strict=True))
     assert by_kind == pytest.approx({0: 0.5 * 4380, 1: 0.3 * 4380, 2: 0.2 * 4380})  # 4,380 two-hour days
 
@@ -45,13 +46,13 @@ def test_kinds_of_day_are_found_and_weighted_by_their_frequency():
 def test_days_that_differ_only_in_one_regions_wind_are_told_apart():
     load, wind = np.ones((8, 24, 2)), np.full((1, 8, 24, 2), 0.2)
     wind[0, 6:, :, 1] = 0.8
-    chosen = choose_days(load, wind, 2, extremes=False)
+    chosen = choose_days(all_days(load, wind), 2, extremes=False)
     assert list(chosen.days >= 6) == [False, True]
     assert chosen.weights == pytest.approx([365 * 0.75, 365 * 0.25])
 
 
 def test_extremes_are_kept_with_small_weights(planted):
-    chosen = choose_days(*planted, 4)
+    chosen = choose_days(all_days(*planted), 4)
     assert chosen.extremes == {"peak load": PEAK, "peak net load": CALM, "steepest ramp": RAMP}
     weights = chosen.weights[np.isin(chosen.days, [PEAK, CALM, RAMP])]
     assert len(weights) == 3
@@ -60,15 +61,15 @@ def test_extremes_are_kept_with_small_weights(planted):
 
 @pytest.mark.parametrize(("count", "kept"), [(1, []), (2, [PEAK]), (3, [PEAK, CALM])])
 def test_too_few_days_drop_the_lesser_extremes(planted, count, kept):
-    chosen = choose_days(*planted, count)
+    chosen = choose_days(all_days(*planted), count)
     assert list(chosen.extremes.values()) == kept
     assert chosen.left_out == ("peak load", "peak net load", "steepest ramp")[count - 1 :]
 
 
 def test_the_unit_of_load_and_constant_availability_change_nothing(planted):
     load, wind = planted
-    plain = choose_days(load, wind, 8)
-    other = choose_days(load * 1024, np.concatenate([wind, np.full_like(wind, 0.9)]), 8)
+    plain = choose_days(all_days(load, wind), 8)
+    other = choose_days(all_days(load * 1024, np.concatenate([wind, np.full_like(wind, 0.9)])), 8)
     assert list(other.days) == list(plain.days)
     assert other.weights == pytest.approx(plain.weights)
 
@@ -87,7 +88,7 @@ def test_any_series_gives_distinct_days_that_total_a_year(data):
     availability = random.integers(levels, size=(technologies, *load.shape)) / levels
     steps, linked = random.choice([0.5, 1, 3], hours), data.draw(st.booleans())
     chosen = choose_days(
-        load, availability, count, extremes=data.draw(st.booleans()), steps=steps, linked=linked
+        all_days(load, availability, steps), count, extremes=data.draw(st.booleans()), linked=linked
     )
     if linked:
         dates = np.bincount(chosen.calendar, minlength=days)[chosen.days]
@@ -97,7 +98,7 @@ def test_any_series_gives_distinct_days_that_total_a_year(data):
     assert (chosen.weights > 0).all()
     assert chosen.weights.sum() * steps.sum() == pytest.approx(8760)
     assert count < 4 or not chosen.left_out
-    errors = series_errors(record(load, availability, steps), chosen, "abc"[:regions])
+    errors = series_errors(all_days(load, availability, steps), chosen, "abc"[:regions])
     assert np.isfinite([[each.energy, each.peak, each.duration_curve] for each in errors]).all()
 
 
@@ -107,17 +108,17 @@ def test_any_series_gives_distinct_days_that_total_a_year(data):
 def test_impossible_requests_are_refused(days, count, message):
     load = np.ones((days, 1, 1))
     with pytest.raises(InputError, match=message):
-        choose_days(load, without_availability(load), count)
+        choose_days(all_days(load, without_availability(load)), count)
 
 
 def test_errors_worked_out_on_paper():
     # All hours, sorted: 10 20 30 40. The first day, twice: 10 10 30 30. Every second one is 10 lower.
     load = np.array([[10.0, 30], [20, 40]])[:, :, None]
     chosen = ChosenDays(np.array([0]), np.array([4380.0]), {}, ())
-    (error,) = series_errors(record(load, without_availability(load), [1, 1]), chosen, ["town"])
+    (error,) = series_errors(all_days(load, without_availability(load), [1, 1]), chosen, ["town"])
     assert (error.mean, error.chosen_mean) == (25, 20)
     assert (error.energy, error.peak, error.duration_curve) == pytest.approx((-0.2, -0.25, 0.2))
-    (error,) = series_errors(record(load, without_availability(load), [3, 1]), chosen, ["town"])
+    (error,) = series_errors(all_days(load, without_availability(load), [3, 1]), chosen, ["town"])
     assert (error.mean, error.chosen_mean) == (20, 15)
 
 

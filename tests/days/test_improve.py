@@ -1,4 +1,4 @@
-"""Trial plans, on simulated years in which the series alone choose the wrong days."""
+"""Backtest plans, on simulated years in which the series alone choose the wrong days."""
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from capexp.errors import CapexpError
 from capexp.studies.validation import improve as improving
 from capexp.studies.validation.standards import MISLED
 from tests.cases import write_case
+from tests.days.test_cluster import all_days
 from tests.results.fork import invoke
 
 SETTINGS = {"step_hours": 12, "solver": {"workers": 1, "gap": 1e-6}}
@@ -67,7 +68,7 @@ def test_the_days_come_to_match_the_emissions_that_a_cap_limits(tmp_path):
     series, seen = load_series(path), []
     improved = improving.improve(series, {}, cluster_case(series, 8), 4, lambda _, trial: seen.append(trial))
     assert seen[1].cost > 1.05 * optimum
-    assert 0.999 * optimum < improved.trial.cost < (1 + MISLED) * optimum
+    assert 0.999 * optimum < improved.backtest.cost < (1 + MISLED) * optimum
     assert not improved.misleads
 
 
@@ -85,7 +86,7 @@ def fail(case, chosen):
             "seasonal",
         ),
         ({}, ("improve.EFFORT", 1), "--trials 5 makes them"),
-        ({}, ("trial.try_days", fail), "a trial plan failed: no luck"),
+        ({}, ("backtest.backtest", fail), "a trial plan failed: no luck"),
     ],
 )
 def test_without_trials_the_series_choose_and_a_note_says_why(tmp_path, monkeypatch, tables, change, reason):
@@ -101,6 +102,6 @@ def test_without_trials_the_series_choose_and_a_note_says_why(tmp_path, monkeypa
 def test_residual_energy_is_what_a_days_storage_cannot_meet():
     # The first day has three quarters of the wind, all of it in one step.
     wind = np.array([[0.0, 0.6], [0.1, 0.1]]).reshape(1, 2, 2, 1)
-    measures = residual_energy(np.full((2, 2, 1), 7.0), wind, np.ones(2))
+    measures = residual_energy(all_days(np.full((2, 2, 1), 7.0), wind))
     left = np.array([[0.25, 0, 0], [0.75, 0.5, 0.25]])  # by fleets that make 50%, 100% and 150% of the energy
     assert measures / measures[1, 0] == pytest.approx((left - left.mean(axis=0)) / 0.25)

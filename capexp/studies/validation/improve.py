@@ -1,4 +1,4 @@
-"""Improving a choice of days with the case itself: each trial plan shows what the next days must match."""
+"""Improves a choice of days by backtests, each of which adds measures that the next days must match."""
 
 from __future__ import annotations
 
@@ -18,27 +18,27 @@ from capexp.errors import CapexpError, InputError
 from capexp.studies.validation.standards import LEAST_HOURS, MISLED
 
 if TYPE_CHECKING:
-    from capexp.studies.validation.trial import Trial
+    from capexp.studies.validation.backtest import Backtest
 
-MAX_TRIALS = 5
-EFFORT = 5e8  # for all the trials: under a minute
+MAX_BACKTESTS = 5
+EFFORT = 5e8  # the most for all the backtests together, which is under a minute
 EMPHASIS = 10  # how much a share of the plan's cost counts beside the series' measures
-FADING = 0.5  # how much a trial counts beside the one after it
-GOOD = 0.005  # days that miss a trial's measures by less than this share of its cost need no change
+FADING = 0.5  # how much a backtest counts beside the one after it
+GOOD = 0.005  # days that miss a backtest's measures by less than this share of its cost need no change
 
-# Hears first how many trials there may be, without a trial, and then each one's number and outcome.
-Progress = Callable[[int, "Trial | None"], None]
+# Called first with the most backtests that there may be and None, and then with each one's number and result.
+Progress = Callable[[int, "Backtest | None"], None]
 
 
 @dataclass(frozen=True, eq=False)
 class Improved:
     clusterings: list[Clustering]
-    trial: Trial | None = None  # of these very days
+    backtest: Backtest | None = None  # of these days
     remark: str = ""
 
     @property
     def misleads(self) -> bool:
-        return self.trial is not None and abs(self.trial.miss) > MISLED
+        return self.backtest is not None and abs(self.backtest.error) > MISLED
 
 
 def improve(
@@ -46,19 +46,16 @@ def improve(
     overrides: Mapping[str, object],
     first: list[Clustering],
     trials: int | None = None,
-    progress: Progress = lambda number, trial: None,
+    progress: Progress = lambda number, backtest: None,
 ) -> Improved:
-    """The days of the best trial, or else `first`. By default, `trials` are as many as are quick."""
+    """The days with the best backtest, or else `first`. `trials` limits the backtests, as --trials does."""
 
     def untried(reason: str) -> Improved:
         return Improved(first, remark=f"the days were chosen from the series alone, because {reason}")
 
     is_short = min(len(own.names) * own.hours for own in first) < LEAST_HOURS
-    if (
-        trials == 0
-        or (trials is None and is_short)
-        or all(len(own.chosen.days) == len(own.names) for own in first)
-    ):
+    has_all_days = all(len(own.chosen.days) == len(own.names) for own in first)
+    if trials == 0 or (trials is None and is_short) or has_all_days:
         return Improved(first)
     if series.seasonal:
         return untried("trial plans cannot handle seasonal storage")
@@ -67,45 +64,45 @@ def improve(
     except InputError as error:
         return untried(f"the case cannot be solved yet: {error.faults[0]}")
 
-    from capexp.studies.validation.trial import effort, trial_case  # the solver takes seconds to import
+    from capexp.studies.validation.backtest import backtest_case, effort  # slow: it imports the solver
 
-    case = trial_case(whole)
+    case = backtest_case(whole)
     if trials is None:
-        trials = int(min(EFFORT // effort(case, len(first[0].chosen.days)), MAX_TRIALS))
-        if trials < 2:  # one could only judge the days, and not better them
-            return untried(f"trial plans would be slow here; --trials {MAX_TRIALS} makes them all the same")
+        trials = int(min(EFFORT // effort(case, len(first[0].chosen.days)), MAX_BACKTESTS))
+        if trials < 2:  # a single one could judge the days, but not improve them
+            return untried(
+                f"trial plans would be slow here; --trials {MAX_BACKTESTS} makes them all the same"
+            )
     progress(trials, None)
     tried: list[Improved] = []
     remark = ""
     try:
-        _try_in_turn(case, [own.for_trials() for own in first], trials, tried, progress)
+        _try_in_turn(case, [own.with_residual_energy() for own in first], trials, tried, progress)
     except CapexpError as error:
         if not tried:
             return untried(f"a trial plan failed: {error}")
         remark = f"trial {len(tried) + 1} failed: {error}"
-    best = min(tried, key=_regret)
-    return Improved(best.clusterings, best.trial, remark)
+    best = min(tried, key=_score)
+    return Improved(best.clusterings, best.backtest, remark)
 
 
 def _try_in_turn(
     case: Case, clusterings: list[Clustering], count: int, tried: list[Improved], progress: Progress
 ) -> None:
-    from capexp.studies.validation.trial import try_days
+    from capexp.studies.validation.backtest import backtest
 
     periods = [[case.config.periods.index(year) for year in own.periods] for own in clusterings]
     owner = {period: at for at, own in enumerate(periods) for period in own}
     earlier: list[list[Floats]] = [[] for _ in clusterings]
     for number in range(1, count + 1):
-        trial = try_days(case, [clusterings[owner[period]].chosen for period in sorted(owner)])
-        tried.append(Improved(clusterings, trial))
-        progress(number, trial)
-        latest = [np.column_stack([trial.measures[period] for period in own]) for own in periods]
+        result = backtest(case, [clusterings[owner[period]].chosen for period in sorted(owner)])
+        tried.append(Improved(clusterings, result))
+        progress(number, result)
+        latest = [np.column_stack([result.measures[period] for period in own]) for own in periods]
         misses = [own.chosen.miss(measures) for own, measures in zip(clusterings, latest, strict=True)]
-        short = [
-            _short_day(own, [trial.shortage[period] for period in periods[at]])
-            for at, own in enumerate(clusterings)
-        ]
-        is_good = max(math.hypot(*misses), abs(trial.miss)) < GOOD and all(day is None for day in short)
+        shortages = [[result.shortage[period] for period in own] for own in periods]
+        short = list(map(_shortage_day, clusterings, shortages))
+        is_good = max(math.hypot(*misses), abs(result.error)) < GOOD and all(day is None for day in short)
         if is_good or number == count:
             return
         clusterings = [
@@ -117,14 +114,14 @@ def _try_in_turn(
         ]
 
 
-def _short_day(clustering: Clustering, shortages: list[Floats]) -> int | None:
-    """The day left out whose shortage costs the most, if that matters. Other days could only mimic it."""
+def _shortage_day(clustering: Clustering, shortages: list[Floats]) -> int | None:
+    """The unchosen day whose unserved load costs most, if that matters. No other day can stand in for it."""
     shortage = np.sum(shortages, axis=0)
     shortage[clustering.chosen.days] = 0
     return int(shortage.argmax()) if shortage.max() > GOOD else None
 
 
-def _regret(tried: Improved) -> float:
-    """A dear plan is the worse fault, but a wrong figure is one too."""
-    assert tried.trial
-    return tried.trial.cost + abs(tried.trial.cost - tried.trial.stated) / 2
+def _score(tried: Improved) -> float:
+    """Ranks days by their plan's true cost, plus half the error in the cost that they stated."""
+    assert tried.backtest
+    return tried.backtest.cost + abs(tried.backtest.cost - tried.backtest.stated) / 2

@@ -1,4 +1,4 @@
-"""A sample of the load table's days, for when dispatching them all would take too long."""
+"""A stratified sample of the load table's days, for when dispatching them all would take too long."""
 
 from dataclasses import dataclass
 
@@ -9,13 +9,13 @@ from capexp.arrays import Floats, Ints
 from capexp.case.case import Case
 from capexp.model.plan import Plan
 
-CERTAIN = 4  # one day in this many is taken for being among the hardest
+CERTAIN = 4  # one day in this many is not drawn, but taken because it is among the hardest
 DAYS_AT_ONCE = 400  # bounds the memory that ranking them takes
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Of one period."""
+    """The sampled days of one period."""
 
     days: Ints  # rising positions in the load table
     stands_for: Floats  # [day]: how many of the table's days
@@ -26,7 +26,7 @@ class Sample:
         return cls(days, np.ones(len(days)), np.empty(0, int))
 
     def variance(self, values: Floats) -> float:
-        """Of the estimated mean of values [day], judged by the differences between neighbouring strata."""
+        """The variance of the estimated mean of values [day], by successive differences between strata."""
         if not len(self.drawn):
             return 0.0
         sizes = self.stands_for[self.drawn]
@@ -41,28 +41,28 @@ def draw(case: Case, plan: Plan, nodes: Ints, days: list[Ints], size: int) -> li
     assert case.load_table
     tree, pieces = case.tree, min(-(-max(map(len, days)) // DAYS_AT_ONCE), *map(len, days))
     power = plan.capacity(case)[tree.node_decision] * case.nodes.availability_factor.values
-    strains: list[list[Floats]] = [[] for _ in days]
+    stresss: list[list[Floats]] = [[] for _ in days]
     for piece in range(pieces):
         some = [np.array_split(own, pieces)[piece] for own in days]
         for period, arrays in enumerate(case.load_table.arrays(some, [np.ones(len(own)) for own in some])):
             here = nodes[tree.node_period[nodes] == period]
-            strains[period].append(_strain(arrays, case.nodes.load_factor.values[here], power[here]))
-    return [_stratified(own, np.hstack(strain), size) for own, strain in zip(days, strains, strict=True)]
+            stresss[period].append(_stress(arrays, case.nodes.load_factor.values[here], power[here]))
+    return [_stratified(own, np.hstack(stress), size) for own, stress in zip(days, stresss, strict=True)]
 
 
-def _strain(days: xr.Dataset, load_factor: Floats, power: Floats) -> Floats:
+def _stress(days: xr.Dataset, load_factor: Floats, power: Floats) -> Floats:
     """[measure, day]: for each node, the mean and the peak of load less available power, and peak load."""
     load = days["load"].values @ load_factor.T
     net = load - days.availability.values @ power[:, : days.sizes["generator"]].T
     return np.hstack([net.mean(axis=1), net.max(axis=1), load.max(axis=1)]).T
 
 
-def _stratified(days: Ints, strain: Floats, size: int) -> Sample:
+def _stratified(days: Ints, stress: Floats, size: int) -> Sample:
     if len(days) <= size:
         return Sample.of_all(days)
-    rank = (-strain).argsort(axis=1, kind="stable").argsort(axis=1)
+    rank = (-stress).argsort(axis=1, kind="stable").argsort(axis=1)
     certain, rest = np.split(rank.min(axis=0).argsort(kind="stable"), [size // CERTAIN])
-    strata = np.array_split(rest[strain[0, rest].argsort(kind="stable")], size - len(certain))
+    strata = np.array_split(rest[stress[0, rest].argsort(kind="stable")], size - len(certain))
     taken = np.append(certain, [members[len(members) // 2] for members in strata])
     stands_for = np.append(np.ones(len(certain)), [len(members) for members in strata])
     order = taken.argsort()

@@ -1,4 +1,4 @@
-"""What the year check and the trials of `cluster` both hold representative days to."""
+"""The thresholds by which both the year check and the backtests of `cluster` judge representative days."""
 
 from capexp.case.read.hourly import HOURS_A_YEAR
 

@@ -9,7 +9,7 @@ from capexp.case.series import HourlyData
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class AllDays:
     load: Floats  # [day, step, region]
     availability: Floats  # [technology, day, step, place]: a place is a region or a profile; 0 where none
     others: Floats  # [day, step, profile]: inflows, prices and the like
@@ -18,7 +18,7 @@ class Record:
     other_names: list[str]
 
 
-def record_of(series: HourlyData, period: int) -> Record:
+def all_days_of(series: HourlyData, period: int) -> AllDays:
     """A plant's availability profile joins the series of its technology."""
     days, regions = series.days[period], series.config.regions
     load, profiles = days["load"].values, days.profiles.values
@@ -37,6 +37,5 @@ def record_of(series: HourlyData, period: int) -> Record:
     for own, columns in zip(availability, places.values(), strict=True):
         own[:, :, : len(columns)] = np.dstack(list(columns.values()))
     names = [list(columns) for columns in places.values()]
-    return Record(
-        load, availability, profiles[:, :, list(others.values())], days.step.values, names, [*others]
-    )
+    other_values = profiles[:, :, list(others.values())]
+    return AllDays(load, availability, other_values, days.step.values, names, [*others])

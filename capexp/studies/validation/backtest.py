@@ -1,4 +1,4 @@
-"""Trying a choice of days: a plan is made on them, and then dispatched on all days."""
+"""A backtest of representative days: a plan is made on them, and then dispatched on all days."""
 
 from dataclasses import dataclass, replace
 
@@ -20,39 +20,41 @@ from capexp.studies.value_cases import at_expected_values
 
 GAP = 0.001
 MAX_ITERATIONS = 60
-REACH = 0.4  # the share of a capacity over which an error in its worth is counted
-# A plan exploits whatever its days get wrong, and to overshoot a cap costs far more than to stay short of
-# it. So the next days are to err on the safe side, by this share of what the last ones erred either way.
+LIKELY_CHANGE = (
+    0.4  # the share by which the next plan may change a capacity, which scales errors in its value
+)
+# A plan exploits whatever its days get wrong, and exceeding a cap costs far more than staying below it.
+# So the next days are made to err on the safe side, by this share of the last days' error.
 MARGIN = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class Backtest:
     stated: float  # the plan's cost on the chosen days
     cost: float  # on all days
-    # By period, [day, measure], in shares of that cost: days that give each a weighted mean of zero see this
-    # plan's running cost, its standing on each requirement, and the worth of each asset as all days do.
+    # By period, [day, measure], as shares of that cost. Days on which their weighted means are zero agree
+    # with all days on this plan's running cost, on each requirement, and on each asset's marginal value.
     measures: list[Floats]
     shortage: list[Floats]  # by period, [day]: what its unserved load adds to that cost, as a share
 
     @property
-    def miss(self) -> float:
+    def error(self) -> float:
         return (self.cost - self.stated) / max(abs(self.stated), 1)
 
 
-def trial_case(whole: Case) -> Case:
+def backtest_case(whole: Case) -> Case:
     """One scenario of expected values, in which any amount may be built."""
     return at_expected_values(replace(whole, assets=whole.assets.assign(unit_mw=0 * whole.assets.unit_mw)))
 
 
 def effort(case: Case, count: int) -> float:
-    """Of one trial, roughly. It is counted, not timed, so that any machine chooses the same days."""
+    """One backtest's rough effort. It is counted, not timed, so that any machine chooses the same days."""
     solves = sum(MAX_ITERATIONS / 2 * count + days.sizes["day"] for days in case.days)
     return float(solves * day_size(case)[0] ** 1.5)
 
 
-def try_days(case: Case, chosen: list[ChosenDays]) -> Trial:
-    """`case` is a `trial_case`, and `chosen` is by period."""
+def backtest(case: Case, chosen: list[ChosenDays]) -> Backtest:
+    """`case` is a `backtest_case`, and `chosen` is by period."""
     days = tuple(
         every.isel(day=own.days).assign(weight=("day", own.weights))
         for every, own in zip(case.days, chosen, strict=True)
@@ -74,7 +76,7 @@ def try_days(case: Case, chosen: list[ChosenDays]) -> Trial:
         weights = every.weight.values * yearly_weight(case)[period] / max(abs(cost), 1)
         measures.append(_measures(case, found[0], period, own) * weights.sum())
         shortage.append(found[0].unserved[period, : len(weights)] * weights * case.config.unserved_cost)
-    return Trial(solution.best.objective, cost, measures, shortage)
+    return Backtest(solution.best.objective, cost, measures, shortage)
 
 
 def _measures(case: Case, found: Bracket, period: int, chosen: ChosenDays) -> Floats:
@@ -88,18 +90,18 @@ def _measures(case: Case, found: Bracket, period: int, chosen: ChosenDays) -> Fl
     binds = (planned + found.best.prices[period]) > 0
     achieved = centred(found.achieved[period])
     erred = abs(np.average(achieved[chosen.days], axis=0, weights=chosen.weights))
-    stakes = (achieved * buyout + MARGIN * erred * (buyout - planned)) * binds
+    at_stake = (achieved * buyout + MARGIN * erred * (buyout - planned)) * binds
     # A requirement that all days happen to meet has no price there, but it still shapes the plan.
-    dearer = found.best if found.best.prices[period].sum() > planned.sum() else found.first
-    slopes = centred(dearer.slopes[period]) * _reach(case, found.priced.plan, period)
-    daily = np.column_stack([stakes, centred(found.running[period]), slopes])
+    priced = found.best if found.best.prices[period].sum() > planned.sum() else found.first
+    slopes = centred(priced.slopes[period]) * _likely_change(case, found.priced.plan, period)
+    daily = np.column_stack([at_stake, centred(found.running[period]), slopes])
     return daily[:, daily.any(axis=0)]
 
 
-def _reach(case: Case, plan: Plan, period: int) -> Floats:
-    """[asset]: the MW by which another plan may differ. What is not built yet has a share of the load."""
+def _likely_change(case: Case, plan: Plan, period: int) -> Floats:
+    """[asset]: the MW by which another plan may differ. A share of the load covers what is not built yet."""
     assets, vintages = case.assets, case.vintages
     free = (assets.max_build.values > assets.min_build.values)[:, : period + 1].any(axis=1)
     free[vintages.asset_index.values[vintages.retirable.values.any(axis=1)]] = True
     load = (case.days[period]["load"].values @ case.nodes.load_factor.values[period]).mean()
-    return np.asarray(REACH * (plan.capacity(case)[period] + load / max(free.sum(), 1)) * free)
+    return np.asarray(LIKELY_CHANGE * (plan.capacity(case)[period] + load / max(free.sum(), 1)) * free)
