@@ -1,10 +1,15 @@
 """The Markdown of docs/reference/results.md, made from the declarations in capexp/results/schema.py."""
 
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 
+from capexp import load_case
+from capexp.model import registry
 from capexp.results import schema
 from capexp.results.table import ResultColumn, ResultTable
+from capexp.results.tables import terms
 
+ANY_CASE = Path(__file__).parents[1] / "cases" / "starter"
 TYPES = {str: "text", int: "whole number", float: "number", bool: "true or false"}
 
 INTRODUCTION = """\
@@ -56,6 +61,10 @@ CASE = {
     "`generation_cost`",
     "one_way_links reservoirs": "Lists of assets, each named as in `investments`. Since 0.2",
     "coordinates": "By region, its `latitude` and `longitude`; empty without that table. Since 0.2",
+    "requirements": "By name, those in force: `label`, `unit`, `component`, `at_most`, `cumulative` and "
+    "`on_capacity`. Since 0.5",
+    "meters": "By column of `operation`, the meters in use: `label`, `unit`, `about`, and in `shortfall` the "
+    "words of its warning, if any. Since 0.5",
 }
 RANGES = {
     "slack distance by_region": "As given",
@@ -97,8 +106,8 @@ cost is in `generation` and `fuel` |
 | The buy-out of each [requirement](#requirements) | When it is in force; the system and all groups together |
 | `risk_premium` | With a risk weight, in the first period: `upper_bound` less `expected_cost` |""",
     schema.OPERATION: """\
-Planning prices and headroom are as in [`requirements`](#requirements). A planning price is 0 here for a
-requirement that the case does not have, and the cap and the headroom are blank.""",
+Planning prices are as in [`requirements`](#requirements). Where a requirement is not in force, its planning
+price is 0 here, and the cap and the headroom are blank.""",
     schema.REQUIREMENTS: """\
 A budget is a running total. Its `required` is the most that may have been emitted by the period's end,
 `reached` is what has been, `shortfall` is what is bought in the whole period, and `headroom` is what is left
@@ -220,7 +229,26 @@ def _keys(heading: str, keys: Mapping[str, str]) -> str:
 
 def _section(table: ResultTable) -> str:
     about = table.about + f" Since {table.since}." * (table.since != "0.1")
-    return "\n\n".join(filter(None, (f"### {table.name}", about, _columns(table.columns), NOTES.get(table))))
+    columns = [*table.columns, *(_further_meters() if table is schema.OPERATION else ())]
+    kinds = _requirements() if table is schema.REQUIREMENTS else ""
+    return "\n\n".join(filter(None, (f"### {table.name}", about, _columns(columns), kinds, NOTES.get(table))))
+
+
+def _further_meters() -> list[ResultColumn]:
+    return [
+        ResultColumn(meter.column, f"{meter.about}. Only in a case that uses it", meter.unit)
+        for meter in registry.all_meters()
+        if meter.column and meter.column not in schema.OPERATION.names
+    ]
+
+
+def _requirements() -> str:
+    """A family declares its requirements for a case, in force or not, so any case serves to list them."""
+    case, rows = load_case(ANY_CASE), []
+    for own in (each for family in registry.FAMILIES for each in family.requirements(case, case.policies[0])):
+        bound = "At most" if own.at_most else "At least"
+        rows.append([_code([own.name]), own.unit + terms(own).span, bound, _code([own.component])])
+    return _grid(["Requirement", "Unit", "Bound", "Component of its buy-out"], rows)
 
 
 def _changes(table: ResultTable, of_solve: ResultTable) -> str:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from math import isnan
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,24 +14,7 @@ from capexp.cli.startup import start_up
 from capexp.words import counted, counted_days
 
 if TYPE_CHECKING:
-    import pandas as pd
-
-    from capexp.case.case import Case
-
-# Rows of the yearly table: the column of `operation`, and what to divide it by. Rows of zeros are left out.
-ALWAYS = {"load, GWh": ("load_mwh", 1e3), "unserved, MWh": ("unserved_mwh", 1)}
-ALWAYS["hours of shortfall"] = ("shortfall_hours", 1)
-WHERE_USED = {
-    "emissions, kt": ("emissions_t", 1e3),
-    "carbon bought out, kt": ("carbon_buyout_t", 1e3),
-    "price of the carbon cap, $/t": ("carbon_cap_price", 1),
-    "  with the plan free, $/t": ("carbon_cap_planning_price", 1),
-    "clean energy bought out, GWh": ("clean_buyout_mwh", 1e3),
-    "price of the clean share, $/MWh": ("clean_share_price", 1),
-    "  with the plan free, $/MWh": ("clean_share_planning_price", 1),
-    "reserve shortfall, MW": ("reserve_shortfall_mw", 1),
-    "planning price of reserve, $/MW-year": ("reserve_planning_price", 1),
-}
+    from capexp.results.result import Result
 
 
 @click.command("evaluate", short_help="Dispatch a fixed or edited plan, for its cost and reliability.")
@@ -100,11 +81,11 @@ def command(
         result = evaluate_plan(
             case, plan, saved, chosen, settings, out=out, table_format=table_format, progress=progress
         )
-    summary, tables = result.summary, result.tables
+    summary = result.summary
     if as_json:
         print_json(summary)
     elif not quiet:
-        _show(case, summary, tables)
+        _show(result)
     if not quiet:
         if (checked := summary["midnight_check"]) and checked["status"] == "checked":  # else it is a warning
             note(f"note: {checked['message']}")
@@ -113,44 +94,19 @@ def command(
         note(f"Results are in {out}, with the hours of scenario {chosen + 1}")
 
 
-def _headroom(operation: pd.DataFrame) -> list[list[str]]:
-    """Over the scenarios that have a margin.
+def _show(result: Result) -> None:
+    from capexp.cli.operation_display import show_operation, show_requirements
 
-    It stands in place of a price with the plan fixed, which a megawatt either way turns from all to nothing.
-    """
-    headroom, periods = operation.reserve_headroom_mw, operation.period
-    if headroom.isna().all():
-        return []
-    weight = operation.probability.where(headroom.notna())
-    figures = {
-        "reserve headroom, MW": (headroom * weight).groupby(periods).sum() / weight.groupby(periods).sum()
-    }
-    if operation.scenario.nunique() > 1:
-        figures["  in the worst scenario"] = headroom.groupby(periods).min()
-    number = number_format(max(headroom.abs().max(), 1))
-    return [[label, *("-" if isnan(mw) else number(mw) for mw in row)] for label, row in figures.items()]
-
-
-def _show(case: Case, summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> None:
-    years, operation = list(map(str, case.config.periods)), tables["operation"]
-    rows = []
-    for label, (column, divisor) in (ALWAYS | WHERE_USED).items():
-        expected = (operation[column] * operation.probability).groupby(operation.period).sum() / divisor
-        if label in ALWAYS or expected.round(6).any():
-            number = number_format(expected.round(6).abs().max())
-            rows.append([label.replace("$", case.config.currency), *map(number, expected)])
-    worst = operation.groupby("period").shortfall_hours.max()
-    rows.insert(len(ALWAYS), ["  in the worst scenario", *map(number_format(worst.max()), worst)])
-    rows += _headroom(operation)
-    print_table("Expected operation, per year", ["", *years], rows)
-
+    summary, tables = result.summary, result.tables
+    show_operation(result)
+    show_requirements(result)
     for title, column in (("generation", "energy_mwh"), ("curtailment", "curtailed_mwh")):
         gwh = tables["generation"].pivot_table(column, "technology", "period", "sum") / 1e3
         gwh = gwh[gwh.round(6).any(axis="columns")]
         if len(gwh):
             number = number_format(gwh.max(axis=None))
             rows = [[name, *map(number, values)] for name, values in gwh.iterrows()]
-            print_table(f"Expected {title}, GWh per year", ["technology", *years], rows)
+            print_table(f"Expected {title}, GWh per year", ["technology", *map(str, gwh.columns)], rows)
 
     costs = tables["cost_breakdown"].groupby("component", sort=False).cost.sum()
     totals = [*costs[costs != 0].items(), ("total", summary["cost"])]

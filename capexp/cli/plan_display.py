@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from capexp.cli.display import money, money_words, number_format, percent, print_table
+from capexp.cli.operation_display import show_operation, show_requirements
 from capexp.results.money import money_unit
+from capexp.results.released import terms_of
 from capexp.results.result import Result
-from capexp.results.schema import ASSET
+from capexp.results.schema import ASSET, OPERATION
 from capexp.words import counted
 
 MAX_ROWS = 20  # a longer list is summed: over sites, then regions, then the smallest technologies
@@ -29,6 +31,9 @@ def show_plan(result: Result) -> None:
     )
     if sized.any():
         _trajectory(investments[investments.kind == "storage"], "energy_mwh", "Storage energy in MWh")
+    if terms_of(result.summary).meters.keys() - set(OPERATION.names):  # the case has meters of its own
+        show_operation(result)
+    show_requirements(result)
     show_costs(result.tables["cost_breakdown"])
     _totals(result)
 

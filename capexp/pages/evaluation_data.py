@@ -15,19 +15,10 @@ class EvaluationData(RunData):
 
     def __init__(self, result: Evaluation, source: Evaluation | Path, folder: Path) -> None:
         """`source` has the hourly tables."""
-        stated, tables = result.summary, dict(result.tables)
+        stated, tables = result.summary, result.tables
         if "case" not in stated:
             stated = stated | {"case": _inferred_case(result, source, folder)}
-        # With capacity fixed, a margin's price is all or nothing as rounding falls, so it is never shown.
-        operation = tables["operation"]
-        tables["operation"] = operation.assign(
-            **{f"{word}_planning_price": operation[f"{word}_price"] for word in ("carbon_cap", "clean_share")}
-        )
-        if (groups := tables.get("group_policy")) is not None:
-            tables["group_policy"] = groups.assign(
-                planning_price=groups.marginal_price.where(groups.requirement != "reserve_margin")
-            )
-        super().__init__(validated(EvaluationSummary, stated, folder / EVALUATION), tables, folder)
+        super().__init__(validated(EvaluationSummary, stated, folder / EVALUATION), result, folder)
         costs, numbers = tables["cost_breakdown"].cost, self.scenarios.scenario.tolist()
         self.require(
             abs(costs.sum() - self.summary.cost) <= 1e-6 * max(costs.abs().sum(), 1),

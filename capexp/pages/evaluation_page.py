@@ -15,14 +15,8 @@ from capexp.pages.summary import InferredCase
 from capexp.pages.tables import Cell, PageTable, Row
 from capexp.pages.viewer_data import SYSTEM, WORST_DAYS, ranked_days, viewer_data
 
-# The components of cost that are paid for missing something.
-MISSES = {
-    "unserved_load": "unserved demand",
-    "carbon_buyout": "emissions above a cap",
-    "clean_buyout": "clean energy that is lacking",
-    "reserve_shortfall": "reserve that is lacking",
-    "storage_shortfall": "storage shortfalls",
-}
+# The components of cost that are penalties, other than the buy-outs of requirements.
+PENALTIES = {"unserved_load": "unserved demand", "storage_shortfall": "storage shortfalls"}
 
 
 def evaluation_figures(run: EvaluationData) -> dict[str, Figure]:
@@ -39,7 +33,9 @@ def render_evaluation(run: EvaluationData, images: Mapping[str, bytes]) -> str:
     worst, prices = ranked.head(WORST_DAYS), price_summary(run)
     scenario, period = np.unravel_index(unserved.argmax(), unserved.shape)
     longest = run.operation["shortfall_hours"][scenario, period]
-    above_cap = run.operation["carbon_buyout_t"].max()
+    penalties = PENALTIES | {
+        own.component: f"buy-outs of the {own.label}" for own in run.terms.requirements.values()
+    }
     expected_unserved = summary.unserved_mwh if unserved.any() else 0.0
     return render(
         "evaluation.html",
@@ -50,12 +46,11 @@ def render_evaluation(run: EvaluationData, images: Mapping[str, bytes]) -> str:
         data=viewer_data(run, ranked),
         is_inferred=isinstance(run.case, InferredCase),
         day_hours=hours.steps.sum(),
-        misses={
+        penalties={
             words: units.money(totals[name], run.currency).amount(totals[name])
             for name in totals[totals > 0].sort_values(ascending=False).index
-            if (words := MISSES.get(name))
+            if (words := penalties.get(name))
         },
-        above_cap=units.mass(above_cap).amount(above_cap) if above_cap else None,
         unserved=units.energy(expected_unserved).amount(expected_unserved),
         time_short=units.hours(summary.shortfall_hours).amount(summary.shortfall_hours),
         shortest={

@@ -1,7 +1,6 @@
 """The report's figures. Draw them inside `house_style`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -14,11 +13,11 @@ from capexp.pages import indicators, units
 from capexp.pages.colours import EXISTING
 from capexp.pages.convergence import convergence
 from capexp.pages.decisions import expected_action, first_decisions, most_likely
-from capexp.pages.groups import group_requirements
 from capexp.pages.indicators import Indicator
 from capexp.pages.map import region_map
 from capexp.pages.panels import label_periods, spread
 from capexp.pages.ranges import ranges_figure
+from capexp.pages.requirements import requirements
 from capexp.pages.run_data import RunData
 from capexp.pages.solve_data import SolveData
 from capexp.pages.style import ACCENT, ALERT, INK, MUTED, WIDTH, add_legend, shortened
@@ -59,17 +58,15 @@ def solve_figures(run: SolveData) -> dict[str, Figure]:
 
 def shared_figures(run: RunData) -> dict[str, Figure]:
     """Those that an evaluation has too."""
-    groups = [
-        replace(each.reached, name=f"{each.group}: {each.reached.name.lower()}")
-        for each in group_requirements(run)
-    ]
+    of_system, of_groups = ([panel for each in own for panel in each.panels()] for own in requirements(run))
     drawn = {
         "cost-breakdown": cost_breakdown(run) if run.costs.any(axis=None) else None,
         "cost-distribution": cost_distribution(run) if len(run.scenarios) > 1 else None,
         "energy-mix": energy_mix(run),
         "reliability": spread(run, indicators.reliability(run)),
         "policy": spread(run, indicators.policy(run)),
-        "group-policy": spread(run, groups),
+        "requirements": spread(run, of_system),
+        "group-policy": spread(run, of_groups),
     }
     return {name: figure for name, figure in drawn.items() if figure}
 

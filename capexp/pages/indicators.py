@@ -12,15 +12,7 @@ from capexp.pages.run_data import RunData
 from capexp.pages.solve_data import SolveData
 from capexp.pages.style import ACCENT, ALERT
 from capexp.pages.units import DisplayUnit
-
-# Energy that serves no load, by column of operation.
-WASTE = {
-    "loss_mwh": ("Lost in storage and lines a year", ACCENT),
-    "burnt_mwh": ("Burnt a year", ALERT),
-    "surplus_mwh": ("Surplus a year", ACCENT),
-    "spill_mwh": ("Spilled a year", ACCENT),
-    "storage_shortfall_mwh": ("Storage shortfall a year", ALERT),
-}
+from capexp.results.terms import MeterTerms
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,46 +61,35 @@ def corridors(run: SolveData) -> list[OutlinePart]:
     return sorted(outline(run, run.is_line & (size > 0), "place"), key=lambda part: -float(part.total(size)))
 
 
+def meters_in_use(run: RunData) -> dict[str, MeterTerms]:
+    """By column of operation, those that read anything."""
+    return {column: own for column, own in run.terms.meters.items() if (abs(run.operation[column]) > 0).any()}
+
+
 def reliability(run: RunData) -> list[Indicator]:
-    load, unserved = run.operation["load_mwh"], run.operation["unserved_mwh"]
+    load, unserved, hours = (run.operation[name] for name in ("load_mwh", "unserved_mwh", "shortfall_hours"))
     found = [
         Indicator("Demand a year", load, units.energy(load)),
         Indicator("Unserved a year", unserved, units.energy(unserved), ALERT),
     ]
-    if ((hours := run.operation["shortfall_hours"]) > 0).any():
+    if (hours > 0).any():
         found.append(Indicator("Time short a year", hours, units.hours(hours), ALERT))
-    shortfall, price = run.operation["reserve_shortfall_mw"], run.operation["reserve_planning_price"]
-    # The cost component is there for a group's margin too.
-    of_groups = (run.group_policy.requirement == "reserve_margin").any()
-    headroom = run.operation["reserve_headroom_mw"]
-    is_systems = not of_groups or shortfall.any() or (price > 0).any() or np.isfinite(headroom).any()
-    if "reserve_shortfall" in run.costs.index and is_systems:
-        found.append(Indicator("Reserve shortfall", shortfall, units.power(shortfall), ALERT))
-        if np.isfinite(headroom).any():
-            found.append(Indicator("Reserve headroom", headroom, units.power(headroom)))
-        found += _tightening(run, "Price of more reserve", price, "MW-year")
-    for column, (name, colour) in WASTE.items():
-        if ((values := run.operation[column]) > 0).any():
-            found.append(Indicator(name, values, units.energy(values), colour))
+    for column, meter in meters_in_use(run).items():
+        if column != "unserved_mwh":
+            values, colour = run.operation[column], ALERT if meter.shortfall else ACCENT
+            unit = units.of_quantity(meter.unit, values)
+            found.append(Indicator(f"{meter.label.capitalize()} a year", values, unit, colour))
     return found
 
 
 def policy(run: RunData) -> list[Indicator]:
+    """The whole system's emissions and clean energy, whether or not anything is required of them."""
     operation, found = run.operation, []
-    emissions, cap, price = operation["emissions_t"], operation["carbon_cap_t"], operation["carbon_price"]
-    capped = np.isfinite(cap).any()
-    if capped or emissions.any() or any(row.emission_rate for row in run.case.technologies):
-        unit = units.mass([emissions, cap])
-        target = Indicator("Carbon cap, where in force", cap, unit) if capped else None
-        found.append(Indicator("Emissions a year", emissions, unit, target=target))
+    emissions, price = operation["emissions_t"], operation["carbon_price"]
+    if emissions.any() or any(row.emission_rate for row in run.case.technologies):
+        found.append(Indicator("Emissions a year", emissions, units.mass(emissions)))
     if price.any():
         found.append(Indicator("Carbon price", price, units.price(price, run.currency, "t")))
-    if capped:
-        bought = operation["carbon_buyout_t"]
-        found.append(Indicator("Carbon buy-out a year", bought, units.mass(bought), ALERT))
-        price = np.where(np.isfinite(cap), operation["carbon_cap_planning_price"], np.nan)
-        found += _tightening(run, "Price of a tighter cap", price, "t")
-
     required, load = operation["clean_share"], operation["load_mwh"]
     if required.any() or operation["clean_mwh"].any():
         clean, unit = operation["clean_mwh"] / np.where(load > 0, load, np.nan), units.share(0.5)
@@ -116,17 +97,7 @@ def policy(run: RunData) -> list[Indicator]:
         found.append(
             Indicator("Clean share of demand", clean, unit, target=asked if required.any() else None)
         )
-    if required.any():
-        bought = operation["clean_buyout_mwh"]
-        found.append(Indicator("Clean buy-out a year", bought, units.energy(bought), ALERT))
-        price = np.where(required > 0, operation["clean_share_planning_price"], np.nan)
-        found += _tightening(run, "Price of a higher share", price, "MWh")
     return found
-
-
-def _tightening(run: RunData, name: str, price: Floats, per: str) -> list[Indicator]:
-    """A planning price, unless the results do not know it."""
-    return [Indicator(name, price, units.price(price, run.currency, per))] if np.isfinite(price).any() else []
 
 
 def with_targets(indicators: Sequence[Indicator]) -> list[Indicator]:

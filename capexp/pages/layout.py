@@ -6,13 +6,12 @@ from collections.abc import Mapping, Sequence
 from importlib.resources import files
 from typing import Any
 
-import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from capexp.pages import indicators, tables, units
-from capexp.pages.groups import group_requirements
 from capexp.pages.panels import MAX_PANELS
+from capexp.pages.requirements import requirement_table, requirements
 from capexp.pages.run_data import RunData
 from capexp.results.money import money_sign
 from capexp.results.shortfalls import FALLS_SHORT
@@ -33,11 +32,11 @@ def render(
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters |= {"percent": units.percent, "base64": _base64}
-    environment.globals |= {"counted": counted, "counted_days": counted_days}
+    environment.globals |= {"counted": counted, "counted_days": counted_days, "zip": zip}
     script = "".join(map(_template, ("outline.js", "common.js", *scripts)))
     costs = run.scenarios.cost
     reliability, policy = indicators.reliability(run), indicators.policy(run)
-    of_groups = group_requirements(run)
+    of_system, of_groups = requirements(run)
     return environment.get_template(template).render(
         script=Markup(script),
         script_hash=_base64(hashlib.sha256(script.encode()).digest()),
@@ -55,19 +54,22 @@ def render(
         likely_costs=[
             indicators.quantile(costs.to_numpy()[:, None], run.probability, at)[0] for at in (0.1, 0.9)
         ],
-        has=_features(run),
-        has_buyouts=run.costs.index.str.endswith("buyout").any(),
-        requirements=_requirements(run),
+        has=_features(run) | {"policy": bool(policy or of_system or of_groups)},
+        is_evaluation=run.is_evaluation,
+        uncertain=len(costs) > 1,
+        probability=run.probability,
+        of_system=of_system,
+        of_groups=of_groups,
         max_panels=MAX_PANELS,
-        group_panels=len(of_groups),
-        uses={column: (run.operation[column] > 0).any() for column in indicators.WASTE},
-        shows={indicator.name for indicator in (*reliability, *policy)},
+        meters=indicators.meters_in_use(run),
+        shows={indicator.name for indicator in policy},
         tables={
             "cost": tables.cost_table(run),
             "energy": tables.energy_table(run),
             "reliability": tables.spread_table(run, reliability),
             "policy": tables.spread_table(run, policy),
-            "groups": tables.group_table(run, of_groups),
+            "requirements": requirement_table(run, of_system),
+            "groups": requirement_table(run, of_groups),
             **own_tables,
         },
         **own,
@@ -77,26 +79,16 @@ def render(
 def _features(run: RunData) -> dict[str, bool]:
     """What the case has, since the page speaks of nothing else."""
     assets, operation = run.assets, run.operation
-    priced = ["carbon_tax", "carbon_buyout", "clean_buyout"]
+    priced = [
+        "carbon_tax",
+        *(own.component for own in run.terms.requirements.values() if not own.on_capacity),
+    ]
     return {
         "storage": any(assets.kind == "storage"),
         "lines": any(assets.is_line),
         "sites": any(assets.site[~assets.is_line]),
         "fuel": "fuel" in run.costs.index,
         "energy_policy": any(run.costs.index.isin(priced)) or bool(operation["carbon_price"].any()),
-    }
-
-
-def _requirements(run: RunData) -> dict[str, dict[int, float]]:
-    """For a cap or share that holds in some scenarios only, the probability that it does in each period."""
-    in_force = {
-        "carbon cap": np.isfinite(run.operation["carbon_cap_t"]),
-        "required clean share": run.operation["clean_share"] > 0,
-    }
-    return {
-        name: dict(zip(run.case.periods, run.probability @ holds, strict=True))
-        for name, holds in in_force.items()
-        if (holds != holds[0]).any()
     }
 
 

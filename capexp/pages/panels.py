@@ -66,7 +66,7 @@ def spread(run: RunData, shown: Sequence[Indicator]) -> Figure | None:
             (Patch(color=MUTED, alpha=0.18, linewidth=0), "all scenarios"),
         ]
     if any(indicator.target for indicator in shown):
-        key.append((Line2D([], [], color=INK, linewidth=2), "cap or requirement"))
+        key.append((Line2D([], [], color=INK, linewidth=2), "limit or need"))
     add_legend(figure, key)
     return figure
 

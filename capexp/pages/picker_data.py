@@ -9,8 +9,8 @@ import pandas as pd
 from capexp.arrays import Floats
 from capexp.pages import indicators, units
 from capexp.pages.decisions import NOT_OCCURRING, most_likely
-from capexp.pages.groups import group_requirements
 from capexp.pages.outline import outline
+from capexp.pages.requirements import requirements
 from capexp.pages.solve_data import SolveData
 
 VIEWS = {
@@ -36,10 +36,11 @@ def picker_data(run: SolveData) -> dict[str, Any]:
     ]
     used = np.any([run.plan[column].any(axis=(0, 1)) for column in VIEWS], axis=0)
     system = indicators.with_targets([*indicators.reliability(run), *indicators.policy(run)])
+    of_system, of_groups = requirements(run)
     yearly = [("", indicator) for indicator in system] + [
-        (f"{each.group}: {each.name}", indicator)
-        for each in group_requirements(run)
-        for indicator in each.indicators
+        (each.title, indicator)
+        for each in of_system + of_groups
+        for indicator in indicators.with_targets(each.indicators)
     ]
     return {
         "periods": run.case.periods,
@@ -54,6 +55,7 @@ def picker_data(run: SolveData) -> dict[str, Any]:
         "plants": [asdict(part) for part in outline(run, used & ~run.is_line)],
         "lines": [asdict(part) for part in outline(run, used & run.is_line)],
         "views": views,
+        "openRequirements": [each.title for each in of_system],
         "indicators": [
             {"of": of, "name": indicator.name, "unit": asdict(indicator.unit)} for of, indicator in yearly
         ],

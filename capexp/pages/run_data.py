@@ -1,6 +1,6 @@
 """What a plan costs and how it runs, as arrays: the part that a solve and an evaluation have in common."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,14 +12,12 @@ from capexp.arrays import Flags, Floats
 from capexp.pages.style import plain
 from capexp.pages.summary import RunSummary
 from capexp.results.read_table import damaged
-from capexp.results.schema import ASSET, EVALUATED_OPERATION, GROUP_POLICY, REQUIREMENT_NAMES
+from capexp.results.released import requirements_of, terms_of
+from capexp.results.result import Evaluation, Result
+from capexp.results.schema import ASSET, EVALUATED_OPERATION
 from capexp.results.shortfalls import shortfall_warnings
 
 NOISE = 1e-8  # amounts below this share of the system's size are the solver's rounding, and show as 0
-OFTEN_ZERO = (
-    *("unserved_mwh", "carbon_buyout_t", "clean_buyout_mwh", "loss_mwh", "burnt_mwh"),
-    *("surplus_mwh", "spill_mwh", "storage_shortfall_mwh", "reserve_shortfall_mw", "reserve_headroom_mw"),
-)
 
 
 class RunData:
@@ -29,15 +27,17 @@ class RunData:
     assets: pd.DataFrame  # as `describe_assets` gives them
     colours: dict[str, str]  # by category of plant, in the order in which charts stack them
 
-    def __init__(self, summary: RunSummary, tables: Mapping[str, pd.DataFrame], folder: Path) -> None:
-        self.summary, self.case, self._tables, self._folder = summary, summary.case, tables, folder
-        self.scenarios = tables["scenario_costs"].sort_values("scenario", ignore_index=True)
+    def __init__(self, summary: RunSummary, result: Result, folder: Path) -> None:
+        self.summary, self.case, self._tables, self._folder = summary, summary.case, result.tables, folder
+        self.is_evaluation, self.terms = isinstance(result, Evaluation), terms_of(result.summary)
+        self.scenarios = result.tables["scenario_costs"].sort_values("scenario", ignore_index=True)
         self.axes = {"scenario": self.scenarios.scenario, "period": list(self.case.periods)}
         self._check_scenarios()
+        self.mean_load = result.tables["operation"].load_mwh.max() / 8760  # MW, at its highest
         self.operation = self._operation()  # by column, [scenario, period]; NaN if it is not known
-        self.group_policy = self.groups()
+        self.requirements = self._requirements()
         self.costs = self._costs()  # component by period; they add up to the expected cost
-        self.shortfalls = shortfall_warnings(tables)
+        self.shortfalls = shortfall_warnings(result.summary, result.tables)
 
     @property
     def currency(self) -> str:
@@ -110,20 +110,28 @@ class RunData:
         )
 
     def _operation(self) -> dict[str, Floats]:
-        table = self._tables["operation"].reindex(columns=EVALUATED_OPERATION.names)
-        operation = self.arrange("operation", table, list(table), **self.axes)
-        mean_load = operation["load_mwh"].max() / 8760
-        return operation | {name: without_noise(operation[name], mean_load) for name in OFTEN_ZERO}
-
-    def groups(self) -> pd.DataFrame:
-        groups = self._tables.get("group_policy", pd.DataFrame(columns=GROUP_POLICY.names))
-        known = {**self.axes, "requirement": list(REQUIREMENT_NAMES.values())}
-        self.require(
-            all(groups[column].isin(values).all() for column, values in known.items())
-            and not groups.duplicated([*known, "group"]).any(),
-            "group_policy has unknown or repeated rows",
+        table = self._tables["operation"].reindex(
+            columns=list({*EVALUATED_OPERATION.names, *self.terms.meters})
         )
-        return groups
+        operation = self.arrange("operation", table, list(table), **self.axes)
+        return operation | {
+            name: without_noise(operation[name], self.mean_load) for name in self.terms.meters
+        }
+
+    def _requirements(self) -> pd.DataFrame:
+        name = "requirements" if "requirements" in self._tables else "group_policy"
+        table, known = (
+            requirements_of(self._tables),
+            {**self.axes, "requirement": list(self.terms.requirements)},
+        )
+        self.require(
+            all(table[column].isin(values).all() for column, values in known.items())
+            and not table.duplicated([*known, "group"]).any(),
+            f"{name} has unknown or repeated rows",
+        )
+        written = set(table.requirement) if name == "requirements" else set()
+        self.require(written >= set(self.case.requirements), "requirements is missing or lacks rows")
+        return table
 
     def _costs(self) -> pd.DataFrame:
         table = self._tables["cost_breakdown"]

@@ -22,7 +22,7 @@ class SolveData(RunData):
 
     def __init__(self, result: Result, folder: Path) -> None:
         tables = result.tables
-        super().__init__(validated(SolveSummary, result.summary, folder / SUMMARY), tables, folder)
+        super().__init__(validated(SolveSummary, result.summary, folder / SUMMARY), result, folder)
         self.require(len(tables["bounds"]), "bounds has no rows")
         self.bounds = tables["bounds"].sort_values("iteration")
         self.ranges = tables["ranges"] if self.summary.ranges else None

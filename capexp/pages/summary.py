@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, InstanceOf, ValidationError
 
 from capexp.case.config import Config, RiskSettings
 from capexp.results.read_table import damaged
+from capexp.results.terms import Terms
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -30,7 +31,7 @@ class Position(BaseModel):
     longitude: float = Field(ge=-180, le=180)
 
 
-class StatedCase(Config):
+class StatedCase(Config, Terms):
     model_config = ConfigDict(extra="ignore")
 
     days: list[int]
@@ -43,7 +44,7 @@ class StatedCase(Config):
     reservoirs: list[dict[str, str]] = Field(default_factory=list)
 
 
-class InferredCase(BaseModel):
+class InferredCase(Terms):
     """What the tables show of the case, for an evaluation by a release that did not describe it."""
 
     name: str

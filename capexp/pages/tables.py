@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from capexp.arrays import Floats
 from capexp.pages import indicators, units
 from capexp.pages.decisions import ACTIONS, Decision, expected_action
-from capexp.pages.groups import GroupRequirement
 from capexp.pages.indicators import Indicator
 from capexp.pages.outline import OutlinePart, outline, walk
 from capexp.pages.run_data import RunData
@@ -118,26 +117,6 @@ def spread_table(run: RunData, shown: Sequence[Indicator]) -> PageTable:
         for indicator in indicators.with_targets(shown)
     ]
     return PageTable(["", "Unit"], _years(run), rows)
-
-
-def group_table(run: RunData, requirements: Sequence[GroupRequirement]) -> PageTable:
-    """A row for each requirement and each period in which it can be in force."""
-    rows, always = [], True
-    for each in requirements:
-        in_force = np.isfinite(each.required.values)
-        *amounts, prices = (spread_cells(part.values, run.probability, part.unit) for part in each.indicators)
-        for period in np.flatnonzero(in_force.any(axis=0)):
-            always &= bool(in_force[:, period].all())
-            price = prices[period]
-            if price.text != units.NOTHING:
-                price = replace(price, text=f"{price.text} {each.planning_price.unit.label}")
-            chance = Cell(units.percent(run.probability[in_force[:, period]].sum()))
-            labels = [each.group, each.name, str(run.case.periods[period]), each.required.unit.label]
-            rows.append(Row(labels, [*(cells[period] for cells in amounts), price, chance]))
-    header = ["Cap or need", "Reached", "Bought out", "Price of tightening", "In force"]
-    if always:
-        header, rows = header[:-1], [replace(row, cells=row.cells[:-1]) for row in rows]
-    return PageTable(["Group", "Requirement", "Period", "Unit"], header, rows)
 
 
 def cost_table(run: RunData) -> PageTable:

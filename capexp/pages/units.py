@@ -64,6 +64,12 @@ def hours(durations: ArrayLike) -> DisplayUnit:
     return DisplayUnit("", " h", 1, 0) if is_whole else _unit("", " h", 1, durations, 3)
 
 
+def of_quantity(unit: str, values: ArrayLike) -> DisplayUnit:
+    """For values in the unit that a meter or a requirement declares."""
+    known = {"MW": power, "MWh": energy, "t": mass, "h": hours}
+    return known[unit](values) if unit in known else _unit("", f" {unit}", 1, values, 4)
+
+
 def money(amounts: ArrayLike, currency: str, digits: int = 4) -> DisplayUnit:
     divisor, words = money_unit(_largest(amounts))
     return _unit(money_sign(currency), words, divisor, amounts, digits)

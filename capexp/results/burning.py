@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from capexp.case.case import Case
-from capexp.model.registry import prices_by_component
+from capexp.model.families.generation import ramps_can_bind
+from capexp.model.registry import prices_by_component, requirements
 from capexp.solver.solution import PricedPlan
 
 
@@ -24,13 +25,9 @@ def burning_warnings(case: Case, priced: PricedPlan) -> list[str]:
 def _causes(case: Case) -> Iterator[str]:
     """Only those that the case has."""
     assets, config, prices = case.assets, case.config, prices_by_component(case)
-    is_plant, spills = assets.kind.values == "generation", (assets.spill_cost * assets.inflow).values > 0
-    if spills.any():
-        pumps = bool(assets.charge_ratio.values[spills].any())
-        yield "a spill_cost" + (
-            ", with pumps, since charge_ratio is 1 by default even for a reservoir (0 takes them away)"
-            * pumps
-        )
+    if (spills := (assets.spill_cost * assets.inflow).values > 0).any():
+        pumps = ", with pumps, since charge_ratio is 1 by default even for a reservoir (0 takes them away)"
+        yield "a spill_cost" + pumps * bool(assets.charge_ratio.values[spills].any())
     if config.surplus_cost and assets.min_output.values.any():
         yield "the surplus_cost of a minimum output"
     if config.clean_count == "gross" and any(own.values["clean_share"].any() for own in case.policies):
@@ -40,10 +37,9 @@ def _causes(case: Case) -> Iterator[str]:
     running = (own for name, meters in prices.items() if name != "carbon_tax" for own in meters.values())
     if swings.any() or any((own < 0).any() for own in running):
         yield "a negative running cost"
-    has_carbon = any(
-        own.values[name].any() for own in case.policies for name in ("carbon_price", "carbon_buyout")
-    )
-    if has_carbon and (assets.emission_rate.values < 0).any():
+    is_taxed = any(own.values["carbon_price"].any() for own in case.policies)
+    is_limited = any(own.at_most for own in requirements(case).values())
+    if (is_taxed or is_limited) and (assets.emission_rate.values < 0).any():
         yield "a negative emission_rate under a carbon price or cap"
-    if config.ramping and (assets.ramp_rate.values[is_plant] * min(config.step_hours) < 1).any():
+    if ramps_can_bind(case).any():
         yield "plants that cannot ramp down"

@@ -13,8 +13,6 @@ WORKBOOK = "capexp-results.xlsx"  # named so that it cannot be a workbook of the
 OWN_FILE_SUFFIXES = (".csv", ".parquet")  # of the formats that give each table a file
 RANGE_PLANS = "range-plans"  # the folder of the plans that `ranges` saves
 ASSET = ["kind", "technology", "region", "to_region", "site"]  # the columns that together name an asset
-PRICED = {"carbon_buyout": "carbon_cap", "clean_buyout": "clean_share", "reserve_shortfall": "reserve"}
-REQUIREMENT_NAMES = PRICED | {"reserve_shortfall": "reserve_margin"}
 
 number, whole, text = ResultColumn, partial(ResultColumn, kind=int), partial(ResultColumn, kind=str)
 
@@ -68,6 +66,7 @@ SCENARIO_COSTS = table(
     "scenario_costs",
     "A row for each scenario. A further column for each event gives its outcome, if it happens there.",
     *(SCENARIO, PROBABILITY, number("cost", "The plan's cost in this scenario, as a present value", "$")),
+    others=str,
 )
 COST_BREAKDOWN = table(
     "cost_breakdown",
@@ -106,10 +105,10 @@ YEARLY = (
 WASTE = since(
     "0.2",
     number("loss_mwh", "Energy lost in lines, and in charging and discharging", "MWh"),
-    number("burnt_mwh", "Energy run both ways at once through a store or line, only to be lost", "MWh"),
+    number("burnt_mwh", "Energy run both ways at once through a store or line, as no real one would", "MWh"),
     number("surplus_mwh", "Minimum output that the grid cannot take. It does not count as generation", "MWh"),
     number("spill_mwh", "Energy that leaves a reservoir without passing its turbines", "MWh"),
-    number("storage_shortfall_mwh", "What stores miss of a minimum flow, or of a day's last level", "MWh"),
+    number("storage_shortfall_mwh", "A missed minimum flow or day's end level, charged as unserved", "MWh"),
 )
 PLANNING_PRICES = since(
     "0.2",
@@ -117,7 +116,7 @@ PLANNING_PRICES = since(
     number("clean_share_planning_price", "The planning price of its share", "$/MWh", blank=True),
     number("reserve_planning_price", "The planning price of its margin", "$/MW-year", blank=True),
 )
-HEADROOM = since("0.4", number("reserve_headroom_mw", "The headroom of its margin", "MW", blank=True))
+HEADROOM = since("0.4", number("reserve_headroom_mw", "Room in its margin, or less than 0", "MW", blank=True))
 OPERATION = table(
     "operation",
     "A year's totals: a row for each scenario and period.",
@@ -157,7 +156,7 @@ REQUIREMENTS = table(
     "requirements",
     "Written if any requirement is in force: a row for each scenario, period, group and requirement.",
     *(*WHOSE, text("unit", "The unit of the next four columns"), *BALANCE),
-    number("headroom", "Room to spare, negative where it is missed. For a budget, the bank at the end"),
+    number("headroom", "Room to spare, or 0. For a budget, what is in the bank at the period's end"),
     *(PRICE, PLANNING_PRICE),
     since="0.5",
     optional=True,

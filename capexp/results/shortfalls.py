@@ -1,58 +1,55 @@
 """What a plan pays for instead of meeting, in words, for the terminal and the top of the report."""
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import pandas as pd
 
-from capexp.arrays import Floats
+from capexp.results.released import requirements_of, terms_of
 from capexp.words import figure
 
 FALLS_SHORT = "the plan falls short. "
-ROUNDING = 1e-9  # of a year's load in MWh: a hundred-thousandth of the load in MW
+ROUNDING = 1e-9  # a smaller share of a year's load in MWh is the solver's rounding, and no shortfall
 MOST_PERIODS = 6
-# By column of operation: the requirement's name in group_policy, what happens, and the unit.
-KINDS = {
-    "unserved_mwh": ("", "Load goes unserved", "MWh a year"),
-    "reserve_shortfall_mw": ("reserve_margin", "The reserve margin{} is missed", "MW"),
-    "carbon_buyout_t": ("carbon_cap", "The carbon cap{} is exceeded", "t a year"),
-    "clean_buyout_mwh": ("clean_share", "The clean share{} is missed", "MWh a year"),
-    "storage_shortfall_mwh": ("", "A store's minimum flow or level is missed", "MWh a year"),
-}
 
 
-def shortfall_warnings(tables: Mapping[str, pd.DataFrame]) -> list[str]:
-    """From a run's tables, so that results which were written without these warnings get them too."""
-    operation = tables["operation"]
-    rounding, warnings = ROUNDING * operation.load_mwh.max(), []
-    for what, unit, rows, amounts in _amounts(operation, tables.get("group_policy")):
-        if len(short := rows.assign(amount=amounts)[amounts > rounding]):
-            warnings.append(f"{FALLS_SHORT}{what}: {_by_period(short, unit)}")
-    return warnings
+def shortfall_warnings(summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> list[str]:
+    """They are made from a run's tables, so that results written without these warnings get them too."""
+    rounding = ROUNDING * tables["operation"].load_mwh.max()
+    return [
+        f"{FALLS_SHORT}{what}: {_by_period(rows[rows.shortfall > rounding], unit)}"
+        for what, unit, rows in _shortfalls(summary, tables)
+        if (rows.shortfall > rounding).any()
+    ]
 
 
-def _amounts(
-    operation: pd.DataFrame, groups: pd.DataFrame | None
-) -> Iterator[tuple[str, str, pd.DataFrame, Floats]]:
-    for column, (requirement, what, unit) in KINDS.items():
-        if column in operation:
-            yield (
-                what.format(""),
-                unit,
-                operation[["period", "probability"]],
-                operation[column].to_numpy(float),
-            )
-        if groups is not None:
-            missed = groups[(groups.requirement == requirement) & (groups.shortfall > 0)]
-            for group, rows in missed.groupby("group"):
-                yield what.format(f" of {group}"), unit, rows, rows.shortfall.to_numpy(float)
+def _shortfalls(
+    summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]
+) -> Iterator[tuple[str, str, pd.DataFrame]]:
+    """What happens, the words between an amount and its period, and the rows with their `shortfall`.
+
+    What bears on supply comes first: unserved load, and then requirements on capacity.
+    """
+    terms, operation, requirements = terms_of(summary), tables["operation"], requirements_of(tables)
+    unserved, *others = (
+        (own.shortfall, f"{own.unit} a year in", operation.assign(shortfall=operation[column]))
+        for column, own in terms.meters.items()
+        if own.shortfall and column in operation
+    )
+    yield unserved
+    for name, own in sorted(terms.requirements.items(), key=lambda item: not item[1].on_capacity):
+        unit = f"{own.unit} over the period from" if own.cumulative else f"{own.unit}{own.span} in"
+        for group, rows in requirements[requirements.requirement == name].groupby("group"):
+            yield own.missed(str(group)), unit, rows
+    yield from others
 
 
 def _by_period(short: pd.DataFrame, unit: str) -> str:
     periods = short.groupby("period").agg(
-        least=("amount", "min"), most=("amount", "max"), chance=("probability", "sum")
+        least=("shortfall", "min"), most=("shortfall", "max"), chance=("probability", "sum")
     )
     parts = [
-        f"{'up to ' * (figure(least) != figure(most))}{figure(most)} {unit} in {year} "
+        f"{'up to ' * (figure(least) != figure(most))}{figure(most)} {unit} {year} "
         f"(probability {figure(100 * chance, 3)}%)"
         for year, least, most, chance in periods.nlargest(MOST_PERIODS, "most").sort_index().itertuples()
     ]

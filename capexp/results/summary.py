@@ -15,7 +15,7 @@ from capexp.case.config import SolverSettings
 from capexp.results.burning import burning_warnings
 from capexp.results.firm_prices import firm_price_warnings
 from capexp.results.schema import FORMAT
-from capexp.results.tables import asset_names
+from capexp.results.tables import asset_names, case_terms
 from capexp.solver.solution import PricedPlan, Solution
 
 PACKAGES = ("capexp", "highspy", "piqp", "linopy", "numpy", "scipy", "pandas", "xarray")
@@ -88,6 +88,7 @@ def describe_case(case: Case) -> dict[str, Any]:
         "technologies": _technologies(case),
         "one_way_links": _named(case, (case.assets.kind.values == "line") & case.assets.one_way.values),
         "reservoirs": _named(case, (case.assets.kind.values == "storage") & (case.assets.inflow.values > 0)),
+        **case_terms(case).model_dump(),
     }
 
 

@@ -5,9 +5,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,7 +43,7 @@ class ResultTable:
     columns: tuple[ResultColumn, ...]
     since: str = "0.1"
     optional: bool = False  # whether only some runs write it
-    others: type = str  # the kind of any further columns, which depend on the case
+    others: type | None = None  # the kind of its further columns, if it has some that depend on the case
 
     @property
     def names(self) -> list[str]:
@@ -52,14 +51,13 @@ class ResultTable:
 
     def column(self, name: str) -> ResultColumn:
         declared = (column for column in self.columns if column.name == name)
-        return next(declared, ResultColumn(name, "", kind=self.others, optional=True, blank=True))
+        return next(declared, ResultColumn(name, "", kind=self.others or str, optional=True, blank=True))
 
-    def laid_out(self, frame: pd.DataFrame, others: Mapping[str, Any] | None = None) -> pd.DataFrame:
-        """The frame's declared columns, in their order and with their types, and then `others`."""
+    def laid_out(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """The frame's columns in their order and with their types, and without any that do not belong."""
         names = [column.name for column in self.columns if column.name in frame or not column.optional]
+        names += [name for name in frame.columns if name not in self.names and self.others]
         frame = frame[names].reset_index(drop=True)
-        for name, values in (others or {}).items():
-            frame[name] = values
-        for name in frame.columns:
+        for name in names:
             frame[name] = self.column(name).typed(frame[name])
         return frame

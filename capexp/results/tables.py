@@ -1,6 +1,6 @@
 """A priced plan as tidy tables. Quantities are worked out once per node, then spread over the scenarios."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -8,32 +8,54 @@ import pandas as pd
 from capexp.arrays import Floats
 from capexp.case.case import Case
 from capexp.case.units import in_units
+from capexp.model import registry
 from capexp.model.families.policy import clean_credit, emission_rates, yearly_load
 from capexp.model.meters import weighted
 from capexp.model.plan import Plan, by_asset, storage_energy
-from capexp.model.registry import requirements
-from capexp.results import schema
-from capexp.results.schema import PRICED, REQUIREMENT_NAMES
+from capexp.model.requirements import Requirement
+from capexp.results import released, schema
+from capexp.results.table import ResultTable
+from capexp.results.terms import MeterTerms, RequirementTerms, Terms
 from capexp.solver.solution import Iteration, PricedPlan, Solution
 
 
 def solution_tables(case: Case, solution: Solution) -> dict[str, pd.DataFrame]:
-    tables = plan_tables(case, solution.best) | {"bounds": bounds(solution.history)}
-    tables["operation"] = with_prices(case, tables["operation"], solution.planning_prices, "planning_price")
-    tables["operation"]["reserve_headroom_mw"] = reserve_headroom(case, solution.best)
-    tables["operation"] = schema.OPERATION.laid_out(tables["operation"])
-    return tables | group_tables(case, solution.best, planning_price=solution.planning_prices)
-
-
-def plan_tables(case: Case, priced: PricedPlan) -> dict[str, pd.DataFrame]:
-    return {
+    priced = solution.best
+    required = requirements(case, priced, planning_price=solution.planning_prices)
+    frames = {
         "investments": investments(case, priced.plan),
         "retirements": retirements(case, priced.plan),
         "scenario_costs": scenario_costs(case, priced),
         "cost_breakdown": cost_breakdown(case, priced),
         "generation": generation(case, priced),
-        "operation": operation(case, priced),
+        "operation": operation(case, priced, required),
+        "bounds": bounds(solution.history),
+        "requirements": required,
+        "group_policy": released.group_policy(required),
     }
+    return laid_out(schema.SOLVE_TABLES, frames)
+
+
+def laid_out(tables: Iterable[ResultTable], frames: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """The frames as they are written. An optional table without rows is left out."""
+    written = (table for table in tables if len(frames[table.name]) or not table.optional)
+    return {table.name: table.laid_out(frames[table.name]) for table in written}
+
+
+def case_terms(case: Case) -> Terms:
+    required = {own.name: terms(own) for own in registry.requirements(case).values()}
+    meters = {
+        own.column: MeterTerms.of_column(own.column, own.unit, own.about, own.shortfall)
+        for own in registry.meters(case)
+        if own.column
+    }
+    return Terms(requirements=required, meters=meters)
+
+
+def terms(own: Requirement) -> RequirementTerms:
+    return RequirementTerms(
+        own.label, own.unit, own.component, own.at_most, own.cumulative, own.per_mw is not None
+    )
 
 
 def asset_names(case: Case) -> pd.DataFrame:
@@ -65,7 +87,7 @@ def investments(case: Case, plan: Plan) -> pd.DataFrame:
     row, asset = np.arange(len(decisions)).repeat(len(shown)), np.tile(shown, len(decisions))
     frame = pd.concat(
         [
-            _scenario_periods(case).assign(node=decisions + 1).take(row).reset_index(drop=True),
+            _by_scenario(case, {}).assign(node=decisions + 1).take(row).reset_index(drop=True),
             asset_names(case).take(asset).reset_index(drop=True),
         ],
         axis="columns",
@@ -99,11 +121,11 @@ def scenario_costs(case: Case, priced: PricedPlan) -> pd.DataFrame:
         "cost": priced.scenario_costs,
     }
     outcomes = {event: column.to_numpy() for event, column in case.outcomes.items()}
-    return schema.SCENARIO_COSTS.laid_out(pd.DataFrame(costs), outcomes)
+    return pd.DataFrame(costs | outcomes)
 
 
 def cost_breakdown(case: Case, priced: PricedPlan) -> pd.DataFrame:
-    components = {name: requirement.component for name, requirement in requirements(case).items()}
+    components = {name: requirement.component for name, requirement in registry.requirements(case).items()}
     expected: dict[str, Floats] = {}
     for name, by_node in priced.costs.items():
         component = components.get(name, name)
@@ -116,7 +138,7 @@ def cost_breakdown(case: Case, priced: PricedPlan) -> pd.DataFrame:
     if case.config.risk.weight > 0:
         premium = priced.objective - priced.expected_cost
         rows.insert(len(expected), (case.config.periods[0], "risk_premium", premium))
-    return schema.COST_BREAKDOWN.laid_out(pd.DataFrame(rows, columns=schema.COST_BREAKDOWN.names))
+    return pd.DataFrame(rows, columns=schema.COST_BREAKDOWN.names)
 
 
 def generation(case: Case, priced: PricedPlan) -> pd.DataFrame:
@@ -124,90 +146,52 @@ def generation(case: Case, priced: PricedPlan) -> pd.DataFrame:
     frame = asset_names(case).take(np.tile(shown, case.tree.period_count))
     frame["period"] = np.repeat(case.config.periods, len(shown))
     frame["energy_mwh"] = _expected(case, priced.readings["energy"][:, shown]).ravel()
-    return schema.GENERATION.laid_out(frame)
+    return frame
 
 
-def operation(case: Case, priced: PricedPlan) -> pd.DataFrame:
-    nodes, none = case.nodes, np.zeros(len(priced.burnt))
-    quantities = {
+def operation(case: Case, priced: PricedPlan, required: pd.DataFrame) -> pd.DataFrame:
+    """`required` is the table `requirements`."""
+    nodes, readings = case.nodes, priced.readings
+    by_node = dict.fromkeys(released.METERS, np.zeros(len(priced.burnt))) | {
         "load_mwh": yearly_load(case)[0],
-        "unserved_mwh": priced.readings["unserved"].sum(axis=1),
-        "emissions_t": weighted(priced.readings, emission_rates(case)),
-        "clean_mwh": weighted(priced.readings, clean_credit(case)).clip(min=0),
+        "emissions_t": weighted(readings, emission_rates(case)),
+        "clean_mwh": weighted(readings, clean_credit(case)).clip(min=0),
         "carbon_price": nodes.carbon_price.values,
         "carbon_cap_t": np.where(np.isfinite(nodes.carbon_cap.values), nodes.carbon_cap.values, np.nan),
         "clean_share": nodes.clean_share.values,
-        "carbon_buyout_t": priced.shortfalls.get("carbon_buyout", none),
-        "clean_buyout_mwh": priced.shortfalls.get("clean_buyout", none),
-        "reserve_shortfall_mw": priced.shortfalls.get("reserve_shortfall", none),
-        "loss_mwh": priced.readings["loss"].sum(axis=1),
         "burnt_mwh": priced.burnt,
     }
-    for column, meter in (
-        ("surplus_mwh", "surplus"),
-        ("spill_mwh", "spill"),
-        ("storage_shortfall_mwh", "missed"),
-    ):
-        quantities[column] = priced.readings[meter].sum(axis=1) if meter in priced.readings else none
-    node = case.tree.nodes.ravel()
-    return _scenario_periods(case).assign(**{name: values[node] + 0.0 for name, values in quantities.items()})
+    by_node |= {own.column: readings[own.name].sum(axis=1) for own in registry.meters(case) if own.column}
+    return released.with_released_columns(_by_scenario(case, by_node), required)
 
 
-def reserve_headroom(case: Case, priced: PricedPlan) -> Floats:
-    """For each row of operation, the credited MW less those needed; NaN without a margin for the system."""
-    if not (margin := requirements(case).get("reserve_shortfall")):
-        return np.full(case.tree.nodes.size, np.nan)
-    missing = margin.need - margin.reached(
-        priced.readings, priced.plan.capacity(case)[case.tree.node_decision]
-    )
-    return np.where(margin.price > 0, 0.0 - missing, np.nan)[case.tree.nodes.ravel()]
-
-
-def group_tables(case: Case, priced: PricedPlan, **prices: dict[str, Floats]) -> dict[str, pd.DataFrame]:
-    """`group_policy`, if some group has a requirement. `prices` are further columns, by requirement."""
-    node, capacity = case.tree.nodes.ravel(), priced.plan.capacity(case)[case.tree.node_decision]
-    frames = []
-    for name, own in requirements(case).items():
-        if own.group and not own.cumulative:
-            sign = -1 if own.component == "carbon_buyout" else 1  # a cap is a need for negative emissions
-            quantities = {
-                "required": sign * own.need,
-                "reached": own.reached(priced.readings, capacity),
-                "shortfall": priced.shortfalls[name],
-                "price": own.price,
-            } | {column: found.get(name, own.price * np.nan) for column, found in prices.items()}
-            frame = _scenario_periods(case).assign(
-                group=own.group, requirement=REQUIREMENT_NAMES[own.component]
-            )
-            frame = frame.assign(**{column: values[node] + 0.0 for column, values in quantities.items()})
-            frames.append(frame[frame.price > 0])
+def requirements(case: Case, priced: PricedPlan, **prices: Mapping[str, Floats]) -> pd.DataFrame:
+    """`prices` are further columns, each by requirement and node."""
+    capacity, frames = priced.plan.capacity(case)[case.tree.node_decision], []
+    for key, own in registry.requirements(case).items():
+        by_node = own.account(priced.readings, capacity, priced.shortfalls[key]) | {"price": own.price}
+        by_node |= {column: found.get(key, own.price * np.nan) for column, found in prices.items()}
+        frame = _by_scenario(case, by_node).assign(group=own.group, requirement=own.name, unit=own.unit)
+        frames.append(frame[own.in_force[case.tree.nodes.ravel()]])
     if not frames:
-        return {}
-    return {"group_policy": pd.concat(frames).sort_index(kind="stable").reset_index(drop=True)}
-
-
-def with_prices(case: Case, frame: pd.DataFrame, prices: dict[str, Floats], suffix: str) -> pd.DataFrame:
-    """The operation table, with a column for each requirement's prices by node; 0 where none is in force."""
-    nodes, none = case.tree.nodes.ravel(), np.zeros(len(case.tree.node_period))
-    return frame.assign(
-        **{f"{word}_{suffix}": prices.get(name, none)[nodes] + 0.0 for name, word in PRICED.items()}
-    )
+        return pd.DataFrame(columns=schema.REQUIREMENTS.names).assign(**dict.fromkeys(prices, np.nan))
+    return pd.concat(frames).sort_index(kind="stable")
 
 
 def bounds(history: Sequence[Iteration]) -> pd.DataFrame:
     columns = {name: [getattr(iteration, name) for iteration in history] for name in schema.BOUNDS.names}
-    return schema.BOUNDS.laid_out(pd.DataFrame(columns, dtype=float).replace([np.inf, -np.inf], np.nan))
+    return pd.DataFrame(columns, dtype=float).replace([np.inf, -np.inf], np.nan)
 
 
-def _scenario_periods(case: Case) -> pd.DataFrame:
+def _by_scenario(case: Case, by_node: Mapping[str, Floats]) -> pd.DataFrame:
+    """A row for each scenario and period, with the values of its operating node."""
     tree = case.tree
-    return pd.DataFrame(
-        {
-            "scenario": np.arange(tree.scenario_count).repeat(tree.period_count) + 1,
-            "probability": tree.probability.repeat(tree.period_count),
-            "period": np.tile(case.config.periods, tree.scenario_count),
-        }
-    )
+    keys = {
+        "scenario": np.arange(tree.scenario_count).repeat(tree.period_count) + 1,
+        "probability": tree.probability.repeat(tree.period_count),
+        "period": np.tile(case.config.periods, tree.scenario_count),
+    }
+    return pd.DataFrame(keys | {name: values[tree.nodes.ravel()] for name, values in by_node.items()})
 
 
 def _expected(case: Case, by_node: Floats) -> Floats:

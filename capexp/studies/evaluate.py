@@ -20,12 +20,13 @@ from capexp.plans.files import SavedPlan, read_plan
 from capexp.results import schema, tables
 from capexp.results.folder import check_table_format, claim_folder
 from capexp.results.read import holds, read_result, read_summary
+from capexp.results.released import group_policy, requirements_of
 from capexp.results.result import Evaluation, Result
 from capexp.results.schema import EVALUATION, FORMAT
 from capexp.results.shortfalls import shortfall_warnings
 from capexp.results.signals import guard_signals
 from capexp.results.summary import describe_case, dispatch_warnings, provenance
-from capexp.solver.pricing.fixed_plan import operate
+from capexp.solver.pricing.fixed_plan import Operated, operate
 from capexp.solver.solution import PricedPlan
 from capexp.solver.workers.pool import Pool
 from capexp.studies.evaluate_hours import hourly_tables
@@ -101,41 +102,53 @@ def evaluate_plan(
     inputs = tuple(path.absolute() for path in (case.path, *case.input_files, *saved.files))
     claim = nullcontext() if out is None else claim_folder(out, Evaluation._FILES, inputs)
     with guard_signals(), claim as folder:
-        summary, found = _dispatch(case, source, saved, scenario, settings, progress)
+        with Pool(settings.workers, settings.scheduler) as pool:
+            operated = operate(case, saved.plan, pool, case.tree.nodes[scenario], progress)
+            midnights = check_midnights(case, operated.priced, pool)
+        summary = _summary(case, operated.priced, saved, scenario, settings) | {"midnight_check": midnights}
+        found = _yearly_tables(case, operated, _solved_requirements(source, summary["input_hash"]))
+        summary["warnings"] += [
+            *_other_days(case, source),
+            *dispatch_warnings(case, operated.priced),
+            *shortfall_warnings(summary, found),
+            *([midnights["message"]] if midnights and midnights["status"] != "checked" else []),
+        ]
+        found |= hourly_tables(case, operated, scenario, can_be_curtailed(case))
         if folder:
             folder.replace(found, table_format, {EVALUATION: summary})
     return Evaluation(summary, found, inputs)
 
 
-def _dispatch(
-    case: Case,
-    source: Result | Path,
-    saved: SavedPlan,
-    scenario: int,
-    settings: SolverSettings,
-    progress: Callable[[int], None],
-) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
-    with Pool(settings.workers, settings.scheduler) as pool:
-        operated = operate(case, saved.plan, pool, case.tree.nodes[scenario], progress)
-        midnights = check_midnights(case, operated.priced, pool)
-    result, made_by = operated.priced, provenance(case, settings)
-    hourly = hourly_tables(case, operated, scenario, can_be_curtailed(case))
-    operation = tables.operation(case, result).assign(
-        shortfall_hours=result.shortfall_hours[case.tree.nodes.ravel()]
+def _yearly_tables(case: Case, operated: Operated, solved: pd.DataFrame | None) -> dict[str, pd.DataFrame]:
+    """`solved` is the solve's `requirements`, whose planning prices hold whatever is done to the plan."""
+    priced, node = operated.priced, case.tree.nodes.ravel()
+    required = tables.requirements(case, priced, marginal_price=operated.prices, planning_price={})
+    if solved is not None:
+        keys = ["scenario", "period", "group", "requirement"]
+        prices = solved.drop_duplicates(keys).set_index(keys).planning_price
+        required["planning_price"] = prices.reindex(pd.MultiIndex.from_frame(required[keys])).to_numpy()
+    operation = tables.operation(case, priced, required).assign(
+        shortfall_hours=priced.shortfall_hours[node], dispatch_cost=dispatch_cost(case, priced)[node]
     )
-    operation = tables.with_prices(case, operation, operated.prices, "price")
-    operation = operation.assign(**_planning_prices(source, made_by["input_hash"], len(operation)))
-    found = {
-        "cost_breakdown": tables.cost_breakdown(case, result),
-        "scenario_costs": tables.scenario_costs(case, result),
-        "generation": _generation(case, result),
-        "operation": operation.assign(
-            dispatch_cost=dispatch_cost(case, result)[case.tree.nodes.ravel()],
-            reserve_headroom_mw=tables.reserve_headroom(case, result),
-        ).pipe(schema.EVALUATED_OPERATION.laid_out),
-    } | tables.group_tables(case, result, marginal_price=operated.prices)
-    yearly = case.tree.node_probability * _share_of_years(case)[case.tree.node_period]
-    summary = {
+    if solved is None:
+        operation[[column.name for column in schema.PLANNING_PRICES]] = np.nan
+    frames = {
+        "cost_breakdown": tables.cost_breakdown(case, priced),
+        "scenario_costs": tables.scenario_costs(case, priced),
+        "generation": _generation(case, priced),
+        "operation": operation,
+        "requirements": required,
+        "group_policy": group_policy(required),
+    }
+    return tables.laid_out(schema.EVALUATION_TABLES, frames)
+
+
+def _summary(
+    case: Case, result: PricedPlan, saved: SavedPlan, scenario: int, settings: SolverSettings
+) -> dict[str, Any]:
+    made_by, years = provenance(case, settings), case.periods.length.values
+    yearly = case.tree.node_probability * (years / years.sum())[case.tree.node_period]
+    return {
         "format": FORMAT,
         "cost": result.objective,
         "expected_cost": result.expected_cost,
@@ -146,21 +159,12 @@ def _dispatch(
         "days": [days.sizes["day"] for days in case.days],
         "hourly_scenario": scenario + 1,
         "edits": saved.edits,
-        "warnings": [
-            *case.warnings,
-            *saved.warnings,
-            *_other_days(case, source),
-            *dispatch_warnings(case, result),
-            *shortfall_warnings(found),
-            *([midnights["message"]] if midnights and midnights["status"] != "checked" else []),
-        ],
+        "warnings": [*case.warnings, *saved.warnings],
         "versions": made_by["versions"],
         "input_hash": made_by["input_hash"],
         "all_days": case.all_days,
         "case": describe_case(case),
-        "midnight_check": midnights,
     }
-    return summary, found | hourly
 
 
 def dispatch_cost(case: Case, result: PricedPlan) -> Floats:
@@ -168,10 +172,6 @@ def dispatch_cost(case: Case, result: PricedPlan) -> Floats:
     bought_out = [name for name, own in requirements(case).items() if own.per_mw is None]
     costs = [result.costs[name] for name in (*prices_by_component(case), *bought_out)]
     return np.asarray(np.sum(costs, axis=0) / yearly_weight(case))
-
-
-def _share_of_years(case: Case) -> Floats:
-    return np.asarray(case.periods.length.values / case.periods.length.values.sum())
 
 
 def can_be_curtailed(case: Case) -> Flags:
@@ -203,8 +203,7 @@ def _generation(case: Case, result: PricedPlan) -> pd.DataFrame:
             available[period, plant] = capacity[here, plant] @ np.array(hours)[inverse]
     counts = np.tile(np.pad(can_be_curtailed(case), (0, available.shape[1] - count)), tree.period_count)
     unused = (available.ravel() - frame.energy_mwh).clip(lower=0)
-    frame = frame.assign(available_mwh=available.ravel(), curtailed_mwh=unused * counts)
-    return schema.EVALUATED_GENERATION.laid_out(frame)
+    return frame.assign(available_mwh=available.ravel(), curtailed_mwh=unused * counts)
 
 
 def _other_days(case: Case, source: Result | Path) -> list[str]:
@@ -218,12 +217,11 @@ def _other_days(case: Case, source: Result | Path) -> list[str]:
     return []
 
 
-def _planning_prices(source: Result | Path, input_hash: str, rows: int) -> dict[str, Floats]:
-    """The solve's prices, which belong to its case whatever is done to the plan; blank for another case."""
-    prices = {column.name: np.full(rows, np.nan) for column in schema.PLANNING_PRICES}
-    with suppress(CapexpError, KeyError):  # a plan needs no more than two tables
-        solved = source if isinstance(source, Result) else read_result(source, [schema.OPERATION])
-        operation = solved.tables["operation"].sort_values(["scenario", "period"])
-        if solved.summary["input_hash"] == input_hash and len(operation) == rows:
-            prices |= {name: operation[name].to_numpy(float) for name in prices if name in operation}
-    return prices
+def _solved_requirements(source: Result | Path, input_hash: str) -> pd.DataFrame | None:
+    """None if the plan was solved for another case, or comes without these tables."""
+    needed = schema.OPERATION, schema.COST_BREAKDOWN, schema.REQUIREMENTS, schema.GROUP_POLICY
+    with suppress(CapexpError, KeyError):
+        solved = source if isinstance(source, Result) else read_result(source, needed)
+        if solved.summary["input_hash"] == input_hash:
+            return requirements_of(solved.tables)
+    return None

@@ -145,7 +145,10 @@ def solve_case(
         if cuts is not None:
             summary["settings"]["share_cuts"] = True
         tables = solution_tables(case, solution)
-        summary["warnings"] += [*midnight_warnings(case, solution.best.plan), *shortfall_warnings(tables)]
+        summary["warnings"] += [
+            *midnight_warnings(case, solution.best.plan),
+            *shortfall_warnings(summary, tables),
+        ]
         if study:
             study.extend(summary, tables)
         if folder:

@@ -27,7 +27,7 @@ from capexp.results.schema import ASSET, FIRST_PERIOD, FORMAT, SOLVES
 from capexp.results.shortfalls import shortfall_warnings
 from capexp.results.signals import guard_signals
 from capexp.results.summary import provenance
-from capexp.results.tables import group_tables, investments, operation
+from capexp.results.tables import case_terms, investments, operation, requirements
 from capexp.solver.master.rays import UNBOUNDED_CASE
 from capexp.solver.run import SharedCuts, run
 from capexp.solver.solution import Iteration, Solution
@@ -107,7 +107,9 @@ class Valuation:
     def shortfall_warnings(self) -> list[str]:
         """Those of the stochastic plan, which is the one that a solve would give."""
         case, priced = self._case, self._solutions["stochastic"][0].best
-        return shortfall_warnings({"operation": operation(case, priced)} | group_tables(case, priced))
+        required = requirements(case, priced)
+        tables = {"operation": operation(case, priced, required), "requirements": required}
+        return shortfall_warnings({"case": case_terms(case).model_dump()}, tables)
 
     def run(self, watch: Watch, out: Path | None, table_format: str) -> Values:
         inputs = tuple(path.absolute() for path in (self._case.path, *self._case.input_files))

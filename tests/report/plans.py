@@ -13,10 +13,13 @@ import copy
 import html
 import re
 
+import pandas as pd
+
 import capexp
 from capexp.pages.solve_data import SolveData
 from capexp.pages.solve_page import render_solve
 from capexp.results.read import read_result
+from capexp.results.schema import REQUIREMENTS
 from tests.results.fork import invoke, write_fork
 
 LEVY = {
@@ -162,6 +165,12 @@ def replace(data, **attributes):
     new = copy.copy(data)
     vars(new).update(attributes)
     return new
+
+
+def with_requirement(folder, name, group="", **columns):
+    """The results of `levy`, with a requirement in 2040 where demand is high."""
+    rows = pd.DataFrame({"scenario": [1, 2], "period": 2040, "group": group, "requirement": name} | columns)
+    return replace(load_data(folder), requirements=rows.reindex(columns=REQUIREMENTS.names))
 
 
 def page_text(data):

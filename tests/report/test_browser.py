@@ -115,7 +115,7 @@ def test_the_picker_follows_the_tree(browse, levy):
 def test_names_stay_text_and_every_figure_shows(browse, hostile):
     steps = [("#dearest", ""), ("#region", "<img"), ("#view", "Storage energy"), ("#region", "all")]
     dearest, region, _, energy = browse((hostile / "report.html").read_text("utf-8"), steps)
-    assert dearest["drawn"] == [True] * 13
+    assert dearest["drawn"] == [True] * 14
     assert dearest["labels"] == [EVENT]
     assert dearest["chosen"] == [f"{OUTCOME}, 50%"]
     assert {PLANT, f"Transmission north \N{EN DASH} {REGION}, old"} <= set(dearest["rows"])
@@ -144,7 +144,7 @@ def test_totals_open_into_regions_and_sites(browse, system, monkeypatch):
     assert [picked["rows"][name][1] for name in ("wind", "hill", "ridge")] == ["60.0", "40.0", "30.0"]
     assert coast["rows"]["wind"] == coast["rows"]["coast beach"] == ["MW", "20.0"]
     assert "ridge" not in coast["rows"] and coast["rows"]["Total"] == ["MW", "120.0"]
-    assert group["rows"]["Bought out"] == ["thousand t", "26.65"]
+    assert group["rows"]["Bought out"] == ["thousand t a year", "26.65"]
     assert group["rows"]["Price of tightening"] == ["EUR/t", "7.00"]
 
 

@@ -21,7 +21,7 @@ def test_saved_figures_are_well_formed_and_hold_names_as_text(hostile):
     drawings = {path.stem: ElementTree.parse(path).getroot() for path in (hostile / "figures").iterdir()}
     assert set(drawings) == {
         *("capacity", "capacity-spread", "most-likely", "corridors", "cost-breakdown", "cost-distribution"),
-        *("energy-mix", "reliability", "policy", "group-policy", "convergence"),
+        *("energy-mix", "reliability", "policy", "requirements", "group-policy", "convergence"),
         *("map-builds", "map-capacity"),
     }
     assert STORE in drawings["capacity"].itertext()
@@ -74,11 +74,11 @@ def test_damaged_tables_are_refused(folder, name, change, message):
     assert not (folder / "report.html").exists()
 
 
-def test_a_group_policy_of_another_run_is_refused(system, tmp_path):
-    path = shutil.copytree(system, tmp_path / "copy") / "group_policy.csv"
+def test_requirements_of_another_run_are_refused(system, tmp_path):
+    path = shutil.copytree(system, tmp_path / "copy") / "requirements.csv"
     pd.read_csv(path).assign(period=2040).to_csv(path, index=False)
     run = invoke("report", path.parent)
-    assert run.exit_code == 2 and "group_policy has unknown or repeated rows" in run.stderr
+    assert run.exit_code == 2 and "requirements has unknown or repeated rows" in run.stderr
 
 
 def test_a_damaged_summary_is_refused(folder):

@@ -86,7 +86,9 @@ def test_sites_stores_links_and_groups_add_up(system):
     assert data.hours.output["wind"][0, 0] == approx([40, 20, 0])
     assert data.hours.imports[0, 0] == approx([-45, 45, 0])
     text = text_of(render_evaluation(data, {}))
-    assert "All demand is served" in text and "EUR 186,550 for emissions above a cap" in text  # 26,650 t x 7
+    assert (
+        "All demand is served" in text and "EUR 186,550 for buy-outs of the carbon cap" in text
+    )  # 26,650 t x 7
     assert "7.00 EUR/t" in text and "with the plan fixed" in text
 
 

@@ -2,7 +2,18 @@
 
 import pytest
 
-from tests.report.plans import EVENT, OUTCOME, PLANT, REGION, STORE, load_data, page_text, replace, solved
+from tests.report.plans import (
+    EVENT,
+    OUTCOME,
+    PLANT,
+    REGION,
+    STORE,
+    load_data,
+    page_text,
+    replace,
+    solved,
+    with_requirement,
+)
 
 
 def test_figures_are_weighted_by_probability(levy):
@@ -22,8 +33,8 @@ def test_figures_are_weighted_by_probability(levy):
 def test_a_feature_is_shown_only_if_the_case_uses_it(levy, hostile):
     plain, full = page_text(load_data(levy)), page_text(load_data(hostile))
     for feature in (
-        *("Carbon cap", "Carbon buy-out", "Clean share", "Required share", "Clean buy-out"),
-        *("Reserve shortfall", f"{STORE}: energy", "CVaR at 90%", "Corridors"),
+        *("Carbon cap", "Bought out", "Clean share", "Required share"),
+        *("Reserve margin", f"{STORE}: energy", "CVaR at 90%", "Corridors"),
     ):
         assert feature in full and feature not in plain
     assert "Carbon price" in plain and "Carbon price" not in full
@@ -31,16 +42,14 @@ def test_a_feature_is_shown_only_if_the_case_uses_it(levy, hostile):
 
 def test_a_requirement_is_blank_where_it_is_not_in_force(hostile):
     text = page_text(load_data(hostile))
-    assert "Carbon cap, where in force thousand t \N{EN DASH} 100" in text
+    assert "Carbon cap 2040 thousand t a year 100" in text and "Carbon cap 2030" not in text
     assert "Required share, where in force % \N{EN DASH} 50.0" in text
 
 
 def test_a_cap_on_some_branches_is_given_with_its_probability(levy):
-    data = load_data(levy)
-    data.operation["carbon_cap_t"][:2, 1] = [1e5, 2e5]
-    text = page_text(data)
+    text = page_text(with_requirement(levy, "carbon_cap", required=[1e5, 2e5]))
     assert "A carbon cap is in force with a probability of 75% in 2040." in text
-    assert "Carbon cap, where in force thousand t \N{EN DASH} 120.0 100.0 to 200.0" in text
+    assert "Carbon cap 2040 thousand t a year 120.0 100.0 to 200.0" in text
 
 
 def test_a_sliver_is_left_out_of_the_decision_with_a_note(levy):

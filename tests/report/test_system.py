@@ -6,7 +6,7 @@ import pytest
 
 from capexp.pages import figures
 from capexp.pages.style import house_style
-from tests.report.plans import load_data, page_text, replace
+from tests.report.plans import load_data, page_text, with_requirement
 
 CORRIDOR, LINK = "hill \N{EN DASH} coast", "coast \N{RIGHTWARDS ARROW} hydrogen"
 
@@ -38,7 +38,7 @@ def test_parallel_lines_share_a_corridor_whichever_way_they_are_listed(text):
 def test_a_reservoir_is_generation_and_what_is_wasted_is_shown(system, text):
     # The dam runs in the first step only, and spills 16 - 5. Of 60 MW of wind the second takes 20.
     assert "dam hill, lake 21.9 All generation 525.6" in text
-    assert "Surplus a year GWh 175.2 Spilled a year GWh 48.18" in text
+    assert "Surplus a year GWh 175.2 Spill a year GWh 48.18" in text
     with house_style():
         (axes,) = figures.energy_mix(load_data(system)).axes
     assert [bar.get_height() for bar in axes.patches] == pytest.approx([153.3, 350.4, 21.9])
@@ -55,32 +55,24 @@ def test_money_and_time_are_in_the_terms_of_the_case(text):
 
 
 def test_a_group_has_its_cap_and_what_it_buys_out(text):
-    assert "coast carbon cap 2030 thousand t 50.00 76.65 26.65 7.00 EUR/t" in text
-    assert "Carbon cap, where in force" not in text  # the system has none
+    assert "coast: carbon cap 2030 thousand t a year 50.00 76.65 26.65 0 7.00 EUR/t" in text
+    assert "Carbon cap" not in text  # the system has none
 
 
 def test_a_group_is_averaged_over_the_scenarios_in_which_its_requirement_holds(levy):
-    rows = {"scenario": [1, 2], "required": [100, 200], "reached": [100, 150], "shortfall": [0, 50]}
-    groups = pd.DataFrame(rows).assign(
-        period=2040, group="isle", requirement="reserve_margin", planning_price=np.nan
-    )
-    data = load_data(levy)
-    data.costs.loc["reserve_shortfall"] = 0.0
-    text = page_text(replace(data, group_policy=groups))
+    rows = {"required": [100, 200], "reached": [100, 150], "shortfall": [0, 50], "headroom": 0}
+    text = page_text(with_requirement(levy, "reserve_margin", "isle", **rows))
     assert (
-        "isle reserve margin 2040 MW 120.0 100.0 to 200.0 110.0 100.0 to 150.0 10.0 0 to 50.0 \N{EN DASH} 75%"
+        "isle: reserve margin 2040 MW 120.0 100.0 to 200.0 110.0 100.0 to 150.0 "
+        "10.0 0 to 50.0 0 \N{EN DASH} 75%"
     ) in text
-    assert "Reserve shortfall" not in text  # the system has no margin, so a 0 would only mislead
+    assert "Reserve margin" not in text  # the system has none
 
 
 def test_a_planning_price_is_shown_only_where_its_requirement_is_in_force(levy):
-    data = load_data(levy)
-    assert "Price of" not in page_text(data)
-    data.operation["carbon_cap_t"][:2, 1] = 1e5
-    data.operation["carbon_cap_planning_price"][:2, 1] = [10, 60]
-    assert "Price of a tighter cap $/t \N{EN DASH} 20.0 10.0 to 60.0" in page_text(data)
-    data.operation["carbon_cap_planning_price"][:] = np.nan
-    assert "Price of" not in page_text(data)
+    assert "Price of" not in page_text(load_data(levy))
+    text = page_text(with_requirement(levy, "carbon_cap", required=1e5, planning_price=[10, 60]))
+    assert "20.0 $/t 10.0 to 60.0" in text and "Carbon cap 2030" not in text
 
 
 def test_bounds_that_were_not_known_at_first_are_left_out(levy):

@@ -14,5 +14,5 @@ def test_only_the_firm_prices_that_are_paid_are_warned_of(tmp_path):
     )
     warnings = capexp.solve(path, method="extensive", workers=1).summary["warnings"]
     (warning,) = (text for text in warnings if "firm price" in text)
-    assert "up to 87,600 MWh a year of load go unserved (in 2030)" in warning
+    assert "Load goes unserved: up to 87,600 MWh a year (in 2030)" in warning
     assert capexp.load_case(path).input_hashes == capexp.load_case(path, {"firm_price": None}).input_hashes

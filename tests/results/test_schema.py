@@ -4,7 +4,6 @@ import re
 import runpy
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -34,9 +33,13 @@ def test_the_reference_has_every_key_and_column_that_is_written(tmp_path):
 
 
 def test_the_writer_orders_and_types_columns_and_puts_others_last():
-    frame = pd.DataFrame({"cost": [-0.0], "unused": 1, "probability": 1, "scenario": 1.0}, index=[7])
-    written = schema.SCENARIO_COSTS.laid_out(frame, {"event": np.array(["01"])})
+    frame = pd.DataFrame({"cost": [-0.0], "event": "01", "probability": 1, "scenario": 1.0}, index=[7])
+    written = schema.SCENARIO_COSTS.laid_out(frame)
     assert written.to_csv() == ",scenario,probability,cost,event\n0,1,1.0,0.0,01\n"
+    assert (
+        list(schema.COST_BREAKDOWN.laid_out(frame.assign(period=1, component="a")))
+        == schema.COST_BREAKDOWN.names
+    )
     with pytest.raises(KeyError, match="cost"):
         schema.SCENARIO_COSTS.laid_out(frame.drop(columns="cost"))
 

@@ -64,10 +64,13 @@ def test_evaluate_shows_headroom_and_the_planning_price_of_reserve(tmp_path, mw,
     plan.write(tmp_path / "plan")
     result = invoke("evaluate", path, "--plan", tmp_path / "plan", "--out", tmp_path / "out", "--workers", 1)
     shown = " ".join(result.stdout.split())
-    assert f"planning price of reserve, $/MW-year 1,000 reserve headroom, MW {mw - 120:.3f}" in shown
+    assert (
+        f"bought out {max(120 - mw, 0):.1f} headroom {max(mw - 120, 0):.1f} "
+        "price with the plan free, $/MW-year 1,000" in shown
+    )
     operation = capexp.evaluate(path, plan, workers=1).tables["operation"]
     assert (operation.reserve_headroom_mw[0], operation.reserve_price[0]) == approx((mw - 120, price))
-    assert "Price of more reserve $/MW-year 1,000" in text_of(capexp.report(tmp_path / "out").html)
+    assert "1,000 $/MW-year" in text_of(capexp.report(tmp_path / "out").html)
 
 
 @pytest.mark.parametrize(

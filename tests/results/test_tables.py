@@ -109,7 +109,7 @@ def test_expectations_are_weighted_by_probability(case, priced):
 
 
 def test_operation_is_per_year_and_scenario(case, priced):
-    rows = tables.operation(case, priced).query("scenario == 2")
+    rows = tables.operation(case, priced, tables.requirements(case, priced)).query("scenario == 2")
     assert rows.load_mwh.tolist() == [700_800, 1_401_600, 1_401_600]
     assert rows.unserved_mwh.tolist() == [0, 2, 4]
     assert rows.emissions_t.tolist() == [50, 200, 800]

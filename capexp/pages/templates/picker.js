@@ -4,7 +4,7 @@ const everyScenario = data.probability.map((_, scenario) => scenario);
 const chance = (scenarios) => sum(scenarios.map((scenario) => data.probability[scenario]));
 const percent = (share) => `${(100 * share).toLocaleString("en-US", { maximumSignificantDigits: 3 })}%`;
 const ANY = -1;
-const opened = new Set(); // the parts of the outline, and the groups' requirements, whose rows show
+const opened = new Set(data.openRequirements); // the parts of the outline, and the requirements, whose rows show
 let chosen = data.events.map(() => ANY);
 
 // The expected value and range of valueOf(scenario), over the scenarios in which it is not null.
@@ -138,7 +138,7 @@ function update() {
     ...outlineRows(lines),
     headingRow(["Operation of the whole system"], "group"),
     ...indicatorRows(""),
-    ...(requirements.length ? [headingRow(["Policy by group, where in force"], "group")] : []),
+    ...(requirements.length ? [headingRow(["Requirements, where in force"], "group")] : []),
     ...requirements.flatMap((name) => [
       headingRow(opener(name, [name]), ""),
       ...(opened.has(name) ? indicatorRows(name).map((row) => atDepth(row, 1)) : []),
