@@ -63,9 +63,10 @@ def command(
 
     years, rate = _years(periods), _rate(discount_rate, periods)
     with using_pypsa() as pypsa:
+        from capexp.convert.draft import ConvertOptions
         from capexp.convert.from_pypsa.read import blaming, read_network
-        from capexp.convert.from_pypsa.restate import Options
-        from capexp.convert.from_pypsa.write import check_target, convert
+        from capexp.convert.from_pypsa.restate import convert
+        from capexp.convert.write import check_target
 
         check_target(folder)
         network, doubts = read_network(pypsa, path)
@@ -75,12 +76,12 @@ def command(
         name = path.resolve().stem if name in ("", "Unnamed Network") else name
         wanted = [word.strip() for words in drop for word in words.split(",")]
         with blaming(path, "this network cannot be converted", MALFORMED):
-            done = convert(network, folder, name, Options(days, years, rate, wanted))
+            done = convert(network, folder, name, ConvertOptions(days, years, rate, wanted))
     for warning in done.warnings:
         note(f"warning: {warning}")
     if quiet:
         return
-    case, kinds = done.case, done.case.assets.kind.values
+    case, kinds, shape = done.case, done.case.assets.kind.values, done.case.days[0].sizes
     sizes = {
         "region": len(case.config.regions),
         "plant": (kinds == "generation").sum(),
@@ -89,9 +90,7 @@ def command(
         "period": case.tree.period_count,
         "scenario": case.tree.scenario_count,
     }
-    days_in_use = (
-        f"{counted(case.days[0].sizes['day'], 'day')} of {counted(case.days[0].sizes['hour'], 'step')}"
-    )
+    days_in_use = " of ".join([counted(shape["day"], "day"), counted(shape["hour"], "step")])
     content = ", ".join(counted(int(size), noun) for noun, size in sizes.items() if size)
     for line in (f"Wrote {folder}: {content}, {days_in_use}.", *(f"- {text}" for text in done.notes)):
         click.echo(printable(line))

@@ -1,1 +1,4 @@
-"""From a PyPSA network to a case, and from a plan back to a network."""
+"""From another tool's model to a case, and from a plan back to a PyPSA network.
+
+A converter, such as from_pypsa/, fills in a `Draft` (draft.py) and hands it to `write_case` (write.py).
+"""

@@ -43,6 +43,11 @@ def _imported() -> Any:
     return pypsa
 
 
+def input_attributes(component: Any) -> Any:
+    """PyPSA's table of a component's attributes, with their types and defaults, without the outputs."""
+    return component.defaults[~component.defaults.status.str.startswith("Output")]
+
+
 def optimize(network: Network) -> str:
     """Returns how it ended. HiGHS prints a banner before it can be silenced, which would spoil --json."""
     output = os.dup(1)

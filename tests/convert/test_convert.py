@@ -11,8 +11,8 @@ import pytest
 from pytest import approx
 
 import capexp
-from capexp.convert.from_pypsa.restate import Options, restate
-from capexp.convert.from_pypsa.write import convert
+from capexp.convert.draft import ConvertOptions
+from capexp.convert.from_pypsa.restate import convert, restate
 from capexp.convert.pypsa_library import using_pypsa
 from tests.reference.case import read_case
 from tests.reference.model import optimum
@@ -38,7 +38,7 @@ def network(template):
 
 def cost(network, folder, **options):
     network.calculate_dependent_values()
-    done = convert(network, folder, "test", Options(**options))
+    done = convert(network, folder, "test", ConvertOptions(**options))
     return optimum(read_case(done.case.path)) / done.factor
 
 
@@ -68,7 +68,7 @@ def test_all_that_cannot_be_stated_is_listed_together_and_can_be_dropped(network
     network.snapshot_weightings["stores"] = [1, 2]
     network.calculate_dependent_values()
     with pytest.raises(capexp.InputError) as error:
-        restate(network, Options())
+        restate(network, ConvertOptions())
     assert [str(fault).partition(":")[0] for fault in error.value.faults[:-1]] == [
         "Generator.committable (unit)",
         "Generator.marginal_cost_quadratic (curve)",
@@ -92,10 +92,10 @@ def test_an_attribute_of_a_later_pypsa_is_caught(network, monkeypatch):
     later = pd.concat([generators.defaults, generators.defaults.loc[["p_nom"]].set_axis(["magic"])])
     monkeypatch.setattr(type(generators), "defaults", property(lambda _: later))
     generators.static["magic"] = 0.0
-    restate(network, Options())
+    restate(network, ConvertOptions())
     generators.static["magic"] = 2.0
     with pytest.raises(capexp.InputError, match=r"Generator.magic \(gas\): differs from its default"):
-        restate(network, Options())
+        restate(network, ConvertOptions())
 
 
 @pytest.mark.parametrize(
@@ -134,7 +134,7 @@ def test_names_that_a_case_cannot_take_are_changed(network, tmp_path):
         marginal_cost=1,
         p_max_pu=np.linspace(0.5, 1, 24).reshape(2, -1),
     )
-    case = convert(network, tmp_path, "test", Options()).case
+    case = convert(network, tmp_path, "test", ConvertOptions()).case
     assert case.config.regions[2:8] == ("A bus", "hour bus", "Total bus", "=1+1", "x_y", "x y bus")
     assert case.days[0]["load"].values[0, 0].tolist() == [100, 0, *range(1, 13)]
     plants = case.assets.region.values.argsort(kind="stable")[1:]
@@ -145,8 +145,8 @@ def test_storage_between_periods_is_refused_and_dropping_makes_it_cyclic_in_each
     network.investment_periods = [2030, 2040]
     network.add("Store", "tank", bus="a", e_nom=5, e_cyclic=True)
     with pytest.raises(capexp.InputError, match=r"Store.e_cyclic_per_period \(tank\)"):
-        restate(network, Options())
-    draft, _ = restate(network, Options(drop=["store"]))
+        restate(network, ConvertOptions())
+    draft, _ = restate(network, ConvertOptions(drop=["store"]))
     assert draft.sites["storage"][0]["start_level"] == "cyclic"
 
 
@@ -154,8 +154,8 @@ def test_what_no_event_can_change_is_refused_and_dropping_takes_the_likeliest(ne
     network.set_scenarios({"rare": 0.2, "usual": 0.8})
     network.c.generators.static.loc[("rare", "gas"), "p_nom"] = 120
     with pytest.raises(capexp.InputError, match=r"Generator.p_nom \(gas\): differs between scenarios"):
-        restate(network, Options())
-    draft, _ = restate(network, Options(drop=["p_nom"]))
+        restate(network, ConvertOptions())
+    draft, _ = restate(network, ConvertOptions(drop=["p_nom"]))
     assert draft.sites["technologies"][0]["existing_mw"] == 200
 
 
@@ -223,8 +223,8 @@ def test_a_series_that_pypsa_cannot_place_is_not_lost_silently(network, run):
 def test_a_piecewise_cost_is_refused(network):
     network.add("Generator", "curve", bus="a", p_nom=40, marginal_cost={0.0: 0.0, 0.5: 1.0, 1.0: 5.0})
     with pytest.raises(capexp.InputError, match=r"Generator.marginal_cost \(curve\): is piecewise"):
-        restate(network, Options())
-    assert len(restate(network, Options(drop=["all"]))[1]) == 1
+        restate(network, ConvertOptions())
+    assert len(restate(network, ConvertOptions(drop=["all"]))[1]) == 1
 
 
 def test_periods_of_different_lengths_are_linked_days(network, tmp_path):

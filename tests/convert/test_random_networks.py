@@ -6,9 +6,9 @@ import pytest
 from pytest import approx
 
 import capexp
+from capexp.convert.draft import ConvertOptions
 from capexp.convert.from_pypsa.read import read_network
-from capexp.convert.from_pypsa.restate import Options
-from capexp.convert.from_pypsa.write import convert
+from capexp.convert.from_pypsa.restate import convert
 from tests.convert.networks import RandomNetwork, optimum
 
 # Odd seeds have investment periods, and multiples of 3 scenarios.
@@ -26,7 +26,7 @@ def test_a_random_network_keeps_its_optimum(pypsa, tmp_path, seed):
         network.set_risk_preference(**original.risk_preference)
     expected = optimum(original)
     try:
-        done = convert(network, tmp_path / "case", "random", Options())
+        done = convert(network, tmp_path / "case", "random", ConvertOptions())
     except capexp.InputError as error:
         assert expected is None, error
         return

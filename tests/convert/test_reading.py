@@ -7,8 +7,9 @@ import pytest
 import xarray as xr
 from pytest import approx
 
-from capexp.convert.from_pypsa import write
-from capexp.convert.from_pypsa.restate import Options
+from capexp.convert import write
+from capexp.convert.draft import ConvertOptions
+from capexp.convert.from_pypsa import restate
 from capexp.convert.pypsa_library import optimize
 from tests.reference.case import read_case
 from tests.reference.model import optimum
@@ -67,7 +68,7 @@ def test_an_infinite_reactance_is_outside_the_voltage_law(
     network.add("Line", ["ab", "bc"], bus0=["a", "b"], bus1=["b", "c"], x=10, r=1, s_nom=30)
     network.add(component, "ac", bus0="a", bus1="c", **attributes)
     network.calculate_dependent_values()
-    done = write.convert(network, tmp_path, "test", Options())
+    done = restate.convert(network, tmp_path, "test", ConvertOptions())
     assert optimum(read_case(done.case.path)) / done.factor == approx(expected)
     assert (optimize(network), network.objective) == ("optimal", approx(expected))
 

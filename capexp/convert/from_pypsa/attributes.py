@@ -8,6 +8,7 @@ import pandas as pd
 
 from capexp.convert.from_pypsa.refusals import REMOVE, RESET, Change, Remedy
 from capexp.convert.from_pypsa.source import NOMINAL, Asset, Source
+from capexp.convert.pypsa_library import input_attributes
 
 # These take no part in an optimization, or only through the impedances that PyPSA derives from them.
 IDLE_COMPONENTS = {"LineType", "TransformerType", "ShuntImpedance", "Shape", "SubNetwork"}
@@ -39,10 +40,7 @@ HARMLESS = (
     "(start_up|shut_down|stand_by)_cost min_(up|down)_time (up|down)_time_before",
     r"maintenance_(duration|pu|events) (efficiency|delay)\d+ cyclic_delay\d*",
 )
-UNCOMMIT = Remedy(
-    "lets the unit run at any level from 0",
-    (("", Change.DEFAULT), ("p_min_pu", Change.DEFAULT)),
-)
+UNCOMMIT = Remedy("lets the unit run at any level from 0", Change.DEFAULT, ("committable", "p_min_pu"))
 REASONS = {
     "committable": "a case has no unit commitment",
     "maintainable": "a case does not schedule maintenance",
@@ -66,8 +64,7 @@ def check_attributes(source: Source) -> None:
                 asset.refuse("name", "a case has no such component", REMOVE)
             continue
         known = "|".join(" ".join([READ[component.name], *HARMLESS]).split())
-        inputs = component.defaults[~component.defaults.status.str.startswith("Output")]
-        for attribute, default in inputs.default.items():
+        for attribute, default in input_attributes(component).default.items():
             if not re.fullmatch(known, attribute) and _may_differ(component, attribute, default):
                 _refuse_differences(assets, attribute, default)
         for attribute, curves in component.piecewise.items():

@@ -6,7 +6,8 @@ first period in which it is active; `objective + objective_constant` charges for
 
 import numpy as np
 
-from capexp.convert.from_pypsa.draft import Cells, Draft, Placed
+from capexp.convert.draft import Cells
+from capexp.convert.from_pypsa.draft import NetworkDraft, Placed
 from capexp.convert.from_pypsa.source import Asset
 
 OF_ENERGY = {"investment_cost": "energy_cost", "maintenance_cost": "energy_maintenance_cost"}
@@ -29,8 +30,8 @@ def is_fixed(asset: Asset) -> bool:
     return not asset.extendable and asset[asset.nominal] < np.inf
 
 
-def place(draft: Draft, asset: Asset, placed: Placed, given: float | None = None) -> Cells:
-    """The cells of its own row; those of other tables are added. `given` replaces its size."""
+def place(draft: NetworkDraft, asset: Asset, placed: Placed, given: float | None = None) -> Cells:
+    """The cells for the asset's size and costs. Limits go to their own table. `given` overrides the size."""
     nominal, site, scale = asset.nominal, placed.site, placed.scale
     unit = "mwh" if asset.component == "Store" else "mw"
     least, most = bounds(asset)
@@ -52,7 +53,7 @@ def place(draft: Draft, asset: Asset, placed: Placed, given: float | None = None
     return cells | _existing(draft, asset, site, unit, most * scale if given is None else given)
 
 
-def _costs(draft: Draft, asset: Asset, site: str, scale: float) -> Cells:
+def _costs(draft: NetworkDraft, asset: Asset, site: str, scale: float) -> Cells:
     source, upkeep = draft.source, np.nan_to_num(asset.each("fom_cost").astype(float))
     costs = {"investment_cost": asset.each("periodized_cost") - upkeep, "maintenance_cost": upkeep}
     if not asset.extendable:
@@ -79,7 +80,7 @@ def _life(asset: Asset, start: int) -> Cells:
     return {"lifetime": life} if 0 < life < np.inf else {}
 
 
-def _built(draft: Draft, asset: Asset, site: str, unit: str, least: float, most: float) -> Cells:
+def _built(draft: NetworkDraft, asset: Asset, site: str, unit: str, least: float, most: float) -> Cells:
     source, start = draft.source, draft.years[asset.periods.argmax()]
     cells = _life(asset, start) | ({f"max_total_{unit}": most} if most < np.inf else {})
     decided = start
@@ -95,16 +96,15 @@ def _built(draft: Draft, asset: Asset, site: str, unit: str, least: float, most:
     return cells
 
 
-def _existing(draft: Draft, asset: Asset, site: str, unit: str, size: float) -> Cells:
+def _existing(draft: NetworkDraft, asset: Asset, site: str, unit: str, size: float) -> Cells:
     source, year = draft.source, draft.years[asset.periods.argmax()]
     if source.years:
         year = asset["build_year"] if asset["lifetime"] < np.inf else year
     elif len(draft.years) > 1 and asset["build_year"] > 0:
         year = asset["build_year"]
         if not year <= draft.years[0] < year + asset["lifetime"]:
-            draft.notes[f"By their build_year and lifetime, these do not run in {draft.years[0]}"].append(
-                site
-            )
+            note = f"By their build_year and lifetime, these do not run in {draft.years[0]}"
+            draft.notes[note].append(site)
         year = year if asset["lifetime"] < np.inf else max(year, draft.years[0])
     cells = _life(asset, year) | {f"max_build_{unit}": 0}
     if year == draft.years[0]:

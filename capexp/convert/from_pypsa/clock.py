@@ -66,6 +66,7 @@ class Clock:
         """A row per day: `period` (a position), `day` and `weight`."""
         source, first = self.source, slice(None, None, len(self.steps))
         days = pd.DataFrame({"period": source.period[first], "weight": self.hours[first] / self.steps[0]})
+        # Days are named by their dates if those are in order and alike in all runs, and else by number.
         run = pd.Series(self.run[first])
         names = (run.groupby(run).cumcount() + 1).astype(str)
         if (times := times_of(source)) is not None:
@@ -76,11 +77,6 @@ class Clock:
             scenario = np.arange(source.copies).repeat(len(run) // source.copies)
             names = pd.Series([f"{place + 1} {source.scenarios[place]}: " for place in scenario]) + names
         return days.assign(day=names)[["period", "day", "weight"]]
-
-    def hourly_table(self, columns: dict[str, Floats]) -> pd.DataFrame:
-        days = self.days.loc[self.days.index.repeat(len(self.steps)), ["period", "day"]]
-        keys = days.reset_index(drop=True).assign(hour=np.arange(len(days)) % len(self.steps) + 1)
-        return pd.concat([keys, pd.DataFrame(columns)], axis="columns")
 
 
 def times_of(source: Source) -> Any:
@@ -131,15 +127,15 @@ def find_clock(source: Source, ramps: bool, clustered: bool) -> Clock:
 def _steps(source: Source, run: Ints, storage: bool, ramps: bool, clustered: bool) -> Floats | None:
     """The steps of the first kind of day that states the weights exactly."""
     objective, stores, counts = source.weights("objective"), source.weights("stores"), np.bincount(run)
+    # A day has a number of steps that divides every run: best a whole run, or else 24 hours of them.
     common = math.gcd(*counts.tolist())
     lengths = [own for own in range(min(common, size_limits.HOURS_PER_DAY), 0, -1) if common % own == 0]
     whole = [own for own in lengths[:1] if own == counts.max()]
     daily = [own for own in lengths if alike(stores[:own].sum(), 24)]
+    is_long = np.bincount(run, stores).max() > WEEK or np.ptp(objective)
     if source.as_days and storage:
         lengths = whole  # a period has one calendar
-    elif clustered or (
-        not (ramps and whole) and (np.bincount(run, stores).max() > WEEK or np.ptp(objective))
-    ):
+    elif clustered or (is_long and not (ramps and whole)):
         lengths = daily + lengths
     for length in lengths:
         # Only storage knows how long a step is; otherwise any split of a weight into day and step will do.

@@ -14,20 +14,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from capexp.convert.pypsa_library import Network
+from capexp.convert.pypsa_library import Network, input_attributes
 from capexp.errors import Fault, InputError, is_out_of_memory
 from capexp.tables.names import list_names
 from capexp.words import counted
 
 SNAPSHOT_KEYS = ("period", "snapshot", "timestep")
-WEIGHTS = dict.fromkeys(("objective", "stores", "generators", "weightings", "years"), "float")
+WEIGHT_COLUMNS = dict.fromkeys(("objective", "stores", "generators", "weightings", "years"), "float")
 RESAVE = "PyPSA would misread this; save it as UTF-8, with commas between columns"
 NAMELESS = "has no name, or one such as NA that PyPSA takes for none; name it, or remove the row"
 MOST_FAULTS = 20
 LONGEST_CELL = 2**31 - 1  # the outline of a country is longer than the csv module allows by default
 
 
-class _Table:
+class _CsvFile:
     """A file as PyPSA reads it."""
 
     def __init__(self, path: Path) -> None:
@@ -104,23 +104,23 @@ def check_folder(network: Network, folder: Path) -> list[str]:
     faults = [*_json_faults(folder / "meta.json"), *_json_faults(folder / "crs.json")]
     doubts: list[str] = []
 
-    def opened(name: str) -> _Table | None:
+    def opened(name: str) -> _CsvFile | None:
         try:
-            return _Table(unread.pop(name)) if name in unread else None
+            return _CsvFile(unread.pop(name)) if name in unread else None
         except InputError as error:
             faults.extend(error.faults)
             return None
 
     for name in ("network.csv", "investment_periods.csv"):
         if table := opened(name):
-            faults += table.faults(WEIGHTS, None if name == "network.csv" else table.frame.index)
+            faults += table.faults(WEIGHT_COLUMNS, None if name == "network.csv" else table.frame.index)
     if snapshots := opened("snapshots.csv"):
-        faults += snapshots.faults(WEIGHTS, snapshot_labels(snapshots.frame))
+        faults += snapshots.faults(WEIGHT_COLUMNS, snapshot_labels(snapshots.frame))
     unused = []
     for component in network.components.values():
         if not (table := opened(f"{component.list_name}.csv")):
             continue
-        kinds = _input_kinds(component)
+        kinds = input_attributes(component).type.drop("name", errors="ignore").to_dict()
         labels = table.frame.index
         if component.name == "Carrier":  # PyPSA lists the empty carrier of whatever has none
             labels = labels.astype(object).fillna("")
@@ -148,12 +148,10 @@ def check_folder(network: Network, folder: Path) -> list[str]:
     return doubts
 
 
-def _is_custom(series: _Table, static: _Table, attribute: str, kinds: dict[str, str]) -> bool:
+def _is_custom(series: _CsvFile, static: _CsvFile, attribute: str, kinds: dict[str, str]) -> bool:
     """PyPSA keeps a user's own series, such as reserves. A name much like one of its own is rather a slip."""
-    columns = series.frame.columns
-    is_near = get_close_matches(attribute.lower(), kinds) or any(
-        own in attribute for own in kinds if "_" in own
-    )
+    columns, compound = series.frame.columns, [own for own in kinds if "_" in own]
+    is_near = get_close_matches(attribute.lower(), kinds) or any(own in attribute for own in compound)
     return bool(len(columns) and columns.isin(static.frame.index.astype(str)).all() and not is_near)
 
 
@@ -163,11 +161,6 @@ def _json_faults(path: Path) -> Iterator[Fault]:
             raise ValueError("it holds no object")
     except ValueError as error:
         yield Fault(f"PyPSA cannot read this ({error}); correct it, or move it out of the folder", str(path))
-
-
-def _input_kinds(component: Any) -> dict[str, str]:
-    inputs = component.defaults[~component.defaults.status.str.startswith("Output")]
-    return {name: kind for name, kind in inputs.type.items() if name != "name"}
 
 
 def snapshot_labels(frame: pd.DataFrame) -> pd.Index:
@@ -180,7 +173,7 @@ def snapshot_labels(frame: pd.DataFrame) -> pd.Index:
     return pd.Index(keys[0]) if keys else frame.index
 
 
-def _length_faults(series: _Table, snapshots: _Table | None, folder: Path) -> Iterator[Fault]:
+def _length_faults(series: _CsvFile, snapshots: _CsvFile | None, folder: Path) -> Iterator[Fault]:
     if snapshots is None and (folder / "snapshots.csv").exists():
         return  # it has a fault of its own
     if (count := len(series.frame)) != (wanted := len(snapshots.frame) if snapshots else 1):
@@ -191,7 +184,7 @@ def _length_faults(series: _Table, snapshots: _Table | None, folder: Path) -> It
         )
 
 
-def _order_doubts(series: _Table, snapshots: _Table | None) -> Iterator[str]:
+def _order_doubts(series: _CsvFile, snapshots: _CsvFile | None) -> Iterator[str]:
     """PyPSA pays no heed to the labels of a series' rows."""
     labels = series.frame.index
     if snapshots is None or len(labels) != len(snapshots.frame):

@@ -3,15 +3,16 @@
 import numpy as np
 
 from capexp.arrays import Floats
+from capexp.convert.draft import Cells
 from capexp.convert.from_pypsa.clock import WEIGHTS
-from capexp.convert.from_pypsa.draft import Cells, Draft
+from capexp.convert.from_pypsa.draft import NetworkDraft
 from capexp.convert.from_pypsa.refusals import ALIKE, REMOVE, RESET, REWEIGHT, Remedy
 from capexp.convert.from_pypsa.source import Asset, Source, alike
 
 CO2 = "co2_emissions"
 ENERGY_LIMITS = ("primary_energy", "operational_limit")
 AVERAGED = "Emission rates, which no limit counts, are averaged over snapshots and scenarios"
-AT_MOST = Remedy("makes it <=", (("", "<="),))
+AT_MOST = Remedy("makes it <=", "<=")
 
 
 class Emissions:
@@ -25,8 +26,8 @@ class Emissions:
         # By the plants that it covers: a name, and the cap [scenario, period] in t a year.
         self._caps: dict[frozenset[Asset], tuple[Asset, Floats]] = {}
 
-    def rate(self, draft: Draft, plant: Asset) -> float:
-        """For a unit of its p."""
+    def rate(self, draft: NetworkDraft, plant: Asset) -> float:
+        """The tonnes that a plant emits for each unit of its output `p`."""
         if self.counted:
             return self._primary(plant, self.attribute)
         if (carrier := self.carriers.get(plant["carrier"])) is None or not carrier.each(CO2).any():
@@ -48,7 +49,7 @@ class Emissions:
             plant.refuse("efficiency", "is 0, so its emissions are infinite")
         return content / (efficiency or 1)
 
-    def add_caps(self, draft: Draft) -> None:
+    def add_caps(self, draft: NetworkDraft) -> None:
         plants = [plant for plant in self.source.assets("Generator") if plant in draft.placed]
         for limit in self.limits:
             self._add_global(draft, limit, plants)
@@ -60,18 +61,15 @@ class Emissions:
             group: Cells = {}
             if members != emitters:
                 group["group"] = draft.group_name(f"{owner.name} limit")
-                draft.rows["groups"] += [
-                    group | {"site": draft.placed[own].site} for own in plants if own in members
-                ]
+                sites = [draft.placed[plant].site for plant in plants if plant in members]
+                draft.rows["groups"] += [group | {"site": site} for site in sites]
+            # The buy-out price per tonne must be a hard limit for the cleanest plant too.
             least_rate = min(abs(draft.placed[plant].emission_rate) for plant in members)
             _write_cap(draft, owner, caps, group, draft.price * 10 ** np.ceil(-np.log10(min(least_rate, 1))))
 
-    def _add_global(self, draft: Draft, limit: Asset, plants: list[Asset]) -> None:
-        attribute, primary, year = (
-            limit["carrier_attribute"],
-            limit["type"] == "primary_energy",
-            limit["investment_period"],
-        )
+    def _add_global(self, draft: NetworkDraft, limit: Asset, plants: list[Asset]) -> None:
+        attribute, year = limit["carrier_attribute"], limit["investment_period"]
+        primary = limit["type"] == "primary_energy"
         if primary and attribute not in self.source.network.c.carriers.static:
             limit.refuse("carrier_attribute", "is no column of the carriers", REMOVE)
             return
@@ -85,7 +83,7 @@ class Emissions:
                 counts = self._content(store, attribute) if primary else store["carrier"] == attribute
                 if counts and not store[cyclic]:
                     reason = "its level counts in a GlobalConstraint, and a case's caps count plants only"
-                    store.refuse("carrier", reason, Remedy("leaves it out of the limit", (("", ""),)))
+                    store.refuse("carrier", reason, Remedy("leaves it out of the limit", ""))
         weights = {
             plant: self._primary(plant, attribute) if primary else float(plant["carrier"] == attribute)
             for plant in plants
@@ -94,16 +92,13 @@ class Emissions:
             if limit["sense"] == "<=":
                 self._add_cap(draft, limit, "constant", weights, None if np.isnan(year) else int(year))
             else:
-                limit.refuse(
-                    "sense",
-                    "a case caps energy from above only",
-                    AT_MOST if limit["sense"] == "==" else REMOVE,
-                )
+                remedy = AT_MOST if limit["sense"] == "==" else REMOVE
+                limit.refuse("sense", "a case caps energy from above only", remedy)
 
     def _add_cap(
-        self, draft: Draft, owner: Asset, attribute: str, weights: dict[Asset, float], year: int | None
+        self, draft: NetworkDraft, owner: Asset, attribute: str, weights: dict[Asset, float], year: int | None
     ) -> None:
-        """sum of weight x p x the snapshot's `generators` weight <= the owner's attribute"""
+        """States: the sum of weight x p x the snapshot's `generators` weight <= the owner's attribute."""
         source, is_global = self.source, owner.component == "GlobalConstraint"
         remedy = REMOVE if is_global else RESET
         tonnes = np.array([draft.placed[own].emission_rate * own["sign"] / weights[own] for own in weights])
@@ -121,12 +116,8 @@ class Emissions:
         elif source.as_days:
             owner.refuse(attribute, "holds in each scenario, which weighted days cannot state", None)
         elif not (per_hour[0] > 0 and alike(per_hour, per_hour[0]).all()):
-            source.refuse(
-                WEIGHTS,
-                "generators",
-                "with a limit on energy, they must be proportional to the objective's",
-                REWEIGHT,
-            )
+            reason = "with a limit on energy, they must be proportional to the objective's"
+            source.refuse(WEIGHTS, "generators", reason, REWEIGHT)
         elif not (constant >= 0).all():
             owner.refuse(attribute, "is negative, and a case's caps are not", remedy)
         elif years := source.period_weights("years")[period] if is_global else 1:
@@ -135,16 +126,15 @@ class Emissions:
             caps[:, period] = np.minimum(caps[:, period], constant * tonnes[0] / (years * per_hour[0]))
 
 
-def _write_cap(draft: Draft, owner: Asset, caps: Floats, group: Cells, price: float) -> None:
+def _write_cap(draft: NetworkDraft, owner: Asset, caps: Floats, group: Cells, price: float) -> None:
     source, capped = draft.source, np.isfinite(caps).any(axis=0)
     base = caps[:, capped][0]
     if not alike(caps, caps[0]).all():
         effect = {"parameter": "carbon_cap", **group}
         if np.isinf(caps[:, capped]).any() or (found := draft.factored(caps[:, capped], effect)) is None:
             attribute = "constant" if owner.component == "GlobalConstraint" else "e_sum_max"
-            owner.refuse(
-                attribute, "differs between scenarios by more than one factor for all periods", ALIKE
-            )
+            reason = "differs between scenarios by more than one factor for all periods"
+            owner.refuse(attribute, reason, ALIKE)
         else:
             base = found
     for period, cap in zip(np.flatnonzero(capped), base, strict=True):

@@ -5,17 +5,18 @@ import re
 import numpy as np
 
 from capexp.convert.from_pypsa.capacity import bounds
-from capexp.convert.from_pypsa.draft import Draft
+from capexp.convert.from_pypsa.draft import NetworkDraft
 from capexp.convert.from_pypsa.emissions import ENERGY_LIMITS
 from capexp.convert.from_pypsa.refusals import REMOVE, RESET
 from capexp.convert.from_pypsa.source import NOMINAL, Asset, alike
 
 OF_TECHNOLOGY = "tech_capacity_expansion_limit"
 OF_VOLUME, OF_COST = "transmission_volume_expansion_limit", "transmission_expansion_cost_limit"
-COLUMNS = {"<=": ["max_total_mw"], ">=": ["min_total_mw"], "==": ["min_total_mw", "max_total_mw"]}
+Weights = dict[Asset, float]
+LIMITS = {"<=": ["max_total_mw"], ">=": ["min_total_mw"], "==": ["min_total_mw", "max_total_mw"]}
 
 
-def add_capacity_limits(draft: Draft) -> None:
+def add_capacity_limits(draft: NetworkDraft) -> None:
     source = draft.source
     extendable = [asset for asset in draft.placed if asset.extendable]
     for limit in source.assets("GlobalConstraint"):
@@ -31,13 +32,13 @@ def add_capacity_limits(draft: Draft) -> None:
             carrier.refuse("max_relative_growth", "a case's limits do not depend on earlier builds")
         for period in range(len(source.years)):
             new = {asset: 1.0 for asset in own if asset.periods.argmax() == period}
-            _add_sum(draft, carrier, "max_growth", new, "<=", most, period)
+            _add_sum(draft, carrier, new, "<=", most, period)
 
 
-def _add_global(draft: Draft, limit: Asset, extendable: list[Asset]) -> None:
+def _add_global(draft: NetworkDraft, limit: Asset, extendable: list[Asset]) -> None:
     source, kind, year = draft.source, limit["type"], limit["investment_period"]
-    if limit["sense"] not in COLUMNS or not (np.isnan(year) or year in source.years):
-        wrong = "sense" if limit["sense"] not in COLUMNS else "investment_period"
+    if limit["sense"] not in LIMITS or not (np.isnan(year) or year in source.years):
+        wrong = "sense" if limit["sense"] not in LIMITS else "investment_period"
         limit.refuse(wrong, "is not one that PyPSA takes for this network", REMOVE)
         return
     period = None if np.isnan(year) else source.years.index(int(year))
@@ -57,7 +58,7 @@ def _add_global(draft: Draft, limit: Asset, extendable: list[Asset]) -> None:
         carriers = [name.strip() for name in re.sub(r"[][()]", "", limit["carrier_attribute"]).split(",")]
         branches = [own for own in active if own.component in ("Line", "Link") and own["carrier"] in carriers]
         weights = {own: own["length"] if kind == OF_VOLUME else _cost(own, period) for own in branches}
-    _add_sum(draft, limit, "constant", weights, limit["sense"], limit["constant"], period)
+    _add_sum(draft, limit, weights, limit["sense"], limit["constant"], period)
 
 
 def _is_covered(limit: Asset, asset: Asset) -> bool:
@@ -72,19 +73,13 @@ def _cost(branch: Asset, period: int | None) -> float:
 
 
 def _add_sum(
-    draft: Draft,
-    owner: Asset,
-    attribute: str,
-    weights: dict[Asset, float],
-    sense: str,
-    constant: float,
-    period: int | None,
+    draft: NetworkDraft, owner: Asset, weights: Weights, sense: str, constant: float, period: int | None
 ) -> None:
-    """sum of weight x nominal capacity, against the constant"""
+    """States: the sum of weight x nominal capacity is at most, at least or exactly the constant."""
     if not (members := [asset for asset, weight in weights.items() if weight]) or constant == np.inf:
         return
     is_global = owner.component == "GlobalConstraint"
-    remedy, kind = (REMOVE, "type") if is_global else (RESET, attribute)
+    remedy, kind, amount = (REMOVE, "type", "constant") if is_global else (RESET, "max_growth", "max_growth")
     per_mw = np.array([weights[asset] / draft.placed[asset].scale for asset in members])
     together = np.all([asset.periods for asset in members], axis=0)
     if any(asset.component == "Store" for asset in members):
@@ -94,12 +89,11 @@ def _add_sum(
     elif period is None and not together.any():
         owner.refuse("investment_period", "is blank, and its assets never serve all at once", remedy)
     elif constant < 0:
-        owner.refuse(attribute, "is negative", remedy)
+        owner.refuse(amount, "is negative", remedy)
     else:
         year = draft.years[together.argmax() if period is None else period]
         when = {"period": year} if draft.source.years else {}
         group = draft.group_name(owner.name if is_global else f"{owner.name} new in {year}")
         draft.rows["groups"] += [{"group": group, "site": draft.placed[asset].site} for asset in members]
-        draft.rows["limits"].append(
-            {"group": group, **when} | dict.fromkeys(COLUMNS[sense], constant / per_mw[0])
-        )
+        amounts = dict.fromkeys(LIMITS[sense], constant / per_mw[0])
+        draft.rows["limits"].append({"group": group, **when, **amounts})

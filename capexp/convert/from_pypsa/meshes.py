@@ -26,9 +26,8 @@ def voltage_law(source: Source, branches: list[Asset]) -> tuple[dict[Asset, floa
         for start, _, branch in grid.edges(keys=True):
             impedance = branch.each(f"{attributes[start]}_pu_eff")[0]
             if impedances.setdefault(branch, impedance) != impedance and np.isfinite(impedance):
-                branch.refuse(
-                    "bus1", "is on an AC grid in some periods only; give its buses one carrier", None
-                )
+                reason = "is on an AC grid in some periods only; give its buses one carrier"
+                branch.refuse("bus1", reason, None)
         grid.remove_edges_from(list(nx.bridges(grid)))
         for island in nx.connected_components(grid):
             mesh = grid.subgraph(island)

@@ -1,23 +1,25 @@
 """Loads and generators."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
 from capexp.arrays import Floats
+from capexp.convert.draft import Cells
 from capexp.convert.from_pypsa.capacity import bounds, is_fixed, place
-from capexp.convert.from_pypsa.draft import OTHER_SHAPES, Cells, Draft, Placed
+from capexp.convert.from_pypsa.draft import OTHER_SHAPES, NetworkDraft, Placed
 from capexp.convert.from_pypsa.emissions import Emissions
 from capexp.convert.from_pypsa.refusals import ALIKE, REMOVE, Change, Remedy
 from capexp.convert.from_pypsa.source import Asset, alike
 
-WAYS = {"ramp_limit_up": "ramp_limit_start_up", "ramp_limit_down": "ramp_limit_shut_down"}
-UNRAMP = Remedy(
-    "lifts the ramp limits", tuple((name, Change.DEFAULT) for pair in WAYS.items() for name in pair)
-)
+# Each ramp limit, with the one on starting or stopping that goes with it.
+RAMPS = {"ramp_limit_up": "ramp_limit_start_up", "ramp_limit_down": "ramp_limit_shut_down"}
+UNRAMP = Remedy("lifts the ramp limits", Change.DEFAULT, (*RAMPS, *RAMPS.values()))
+INJECTED = "Must-run plants stand for negative loads, and for energy that a store starts with"
 
 
-def add_loads(draft: Draft) -> None:
+def add_loads(draft: NetworkDraft) -> None:
     by_bus = defaultdict(list)
     for load in draft.source.assets("Load"):
         by_bus[load["bus"]].append(load)
@@ -25,9 +27,8 @@ def add_loads(draft: Draft) -> None:
         region = draft.regions[bus]
         total = np.sum([-load["sign"] * load.hourly("p_set") for load in loads], axis=0)
         base = draft.factored(total.clip(min=0), {"parameter": "load", "region": region})
-        fed = (total >= 0).all() or add_injection(
-            draft, f"{region} negative load", region, (-total).clip(min=0)
-        )
+        surplus = (-total).clip(min=0)
+        fed = not surplus.any() or add_injection(draft, f"{region} negative load", region, surplus)
         if base is not None and fed:
             draft.load[region] = base
             continue
@@ -36,22 +37,20 @@ def add_loads(draft: Draft) -> None:
                 load.refuse("p_set", OTHER_SHAPES, ALIKE)
 
 
-def add_injection(draft: Draft, wanted: str, region: str, power: Floats) -> Cells:
+def add_injection(draft: NetworkDraft, wanted: str, region: str, power: Floats) -> Cells:
     """A must-run plant that gives `power` [scenario, row]. Returns its row, which is empty on failure."""
     site = draft.site_names.new(wanted, "Generator")
     if (base := draft.factored(power, {"parameter": "availability", "site": site})) is None:
         return {}
     row: Cells = {"site": site, "technology": draft.technology("injection", "fixed"), "region": region}
-    row |= {"existing_mw": base.max(), "max_build_mw": 0, "min_output": 1}
+    row |= {"existing_mw": base.max(), "max_build_mw": 0, "min_output": 1, "retirable": "no"}
     row |= draft.shaped(site, "availability", base / base.max(), 1)
     draft.sites["technologies"].append(row)
-    draft.notes["Must-run plants stand for negative loads, and for energy that a store starts with"].append(
-        site
-    )
+    draft.notes[INJECTED].append(site)
     return row
 
 
-def add_generators(draft: Draft, emissions: Emissions) -> None:
+def add_generators(draft: NetworkDraft, emissions: Emissions) -> None:
     for asset in draft.source.assets("Generator"):
         row, sign = draft.site_of(asset), asset["sign"]
         if not sign > 0:
@@ -72,12 +71,9 @@ def add_generators(draft: Draft, emissions: Emissions) -> None:
 
 
 def _output_range(asset: Asset) -> tuple[Floats, Floats]:
-    """[scenario, row], per unit."""
-    least, most, given = (
-        asset.hourly("p_min_pu"),
-        asset.hourly("p_max_pu"),
-        asset.hourly("p_set", blanks=True),
-    )
+    """[scenario, row]: the least and the most output, per unit."""
+    least, most = asset.hourly("p_min_pu"), asset.hourly("p_max_pu")
+    given = asset.hourly("p_set", blanks=True)
     if (fixed := ~np.isnan(given)).any():
         size = bounds(asset)[1]
         if given[fixed].any() and not (is_fixed(asset) and size > 0):
@@ -100,10 +96,8 @@ def _least_share(asset: Asset, least: Floats, most: Floats) -> Floats:
     shares = np.divide(least, most, out=np.zeros(most.shape), where=most > 0).clip(max=1)
     share = shares.max(axis=0)
     if not alike(shares, share * (most > 0)).all():
-        both = Remedy(
-            ALIKE.words, tuple((name, Change.LIKELIEST) for name in ("p_min_pu", "p_max_pu", "p_set"))
-        )
-        asset.refuse("p_min_pu", OTHER_SHAPES, both)
+        remedy = replace(ALIKE, attributes=("p_min_pu", "p_max_pu", "p_set"))
+        asset.refuse("p_min_pu", OTHER_SHAPES, remedy)
     usable = share[(most > 0).any(axis=0)]
     return np.full(len(share), usable[0]) if len(usable) and alike(usable, usable[0]).all() else share
 
@@ -112,7 +106,7 @@ def binding_ramps(asset: Asset) -> dict[str, Floats]:
     """The limits, per unit and snapshot, that could bind. A limit on starting or stopping makes a blank 1."""
     limits = {
         way: np.nan_to_num(asset.raw(way), nan=np.inf if np.isnan(asset[other]) else 1, posinf=np.inf)
-        for way, other in WAYS.items()
+        for way, other in RAMPS.items()
     }
     if all(np.isinf(limit).all() for limit in limits.values()) or not (asset.extendable or is_fixed(asset)):
         return {}
@@ -121,7 +115,7 @@ def binding_ramps(asset: Asset) -> dict[str, Floats]:
     return {way: limit for way, limit in limits.items() if (limit < span).any()}
 
 
-def _ramp_rate(draft: Draft, asset: Asset, reach: float) -> Cells:
+def _ramp_rate(draft: NetworkDraft, asset: Asset, reach: float) -> Cells:
     limits, clock = binding_ramps(asset), draft.clock
     way, values = next(iter(limits)), np.concatenate([limit.ravel() for limit in limits.values()])
     if not np.isnan(asset["p_init"]):

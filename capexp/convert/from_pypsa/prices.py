@@ -12,21 +12,15 @@ RUNNING_MARGIN, CAPITAL_MARGIN = 100, 10
 LOWEST, HIGHEST = 1e4, 1e12
 
 
-def firm_price(clock: Clock) -> float:
+def hard_limit_price(clock: Clock) -> float:
     """Well above the cost of a MWh for which the dearest asset of each kind is built, in its rarest hour."""
     source, running, capital = clock.source, 0.0, 0.0
     for component in NOMINAL:
         assets = source.assets(component)
-        units = [abs(asset["sign"]) or 1 if component == "Generator" else 1 for asset in assets]
+        units = {own: abs(own["sign"]) or 1 if component == "Generator" else 1 for own in assets}
         for attribute in ("marginal_cost", "spill_cost"):
-            running += _largest([own.raw(attribute) / unit for own, unit in zip(assets, units, strict=True)])
-        capital += _largest(
-            [
-                own.each("periodized_cost") / unit
-                for own, unit in zip(assets, units, strict=True)
-                if own.extendable
-            ]
-        )
+            running += _largest([own.raw(attribute) / units[own] for own in assets])
+        capital += _largest([own.each("periodized_cost") / units[own] for own in assets if own.extendable])
     rarest = (clock.hours * clock.period_weights[source.period]).min()
     rarest *= 1 if source.as_days else source.probability.min()
     capital *= clock.scale[0] * source.period_weights("objective").sum() / rarest

@@ -21,15 +21,18 @@ class Change(Enum):
 
 @dataclass(frozen=True)
 class Remedy:
+    """What --drop does to the network, to get rid of a refusal."""
+
     words: str  # they follow "dropping it"
-    changes: tuple[tuple[str, Any], ...]  # an attribute ("" for the refused one), and a Change or a value
+    change: Any  # a Change, or the value to set
+    attributes: tuple[str, ...] = ()  # those that it changes, if not just the refused one
 
 
-RESET = Remedy("takes PyPSA's default", (("", Change.DEFAULT),))
-AVERAGE = Remedy("takes its mean over the snapshots", (("", Change.MEAN),))
-ALIKE = Remedy("takes the most likely scenario's", (("", Change.LIKELIEST),))
-REMOVE = Remedy("removes the component", (("", Change.REMOVAL),))
-REWEIGHT = Remedy("makes them proportional", (("", Change.LIKE_OBJECTIVE),))
+RESET = Remedy("takes PyPSA's default", Change.DEFAULT)
+AVERAGE = Remedy("takes its mean over the snapshots", Change.MEAN)
+ALIKE = Remedy("takes the most likely scenario's", Change.LIKELIEST)
+REMOVE = Remedy("removes the component", Change.REMOVAL)
+REWEIGHT = Remedy("makes them proportional", Change.LIKE_OBJECTIVE)
 
 
 @dataclass(frozen=True)
@@ -53,15 +56,14 @@ class Refusal:
 
 
 def drop(network: Network, refusal: Refusal, names: Sequence[str]) -> None:
-    for attribute, change in refusal.remedy.changes if refusal.remedy else ():
-        if change is Change.LIKE_OBJECTIVE:
-            weights, column = network.snapshot_weightings.astype(float), refusal.attribute
-            weights[column] = weights.objective * (weights[column].sum() / weights.objective.sum() or 1)
-            network.snapshot_weightings = weights
-        else:
-            _change(
-                network, network.components[refusal.component], attribute or refusal.attribute, change, names
-            )
+    remedy, column = refusal.remedy, refusal.attribute
+    if remedy and remedy.change is Change.LIKE_OBJECTIVE:
+        weights = network.snapshot_weightings.astype(float)
+        weights[column] = weights.objective * (weights[column].sum() / weights.objective.sum() or 1)
+        network.snapshot_weightings = weights
+    elif remedy:
+        for attribute in remedy.attributes or [column]:
+            _change(network, network.components[refusal.component], attribute, remedy.change, names)
 
 
 def _change(network: Network, component: Any, attribute: str, change: Any, names: Sequence[str]) -> None:

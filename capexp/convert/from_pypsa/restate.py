@@ -1,34 +1,51 @@
-"""From a network to the draft of a case, or to the list of what stands in the way."""
+"""From a network to a case, or to the list of what stands in the way."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
+from capexp.case.case import Case
+from capexp.case.read.config_file import CONVERTED
+from capexp.convert.draft import ConvertOptions
 from capexp.convert.from_pypsa.attributes import check_attributes
 from capexp.convert.from_pypsa.branches import add_links, add_passive_branches
 from capexp.convert.from_pypsa.clock import check_weights, find_clock, times_of
-from capexp.convert.from_pypsa.draft import OTHER_SHAPES, Draft
+from capexp.convert.from_pypsa.draft import OTHER_SHAPES, NetworkDraft
 from capexp.convert.from_pypsa.emissions import Emissions
 from capexp.convert.from_pypsa.limits import add_capacity_limits
 from capexp.convert.from_pypsa.plants import add_generators, add_loads, binding_ramps
-from capexp.convert.from_pypsa.prices import firm_price
+from capexp.convert.from_pypsa.recorded import recorded_options
 from capexp.convert.from_pypsa.refusals import Refusal, drop
+from capexp.convert.from_pypsa.settings import notes_of, settings_of
 from capexp.convert.from_pypsa.source import Source
 from capexp.convert.from_pypsa.stores import add_storage_units, add_stores
 from capexp.convert.pypsa_library import Network
+from capexp.convert.write import check_target, write_case
 from capexp.errors import Fault, InputError
 
 UNDATED_YEAR = 2030
 
 
-@dataclass(frozen=True)
-class Options:
-    days: int | None = None
-    periods: Sequence[int] = ()
-    discount_rate: float = 0.05  # with `periods`
-    drop: Sequence[str] = ()
+@dataclass(frozen=True, eq=False)
+class Conversion:
+    case: Case
+    factor: float  # the case's costs over the network's
+    notes: list[str]
+    warnings: list[str]  # what was dropped or left out, then the case's own
 
 
-def restate(network: Network, options: Options) -> tuple[Draft, list[str]]:
+def convert(network: Network, folder: Path, name: str, options: ConvertOptions) -> Conversion:
+    """`network` loses whatever is dropped."""
+    check_target(folder)
+    draft, dropped = restate(network, options)
+    unheeded, remarks = recorded_options(network)
+    settings, notes = settings_of(draft, name, options), notes_of(draft, options) + remarks
+    warnings = [f"dropped {text}" for text in dropped] + unheeded
+    sentences = [text[0].upper() + text[1:] + "." for text in warnings]
+    case, on_days = write_case(draft, folder, settings, [CONVERTED, *sentences, *notes], options.days)
+    return Conversion(case, float(draft.clock.scale[0]), notes + on_days, [*warnings, *case.warnings])
+
+
+def restate(network: Network, options: ConvertOptions) -> tuple[NetworkDraft, list[str]]:
     """The draft, and what was dropped from `network` to get it."""
     if options.periods and len(network.investment_periods):
         raise InputError("--periods extends a network of one year, but this one has its own; leave it out")
@@ -55,12 +72,12 @@ def _faults(found: list[tuple[Refusal, tuple[str, ...]]], dropped: list[Refusal]
     return [*faults, Fault(advice)]
 
 
-def _best_attempt(network: Network, options: Options) -> tuple[Source, Draft | None]:
+def _best_attempt(network: Network, options: ConvertOptions) -> tuple[Source, NetworkDraft | None]:
     """Scenarios are an event's outcomes where factors can state them, and else weighted days."""
     source = Source(network)
     draft = _attempt(source, options)
-    unshaped = any(refusal.reason == OTHER_SHAPES for refusal in source.refusals)
-    if unshaped and not (options.days or network.has_risk_preference):
+    shapes_differ = any(refusal.reason == OTHER_SHAPES for refusal in source.refusals)
+    if shapes_differ and not (options.days or network.has_risk_preference):
         weather = Source(network, as_days=True)
         other = _attempt(weather, options)
         if weather.refusals.keys() <= source.refusals.keys():
@@ -68,7 +85,7 @@ def _best_attempt(network: Network, options: Options) -> tuple[Source, Draft | N
     return source, draft
 
 
-def _attempt(source: Source, options: Options) -> Draft | None:
+def _attempt(source: Source, options: ConvertOptions) -> NetworkDraft | None:
     check_weights(source)
     if source.refusals:
         return None
@@ -78,7 +95,7 @@ def _attempt(source: Source, options: Options) -> Draft | None:
     ramps = any(binding_ramps(plant) for plant in source.assets("Generator"))
     clock, times = find_clock(source, ramps, bool(options.days)), times_of(source)
     years = source.years or list(options.periods) or [UNDATED_YEAR if times is None else times[0].year]
-    draft, emissions = Draft(clock, years, firm_price(clock)), Emissions(source)
+    draft, emissions = NetworkDraft(clock, years), Emissions(source)
     add_loads(draft)
     add_generators(draft, emissions)
     add_storage_units(draft)
@@ -87,4 +104,6 @@ def _attempt(source: Source, options: Options) -> Draft | None:
     add_links(draft)
     emissions.add_caps(draft)
     add_capacity_limits(draft)
+    draft.add_scenarios()
+    draft.add_coordinates()
     return draft

@@ -1,23 +1,20 @@
-"""case.yaml, and the notes that say how the network was restated."""
+"""The settings of the case, and the notes that say how the network was restated."""
 
-import textwrap
 from typing import Any
 
 import numpy as np
-import yaml
 
-from capexp.case.read.config_file import CONVERTED
-from capexp.convert.from_pypsa.branches import CLOSED, TIED
-from capexp.convert.from_pypsa.draft import EVENT, Draft
-from capexp.convert.from_pypsa.restate import Options
-from capexp.convert.from_pypsa.tables import tidy_number
+from capexp.convert.draft import ConvertOptions
+from capexp.convert.from_pypsa.branches import CLOSED, NO_CAPACITY
+from capexp.convert.from_pypsa.draft import EVENT, NetworkDraft
+from capexp.convert.tables import tidy_number
 from capexp.tables.names import list_names
 from capexp.words import counted
 
 LAST_PERIOD = 10  # years, where --periods gives only one
 
 
-def settings_of(draft: Draft, name: str, options: Options) -> dict[str, Any]:
+def settings_of(draft: NetworkDraft, name: str, options: ConvertOptions) -> dict[str, Any]:
     source, years, steps = draft.source, draft.years, list(map(tidy_number, draft.clock.steps))
     settings: dict[str, Any] = {"format": 1, "name": name, "regions": list(draft.load), "periods": years}
     if options.periods:
@@ -31,36 +28,21 @@ def settings_of(draft: Draft, name: str, options: Options) -> dict[str, Any]:
         settings["period_weights"] = list(map(tidy_number, draft.clock.period_weights))
     settings |= {"investment_basis": "yearly", "step_hours": steps if len(set(steps)) > 1 else steps[0]}
     settings |= dict.fromkeys(("unserved_cost", "surplus_cost", "firm_price"), tidy_number(draft.price))
-    if draft.notes.keys() & {TIED, CLOSED}:
+    if draft.notes.keys() & {NO_CAPACITY, CLOSED}:
         settings["line_outages"] = "closed"
     if risk := source.network.risk_preference:
         settings["risk"] = {"weight": float(risk["omega"]), "level": float(risk["alpha"])}
     return settings
 
 
-def yaml_text(settings: dict[str, Any], notes: list[str]) -> str:
-    lines = [
-        line
-        for note in [CONVERTED, *notes]
-        for line in textwrap.wrap(
-            "".join(sign if sign.isprintable() else " " for sign in note),
-            width=108,
-            initial_indent="# ",
-            subsequent_indent="#   ",
-        )
-    ]
-    body = yaml.safe_dump(settings, sort_keys=False, default_flow_style=None, allow_unicode=True, width=108)
-    return "\n".join([*lines, body])
-
-
-def notes_of(draft: Draft, options: Options) -> list[str]:
+def notes_of(draft: NetworkDraft, options: ConvertOptions) -> list[str]:
     notes = [*_on_money(draft, options), _on_prices(draft), *_on_scenarios(draft)]
     if draft.clock.linked and draft.sites.get("storage") and not options.days:
         notes.append("Storage is seasonal, and each date stands for itself, so its level runs as in PyPSA.")
     return notes + [f"{note}: {list_names(names)}." for note, names in draft.notes.items()]
 
 
-def _on_money(draft: Draft, options: Options) -> list[str]:
+def _on_money(draft: NetworkDraft, options: ConvertOptions) -> list[str]:
     scale, notes = draft.clock.scale, []
     if (scale != 1).any():
         hours = np.bincount(draft.source.period, draft.clock.hours) / scale
@@ -81,18 +63,17 @@ def _on_money(draft: Draft, options: Options) -> list[str]:
     return notes
 
 
-def _on_prices(draft: Draft) -> str:
+def _on_prices(draft: NetworkDraft) -> str:
     buyouts = sorted({row["carbon_buyout"] for row in draft.rows.get("policy", ())})
-    carbon = f", and emissions above a cap {' or '.join(f'{own:,.0f}' for own in buyouts)} per t" * any(
-        buyouts
-    )
+    prices = " or ".join(f"{own:,.0f}" for own in buyouts)
+    carbon = f", and emissions above a cap {prices} per t" if any(buyouts) else ""
     return (
         f"Hard limits become prices: unserved load and surplus output cost {draft.price:,.0f} per MWh"
         f"{carbon}. A solve warns if one is paid."
     )
 
 
-def _on_scenarios(draft: Draft) -> list[str]:
+def _on_scenarios(draft: NetworkDraft) -> list[str]:
     source, count = draft.source, len(draft.source.scenarios)
     if source.as_days:
         return [

@@ -25,7 +25,11 @@ def alike(one: Any, other: Any) -> Flags:
 
 
 class Source:
-    """A *row* is a snapshot. With `as_days`, the scenarios' snapshots follow each other as one scenario's."""
+    """A network as the converter reads it, with all that it has refused so far.
+
+    A *row* of a series is a snapshot. Scenarios that no event can state are read `as_days`: the rows then run
+    through the snapshots of each scenario in turn, `copies` times in all, as if there were one scenario.
+    """
 
     def __init__(self, network: Network, as_days: bool = False) -> None:
         self.network, self.as_days = network, as_days
@@ -58,17 +62,15 @@ class Source:
 
     def all_assets(self, component: str) -> list["Asset"]:
         if component not in self._assets:
-            table = _Table(self, component)
+            table = _ComponentTable(self, component)
             self._assets[component] = [Asset(self, table, place) for place in range(len(table.names))]
         return self._assets[component]
 
-    def refuse(
-        self, component: str, attribute: str, reason: str, remedy: Remedy | None, name: str = ""
-    ) -> None:
-        self.refusals[Refusal(component, attribute, reason, remedy)][name] = None
+    def refuse(self, table: str, attribute: str, reason: str, remedy: Remedy | None, name: str = "") -> None:
+        self.refusals[Refusal(table, attribute, reason, remedy)][name] = None
 
 
-class _Table:
+class _ComponentTable:
     def __init__(self, source: Source, component: str) -> None:
         self.component = source.network.components[component]
         self.names: list[str] = list(self.component.static.index.unique("name"))
@@ -103,7 +105,9 @@ class _Table:
 
 
 class Asset:
-    def __init__(self, source: Source, table: _Table, place: int) -> None:
+    """One row of a component, such as one generator."""
+
+    def __init__(self, source: Source, table: _ComponentTable, place: int) -> None:
         self.source, self._table, self._place = source, table, place
         self.component: str = table.component.name
         self.name = table.names[place]
@@ -139,7 +143,7 @@ class Asset:
         return values
 
     def steady(self, attribute: str, blanks: bool = False) -> float:
-        """One that may have a series in PyPSA, but is one number in a case."""
+        """An attribute that may have a series in PyPSA, but is one number in a case."""
         values = self.hourly(attribute, blanks)
         own = values.reshape(len(self.source.scenarios), -1)
         if not alike(own, own[:, :1]).all():

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from capexp.convert.draft import Cells
 from capexp.convert.from_pypsa.capacity import bounds, is_fixed, place
-from capexp.convert.from_pypsa.draft import Cells, Draft, Placed
+from capexp.convert.from_pypsa.draft import NetworkDraft, Placed
 from capexp.convert.from_pypsa.plants import add_injection
 from capexp.convert.from_pypsa.refusals import Change, Remedy
 from capexp.convert.from_pypsa.source import Asset
@@ -15,7 +16,7 @@ FLAGS = {
 NOT_A_SHARE = "is no share of a fixed capacity, which representative days need"
 
 
-def add_storage_units(draft: Draft) -> None:
+def add_storage_units(draft: NetworkDraft) -> None:
     for asset in draft.source.assets("StorageUnit"):
         row = draft.site_of(asset)
         site, out, into = row["site"], asset.steady("p_max_pu"), -asset.steady("p_min_pu")
@@ -42,12 +43,12 @@ def add_storage_units(draft: Draft) -> None:
 
 def _without_pumps(asset: Asset, row: Cells, efficiency: float) -> float:
     if row["charge_ratio"]:
-        unplug = Remedy("sets p_min_pu to 0", (("p_min_pu", 0.0),))
+        unplug = Remedy("sets p_min_pu to 0", 0.0, ("p_min_pu",))
         asset.refuse("efficiency_store", "is 0 while p_min_pu is not, which lets the unit burn power", unplug)
     return efficiency if 0 < efficiency <= 1 else 1.0
 
 
-def _water(draft: Draft, asset: Asset, site: str) -> Cells:
+def _water(draft: NetworkDraft, asset: Asset, site: str) -> Cells:
     """The start level and the inflow."""
     inflow, start = asset.hourly("inflow") * asset.rows, _start(asset)
     if (inflow < 0).any():
@@ -73,15 +74,13 @@ def _water(draft: Draft, asset: Asset, site: str) -> Cells:
     return cells | draft.shaped(site, "inflow", base, 0)
 
 
-def add_stores(draft: Draft) -> None:
+def add_stores(draft: NetworkDraft) -> None:
     """The case's level counts from `e_min_pu`."""
     for asset in draft.source.assets("Store"):
         row = draft.site_of(asset) | {"energy_only": "yes"} | _common(draft, asset)
         site, floor, top = row["site"], asset.steady("e_min_pu"), asset.steady("e_max_pu")
         if not top > floor:
-            both = Remedy(
-                "takes PyPSA's defaults", (("e_min_pu", Change.DEFAULT), ("e_max_pu", Change.DEFAULT))
-            )
+            both = Remedy("takes PyPSA's defaults", Change.DEFAULT, ("e_min_pu", "e_max_pu"))
             asset.refuse("e_max_pu", "must be above e_min_pu", both)
             floor, top = 0, 1
         if floor and (row["standing_loss"] or not (asset.extendable or is_fixed(asset))):
@@ -92,7 +91,7 @@ def add_stores(draft: Draft) -> None:
         draft.sites["storage"].append(row | {"start_level": _start_level(draft, asset, row, floor, top)})
 
 
-def _start_level(draft: Draft, asset: Asset, row: Cells, floor: float, top: float) -> float | str:
+def _start_level(draft: NetworkDraft, asset: Asset, row: Cells, floor: float, top: float) -> float | str:
     if (start := _start(asset)) is None:
         return "cyclic"
     size = bounds(asset)[1] if is_fixed(asset) else 0
@@ -112,7 +111,7 @@ def _start_level(draft: Draft, asset: Asset, row: Cells, floor: float, top: floa
     return 0
 
 
-def _common(draft: Draft, asset: Asset) -> Cells:
+def _common(draft: NetworkDraft, asset: Asset) -> Cells:
     if not 0 <= (loss := asset.steady("standing_loss")) < 1:
         asset.refuse("standing_loss", "must be 0 or more, and below 1")
     return {"standing_loss": loss} | ({"seasonal": "yes"} if draft.clock.linked else {})
@@ -129,5 +128,5 @@ def _start(asset: Asset) -> float | None:
         if asset.periods.sum() > 1:
             flag = f"{cyclic if asset[cyclic] else initial}_per_period"
             reason = "is False, so the level carries over between periods, as a case's does not"
-            asset.refuse(flag, reason, Remedy("sets it to True", (("", True),)))
+            asset.refuse(flag, reason, Remedy("sets it to True", True))
     return None if asset[cyclic] else float(asset[initial])

@@ -40,9 +40,9 @@ def add_branches(parts: Parts) -> None:
         link = {"p_nom": line.capacity, "efficiency": 1 - line.loss, "marginal_cost": cost}
         link["carrier"] = parts.carrier("link" if line.one_way else "line")
         lowest = -backward if free and not line.one_way else 0.0
-        parts.add("Link", name, bus0=start, bus1=end, p_max_pu=forward, p_min_pu=lowest, **link)
+        parts.add_link(name, start, end, p_max_pu=forward, p_min_pu=lowest, **link)
         if not (free or line.one_way):
-            parts.add("Link", f"{name} back", bus0=end, bus1=start, p_max_pu=backward, **link)
+            parts.add_link(f"{name} back", end, start, p_max_pu=backward, **link)
 
 
 def _add_fixed_flows(parts: Parts, place: int, line: Any, cost: Floats) -> None:
@@ -52,6 +52,4 @@ def _add_fixed_flows(parts: Parts, place: int, line: Any, cost: Floats) -> None:
         if (sent := parts.node.dispatch(variable, place)).any() or label == name:
             share = sent / (line.capacity or 1)
             fixed = {"p_nom": line.capacity, "p_min_pu": share, "p_max_pu": share}
-            parts.notes[SWITCHED].append(
-                parts.add("Link", label, bus0=ends[0], bus1=ends[1], **fixed, **link)
-            )
+            parts.notes[SWITCHED].append(parts.add_link(label, *ends, **fixed, **link))

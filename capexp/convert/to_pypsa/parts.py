@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from capexp.convert.names import UniqueNames
 from capexp.convert.pypsa_library import Network
-from capexp.convert.pypsa_names import Names
 from capexp.convert.to_pypsa.node import Node
 from capexp.tables.names import header_key
 
@@ -17,9 +17,9 @@ class Parts:
         self.node, self.regions = node, node.case.config.regions
         self.rows: dict[str, dict[str, dict[str, Any]]] = defaultdict(dict)
         self.notes: dict[str, list[str]] = defaultdict(list)  # each with the names that it is about
-        self._names: dict[str, Names] = defaultdict(Names)
+        self._names: dict[str, UniqueNames] = defaultdict(UniqueNames)
         self._plain_carriers: dict[str, str] = {}
-        self._names["Bus"] = Names(*map(header_key, self.regions))
+        self._names["Bus"] = UniqueNames(*map(header_key, self.regions))
 
     def add(self, component: str, wanted: str, **attributes: Any) -> str:
         """An attribute is a value, or an array by snapshot. Returns the name that it got."""
@@ -30,20 +30,18 @@ class Parts:
     def add_bus(self, wanted: str, beside: str) -> str:
         return self.add("Bus", wanted, **self.rows["Bus"][beside])
 
+    def add_link(self, wanted: str, start: str, end: str, /, **attributes: Any) -> str:
+        return self.add("Link", wanted, bus0=start, bus1=end, **attributes)
+
     def carrier(self, name: str) -> str:
-        """One that counts in no constraint."""
+        """The name of a carrier that is only a label, and counts in no constraint."""
         if name not in self._plain_carriers:
             self._plain_carriers[name] = self.add("Carrier", name)
         return self._plain_carriers[name]
 
     def name_of(self, asset: Any) -> str:
-        place = self.regions[asset.region]
-        plain = (
-            f"{place} - {self.regions[asset.to_region]}"
-            if asset.kind == "line"
-            else f"{place} {asset.technology}"
-        )
-        return str(asset.site or plain)
+        what = f"- {self.regions[asset.to_region]}" if asset.kind == "line" else asset.technology
+        return str(asset.site or f"{self.regions[asset.region]} {what}")
 
     def network(self, pypsa: Any) -> Network:
         node, network = self.node, pypsa.Network(name=self.node.case.config.name)

@@ -12,23 +12,14 @@ def add_regions(parts: Parts) -> None:
     factor, added = (case.nodes[name].values[node.number] for name in ("load_factor", "added_load"))
     for place, region in enumerate(parts.regions):
         where = case.coordinates.get(region, {"longitude": 0.0, "latitude": 0.0})
-        parts.rows["Bus"][region] = {
-            "x": where["longitude"],
-            "y": where["latitude"],
-            "carrier": parts.carrier("AC"),
-        }
+        point = {"x": where["longitude"], "y": where["latitude"]}
+        parts.rows["Bus"][region] = point | {"carrier": parts.carrier("AC")}
         load = node.by_snapshot(node.days["load"].values[:, :, place]) * factor[place] + added[place]
         if load.any():
             parts.add("Load", region, bus=region, p_set=load, carrier=parts.carrier("load"))
-            parts.add(
-                "Generator",
-                f"{region} unserved",
-                bus=region,
-                carrier=parts.carrier("unserved load"),
-                p_nom=load.max(),
-                p_max_pu=load / load.max(),
-                marginal_cost=case.config.unserved_cost,
-            )
+            keys = {"bus": region, "carrier": parts.carrier("unserved load")}
+            size, cost = {"p_nom": load.max(), "p_max_pu": load / load.max()}, case.config.unserved_cost
+            parts.add("Generator", f"{region} unserved", **keys, **size, marginal_cost=cost)
 
 
 def add_plants(parts: Parts, kinds: list[dict]) -> None:
@@ -45,30 +36,14 @@ def add_plants(parts: Parts, kinds: list[dict]) -> None:
         name, bus = parts.name_of(plant), region
         if ramps and floor.any():  # the limit is on what reaches the region, which leaves out the surplus
             bus = parts.add_bus(name, beside=region)
-            parts.add(
-                "Link", name, bus0=bus, bus1=region, carrier=kind["carrier"], p_nom=plant.capacity, **ramps
-            )
+            parts.add_link(name, bus, region, carrier=kind["carrier"], p_nom=plant.capacity, **ramps)
             ramps = {}
         floors[bus] = floors.get(bus, 0) + floor * plant.capacity
-        parts.add(
-            "Generator",
-            name,
-            bus=bus,
-            p_nom=plant.capacity,
-            p_max_pu=available,
-            p_min_pu=floor,
-            marginal_cost=node.price(plant, "energy", "shaped_output"),
-            **kind | ramps,
-        )
+        size = {"p_nom": plant.capacity, "p_max_pu": available, "p_min_pu": floor}
+        cost = node.price(plant, "energy", "shaped_output")
+        parts.add("Generator", name, bus=bus, **size, marginal_cost=cost, **kind, **ramps)
     for bus, floor in floors.items():
         if floor.any():
-            parts.add(
-                "Generator",
-                f"{bus} surplus",
-                bus=bus,
-                carrier=parts.carrier("surplus"),
-                p_nom=floor.max(),
-                p_max_pu=0.0,
-                p_min_pu=-floor / floor.max(),
-                marginal_cost=-config.surplus_cost,
-            )
+            keys = {"bus": bus, "carrier": parts.carrier("surplus")}
+            size = {"p_nom": floor.max(), "p_max_pu": 0.0, "p_min_pu": -floor / floor.max()}
+            parts.add("Generator", f"{bus} surplus", **keys, **size, marginal_cost=-config.surplus_cost)

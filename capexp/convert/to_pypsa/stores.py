@@ -1,4 +1,4 @@
-"""Storage. PyPSA's level runs through all snapshots, so a day that stands alone has to be cut loose."""
+"""Storage. PyPSA's level runs on through all snapshots, so each day that stands alone needs a reset."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -27,7 +27,7 @@ MISSED = "PyPSA has no price for a missed minimum flow or level, so its cost lac
 
 
 @dataclass(frozen=True)
-class Course:
+class LevelPath:
     """How a store's level runs. Arrays are by snapshot."""
 
     cyclic: bool
@@ -48,8 +48,8 @@ def add_stores(parts: Parts) -> None:
     energies = storage_energy(node.case, node.capacity)
     for place, store in enumerate(stores):
         energy = energies[store.Index]
-        course = _course(parts, store, energy, levels[place].clip(0, energy))
-        _add_store(parts, store, place, energy, course)
+        path = _level_path(parts, store, energy, levels[place].clip(0, energy))
+        _add_store(parts, store, place, energy, path)
 
 
 def allow_for_rounding(parts: Parts) -> None:
@@ -63,7 +63,7 @@ def allow_for_rounding(parts: Parts) -> None:
             row[limit] = share + np.sign(share) * min(rounding / (row["p_nom"] or np.inf), 1e-3)
 
 
-def _course(parts: Parts, store: Any, energy: float, level: Floats) -> Course:
+def _level_path(parts: Parts, store: Any, energy: float, level: Floats) -> LevelPath:
     node, name = parts.node, parts.name_of(store)
     steps = node.days.sizes["hour"]
     first, last = node.hour == 0, node.hour == steps - 1
@@ -86,57 +86,34 @@ def _course(parts: Parts, store: Any, energy: float, level: Floats) -> Course:
         if store.seasonal and store.cyclic:
             pinned[-1] = np.nan  # where the year's rounding can go
     cyclic = refill is None and (store.cyclic or store.half_full)
-    return Course(cyclic, 0.0 if cyclic or refill is not None else store.start_share * energy, pinned, refill)
+    return LevelPath(
+        cyclic, 0.0 if cyclic or refill is not None else store.start_share * energy, pinned, refill
+    )
 
 
-def _add_store(parts: Parts, store: Any, place: int, energy: float, course: Course) -> None:
+def _add_store(parts: Parts, store: Any, place: int, energy: float, path: LevelPath) -> None:
     node, name = parts.node, parts.name_of(store)
     keys = {"bus": parts.regions[store.region], "carrier": parts.carrier(store.technology)}
-    out_cost, in_cost = (
-        node.price(store, "energy", "shaped_output"),
-        node.price(store, "charge", "shaped_charge"),
-    )
-    lossless = store.efficiency == store.discharge_efficiency == 1
-    if (
-        store.energy_only
-        and lossless
-        and not store.inflow
-        and course.refill is None
-        and (in_cost == -out_cost).all()
-    ):
-        level = {"e_cyclic": course.cyclic, "e_initial": course.initial, "e_set": course.pinned}
-        parts.add(
-            "Store",
-            name,
-            e_nom=energy,
-            standing_loss=store.standing_loss,
-            marginal_cost=out_cost,
-            **keys | level,
-        )
+    out_cost = node.price(store, "energy", "shaped_output")
+    in_cost = node.price(store, "charge", "shaped_charge")
+    is_tank = store.energy_only and store.efficiency == store.discharge_efficiency == 1 and not store.inflow
+    if is_tank and path.refill is None and (in_cost == -out_cost).all():
+        own = {"e_nom": energy, "standing_loss": store.standing_loss, "marginal_cost": out_cost}
+        level = {"e_cyclic": path.cyclic, "e_initial": path.initial, "e_set": path.pinned}
+        parts.add("Store", name, **own, **keys, **level)
         return
 
     most_out, most_in = np.full((2, len(node.steps)), store.capacity) * [[1], [store.charge_ratio]]
     if store.energy_only:
-        most_out, most_in = (
-            energy / node.steps * store.discharge_efficiency,
-            energy / node.steps / store.efficiency,
-        )
+        most_out = energy / node.steps * store.discharge_efficiency
+        most_in = energy / node.steps / store.efficiency
     size = most_out.max() or float(energy > 0)  # energy without power needs some p_nom to be a multiple of
     if in_cost.any():  # a storage unit has no cost on charging, but a link has
-        inner, outer = parts.add_bus(name, beside=keys["bus"]), keys["bus"]
-        for way, ends, most, cost in (
-            ("charge", (outer, inner), most_in, in_cost),
-            ("discharge", (inner, outer), most_out, out_cost),
-        ):
-            parts.add(
-                "Link",
-                f"{name} {way}",
-                bus0=ends[0],
-                bus1=ends[1],
-                carrier=keys["carrier"],
-                p_nom=most.max(),
-                marginal_cost=cost,
-            )
+        inner, outer, carrier = parts.add_bus(name, beside=keys["bus"]), keys["bus"], keys["carrier"]
+        inward = {"p_nom": most_in.max(), "marginal_cost": in_cost}
+        outward = {"p_nom": most_out.max(), "marginal_cost": out_cost}
+        parts.add_link(f"{name} charge", outer, inner, carrier=carrier, **inward)
+        parts.add_link(f"{name} discharge", inner, outer, carrier=carrier, **outward)
         keys["bus"], out_cost = inner, 0 * out_cost
     parts.add(
         "StorageUnit",
@@ -148,23 +125,23 @@ def _add_store(parts: Parts, store: Any, place: int, energy: float, course: Cour
         efficiency_store=store.efficiency,
         efficiency_dispatch=store.discharge_efficiency,
         marginal_cost=out_cost,
-        cyclic_state_of_charge=course.cyclic,
-        state_of_charge_initial=course.initial,
-        state_of_charge_set=course.pinned,
-        **keys | _water(node, store, place, course),
+        cyclic_state_of_charge=path.cyclic,
+        state_of_charge_initial=path.initial,
+        state_of_charge_set=path.pinned,
+        **keys | _water(node, store, place, path),
     )
 
 
-def _water(node: Node, store: Any, place: int, course: Course) -> dict[str, Any]:
+def _water(node: Node, store: Any, place: int, path: LevelPath) -> dict[str, Any]:
     inflow = store.inflow * store.inflow_factor * node.profile(store.inflow_profile)
     # For a minimum flow capexp may spill more than flows in, which PyPSA can only take as an outflow.
     beyond = node.dispatch("spill", place) - inflow
     inflow = np.where((beyond > 1e-9) & bool(store.min_flow), -beyond, inflow)
-    if course.refill is None:
+    if path.refill is None:
         return {"inflow": inflow, "standing_loss": store.standing_loss, "spill_cost": store.spill_cost}
     first = node.hour == 0
     return {
-        "inflow": inflow + course.refill / node.steps,
+        "inflow": inflow + path.refill / node.steps,
         "standing_loss": np.where(first, 1, store.standing_loss),
         "spill_cost": store.spill_cost if store.inflow else node.case.config.unserved_cost,
     }

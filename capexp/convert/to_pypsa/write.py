@@ -44,12 +44,8 @@ def export_network(
         network, found = dispatched_network(pypsa, node)
         found["warnings"] = [*case.warnings, *saved.warnings, *found["warnings"]]
         outcomes = {event: own for event, own in case.outcomes.iloc[chosen].items() if own}
-        summary = {
-            "format": FORMAT,
-            "scenario": chosen + 1,
-            "outcomes": outcomes,
-            "edits": saved.edits,
-        } | found
+        summary = {"format": FORMAT, "scenario": chosen + 1, "outcomes": outcomes, "edits": saved.edits}
+        summary |= found
         network.meta = {MARK: summary | {"days": node.days["name"].values[node.order].tolist()}}
         return network, summary
 

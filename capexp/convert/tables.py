@@ -6,21 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from capexp.case.fields import TABLES
 from capexp.case.schema import COLUMNS
-from capexp.convert.from_pypsa.draft import EVENT, Cells, Draft
-from capexp.convert.pypsa_names import Names
+from capexp.convert.draft import Cells, Draft
 
-FOR_EVER = 1000  # years; a plant needs a lifetime
-REQUIRED = {
-    "technologies": {"lifetime": FOR_EVER, "investment_cost": 0, "maintenance_cost": 0, "generation_cost": 0},
-    "storage": {},
-}
-# What a blank cell means. A column that holds nothing else is left out.
-BLANKS = {
-    **dict.fromkeys(("emission_rate", "standing_loss", "discharge_cost", "charge_cost", "spill_cost"), 0),
-    **dict.fromkeys(("maintenance_cost", "energy_maintenance_cost", "flow_cost", "existing_mw"), 0),
-    **dict.fromkeys(("charge_ratio", "efficiency"), 1),
-}
+# The cells that every plant needs, as they are for one that lasts for ever and costs nothing.
+PLANT = {"lifetime": 1000, "investment_cost": 0, "maintenance_cost": 0, "generation_cost": 0}
+# These columns are left out where they hold nothing but their default.
+OPTIONAL = {"emission_rate", "standing_loss", "discharge_cost", "charge_cost", "spill_cost", "charge_ratio"}
+OPTIONAL |= {"maintenance_cost", "energy_maintenance_cost", "flow_cost", "existing_mw", "efficiency"}
 FIRST = ("name", "group", "site")
 
 
@@ -31,17 +25,18 @@ def tables_of(draft: Draft) -> dict[str, pd.DataFrame]:
         rows[table], rows["sites"] = technologies, rows["sites"] + own
     if not rows["technologies"]:  # a case needs one
         name = draft.technology("none", "placeholder")
-        rows["technologies"] = [{"technology": name} | REQUIRED["technologies"]]
+        rows["technologies"] = [{"technology": name} | PLANT]
         rows["limits"].append({"technology": name, "max_build_mw": 0})
-    rows["scenarios"], rows["coordinates"] = _outcomes(draft), _coordinates(draft)
     tables = {name: _frame(name, own) for name, own in rows.items() if own}
 
-    clock = draft.clock
-    timed = {"days": clock.days, "load": clock.hourly_table(draft.load)}
+    days, steps = draft.days, len(draft.steps)
+    hours = days[["period", "day"]].loc[days.index.repeat(steps)].reset_index(drop=True)
+    hours["hour"] = hours.index % steps + 1
+    timed = {"days": days, "load": hours.join(pd.DataFrame(draft.load))}
     if draft.profiles:
-        timed["profiles"] = clock.hourly_table(draft.profiles)
-    if clock.linked and draft.sites.get("storage"):
-        timed["calendar"] = clock.days.assign(date=clock.days.day)[["period", "date", "day"]]
+        timed["profiles"] = hours.join(pd.DataFrame(draft.profiles))
+    if any("seasonal" in site for site in draft.sites.get("storage", ())):  # each date stands for itself
+        timed["calendar"] = days.assign(date=days.day)[["period", "date", "day"]]
     return tables | {name: _by_period(frame, draft.years) for name, frame in timed.items()}
 
 
@@ -49,7 +44,7 @@ def _technologies(table: str, sites: list[Cells]) -> tuple[list[Cells], list[Cel
     """What most of a technology's sites share goes to its own row, and they keep their exceptions."""
     by_technology = defaultdict(list)
     for site in sites:
-        by_technology[site["technology"]].append(REQUIRED[table] | _tidy(site) | {"retirable": "no"})
+        by_technology[site["technology"]].append((PLANT if table == "technologies" else {}) | _tidy(site))
     technologies, kept = [], []
     for own in by_technology.values():
         shared = {}
@@ -66,31 +61,6 @@ def _technologies(table: str, sites: list[Cells]) -> tuple[list[Cells], list[Cel
     return technologies, kept
 
 
-def _outcomes(draft: Draft) -> list[Cells]:
-    source, names = draft.source, Names()
-    if len(source.scenarios) == source.copies:
-        return []
-    rows = []
-    for place, (scenario, probability) in enumerate(zip(source.scenarios, source.probability, strict=True)):
-        keys = {"event": EVENT, "period": draft.years[0], "revealed": "after"}
-        keys |= {"outcome": names.new(scenario, "scenario"), "probability": probability}
-        effects = [row for row in draft.rows["scenarios"] if row["outcome"] == place]
-        rows += [effect | keys for effect in effects or [{}]]
-    return rows
-
-
-def _coordinates(draft: Draft) -> list[Cells]:
-    """PyPSA's default of (0, 0) is no place."""
-    places = [(bus.name, bus.each("x")[0], bus.each("y")[0]) for bus in draft.source.assets("Bus")]
-    if draft.source.network.srid != 4326 or any(abs(x) > 180 or abs(y) > 90 for _, x, y in places):
-        return []
-    return [
-        {"region": draft.regions[name], "latitude": y, "longitude": x}
-        for name, x, y in places
-        if (x or y) and np.isfinite(x + y)
-    ]
-
-
 def tidy_number(value: Any) -> Any:
     """Without the last digit's noise, and whole where it can be."""
     if isinstance(value, str):
@@ -105,10 +75,10 @@ def _tidy(row: Cells) -> Cells:
 
 def _frame(table: str, rows: list[Cells]) -> pd.DataFrame:
     frame = pd.DataFrame(list(map(_tidy, rows)), dtype=object)
-    needed = {column.name for column in COLUMNS[table] if column.required}
-    for name, blank in BLANKS.items() if table != "sites" else ():  # a site's 0 may replace something
-        if name in frame and name not in needed and frame[name].dropna().eq(blank).all():
-            del frame[name]
+    for field in TABLES[table].fields if table != "sites" else ():  # a site's 0 may replace something
+        default = 1 if field.name == "efficiency" else field.default  # a line's, where it has no `loss`
+        if field.name in OPTIONAL & set(frame) and frame[field.name].dropna().eq(default).all():
+            del frame[field.name]
     order = [column.name for column in COLUMNS[table]]
     if table == "scenarios":  # with every column, since this is the table that users go on to extend
         return frame.reindex(columns=sorted(order, key=lambda name: name in ("factor", "value")))

@@ -1,11 +1,11 @@
-"""PyPSA tells names apart within one kind of component, and by letter case; a case does neither."""
+"""Other tools tell names apart by the kind of component, and by letter case. A case does neither."""
 
 import re
 
 from capexp.tables.names import TOTAL, header_key
 
 
-class Names:
+class UniqueNames:
     """Gives each thing a name that no other has, as a case compares them."""
 
     def __init__(self, *reserved: str) -> None:
