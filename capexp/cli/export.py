@@ -54,7 +54,8 @@ def command(
 
     Exit status: 0 done; 2 bad input; 1 anything else.
     """
-    out, file_format = call.out, file_format or ("pypsa" if plan else "mps")
+    out, table_format = call.out, call.table_format
+    file_format = file_format or ("pypsa" if plan else "mps")
     if file_format == "pypsa":
         if plan is None or per_scenario:
             raise InputError(
@@ -77,13 +78,7 @@ def command(
         show_count("Model files written", len(files), quiet=call.quiet) as progress,
     ):
         summary = export(
-            case,
-            folder,
-            files,
-            call.table_format,
-            per_scenario=per_scenario,
-            workers=workers,
-            progress=progress,
+            case, folder, files, table_format, per_scenario=per_scenario, workers=workers, progress=progress
         )
 
     def print_tables() -> None:

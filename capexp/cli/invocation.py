@@ -37,9 +37,8 @@ class Invocation:
         from capexp.case.config import parse_overrides
         from capexp.case.load import load_case
 
-        case = load_case(
-            self.case_path, {**(defaults or {}), **parse_overrides(self.assignments)}, all_days=all_days
-        )
+        overrides = {**(defaults or {}), **parse_overrides(self.assignments)}
+        case = load_case(self.case_path, overrides, all_days=all_days)
         use_currency(case.config.currency)
         return case
 
@@ -73,9 +72,8 @@ class Invocation:
         self.warn(summary["warnings"][len(case.warnings) :])
         if summary["methods_run"]:
             self.note(f"Solved by {methods_in_words(summary['methods_run'])}.")
-        self.note(
-            f"{summary['status'].replace('_', ' ').capitalize()} after {effort}. {summary['explanation']}"
-        )
+        status = summary["status"].replace("_", " ").capitalize()
+        self.note(f"{status} after {effort}. {summary['explanation']}")
         self.end(summary["status"])
 
     def end(self, status: str) -> None:

@@ -27,10 +27,8 @@ def introduce(case: Case, settings: SolverSettings, goal: str = "") -> None:
 
     config, days = case.config, max(days.sizes["day"] for days in case.days)
     sizes = [counted(len(config.regions), "region"), counted(len(config.periods), "period")]
-    sizes += [
-        counted_days(days, float(case.days[0].step.sum())),
-        counted(case.tree.scenario_count, "scenario"),
-    ]
+    sizes += [counted_days(days, float(case.days[0].step.sum()))]
+    sizes += [counted(case.tree.scenario_count, "scenario")]
     note(f"{config.name}: {', '.join(sizes)}")
     variables, constraints = model_size(case)
     note(f"As one LP: {counted(variables, 'variable')}, {counted(constraints, 'constraint')}")
@@ -84,11 +82,10 @@ def _logged() -> Iterator[Callable[[Iteration], None]]:
 
 def _line(iteration: Iteration) -> str:
     upper, residual = iteration.upper_bound, iteration.residual_mw
-    bounds = (
-        f"lower {money(iteration.lower_bound, upper)}, upper {money(upper)}, gap {percent(iteration.gap)}"
-    )
+    bounds = f"lower {money(iteration.lower_bound, upper)}, upper {money(upper)}"
     spread = "" if residual is None else f", residual {residual:,.1f} MW"
-    return f"iteration {iteration.iteration}: {bounds}{spread}, {iteration.seconds:.1f} s"
+    gap = f"gap {percent(iteration.gap)}"
+    return f"iteration {iteration.iteration}: {bounds}, {gap}{spread}, {iteration.seconds:.1f} s"
 
 
 @contextmanager

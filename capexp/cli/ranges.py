@@ -125,8 +125,8 @@ def _show_ranges(result: Result) -> None:
     click.echo()
     if ((table.verdict == "should not") & (table.most_bound_mw > 0)).any():
         click.echo(
-            "The slack pays for a little of anything. What should not be built is proven too dear: the "
-            f"optimum would build next to none\neven with {COST_REDUCTION:.0%} off its fixed costs, or "
+            "The slack pays for a little of anything. What should not be built is proven too costly: "
+            f"the optimum would build next to none\neven with {COST_REDUCTION:.0%} off its fixed costs, or "
             "else the slack pays for next to none."
         )
     proven = "no lower bound is proven yet" if lower is None else f"none less than {money(lower, upper)}"

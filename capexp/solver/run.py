@@ -105,7 +105,7 @@ class Run:
         self._next_checkpoint = 0.0
 
     def solve(self) -> Solution:
-        """Only this adds the schedule's remark, which is advice on the flags of `capexp solve`."""
+        """Runs to the end. The explanation gains the schedule's advice, which suits only `capexp solve`."""
         solution = self.conclude(self.advance())
         return replace(solution, explanation=solution.explanation + self.schedule.remark)
 

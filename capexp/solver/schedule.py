@@ -86,15 +86,11 @@ class Schedule:
         if not proposal.price_at_once:
             upper = min(incumbent.pricer.estimate, incumbent.upper)
             self._gaps.append(relative_gap(incumbent.lower, upper) or 0)
-        # Where dispatch costs next to nothing, pricing the master's solution often closes the gap entirely.
-        is_proven, last = self._stopping.is_proven(incumbent.lower, incumbent.upper), proposal.master_solution
-        if (
-            is_proven
-            and self._planning.has_cheap_pass
-            and last is not None
-            and incumbent.upper > incumbent.lower
-        ):
-            incumbent.pricer.price(last)
+        # Where dispatch costs next to nothing, pricing the master's solution often leaves no gap at all.
+        lower, upper = incumbent.lower, incumbent.upper
+        is_over = lower < upper and self._stopping.is_proven(lower, upper)
+        if is_over and self._planning.has_cheap_pass and proposal.master_solution is not None:
+            incumbent.pricer.price(proposal.master_solution)
         return self._residual(proposal)
 
     def keep_partial_step(self) -> None:
@@ -124,9 +120,8 @@ class Schedule:
         target = stopping.settings.target_gap
         agreed = target is None and stopping.residual_is_met(self._residual(proposal))
         overdue = number % (PATIENCE // 3) == 0  # an old upper bound would look like a stall
-        ending = stopping.may_end_after(
-            number, stopping.seconds - self._began + incumbent.pricer.pass_seconds
-        )
+        seconds = stopping.seconds - self._began + incumbent.pricer.pass_seconds
+        ending = stopping.may_end_after(number, seconds)
         return incumbent.goal(target, urgent=agreed or overdue or ending)
 
     def _residual(self, proposal: Proposal) -> float | None:
@@ -165,8 +160,8 @@ class Schedule:
         if name == "start":  # seasonal stores need daily allocations that add up to a feasible year
             return bool(self._planning.operations.hard.any())
         # A multi-cut master has its own first plan dispatched in full, so the warm start's need not be.
-        is_whole = name in ("interior", "extensive")
-        return not is_whole and not (follows_start and name != "pha" and self._planning.is_small)
+        needs_no_cuts = name in ("interior", "extensive")
+        return not needs_no_cuts and not (follows_start and name != "pha" and self._planning.is_small)
 
     def _new_method(self, name: str, values: Floats) -> Method:
         planning, settings = self._planning, self._stopping.settings
@@ -189,11 +184,11 @@ class Schedule:
         gap = tuning.start_gap
         if self._phases[1].name == "pha":  # with a large rho, hedging hardly leaves the plan it starts from
             gap = np.clip(settings.target_gap or 0, *tuning.start_gaps_for_hedging)
-        first = 0 if settings.time_limit else tuning.pass_every  # under a limit, a plan is wanted early
+        passes = 0 if settings.time_limit else tuning.pass_every  # with a limit, get a first plan early
         # A large tree has time for few iterations, so its first plan should be adequate in every scenario.
         is_demanding = tuning.demanding_start and self._phases[1].name == "benders_by_subtree"
         scenario = choose_scenario(planning, typical=not is_demanding)
-        return Start(planning, scenario, values, gap, first, self._bound_during_start)
+        return Start(planning, scenario, values, gap, passes, self._bound_during_start)
 
     def _bound_during_start(self) -> Proposal:
         name = "benders_by_subtree" if SubtreeMaster.suits(self._planning) else "benders"
@@ -217,6 +212,6 @@ class Schedule:
             "hedged_until": np.array(self._hedged_until),
         }
         method = {self._state_key: self._method.state()} if self._method else self._saved
-        if self._is_phase_over and isinstance(self._method, Interior):  # too large to keep for no use
+        if self._is_phase_over and isinstance(self._method, Interior):  # its large state is of no more use
             method = {}
         return method | {"schedule": own | self._incumbent.pricer.day_sampler.state()}

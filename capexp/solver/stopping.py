@@ -21,6 +21,8 @@ NO_PROGRESS = (
 
 
 class Stop(Exception):
+    """Ends a run from wherever it has got to. The fields are those of `Solution`."""
+
     def __init__(self, status: str, reason: str, explanation: str) -> None:
         self.status, self.reason, self.explanation = status, reason, explanation
 

@@ -73,15 +73,15 @@ def value(
     """Work out the EVPI and the VSS of a case, with the intervals that the bounds prove.
 
     Each keyword is the flag of `capexp value` with that name. Files are written only if `out` is given.
-    `progress` is as for `solve`, and hears each of the solves in turn. A limit or a signal is not an error
+    `progress` is as for `solve`, and is called in each of the solves. A limit or a signal is not an error
     once the first of them has a plan: the intervals are then wider, and `status` says what happened.
     """
     flags = solver_flags(locals())
     check_table_format(table_format)
     case = as_case(case)
     valuation = Valuation(case, case.config.solver.updated(**default_settings(flags)).updated(**flags))
-    hear = progress or (lambda iteration: None)
-    return valuation.run(lambda label: nullcontext(hear), None if out is None else Path(out), table_format)
+    report = progress or (lambda iteration: None)
+    return valuation.run(lambda label: nullcontext(report), None if out is None else Path(out), table_format)
 
 
 class Valuation:

@@ -12,7 +12,7 @@ from pytest import approx
 
 import capexp
 from capexp.solver.integer import branch_and_cut
-from capexp.solver.integer.branching import Branching
+from capexp.solver.integer.branching import BranchAndBound
 from capexp.solver.integer.master import IntegerMaster
 from capexp.solver.master.carried_cuts import CarriedCuts
 from capexp.solver.master.planning import Planning
@@ -158,7 +158,7 @@ def test_a_hundred_million_small_units_are_whole_whatever_their_last_digits(tmp_
 
 
 def test_a_search_for_units_that_runs_out_of_iterations_advises_no_other_method(tmp_path, monkeypatch):
-    monkeypatch.setattr(Branching, "advance", lambda *_: None)
+    monkeypatch.setattr(BranchAndBound, "advance", lambda *_: None)
     summary = capexp.solve(write_case(tmp_path, technologies=GAS.format(10, 40)), workers=1).summary
     assert summary["stop_reason"] == "stalled"
     assert summary["explanation"].startswith("Whole units keep the gap open")

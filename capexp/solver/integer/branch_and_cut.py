@@ -9,7 +9,7 @@ from dataclasses import replace
 from itertools import count
 
 from capexp.arrays import Floats
-from capexp.solver.integer.branching import Branching
+from capexp.solver.integer.branching import BranchAndBound
 from capexp.solver.integer.diving import dive
 from capexp.solver.integer.master import IntegerMaster
 from capexp.solver.master.carried_cuts import CarriedCuts
@@ -42,20 +42,21 @@ class BranchAndCut:
         """`level` is the method that solved the relaxation."""
         self._whole, self._relaxed = whole, relaxed
         self._planning, self._level, self._target, self._saved = whole.planning, level, target, saved
-        self._branching: Branching | None = None
-        self._price_at_once = self._is_broken_off = self.is_finished = False
+        self._branching: BranchAndBound | None = None
+        self._price_at_once = self._is_interrupted = self.is_finished = False
         self._iterations = 0
         self._marks: list[tuple[float, float]] = []  # after each round: the effort, and the excess gap
         self._steps = self._rounds()
 
     def step(self, *, price_at_once: bool) -> None:
         """One iteration. `price_at_once` is for when a limit may end the run before the next."""
-        self._price_at_once, self._is_broken_off = price_at_once, True
+        self._price_at_once, self._is_interrupted = price_at_once, True
         next(self._steps)
-        self._iterations, self._is_broken_off = self._iterations + 1, False
+        self._iterations, self._is_interrupted = self._iterations + 1, False
 
     def can_go_on(self, target: float) -> bool:
-        return target == self._target and not (self._is_broken_off or self.is_finished)
+        """Not if a stop came in the middle of a step, as that ends the generator of the rounds."""
+        return target == self._target and not (self._is_interrupted or self.is_finished)
 
     def state(self) -> State | None:
         return self._branching.state() if self._branching else self._saved
@@ -78,7 +79,7 @@ class BranchAndCut:
         tree = planning.case.tree
         yield from self._descend(self._level, self._relaxed)
         master = IntegerMaster(planning, self._level.cuts)
-        self._branching = branching = Branching(master, self._saved)
+        self._branching = branching = BranchAndBound(master, self._saved)
         whole.lower = max(whole.lower, master.solve(master.root_bounds).proven * money)
         yield from self._try(master, dive(master, tree))
         while True:
@@ -98,11 +99,11 @@ class BranchAndCut:
 
     def _judge_progress(self, effort: float) -> None:
         """Notes a round of this effort, and finishes if the gap has all but stopped closing."""
-        spent = (self._marks[-1][0] if self._marks else 0) + min(effort, PATIENCE / FEWEST_ROUNDS)
-        missing = self._whole.upper - self._whole.lower - self._allowed
-        earlier = [then for at, then in self._marks if at <= spent - PATIENCE]
-        self.is_finished = bool(earlier) and missing > (1 - LEAST_PROGRESS) * earlier[-1]
-        self._marks.append((spent, missing))
+        total = (self._marks[-1][0] if self._marks else 0) + min(effort, PATIENCE / FEWEST_ROUNDS)
+        excess = self._whole.upper - self._whole.lower - self._allowed
+        earlier = [then for at, then in self._marks if at <= total - PATIENCE]
+        self.is_finished = bool(earlier) and excess > (1 - LEAST_PROGRESS) * earlier[-1]
+        self._marks.append((total, excess))
 
     def _try(self, master: IntegerMaster, solution: Floats | None) -> Iterator[None]:
         """Descends from a whole solution of the master. It yields at least once."""

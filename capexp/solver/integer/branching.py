@@ -17,11 +17,11 @@ from capexp.solver.programs.highs import TOLERANCE
 STRONG_BRANCHES = 6  # the most counts without a pseudocost whose two children are solved to choose a branch
 WORTH_CUTS = 0.25  # a leaf gets cuts, not a branch, if they raise its cost by this share of what it lacks
 
-Branch = tuple[int, int, float]  # a count; 0 for at most and 1 for at least; and the number
+Branch = tuple[int, int, float]  # a new bound: which count, 0 for at most or 1 for at least, and the value
 Leaf = tuple[float, tuple[Branch, ...]]  # its bound, and the branches that lead to it
 
 
-class Branching:
+class BranchAndBound:
     def __init__(self, master: IntegerMaster, saved: State | None) -> None:
         self._master, self._order = master, count(step=-1)  # among equals the newest leaf comes first
         self._leaves: list[tuple[float, int, tuple[Branch, ...]]] = []  # a heap, by bound
@@ -97,9 +97,8 @@ class Branching:
             solve_children(at)
         if (best := int(fractional[score().argmax()])) not in children:
             solve_children(best)
-        return children[
-            int(max(children, key=dict(zip(fractional.tolist(), score(), strict=True)).__getitem__))
-        ]
+        scores = dict(zip(fractional.tolist(), score(), strict=True))
+        return children[max(children, key=scores.__getitem__)]
 
     def _bounds(self, branches: tuple[Branch, ...]) -> CountBounds:
         least, most = (each.copy() for each in self._master.root_bounds)

@@ -65,7 +65,7 @@ class IntegerSchedule(Schedule):
 
     def iterate(self, number: int) -> float | None:
         whole, relaxed, stopping = self._whole, self._relaxed, self._stopping
-        began, passes = stopping.seconds, 2 * whole.pricer.pass_seconds
+        began, pricing = stopping.seconds, 2 * whole.pricer.pass_seconds
         if self._branching and not self._branching.can_go_on(self._target):  # `ranges` solves repeatedly
             self._leaves, self._branching = self._branching.state(), None
         if not self._branching and self._is_relaxation_done():
@@ -73,14 +73,14 @@ class IntegerSchedule(Schedule):
             self.methods_run.append("branch_and_bound")
             stopping.renew_patience(whole.history, STALLED)
         if self._branching:
-            self._branching.step(price_at_once=stopping.may_end_after(number, self._seconds + passes))
+            self._branching.step(price_at_once=stopping.may_end_after(number, self._seconds + pricing))
         else:
             self._last_residual = super().iterate(number)
             whole.prove(Proposal([], relaxed.lower / self._planning.units.money, relaxed.need_prices))
         whole.need_prices = relaxed.need_prices  # with whole units, a requirement has no price of its own
         self._seconds = stopping.seconds - began
         relaxed.note(number, stopping.total_seconds, self._last_residual)
-        self._round(eager=stopping.may_end_after(number, self._seconds + passes))
+        self._round(eager=stopping.may_end_after(number, self._seconds + pricing))
         return self._last_residual
 
     def _is_relaxation_done(self) -> bool:

@@ -1,6 +1,6 @@
 """Redundant integer variables for the total units in service, which are better to branch on than builds.
 
-Branching on one build only moves its fraction to another period or region, and hardly raises the bound.
+BranchAndBound on one build only moves its fraction to another period or region, and hardly raises the bound.
 """
 
 from dataclasses import replace

@@ -42,7 +42,7 @@ class Chunk(ABC):
         self.weight = weights[own][at]
 
     def aim_at_bounds(self, diagonal: Floats, rhs: Floats) -> None:
-        """States the starting point's least squares. A distant bound counts as 0, lest it dominate."""
+        """States the least squares for the start. A distant bound counts as 0, or it would dominate."""
         diagonal[self._own] = self._diagonal = self._diagonal_of(self._sum @ np.ones(len(self._bound)) + 1e-4)
         near = np.where(abs(self._bound) < 10 * FIRST_SLACK, self._bound, 0)
         rhs[self._own] = self._rhs_of(self._signed_sum @ near)

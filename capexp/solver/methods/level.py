@@ -26,7 +26,7 @@ class Level:
             planning.investment, planning.risk, planning.tuning, planning.check_stop
         )
         self.centre, self.upper, self.lower = centre, np.inf, -np.inf  # upper is the centre's estimated cost
-        # The last plan as it was proposed. Coupled days may achieve other allocations, so both get cuts.
+        # The last plan as it was proposed. Dispatch may change its allocations, and both versions get cuts.
         self._asked: list[Floats] = []
         self.last: Optimum | None = None
 

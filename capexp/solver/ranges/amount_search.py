@@ -26,7 +26,7 @@ class AmountSearch:
     def __init__(self, planning: Planning, quantity: Floats, level: Level, best: Floats) -> None:
         """It starts from the solve's `best` plan, and from the basis and a copy of the cuts of `level`."""
         assert isinstance(level.master, Master)
-        self._planning, self._quantity, self._basis = planning, quantity, level.master.vertex
+        self.planning, self._quantity, self._basis = planning, quantity, level.master.vertex
         self.cuts = copy(level.cuts)
         self.cuts.restore(level.cuts.state())
         self._best = self._centre = self._master_solution = best
@@ -35,9 +35,9 @@ class AmountSearch:
 
     def requiring(self, amount: float) -> Planning:
         """The problem with the added row."""
-        investment = self._planning.investment
+        investment = self.planning.investment
         program = investment.program.with_rows(sparse.csr_array(self._quantity[None]), np.array([amount]))
-        return replace(self._planning, investment=replace(investment, program=program))
+        return replace(self.planning, investment=replace(investment, program=program))
 
     def move(self, amount: float, budget: float) -> bool:
         """Solves the master for this amount, which gives a new tangent. False if the solver fails."""
@@ -59,12 +59,12 @@ class AmountSearch:
         asked = search.iterate().candidates[0]
         if self._excess(search.tried) < self._excess(self._centre) or self._centre is self._best:
             self._centre = search.tried
-        for values in (search.tried, *[asked] * bool(self._planning.operations.coupled.any()), self._centre):
+        for values in (search.tried, *[asked] * bool(self.planning.operations.coupled.any()), self._centre):
             self._refine(values)
         return search.tried
 
     def step(self, tried: Floats) -> Proposal:
-        amount, tuning, plan = self.tangent.amount, self._planning.tuning, self._master_solution
+        amount, tuning, plan = self.tangent.amount, self.planning.tuning, self._master_solution
         if self._gap > 0:
             target = self._master(amount, np.maximum(tried, plan)).inside(tuning.level * self._gap)
             if target is not None:  # a short step is the more stable, but must not fall short of the amount
@@ -83,14 +83,14 @@ class AmountSearch:
 
     def _room(self, budget: float) -> float:
         """What a plan with the tangent's amount may cost above the tangent, and still meet the budget."""
-        return budget / self._planning.units.money - self.tangent.cost
+        return budget / self.planning.units.money - self.tangent.cost
 
     def _excess(self, values: Floats) -> float:
         """How far the plan's estimated cost lies above the tangent."""
         tangent = self.tangent
         line = tangent.cost + tangent.slope * (self._amount(values) - tangent.amount)
-        return self._planning.estimate(values) - line
+        return self.planning.estimate(values) - line
 
     def _refine(self, values: Floats) -> None:
-        negligible = self._planning.tuning.negligible_cut_share * self._gap
-        self.cuts.refine(self._planning.investment.trial(values), negligible=negligible)
+        negligible = self.planning.tuning.negligible_cut_share * self._gap
+        self.cuts.refine(self.planning.investment.trial(values), negligible=negligible)

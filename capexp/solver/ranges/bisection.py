@@ -6,7 +6,7 @@ import numpy as np
 
 from capexp.arrays import Floats
 from capexp.solver.integer.branch_and_cut import ROUND_EFFORT, level_with_fixed_units
-from capexp.solver.integer.branching import Branching
+from capexp.solver.integer.branching import BranchAndBound
 from capexp.solver.integer.diving import dive
 from capexp.solver.integer.master import IntegerMaster
 from capexp.solver.master.planning import Planning
@@ -14,18 +14,17 @@ from capexp.solver.master.repair import repair
 from capexp.solver.method import Proposal
 from capexp.solver.pricing.pricer import Goal, Pricer
 from capexp.solver.ranges.end_search import AIM, EndSearch
-from capexp.solver.ranges.ends import NEARLY_WHOLE, NEGLIGIBLE, Budgets
+from capexp.solver.ranges.ends import NEARLY_WHOLE, NEGLIGIBLE, Budgets, cutoff_above
 from capexp.solver.search import Search
-from capexp.solver.solution import PRECISION
 
 MOST_AMOUNTS = 12  # that are tested for one end
 ROUNDS, STEPS = 4, 10  # for one amount: the integer solutions that are tried, and the level steps from each
 
 
 class Bisection:
-    def __init__(self, planning: Planning, search: EndSearch, pricer: Pricer) -> None:
-        self._planning, self._search, self._end, self._pricer = planning, search, search.end, pricer
-        self._undecided: list[float] = []
+    def __init__(self, search: EndSearch, pricer: Pricer) -> None:
+        self._planning, self._search, self._end, self._pricer = search.planning, search, search.end, pricer
+        self._undecided: list[float] = []  # amounts that were neither reached nor ruled out
         self._tested = 0
 
     def step(self, budgets: Budgets, allowed: float) -> bool:
@@ -58,9 +57,8 @@ class Bisection:
         """Whether the amount was reached or ruled out."""
         end, planning = self._end, self._search.requiring(amount)
         master = IntegerMaster(planning, self._search.cuts)
-        branching, solution = Branching(master, None), dive(master, planning.case.tree)
-        # The best plan's cost may later rise by a rounding error.
-        enough = (budgets.outer + PRECISION * abs(budgets.outer)) / planning.units.money
+        branching, solution = BranchAndBound(master, None), dive(master, planning.case.tree)
+        enough = cutoff_above(planning, budgets.outer)
 
         def is_reached() -> bool:
             return end.inner(budgets) >= amount - NEGLIGIBLE / 4

@@ -13,14 +13,14 @@ from capexp.arrays import Floats
 from capexp.case.case import Case
 from capexp.model.costs import fleet_costs
 from capexp.solver.integer.branch_and_cut import ROUND_EFFORT
-from capexp.solver.integer.branching import Branching
+from capexp.solver.integer.branching import BranchAndBound
 from capexp.solver.integer.master import IntegerMaster
 from capexp.solver.master.planning import Planning
 from capexp.solver.method import Proposal
 from capexp.solver.methods.level import Level
 from capexp.solver.pricing.pricer import Goal, Pricer
 from capexp.solver.ranges.amount_search import AmountSearch
-from capexp.solver.ranges.ends import Budgets, RangeEnd
+from capexp.solver.ranges.ends import Budgets, RangeEnd, cutoff_above, on_first_builds
 from capexp.solver.ranges.plans import PricedPlans
 from capexp.solver.ranges.verdicts import COST_REDUCTION, MINOR
 from capexp.solver.solution import PRECISION
@@ -73,11 +73,11 @@ class CostReductionTest:
 
         The smallest amount that the gap allows is tested first, so that a small niche is not overlooked.
         """
-        end, power = self._end, self._planning.units.power
+        end, investment, units = self._end, self._planning.investment, self._planning.units
         most = end.goal(budgets)
-        discernible = CLEAR * (budgets.best - budgets.lower) / (self._least_saving * power)
+        discernible = CLEAR * (budgets.best - budgets.lower) / (self._least_saving * units.power)
         amounts = np.maximum([min(max(discernible, SMALLEST * most), MINOR * most), MINOR * most], end.step)
-        investment, saving = self._planning.investment, self._saving_by_column()
+        saving = on_first_builds(self._planning, self._saving * units.power / units.money)
         # Every scenario gets the expected saving, so that a risk measure falls by just as much.
         first = sparse.csr_array((investment.tree.node_period == 0)[:, None].astype(float))
         costs = investment.node_costs - first @ sparse.csr_array(saving[None])
@@ -85,26 +85,14 @@ class CostReductionTest:
         search = AmountSearch(cheaper, end.quantity, level, best)
         for amount in np.unique(amounts).tolist():
             if self.is_open(budgets):
-                self._test_relaxed(search, cheaper, amount, budgets, pricer)
+                self._test_relaxed(search, saving, amount, budgets, pricer)
             if self.is_open(budgets) and budgets.whole:
                 self._test_in_units(search, amount, budgets, pricer)
 
-    def _saving_by_column(self) -> Floats:
-        """In the solvers' units."""
-        investment, units = self._planning.investment, self._planning.units
-        saving = np.zeros(investment.program.width + 1)
-        columns = investment.fleet_columns[: len(self._saving), investment.slots["build"]]
-        saving[columns] = self._saving * units.power / units.money
-        return saving[:-1]
-
-    def _cutoff(self, budgets: Budgets) -> float:
-        """A plan that costs more is not optimal, even if the best plan's cost later rises by a rounding."""
-        return (budgets.best + PRECISION * abs(budgets.best)) / self._planning.units.money
-
     def _test_relaxed(
-        self, search: AmountSearch, cheaper: Planning, amount: float, budgets: Budgets, pricer: Pricer
+        self, search: AmountSearch, saving: Floats, amount: float, budgets: Budgets, pricer: Pricer
     ) -> None:
-        money, saving, cutoff = self._planning.units.money, self._saving_by_column(), self._cutoff(budgets)
+        money, cutoff = self._planning.units.money, cutoff_above(self._planning, budgets.best)
 
         def test(proposal: Proposal) -> Goal:
             """The pricer works in true costs, so the saving is added back."""
@@ -120,7 +108,7 @@ class CostReductionTest:
             self.is_ruled_out = search.tangent.cost > cutoff
             if not self.is_open(budgets):
                 return
-            estimate = cheaper.estimate(search.try_plan(pricer, test))
+            estimate = search.planning.estimate(search.try_plan(pricer, test))
             # A plan below the cutoff prevents ruling the amount out, yet may not prove it competitive.
             blocked += estimate <= cutoff and (budgets.whole or search.tangent.cost * money >= budgets.lower)
             if blocked > 2 or self.is_competitive(budgets):
@@ -128,7 +116,7 @@ class CostReductionTest:
 
     def _test_in_units(self, search: AmountSearch, amount: float, budgets: Budgets, pricer: Pricer) -> None:
         master = IntegerMaster(search.requiring(amount), search.cuts)
-        branching, cutoff = Branching(master, None), self._cutoff(budgets)
+        branching, cutoff = BranchAndBound(master, None), cutoff_above(self._planning, budgets.best)
         for _ in range(ROUNDS):
             solution = branching.advance(cutoff, ROUND_EFFORT)
             self.is_ruled_out = branching.lower >= cutoff

@@ -1,5 +1,7 @@
-"""Closes in on one end of a range. Newton's method on the master's cost as a function of the amount gives the
-outer bound, and plans are sought just short of it.
+"""Closes in on one end of a range.
+
+Newton's method on the master's cost, as a function of the amount, gives the outer bound. Plans are sought
+just short of it.
 """
 
 from collections.abc import Callable
@@ -50,7 +52,7 @@ class EndSearch(AmountSearch):
 
     def _aim(self, budgets: Budgets, allowed: float) -> tuple[float, float]:
         """The next amount, and its tolerance, which is wider while the cuts are still poor."""
-        end, tangent, level = self.end, self.tangent, self._planning.tuning.level
+        end, tangent, level = self.end, self.tangent, self.planning.tuning.level
         if end.is_unlimited(budgets):
             return min(end.goal(budgets), end.attainable), 0
         goal = end.goal(budgets)
@@ -75,7 +77,7 @@ class EndSearch(AmountSearch):
                 further = min((amount - self._start) / (reach - self._start), 2) if reach > self._start else 2
                 return budgets.best + (budgets.inner - budgets.best) * further
 
-            least = self.tangent.cost * self._planning.units.money
+            least = self.tangent.cost * self.planning.units.money
             enough = budgets.inner if self.is_at_limit else most_cost(needed) if amount >= needed else -np.inf
             return Goal(least, enough - least, most_cost(end.inner(budgets)), counted=self._quantity > 0)
 

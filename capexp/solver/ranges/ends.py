@@ -17,6 +17,7 @@ from capexp.solver.programs.highs import Highs
 from capexp.solver.programs.program import PROOF_RADIUS
 from capexp.solver.programs.units import PEAK_IN_UNITS
 from capexp.solver.ranges.plans import PlanMix, PricedPlans
+from capexp.solver.solution import PRECISION
 
 UNLIMITED = 100 * PEAK_IN_UNITS  # an end that has no bound is reported as unlimited once a plan gets this far
 NEGLIGIBLE = 1e-5 * PEAK_IN_UNITS  # an amount too small to matter
@@ -64,6 +65,7 @@ class RangeEnd:
     def __init__(self, planning: Planning, direction: Floats, plans: PricedPlans) -> None:
         """`direction` [asset] is 1 or -1 for those that count."""
         self._planning, self.direction, self._plans = planning, direction, plans
+        # What the case's limits allow, whatever the cost: as a plan attains it, and as it is proven.
         self.attainable, self.limit = fleet_limit(planning, self.quantity)
         assets = planning.case.assets
         sizes = np.unique(assets.unit_mw.values[(direction != 0) & (assets.max_build.values[:, 0] > 0)])
@@ -79,11 +81,7 @@ class RangeEnd:
     @property
     def quantity(self) -> Floats:
         """[column]: the coefficients that give a plan's amount."""
-        investment, tree = self._planning.investment, self._planning.case.tree
-        first, quantity = tree.decision_period == 0, np.zeros(investment.program.width + 1)
-        columns = investment.fleet_columns[first, investment.slots["build"]]
-        quantity[columns] = np.outer(self._plans.probability, self.direction)
-        return quantity[:-1]
+        return on_first_builds(self._planning, np.outer(self._plans.probability, self.direction))
 
     def reached(self, budgets: Budgets) -> PlanMix | None:
         return self._plans.furthest(self.direction, budgets.inner, whole=budgets.whole)
@@ -130,9 +128,8 @@ class Range:
 class RangeEnds:
     def __init__(self, planning: Planning, members: Flags, plans: PricedPlans, share: float) -> None:
         """An end is done when its inner and outer amounts differ by at most this `share` of the range."""
-        self.least, self.most = self.both = [
-            RangeEnd(planning, sign * members, plans) for sign in (-1.0, 1.0)
-        ]
+        self.both = [RangeEnd(planning, sign * members, plans) for sign in (-1.0, 1.0)]
+        self.least, self.most = self.both
         self._share, self._power = share, planning.units.power
 
     def open(self, budgets: Budgets) -> list[RangeEnd]:
@@ -189,8 +186,20 @@ class RangeEnds:
         return max(inner, outer)
 
 
+def on_first_builds(planning: Planning, coefficients: Floats) -> Floats:
+    """[column]: the coefficients [first decision, asset] on the first period's builds, and 0 elsewhere."""
+    investment, by_column = planning.investment, np.zeros(planning.investment.program.width + 1)
+    by_column[investment.fleet_columns[: len(coefficients), investment.slots["build"]]] = coefficients
+    return by_column[:-1]
+
+
+def cutoff_above(planning: Planning, cost: float) -> float:
+    """A bound, in the solvers' units, that exceeds this cost even if a rounding error later raises it."""
+    return (cost + PRECISION * abs(cost)) / planning.units.money
+
+
 def fleet_limit(planning: Planning, quantity: Floats) -> tuple[float, float]:
-    """The most that the case's limits allow of the quantity [column]: as a plan attains it, and as proven."""
+    """The maximum of the quantity [column] over all feasible plans, and a proven bound on it."""
     investment, program = planning.investment, planning.investment.program
     counted = quantity != 0
     own = float(quantity[counted] @ np.where(quantity > 0, program.upper, program.lower)[counted])

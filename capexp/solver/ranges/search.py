@@ -30,12 +30,7 @@ TIGHTER, TIGHTEST = 8, 1e-3
 
 class RangeSearch:
     def __init__(
-        self,
-        run: Run,
-        members: Flags,
-        slack: float,
-        distance: float,
-        progress: Callable[[int, Range], None],
+        self, run: Run, members: Flags, slack: float, distance: float, progress: Callable[[int, Range], None]
     ) -> None:
         """`members` [range, asset] says whose builds each range adds up."""
         self._run, self._incumbent, self._planning = run, run.incumbent, run.incumbent.planning
@@ -218,10 +213,8 @@ class RangeSearch:
         exhausted: list[RangeEnd] = []
         while still_open := [end for end in ends.open(self._budgets) if end not in exhausted]:
             end = max(still_open, key=lambda end: end.distance(self._budgets))
-            search, budgets = self._search(end), self._budgets
-            if end not in bisections:
-                bisections[end] = Bisection(self._planning, search, self._pricer)
-            if bisections[end].step(budgets, ends.allowed(end, budgets)):
+            bisection = bisections.setdefault(end, Bisection(self._search(end), self._pricer))
+            if bisection.step(self._budgets, ends.allowed(end, self._budgets)):
                 self._report(ends)
             else:
                 exhausted.append(end)

@@ -70,14 +70,13 @@ def improve(
     if trials is None:
         trials = int(min(EFFORT // effort(case, len(first[0].chosen.days)), MAX_BACKTESTS))
         if trials < 2:  # a single one could judge the days, but not improve them
-            return untried(
-                f"trial plans would be slow here; --trials {MAX_BACKTESTS} makes them all the same"
-            )
+            remedy = f"--trials {MAX_BACKTESTS} makes them all the same"
+            return untried(f"trial plans would be slow here; {remedy}")
     progress(trials, None)
     tried: list[Improved] = []
     remark = ""
     try:
-        _try_in_turn(case, [own.with_residual_energy() for own in first], trials, tried, progress)
+        _backtest_in_turn(case, [own.with_residual_energy() for own in first], trials, tried, progress)
     except CapexpError as error:
         if not tried:
             return untried(f"a trial plan failed: {error}")
@@ -86,7 +85,7 @@ def improve(
     return Improved(best.clusterings, best.backtest, remark)
 
 
-def _try_in_turn(
+def _backtest_in_turn(
     case: Case, clusterings: list[Clustering], count: int, tried: list[Improved], progress: Progress
 ) -> None:
     from capexp.studies.validation.backtest import backtest
