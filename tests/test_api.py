@@ -1,7 +1,6 @@
 import inspect
 import signal
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import pytest
 
@@ -69,14 +68,6 @@ def test_every_setting_is_a_flag_and_a_keyword():
         == set(SOLVER_FLAGS)
         < set(inspect.signature(capexp.solve).parameters)
     )
-
-
-def test_the_example_in_the_manual_runs(path, monkeypatch, capsys):
-    page = (Path(__file__).parents[1] / "docs/commands.md").read_text("utf-8")
-    monkeypatch.chdir(path.parent)
-    exec(page.split("```python")[1].split("```")[0], {})
-    assert capsys.readouterr().out.startswith("converged")
-    assert "investments.csv" in contents(path.parent / "results")
 
 
 def test_evaluate_takes_a_result_and_its_edits_and_writes_nothing(path, tmp_path, monkeypatch):

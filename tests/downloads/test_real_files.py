@@ -1,8 +1,7 @@
-"""Publishers' own files, and the tutorial that uses them."""
+"""Publishers' own files, and the recipe in the Texas README that uses them."""
 
 import json
 import re
-import shlex
 from pathlib import Path
 
 import pandas as pd
@@ -10,8 +9,8 @@ import pytest
 from click.testing import CliRunner
 
 from capexp.cli.main import main
+from tests.manual.pages import blocks_of
 
-TUTORIAL = Path(__file__).parents[2] / "docs" / "tutorial.md"
 CHICAGO = ("--timezone", "America/Chicago")
 
 
@@ -21,21 +20,23 @@ def capexp(*arguments):
     return result.output
 
 
-def test_the_tutorial(shared, tmp_path, monkeypatch):
+def test_texas_with_measured_weather(shared, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    page = TUTORIAL.read_text(encoding="utf-8")
+    [recipe] = (block for block in blocks_of("cases/texas/README.md") if "downloads/" in block.text)
     Path("downloads").mkdir()
-    for name in set(re.findall(r"downloads/(\S+)", page)):
+    for name in set(re.findall(r"downloads/(\S+)", recipe.text)):
         [source] = (shared / "data").glob(f"*ercot*/{name}")
         Path("downloads", name).write_bytes(source.read_bytes())
 
     output = ""
-    for line in "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL)).replace("\\\n", "").splitlines():
-        program, *arguments = shlex.split(line)
+    for program, *arguments in recipe.commands():
         assert program == "capexp"
         output += capexp(*arguments, *["--workers", "1"] * (arguments[0] == "solve"))
-    for shown in re.findall(r"```text\n(.*?)```", page, re.DOTALL):
-        assert " ".join(shown.split()) in " ".join(output.split())
+    totals = (
+        "load: 366 days from 2012-01-01 to 2012-12-31, in UTC-06:00 region energy, TWh mean, MW peak, MW "
+        "west 29.6 3,373 5,555 east 214.5 24,414 44,919 south 80.9 9,213 16,882 all 325.0 37,000 66,558"
+    )
+    assert totals in " ".join(output.split())
     assert "stays at 1 for 24 hours from 2012-02-29" in output
     summary = json.loads(Path("results/summary.json").read_text())
     assert (summary["status"], summary["scenarios"]) == ("converged", 128)
