@@ -1,4 +1,4 @@
-"""Every method against the reference, with the features of docs/format/ in combination.
+"""Every method against the reference, with the optional features of a case in combination.
 
 CAPEXP_TEST_SEEDS=100 tries the first 100 seeds in place of the chosen ones.
 """

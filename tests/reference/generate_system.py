@@ -1,4 +1,4 @@
-"""Seeded random cases that add everything in docs/format/ to those of `generate`."""
+"""Seeded random cases that add every optional feature to those of `generate`."""
 
 from itertools import product
 
