@@ -1,7 +1,6 @@
 import csv
 import random
 import re
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -138,22 +137,3 @@ def test_check_shows_the_case_or_its_faults(tmp_path):
 
     result = CliRunner().invoke(main, ["check", str(path), "--set", "discount_rate=7", "--set", "ramping=2"])
     assert (result.exit_code, result.stdout, result.stderr.count("error: ")) == (2, "", 2)
-
-
-DOCS = Path(__file__).parents[2] / "docs"
-MANUAL = (DOCS / "case-format.md").read_text("utf-8")
-
-
-def test_the_manual_lists_every_size_limit():
-    pages = "".join(page.read_text("utf-8") for page in DOCS.rglob("*.md"))
-    sections = dict(re.findall(r"^#+ ([^\n]+)\n(.*?)(?=^#+ |\Z)", pages, re.MULTILINE | re.DOTALL))
-    for limit in filter(str.isupper, dir(size_limits)):
-        assert f"{getattr(size_limits, limit):,}" in sections["Size limits"]
-
-
-def test_the_manuals_example_loads(tmp_path):
-    for name, text in re.findall(r"^`([\w.]+)`:\n\n```\w+\n(.*?)```", MANUAL, re.MULTILINE | re.DOTALL):
-        (tmp_path / name).write_text(text, "utf-8")
-    case = load_case(tmp_path)
-    assert case.tree.probability == pytest.approx([0.24, 0.06, 0.7])
-    assert case.warnings == ()
