@@ -32,6 +32,10 @@ These are the names that the column `parameter` can hold. A row of [scenarios](#
 them with a `factor`, except for `added_load`, and can set a column of the policy table with a `value`. The
 row's `technology`, `region` and `site` narrow what it reaches.
 
+A `value` replaces what the policy table and earlier events say, in all later periods too, and later factors
+scale it. So a value makes `carbon_budget` one total for the rest of the horizon, earlier emissions included,
+while a factor scales each of the table's running totals.
+
 Where an event names no technology or site, `investment_cost` reaches all plants and storage, and any other
 parameter that plants have reaches plants alone. A line is reached only by its name in `site`, or by
 `line_cost`. A factor on a store's `investment_cost` or `maintenance_cost` also scales that cost of its

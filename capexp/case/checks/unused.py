@@ -82,7 +82,7 @@ def _warn_of_availability(inputs: Inputs, assets: pd.DataFrame) -> None:
         )
         rows.warn(np.argmax(rows.keys("technology") == name), f"{message}; remove one or the other")
 
-    # A site without a profile is no slip if it has its own availability, unlike any site that has a profile.
+    # A site without a profile is no slip if it states an availability that no site with a profile states.
     shares = pd.MultiIndex.from_arrays([technology, plants["availability"]])
     is_stated = np.append(filled(inputs["sites"]["availability"]), False)
     stated = is_stated[plants["site_index"]]
