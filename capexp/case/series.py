@@ -18,7 +18,7 @@ from capexp.case.read.profiles import uses_of_profiles
 
 
 @dataclass(frozen=True, eq=False)
-class HourlyData:
+class CaseSeries:
     """Every day of a case's load, availability and profiles, with what clustering needs to know of them."""
 
     path: Path
@@ -36,7 +36,7 @@ class HourlyData:
     in_order: bool  # whether the days are known to be in the order of time
 
 
-def load_series(path: str | Path, overrides: Mapping[str, object] | None = None) -> HourlyData:
+def load_series(path: str | Path, overrides: Mapping[str, object] | None = None) -> CaseSeries:
     """Reads only the settings, the hourly tables and, if there are profiles, the tables that name them."""
     inputs = Inputs(path, overrides)
     config, names = inputs.config, inputs["availability"].names("technology")
@@ -56,7 +56,7 @@ def load_series(path: str | Path, overrides: Mapping[str, object] | None = None)
     stores = Inputs(path, overrides)
     seasonal = any((stores[table]["seasonal"] == 1).any() for table in ("storage", "sites"))
     in_order = used.load.chronology is not None
-    return HourlyData(inputs.path, config, tuple(names), days, files, columns, plants, seasonal, in_order)
+    return CaseSeries(inputs.path, config, tuple(names), days, files, columns, plants, seasonal, in_order)
 
 
 def _profiled_plants(inputs: Inputs) -> dict[str, str]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from capexp.arrays import Floats
-from capexp.case.series import HourlyData
+from capexp.case.series import CaseSeries
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +18,7 @@ class AllDays:
     other_names: list[str]
 
 
-def all_days_of(series: HourlyData, period: int) -> AllDays:
+def all_days_of(series: CaseSeries, period: int) -> AllDays:
     """A plant's availability profile joins the series of its technology."""
     days, regions = series.days[period], series.config.regions
     load, profiles = days["load"].values, days.profiles.values

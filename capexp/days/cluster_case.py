@@ -12,7 +12,7 @@ from capexp.arrays import Floats
 from capexp.case.fields import TABLES
 from capexp.case.read.calendar import ORDER_UNKNOWN
 from capexp.case.read.files import table_file
-from capexp.case.series import HourlyData
+from capexp.case.series import CaseSeries
 from capexp.days.all_days import AllDays, all_days_of
 from capexp.days.cluster import ChosenDays, choose_days
 from capexp.days.cluster_errors import SeriesError, series_errors
@@ -76,7 +76,7 @@ class Clustering:
 
 
 def cluster_case(
-    series: HourlyData, count: int, *, extremes: bool = True, linked: bool = False
+    series: CaseSeries, count: int, *, extremes: bool = True, linked: bool = False
 ) -> list[Clustering]:
     """Chooses days from the series alone, without solving the case."""
     config, clusterings = series.config, []
@@ -117,7 +117,7 @@ def _by_period(clusterings: list[Clustering], columns: Callable[[Clustering], di
     return pd.concat(parts).sort_values("period", kind="stable")
 
 
-def output_files(series: HourlyData, out: Path | None, linked: bool) -> dict[str, Path]:
+def output_files(series: CaseSeries, out: Path | None, linked: bool) -> dict[str, Path]:
     """By table, where to write: the case's own files, or `out` and a calendar beside it."""
     files = {
         name: table_file(series.path, series.config, name) for name in ("days", "calendar")[: 1 + linked]

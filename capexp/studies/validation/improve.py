@@ -12,7 +12,7 @@ import numpy as np
 from capexp.arrays import Floats
 from capexp.case.case import Case
 from capexp.case.load import load_case
-from capexp.case.series import HourlyData
+from capexp.case.series import CaseSeries
 from capexp.days.cluster_case import Clustering
 from capexp.errors import CapexpError, InputError
 from capexp.studies.validation.standards import LEAST_HOURS, MISLED
@@ -42,7 +42,7 @@ class Improved:
 
 
 def improve(
-    series: HourlyData,
+    series: CaseSeries,
     overrides: Mapping[str, object],
     first: list[Clustering],
     trials: int | None = None,
