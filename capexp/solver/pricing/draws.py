@@ -1,26 +1,24 @@
 """How a fixed plan best draws on a cumulative requirement, such as a carbon budget, over the whole tree."""
 
-from copy import copy
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
-from capexp.arrays import Floats, Ints
+from capexp.arrays import Flags, Floats, Ints
 from capexp.model.requirements import DRAW_HOURS
 from capexp.model.risk import Risk
 from capexp.solver.master.master import cost_scale
 from capexp.solver.master.planning import Planning
-from capexp.solver.master.scenarios import ScenarioCosts, cut_rows
-from capexp.solver.pricing.allocator import TIGHTER
-from capexp.solver.pricing.exact_dispatch import Dispatched, dispatch_exactly
-from capexp.solver.programs.highs import Highs, SolverError
-from capexp.solver.programs.program import ROUNDING
+from capexp.solver.master.problem import Investment
+from capexp.solver.master.scenarios import ScenarioCosts, cut_rows, over_parts
+from capexp.solver.pricing.allocator import EXACT, MAGNIFIED, TIGHTER
+from capexp.solver.pricing.exact_dispatch import ExactDispatch, batches
+from capexp.solver.programs.highs import Highs, SolverError, checked
+from capexp.solver.programs.program import ROUNDING, Program
 from capexp.solver.programs.units import PEAK_IN_UNITS
 
-EXACT = 1e-9  # of the plan's cost
+WHAT = "the draws on a cumulative requirement"
 MAX_ROUNDS = 200
-FIRST_RADIUS = 0.02  # of what a node would draw, were its peak load met all year by the dirtiest plant
 MOST_RISK = 1 - 1e-5  # under a pure CVaR, the scenarios outside the tail would draw and buy at random
 
 
@@ -52,113 +50,125 @@ def with_cheapest_purchases(planning: Planning, values: Floats, other_costs: Flo
         investment.paths @ (other_costs + bought @ others),
         investment.tree.probability,
     )
-    others[columns] = _solve(planning, costs)[0][: len(columns)]
+    purchases = costs.with_risk(_risk(planning))
+    highs = Highs.cold(replace(purchases, cost=purchases.cost * cost_scale(investment), constant=0))
+    highs.finish(WHAT)
+    others[columns] = highs.answer()[0][: len(columns)]
     cheapest = investment.with_least_shortfalls(others)
     late, least = (_objective(planning, other_costs + bought @ own) for own in (values, cheapest))
     return cheapest if least < late - ROUNDING * abs(late) else values
 
 
 class DrawSearch:
-    """Cutting planes on the draws, within a trust region. Each round dispatches the nodes whose draws moved.
-
-    Once its draws are given, a node's year stands alone. Its cost is convex in them, and the dual of its row
-    is the slope, so the cuts bound it from below and meet it at the best draws.
-    """
+    """Benders decomposition of a fixed plan's dispatch: one master decides the draws and all allocations."""
 
     def __init__(self, planning: Planning, values: Floats) -> None:
-        """The draws in `values` are the first guess."""
-        self._planning, self._investment = planning, planning.investment
-        investment, operations = planning.investment, planning.operations
-        self._cumulative = np.flatnonzero(investment.draw_columns[0] >= 0)
-        self._columns = investment.draw_columns[:, self._cumulative]  # [node, cumulative requirement]
-        self._rows, nodes = investment.total_rows[investment.total_rows >= 0], len(investment.nodes)
-        program = investment.program.part(self._rows, self._columns.ravel())
-        self._program = program.with_columns(np.zeros(nodes), np.full(nodes, -np.inf))  # each node's cost
-        self._radius = FIRST_RADIUS * PEAK_IN_UNITS * max(abs(operations.credit).max(), 1e-6)
-        self.values, self.dispatched, self.cost = values, Dispatched.blank(operations), np.inf
-        self._rounds = 0
-        self._try(investment.with_least_shortfalls(values), np.arange(nodes))
+        """The allocations and draws in `values` are the first guess."""
+        self._planning, investment, operations = planning, planning.investment, planning.operations
+        self._scaled = scaled = replace(
+            investment,
+            node_costs=investment.node_costs * MAGNIFIED,
+            node_constants=investment.node_constants * MAGNIFIED,
+            present_value=investment.present_value * MAGNIFIED,
+            program=_with_fleet_fixed(investment, values),
+        )
+        self._cost_columns = (
+            investment.program.width
+            + np.cumsum(planning.every_day).reshape(-1, planning.every_day.shape[1])
+            - 1
+        )
+        program = over_parts(scaled, np.nonzero(planning.every_day)[0]).with_risk(_risk(planning))
+        self._width, self._height = program.width, program.height
+        self._highs = Highs(
+            replace(program, cost=program.cost * cost_scale(investment), constant=0), threads=0
+        )
+        self._highs.interrupt_with(planning.check_stop, warm=True)
+        self.values, self._day_costs = values, np.full(planning.every_day.shape, -np.inf)
+        self._tried = np.full(len(values) + 1, np.nan)
+        self._points = operations.points(investment.nodes, investment.trial(values).capacity)
 
-    def run(self, lower: float = -np.inf) -> None:
-        """Until `values` and `dispatched` are the cheapest. No plan at all costs less than `lower`."""
-        while self.cost - lower > EXACT * abs(self.cost):
-            values, promised, _ = self._master()
-            if self.cost - promised <= EXACT * max(abs(self.cost), 1) or not self._step(values):
-                return
+        for pool, cuts in enumerate(planning.store.cut_pools):
+            nodes = np.flatnonzero(operations.node_cut_pool == pool)
+            for floor in cuts.floors.swapaxes(0, 1):
+                self._add(
+                    nodes, planning.every_day[nodes], np.broadcast_to(floor, (len(nodes), *floor.shape))
+                )
+
+    def run(self) -> Floats:
+        """Returns the values with the best draws."""
+        for _ in range(MAX_ROUNDS):
+            if not self._add_cuts():
+                return self._planning.investment.with_least_shortfalls(self.values)
+            self._solve()
+        raise SolverError(WHAT, "no convergence")
 
     def prices(self) -> Floats:
-        """[node, requirement]: dollars for a unit more of each, were all the totals a little tighter."""
-        search, rows = copy(self), np.arange(len(self._rows))
-        needs, program = self._program.row_lower.copy(), self._investment.program
-        needs[rows] += TIGHTER * np.maximum(abs(needs[rows]), self._radius)
-        everywhere = program.row_lower.copy()
-        everywhere[self._rows] = needs[rows]
-        search._investment = replace(self._investment, program=replace(program, row_lower=everywhere))
-        search._planning = replace(self._planning, investment=search._investment)
-        search._program, search.cost = replace(self._program, row_lower=needs), np.inf
-        search._try(search._master()[0], self._investment.nodes)
-        search.run()
-        return search._master()[2]
+        """[node, requirement]: dollars for a unit more of each, were the running totals a little tighter."""
+        investment, rows = self._scaled, self._scaled.total_rows[self._scaled.total_rows >= 0]
+        needs = investment.program.row_lower[rows]
+        needs = needs + TIGHTER * np.maximum(abs(needs), PEAK_IN_UNITS / 1000)
+        checked(self._highs.changeRowsBounds(len(rows), rows, needs, investment.program.row_upper[rows]))
+        self._solve()
+        self.run()
+        duals = self._highs.answer()[1][: self._height] / cost_scale(investment)
+        weights = _risk(self._planning).weights(investment.tree.probability, duals) @ investment.paths
+        return investment.need_prices(np.append(duals, 0)[investment.need_rows], weights)
 
-    def _step(self, values: Floats) -> bool:
-        """Whether any draw moved."""
-        if self._rounds >= MAX_ROUNDS:
-            raise SolverError("the draws on a cumulative requirement", "no convergence")
-        before, moves = self.cost, abs(values - self.values)[self._columns].max(axis=1)
-        if not len(moved := np.flatnonzero(moves > ROUNDING * self._radius)):
-            return False
-        self._try(values, moved)
-        if self.cost < before and moves.max() > self._radius / 2:
-            self._radius *= 2
-        return True
+    def _solve(self) -> None:
+        self._highs.finish(WHAT)
+        solution = self._highs.answer()[0]
+        self.values, self._day_costs = solution[: len(self.values)], solution[self._cost_columns]
 
-    def _try(self, values: Floats, nodes: Ints) -> None:
-        """Dispatches these nodes, adds their cuts, and keeps the draws if they are the best so far."""
-        planning, investment, operations = self._planning, self._investment, self._planning.operations
-        self._rounds += 1
-        dispatched = self.dispatched.copy()
-        values, prices = dispatch_exactly(planning, values, dispatched, nodes)
-        values = investment.with_least_shortfalls(values)
-        running = (dispatched.readings * operations.price[operations.node_cut_pool]).sum(axis=1)
-        costs = investment.node_costs @ values + investment.node_constants
-        costs += running / planning.units.power * investment.present_value
-        slopes = -prices[:, self._cumulative] * DRAW_HOURS * investment.present_value[nodes, None]
-        places = np.arange(self._columns.size).reshape(self._columns.shape)[nodes]
-        constants = costs[nodes] - (slopes * values[self._columns[nodes]]).sum(axis=1)
-        cuts = cut_rows(slopes, constants, places, self._columns.size + nodes, self._program.width)
-        self._program = self._program.with_rows(*cuts)
-        if (cost := _objective(planning, costs)) < self.cost:
-            self.values, self.dispatched, self.cost = values, dispatched, cost
+    def _add_cuts(self) -> bool:
+        """Dispatches what the master has moved. Returns whether that costs more than the master knew."""
+        planning, investment, is_open = self._planning, self._planning.investment, False
+        padded, trial = np.append(self.values, 0), investment.trial(self.values)
+        moved = ~np.isclose(padded, self._tried, 1e-13, 1e-11)
+        # Hard allocations would take very many cuts, so each such year is solved whole, for its draws.
+        by_year = planning.operations.hard.any()
+        days = moved[investment.draw_columns[:, None] if by_year else investment.allocation_columns].any(
+            axis=2
+        )
+        days, self._tried = days & planning.every_day, padded
+        for nodes in batches(planning, np.flatnonzero(days.any(axis=1))):
+            if by_year:
+                (exact := ExactDispatch(planning, self.values, nodes)).run()
+            cuts = (exact.years if by_year else planning.dispatch.years(trial[nodes], days=days[nodes])).cuts
+            slopes, constants = self._planes(nodes, cuts)
+            costs = constants + (slopes * trial.allocations[nodes]).sum(axis=2)
+            errors = np.where(days[nodes], costs - self._day_costs[nodes], 0)
+            allowed = EXACT * (
+                1 + abs(np.where(np.isfinite(self._day_costs[nodes]), self._day_costs[nodes], 0)).sum(axis=1)
+            )
+            is_open |= bool((errors.sum(axis=1) > allowed).any())
+            self._add(nodes, days[nodes] & (by_year | (errors > 0)), cuts)
+        return is_open
 
-    def _master(self) -> tuple[Floats, float, Floats]:
-        """The best values within the trust region, their cost by the cuts, and the draws' prices."""
-        planning, investment, program, count = (
-            self._planning,
-            self._investment,
-            self._program,
-            self._columns.size,
+    def _planes(self, nodes: Ints, cuts: Floats) -> tuple[Floats, Floats]:
+        """The cuts [node, day, point] at the plan's capacities: slopes on the allocations, and constants."""
+        cuts = cuts * self._scaled.present_value[nodes, None, None]
+        return cuts[..., self._planning.operations.point["allocations"]], np.einsum(
+            "ndp,np->nd", cuts, self._points[nodes]
         )
-        centre, lower, upper = self.values[self._columns].ravel(), program.lower.copy(), program.upper.copy()
-        lower[:count] = np.maximum(lower[:count], centre - self._radius)
-        upper[:count] = np.minimum(upper[:count], centre + self._radius)
-        by_node = sparse.eye_array(len(investment.nodes), program.width, k=count, format="csr")
-        probability = investment.tree.probability
-        boxed = replace(program, lower=lower, upper=upper)
-        solution, duals = _solve(
-            planning, ScenarioCosts(boxed, investment.paths @ by_node, 0 * probability, probability)
-        )
-        values, worth = self.values.copy(), np.zeros(self._investment.need_rows.shape)
-        values[self._columns.ravel()] = solution[:count]
-        totals = slice(len(self._rows))
-        worth[:, self._cumulative] = -(duals[totals] @ program.matrix[totals])[:count].reshape(
-            self._columns.shape
-        )
-        weights = _risk(planning).weights(probability, duals) @ investment.paths
-        return (
-            investment.with_least_shortfalls(values),
-            _objective(planning, solution[count : program.width]),
-            investment.need_prices(worth / DRAW_HOURS, weights),
-        )
+
+    def _add(self, nodes: Ints, days: Flags, cuts: Floats) -> None:
+        (at, day), (slopes, constants) = np.nonzero(days), self._planes(nodes, cuts)
+        columns = self._scaled.allocation_columns[nodes[at], day], self._cost_columns[nodes[at], day]
+        self._highs.add_rows(*cut_rows(slopes[at, day], constants[at, day], *columns, self._width))
+
+
+def _with_fleet_fixed(investment: Investment, values: Floats) -> Program:
+    """Its rows on the fleet are lifted, since an edited plan may break them by a rounding."""
+    program, decisions = investment.program, len(investment.fleet_columns)
+    fixed, lifted = investment.column_owner < decisions, np.ones(program.height, bool)
+    lifted[np.flatnonzero(investment.row_owner >= decisions)] = False
+    return replace(
+        program,
+        lower=np.where(fixed, values, program.lower),
+        upper=np.where(fixed, values, program.upper),
+        row_lower=np.where(lifted, -np.inf, program.row_lower),
+        row_upper=np.where(lifted, np.inf, program.row_upper),
+    )
 
 
 def _risk(planning: Planning) -> Risk:
@@ -168,11 +178,3 @@ def _risk(planning: Planning) -> Risk:
 def _objective(planning: Planning, node_costs: Floats) -> float:
     investment = planning.investment
     return _risk(planning).objective(investment.paths @ node_costs, investment.tree.probability)
-
-
-def _solve(planning: Planning, costs: ScenarioCosts) -> tuple[Floats, Floats]:
-    program, scale = costs.with_risk(_risk(planning)), cost_scale(planning.investment)
-    highs = Highs.cold(replace(program, cost=program.cost * scale, constant=0))
-    highs.finish("the draws on a cumulative requirement")
-    solution, duals = highs.answer()
-    return solution, duals / scale

@@ -47,14 +47,11 @@ class Dispatched:
         self.burnt[nodes] += (weights * years.burnt[at]).sum(axis=1) * power
 
 
-def dispatch_exactly(
-    planning: Planning, values: Floats, dispatched: Dispatched, nodes: Ints
-) -> tuple[Floats, Floats]:
-    """Enters these nodes' cheapest dispatch in `dispatched`. After a stop it holds those that were done.
+def dispatch_exactly(planning: Planning, values: Floats, dispatched: Dispatched, nodes: Ints) -> Floats:
+    """Enters these nodes' cheapest dispatch in `dispatched`, and returns the values with its allocations.
 
-    Returns the values with the best allocations, and the duals [node of these, requirement] in dollars.
+    After a stop, `dispatched` holds the nodes that were done.
     """
-    prices = [np.empty((0, planning.investment.need_rows.shape[1]))]
     for some in batches(planning, nodes):
         exact = ExactDispatch(planning, values, some)
         try:
@@ -63,8 +60,7 @@ def dispatch_exactly(
             done = np.flatnonzero(exact.settled)
             dispatched.enter(planning.operations, some[done], exact.years, done)
         values = exact.values
-        prices.append(exact.prices)
-    return values, np.vstack(prices)
+    return values
 
 
 def batches(planning: Planning, nodes: Ints, most_days: float = np.inf) -> Iterator[Ints]:
@@ -115,8 +111,6 @@ class ExactDispatch:
             self._bracket()
             self._iterate(self.years, self.settled)
             self.values = self._planning.after(self.values, self._trial.nodes, self.years)
-            for at, allocator in self._allocators.items():
-                self.prices[at] = allocator.prices()[0]
             still_open = self._find_prices() if self._priced and self._allocators else ~self.settled
         self._solve_years(np.flatnonzero(still_open))
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from capexp.solver.method import Proposal
+from capexp.solver.pricing.allocator import EXACT
 from capexp.solver.pricing.draws import DrawSearch
 from capexp.solver.pricing.exact_dispatch import dispatch_exactly
 from capexp.solver.pricing.free_builds import without_idle_free_builds
@@ -34,22 +35,17 @@ def final_plan(incumbent: Incumbent) -> str:
 def _dispatch_exactly(incumbent: Incumbent, best: Offer) -> None:
     """The cheapest dispatch also burns no energy for nothing."""
     planning, dispatched, values, exact = incumbent.planning, best.dispatched.copy(), best.values, False
-    search = None
+    nodes = np.flatnonzero(planning.operations.coupled | (dispatched.burnt > 0))
     try:
-        if planning.investment.has_draws:
-            search = DrawSearch(planning, values)
-            search.run(incumbent.lower / planning.units.money)
-        else:
-            nodes = np.flatnonzero(planning.operations.coupled | (dispatched.burnt > 0))
-            values, _ = dispatch_exactly(planning, values, dispatched, nodes)
-        exact = True
-    finally:  # what was done before a stop keeps its gain
-        if search:
-            values, dispatched = search.values, search.dispatched
+        if planning.investment.has_draws and incumbent.upper - incumbent.lower > EXACT * abs(incumbent.upper):
+            values = DrawSearch(planning, values).run()
+        values, exact = dispatch_exactly(planning, values, dispatched, nodes), True
+    finally:  # the nodes that were done before a stop keep their gain
         priced = incumbent.pricer.costs.priced(best.priced.plan, dispatched)
-        incumbent.replace_best(
-            replace(best, priced=priced, values=values, dispatched=dispatched, exact=exact)
-        )
+        if exact or priced.objective <= best.priced.objective:  # some nodes' new draws alone can cost more
+            incumbent.replace_best(
+                replace(best, priced=priced, values=values, dispatched=dispatched, exact=exact)
+            )
 
 
 def _trim(incumbent: Incumbent, best: Offer) -> bool:

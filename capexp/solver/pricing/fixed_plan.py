@@ -57,8 +57,7 @@ def operate(
     if draws is None and planning.investment.has_draws:
         even = {key: own.even_draws() for key, own in costs.requirements.items() if own.cumulative}
         search = DrawSearch(planning, costs.with_draws(values, even))
-        search.run()
-        values, for_prices = search.values, _with_draws_priced(planning, search.prices())
+        values, for_prices = search.run(), _with_draws_priced(planning, search.prices())
     else:
         planning.dispatch.learn = lambda found: None  # nothing is dispatched twice, so no cut would be used
         values = costs.with_draws(values, draws or {})

@@ -129,7 +129,7 @@ class Pricer:
             )
             if offer := self._offer(plan, values, dispatched):
                 return offer.values
-        values, _ = dispatch_exactly(planning, values, dispatched, nodes)
+        values = dispatch_exactly(planning, values, dispatched, nodes)
         self._exact_seconds, self._effort = time.monotonic() - began, 0
         assert self._keep
         priced = self.costs.priced(plan, dispatched)
