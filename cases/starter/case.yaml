@@ -25,7 +25,7 @@ end_effects: annuity         # charge a plant only for the years it serves withi
 #   lines.csv          corridors between regions
 #   limits.csv         the most that can be built in a region in one period
 #   scenarios.csv      what is uncertain, and when it becomes known: three events, so 8 scenarios
-# The manual's case format has further tables and columns: policy, fuels, sites, reservoirs, seasonal
+# The manual's reference has further tables and columns: policy, fuels, sites, reservoirs, seasonal
 # storage, power flow, and coordinates for a map.
 
 solver:
