@@ -111,7 +111,9 @@ price is 0 here, and the cap and the headroom are blank.""",
     schema.REQUIREMENTS: """\
 A budget is a running total. Its `required` is the most that may have been emitted by the period's end,
 `reached` is what has been, `shortfall` is what is bought in the whole period, and `headroom` is what is left
-in the bank. Its prices are for a tonne; those of other requirements are for a unit in each year.
+in the bank. Its prices are for a tonne; those of other requirements are for a unit in each year. Its
+planning price is that of a tonne less in this period's budget and in all later ones, which is also what a
+tonne emitted in this period costs.
 
 Planning prices are the duals of the lower bound's proof. So they are as good as the gap, and roughest at
 unlikely nodes. They are blank without a lower bound, and at a node to which the risk measure gives no weight.

@@ -17,15 +17,16 @@ LINES, LINKS = "Transmission", "One-way links"
 def describe_assets(
     keys: pd.DataFrame, size: Floats, case: StatedCase | InferredCase
 ) -> tuple[pd.DataFrame, dict[str, str]]:
-    """The table of `SolveData.assets` from its ASSET columns, and the colours of the plants' categories.
+    """A table of the assets, and the colour of each category of plant.
 
-    `size` [asset] is 0 for what is never there, and otherwise ranks the categories.
+    The table adds to `keys` the names `category` and `place`, a `colour`, and the flags `is_line`, `one_way`
+    and `generates`. `size` [asset] ranks the categories, and is 0 for an asset that the plan never has.
     """
     is_line, one_way = keys.kind == "line", _among(keys, case.one_way_links)
     generates = (keys.kind == "generation") | _among(keys, case.reservoirs)
     sizes = pd.Series(size)[~is_line].groupby(keys.technology, sort=False).sum().to_dict()
     category = categories(sizes, stores=set(sizes) - set(keys.technology[generates]))
-    # A few technologies keep their colours whether a plan uses them or not.
+    # If there are few technologies, unused ones get a colour too, so that two plans of a case look alike.
     drawn = [category[name] for name in category if sizes[name] > 0 or len(sizes) <= MAX_COLOURS]
     shades = technology_colours(drawn)
 

@@ -30,7 +30,7 @@ SPARE = (
     *("#76b7b2", "#9c755f", "#ff9da7", "#1d3f8f", "#a3265f", "#bab0ac"),
 )
 TRANSMISSION, LINK, EXISTING = "#2a8f96", "#c2579a", "#c3cad3"
-DISTINCT = 0.1  # in Oklab, about five times the least difference that the eye notices
+DISTINCT = 0.1  # a distance in Oklab: about five times the least difference that the eye notices
 
 
 def technology_colours(names: Iterable[str]) -> dict[str, str]:

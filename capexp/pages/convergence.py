@@ -12,7 +12,7 @@ from capexp.pages.style import ACCENT, WIDTH, plain
 from capexp.pages.units import money
 
 MAX_LEGEND = 20
-CLOSED = 1e-10  # a smaller gap has no place on a log scale
+CLOSED = 1e-10  # a smaller gap counts as zero, which a log scale cannot show
 
 
 def convergence(runs: Sequence[tuple[str, pd.DataFrame]], currency: str) -> Figure:

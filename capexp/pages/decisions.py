@@ -9,9 +9,8 @@ from capexp.arrays import Floats
 from capexp.pages.solve_data import SolveData
 
 ACTIONS = ("built_mw", "built_extra_mwh", "retired_mw")
-NEGLIGIBLE = (
-    1e-5  # of the first period's capacity. Averaging scenarios leaves such amounts; nobody builds them
-)
+# A build below this share of the system's capacity is left over from averaging scenarios, and is not listed.
+NEGLIGIBLE = 1e-5
 NOT_OCCURRING = "(does not occur)"
 
 
@@ -45,7 +44,7 @@ def first_decisions(run: SolveData) -> list[Decision]:
 
 
 def known_events(run: SolveData, period: int) -> list[str]:
-    """Events are in time order, so a period's decision knows the first: as many as tell its nodes apart."""
+    """Those known when the period is decided: the earliest ones, as many as tell its nodes apart."""
     _, examples = np.unique(run.nodes[:, period], return_index=True)
     outcomes, known = run.outcomes.iloc[examples], list[str]()
     for event in outcomes:
@@ -68,7 +67,7 @@ def largest_negligible(run: SolveData) -> float:
 
 
 def most_likely(run: SolveData) -> tuple[int, int]:
-    """Its position, and how many scenarios are as likely. Of those, it is the nearest to the mean cost."""
+    """The likeliest scenario's position, and how many tie. A tie goes to the cost nearest the mean."""
     tied = np.flatnonzero(run.probability >= run.probability.max() * (1 - 1e-9))
     distance = np.abs(run.scenarios.cost.to_numpy()[tied] - run.summary.expected_cost)
     return int(tied[distance.argmin()]), len(tied)

@@ -28,43 +28,28 @@ def evaluation_tables(run: EvaluationData) -> dict[str, pd.DataFrame]:
 
 
 def render_evaluation(run: EvaluationData, images: Mapping[str, bytes]) -> str:
-    summary, hours, ranked = run.summary, run.hours, ranked_days(run)
-    totals, unserved = run.costs.sum(axis="columns"), run.operation["unserved_mwh"]
-    worst, prices = ranked.head(WORST_DAYS), price_summary(run)
-    scenario, period = np.unravel_index(unserved.argmax(), unserved.shape)
-    longest = run.operation["shortfall_hours"][scenario, period]
-    penalties = PENALTIES | {
-        own.component: f"buy-outs of the {own.label}" for own in run.terms.requirements.values()
+    ranked, totals, unserved = ranked_days(run), run.costs.sum(axis="columns"), run.operation["unserved_mwh"]
+    worst = np.unravel_index(unserved.argmax(), unserved.shape)  # its scenario and period
+    buy_outs = {own.component: f"buy-outs of the {own.label}" for own in run.terms.requirements.values()}
+    own_tables = {
+        "prices": _price_table(run, price_summary(run)),
+        "curtailed": _curtailment_table(run),
+        "worst_days": _worst_table(run, ranked.head(WORST_DAYS)),
     }
-    expected_unserved = summary.unserved_mwh if unserved.any() else 0.0
     return render(
         "evaluation.html",
-        ["hours.js"],
+        "hours.js",
         run,
         images,
-        {"prices": _price_table(run, prices), "curtailed": _curtailment_table(run)},
+        own_tables,
         data=viewer_data(run, ranked),
         is_inferred=isinstance(run.case, InferredCase),
-        day_hours=hours.steps.sum(),
         penalties={
             words: units.money(totals[name], run.currency).amount(totals[name])
             for name in totals[totals > 0].sort_values(ascending=False).index
-            if (words := penalties.get(name))
+            if (words := (PENALTIES | buy_outs).get(name))
         },
-        unserved=units.energy(expected_unserved).amount(expected_unserved),
-        time_short=units.hours(summary.shortfall_hours).amount(summary.shortfall_hours),
-        shortest={
-            "scenario": int(run.scenarios.scenario[scenario]),
-            "year": run.case.periods[period],
-            "amount": units.energy(unserved.max()).amount(unserved.max()),
-            "share": unserved.max() / run.operation["load_mwh"][scenario, period],
-            "time": units.hours(longest).amount(longest),
-        }
-        if unserved.any()
-        else None,
-        shown=run.scenarios.iloc[run.scenario],
-        shown_outcomes=run.outcomes_of(run.scenario),
-        worst_days=_worst_table(run, worst),
+        worst={name: values[worst] for name, values in run.operation.items()} if unserved.any() else None,
     )
 
 
@@ -100,7 +85,7 @@ def _regions_short(run: EvaluationData, day: int) -> str:
 
 
 def _price_unit(run: EvaluationData) -> units.DisplayUnit:
-    """For the mean price, so that a spike takes no decimals from the others."""
+    """Its decimals suit the mean price, since a spike would leave ordinary prices with none."""
     return units.price(
         np.average(abs(run.hours.system_price), weights=run.hours.duration), run.currency, "MWh"
     )

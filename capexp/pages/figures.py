@@ -20,7 +20,7 @@ from capexp.pages.ranges import ranges_figure
 from capexp.pages.requirements import requirements
 from capexp.pages.run_data import RunData
 from capexp.pages.solve_data import SolveData
-from capexp.pages.style import ACCENT, ALERT, INK, MUTED, WIDTH, add_legend, shortened
+from capexp.pages.style import ACCENT, ALERT, INK, MUTED, WIDTH, add_legend, name_bars
 from capexp.pages.units import DisplayUnit
 
 MAX_CORRIDOR_PANELS, MAX_CORRIDOR_BARS = 8, 20
@@ -57,7 +57,7 @@ def solve_figures(run: SolveData) -> dict[str, Figure]:
 
 
 def shared_figures(run: RunData) -> dict[str, Figure]:
-    """Those that an evaluation has too."""
+    """The figures that the reports of a solve and of an evaluation both have."""
     of_system, of_groups = ([panel for each in own for panel in each.panels()] for own in requirements(run))
     drawn = {
         "cost-breakdown": cost_breakdown(run) if run.costs.any(axis=None) else None,
@@ -65,7 +65,7 @@ def shared_figures(run: RunData) -> dict[str, Figure]:
         "energy-mix": energy_mix(run),
         "reliability": spread(run, indicators.reliability(run)),
         "policy": spread(run, indicators.policy(run)),
-        "requirements": spread(run, of_system),
+        "requirements": spread(run, of_system, most=len(of_system)),
         "group-policy": spread(run, of_groups),
     }
     return {name: figure for name, figure in drawn.items() if figure}
@@ -105,7 +105,7 @@ def likeliest_scenario(run: SolveData) -> Figure:
 
 
 def corridors(run: SolveData) -> Figure | None:
-    """A panel for each of a few, over several periods; otherwise bars."""
+    """A panel for each corridor if there are few of them and several periods, and otherwise a bar."""
     shown, capacity = indicators.corridors(run)[:MAX_CORRIDOR_BARS], run.plan["capacity_mw"]
     names = [f"{part.shared}: {part.name}" if part.shared else part.name for part in shown]
     if not shown or (len(shown) <= MAX_CORRIDOR_PANELS and len(run.case.periods) > 1):
@@ -125,7 +125,7 @@ def corridors(run: SolveData) -> Figure | None:
         rows, new / unit.divisor, 0.68, old / unit.divisor, color=[part.colour for part in shown]
     )
     axes.bar_label(bars, [f"+{unit.number(added)}" if added else "" for added in new], padding=4)
-    _name_bars(axes, names, f"Existing in grey, and built in all periods ({unit.label})")
+    name_bars(axes, names, f"Existing in grey, and built in all periods ({unit.label})")
     axes.set(xlim=(0, 1.1 * (old + new).max() / unit.divisor), ylim=(len(shown) - 0.4, -0.6))
     return figure
 
@@ -138,7 +138,7 @@ def cost_breakdown(run: RunData) -> Figure:
     bars = axes.barh(range(len(totals)), totals / unit.divisor, 0.68, color=ACCENT)
     axes.bar_label(bars, [unit.number(total) for total in totals], padding=4)
     names = [indicators.component_name(run, name) for name in totals.index]
-    _name_bars(axes, names, f"Expected cost, present value ({unit.label})")
+    name_bars(axes, names, f"Expected cost, present value ({unit.label})")
     axes.margins(x=0.08)
     return figure
 
@@ -199,13 +199,6 @@ def _stack(
     label_periods(axes, run, positions, room=10)
     axes.set_xlim(-0.7, len(base) - 0.3)
     return base
-
-
-def _name_bars(axes: Axes, names: Sequence[str], quantity: str) -> None:
-    axes.set_yticks(range(len(names)), shortened(names))
-    axes.set_xlabel(quantity)
-    axes.tick_params(axis="y", labelcolor=INK)
-    axes.grid(axis="y", visible=False)
 
 
 def _swatches(run: RunData, names: Sequence[str]) -> list[tuple[Artist, str]]:

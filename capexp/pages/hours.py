@@ -91,14 +91,17 @@ class HourlyData:
 
         def parts(name: str, *columns: str) -> Iterator[tuple[Ints, Ints, pd.DataFrame]]:
             for part in hourly_parts(self._source, name, [*WHEN, "technology", "region", *columns]):
-                cells = self._cells(name, part)
-                yield layer[self._positions(name, part.technology, category.index)], cells, part
+                cells, technology = (
+                    self._cells(name, part),
+                    self._positions(name, part.technology, category.index),
+                )
+                yield layer[technology] * self.load.size + cells, cells, part
 
-        for layers, cells, part in parts("hourly_generation", "generation_mw", "curtailed_mw"):
-            np.add.at(output, (layers, cells), part.generation_mw.to_numpy())
+        for in_output, cells, part in parts("hourly_generation", "generation_mw", "curtailed_mw"):
+            np.add.at(output.reshape(-1), in_output, part.generation_mw.to_numpy())
             np.add.at(self.curtailed.reshape(-1), cells, part.curtailed_mw.to_numpy())
-        for layers, cells, part in parts("hourly_storage", "discharge_mw", "charge_mw"):
-            np.add.at(output, (layers, cells), (part.discharge_mw - part.charge_mw).to_numpy())
+        for in_output, _, part in parts("hourly_storage", "discharge_mw", "charge_mw"):
+            np.add.at(output.reshape(-1), in_output, (part.discharge_mw - part.charge_mw).to_numpy())
         layered = output[:-1].reshape(len(categories), *self.load.shape)
 
         left_over = (layered.sum(axis=0) + self.unserved - self.load).sum(axis=2)

@@ -21,7 +21,7 @@ class Indicator:
     values: Floats  # [scenario, period]; NaN where it does not apply
     unit: DisplayUnit
     colour: str = ACCENT
-    target: "Indicator | None" = None  # what policy asks of it
+    target: "Indicator | None" = None  # the limit or need that is drawn with it
 
 
 def mean(values: Floats, probability: Floats) -> Floats:

@@ -23,8 +23,8 @@ from capexp.pages.solve_data import SolveData
 from capexp.pages.tables import MAX_TECHNOLOGIES, PageTable, Row, outline_rows, spread_cells
 from capexp.pages.units import DisplayUnit
 
-MAX_BRANCHES = 8  # shown apart; the less likely ones are put together
-MAX_NAMED = 4  # technologies in a sentence
+MAX_BRANCHES = 8  # beyond this many, the less likely ones are shown as one
+MAX_NAMED = 4  # a sentence names this many technologies, and adds up the others
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,15 +32,15 @@ class Branch:
     known: dict[str, str]  # event: outcome
     probability: float
     scenarios: Flags
-    count: int = 1  # of the branches that are put together in it
+    count: int = 1  # how many branches it stands for
 
 
 @dataclass(frozen=True, eq=False)
 class LaterPeriod:
     period: int  # its position
     varies: bool  # whether its builds differ between scenarios
-    moves: dict[str, float]  # MW, by event that is known and moves them, the largest first
-    branches: list[Branch]  # of the first of those, or else the whole tree
+    moves: dict[str, float]  # in MW, for each known event that moves the builds, the largest first
+    branches: list[Branch]  # the outcomes of the first such event, or the whole tree if there is none
 
 
 def later_periods(run: SolveData) -> list[LaterPeriod]:
@@ -57,19 +57,19 @@ def later_periods(run: SolveData) -> list[LaterPeriod]:
             built[:, at] = part.total(run.plan["built_mw"][:, period])
         least, moves = _negligible(run, period), {}
         for event in range(len(known_events(run, period))):
-            before = _together([codes[at] for at in givens(event)], len(probability))
-            after = _together([before, codes[event]], len(probability))
+            before = _joint_groups([codes[at] for at in givens(event)], len(probability))
+            after = _joint_groups([before, codes[event]], len(probability))
             shift = _means(after, probability, built) - _means(before, probability, built)
             if (move := float(probability @ abs(shift).sum(axis=1))) > least:
                 moves[event] = move
         ranked = sorted(moves, key=lambda event: -float(f"{moves[event]:.9g}"))  # a tie goes to the earlier
-        telling = outcomes.iloc[:, [*givens(ranked[0]), ranked[0]] if ranked else []]
+        deciding = outcomes.iloc[:, [*givens(ranked[0]), ranked[0]] if ranked else []]
         varies = any(
             np.ptp(run.plan[column][:, period], axis=0).max() > least
             for column in ("built_mw", "built_extra_mwh")
         )
         named = {str(outcomes.columns[event]): moves[event] for event in ranked}
-        found.append(LaterPeriod(period, varies, named, _branches(telling, probability)))
+        found.append(LaterPeriod(period, varies, named, _branches(deciding, probability)))
     return found
 
 
@@ -83,7 +83,7 @@ def shown_branches(later: LaterPeriod) -> list[Branch]:
 
 
 def power_unit(run: SolveData, period: int) -> DisplayUnit:
-    """One for all that is said of a period."""
+    """One unit for all of a period's builds, so that they can be compared."""
     built = run.plan["built_mw"][:, period]
     return units.power([part.total(built).max() for part in _parts(run, period)])
 
@@ -156,17 +156,17 @@ def _parts(run: SolveData, period: int) -> list[OutlinePart]:
 
 
 def _given(earlier: Sequence[Ints], event: Ints, probability: Floats) -> list[int]:
-    """The positions of earlier events that suffice to tell the event's probabilities, with none to spare."""
+    """The positions of a smallest set of earlier events on which this event's probabilities depend."""
 
     def chances(groups: Sequence[Ints]) -> Floats:
-        """[scenario]: of its own outcome, within its group."""
-        group = _together(groups, len(event))
-        both = _together([group, event], len(event))
+        """[scenario]: the probability of its outcome, given the outcomes in `groups`."""
+        group = _joint_groups(groups, len(event))
+        both = _joint_groups([group, event], len(event))
         return np.bincount(both, probability)[both] / np.bincount(group, probability)[group]
 
-    histories = [np.zeros_like(event)]  # by the number of events in them
+    histories = [np.zeros_like(event)]  # for each n, the scenarios' groups by the first n events
     for codes in earlier:
-        histories.append(_together([histories[-1], codes], len(event)))
+        histories.append(_joint_groups([histories[-1], codes], len(event)))
     truth, kept = chances([histories[-1]]), list[int]()
     for at in reversed(range(len(earlier))):
         if not np.allclose(
@@ -176,7 +176,7 @@ def _given(earlier: Sequence[Ints], event: Ints, probability: Floats) -> list[in
     return kept
 
 
-def _together(groupings: Sequence[Ints], count: int) -> Ints:
+def _joint_groups(groupings: Sequence[Ints], count: int) -> Ints:
     """[scenario]: a number that scenarios share if they share all their groups."""
     group = np.zeros(count, dtype=np.intp)
     for codes in groupings:
@@ -192,7 +192,7 @@ def _means(group: Ints, probability: Floats, values: Floats) -> Floats:
 
 
 def _branches(outcomes: pd.DataFrame, probability: Floats) -> list[Branch]:
-    group = _together([pd.factorize(column)[0] for _, column in outcomes.items()], len(probability))
+    group = _joint_groups([pd.factorize(column)[0] for _, column in outcomes.items()], len(probability))
     return [
         Branch(
             {str(event): outcome or NOT_OCCURRING for event, outcome in outcomes.iloc[first].items()},

@@ -2,7 +2,8 @@
 
 import base64
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
+from functools import partial
 from importlib.resources import files
 from typing import Any
 
@@ -20,7 +21,7 @@ from capexp.words import counted, counted_days
 
 def render(
     template: str,
-    scripts: Sequence[str],
+    own_script: str,
     run: RunData,
     images: Mapping[str, bytes],
     own_tables: Mapping[str, tables.PageTable],
@@ -32,8 +33,10 @@ def render(
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters |= {"percent": units.percent, "base64": _base64}
+    for unit_for in units.power, units.energy, units.hours:
+        environment.filters[unit_for.__name__] = partial(_amount, unit_for)
     environment.globals |= {"counted": counted, "counted_days": counted_days, "zip": zip}
-    script = "".join(map(_template, ("outline.js", "common.js", *scripts)))
+    script = "".join(map(_template, ("outline.js", "common.js", own_script)))
     costs = run.scenarios.cost
     reliability, policy = indicators.reliability(run), indicators.policy(run)
     of_system, of_groups = requirements(run)
@@ -42,6 +45,7 @@ def render(
         script_hash=_base64(hashlib.sha256(script.encode()).digest()),
         styles=Markup(_template("report.css")),
         images=images,
+        run=run,
         summary=run.summary,
         case=run.case,
         shortfalls=[text.removeprefix(FALLS_SHORT) for text in run.shortfalls],
@@ -55,9 +59,7 @@ def render(
             indicators.quantile(costs.to_numpy()[:, None], run.probability, at)[0] for at in (0.1, 0.9)
         ],
         has=_features(run) | {"policy": bool(policy or of_system or of_groups)},
-        is_evaluation=run.is_evaluation,
         uncertain=len(costs) > 1,
-        probability=run.probability,
         of_system=of_system,
         of_groups=of_groups,
         max_panels=MAX_PANELS,
@@ -77,7 +79,7 @@ def render(
 
 
 def _features(run: RunData) -> dict[str, bool]:
-    """What the case has, since the page speaks of nothing else."""
+    """Which features the case has, so that the page does not mention any other."""
     assets, operation = run.assets, run.operation
     priced = [
         "carbon_tax",
@@ -90,6 +92,10 @@ def _features(run: RunData) -> dict[str, bool]:
         "fuel": "fuel" in run.costs.index,
         "energy_policy": any(run.costs.index.isin(priced)) or bool(operation["carbon_price"].any()),
     }
+
+
+def _amount(unit_for: Callable[[float], units.DisplayUnit], value: float) -> str:
+    return unit_for(value).amount(value)
 
 
 def _template(name: str) -> str:

@@ -57,7 +57,7 @@ class MapFrame:
 
 
 def largest_radius(points: Floats) -> float:
-    """One at which most pies leave their neighbours room."""
+    """The radius of the largest pie, chosen so that most pies leave their neighbours room."""
     distance = np.linalg.norm(points[:, None] - points, axis=2)
     nearest = np.where(distance > 0, distance, np.inf).min(axis=1)
     return float(np.clip(0.55 * np.median(nearest), 0.15, 0.5))

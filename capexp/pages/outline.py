@@ -9,7 +9,7 @@ import numpy as np
 from capexp.arrays import Flags, Floats
 from capexp.pages.run_data import RunData
 
-LEVELS = ("category", "technology", "place", "site")  # columns of SolveData.assets
+LEVELS = ("category", "technology", "place", "site")  # columns of RunData.assets
 PLURALS = {"technology": "technologies", "place": "regions", "site": "sites"}
 LINE_PLURALS = {"place": "corridors", "site": "in parallel"}
 
@@ -35,7 +35,7 @@ class OutlinePart:
 def outline(
     run: RunData, shown: Flags, top: str = "category", size: Floats | None = None
 ) -> list[OutlinePart]:
-    """From the level `top` down. Plants come before lines, and then the largest `size` first, if given."""
+    """The assets, grouped from the level `top` down. Lines come last. `size` puts the largest first."""
     records = run.assets.to_dict("records")
     levels = [level for level in LEVELS[LEVELS.index(top) :] if level != "place" or len(run.case.regions) > 1]
     stacking = {category: position for position, category in enumerate(run.colours)}

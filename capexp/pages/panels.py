@@ -18,13 +18,13 @@ from capexp.pages.style import INK, MUTED, WIDTH, add_legend, titles
 MAX_PANELS = 16
 
 
-def spread(run: RunData, shown: Sequence[Indicator]) -> Figure | None:
+def spread(run: RunData, shown: Sequence[Indicator], most: int = MAX_PANELS) -> Figure | None:
     """A panel for each indicator, or for the largest: its expected value within the scenarios' range."""
     if not shown:
         return None
-    # Sizes compare only within a unit, and the first indicator's unit comes first.
+    # Sizes in different units cannot be compared, so those in the first indicator's unit are kept first.
     ranked = sorted(shown, key=lambda each: (each.unit != shown[0].unit, -np.nanmax(each.values, initial=0)))
-    shown = [indicator for indicator in shown if indicator in ranked[:MAX_PANELS]]
+    shown = [indicator for indicator in shown if indicator in ranked[:most]]
     rows = -(-len(shown) // 4)
     columns = -(-len(shown) // rows)
     figure = Figure(figsize=(WIDTH, 2.15 * rows + 0.1))

@@ -64,7 +64,7 @@ def picker_data(run: SolveData) -> dict[str, Any]:
 
 
 def _distinct(values: Floats) -> dict[str, Any]:
-    """[scenario, period, item] as its distinct rows: scenarios share theirs until they part."""
+    """[scenario, period, item] as its distinct rows, since scenarios repeat each other until they branch."""
     flat = np.ascontiguousarray(values.reshape(-1, values.shape[2]))
     as_bytes = flat.view(f"V{flat.itemsize * flat.shape[1]}").ravel()  # so that NaN equals NaN
     _, examples, row = np.unique(as_bytes, return_index=True, return_inverse=True)

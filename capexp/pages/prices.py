@@ -12,9 +12,9 @@ from capexp.pages.colours import EXISTING, SPARE
 from capexp.pages.evaluation_data import EvaluationData
 from capexp.pages.style import INK, WIDTH, add_legend
 
-MAX_COLOURED = 8  # regions
-MAX_STEPS = 1000  # of a curve: more than a panel has pixels
-SPIKE = 8  # times the usual price, from which an even scale would flatten the rest
+MAX_COLOURED = 8  # more regions than this share one colour
+MAX_STEPS = 1000  # a curve keeps about this many points, which is more than a panel has pixels
+SPIKE = 8  # a price this many times the usual one would flatten the rest on a linear scale
 
 
 def price_summary(run: EvaluationData) -> pd.DataFrame:

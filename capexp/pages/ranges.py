@@ -18,16 +18,16 @@ from capexp.pages import units
 from capexp.pages.decisions import NEGLIGIBLE
 from capexp.pages.run_data import NOISE
 from capexp.pages.solve_data import SolveData
-from capexp.pages.style import INK, MUTED, WIDTH, add_legend, shortened
+from capexp.pages.style import INK, MUTED, WIDTH, add_legend, name_bars
 from capexp.pages.tables import Cell, PageTable, Row
 from capexp.solver.ranges.verdicts import COST_REDUCTION, MINOR, VERDICTS
 
-SMALL = 0.01  # of all that the plan builds in the first period
+SMALL = 0.01  # for ranges without verdicts, an amount is small below this share of the first period's builds
 MAX_BARS = 30
 
 
 def verdicts(run: SolveData) -> pd.DataFrame:
-    """The ranges with their `verdict`, in that order, and the largest first."""
+    """The ranges with their `verdict`, sorted by it and then from the largest down."""
     assert run.ranges is not None
     defaults = {"region": "", "to_region": "", "plan_mw": np.nan, "limit_mw": np.inf}
     ranges = run.ranges.assign(**{name: value for name, value in defaults.items() if name not in run.ranges})
@@ -40,14 +40,14 @@ def verdicts(run: SolveData) -> pd.DataFrame:
     return ranges.iloc[order].reset_index(drop=True)
 
 
-def rule(run: SolveData) -> dict[str, float | None]:
+def thresholds(run: SolveData) -> dict[str, float | None]:
     """The shares behind the verdicts, for the page to state."""
     assert run.ranges is not None
     return {"minor": MINOR, "small": SMALL, "discount": COST_REDUCTION if "verdict" in run.ranges else None}
 
 
 def _by_amounts(run: SolveData, ranges: pd.DataFrame) -> np.ndarray:
-    """Earlier releases wrote no verdicts, and proved nothing of what is too dear beyond a small amount."""
+    """Verdicts for the ranges of release 0.3, which wrote none. Only a small amount counts as too dear."""
     negligible = NEGLIGIBLE * run.size
     small = np.maximum([_small_amount(run, row) for _, row in ranges.iterrows()], negligible)
     tests = [
@@ -62,7 +62,7 @@ def _by_amounts(run: SolveData, ranges: pd.DataFrame) -> np.ndarray:
 
 
 def _small_amount(run: SolveData, row: pd.Series) -> float:
-    """In MW. A whole unit is a project, however small, and a region is measured against its own builds."""
+    """In MW. A whole unit never counts as small, and a region is measured against its own builds."""
     if run.in_units[_members(run, row)].any():
         return 0.0
     built = run.expected(run.plan["built_mw"][:, 0])
@@ -88,7 +88,7 @@ def statements(ranges: pd.DataFrame) -> dict[str, list[dict[str, str]]]:
     return found
 
 
-# Floats put 100 at 99.999999999999, which is no reason to say 99.9.
+# The 1e-9 keeps a float such as 99.999999999999 from being shown as 99.
 def _down(number: float) -> float:
     return math.floor(number + 1e-9)
 
@@ -172,12 +172,12 @@ def ranges_figure(run: SolveData) -> Figure | None:
     marker: dict[str, Any] = {"marker": "D", "color": INK, "markeredgecolor": "white", "linestyle": "none"}
     axes.plot(mw.plan_mw, rows, clip_on=False, in_layout=False, **marker)
     axes.plot(mw.most_bound_mw[~limited], rows[~limited], ">", color=INK, clip_on=False, in_layout=False)
-    axes.set_yticks(rows, shortened([_name(row) for _, row in ranges.iterrows()]))
-    axes.set(xlabel=f"Built in {run.case.periods[0]} ({unit.label})", xlim=(0, edge / unit.divisor))
-    axes.set_ylim(len(ranges) - 0.4, -0.6)
+    name_bars(
+        axes, [_name(row) for _, row in ranges.iterrows()], f"Built in {run.case.periods[0]} ({unit.label})"
+    )
+    axes.set(xlim=(0, edge / unit.divisor), ylim=(len(ranges) - 0.4, -0.6))
     axes.xaxis.set_major_formatter("{x:,.10g}")
-    axes.tick_params(axis="y", labelcolor=INK, pad=9)
-    axes.grid(axis="y", visible=False)
+    axes.tick_params(axis="y", pad=9)
     key = [
         (Line2D([], [], **marker), "this plan"),
         (Patch(color=MUTED), "between the plans found"),

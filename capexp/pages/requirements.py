@@ -69,7 +69,10 @@ def requirement_table(run: RunData, shown: list[RequirementData]) -> PageTable:
         columns = each.required, each.reached, each.shortfall, each.headroom, each.price
         *amounts, prices = (spread_cells(own.values, run.probability, own.unit) for own in columns)
         for period in np.flatnonzero(each.in_force.any(axis=0)):
-            price, chance = prices[period], Cell(units.percent(run.probability @ each.in_force[:, period]))
+            price, chance = (
+                prices[period],
+                Cell(units.percent(run.probability[each.in_force[:, period]].sum())),
+            )
             if price.text != units.NOTHING:
                 price = replace(price, text=f"{price.text} {each.price.unit.label}")
             labels = [each.title, str(run.case.periods[period]), each.required.unit.label]

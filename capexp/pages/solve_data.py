@@ -55,7 +55,7 @@ class SolveData(RunData):
     def has_ramp_rates(self) -> bool:
         """Whether some plant needs more than a step to reach full output, in a day of several steps."""
         case, rates = self.case, (row.ramp_rate for row in self.case.technologies if row.kind == "generation")
-        unlimited = max(1, 1 / min(case.step_hours)) * (1 - 1e-9)  # what a blank rate stands for, as rounded
+        unlimited = max(1, 1 / min(case.step_hours)) * (1 - 1e-9)  # the rate that a blank one is stored as
         return case.hours > 1 and any(rate is not None and rate < unlimited for rate in rates)
 
     @property

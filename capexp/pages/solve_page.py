@@ -1,4 +1,4 @@
-"""The report on a solve: what to build, how firm that is, and what it costs."""
+"""The report on a solve: what to build, how certain that is, and what it costs."""
 
 import math
 from collections.abc import Mapping
@@ -17,14 +17,13 @@ from capexp.pages.solve_data import SolveData
 from capexp.words import methods_in_words
 
 MAX_DECISIONS = 6  # more first-period branches than this are shown as a mean and range
-MAX_STATEMENTS = 8  # under a verdict other than "must"; the table has the rest
+MAX_STATEMENTS = 8  # listed under each verdict other than "must"; the table has the rest
 
 
 def render_solve(run: SolveData, images: Mapping[str, bytes]) -> str:
     """`images` holds the figures as SVG, by name."""
     summary, decisions = run.summary, first_decisions(run)
     groups = [[decision] for decision in decisions] if len(decisions) <= MAX_DECISIONS else [decisions]
-    negligible = largest_negligible(run)
     likeliest, ties = most_likely(run)
     plants = run.assets[~run.is_line]
     own_tables = {
@@ -39,13 +38,13 @@ def render_solve(run: SolveData, images: Mapping[str, bytes]) -> str:
         of_ranges = {
             "statements": ranges.statements(verdicts),
             "slack_money": units.money(slack, run.currency, digits=2).amount(slack),
-            "rule": ranges.rule(run),
+            "rule": ranges.thresholds(run),
             "max_statements": MAX_STATEMENTS,
             "first_nodes": len(np.unique(run.nodes[:, 0])),
         }
     return render(
         "solve.html",
-        ["picker.js"],
+        "picker.js",
         run,
         images,
         own_tables,
@@ -53,11 +52,8 @@ def render_solve(run: SolveData, images: Mapping[str, bytes]) -> str:
         exact_money=units.money(summary.upper_bound, run.currency, digits=6).amount,
         gap=_rounded_up(summary.gap),
         method=methods_in_words(summary.methods_run or [summary.method]),
-        is_edited=run.is_edited,
-        has_ramp_rates=run.has_ramp_rates,
-        has_units=run.has_units,
         headline=_headline(run, decisions),
-        negligible=units.power(negligible).amount(negligible) if negligible else None,
+        negligible=largest_negligible(run),
         decision_count=len(decisions),
         decisions=[(group, tables.decision_table(run, group, decisions)) for group in groups],
         later_periods=[_later(run, each) for each in later_builds.later_periods(run)],

@@ -11,6 +11,7 @@ from typing import Any
 
 from matplotlib import style
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 INK, MUTED, ACCENT, ALERT = "#1d2733", "#5f6b7a", "#24588f", "#b3261e"
@@ -88,6 +89,13 @@ def titles(names: Sequence[str], width: int) -> list[str]:
     breakable = (name.replace("_", "_\t") for name in shortened(names, 2 * width - 6))
     lines = (textwrap.fill(name, width, expand_tabs=False, replace_whitespace=False) for name in breakable)
     return [text.replace("\t", "") for text in lines]
+
+
+def name_bars(axes: Axes, names: Sequence[str], quantity: str) -> None:
+    axes.set_yticks(range(len(names)), shortened(names))
+    axes.set_xlabel(quantity)
+    axes.tick_params(axis="y", labelcolor=INK)
+    axes.grid(axis="y", visible=False)
 
 
 def add_legend(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:

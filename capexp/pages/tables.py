@@ -15,7 +15,7 @@ from capexp.pages.run_data import RunData
 from capexp.pages.solve_data import SolveData
 from capexp.pages.units import DisplayUnit
 
-MAX_TECHNOLOGIES = 16  # a decision on more leads with their categories
+MAX_TECHNOLOGIES = 16  # a table of more is grouped by category first
 MAX_OPEN = 12  # a table of more rows starts with only its totals showing
 
 
@@ -33,7 +33,7 @@ class Row:
     colour: str = ""
     is_total: bool = False
     detail: str = ""  # beside the first label
-    depth: int = 0  # in an outline
+    depth: int = 0  # how far it is indented in an outline
     opens: bool = False  # the deeper rows that follow are its parts
 
 

@@ -89,7 +89,7 @@ def percent(value: float) -> str:
 
 
 def _prefixed(values: ArrayLike, names: Sequence[str]) -> DisplayUnit:
-    """The biggest unit of which there are ten, or the values' own, the second of `names`, if there is one."""
+    """The biggest unit in which the largest value is 10 or more. Values come in the second of `names`."""
     largest = _largest(values) or 10
     step = min(max(math.floor(math.log10(largest / 10) / 3), -(largest < 1)), len(names) - 2)
     return _unit("", " " + names[step + 1], 1000.0**step, values, 4)

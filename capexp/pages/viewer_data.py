@@ -13,7 +13,7 @@ from capexp.pages.colours import EXISTING
 from capexp.pages.evaluation_data import EvaluationData
 
 WORST_DAYS = 10
-MAX_BYTES = 5_000_000  # of the hours in a page, so that it can still be mailed
+MAX_BYTES = 5_000_000  # the hourly data may take this much of a page, so that it can still be mailed
 SYSTEM = "Whole system"
 CURTAILED = "#e6efd9"
 STRIPES = "repeating-linear-gradient(-45deg, #e0001b 0 2px, white 2px 4px)"  # unlike any technology's colour
@@ -49,8 +49,8 @@ def viewer_data(run: EvaluationData, ranked: pd.DataFrame) -> dict[str, Any]:
         places = []
     places += [(region, [values[:, :, at] for values in series]) for at, region in enumerate(regions)]
 
-    moving = sum(np.ptp(values, axis=1) > 0 for _, own in places for values in own)
-    sizes = 4 * len(hours.steps) * np.asarray(moving) + 8 * len(places) * len(series)
+    varying = sum(np.ptp(values, axis=1) > 0 for _, own in places for values in own)
+    sizes = 4 * len(hours.steps) * np.asarray(varying) + 8 * len(places) * len(series)
     periods = []
     for period, year in enumerate(run.case.periods):
         days, worst = hours.of_period(period), ranked[ranked.period == year]

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
-from filelock import FileLock, Timeout
 
 from capexp.errors import CapexpError, Fault, InputError
 from capexp.pages.evaluation_data import EvaluationData
@@ -16,7 +15,7 @@ from capexp.pages.figures import solve_figures
 from capexp.pages.solve_data import SolveData
 from capexp.pages.solve_page import render_solve, solve_tables
 from capexp.pages.style import house_style, image
-from capexp.results.folder import LOCK, REPORT, record_derived
+from capexp.results.folder import REPORT, lock_folder, record_derived
 from capexp.results.read import check_totals, holds, read_evaluation, read_result, read_summary
 from capexp.results.result import Evaluation, Result, Values
 from capexp.results.schema import EVALUATION, RANGES, RETIREMENTS, SOLVE_TABLES, SUMMARY
@@ -35,7 +34,7 @@ class Report:
     html: str
     figures: dict[str, bytes]
     tables: dict[str, pd.DataFrame]
-    _of: Result  # its summary alone
+    _of: Result  # the results that it reports on, without their tables
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write report.html and the figures to a folder that holds the same results, or none."""
@@ -66,7 +65,7 @@ def report(
     if unknown := [kind for kind in formats if kind not in FIGURE_FORMATS]:
         raise InputError(f"a figure's format must be {' or '.join(FIGURE_FORMATS)}, not {unknown[0]!r}")
     source = results if isinstance(results, Result) else Path(results)
-    of = _summary_of(source)  # before a lock leaves its file in a folder that holds no results
+    of = _summary_of(source)  # first, so that no lock file is left in a folder without results
     # Without the lock, a run that ends meanwhile would be left with the report of the run before.
     with nullcontext() if out is None else _locked(Path(out), of):
         run = _data_of(source, of)
@@ -122,19 +121,14 @@ def _summary_of(source: Result | Path) -> Result:
 def _locked(folder: Path, of: Result) -> Iterator[None]:
     if folder.suffix.lower() == ".html" and not folder.is_dir():
         raise InputError(Fault(f"is a file's name; give the folder to write {REPORT} in", str(folder)))
-    lock = FileLock(folder / LOCK, timeout=0)
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
-    except Timeout:
-        raise InputError(f"another capexp run is using {folder}; wait for it to end") from None
+        lock = lock_folder(folder, "wait for it to end")
     except OSError as error:
-        reason = explain(folder, error)
-        raise CapexpError(f"cannot write to {folder}: {reason} and copy the results there") from error
-    try:
+        raise CapexpError(
+            f"cannot write to {folder}: {explain(folder, error)} and copy the results there"
+        ) from error
+    with lock:
         if any((folder / name).exists() for name in (SUMMARY, EVALUATION)) and not holds(folder, of):
             message = "holds the results of another run; choose another folder for this report"
             raise InputError(Fault(message, str(folder)))
         yield
-    finally:
-        lock.release()

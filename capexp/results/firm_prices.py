@@ -1,4 +1,4 @@
-"""The warning that a price was paid which stands for a hard limit."""
+"""The warning that the plan pays a price of `firm_price` or more, which stands for a hard limit."""
 
 from collections.abc import Iterator
 

@@ -8,7 +8,7 @@ that is cut short, the folder holds files of one run only, and without its JSON 
 import json
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -50,7 +50,7 @@ class OutputFolder:
         files = files or {}
         new = [*files_of(tables, table_format), *files]
         new.sort(key=_is_json)
-        old = sorted({*self.doomed(), *new}, key=_is_json, reverse=True)
+        old = sorted({*self.replaced_names(), *new}, key=_is_json, reverse=True)
         self.check_replaceable(old)
         staging = self.path / STAGING
         with guard_signals() as signals:
@@ -72,7 +72,7 @@ class OutputFolder:
                 with suppress(OSError):  # it holds something
                     (self.path / emptied).rmdir()
 
-    def doomed(self) -> set[str]:
+    def replaced_names(self) -> set[str]:
         """Every name that writing here removes or overwrites."""
         return {*self.names, *_present_set(self.path), REPORT}
 
@@ -90,30 +90,28 @@ class OutputFolder:
 
 @contextmanager
 def claim_folder(path: Path, names: Iterable[str], inputs: Iterable[Path] = ()) -> Iterator[OutputFolder]:
-    """Lock a folder for a run that may write the named files, refusing before the work what would fail after.
-
-    The lock is the operating system's, so it ends with the process however that ends.
-    """
+    """Lock a folder for a run that may write the named files, and fail now if writing them would."""
     folder = OutputFolder(path, tuple(names), tuple(inputs))
-    lock = FileLock(path / LOCK, timeout=0)
-    try:
+    with ExitStack() as stack:
         try:
-            folder.check_replaceable({*folder.doomed(), CHECKPOINT})
-            path.mkdir(parents=True, exist_ok=True)
-            lock.acquire()
+            folder.check_replaceable({*folder.replaced_names(), CHECKPOINT})
+            stack.enter_context(lock_folder(path, "wait for it, or choose another folder with --out"))
             shutil.rmtree(path / STAGING, ignore_errors=True)  # left by a run that was killed
             (path / STAGING).mkdir()  # proves that the folder can be written
             (path / STAGING).rmdir()
-        except Timeout:
-            raise InputError(
-                f"another capexp run is using {path}; wait for it, or choose another folder with --out"
-            ) from None
         except OSError as error:
             kind = CapexpError if error.errno in NO_ROOM else InputError
             raise kind(f"cannot write to {path}: {explain(path, error)} with --out") from error
         yield folder
-    finally:
-        lock.release()
+
+
+def lock_folder(path: Path, remedy: str) -> AbstractContextManager[object]:
+    """The lock is the operating system's, so it ends with the process however that ends."""
+    path.mkdir(parents=True, exist_ok=True)
+    try:
+        return FileLock(path / LOCK, timeout=0).acquire()
+    except Timeout:
+        raise InputError(f"another capexp run is using {path}; {remedy}") from None
 
 
 def record_derived(folder: Path, paths: Iterable[Path]) -> None:

@@ -58,7 +58,7 @@ def _checked(place: str, column: ResultColumn, cells: pd.Series, rows_above: int
     values = pd.to_numeric(cells, errors="coerce").astype(float)
     good = np.isfinite(values) | (cells.isna() & column.blank) | ((values == np.inf) & column.infinite)
     if column.kind is int:
-        good &= ~(values % 1 > 0)
+        good &= (values == values.round()) | values.isna()
     if not good.all():
         problem = f"needs a {'whole ' * (column.kind is int)}number"
         raise damaged(place, problem, rows_above + int(good.argmin()) + 2, column.name)

@@ -56,10 +56,12 @@ class Result:
             raise AttributeError(f"this result has no {key}; its `summary` has {', '.join(self.summary)}")
         return self.summary[key]
 
+    def _money(self, key: str) -> str:
+        return f"{money_sign(self.summary.get('case', {}).get('currency', '$'))}{self.summary[key]:,.0f}"
+
     def __repr__(self) -> str:
         gap = "unknown" if self.gap is None else f"{self.gap:.3%}"
-        sign = money_sign(self.summary.get("case", {}).get("currency", "$"))
-        return f"<Result {self.status}: cost {sign}{self.upper_bound:,.0f}, gap {gap}>"
+        return f"<Result {self.status}: cost {self._money('upper_bound')}, gap {gap}>"
 
 
 class Evaluation(Result):
@@ -69,7 +71,7 @@ class Evaluation(Result):
     _FILES = (*schema.table_files(*schema.EVALUATION_TABLES, *schema.HOURLY_TABLES), _SUMMARY)
 
     def __repr__(self) -> str:
-        cost = f"{money_sign(self.summary.get('case', {}).get('currency', '$'))}{self.summary['cost']:,.0f}"
+        cost = self._money("cost")
         return f"<Result of evaluate: cost {cost}, {self.summary['unserved_mwh']:,.0f} MWh unserved a year>"
 
 

@@ -68,7 +68,7 @@ def dispatch_warnings(case: Case, priced: PricedPlan) -> list[str]:
 
 
 def provenance(case: Case, settings: SolverSettings) -> dict[str, Any]:
-    """All that decides a run's answer."""
+    """The settings, versions and inputs that decide a run's answer."""
     # A run on all days reads no days table, which already sets its hash apart.
     hashes = {name: digest for name, digest in case.input_hashes.items() if name != "all_days"}
     return {
@@ -126,7 +126,7 @@ def _running_cost(case: Case) -> Floats:
 
 
 def _newest_maintenance(case: Case) -> Floats:
-    """[asset]: the upkeep of its newest vintage in the first period in which any serves; NaN without one."""
+    """[asset]: the maintenance of its newest vintage in the first period that any serves, or NaN."""
     vintages = case.vintages
     first = vintages.in_service.values.argmax(axis=1)
     costs = np.full(case.assets.sizes["asset"], np.nan)

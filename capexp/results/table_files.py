@@ -14,7 +14,7 @@ from capexp.tables.write_workbook import fits_a_sheet, write_workbook
 _logger = logging.getLogger(__name__)
 
 
-def homes(tables: Mapping[str, pd.DataFrame], table_format: str) -> dict[str, str]:
+def file_of_each(tables: Mapping[str, pd.DataFrame], table_format: str) -> dict[str, str]:
     """Each table's file. One that Excel could not open whole goes beside the workbook, as Parquet.
 
     A table named `folder/name` goes into that subfolder, which has a workbook of its own.
@@ -29,14 +29,14 @@ def homes(tables: Mapping[str, pd.DataFrame], table_format: str) -> dict[str, st
 
 def files_of(tables: Mapping[str, pd.DataFrame], table_format: str) -> list[str]:
     return list(
-        dict.fromkeys([*homes(tables, table_format).values(), *[WORKBOOK] * (table_format == "xlsx")])
+        dict.fromkeys([*file_of_each(tables, table_format).values(), *[WORKBOOK] * (table_format == "xlsx")])
     )
 
 
 def write_tables(tables: Mapping[str, pd.DataFrame], table_format: str, folder: Path) -> None:
     books: dict[str, dict[str, pd.DataFrame]] = {WORKBOOK: {}}
     notes = []
-    for name, file in homes(tables, table_format).items():
+    for name, file in file_of_each(tables, table_format).items():
         if file.endswith(WORKBOOK):
             books.setdefault(file, {})[PurePosixPath(name).name] = tables[name]
         else:

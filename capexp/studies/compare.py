@@ -13,7 +13,7 @@ from capexp.tables.names import name_key
 
 QUANTITIES = ["capacity_mw", "energy_mwh"]
 PLACE = ["scenario", "period", *ASSET]
-NOISE = 1e-6  # dollars or MW: what a solver leaves in the place of zero
+NOISE = 1e-6  # fewer dollars or MW than this are the solver's rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ def compare(folder_a: Path, folder_b: Path, tolerance: float, capacities: bool) 
     # The floor of one dollar or MW keeps solver noise around zero from counting as a difference.
     table["relative_difference"] = table.difference / np.maximum(table[["a", "b"]].abs().max(axis=1), 1.0)
     table["agrees"] = table.relative_difference.abs() <= tolerance
-    # A rise is positive even from a negative value, and nothing is a share of zero.
+    # A rise is positive even from a negative value. A change from zero is left blank.
     table["change"] = table.difference / table.a.abs().where(table.a.abs() > NOISE)
     return Comparison(first, second, COMPARISON.laid_out(table), by_scenario)
 

@@ -105,7 +105,8 @@ def evaluate_plan(
         with Pool(settings.workers, settings.scheduler) as pool:
             operated = operate(case, saved.plan, pool, case.tree.nodes[scenario], progress)
             midnights = check_midnights(case, operated.priced, pool)
-        summary = _summary(case, operated.priced, saved, scenario, settings) | {"midnight_check": midnights}
+        summary = _summary(case, operated.priced, saved, scenario, settings)
+        summary["midnight_check"] = midnights
         found = _yearly_tables(case, operated, _solved_requirements(source, summary["input_hash"]))
         summary["warnings"] += [
             *_other_days(case, source),

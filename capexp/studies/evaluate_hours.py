@@ -32,7 +32,10 @@ def _period(
     hours, names = operated.hours[node], asset_names(case)
     period, data = int(case.tree.node_period[node]), case.nodes.isel(node=node)
     days = case.days[period]
-    plants, stores, lines = (names[names.kind == kind] for kind in ("generation", "storage", "line"))
+    plants, stores = (
+        names.loc[names.kind == kind, ["technology", "region", "site"]] for kind in ("generation", "storage")
+    )
+    lines = names.loc[names.kind == "line", ["region", "to_region", "site"]]
 
     def values(name: str, items: pd.DataFrame) -> Floats:
         return hours.values.get(name, np.zeros((days.sizes["day"], days.sizes["hour"], len(items))))
@@ -86,7 +89,7 @@ def _period(
 
 
 def _clean_prices(case: Case, operated: Operated, node: int) -> Floats:
-    """[region]: the dispatch's prices hold clean requirements fixed, but more load also raises them."""
+    """[region]: what more load costs by raising the need of a clean share, which the day's LP holds fixed."""
     prices, policies = np.zeros(len(case.config.regions)), {policy.group: policy for policy in case.policies}
     for name, requirement in requirements(case).items():
         if requirement.component == "clean_buyout":
