@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from capexp.arrays import Flags, Floats
+from capexp.arrays import Flags, Floats, Ints
 from capexp.case.config import Config
+from capexp.case.ports import Ports
 from capexp.case.schema import POLICY_FIELDS
 from capexp.case.tree import Tree
 
@@ -99,7 +100,9 @@ class Case:
     """Those that have a policy. [group]: `name`. [group, asset]: `member`. [group, region]: `served`."""
 
     days: tuple[xr.Dataset, ...]
-    """For each period, its days of positive weight; periods with the same days share one object.
+    """By *weather*: a set of days of positive weight. `weather` says which set each node uses.
+
+    Each period has one as a case is read, and those with the same days share one object.
 
     [day]: `name`, `weight`. [hour]: `step` (its length in hours). [day, hour, region]: `load`.
     [day, hour, generator]: `availability` (with each plant's derate and profile), where `generator` runs
@@ -117,6 +120,7 @@ class Case:
     [node, asset]: `investment_cost`, `retirement_cost`, `generation_cost` (for storage, per MWh
     discharged; for a line, sent) and `charge_cost` (both before `cost_profile`), `fuel_cost` (per MWh,
     before `fuel_profile`), `maintenance_factor`, `availability_factor`, `inflow_factor`.
+    [node]: `weather`, a position in `days`. All the nodes that share one are of one period.
     [node, region]: `load_factor`, and `added_load` (MW, on top of the scaled load).
     [node]: each column of the policy table, and [node, group]: the same as `group_carbon_price` and so on.
     Where none is given it has its default, or else 0. A requirement is in force exactly where its buy-out
@@ -147,6 +151,15 @@ class Case:
 
     load_table: LoadTable | None = None
     """Only if some period leaves days of the load table unused."""
+
+    @property
+    def weather(self) -> Ints:
+        """[node]"""
+        return self.nodes.variables["weather"].values
+
+    @cached_property
+    def ports(self) -> Ports:
+        return Ports.of(self.assets)
 
     @cached_property
     def policies(self) -> list[Policy]:

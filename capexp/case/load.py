@@ -128,7 +128,7 @@ def _without_days(inputs: Inputs, technologies: Technologies) -> tuple[Case, pd.
         groups=policy_groups,
         days=(),
         tree=tree,
-        nodes=nodes.assign(policy),
+        nodes=nodes.assign(policy).assign(weather=("node", tree.node_period)),
         outcomes=tabulate_outcomes(tree, branchings),
         outages=np.zeros((0, len(assets)), dtype=bool),
         group_rows=groups.rows(assets),

@@ -27,7 +27,7 @@ class MeteredTerm:
     meter: Meter
     term: Term
     items: pd.Index  # numbers of assets or regions
-    profiles: list[Floats] | None  # [period][day, hour, item]
+    profiles: list[Floats] | None  # [weather][day, hour, item]
 
 
 class Hours(ABC):
@@ -87,8 +87,22 @@ class Hours(ABC):
         """[hour]: how many hours it lasts."""
         return self.hour.copy(data=self.case.days[0].step.values)
 
+    def ports(self, items: pd.Index) -> xr.Dataset:
+        """[port]: the `region` of each end of these assets, and its asset's `place` among them."""
+        ports = self.case.ports
+        own = np.flatnonzero(np.isin(ports.asset, items))
+        places = {"region": ports.region[own], "place": items.get_indexer(ports.asset[own])}
+        return xr.Dataset({name: along("port", own, values) for name, values in places.items()})
+
+    def at_ports(self, term: Term, items: pd.Index, ratio: Floats) -> Term:
+        """[hour, port]: the term [hour, item] at each end of its asset, times the port's ratio."""
+        place = self.ports(items).place
+        return scaled(
+            gather(term, self.coords, **{str(items.name): place}), place.copy(data=ratio[place.port])
+        )
+
     def inject(self, term: Term, region: xr.DataArray) -> None:
-        """Adds each asset's term to the supply of its region."""
+        """Adds the term of each asset, or of each port, to the supply of its region."""
         if self._supply is None:
             raise ModelError("the balance is stated already; list this family before it in FAMILIES")
         size = len(self.case.config.regions)

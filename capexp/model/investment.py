@@ -63,11 +63,11 @@ def state(case: Case, scenarios: Ints, new_year: Callable[..., Year]) -> StatedM
 
     required, allocated = requirements(case), allocations(case)
     draws = {key: add_draws(model, key, own, tree, nodes) for key, own in required.items() if own.cumulative}
-    years, day_sets = [], {id(days): days for days in case.days}
-    for days in day_sets.values():
-        periods = [period for period, other in enumerate(case.days) if other is days]
-        here = decision[np.isin(tree.node_period, periods)]
-        suffix = f"_{case.config.periods[periods[0]]}" if len(day_sets) > 1 else ""
+    years, day_sets = [], {id(case.days[weather]): weather for weather in case.weather[nodes].tolist()}
+    for weather in day_sets.values():  # nodes with the very same days are stated together
+        days = case.days[weather]
+        here = decision[np.array([other is days for other in case.days])[case.weather[nodes]]]
+        suffix = f"_{weather}" * (len(day_sets) > 1)
         capacity = fleet.capacity.isel(decision=here)
         years.append(
             year := new_year(model, case, days, nodes[here.node.values], capacity, suffix, allocated)

@@ -12,7 +12,7 @@ from capexp.case.case import Case
 
 
 class Shapes(list[Floats]):
-    """[period][day, hour, item], with the rule that gives them, so that a stated day can serve other days."""
+    """[weather][day, hour, item], with the rule that gives them, so that they can be had for other days."""
 
     def __init__(self, days: Sequence[xr.Dataset], rule: Callable[[xr.Dataset], Floats]) -> None:
         distinct = {key: rule(own) for key, own in {id(own): own for own in days}.items()}

@@ -13,7 +13,7 @@ from capexp.model.registry import add_year, allocations, requirements
 
 def model_size(case: Case) -> tuple[int, int]:
     """The variables and constraints of the extensive form by node."""
-    size, nodes = _fleet_size(case), np.bincount(case.tree.node_period)
+    size, nodes = _fleet_size(case), np.bincount(case.weather)
     size += int(nodes @ [days.sizes["day"] for days in case.days]) * day_size(case)
     size += nodes @ _year_sizes(case)
     for requirement in requirements(case).values():
@@ -47,13 +47,13 @@ class _CountedYear(AllocatedYear):
 
 
 def _year_sizes(case: Case) -> Ints:
-    """[period, 2]: what links the days of one node's year."""
+    """[weather, 2]: what links the days of one node's year."""
     asked = {name: own for name, own in allocations(case).items() if own.hard}
     sizes = {}
-    for period, days in enumerate(case.days):
+    for weather, days in enumerate(case.days):
         if asked and id(days) not in sizes:
             with strict_arithmetic():
-                model, node = linopy.Model(sparse=True), case.tree.nodes[:1, period]
+                model, node = linopy.Model(sparse=True), np.flatnonzero(case.weather == weather)[:1]
                 dims = {"node": 1, "asset": case.assets.sizes["asset"]}
                 indexes = [along(dim, np.arange(size)).indexes[dim] for dim, size in dims.items()]
                 year = _CountedYear(

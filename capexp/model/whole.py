@@ -36,7 +36,7 @@ class WholeHours(Hours):
         super().__init__(
             year.model, year.case, [*year.coords, hour_index(year.case)], year.capacity, year.suffix
         )
-        self._nodes, self._periods = year.nodes, year.case.tree.node_period[year.nodes]
+        self._nodes, self._weather = year.nodes, year.case.weather[year.nodes]
         self.exported = year.exported
 
     def series(self, name: str, items: pd.Index, series: Series) -> Term:
@@ -49,7 +49,7 @@ class WholeHours(Hours):
 
     def at_nodes(self, profiles: list[Floats], items: pd.Index) -> xr.DataArray:
         """[node, day, hour, item]"""
-        return xr.DataArray(np.array([profiles[period] for period in self._periods]), [*self.coords, items])
+        return xr.DataArray(np.array([profiles[own] for own in self._weather]), [*self.coords, items])
 
 
 class WholeYear(Year):

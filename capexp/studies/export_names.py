@@ -78,6 +78,7 @@ class Names:
             "node": [f"{years[period]},o{at + 1}" for at, period in enumerate(tree.node_period)],
             "scenario": [f"s{at + 1}" for at in range(tree.scenario_count)],
         }
+        self._weather = case.weather
         self._days = [[self.words["day"][name] for name in names] for names in days]
 
     def table(self) -> pd.DataFrame:
@@ -87,7 +88,9 @@ class Names:
     def of_family(self, whole: StatedModel, family: str, labels: xr.DataArray) -> tuple[Ints, list[str]]:
         """linopy's labels of the family's members, and their names."""
         present = labels.values >= 0
-        family = re.sub(r"_-?\d+$", "", family)  # the period that tells apart blocks of days is in the node
+        family = re.sub(
+            r"_-?\d+$", "", family
+        )  # the number that tells sets of days apart follows from the node
         if not labels.dims:
             return labels.values.reshape(1), [family]
         dims = sorted(
@@ -98,7 +101,7 @@ class Names:
         for dim in dims:
             numbers = labels[dim].values
             if dim == "day":
-                known = self._days[whole.tree.node_period[labels.node.values[0]]]
+                known = self._days[self._weather[whole.nodes[labels.node.values[0]]]]
             elif dim in self._labels or any(dim in year.asset_dims for year in whole.years):
                 known = self._labels.get(str(dim), self._labels["asset"])
             else:

@@ -54,7 +54,9 @@ def at_expected_values(case: Case) -> Case:
         case,
         config=case.config.model_copy(update={"risk": case.config.risk.model_copy(update={"weight": 0.0})}),
         tree=Tree.of_paths(np.ones(1), tree.period_count),
-        nodes=xr.Dataset({name: (nodes[name].dims, values) for name, values in means.items()}),
+        nodes=xr.Dataset({name: (nodes[name].dims, values) for name, values in means.items()}).assign(
+            weather=("node", np.arange(tree.period_count))
+        ),
         days=tuple(_expected_days(case, days, own) for days, own in zip(case.days, weight, strict=True)),
         outcomes=case.outcomes.iloc[:1, :0],
     )

@@ -41,7 +41,7 @@ class Node:
 
     @property
     def days(self) -> xr.Dataset:
-        return self.case.days[self.period]
+        return self.case.days[self.case.weather[self.number]]
 
     @cached_property
     def order(self) -> Ints:

@@ -42,7 +42,9 @@ def add_stores(parts: Parts) -> None:
     levels = [node.dispatch("level", place) for place in range(len(stores))]
     if seasonal := [place for place, store in enumerate(stores) if store.seasonal]:
         hours = node.operated.hours[node.number]
-        dated = dated_levels(node.case, node.period, hours.values, hours.yearly["carried"], node.capacity)
+        dated = dated_levels(
+            node.case, node.case.weather[node.number], hours.values, hours.yearly["carried"], node.capacity
+        )
         for own, place in enumerate(seasonal):
             levels[place] = dated[:, :, own].ravel()
     energies = storage_energy(node.case, node.capacity)

@@ -41,15 +41,14 @@ def add_network(hours: Hours) -> None:
     net = sent = flow = hours.variable("flow", index, lower=-np.inf)
     hours.require("flow_limit", flow - forward <= 0)
     hours.require("flow_floor", flow + scaled(backward, ~split & ~lines.one_way) >= 0)
-    at_start, at_end = -flow, scaled(flow, 1 - lines.loss)
+    supply = hours.at_ports(flow, index, hours.case.ports.ratio)
     if split.any():
         backflow = hours.variable("backflow", index, mask=split)
         hours.require("backflow_limit", backflow - backward <= 0, mask=split)
-        at_start, at_end = at_start + scaled(backflow, 1 - lines.loss), at_end - backflow
+        supply = supply + hours.at_ports(backflow, index, hours.case.ports.back_ratio)
         net, sent = flow - backflow, flow + backflow
         hours.opposed("flow", "backflow", split & (lines.loss > 0))
-    hours.inject(at_start, lines.region)
-    hours.inject(at_end, lines.to_region)
+    hours.inject(supply, hours.ports(index).region)
     add_power_flow(hours, net)
 
     if (lines.loss > 0).any():

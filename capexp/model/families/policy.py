@@ -68,8 +68,7 @@ def clean_credit(case: Case, policy: Policy | None = None) -> Weights:
     round_trip = assets.efficiency.values * assets.discharge_efficiency.values
     credit = {ENERGY: clean, CHARGE: -clean * round_trip * (assets.kind.values == "storage")}
     if case.config.clean_count == "net":
-        start, end = assets.region.values, assets.to_region.values
-        credit[LOSS] = -np.mean([policy.served[start], policy.served[np.where(end < 0, start, end)]], axis=0)
+        credit[LOSS] = -case.ports.share_in(policy.served)
     return credit
 
 
@@ -78,8 +77,8 @@ def yearly_load(case: Case, regions: Flags | bool = True) -> tuple[Floats, Float
     factor = case.nodes.load_factor.values * regions
     added = (case.nodes.added_load.values * regions).sum(axis=1)
     energy, peak = np.empty(len(factor)), np.empty(len(factor))
-    for period, days in enumerate(case.days):
-        here = case.tree.node_period == period
+    for weather, days in enumerate(case.days):
+        here = case.weather == weather
         distinct, inverse = np.unique(factor[here], axis=0, return_inverse=True)
         load, hours = days["load"].values, np.outer(days.weight.values, days.step.values)
         energy[here] = factor[here] @ np.einsum("dh,dhr->r", hours, load) + added[here] * hours.sum()

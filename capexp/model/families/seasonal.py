@@ -156,10 +156,10 @@ def hard_allocations(case: Case, highest_price: Callable[[], float]) -> dict[str
 
 
 def dated_levels(
-    case: Case, period: int, hourly: dict[str, Floats], carried: Floats, capacity: Floats
+    case: Case, weather: int, hourly: dict[str, Floats], carried: Floats, capacity: Floats
 ) -> Floats:
     """[date, hour, seasonal store], from the days' variables, the year's `carried`, and MW [asset]."""
-    stores, calendar = _stores(case), case.days[period].calendar.values
+    stores, calendar = _stores(case), case.days[weather].calendar.values
     seasonal = case.assets.seasonal.values[case.assets.kind.values == "storage"]
     level, opening = hourly["level"][..., seasonal], hourly["opening"][:, 0, seasonal]
     in_first_step, since = (each.transpose(..., "store").values for each in _kept(case, stores))

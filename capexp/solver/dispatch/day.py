@@ -15,13 +15,13 @@ NUDGE = 1e-5  # a cost on burning, in the LP's units, that settles ties and noth
 
 @dataclass(frozen=True, eq=False)
 class Days:
-    """Problems of one period, each a day at a node.
+    """Problems of one weather, each a day at a node.
 
     A day that falls short of an allocation buys the rest at `most_price`, and sells any excess at
     `least_price`. Narrowing that range lets days trade; it changes no cut's validity.
     """
 
-    period: int
+    weather: int
     days: Ints
     nodes: Ints
     points: Floats  # [problem, point]
@@ -30,7 +30,7 @@ class Days:
 
     def __getitem__(self, at: Ints | slice) -> "Days":
         prices = self.least_price[at], self.most_price[at]
-        return Days(self.period, self.days[at], self.nodes[at], self.points[at], *prices)
+        return Days(self.weather, self.days[at], self.nodes[at], self.points[at], *prices)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,10 +56,10 @@ class Numbers:
 class DayProgram:
     """The reduced template, with a row for each allocation and a column each for falling short or over."""
 
-    def __init__(self, operations: Operations, period: int) -> None:
-        self.operations, self.period = operations, period
+    def __init__(self, operations: Operations, weather: int) -> None:
+        self.operations, self.weather = operations, weather
         template, count = operations.template, operations.allocations.size
-        self.reduction = reduction = Reduction(operations, period)
+        self.reduction = reduction = Reduction(operations, weather)
         credit, trade = (operations.credit @ template.meters)[:, reduction.leaders], sparse.eye_array(count)
         self.matrix = sparse.block_array(
             [[reduction.matrix, None, None], [credit, trade, -trade]], format="csr"
@@ -71,7 +71,7 @@ class DayProgram:
     def numbers(self, asked: Days) -> Numbers:
         operations, reduction, template = self.operations, self.reduction, self.operations.template
         cut_pools = operations.node_cut_pool[asked.nodes]
-        inputs = operations.input_values(self.period, asked.days, cut_pools, asked.points)
+        inputs = operations.input_values(self.weather, asked.days, cut_pools, asked.points)
         limits, (row_lower, row_upper) = template.column_limits.at(inputs), template.row_limits.at(inputs)
         built_in = np.clip(0, asked.least_price, asked.most_price)  # keeps the other two prices small
         running = self.costs(asked.days, operations.price[cut_pools] - built_in @ operations.credit)
@@ -90,7 +90,7 @@ class DayProgram:
 
     def costs(self, days: Ints, prices: Floats) -> Floats:
         """[problem, column before the trades]"""
-        return self.operations.template.costs(self.period, days, prices)[self.reduction.leaders].T
+        return self.operations.template.costs(self.weather, days, prices)[self.reduction.leaders].T
 
     def burns(self, values: Floats) -> bool:
         """Of one or more problems' values."""

@@ -1,4 +1,4 @@
-"""Solves a period's days one after another, each from the nearest basis at hand."""
+"""Solves a weather's days one after another, each from the nearest basis at hand."""
 
 import highspy
 import numpy as np
@@ -36,7 +36,7 @@ class DaySolver:
         sensitivity = np.zeros((len(values), len(directions), height))
         keys, changes = self._keys(asked), self._changes(numbers)
         for at, key in enumerate(keys):
-            what = f"the dispatch of day {key[0] + 1} in period {program.period + 1}"
+            what = f"the dispatch of day {key[0] + 1} of day set {program.weather + 1}"
             self._start_from_nearest(key)
             self._load(numbers, changes, at)
             highs.finish(what)

@@ -34,27 +34,29 @@ class Outcome:
 class Dispatcher:
     def __init__(self, operations: Operations) -> None:
         self.operations = operations
-        self._days = cache(lambda period: DaySolver(DayProgram(operations, period)))
+        self._days = cache(lambda weather: DaySolver(DayProgram(operations, weather)))
         self._directions, self._recipients = cache(self._price_directions), cache(self._nearest_cut_pools)
 
     def solve(self, asked: Days, share: bool, tidy: bool, hourly: Ints) -> Outcome:
         """`hourly` lists the nodes whose hours are wanted."""
-        directions = self._directions(asked.period) if share else np.empty((0, self.operations.readings.size))
-        solved = self._days(asked.period).solve(asked, directions, tidy=tidy)
+        directions = (
+            self._directions(asked.weather) if share else np.empty((0, self.operations.readings.size))
+        )
+        solved = self._days(asked.weather).solve(asked, directions, tidy=tidy)
         return self._outcome(asked, solved, directions if share else None, hourly)
 
     def solve_year(
         self, asked: Days, year: YearRows, tighter: Floats | None, hourly: Ints
     ) -> tuple[Outcome, Floats, Floats]:
         """The days' outcome, the values of the yearly columns, and the requirements' prices."""
-        solved = solve_year(self._days(asked.period).program, asked, year, tighter)
+        solved = solve_year(self._days(asked.weather).program, asked, year, tighter)
         return self._outcome(asked, solved.days, None, hourly), solved.values, solved.prices
 
     def least_by_day(self, asked: Days, assets: Flags) -> Floats:
-        return least_by_day(self._days(asked.period).program, asked, assets)
+        return least_by_day(self._days(asked.weather).program, asked, assets)
 
     def least_by_year(self, asked: Days, assets: Flags, year: YearRows) -> Floats:
-        return least_by_year(self._days(asked.period).program, asked, assets, year)
+        return least_by_year(self._days(asked.weather).program, asked, assets, year)
 
     def _outcome(self, asked: Days, solved: Solved, directions: Floats | None, hourly: Ints) -> Outcome:
         operations, template = self.operations, self.operations.template
@@ -74,7 +76,7 @@ class Dispatcher:
                 duals = duals + moves @ solved.sensitivity[some]
             duals, days = duals.reshape(-1, duals.shape[2]), asked.days[some].repeat(cut_pools.shape[1])
             found = operations.cuts(
-                asked.period, days, cut_pools[some].ravel(), duals[:, :height], duals[:, height:]
+                asked.weather, days, cut_pools[some].ravel(), duals[:, :height], duals[:, height:]
             )
             cuts[some] = found.reshape(-1, *cuts.shape[1:])
 
@@ -82,14 +84,14 @@ class Dispatcher:
         if len(wanted := np.flatnonzero(np.isin(asked.nodes, hourly))):
             duals = solved.duals[wanted]
             slopes = operations.slopes(
-                asked.period, asked.days[wanted], own[wanted], duals[:, :height], duals[:, height:]
+                asked.weather, asked.days[wanted], own[wanted], duals[:, :height], duals[:, height:]
             )
             hours = {int(at): (solved.values[at], row) for at, row in zip(wanted, slopes, strict=True)}
         unserved, burnt = (
             solved.values[:, template.columns["unserved"]].sum(axis=2),
             template.burnt(solved.values),
         )
-        readings = template.readings(asked.period, asked.days, solved.values)
+        readings = template.readings(asked.weather, asked.days, solved.values)
         return Outcome(
             readings,
             (unserved > NEGLIGIBLE) @ template.steps,
@@ -100,15 +102,15 @@ class Dispatcher:
         )
 
     def _nearest_cut_pools(self, cut_pool: int) -> Ints:
-        """The cut_pools of the same period, nearest in price first."""
+        """The cut_pools of the same weather, nearest in price first."""
         operations = self.operations
-        others = np.flatnonzero(operations.cut_pool_period == operations.cut_pool_period[cut_pool])
+        others = np.flatnonzero(operations.cut_pool_weather == operations.cut_pool_weather[cut_pool])
         distance = abs(operations.price[others] - operations.price[cut_pool]).sum(axis=1)
         return others[np.lexsort((distance, others != cut_pool))[:MAX_RECIPIENTS]]
 
-    def _price_directions(self, period: int) -> Floats:
-        """Orthonormal directions in which the prices of a period's cut_pools differ."""
-        prices = self.operations.price[self.operations.cut_pool_period == period]
+    def _price_directions(self, weather: int) -> Floats:
+        """Orthonormal directions in which the prices of a weather's cut_pools differ."""
+        prices = self.operations.price[self.operations.cut_pool_weather == weather]
         _, sizes, directions = np.linalg.svd(prices - prices[0], full_matrices=False)
         found: Floats = directions[sizes > 1e-9 * sizes[0]][:MAX_DIRECTIONS]
         return found

@@ -37,5 +37,5 @@ def least_by_day(day: DayProgram, asked: Days, assets: Flags) -> Floats:
 def least_by_year(day: DayProgram, asked: Days, assets: Flags, year: YearRows) -> Floats:
     """The values of the yearly columns, among which the capacities are."""
     cost, columns = year.program.cost.copy(), year.capacity_columns[assets]
-    cost[columns] = NUDGE * day.operations.units.price * day.operations.weights[day.period].mean()
+    cost[columns] = NUDGE * day.operations.units.price * day.operations.weights[day.weather].mean()
     return solve_year(day, asked, replace(year, program=replace(year.program, cost=cost)), None).values

@@ -107,7 +107,7 @@ def _inputs(day: DayProgram, asked: Days, capacity_columns: Ints, width: int) ->
     values, columns = np.ones((count, layout.size)), np.empty((count, layout.size), int)
     columns[:, layout["capacity"]] = capacity_columns
     for name, each in operations.inputs.items():
-        shape = each.shape(day.period, asked.days, cut_pools)
+        shape = each.shape(day.weather, asked.days, cut_pools)
         values[:, layout[name]] = shape.reshape(count, -1)
         columns[:, layout[name]] = np.tile(of_point[:, each.entries], shape.shape[1])
     return rows_of(values.reshape(-1, 1), columns.reshape(-1, 1), width)

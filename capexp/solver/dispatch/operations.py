@@ -25,14 +25,14 @@ if TYPE_CHECKING:
 class Input:
     """A series: min(profile x factor, ceiling) x some entries of the point."""
 
-    profiles: list[Floats]  # [period][day, hour, item]
+    profiles: list[Floats]  # [weather][day, hour, item]
     factor: Floats  # [cut_pool, item]
     ceiling: Floats | float
     entries: Ints  # [item]
 
-    def shape(self, period: int, days: Ints, cut_pools: Ints) -> Floats:
+    def shape(self, weather: int, days: Ints, cut_pools: Ints) -> Floats:
         """[problem, hour, item]"""
-        return np.minimum(self.profiles[period][days] * self.factor[cut_pools, None], self.ceiling)
+        return np.minimum(self.profiles[weather][days] * self.factor[cut_pools, None], self.ceiling)
 
     def add_to(self, cuts: Floats, slopes: Floats) -> None:
         """Adds slopes [problem, item] to their entries of cuts [problem, point]."""
@@ -50,7 +50,7 @@ class Input:
 class Operations:
     """Power is in `units.power`; prices are undiscounted, in dollars.
 
-    A *cut pool* is a set of nodes of one period with the same prices and availability. The cost of one of
+    A *cut pool* is a set of nodes of one weather with the same prices and availability. The cost of one of
     its days is a convex function of a *point*: the capacities, the node's demands (its factors on load and
     other series in MW) and the day's allocations. Cuts are linear in the point, so a pool shares them all.
     """
@@ -63,24 +63,24 @@ class Operations:
     allocations: Layout  # by name
     credit: sparse.csr_array  # [allocation, reading]
     hard: Flags  # [allocation]
-    weights: list[Floats]  # [period][day]
-    alive: Flags  # [period, asset]: whether any plan can have some
+    weights: list[Floats]  # [weather][day]
+    alive: Flags  # [weather, asset]: whether any plan can have some
     node_cut_pool: Ints
     demands: Floats  # [node, demand]
-    cut_pool_period: Ints
+    cut_pool_weather: Ints
     price: Floats  # [cut_pool, reading]
     least_price: Floats  # [cut_pool, allocation]
     most_price: Floats
 
     @cached_property
-    def node_period(self) -> Ints:
-        return self.cut_pool_period[self.node_cut_pool]
+    def node_weather(self) -> Ints:
+        return self.cut_pool_weather[self.node_cut_pool]
 
     @cached_property
     def day_weights(self) -> Floats:
-        """[node, day], with 0 after the last day of a period that has fewer than others."""
+        """[node, day], with 0 after the last day of a weather that has fewer than others."""
         most = max(map(len, self.weights))
-        return np.array([np.pad(own, (0, most - len(own))) for own in self.weights])[self.node_period]
+        return np.array([np.pad(own, (0, most - len(own))) for own in self.weights])[self.node_weather]
 
     @cached_property
     def coupled(self) -> Flags:
@@ -96,28 +96,30 @@ class Operations:
         achieved: Floats = readings.reshape(-1, readings.shape[-1]) @ self.credit.T
         return achieved.reshape(*readings.shape[:-1], self.allocations.size)
 
-    def input_values(self, period: int, days: Ints, cut_pools: Ints, points: Floats) -> Floats:
+    def input_values(self, weather: int, days: Ints, cut_pools: Ints, points: Floats) -> Floats:
         """[problem, input of the template]"""
         parts = {
-            name: (each.shape(period, days, cut_pools) * points[:, None, each.entries]).reshape(len(days), -1)
+            name: (each.shape(weather, days, cut_pools) * points[:, None, each.entries]).reshape(
+                len(days), -1
+            )
             for name, each in self.inputs.items()
         }
         return self.template.inputs.join(parts | {"capacity": points[:, self.point["capacity"]]}, len(days))
 
-    def slopes(self, period: int, days: Ints, cut_pools: Ints, duals: Floats, worth: Floats) -> Floats:
+    def slopes(self, weather: int, days: Ints, cut_pools: Ints, duals: Floats, worth: Floats) -> Floats:
         """[problem, input of the template], where each allocation is taken to be worth this much."""
         prices = self.price[cut_pools] - worth @ self.credit if worth.size else self.price[cut_pools]
-        return self.template.slopes(self.template.costs(period, days, prices), duals)
+        return self.template.slopes(self.template.costs(weather, days, prices), duals)
 
-    def cuts(self, period: int, days: Ints, cut_pools: Ints, duals: Floats, worth: Floats) -> Floats:
+    def cuts(self, weather: int, days: Ints, cut_pools: Ints, duals: Floats, worth: Floats) -> Floats:
         """[problem, point]: a day's cost, times its weight, is at least this times the point."""
         worth = worth.clip(self.least_price[cut_pools], self.most_price[cut_pools])
-        slopes = self.template.inputs.split(self.slopes(period, days, cut_pools, duals, worth))
+        slopes = self.template.inputs.split(self.slopes(weather, days, cut_pools, duals, worth))
         cuts = self.point.join({"capacity": slopes["capacity"], "allocations": worth}, len(days))
         for name, each in self.inputs.items():
-            shape = each.shape(period, days, cut_pools)
+            shape = each.shape(weather, days, cut_pools)
             each.add_to(cuts, np.einsum("phi,phi->pi", slopes[name].reshape(shape.shape), shape))
-        return cuts * self.weights[period][days, None]
+        return cuts * self.weights[weather][days, None]
 
     def on(self, days: Sequence[xr.Dataset]) -> Operations:
         """The same nodes on other days, given as `Case.days`, without stating the model again."""
@@ -143,9 +145,9 @@ class Operations:
         from capexp.model.registry import allocations, meter_layout, meter_prices
         from capexp.solver.dispatch.extraction import extract_day
 
-        period, assets = case.tree.node_period, case.assets.sizes["asset"]
+        weather, assets = case.weather, case.assets.sizes["asset"]
         template, series = extract_day(case)
-        factors, entries, demands = {}, {}, np.empty((len(period), 0))
+        factors, entries, demands = {}, {}, np.empty((len(weather), 0))
         for name, each in series.items():
             if each.assets is not None:
                 factors[name], entries[name] = each.factor, each.assets
@@ -169,14 +171,14 @@ class Operations:
             }
             credit[allocated[name]] = readings.join(weights, allocation.size)
         least, most = (
-            allocated.join({name: getattr(each, side)[:, None] for name, each in found.items()}, len(period))
+            allocated.join({name: getattr(each, side)[:, None] for name, each in found.items()}, len(weather))
             for side in ("least_price", "most_price")
         )
         if any(credit[:, meter.readings].any() for meter in template.shaped_meters):
             raise ModelError("an allocation counts a meter that is weighted by a profile")
 
         # Nodes merge only when equal to the last bit, or the cuts would not be proofs.
-        keys = np.column_stack([period, price, least, most, *factors.values()])
+        keys = np.column_stack([weather, price, least, most, *factors.values()])
         _, first, cut_pool = np.unique(varying(keys), axis=0, return_index=True, return_inverse=True)
         return cls(
             units,
@@ -191,10 +193,10 @@ class Operations:
             sparse.csr_array(credit),
             allocated.join({name: np.array(each.hard) for name, each in found.items()}) > 0,
             [days.weight.values for days in case.days],
-            _alive(case),
+            _alive(case)[case.tree.node_period[np.unique(weather, return_index=True)[1]]],
             cut_pool.ravel(),
             demands,
-            period[first],
+            weather[first],
             price[first],
             least[first],
             most[first],
@@ -207,6 +209,7 @@ def varying(rows: Floats) -> Floats:
 
 
 def _alive(case: Case) -> Flags:
+    """[period, asset]"""
     vintages, assets = case.vintages, case.assets
     owner, decided = vintages.asset_index.values, vintages.decided.values
     possible = (vintages.existing.values > 0) | (decided >= 0) & (assets.max_build.values[owner, decided] > 0)

@@ -82,7 +82,7 @@ class Dispatch:
     ) -> Years:
         """Dispatches the `days` [problem, day], or all. Allocations trade at `prices` [problem, allocation].
 
-        With `share`, cuts are also worked out for the period's other cut_pools. A `strict` dispatch misses
+        With `share`, cuts are also worked out for the weather's other cut_pools. A `strict` dispatch misses
         a hard allocation only where it must, whatever the `penalty`.
         """
         operations, nodes = self.operations, trial.nodes
@@ -106,7 +106,7 @@ class Dispatch:
             own = points[at]
             own[:, operations.point["allocations"]] = trial.allocations[at, day]
             asked = (
-                Days(int(operations.node_period[nodes[at[0]]]), day, nodes[at], own, least[at], most[at])
+                Days(int(operations.node_weather[nodes[at[0]]]), day, nodes[at], own, least[at], most[at])
                 if len(at)
                 else None
             )
@@ -127,24 +127,28 @@ class Dispatch:
         return years
 
     def days(self, nodes: Ints, days: Ints, capacity: Floats, allocations: Floats | float = 0.0) -> Days:
-        """Problems of one period, each a day at a node, in which allocations trade at their usual prices."""
+        """Problems of one weather, each a day at a node, in which allocations trade at their usual prices."""
         operations, cut_pools = self.operations, self.operations.node_cut_pool[nodes]
         points = operations.points(nodes, capacity, allocations)
         prices = operations.least_price[cut_pools], operations.most_price[cut_pools]
-        return Days(int(operations.node_period[nodes[0]]), days, nodes, points, *prices)
+        return Days(int(operations.node_weather[nodes[0]]), days, nodes, points, *prices)
 
     def homes(self, nodes: Ints) -> Ints:
         """[problem, day]: the worker that solves it, and so keeps its basis."""
         operations, workers = self.operations, self.pool.size
-        period = operations.node_period[nodes]
-        peers = np.bincount(operations.node_period)
+        weather = operations.node_weather[nodes]
+        peers = np.bincount(operations.node_weather)
         # Where the days do not divide evenly among the workers, the nodes are divided too.
         blocks = np.minimum([workers // gcd(workers, len(days)) for days in operations.weights], peers)[
-            period
+            weather
         ]
-        block = (nodes - np.searchsorted(operations.node_period, period)) * blocks // peers[period]
+        rank = (
+            np.argsort(np.argsort(operations.node_weather, kind="stable"))[nodes]
+            - (peers.cumsum() - peers)[weather]
+        )
+        block = rank * blocks // peers[weather]
         days = np.arange(operations.day_weights.shape[1])
-        return np.asarray((days * blocks[:, None] + (block + period)[:, None]) % workers)
+        return np.asarray((days * blocks[:, None] + (block + weather)[:, None]) % workers)
 
     def _shares(self, nodes: Ints, wanted: Flags) -> list[tuple[Ints, Ints]]:
         """Each task's positions in `nodes`, and days."""
@@ -152,8 +156,8 @@ class Dispatch:
         most = max(1, NUMBERS_PER_TASK // operations.template.matrix.shape[1])
         homes = self.homes(nodes)
         queues: list[list[tuple[Ints, Ints]]] = [[] for _ in range(workers)]
-        for period in np.unique(operations.node_period[nodes]):
-            day, rank = np.nonzero((wanted & (operations.node_period[nodes] == period)[:, None]).T)
+        for weather in np.unique(operations.node_weather[nodes]):
+            day, rank = np.nonzero((wanted & (operations.node_weather[nodes] == weather)[:, None]).T)
             worker = homes[rank, day]
             for number, queue in enumerate(queues):
                 own = np.flatnonzero(worker == number)

@@ -1,4 +1,4 @@
-"""The smaller LP that is really solved for a period's days.
+"""The smaller LP that is really solved for a weather's days.
 
 Cuts are worked out on the whole template, so nothing here can spoil a lower bound.
 """
@@ -16,13 +16,13 @@ class Reduction:
     A region's wind and solar sites, for one, then make a single column in each hour.
     """
 
-    def __init__(self, operations: Operations, period: int) -> None:
+    def __init__(self, operations: Operations, weather: int) -> None:
         template = operations.template
-        limits, live = template.column_limits, _live_inputs(operations, period)
+        limits, live = template.column_limits, _live_inputs(operations, weather)
         self.columns = np.flatnonzero((abs(limits.lower) + abs(limits.upper)) @ live)
         matrix = template.matrix[:, self.columns]
         self.rows = np.flatnonzero(np.diff(matrix.indptr))
-        first, self._group = _twins(operations, period, self.columns, matrix.tocsc())
+        first, self._group = _twins(operations, weather, self.columns, matrix.tocsc())
         self.leaders = self.columns[first]  # one column of each group
         self.matrix = matrix[self.rows][:, first]
         ones = np.ones(len(self.columns))
@@ -47,27 +47,29 @@ class Reduction:
         return lower + values * (upper - lower)
 
 
-def _live_inputs(operations: Operations, period: int) -> Floats:
+def _live_inputs(operations: Operations, weather: int) -> Floats:
     """[input]: 1 unless it is zero on every day, under every plan."""
-    here = operations.node_period == period
+    here = operations.node_weather == weather
     point = operations.point.join(
-        {"capacity": operations.alive[period], "demands": operations.demands[here].any(0)}
+        {"capacity": operations.alive[weather], "demands": operations.demands[here].any(0)}
     )
     series = {
-        name: (each.profiles[period].any(axis=0) * point[each.entries]).ravel()
+        name: (each.profiles[weather].any(axis=0) * point[each.entries]).ravel()
         for name, each in operations.inputs.items()
     }
-    return operations.template.inputs.join(series | {"capacity": operations.alive[period]})
+    return operations.template.inputs.join(series | {"capacity": operations.alive[weather]})
 
 
-def _twins(operations: Operations, period: int, columns: Ints, matrix: sparse.csc_array) -> tuple[Ints, Ints]:
+def _twins(
+    operations: Operations, weather: int, columns: Ints, matrix: sparse.csc_array
+) -> tuple[Ints, Ints]:
     """The first member of each group of columns, and each column's group."""
     template = operations.template
     meters = template.meters[:, columns].tocsc()
     simple = (np.diff(matrix.indptr) == 1) & (np.diff(meters.indptr) == 1)
     for shaped in template.shaped_meters:
         simple &= np.diff(shaped.matrix[:, columns].tocsc().indptr) == 0
-    worth = np.vstack([operations.price[operations.cut_pool_period == period], operations.credit.toarray()])
+    worth = np.vstack([operations.price[operations.cut_pool_weather == weather], operations.credit.toarray()])
     kind = np.unique(worth, axis=1, return_inverse=True)[1].ravel()
 
     row, entry, reading, amount = (

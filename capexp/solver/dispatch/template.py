@@ -39,7 +39,7 @@ class ShapedMeter:
 
     matrix: sparse.csr_array  # [hour x item, column]
     readings: Ints  # [item]
-    profiles: list[Floats]  # [period][day, hour, item]
+    profiles: list[Floats]  # [weather][day, hour, item]
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,19 +57,19 @@ class DayTemplate:
     steps: Floats  # [hour]: how many hours it lasts
     opposite_steps: Floats  # [pair]
 
-    def costs(self, period: int, days: Ints, prices: Floats) -> Floats:
+    def costs(self, weather: int, days: Ints, prices: Floats) -> Floats:
         """[column, problem], from prices [problem, reading]."""
         costs: Floats = self._transposed_meters @ prices.T
         for meter in self.shaped_meters:
-            hourly = meter.profiles[period][days] * prices[:, None, meter.readings]
+            hourly = meter.profiles[weather][days] * prices[:, None, meter.readings]
             costs += meter.matrix.T @ hourly.reshape(len(days), -1).T
         return costs
 
-    def readings(self, period: int, days: Ints, values: Floats) -> Floats:
+    def readings(self, weather: int, days: Ints, values: Floats) -> Floats:
         """[problem, reading], from values [problem, column]."""
         readings: Floats = (self.meters @ values.T).T
         for meter in self.shaped_meters:
-            profile = meter.profiles[period][days]
+            profile = meter.profiles[weather][days]
             readings[:, meter.readings] += ((meter.matrix @ values.T).T.reshape(profile.shape) * profile).sum(
                 1
             )

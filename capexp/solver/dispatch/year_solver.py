@@ -31,12 +31,12 @@ class YearSolved:
 
 def solve_year(day: DayProgram, asked: Days, year: YearRows, tighter: Floats | None) -> YearSolved:
     """`asked` holds every day. The duals are those of `tighter` yearly rows, if any are given."""
-    weights, (height, width) = day.operations.weights[day.period], day.matrix.shape
+    weights, (height, width) = day.operations.weights[day.weather], day.matrix.shape
     scale, unit = weights / weights.mean(), day.operations.units.price * weights.mean()
     capacities = np.tile(year.capacity_columns, (len(weights), 1))
     linked = link_days(day, asked, year.allocation_columns[: len(weights)], capacities, year.program.width)
     program = linked.after(replace(year.program, cost=year.program.cost / unit), scale)
-    highs, what = Highs.cold(program), f"a year in period {day.period + 1}"
+    highs, what = Highs.cold(program), f"a year of day set {day.weather + 1}"
     highs.interrupt_with(check_abandoned)
     first_row, first_column = linked.own.matrix.shape
     if len(loose := first_column + year.capacity_columns[year.capacity_columns >= 0]):

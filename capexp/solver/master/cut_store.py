@@ -75,11 +75,11 @@ class CutStore:
     def learn(self, years: list[tuple[Days, Outcome]]) -> None:
         self._now += 1
         operations = self.operations
-        for period in {asked.period for asked, _ in years}:
+        for weather in {asked.weather for asked, _ in years}:
             own = [
                 (asked.nodes, asked.days, asked.points, found.readings, found.cut_pools, found.cuts)
                 for asked, found in years
-                if asked.period == period
+                if asked.weather == weather
             ]
             nodes, days, points, readings, cut_pools, cuts = map(np.concatenate, zip(*own, strict=True))
             # A cut touches both at the allocations that were asked for and at those achieved.

@@ -14,8 +14,9 @@ def ample_plan(planning: Planning) -> Plan:
     """
     case, tree = planning.case, planning.case.tree
     plan = repair(planning, np.zeros(planning.investment.program.width))
-    for period, days in enumerate(case.days):
-        count, nodes = days.sizes["generator"], np.flatnonzero(tree.node_period == period)
+    for weather, days in enumerate(case.days):
+        count, nodes = days.sizes["generator"], np.flatnonzero(case.weather == weather)
+        period = tree.node_period[nodes[0]]
         plants = case.assets.isel(asset=slice(count), period=period)
         dependable, region = days.availability.values.min(axis=(0, 1)), plants.region.values
         standing = plan.capacity(case)[tree.node_decision[nodes[0]], :count]

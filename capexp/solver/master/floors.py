@@ -23,7 +23,7 @@ def floors(case: Case, dispatch: Dispatch) -> list[Floats]:
         plenty = np.where(case.assets.kind.values == "generation", 1000, 30) * PEAK_IN_UNITS
         capacity = (
             np.minimum(most / operations.units.power, plenty)
-            * operations.alive[operations.cut_pool_period[cut_pools]]
+            * operations.alive[operations.cut_pool_weather[cut_pools]]
         )
         nodes = np.unique(operations.node_cut_pool, return_index=True)[1][cut_pools]
         free = np.zeros((len(cut_pools), operations.allocations.size))
@@ -36,8 +36,8 @@ def floors(case: Case, dispatch: Dispatch) -> list[Floats]:
 
 def _without_duals(operations: Operations, cut_pool: int) -> Floats:
     """The cuts of duals of zero, where no allocation is worth anything, and then each its most or least."""
-    period = int(operations.cut_pool_period[cut_pool])
-    days = np.arange(len(operations.weights[period]))
+    weather = int(operations.cut_pool_weather[cut_pool])
+    days = np.arange(len(operations.weights[weather]))
     extremes = np.vstack(
         [
             np.diag(side[cut_pool] * ~operations.hard)
@@ -46,12 +46,12 @@ def _without_duals(operations: Operations, cut_pool: int) -> Floats:
     )
     worths = [np.zeros(operations.allocations.size), *extremes[extremes.any(axis=1)]]
     cuts = np.zeros((len(days), len(worths), operations.point.size))
-    shapes = (meter.profiles[period].min() for meter in operations.template.shaped_meters)
+    shapes = (meter.profiles[weather].min() for meter in operations.template.shaped_meters)
     may_earn = operations.price[cut_pool].min() < 0 or min(shapes, default=0) < 0
     for place, worth in enumerate(worths):
         if place or may_earn:
             duals = np.zeros((len(days), operations.template.matrix.shape[0]))
             cuts[:, place] = operations.cuts(
-                period, days, np.full(len(days), cut_pool), duals, np.tile(worth, (len(days), 1))
+                weather, days, np.full(len(days), cut_pool), duals, np.tile(worth, (len(days), 1))
             )
     return cuts

@@ -53,7 +53,7 @@ class Investment:
             (np.ones(nodes.size), nodes.ravel(), np.arange(len(nodes) + 1) * nodes.shape[1])
         )
 
-    @property
+    @cached_property
     def has_draws(self) -> bool:
         return bool((self.draw_columns[0] >= 0).any())
 

@@ -46,7 +46,7 @@ def refuse_if_unbounded(planning: Planning, values: Floats) -> None:
     except SolverError:
         return
     yearly = [
-        operations.weights[asked.period] @ found.readings @ operations.price[operations.node_cut_pool[node]]
+        operations.weights[asked.weather] @ found.readings @ operations.price[operations.node_cut_pool[node]]
         + year.program.cost @ own
         for node, (asked, year, *_), (found, own, _) in zip(investment.nodes, tasks, replies, strict=True)
     ]

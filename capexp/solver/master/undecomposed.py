@@ -26,11 +26,13 @@ def over_hours(planning: Planning) -> Undecomposed:
     investment, operations, program = planning.investment, planning.operations, planning.investment.program
     capacity = investment.trial(program.lower).capacity
     varies = (program.lower < program.upper)[investment.capacity_columns]
-    periods, costs, expected = [], [investment.node_costs], []
-    for period, weights in enumerate(operations.weights):
-        node, day = np.nonzero((investment.tree.node_period == period)[:, None] & (weights > 0))
+    sets, costs, expected, numbers = [], [investment.node_costs], [], []
+    for weather, weights in enumerate(operations.weights):
+        node, day = np.nonzero(
+            (operations.node_weather[investment.nodes] == weather)[:, None] & (weights > 0)
+        )
         linked = link_days(
-            DayProgram(operations, period),
+            DayProgram(operations, weather),
             planning.dispatch.days(investment.nodes[node], day, capacity[node]),
             investment.allocation_columns[node, day],
             np.where(varies, investment.capacity_columns, -1)[node],
@@ -41,11 +43,12 @@ def over_hours(planning: Planning) -> Undecomposed:
         problem, column = np.nonzero(cost)
         entries = cost[problem, column], (node[problem], problem * cost.shape[1] + column)
         costs.append(sparse.csr_array(entries, (len(investment.nodes), cost.size)))
-        periods.append(linked)
+        sets.append(linked)
+        numbers.append((node, day))
         expected.append(worth * investment.tree.node_probability[node])
 
-    parts = [program, *(linked.own for linked in periods)]
-    links = sparse.vstack([linked.links for linked in periods])
+    parts = [program, *(linked.own for linked in sets)]
+    links = sparse.vstack([linked.links for linked in sets])
     hours = sparse.block_diag([own.matrix for own in parts[1:]])
     constraints = Program(
         matrix=sparse.block_array([[program.matrix, None], [links, hours]], format="csr"),
@@ -61,8 +64,9 @@ def over_hours(planning: Planning) -> Undecomposed:
         investment.paths @ investment.node_constants,
         investment.tree.probability,
     ).with_risk(planning.risk)
-    days = _days(planning, whole, periods)
-    return Undecomposed(whole, days, _years(planning, whole, days), float(np.concatenate(expected).mean()))
+    days = _days(planning, whole, sets)
+    years = _years(planning, whole, days, *np.hstack(numbers))
+    return Undecomposed(whole, days, years, float(np.concatenate(expected).mean()))
 
 
 def _unassigned(planning: Planning, whole: Program) -> tuple[Ints, Ints]:
@@ -73,29 +77,30 @@ def _unassigned(planning: Planning, whole: Program) -> tuple[Ints, Ints]:
     return block, role
 
 
-def _days(planning: Planning, whole: Program, periods: list[LinkedDays]) -> Blocks:
+def _days(planning: Planning, whole: Program, sets: list[LinkedDays]) -> Blocks:
     investment, (block, role) = planning.investment, _unassigned(planning, whole)
     allocations = investment.allocation_columns
     role[allocations[allocations >= 0]] = allocations.max(axis=(0, 1))[np.nonzero(allocations >= 0)[2]]
     column, row = investment.program.width, whole.width + investment.program.height
     kinds: list[int] = []
-    for period, linked in enumerate(periods):
+    for weather, linked in enumerate(sets):
         columns, rows = slice(column, column + linked.own.width), slice(row, row + linked.own.height)
         count, width = linked.numbers.cost.shape
         block[columns], role[columns] = np.divmod(np.arange(count * width) + len(kinds) * width, width)
         block[rows], role[rows] = linked.row_day + len(kinds), linked.row_role
-        column, row, kinds = columns.stop, rows.stop, kinds + [period] * count
+        column, row, kinds = columns.stop, rows.stop, kinds + [weather] * count
     return Blocks(block, role, np.array(kinds))
 
 
-def _years(planning: Planning, whole: Program, days: Blocks) -> Blocks:
+def _years(planning: Planning, whole: Program, days: Blocks, nodes: Ints, numbers: Ints) -> Blocks:
+    """`nodes` and `numbers` say which day of which node each block of `days` is."""
     investment, (block, role) = planning.investment, _unassigned(planning, whole)
     for node in range(len(investment.nodes)):
         rows, columns = investment.owned_by(np.array([len(investment.fleet_columns) + node]))
         for own in (columns, whole.width + rows):
             block[own], role[own] = node, np.arange(len(own))
-    # The hours belong to their year too, in case their day leaves some. Days are numbered node by node.
-    hourly, (nodes, numbers) = days.block >= 0, np.nonzero(planning.every_day)
+    # The hours belong to their year too, in case their day leaves some.
+    hourly = days.block >= 0
     block[hourly] = nodes[days.block[hourly]]
     role[hourly] = (1 + numbers[days.block[hourly]]) * (len(role) + days.role.max()) + days.role[hourly]
-    return Blocks(block, role, investment.tree.node_period)
+    return Blocks(block, role, planning.operations.node_weather[investment.nodes])

@@ -147,7 +147,7 @@ class ExactDispatch:
 
         likely = np.zeros(least.shape)
         for here, cuts in store.best(trial):
-            weights = operations.weights[operations.node_period[trial.nodes[here[0]]]]
+            weights = operations.weights[operations.node_weather[trial.nodes[here[0]]]]
             likely[here] = np.median(cuts[..., operations.point["allocations"]] / weights[:, None], axis=1)
             for at, own in zip(here[coupled[here]].tolist(), cuts[coupled[here]], strict=True):
                 self._allocators[at].add(np.arange(len(own)), own)
