@@ -192,16 +192,14 @@ def _generation(case: Case, result: PricedPlan) -> pd.DataFrame:
     capacity = result.plan.capacity(case)[tree.node_decision] * tree.node_probability[:, None]
     frame = tables.generation(case, result)
     available = frame.energy_mwh.to_numpy(copy=True).reshape(tree.period_count, -1)  # stays so for storage
-    for period, days in enumerate(case.days):
-        here = tree.node_period == period
+    available[:, :count] = 0
+    for weather, days in enumerate(case.days):
+        here = case.weather == weather
+        period, factors = tree.node_period[here.argmax()], case.nodes.availability_factor.values[here]
         for plant, profile in enumerate(days.availability.values.transpose(2, 0, 1)):
-            factors, inverse = np.unique(
-                case.nodes.availability_factor.values[here, plant], return_inverse=True
-            )
-            hours = [
-                days.weight.values @ np.minimum(factor * profile, 1) @ days.step.values for factor in factors
-            ]
-            available[period, plant] = capacity[here, plant] @ np.array(hours)[inverse]
+            distinct, inverse = np.unique(factors[:, plant], return_inverse=True)
+            hours = [days.weight.values @ np.minimum(own * profile, 1) @ days.step.values for own in distinct]
+            available[period, plant] += capacity[here, plant] @ np.array(hours)[inverse]
     counts = np.tile(np.pad(can_be_curtailed(case), (0, available.shape[1] - count)), tree.period_count)
     unused = (available.ravel() - frame.energy_mwh).clip(lower=0)
     return frame.assign(available_mwh=available.ravel(), curtailed_mwh=unused * counts)

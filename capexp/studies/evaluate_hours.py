@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
@@ -30,8 +31,7 @@ def _period(
     case: Case, operated: Operated, node: int, capacity: Floats, curtailable: Flags
 ) -> list[pd.DataFrame]:
     hours, names = operated.hours[node], asset_names(case)
-    period, data = int(case.tree.node_period[node]), case.nodes.isel(node=node)
-    days = case.days[period]
+    days, data = case.days[case.weather[node]], case.nodes.isel(node=node)
     plants, stores = (
         names.loc[names.kind == kind, ["technology", "region", "site"]] for kind in ("generation", "storage")
     )
@@ -56,12 +56,13 @@ def _period(
     }
     level, dated = values("level", stores).copy(), []
     if (seasonal := case.assets.seasonal.values[stores.index]).any():
-        by_date = dated_levels(case, period, hours.values, hours.yearly["carried"], capacity).clip(min=0)
+        by_date = dated_levels(case, case.weather[node], hours.values, hours.yearly["carried"], capacity)
+        by_date = by_date.clip(min=0)
         # A day's level is the mean over the dates that the day stands for.
         level[:, :, seasonal] = [
             by_date[days.calendar.values == day].mean(axis=0) for day in range(len(level))
         ]
-        dated = [_dated_levels(case, period, by_date, stores[seasonal])]
+        dated = [_dated_levels(days, by_date, stores[seasonal])]
     storage = {
         "charge_mw": values("charge", stores),
         "discharge_mw": values("discharge", stores),
@@ -79,13 +80,10 @@ def _period(
         "unserved_mw": hours.values["unserved"],
         "price": hours.prices / days.step.values[:, None] + _clean_prices(case, operated, node),
     }
-    return [
-        _tidy(case, period, plants, generation),
-        _tidy(case, period, stores, storage),
-        _tidy(case, period, lines, flows),
-        _tidy(case, period, pd.DataFrame({"region": case.config.regions}), prices),
-        *dated,
-    ]
+    regions = pd.DataFrame({"region": case.config.regions})
+    hourly = (plants, generation), (stores, storage), (lines, flows), (regions, prices)
+    frames = [_tidy(days, items, columns) for items, columns in hourly] + dated
+    return [frame.assign(period=case.config.periods[case.tree.node_period[node]]) for frame in frames]
 
 
 def _clean_prices(case: Case, operated: Operated, node: int) -> Floats:
@@ -98,12 +96,10 @@ def _clean_prices(case: Case, operated: Operated, node: int) -> Floats:
     return prices
 
 
-def _tidy(case: Case, period: int, items: pd.DataFrame, columns: dict[str, Floats]) -> pd.DataFrame:
+def _tidy(days: xr.Dataset, items: pd.DataFrame, columns: dict[str, Floats]) -> pd.DataFrame:
     """A row for each day, hour and item, from arrays with those axes."""
-    days = case.days[period]
     day, hour, item = np.indices((days.sizes["day"], days.sizes["hour"], len(items))).reshape(3, -1)
     keys = {
-        "period": np.full(len(day), case.config.periods[period]),
         "day": pd.array(days["name"].values, dtype="str")[day],
         "weight": days.weight.values[day],
         "hour": hour + 1,
@@ -113,12 +109,10 @@ def _tidy(case: Case, period: int, items: pd.DataFrame, columns: dict[str, Float
     return pd.DataFrame(keys | names | {name: values.ravel() for name, values in columns.items()})
 
 
-def _dated_levels(case: Case, period: int, levels: Floats, stores: pd.DataFrame) -> pd.DataFrame:
+def _dated_levels(days: xr.Dataset, levels: Floats, stores: pd.DataFrame) -> pd.DataFrame:
     """A row for each date and seasonal store, from the levels [date, hour, store]."""
-    days = case.days[period]
     date, store = np.indices((len(levels), len(stores))).reshape(2, -1)
     return stores.take(store).assign(
-        period=case.config.periods[period],
         date_number=date + 1,
         day=days["name"].values[days.calendar.values[date]],
         level_mwh=levels[:, -1].ravel(),

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -58,3 +59,14 @@ def test_nodes_of_one_period_can_have_different_days(tmp_path, monkeypatch, seed
     result = capexp.solve(with_load_as_weather(case), workers=1, year_check=False, **settings)
     assert result.status == "converged"
     assert result.lower_bound <= optimum + 1e-7 * abs(optimum) <= result.upper_bound + 2e-7 * abs(optimum)
+
+
+def test_evaluate_takes_each_nodes_days_from_its_weather(tmp_path):
+    case = capexp.load_case(write_random_system(tmp_path, 7))
+    plan = capexp.solve(case, method="extensive", year_check=False)
+    usual, by_weather = (capexp.evaluate(own, plan, workers=1) for own in (case, with_load_as_weather(case)))
+    assert by_weather.summary["cost"] == approx(usual.summary["cost"])
+    pd.testing.assert_series_equal(*(own.tables["hourly_prices"].load_mw for own in (usual, by_weather)))
+    plants = usual.tables["generation"].kind == "generation"
+    expected, found = (own.tables["generation"].available_mwh[plants] for own in (usual, by_weather))
+    assert expected.any() and found.tolist() == approx(expected.tolist())
