@@ -33,8 +33,7 @@ class Draft:
     Each plant or store is a site with all of its own values; `tables_of` gathers them into technologies.
     """
 
-    tool: str  # for messages: the tool that the model is from,
-    noun: str  # and its word for one, such as "network"
+    tool, noun = "the other tool", "model"  # for messages; a converter names its own
 
     def __init__(self, years: list[int], days: pd.DataFrame, steps: Floats) -> None:
         self.years, self.days = years, days  # the years are the first of each period

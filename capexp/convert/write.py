@@ -42,7 +42,7 @@ def write_case(
     with staging_folder(folder, NOTHING) as staging:
         for table, frame in tables_of(draft).items():
             write_table(frame, staging / f"{table}.{'parquet' if frame.size > MOST_CSV_CELLS else 'csv'}")
-        (staging / SETTINGS).write_text(_yaml_text(settings, comments), "utf-8")
+        (staging / SETTINGS).write_text(_yaml_text(settings, []), "utf-8")
         try:
             notes = [_cluster(draft, staging, days)] if days else []
             case = load_case(staging)

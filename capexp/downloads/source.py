@@ -44,15 +44,14 @@ class Download:
     def intervals(self, series: NamedSeries, clock: int | None, zero_blanks: bool) -> pd.DataFrame:
         """Start on the case's clock, length and mean power of each row with a value, and its file and row."""
         sheet, stamps, notes = self.sheet, self.stamps, self.sheet.notes
-        values = self._values(series)
-        rows = to_intervals(sheet, stamps, values, self.zone, self._neighbours)
+        rows = to_intervals(sheet, stamps, self._values(series), self.zone, self._neighbours)
         rows["start"] += clock or 0
         rows = (_blanks_as_zero(rows, notes) if zero_blanks else rows).dropna(subset="value")
         if rows.empty:
             return rows
         self._refuse_clashes(series, rows)
-        is_told = sheet.options.stamps and stamps.side != "middle"
-        if is_told and lie_midway(rows["start"]) and lie_midway(stamps.shown):
+        may_be_mistaken = sheet.options.stamps and stamps.side != "middle"
+        if may_be_mistaken and lie_midway(rows["start"]) and lie_midway(stamps.shown):
             notes.warn(
                 "the intervals straddle the case's hours, which blurs them; if the stamps mark the middle "
                 "of each interval, use --stamps middle"
@@ -90,6 +89,7 @@ class Download:
         return numbers.values[series.rows]
 
     def _neighbours(self, minute: float) -> Iterator[pd.Series]:
+        """The values of the file's series around a time, by stamp."""
         shown = self.stamps.shown
         near = shown.index[(shown - minute).abs() <= 3 * HOUR]
         for series in self.catalogue.series[:_NEIGHBOURS]:
@@ -113,11 +113,10 @@ class Download:
         if back and len(others) < 0.1 * len(rows):
             remedy = f"{back[0]}, so if the file follows the wall clock, give --timezone its place"
         elif names := [column for column in names if column not in times or column in sheet.dated]:
-            title, name = sheet.titles[names[0]], sheet.body.loc[other, names[0]]
+            title, example = sheet.titles[names[0]], f"{sheet.body.loc[other, names[0]]}:{series.label}"
             remedy = (
                 f"the rows differ in '{title}'. If that tells series apart, add --name-column "
-                f"{quoted(title)}, and name the one you want in --map, as in "
-                f"{quoted(f'{name}:{series.label}')}"
+                f"{quoted(title)}, and name the one you want in --map, as in {quoted(example)}"
             )
         elif times:
             remedy = (

@@ -99,9 +99,8 @@ def read_table(
         if column.words:
             values[column.name] = values[column.name].fillna(from_words[place])
             wrong = body[place][list(problems[column.name])].items()
-            problems[column.name] = {
-                row: f"{text!r:.40} is not allowed; {column.hint}" for row, text in wrong
-            }
+            rule = f"is not allowed; {column.hint}"
+            problems[column.name] = {row: f"{text!r:.40} {rule}" for row, text in wrong}
     frame, faulty = pd.DataFrame(values, body.index), {row for found in problems.values() for row in found}
     odd = name_odd_rows(body, numeric, faulty) if faulty else {}
     faults.extend(Fault(odd[row], grid.file, int(row)) for row in sorted(odd)[:MAX_FAULTS_PER_COLUMN])

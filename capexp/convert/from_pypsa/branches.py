@@ -74,8 +74,8 @@ def _keys(draft: NetworkDraft, asset: Asset) -> Cells:
 
 
 def _one_way(draft: NetworkDraft, asset: Asset, name: str, efficiency: float, per_mwh: float) -> Cells:
-    cost, profile = draft.running_cost(asset, name, per_mwh)
-    return {"one_way": "yes", "efficiency": efficiency, "flow_cost": cost, **profile}
+    cost = draft.running_cost(asset, name, "flow_cost", per_mwh)
+    return {"one_way": "yes", "efficiency": efficiency, **cost}
 
 
 def _split_link(draft: NetworkDraft, asset: Asset, row: Cells, efficiency: float) -> None:

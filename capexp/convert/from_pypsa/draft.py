@@ -46,13 +46,13 @@ class NetworkDraft(Draft):
             "retirable": "no",
         }
 
-    def running_cost(self, asset: Asset, site: str, per_mwh: float = 1.0) -> tuple[float, Cells]:
-        """The number and the cell for a profile that make `marginal_cost` x `per_mwh`."""
+    def running_cost(self, asset: Asset, site: str, column: str, per_mwh: float = 1.0) -> Cells:
+        """The cell of `column`, with a profile if need be, for `marginal_cost` x `per_mwh`."""
         values = asset.hourly("marginal_cost")
         cost = self.base(asset, "marginal_cost", values, {"parameter": "generation_cost", "site": site})
         if np.ptp(cost):
-            return per_mwh, {"cost_profile": self.profile(cost, f"{site} cost")}
-        return per_mwh * cost[0], {}
+            return {column: per_mwh, "cost_profile": self.profile(cost, f"{site} cost")}
+        return {column: per_mwh * cost[0]}
 
     def base(self, asset: Asset, attribute: str, values: Floats, effect: Cells) -> Floats:
         """As `factored`, but refuses the attribute where there is no such series."""

@@ -61,10 +61,9 @@ def add_generators(draft: NetworkDraft, emissions: Emissions) -> None:
         available = draft.base(asset, "p_max_pu", most / reach, {"parameter": "availability", "site": site})
         row |= draft.shaped(site, "availability", available, 1)
         row |= draft.shaped(site, "min_output", _least_share(asset, least, most), 0)
-        cost, profile = draft.running_cost(asset, site, 1 / sign)
-        rate = emissions.rate(draft, asset) / sign
-        row |= {"generation_cost": cost, **profile, "emission_rate": rate}
-        row |= place(draft, asset, Placed(site, sign * reach, rate))
+        row |= draft.running_cost(asset, site, "generation_cost", 1 / sign)
+        row["emission_rate"] = emissions.rate(draft, asset) / sign
+        row |= place(draft, asset, Placed(site, sign * reach, row["emission_rate"]))
         if binding_ramps(asset):
             row |= _ramp_rate(draft, asset, reach)
         draft.sites["technologies"].append(row)

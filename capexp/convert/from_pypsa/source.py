@@ -142,13 +142,12 @@ class Asset:
             return np.nan_to_num(values, nan=1, posinf=1, neginf=-1)
         return values
 
-    def steady(self, attribute: str, blanks: bool = False) -> float:
+    def steady(self, attribute: str) -> float:
         """An attribute that may have a series in PyPSA, but is one number in a case."""
-        values = self.hourly(attribute, blanks)
+        values = self.hourly(attribute)
         own = values.reshape(len(self.source.scenarios), -1)
         if not alike(own, own[:, :1]).all():
-            remedy = AVERAGE if np.isfinite(values).all() else RESET
-            self.refuse(attribute, "varies over time, and a case takes one value", remedy)
+            self.refuse(attribute, "varies over time, and a case takes one value", AVERAGE)
         elif not alike(own, own[0]).all():
             self.refuse(attribute, "differs between scenarios, and no event can change it", ALIKE)
         return float(values[0, 0])

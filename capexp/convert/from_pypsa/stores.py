@@ -32,20 +32,15 @@ def add_storage_units(draft: NetworkDraft) -> None:
         for column, attribute in (("charge", "efficiency_store"), ("discharge", "efficiency_dispatch")):
             efficiency = asset.steady(attribute)
             if column == "charge" and (efficiency == 0 or into == 0):  # the usual way to say "no pumps"
-                efficiency = _without_pumps(asset, row, efficiency)
+                if into:
+                    reason = "is 0 while p_min_pu is not, which lets the unit burn power"
+                    asset.refuse(attribute, reason, Remedy("sets p_min_pu to 0", 0.0, ("p_min_pu",)))
+                efficiency = efficiency if 0 < efficiency <= 1 else 1.0
             if not 0 < efficiency <= 1:
                 asset.refuse(attribute, "must be above 0, and at most 1")
             row[f"{column}_efficiency"] = efficiency
-        cost, profile = draft.running_cost(asset, site)
-        row |= {"discharge_cost": cost, **profile} | place(draft, asset, Placed(site, out))
+        row |= draft.running_cost(asset, site, "discharge_cost") | place(draft, asset, Placed(site, out))
         draft.sites["storage"].append(row | _water(draft, asset, site))
-
-
-def _without_pumps(asset: Asset, row: Cells, efficiency: float) -> float:
-    if row["charge_ratio"]:
-        unplug = Remedy("sets p_min_pu to 0", 0.0, ("p_min_pu",))
-        asset.refuse("efficiency_store", "is 0 while p_min_pu is not, which lets the unit burn power", unplug)
-    return efficiency if 0 < efficiency <= 1 else 1.0
 
 
 def _water(draft: NetworkDraft, asset: Asset, site: str) -> Cells:
@@ -85,13 +80,13 @@ def add_stores(draft: NetworkDraft) -> None:
             floor, top = 0, 1
         if floor and (row["standing_loss"] or not (asset.extendable or is_fixed(asset))):
             asset.refuse("e_min_pu", "must be 0 with a standing loss or an infinite e_nom")
-        cost, profile = draft.running_cost(asset, site)
-        row |= {"discharge_cost": cost, "charge_cost": -cost, **profile}
-        row |= place(draft, asset, Placed(site, top - floor))
+        row |= draft.running_cost(asset, site, "discharge_cost")
+        row |= {"charge_cost": -row["discharge_cost"]} | place(draft, asset, Placed(site, top - floor))
         draft.sites["storage"].append(row | {"start_level": _start_level(draft, asset, row, floor, top)})
 
 
 def _start_level(draft: NetworkDraft, asset: Asset, row: Cells, floor: float, top: float) -> float | str:
+    """Energy at the start that is no share of a fixed capacity comes from a must-run plant instead."""
     if (start := _start(asset)) is None:
         return "cyclic"
     size = bounds(asset)[1] if is_fixed(asset) else 0
@@ -106,8 +101,7 @@ def _start_level(draft: NetworkDraft, asset: Asset, row: Cells, floor: float, to
     else:  # a store is lossless, so the energy may as well arrive through its bus
         power = draft.clock.starts * asset.rows * start / draft.clock.steps[0]
         plant = add_injection(draft, f"{row['site']} start", row["region"], power[None])
-        cost, profile = draft.running_cost(asset, plant["site"])
-        plant |= {"generation_cost": cost, **profile}
+        plant |= draft.running_cost(asset, plant["site"], "generation_cost")
     return 0
 
 

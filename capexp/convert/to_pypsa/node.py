@@ -51,9 +51,8 @@ class Node:
     @cached_property
     def capacity(self) -> Floats:
         """[asset]"""
-        return np.asarray(
-            self.operated.priced.plan.capacity(self.case)[self.case.tree.node_decision[self.number]]
-        )
+        decision = self.case.tree.node_decision[self.number]
+        return np.asarray(self.operated.priced.plan.capacity(self.case)[decision])
 
     @cached_property
     def steps(self) -> Floats:
@@ -76,9 +75,8 @@ class Node:
         """With the node's own figures."""
         data = {**self.case.assets.data_vars, **self.case.nodes.isel(node=self.number).data_vars}
         frame = pd.DataFrame({name: own.values for name, own in data.items() if own.dims == ("asset",)})
-        return frame.assign(
-            capacity=self.capacity, power_flow=self.case.assets.power_flow.values[:, self.period]
-        )
+        power_flow = self.case.assets.power_flow.values[:, self.period]
+        return frame.assign(capacity=self.capacity, power_flow=power_flow)
 
     def of_kind(self, kind: str) -> list[Any]:
         return list(self.assets[self.assets.kind == kind].itertuples())

@@ -88,9 +88,8 @@ def _level_path(parts: Parts, store: Any, energy: float, level: Floats) -> Level
         if store.seasonal and store.cyclic:
             pinned[-1] = np.nan  # where the year's rounding can go
     cyclic = refill is None and (store.cyclic or store.half_full)
-    return LevelPath(
-        cyclic, 0.0 if cyclic or refill is not None else store.start_share * energy, pinned, refill
-    )
+    initial = 0.0 if cyclic or refill is not None else store.start_share * energy
+    return LevelPath(cyclic, initial, pinned, refill)
 
 
 def _add_store(parts: Parts, store: Any, place: int, energy: float, path: LevelPath) -> None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from hashlib import sha256
 from pathlib import Path
 from typing import Literal
 
@@ -16,7 +15,6 @@ from capexp.errors import Fault, InputError
 from capexp.tables.names import name_key, suggest
 from capexp.tables.read import IGNORED_COLUMNS, Column, read_table
 
-RECORD_FILE = "import.json"
 NOT_IMPORTED = "not imported"  # the day in the placeholder row of a technology that awaits its profile
 
 
@@ -44,7 +42,7 @@ class CaseFolder:
 
     @property
     def record_file(self) -> Path:
-        return self.load.with_name(RECORD_FILE)
+        return self.load.with_name("import.json")
 
     def read_record(self) -> ImportRecord:
         path = self.record_file
@@ -130,17 +128,3 @@ def placeholders(technologies: Sequence[str], regions: Sequence[str]) -> pd.Data
     """A row for each technology that keeps it from counting as always available until it has a profile."""
     keys = {"technology": pd.Series(technologies, dtype="str"), "day": NOT_IMPORTED, "hour": 1}
     return pd.DataFrame(keys | dict.fromkeys(regions, 0.0))
-
-
-def tidy(frame: pd.DataFrame, regions: Sequence[str]) -> pd.DataFrame:
-    """The columns to write: optional ones only if they hold something."""
-    fixed = [name for name in ("technology", "period", "day", "hour", *regions) if name in frame]
-    order = [*fixed, *(name for name in frame if name not in fixed)]
-    optional = ("period", *IGNORED_COLUMNS)
-    kept = [name for name in order if name not in optional or (frame[name].dropna() != "").any()]
-    types = {"period": "Int64", "hour": "int64"} | dict.fromkeys(regions, "float64")
-    return frame[kept].astype({name: types.get(name, "str") for name in kept})
-
-
-def days_digest(frame: pd.DataFrame) -> str:
-    return sha256("\n".join(sorted(frame["day"].unique())).encode()).hexdigest()[:16]

@@ -1,23 +1,16 @@
 """Putting one new series beside the others of a case, so that every day of load has them all."""
 
 from collections.abc import Sequence
+from hashlib import sha256
 from pathlib import Path
 
 import pandas as pd
 
-from capexp.downloads.case.folder import (
-    NOT_IMPORTED,
-    RECORD_FILE,
-    CaseFolder,
-    ImportRecord,
-    days_digest,
-    placeholders,
-    read_hourly,
-    tidy,
-)
+from capexp.downloads.case.folder import NOT_IMPORTED, CaseFolder, ImportRecord, placeholders, read_hourly
 from capexp.downloads.clock.zones import offset_name
 from capexp.errors import Fault, InputError
 from capexp.tables.names import list_names, match_days, name_key
+from capexp.tables.read import IGNORED_COLUMNS
 from capexp.tables.write import write_with_backups
 from capexp.words import command_line, counted, counted_days, wrote
 
@@ -63,13 +56,13 @@ def merge_series(
     told = _check_clock(record, clock, beside)
 
     kept = load[load["day"].isin(common)]
-    writes_load = is_load or days_digest(kept) != days_digest(listed)
+    writes_load = is_load or _days_digest(kept) != _days_digest(listed)
     for path in [folder.load, folder.all_load] * writes_load + [folder.availability] * (not is_load):
         _check_writable(path, files)
-    tables = {} if is_load else {folder.availability: tidy(pd.concat([awaited, availability]), regions)}
-    tables |= {folder.load: tidy(kept, regions)} if writes_load else {}
-    whole = {folder.all_load: tidy(load, regions)} if writes_load and len(kept) < len(load) else {}
-    new_record = ImportRecord(utc_offset_minutes=clock, load_days=days_digest(kept))
+    tables = {} if is_load else {folder.availability: _tidy(pd.concat([awaited, availability]), regions)}
+    tables |= {folder.load: _tidy(kept, regions)} if writes_load else {}
+    whole = {folder.all_load: _tidy(load, regions)} if writes_load and len(kept) < len(load) else {}
+    new_record = ImportRecord(utc_offset_minutes=clock, load_days=_days_digest(kept))
     noted = {folder.record_file: f"{new_record.model_dump_json(indent=2)}\n".encode()}
     loses_rows = is_load or faults or len(others) < len(old)
     replaced = [folder.load if is_load else folder.availability] if loses_rows else []
@@ -111,7 +104,7 @@ def _read_load(
     faults: list[Fault] = []
     listed = read_hourly(folder.load, LOAD, regions, faults)
     whole = listed[:0]
-    if record.load_days == days_digest(listed):
+    if record.load_days == _days_digest(listed):
         whole = read_hourly(folder.all_load, LOAD, regions, faults)
     if faults:
         advice = Fault("the load table does not fit; correct it, or import the load first", str(folder.load))
@@ -140,7 +133,7 @@ def _check_clock(record: ImportRecord, clock: int | None, beside: list[str]) -> 
     earlier = offset_name(record.utc_offset_minutes)
     raise InputError(
         f"the case keeps {list_names(beside)} on {earlier}, not {offset_name(clock)}; use --case-timezone "
-        f"{earlier}. To move the case to another clock, delete {RECORD_FILE} and import every series again, "
+        f"{earlier}. To move the case to another clock, delete import.json and import every series again, "
         "as any that you leave out stays on the old one"
     )
 
@@ -154,3 +147,17 @@ def _check_writable(path: Path, files: Sequence[Path]) -> None:
         raise InputError(Fault(message, str(path)))
     if path.exists() and any(path.samefile(file) for file in files):
         raise InputError(Fault("importing would overwrite this input; rename it or move it away", str(path)))
+
+
+def _tidy(frame: pd.DataFrame, regions: Sequence[str]) -> pd.DataFrame:
+    """The columns to write: optional ones only if they hold something."""
+    fixed = [name for name in ("technology", "period", "day", "hour", *regions) if name in frame]
+    order = [*fixed, *(name for name in frame if name not in fixed)]
+    optional = ("period", *IGNORED_COLUMNS)
+    kept = [name for name in order if name not in optional or (frame[name].dropna() != "").any()]
+    types = {"period": "Int64", "hour": "int64"} | dict.fromkeys(regions, "float64")
+    return frame[kept].astype({name: types.get(name, "str") for name in kept})
+
+
+def _days_digest(frame: pd.DataFrame) -> str:
+    return sha256("\n".join(sorted(frame["day"].unique())).encode()).hexdigest()[:16]

@@ -88,16 +88,6 @@ def header_zone(header: str) -> tzinfo | None:
     return (named_zone("/".join(named[:2])) or named_zone(named[0])) if named else None
 
 
-def preamble_zone(preamble: str) -> tzinfo | None:
-    """The zone in a line such as `Time zone: CET` or `all times are in UTC+10`."""
-    names = re.findall(
-        r'(?i:\b(?:time(?:s|stamps?| ?zone)?|hours|zeitzone)"?(?: are| is)?(?: given| shown| reported)?'
-        r'(?: in|:| ?=)?) *"?((?i:utc|gmt)(?: ?[+-] ?\d[\d:]*)?|[A-Z]\w+(?:/\w+)+|[A-Z]{2,4})\b',
-        abbreviated(preamble),
-    )
-    return next(filter(None, map(named_zone, names)), None)
-
-
 def is_fixed(zone: tzinfo | None) -> bool:
     return zone is not None and zone.utcoffset(None) is not None
 

@@ -28,7 +28,7 @@ class _MidnightSign(NamedTuple):
 
 
 def refuse_days_of_utc(sources: list[Download], options: ImportOptions) -> None:
-    """For files with readings in the hour that clocks skip, which is one sign already."""
+    """For files with readings in the hour that clocks skip, which counts as one sign already."""
     if sign := _midnight_sign(sources, options):
         raise _refusal(sources, sign)
 
@@ -49,7 +49,7 @@ def check_for_utc(
         # With no place named, any hour that is well clear of the night may be night somewhere.
         fits_utc = lowest in range(8, 22) if offset is None else (lowest + offset // HOUR) % 24 in _NIGHT
         fits_local = lowest in _NIGHT
-        if fits_local and not fits_utc:
+        if fits_local and not fits_utc:  # this outweighs the other sign
             if said_utc and abs(offset or 0) > 3 * HOUR:
                 doubt = "load is lowest at night by the stamps, but not once moved from UTC"
                 notes.warn(f"{doubt}; check --timezone")
@@ -91,9 +91,8 @@ def _midnight_sign(sources: list[Download], options: ImportOptions) -> _Midnight
                     f"the stamps run from {show_time(shown.min())} to {show_time(shown.max())}, which is "
                     f"from midnight to midnight in {zone} if they are in UTC. {_remedy(options, str(zone))}"
                 )
-                return _MidnightSign(
-                    text + f" --stamps {tried}" * (tried != side), standard_offset(zone, year)
-                )
+                text += f" --stamps {tried}" if tried != side else ""
+                return _MidnightSign(text, standard_offset(zone, year))
     return None
 
 

@@ -21,6 +21,7 @@ from capexp.tables.read import SPLIT_ROW
 from capexp.words import counted
 
 MISSING = ("", "-", "--", "\u2013", "n/e", "n/a", "na", "#n/a", "nan", "null", "none", "missing", "#error!")
+# A short title with a word of time in it, other than the likes of `Hourly load`.
 _TIME_TITLE = re.compile(
     r"(?i)(?!.*(mw|load|demand|hourly|.{30})).*(date|time|hour|day|epoch|utc|datum|zeit)"
 )
@@ -118,9 +119,8 @@ def read_sheet(table: RawTable, options: ImportOptions) -> Sheet:
             raise InputError(Fault(SPLIT_ROW, grid.file, int(beyond.any(axis=1).idxmax())))
     units = {column: " ".join(between[column]) for column in cells}
     aside = cells.drop(body.index, errors="ignore")
-    aside = aside[
-        (aside.index < first) | ~_are_numbers(aside[numeric]).any(axis=1)
-    ]  # totals have their own unit
+    # Totals below the data are no remarks, since they may have a unit of their own.
+    aside = aside[(aside.index < first) | ~_are_numbers(aside[numeric]).any(axis=1)]
     aside = aside[(aside != header).any(axis=1)].drop_duplicates()
     remarks = {column: "\n".join(aside[column]) for column in cells}
     preamble = " ".join(above.to_numpy().ravel())

@@ -64,10 +64,8 @@ def _dates_and_rests(sheet: Sheet, columns: TimeColumns) -> tuple[pd.Series, pd.
 
 
 def _read_dates(sheet: Sheet, dates: pd.Series, column: int, given: Order | None) -> pd.Series:
-    texts = dates.unique().tolist()
-    readings = {
-        order: {text: read_date(text, order) for text in texts} for order in ([given] if given else ORDERS)
-    }
+    texts, orders = dates.unique().tolist(), [given] if given else ORDERS
+    readings = {order: {text: read_date(text, order) for text in texts} for order in orders}
     best, *others = sorted(readings.values(), key=lambda reading: list(reading.values()).count(None))
     midnights = dates.map(best)
     if midnights.isna().any():

@@ -49,11 +49,10 @@ class Stamps:
 
 
 def read_stamps(sheet: Sheet, columns: TimeColumns) -> Stamps:
-    rows = read_times(sheet, columns, sheet.options.date_order)
-    if sheet.options.date_order and a_month_apart(rows["midnight"]):
-        sheet.warn(
-            f"with --date-order {sheet.options.date_order} the days lie a month apart; check the order"
-        )
+    order = sheet.options.date_order
+    rows = read_times(sheet, columns, order)
+    if order and a_month_apart(rows["midnight"]):
+        sheet.warn(f"with --date-order {order} the days lie a month apart; check the order")
     paired, local = read_second_stamps(sheet, columns, rows)
     _carry_past_midnight(sheet, rows)
     side = _find_side(sheet, columns, rows, paired)
@@ -62,7 +61,7 @@ def read_stamps(sheet: Sheet, columns: TimeColumns) -> Stamps:
     titles = ", ".join(f"'{sheet.titles[column]}'" for column in columns.stamp)
     sheet.note(f"read the time from {titles} as the {side.replace('ending', 'end')} of each interval")
     counts_hours = side == "ending" or (side == "beginning" and rows["hour_only"].all())
-    if columns.part is not None:
+    if columns.part is not None:  # an hour, and the number of an interval within it
         part = whole_numbers(sheet, columns.part)
         rows["minutes"] += (part - 1) * HOUR / part.max() - HOUR * (side == "ending")
         side = "beginning"
@@ -129,8 +128,8 @@ def _find_side(sheet: Sheet, columns: TimeColumns, rows: pd.DataFrame, paired: S
     shown = titled_side(title) or _shown_by_hours(columns, rows)
     if given and shown not in (None, given):
         sheet.warn(
-            f"--stamps {given} overrules '{title}', whose title or hours mean "
-            f"--stamps {shown}; if the file is right, leave the option out"
+            f"--stamps {given} overrules '{title}', whose title or hours mean --stamps {shown}; if the file "
+            "is right, leave the option out"
         )
     if side := given or shown:
         return side

@@ -10,19 +10,24 @@ from capexp.downloads.clock.changes import changes_between
 from capexp.downloads.clock.minutes import HOUR, usual_step, year_of
 from capexp.downloads.clock.zones import (
     WALL_CLOCKS,
+    abbreviated,
     header_zone,
     is_fixed,
     marker_offsets,
     named_zone,
     offset_at,
     offset_name,
-    preamble_zone,
     standard_offset,
 )
 from capexp.downloads.sheet.layout import Sheet
 from capexp.downloads.sheet.time_columns import TimeColumns
 from capexp.downloads.sheet.titles import title_words
 
+# As in `Time zone: CET` or `all times are in UTC+10`.
+_ZONE_IN_A_LINE = re.compile(
+    r'(?i:\b(?:time(?:s|stamps?| ?zone)?|hours|zeitzone)"?(?: are| is)?(?: given| shown| reported)?'
+    r'(?: in|:| ?=)?) *"?((?i:utc|gmt)(?: ?[+-] ?\d[\d:]*)?|[A-Z]\w+(?:/\w+)+|[A-Z]{2,4})\b'
+)
 _USED_ALL_YEAR = ("WET", "CET", "EET", "MEZ")  # European publishers often write these in summer too
 
 
@@ -32,7 +37,7 @@ def declared_zone(sheet: Sheet, columns: TimeColumns) -> tzinfo | None:
     if "local" in title_words(columns.title(sheet)):
         named = re.search(r'local_time"?:? *"?([A-Z]\w+/[A-Z][\w/]+)', sheet.preamble)
         return named_zone(named[1]) if named else None
-    return preamble_zone(sheet.preamble)
+    return next(filter(None, map(named_zone, _ZONE_IN_A_LINE.findall(abbreviated(sheet.preamble)))), None)
 
 
 def resolve_markers(sheet: Sheet, rows: pd.DataFrame) -> tuple[pd.Series, tzinfo | None]:
