@@ -72,7 +72,7 @@ def _water(draft: NetworkDraft, asset: Asset, site: str) -> Cells:
 def add_stores(draft: NetworkDraft) -> None:
     """The case's level counts from `e_min_pu`."""
     for asset in draft.source.assets("Store"):
-        row = draft.site_of(asset) | {"energy_only": "yes"} | _common(draft, asset)
+        row: Cells = draft.site_of(asset) | {"energy_only": "yes"} | _common(draft, asset)
         site, floor, top = row["site"], asset.steady("e_min_pu"), asset.steady("e_max_pu")
         if not top > floor:
             both = Remedy("takes PyPSA's defaults", Change.DEFAULT, ("e_min_pu", "e_max_pu"))
