@@ -42,6 +42,7 @@ class Requirement:
     price: Floats  # [node]: of a unit of shortfall; 0 where it is not in force
     counts: Weights = field(default_factory=dict)
     per_mw: Floats | None = None  # [asset]
+    per_load: Floats | None = None  # [node, region]: what each MWh of load adds to `required`, for prices
     at_most: bool = False  # it is a limit rather than a target
     cumulative: bool = False  # it holds for the total of all years so far, and what is left over is banked
 

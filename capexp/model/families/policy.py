@@ -44,6 +44,7 @@ def requirements(case: Case, policy: Policy) -> Iterator[Requirement]:
         required=values["clean_share"] * energy,
         price=values["clean_buyout"] * (values["clean_share"] > 0),
         counts=clean_credit(case, policy),
+        per_load=np.outer(values["clean_share"], policy.served),
     )
     yield requirement(
         name="reserve_margin",

@@ -95,6 +95,13 @@ class Planning:
         """Whether a master can afford a cost variable for every day."""
         return bool(self.every_day.sum() <= self.tuning.days_per_asset * self.asset_count)
 
+    @property
+    def weighs_every_node(self) -> bool:
+        """Whether the least total shows each node at its cheapest. A very rare node hardly counts in it, and
+        under a pure CVaR most do not count at all."""
+        weights = (1 - self.risk.weight) * self.investment.tree.node_probability
+        return bool(weights.min() * len(weights) >= 0.01)
+
     def plan(self, values: Floats) -> Plan:
         slots = self.investment.slots.split(
             np.append(values, 0)[self.investment.fleet_columns] * self.units.power

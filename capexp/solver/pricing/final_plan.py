@@ -36,8 +36,9 @@ def _dispatch_exactly(incumbent: Incumbent, best: Offer) -> None:
     """The cheapest dispatch also burns no energy for nothing."""
     planning, dispatched, values, exact = incumbent.planning, best.dispatched.copy(), best.values, False
     nodes = np.flatnonzero(planning.operations.coupled | (dispatched.burnt > 0))
+    is_optimal = incumbent.upper - incumbent.lower <= EXACT * abs(incumbent.upper)
     try:
-        if planning.investment.has_draws and incumbent.upper - incumbent.lower > EXACT * abs(incumbent.upper):
+        if planning.investment.has_draws and not (is_optimal and planning.weighs_every_node):
             values = DrawSearch(planning, values).run()
         values, exact = dispatch_exactly(planning, values, dispatched, nodes), True
     finally:  # the nodes that were done before a stop keep their gain

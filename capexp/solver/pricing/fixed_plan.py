@@ -14,6 +14,7 @@ from capexp.solver.master.planning import Planning
 from capexp.solver.pricing.draws import DrawSearch
 from capexp.solver.pricing.exact_dispatch import Dispatched, ExactDispatch, batches
 from capexp.solver.pricing.plan_cost import PlanCosts
+from capexp.solver.programs.units import PEAK_IN_UNITS
 from capexp.solver.solution import PricedPlan
 from capexp.solver.workers.pool import Pool
 
@@ -52,12 +53,13 @@ def operate(
     With `only_hourly`, no other node is dispatched, and the figures of the others mean nothing. `draws` on
     cumulative requirements are taken as given; otherwise the best are found first.
     """
-    planning = for_prices = Planning.of(case, pool)
+    planning, for_prices = Planning.of(case, pool), None
     costs, operations, values = PlanCosts(planning), planning.operations, planning.values(plan)
     if draws is None and planning.investment.has_draws:
         even = {key: own.even_draws() for key, own in costs.requirements.items() if own.cumulative}
         search = DrawSearch(planning, costs.with_draws(values, even))
-        values, for_prices = search.run(), _with_draws_priced(planning, search.prices())
+        values = search.run()
+        for_prices = _with_draws_priced(planning, values, search.prices())
     else:
         planning.dispatch.learn = lambda found: None  # nothing is dispatched twice, so no cut would be used
         values = costs.with_draws(values, draws or {})
@@ -65,10 +67,11 @@ def operate(
     dispatched, hours = Dispatched.blank(operations), {}
     need_prices = np.zeros(planning.investment.need_rows.shape)
     for some in batches(planning, nodes, pool.size * DAYS_PER_REPORT):
-        exact = duals = ExactDispatch(for_prices, values, some, hourly, priced=True)
-        duals.run()
-        if for_prices is not planning:
-            (exact := ExactDispatch(planning, values, some, hourly)).run()
+        exact = duals = ExactDispatch(planning, values, some, hourly, priced=not for_prices)
+        exact.run()
+        if for_prices:
+            duals = ExactDispatch(*for_prices, some, hourly, priced=True)
+            duals.run()
         dispatched.enter(operations, some, exact.years)
         need_prices[some] = duals.prices.clip(min=0)
         for at in np.flatnonzero(np.isin(some, hourly)).tolist():
@@ -84,14 +87,19 @@ def operate(
     return Operated(priced, found, hours)
 
 
-def _with_draws_priced(planning: Planning, prices: Floats) -> Planning:
-    """A year that needs a unit more draws it from other years, so that is what a shortfall costs it."""
-    investment = planning.investment
+def _with_draws_priced(planning: Planning, values: Floats, prices: Floats) -> tuple[Planning, Floats]:
+    """A year that needs a unit more or less trades it with other years, at these prices.
+
+    So its duals are those of a year that has drawn a little too little, and buys the rest at that price.
+    """
+    investment, values = planning.investment, values.copy()
     node, requirement = np.nonzero((investment.draw_columns >= 0) & (investment.need_rows >= 0))
     columns = investment.shortfall_columns[node, requirement]
     change = prices[node, requirement] * investment.present_value[node] - investment.node_costs[node, columns]
     costs = investment.node_costs + sparse.csr_array((change, (node, columns)), investment.node_costs.shape)
-    return replace(planning, investment=replace(investment, node_costs=costs))
+    draws = investment.draw_columns[node, requirement]
+    values[draws] -= (abs(values[draws]) + PEAK_IN_UNITS) / 100
+    return replace(planning, investment=replace(investment, node_costs=costs)), values
 
 
 def _hours(planning: Planning, node: int, at: int, exact: ExactDispatch, duals: ExactDispatch) -> NodeHours:

@@ -176,9 +176,7 @@ class Pricer:
         if fitted is None:
             return None
         priced, self._effort = self.costs.priced(plan, dispatched), 0
-        # The total says little of a node that hardly counts in it: a very rare one, or any under a pure CVaR.
-        weights = (1 - self._planning.risk.weight) * self._planning.investment.tree.node_probability
-        exact = bool(weights.min() * len(weights) >= 0.01) and _is_within(priced, cheapest)
+        exact = self._planning.weighs_every_node and _is_within(priced, cheapest)
         assert self._keep
         self._keep(
             offer := Offer(priced, self.costs.with_draws(fitted, priced.draws), dispatched, exact, perturbed)

@@ -107,9 +107,11 @@ class Hedging:
         fit = self._rays.bounded(self._multipliers[:, :-1], costs / self._probability[:, None], averager)
         if (drawn := self._paths.is_draw).any():
             by_bundle = totals(self._bundle_of, emphasis * probability) / self._probability
-            buyout_costs = self._paths.buyout_costs[[scenarios[0] for scenarios in self._members]]
+            buyout_costs = (
+                self._paths.buyout_costs[[scenarios[0] for scenarios in self._members]] * by_bundle[:, None]
+            )
             at_nodes = Averager(averager.places[:, drawn], self._probability)
-            fit[:, drawn] = for_draws(self._scarcity[:, drawn], buyout_costs, by_bundle, at_nodes)
+            fit[:, drawn] = for_draws(fit[:, drawn], self._scarcity[:, drawn], buyout_costs, at_nodes)
         answers = self._call(
             "bounds", lambda share: (fit[share], [emphasis[self._members[at]] for at in share])
         )

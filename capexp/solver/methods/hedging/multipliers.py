@@ -91,15 +91,17 @@ def _share(part: Floats, whole: Floats) -> Floats:
     return np.divide(part, whole, out=np.zeros_like(part), where=whole > 0)
 
 
-def for_draws(scarcity: Floats, buyout_costs: Floats, emphasis: Floats, averager: Averager) -> Floats:
-    """Centred multipliers [bundle, draw], with which no subproblem gains from drawing more or less for ever.
+def for_draws(multipliers: Floats, scarcity: Floats, buyout_costs: Floats, averager: Averager) -> Floats:
+    """Centred multipliers [bundle, draw] near these, with which no bundle gains by drawing ever more or less.
 
-    `scarcity` is what a unit drawn costs each bundle's later years, by the duals of its last step. The
-    multipliers make every bundle pay the node's mean instead, which must not exceed the cost of buying out.
+    `scarcity` is what a unit drawn costs the bundle's later years, by the duals of its last step. With the
+    multiplier that makes the price that its year pays, which must lie between 0 and the cost of buying out.
     """
-    weight = averager.mean(np.broadcast_to(emphasis[:, None], scarcity.shape))
-    mean, most = averager.mean(scarcity), buyout_costs * weight
-    scarcity = (
-        scarcity * np.divide(most, mean, out=np.ones_like(mean), where=mean > most).min(axis=1)[:, None]
-    )
-    return averager.mean(scarcity) * _share(emphasis[:, None] + 0 * weight, weight) - scarcity
+    mean, most = averager.mean(scarcity), averager.mean(buyout_costs)
+    scarcity = scarcity * np.where(mean > most, _share(most, mean), 1).min(axis=1, keepdims=True)
+    price = (multipliers + scarcity).clip(0, buyout_costs)
+    # The multipliers are centred once the prices have the same mean as the scarcity.
+    room, excess = buyout_costs - price, averager.mean(price - scarcity)
+    price -= price * _share(excess.clip(min=0), averager.mean(price))
+    price += room * _share((-excess).clip(min=0), averager.mean(room))
+    return price - scarcity - averager.mean(price - scarcity)
