@@ -27,16 +27,14 @@ class Proposal:
     perturbed: bool = False  # whether tiny added costs have brought free seasonal stores to their least size
 
 
-class Stepper(Protocol):
+class Method(Protocol):
+    is_finished: bool = False  # it has no further step to offer
+
     def step(self, tried: Floats) -> Proposal:
         """`tried` is the plan dispatched last, with the allocations that its days achieved."""
 
+    def state(self) -> State:
+        return {}
 
-class Method(Stepper, Protocol):
-    """A stepper that can be a phase of a run, and be saved in a checkpoint."""
-
-    is_finished: bool  # it has no further step to offer
-
-    def state(self) -> State: ...
-
-    def restore(self, state: State) -> None: ...
+    def restore(self, state: State) -> None:
+        return  # a method that saves no state starts again

@@ -182,7 +182,7 @@ class Schedule:
     def _start(self, values: Floats) -> Start:
         planning, settings, tuning = self._planning, self._stopping.settings, self._planning.tuning
         gap = tuning.start_gap
-        if self._phases[1].name == "pha":  # with a large rho, hedging hardly leaves the plan it starts from
+        if self._phases[1].name == "pha":
             gap = np.clip(settings.target_gap or 0, *tuning.start_gaps_for_hedging)
         passes = 0 if settings.time_limit else tuning.pass_every  # with a limit, get a first plan early
         # A large tree has time for few iterations, so its first plan should be adequate in every scenario.

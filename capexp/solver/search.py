@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from capexp.arrays import Floats
-from capexp.solver.method import Proposal, Stepper
+from capexp.solver.method import Method, Proposal
 from capexp.solver.pricing.pricer import Goal, Pricer
 
 
@@ -15,7 +15,7 @@ class Search:
     """
 
     def __init__(
-        self, method: Stepper, pricer: Pricer, test: Callable[[Proposal], Goal | None], tried: Floats
+        self, method: Method, pricer: Pricer, test: Callable[[Proposal], Goal | None], tried: Floats
     ) -> None:
         self._method, self._pricer, self._test = method, pricer, test
         self.tried, self.is_over = tried, False

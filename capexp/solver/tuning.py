@@ -10,7 +10,8 @@ from dataclasses import dataclass
 class Tuning:
     # The warm start solves one scenario alone, to this gap, before Benders takes on the whole tree.
     start_gap: float = 0.03
-    # Before hedging, the warm start is solved to the run's own gap, but kept between these two.
+    # Before hedging, the warm start is solved to the run's own gap, but kept between these two. That is
+    # tight because, with a large rho, hedging hardly moves, and a rough start would stay in the plan.
     start_gaps_for_hedging: tuple[float, float] = (1e-5, 1e-3)
     # Benders by subtree starts from the most demanding scenario, and not from the most typical one.
     demanding_start: bool = True
@@ -34,6 +35,7 @@ class Tuning:
     # The master drops a cut that has been slack for this many iterations, or three times as many if sparse.
     idle_rounds: int = 5
     # The first penalty on a day that misses its seasonal allocation; 32 is about four times a MWh's cost.
+    # It starts low because that gives better cuts, and the pricer raises it only when a plan relies on it.
     allocation_penalty: float = 32
     # In finding a point inside the level set, variables at a bound with a large reduced cost stay fixed.
     fix_at_bounds: bool = True

@@ -108,6 +108,6 @@ def test_a_start_is_not_resumed_for_another_scenario(starter, tmp_path, monkeypa
     scenarios = [0, 1]
     monkeypatch.setattr("capexp.solver.schedule.choose_scenario", lambda *_, typical: scenarios.pop())
     run(starter, settings.updated(max_iterations=1, method="benders"), checkpoint=path)
-    monkeypatch.delattr("capexp.solver.methods.level.Level.restore")
+    monkeypatch.setattr("capexp.solver.methods.level.Level.restore", None)
     solution = run(starter, settings.updated(rho=100, gap=0.01), checkpoint=path, resume=True)
     assert solution.status == "converged"

@@ -9,7 +9,7 @@ from capexp import CapexpError
 from capexp.solver.run import run
 from capexp.solver.workers import pool as pools
 from capexp.solver.workers.pool import Pool
-from capexp.solver.workers.task import check_abandoned
+from capexp.solver.workers.worker import check_abandoned
 
 
 class Tally:

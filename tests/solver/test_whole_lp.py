@@ -11,7 +11,6 @@ from capexp.solver.interior.barrier import Barrier
 from capexp.solver.phases import Phase
 from capexp.solver.pricing.exact_dispatch import ExactDispatch
 from capexp.solver.programs.highs import SolverError
-from capexp.solver.programs.whole import WholeSolver
 from capexp.solver.stopping import Stopping
 from tests.acceptance.audit import solve_and_audit
 from tests.acceptance.test_random_systems import MANY
@@ -137,14 +136,13 @@ def test_the_terminal_and_the_report_name_what_ran(seasons, tmp_path):
     assert "Solved by an interior point" in capexp.report(tmp_path / "out").html
 
 
-class Crashing(WholeSolver):
-    def solve(self, program):
-        os._exit(1)
+def crash(program):
+    os._exit(1)
 
 
 def test_benders_takes_over_if_highs_takes_its_process_down(tmp_path, monkeypatch):
     monkeypatch.setattr("capexp.solver.programs.whole.SMALL", 0)
-    monkeypatch.setattr("capexp.solver.programs.whole.WholeSolver", Crashing)
+    monkeypatch.setattr("capexp.solver.programs.whole._solve", crash)
     result = capexp.solve(write_case(tmp_path, storage=store(), **year("wssw"), **SEASONS), workers=1)
     assert result.summary["methods_run"] == ["extensive", "benders"]
     assert (result.status, result.upper_bound) == ("converged", approx(OPTIMUM, rel=1e-3))

@@ -7,7 +7,7 @@ from capexp.arrays import Flags, Floats
 from capexp.solver.dispatch.day import DayProgram, Days, Numbers, Solved
 from capexp.solver.programs.highs import Highs, checked
 from capexp.solver.programs.program import Program
-from capexp.solver.workers.task import check_abandoned
+from capexp.solver.workers.worker import check_abandoned
 
 LARGE = 1500  # rows, from which each node is worth a basis of its own
 ANY = -1

@@ -11,7 +11,7 @@ from capexp.solver.dispatch.linked import link_days
 from capexp.solver.dispatch.year_solver import YearRows, solve_year
 from capexp.solver.programs.highs import Highs
 from capexp.solver.programs.program import Program
-from capexp.solver.workers.task import check_abandoned
+from capexp.solver.workers.worker import check_abandoned
 
 DAYS_PER_LP = 8  # spreads the work of stating an LP, which for one small day exceeds that of solving it
 

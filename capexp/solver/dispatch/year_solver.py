@@ -9,7 +9,7 @@ from capexp.solver.dispatch.day import DayProgram, Days, Solved
 from capexp.solver.dispatch.linked import link_days
 from capexp.solver.programs.highs import Highs, checked, simplex
 from capexp.solver.programs.program import Program
-from capexp.solver.workers.task import check_abandoned
+from capexp.solver.workers.worker import check_abandoned
 
 
 @dataclass(frozen=True, eq=False)

@@ -48,13 +48,10 @@ class IntegerMaster:
         self.root_bounds: CountBounds = program.lower[columns], program.upper[columns]
 
     def _load(self, planes: Planes) -> None:
-        planning, investment = self._planning, self._investment
-        program = over_cuts(investment, planes).with_risk(planning.risk)
-        program = replace(program, cost=program.cost * self._scale, constant=program.constant * self._scale)
-        case, power = planning.case, planning.units.power
-        self.counts = with_totals(
-            with_unit_counts(program, investment.fleet_columns, case, case.tree, power), case
-        )
+        planning, investment, case = self._planning, self._investment, self._planning.case
+        program = over_cuts(investment, planes).with_risk(planning.risk).scaled(self._scale)
+        counts = with_unit_counts(program, investment.fleet_columns, case, case.tree, planning.units.power)
+        self.counts = with_totals(counts, case)
         self._known = set(_keys(planes))
         self._highs = Highs(self.counts.program, threads=0)
         self._highs.interrupt_with(planning.check_stop)

@@ -17,7 +17,7 @@ from capexp.solver.master.planning import Planning
 from capexp.solver.master.problem import Investment
 from capexp.solver.master.repair import keeping_capacity, repair
 from capexp.solver.tuning import Tuning
-from capexp.solver.workers.task import check_abandoned
+from capexp.solver.workers.worker import check_abandoned
 
 
 def subtrees(investment: Investment) -> list[Ints]:

@@ -1,6 +1,7 @@
 """The extensive form (the deterministic equivalent): one LP for the whole tree, handed to one solver."""
 
 import os
+from functools import partial
 
 import linopy
 import numpy as np
@@ -13,12 +14,12 @@ from capexp.model.size import model_size
 from capexp.model.whole import build_whole
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.rays import UNBOUNDED_CASE
-from capexp.solver.method import Proposal, State
+from capexp.solver.method import Method, Proposal
 from capexp.solver.programs.highs import SolverError
 from capexp.solver.programs.matrices import Matrices, whole_program
 from capexp.solver.programs.units import Units, power_of_two
 from capexp.solver.programs.whole import solve_whole
-from capexp.solver.workers.pool import Pool, TaskKillsWorkers
+from capexp.solver.workers.pool import TaskKillsWorkers, run_task
 
 BYTES_PER_VARIABLE = 2500
 
@@ -41,12 +42,12 @@ def fits_in_memory(size: float) -> bool:
     return bool(size <= memory)
 
 
-class Extensive:
+class Extensive(Method):
     """Its one step solves the LP that linopy states."""
 
     def __init__(self, planning: Planning, solver: str | None) -> None:
         """If the user named no `solver`, a failure of HiGHS only passes the turn to the next method."""
-        self._planning, self._solver, self.is_finished = planning, solver, False
+        self._planning, self._solver = planning, solver
 
     def step(self, tried: Floats) -> Proposal:
         try:
@@ -68,10 +69,8 @@ class Extensive:
                 raise InputError(UNBOUNDED_CASE)
             solution, duals = found
         else:
-            with Pool(1, isolated=True) as pool:
-                pool.check_stop = planning.check_stop
-                pool.install("solver", LinopySolver, [()])
-                solution, duals = pool.map("solver", "solve", [(planning.case, planning.units, solver)])[0]
+            task = partial(_solve_with_linopy, planning.case, planning.units, solver)
+            solution, duals = run_task(task, planning.check_stop)
         values = np.zeros(investment.program.width + 1)
         values[investment.fleet_columns] = np.append(solution, 0)[whole.fleet_columns]
         values[investment.draw_columns] = np.append(solution, 0)[whole.requirements.draw_columns]
@@ -81,31 +80,24 @@ class Extensive:
         lower = whole.program.proven_bound(duals, solution)
         return Proposal([values[:-1]], lower, prices, allocated=False, price_at_once=True)
 
-    def state(self) -> State:
-        return {}
 
-    def restore(self, state: State) -> None:
-        """A solver that was stopped starts again."""
-
-
-class LinopySolver:
-    def solve(self, case: Case, units: Units, solver: str) -> tuple[Floats, Floats]:
-        """The columns' values and the rows' duals, in the solvers' units."""
-        model = build_whole(case).model
-        # Each solver has its own switch for its log, so the worker's whole output is discarded instead.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-        with strict_arithmetic():
-            model.objective = model.objective.expression * (units.power / units.money)
-            try:
-                _, condition = model.solve(solver, progress=False)
-            except Exception as error:
-                raise CapexpError(f"The solver {solver} failed: {error}") from None
-        if condition != "optimal":
-            raise CapexpError(
-                f"The solver {solver} ended as '{condition}' instead of at an optimum. Try --solver highs."
-            )
-        matrices = Matrices(model)
-        column_unit, row_unit = matrices.units(units)
-        has_duals = all("dual" in constraint.data for _, constraint in model.constraints.items())
-        duals = matrices.raw.dual if has_duals else np.full(len(row_unit), np.nan)
-        return matrices.raw.sol / column_unit, duals * row_unit / units.power
+def _solve_with_linopy(case: Case, units: Units, solver: str) -> tuple[Floats, Floats]:
+    """The columns' values and the rows' duals, in the solvers' units."""
+    model = build_whole(case).model
+    # Each solver has its own switch for its log, so the worker's whole output is discarded instead.
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    with strict_arithmetic():
+        model.objective = model.objective.expression * (units.power / units.money)
+        try:
+            _, condition = model.solve(solver, progress=False)
+        except Exception as error:
+            raise CapexpError(f"The solver {solver} failed: {error}") from None
+    if condition != "optimal":
+        raise CapexpError(
+            f"The solver {solver} ended as '{condition}' instead of at an optimum. Try --solver highs."
+        )
+    matrices = Matrices(model)
+    column_unit, row_unit = matrices.units(units)
+    has_duals = all("dual" in constraint.data for _, constraint in model.constraints.items())
+    duals = matrices.raw.dual if has_duals else np.full(len(row_unit), np.nan)
+    return matrices.raw.sol / column_unit, duals * row_unit / units.power

@@ -15,7 +15,7 @@ from capexp.solver.interior.barrier import CHUNK, Barrier
 from capexp.solver.interior.threads import Threads
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.undecomposed import over_hours
-from capexp.solver.method import Proposal, State
+from capexp.solver.method import Method, Proposal, State
 from capexp.solver.pricing.free_builds import cost_perturbation
 from capexp.solver.programs.program import LOOSE, Program
 from capexp.solver.programs.units import HOURS, PEAK_IN_UNITS
@@ -35,11 +35,11 @@ def bytes_needed(planning: Planning) -> float:
     return float(1000 * planning.variable_count + 60 * days.sum() * linked**2 + 20 * calendars.sum())
 
 
-class Interior:
+class Interior(Method):
     """Its one step runs to the optimum, since only there is the dispatch the cheapest for the plan."""
 
     def __init__(self, planning: Planning, gap: float) -> None:
-        self._planning, self._gap, self.is_finished = planning, gap, False
+        self._planning, self._gap = planning, min(gap, PROVEN)
         self._barrier: Barrier | None = None
         self._saved: State = {}
         self._whole = whole = over_hours(planning)
@@ -58,7 +58,8 @@ class Interior:
                 self._perturbed_optimum = barrier.solution if _is_optimal(barrier) else None
                 # Only the duals of the true costs prove a bound, and they are a few steps away.
                 barrier.change_cost(self._program.cost / self._whole.hourly_cost)
-            _run(barrier, self._is_done)
+            # Once at the optimum, it goes on only until the duals prove as much.
+            _run(barrier, lambda barrier: self._is_solved(barrier, self._gap))
         self.is_finished = True
         return self.proposal()
 
@@ -76,14 +77,10 @@ class Interior:
         threads = Threads(count, planning.check_stop)
         return Barrier(scaled, whole.days.of(kept), whole.years.of(kept), threads, self._saved)
 
-    def _is_done(self, barrier: Barrier) -> bool:
-        """Once at the optimum, it goes on only until the duals prove as much."""
-        return self._has_optimum(barrier) and self._is_proven(barrier, min(self._gap, PROVEN))
-
-    def _has_optimum(self, barrier: Barrier) -> bool:
-        return self._perturbed_optimum is not None or _is_optimal(barrier)
-
-    def _is_proven(self, barrier: Barrier, gap: float) -> bool:
+    def _is_solved(self, barrier: Barrier, gap: float) -> bool:
+        """Whether it has reached the optimum, and the duals prove that to within this gap."""
+        if self._perturbed_optimum is None and not _is_optimal(barrier):
+            return False
         cost = self._cost(barrier)
         return cost - self._proven(barrier) <= gap * abs(cost)
 
@@ -126,7 +123,7 @@ class Interior:
             investment.need_prices(duals[investment.need_rows], weights),
             price_at_once=True,
             cost=self._cost(barrier),
-            is_cheapest=self._has_optimum(barrier) and self._is_proven(barrier, PROVEN),
+            is_cheapest=self._is_solved(barrier, PROVEN),
             perturbed=self._perturbed_optimum is not None,
         )
 
@@ -140,9 +137,9 @@ class Interior:
 def _run(barrier: Barrier, is_done: Callable[[Barrier], bool]) -> None:
     errors: list[float | None] = []
     # The first test fails once no digits are left, or the gap is not a number.
-    while barrier.gap > OPTIMAL**1.5 and not (
-        is_done(barrier) or is_stalled(errors, 30) or len(errors) > 400
-    ):
+    while barrier.gap > OPTIMAL**1.5 and not is_done(barrier):
+        if is_stalled(errors, 30) or len(errors) > 400:
+            break
         barrier.step()
         errors.append(_error(barrier))
 

@@ -12,19 +12,15 @@ from capexp.solver.master.carried_cuts import CarriedCuts
 from capexp.solver.master.master import Master, Optimum
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.subtrees import SubtreeMaster
-from capexp.solver.method import Proposal, State
+from capexp.solver.method import Method, Proposal, State
 
 
-class Level:
-    is_finished = False
-
+class Level(Method):
     def __init__(
         self, planning: Planning, cuts: CarriedCuts, centre: Floats, master: SubtreeMaster | None = None
     ) -> None:
         self._planning, self._tuning, self.cuts = planning, planning.tuning, cuts
-        self.master = master or Master(
-            planning.investment, planning.risk, planning.tuning, planning.check_stop
-        )
+        self.master = master or Master(planning.investment, planning.risk, self._tuning, planning.check_stop)
         self.centre, self.upper, self.lower = centre, np.inf, -np.inf  # upper is the centre's estimated cost
         # The last plan as it was proposed. Dispatch may change its allocations, and both versions get cuts.
         self._asked: list[Floats] = []
@@ -40,22 +36,13 @@ class Level:
             self._refine(values)
         if not (optimum := self._optimum()):
             return Proposal([(self.centre + tried) / 2])
-        values = self._next_plan(optimum)
+        values, gap = optimum.values, self.upper - optimum.cost
+        if gap > 0 and (target := self.master.inside(self._tuning.level * gap)) is not None:
+            values = self.centre + self._tuning.step_share * (target - self.centre)
         self._refine(optimum.values)
-        self._asked = [values] * bool(self._planning.operations.coupled.any())
-        return Proposal(
-            [values],
-            optimum.proven,
-            optimum.need_prices,
-            by_day=self.cuts.by_day,
-            master_solution=optimum.values,
-        )
-
-    def _next_plan(self, optimum: Optimum) -> Floats:
-        gap = self.upper - optimum.cost
-        if gap <= 0 or (target := self.master.inside(self._tuning.level * gap)) is None:
-            return optimum.values
-        return self.centre + self._tuning.step_share * (target - self.centre)
+        self._asked = [values] * bool(planning.operations.coupled.any())
+        lower, prices = optimum.proven, optimum.need_prices
+        return Proposal([values], lower, prices, by_day=self.cuts.by_day, master_solution=optimum.values)
 
     def bound(self) -> Proposal:
         """Solves the master for its lower bound, and proposes no plan."""

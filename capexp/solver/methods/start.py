@@ -10,7 +10,7 @@ from capexp.model.risk import Risk
 from capexp.solver.master.carried_cuts import CarriedCuts
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.rays import RUNAWAY
-from capexp.solver.method import Proposal, State
+from capexp.solver.method import Method, Proposal, State
 from capexp.solver.methods.level import Level
 from capexp.solver.pricing.pricer import Goal, Pricer
 from capexp.solver.search import Search
@@ -19,7 +19,7 @@ from capexp.solver.stopping import PATIENCE
 ROWS_PER_ITERATION = 1_000_000  # in the days dispatched: a few seconds' work, which is not worth interrupting
 
 
-class Start:
+class Start(Method):
     """Its plans are the same in all scenarios, so pricing one takes a dispatch per distinct node."""
 
     def __init__(
@@ -39,7 +39,6 @@ class Start:
         self._pricer, self._tried = Pricer(alone, keep=None), [values[columns]]
         rows = planning.operations.template.matrix.shape[0]
         self._days_per_step = max(passes * planning.every_day.sum(), ROWS_PER_ITERATION / rows)
-        self.is_finished = False
 
     def latest(self, count: int) -> list[Floats]:
         return [self._spread(values) for values in self._tried[::-1][:count][::-1]]
@@ -51,7 +50,7 @@ class Start:
     def step(self, tried: Floats) -> Proposal:
         pricer, level = self._pricer, self._level
         enough = pricer.days_solved + self._days_per_step
-        self._days_per_step *= 4  # each step ends with dear work on the whole tree
+        self._days_per_step *= 4  # steps grow, as each ends with costly work on the whole tree
         if len(self._tried) == 1:
             self._tried.append(pricer.sample(self._tried[0], allocated=False))
         search = Search(level, pricer, self._test, self._tried[-1])
@@ -82,9 +81,8 @@ class Start:
         spread = np.zeros(whole.program.width + 1)
         spread[whole.fleet_columns] = padded[alone.fleet_columns[whole.tree.decision_period]]
         spread[whole.draw_columns] = padded[alone.draw_columns[whole.tree.node_period]]
-        return whole.with_allocations(
-            spread[:-1], whole.nodes, padded[alone.allocation_columns[whole.tree.node_period]]
-        )
+        allocations = padded[alone.allocation_columns[whole.tree.node_period]]
+        return whole.with_allocations(spread[:-1], whole.nodes, allocations)
 
     def state(self) -> State:
         own = {"scenario": np.array(self._scenario), "tried": np.array(self._tried)}
@@ -101,20 +99,10 @@ class Start:
 def choose_scenario(planning: Planning, *, typical: bool) -> int:
     """The one nearest to the mean of the loads, needs and prices, or else to the most demanding of each."""
     tree, operations = planning.case.tree, planning.operations
-    by_pool = [
-        operations.price,
-        operations.most_price,
-        *(-each.factor for each in operations.inputs.values()),
-    ]
+    scarcity = [-each.factor for each in operations.inputs.values()]
+    pooled = np.hstack([operations.price, operations.most_price, *scarcity])[operations.node_cut_pool]
     needs = np.append(planning.investment.program.row_lower, 0)[planning.investment.need_rows]
-    by_node = np.hstack(
-        [
-            np.hstack(by_pool)[operations.node_cut_pool],
-            operations.demands,
-            needs,
-            planning.case.nodes.investment_cost.values,
-        ]
-    )
+    by_node = np.hstack([pooled, operations.demands, needs, planning.case.nodes.investment_cost.values])
     distance = np.empty(len(by_node))
     for period in range(tree.period_count):
         here = tree.node_period == period

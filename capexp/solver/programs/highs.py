@@ -1,6 +1,6 @@
 """HiGHS, which solves the linear programs."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from typing import Any
 
 import highspy
@@ -10,9 +10,10 @@ from scipy import sparse
 from capexp.arrays import Floats, Ints
 from capexp.errors import CapexpError, OutOfMemory
 from capexp.solver.programs.program import LOOSE, Program
-from capexp.solver.workers.task import may_crash
+from capexp.solver.workers.worker import may_crash
 
 Status, simplex = highspy.HighsModelStatus, highspy.simplex_constants
+SOLVED = (Status.kOptimal, Status.kModelEmpty)
 UNBOUNDED = (Status.kUnbounded, Status.kUnboundedOrInfeasible)
 SMALL = 10_000  # an LP with fewer variables is solved in less time than a worker process takes to start
 TOLERANCE = 1e-9
@@ -20,15 +21,12 @@ PIVOTS = 3000  # a solve may take this many, and three for each row and column, 
 
 
 class SolverError(CapexpError):
-    def __init__(self, what: str, status: object) -> None:
-        super().__init__(
+    def __str__(self) -> str:
+        what, status = self.args
+        return (
             f"The solver failed on {what} ({status}), also from a fresh start. The likely cause is figures "
             "that differ by many orders of magnitude: check the units of costs, loads and limits."
         )
-        self._arguments = what, str(status)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return SolverError, self._arguments
 
 
 class Highs(highspy.Highs):
@@ -137,25 +135,18 @@ class Highs(highspy.Highs):
 
     def finish(self, what: str, *, may_be_unbounded: bool = False) -> bool:
         """Solves to optimality, with other algorithms if need be. False means that it may be unbounded."""
+        final = SOLVED + UNBOUNDED * may_be_unbounded
         self.run()
-        retries = self._retries()
-        try:
-            while (status := self.getModelStatus()) not in (Status.kOptimal, Status.kModelEmpty):
-                if may_be_unbounded and status in UNBOUNDED:
-                    return False
-                if not next(retries, False):
-                    raise SolverError(what, self.modelStatusToString(status))
-        finally:
-            retries.close()
-        return True
-
-    def _retries(self) -> Generator[bool, None, None]:
-        """Each step makes one more try, and keeps the changes of those before it."""
         if self.getModelStatus() == Status.kIterationLimit:
             # At our tolerance it can cycle near an optimum. The looser one stays, as later LPs are alike.
             self.set(dual_feasibility_tolerance=LOOSE)
             self.run()
-            yield True
+        if (status := self.getModelStatus()) not in final:
+            status = self._retry(what, final)
+        return status in SOLVED
+
+    def _retry(self, what: str, final: tuple[Any, ...]) -> Any:
+        """Starts afresh until the status is `final`. Each try keeps the changes of those before it."""
         changes: list[dict[str, Any]] = [
             {"threads": 0, "presolve": "off", "simplex_scale_strategy": 2},
             {"simplex_strategy": int(simplex.kSimplexStrategyPrimal)},
@@ -168,7 +159,9 @@ class Highs(highspy.Highs):
                 self.clearSolver()
                 self.set(**change)
                 self.run()
-                yield True
+                if (status := self.getModelStatus()) in final:
+                    return status
+            raise SolverError(what, self.modelStatusToString(status))
         finally:
             self.set(**usual)
 

@@ -49,10 +49,8 @@ class Matrices:
         columns = self._columns[data.vars.values.reshape(len(constant), data.sizes["_term"])]
         values = data.coeffs.values.reshape(columns.shape)
         used = (columns >= 0) & (values != 0)
-        matrix = sparse.csr_array(
-            (values[used], (used.nonzero()[0], columns[used])), (len(constant), self.width)
-        )
-        return matrix, constant
+        places = used.nonzero()[0], columns[used]
+        return sparse.csr_array((values[used], places), (len(constant), self.width)), constant
 
     def program(self, units: Units) -> Program:
         """The model in the solvers' units."""
@@ -77,10 +75,8 @@ class Matrices:
 
     def fleet_columns(self, statement: StatedModel) -> Ints:
         """[decision, slot]: the columns of builds, retirements and capacities; -1 where there is none."""
-        fleet = statement.fleet
-        return np.hstack(
-            [self.columns(part, "decision") for part in (fleet.build, fleet.retire, fleet.capacity)]
-        )
+        parts = statement.fleet.build, statement.fleet.retire, statement.fleet.capacity
+        return np.hstack([self.columns(part, "decision") for part in parts])
 
     def requirements(self, stated: StatedModel, keys: list[str]) -> RequirementPlaces:
         places = RequirementPlaces(*np.full((4, len(stated.nodes), len(keys)), -1))

@@ -10,9 +10,7 @@ from scipy import sparse
 from capexp.arrays import Flags, Floats, Ints
 from capexp.solver.programs.units import PEAK_IN_UNITS
 
-PROOF_RADIUS = (
-    1000 * PEAK_IN_UNITS
-)  # a proof covers the solutions this far from the solver's; see `proven_bound`
+PROOF_RADIUS = 1000 * PEAK_IN_UNITS  # `proven_bound` covers the solutions this far from the solver's
 LOOSE = 1e-7  # the solvers' usual tolerance, on values and on reduced costs
 NUMBERS_PER_PRODUCT = 2_000_000  # in one operation on arrays, which is slower beyond the processor's cache
 ROUNDING = 1e-12  # a sum below this share of the sizes of its terms counts as zero
@@ -72,17 +70,18 @@ class Program:
             self.constant + constant,
         )
 
+    def scaled(self, factor: float) -> Program:
+        return replace(self, cost=self.cost * factor, constant=self.constant * factor)
+
     def in_units(self, unit: Floats) -> Program:
         """The same program, with each column counted in these units."""
         matrix = sparse.csr_array(self.matrix @ sparse.diags_array(unit))
-        return replace(
-            self, cost=self.cost * unit, matrix=matrix, lower=self.lower / unit, upper=self.upper / unit
-        )
+        lower, upper = self.lower / unit, self.upper / unit
+        return replace(self, cost=self.cost * unit, matrix=matrix, lower=lower, upper=upper)
 
     def recession(self, most: Floats) -> Program:
         """The recession cone: the directions in which a solution can move for ever, cut off at `most`."""
-        sides = (np.where(np.isinf(side), side, 0) for side in (self.row_lower, self.row_upper))
-        row_lower, row_upper = sides
+        row_lower, row_upper = (np.where(np.isinf(end), end, 0) for end in (self.row_lower, self.row_upper))
         lower, upper = np.where(np.isinf(self.lower), -most, 0), np.where(np.isinf(self.upper), most, 0)
         return Program(self.cost, self.matrix, row_lower, row_upper, lower, upper)
 
@@ -105,9 +104,8 @@ class Program:
         duals, sides = (np.where(np.isfinite(sides), each, 0) for each in (duals, sides))
         reduced = self.cost - duals @ self.matrix
         terms = abs(self.cost) + abs(duals) @ abs(self.matrix)
-        reach = np.select(
-            [abs(reduced) <= ROUNDING * terms, abs(reduced) <= LOOSE], [0, PROOF_RADIUS], np.inf
-        )
+        is_zero, is_small = abs(reduced) <= ROUNDING * terms, abs(reduced) <= LOOSE
+        reach = np.select([is_zero, is_small], [0, PROOF_RADIUS], np.inf)
         ends = (solution + np.where(reduced > 0, -reach, reach)).clip(self.lower, self.upper)
         return float(self.constant + duals @ sides + reduced @ ends)
 
@@ -136,10 +134,8 @@ class Program:
         row, column, value = (each[entries.data != 0] for each in (entries.row, entries.col, entries.data))
         while True:
             free = lower < upper
-            lowest, highest = (
-                np.where(value > 0, first[column], second[column])
-                for first, second in ((lower, upper), (upper, lower))
-            )
+            lowest = np.where(value > 0, lower[column], upper[column])
+            highest = np.where(value > 0, upper[column], lower[column])
             for ends, side, sign in ((lowest, self.row_upper, 1), (highest, self.row_lower, -1)):
                 forced = (sign * np.bincount(row, value * ends, self.height) >= sign * side)[row]
                 lower[column[forced]] = upper[column[forced]] = ends[forced]

@@ -47,12 +47,10 @@ def _marginal_cost_per_mw(case: Case, hours: float) -> float:
     building = abs(nodes.investment_cost.values).min(axis=0)
     if case.config.investment_basis == "yearly":
         building = building * hours / HOURS
-    costs = np.concatenate(
-        [running[existing > 0], (running + building)[room > 0], [case.config.unserved_cost * hours]]
-    )
-    supply = np.concatenate(
-        [(existing * output)[existing > 0], (room.clip(max=1e30) * output)[room > 0], [np.inf]]
-    )
+    # The merit order: what exists, what can be built, and last of all unserved load.
+    exists, can_grow, unserved = existing > 0, room > 0, case.config.unserved_cost * hours
+    costs = np.hstack([running[exists], (running + building)[can_grow], unserved])
+    supply = np.hstack([(existing * output)[exists], (room.clip(max=1e30) * output)[can_grow], np.inf])
     order = np.argsort(costs, kind="stable")
     mean_load = days["load"].values.sum(axis=2).mean() * float(nodes.load_factor.max())
     enough = np.cumsum(supply[order]) >= mean_load

@@ -1,37 +1,33 @@
 """Has HiGHS solve one large LP, in a process of its own, where it can be stopped at any moment or crash."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from capexp.arrays import Floats
 from capexp.solver.programs.highs import SMALL, Highs, SolverError
 from capexp.solver.programs.program import LOOSE, Program
-from capexp.solver.workers.pool import Pool
+from capexp.solver.workers.pool import run_task
 
 
 def solve_whole(
     program: Program, scale: float, check_stop: Callable[[], None]
 ) -> tuple[Floats, Floats] | None:
     """The columns' values and the rows' duals, or None if it is unbounded. HiGHS sees costs x `scale`."""
-    with Pool(1, isolated=program.width > SMALL) as pool:
-        pool.check_stop = check_stop
-        pool.install("solver", WholeSolver, [()])
-        found = pool.map("solver", "solve", [(replace(program, cost=program.cost * scale),)])[0]
+    found = run_task(partial(_solve, program.scaled(scale)), check_stop, isolated=program.width > SMALL)
     return (found[0], found[1] / scale) if found else None
 
 
-class WholeSolver:
-    def solve(self, program: Program) -> tuple[Floats, Floats] | None:
-        highs = Highs.cold(program)
-        if program.width > SMALL:
-            highs.use_interior_point()
-        if not highs.finish("the extensive form", may_be_unbounded=True):
-            if _has_ray(program):
-                return None
-            highs.finish("the extensive form")
-        return highs.answer()
+def _solve(program: Program) -> tuple[Floats, Floats] | None:
+    highs = Highs.cold(program)
+    if program.width > SMALL:
+        highs.use_interior_point()
+    if not highs.finish("the extensive form", may_be_unbounded=True):
+        if _has_ray(program):
+            return None
+        highs.finish("the extensive form")
+    return highs.answer()
 
 
 def _has_ray(program: Program) -> bool:

@@ -15,14 +15,14 @@ from scipy import sparse
 from capexp.arrays import Floats
 from capexp.solver.master.master import Master
 from capexp.solver.master.planning import Planning
-from capexp.solver.method import Proposal
+from capexp.solver.method import Method, Proposal
 from capexp.solver.methods.level import Level
 from capexp.solver.pricing.pricer import Goal, Pricer
 from capexp.solver.ranges.ends import Tangent
 from capexp.solver.search import Search
 
 
-class AmountSearch:
+class AmountSearch(Method):
     def __init__(self, planning: Planning, quantity: Floats, level: Level, best: Floats) -> None:
         """It starts from the solve's `best` plan, and from the basis and a copy of the cuts of `level`."""
         assert isinstance(level.master, Master)

@@ -11,21 +11,21 @@ from importlib.metadata import version
 from typing import Any
 
 from capexp.errors import CapexpError, InputError
-from capexp.solver.workers.worker import Channel, InProcess, Request, WorkerLost, serve_or_fail
+from capexp.solver.workers.worker import Request, Worker, WorkerLost
 
 CONNECT_SECONDS = 10
 FIRST_WORKER_SECONDS = 60
 POLL_SECONDS = 1
 
 _logger = logging.getLogger(__name__)
-_held: dict[str, dict[str, Any]] = {}  # on a Dask worker: each channel's objects
+_held: dict[str, Worker] = {}  # on a Dask worker, by channel
 
 
 def _serve_remotely(channel: str, request: Request) -> Any:
-    objects = _held.setdefault(channel, {})
-    if request.target not in objects and request.target not in request.installs:
+    worker = _held.setdefault(channel, Worker())
+    if request.target not in worker.objects and not request.factory:
         return WorkerLost("it had been restarted")
-    return serve_or_fail(objects, request)
+    return worker.reply(request)
 
 
 def _release(channels: list[str]) -> None:
@@ -88,13 +88,13 @@ class Cluster:
             return f"{worker} paused for lack of memory"
         return None if statuses.get(worker) == "running" else f"{worker} left the cluster; its log says why"
 
-    def assign(self, channel: str) -> str | None:
-        """Gives the channel to the live worker that has the fewest, if there is any."""
+    def assign(self, channel: str) -> str:
+        """Gives the channel to the live worker that has the fewest. Its address is empty if there is none."""
         with self._lock:
             self.worker_of[channel] = ""
             taken = list(self.worker_of.values())
             self.worker_of[channel] = min(self.workers(), key=taken.count, default="")
-            return self.worker_of[channel] or None
+            return self.worker_of[channel]
 
     def close(self) -> None:
         if not self.closed:
@@ -111,25 +111,24 @@ class Remote:
     def __init__(self, cluster: Cluster) -> None:
         self._cluster, self._name = cluster, uuid.uuid4().hex
         self._worker = cluster.assign(self._name)
-        self._local = InProcess()
+        self._local = Worker()
 
     def request(self, request: Request) -> Any:
-        if self._worker is None:
+        """The result, the task's exception, or `WorkerLost`."""
+        if not self._worker:
             return self._local.request(request)
         try:
-            reply = self._ask(self._worker, request)
+            reply = self._ask(request)
         except Exception as error:
-            reply = self._explain(self._worker, error)
-        if isinstance(reply, WorkerLost):
-            self._worker = None if self._cluster.closed else self._cluster.assign(self._name)
-            if self._worker is None and not self._cluster.closed:
+            reply = self._explain(error)
+        if isinstance(reply, WorkerLost) and not self._cluster.closed:
+            self._worker = self._cluster.assign(self._name)
+            if not self._worker and not self._cluster.closed:
                 _logger.warning("The cluster has no worker left (%s); its work continues here.", reply)
-        if isinstance(reply, Exception):
-            raise reply
         return reply
 
-    def _ask(self, worker: str, request: Request) -> Any:
-        cluster = self._cluster
+    def _ask(self, request: Request) -> Any:
+        cluster, worker = self._cluster, self._worker
         future = cluster.client.submit(_serve_remotely, self._name, request, workers=[worker], pure=False)
         while not cluster.closed:
             try:
@@ -139,12 +138,12 @@ class Remote:
                     return WorkerLost(trouble)
         return WorkerLost("the run had ended")
 
-    def _explain(self, worker: str, error: Exception) -> Exception:
+    def _explain(self, error: Exception) -> Exception:
         """A loss is worth another try. Any other failure would only repeat."""
         from distributed import KilledWorker
 
         cause = _root_cause(error)
-        if trouble := self._cluster.trouble_with(worker):
+        if trouble := self._cluster.trouble_with(self._worker):
             return WorkerLost(trouble)
         if isinstance(error, KilledWorker | CancelledError | OSError):
             return WorkerLost(f"Dask reported {cause}")
@@ -157,7 +156,7 @@ class Remote:
         self._cluster.close()
 
 
-def connect(address: str, workers: int | None) -> list[Channel]:
+def connect(address: str, workers: int | None) -> list[Remote]:
     """A channel for each of the cluster's workers, or `workers` channels spread over them."""
     cluster = Cluster(address)
     try:
@@ -182,12 +181,11 @@ def _check_versions(cluster: Cluster) -> None:
         versions = cluster.client.run(_installed_version, on_error="return")
     except Exception as error:
         raise CapexpError(f"The Dask workers could not be reached ({_root_cause(error)}).") from error
+    ours = version("capexp")
     mismatched = [
         f"{worker} ({_root_cause(theirs) if isinstance(theirs, BaseException) else f'has {theirs}'})"
         for worker, theirs in versions.items()
-        if theirs != version("capexp")
+        if theirs != ours
     ]
     if mismatched:
-        raise CapexpError(
-            f"Install capexp {version('capexp')} on these Dask workers: {', '.join(mismatched)}."
-        )
+        raise CapexpError(f"Install capexp {ours} on these Dask workers: {', '.join(mismatched)}.")

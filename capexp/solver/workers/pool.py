@@ -14,12 +14,12 @@ import sys
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from functools import partial
 from typing import Any
 
 from capexp.errors import SMALLER_RUN, CapexpError, OutOfMemory
-from capexp.solver.workers.dask import connect
-from capexp.solver.workers.task import current_task
-from capexp.solver.workers.worker import NO_MEMORY_STATUS, Channel, InProcess, Request, WorkerLost
+from capexp.solver.workers.dask import Remote, connect
+from capexp.solver.workers.worker import NO_MEMORY_STATUS, Request, Worker, WorkerLost, current_task
 
 MAX_LOSSES = 5  # if this many workers are lost on one task, the task itself must be what kills them
 POLL_SECONDS = 0.1
@@ -51,23 +51,19 @@ class Subprocess:
         )
 
     def request(self, request: Request) -> Any:
+        """The result, the task's exception, or `WorkerLost`."""
         process = self.process
         assert process.stdin and process.stdout
         try:
             pickle.dump(request, process.stdin, protocol=pickle.HIGHEST_PROTOCOL)
             process.stdin.flush()
-            reply = pickle.load(process.stdout)
-        except (OSError, EOFError, ValueError, pickle.UnpicklingError) as error:
+            return pickle.load(process.stdout)
+        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             cause = _how_it_ended(process)
             self._stop()
             if not self._closed:
                 self._start()
-            if process.returncode == NO_MEMORY_STATUS:
-                raise OutOfMemory from None
-            raise WorkerLost(cause) from error
-        if isinstance(reply, Exception):
-            raise reply
-        return reply
+            return OutOfMemory() if process.returncode == NO_MEMORY_STATUS else WorkerLost(cause)
 
     def _stop(self) -> None:
         self.process.kill()
@@ -108,20 +104,19 @@ def warm_up(workers: int | None) -> None:
         atexit.register(_warm[-1].close)
 
 
-class Pool:
+class Pool(contextlib.AbstractContextManager["Pool"]):
     def __init__(
         self, workers: int | None = None, scheduler: str | None = None, *, isolated: bool = False
     ) -> None:
         """A single worker runs in this process, unless `isolated`."""
-        self._channels: list[Channel]
+        self._channels: Sequence[Worker | Subprocess | Remote]
         if scheduler:
             self._channels = connect(scheduler, workers)
         elif (count := workers or usable_cores()) == 1 and not isolated:
-            self._channels = [InProcess()]
+            self._channels = [Worker()]
         else:
             self._channels = [_warm.pop() if _warm else Subprocess() for _ in range(count)]
         self.size = len(self._channels)
-        self.retries = True  # whether a task is tried again after the loss of its worker
         self.check_stop: Callable[[], None] = lambda: None  # raises to abandon the present tasks
         self._threads = [ThreadPoolExecutor(1) for _ in self._channels]
         self._factories: list[dict[str, Any]] = [{} for _ in self._channels]
@@ -129,13 +124,13 @@ class Pool:
 
     def isolate(self) -> None:
         """Moves a worker out of this process, before work in which a solver could crash."""
-        if isinstance(self._channels[0], InProcess):
+        if isinstance(self._channels[0], Worker):
             self._channels, self._installed = [Subprocess()], [set()]
 
     def install(self, name: str, factory: Any, arguments: Sequence[tuple[Any, ...]]) -> None:
         """Has worker i keep `factory(*arguments[i])`, built when it is first used."""
         for factories, installed, own in zip(self._factories, self._installed, arguments, strict=True):
-            factories[name] = (factory, own)
+            factories[name] = partial(factory, *own)
             installed.discard(name)
 
     def map(
@@ -152,7 +147,7 @@ class Pool:
             current_task.abandoned = abandoned
             for at in range(worker, len(tasks), self.size):
                 if (task := tasks[at]) is not None:
-                    results[at] = self._request(worker, name, method, task, abandoned)
+                    results[at] = self._request(worker, name, method, task)
 
         pending = {thread.submit(work, worker) for worker, thread in enumerate(self._threads)}
         try:
@@ -165,33 +160,35 @@ class Pool:
             abandoned.set()
         return results
 
-    def _request(
-        self, worker: int, name: str, method: str, task: tuple[Any, ...], abandoned: threading.Event
-    ) -> Any:
+    def _request(self, worker: int, name: str, method: str, task: tuple[Any, ...]) -> Any:
         installed = self._installed[worker]
-        tries = MAX_LOSSES if self.retries else 1
-        for losses in range(tries):
-            if abandoned.is_set():
+        for losses in range(MAX_LOSSES):
+            if current_task.abandoned.is_set():
                 return None
-            installs = {} if name in installed else {name: self._factories[worker][name]}
-            try:
-                result = self._channels[worker].request(Request(installs, name, method, task, losses > 0))
-            except WorkerLost as loss:
-                cause = str(loss)
+            factory = None if name in installed else self._factories[worker][name]
+            reply = self._channels[worker].request(Request(name, factory, method, task, losses > 0))
+            if isinstance(reply, WorkerLost):
                 installed.clear()
+            elif isinstance(reply, Exception):
+                raise reply
             else:
                 installed.add(name)
-                return result
+                return reply
         raise TaskKillsWorkers(
-            f"A worker was lost {tries} times on the same task. The last time, {cause}. "
+            f"A worker was lost {MAX_LOSSES} times on the same task. The last time, {reply}. "
             "A solve can continue from its last checkpoint with --resume."
         )
-
-    def __enter__(self) -> "Pool":
-        return self
 
     def __exit__(self, *_: object) -> None:
         for channel in self._channels:
             channel.close()
         for thread in self._threads:
             thread.shutdown(cancel_futures=True)
+
+
+def run_task(task: Callable[[], Any], check_stop: Callable[[], None], *, isolated: bool = True) -> Any:
+    """Runs one long task on a worker of its own. If `isolated`, it can be stopped at any moment, or crash."""
+    with Pool(1, isolated=isolated) as pool:
+        pool.check_stop = check_stop
+        pool.install("task", partial, [(task,)])  # the worker keeps the task itself as its object
+        return pool.map("task", "__call__", [()])[0]

@@ -4,57 +4,59 @@ import os
 import pickle
 import signal
 import sys
+import threading
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
-from capexp.errors import OutOfMemory, is_out_of_memory
-from capexp.solver.workers.task import current_task
+from capexp.errors import CapexpError, OutOfMemory, is_out_of_memory
 
 NO_MEMORY_STATUS = 12  # the exit status of a worker that has no memory left even to reply
+current_task = threading.local()  # the pool sets `abandoned` to an Event, and a worker process `expendable`
+
+
+def check_abandoned() -> None:
+    """For a long task to call now and then: a worker that is a thread cannot be killed."""
+    if (abandoned := getattr(current_task, "abandoned", None)) and abandoned.is_set():
+        raise CapexpError("The task was abandoned.")
+
+
+def may_crash() -> bool:
+    """Whether a crash would cost only time: this is a worker process, on its first try at the task."""
+    return bool(getattr(current_task, "expendable", False))
 
 
 @dataclass(frozen=True)
 class Request:
-    """Calls a method of the object named `target`, after building the objects in `installs`."""
+    """Calls a method of the object named `target`."""
 
-    installs: dict[str, tuple[Any, tuple[Any, ...]]]  # by name: a class and its arguments
     target: str
+    factory: Callable[[], Any] | None  # builds that object first, if the worker does not have it yet
     method: str
     arguments: tuple[Any, ...]
-    is_retry: bool = False  # after the loss of a worker
-
-
-def serve(objects: dict[str, Any], request: Request) -> Any:
-    for name, (factory, arguments) in request.installs.items():
-        objects[name] = factory(*arguments)
-    return getattr(objects[request.target], request.method)(*request.arguments)
-
-
-def serve_or_fail(objects: dict[str, Any], request: Request) -> Any:
-    """The result or the exception, so that a failed task is not taken for a lost worker."""
-    current_task.expendable = not request.is_retry
-    try:
-        return serve(objects, request)
-    except Exception as error:
-        return OutOfMemory() if is_out_of_memory(error) else error  # pickling would lose its causes
+    is_retry: bool  # after the loss of a worker
 
 
 class WorkerLost(Exception):
     """The worker is gone with all that it held; the text says how. The next request reaches a fresh one."""
 
 
-class Channel(Protocol):
-    def request(self, request: Request) -> Any: ...
-
-    def close(self) -> None: ...
-
-
-class InProcess:
+class Worker:
     def __init__(self) -> None:
-        self._objects: dict[str, Any] = {}
+        self.objects: dict[str, Any] = {}
 
     def request(self, request: Request) -> Any:
-        return serve(self._objects, request)
+        if request.factory:
+            self.objects[request.target] = request.factory()
+        return getattr(self.objects[request.target], request.method)(*request.arguments)
+
+    def reply(self, request: Request) -> Any:
+        """For another process: the result or the exception, so that a failure is not taken for a loss."""
+        current_task.expendable = not request.is_retry
+        try:
+            return self.request(request)
+        except Exception as error:
+            return OutOfMemory() if is_out_of_memory(error) else error  # pickling would lose its causes
 
     def close(self) -> None:
         pass
@@ -65,14 +67,14 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # a Windows console sends Ctrl-C to all its processes
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a library's chatter must not reach the pipe
-    objects: dict[str, Any] = {}
+    worker = Worker()
     try:
         # Loading these now overlaps with the parent's reading of the case.
         import highspy  # noqa: F401
         import scipy.sparse  # noqa: F401
 
         while True:
-            reply = serve_or_fail(objects, pickle.load(sys.stdin.buffer))
+            reply = worker.reply(pickle.load(sys.stdin.buffer))
             pickle.dump(reply, replies, protocol=pickle.HIGHEST_PROTOCOL)
             replies.flush()
     except Exception as error:
