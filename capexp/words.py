@@ -15,6 +15,16 @@ def figure(amount: float, digits: int = 4) -> str:
     return f"{float(f'{amount:.{digits}g}') + 0.0:,.15g}"
 
 
+def money_unit(largest: float) -> tuple[float, str]:
+    """The divisor, and the words to follow the number, that suit amounts up to this size."""
+    return next((unit for unit in ((1e9, " billion"), (1e6, " million")) if largest >= unit[0]), (1.0, ""))
+
+
+def money_sign(currency: str) -> str:
+    """What stands before an amount: "$", or "EUR " with its space."""
+    return currency + " " * currency[-1].isalpha()
+
+
 def counted_days(count: int, hours: float) -> str:
     """A case's "days" may be longer than the calendar's."""
     hours = round(hours, 3)  # a sum of steps

@@ -65,6 +65,7 @@ CASE = {
     "`on_capacity`. Since 0.5",
     "meters": "By column of `operation`, the meters in use: `label`, `unit`, `about`, and in `shortfall` the "
     "words of its warning, if any. Since 0.5",
+    "requirement_rows": "How many rows the table `requirements` has, so that a loss shows. Since 0.5",
 }
 RANGES = {
     "slack distance by_region": "As given",

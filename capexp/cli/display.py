@@ -11,7 +11,7 @@ from typing import Any, TextIO
 
 import click
 
-from capexp.results.money import money_sign, money_unit
+from capexp.words import money_sign, money_unit
 
 
 def is_terminal(stream: TextIO) -> bool:

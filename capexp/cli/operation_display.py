@@ -5,10 +5,10 @@ import numpy as np
 import pandas as pd
 
 from capexp.cli.display import money_words, number_format, print_table
-from capexp.results.money import money_unit
 from capexp.results.released import requirements_of, terms_of
 from capexp.results.result import Evaluation, Result
 from capexp.results.terms import RequirementTerms
+from capexp.words import money_unit
 
 MAX_REQUIREMENTS = 6
 

@@ -9,11 +9,10 @@ import pandas as pd
 
 from capexp.cli.display import money, money_words, number_format, percent, print_table
 from capexp.cli.operation_display import show_operation, show_requirements
-from capexp.results.money import money_unit
 from capexp.results.released import terms_of
 from capexp.results.result import Result
 from capexp.results.schema import ASSET, OPERATION
-from capexp.words import counted
+from capexp.words import counted, money_unit
 
 MAX_ROWS = 20  # a longer list is summed: over sites, then regions, then the smallest technologies
 ACTIONS = {"built_mw": "build MW", "built_extra_mwh": "extra MWh", "retired_mw": "retire MW"}

@@ -14,11 +14,10 @@ from capexp.cli.invocation import Invocation, shared_flags
 from capexp.cli.progress import introduce, show_progress
 from capexp.cli.startup import start_up
 from capexp.errors import InputError
-from capexp.results.money import money_unit
 from capexp.results.schema import table_files
 from capexp.results.signals import SignalGuard, guard_signals
 from capexp.studies.sweep_grid import column_name, grid, parse_axes
-from capexp.words import counted
+from capexp.words import counted, money_unit
 
 if TYPE_CHECKING:
     from capexp.studies.sweep import SweepRun

@@ -22,7 +22,7 @@ class Meter:
     by_event: bool = False  # a start counts once however long its step is, whereas MW are multiplied by hours
     needed: Callable[[Case], bool] = lambda case: True  # a case that does not need it carries no readings
     column: str = ""  # of the operation table, for its yearly total
-    about: str = ""  # that column's description
+    about: str = ""  # that column's description, unless results/schema.py declares the column
     shortfall: str = ""  # if it measures something that was missed, how the warning begins
 
 
@@ -42,10 +42,8 @@ class Price:
 
 # The meters that several families add to. Any other is declared in its family's file.
 ENERGY = Meter("energy")  # generated, or discharged
-LOSS = Meter("loss", column="loss_mwh", about="Energy lost in storage and lines")
-UNSERVED = Meter(
-    "unserved", "region", column="unserved_mwh", about="Load not served", shortfall="Load goes unserved"
-)
+LOSS = Meter("loss", column="loss_mwh")
+UNSERVED = Meter("unserved", "region", column="unserved_mwh", shortfall="Load goes unserved")
 
 
 def weighted(readings: Readings, weights: Weights) -> Floats:

@@ -3,11 +3,12 @@
 from pathlib import Path
 
 from capexp.pages.assets import describe_assets
-from capexp.pages.hours import HourlyData, hourly_parts
+from capexp.pages.hours import HourlyData
 from capexp.pages.run_data import RunData
 from capexp.pages.summary import EvaluationSummary, InferredCase, validated
+from capexp.results.read_table import table_parts
 from capexp.results.result import Evaluation
-from capexp.results.schema import ASSET, EVALUATION, SCENARIO_COSTS
+from capexp.results.schema import ASSET, EVALUATION, HOURLY_PRICES, HOURLY_STORAGE, SCENARIO_COSTS
 
 
 class EvaluationData(RunData):
@@ -45,10 +46,10 @@ class EvaluationData(RunData):
 def _inferred_case(result: Evaluation, source: Evaluation | Path, folder: Path) -> InferredCase:
     """Earlier releases did not describe the case, so this is what their tables show of it."""
     regions: dict[str, None] = {}
-    for part in hourly_parts(source, "hourly_prices", ["region"]):
+    for part in table_parts(source, HOURLY_PRICES, ["region"]):
         regions |= dict.fromkeys(part.region.unique())
     reservoirs = []
-    for part in hourly_parts(source, "hourly_storage", ["technology", "region", "site", "inflow_mw"]):
+    for part in table_parts(source, HOURLY_STORAGE, ["technology", "region", "site", "inflow_mw"]):
         fed = part[part.inflow_mw > 0].assign(kind="storage", to_region="")
         reservoirs += fed[ASSET].drop_duplicates().to_dict("records")
     return InferredCase(

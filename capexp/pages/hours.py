@@ -1,6 +1,6 @@
 """One scenario's hourly tables, summed over each region's plants of a category."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,16 +13,12 @@ from capexp.pages.run_data import RunData
 from capexp.pages.summary import EvaluationSummary
 from capexp.results.read_table import table_parts
 from capexp.results.result import Evaluation
-from capexp.results.schema import HOURLY_TABLES
+from capexp.results.schema import HOURLY_FLOWS, HOURLY_GENERATION, HOURLY_PRICES, HOURLY_STORAGE
+from capexp.results.table import ResultTable
 
 WHEN = ["period", "day", "hour"]
 NOISE = 1e-7  # amounts below this share of the peak load are the solver's rounding, and show as 0
 IMBALANCE = 1e-4  # supply and demand may differ by this share of the peak load before the tables are refused
-
-
-def hourly_parts(source: Evaluation | Path, name: str, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
-    table = next(table for table in HOURLY_TABLES if table.name == name)
-    return table_parts(source if isinstance(source, Path) else source.tables[name], table, columns)
 
 
 class HourlyData:
@@ -63,7 +59,10 @@ class HourlyData:
         """hourly_prices also gives the days and steps by which the rows of the other tables are placed."""
         name, numbers = "hourly_prices", ["load_mw", "unserved_mw", "price"]
         columns = ["scenario", *WHEN, "weight", "step_hours", "region", *numbers]
-        parts, incomplete = list(hourly_parts(self._source, name, columns)), f"{name} lacks or repeats rows"
+        parts, incomplete = (
+            list(table_parts(self._source, HOURLY_PRICES, columns)),
+            f"{name} lacks or repeats rows",
+        )
         self._require(sum(map(len, parts)), incomplete)
         table = pd.concat(parts, ignore_index=True)
         self._require((table.scenario == summary.hourly_scenario).all(), f"{name} is of another scenario")
@@ -89,23 +88,21 @@ class HourlyData:
         layer = pd.Index(categories).get_indexer(category) % (len(categories) + 1)
         output, self.curtailed = np.zeros((len(categories) + 1, self.load.size)), np.zeros(self.load.shape)
 
-        def parts(name: str, *columns: str) -> Iterator[tuple[Ints, Ints, pd.DataFrame]]:
-            for part in hourly_parts(self._source, name, [*WHEN, "technology", "region", *columns]):
-                cells, technology = (
-                    self._cells(name, part),
-                    self._positions(name, part.technology, category.index),
-                )
+        def parts(table: ResultTable, *columns: str) -> Iterator[tuple[Ints, Ints, pd.DataFrame]]:
+            for part in table_parts(self._source, table, [*WHEN, "technology", "region", *columns]):
+                cells = self._cells(table.name, part)
+                technology = self._positions(table.name, part.technology, category.index)
                 yield layer[technology] * self.load.size + cells, cells, part
 
-        for in_output, cells, part in parts("hourly_generation", "generation_mw", "curtailed_mw"):
+        for in_output, cells, part in parts(HOURLY_GENERATION, "generation_mw", "curtailed_mw"):
             np.add.at(output.reshape(-1), in_output, part.generation_mw.to_numpy())
             np.add.at(self.curtailed.reshape(-1), cells, part.curtailed_mw.to_numpy())
-        for in_output, _, part in parts("hourly_storage", "discharge_mw", "charge_mw"):
+        for in_output, _, part in parts(HOURLY_STORAGE, "discharge_mw", "charge_mw"):
             np.add.at(output.reshape(-1), in_output, (part.discharge_mw - part.charge_mw).to_numpy())
         layered = output[:-1].reshape(len(categories), *self.load.shape)
 
         left_over = (layered.sum(axis=0) + self.unserved - self.load).sum(axis=2)
-        for part in hourly_parts(self._source, "hourly_flows", [*WHEN, "loss_mw"]):
+        for part in table_parts(self._source, HOURLY_FLOWS, [*WHEN, "loss_mw"]):
             np.add.at(left_over.reshape(-1), self._moments("hourly_flows", part), -part.loss_mw.to_numpy())
         self._require(
             abs(left_over).max() <= IMBALANCE * max(self.load.sum(axis=2).max(), output.max(), 1e-3),

@@ -14,9 +14,8 @@ from capexp.pages import indicators, tables, units
 from capexp.pages.panels import MAX_PANELS
 from capexp.pages.requirements import requirement_table, requirements
 from capexp.pages.run_data import RunData
-from capexp.results.money import money_sign
 from capexp.results.shortfalls import FALLS_SHORT
-from capexp.words import counted, counted_days
+from capexp.words import counted, counted_days, money_sign
 
 
 def render(

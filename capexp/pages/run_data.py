@@ -120,17 +120,15 @@ class RunData:
 
     def _requirements(self) -> pd.DataFrame:
         name = "requirements" if "requirements" in self._tables else "group_policy"
-        table, known = (
-            requirements_of(self._tables),
-            {**self.axes, "requirement": list(self.terms.requirements)},
-        )
+        table = requirements_of(self._tables)
+        known = {**self.axes, "requirement": list(self.terms.requirements)}
         self.require(
             all(table[column].isin(values).all() for column, values in known.items())
             and not table.duplicated([*known, "group"]).any(),
             f"{name} has unknown or repeated rows",
         )
-        written = set(table.requirement) if name == "requirements" else set()
-        self.require(written >= set(self.case.requirements), "requirements is missing or lacks rows")
+        rows = len(self._tables.get("requirements", ()))
+        self.require(self.case.requirement_rows in (None, rows), "requirements is missing or lacks rows")
         return table
 
     def _costs(self) -> pd.DataFrame:

@@ -38,6 +38,7 @@ class StatedCase(Config, Terms):
     hours: int
     events: list[str]
     technologies: list[Technology]
+    requirement_rows: int | None = None
     clean_count: Literal["net", "gross"] = "gross"
     coordinates: dict[str, Position] = Field(default_factory=dict)
     one_way_links: list[dict[str, str]] = Field(default_factory=list)
@@ -55,6 +56,7 @@ class InferredCase(Terms):
     currency: str = "$"
     risk: RiskSettings = RiskSettings()
     clean_count: None = None
+    requirement_rows: None = None
     technologies: list[Technology] = Field(default_factory=list)
     one_way_links: list[dict[str, str]] = Field(default_factory=list)
 

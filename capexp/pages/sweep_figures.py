@@ -7,10 +7,10 @@ from matplotlib.figure import Figure
 
 from capexp.pages.convergence import MAX_LEGEND, convergence
 from capexp.pages.style import house_style, image
-from capexp.results.money import money_unit
 from capexp.results.result import Result
 from capexp.studies.sweep import SweepRun
 from capexp.studies.sweep_grid import Point
+from capexp.words import money_unit
 
 CONVERGENCE = "convergence.png"
 TRADE_OFF = "risk.png"

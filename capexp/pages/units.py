@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from capexp.results.money import money_sign, money_unit
+from capexp.words import money_sign, money_unit
 
 NOTHING = "\N{EN DASH}"
 HALVES_UP = 1 + 1e-12  # Python rounds a half to the even digit, and browsers round it up

@@ -6,12 +6,14 @@ that is cut short, the folder holds files of one run only, and without its JSON 
 """
 
 import json
+import os
 import shutil
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import pandas as pd
 from filelock import FileLock, Timeout
@@ -19,9 +21,8 @@ from filelock import FileLock, Timeout
 from capexp.errors import CapexpError, Fault, InputError
 from capexp.results.schema import RANGES_FILES, SOLVE_FILES, SUMMARY, TABLE_FORMATS
 from capexp.results.signals import guard_signals
-from capexp.results.swap import swap
 from capexp.results.table_files import files_of, write_tables
-from capexp.tables.write import atomic_write
+from capexp.tables.write import Moves, atomic_write
 from capexp.tables.write_errors import NO_ROOM, WriteError, explain
 
 CHECKPOINT = "checkpoint.npz"
@@ -29,6 +30,8 @@ LOCK = ".capexp-lock"
 MANIFEST = ".capexp-files"  # the files of the present set, which the next run removes
 STAGING = ".capexp-staging"
 REPORT = "report.html"
+ASIDE = "earlier"  # where the old set waits, in the staging folder
+KEPT = "new-results"  # where the new set goes if the old one cannot be replaced
 
 
 @dataclass(frozen=True)
@@ -48,8 +51,7 @@ class OutputFolder:
         """Put these tables and files (bytes, or a mapping to write as JSON) in the old set's place."""
         check_table_format(table_format)
         files = files or {}
-        new = [*files_of(tables, table_format), *files]
-        new.sort(key=_is_json)
+        new = sorted([*files_of(tables, table_format), *files], key=_is_json)
         old = sorted({*self.replaced_names(), *new}, key=_is_json, reverse=True)
         self.check_replaceable(old)
         staging = self.path / STAGING
@@ -66,7 +68,7 @@ class OutputFolder:
                 if not isinstance(cause := error.cause if isinstance(error, WriteError) else error, OSError):
                     raise
                 raise WriteError(self.path, cause, "Earlier results there are unchanged") from error
-            swap(self.path, staging, [*old, MANIFEST], [MANIFEST, *new])
+            _swap(self.path, staging, [*old, MANIFEST], [MANIFEST, *new])
             shutil.rmtree(staging, ignore_errors=True)
             for emptied in sorted({part for name in old for part in Path(name).parents[:-1]}, reverse=True):
                 with suppress(OSError):  # it holds something
@@ -157,3 +159,45 @@ def _write_file(path: Path, content: object) -> None:
         content = (json.dumps(content, indent=2, allow_nan=False) + "\n").encode()
     with atomic_write(path) as temporary:
         temporary.write_bytes(content)
+
+
+def _swap(folder: Path, staging: Path, old: Sequence[str], new: Sequence[str]) -> None:
+    """Moves `old` out of the folder and then `new` in, each in its order. If that fails, both sets are kept.
+
+    Windows lets nobody remove or rename a file that Excel has open. So the old files are only moved aside,
+    which can be undone. The caller removes them with `staging` once the new ones are in place.
+    """
+    out = [(folder / name, staging / ASIDE / name) for name in old if os.path.lexists(folder / name)]
+    moves, stuck = Moves(), dict[Path, OSError]()
+    for pairs in (out, [(staging / name, folder / name) for name in new]):
+        for source, target in pairs:
+            try:
+                moves.make(source, target)
+            except OSError as error:  # the rest are still tried, so that one message names every open file
+                stuck[source if pairs is out else target] = error
+        if stuck:
+            moves.undo()
+            _keep_both(folder, staging, not moves.done, stuck)
+
+
+def _keep_both(folder: Path, staging: Path, is_undone: bool, stuck: dict[Path, OSError]) -> NoReturn:
+    names = (KEPT if number == 1 else f"{KEPT}-{number}" for number in count(1))
+    kept = next(folder / name for name in names if not os.path.lexists(folder / name))
+    if is_undone:
+        for emptied, _, _ in os.walk(staging / ASIDE, topdown=False):
+            with suppress(OSError):
+                os.rmdir(emptied)
+    where = f"The new results are in {kept}"
+    try:
+        Moves().make(staging, kept)
+    except OSError:
+        where = f"The new results are in {staging}, which the next run clears"
+    earlier = f"and the earlier ones in {folder} are unchanged"
+    if not is_undone:
+        earlier = f"with some of the earlier ones in its subfolder {ASIDE}; the other files are in {folder}"
+    reasons = ". ".join(dict.fromkeys(explain(path, error) for path, error in stuck.items()))
+    if all(isinstance(error, PermissionError) for error in stuck.values()):  # the folder itself was tested
+        reasons = ", ".join(dict.fromkeys(error.strerror or str(error) for error in stuck.values()))
+        them = "them" if len(stuck) > 1 else "it"
+        reasons += f". Close {them} in Excel or any other program before the next run"
+    raise CapexpError(f"cannot replace {', '.join(map(str, stuck))}: {reasons}. {where}, {earlier}")

@@ -80,9 +80,8 @@ def _read_json(path: Path) -> dict[str, Any]:
 def holds(folder: Path, result: Result) -> bool:
     """Whether these are the folder's results."""
     try:
-        return bool(
-            json.loads((folder / result._SUMMARY).read_bytes()) == json.loads(json.dumps(result.summary))
-        )
+        written = json.loads((folder / result._SUMMARY).read_bytes())
+        return bool(written == json.loads(json.dumps(result.summary)))
     except (OSError, ValueError):
         return False
 
@@ -95,6 +94,9 @@ def check_totals(folder: Path, summary: Mapping[str, Any], tables: Mapping[str, 
             each = len(frame[keys].drop_duplicates()) if keys else 1
             if not 0 < len(frame) == each * summary["scenarios"]:
                 raise damaged(folder, f"{name} lacks or repeats rows of the {summary['scenarios']} scenarios")
+        elif name == "requirements" and isinstance(case := summary.get("case"), dict):
+            if len(frame) != case.get("requirement_rows", len(frame)):
+                raise damaged(folder, f"{name} lacks or repeats rows")
         elif name == "cost_breakdown":
             allowed = 1e-6 * max(frame.cost.abs().sum(), 1)
             if abs(frame.cost.sum() - summary["upper_bound"]) > allowed:

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from capexp.errors import Fault, InputError
+from capexp.results.result import Result
 from capexp.results.schema import WORKBOOK
 from capexp.results.table import ResultColumn, ResultTable
 from capexp.results.table_files import find_table
@@ -24,13 +25,10 @@ def read_table(folder: Path, table: ResultTable) -> pd.DataFrame:
 
 
 def table_parts(
-    source: Path | pd.DataFrame, table: ResultTable, names: Sequence[str] = ()
+    source: Path | Result, table: ResultTable, names: Sequence[str] = ()
 ) -> Iterator[pd.DataFrame]:
-    """The named columns, or all, some rows at a time: an hourly table can exceed the memory.
-
-    The source is a folder of results, or else the table itself.
-    """
-    place, parts = _open(source, table, names) if isinstance(source, Path) else (table.name, [source])
+    """The named columns, or all, some rows at a time: an hourly table can exceed the memory."""
+    place, parts = _open(source, table, names)
     wanted, rows_above = [table.column(name) for name in names] or table.columns, 0
     try:
         for part in parts:
@@ -38,10 +36,8 @@ def table_parts(
             if missing := [own.name for own in lacking if own.absent is None and (names or own.is_required)]:
                 raise damaged(place, f"has no column {missing[0]}")
             part = part.assign(**{own.name: own.absent for own in lacking if own.absent is not None})
-            columns = [table.column(name) for name in names or part.columns]
-            yield pd.DataFrame(
-                {own.name: _checked(place, own, part[own.name], rows_above) for own in columns}
-            )
+            columns = map(table.column, names or part.columns)
+            yield pd.DataFrame({own.name: _checked(place, own, part, rows_above) for own in columns})
             rows_above += len(part)
     except (ValueError, OSError, csv.Error) as error:
         raise damaged(place, f"cannot be read ({str(error).strip():.200})") from None
@@ -52,7 +48,8 @@ def damaged(place: Path | str, problem: str, row: int | None = None, column: str
     return InputError(Fault(f"{problem}; {remedy}", str(place), row, column))
 
 
-def _checked(place: str, column: ResultColumn, cells: pd.Series, rows_above: int) -> pd.Series:
+def _checked(place: str, column: ResultColumn, part: pd.DataFrame, rows_above: int) -> pd.Series:
+    cells = part[column.name]
     if column.kind is str:
         return cells
     values = pd.to_numeric(cells, errors="coerce").astype(float)
@@ -65,18 +62,22 @@ def _checked(place: str, column: ResultColumn, cells: pd.Series, rows_above: int
     return column.typed(values)
 
 
-def _open(folder: Path, table: ResultTable, names: Sequence[str]) -> tuple[str, Iterator[pd.DataFrame]]:
+def _open(
+    source: Path | Result, table: ResultTable, names: Sequence[str]
+) -> tuple[str, Iterable[pd.DataFrame]]:
     """Where the table is, for messages, and its parts."""
-    if not (found := find_table(folder, table.name)):
-        if (folder / WORKBOOK).is_file():
-            raise damaged(folder / WORKBOOK, f"has no sheet {table.name}")
-        raise damaged(folder / f"{table.name}.csv", "is missing")
+    if isinstance(source, Result):
+        return table.name, [source.tables[table.name]]
+    if not (found := find_table(source, table.name)):
+        if (source / WORKBOOK).is_file():
+            raise damaged(source / WORKBOOK, f"has no sheet {table.name}")
+        raise damaged(source / f"{table.name}.csv", "is missing")
     file, sheet = found
     if sheet:
         return f"{file}, sheet {sheet}", _sheet_parts(file, table)
-    return str(file), _parquet_parts(file, names) if file.suffix == ".parquet" else _csv_parts(
-        file, table, names
-    )
+    if file.suffix == ".parquet":
+        return str(file), _parquet_parts(file, names)
+    return str(file), _csv_parts(file, table, names)
 
 
 def _parquet_parts(path: Path, names: Sequence[str]) -> Iterator[pd.DataFrame]:
@@ -96,9 +97,8 @@ def _csv_parts(path: Path, table: ResultTable, names: Sequence[str]) -> Iterator
         header = _distinct(next(csv.reader(file), []))
     present = [name for name in header if name in names or not names]
     texts = [name for name in present if table.column(name).kind is str]
-    types = dict.fromkeys(present, pa.float64()) | dict.fromkeys(
-        texts, pa.dictionary(pa.int32(), pa.string())
-    )
+    repeated_text = pa.dictionary(pa.int32(), pa.string())
+    types = {name: repeated_text if name in texts else pa.float64() for name in present}
     try:
         with arrow.open_csv(
             path,

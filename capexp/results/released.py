@@ -68,13 +68,10 @@ def requirements_of(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     if not has_margin.any() and "reserve_shortfall" in set(tables["cost_breakdown"].component):
         binds = (operation[["reserve_shortfall_mw", "reserve_planning_price"]] > 0).any(axis=None)
         has_margin[:] = binds or "reserve_margin" not in set(groups.requirement)
+    share = operation.clean_share
     figures = {
         "carbon_cap": (operation.carbon_cap_t.notna(), operation.carbon_cap_t, operation.emissions_t),
-        "clean_share": (
-            operation.clean_share > 0,
-            operation.clean_share * operation.load_mwh,
-            operation.clean_mwh,
-        ),
+        "clean_share": (share > 0, share * operation.load_mwh, operation.clean_mwh),
         "reserve_margin": (has_margin, np.nan, np.nan),
     }
     frames = []

@@ -9,7 +9,7 @@ import pandas as pd
 
 from capexp.results import schema
 from capexp.results.folder import claim_folder
-from capexp.results.money import money_sign
+from capexp.words import money_sign
 
 
 @dataclass(frozen=True, eq=False)

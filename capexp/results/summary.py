@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from capexp.arrays import Flags, Floats
+from capexp.arrays import Floats
 from capexp.case.case import Case
 from capexp.case.config import SolverSettings
-from capexp.results.burning import burning_warnings
-from capexp.results.firm_prices import firm_price_warnings
+from capexp.model import registry
+from capexp.results.dispatch_warnings import dispatch_warnings
 from capexp.results.schema import FORMAT
 from capexp.results.tables import asset_names, case_terms
-from capexp.solver.solution import PricedPlan, Solution
+from capexp.solver.solution import Solution
 
 PACKAGES = ("capexp", "highspy", "piqp", "linopy", "numpy", "scipy", "pandas", "xarray")
 
@@ -25,7 +25,14 @@ def summarize(
     case: Case, settings: SolverSettings, solution: Solution, year_check: dict[str, Any] | None = None
 ) -> dict[str, Any]:
     last = solution.history[-1]
-    misled = [year_check["message"]] if year_check and year_check["status"] == "misled" else []
+    warnings = [*case.warnings, *dispatch_warnings(case, solution.best)]
+    if case.has_units and solution.planning_prices:
+        warnings.append(
+            "the planning prices are those of the same case with fractions of units allowed, since with "
+            "whole units the cost of a tighter requirement moves in jumps"
+        )
+    if year_check and year_check["status"] == "misled":
+        warnings.append(year_check["message"])
     return {
         "format": FORMAT,
         "status": solution.status,
@@ -41,30 +48,12 @@ def summarize(
         "iterations": int(last.iteration),
         "seconds": _finite(last.seconds),
         "scenarios": case.tree.scenario_count,
-        "warnings": [
-            *case.warnings,
-            *dispatch_warnings(case, solution.best),
-            *_unit_warnings(case, solution),
-            *misled,
-        ],
+        "warnings": warnings,
         **provenance(case, settings),
         "case": describe_case(case),
         "all_days": case.all_days,
         "year_check": year_check,
     }
-
-
-def _unit_warnings(case: Case, solution: Solution) -> list[str]:
-    if not (case.has_units and solution.planning_prices):
-        return []
-    return [
-        "the planning prices are those of the same case with fractions of units allowed, since with whole "
-        "units the cost of a tighter requirement moves in jumps"
-    ]
-
-
-def dispatch_warnings(case: Case, priced: PricedPlan) -> list[str]:
-    return [*firm_price_warnings(case, priced), *burning_warnings(case, priced)]
 
 
 def provenance(case: Case, settings: SolverSettings) -> dict[str, Any]:
@@ -79,6 +68,7 @@ def provenance(case: Case, settings: SolverSettings) -> dict[str, Any]:
 
 
 def describe_case(case: Case) -> dict[str, Any]:
+    assets, names, required = case.assets, asset_names(case), registry.requirements(case).values()
     return {
         **case.config.model_dump(mode="json", exclude={"solver"}),
         "days": [days.sizes["day"] for days in case.days],
@@ -86,14 +76,11 @@ def describe_case(case: Case) -> dict[str, Any]:
         "coordinates": case.coordinates,
         "events": list(case.outcomes.columns),
         "technologies": _technologies(case),
-        "one_way_links": _named(case, (case.assets.kind.values == "line") & case.assets.one_way.values),
-        "reservoirs": _named(case, (case.assets.kind.values == "storage") & (case.assets.inflow.values > 0)),
+        "one_way_links": names[(names.kind == "line") & assets.one_way.values].to_dict("records"),
+        "reservoirs": names[(names.kind == "storage") & (assets.inflow.values > 0)].to_dict("records"),
         **case_terms(case).model_dump(),
+        "requirement_rows": sum(int(own.in_force[case.tree.nodes].sum()) for own in required),
     }
-
-
-def _named(case: Case, chosen: Flags) -> list[dict[Any, str]]:
-    return asset_names(case)[chosen].to_dict("records")
 
 
 def _technologies(case: Case) -> list[dict[str, Any]]:
@@ -131,9 +118,8 @@ def _newest_maintenance(case: Case) -> Floats:
     first = vintages.in_service.values.argmax(axis=1)
     costs = np.full(case.assets.sizes["asset"], np.nan)
     for vintage in np.lexsort((vintages.build_year.values, -first)):  # the last one written wins
-        costs[vintages.asset_index.values[vintage]] = vintages.maintenance_cost.values[
-            vintage, first[vintage]
-        ]
+        asset = vintages.asset_index.values[vintage]
+        costs[asset] = vintages.maintenance_cost.values[vintage, first[vintage]]
     return costs
 
 

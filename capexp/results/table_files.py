@@ -28,9 +28,8 @@ def file_of_each(tables: Mapping[str, pd.DataFrame], table_format: str) -> dict[
 
 
 def files_of(tables: Mapping[str, pd.DataFrame], table_format: str) -> list[str]:
-    return list(
-        dict.fromkeys([*file_of_each(tables, table_format).values(), *[WORKBOOK] * (table_format == "xlsx")])
-    )
+    files = [*file_of_each(tables, table_format).values(), *[WORKBOOK] * (table_format == "xlsx")]
+    return list(dict.fromkeys(files))
 
 
 def write_tables(tables: Mapping[str, pd.DataFrame], table_format: str, folder: Path) -> None:
@@ -41,9 +40,8 @@ def write_tables(tables: Mapping[str, pd.DataFrame], table_format: str, folder: 
             books.setdefault(file, {})[PurePosixPath(name).name] = tables[name]
         else:
             write_table(tables[name], folder / file)
-            notes.append(
-                f"{name} is too large for an Excel sheet ({len(tables[name]):,} rows), so it is in {file}"
-            )
+            rows = len(tables[name])
+            notes.append(f"{name} is too large for an Excel sheet ({rows:,} rows), so it is in {file}")
     if table_format == "xlsx":
         for note in notes:
             _logger.warning("warning: %s", note)
@@ -56,18 +54,14 @@ def find_table(
     folder: Path, name: str, suffixes: Iterable[str] = OWN_FILE_SUFFIXES
 ) -> tuple[Path, str | None] | None:
     """The table's own file with one of the suffixes, or else the workbook and its sheet."""
-    found: list[tuple[Path, str | None]] = [
-        (path, None) for suffix in suffixes if (path := folder / f"{name}{suffix}").is_file()
-    ]
-    if (folder / WORKBOOK).is_file():
-        found += [(folder / WORKBOOK, name)] * (name in _sheets(folder / WORKBOOK))
+    paths = (folder / f"{name}{suffix}" for suffix in suffixes)
+    found: list[tuple[Path, str | None]] = [(path, None) for path in paths if path.is_file()]
+    if (folder / WORKBOOK).is_file() and name in _sheets(folder / WORKBOOK):
+        found.append((folder / WORKBOOK, name))
     if len(found) > 1:
-        first, second = (
-            f"the {sheet} sheet of {path.name}" if sheet else path.name for path, sheet in found[:2]
-        )
-        raise InputError(
-            Fault(f"holds both {first} and {second}; remove the one that is out of date", str(folder))
-        )
+        places = [f"the {sheet} sheet of {path.name}" if sheet else path.name for path, sheet in found]
+        message = f"holds both {places[0]} and {places[1]}; remove the one that is out of date"
+        raise InputError(Fault(message, str(folder)))
     return found[0] if found else None
 
 

@@ -43,13 +43,12 @@ def laid_out(tables: Iterable[ResultTable], frames: Mapping[str, pd.DataFrame]) 
 
 
 def case_terms(case: Case) -> Terms:
-    required = {own.name: terms(own) for own in registry.requirements(case).values()}
-    meters = {
-        own.column: MeterTerms.of_column(own.column, own.unit, own.about, own.shortfall)
-        for own in registry.meters(case)
-        if own.column
-    }
-    return Terms(requirements=required, meters=meters)
+    found = Terms(requirements={own.name: terms(own) for own in registry.requirements(case).values()})
+    for own in registry.meters(case):
+        if own.column:
+            about = own.about or schema.OPERATION.column(own.column).about
+            found.meters[own.column] = MeterTerms.of_column(own.column, own.unit, about, own.shortfall)
+    return found
 
 
 def terms(own: Requirement) -> RequirementTerms:
@@ -82,35 +81,22 @@ def investments(case: Case, plan: Plan) -> pd.DataFrame:
         "built_extra_mwh": plan.build[:, extra] * (extra >= 0),
         "energy_mwh": storage_energy(case, capacity),
     }
-    shown = np.flatnonzero(assets.kind.values != "energy")
+    shown = assets.kind.values != "energy"
     decisions = tree.decisions.ravel()
-    row, asset = np.arange(len(decisions)).repeat(len(shown)), np.tile(shown, len(decisions))
-    frame = pd.concat(
-        [
-            _by_scenario(case, {}).assign(node=decisions + 1).take(row).reset_index(drop=True),
-            asset_names(case).take(asset).reset_index(drop=True),
-        ],
-        axis="columns",
-    )
-    numbers = {name: values[decisions[row], asset] for name, values in quantities.items()}
+    frame = _by_scenario(case, {}).assign(node=decisions + 1).merge(asset_names(case)[shown], how="cross")
+    numbers = {name: values[decisions][:, shown].ravel() for name, values in quantities.items()}
     if case.has_units:
-        size = assets.unit_mw.values[asset]
+        size = np.tile(assets.unit_mw.values[shown], len(decisions))
         numbers["units"] = np.where(size > 0, in_units(numbers["built_mw"], size).round(6), np.nan)
     return schema.INVESTMENTS.laid_out(frame.assign(**numbers))
 
 
 def retirements(case: Case, plan: Plan) -> pd.DataFrame:
     scenario, period, vintage = np.nonzero((plan.retire != 0)[case.tree.decisions])
-    frame = (
-        asset_names(case)
-        .take(case.vintages.asset_index.values[vintage])
-        .assign(
-            scenario=scenario + 1,
-            period=np.array(case.config.periods)[period],
-            build_year=case.vintages.build_year.values[vintage],
-            retired_mw=plan.retire[case.tree.decisions[scenario, period], vintage],
-        )
-    )
+    frame = asset_names(case).take(case.vintages.asset_index.values[vintage])
+    frame["scenario"], frame["period"] = scenario + 1, np.array(case.config.periods)[period]
+    frame["build_year"] = case.vintages.build_year.values[vintage]
+    frame["retired_mw"] = plan.retire[case.tree.decisions[scenario, period], vintage]
     return schema.RETIREMENTS.laid_out(frame)
 
 

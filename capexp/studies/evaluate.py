@@ -18,6 +18,7 @@ from capexp.model.costs import yearly_weight
 from capexp.model.registry import prices_by_component, requirements
 from capexp.plans.files import SavedPlan, read_plan
 from capexp.results import schema, tables
+from capexp.results.dispatch_warnings import dispatch_warnings
 from capexp.results.folder import check_table_format, claim_folder
 from capexp.results.read import holds, read_result, read_summary
 from capexp.results.released import group_policy, requirements_of
@@ -25,7 +26,7 @@ from capexp.results.result import Evaluation, Result
 from capexp.results.schema import EVALUATION, FORMAT
 from capexp.results.shortfalls import shortfall_warnings
 from capexp.results.signals import guard_signals
-from capexp.results.summary import describe_case, dispatch_warnings, provenance
+from capexp.results.summary import describe_case, provenance
 from capexp.solver.pricing.fixed_plan import Operated, operate
 from capexp.solver.solution import PricedPlan
 from capexp.solver.workers.pool import Pool

@@ -16,6 +16,7 @@ from capexp.model import registry
 from capexp.model.family import Family
 from capexp.model.meters import ENERGY, Meter, Price
 from capexp.model.requirements import Requirement
+from capexp.results.read import read_result
 from capexp.results.released import requirements_of
 from tests.report.plans import HOSTILE, HOSTILE_CONFIG, LEVY, text_of
 from tests.results.fork import invoke, write_fork
@@ -57,6 +58,16 @@ def test_a_budget_is_shown_as_a_running_total_with_its_bank(tmp_path, group):
         ) in printed
         assert f"{title} 2030 thousand t in all 4,000 3,285 0 715" in page
         assert "The carbon budget is a running total" in page
+
+
+def test_a_table_that_has_lost_a_row_is_refused(tmp_path):
+    case = write_fork(tmp_path, technologies=LEVY["technologies"], policy=BUDGET.format(""))
+    for folder, _, _ in solve_and_evaluate(case, tmp_path):
+        whole = (file := folder / "requirements.csv").read_text()
+        file.write_text("".join(whole.splitlines(keepends=True)[:-1]))
+        with pytest.raises(capexp.InputError, match=r"requirements .*lacks .*rows"):
+            (read_result if folder.name == "solve" else capexp.report)(folder)
+        file.write_text(whole)
 
 
 def test_a_new_family_needs_no_edit_of_results_terminal_or_report(tmp_path, monkeypatch):
@@ -118,6 +129,7 @@ def test_results_of_an_earlier_release_give_the_same_table_as_far_as_they_tell(t
         result.write(tmp_path / "out")
         with pytest.raises(capexp.InputError, match="requirements is missing"):
             capexp.report(tmp_path / "out")
-        del result.summary["case"]["requirements"], result.summary["case"]["meters"]
+        for key in "requirements", "meters", "requirement_rows":
+            del result.summary["case"][key]
         (tmp_path / "out" / result._SUMMARY).write_text(json.dumps(result.summary))
         assert "Carbon cap 2040 thousand t a year 100" in text_of(capexp.report(tmp_path / "out").html)

@@ -15,12 +15,7 @@ from capexp.model.hours import Hours
 from capexp.model.meters import ENERGY, Meter, Price
 from capexp.model.series import Series, Shapes, profiles_of
 
-SURPLUS = Meter(
-    "surplus",
-    needed=lambda case: case.assets.min_output.values.any(),
-    column="surplus_mwh",
-    about="Minimum output that was generated but not delivered",
-)
+SURPLUS = Meter("surplus", needed=lambda case: case.assets.min_output.values.any(), column="surplus_mwh")
 
 
 def available_power(case: Case) -> Series:

@@ -19,17 +19,11 @@ def _can_miss(case: Case) -> bool:
     return bool((assets.min_flow.values + assets.half_full.values * assets.standing_loss.values).any())
 
 
-SPILL = Meter(
-    "spill",
-    needed=lambda case: case.assets.inflow.values.any(),
-    column="spill_mwh",
-    about="Inflow that was spilt",
-)
+SPILL = Meter("spill", needed=lambda case: case.assets.inflow.values.any(), column="spill_mwh")
 MISSED = Meter(
     "missed",
     needed=_can_miss,
     column="storage_shortfall_mwh",
-    about="What stores missed of a minimum flow, or of ending the day half full",
     shortfall="A store's minimum flow or level is missed",
 )
 

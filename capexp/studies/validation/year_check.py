@@ -13,7 +13,6 @@ from capexp.case.read.load_table import LoadTable
 from capexp.errors import CapexpError, InputError, is_out_of_memory
 from capexp.model.costs import yearly_weight
 from capexp.model.registry import requirements
-from capexp.results.money import money_sign, money_unit
 from capexp.solver.master.planning import Planning
 from capexp.solver.pricing.bracket import Bracket, bracket
 from capexp.solver.solution import PricedPlan, Solution
@@ -21,7 +20,7 @@ from capexp.solver.stopping import Stop
 from capexp.studies.validation.midnight import jump_in_words, restarting
 from capexp.studies.validation.sample import Sample, draw
 from capexp.studies.validation.standards import LEAST_HOURS, MISLED
-from capexp.words import counted, counted_days
+from capexp.words import counted, counted_days, money_sign, money_unit
 
 PRECISION = 0.001  # the share of a scenario's cost within which it is sought
 ERRORS = 3  # standard errors by which a sample must be beyond doubt
