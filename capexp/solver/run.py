@@ -33,13 +33,12 @@ CHECKPOINT_SHARE = 0.05  # the most of a run's time that writing checkpoints may
 class SharedCuts:
     """Carries cuts from run to run. They hold for any settings, but only for the same case."""
 
-    def __init__(self) -> None:
-        self._by_case: dict[str, CutStore] = {}
+    _hashes: dict[str, str] | None = None
+    _store: CutStore | None = None
 
     def planning(self, case: Case, pool: Pool, tuning: Tuning | None) -> Planning:
-        key = repr(sorted(case.input_hashes.items()))
-        planning = Planning.of(case, pool, self._by_case.get(key), tuning)
-        self._by_case = {key: planning.store}
+        planning = Planning.of(case, pool, self._store if case.input_hashes == self._hashes else None, tuning)
+        self._hashes, self._store = dict(case.input_hashes), planning.store
         return planning
 
 
@@ -132,19 +131,11 @@ class Run:
         residual = incumbent.history[-1].residual_mw if incumbent.history else None
         incumbent.note(incumbent.iteration, stopping.total_seconds, residual)
         self._save()
-        explanation = stop.explanation
-        if stop.reason == "stalled":
-            explanation += advice(self._planning.case, self._planning.units)
+        cause = advice(self._planning.case, self._planning.units) if stop.reason == "stalled" else ""
+        explanation, methods = stop.explanation + cause + remark, self.schedule.methods_run
         assert incumbent.best
-        return Solution(
-            stop.status,
-            stop.reason,
-            explanation + remark,
-            incumbent.best.priced,
-            incumbent.history,
-            incumbent.planning_prices(),
-            self.schedule.methods_run,
-        )
+        best, prices = incumbent.best.priced, incumbent.planning_prices()
+        return Solution(stop.status, stop.reason, explanation, best, incumbent.history, prices, methods)
 
     def _iterate(self, number: int) -> None:
         incumbent, stopping = self.incumbent, self.stopping

@@ -17,7 +17,7 @@ from capexp.solver.methods.extensive import Extensive
 from capexp.solver.methods.hedging.hedging import Hedging
 from capexp.solver.methods.interior import Interior
 from capexp.solver.methods.level import Level
-from capexp.solver.methods.start import Start, choose_scenario
+from capexp.solver.methods.start import Start
 from capexp.solver.phases import Phase, has_slowed, phases
 from capexp.solver.pricing.incumbent import Incumbent
 from capexp.solver.pricing.pricer import Goal
@@ -166,35 +166,23 @@ class Schedule:
     def _new_method(self, name: str, values: Floats) -> Method:
         planning, settings = self._planning, self._stopping.settings
         if name == "extensive":
-            solver = settings.solver if settings.method == "extensive" else None
-            return Extensive(planning, solver)
+            return Extensive(planning, settings.solver if settings.method == "extensive" else None)
         if name == "interior":
             return Interior(planning, settings.target_gap or 0)
         if name == "start":
-            return self._start(values)
+            return Start(planning, settings, self._phases[1].name, values, self._bound_during_start)
         if name == "pha":
             by_day = planning.needs_days and planning.is_small
             cuts = self._carried(by_day=by_day) if settings.subproblem == "cuts" else None
             return Hedging(planning, cuts, values, settings.rho)
-        master = SubtreeMaster(planning) if name == "benders_by_subtree" else None
-        return Level(planning, self._carried(by_day=planning.is_small), values, master)
+        return self._level(values, by_subtree=name == "benders_by_subtree")
 
-    def _start(self, values: Floats) -> Start:
-        planning, settings, tuning = self._planning, self._stopping.settings, self._planning.tuning
-        gap = tuning.start_gap
-        if self._phases[1].name == "pha":
-            gap = np.clip(settings.target_gap or 0, *tuning.start_gaps_for_hedging)
-        passes = 0 if settings.time_limit else tuning.pass_every  # with a limit, get a first plan early
-        # A large tree has time for few iterations, so its first plan should be adequate in every scenario.
-        is_demanding = tuning.demanding_start and self._phases[1].name == "benders_by_subtree"
-        scenario = choose_scenario(planning, typical=not is_demanding)
-        return Start(planning, scenario, values, gap, passes, self._bound_during_start)
+    def _level(self, values: Floats, *, by_subtree: bool) -> Level:
+        master = SubtreeMaster(self._planning) if by_subtree else None
+        return Level(self._planning, self._carried(by_day=self._planning.is_small), values, master)
 
     def _bound_during_start(self) -> Proposal:
-        name = "benders_by_subtree" if SubtreeMaster.suits(self._planning) else "benders"
-        level = self._new_method(name, self._start_plan)
-        assert isinstance(level, Level)
-        return level.bound()
+        return self._level(self._start_plan, by_subtree=SubtreeMaster.suits(self._planning)).bound()
 
     def _carried(self, *, by_day: bool) -> CarriedCuts:
         """The previous method's cuts, if they are of the same kind, plus cuts at the warm start's plans."""

@@ -102,9 +102,8 @@ class Stopping:
             self._signal_heeded = True
             raise Stop("interrupted", "signal", "Stopped by a signal; the plan is the best found so far.")
         if self.seconds_left <= 0:
-            raise Stop(
-                "time_limit", "time_limit", f"Reached the time limit of {self.settings.time_limit:g} s."
-            )
+            limit = self.settings.time_limit
+            raise Stop("time_limit", "time_limit", f"Reached the time limit of {limit:g} s.")
 
     def check_overtime(self) -> None:
         """Raises Stop when the work that follows a stop has taken too long."""

@@ -106,7 +106,7 @@ def test_a_start_is_not_resumed_for_another_scenario(starter, tmp_path, monkeypa
     monkeypatch.setattr("capexp.solver.methods.start.ROWS_PER_ITERATION", 1)
     settings, path = starter.config.solver.updated(workers=1, time_limit=600), tmp_path / "checkpoint.npz"
     scenarios = [0, 1]
-    monkeypatch.setattr("capexp.solver.schedule.choose_scenario", lambda *_, typical: scenarios.pop())
+    monkeypatch.setattr("capexp.solver.methods.start.choose_scenario", lambda *_, typical: scenarios.pop())
     run(starter, settings.updated(max_iterations=1, method="benders"), checkpoint=path)
     monkeypatch.setattr("capexp.solver.methods.level.Level.restore", None)
     solution = run(starter, settings.updated(rho=100, gap=0.01), checkpoint=path, resume=True)

@@ -9,8 +9,7 @@ from dataclasses import replace
 from itertools import count
 
 from capexp.arrays import Floats
-from capexp.solver.integer.branching import BranchAndBound
-from capexp.solver.integer.diving import dive
+from capexp.solver.integer.branching import BranchAndBound, dive
 from capexp.solver.integer.master import IntegerMaster
 from capexp.solver.master.carried_cuts import CarriedCuts
 from capexp.solver.master.planning import Planning
@@ -76,12 +75,11 @@ class BranchAndCut:
     def _rounds(self) -> Iterator[None]:
         """Yields after each iteration's worth of work."""
         whole, planning, money = self._whole, self._planning, self._planning.units.money
-        tree = planning.case.tree
         yield from self._descend(self._level, self._relaxed)
         master = IntegerMaster(planning, self._level.cuts)
         self._branching = branching = BranchAndBound(master, self._saved)
         whole.lower = max(whole.lower, master.solve(master.root_bounds).proven * money)
-        yield from self._try(master, dive(master, tree))
+        yield from self._try(master, dive(master))
         while True:
             began = master.effort, self._iterations
             if self._relaxed.upper - whole.lower > self._tolerance * money:
@@ -91,7 +89,7 @@ class BranchAndCut:
             solution = branching.advance(enough, ROUND_EFFORT)
             whole.lower = max(whole.lower, branching.lower * money)
             if solution is None and branching.lower < enough:  # best-first search is slow to find plans
-                solution = dive(master, tree, branching.most_promising)
+                solution = dive(master, branching.most_promising)
             yield from self._try(master, solution)
             self._judge_progress(master.effort - began[0] + ITERATION_EFFORT * (self._iterations - began[1]))
             if self.is_finished:

@@ -16,6 +16,7 @@ from capexp.solver.programs.highs import TOLERANCE
 
 STRONG_BRANCHES = 6  # the most counts without a pseudocost whose two children are solved to choose a branch
 WORTH_CUTS = 0.25  # a leaf gets cuts, not a branch, if they raise its cost by this share of what it lacks
+ROUNDS_PER_DECISION = 8  # about as many solves as a dive spends on one period
 
 Branch = tuple[int, int, float]  # a new bound: which count, 0 for at most or 1 for at least, and the value
 Leaf = tuple[float, tuple[Branch, ...]]  # its bound, and the branches that lead to it
@@ -50,7 +51,7 @@ class BranchAndBound:
             found = master.solve(self._bounds(branches))
             bound = max(bound, found.proven)
             is_open = bound < enough and not self._add_cuts(found, enough)
-            can_branch = is_open and found.solution is not None and len(found.fractional)
+            can_branch = is_open and len(found.fractional)
             successors = self._branch(found, bound, branches) if can_branch else [(bound, branches)]
             heapq.heappop(self._leaves)
             for successor in successors:
@@ -63,13 +64,13 @@ class BranchAndBound:
         """Adds cuts from the store if they would do more than branching, and returns whether it did."""
         if found.solution is None:
             return False
-        worth = WORTH_CUTS * (enough - found.cost)
-        is_loose = not len(found.fractional) or self._master.estimate(found.solution) - found.cost > worth
-        return is_loose and self._master.refine(found.solution)
+        master, worth = self._master, WORTH_CUTS * (enough - found.cost)
+        values = master.values(found.solution)
+        is_loose = not len(found.fractional) or master.planning.estimate(values) - found.cost > worth
+        return is_loose and master.refine(found.solution)
 
     def _branch(self, found: NodeSolution, bound: float, branches: tuple[Branch, ...]) -> list[Leaf]:
         """Returns the two children, for the count with the largest product of expected gains in them."""
-        assert found.counts is not None
         counts, fractional = found.counts, found.fractional
         moves = np.array([counts - np.floor(counts), np.ceil(counts) - counts])
         children: dict[int, list[Leaf]] = {}
@@ -116,3 +117,27 @@ class BranchAndBound:
             "depths": np.array([len(own) for own in branches]),
             "branches": np.array([branch for own in branches for branch in own]).reshape(-1, 3),
         }
+
+
+def dive(master: IntegerMaster, within: CountBounds | None = None) -> Floats | None:
+    """Follows one branch down to a whole solution, quickly and without proof.
+
+    It rounds the earliest decisions' counts a few at a time, and solves the LP again for all the rest.
+    """
+    (least, most), decision = within or master.root_bounds, master.counts.decision
+    period, found = master.planning.case.tree.decision_period[decision], master.solve((least, most))
+    while len(fractional := found.fractional):
+        counts, fractional = found.counts, fractional[period[fractional] == period[fractional].min()]
+        distance = abs(counts - counts.round())[fractional]
+        order = fractional[np.lexsort((distance, decision[fractional]))]
+        first = np.searchsorted(decision[order], decision[order])
+        batch = order[np.arange(len(order)) - first <= np.bincount(first)[first] // ROUNDS_PER_DECISION]
+        up = counts.round() > counts
+        for chosen, way in (batch, up), (batch, ~up), (batch[:1], up), (batch[:1], ~up):
+            bounds = least.copy(), most.copy()
+            bounds[0][chosen] = np.where(way, np.ceil(counts), least)[chosen]
+            bounds[1][chosen] = np.where(way, most, np.floor(counts))[chosen]
+            if (found := master.solve(bounds)).solution is not None:
+                least, most = bounds
+                break
+    return found.solution

@@ -3,7 +3,7 @@
 `model/whole_units.py` gives the equations. A vintage's *odd* unit is its existing MW beyond the full units.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -12,7 +12,8 @@ from capexp.arrays import Floats, Ints
 from capexp.case.case import Case
 from capexp.case.tree import Tree
 from capexp.case.units import odd_units, unit_sizes, units_to_reach, units_within
-from capexp.solver.programs.program import Program, rows_of
+from capexp.model.plan import by_asset
+from capexp.solver.programs.program import Program, rows_of, widened
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +55,8 @@ def with_unit_counts(
     full, smaller = np.full((2, len(amount) + 1, len(size)), -1)
     full[decision, slot], smaller[odd_decision, odd_slot] = np.split(columns, [len(slot)])
 
-    parts = rows_of(
-        np.column_stack([size[slot], odd[slot]]),
-        np.column_stack([full[decision, slot], smaller[decision, slot]]),
-        width,
-    )
+    counted = np.column_stack([full[decision, slot], smaller[decision, slot]])
+    parts = rows_of(np.column_stack([size[slot], odd[slot]]), counted, width)
     in_whole = rows_of(np.ones((len(slot), 1)), amounts[:, None], width) - parts
 
     # Along a path, the odd unit retires at most once, and no more full units retire than there are.
@@ -72,17 +70,10 @@ def with_unit_counts(
     wider = program.with_columns(np.zeros(len(columns)), np.append(least, none), np.append(most, none + 1))
     wider = wider.with_rows(in_whole, np.zeros(len(slot)), 0)
     wider = wider.with_rows(once, none - np.inf, 1).with_rows(gone, none - np.inf, existing)
-    return IntegerProgram(
-        wider,
-        columns,
-        np.append(decision, odd_decision),
-        amounts,
-        parts[:, program.width :],
-        full,
-        smaller,
-        {"units": amounts, "odd_unit": amount[has_odd]},
-        {"in_units": amounts, "odd_once": amount[has_odd], "units_left": amount[has_odd]},
-    )
+    decisions, sizes = np.append(decision, odd_decision), parts[:, program.width :]
+    new_columns = {"units": amounts, "odd_unit": amount[has_odd]}
+    new_rows = {"in_units": amounts, "odd_once": amount[has_odd], "units_left": amount[has_odd]}
+    return IntegerProgram(wider, columns, decisions, amounts, sizes, full, smaller, new_columns, new_rows)
 
 
 def units_gained(
@@ -97,3 +88,50 @@ def units_gained(
     built, retired = full[builder, asset], full[past, case.assets.sizes["asset"] + vintage[:, None]]
     signs = np.column_stack([np.ones(len(path)), -np.ones(past.shape)])
     return rows_of(signs, np.column_stack([built, retired]), width)
+
+
+def with_totals(counts: IntegerProgram, case: Case) -> IntegerProgram:
+    """Adds the full units gained by each decision: for each asset, and for each technology of one size.
+
+    These totals are redundant, but better to branch on. A branch on one build only moves its fraction to
+    another period or region, and hardly raises the bound.
+    """
+    tree, vintages, program = case.tree, case.vintages, counts.program
+    size, vintage_size = unit_sizes(case)
+    serving = vintages.in_service.values.T[tree.decision_period] & (vintage_size > 0)
+    decision, vintage = np.nonzero(serving)
+    owner, retiring = vintages.asset_index.values[vintage], len(size) + vintage
+    path = past = tree.ancestors[decision]
+    if case.config.retirement != "immediate":
+        past = np.where(path == decision[:, None], -1, path)
+    by_vintage = units_gained(case, counts.full, vintage, path, past, program.width)
+    shape = (len(tree.decision_period), len(size))
+    gained = _adding(np.ravel_multi_index((decision, owner), shape), shape[0] * shape[1]) @ by_vintage
+
+    # A limit on capacity bounds the total, after the existing units and the odd ones that cannot retire.
+    odd = odd_units(case)
+    stays = np.zeros(serving.shape)
+    stays[decision, vintage] = odd[vintage] * (counts.smaller[past, retiring[:, None]] < 0).all(axis=1)
+    existing = by_asset(case, stays + serving * (vintages.existing.values - odd))
+    most = units_within(case.assets.max_total.values.T[tree.decision_period] - existing, size).ravel()
+    terms = np.diff(gained.indptr)
+    own = np.flatnonzero(terms > np.isinf(most))
+
+    kinds = np.unique(np.char.add(case.assets.technology.values, size.astype(str)), return_inverse=True)[1]
+    family = (np.arange(shape[0])[:, None] * len(size) + kinds).ravel()
+    shared = np.flatnonzero(np.bincount(family, terms > 0) > 1)
+    rows = sparse.vstack([gained[own], (_adding(family, len(family)) @ gained)[shared]], format="csr")
+
+    count = rows.shape[0]
+    upper = np.append(most[own], np.full(len(shared), np.inf))
+    wider = program.with_columns(np.zeros(count), np.full(count, -np.inf), upper)
+    wider = wider.with_rows(sparse.hstack([rows, -sparse.eye_array(count)], format="csr"), np.zeros(count), 0)
+    columns = np.append(counts.columns, program.width + np.arange(count))
+    decisions = np.append(counts.decision, np.append(own, shared) // len(size))
+    sizes = widened(counts.sizes, len(columns))
+    return replace(counts, program=wider, columns=columns, decision=decisions, sizes=sizes)
+
+
+def _adding(groups: Ints, count: int) -> sparse.csr_array:
+    """[group, member]: the matrix that sums the members of each group."""
+    return sparse.csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))), (count, len(groups)))

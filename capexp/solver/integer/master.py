@@ -1,12 +1,11 @@
 """The LP relaxation of the integer master, which is solved again at each node of branch and bound."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from capexp.arrays import Floats, Ints
-from capexp.solver.integer.counts import with_unit_counts
-from capexp.solver.integer.totals import with_totals
+from capexp.solver.integer.counts import with_totals, with_unit_counts
 from capexp.solver.master.carried_cuts import CarriedCuts
 from capexp.solver.master.master import cost_scale
 from capexp.solver.master.planes import Planes
@@ -29,18 +28,17 @@ class NodeSolution:
     proven: float  # no plan within the bounds costs less; infinite if there is none
     cost: float = np.inf  # as the solver reports it: unchecked, so it only guides the search
     solution: Floats | None = None
-    counts: Floats | None = None
+    counts: Floats = field(default_factory=lambda: np.empty(0))
 
     @property
     def fractional(self) -> Ints:
         """The counts that are not whole."""
-        assert self.counts is not None
         return np.flatnonzero(abs(self.counts - self.counts.round()) > LOOSE)
 
 
 class IntegerMaster:
     def __init__(self, planning: Planning, cuts: CarriedCuts) -> None:
-        self._planning, self._investment, self._cuts = planning, planning.investment, cuts
+        self.planning, self._investment, self._cuts = planning, planning.investment, cuts
         self._scale = cost_scale(self._investment)
         self.effort = 0.0
         self._load(cuts.planes())
@@ -48,7 +46,7 @@ class IntegerMaster:
         self.root_bounds: CountBounds = program.lower[columns], program.upper[columns]
 
     def _load(self, planes: Planes) -> None:
-        planning, investment, case = self._planning, self._investment, self._planning.case
+        planning, investment, case = self.planning, self._investment, self.planning.case
         program = over_cuts(investment, planes).with_risk(planning.risk).scaled(self._scale)
         counts = with_unit_counts(program, investment.fleet_columns, case, case.tree, planning.units.power)
         self.counts = with_totals(counts, case)
@@ -79,10 +77,6 @@ class IntegerMaster:
         """Adds the store's deepest cuts at this solution. Returns whether there were any."""
         return self._cuts.refine(self._investment.trial(self.values(solution))) and self.add_new_cuts()
 
-    def estimate(self, solution: Floats) -> float:
-        """The solution's cost according to all the cuts in the store."""
-        return self._planning.estimate(self.values(solution))
-
     def values(self, solution: Floats) -> Floats:
         return solution[: self._investment.program.width]
 
@@ -93,7 +87,7 @@ class IntegerMaster:
     def solve(self, bounds: CountBounds) -> NodeSolution:
         """If the solver fails, the result has a bound of -inf and no solution."""
         highs, program, columns = self._highs, self.counts.program, self.counts.columns
-        self._planning.check_stop()
+        self.planning.check_stop()
         lower, upper = program.lower.copy(), program.upper.copy()
         lower[columns], upper[columns] = bounds
         program = replace(program, lower=lower, upper=upper)
@@ -105,20 +99,17 @@ class IntegerMaster:
             # The solver's Farkas certificate is checked: with no costs, it must prove a bound above zero.
             ray, nothing = np.array(highs.getDualRay()[2]), np.zeros(program.width)
             empty = replace(program, cost=nothing, constant=0)
-            proven = ray.any() and empty.proven_bound(ray / abs(ray).max(), nothing) > TOLERANCE
-            return NodeSolution(np.inf if proven else -np.inf)
+            is_empty = ray.any() and empty.proven_bound(ray / abs(ray).max(), nothing) > TOLERANCE
+            return NodeSolution(np.inf if is_empty else -np.inf)
         try:
             if highs.getModelStatus() != Status.kOptimal:
                 highs.finish("the master")
         except SolverError:
             return NodeSolution(-np.inf)
         solution, duals = highs.answer()
-        return NodeSolution(
-            program.proven_bound(duals, solution) / self._scale,
-            float(program.cost @ solution + program.constant) / self._scale,
-            solution,
-            solution[columns].clip(*bounds),
-        )
+        proven = program.proven_bound(duals, solution) / self._scale
+        cost = float(program.cost @ solution + program.constant) / self._scale
+        return NodeSolution(proven, cost, solution, solution[columns].clip(*bounds))
 
 
 def _keys(planes: Planes) -> list[int]:

@@ -85,14 +85,11 @@ class IntegerSchedule(Schedule):
 
     def _is_relaxation_done(self) -> bool:
         whole, relaxed = self._whole, self._relaxed
-        if not relaxed.best or not whole.best:
+        if not (relaxed.best and whole.best and self._stopping.residual_is_met(self._last_residual)):
             return False
-        if is_stalled([entry.gap for entry in whole.history[self._first_entry :]], PATIENCE // 2):
-            return self._stopping.residual_is_met(self._last_residual)
+        gaps = [entry.gap for entry in whole.history[self._first_entry :]]
         allowed = max(self._target * max(abs(relaxed.upper), 1), MINOR * (whole.upper - relaxed.upper))
-        return relaxed.upper - relaxed.lower <= allowed and self._stopping.residual_is_met(
-            self._last_residual
-        )
+        return is_stalled(gaps, PATIENCE // 2) or relaxed.upper - relaxed.lower <= allowed
 
     def _round(self, *, eager: bool) -> None:
         """Prices a rounding of the relaxation's best plan, if that is new and promises enough."""
@@ -103,17 +100,15 @@ class IntegerSchedule(Schedule):
         estimate = planning.estimate(values) * planning.units.money
         may_close = (relative_gap(whole.lower, estimate) or 0) <= self._target
         gains = whole.upper - estimate > WORTH_A_PASS * (whole.upper - whole.lower)
-        if not whole.best or (
-            estimate < whole.upper and (eager or may_close or gains or self._is_relaxation_done())
-        ):
+        if not whole.best or estimate < whole.upper:
+            if whole.best and not (eager or may_close or gains or self._is_relaxation_done()):
+                return  # it may become worth a pass later
             whole.pricer.price(values)
             # The extensive form leaves so few cuts that rounding down can look free, until it is priced.
             was_misled = whole.upper - estimate > estimate - whole.lower
             if was_misled and not np.array_equal(values, other := self.best_guess):
                 whole.pricer.price(other)
-            self._rounded_at = self._relaxed.upper
-        elif estimate >= whole.upper:
-            self._rounded_at = self._relaxed.upper
+        self._rounded_at = self._relaxed.upper
 
     def check_progress(self) -> None:
         if self._branching and self._branching.is_finished:

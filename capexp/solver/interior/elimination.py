@@ -50,23 +50,23 @@ class Pattern:
         """Only its `own` unknowns may be eliminated."""
         self.size = size = len(signs)
         half = sparse.csr_array((np.ones(len(rows), bool), (rows, columns)), (size, size))
-        order = minimum_degree(half + half.T + sparse.eye_array(size, dtype=bool), signs, own, first_sign)
-        groups = [*order.rounds, *(pivots for pivots, _ in order.fronts)]
+        pattern = half + half.T + sparse.eye_array(size, dtype=bool)
+        rounds, fronts, filled = minimum_degree(pattern, signs, own, first_sign)
+        groups = [*rounds, *(pivots for pivots, _ in fronts)]
         self.inner = sum(map(len, groups))
         groups.append(np.setdiff1d(np.arange(size), np.concatenate(groups)))
         self.unknowns = np.concatenate(groups)
         self.number, self.signs = np.argsort(self.unknowns), signs[self.unknowns]
-        filled = order.filled.tocoo()
-        row, column = self.number[filled.row], self.number[filled.col]
+        row, column = (self.number[at] for at in filled.tocoo().coords)
         self._keys = np.sort((column * size + row)[row > column])
         self.entry_count = size + len(self._keys)
 
         ends = np.cumsum([0, *map(len, groups)]).tolist()
         spans = list(map(slice, ends, ends[1:]))
-        self.rounds = [self._round(span) for span in spans[: len(order.rounds)]]
+        self.rounds = [self._round(span) for span in spans[: len(rounds)]]
         # The last front is the border, which is assembled and not factored.
-        touched = [*(np.sort(self.number[later]) for _, later in order.fronts), np.empty(0, int)]
-        self.fronts = [self._front(*each) for each in zip(spans[len(order.rounds) :], touched, strict=True)]
+        touched = [*(np.sort(self.number[later]) for _, later in fronts), np.empty(0, int)]
+        self.fronts = [self._front(*each) for each in zip(spans[len(rounds) :], touched, strict=True)]
         starts = [front.pivots.start for front in self.fronts]
         for number, front in enumerate(self.fronts):
             if len(front.touched):
@@ -117,10 +117,8 @@ class Factors:
         self.pattern, self.count = pattern, count
         self._multipliers: list[tuple[sparse.coo_array, sparse.coo_array]] = []
         for each in pattern.rounds:
-            places = [
-                (at[:, None] * count + np.arange(count)).ravel().astype(np.int32)
-                for at in (each.row, each.column)
-            ]
+            flat = (at[:, None] * count + np.arange(count) for at in (each.row, each.column))
+            places = [at.ravel().astype(np.int32) for at in flat]
             shape = (pattern.size - each.pivots.stop) * count, (each.pivots.stop - each.pivots.start) * count
             matrix = sparse.coo_array((np.zeros(len(places[0])), places), shape)
             self._multipliers.append((matrix, matrix.T))

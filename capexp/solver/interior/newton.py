@@ -131,7 +131,6 @@ def _batches(ends: Ints, signs: Floats, blocks: Blocks, first_sign: int, threads
             here, own = (position >= some[0]) & (position <= some[-1]), unknowns[:, some].copy()
             exists = np.not_equal(own[pattern.inner :].T, spare)[:, pattern.handed_on()].all(axis=1)
             targets = places[here] * len(some) + position[here] - some[0]
-            batches.append(
-                Batch(Factors(pattern, len(some)), own, sources[here], targets, np.flatnonzero(exists))
-            )
+            factors = Factors(pattern, len(some))
+            batches.append(Batch(factors, own, sources[here], targets, np.flatnonzero(exists)))
     return batches

@@ -1,7 +1,6 @@
 """A multiple minimum degree ordering of a sparse symmetric matrix, with its fronts (supernodes)."""
 
 import heapq
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
@@ -9,19 +8,16 @@ from scipy import sparse
 from capexp.arrays import Flags, Floats, Ints
 
 FEW_NEIGHBOURS = 32  # with more, a pivot is cheaper as part of a dense front
+Fronts = list[tuple[Ints, Ints]]  # each one's pivots, which count as dense, and the later unknowns they touch
 
 
-@dataclass(frozen=True, eq=False)
-class Order:
-    """Rounds come first, each of pivots that share no entry. Fronts follow, whose pivots count as dense."""
+def minimum_degree(
+    pattern: sparse.csr_array, signs: Floats, inner: Flags, first_sign: int
+) -> tuple[list[Ints], Fronts, sparse.csr_array]:
+    """Rounds of pivots that share no entry, the fronts that follow, and the pattern with the rounds' fill.
 
-    rounds: list[Ints]
-    fronts: list[tuple[Ints, Ints]]  # the pivots, and the later unknowns that they touch
-    filled: sparse.csr_array  # the pattern, with the entries that the rounds add
-
-
-def minimum_degree(pattern: sparse.csr_array, signs: Floats, inner: Flags, first_sign: int) -> Order:
-    """Only `inner` unknowns are eliminated. The first round takes those whose diagonal has `first_sign`."""
+    Only `inner` unknowns are eliminated. The first round takes those whose diagonal has `first_sign`.
+    """
     rounds: list[Ints] = []
     filled, left = pattern, inner.copy()
     gone, tie_break = np.zeros(len(inner), bool), np.random.default_rng(0).random(len(inner))
@@ -41,10 +37,10 @@ def minimum_degree(pattern: sparse.csr_array, signs: Floats, inner: Flags, first
         filled = filled + pattern
     # In a wide network's day of one step, eliminating the last few would join every pair of the many others.
     if 4 * left.sum() < (~inner).sum():
-        return Order(rounds, [], filled)
+        return rounds, [], filled
     rest = np.flatnonzero(~gone)
     fronts = _merged(_fronts(pattern[rest][:, rest], signs[rest] * inner[rest]), signs[rest])
-    return Order(rounds, [(rest[own], rest[touched]) for own, touched in _grouped(fronts, len(rest))], filled)
+    return rounds, [(rest[own], rest[touched]) for own, touched in _grouped(fronts, len(rest))], filled
 
 
 def _independent(pattern: sparse.csr_array, wanted: Flags, rank: Floats) -> Ints:
@@ -57,7 +53,7 @@ def _independent(pattern: sparse.csr_array, wanted: Flags, rank: Floats) -> Ints
     return np.flatnonzero(chosen)
 
 
-def _fronts(pattern: sparse.csr_array, signs: Floats) -> list[tuple[Ints, Ints]]:
+def _fronts(pattern: sparse.csr_array, signs: Floats) -> Fronts:
     """A front's pivots have one sign, so that Cholesky can factor them. Those of sign 0 are never pivots.
 
     Each unknown's neighbours are the bits of an integer, which makes a union a single operation.
@@ -97,7 +93,7 @@ def _fronts(pattern: sparse.csr_array, signs: Floats) -> list[tuple[Ints, Ints]]
     return fronts
 
 
-def _merged(fronts: list[tuple[Ints, Ints]], signs: Floats) -> list[tuple[Ints, Ints]]:
+def _merged(fronts: Fronts, signs: Floats) -> Fronts:
     """Amalgamates a front with its parent wherever multiplying more zeros is quicker than an update."""
     owner = np.full(len(signs), len(fronts))
     for number, (pivots, _) in enumerate(fronts):
@@ -116,7 +112,7 @@ def _merged(fronts: list[tuple[Ints, Ints]], signs: Floats) -> list[tuple[Ints, 
     return kept
 
 
-def _grouped(fronts: list[tuple[Ints, Ints]], size: int) -> list[tuple[Ints, Ints]]:
+def _grouped(fronts: Fronts, size: int) -> Fronts:
     """Puts together the pivots that the same earlier fronts touch, whose updates are then a few slices."""
     rank = np.zeros(size, int)
     for _, touched in sorted(fronts, key=lambda front: len(front[1])):  # so the largest counts most

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from capexp.arrays import Floats
+from capexp.case.config import SolverSettings
 from capexp.model.risk import Risk
 from capexp.solver.master.carried_cuts import CarriedCuts
 from capexp.solver.master.planning import Planning
@@ -17,27 +18,28 @@ from capexp.solver.search import Search
 from capexp.solver.stopping import PATIENCE
 
 ROWS_PER_ITERATION = 1_000_000  # in the days dispatched: a few seconds' work, which is not worth interrupting
+TreeBound = Callable[[], Proposal]  # gives a lower bound on the whole tree, from the cuts so far
 
 
 class Start(Method):
     """Its plans are the same in all scenarios, so pricing one takes a dispatch per distinct node."""
 
     def __init__(
-        self,
-        planning: Planning,
-        scenario: int,
-        values: Floats,
-        gap: float,
-        passes: float,
-        bound: Callable[[], Proposal],
+        self, planning: Planning, settings: SolverSettings, next_phase: str, values: Floats, bound: TreeBound
     ) -> None:
-        """Its first step does the work of so many `passes` at most. `bound` is one on the whole tree."""
-        self._planning, self._scenario, self._gap, self._bound = planning, scenario, gap, bound
-        investment, columns = planning.investment.given(np.array([scenario]))
+        self._planning, self._bound, tuning = planning, bound, planning.tuning
+        self._gap = tuning.start_gap
+        if next_phase == "pha":
+            self._gap = np.clip(settings.target_gap or 0, *tuning.start_gaps_for_hedging)
+        # A large tree has time for few iterations, so its first plan should be adequate in every scenario.
+        is_demanding = tuning.demanding_start and next_phase == "benders_by_subtree"
+        self._scenario = choose_scenario(planning, typical=not is_demanding)
+        investment, columns = planning.investment.given(np.array([self._scenario]))
         self._alone = alone = replace(planning, investment=investment, risk=Risk(0, 0))
         self._level = Level(alone, CarriedCuts(alone, by_day=alone.is_small), values[columns])
         self._pricer, self._tried = Pricer(alone, keep=None), [values[columns]]
         rows = planning.operations.template.matrix.shape[0]
+        passes = 0 if settings.time_limit else tuning.pass_every  # with a limit, get a first plan early
         self._days_per_step = max(passes * planning.every_day.sum(), ROWS_PER_ITERATION / rows)
 
     def latest(self, count: int) -> list[Floats]:

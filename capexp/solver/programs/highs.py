@@ -110,11 +110,6 @@ class Highs(highspy.Highs):
         for name, value in options.items():
             checked(self.setOptionValue(name, value))
 
-    def use_interior_point(self) -> None:
-        # HiPO is the faster of HiGHS's two, but is an optional extra.
-        if self.setOptionValue("solver", "hipo") != highspy.HighsStatus.kOk:
-            self.set(solver="ipx")
-
     def load(self, program: Program) -> None:
         matrix = program.matrix
         rowwise, minimize = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize)

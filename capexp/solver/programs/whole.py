@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+import highspy
 import numpy as np
 
 from capexp.arrays import Floats
@@ -21,8 +22,9 @@ def solve_whole(
 
 def _solve(program: Program) -> tuple[Floats, Floats] | None:
     highs = Highs.cold(program)
-    if program.width > SMALL:
-        highs.use_interior_point()
+    # HiPO is the faster of HiGHS's two interior-point solvers, but is an optional extra.
+    if program.width > SMALL and highs.setOptionValue("solver", "hipo") != highspy.HighsStatus.kOk:
+        highs.set(solver="ipx")
     if not highs.finish("the extensive form", may_be_unbounded=True):
         if _has_ray(program):
             return None

@@ -1,19 +1,16 @@
 """Bisection on a range's end in whole units: an amount is reached by a plan, or ruled out by branching."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from capexp.arrays import Floats
 from capexp.solver.integer.branch_and_cut import ROUND_EFFORT, level_with_fixed_units
-from capexp.solver.integer.branching import BranchAndBound
-from capexp.solver.integer.diving import dive
+from capexp.solver.integer.branching import BranchAndBound, dive
 from capexp.solver.integer.master import IntegerMaster
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.repair import repair
 from capexp.solver.method import Proposal
 from capexp.solver.pricing.pricer import Goal, Pricer
-from capexp.solver.ranges.end_search import AIM, EndSearch
+from capexp.solver.ranges.amount_search import AIM, EndSearch
 from capexp.solver.ranges.ends import NEARLY_WHOLE, NEGLIGIBLE, Budgets, cutoff_above
 from capexp.solver.search import Search
 
@@ -55,31 +52,28 @@ class Bisection:
 
     def _decide(self, amount: float, budgets: Budgets) -> bool:
         """Whether the amount was reached or ruled out."""
-        end, planning = self._end, self._search.requiring(amount)
+        planning = self._search.requiring(amount)
         master = IntegerMaster(planning, self._search.cuts)
-        branching, solution = BranchAndBound(master, None), dive(master, planning.case.tree)
+        branching, solution = BranchAndBound(master, None), dive(master)
         enough = cutoff_above(planning, budgets.outer)
-
-        def is_reached() -> bool:
-            return end.inner(budgets) >= amount - NEGLIGIBLE / 4
-
         for _ in range(ROUNDS):
             if solution is not None:
-                self._descend(planning, master.whole_values(solution), budgets, is_reached)
-                if is_reached():
+                self._descend(planning, master.whole_values(solution), amount, budgets)
+                if self._is_reached(amount, budgets):
                     return True
                 master.add_new_cuts()
             solution = branching.advance(enough, 3 * ROUND_EFFORT)
             if branching.lower >= enough:
-                end.branched.append((amount, branching.lower))
+                self._end.branched.append((amount, branching.lower))
                 return True
             if solution is None:
                 break
         return False
 
-    def _descend(
-        self, requiring: Planning, values: Floats, budgets: Budgets, is_reached: Callable[[], bool]
-    ) -> None:
+    def _is_reached(self, amount: float, budgets: Budgets) -> bool:
+        return self._end.inner(budgets) >= amount - NEGLIGIBLE / 4
+
+    def _descend(self, requiring: Planning, values: Floats, amount: float, budgets: Budgets) -> None:
         """The level method with these units fixed, until they are known to meet the budget or not to."""
         planning, money = self._planning, self._planning.units.money
         values = planning.values(repair(planning, values), values)
@@ -97,5 +91,5 @@ class Bisection:
         search = Search(level, self._pricer, test, values)
         for _ in range(STEPS):
             search.iterate()
-            if search.is_over or is_reached():
+            if search.is_over or self._is_reached(amount, budgets):
                 return

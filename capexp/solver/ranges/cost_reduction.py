@@ -15,13 +15,11 @@ from capexp.model.costs import fleet_costs
 from capexp.solver.integer.branch_and_cut import ROUND_EFFORT
 from capexp.solver.integer.branching import BranchAndBound
 from capexp.solver.integer.master import IntegerMaster
-from capexp.solver.master.planning import Planning
 from capexp.solver.method import Proposal
 from capexp.solver.methods.level import Level
 from capexp.solver.pricing.pricer import Goal, Pricer
 from capexp.solver.ranges.amount_search import AmountSearch
 from capexp.solver.ranges.ends import Budgets, RangeEnd, cutoff_above, on_first_builds
-from capexp.solver.ranges.plans import PricedPlans
 from capexp.solver.ranges.verdicts import COST_REDUCTION, MINOR
 from capexp.solver.solution import PRECISION
 
@@ -49,10 +47,10 @@ def fixed_costs(case: Case) -> Floats:
 class CostReductionTest:
     """For one range. `is_competitive` and `is_ruled_out` are both proofs, and neither may be reached."""
 
-    def __init__(self, planning: Planning, end: RangeEnd, plans: PricedPlans, costs: Floats) -> None:
+    def __init__(self, end: RangeEnd, costs: Floats, pricer: Pricer) -> None:
         """`end` is the upper one, and `costs` are the `fixed_costs`."""
-        self._planning, self._end, self._plans = planning, end, plans
-        assets = planning.case.assets
+        self._planning, self._end, self._pricer = end.planning, end, pricer
+        assets = end.planning.case.assets
         members = (end.direction > 0) & (assets.max_build.values[:, 0] > 0)
         extra = assets.energy_asset.values[members]
         # A store is of no use without its energy, so that is cheaper too.
@@ -62,13 +60,13 @@ class CostReductionTest:
 
     def is_competitive(self, budgets: Budgets) -> bool:
         """Whether the technology is free, or the reduction takes a priced plan below the lower bound."""
-        cheapest = self._plans.least_cost(self._saving, whole=budgets.whole)
+        cheapest = self._end.plans.least_cost(self._saving, whole=budgets.whole)
         return not self._least_saving or cheapest < budgets.lower - PRECISION * abs(budgets.best)
 
     def is_open(self, budgets: Budgets) -> bool:
         return not (self.is_ruled_out or self.is_competitive(budgets))
 
-    def run(self, budgets: Budgets, level: Level, best: Floats, pricer: Pricer) -> None:
+    def run(self, budgets: Budgets, level: Level, best: Floats) -> None:
         """Looks for a plan that the reduction makes optimal, or for proof that it would build next to none.
 
         The smallest amount that the gap allows is tested first, so that a small niche is not overlooked.
@@ -85,13 +83,11 @@ class CostReductionTest:
         search = AmountSearch(cheaper, end.quantity, level, best)
         for amount in np.unique(amounts).tolist():
             if self.is_open(budgets):
-                self._test_relaxed(search, saving, amount, budgets, pricer)
+                self._test_relaxed(search, saving, amount, budgets)
             if self.is_open(budgets) and budgets.whole:
-                self._test_in_units(search, amount, budgets, pricer)
+                self._test_in_units(search, amount, budgets)
 
-    def _test_relaxed(
-        self, search: AmountSearch, saving: Floats, amount: float, budgets: Budgets, pricer: Pricer
-    ) -> None:
+    def _test_relaxed(self, search: AmountSearch, saving: Floats, amount: float, budgets: Budgets) -> None:
         money, cutoff = self._planning.units.money, cutoff_above(self._planning, budgets.best)
 
         def test(proposal: Proposal) -> Goal:
@@ -108,13 +104,13 @@ class CostReductionTest:
             self.is_ruled_out = search.tangent.cost > cutoff
             if not self.is_open(budgets):
                 return
-            estimate = search.planning.estimate(search.try_plan(pricer, test))
+            estimate = search.planning.estimate(search.try_plan(self._pricer, test))
             # A plan below the cutoff prevents ruling the amount out, yet may not prove it competitive.
             blocked += estimate <= cutoff and (budgets.whole or search.tangent.cost * money >= budgets.lower)
             if blocked > 2 or self.is_competitive(budgets):
                 return
 
-    def _test_in_units(self, search: AmountSearch, amount: float, budgets: Budgets, pricer: Pricer) -> None:
+    def _test_in_units(self, search: AmountSearch, amount: float, budgets: Budgets) -> None:
         master = IntegerMaster(search.requiring(amount), search.cuts)
         branching, cutoff = BranchAndBound(master, None), cutoff_above(self._planning, budgets.best)
         for _ in range(ROUNDS):
@@ -122,6 +118,6 @@ class CostReductionTest:
             self.is_ruled_out = branching.lower >= cutoff
             if solution is None:
                 return
-            pricer.price(master.whole_values(solution))
+            self._pricer.price(master.whole_values(solution))
             if self.is_competitive(budgets) or not master.refine(solution):
                 return

@@ -64,7 +64,7 @@ class RangeEnd:
 
     def __init__(self, planning: Planning, direction: Floats, plans: PricedPlans) -> None:
         """`direction` [asset] is 1 or -1 for those that count."""
-        self._planning, self.direction, self._plans = planning, direction, plans
+        self.planning, self.direction, self.plans = planning, direction, plans
         # What the case's limits allow, whatever the cost: as a plan attains it, and as it is proven.
         self.attainable, self.limit = fleet_limit(planning, self.quantity)
         assets = planning.case.assets
@@ -81,17 +81,17 @@ class RangeEnd:
     @property
     def quantity(self) -> Floats:
         """[column]: the coefficients that give a plan's amount."""
-        return on_first_builds(self._planning, np.outer(self._plans.probability, self.direction))
+        return on_first_builds(self.planning, np.outer(self.plans.probability, self.direction))
 
     def reached(self, budgets: Budgets) -> PlanMix | None:
-        return self._plans.furthest(self.direction, budgets.inner, whole=budgets.whole)
+        return self.plans.furthest(self.direction, budgets.inner, whole=budgets.whole)
 
     def inner(self, budgets: Budgets) -> float:
         reached = self.reached(budgets)
-        return reached.amount / self._planning.units.power if reached else -np.inf
+        return reached.amount / self.planning.units.power if reached else -np.inf
 
     def outer(self, budgets: Budgets) -> float:
-        budget = budgets.outer / self._planning.units.money
+        budget = budgets.outer / self.planning.units.money
         most = min([self.limit, *(tangent.most(budget) for tangent in self.tangents)])
         if not budgets.whole:
             return most
@@ -108,6 +108,16 @@ class RangeEnd:
 
     def distance(self, budgets: Budgets) -> float:
         return self.goal(budgets) - self.inner(budgets)
+
+    def widened(self, budgets: Budgets) -> float:
+        """The outer amount, widened to hold a plan that passes it by a rounding error."""
+        inner, outer = self.inner(budgets), self.outer(budgets)
+        if inner > outer + NEGLIGIBLE:
+            raise CapexpError(
+                "A plan came out beyond the proven bound of a range, so the solvers have lost precision and "
+                "no result is given. Try a larger --slack."
+            )
+        return max(inner, outer)
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,28 +172,12 @@ class RangeEnds:
 
     def range(self, budgets: Budgets, built: Floats) -> Range:
         """`built` [asset] is what the best plan builds."""
-        lowest, highest = (self._widened(end, budgets) * self._power for end in self.both)
-        return Range(
-            0.0 - lowest,
-            self.least.reached(budgets),
-            self.most.reached(budgets),
-            highest,
-            self.most.outer(replace(budgets, outer=np.inf)) * self._power,
-            float(self.most.direction @ built),
-            not self.open(budgets),
-            self.most.is_unlimited(budgets),
-        )
-
-    @staticmethod
-    def _widened(end: RangeEnd, budgets: Budgets) -> float:
-        """The outer amount, widened to hold a plan that passes it by a rounding error."""
-        inner, outer = end.inner(budgets), end.outer(budgets)
-        if inner > outer + NEGLIGIBLE:
-            raise CapexpError(
-                "A plan came out beyond the proven bound of a range, so the solvers have lost precision and "
-                "no result is given. Try a larger --slack."
-            )
-        return max(inner, outer)
+        lowest, highest = (end.widened(budgets) * self._power for end in self.both)
+        least, most = (end.reached(budgets) for end in self.both)
+        limit = self.most.outer(replace(budgets, outer=np.inf)) * self._power
+        planned = float(self.most.direction @ built)
+        is_narrow, is_unlimited = not self.open(budgets), self.most.is_unlimited(budgets)
+        return Range(0.0 - lowest, least, most, highest, limit, planned, is_narrow, is_unlimited)
 
 
 def on_first_builds(planning: Planning, coefficients: Floats) -> Floats:

@@ -24,11 +24,8 @@ class PlanMix:
 
     @property
     def plan(self) -> Plan:
-        within, beyond = self.within, self.beyond
-        return Plan(
-            within.build + self.share * (beyond.build - within.build),
-            within.retire + self.share * (beyond.retire - within.retire),
-        )
+        build = self.within.build + self.share * (self.beyond.build - self.within.build)
+        return Plan(build, self.within.retire + self.share * (self.beyond.retire - self.within.retire))
 
 
 class PricedPlans:
@@ -73,7 +70,6 @@ class PricedPlans:
             row, column = np.unravel_index(mixed.argmax(), mixed.shape)
             if mixed[row, column] > amounts[best]:
                 first, second, share = within[row], beyond[column], float(shares[row, column])
-        amount, cost = (
-            float(each[first] + share * (each[second] - each[first])) for each in (amounts, costs)
-        )
+        amount = float(amounts[first] + share * (amounts[second] - amounts[first]))
+        cost = float(costs[first] + share * (costs[second] - costs[first]))
         return PlanMix(amount, cost, self._plans[first], self._plans[second], share)

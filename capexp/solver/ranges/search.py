@@ -9,9 +9,9 @@ import numpy as np
 from capexp.arrays import Flags
 from capexp.model.families.policy import yearly_load
 from capexp.solver.pricing.pricer import Offer, Pricer
+from capexp.solver.ranges.amount_search import AIM, EndSearch
 from capexp.solver.ranges.bisection import Bisection
 from capexp.solver.ranges.cost_reduction import CostReductionTest, fixed_costs
-from capexp.solver.ranges.end_search import AIM, EndSearch
 from capexp.solver.ranges.ends import NEGLIGIBLE, Budgets, Range, RangeEnd, RangeEnds
 from capexp.solver.ranges.plans import PricedPlans
 from capexp.solver.ranges.verdicts import MINOR
@@ -39,9 +39,7 @@ class RangeSearch:
         self._pricer = Pricer(self._planning, self._keep)
         self._ranges = [RangeEnds(self._planning, row, self._plans, distance) for row in members]
         costs = fixed_costs(self._planning.case)
-        self._tests = {
-            ends: CostReductionTest(self._planning, ends.most, self._plans, costs) for ends in self._ranges
-        }
+        self._tests = {ends: CostReductionTest(ends.most, costs, self._pricer) for ends in self._ranges}
         self._searches: dict[RangeEnd, EndSearch] = {}  # for the ends of the present range
         self._can_tighten = True
 
@@ -61,9 +59,11 @@ class RangeSearch:
             stop = Stop("iteration_limit", "stalled", cause)
         except Stop as stopped:
             stop = stopped
-        if self._incumbent.best and self._is_done():
-            explanation = f"Each end of each range is known to within {100 * self._distance:g}% of the range."
-            stop = Stop("converged", "gap", explanation)
+        if self._incumbent.best:
+            self._keep_best()
+            if not any(ends.open(self._budgets) for ends in self._ranges):
+                known = f"Each end of each range is known to within {100 * self._distance:g}% of the range."
+                stop = Stop("converged", "gap", known)
         solution = self._run.conclude(stop)
         self._keep_best()
         found = {ends: self._range(ends) for ends in self._ranges}
@@ -91,10 +91,6 @@ class RangeSearch:
                 if instead >= other.planned / 2:
                     return True
         return False
-
-    def _is_done(self) -> bool:
-        self._keep_best()
-        return not any(ends.open(self._budgets) for ends in self._ranges)
 
     @property
     def _budgets(self) -> Budgets:
@@ -143,8 +139,7 @@ class RangeSearch:
     def _search(self, end: RangeEnd) -> EndSearch:
         self._run.stopping.check_time_and_signals()
         if end not in self._searches:
-            level = self._run.schedule.level()
-            self._searches[end] = EndSearch(self._planning, end, level, self._incumbent.values)
+            self._searches[end] = EndSearch(end, self._run.schedule.level(), self._incumbent.values)
         return self._searches[end]
 
     def _first_bounds(self, ends: RangeEnds) -> None:
@@ -202,7 +197,7 @@ class RangeSearch:
         test, incumbent = self._tests[ends], self._incumbent
         while not ends.plain_verdict(budgets := self._budgets) and test.is_open(budgets):
             self._run.stopping.check_time_and_signals()
-            test.run(budgets, self._run.schedule.level(), incumbent.values, self._pricer)
+            test.run(budgets, self._run.schedule.level(), incumbent.values)
             gap = (budgets.best - budgets.lower) / max(abs(budgets.best), 1)
             if not (test.is_open(self._budgets) and self._can_tighten and gap > TIGHTEST * self._slack):
                 return
