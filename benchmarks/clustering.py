@@ -16,7 +16,7 @@ from capexp.case.config import parse_overrides
 from capexp.case.load import load_case
 from capexp.case.series import load_series
 from capexp.cli.options import case_argument, set_option
-from capexp.days.cluster_case import Clustering, cluster_case, days_table
+from capexp.days.cluster_case import Clustering, cluster_case, cluster_table
 from capexp.solver.master.planning import Planning
 from capexp.solver.pricing.bracket import bracket
 from capexp.solver.run import run
@@ -43,7 +43,7 @@ def costs(whole: Case, overrides: Mapping[str, object], clusterings: list[Cluste
     """What a solve on these days states, and the most that its plan costs on all days."""
     with tempfile.TemporaryDirectory() as folder:
         days = Path(folder) / "days.csv"
-        write_table(days_table(clusterings), days)
+        write_table(cluster_table("days", clusterings), days)
         case = load_case(whole.path, {**overrides, "tables.days": str(days)})
     found = []
 

@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from capexp.days.cluster_case import Clustering
     from capexp.days.cluster_errors import SeriesError
     from capexp.studies.validation.backtest import Backtest
-    from capexp.studies.validation.improve import Improved
 
 MOST_SERIES = 100
 
@@ -71,7 +70,7 @@ def command(
     from capexp.case.config import parse_overrides
     from capexp.case.read.files import table_file
     from capexp.case.series import load_series
-    from capexp.days.cluster_case import calendar_table, cluster_case, days_table, output_files
+    from capexp.days.cluster_case import cluster_case, cluster_table, output_files
     from capexp.studies.validation.improve import improve
     from capexp.tables.write import write_with_backups
     from capexp.tables.write_errors import writing
@@ -85,16 +84,20 @@ def command(
     clusterings = cluster_case(series, count, extremes=extremes, linked=linked)
     improved = improve(series, overrides, clusterings, trials, (lambda *_: None) if quiet else _show_backtest)
     clusterings = improved.clusterings
-    tables = {"days": days_table, "calendar": calendar_table}
     with guard_signals() as signals:
         signals.holding = True  # the work is done, and a stop could no longer say that nothing was written
-        backups = write_with_backups({path: tables[name](clusterings) for name, path in files.items()})
+        backups = write_with_backups({path: cluster_table(name, clusterings) for name, path in files.items()})
     if quiet:
         return
     for clustering in clusterings:
         where = f" in {', '.join(map(str, clustering.periods))}" if len(clusterings) > 1 else ""
         _show(clustering, where)
-    _show_outcome(improved)
+    if improved.backtest:
+        click.echo("\n" + printable(f"A trial plan made on these days costs {_costs(improved.backtest)}."))
+    if improved.misleads:
+        note("warning: even these days mislead; ask for more, or solve with --all-days")
+    if improved.remark:
+        note(f"note: {improved.remark}")
     click.echo()
     for path in files.values():
         click.echo(printable(wrote(path, backups.get(path))))
@@ -123,15 +126,6 @@ def _show_backtest(number: int, backtest: Backtest | None) -> None:
         note(f"Trying the days on up to {counted(number, 'plan')}")
 
 
-def _show_outcome(improved: Improved) -> None:
-    if improved.backtest:
-        click.echo("\n" + printable(f"A trial plan made on these days costs {_costs(improved.backtest)}."))
-    if improved.misleads:
-        note("warning: even these days mislead; ask for more, or solve with --all-days")
-    if improved.remark:
-        note(f"note: {improved.remark}")
-
-
 def _show(clustering: Clustering, where: str) -> None:
     from capexp.case.read.hourly import SHORTEST_YEAR
 
@@ -145,8 +139,11 @@ def _show(clustering: Clustering, where: str) -> None:
     title = f"{len(rows):,} of {all_days}{where}"
     print_table(title, ["day", "extreme", "times a year"], rows, labels=2)
     header = ["series", "mean, all days", "mean, chosen", "energy", "peak", "duration curve"]
-    print_table(f"Errors against all days{where}", header, map(_error_row, _listed(clustering.errors)))
-    if (more := len(clustering.errors) - MOST_SERIES) > 0:
+    errors = clustering.errors
+    if (more := len(errors) - MOST_SERIES) > 0:  # the system's two stay first, and the worst others follow
+        errors = errors[:2] + sorted(errors[2:], key=lambda error: -error.duration_curve)[:-more]
+    print_table(f"Errors against all days{where}", header, map(_error_row, errors))
+    if more > 0:
         click.echo(f"The duration curves of {more:,} more series are closer than these.")
 
     if chosen.left_out:
@@ -159,13 +156,6 @@ def _show(clustering: Clustering, where: str) -> None:
             f"warning: the load table holds less than a year{where}, and its {all_days} "
             "counted as equally common; if they are representative days, cluster the full series instead"
         )
-
-
-def _listed(errors: list[SeriesError]) -> list[SeriesError]:
-    """If there are too many series to list: the system's two, and then those with the largest errors."""
-    if len(errors) <= MOST_SERIES:
-        return errors
-    return errors[:2] + sorted(errors[2:], key=lambda error: -error.duration_curve)[: MOST_SERIES - 2]
 
 
 def _error_row(error: SeriesError) -> list[str]:

@@ -9,10 +9,12 @@ import click
 
 from capexp.cli import options
 from capexp.cli.display import money, percent, print_table, use_currency
-from capexp.results.schema import COMPARISON, SUMMARY, table_files
+from capexp.results.schema import COMPARISON, INVESTMENTS, SCENARIO_COSTS, SUMMARY, table_files
 
 if TYPE_CHECKING:
-    from capexp.studies.compare import Comparison
+    import pandas as pd
+
+    from capexp.results.result import Result
 
 EXIT_DIFFERENT = 4
 MAX_SHOWN = 20
@@ -56,62 +58,53 @@ def command(
     Exit status: 0 they agree; 4 they differ; 2 one cannot be read.
     """
     from capexp.results.folder import claim_folder
+    from capexp.results.read import read_result
     from capexp.studies.compare import compare
 
-    comparison = compare(a, b, tolerance, capacities)
-    use_currency(comparison.first.summary.get("case", {}).get("currency", "$"))
+    # Comparing costs needs only the summaries, so a recorded baseline can be that one file.
+    first, second = (read_result(folder, [INVESTMENTS, SCENARIO_COSTS] * capacities) for folder in (a, b))
+    table = compare(first, second, tolerance, capacities)
+    agrees = table.agrees.all()
+    use_currency(first.summary.get("case", {}).get("currency", "$"))
     if out:
         with claim_folder(out, table_files(COMPARISON), [a / SUMMARY, b / SUMMARY]) as folder:
-            folder.replace({COMPARISON.name: comparison.table}, table_format)
+            folder.replace({COMPARISON.name: table}, table_format)
     if not quiet:
-        _show_runs(comparison, a, b)
-        _show_capacities(comparison)
-        verdict = "agree within" if comparison.agrees else "differ by more than"
-        what = f"cost{_also(capacities, comparison.agrees)}"
+        _show_runs((a, b), (first, second), table.iloc[0])
+        _show_capacities(table.iloc[1:])
+        verdict, joiner = ("agree within", "and") if agrees else ("differ by more than", "or")
+        what = f"cost {joiner} capacities" if capacities else "cost"
         click.echo(f"\nA and B {verdict} {tolerance * 100:g}% in {what}, as a share of the larger value.")
-    if not comparison.agrees:
+    if not agrees:
         raise SystemExit(EXIT_DIFFERENT)
 
 
-def _also(capacities: bool, agrees: bool) -> str:
-    return f" {'and' if agrees else 'or'} capacities" if capacities else ""
-
-
-def _show_runs(comparison: Comparison, a: Path, b: Path) -> None:
-    results, cost = (comparison.first, comparison.second), comparison.table.iloc[0]
+def _show_runs(folders: tuple[Path, Path], results: tuple[Result, Result], cost: pd.Series) -> None:
+    change = "+" * int(cost.change > 0) + percent(cost.change)
     like = max(abs(cost.a), abs(cost.b))
     rows = [
-        ["folder", str(a), str(b)],
+        ["folder", *map(str, folders)],
         ["inputs", *(str(result.summary.get("input_hash", "-"))[:12] for result in results)],
         ["scenarios", *(f"{result.summary['scenarios']:,}" for result in results)],
         ["status", *(result.status for result in results)],
         ["gap", *(percent(result.gap) for result in results)],
         ["lower bound", *(money(result.lower_bound, like) for result in results)],
-        [
-            "cost",
-            money(cost.a, like),
-            money(cost.b, like),
-            money(cost.difference),
-            "+" * int(cost.change > 0) + percent(cost.change),
-        ],
+        ["cost", money(cost.a, like), money(cost.b, like), money(cost.difference), change],
     ]
     if any(all_days := [result.summary.get("all_days") for result in results]):
         rows.insert(2, ["days", *("all" if own else "representative" for own in all_days)])
-    same = rows[1][1] == rows[1][2]
-    print_table(
-        f"Two solves of {'the same' if same else 'different'} inputs", ["", "A", "B", "B - A", "of A"], rows
-    )
+    inputs = "the same" if rows[1][1] == rows[1][2] else "different"
+    print_table(f"Two solves of {inputs} inputs", ["", "A", "B", "B - A", "of A"], rows)
 
 
-def _show_capacities(comparison: Comparison) -> None:
-    capacities = comparison.table.iloc[1:]
+def _show_capacities(capacities: pd.DataFrame) -> None:
     different = capacities[~capacities.agrees]
     if different.empty:
         return
     largest = different.loc[different.difference.abs().nlargest(MAX_SHOWN).index]
     rows = [
         [
-            str(row.scenario) if comparison.by_scenario else "expected",
+            "expected" if capacities.scenario.hasnans else str(row.scenario),
             str(row.period),
             row.technology,
             (f"{row.region} - {row.to_region}" if row.to_region else row.region)
@@ -124,6 +117,5 @@ def _show_capacities(comparison: Comparison) -> None:
     title = f"{len(different):,} of {len(capacities):,} capacities differ"
     if len(different) > MAX_SHOWN:
         title += f"; the {MAX_SHOWN} largest differences (--out writes all)"
-    print_table(
-        title, ["scenario", "period", "technology", "region", "unit", "A", "B", "B - A"], rows, labels=5
-    )
+    header = ["scenario", "period", "technology", "region", "unit", "A", "B", "B - A"]
+    print_table(title, header, rows, labels=5)

@@ -9,7 +9,6 @@ from capexp.cli.export_pypsa import export_plan, show_export
 from capexp.cli.invocation import Invocation, shared_flags
 from capexp.cli.progress import show_count
 from capexp.errors import InputError
-from capexp.results.schema import table_files
 
 
 @click.command("export", short_help="Write the model for other solvers, or a plan for PyPSA.")
@@ -42,7 +41,6 @@ def command(
     plan: Path | None,
     scenario: int | None,
     period: int | None,
-    all_days: bool,
     workers: int | None,
 ) -> None:
     """Write the extensive form of CASE as one linear program with readable names, in MW, MWh and dollars.
@@ -54,7 +52,7 @@ def command(
 
     Exit status: 0 done; 2 bad input; 1 anything else.
     """
-    out, table_format = call.out, call.table_format
+    out, all_days = call.out, call.all_days
     file_format = file_format or ("pypsa" if plan else "mps")
     if file_format == "pypsa":
         if plan is None or per_scenario:
@@ -67,19 +65,12 @@ def command(
     if plan or all_days or scenario is not None or period is not None:
         raise InputError("--plan, --scenario, --period and --all-days go with --format pypsa and --plan")
 
-    from capexp.results.folder import claim_folder
-    from capexp.studies.export import SUMMARY, TABLES, export, model_files
+    from capexp.studies.export import export, model_files
 
     case = call.load_case()
-    workers = workers or case.config.solver.workers
     files = model_files(case, file_format, per_scenario)
-    with (
-        claim_folder(out, [*files, *table_files(*TABLES), SUMMARY], (case.path, *case.input_files)) as folder,
-        show_count("Model files written", len(files), quiet=call.quiet) as progress,
-    ):
-        summary = export(
-            case, folder, files, table_format, per_scenario=per_scenario, workers=workers, progress=progress
-        )
+    with show_count("Model files written", len(files), quiet=call.quiet) as progress:
+        summary = export(case, files, per_scenario, out, call.table_format, workers, progress)
 
     def print_tables() -> None:
         megabytes = sum((out / name).stat().st_size for name in files) / 1e6
@@ -87,7 +78,6 @@ def command(
         row += [f"{summary['variables']:,}", f"{summary['constraints']:,}", f"{megabytes:,.1f}"]
         each = " in each" * (len(files) > 1)
         print_table(case.config.name, ["file", f"variables{each}", f"constraints{each}", "MB in all"], [row])
-        click.echo()
 
     call.show(summary, print_tables)
     call.warn(summary["warnings"])

@@ -9,10 +9,13 @@ from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import click
+
 from capexp.cli import options
 from capexp.cli.display import note, print_json, use_currency
-from capexp.cli.progress import introduce, show_progress
-from capexp.words import methods_in_words
+from capexp.cli.progress import show_progress
+from capexp.cli.startup import start_up
+from capexp.words import counted, counted_days, methods_in_words
 
 if TYPE_CHECKING:
     from capexp.case.case import Case
@@ -30,15 +33,18 @@ class Invocation:
     table_format: str
     quiet: bool
     as_json: bool = False
+    all_days: bool = False
+    year_check: bool = False
+    resume: bool = False
     began: float = field(default_factory=time.monotonic)
 
-    def load_case(self, defaults: Mapping[str, object] | None = None, *, all_days: bool = False) -> Case:
+    def load_case(self, defaults: Mapping[str, object] | None = None) -> Case:
         """`defaults` replace keys of case.yaml, unless --set gives them."""
         from capexp.case.config import parse_overrides
         from capexp.case.load import load_case
 
         overrides = {**(defaults or {}), **parse_overrides(self.assignments)}
-        case = load_case(self.case_path, overrides, all_days=all_days)
+        case = load_case(self.case_path, overrides, all_days=self.all_days)
         use_currency(case.config.currency)
         return case
 
@@ -54,16 +60,31 @@ class Invocation:
             print_json(summary)
         elif not self.quiet:
             print_tables()
+            click.echo()
+
+    def introduce(self, case: Case, settings: SolverSettings, goal: str = "") -> None:
+        """Tells of the problem's size, the case's warnings, and what will stop the run."""
+        from capexp.model.size import model_size
+
+        if self.quiet:
+            return
+        sizes = [counted(len(case.config.regions), "region"), counted(len(case.config.periods), "period")]
+        sizes += [days_in_words(case), counted(case.tree.scenario_count, "scenario")]
+        note(f"{case.config.name}: {', '.join(sizes)}")
+        variables, constraints = model_size(case)
+        note(f"As one LP: {counted(variables, 'variable')}, {counted(constraints, 'constraint')}")
+        self.warn(case.warnings)
+        by = "" if settings.is_automatic else f" by {settings.method}"
+        note(f"Solving{by}{goal or _goal(settings)}")
 
     def solve(self, case: Case, settings: SolverSettings, label: str, goal: str = "", **more: Any) -> Result:
         """Solves with progress on stderr. `more` are further keywords of `solve_case`."""
         from capexp.studies.solve import solve_case
 
-        if not self.quiet:
-            introduce(case, settings, goal)
+        self.introduce(case, settings, goal)
+        more |= {"resume": self.resume, "year_check": self.year_check, "checking": self.note}
         with show_progress(label, quiet=self.quiet) as progress:
-            more |= {"progress": progress, "began": self.began, "checking": self.note}
-            return solve_case(case, settings, out=self.out, table_format=self.table_format, **more)
+            return solve_case(case, settings, self.out, self.table_format, progress, began=self.began, **more)
 
     def end_solve(self, case: Case, summary: Mapping[str, Any], effort: str) -> None:
         """Tells of the year check, the warnings that the run added, and why it stopped."""
@@ -82,6 +103,19 @@ class Invocation:
             raise SystemExit(options.EXIT_STOPPED)
 
 
+def days_in_words(case: Case) -> str:
+    return counted_days(max(days.sizes["day"] for days in case.days), float(case.days[0].step.sum()))
+
+
+def _goal(settings: SolverSettings) -> str:
+    goals = []
+    if settings.target_gap is not None:
+        goals.append(f"a gap of {settings.target_gap * 100:g}%")
+    if settings.target_epsilon is not None:
+        goals.append(f"a residual of {settings.target_epsilon:g} MW")
+    return "" if settings.method == "extensive" else f" to {' and '.join(goals)}"
+
+
 def shared_flags(out: str, *, has_json: bool = True) -> options.Decorator:
     """Adds CASE and the shared flags, with this default for --out. The command gets an `Invocation` first."""
 
@@ -89,7 +123,10 @@ def shared_flags(out: str, *, has_json: bool = True) -> options.Decorator:
         @wraps(command)
         def invoked(**given: Any) -> None:
             shared = {own.name: given.pop(own.name) for own in fields(Invocation) if own.name in given}
-            command(Invocation(**shared), **given)
+            call = Invocation(**shared)  # its clock starts here
+            if "scheduler" in given:  # only the commands that solve have this flag
+                start_up(given)
+            command(call, **given)
 
         decorated = options.stops_cleanly(invoked)
         printing = [options.json_option] * has_json + [options.quiet_option]

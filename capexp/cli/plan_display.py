@@ -1,6 +1,5 @@
 """A solved plan in the terminal: today's decision, the trajectory that follows, and the costs."""
 
-from collections import defaultdict
 from collections.abc import Callable
 
 import click
@@ -25,10 +24,8 @@ def show_plan(result: Result) -> None:
     _first_decision(investments[investments.period == investments.period.min()])
     _trajectory(investments, "capacity_mw", "Capacity in MW")
     # Where energy is not just so many hours of the power, the MW do not tell a store's size.
-    sized = (investments.built_extra_mwh > 0) | (
-        (investments.energy_mwh > 0) & (investments.capacity_mw == 0)
-    )
-    if sized.any():
+    has_only_energy = (investments.energy_mwh > 0) & (investments.capacity_mw == 0)
+    if (has_only_energy | (investments.built_extra_mwh > 0)).any():
         _trajectory(investments[investments.kind == "storage"], "energy_mwh", "Storage energy in MWh")
     if terms_of(result.summary).meters.keys() - set(OPERATION.names):  # the case has meters of its own
         show_operation(result)
@@ -67,13 +64,12 @@ def _first_decision(first: pd.DataFrame) -> None:
     first = first.assign(place=first.region + (between + first.to_region).where(first.to_region != "", ""))
 
     def listed(frame: pd.DataFrame, *keys: str) -> pd.DataFrame:
-        columns = {
-            label: _spread(frame, [*TECHNOLOGY, *keys], name, number) for name, label in ACTIONS.items()
-        }
+        by = [*TECHNOLOGY, *keys]
+        cells = pd.DataFrame({label: _spread(frame, by, name, number) for name, label in ACTIONS.items()})
         if "units" in frame:
-            columns["new units"] = _spread(frame, [*TECHNOLOGY, *keys], "units", _count)
-        something = ~pd.DataFrame(columns).isin([number(0), _count(0)])
-        return pd.DataFrame(columns).where(something, "").loc[something.any(axis="columns"), something.any()]
+            cells["new units"] = _spread(frame, by, "units", _count)
+        something = ~cells.isin([number(0), _count(0)])
+        return cells.where(something, "").loc[something.any(axis="columns"), something.any()]
 
     actions = by_site = listed(first, "place", "site")
     if len(actions) > MAX_ROWS:
@@ -101,15 +97,10 @@ def _count(units: float) -> str:
 
 def _extent(first: pd.DataFrame, acting: pd.Index) -> list[str]:
     """For each row, the one place where its technology acts, or how many there are."""
-    places = defaultdict(list)
-    for kind, technology, place in acting:
-        places[kind, technology].append(place)
-    words = {
-        key: found[0]
-        if len(found) == 1
-        else counted(len(found), "corridor" if key[0] == "line" else "region")
-        for key, found in places.items()
-    }
+    words = {}
+    for (kind, technology), places in acting.to_frame(index=False).groupby(TECHNOLOGY).place:
+        noun = "corridor" if kind == "line" else "region"
+        words[kind, technology] = places.iloc[0] if len(places) == 1 else counted(len(places), noun)
     return [words.get(key, "") for key in zip(first.kind, first.technology, strict=True)]
 
 
@@ -148,24 +139,17 @@ def _spread(frame: pd.DataFrame, keys: list[str], column: str, number: Callable[
     groups = totals.assign(weighted=totals[column] * totals.probability).groupby(keys, sort=False)
     figures = groups.agg(mean=("weighted", "sum"), low=(column, "min"), high=(column, "max")).map(number)
     ranges = " (" + figures.low + "-" + figures.high + ")"
-    return pd.Series(
-        np.where(figures.low == figures.high, figures.low, figures["mean"] + ranges), figures.index
-    )
+    return figures.low.where(figures.low == figures.high, figures["mean"] + ranges)
 
 
 def _totals(result: Result) -> None:
     summary, costs, upper = result.summary, result.tables["scenario_costs"].cost, result.upper_bound
-    rows = [
-        ("upper bound: this plan", money(upper)),
-        ("lower bound: any plan", money(result.lower_bound, upper)),
-    ]
-    rows.append(("gap", percent(result.gap)))
+    rows = {"upper bound: this plan": money(upper), "lower bound: any plan": money(result.lower_bound, upper)}
+    rows["gap"] = percent(result.gap)
     if (risk := summary["case"]["risk"])["weight"] > 0:
-        rows.append(("expected cost", money(summary["expected_cost"], upper)))
-        rows.append((f"CVaR at {risk['level'] * 100:g}%", money(summary["cvar"], upper)))
+        rows["expected cost"] = money(summary["expected_cost"], upper)
+        rows[f"CVaR at {risk['level'] * 100:g}%"] = money(summary["cvar"], upper)
     if len(costs) > 1:
-        rows += [
-            ("cheapest scenario", money(costs.min(), upper)),
-            ("dearest scenario", money(costs.max(), upper)),
-        ]
-    print_table(f"Cost over {counted(len(costs), 'scenario')}", ["status", result.status], rows)
+        rows["cheapest scenario"] = money(costs.min(), upper)
+        rows["dearest scenario"] = money(costs.max(), upper)
+    print_table(f"Cost over {counted(len(costs), 'scenario')}", ["status", result.status], rows.items())

@@ -6,55 +6,23 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import TYPE_CHECKING
 
 from capexp.cli.display import is_terminal, money, note, percent, printable
-from capexp.words import counted, counted_days
 
 if TYPE_CHECKING:
-    from capexp.case.case import Case
-    from capexp.case.config import SolverSettings
     from capexp.solver.solution import Iteration
 
 SILENT_SECONDS = 10  # after this long without a line, a log is told that the solve is still working
 COUNT_LINES = 10  # the most lines that `show_count` writes to a log
 
 
-def introduce(case: Case, settings: SolverSettings, goal: str = "") -> None:
-    """The problem's size, the case's warnings, and what will stop the run."""
-    from capexp.model.size import model_size
-
-    config, days = case.config, max(days.sizes["day"] for days in case.days)
-    sizes = [counted(len(config.regions), "region"), counted(len(config.periods), "period")]
-    sizes += [counted_days(days, float(case.days[0].step.sum()))]
-    sizes += [counted(case.tree.scenario_count, "scenario")]
-    note(f"{config.name}: {', '.join(sizes)}")
-    variables, constraints = model_size(case)
-    note(f"As one LP: {counted(variables, 'variable')}, {counted(constraints, 'constraint')}")
-    for warning in case.warnings:
-        note(f"warning: {warning}")
-    by = "" if settings.is_automatic else f" by {settings.method}"
-    note(f"Solving{by}{goal or _goal(settings)}")
-
-
-def _goal(settings: SolverSettings) -> str:
-    goals = []
-    if settings.target_gap is not None:
-        goals.append(f"a gap of {settings.target_gap * 100:g}%")
-    if settings.target_epsilon is not None:
-        goals.append(f"a residual of {settings.target_epsilon:g} MW")
-    return "" if settings.method == "extensive" else f" to {' and '.join(goals)}"
-
-
-@contextmanager
-def show_progress(label: str = "Solving", *, quiet: bool = False) -> Iterator[Callable[[Iteration], None]]:
+def show_progress(label: str, *, quiet: bool) -> AbstractContextManager[Callable[[Iteration], None]]:
     """Yields the `progress` callback for one solve."""
     if quiet:
-        yield lambda iteration: None
-    else:
-        with _live(label) if is_terminal(sys.stderr) else _logged() as update:
-            yield update
+        return nullcontext(lambda iteration: None)
+    return _live(label) if is_terminal(sys.stderr) else _logged()
 
 
 @contextmanager

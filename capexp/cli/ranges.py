@@ -12,7 +12,6 @@ import click
 from capexp.cli import options
 from capexp.cli.display import money, note, number_format, print_table
 from capexp.cli.invocation import Invocation, shared_flags
-from capexp.cli.startup import start_up
 from capexp.solver.ranges.verdicts import COST_REDUCTION
 
 if TYPE_CHECKING:
@@ -60,7 +59,7 @@ VERDICTS = {
 @options.solver_options("workers", "scheduler")
 @click.option("--resume", is_flag=True, help="Start from the plan and cuts of the solve or ranges in --out.")
 @shared_flags(out="ranges")
-def command(call: Invocation, all_days: bool, year_check: bool, resume: bool, **flags: Any) -> None:
+def command(call: Invocation, **flags: Any) -> None:
     """Find the least and the most of each technology that the first period of CASE can build, among the
     plans that cost nearly as little as the best.
 
@@ -69,16 +68,13 @@ def command(call: Invocation, all_days: bool, year_check: bool, resume: bool, **
     Exit status: 0 converged; 3 stopped early, with what is proven so far written; 2 bad input;
     1 anything else.
     """
-    start_up(flags)
     from capexp.studies.ranges import Question, RangeStudy, range_settings
 
     question = Question.of(**{name: flags.pop(name) for name in Question.model_fields})
-    case = call.load_case(all_days=all_days)
+    case = call.load_case()
     settings, goal = range_settings(case, **flags), f", well within the slack of {100 * question.slack:g}%"
     study = RangeStudy(case, question, None if call.quiet else _range_progress(call.began))
-    result = call.solve(
-        case, settings, "Finding ranges", goal, resume=resume, year_check=year_check, study=study
-    )
+    result = call.solve(case, settings, "Finding ranges", goal, study=study)
     call.show(result.summary, lambda: _show_ranges(result))
     call.end_solve(case, result.summary, f"{time.monotonic() - call.began:.1f} s")
 
@@ -131,4 +127,3 @@ def _show_ranges(result: Result) -> None:
         )
     proven = "no lower bound is proven yet" if lower is None else f"none less than {money(lower, upper)}"
     click.echo(f"The best plan costs {money(upper)}, and {proven}.")
-    click.echo()

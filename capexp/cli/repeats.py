@@ -1,6 +1,6 @@
 """Options that are given twice. The last one counts, as scripts rely on, but never silently."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import click
 
@@ -18,19 +18,13 @@ def warn_of_repeats(command: click.Command, arguments: Sequence[str]) -> None:
     ]
     twin = click.Command(None, params=twins, add_help_option=False)
     given = twin.make_context(None, list(arguments), resilient_parsing=True).params
+    competing: dict[str, list[str]] = {}  # by flag, or by flag and key: the values of which the last counts
     for number, option in enumerate(options):
-        for flag, values in _competing(option, () if option.is_flag else given[f"option{number}"] or ()):
-            if ignored := [value for value in dict.fromkeys(values) if value != values[-1]]:
-                note(f"warning: {flag} is repeated; using {values[-1]}, not {' or '.join(ignored)}")
-
-
-def _competing(option: click.Option, values: Sequence[str]) -> Iterator[tuple[str, Sequence[str]]]:
-    """The groups of an option's values within which only the last counts, each with its name."""
-    flag = max(option.opts, key=len)
-    if not option.multiple:
-        yield flag, values
-    elif option.metavar == "KEY=VALUE":
-        by_key: dict[str, list[str]] = {}
-        for value in values:
-            by_key.setdefault(value.partition("=")[0].strip(), []).append(value)
-        yield from ((f"{flag} {key}", same) for key, same in by_key.items())
+        if option.is_flag or (option.multiple and option.metavar != "KEY=VALUE"):
+            continue
+        for value in given[f"option{number}"] or ():
+            key = f" {value.partition('=')[0].strip()}" if option.multiple else ""
+            competing.setdefault(max(option.opts, key=len) + key, []).append(value)
+    for flag, values in competing.items():
+        if ignored := [value for value in dict.fromkeys(values) if value != values[-1]]:
+            note(f"warning: {flag} is repeated; using {values[-1]}, not {' or '.join(ignored)}")

@@ -11,8 +11,7 @@ import click
 from capexp.cli import options
 from capexp.cli.display import money_words, note, number_format, percent, print_table, use_currency
 from capexp.cli.invocation import Invocation, shared_flags
-from capexp.cli.progress import introduce, show_progress
-from capexp.cli.startup import start_up
+from capexp.cli.progress import show_progress
 from capexp.errors import InputError
 from capexp.results.schema import table_files
 from capexp.results.signals import SignalGuard, guard_signals
@@ -43,21 +42,23 @@ def command(call: Invocation, rho: str | None, vary: tuple[str, ...], share_cuts
     Exit status: 0 all converged; 3 some stopped early; 2 some had bad input; 1 some failed otherwise.
     """
     points = grid(parse_axes(rho, vary))
-    start_up(flags)
     from capexp.case.config import parse_overrides
     from capexp.pages.sweep_figures import CONVERGENCE, TRADE_OFF, sweep_figures
     from capexp.results.folder import claim_folder
-    from capexp.studies.sweep import TABLES, input_files, prepare_runs, sweep_tables
+    from capexp.studies.sweep import TABLES, prepare_runs, sweep_tables
 
     runs = prepare_runs(call.case_path, points, parse_overrides(call.assignments), flags)
+    cases = [run.problem[0] for run in runs if run.problem]
+    inputs = {path for case in cases for path in (case.path, *case.input_files)}
     names = [*table_files(*TABLES), CONVERGENCE, TRADE_OFF]
-    with guard_signals() as signals, claim_folder(call.out, names, input_files(runs)) as folder:
+    with guard_signals() as signals, claim_folder(call.out, names, inputs) as folder:
         with suppress(KeyboardInterrupt):
             _solve_all(call, runs, share_cuts, signals)
         signals.holding = True
         folder.replace(sweep_tables(runs), call.table_format, sweep_figures(runs))
     if not call.quiet:
         _show(runs)
+        click.echo()
     call.note(f"Results are in {call.out}")
     if errors := [run.error for run in runs if run.error]:
         note(f"error: {len(errors)} of {counted(len(runs), 'run')} failed; see the sweep table in {call.out}")
@@ -86,10 +87,10 @@ def _solve_all(call: Invocation, runs: Sequence[SweepRun], share_cuts: bool, sig
         signals.release()
         label, (case, settings) = f"Run {number} of {len(runs)}", run.problem
         call.note("", f"{label}: {run.point.label}")
-        if not call.quiet and introduced != case.input_hashes:
+        if introduced != case.input_hashes:
             introduced = case.input_hashes
             use_currency(case.config.currency)
-            introduce(case, settings)
+            call.introduce(case, settings)
         with show_progress(label, quiet=call.quiet) as progress:
             run.solve(call.out, call.table_format, cuts, progress)
         if run.error:
@@ -122,4 +123,3 @@ def _show(runs: Sequence[SweepRun]) -> None:
     keys = [column_name(key) for key in runs[0].point.values]
     header = [*keys, "status", "seconds", "iterations", "gap", *costs.values()]
     print_table(f"Runs, with costs in {money_words(unit)}", header, rows, labels=len(keys) + 1)
-    click.echo()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any
 
@@ -11,19 +11,16 @@ import click
 from capexp.cli import options
 from capexp.cli.display import money, note, number_format, percent, print_table
 from capexp.cli.invocation import Invocation, shared_flags
-from capexp.cli.progress import introduce, show_progress
-from capexp.cli.startup import start_up
+from capexp.cli.progress import show_progress
 from capexp.results.schema import ASSET
-from capexp.studies.value_defaults import GAP, default_settings
 
 if TYPE_CHECKING:
-    import pandas as pd
-
+    from capexp.results.result import Result
     from capexp.solver.solution import Iteration
 
 HELP = {
     "method": "How to solve each problem.  [default: benders, or pha with --rho, --subproblem or --epsilon]",
-    "gap": f"Stop each solve when its bounds are this close.  [default: {GAP:.5f}]",
+    "gap": "Stop each solve when its bounds are this close.  [default: 0.00001]",
 }
 COSTS = {
     "perfect_foresight": "with perfect foresight",
@@ -46,25 +43,19 @@ def command(call: Invocation, **flags: Any) -> None:
 
     Exit status: 0 converged; 3 stopped early, with wider intervals; 2 bad input; 1 anything else.
     """
-    start_up(flags)
-    from capexp.studies.value import Valuation
+    from capexp.studies.value import Valuation, default_settings
 
     case = call.load_case({f"solver.{key}": setting for key, setting in default_settings(flags).items()})
     settings = case.config.solver.updated(**flags)
     valuation = Valuation(case, settings)
-    if not call.quiet:
-        introduce(case, settings)
+    call.introduce(case, settings)
 
     def watch(label: str) -> AbstractContextManager[Callable[[Iteration], None]]:
         call.note("", label)
         return show_progress(label, quiet=call.quiet)
 
-    def print_tables() -> None:
-        _show_decisions(result.tables["first_period"])
-        _show_values(result.summary)
-
     result = valuation.run(watch, call.out, call.table_format)
-    call.show(result.summary, print_tables)
+    call.show(result.summary, lambda: _show(result))
     for warning in valuation.unbounded_warnings:  # even with --quiet, as a value is missing
         note(f"warning: {warning}")
     call.warn(valuation.shortfall_warnings)
@@ -73,7 +64,8 @@ def command(call: Invocation, **flags: Any) -> None:
     call.end(result.status)
 
 
-def _show_decisions(decisions: pd.DataFrame) -> None:
+def _show(result: Result) -> None:
+    decisions, summary = result.tables["first_period"], result.summary
     # Sites are added up; the table first_period has each.
     places = [column for column in ASSET if column != "site"]
     built = decisions.pivot_table("built_mw", ["node", *places], "plan", "sum", sort=False)
@@ -87,8 +79,6 @@ def _show_decisions(decisions: pd.DataFrame) -> None:
         header = ["node", "technology", "region", *(name.replace("_", " ") for name in built)]
         print_table("Built in the first period, MW", header, rows, labels=3)
 
-
-def _show_values(summary: Mapping[str, Any]) -> None:
     weight, level, cost = summary["risk"]["weight"], summary["risk"]["level"], summary["stochastic_cost"]
     mix = f"Risk-weighted cost: {1 - weight:g} x expected cost + {weight:g} x CVaR at level {level:g}"
     rows = [
@@ -107,4 +97,3 @@ def _show_values(summary: Mapping[str, Any]) -> None:
         rows.append([label, *cells, percent(share)])
     title = "Value, in that risk-weighted cost" if weight else "Value"
     print_table(title, ["of", "estimate", "at least", "at most", "of the stochastic plan's cost"], rows)
-    click.echo()

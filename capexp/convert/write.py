@@ -14,7 +14,7 @@ from capexp.case.load import load_case
 from capexp.case.series import load_series
 from capexp.convert.draft import Draft
 from capexp.convert.tables import tables_of
-from capexp.days.cluster_case import calendar_table, cluster_case, days_table
+from capexp.days.cluster_case import cluster_case, cluster_table
 from capexp.errors import Fault, InputError
 from capexp.tables.names import list_names
 from capexp.tables.write import move_together, staging_folder, write_table
@@ -64,9 +64,9 @@ def _cluster(draft: Draft, staging: Path, count: int) -> str:
     if count > (dates := min(days.sizes["day"] for days in series.days)):
         raise InputError(f"--days {count} is more than the {draft.noun}'s {dates}; ask for 1 to {dates}")
     clusterings = cluster_case(series, count, linked=series.seasonal)
-    write_table(days_table(clusterings), staging / "days.csv")
+    write_table(cluster_table("days", clusterings), staging / "days.csv")
     if series.seasonal:
-        write_table(calendar_table(clusterings), staging / "calendar.csv")
+        write_table(cluster_table("calendar", clusterings), staging / "calendar.csv")
     worst = max((error for own in clusterings for error in own.errors), key=lambda error: abs(error.energy))
     linked = ", and storage follows them along the calendar" * series.seasonal
     return (

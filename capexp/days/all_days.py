@@ -14,8 +14,7 @@ class AllDays:
     availability: Floats  # [technology, day, step, place]: a place is a region or a profile; 0 where none
     others: Floats  # [day, step, profile]: inflows, prices and the like
     steps: Floats  # hours
-    availability_names: list[list[str]]  # [technology][place]
-    other_names: list[str]
+    by_name: dict[str, Floats]  # [day, step]: each availability and profile, as the user knows it
 
 
 def all_days_of(series: CaseSeries, period: int) -> AllDays:
@@ -32,10 +31,10 @@ def all_days_of(series: CaseSeries, period: int) -> AllDays:
         if technology := series.profiled_plants.get(name):
             places.setdefault(technology, {})[f"{technology}, profile {name}"] = profiles[:, :, position]
         else:
-            others[name] = position
+            others[f"profile {name}"] = position
     availability = np.zeros((len(places), *load.shape[:2], max(map(len, places.values()), default=0)))
     for own, columns in zip(availability, places.values(), strict=True):
         own[:, :, : len(columns)] = np.dstack(list(columns.values()))
-    names = [list(columns) for columns in places.values()]
-    other_values = profiles[:, :, list(others.values())]
-    return AllDays(load, availability, other_values, days.step.values, names, [*others])
+    by_name = {name: values for columns in places.values() for name, values in columns.items()}
+    by_name |= {name: profiles[:, :, position] for name, position in others.items()}
+    return AllDays(load, availability, profiles[:, :, list(others.values())], days.step.values, by_name)

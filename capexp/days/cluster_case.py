@@ -1,9 +1,10 @@
 """Choosing a case's days, period by period where its series differ, and the files to write them to."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -52,11 +53,8 @@ class Clustering:
         The same days are kept if new weights will do: a plan then moves less, and the match still holds.
         """
         old, measures = self.chosen, [*earlier, latest]
-        if (
-            shortage_day is not None
-            and self.extremes
-            and len(set(old.extremes.values())) < len(old.days) // 2
-        ):
+        has_room = self.extremes and len(set(old.extremes.values())) < len(old.days) // 2
+        if shortage_day is not None and has_room:
             return replace(self, shortage_days=(*self.shortage_days, shortage_day))._rechosen(measures)
         reweighted = self._rechosen(measures, keep=old)
         is_enough = reweighted.chosen.miss(latest) <= ENOUGH * old.miss(latest)
@@ -96,21 +94,14 @@ def cluster_case(
     return clusterings
 
 
-def days_table(clusterings: list[Clustering]) -> pd.DataFrame:
-    return _by_period(
-        clusterings, lambda own: {"day": np.take(own.names, own.chosen.days), "weight": own.chosen.weights}
-    )
+def cluster_table(name: str, clusterings: list[Clustering]) -> pd.DataFrame:
+    """`days`, or for linked days `calendar`. It has a period column only if the periods' series differ."""
 
+    def columns(own: Clustering) -> dict[str, Any]:
+        if name == "days":
+            return {"day": np.take(own.names, own.chosen.days), "weight": own.chosen.weights}
+        return {"date": own.names, "day": np.array(own.names)[own.chosen.calendar]}
 
-def calendar_table(clusterings: list[Clustering]) -> pd.DataFrame:
-    """For days that were chosen as linked."""
-    return _by_period(
-        clusterings, lambda own: {"date": own.names, "day": np.array(own.names)[own.chosen.calendar]}
-    )
-
-
-def _by_period(clusterings: list[Clustering], columns: Callable[[Clustering], dict]) -> pd.DataFrame:
-    """With a period column only if the periods' series differ."""
     if len(clusterings) == 1:
         return pd.DataFrame(columns(clusterings[0]))
     parts = [pd.DataFrame({"period": year} | columns(own)) for own in clusterings for year in own.periods]
@@ -119,13 +110,10 @@ def _by_period(clusterings: list[Clustering], columns: Callable[[Clustering], di
 
 def output_files(series: CaseSeries, out: Path | None, linked: bool) -> dict[str, Path]:
     """By table, where to write: the case's own files, or `out` and a calendar beside it."""
-    files = {
-        name: table_file(series.path, series.config, name) for name in ("days", "calendar")[: 1 + linked]
-    }
+    names = ["days", "calendar"] if linked else ["days"]
+    files = {name: table_file(series.path, series.config, name) for name in names}
     if out and not _same(out, files["days"]):
-        files = {
-            name: out if name == "days" else out.parent / f"{out.stem}-{name}{out.suffix}" for name in files
-        }
+        files = {name: out.parent / f"{out.stem}-{name}{out.suffix}" for name in names} | {"days": out}
     for name, path in files.items():
         if path.suffix.lower() not in (".csv", ".parquet") or path.is_dir():
             message = f"the {name} can be written only to a .csv or .parquet file; name one with --out"

@@ -32,14 +32,9 @@ def series_errors(all_days: AllDays, chosen: ChosenDays, regions: Sequence[str])
     loads = {"load": total} | ({"net load": net_load} if (net_load != total).any() else {})
     if len(regions) > 1:
         loads |= {f"load, {name}": load[..., place] for place, name in enumerate(regions)}
-    others = [
-        (name, values[..., place])
-        for names, values in zip(all_days.availability_names, all_days.availability, strict=True)
-        for place, name in enumerate(names)
-    ] + [(f"profile {name}", all_days.others[..., place]) for place, name in enumerate(all_days.other_names)]
-    return [_compare(name, True, values, all_days.steps, chosen) for name, values in loads.items()] + [
-        _compare(name, False, values, all_days.steps, chosen) for name, values in others if np.ptp(values) > 0
-    ]
+    varying = {name: values for name, values in all_days.by_name.items() if np.ptp(values) > 0}
+    series = loads | varying
+    return [_compare(name, name in loads, values, all_days.steps, chosen) for name, values in series.items()]
 
 
 def _compare(name: str, in_mw: bool, values: Floats, steps: Floats, chosen: ChosenDays) -> SeriesError:

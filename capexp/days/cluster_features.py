@@ -48,7 +48,8 @@ def describe_days(days: AllDays) -> Features:
         axis=2,
     )
     total = load.sum(axis=2) / unit
-    net_loads = [total, *(total - size * each for each in _outputs(availability) for size in FLEET_SIZES)]
+    outputs = _with_mix(_outputs(availability))
+    net_loads = [total, *(total - size * each for each in outputs for size in FLEET_SIZES)]
     tops = np.column_stack([_tops(net_load, steps) for net_load in net_loads]) / np.sqrt(len(net_loads))
     hourly = (profiles * np.sqrt(steps / steps.sum())[:, None]).reshape(len(load), -1)
     measures = np.column_stack([tops, MEAN_EMPHASIS * np.average(profiles, axis=1, weights=steps)])
@@ -69,9 +70,7 @@ def residual_energy(days: AllDays) -> Floats:
     """
     daily = np.average(days.load.sum(axis=2), axis=1, weights=days.steps)
     daily = daily / (abs(daily).mean() or 1)
-    outputs = [
-        np.average(each, axis=1, weights=days.steps) for each in _technology_outputs(days.availability)
-    ]
+    outputs = [np.average(each, axis=1, weights=days.steps) for each in _outputs(days.availability)]
     outputs = _with_mix([each / each.mean() for each in outputs])
     left = [np.maximum(daily - share * each, 0) for each in outputs for share in ENERGY_SHARES]
     measures = np.reshape(left, (len(left), len(daily))).T
@@ -80,7 +79,7 @@ def residual_energy(days: AllDays) -> Floats:
 
 def reference_net_load(days: AllDays) -> Floats:
     """[day, hour]: MW of load left by a fleet as large as the peak load, of all technologies that vary."""
-    total, outputs = days.load.sum(axis=2), _outputs(days.availability)
+    total, outputs = days.load.sum(axis=2), _with_mix(_outputs(days.availability))
     return total - total.max() * outputs[-1] if outputs else total
 
 
@@ -104,16 +103,13 @@ def _fleet_shares(availability: Floats) -> Floats:
 
 
 def _outputs(availability: Floats) -> list[Floats]:
-    """[day, hour] per MW: of each technology that varies, and last of an equal mix of them."""
-    return _with_mix(_technology_outputs(availability))
-
-
-def _technology_outputs(availability: Floats) -> list[Floats]:
+    """[day, hour] per MW of each technology that varies."""
     shares = _fleet_shares(availability)
     return list(np.einsum("tdhr,tr->tdh", availability, shares)[shares.any(axis=1)])
 
 
 def _with_mix(outputs: list[Floats]) -> list[Floats]:
+    """The outputs, and last an equal mix of them."""
     return [*outputs, np.mean(outputs, axis=0)] if len(outputs) > 1 else outputs
 
 

@@ -1,14 +1,10 @@
 """Whether two solves agree, for regression checks."""
 
-from dataclasses import dataclass
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
-from capexp.results.read import read_result
 from capexp.results.result import Result
-from capexp.results.schema import ASSET, COMPARISON, INVESTMENTS, SCENARIO_COSTS
+from capexp.results.schema import ASSET, COMPARISON, SCENARIO_COSTS
 from capexp.tables.names import name_key
 
 QUANTITIES = ["capacity_mw", "energy_mwh"]
@@ -16,28 +12,11 @@ PLACE = ["scenario", "period", *ASSET]
 NOISE = 1e-6  # fewer dollars or MW than this are the solver's rounding
 
 
-@dataclass(frozen=True, eq=False)
-class Comparison:
-    first: Result
-    second: Result
-    table: pd.DataFrame  # a row per quantity compared: the cost first, then any capacities
-    by_scenario: bool  # False when the trees differ, so that capacities are expected values
-
-    @property
-    def agrees(self) -> bool:
-        return bool(self.table.agrees.all())
-
-
-def compare(folder_a: Path, folder_b: Path, tolerance: float, capacities: bool) -> Comparison:
-    """Comparing costs needs only the summaries, so a recorded baseline can be that one file."""
-    tables = [INVESTMENTS, SCENARIO_COSTS] if capacities else []
-    first, second = read_result(folder_a, tables), read_result(folder_b, tables)
+def compare(first: Result, second: Result, tolerance: float, capacities: bool) -> pd.DataFrame:
+    """The table `comparison`: a row for the cost, and then any for capacities."""
     table = pd.DataFrame({"quantity": ["upper_bound"], "a": first.upper_bound, "b": second.upper_bound})
-    by_scenario = False
     if capacities:
-        partners = _matching_scenarios(first, second)
-        by_scenario = partners is not None
-        table = pd.concat([table, _capacities(first, second, partners)], ignore_index=True)
+        table = pd.concat([table, _capacities(first, second)], ignore_index=True)
     table = table.reindex(columns=["quantity", *PLACE, "a", "b"]).fillna(dict.fromkeys(["a", "b"], 0.0))
     table["difference"] = table.b - table.a
     # The floor of one dollar or MW keeps solver noise around zero from counting as a difference.
@@ -45,17 +24,7 @@ def compare(folder_a: Path, folder_b: Path, tolerance: float, capacities: bool) 
     table["agrees"] = table.relative_difference.abs() <= tolerance
     # A rise is positive even from a negative value. A change from zero is left blank.
     table["change"] = table.difference / table.a.abs().where(table.a.abs() > NOISE)
-    return Comparison(first, second, COMPARISON.laid_out(table), by_scenario)
-
-
-def _matching_scenarios(first: Result, second: Result) -> dict[int, int] | None:
-    """The first's number for each of the second's scenarios, if both have the same outcomes."""
-    ours, theirs = _scenarios_by_outcomes(first), _scenarios_by_outcomes(second)
-    return (
-        {number: ours[outcomes] for outcomes, number in theirs.items()}
-        if ours.keys() == theirs.keys()
-        else None
-    )
+    return COMPARISON.laid_out(table)
 
 
 def _scenarios_by_outcomes(result: Result) -> dict[frozenset[tuple[str, str]], int]:
@@ -67,19 +36,20 @@ def _scenarios_by_outcomes(result: Result) -> dict[frozenset[tuple[str, str]], i
     return dict(zip(rows, frame.scenario, strict=True))
 
 
-def _capacities(first: Result, second: Result, partners: dict[int, int] | None) -> pd.DataFrame:
-    """An asset or period that one side lacks has no capacity there."""
+def _capacities(first: Result, second: Result) -> pd.DataFrame:
+    """By scenario if both have the same outcomes, or else expected. What one side lacks counts as zero."""
     ours, theirs = first.tables["investments"], second.tables["investments"]
-    if partners:
+    our_numbers, their_numbers = _scenarios_by_outcomes(first), _scenarios_by_outcomes(second)
+    if by_scenario := our_numbers.keys() == their_numbers.keys():
+        partners = {number: our_numbers[outcomes] for outcomes, number in their_numbers.items()}
         theirs = theirs.assign(scenario=theirs.scenario.map(partners))
     rows = pd.concat([ours.assign(side="a"), theirs.assign(side="b")], ignore_index=True)
-    if not partners:
+    if not by_scenario:
         rows[QUANTITIES] = rows[QUANTITIES].mul(rows.probability, axis="index")
     rows[ASSET] = _common_names(rows[ASSET])
-    place = PLACE if partners else PLACE[1:]
+    place = PLACE if by_scenario else PLACE[1:]
     totals = rows.groupby([*place, "side"], sort=False)[QUANTITIES].sum().unstack("side", fill_value=0.0)
-    parts = [totals[quantity].reset_index().assign(quantity=quantity) for quantity in QUANTITIES]
-    table = pd.concat(parts)
+    table = pd.concat(totals[quantity].reset_index().assign(quantity=quantity) for quantity in QUANTITIES)
     return table[(table.a != 0) | (table.b != 0)]
 
 
@@ -94,9 +64,7 @@ def _common_names(assets: pd.DataFrame) -> pd.DataFrame:
     seen = set()
     for start, end in corridors.to_numpy():
         if (end, start) in seen:
-            names.loc[(names.region == start) & (names.to_region == end), ["region", "to_region"]] = (
-                end,
-                start,
-            )
+            is_reversed = (names.region == start) & (names.to_region == end)
+            names.loc[is_reversed, ["region", "to_region"]] = end, start
         seen.add((start, end))
     return names

@@ -12,11 +12,10 @@ import pandas as pd
 
 from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
-from capexp.case.config import SolverSettings
 from capexp.errors import CapexpError, Fault, InputError
 from capexp.model.costs import yearly_weight
 from capexp.model.registry import prices_by_component, requirements
-from capexp.plans.files import SavedPlan, read_plan
+from capexp.plans.files import read_plan
 from capexp.results import schema, tables
 from capexp.results.dispatch_warnings import dispatch_warnings
 from capexp.results.folder import check_table_format, claim_folder
@@ -56,18 +55,9 @@ def evaluate(
     check_table_format(table_format)
     protect_plan(source, folder)
     case = as_case(case, all_days)
-    settings = case.config.solver.updated(workers=workers, scheduler=scheduler)
-    chosen, nodes = choose_scenario(case, scenario), len(case.tree.node_period)
-    return evaluate_plan(
-        case,
-        source,
-        read_plan(case, source),
-        chosen,
-        settings,
-        out=folder,
-        table_format=table_format,
-        progress=lambda done: progress(done, nodes) if progress else None,
-    )
+    evaluator = Evaluator(case, source, scenario, workers=workers, scheduler=scheduler)
+    nodes = len(case.tree.node_period)
+    return evaluator.run(folder, table_format, lambda done: progress(done, nodes) if progress else None)
 
 
 def protect_plan(source: Result | Path, out: Path | None) -> None:
@@ -88,37 +78,56 @@ def choose_scenario(case: Case, number: int | None) -> int:
     return int(number) - 1
 
 
-def evaluate_plan(
-    case: Case,
-    source: Result | Path,
-    saved: SavedPlan,
-    scenario: int,
-    settings: SolverSettings,
-    *,
-    out: Path | None,
-    table_format: str,
-    progress: Callable[[int], None],
-) -> Evaluation:
-    """`saved` was read from `source`. `progress` hears how many operating nodes are done."""
-    inputs = tuple(path.absolute() for path in (case.path, *case.input_files, *saved.files))
-    claim = nullcontext() if out is None else claim_folder(out, Evaluation._FILES, inputs)
-    with guard_signals(), claim as folder:
-        with Pool(settings.workers, settings.scheduler) as pool:
-            operated = operate(case, saved.plan, pool, case.tree.nodes[scenario], progress)
-            midnights = check_midnights(case, operated.priced, pool)
-        summary = _summary(case, operated.priced, saved, scenario, settings)
-        summary["midnight_check"] = midnights
-        found = _yearly_tables(case, operated, _solved_requirements(source, summary["input_hash"]))
-        summary["warnings"] += [
-            *_other_days(case, source),
-            *dispatch_warnings(case, operated.priced),
-            *shortfall_warnings(summary, found),
-            *([midnights["message"]] if midnights and midnights["status"] != "checked" else []),
-        ]
-        found |= hourly_tables(case, operated, scenario, can_be_curtailed(case))
-        if folder:
-            folder.replace(found, table_format, {EVALUATION: summary})
-    return Evaluation(summary, found, inputs)
+class Evaluator:
+    """Reads and checks a plan first, so that a command can tell of its edits before the long dispatch."""
+
+    def __init__(self, case: Case, source: Result | Path, scenario: int | None, **flags: object) -> None:
+        self._case, self._source, self._settings = case, source, case.config.solver.updated(**flags)
+        self._scenario, self.saved = choose_scenario(case, scenario), read_plan(case, source)
+
+    def run(self, out: Path | None, table_format: str, progress: Callable[[int], None]) -> Evaluation:
+        """`progress` hears how many operating nodes are done."""
+        case, source, scenario = self._case, self._source, self._scenario
+        inputs = tuple(path.absolute() for path in (case.path, *case.input_files, *self.saved.files))
+        claim = nullcontext() if out is None else claim_folder(out, Evaluation._FILES, inputs)
+        with guard_signals(), claim as folder:
+            with Pool(self._settings.workers, self._settings.scheduler) as pool:
+                operated = operate(case, self.saved.plan, pool, case.tree.nodes[scenario], progress)
+                midnights = check_midnights(case, operated.priced, pool)
+            summary = self._summary(operated.priced) | {"midnight_check": midnights}
+            found = _yearly_tables(case, operated, _solved_requirements(source, summary["input_hash"]))
+            summary["warnings"] += [
+                *_other_days(case, source),
+                *dispatch_warnings(case, operated.priced),
+                *shortfall_warnings(summary, found),
+                *([midnights["message"]] if midnights and midnights["status"] != "checked" else []),
+            ]
+            found |= hourly_tables(case, operated, scenario, can_be_curtailed(case))
+            if folder:
+                folder.replace(found, table_format, {EVALUATION: summary})
+        return Evaluation(summary, found, inputs)
+
+    def _summary(self, priced: PricedPlan) -> dict[str, Any]:
+        case = self._case
+        made_by, years = provenance(case, self._settings), case.periods.length.values
+        yearly = case.tree.node_probability * (years / years.sum())[case.tree.node_period]
+        return {
+            "format": FORMAT,
+            "cost": priced.objective,
+            "expected_cost": priced.expected_cost,
+            "cvar": priced.cvar,
+            "unserved_mwh": float(yearly @ priced.readings["unserved"].sum(axis=1)),
+            "shortfall_hours": float(yearly @ priced.shortfall_hours),
+            "scenarios": case.tree.scenario_count,
+            "days": [days.sizes["day"] for days in case.days],
+            "hourly_scenario": self._scenario + 1,
+            "edits": self.saved.edits,
+            "warnings": [*case.warnings, *self.saved.warnings],
+            "versions": made_by["versions"],
+            "input_hash": made_by["input_hash"],
+            "all_days": case.all_days,
+            "case": describe_case(case),
+        }
 
 
 def _yearly_tables(case: Case, operated: Operated, solved: pd.DataFrame | None) -> dict[str, pd.DataFrame]:
@@ -145,34 +154,10 @@ def _yearly_tables(case: Case, operated: Operated, solved: pd.DataFrame | None) 
     return tables.laid_out(schema.EVALUATION_TABLES, frames)
 
 
-def _summary(
-    case: Case, result: PricedPlan, saved: SavedPlan, scenario: int, settings: SolverSettings
-) -> dict[str, Any]:
-    made_by, years = provenance(case, settings), case.periods.length.values
-    yearly = case.tree.node_probability * (years / years.sum())[case.tree.node_period]
-    return {
-        "format": FORMAT,
-        "cost": result.objective,
-        "expected_cost": result.expected_cost,
-        "cvar": result.cvar,
-        "unserved_mwh": float(yearly @ result.readings["unserved"].sum(axis=1)),
-        "shortfall_hours": float(yearly @ result.shortfall_hours),
-        "scenarios": case.tree.scenario_count,
-        "days": [days.sizes["day"] for days in case.days],
-        "hourly_scenario": scenario + 1,
-        "edits": saved.edits,
-        "warnings": [*case.warnings, *saved.warnings],
-        "versions": made_by["versions"],
-        "input_hash": made_by["input_hash"],
-        "all_days": case.all_days,
-        "case": describe_case(case),
-    }
-
-
-def dispatch_cost(case: Case, result: PricedPlan) -> Floats:
+def dispatch_cost(case: Case, priced: PricedPlan) -> Floats:
     """[node]: a year's costs that depend on the dispatch, not discounted."""
     bought_out = [name for name, own in requirements(case).items() if own.per_mw is None]
-    costs = [result.costs[name] for name in (*prices_by_component(case), *bought_out)]
+    costs = [priced.costs[name] for name in (*prices_by_component(case), *bought_out)]
     return np.asarray(np.sum(costs, axis=0) / yearly_weight(case))
 
 
@@ -188,10 +173,10 @@ def can_be_curtailed(case: Case) -> Flags:
     return np.isin(technology, technology[moves]) | free
 
 
-def _generation(case: Case, result: PricedPlan) -> pd.DataFrame:
+def _generation(case: Case, priced: PricedPlan) -> pd.DataFrame:
     tree, count = case.tree, case.days[0].sizes["generator"]
-    capacity = result.plan.capacity(case)[tree.node_decision] * tree.node_probability[:, None]
-    frame = tables.generation(case, result)
+    capacity = priced.plan.capacity(case)[tree.node_decision] * tree.node_probability[:, None]
+    frame = tables.generation(case, priced)
     available = frame.energy_mwh.to_numpy(copy=True).reshape(tree.period_count, -1)  # stays so for storage
     available[:, :count] = 0
     for weather, days in enumerate(case.days):

@@ -40,10 +40,6 @@ def _period(
     def values(name: str, items: pd.DataFrame) -> Floats:
         return hours.values.get(name, np.zeros((days.sizes["day"], days.sizes["hour"], len(items))))
 
-    def shaped(name: str, items: pd.DataFrame) -> Floats:
-        profile = days.profiles.values[:, :, case.assets[f"{name}_profile"].values[items.index]]
-        return np.asarray(profile * case.assets[name].values[items.index])
-
     surplus, sent, sent_back = values("surplus", plants), values("flow", lines), values("backflow", lines)
     output = values("generation", plants) - surplus
     share = np.minimum(days.availability.values * data.availability_factor.values[plants.index], 1)
@@ -63,11 +59,13 @@ def _period(
             by_date[days.calendar.values == day].mean(axis=0) for day in range(len(level))
         ]
         dated = [_dated_levels(days, by_date, stores[seasonal])]
+    profile = days.profiles.values[:, :, case.assets.inflow_profile.values[stores.index]]
+    inflow = profile * case.assets.inflow.values[stores.index]
     storage = {
         "charge_mw": values("charge", stores),
         "discharge_mw": values("discharge", stores),
         "level_mwh": level,
-        "inflow_mw": shaped("inflow", stores) * data.inflow_factor.values[stores.index],
+        "inflow_mw": inflow * data.inflow_factor.values[stores.index],
         "spill_mw": values("spill", stores),
     }
     flows = {

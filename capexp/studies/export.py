@@ -3,7 +3,8 @@
 import os
 import re
 import shutil
-from collections.abc import Callable, Iterator, Mapping
+from collections import UserDict
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -17,8 +18,8 @@ from capexp.case.case import Case
 from capexp.errors import InputError
 from capexp.model.investment import StatedModel
 from capexp.model.whole import build_whole
-from capexp.results.folder import OutputFolder
-from capexp.results.schema import FORMAT
+from capexp.results.folder import claim_folder
+from capexp.results.schema import FORMAT, table_files
 from capexp.solver.integer.counts import with_unit_counts
 from capexp.solver.methods.extensive import check_extensive
 from capexp.solver.programs.highs import Highs, checked
@@ -33,6 +34,7 @@ SUMMARY = "export.json"
 TABLES = ("names", "tree", "shared_variables")
 SCRATCH = ".capexp-export"
 LAST_LINE = {".mps": b"ENDATA", ".lp": b"end"}
+# HiGHS ends an LP file with headings for integer variables. GLPK takes the heading `semi` for a variable.
 EMPTY_SECTIONS = re.compile(rb"(?<=\n)(?:(?:bin|gen|semi)\r?\n)+(?=end\s*\Z)")
 # By the name of each variable that scenarios share: its decision, and a draw's operating node or -1.
 Shared = dict[str, tuple[int, int]]
@@ -53,17 +55,17 @@ def model_files(case: Case, file_format: str, per_scenario: bool) -> list[str]:
 
 def export(
     case: Case,
-    folder: OutputFolder,
     files: list[str],
-    table_format: str,
-    *,
     per_scenario: bool,
+    out: Path,
+    table_format: str,
     workers: int | None,
     progress: Callable[[int], None],
 ) -> dict[str, Any]:
     """Writes the files that `model_files` named, with their tables, and returns the summary."""
     written: list[tuple[int, int, Shared]] = []
-    with _scratch(folder.path) as scratch:
+    workers, replaced = workers or case.config.solver.workers, [*files, *table_files(*TABLES), SUMMARY]
+    with claim_folder(out, replaced, (case.path, *case.input_files)) as folder, _scratch(out) as scratch:
         tasks = [(number if per_scenario else None, scratch / name) for number, name in enumerate(files)]
         # In a process of its own, writing a large model can be stopped at any moment.
         with Pool(workers if len(files) > 1 else 1, isolated=workers != 1) as pool:
@@ -88,7 +90,8 @@ def export(
             "risk": case.config.risk.model_dump(),
             "warnings": warnings,
         }
-        folder.replace(tables, table_format, _FromDisk(scratch, files, summary))
+        contents = _FromDisk({name: scratch / name for name in files} | {SUMMARY: summary})
+        folder.replace(tables, table_format, contents)
     return summary
 
 
@@ -104,9 +107,8 @@ class ModelWriter:
         rows = self._in_order(whole, whole.model.constraints, matrices.raw.clabels)
         program = matrices.program(Units(power=1.0, money=1.0))
         if self._case.has_units:
-            counts = with_unit_counts(
-                program, matrices.fleet_columns(whole), self._case, whole.tree, power=1.0
-            )
+            fleet_columns = matrices.fleet_columns(whole)
+            counts = with_unit_counts(program, fleet_columns, self._case, whole.tree, power=1.0)
             rows += [f"{family}_{columns[at]}" for family, own in counts.new_rows.items() for at in own]
             columns += [f"{family}_{columns[at]}" for family, own in counts.new_columns.items() for at in own]
             highs = Highs(counts.program)
@@ -116,10 +118,7 @@ class ModelWriter:
         model = highs.getLp()
         model.model_name_, model.col_names_, model.row_names_ = path.stem, columns, rows
         checked(highs.passModel(model))
-        if highs.writeModel(str(path)) == highspy.HighsStatus.kError or not _is_whole(path):
-            raise WriteError(path.parent.parent / path.name, hidden_cause(path), UNCHANGED)
-        if path.suffix == ".lp":
-            _drop_empty_sections(path)
+        _write_model(highs, path)
         fleet, nodes = whole.fleet, whole.nodes.tolist()
         at_decisions = [(decision, -1) for decision in whole.decisions.tolist()]
         at_nodes = list(zip(self._case.tree.node_decision[nodes].tolist(), nodes, strict=True))
@@ -141,21 +140,17 @@ class ModelWriter:
         return list(by_label[order])
 
 
-def _is_whole(path: Path) -> bool:
-    """HiGHS does not notice a full disk."""
-    with path.open("rb") as file:
-        file.seek(max(file.seek(0, os.SEEK_END) - 20, 0))
-        return file.read().splitlines()[-1:] == [LAST_LINE[path.suffix]]
-
-
-def _drop_empty_sections(path: Path) -> None:
-    """HiGHS ends with headings for integer variables. GLPK does not know `semi`, and takes it for one."""
-    with path.open("rb+") as file:
-        start = file.seek(max(file.seek(0, os.SEEK_END) - 100, 0))
-        tail = EMPTY_SECTIONS.sub(b"", file.read())
-        file.seek(start)
-        file.write(tail)
-        file.truncate()
+def _write_model(highs: Highs, path: Path) -> None:
+    if highs.writeModel(str(path)) != highspy.HighsStatus.kError:
+        with path.open("rb+") as file:
+            start = file.seek(max(file.seek(0, os.SEEK_END) - 100, 0))
+            tail = file.read()
+            if tail.splitlines()[-1:] == [LAST_LINE[path.suffix]]:  # HiGHS does not notice a full disk
+                file.seek(start)
+                file.write(EMPTY_SECTIONS.sub(b"", tail))
+                file.truncate()
+                return
+    raise WriteError(path.parent.parent / path.name, hidden_cause(path), UNCHANGED)
 
 
 def _tree_tables(case: Case, files: list[str], decided: Shared) -> dict[str, pd.DataFrame]:
@@ -170,17 +165,12 @@ def _tree_tables(case: Case, files: list[str], decided: Shared) -> dict[str, pd.
         "operating_node": tree.nodes.ravel() + 1,
     }
     decision, node = np.array(list(decided.values()), dtype=int).reshape(-1, 2).T
-    shared = {
-        "period": years[tree.decision_period[decision]],
-        "node": decision + 1,
-        "variable": list(decided),
-    }
+    year = years[tree.decision_period[decision]]
+    shared = {"period": year, "node": decision + 1, "variable": list(decided)}
     if (node >= 0).any():
         shared["operating_node"] = pd.Series(node + 1, dtype="Int64").where(node >= 0)
-    return {
-        "tree": pd.DataFrame(paths),
-        "shared_variables": pd.DataFrame(shared).sort_values("node", kind="stable"),
-    }
+    in_order = pd.DataFrame(shared).sort_values("node", kind="stable")
+    return {"tree": pd.DataFrame(paths), "shared_variables": in_order}
 
 
 @contextmanager
@@ -195,17 +185,9 @@ def _scratch(folder: Path) -> Iterator[Path]:
         shutil.rmtree(path, ignore_errors=True)
 
 
-class _FromDisk(Mapping[str, bytes | Mapping[str, Any]]):
-    """The summary and the model files, read one at a time: together they may not fit in memory."""
+class _FromDisk(UserDict[str, Any]):
+    """Reads the files among its values only when asked, since together they may not fit in memory."""
 
-    def __init__(self, folder: Path, files: list[str], summary: Mapping[str, Any]) -> None:
-        self._folder, self._names, self._summary = folder, [*files, SUMMARY], summary
-
-    def __getitem__(self, name: str) -> bytes | Mapping[str, Any]:
-        return self._summary if name == SUMMARY else (self._folder / name).read_bytes()
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._names)
-
-    def __len__(self) -> int:
-        return len(self._names)
+    def __getitem__(self, name: str) -> Any:
+        content = self.data[name]
+        return content.read_bytes() if isinstance(content, Path) else content

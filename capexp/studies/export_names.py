@@ -17,6 +17,7 @@ from capexp.model.investment import StatedModel
 from capexp.results.tables import asset_names
 
 MAX_WORD = 16
+FIRST_IN_A_NAME = {"decision": 0, "node": 0, "day": 1, "hour": 2}
 
 
 def words(names: Iterable[str], kind: str) -> dict[str, str]:
@@ -50,12 +51,13 @@ class Names:
     def __init__(self, case: Case) -> None:
         assets, tree, years = asset_names(case), case.tree, case.config.periods
         days = [[str(name) for name in days["name"].values] for days in case.days]
+        limits = case.sums["name"].values.tolist()
         self.words = {
             "region": words(case.config.regions, "region"),
             "technology": words(assets.technology[assets.kind != "line"], "technology"),
             "site": words(filter(None, assets.site), "site"),
             "group": {own.group: f"group{number}" for number, own in enumerate(case.policies) if number},
-            "limit": words(case.sums["name"].values.tolist(), "limit"),
+            "limit": words(limits, "limit"),
             "day": words((name for names in days for name in names), "day"),
         }
         region, technology, site = (self.words[kind] for kind in ("region", "technology", "site"))
@@ -71,9 +73,7 @@ class Names:
             "vintage": [f"{asset[owner]},v{year}" for owner, year in vintages],
             "region": [region[name] for name in case.config.regions],
             "hour": [f"h{hour}" for hour in range(case.days[0].sizes["hour"] + 1)],
-            "limit": [
-                f"{self.words['limit'][name]},r{at + 1}" for at, name in enumerate(case.sums["name"].values)
-            ],
+            "limit": [f"{self.words['limit'][name]},r{at + 1}" for at, name in enumerate(limits)],
             "decision": [f"{years[period]},n{at + 1}" for at, period in enumerate(tree.decision_period)],
             "node": [f"{years[period]},o{at + 1}" for at, period in enumerate(tree.node_period)],
             "scenario": [f"s{at + 1}" for at in range(tree.scenario_count)],
@@ -88,14 +88,10 @@ class Names:
     def of_family(self, whole: StatedModel, family: str, labels: xr.DataArray) -> tuple[Ints, list[str]]:
         """linopy's labels of the family's members, and their names."""
         present = labels.values >= 0
-        family = re.sub(
-            r"_-?\d+$", "", family
-        )  # the number that tells sets of days apart follows from the node
+        family = re.sub(r"_-?\d+$", "", family)  # the node implies the number of its set of days
         if not labels.dims:
             return labels.values.reshape(1), [family]
-        dims = sorted(
-            labels.dims, key=lambda dim: {"decision": 0, "node": 0, "day": 1, "hour": 2}.get(str(dim), 3)
-        )
+        dims = sorted(labels.dims, key=lambda dim: FIRST_IN_A_NAME.get(str(dim), 3))
         places = dict(zip(labels.dims, np.nonzero(present), strict=True))
         parts = []
         for dim in dims:

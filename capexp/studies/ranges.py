@@ -24,7 +24,6 @@ from capexp.studies.solve import as_case, solve_case
 from capexp.tables.names import list_names
 
 Row = dict[str, Any]  # one row of the table `ranges`
-ENDS = ("least", "most")
 
 
 class Question(Section):
@@ -70,15 +69,10 @@ def ranges(
     """
     question = Question.of(slack=slack, distance=distance, by_region=by_region, save_plans=save_plans)
     case = as_case(case, all_days)
+    settings = range_settings(case, time_limit=time_limit, workers=workers, scheduler=scheduler)
+    study = RangeStudy(case, question, range_progress)
     return solve_case(
-        case,
-        range_settings(case, time_limit=time_limit, workers=workers, scheduler=scheduler),
-        out=out,
-        table_format=table_format,
-        resume=resume,
-        progress=progress,
-        year_check=year_check,
-        study=RangeStudy(case, question, range_progress),
+        case, settings, out, table_format, progress, resume=resume, year_check=year_check, study=study
     )
 
 
@@ -111,7 +105,10 @@ class RangeStudy:
         plans = _plan_tables(self._case, rows, self._found) if self._question.save_plans else {}
         ranges = pd.DataFrame(rows).assign(verdict=[own.verdict for own in self._found])
         tables |= {"ranges": RANGES.laid_out(ranges)} | plans
-        summary["settings"]["gap"], summary["ranges"] = self._gap, _summary(self._question, summary)
+        summary["settings"]["gap"], lower = self._gap, summary["lower_bound"]
+        budgets = Budgets.of(lower, summary["upper_bound"], self._question.slack)
+        proven = {"inner_budget": None if lower is None else budgets.inner, "outer_budget": budgets.outer}
+        summary["ranges"] = self._question.model_dump(exclude={"save_plans"}) | proven
         summary["warnings"] += _warnings(self._question, rows)
 
 
@@ -151,21 +148,12 @@ def _plan_tables(case: Case, rows: list[Row], found: list[Range]) -> dict[str, p
     tables = {}
     for number, (row, each) in enumerate(zip(rows, found, strict=True), 1):
         name = "-".join(re.findall(r"[^\W_]+", label(row)))[:40]
-        for end, reached in zip(ENDS, (each.least, each.most), strict=True):
+        for end, reached in ("least", each.least), ("most", each.most):
             row[f"{end}_plan"] = folder = f"{RANGE_PLANS}/{number}-{name}-{end}" if reached else ""
             if reached:
                 tables[f"{folder}/investments"] = investments(case, reached.plan)
                 tables[f"{folder}/retirements"] = retirements(case, reached.plan)
     return tables
-
-
-def _summary(question: Question, summary: Row) -> Row:
-    lower = summary["lower_bound"]
-    budgets = Budgets.of(lower, summary["upper_bound"], question.slack)
-    return question.model_dump(exclude={"save_plans"}) | {
-        "inner_budget": None if lower is None else budgets.inner,
-        "outer_budget": budgets.outer,
-    }
 
 
 def _warnings(question: Question, rows: list[Row]) -> list[str]:

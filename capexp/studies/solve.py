@@ -56,15 +56,8 @@ def solve(
     result holds the best plan so far, and its `status` says what happened.
     """
     case = as_case(case, all_days)
-    return solve_case(
-        case,
-        case.config.solver.updated(**solver_flags(locals())),
-        out=out,
-        table_format=table_format,
-        resume=resume,
-        progress=progress,
-        year_check=year_check,
-    )
+    settings = case.config.solver.updated(**solver_flags(locals()))
+    return solve_case(case, settings, out, table_format, progress, resume=resume, year_check=year_check)
 
 
 def solver_flags(arguments: Mapping[str, Any]) -> dict[str, Any]:
@@ -96,11 +89,11 @@ class SolveExtension(Protocol):
 def solve_case(
     case: Case,
     settings: SolverSettings,
-    *,
     out: str | os.PathLike[str] | None = None,
     table_format: str = "csv",
+    progress: Progress | None = None,
+    *,
     resume: bool = False,
-    progress: Callable[[Iteration], None] | None = None,
     cuts: SharedCuts | None = None,
     began: float | None = None,
     year_check: bool = False,
@@ -128,11 +121,10 @@ def solve_case(
             signals.holding = True
             checked = check_year(planning, solution, checking)
 
-        checkpoint = None if out is None else out / CHECKPOINT
         solution = run(
             case,
             settings,
-            checkpoint=checkpoint,
+            checkpoint=out / CHECKPOINT if out else None,
             resume=resume,
             progress=report,
             cuts=cuts,
@@ -145,10 +137,8 @@ def solve_case(
         if cuts is not None:
             summary["settings"]["share_cuts"] = True
         tables = solution_tables(case, solution)
-        summary["warnings"] += [
-            *midnight_warnings(case, solution.best.plan),
-            *shortfall_warnings(summary, tables),
-        ]
+        summary["warnings"] += midnight_warnings(case, solution.best.plan)
+        summary["warnings"] += shortfall_warnings(summary, tables)
         if study:
             study.extend(summary, tables)
         if folder:

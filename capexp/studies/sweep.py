@@ -61,11 +61,9 @@ class SweepRun:
 
     def solve(self, out: Path, table_format: str, cuts: SharedCuts | None, progress: Progress) -> None:
         assert self.problem
+        case, settings = self.problem
         try:
-            folder = out / self.point.folder
-            found = solve_case(
-                *self.problem, out=folder, table_format=table_format, progress=progress, cuts=cuts
-            )
+            found = solve_case(case, settings, out / self.point.folder, table_format, progress, cuts=cuts)
             self.result = Result(found.summary, {"bounds": found.tables["bounds"]})
         except Exception as error:  # whatever broke this run, the others go on
             self.error = error
@@ -90,11 +88,6 @@ def prepare_runs(
         faults = (fault for run in runs if isinstance(run.error, InputError) for fault in run.error.faults)
         raise InputError(dict.fromkeys(faults))
     return runs
-
-
-def input_files(runs: Sequence[SweepRun]) -> set[Path]:
-    cases = [run.problem[0] for run in runs if run.problem]
-    return {path for case in cases for path in (case.path, *case.input_files)}
 
 
 def describe_error(error: Exception) -> str:

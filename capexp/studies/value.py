@@ -8,8 +8,9 @@ Three optima are in a known order, perfect foresight <= stochastic <= committed,
 
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -31,26 +32,20 @@ from capexp.results.tables import case_terms, investments, operation, requiremen
 from capexp.solver.master.rays import UNBOUNDED_CASE
 from capexp.solver.run import SharedCuts, run
 from capexp.solver.solution import Iteration, Solution
-from capexp.studies.solve import as_case, solver_flags
+from capexp.studies.solve import Progress, as_case, solver_flags
 from capexp.studies.value_cases import at_expected_values, committed_to, given, with_foresight
-from capexp.studies.value_defaults import default_settings
 
 ORDER = ("perfect_foresight", "stochastic", "committed")
+GAP = 1e-5  # the values are often 0.1% of the cost, so a solve's usual gap would be as wide as they are
 # Nearly optimal expected-value plans can differ much in their committed cost, so this gap is very tight.
 EXPECTED_VALUE_GAP = 1e-8
-# The problems that can be unbounded though the case is not: the cost that is then unknown, and what to say.
+# The problems that can be unbounded though the case is not, and what to say then.
 UNBOUNDED = {
-    "perfect_foresight": (
-        "perfect_foresight",
-        "The case is bounded, but with perfect foresight it is not, so the EVPI is infinite.",
-    ),
-    "expected_values": (
-        "committed",
-        "The case is bounded, but at expected values it is not, so there is no such plan and no VSS.",
-    ),
+    "perfect_foresight": "with perfect foresight it is not, so the EVPI is infinite",
+    "expected_values": "at expected values it is not, so there is no such plan and no VSS",
 }
 
-Watch = Callable[[str], AbstractContextManager[Callable[[Iteration], None]]]
+Watch = Callable[[str], AbstractContextManager[Progress]]
 
 
 def value(
@@ -84,6 +79,12 @@ def value(
     return valuation.run(lambda label: nullcontext(report), None if out is None else Path(out), table_format)
 
 
+def default_settings(flags: Mapping[str, object]) -> dict[str, object]:
+    """These take the place of the case's own."""
+    hedging = any(flags[name] is not None for name in ("rho", "subproblem", "epsilon"))
+    return {"method": "pha" if hedging else "benders", "gap": GAP}
+
+
 class Valuation:
     """Holds the solves made so far, so that a stop keeps them."""
 
@@ -101,7 +102,7 @@ class Valuation:
 
     @property
     def unbounded_warnings(self) -> list[str]:
-        return [f"{UNBOUNDED[name][1]} {UNBOUNDED_CASE}" for name in self._unbounded]
+        return [f"The case is bounded, but {UNBOUNDED[name]}. {UNBOUNDED_CASE}" for name in self._unbounded]
 
     @cached_property
     def shortfall_warnings(self) -> list[str]:
@@ -129,14 +130,15 @@ class Valuation:
     def solve(self, watch: Watch) -> None:
         """`watch(label)` gives each solve's progress callback. A signal ends this with KeyboardInterrupt."""
         case, settings, roots = self._case, self._settings, self._roots
+        method = "extensive" if settings.method == "extensive" else "benders"
+        exact = settings.updated(method=method, gap=EXPECTED_VALUE_GAP)
 
-        def solve(
-            name: str, label: str, case: Case, settings: SolverSettings, cuts: SharedCuts | None
-        ) -> Plan | None:
+        def solve(name: str, label: str, case: Case, cuts: SharedCuts | None = None) -> Plan | None:
             """None if the cost falls without limit, which only for the case itself is bad input."""
+            own_settings = exact if name == "expected_values" else settings
             try:
                 with watch(label) as progress:
-                    solution = run(case, settings, progress=progress, cuts=cuts)
+                    solution = run(case, own_settings, progress=progress, cuts=cuts)
             except InputError as error:
                 if name not in UNBOUNDED or UNBOUNDED_CASE not in str(error):
                     raise
@@ -148,21 +150,17 @@ class Valuation:
             return solution.best.plan
 
         cuts = SharedCuts() if len(roots) == 1 else None  # cuts carry over only where the tree is the same
-        solve("stochastic", "The stochastic plan", case, settings, cuts)
-        method = "extensive" if settings.method == "extensive" else "benders"
-        exact = settings.updated(method=method, gap=EXPECTED_VALUE_GAP)
+        solve("stochastic", "The stochastic plan", case, cuts)
         for root in roots:
             at = f" at node {root + 1} of {len(roots)}" if len(roots) > 1 else ""
             part = given(case, np.flatnonzero(case.tree.decisions[:, 0] == root)) if at else case
-            plan = solve(
-                "expected_values", f"The plan for expected values{at}", at_expected_values(part), exact, None
-            )
+            plan = solve("expected_values", f"The plan for expected values{at}", at_expected_values(part))
             if plan is None:
                 break
             label = f"Committed to that plan's first period{at}"
-            if kept := solve("committed", label, committed_to(part, plan), settings, cuts):
+            if kept := solve("committed", label, committed_to(part, plan), cuts):
                 _check_commitment(plan, kept)
-        solve("perfect_foresight", "Perfect foresight", with_foresight(case), settings, None)
+        solve("perfect_foresight", "Perfect foresight", with_foresight(case))
 
     def summary(self) -> dict[str, Any]:
         lower, upper = np.transpose([self._bounds(name) for name in ORDER])
@@ -184,8 +182,8 @@ class Valuation:
             for solution in self._solutions["expected_values"]
             if (gap := solution.history[-1].gap) is None or gap > (self._settings.target_gap or 0)
         ]
-        is_known = solved | np.isin(ORDER, [UNBOUNDED[name][0] for name in self._unbounded])
-        if not is_known.all() or "interrupted" in statuses:
+        unbounded = ["committed" if name == "expected_values" else name for name in self._unbounded]
+        if not (solved | np.isin(ORDER, unbounded)).all() or "interrupted" in statuses:
             statuses.insert(0, "interrupted")
         return {
             "format": FORMAT,
@@ -208,34 +206,25 @@ class Valuation:
         return float(shares @ lower), float(shares @ [entry.upper_bound for entry in last])
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        rows = [
-            {
-                "problem": name,
-                "node": root + 1 if name in ("committed", "expected_values") else None,
-                "status": solution.status,
-                "iterations": (last := solution.history[-1]).iteration,
-                **{key: getattr(last, key) for key in ("seconds", "lower_bound", "upper_bound", "gap")},
-            }
-            for name, solutions in self._solutions.items()
-            for root, solution in enumerate(solutions)
-        ]
+        rows = []
+        for name, solutions in self._solutions.items():
+            for root, solution in enumerate(solutions, 1):
+                last, node = solution.history[-1], root if name in ("committed", "expected_values") else None
+                row = {"problem": name, "node": node, "status": solution.status, "iterations": last.iteration}
+                rows.append(row | asdict(last) | {"gap": last.gap})
         return {"solves": SOLVES.laid_out(pd.DataFrame(rows)), "first_period": self._first_period()}
 
     def _first_period(self) -> pd.DataFrame:
         """Today's decisions in the two plans that the VSS compares."""
         case, stochastic = self._case, self._solutions["stochastic"][0].best.plan
-        plans = {"stochastic": (stochastic, len(self._roots))}
-        if solutions := self._solutions["expected_values"]:
-            laid_out = Plan(np.zeros_like(stochastic.build), np.zeros_like(stochastic.retire))
-            for root, solution in enumerate(solutions):
-                own = solution.best.plan
-                laid_out.build[root], laid_out.retire[root] = own.build[0], own.retire[0]
-            plans["expected_values"] = laid_out, len(solutions)
-        frames = []
-        for name, (plan, count) in plans.items():
-            frame = investments(case, plan)
-            frames.append(frame[frame.node <= count].drop_duplicates(["node", *ASSET]).assign(plan=name))
-        return FIRST_PERIOD.laid_out(pd.concat(frames))
+        solutions = self._solutions["expected_values"]  # by root, as far as they were solved
+        expected = Plan(np.zeros_like(stochastic.build), np.zeros_like(stochastic.retire))
+        for root, own in enumerate(solution.best.plan for solution in solutions):
+            expected.build[root], expected.retire[root] = own.build[0], own.retire[0]
+        ours = investments(case, stochastic).assign(plan="stochastic")
+        theirs = investments(case, expected).assign(plan="expected_values")
+        first = pd.concat([ours[ours.node <= len(self._roots)], theirs[theirs.node <= len(solutions)]])
+        return FIRST_PERIOD.laid_out(first.drop_duplicates(["plan", "node", *ASSET]))
 
 
 def _check_commitment(plan: Plan, kept: Plan) -> None:

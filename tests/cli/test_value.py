@@ -150,3 +150,7 @@ def test_an_unbounded_case_is_still_bad_input(tmp_path):
     case = paid_wind(tmp_path, "pay,2030,after,kept,1,,,")
     result = invoke("value", case, "--out", tmp_path / "out", "--workers", 1, "--method", "extensive")
     assert result.exit_code == 2 and "falls without limit" in result.stderr
+
+
+def test_the_help_states_the_default_gap():
+    assert f"[default: {study.GAP:.5f}]" in " ".join(invoke("value", "--help").stdout.split())

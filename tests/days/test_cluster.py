@@ -19,8 +19,8 @@ def without_availability(load):
 
 def all_days(load, availability, steps=None):
     steps = np.ones(load.shape[1]) if steps is None else steps
-    names = [list("abc"[: load.shape[2]])] * len(availability)
-    return AllDays(load, availability, load[:, :, :0], np.array(steps, dtype=float), names, [])
+    by_name = {f"{own}, {at}": availability[own, :, :, at] for own, at in np.ndindex(availability.shape[::3])}
+    return AllDays(load, availability, load[:, :, :0], np.array(steps, dtype=float), by_name)
 
 
 @pytest.fixture

@@ -20,9 +20,8 @@ from capexp.studies.value_cases import at_expected_values
 
 GAP = 0.001
 MAX_ITERATIONS = 60
-LIKELY_CHANGE = (
-    0.4  # the share by which the next plan may change a capacity, which scales errors in its value
-)
+# The share by which the next plan may change a capacity, which scales errors in its value.
+LIKELY_CHANGE = 0.4
 # A plan exploits whatever its days get wrong, and exceeding a cap costs far more than staying below it.
 # So the next days are made to err on the safe side, by this share of the last days' error.
 MARGIN = 0.5

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from itertools import islice
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -76,46 +77,40 @@ def improve(
     tried: list[Improved] = []
     remark = ""
     try:
-        _backtest_in_turn(case, [own.with_residual_energy() for own in first], trials, tried, progress)
+        for latest in islice(_backtests(case, [own.with_residual_energy() for own in first]), trials):
+            tried.append(latest)
+            progress(len(tried), latest.backtest)
     except CapexpError as error:
         if not tried:
             return untried(f"a trial plan failed: {error}")
         remark = f"trial {len(tried) + 1} failed: {error}"
-    best = min(tried, key=_score)
-    return Improved(best.clusterings, best.backtest, remark)
+    return replace(min(tried, key=_score), remark=remark)
 
 
-def _backtest_in_turn(
-    case: Case, clusterings: list[Clustering], count: int, tried: list[Improved], progress: Progress
-) -> None:
+def _backtests(case: Case, clusterings: list[Clustering]) -> Iterator[Improved]:
+    """Backtests the days and chooses them anew, in turn, until they are good."""
     from capexp.studies.validation.backtest import backtest
 
     periods = [[case.config.periods.index(year) for year in own.periods] for own in clusterings]
     owner = {period: at for at, own in enumerate(periods) for period in own}
     earlier: list[list[Floats]] = [[] for _ in clusterings]
-    for number in range(1, count + 1):
+    while True:
         result = backtest(case, [clusterings[owner[period]].chosen for period in sorted(owner)])
-        tried.append(Improved(clusterings, result))
-        progress(number, result)
+        yield Improved(clusterings, result)
         latest = [np.column_stack([result.measures[period] for period in own]) for own in periods]
         misses = [own.chosen.miss(measures) for own, measures in zip(clusterings, latest, strict=True)]
-        shortages = [[result.shortage[period] for period in own] for own in periods]
-        short = list(map(_shortage_day, clusterings, shortages))
-        is_good = max(math.hypot(*misses), abs(result.error)) < GOOD and all(day is None for day in short)
-        if is_good or number == count:
+        short = [_shortage_day(own, result, at) for own, at in zip(clusterings, periods, strict=True)]
+        if max(math.hypot(*misses), abs(result.error)) < GOOD and all(day is None for day in short):
             return
-        clusterings = [
-            own.matching(earlier[at], EMPHASIS * latest[at], short[at]) for at, own in enumerate(clusterings)
-        ]
-        earlier = [
-            [FADING * each for each in (*old, EMPHASIS * new)]
-            for old, new in zip(earlier, latest, strict=True)
-        ]
+        clusterings = list(clusterings)  # those that were yielded stay as they are
+        for at, measures in enumerate(EMPHASIS * own for own in latest):
+            clusterings[at] = clusterings[at].matching(earlier[at], measures, short[at])
+            earlier[at] = [FADING * each for each in (*earlier[at], measures)]
 
 
-def _shortage_day(clustering: Clustering, shortages: list[Floats]) -> int | None:
+def _shortage_day(clustering: Clustering, backtest: Backtest, periods: list[int]) -> int | None:
     """The unchosen day whose unserved load costs most, if that matters. No other day can stand in for it."""
-    shortage = np.sum(shortages, axis=0)
+    shortage = np.sum([backtest.shortage[period] for period in periods], axis=0)
     shortage[clustering.chosen.days] = 0
     return int(shortage.argmax()) if shortage.max() > GOOD else None
 

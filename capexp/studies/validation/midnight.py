@@ -22,7 +22,7 @@ from capexp.solver.solution import PricedPlan
 from capexp.solver.workers.pool import Pool
 from capexp.tables.chronology import Chronology, chronology
 from capexp.tables.names import list_names
-from capexp.words import counted, figure
+from capexp.words import figure
 
 EFFORT = 2_000_000  # variables in all the years that are dispatched again, each as one LP
 REMEDY = "to carry the level from day to day, set `seasonal` to yes in the storage table, and use --all-days"
@@ -82,9 +82,8 @@ def _has_run(case: Case, days: xr.Dataset) -> bool:
 
 def _is_one_stretch(days: xr.Dataset) -> bool:
     timed, weights = chronology(days["name"].values.tolist()), days.weight.values
-    return bool(
-        timed and np.allclose(weights, weights[0]) and (_is_year(days) or _follows(timed, days).all())
-    )
+    is_even = np.allclose(weights, weights[0])
+    return bool(timed and is_even and (_is_year(days) or _follows(timed, days).all()))
 
 
 def check_midnights(case: Case, priced: PricedPlan, pool: Pool) -> dict[str, Any] | None:
@@ -112,24 +111,19 @@ def check_midnights(case: Case, priced: PricedPlan, pool: Pool) -> dict[str, Any
     }
     worst = max(rows, key=lambda node: carried[node] - stated[node])
     is_hidden = carried[worst] > (1 + 1e-4) * stated[worst] + ROUNDING * yearly_load(case)[0].max()
-    tried = (
-        f" Only the {len(nodes):,} most stressed of {counted(len(candidates), 'operating node')} were tried."
-    )
     if is_hidden:
         where = f" of scenario {rows[worst]['scenario']}" * (tree.scenario_count > 1)
         message = (
             f"with storage levels carried across midnight, {figure(carried[worst])} MWh a year go unserved "
             f"in {rows[worst]['period']}{where}, and not {figure(stated[worst])}. In these results {jump}; "
-            f"{REMEDY}."
+            f"{REMEDY}"
         )
     else:
-        message = "with storage levels carried across midnight, no more load goes unserved."
-    message += tried * (len(nodes) < len(candidates))
-    return {
-        "status": "hidden" if is_hidden else "checked",
-        "message": message[:-1],
-        "nodes": [*rows.values()],
-    }
+        message = "with storage levels carried across midnight, no more load goes unserved"
+    if len(nodes) < len(candidates):
+        tried = f"the {len(nodes):,} most stressed of {len(candidates):,} operating nodes"
+        message += f". Only {tried} were tried"
+    return {"status": "hidden" if is_hidden else "checked", "message": message, "nodes": [*rows.values()]}
 
 
 def _most_stressed_first(case: Case, priced: PricedPlan, nodes: Ints) -> Ints:

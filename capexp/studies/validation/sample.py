@@ -41,13 +41,13 @@ def draw(case: Case, plan: Plan, nodes: Ints, days: list[Ints], size: int) -> li
     assert case.load_table
     tree, pieces = case.tree, min(-(-max(map(len, days)) // DAYS_AT_ONCE), *map(len, days))
     power = plan.capacity(case)[tree.node_decision] * case.nodes.availability_factor.values
-    stresss: list[list[Floats]] = [[] for _ in days]
+    stresses: list[list[Floats]] = [[] for _ in days]
     for piece in range(pieces):
         some = [np.array_split(own, pieces)[piece] for own in days]
         for period, arrays in enumerate(case.load_table.arrays(some, [np.ones(len(own)) for own in some])):
             here = nodes[tree.node_period[nodes] == period]
-            stresss[period].append(_stress(arrays, case.nodes.load_factor.values[here], power[here]))
-    return [_stratified(own, np.hstack(stress), size) for own, stress in zip(days, stresss, strict=True)]
+            stresses[period].append(_stress(arrays, case.nodes.load_factor.values[here], power[here]))
+    return [_stratified(own, np.hstack(stress), size) for own, stress in zip(days, stresses, strict=True)]
 
 
 def _stress(days: xr.Dataset, load_factor: Floats, power: Floats) -> Floats:

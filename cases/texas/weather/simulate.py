@@ -16,6 +16,7 @@ import yaml
 from scipy import optimize, signal, special, stats
 
 from capexp.arrays import Floats
+from capexp.days.all_days import AllDays
 from capexp.days.cluster import choose_days
 from capexp.tables.write import write_table
 
@@ -47,7 +48,9 @@ class Weather:
 
     def choose(self, count: int) -> pd.Series:
         """The weights of `count` representative days, by day number."""
-        chosen = choose_days(self.load, np.stack([self.wind, self.solar]), count)
+        no_profiles, steps = self.load[:, :, :0], np.ones(self.load.shape[1])
+        days = AllDays(self.load, np.stack([self.wind, self.solar]), no_profiles, steps, {})
+        chosen = choose_days(days, count)
         return pd.Series(chosen.weights, chosen.days)
 
 
