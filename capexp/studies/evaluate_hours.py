@@ -76,7 +76,7 @@ def _period(
     prices = {
         "load_mw": days["load"].values * data.load_factor.values + data.added_load.values,
         "unserved_mw": hours.values["unserved"],
-        "price": hours.prices / days.step.values[:, None] + _clean_prices(case, operated, node),
+        "price": hours.prices / days.step.values[:, None] + _requirement_prices(case, operated, node),
     }
     regions = pd.DataFrame({"region": case.config.regions})
     hourly = (plants, generation), (stores, storage), (lines, flows), (regions, prices)
@@ -84,13 +84,12 @@ def _period(
     return [frame.assign(period=case.config.periods[case.tree.node_period[node]]) for frame in frames]
 
 
-def _clean_prices(case: Case, operated: Operated, node: int) -> Floats:
-    """[region]: what more load costs by raising the need of a clean share, which the day's LP holds fixed."""
-    prices, policies = np.zeros(len(case.config.regions)), {policy.group: policy for policy in case.policies}
-    for name, requirement in requirements(case).items():
-        if requirement.component == "clean_buyout":
-            policy = policies[requirement.group]
-            prices += policy.served * policy.values["clean_share"][node] * operated.prices[name][node]
+def _requirement_prices(case: Case, operated: Operated, node: int) -> Floats:
+    """[region]: what more load costs by raising the requirements, which the day's LP holds fixed."""
+    prices = np.zeros(len(case.config.regions))
+    for name, own in requirements(case).items():
+        if own.per_load is not None:
+            prices += own.sign * own.per_load[node] * operated.prices[name][node]
     return prices
 
 
