@@ -94,7 +94,7 @@ class Evaluator:
             with Pool(self._settings.workers, self._settings.scheduler) as pool:
                 operated = operate(case, self.saved.plan, pool, case.tree.nodes[scenario], progress)
                 midnights = check_midnights(case, operated.priced, pool)
-            summary = self._summary(operated.priced) | {"midnight_check": midnights}
+            summary = self._summary(operated.priced, midnights)
             found = _yearly_tables(case, operated, _solved_requirements(source, summary["input_hash"]))
             summary["warnings"] += [
                 *_other_days(case, source),
@@ -107,7 +107,7 @@ class Evaluator:
                 folder.replace(found, table_format, {EVALUATION: summary})
         return Evaluation(summary, found, inputs)
 
-    def _summary(self, priced: PricedPlan) -> dict[str, Any]:
+    def _summary(self, priced: PricedPlan, midnights: dict[str, Any] | None) -> dict[str, Any]:
         case = self._case
         made_by, years = provenance(case, self._settings), case.periods.length.values
         yearly = case.tree.node_probability * (years / years.sum())[case.tree.node_period]
@@ -127,6 +127,7 @@ class Evaluator:
             "input_hash": made_by["input_hash"],
             "all_days": case.all_days,
             "case": describe_case(case),
+            "midnight_check": midnights,
         }
 
 
