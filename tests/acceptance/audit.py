@@ -1,16 +1,22 @@
 """Hold everything that a run reports against the reference."""
 
 from collections import defaultdict
+from contextlib import nullcontext
+from types import SimpleNamespace
+from unittest.mock import patch
 
 import pandas as pd
 from pytest import approx
 
 import capexp
 from capexp.plans.files import read_plan
-from tests.acceptance.audit_dispatch import check_dispatch
+from capexp.solver.phases import Phase
+from tests.acceptance.audit_dispatch import check_dispatch, requirements_in_force
 from tests.reference.assets import Asset
+from tests.reference.budget import has_a_budget
 from tests.reference.case import read_case
 from tests.reference.model import cvar, dispatch, optimum
+from tests.reference.program import MONEY
 
 METHODS = {
     "cuts": {"method": "pha", "subproblem": "cuts"},
@@ -18,8 +24,10 @@ METHODS = {
     "benders": {"method": "benders"},
     "extensive": {"method": "extensive"},
 }
+EVERY_METHOD = [*METHODS, "interior"]
 DEFAULT_GAP = 1e-3
 ROUNDING = 1e-7  # relative; all that an exact figure may be off by
+UNITS = {"carbon_cap": "t", "clean_share": "MWh", "reserve_margin": "MW", "carbon_budget": "t"}
 DECIDED_COSTS = [
     "generation_investment",
     "storage_investment",
@@ -32,9 +40,11 @@ DECIDED_COSTS = [
 def solve_and_audit(source, method, **settings):
     """Solve, requiring convergence, true bounds at every iteration and a plan that costs what it claims.
 
-    `source` is a path, or a loaded case.
+    `source` is a path, or a loaded case. `method` is one of EVERY_METHOD.
     """
-    result = capexp.solve(source, workers=1, **METHODS[method], **settings)
+    with starting_with_the_interior_point() if method == "interior" else nullcontext():
+        result = capexp.solve(source, workers=1, **METHODS.get(method, {}), **settings)
+    assert method != "interior" or result.summary["methods_run"][0] == "interior"
     case = read_case(source.path if isinstance(source, capexp.Case) else source)
     best = optimum(case)
     check_bounds(result, best, best)
@@ -44,6 +54,21 @@ def solve_and_audit(source, method, **settings):
     assert (saved.edits, saved.warnings) == ([], [])
     check_converged(result, settings.get("gap", ROUNDING if method == "extensive" else DEFAULT_GAP))
     return result
+
+
+def starting_with_the_interior_point():
+    """No setting asks for it, and only large cases get it unasked."""
+    return patch("capexp.solver.schedule.phases", lambda *_: [Phase("interior"), Phase("benders")])
+
+
+def evaluate_and_audit(path, plan, **keywords):
+    """Evaluate a solve's plan, requiring that it costs the upper bound and that its tables are true."""
+    evaluation = capexp.evaluate(path, plan, workers=1, **keywords)
+    summary = evaluation.summary | {"upper_bound": evaluation.summary["cost"]}
+    audit = Audit(read_case(path), SimpleNamespace(summary=summary, tables=plan.tables | evaluation.tables))
+    assert summary["cost"] == approx(plan.upper_bound, abs=audit.dollars)
+    audit.check()
+    return evaluation
 
 
 def check_converged(result, gap=DEFAULT_GAP):
@@ -82,7 +107,8 @@ class Audit:
 
     def __init__(self, case, result):
         self.case, self.summary = case, result.summary
-        self.tables = {"group_policy": []} | {name: records(table) for name, table in result.tables.items()}
+        self.tables = {"group_policy": [], "requirements": []}
+        self.tables |= {name: records(table) for name, table in result.tables.items()}
         events = {row["event"] for row in case.scenarios}
         self.numbers = {
             frozenset((event, row[event]) for event in events if row[event]): row["scenario"]
@@ -94,6 +120,12 @@ class Audit:
         self.dollars = ROUNDING * max(1, *map(abs, self.costs))
         self.mw = ROUNDING * self.model.program.unit
         self.mwh = 8760 * self.mw
+        # Under a budget, equally cheap dispatches can differ in which scenario and which period pays.
+        self.has_a_budget = has_a_budget(case)
+
+    def tolerance(self, requirement):
+        years = self.case.end_year - self.case.periods[0]
+        return {"reserve_margin": self.mw, "carbon_budget": years * self.mwh}.get(requirement, self.mwh)
 
     def rows(self, table, scenario):
         number = self.numbers[frozenset(scenario.outcomes.items())]
@@ -118,26 +150,50 @@ class Audit:
         self.check_costs()
         self.check_breakdown()
         self.check_nodes()
-        for fleet, operations in zip(self.model.fleets, self.model.operations, strict=True):
+        model = self.model
+        for fleet, operations, accounts in zip(model.fleets, model.operations, model.budgets, strict=True):
             self.check_investments(fleet)
             self.check_operation(fleet.scenario, operations)
-            self.check_groups(fleet.scenario, operations)
+            self.check_requirements(fleet.scenario, operations, accounts)
+        if self.has_a_budget and self.case.risk["weight"] == 1:
+            self.check_nothing_is_wasted()
         check_dispatch(self)
 
-    def check_costs(self):
-        scenarios, risk = self.model.scenarios, self.case.risk
-        assert self.summary["scenarios"] == len(self.tables["scenario_costs"]) == len(scenarios)
-        expected = self.value(self.model.expected_cost)
-        tail = cvar(self.costs, [scenario.probability for scenario in scenarios], risk["level"])
+    def stated_costs(self):
+        return [row["cost"] for each in self.model.scenarios for row in self.rows("scenario_costs", each)]
+
+    def measures(self, costs):
+        """The summary's figures for these costs of the scenarios."""
+        risk, expected = self.case.risk, self.model.expectation(costs).constant
+        tail = cvar(costs, [scenario.probability for scenario in self.model.scenarios], risk["level"])
         objective = (1 - risk["weight"]) * expected + risk["weight"] * tail
-        for name, dollars in {"upper_bound": objective, "expected_cost": expected, "cvar": tail}.items():
+        return {"upper_bound": objective, "expected_cost": expected, "cvar": tail}
+
+    def check_costs(self):
+        """Under a budget only the objective is unique; check_dispatch compares the scenarios' costs."""
+        scenarios = self.model.scenarios
+        assert self.summary["scenarios"] == len(self.tables["scenario_costs"]) == len(scenarios)
+        costs = self.stated_costs() if self.has_a_budget else self.costs
+        least = "upper_bound", self.measures(self.costs)["upper_bound"]
+        for name, dollars in [least, *self.measures(costs).items()]:
             assert self.summary[name] == approx(dollars, abs=self.dollars), (
                 f"{name} is {self.summary[name]}, not {dollars}"
             )
-        for scenario, cost in zip(scenarios, self.costs, strict=True):
+        for scenario, cost in zip(scenarios, costs, strict=True):
             [row] = self.rows("scenario_costs", scenario)
             assert row["probability"] == approx(scenario.probability), f"probability of {row}"
             assert row["cost"] == approx(cost, abs=self.dollars), f"cost of {row} should be {cost}"
+
+    def check_nothing_is_wasted(self):
+        """A pure CVaR ignores what is outside its tail. Still, no scenario may cost more for nothing."""
+        program, stated = self.model.program, self.stated_costs()
+        rows = len(program.inequalities)
+        for cost, most in zip(self.model.costs, stated, strict=True):
+            program.at_most(cost * (1 / MONEY), (most + self.dollars) / MONEY)
+        least = program.minimize(self.model.expected_cost)
+        del program.inequalities[rows:]
+        # The rounding allowed to one scenario can save another many times as much.
+        assert self.summary["expected_cost"] <= least + 100 * self.dollars, f"expected_cost could be {least}"
 
     def generation(self):
         """By period and asset."""
@@ -162,7 +218,7 @@ class Audit:
                 for key in (period, component), (period, None):
                     expected[key] += fleet.scenario.probability * self.value(cost)
         for period in self.case.periods:
-            for component in [None, *DECIDED_COSTS]:
+            for component in DECIDED_COSTS if self.has_a_budget else [None, *DECIDED_COSTS]:
                 stated, true = self.breakdown(period, component), expected[period, component]
                 assert stated == approx(true, abs=self.dollars), (
                     f"{component} in {period} is {stated}, not {true}"
@@ -225,19 +281,17 @@ class Audit:
                 f"shortfall should be {short}: {row}"
             )
 
-    def check_groups(self, scenario, operations):
-        in_force = {
-            (period, group, name): requirement
-            for period, operation in operations.items()
-            for group, policy in operation.policies.items()
-            for name, requirement in policy.requirements.items()
-            if group is not None
-        }
-        rows = self.rows("group_policy", scenario)
-        keys = [(row["period"], row["group"], row["requirement"]) for row in rows]
-        assert sorted(keys) == sorted(in_force), "group_policy needs one row for each requirement in force"
-        for key, row in zip(keys, rows, strict=True):
-            true, slack = in_force[key], self.mw if row["requirement"] == "reserve_margin" else self.mwh
-            assert row["probability"] == approx(scenario.probability)
-            assert row["price"] == approx(true.price), f"price should be {true.price}: {row}"
-            assert row["required"] == approx(true.required, abs=slack), f"{true.required} required: {row}"
+    def check_requirements(self, scenario, operations, accounts):
+        in_force = requirements_in_force(operations, accounts)
+        of_groups = {key for key in in_force if key[1] and key[2] != "carbon_budget"}
+        for table, expected in ("requirements", in_force), ("group_policy", of_groups):
+            rows = self.rows(table, scenario)
+            keys = [(row["period"], row["group"], row["requirement"]) for row in rows]
+            assert sorted(keys) == sorted(expected), f"{table} needs one row for each requirement in force"
+            for key, row in zip(keys, rows, strict=True):
+                true, slack = in_force[key], self.tolerance(row["requirement"])
+                assert row["probability"] == approx(scenario.probability)
+                assert row["price"] == approx(true.price), f"price should be {true.price}: {row}"
+                assert row["required"] == approx(true.required, abs=slack), f"{true.required} required: {row}"
+        for row in self.rows("requirements", scenario):
+            assert row["unit"] == UNITS[row["requirement"]], f"unit of {row}"

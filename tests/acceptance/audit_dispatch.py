@@ -34,19 +34,31 @@ def check_dispatch(audit):
     assert not wrong, "no dispatch gives all the reported figures; in the nearest,\n" + "\n".join(wrong)
 
 
+def requirements_in_force(operations, accounts):
+    """One scenario's, by period, group and name, as the results key them."""
+    return {
+        (period, group or "", name): requirement
+        for period, operation in operations.items()
+        for group, policy in operation.policies.items()
+        for name, requirement in policy.requirements.items()
+    } | {(period, group or "", "carbon_budget"): account for (period, group), account in accounts.items()}
+
+
 def scenario_claims(audit):
-    for scenario, operations, cost in zip(
-        audit.model.scenarios, audit.model.operations, audit.model.costs, strict=True
+    model = audit.model
+    for scenario, operations, accounts, cost in zip(
+        model.scenarios, model.operations, model.budgets, model.costs, strict=True
     ):
         [row] = audit.rows("scenario_costs", scenario)
         yield Claim(f"the cost of scenario {row['scenario']}", row["cost"], cost, audit.dollars)
         for row in audit.rows("operation", scenario):
             yield from operation_claims(audit, row, operations[row["period"]])
-        for row in audit.rows("group_policy", scenario):
-            true = operations[row["period"]].policies[row["group"]].requirements[row["requirement"]]
-            tolerance = audit.mw if row["requirement"] == "reserve_margin" else audit.mwh
-            yield Claim(f"reached in {row}", row["reached"], true.reached, tolerance)
-            yield Claim(f"shortfall in {row}", row["shortfall"], true.shortfall, tolerance)
+        in_force = requirements_in_force(operations, accounts)
+        for row in audit.rows("group_policy", scenario) + audit.rows("requirements", scenario):
+            true = in_force[row["period"], row["group"], row["requirement"]]
+            for column in sorted(row.keys() & {"reached", "shortfall", "headroom"}):
+                tolerance = audit.tolerance(row["requirement"])
+                yield Claim(f"{column} in {row}", row[column], getattr(true, column), tolerance)
 
 
 def operation_claims(audit, row, operation):

@@ -5,8 +5,9 @@ from collections import namedtuple
 from tests.reference.case import naming, period_end
 from tests.reference.program import total
 
-# In tonnes: the budget, the emissions so far, what this whole period buys, and the bank at its end.
-Account = namedtuple("Account", "required reached shortfall headroom price")
+# In tonnes: the budget, the emissions so far, what this whole period buys, and the bank at its end. Then
+# the price of the buy-out, and the program's row that keeps the bank from running dry.
+Account = namedtuple("Account", "required reached shortfall headroom price constraint")
 
 
 def has_a_budget(case):
@@ -28,6 +29,6 @@ def add_budgets(operations):
             operation.pay("carbon_budget_buyout", price * bought_a_year)
             bought += years * bought_a_year
             bank = budget + bought - emitted
-            operation.program.at_most(0, bank)
-            accounts[period, group] = Account(budget, emitted, years * bought_a_year, bank, price)
+            row = operation.program.at_most(0, bank)
+            accounts[period, group] = Account(budget, emitted, years * bought_a_year, bank, price, row)
     return accounts

@@ -5,7 +5,7 @@ from collections import namedtuple
 from tests.reference.assets import Group
 from tests.reference.program import total
 
-Requirement = namedtuple("Requirement", "required reached shortfall price")
+Requirement = namedtuple("Requirement", "required reached shortfall headroom price")
 BUYOUTS = {  # the column with its price, and its component of cost
     "carbon_cap": ("carbon_buyout", "carbon_buyout"),
     "clean_share": ("clean_buyout", "clean_buyout"),
@@ -51,4 +51,5 @@ class Policy:
         shortfall = self.operation.program.variable()
         self.operation.program.at_most(sign * (required - reached), shortfall)
         self.operation.pay(component, self.stated(column) * shortfall)
-        self.requirements[name] = Requirement(required, reached, shortfall, self.stated(column))
+        headroom = sign * (reached - required) + shortfall
+        self.requirements[name] = Requirement(required, reached, shortfall, headroom, self.stated(column))

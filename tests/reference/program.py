@@ -82,7 +82,10 @@ class Program:
         return variables
 
     def at_most(self, left, right, label=None):
-        self._add(self.inequalities, total([left, -1 * right]), label)
+        """Returns the row, which is what must not be positive."""
+        row = total([left, -1 * right])
+        self._add(self.inequalities, row, label)
+        return row
 
     def equal(self, left, right, label=None):
         self._add(self.equalities, total([left, -1 * right]), label)
