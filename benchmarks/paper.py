@@ -15,7 +15,6 @@ from benchmarks.paper_findings import findings, measures
 from benchmarks.paper_runs import Run, save, solved
 from benchmarks.paper_screen import RAMPS, screen
 from capexp.pages.convergence import convergence
-from capexp.pages.decisions import most_likely
 from capexp.pages.solve_data import SolveData
 from capexp.pages.style import house_style, image
 from capexp.tables.write import write_table
@@ -82,7 +81,7 @@ def run_table(runs: dict[tuple[str, str], Run]) -> pd.DataFrame:
 
 def fleet_changes(name: str, studies: dict[str, SolveData]) -> pd.DataFrame:
     """MW by run, technology and period: in the first run's most likely scenario, and on average."""
-    scenario, _ = most_likely(next(iter(studies.values())))
+    scenario, _ = next(iter(studies.values())).most_likely
     rows = []
     for title, study in studies.items():
         for quantity in ("built_mw", "retired_mw", "capacity_mw"):

@@ -6,16 +6,15 @@ import numpy as np
 import pandas as pd
 
 from capexp.arrays import Floats
-from capexp.pages.categories import MAX_COLOURS, categories
-from capexp.pages.colours import LINK, TRANSMISSION, technology_colours
-from capexp.pages.summary import InferredCase, StatedCase
+from capexp.pages.colours import LINK, MAX_COLOURS, TRANSMISSION, categories, technology_colours
+from capexp.pages.summary import StatedCase
 from capexp.results.schema import ASSET
 
 LINES, LINKS = "Transmission", "One-way links"
 
 
 def describe_assets(
-    keys: pd.DataFrame, size: Floats, case: StatedCase | InferredCase
+    keys: pd.DataFrame, size: Floats, case: StatedCase
 ) -> tuple[pd.DataFrame, dict[str, str]]:
     """A table of the assets, and the colour of each category of plant.
 

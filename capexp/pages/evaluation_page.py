@@ -1,22 +1,30 @@
 """The report on an evaluation: what a fixed plan costs, where it falls short, and its hours."""
 
+import base64
 from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from capexp.arrays import Floats, Ints
 from capexp.pages import figures, tables, units
+from capexp.pages.colours import EXISTING
 from capexp.pages.evaluation_data import EvaluationData
 from capexp.pages.layout import render
 from capexp.pages.outline import outline
 from capexp.pages.prices import price_duration, price_summary
-from capexp.pages.summary import InferredCase
 from capexp.pages.tables import Cell, PageTable, Row
-from capexp.pages.viewer_data import SYSTEM, WORST_DAYS, ranked_days, viewer_data
 
 # The components of cost that are penalties, other than the buy-outs of requirements.
 PENALTIES = {"unserved_load": "unserved demand", "storage_shortfall": "storage shortfalls"}
+WORST_DAYS = 10
+MAX_BYTES = 5_000_000  # the hourly data may take this much of a page, so that it can still be mailed
+SYSTEM = "Whole system"
+CURTAILED = "#e6efd9"
+STRIPES = "repeating-linear-gradient(-45deg, #e0001b 0 2px, white 2px 4px)"  # unlike any technology's colour
 
 
 def evaluation_figures(run: EvaluationData) -> dict[str, Figure]:
@@ -31,19 +39,15 @@ def render_evaluation(run: EvaluationData, images: Mapping[str, bytes]) -> str:
     ranked, totals, unserved = ranked_days(run), run.costs.sum(axis="columns"), run.operation["unserved_mwh"]
     worst = np.unravel_index(unserved.argmax(), unserved.shape)  # its scenario and period
     buy_outs = {own.component: f"buy-outs of the {own.label}" for own in run.terms.requirements.values()}
-    own_tables = {
-        "prices": _price_table(run, price_summary(run)),
-        "curtailed": _curtailment_table(run),
-        "worst_days": _worst_table(run, ranked.head(WORST_DAYS)),
-    }
     return render(
         "evaluation.html",
         "hours.js",
         run,
         images,
-        own_tables,
         data=viewer_data(run, ranked),
-        is_inferred=isinstance(run.case, InferredCase),
+        price_table=_price_table(run),
+        curtailment_table=_curtailment_table(run),
+        worst_table=_worst_table(run, ranked.head(WORST_DAYS)),
         penalties={
             words: units.money(totals[name], run.currency).amount(totals[name])
             for name in totals[totals > 0].sort_values(ascending=False).index
@@ -61,22 +65,14 @@ def _worst_table(run: EvaluationData, worst: pd.DataFrame) -> PageTable:
         "mean_price": ("Mean price", _price_unit(run)),
         "highest_price": ("Highest price", _price_unit(run)),
     }
-    rows = [
-        Row(
-            [day.day, str(day.period), _regions_short(run, int(position))],
-            [
-                Cell(f"{day.weight:,.3g}" if day.weight < 100 else f"{day.weight:,.0f}"),
-                *(Cell(unit.number(day[name])) for name, (_, unit) in columns.items()),
-            ],
-        )
-        for position, (_, day) in zip(worst.index, worst.iterrows(), strict=True)
-    ]
-    labels = ["Day", "Period", "Regions short"]
-    if len(run.case.regions) == 1 or not worst.unserved_mwh.any():
-        labels, rows = labels[:2], [Row(row.labels[:2], row.cells) for row in rows]
-    return PageTable(
-        labels, ["Times a year", *(f"{title} ({unit.label})" for title, unit in columns.values())], rows
-    )
+    has_regions, rows = len(run.case.regions) > 1 and bool(worst.unserved_mwh.any()), []
+    for position, (_, day) in zip(worst.index, worst.iterrows(), strict=True):
+        times = Cell(f"{day.weight:,.3g}" if day.weight < 100 else f"{day.weight:,.0f}")
+        cells = [Cell(unit.number(day[name])) for name, (_, unit) in columns.items()]
+        labels = [day.day, str(day.period)] + [_regions_short(run, position)] * has_regions
+        rows.append(Row(labels, [times, *cells]))
+    header = ["Times a year", *(f"{title} ({unit.label})" for title, unit in columns.values())]
+    return PageTable(["Day", "Period"] + ["Regions short"] * has_regions, header, rows)
 
 
 def _regions_short(run: EvaluationData, day: int) -> str:
@@ -86,30 +82,110 @@ def _regions_short(run: EvaluationData, day: int) -> str:
 
 def _price_unit(run: EvaluationData) -> units.DisplayUnit:
     """Its decimals suit the mean price, since a spike would leave ordinary prices with none."""
-    return units.price(
-        np.average(abs(run.hours.system_price), weights=run.hours.duration), run.currency, "MWh"
-    )
+    mean = np.average(abs(run.hours.system_price), weights=run.hours.duration)
+    return units.price(mean, run.currency, "MWh")
 
 
-def _price_table(run: EvaluationData, prices: pd.DataFrame) -> PageTable:
+def _price_table(run: EvaluationData) -> PageTable:
     unit = _price_unit(run)
     rows = []
-    for region, own in prices.groupby("region", sort=False):
-        figures = own[["mean_price", "lowest_price", "highest_price"]].to_numpy()
-        cells = [
-            Cell(unit.number(mean), f"{unit.number(low)} to {unit.number(high)}")
-            for mean, low, high in figures
-        ]
+    for region, own in price_summary(run).groupby("region", sort=False):
+        texts = own[["mean_price", "lowest_price", "highest_price"]].map(unit.number)
+        cells = [Cell(mean, f"{low} to {high}") for mean, low, high in texts.to_numpy()]
         rows.append(Row([str(region) or SYSTEM], cells, is_total=not region))
-    return PageTable(
-        [f"Mean price, with the range ({unit.label})"], [str(year) for year in run.case.periods], rows
-    )
+    return PageTable([f"Mean price, with the range ({unit.label})"], run.case.periods, rows)
 
 
 def _curtailment_table(run: EvaluationData) -> PageTable:
     parts = outline(run, run.curtailed.max(axis=0) > 0)
     unit = units.energy([part.total(run.curtailed) for part in parts])
-    rows = tables.outline_rows(
-        parts, lambda part: [Cell(unit.number(each)) for each in part.total(run.curtailed)]
+    rows = tables.outline_rows(parts, lambda part: tables.plain_cells(part.total(run.curtailed), unit))
+    return PageTable([f"Curtailed, {unit.label} a year"], run.case.periods, rows)
+
+
+def ranked_days(run: EvaluationData) -> pd.DataFrame:
+    """By position in `hours.days`, the worst first: by unserved energy, then price, then peak load."""
+    hours = run.hours
+    load, unserved = hours.load.sum(axis=2), hours.unserved.sum(axis=2)
+    energy = load @ hours.steps
+    days = hours.days.assign(
+        period=np.array(run.case.periods)[hours.days.period],
+        unserved_mwh=unserved @ hours.steps,
+        shortfall_hours=(unserved > 0) @ hours.steps,
+        peak_load_mw=load.max(axis=1),
+        mean_price=(hours.system_price * load) @ hours.steps / np.where(energy > 0, energy, np.nan),
+        highest_price=hours.price.max(axis=(1, 2)),
     )
-    return PageTable([f"Curtailed, {unit.label} a year"], [str(year) for year in run.case.periods], rows)
+    order = days[["unserved_mwh", "mean_price", "peak_load_mw"]].round(6)  # so that noise breaks no tie
+    return days.loc[order.sort_values(list(order), ascending=False, kind="stable").index]
+
+
+def viewer_data(run: EvaluationData, ranked: pd.DataFrame) -> dict[str, Any]:
+    """The data from which hours.js draws any day."""
+    hours, regions = run.hours, list(run.case.regions)
+    layers = [(name, run.colours[name], values) for name, values in hours.output.items()]
+    layers += [("imports less exports", EXISTING, hours.imports), ("unserved", STRIPES, hours.unserved)]
+    layers.append(("curtailed", CURTAILED, hours.curtailed))
+    series = [*(values for *_, values in layers), hours.load, hours.price]
+    places = [(region, [values[:, :, at] for values in series]) for at, region in enumerate(regions)]
+    if len(regions) > 1:
+        systems = [*(values.sum(axis=2) for values in series[:-1]), hours.system_price]
+        imports = systems[len(hours.output)]
+        imports[abs(imports) < 1e-6 * hours.load.max()] = 0
+        places.insert(0, (SYSTEM, systems))
+
+    varying = sum(np.ptp(values, axis=1) > 0 for _, own in places for values in own)
+    sizes = 4 * len(hours.steps) * np.asarray(varying) + 8 * len(places) * len(series)
+    periods = []
+    for period, year in enumerate(run.case.periods):
+        days, worst = hours.of_period(period), ranked[ranked.period == year]
+        kept = [
+            {
+                "id": day,
+                "name": hours.days.day[day],
+                "weight": hours.days.weight[day],
+                "isShort": bool(hours.unserved[day].any()),
+                "places": [[_packed(values[day]) for values in own] for _, own in places],
+            }
+            for day in _kept(days, worst, sizes, MAX_BYTES / len(run.case.periods)).tolist()
+        ]
+        periods.append({"year": year, "count": len(days), "worst": int(worst.index[0]), "days": kept})
+    sizes_mw = [max(abs(values).max() for values in own[:-1]) for _, own in places]
+    return {
+        "steps": hours.steps.tolist(),
+        "layers": [{"name": name, "colour": colour} for name, colour, _ in layers],
+        "linesLayer": len(hours.output),
+        "worstDays": ranked.index[:WORST_DAYS].tolist(),
+        "places": [
+            {
+                "name": name,
+                "isSystem": at < len(places) - len(regions),
+                "power": asdict(units.power(size)),
+                "energy": asdict(units.energy(size * hours.steps.sum())),
+            }
+            for at, ((name, _), size) in enumerate(zip(places, sizes_mw, strict=True))
+        ],
+        "priceUnit": units.price(1, run.currency, "MWh").label,
+        "periods": periods,
+    }
+
+
+def _kept(days: Ints, worst: pd.DataFrame, sizes: Ints, room: float) -> Ints:
+    """All the days if there is room, and otherwise the worst, the peak's, and others at even intervals."""
+    if sizes[days].sum() <= room:
+        return days
+    chosen = np.union1d(worst.index[:WORST_DAYS], [worst.peak_load_mw.idxmax()])
+    others = np.setdiff1d(days, chosen)
+    count = int(max(room - sizes[chosen].sum(), 0) / sizes[days].mean())
+    return np.union1d(chosen, others[np.linspace(0, len(others) - 1, min(count, len(others))).astype(int)])
+
+
+def _packed(values: Floats) -> str:
+    """Each number as the first three bytes of its float, which hold nearly five digits, in four characters.
+
+    A constant is stated once, and zero not at all.
+    """
+    if (values == values[0]).all():
+        values = values[: int(values[0] != 0)]
+    rounded = values.astype(np.float32).view(np.uint32) + 0x80
+    return base64.b64encode(rounded.astype(">u4").view(np.uint8).reshape(-1, 4)[:, :3].tobytes()).decode()

@@ -6,21 +6,21 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
 from capexp.arrays import Floats
 from capexp.pages import indicators, units
 from capexp.pages.colours import EXISTING
 from capexp.pages.convergence import convergence
-from capexp.pages.decisions import expected_action, first_decisions, most_likely
 from capexp.pages.indicators import Indicator
 from capexp.pages.map import region_map
-from capexp.pages.panels import label_periods, spread
 from capexp.pages.ranges import ranges_figure
 from capexp.pages.requirements import requirements
 from capexp.pages.run_data import RunData
-from capexp.pages.solve_data import SolveData
-from capexp.pages.style import ACCENT, ALERT, INK, MUTED, WIDTH, add_legend, name_bars
+from capexp.pages.solve_data import SolveData, expected_action
+from capexp.pages.style import ACCENT, ALERT, INK, MUTED, WIDTH, add_legend, name_bars, titles
 from capexp.pages.units import DisplayUnit
 
 MAX_CORRIDOR_PANELS, MAX_CORRIDOR_BARS = 8, 20
@@ -30,29 +30,26 @@ CHANGES: dict[str, tuple[str, int, dict]] = {
     "retired_mw": ("retired early", -1, {"hatch": "////"}),
     "expired_mw": ("reaches end of life", -1, {"alpha": 0.4}),
 }
+MAX_PANELS = 16
 
 
 def solve_figures(run: SolveData) -> dict[str, Figure]:
     """By file name. A figure with nothing to show is left out."""
-    capacities = indicators.capacities(run)
     periods, expected = run.case.periods, run.expected(run.plan["capacity_mw"])
-    built = expected_action(first_decisions(run), "built_mw")
+    has_plants = bool(run.by_category(expected))
+    built = expected_action(run.first_decisions(), "built_mw")
     existing = run.expected(run.plan["arrived_mw"][:, 0])
     drawn = {
         "ranges": ranges_figure(run),
-        "map-builds": region_map(run, built, existing, f"Built in {periods[0]}", "built"),
-        "map-capacity": region_map(
-            run, expected[-1], 0 * built, f"In service in {periods[-1]}", "in service"
-        ),
-        "capacity": capacity(run) if capacities else None,
-        "capacity-spread": spread(run, [*capacities, *indicators.storage_energy(run)]),
-        "most-likely": likeliest_scenario(run) if capacities else None,
+        "map-builds": region_map(run, built, existing, "built", periods[0]),
+        "map-capacity": region_map(run, expected[-1], 0 * built, "in service", periods[-1]),
+        "capacity": capacity(run) if has_plants else None,
+        "capacity-spread": spread(run, indicators.capacities(run)) if len(run.scenarios) > 1 else None,
+        "most-likely": likeliest_scenario(run) if has_plants else None,
         "corridors": corridors(run),
         **shared_figures(run),
         "convergence": convergence([("", run.bounds)], run.currency),
     }
-    if len(run.scenarios) == 1:
-        del drawn["capacity-spread"]
     return {name: figure for name, figure in drawn.items() if figure}
 
 
@@ -80,7 +77,7 @@ def capacity(run: SolveData) -> Figure:
 
 
 def likeliest_scenario(run: SolveData) -> Figure:
-    scenario, _ = most_likely(run)
+    scenario, _ = run.most_likely
     chosen = {column: run.by_category(run.plan[column][scenario]) for column in (*CHANGES, "capacity_mw")}
     figure = Figure(figsize=(WIDTH, 3.8))
     changes_axes, capacity_axes = figure.subplots(1, 2)
@@ -111,19 +108,15 @@ def corridors(run: SolveData) -> Figure | None:
     if not shown or (len(shown) <= MAX_CORRIDOR_PANELS and len(run.case.periods) > 1):
         unit = units.power([part.total(capacity) for part in shown])
         panels = zip(names, shown, strict=True)
-        return spread(
-            run, [Indicator(name, part.total(capacity), unit, part.colour) for name, part in panels]
-        )
+        return spread(run, [Indicator(name, own.total(capacity), unit, own.colour) for name, own in panels])
 
     given, built = (run.expected(run.plan[column]).sum(axis=0) for column in ("arrived_mw", "built_mw"))
     old, new = (np.array([part.total(values) for part in shown]) for values in (given, built))
     unit = units.power(old + new)
     figure = Figure(figsize=(WIDTH, 0.7 + 0.26 * len(shown)))
-    axes, rows = figure.subplots(), range(len(shown))
+    axes, rows, colours = figure.subplots(), range(len(shown)), [part.colour for part in shown]
     axes.barh(rows, old / unit.divisor, 0.68, color=EXISTING)
-    bars = axes.barh(
-        rows, new / unit.divisor, 0.68, old / unit.divisor, color=[part.colour for part in shown]
-    )
+    bars = axes.barh(rows, new / unit.divisor, 0.68, old / unit.divisor, color=colours)
     axes.bar_label(bars, [f"+{unit.number(added)}" if added else "" for added in new], padding=4)
     name_bars(axes, names, f"Existing in grey, and built in all periods ({unit.label})")
     axes.set(xlim=(0, 1.1 * (old + new).max() / unit.divisor), ylim=(len(shown) - 0.4, -0.6))
@@ -196,10 +189,68 @@ def _stack(
         height, bottom = values[some] / unit.divisor, base[some] / unit.divisor
         axes.bar(positions[some], height, 0.6, bottom, **look)
         base = base + values
-    label_periods(axes, run, positions, room=10)
+    _label_periods(axes, run, positions, room=10)
     axes.set_xlim(-0.7, len(base) - 0.3)
     return base
 
 
 def _swatches(run: RunData, names: Sequence[str]) -> list[tuple[Artist, str]]:
     return [(Patch(color=run.colours[name]), name) for name in names]
+
+
+def spread(run: RunData, shown: Sequence[Indicator], most: int = MAX_PANELS) -> Figure | None:
+    """A panel for each indicator, or for the largest: its expected value within the scenarios' range."""
+    if not shown:
+        return None
+    # Sizes in different units cannot be compared, so those in the first indicator's unit are kept first.
+    ranked = sorted(shown, key=lambda each: (each.unit != shown[0].unit, -np.nanmax(each.values, initial=0)))
+    shown = [indicator for indicator in shown if indicator in ranked[:most]]
+    rows = -(-len(shown) // 4)
+    columns = -(-len(shown) // rows)
+    figure = Figure(figsize=(WIDTH, 2.15 * rows + 0.1))
+    years, probability = np.array(run.case.periods), run.probability
+    names = titles([indicator.name for indicator in shown], 88 // columns)
+    for number, indicator in enumerate(shown, 1):
+        axes, values = figure.add_subplot(rows, columns, number), indicator.values / indicator.unit.divisor
+        colour = indicator.colour
+        likely = tuple(indicators.quantile(values, probability, level) for level in (0.1, 0.9))
+        known = np.pad(np.isfinite(values).any(axis=0), 1)
+        alone = known[1:-1] & ~known[:-2] & ~known[2:]  # a band needs two periods
+        for (low, high), alpha in ((indicators.extremes(values), 0.18), (likely, 0.35)):
+            axes.fill_between(years, low, high, color=colour, alpha=alpha, linewidth=0)
+            axes.vlines(years[alone], low[alone], high[alone], color=colour, alpha=alpha, linewidth=24)
+        axes.plot(years, indicators.mean(values, probability), "o-", color=colour, markersize=4)
+        if indicator.target:
+            for year, targets in zip(years, indicator.target.values.T / indicator.unit.divisor, strict=True):
+                levels = np.unique(targets[np.isfinite(targets)])
+                axes.plot(np.full(len(levels), year), levels, "_", color=INK, markersize=13, mew=2)
+        spanned = [0] if np.nan_to_num(values).any() else [0, 1]
+        axes.update_datalim([(years[0], value) for value in spanned])
+        if not (values < 0).any():
+            axes.autoscale_view()
+            axes.set_ylim(bottom=0)
+        axes.set(title=names[number - 1], ylabel=indicator.unit.label)
+        axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], min_n_ticks=3))
+        _label_periods(axes, run, years, room=min(20 // columns, 10))
+        axes.margins(x=0.08)
+        for line in axes.lines:
+            line.set(clip_on=False, in_layout=False)  # so that markers at zero show whole
+
+    key: list[tuple[Artist, str]] = []
+    if len(probability) > 1:
+        key += [
+            (Line2D([], [], color=MUTED, marker="o", markersize=4), "expected"),
+            (Patch(color=MUTED, alpha=0.47, linewidth=0), "10th to 90th percentile"),
+            (Patch(color=MUTED, alpha=0.18, linewidth=0), "all scenarios"),
+        ]
+    if any(indicator.target for indicator in shown):
+        key.append((Line2D([], [], color=INK, linewidth=2), "limit or need"))
+    add_legend(figure, key)
+    return figure
+
+
+def _label_periods(axes: Axes, run: RunData, positions: np.ndarray, room: int) -> None:
+    step = -(-len(positions) // room)
+    axes.set_xticks(positions[::step], [str(year) for year in run.case.periods[::step]])
+    axes.grid(axis="x", visible=False)
+    axes.yaxis.set_major_formatter("{x:,.10g}")

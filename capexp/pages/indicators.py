@@ -14,6 +14,9 @@ from capexp.pages.style import ACCENT, ALERT
 from capexp.pages.units import DisplayUnit
 from capexp.results.terms import MeterTerms
 
+# The columns of investments that size a plant: the unit of each, and what follows the plant's name.
+SIZES = {"capacity_mw": (units.power, ""), "energy_mwh": (units.energy, ": energy")}
+
 
 @dataclass(frozen=True, eq=False)
 class Indicator:
@@ -43,15 +46,13 @@ def quantile(values: Floats, probability: Floats, level: float) -> Floats:
 
 
 def capacities(run: SolveData) -> list[Indicator]:
-    totals = run.by_category(run.plan["capacity_mw"])
-    unit = units.power(list(totals.values()))
-    return [Indicator(name, values, unit, run.colours[name]) for name, values in totals.items()]
-
-
-def storage_energy(run: SolveData) -> list[Indicator]:
-    totals = run.by_category(run.plan["energy_mwh"])
-    unit = units.energy(list(totals.values()))
-    return [Indicator(f"{name}: energy", values, unit, run.colours[name]) for name, values in totals.items()]
+    """Each category's power, and then its energy."""
+    found = []
+    for column, (unit_for, suffix) in SIZES.items():
+        totals = run.by_category(run.plan[column])
+        unit = unit_for(list(totals.values()))
+        found += [Indicator(name + suffix, own, unit, run.colours[name]) for name, own in totals.items()]
+    return found
 
 
 def corridors(run: SolveData) -> list[OutlinePart]:
@@ -94,9 +95,8 @@ def policy(run: RunData) -> list[Indicator]:
     if required.any() or operation["clean_mwh"].any():
         clean, unit = operation["clean_mwh"] / np.where(load > 0, load, np.nan), units.share(0.5)
         asked = Indicator("Required share, where in force", np.where(required > 0, required, np.nan), unit)
-        found.append(
-            Indicator("Clean share of demand", clean, unit, target=asked if required.any() else None)
-        )
+        target = asked if required.any() else None
+        found.append(Indicator("Clean share of demand", clean, unit, target=target))
     return found
 
 

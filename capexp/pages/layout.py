@@ -2,8 +2,7 @@
 
 import base64
 import hashlib
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Mapping
 from importlib.resources import files
 from typing import Any
 
@@ -11,33 +10,23 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from capexp.pages import indicators, tables, units
-from capexp.pages.panels import MAX_PANELS
+from capexp.pages.figures import MAX_PANELS
 from capexp.pages.requirements import requirement_table, requirements
 from capexp.pages.run_data import RunData
 from capexp.results.shortfalls import FALLS_SHORT
 from capexp.words import counted, counted_days, money_sign
 
 
-def render(
-    template: str,
-    own_script: str,
-    run: RunData,
-    images: Mapping[str, bytes],
-    own_tables: Mapping[str, tables.PageTable],
-    **own: Any,
-) -> str:
+def render(template: str, own_script: str, run: RunData, images: Mapping[str, bytes], **own: Any) -> str:
     """One HTML page that needs no other file. `images` holds the figures as SVG, by name."""
-    environment = Environment(
-        loader=PackageLoader("capexp.pages"), autoescape=True, undefined=StrictUndefined
-    )
+    loader = PackageLoader("capexp.pages")
+    environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.filters |= {"percent": units.percent, "base64": _base64}
-    for unit_for in units.power, units.energy, units.hours:
-        environment.filters[unit_for.__name__] = partial(_amount, unit_for)
+    environment.filters |= {"percent": units.percent, "amount": _amount, "base64": _base64}
     environment.globals |= {"counted": counted, "counted_days": counted_days, "zip": zip}
+    environment.globals |= {"indicators": indicators, "tables": tables}  # the templates call into these
     script = "".join(map(_template, ("outline.js", "common.js", own_script)))
-    costs = run.scenarios.cost
-    reliability, policy = indicators.reliability(run), indicators.policy(run)
+    costs, policy = run.scenarios.cost.to_numpy(), indicators.policy(run)
     of_system, of_groups = requirements(run)
     return environment.get_template(template).render(
         script=Markup(script),
@@ -54,47 +43,34 @@ def render(
         sign=money_sign(run.currency),
         cheapest=costs.min(),
         dearest=costs.max(),
-        likely_costs=[
-            indicators.quantile(costs.to_numpy()[:, None], run.probability, at)[0] for at in (0.1, 0.9)
-        ],
+        likely_costs=[indicators.quantile(costs[:, None], run.probability, at)[0] for at in (0.1, 0.9)],
         has=_features(run) | {"policy": bool(policy or of_system or of_groups)},
         uncertain=len(costs) > 1,
         of_system=of_system,
         of_groups=of_groups,
+        requirement_table=requirement_table,
         max_panels=MAX_PANELS,
         meters=indicators.meters_in_use(run),
-        shows={indicator.name for indicator in policy},
-        tables={
-            "cost": tables.cost_table(run),
-            "energy": tables.energy_table(run),
-            "reliability": tables.spread_table(run, reliability),
-            "policy": tables.spread_table(run, policy),
-            "requirements": requirement_table(run, of_system),
-            "groups": requirement_table(run, of_groups),
-            **own_tables,
-        },
+        policy=policy,
         **own,
     )
 
 
 def _features(run: RunData) -> dict[str, bool]:
     """Which features the case has, so that the page does not mention any other."""
-    assets, operation = run.assets, run.operation
-    priced = [
-        "carbon_tax",
-        *(own.component for own in run.terms.requirements.values() if not own.on_capacity),
-    ]
+    assets, carbon_price = run.assets, run.operation["carbon_price"]
+    buy_outs = [own.component for own in run.terms.requirements.values() if not own.on_capacity]
     return {
         "storage": any(assets.kind == "storage"),
         "lines": any(assets.is_line),
         "sites": any(assets.site[~assets.is_line]),
         "fuel": "fuel" in run.costs.index,
-        "energy_policy": any(run.costs.index.isin(priced)) or bool(operation["carbon_price"].any()),
+        "energy_policy": any(run.costs.index.isin(["carbon_tax", *buy_outs])) or bool(carbon_price.any()),
     }
 
 
-def _amount(unit_for: Callable[[float], units.DisplayUnit], value: float) -> str:
-    return unit_for(value).amount(value)
+def _amount(value: float, unit: str) -> str:
+    return units.of_quantity(unit, value).amount(value)
 
 
 def _template(name: str) -> str:

@@ -1,7 +1,7 @@
 """Assets as an outline: totals that open into their technologies, regions and sites."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,10 +23,6 @@ class OutlinePart:
     assets: list[int]
     parts: list["OutlinePart"]
 
-    @property
-    def detail(self) -> str:
-        return ", ".join(filter(None, (self.shared, self.count)))
-
     def total(self, values: Floats) -> Floats:
         """[...] from [..., asset]."""
         return values[..., self.assets].sum(axis=-1)
@@ -47,12 +43,8 @@ def outline(
             groups[record["is_line"], record["one_way"], record[level]].append(asset)
 
         def rank(key: tuple[bool, bool, str]) -> tuple[bool, bool, float]:
-            first = records[groups[key][0]]
-            return (
-                key[0],
-                key[1],
-                stacking.get(first["category"], 0) if size is None else -size[groups[key]].sum(),
-            )
+            layer = stacking.get(records[groups[key][0]]["category"], 0)
+            return key[0], key[1], layer if size is None else -size[groups[key]].sum()
 
         return [groups[key] for key in sorted(groups, key=rank)]
 
@@ -69,9 +61,3 @@ def outline(
         return OutlinePart(name, ", ".join(shared), count, first["colour"], assets, parts)
 
     return [part(group, 0) for group in grouped(np.flatnonzero(shown).tolist(), levels[0])]
-
-
-def walk(parts: Sequence[OutlinePart], depth: int = 0) -> Iterator[tuple[OutlinePart, int]]:
-    for part in parts:
-        yield part, depth
-        yield from walk(part.parts, depth + 1)

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -21,12 +20,11 @@ def price_summary(run: EvaluationData) -> pd.DataFrame:
     """By period and region, where "" is the whole system. The mean is weighted by load."""
     hours, regions = run.hours, run.case.regions
     paid, energy = (hours.yearly(values) for values in (hours.price * hours.load, hours.load))
+    places = [("", slice(None))] * (len(regions) > 1)
+    places += [(name, slice(at, at + 1)) for at, name in enumerate(regions)]
     rows = []
     for period, year in enumerate(run.case.periods):
         prices = hours.price[hours.of_period(period)]
-        places = [("", slice(None))] * (len(regions) > 1) + [
-            (name, slice(at, at + 1)) for at, name in enumerate(regions)
-        ]
         for region, at in places:
             mean = paid[period, at].sum() / (energy[period, at].sum() or np.nan)
             rows.append((year, region, mean, prices[..., at].min(), prices[..., at].max()))
@@ -39,10 +37,8 @@ def duration_curve(prices: Floats, duration: Floats) -> tuple[Floats, Floats]:
     ranked, reached = prices.ravel()[order], duration.ravel()[order].cumsum()
     if len(ranked) > MAX_STEPS:
         # The top is where the curve is steep, so it keeps more of its points.
-        even, top = (
-            np.linspace(0, reached[-1], MAX_STEPS),
-            np.geomspace(reached[0], reached[-1], MAX_STEPS // 10),
-        )
+        even = np.linspace(0, reached[-1], MAX_STEPS)
+        top = np.geomspace(reached[0], reached[-1], MAX_STEPS // 10)
         kept = np.unique(np.searchsorted(reached, np.append(even, top)).clip(max=len(ranked) - 1))
         ranked, reached = ranked[kept], reached[kept]
     return ranked, reached
@@ -57,9 +53,8 @@ def price_duration(run: EvaluationData) -> Figure:
     curves = [(hours.price[:, :, at], colours[at], 1.1) for at in range(len(regions)) if len(regions) > 1]
     curves.append((hours.system_price, INK, 1.8))
     ranked, reached = duration_curve(abs(hours.system_price), hours.duration)
-    usual = (
-        ranked[np.searchsorted(reached, 0.1 * reached[-1])] or ranked[ranked > 0].min(initial=ranked[0]) or 1
-    )
+    lowest_positive = ranked[ranked > 0].min(initial=ranked[0])
+    usual = ranked[np.searchsorted(reached, 0.1 * reached[-1])] or lowest_positive or 1
     for period, year in enumerate(years):
         axes = figure.add_subplot(rows, columns, period + 1, sharey=figure.axes[0] if period else None)
         days = hours.of_period(period)
@@ -80,17 +75,14 @@ def price_duration(run: EvaluationData) -> Figure:
         ticks = np.union1d(ticks, -ticks[ticks >= even])
         first.set_yticks(ticks[(ticks >= lowest) & (ticks <= highest)], minor=False)
         first.set_ylim(1.3 * lowest - 0.03 * even, 1.3 * highest + 0.03 * even)
-        figure.suptitle(
-            f"The scale is even up to {even:,g}, and logarithmic beyond", x=0.995, ha="right", size=9
-        )
+        remark = f"The scale is even up to {even:,g}, and logarithmic beyond"
+        figure.suptitle(remark, x=0.995, ha="right", size=9)
     else:
         first.update_datalim([(0, 0)])
         first.autoscale_view()
     first.yaxis.set_major_formatter("{x:,.10g}")
     if len(regions) > 1:
         names = list(regions) if len(regions) <= MAX_COLOURED else ["each region"]
-        key: list[tuple[Artist, str]] = [
-            (Line2D([], [], color=colours[at]), name) for at, name in enumerate(names)
-        ]
+        key = [(Line2D([], [], color=colours[at]), name) for at, name in enumerate(names)]
         add_legend(figure, [(Line2D([], [], color=INK, linewidth=1.8), "mean, weighted by load"), *key])
     return figure

@@ -15,15 +15,15 @@ from matplotlib.patches import Patch
 
 from capexp.arrays import Flags
 from capexp.pages import units
-from capexp.pages.decisions import NEGLIGIBLE
 from capexp.pages.run_data import NOISE
-from capexp.pages.solve_data import SolveData
+from capexp.pages.solve_data import NEGLIGIBLE, SolveData
 from capexp.pages.style import INK, MUTED, WIDTH, add_legend, name_bars
 from capexp.pages.tables import Cell, PageTable, Row
 from capexp.solver.ranges.verdicts import COST_REDUCTION, MINOR, VERDICTS
 
 SMALL = 0.01  # for ranges without verdicts, an amount is small below this share of the first period's builds
 MAX_BARS = 30
+MAX_STATEMENTS = 8  # listed under each verdict other than "must"; the table has the rest
 
 
 def verdicts(run: SolveData) -> pd.DataFrame:
@@ -38,12 +38,6 @@ def verdicts(run: SolveData) -> pd.DataFrame:
     ranges["verdict"] = ranges.verdict.where(ranges.verdict.isin(VERDICTS), "unsettled")
     order = np.lexsort((-ranges.most_bound_mw, -ranges.least_bound_mw, ranges.verdict.map(VERDICTS.index)))
     return ranges.iloc[order].reset_index(drop=True)
-
-
-def thresholds(run: SolveData) -> dict[str, float | None]:
-    """The shares behind the verdicts, for the page to state."""
-    assert run.ranges is not None
-    return {"minor": MINOR, "small": SMALL, "discount": COST_REDUCTION if "verdict" in run.ranges else None}
 
 
 def _by_amounts(run: SolveData, ranges: pd.DataFrame) -> np.ndarray:
@@ -78,14 +72,6 @@ def _members(run: SolveData, row: pd.Series) -> Flags:
     if row.region:
         own = own & (assets.region == row.region) & (assets.to_region == row.to_region)
     return own.to_numpy()
-
-
-def statements(ranges: pd.DataFrame) -> dict[str, list[dict[str, str]]]:
-    """By verdict, each range's name and figures as text, which is blank where a figure is not known."""
-    found: dict[str, list[dict[str, str]]] = {verdict: [] for verdict in VERDICTS}
-    for _, row in ranges.iterrows():
-        found[row.verdict].append({"name": _name(row), **_amounts(row)})
-    return found
 
 
 # The 1e-9 keeps a float such as 99.999999999999 from being shown as 99.
@@ -138,17 +124,30 @@ def _name(row: pd.Series) -> str:
     return ("lines" if is_line else row.technology) + (f" in {row.region}" if row.region else "")
 
 
-def ranges_table(run: SolveData, ranges: pd.DataFrame) -> PageTable:
-    def cell(row: pd.Series, column: str) -> Cell:
-        text = _amounts(row)[column].removesuffix(" MW").replace("none", "0")
-        return Cell(text or ("no limit" if row[column] == np.inf else units.NOTHING))
-
-    rows = [
-        Row([_name(row), row.verdict], [cell(row, column) for column in ROUNDING], _colour(run, row))
-        for _, row in ranges.iterrows()
-    ]
+def ranges_section(run: SolveData) -> dict[str, Any]:
+    """What ranges.html shows. A statement has a range's name and its figures, which are blank if unknown."""
+    if run.ranges is None or not run.summary.ranges:
+        return {}
+    statements: dict[str, list[dict[str, str]]] = {verdict: [] for verdict in VERDICTS}
+    rows, slack = [], run.summary.ranges.slack * abs(run.summary.upper_bound)
+    for _, row in verdicts(run).iterrows():
+        statements[row.verdict].append({"name": _name(row), **_amounts(row)})
+        cells = [_cell(text, row[column]) for column, text in _amounts(row).items()]
+        rows.append(Row([_name(row), row.verdict], cells, _colour(run, row)))
     header = ["Proven least", "Least found", "This plan", "Most found", "Proven most"]
-    return PageTable(["Built (MW)", "Verdict"], header, rows)
+    return {
+        "statements": statements,
+        "max_statements": MAX_STATEMENTS,
+        "ranges_table": PageTable(["Built (MW)", "Verdict"], header, rows),
+        "slack_money": units.money(slack, run.currency, digits=2).amount(slack),
+        "rule": {"minor": MINOR, "small": SMALL, "discount": "verdict" in run.ranges and COST_REDUCTION},
+        "first_nodes": len(np.unique(run.nodes[:, 0])),
+    }
+
+
+def _cell(amount: str, megawatts: float) -> Cell:
+    unknown = "no limit" if megawatts == np.inf else units.NOTHING
+    return Cell(amount.removesuffix(" MW").replace("none", "0") or unknown)
 
 
 def ranges_figure(run: SolveData) -> Figure | None:
@@ -172,9 +171,8 @@ def ranges_figure(run: SolveData) -> Figure | None:
     marker: dict[str, Any] = {"marker": "D", "color": INK, "markeredgecolor": "white", "linestyle": "none"}
     axes.plot(mw.plan_mw, rows, clip_on=False, in_layout=False, **marker)
     axes.plot(mw.most_bound_mw[~limited], rows[~limited], ">", color=INK, clip_on=False, in_layout=False)
-    name_bars(
-        axes, [_name(row) for _, row in ranges.iterrows()], f"Built in {run.case.periods[0]} ({unit.label})"
-    )
+    names = [_name(row) for _, row in ranges.iterrows()]
+    name_bars(axes, names, f"Built in {run.case.periods[0]} ({unit.label})")
     axes.set(xlim=(0, edge / unit.divisor), ylim=(len(ranges) - 0.4, -0.6))
     axes.xaxis.set_major_formatter("{x:,.10g}")
     axes.tick_params(axis="y", pad=9)

@@ -37,9 +37,8 @@ class RequirementData:
         self.reached = Indicator(names["reached"], reached, unit, target=self.required)
         self.shortfall = Indicator(names["shortfall"], without_noise(shortfall, size), unit, ALERT)
         self.headroom = Indicator(names["headroom"], without_noise(headroom, size), unit)
-        self.price = Indicator(
-            "Price of tightening", price, units.price(price, run.currency, terms.price_per)
-        )
+        price_unit = units.price(price, run.currency, terms.price_per)
+        self.price = Indicator("Price of tightening", price, price_unit)
 
     @property
     def indicators(self) -> list[Indicator]:
@@ -69,10 +68,8 @@ def requirement_table(run: RunData, shown: list[RequirementData]) -> PageTable:
         columns = each.required, each.reached, each.shortfall, each.headroom, each.price
         *amounts, prices = (spread_cells(own.values, run.probability, own.unit) for own in columns)
         for period in np.flatnonzero(each.in_force.any(axis=0)):
-            price, chance = (
-                prices[period],
-                Cell(units.percent(run.probability[each.in_force[:, period]].sum())),
-            )
+            price = prices[period]
+            chance = Cell(units.percent(run.probability[each.in_force[:, period]].sum()))
             if price.text != units.NOTHING:
                 price = replace(price, text=f"{price.text} {each.price.unit.label}")
             labels = [each.title, str(run.case.periods[period]), each.required.unit.label]

@@ -10,7 +10,7 @@ import pandas as pd
 
 from capexp.arrays import Flags, Floats
 from capexp.pages.style import plain
-from capexp.pages.summary import RunSummary
+from capexp.pages.summary import RunSummary, StatedCase
 from capexp.results.read_table import damaged
 from capexp.results.released import requirements_of, terms_of
 from capexp.results.result import Evaluation, Result
@@ -27,12 +27,18 @@ class RunData:
     assets: pd.DataFrame  # as `describe_assets` gives them
     colours: dict[str, str]  # by category of plant, in the order in which charts stack them
 
-    def __init__(self, summary: RunSummary, result: Result, folder: Path) -> None:
-        self.summary, self.case, self._tables, self._folder = summary, summary.case, result.tables, folder
+    def __init__(self, summary: RunSummary, case: StatedCase, result: Result, folder: Path) -> None:
+        self.summary, self.case, self._tables, self._folder = summary, case, result.tables, folder
         self.is_evaluation, self.terms = isinstance(result, Evaluation), terms_of(result.summary)
         self.scenarios = result.tables["scenario_costs"].sort_values("scenario", ignore_index=True)
+        self.probability: Floats = self.scenarios.probability.to_numpy()
+        self.currency = plain(case.currency)
         self.axes = {"scenario": self.scenarios.scenario, "period": list(self.case.periods)}
         self._check_scenarios()
+        # By scenario, the outcomes of the uncertain events in time order; blank where one does not occur.
+        self.outcomes = self.scenarios[
+            [event for event in case.events if self.scenarios[event].nunique() > 1]
+        ]
         self.mean_load = result.tables["operation"].load_mwh.max() / 8760  # MW, at its highest
         self.operation = self._operation()  # by column, [scenario, period]; NaN if it is not known
         self.requirements = self._requirements()
@@ -40,21 +46,8 @@ class RunData:
         self.shortfalls = shortfall_warnings(result.summary, result.tables)
 
     @property
-    def currency(self) -> str:
-        return plain(self.case.currency)
-
-    @property
     def is_line(self) -> Flags:
         return self.assets.is_line.to_numpy()
-
-    @property
-    def probability(self) -> Floats:
-        return self.scenarios.probability.to_numpy()
-
-    @property
-    def outcomes(self) -> pd.DataFrame:
-        """By scenario, the outcomes of the uncertain events in time order; blank where one does not occur."""
-        return self.scenarios[[event for event in self.case.events if self.scenarios[event].nunique() > 1]]
 
     def expected(self, values: Floats) -> Floats:
         return np.tensordot(self.probability, values, 1)
@@ -83,9 +76,8 @@ class RunData:
         """Rows may have been sorted in a spreadsheet, so they are placed by their keys."""
         wanted = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
         keys = pd.MultiIndex.from_frame(table[list(axes)])
-        self.require(
-            keys.is_unique and keys.isin(wanted).sum() == len(wanted), f"{name} lacks or repeats rows"
-        )
+        is_whole = keys.is_unique and keys.isin(wanted).sum() == len(wanted)
+        self.require(is_whole, f"{name} lacks or repeats rows")
         rows, shape = keys.get_indexer(wanted), [len(axis) for axis in axes.values()]
         return {column: table[column].to_numpy(dtype=float)[rows].reshape(shape) for column in columns}
 
@@ -98,10 +90,8 @@ class RunData:
         return without_noise(energy, max(energy.max(initial=0), table.energy_mwh.max()))
 
     def _check_scenarios(self) -> None:
-        probability, costs = self.scenarios.probability, self.scenarios.cost
-        self.require(
-            set(self.case.events) <= set(self.scenarios), "scenario_costs lacks the column of an event"
-        )
+        probability, costs, events = self.probability, self.scenarios.cost, set(self.case.events)
+        self.require(events <= set(self.scenarios), "scenario_costs lacks the column of an event")
         self.require(
             (probability > 0).all()
             and abs(probability.sum() - 1) < 1e-6
@@ -110,23 +100,18 @@ class RunData:
         )
 
     def _operation(self) -> dict[str, Floats]:
-        table = self._tables["operation"].reindex(
-            columns=list({*EVALUATED_OPERATION.names, *self.terms.meters})
-        )
+        meters = self.terms.meters
+        table = self._tables["operation"].reindex(columns=list({*EVALUATED_OPERATION.names, *meters}))
         operation = self.arrange("operation", table, list(table), **self.axes)
-        return operation | {
-            name: without_noise(operation[name], self.mean_load) for name in self.terms.meters
-        }
+        return operation | {name: without_noise(operation[name], self.mean_load) for name in meters}
 
     def _requirements(self) -> pd.DataFrame:
         name = "requirements" if "requirements" in self._tables else "group_policy"
         table = requirements_of(self._tables)
         known = {**self.axes, "requirement": list(self.terms.requirements)}
-        self.require(
-            all(table[column].isin(values).all() for column, values in known.items())
-            and not table.duplicated([*known, "group"]).any(),
-            f"{name} has unknown or repeated rows",
-        )
+        is_known = all(table[column].isin(values).all() for column, values in known.items())
+        repeats = table.duplicated([*known, "group"]).any()
+        self.require(is_known and not repeats, f"{name} has unknown or repeated rows")
         rows = len(self._tables.get("requirements", ()))
         self.require(self.case.requirement_rows in (None, rows), "requirements is missing or lacks rows")
         return table
@@ -141,9 +126,8 @@ class RunData:
 
 def numbered(table: pd.DataFrame, keys: pd.DataFrame) -> pd.DataFrame:
     """With the column `asset`: each row's position in `keys`."""
-    return table.assign(
-        asset=pd.MultiIndex.from_frame(keys).get_indexer(pd.MultiIndex.from_frame(table[ASSET]))
-    )
+    rows = pd.MultiIndex.from_frame(table[ASSET])
+    return table.assign(asset=pd.MultiIndex.from_frame(keys).get_indexer(rows))
 
 
 def without_noise(values: Floats, size: float) -> Floats:

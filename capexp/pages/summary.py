@@ -2,15 +2,13 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, InstanceOf, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from capexp.case.config import Config, RiskSettings
+from capexp.case.config import Config
 from capexp.results.read_table import damaged
 from capexp.results.terms import Terms
-
-Model = TypeVar("Model", bound=BaseModel)
 
 
 class Technology(BaseModel):
@@ -45,22 +43,6 @@ class StatedCase(Config, Terms):
     reservoirs: list[dict[str, str]] = Field(default_factory=list)
 
 
-class InferredCase(Terms):
-    """What the tables show of the case, for an evaluation by a release that did not describe it."""
-
-    name: str
-    regions: tuple[str, ...]
-    periods: tuple[int, ...]
-    events: list[str]
-    reservoirs: list[dict[str, str]]
-    currency: str = "$"
-    risk: RiskSettings = RiskSettings()
-    clean_count: None = None
-    requirement_rows: None = None
-    technologies: list[Technology] = Field(default_factory=list)
-    one_way_links: list[dict[str, str]] = Field(default_factory=list)
-
-
 class Ranges(BaseModel):
     slack: float = Field(gt=0)
     by_region: bool = False
@@ -77,11 +59,18 @@ class RunSummary(BaseModel):
     warnings: list[str]
     versions: dict[str, str]
     input_hash: str
-    case: StatedCase | InstanceOf[InferredCase]
     all_days: bool | None = None
+
+    @classmethod
+    def validated(cls, summary: Mapping[str, Any], path: Path) -> Self:
+        try:
+            return cls.model_validate(summary)
+        except ValidationError as error:
+            raise damaged(path, f"has no valid {'.'.join(map(str, error.errors()[0]['loc']))}") from None
 
 
 class SolveSummary(RunSummary):
+    case: StatedCase
     status: str
     stop_reason: str
     explanation: str
@@ -97,6 +86,7 @@ class SolveSummary(RunSummary):
 
 
 class EvaluationSummary(RunSummary):
+    case: StatedCase = None  # type: ignore[assignment]  # earlier releases lack the key, but null is refused
     cost: float
     unserved_mwh: float
     shortfall_hours: float
@@ -104,11 +94,3 @@ class EvaluationSummary(RunSummary):
     hourly_scenario: int
     edits: list[str]
     midnight_check: CheckOutcome | None = None
-
-
-def validated(model: type[Model], summary: Mapping[str, Any], path: Path) -> Model:
-    try:
-        return model.model_validate(summary)
-    except ValidationError as error:
-        key = ".".join(str(part) for part in error.errors()[0]["loc"] if part != StatedCase.__name__)
-        raise damaged(path, f"has no valid {key}") from None

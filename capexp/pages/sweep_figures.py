@@ -47,14 +47,10 @@ def trade_off(solved: Solved) -> Figure:
         curve.sort()
         axes.plot(*zip(*(place for _, place in curve), strict=True), marker="o", label=label)
     # Several weights often give one plan; they share a label.
-    left, right, bottom, top = axes.axis()
+    width, height = axes.viewLim.size
     labels: dict[tuple[float, float], list[str]] = {}
     for weight, (x, y) in (entry for curve in curves.values() for entry in curve):
-        near = (
-            at
-            for at in labels
-            if abs(at[0] - x) < (right - left) / 25 and abs(at[1] - y) < (top - bottom) / 25
-        )
+        near = (at for at in labels if abs(at[0] - x) < width / 25 and abs(at[1] - y) < height / 25)
         labels.setdefault(next(near, (x, y)), []).append(f"{weight:g}")
     for place, weights in labels.items():
         axes.annotate(", ".join(dict.fromkeys(weights)), place, xytext=(6, 6), textcoords="offset points")

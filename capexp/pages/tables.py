@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 
 from capexp.arrays import Floats
 from capexp.pages import indicators, units
-from capexp.pages.decisions import ACTIONS, Decision, expected_action
 from capexp.pages.indicators import Indicator
-from capexp.pages.outline import OutlinePart, outline, walk
+from capexp.pages.outline import OutlinePart, outline
 from capexp.pages.run_data import RunData
-from capexp.pages.solve_data import SolveData
+from capexp.pages.solve_data import ACTIONS, Decision, SolveData, expected_action
 from capexp.pages.units import DisplayUnit
+from capexp.words import figure
 
 MAX_TECHNOLOGIES = 16  # a table of more is grouped by category first
 MAX_OPEN = 12  # a table of more rows starts with only its totals showing
@@ -40,7 +40,7 @@ class Row:
 @dataclass(frozen=True)
 class PageTable:
     labels: Sequence[str]  # the headings of the text columns
-    header: Sequence[str]  # and those of the numbers
+    header: Sequence[str | int]  # and those of the numbers
     rows: Sequence[Row]
 
     @property
@@ -92,40 +92,36 @@ def decision_table(run: SolveData, shown: Sequence[Decision], everything: Sequen
 
 def capacity_table(run: SolveData) -> PageTable:
     rows = []
-    for column, unit_for, suffix in (
-        ("capacity_mw", units.power, ""),
-        ("energy_mwh", units.energy, ": energy"),
-    ):
+    for column, (unit_for, suffix) in indicators.SIZES.items():
         values = run.plan[column]
         parts = outline(run, ~run.is_line & values.any(axis=(0, 1)))
         parts = [replace(part, name=part.name + suffix) for part in parts]
         rows += _spread_rows(run, parts, values, unit_for)
-    return PageTable(["", "Unit"], _years(run), rows)
+    return PageTable(["", "Unit"], run.case.periods, rows)
 
 
 def corridor_table(run: SolveData) -> PageTable:
     rows = _spread_rows(run, indicators.corridors(run), run.plan["capacity_mw"], units.power)
-    return PageTable(["", "Unit"], _years(run), rows)
+    return PageTable(["", "Unit"], run.case.periods, rows)
 
 
 def spread_table(run: RunData, shown: Sequence[Indicator]) -> PageTable:
     rows = [
-        Row(
-            [indicator.name, indicator.unit.label],
-            spread_cells(indicator.values, run.probability, indicator.unit),
-        )
-        for indicator in indicators.with_targets(shown)
+        Row([each.name, each.unit.label], spread_cells(each.values, run.probability, each.unit))
+        for each in indicators.with_targets(shown)
     ]
-    return PageTable(["", "Unit"], _years(run), rows)
+    return PageTable(["", "Unit"], run.case.periods, rows)
 
 
 def cost_table(run: RunData) -> PageTable:
     costs = run.costs[run.costs.any(axis="columns")]
     costs = costs.assign(total=costs.sum(axis="columns")).sort_values("total", ascending=False)
     unit = units.money([costs.sum().abs().max(), *costs.total], run.currency)
-    rows = [Row([indicators.component_name(run, name)], _cells(row, unit)) for name, row in costs.iterrows()]
-    rows.append(Row(["Total"], _cells(costs.sum(), unit), is_total=True))
-    return PageTable([f"Present value ({unit.label})"], [*_years(run), "Total"], rows)
+    rows = [
+        Row([indicators.component_name(run, name)], plain_cells(row, unit)) for name, row in costs.iterrows()
+    ]
+    rows.append(Row(["Total"], plain_cells(costs.sum(), unit), is_total=True))
+    return PageTable([f"Present value ({unit.label})"], [*run.case.periods, "Total"], rows)
 
 
 def energy_table(run: RunData) -> PageTable:
@@ -135,10 +131,10 @@ def energy_table(run: RunData) -> PageTable:
     plants, stores = (outline(run, energy.any(axis=0) & chosen) for chosen in (generates, ~generates))
     stores = [replace(part, name=f"{part.name}, discharged") for part in stores]
     above, below = (
-        outline_rows(parts, lambda part: _cells(part.total(energy), unit)) for parts in (plants, stores)
+        outline_rows(parts, lambda part: plain_cells(part.total(energy), unit)) for parts in (plants, stores)
     )
-    total = Row(["All generation"], _cells(generated, unit), is_total=True)
-    return PageTable([f"{unit.label} a year"], _years(run), [*above, total, *below])
+    total = Row(["All generation"], plain_cells(generated, unit), is_total=True)
+    return PageTable([f"{unit.label} a year"], run.case.periods, [*above, total, *below])
 
 
 def technology_table(run: SolveData) -> PageTable:
@@ -157,33 +153,24 @@ def technology_table(run: SolveData) -> PageTable:
     colours = run.assets[~run.is_line].set_index("technology").colour.to_dict()
 
     def cell(value: float | None, factor: float) -> Cell:
-        return Cell(units.NOTHING if value is None else f"{float(f'{value * factor:.4g}'):,.12g}")
+        return Cell(units.NOTHING if value is None else figure(value * factor))
 
-    rows = [
-        Row(
-            [row.technology],
-            [cell(getattr(row, key), factor) for key, (_, factor) in columns.items()],
-            colours.get(row.technology) or "transparent",
-        )
-        for row in listed
-    ]
+    rows = []
+    for row in listed:
+        cells = [cell(getattr(row, key), factor) for key, (_, factor) in columns.items()]
+        rows.append(Row([row.technology], cells, colours.get(row.technology) or "transparent"))
     return PageTable(["Technology"], [title for title, _ in columns.values()], rows)
 
 
 def outline_rows(
-    parts: Sequence[OutlinePart], cells: Callable[[OutlinePart], Sequence[Cell]], *labels: str
+    parts: Sequence[OutlinePart], cells: Callable[[OutlinePart], Sequence[Cell]], *labels: str, depth: int = 0
 ) -> list[Row]:
-    return [
-        Row(
-            [part.name, *labels],
-            cells(part),
-            part.colour,
-            detail=part.detail,
-            depth=depth,
-            opens=bool(part.parts),
-        )
-        for part, depth in walk(parts)
-    ]
+    rows = []
+    for part in parts:
+        names, detail = [part.name, *labels], ", ".join(filter(None, (part.shared, part.count)))
+        rows.append(Row(names, cells(part), part.colour, detail=detail, depth=depth, opens=bool(part.parts)))
+        rows += outline_rows(part.parts, cells, *labels, depth=depth + 1)
+    return rows
 
 
 def _spread_rows(
@@ -202,9 +189,5 @@ def spread_cells(values: Floats, probability: Floats, unit: DisplayUnit) -> list
     return [Cell(mean, f"{low} to {high}" if low != high else "") for mean, low, high in texts]
 
 
-def _cells(values: Iterable[float], unit: DisplayUnit) -> list[Cell]:
+def plain_cells(values: Iterable[float], unit: DisplayUnit) -> list[Cell]:
     return [Cell(unit.number(value)) for value in values]
-
-
-def _years(run: RunData) -> list[str]:
-    return [str(year) for year in run.case.periods]

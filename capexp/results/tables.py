@@ -52,9 +52,8 @@ def case_terms(case: Case) -> Terms:
 
 
 def terms(own: Requirement) -> RequirementTerms:
-    return RequirementTerms(
-        own.label, own.unit, own.component, own.at_most, own.cumulative, own.per_mw is not None
-    )
+    on_capacity = own.per_mw is not None
+    return RequirementTerms(own.label, own.unit, own.component, own.at_most, own.cumulative, on_capacity)
 
 
 def asset_names(case: Case) -> pd.DataFrame:

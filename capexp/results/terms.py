@@ -30,14 +30,11 @@ class RequirementTerms:
     @property
     def headings(self) -> dict[str, str]:
         """What people read for the columns of `requirements`."""
-        required = {"required": "limit" if self.at_most else "need"}
+        reached, shortfall, headroom = "reached", "bought out", "headroom"
         if self.cumulative:
-            return required | {
-                "reached": "total so far",
-                "shortfall": "bought in the period",
-                "headroom": "in the bank",
-            }
-        return required | {"reached": "reached", "shortfall": "bought out", "headroom": "headroom"}
+            reached, shortfall, headroom = "total so far", "bought in the period", "in the bank"
+        required = "limit" if self.at_most else "need"
+        return {"required": required, "reached": reached, "shortfall": shortfall, "headroom": headroom}
 
     def of(self, group: str) -> str:
         return self.label + f" of {group}" * bool(group)

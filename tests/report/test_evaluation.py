@@ -12,9 +12,8 @@ from pytest import approx
 
 import capexp
 from capexp.pages.evaluation_data import EvaluationData
-from capexp.pages.evaluation_page import render_evaluation
+from capexp.pages.evaluation_page import _kept, _packed, render_evaluation
 from capexp.pages.prices import duration_curve
-from capexp.pages.viewer_data import _kept, _packed
 from capexp.results.read import read_evaluation
 from tests.report.plans import REGION, text_of
 from tests.results.fork import contents, invoke
@@ -127,8 +126,8 @@ def test_a_page_without_room_keeps_the_worst_days_and_says_so(short, monkeypatch
     kept = _kept(np.arange(3650), ranked, np.full(3650, 10), 1000)
     assert len(kept) == 100 and {77, *range(3640, 3650)} < set(kept) and np.diff(kept).max() <= 42
 
-    monkeypatch.setattr("capexp.pages.viewer_data.MAX_BYTES", 1)
-    monkeypatch.setattr("capexp.pages.viewer_data.WORST_DAYS", 1)
+    monkeypatch.setattr("capexp.pages.evaluation_page.MAX_BYTES", 1)
+    monkeypatch.setattr("capexp.pages.evaluation_page.WORST_DAYS", 1)
     data = json.loads(re.search(r'id="data">(.*?)</script>', page_of(short[1]))[1])
     assert [(period["count"], [day["name"] for day in period["days"]]) for period in data["periods"]][1] == (
         2,

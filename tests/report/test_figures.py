@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from capexp.pages import figures, indicators, panels, units
+from capexp.pages import figures, indicators, units
 from capexp.pages.style import house_style
 from tests.report.plans import load_data
 
@@ -42,5 +42,7 @@ def test_percentiles_and_means_are_weighted_and_skip_blanks():
 def test_a_range_shows_even_if_only_one_period_has_it(levy):
     values = np.array([[np.nan, 20], [np.nan, 50], [np.nan, np.nan]])
     with house_style():
-        (axes,) = panels.spread(load_data(levy), [indicators.Indicator("late", values, units.power(50))]).axes
+        (axes,) = figures.spread(
+            load_data(levy), [indicators.Indicator("late", values, units.power(50))]
+        ).axes
     assert np.array_equal(axes.collections[1].get_segments(), [[(2040, 20), (2040, 50)]])

@@ -5,7 +5,7 @@ import pytest
 
 from capexp import Result
 from capexp.cli.plan_display import show_plan
-from capexp.pages.categories import categories
+from capexp.pages.colours import categories
 from capexp.pages.solve_data import SolveData
 from capexp.pages.style import shortened, titles
 from capexp.results.read import read_result

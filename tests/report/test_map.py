@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from matplotlib.patches import FancyArrowPatch, Wedge
 
-from capexp.pages.map import region_map
-from capexp.pages.map_layout import MapFrame, place_labels, spaced
+from capexp.pages.map import MapFrame, place_labels, region_map, spaced
 from capexp.pages.solve_page import render_solve
 from capexp.pages.style import house_style
 from capexp.pages.summary import Position
@@ -14,7 +13,7 @@ from tests.report.plans import load_data
 
 def drawn(data, column):
     with house_style():
-        figure = region_map(data, data.plan[column][0, 0], data.plan["arrived_mw"][0, 0], "Built", "built")
+        figure = region_map(data, data.plan[column][0, 0], data.plan["arrived_mw"][0, 0], "built", 2030)
     return figure and figure.axes[0]
 
 

@@ -1,4 +1,4 @@
-// A day's dispatch and prices, over the data of viewer_data.py. Names reach the page only as text nodes.
+// A day's dispatch and prices, over viewer_data in evaluation_page.py. Names reach the page only as text nodes.
 
 const [WIDTH, LEFT, RIGHT] = [700, 58, 690];
 const [SUPPLY, PRICES, HEIGHT] = [[22, 312], [352, 452], 492]; // the top and bottom of each panel
@@ -10,7 +10,7 @@ const extreme = (pick, ...lists) => lists.flat().reduce((one, other) => pick(one
 const period = () => data.periods[byId("period").selectedIndex];
 let shown; // the day and place in the chart
 
-// The reverse of _packed in viewer_data.py.
+// The reverse of _packed in evaluation_page.py.
 function unpack(text) {
   const [bytes, float] = [atob(text), new DataView(new ArrayBuffer(4))];
   return data.steps.map((_, step) => {
@@ -101,7 +101,7 @@ function showDay() {
   const place = data.places[byId("region").selectedIndex];
   const series = days[at].places[byId("region").selectedIndex].map(unpack);
   const [load, price] = series.slice(-2);
-  const layers = [...data.layers, { name: "curtailed", colour: data.curtailedColour }]
+  const layers = data.layers
     .map((layer, index) => ({ ...layer, name: place.isSystem && index === data.linesLayer ? "net effect of lines" : layer.name, values: series[index] }))
     .filter(({ values }) => values.some(Boolean));
   draw(layers, load, price, place);

@@ -1,4 +1,4 @@
-// The branch picker, over the data of picker_data.py. Names reach the page only as text nodes.
+// The branch picker, over picker_data in solve_page.py. Names reach the page only as text nodes.
 
 const everyScenario = data.probability.map((_, scenario) => scenario);
 const chance = (scenarios) => sum(scenarios.map((scenario) => data.probability[scenario]));
