@@ -67,5 +67,7 @@ def _by_cost(planning: Planning, paths: Paths) -> Floats:
     )
     cost = cost.clip(max=DEAREST)
     usual = np.array([typical(own * (own < DEAREST)) or typical(cost) or 1.0 for own in cost])[:, None]
+    if paths.is_draw.any():  # what is banked keeps its present value, so late builds matter as early ones do
+        usual = np.full(usual.shape, usual.max())
     by_column = np.maximum(cost, CHEAPEST * usual)[paths.period, paths.asset]
-    return planning.tuning.rho_share * np.where(paths.is_draw, usual[paths.period, 0], by_column)
+    return planning.tuning.rho_share * np.where(paths.is_draw, usual.max(), by_column)
