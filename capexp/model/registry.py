@@ -115,8 +115,10 @@ def add_hours(hours: Hours) -> None:
         family.add_hours(hours)
     _check_declared(term.meter for term in hours.metered)
     case, needed = hours.case, meters(hours.case)
+    weights = [(price.meter, price.dollars) for price in _declared_prices(case)]
+    for meter in {term.meter for term in hours.metered if term.meter.shortfall} - dict(weights).keys():
+        raise ModelError(f"the meter {meter.name} measures a shortfall, which is free until it has a Price")
     if dropped := [term for term in hours.metered if term.meter not in needed]:
-        weights = [(price.meter, price.dollars) for price in _declared_prices(case)]
         weights += [pair for own in requirements(case).values() for pair in own.counts.items()]
         for term in dropped:
             if any(np.asarray(own)[..., term.items].any() for meter, own in weights if meter is term.meter):
