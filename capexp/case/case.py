@@ -18,7 +18,7 @@ from capexp.case.schema import POLICY_FIELDS
 from capexp.case.tree import Tree
 
 if TYPE_CHECKING:
-    from capexp.case.read.load_table import LoadTable
+    from capexp.case.read.day_arrays import LoadTable
 
 
 @dataclass(frozen=True, eq=False)

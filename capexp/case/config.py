@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -56,8 +57,15 @@ def _text(value: Any) -> Any:
     return str(value).strip() if isinstance(value, str | int | float | Path) else value
 
 
+def below_one(share: float) -> float:
+    if share >= 1:
+        raise ValueError(f"must be below 1; for {share:g} percent write {share / 100:g} or {share:g}%")
+    return share
+
+
 Number = Annotated[float, BeforeValidator(_number)]
 Share = Annotated[float, BeforeValidator(_share)]
+ShareBelowOne = Annotated[Share, Field(ge=0), AfterValidator(below_one)]
 Whole = Annotated[int, BeforeValidator(_number)]
 Year = Annotated[Whole, Field(ge=0, le=9999)]
 Name = Annotated[str, BeforeValidator(_text), Field(min_length=1)]
@@ -79,7 +87,7 @@ class SolverSettings(Section):
     """The penalty of `pha`, in $/MW²."""
     epsilon: Annotated[Number, Field(ge=0)] | None = None
     """Stop when every scenario's decisions are within this many MW of their average. Only for `pha`."""
-    gap: Annotated[Share, Field(ge=0)] | None = None
+    gap: ShareBelowOne | None = None
     """Stop when the bounds are this close. If neither this nor `epsilon` is given, it is 0.001."""
     max_iterations: Annotated[Whole, Field(ge=1)] | None = None
     """Stop after this iteration."""
@@ -103,11 +111,6 @@ class SolverSettings(Section):
         except (ValueError, TypeError):
             pass
         raise ValueError(f"must be auto or a positive number of $/MW^2, not {value!r}")
-
-    @validator("gap")
-    @classmethod
-    def _gap_is_a_share(cls, gap: float | None) -> float | None:
-        return None if gap is None else below_one(gap)
 
     @property
     def is_automatic(self) -> bool:
@@ -136,13 +139,8 @@ class SolverSettings(Section):
 class RiskSettings(Section):
     weight: Annotated[Share, Field(ge=0, le=1)] = 0.0
     """From 0 to 1. The objective is (1 - weight) x expected cost + weight x CVaR."""
-    level: Annotated[Share, Field(ge=0)] = 0.95
+    level: ShareBelowOne = 0.95
     """From 0 to below 1. CVaR is the mean cost of the dearest (1 - level) of the probability."""
-
-    @validator("level")
-    @classmethod
-    def _level_is_a_share(cls, level: float) -> float:
-        return below_one(level)
 
 
 class Config(Section):
@@ -156,7 +154,7 @@ class Config(Section):
     """A list of the years in which the investment periods start, rising. Their lengths may differ."""
     end_year: Year
     """The first year after the horizon."""
-    discount_rate: Annotated[Share, Field(ge=0)]
+    discount_rate: ShareBelowOne
     """Per year, from 0 to below 1, such as `0.07` or `7%`."""
     unserved_cost: Annotated[Number, Field(ge=0, le=1e15)]
     """The cost of load that is not served, in $/MWh."""
@@ -245,17 +243,6 @@ class Config(Section):
         if weights is not None and (periods := info.data.get("periods")) and len(weights) != len(periods):
             raise ValueError(f"list one weight for each of the {len(periods)} periods, not {len(weights)}")
         return weights
-
-    @validator("discount_rate")
-    @classmethod
-    def _rate_is_a_share(cls, rate: float) -> float:
-        return below_one(rate)
-
-
-def below_one(share: float) -> float:
-    if share >= 1:
-        raise ValueError(f"must be below 1; for {share:g} percent write {share / 100:g} or {share:g}%")
-    return share
 
 
 def explain(error: ValidationError, model: type[Section]) -> Iterator[tuple[str, str]]:

@@ -22,9 +22,8 @@ FIRST_SETTINGS = {
 def digests(inputs: Inputs) -> dict[str, str]:
     config = inputs.config
     changed = {key for key, field in Config.model_fields.items() if getattr(config, key) != field.default}
-    settings = config.model_dump(
-        include=FIRST_SETTINGS | changed - {"solver", "tables", "currency", "firm_price"}
-    )
+    changed -= {"solver", "tables", "currency", "firm_price"}
+    settings = config.model_dump(include=FIRST_SETTINGS | changed)
     settings |= {"name": name_key(settings["name"]), "regions": list(map(name_key, settings["regions"]))}
     tables = {
         name: _digest(rows, _first_columns(name, config))

@@ -9,10 +9,9 @@ import pandas as pd
 import xarray as xr
 
 from capexp.case.case import Case
-from capexp.case.checks.assets import check_assets
+from capexp.case.checks.assets import check_assets, warn_of_dry_reservoirs
 from capexp.case.checks.feasibility import check_feasible
 from capexp.case.checks.idle_builds import check_idle_builds
-from capexp.case.checks.reservoirs import warn_of_dry_reservoirs
 from capexp.case.checks.unit_limits import check_whole_units
 from capexp.case.checks.unused import warn_of_unused
 from capexp.case.digest import digests
@@ -21,8 +20,8 @@ from capexp.case.money import build_periods
 from capexp.case.outages import hourly_outages
 from capexp.case.read.asset_rows import build_costs, check_costs, check_existing
 from capexp.case.read.assets import list_assets, stated_assets
-from capexp.case.read.branching import grow_tree, tabulate_outcomes
-from capexp.case.read.day_arrays import build_days, check_ranges, number_profiles
+from capexp.case.read.branching import grow_tree
+from capexp.case.read.day_arrays import LoadTable, build_days, check_ranges, number_profiles
 from capexp.case.read.days import check_days, warn_of_weightless_days
 from capexp.case.read.effects import check_effects
 from capexp.case.read.events import check_events
@@ -32,7 +31,6 @@ from capexp.case.read.groups import Groups
 from capexp.case.read.inputs import Inputs
 from capexp.case.read.limits import AssetLimits, build_limits, check_limits, sums_dataset
 from capexp.case.read.lines import check_coordinates, check_lines, power_flow_periods
-from capexp.case.read.load_table import LoadTable
 from capexp.case.read.names import Technologies, check_technologies
 from capexp.case.read.policy import build_policy, check_policy
 from capexp.case.read.profiles import uses_of_profiles
@@ -96,26 +94,26 @@ def _without_days(inputs: Inputs, technologies: Technologies) -> tuple[Case, pd.
         check_assets(inputs, stated)
     fuels, groups = check_fuels(inputs), Groups(inputs, technologies)
     existing = check_existing(inputs, technologies)
-    limit_rows, limit_groups = check_limits(inputs, technologies, groups)
+    limit_rows = check_limits(inputs, technologies, groups)
     cost_rows = check_costs(inputs, technologies)
     policy_rows = check_policy(inputs, groups)
     events = check_events(inputs, check_effects(inputs, technologies, fuels, groups))
     coordinates = check_coordinates(inputs)
     inputs.stop_on_faults()
 
-    tree, branchings = grow_tree(inputs, events)
+    branching = grow_tree(inputs, events)
     assets = list_assets(inputs, stated)
     fuel_use = build_fuels(inputs, fuels, assets)
     assets["emission_rate"] += fuel_use.emission_rate
     builds = Builds(assets, config)
-    limits = build_limits(inputs, limit_rows, limit_groups, groups, assets)
-    warn_of_builds(inputs, assets, builds, limits.single["max_build"].mw > 0)
+    limits = build_limits(inputs, limit_rows, groups, assets)
+    warn_of_builds(inputs, assets, builds, limits.mw["max_build"] > 0)
     vintages = build_vintages(inputs, assets, builds, existing)
     age = np.array(config.periods) - vintages.build_year.values[:, None]
     costs = build_costs(inputs, cost_rows, assets, vintages.asset_index.values, age)
     vintages["maintenance_cost"] = ("vintage", "period"), costs["maintenance_cost"]
-    nodes = build_factors(inputs, assets, costs, fuel_use, tree, branchings)
-    policy, policy_groups = build_policy(inputs, assets, policy_rows, groups, tree, branchings)
+    nodes = build_factors(inputs, assets, costs, fuel_use, branching)
+    policy, policy_groups = build_policy(inputs, assets, policy_rows, groups, branching)
     asset_data = _asset_dataset(assets, limits, builds)
     asset_data["power_flow"] = ("asset", "period"), power_flow_periods(inputs, assets, asset_data, vintages)
     case = Case(
@@ -127,9 +125,9 @@ def _without_days(inputs: Inputs, technologies: Technologies) -> tuple[Case, pd.
         sums=sums_dataset(limits.sums, len(assets), len(config.periods)),
         groups=policy_groups,
         days=(),
-        tree=tree,
-        nodes=nodes.assign(policy).assign(weather=("node", tree.node_period)),
-        outcomes=tabulate_outcomes(tree, branchings),
+        tree=branching.tree,
+        nodes=nodes.assign(policy).assign(weather=("node", branching.tree.node_period)),
+        outcomes=branching.outcomes,
         outages=np.zeros((0, len(assets)), dtype=bool),
         group_rows=groups.rows(assets),
         coordinates=coordinates,
@@ -138,9 +136,9 @@ def _without_days(inputs: Inputs, technologies: Technologies) -> tuple[Case, pd.
         warnings=(),
     )
     if existing.rows.sound:
-        check_feasible(inputs, assets, limits, builds, case)
+        check_feasible(limits, builds.serves, case)
     if case.has_units and not inputs.faults:
-        check_whole_units(inputs, assets, limits, case)
+        check_whole_units(limits, case)
     check_idle_builds(inputs, assets, case)
     return case, assets, fuel_use
 
@@ -150,15 +148,13 @@ def _asset_dataset(assets: pd.DataFrame, limits: AssetLimits, builds: Builds) ->
     keys = ("kind", "technology", "site", "region", "to_region", "energy_asset")
     by_asset = {name: np.array(assets[name].tolist()) for name in keys}
     by_asset |= {field.name: assets[field.name].fillna(0).to_numpy(copy=True) for field in ASSET_NUMBERS}
-    by_asset |= {
-        "half_full": (start == HALF) & (assets["kind"] == "storage").to_numpy(),
-        "cyclic": start == CYCLIC,
-        "start_share": start.clip(min=0),
-    }
+    by_asset["half_full"] = (start == HALF) & (assets["kind"] == "storage").to_numpy()
+    by_asset["cyclic"] = start == CYCLIC
+    by_asset["start_share"] = start.clip(min=0)
     by_period = {
-        "min_build": limits.single["min_build"].mw,
-        "max_build": np.where(builds.serves, limits.single["max_build"].mw, 0.0),
-        "max_total": limits.single["max_total"].mw,
+        "min_build": limits.mw["min_build"],
+        "max_build": np.where(builds.serves, limits.mw["max_build"], 0.0),
+        "max_total": limits.mw["max_total"],
         "annuity": builds.annuity,
     }
     return xr.Dataset(

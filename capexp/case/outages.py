@@ -7,8 +7,8 @@ import xarray as xr
 from capexp.arrays import Flags, Floats, Ints
 from capexp.case.read.assets import warn_of_assets
 from capexp.case.read.config_file import is_converted
+from capexp.case.read.hourly import Hourly
 from capexp.case.read.inputs import Inputs
-from capexp.case.read.profiles import Profiles
 from capexp.tables.names import name_key
 
 WAYS = ("availability", "reverse_availability")
@@ -27,13 +27,13 @@ def always_open(inputs: Inputs, assets: pd.DataFrame) -> Flags:
     return _opened(inputs, assets, (assets[list(WAYS)] == 0).all(axis="columns").to_numpy()[None])[0]
 
 
-def hourly_outages(inputs: Inputs, assets: pd.DataFrame, profiles: Profiles) -> Flags:
+def hourly_outages(inputs: Inputs, assets: pd.DataFrame, profiles: Hourly | None) -> Flags:
     """`Case.outages`. Days that are not in use count too, since a plan may be tried on them."""
     has_profile = (assets[[f"{way}_profile" for way in WAYS]] != "").any(axis="columns")
     lines = np.flatnonzero((assets["reactance"] > 0) & has_profile)
-    if not (profiles.table and len(lines)):
+    if not (profiles and len(lines)):
         return np.zeros((0, len(assets)), dtype=bool)
-    rows = profiles.table.rows
+    rows = profiles.rows
     out = np.ones((len(rows), len(lines)), dtype=bool)
     for way in WAYS:
         for place, (share, name) in enumerate(assets.loc[lines, [way, f"{way}_profile"]].to_numpy()):
@@ -53,6 +53,6 @@ def _opened(inputs: Inputs, assets: pd.DataFrame, out: Flags) -> Flags:
             "this case was converted from PyPSA, so, as there, a line with an availability of 0 holds the "
             "angles at its ends equal; say so with `line_outages: closed`, or choose `open`"
         )
-        warn_of_assets(inputs, "line", assets, np.asarray(out.any(axis=0)), (), message)
+        warn_of_assets(inputs, assets, out.any(axis=0), message)
         return np.zeros_like(out)
     return out & (inputs.config.line_outages != "closed")

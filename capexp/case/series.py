@@ -47,10 +47,10 @@ def load_series(path: str | Path, overrides: Mapping[str, object] | None = None)
     used = check_days(inputs, Technologies(names, names), uses, all_days=True, seasonal=False)
     inputs.stop_on_faults()
     technology, region = np.indices((len(names), len(config.regions))).reshape(2, -1)
-    profiles = [(name,) * len(config.periods) for name in used.profiles.names]
+    profiles = [(name,) * len(config.periods) for name in sorted(uses)]
     sources = SeriesSources(technology, region, np.ones(len(region)), np.full(len(region), FLAT), profiles)
     days, files = build_days(inputs, used, sources), tuple(dict.fromkeys(inputs.files))
-    columns = {name: uses[name][2] for name in used.profiles.names}
+    columns = {name: uses[name].column for name in sorted(uses)}
     plants = _profiled_plants(inputs) if uses else {}
     # The faults of these tables do not stand in the way of choosing days.
     stores = Inputs(path, overrides)
@@ -60,9 +60,7 @@ def load_series(path: str | Path, overrides: Mapping[str, object] | None = None)
 
 
 def _profiled_plants(inputs: Inputs) -> dict[str, str]:
-    pairs = [
-        pair
-        for rows in (inputs["technologies"], inputs["sites"])
-        for pair in zip(rows.keys("availability_profile"), rows.keys("technology"), strict=True)
-    ]
+    pairs: list[tuple[str, str]] = []
+    for rows in inputs["technologies"], inputs["sites"]:
+        pairs += zip(rows.keys("availability_profile"), rows.keys("technology"), strict=True)
     return {profile: technology for profile, technology in sorted(pairs) if profile}

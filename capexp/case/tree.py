@@ -37,15 +37,9 @@ class Tree:
         return totals(self.decisions, self.probability.repeat(self.period_count))
 
     @cached_property
-    def decision_scenario(self) -> Ints:
-        """One of the scenarios that pass through each decision."""
-        return _spread(self.decisions, np.arange(self.scenario_count)[:, None])
-
-    @cached_property
     def ancestors(self) -> Ints:
         """[decision, period]: the decision taken in that period on the way here, or -1 in the future."""
-        past = np.arange(self.period_count) <= self.decision_period[:, None]
-        return np.where(past, self.decisions[self.decision_scenario], -1)
+        return _paths(self.decisions, self.decision_period)
 
     @cached_property
     def node_period(self) -> Ints:
@@ -62,8 +56,7 @@ class Tree:
     @cached_property
     def node_paths(self) -> Ints:
         """[node, period]: the operating node of that period on the way here, or -1 in the future."""
-        scenario = _spread(self.nodes, np.arange(self.scenario_count)[:, None])
-        return np.where(np.arange(self.period_count) <= self.node_period[:, None], self.nodes[scenario], -1)
+        return _paths(self.nodes, self.node_period)
 
     def subtree(self, scenarios: Ints) -> tuple["Tree", Ints, Ints]:
         """The tree given that one of these scenarios happens, and its decisions' and nodes' numbers here."""
@@ -77,6 +70,11 @@ class Tree:
         """Scenarios that share no node."""
         numbers = np.arange(period_count * len(probability)).reshape(period_count, -1).T
         return cls(probability, numbers, numbers)
+
+
+def _paths(numbers: Ints, period: Ints) -> Ints:
+    scenario = _spread(numbers, np.arange(len(numbers))[:, None])  # one of those that pass through each
+    return np.where(np.arange(numbers.shape[1]) <= period[:, None], numbers[scenario], -1)
 
 
 def _spread(numbers: Ints, values: Ints) -> Ints:

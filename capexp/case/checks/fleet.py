@@ -3,12 +3,12 @@
 Limits are the same in every scenario, so one path is enough. `model/plan.py` does this for a whole tree.
 """
 
-from typing import Any
-
 import numpy as np
 
 from capexp.arrays import Floats
 from capexp.case.case import Case
+from capexp.case.read.inputs import Cell
+from capexp.case.read.limits import AssetLimits
 
 
 def least_capacity(case: Case, builds: Floats) -> Floats:
@@ -22,30 +22,63 @@ def least_capacity(case: Case, builds: Floats) -> Floats:
     return capacity
 
 
+def breaks_a_sum(case: Case, builds: Floats, capacity: Floats) -> bool:
+    """Whether these builds and capacities, both [asset, period], break a limit on a sum."""
+    sums, weight = case.sums, case.sums.weight.values
+    reached = np.where(sums.of_builds.values[:, None], weight @ builds, weight @ capacity)
+    return bool(((reached < sums.least.values) | (reached > sums.most.values)).any())
+
+
 def _gone_by(case: Case) -> Floats:
     """[period, later period]: 1 where what the first retires no longer runs in the second."""
     count = case.tree.period_count
     return np.triu(np.ones((count, count)), 0 if case.config.retirement == "immediate" else 1)
 
 
-def fleet_matrices(case: Case) -> tuple[list[Any], tuple[Any, Floats], list[Any], Floats]:
-    """Builds and capacity in each period, and all that runs, as (matrix, constant); and a plan's bounds.
+class LimitProgram:
+    """The sums and their members' own limits, as `matrix` @ plan <= `bound`.
 
-    A plan is the build of each vintage, then its retirement in each period.
+    A plan is the build of each vintage, then its retirement in each period, each from 0 to `upper`. No more
+    can be retired than stands: `retiring` @ plan <= `existing`.
     """
-    from scipy import sparse
 
-    vintages, assets = case.vintages, case.assets.sizes["asset"]
-    owner, decided, count = vintages.asset_index.values, vintages.decided.values, vintages.sizes["vintage"]
-    total = sparse.csr_array((np.ones(count), (owner, np.arange(count))), (assets, count))
-    builds, running, capacity = [], [], []
-    for period, gone in enumerate(_gone_by(case).T):
-        serving = vintages.in_service.values[:, period].astype(float)
-        matrix = sparse.kron([[1, *-gone]], sparse.diags_array(serving), format="csr")
-        running.append((matrix, serving * vintages.existing.values))
-        capacity.append((total @ matrix, total @ running[-1][1]))
-        built = sparse.diags_array((decided == period).astype(float))
-        builds.append((total @ sparse.kron([[1, *0 * gone]], built, format="csr"), np.zeros(assets)))
-    matrices, constants = zip(*running, strict=True)
-    upper = np.append(np.where(decided >= 0, np.inf, 0), vintages.max_retirement.values.T)
-    return builds, (sparse.vstack(matrices), np.concatenate(constants)), capacity, upper
+    def __init__(self, limits: AssetLimits, case: Case) -> None:
+        from scipy import sparse
+
+        vintages, sums = case.vintages, case.sums
+        owner, decided = vintages.asset_index.values, vintages.decided.values
+        each_asset = sparse.eye_array(len(limits.assets), format="csr")
+        by_asset, by_sum = each_asset[owner].T.tocsr(), sparse.csr_array(sums.weight.values)
+        involved = np.unique(np.concatenate([own.assets for own in limits.sums]))
+        self.cells: list[tuple[Cell, str, int]] = []  # by row: its cell, its sum's name or "", and its period
+        blocks, bounds, retiring, existing = [], [], [], []
+
+        for period, gone in enumerate(_gone_by(case).T):
+            serving = vintages.in_service.values[:, period].astype(float)
+            running = sparse.kron([[1, *-gone]], sparse.diags_array(serving), format="csr")
+            built = sparse.kron([[1, *0 * gone]], sparse.diags_array(1.0 * (decided == period)), format="csr")
+            builds, capacity = by_asset @ built, by_asset @ running
+            retiring.append(-running)
+            existing.append(serving * vintages.existing.values)
+
+            is_least = np.isfinite(sums.least.values[:, period])
+            value = np.where(is_least, sums.least.values[:, period], sums.most.values[:, period])
+            held = np.flatnonzero(np.isfinite(value))
+            parts = [(by_sum[held], sums.of_builds.values[held], is_least[held], value[held])]
+            self.cells += [(limits.sums[place].source, limits.sums[place].name, period) for place in held]
+            for name, limit in limits.mw.items():
+                mw = limit[:, period]
+                chosen = involved[mw[involved] > 0 if name == "min_build" else np.isfinite(mw[involved])]
+                is_build, is_least = (np.full(len(chosen), word in name) for word in ("build", "min"))
+                parts.append((each_asset[chosen], is_build, is_least, mw[chosen]))
+                self.cells += [(limits.cell(name, asset, period), "", period) for asset in chosen]
+
+            for weights, of_builds, is_least, value in parts:
+                sign = np.where(is_least, -1.0, 1.0)
+                on_builds = sparse.diags_array(sign * of_builds) @ weights
+                on_capacity = sparse.diags_array(sign * ~of_builds) @ weights
+                blocks.append(on_builds @ builds + on_capacity @ capacity)
+                bounds.append(sign * value - on_capacity @ (by_asset @ existing[-1]))
+        self.matrix, self.bound = sparse.vstack(blocks, format="csr"), np.concatenate(bounds)
+        self.retiring, self.existing = sparse.vstack(retiring), np.concatenate(existing)
+        self.upper = np.append(np.where(decided >= 0, np.inf, 0), vintages.max_retirement.values.T)

@@ -5,7 +5,7 @@ import pandas as pd
 
 from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
-from capexp.case.read.assets import describe, source_row
+from capexp.case.read.assets import describe, source_cell
 from capexp.case.read.inputs import Inputs
 
 
@@ -17,23 +17,18 @@ def check_idle_builds(inputs: Inputs, assets: pd.DataFrame, case: Case) -> None:
     capped = _bounded(case, of_builds=False)
     for vintage in np.flatnonzero(suspect & unlimited).tolist():
         asset = owner[vintage]
-        rows, row = source_row(inputs, assets, asset)
-        if rows.number(row) in rows.faulty or not (found := _idle_profit(case, vintage, capped[asset])):
+        cell = source_cell(inputs, assets, asset)
+        if cell.is_faulty or not (found := _idle_profit(case, vintage, capped[asset])):
             continue
         profit, leaving = found
-        kind = assets["kind"][asset]
-        unit = "MWh" if kind == "energy" else "MW"
-        limit = (
-            "max_build_mw for this line"
-            if kind == "line"
-            else f"max_build_{unit.lower()} in the limits table"
-        )
-        message = (
+        unit = "MWh" if assets["kind"][asset] == "energy" else "MW"
+        where = "for this line" if assets["kind"][asset] == "line" else "in the limits table"
+        cell.fault(
             f"building {describe(inputs, assets, asset)} in {case.config.periods[decided[vintage]]} and "
             f"{leaving} earns {case.config.currency}{profit:,.6g} per {unit} without running, so it "
-            "would pay without limit; check the negative costs (also in the costs and scenarios tables)"
+            "would pay without limit; check the negative costs (also in the costs and scenarios tables), "
+            f"or set a limit with max_build_{unit.lower()} {where}"
         )
-        rows.fault(row, None, f"{message}, or set a limit with {limit}")
 
 
 def _bounded(case: Case, of_builds: bool) -> Flags:
@@ -52,12 +47,8 @@ def _idle_profit(case: Case, vintage: int, capped: Flags) -> tuple[float, str] |
     def by_scenario(name: str, period: int) -> Floats:
         return np.asarray(case.nodes[name].values[nodes[:, period], asset])
 
-    discount = periods.discount.values
-    spent = (
-        discount[decided]
-        * case.assets.annuity.values[asset, decided]
-        * by_scenario("investment_cost", decided)
-    )
+    discount, annuity = periods.discount.values, case.assets.annuity.values[asset, decided]
+    spent = discount[decided] * annuity * by_scenario("investment_cost", decided)
     rounding = 1e-12 * np.abs(spent)
     immediate = case.config.retirement == "immediate"
     for period in np.flatnonzero(own.in_service.values).tolist():

@@ -50,13 +50,12 @@ def warn_of_unused(
 
 def _warn_of_names(rows: TableRows, column: str, used: Iterable[str], message: str) -> None:
     spellings, keys = {name_key(name): name for name in set(used) if name}, rows.keys(column)
-    unused = {
-        name: did_you_mean(name, spellings) for name in rows.names(column) if name_key(name) not in spellings
-    }
+    names = [name for name in rows.names(column) if name_key(name) not in spellings]
+    hints = {name: did_you_mean(name, spellings) for name in names}
     # A near miss is likelier to be a slip, so it must not be among those that are only counted.
-    ranked = sorted(unused, key=lambda name: not unused[name])
+    ranked = sorted(names, key=lambda name: not hints[name])
     for name in ranked[:REPEATS_SHOWN]:
-        remedy = unused[name] or "correct the name, or remove its rows"
+        remedy = hints[name] or "correct the name, or remove its rows"
         rows.warn(np.argmax(keys == name_key(name)), f"{message.format(name)}, so it has no effect; {remedy}")
     if rest := ranked[REPEATS_SHOWN:]:
         rows.warn(None, f"nor is any use made of {list_names(rest)}")
@@ -77,15 +76,12 @@ def _warn_of_availability(inputs: Inputs, assets: pd.DataFrame) -> None:
     technology, has_profile = plants["technology"].map(name_key), plants["availability_profile"] != ""
     listed = technology.isin(set(rows.keys("technology")))
     for name in technology[listed & has_profile.groupby(technology).transform("all")].unique():
-        message = (
-            "these rows have no effect, since every plant of this technology has an availability_profile"
-        )
-        rows.warn(np.argmax(rows.keys("technology") == name), f"{message}; remove one or the other")
+        reason = "since every plant of this technology has an availability_profile; remove one or the other"
+        rows.warn(np.argmax(rows.keys("technology") == name), f"these rows have no effect, {reason}")
 
     # A site without a profile is no slip if it states an availability that no site with a profile states.
     shares = pd.MultiIndex.from_arrays([technology, plants["availability"]])
-    is_stated = np.append(filled(inputs["sites"]["availability"]), False)
-    stated = is_stated[plants["site_index"]]
+    stated = np.append(filled(inputs["sites"]["availability"]), False)[plants["site_index"]]
     is_meant = stated & ~shares.isin(shares[has_profile & stated])
     _warn_of_odd_sites(inputs, plants[~listed & (has_profile | ~is_meant)], "availability_profile")
 
@@ -97,4 +93,4 @@ def _warn_of_odd_sites(inputs: Inputs, assets: pd.DataFrame, column: str) -> Non
         f"this site has no {column}, unlike others of its technology, so it is the same in every hour; "
         "name one, which may be 1 throughout"
     )
-    warn_of_assets(inputs, "generation", assets, is_odd.to_numpy(dtype=bool), (), message)
+    warn_of_assets(inputs, assets, is_odd.to_numpy(dtype=bool), message)

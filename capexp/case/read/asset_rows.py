@@ -10,7 +10,7 @@ import pandas as pd
 
 from capexp.arrays import Flags, Floats, Ints
 from capexp.case.read.inputs import ALL, Inputs, TableRows
-from capexp.case.read.names import Technologies, covers, filled, keys_of
+from capexp.case.read.names import Selection, Technologies, covers, filled, keys_of
 from capexp.case.schema import ASSET_COSTS, COST_PARAMETERS, ENERGY_COSTS, INHERITED
 from capexp.tables.names import header_key
 
@@ -26,26 +26,25 @@ NO_POWER = "an energy_only store has no MW; use the {} for MWh"
 
 
 @dataclass(frozen=True)
-class AssetRows:
+class AssetRows(Selection):
     """A table with its keys as positions."""
 
-    rows: TableRows
-    technology: Ints
-    region: Ints
-    site: Ints
     period: Ints
+    rows: TableRows
 
     def targets(self, assets: pd.DataFrame, order: Any) -> Iterator[tuple[int, Ints, slice]]:
         """For each row position in `order`: that position, and the assets and periods that the row covers.
 
-        A store's extra energy is not among the assets; callers reach it through `energy_asset`.
+        A store's extra energy is not among the assets; callers reach it through `energy_asset`. A row that
+        covers nothing gets a fault instead.
         """
         keys, not_energy = keys_of(assets), assets["kind"].to_numpy() != "energy"
         for row in order:
             covered = covers(self.technology[row], self.region[row], self.site[row], keys) & not_energy
-            if not covered.any():
+            if covered.any():
+                yield row, np.flatnonzero(covered), self.periods(row)
+            else:
                 self.rows.fault(row, "region", NO_SITE)
-            yield row, np.flatnonzero(covered), self.periods(row)
 
     def periods(self, row: int) -> slice:
         return slice(None) if self.period[row] == ALL else slice(self.period[row], self.period[row] + 1)
@@ -58,7 +57,7 @@ def locate(inputs: Inputs, table: str, technologies: Technologies, exempt: Any =
     unnamed = (named.technology == ALL) & (named.site == ALL) & ~np.asarray(exempt)
     rows.reject(unnamed & rows.good, "technology", "the cell is blank; enter a name, here or under `site`")
     period = rows.find_periods(config.periods) if "period" in rows.frame else np.full(len(rows), ALL)
-    return AssetRows(rows, named.technology, named.region, named.site, period)
+    return AssetRows(named.technology, named.region, named.site, period, rows)
 
 
 def check_existing(inputs: Inputs, technologies: Technologies) -> AssetRows:
@@ -77,10 +76,9 @@ def existing_assets(table: AssetRows, assets: pd.DataFrame) -> Ints:
     for row, covered, _ in table.targets(assets, range(len(rows))):
         if len(covered) > 1:
             rows.fault(row, "site", "is blank, but this technology has several sites in the region; name one")
-        asset[row] = covered[0] if len(covered) else 0
-    rows.reject(
-        (rows["mwh"] > 0) & (assets["energy_asset"].to_numpy()[asset] < 0) & rows.good, "mwh", NO_ENERGY
-    )
+        asset[row] = covered[0]
+    has_no_energy = (rows["mwh"] > 0) & (assets["energy_asset"].to_numpy()[asset] < 0)
+    rows.reject(has_no_energy & rows.good, "mwh", NO_ENERGY)
     powerless = (rows["mw"] > 0) & assets["energy_only"].to_numpy()[asset]
     rows.reject(powerless & rows.good, "mw", NO_POWER.format("column"))
     return asset
@@ -126,14 +124,13 @@ def build_costs(
     winner_last = np.lexsort([from_age, table.region != ALL, table.period != ALL, table.site != ALL])
     for row, covered, period in table.targets(assets, winner_last):
         name = parameter[row]
-        if name in ENERGY_COSTS and len(covered) and (energy[covered] < 0).all():
+        if name in ENERGY_COSTS and (energy[covered] < 0).all():
             rows.fault(row, "parameter", NO_ENERGY)
-        elif name in ASSET_COSTS and name != "generation_cost" and len(covered) and not has_mw[covered].any():
+        elif name in ASSET_COSTS and name != "generation_cost" and not has_mw[covered].any():
             rows.fault(row, "parameter", NO_POWER.format("parameters"))
-        if table.site[row] == ALL and len(covered) and not len(covered := covered[~own[name][covered]]):
-            rows.warn(
-                row, f"has no effect, since each site that it covers has its own {name}; name the sites"
-            )
+        if table.site[row] == ALL and not len(covered := covered[~own[name][covered]]):
+            message = f"has no effect, since each site that it covers has its own {name}; name the sites"
+            rows.warn(row, message)
         if name in ENERGY_COSTS:
             name, covered = ENERGY_COSTS[name], energy[covered][energy[covered] >= 0]
         if name == "maintenance_cost":

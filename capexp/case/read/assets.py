@@ -1,15 +1,15 @@
 """The technologies, storage, sites and lines tables, as one list of assets."""
 
+from itertools import islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from capexp.arrays import Flags
 from capexp.case import size_limits
 from capexp.case.field_types import FLAG, Field
 from capexp.case.fields import CYCLIC
-from capexp.case.read.inputs import REPEATS_SHOWN, Inputs, TableRows
+from capexp.case.read.inputs import REPEATS_SHOWN, Cell, Inputs
 from capexp.case.read.names import NO_TECHNOLOGY, Technologies, filled, positions_of
 from capexp.case.schema import ASSET_FIELDS, ENERGY_COSTS, PROFILED_FIELDS, fields_of
 
@@ -43,20 +43,16 @@ def stated_assets(inputs: Inputs, technologies: Technologies, lines: pd.DataFram
         copies * int((1 + technologies.is_storage(own)).sum())
         for copies, own in ((regions, everywhere), (1, sited))
     )
-    size_limits.refuse_beyond(
-        size_limits.CELLS,
-        count * periods * periods,
-        "assets x periods x periods",
-        "use fewer regions, technologies or periods",
-        str(inputs.path),
-    )
+    what, remedy = "assets x periods x periods", "use fewer regions, technologies or periods"
+    size_limits.refuse_beyond(size_limits.CELLS, count * periods * periods, what, remedy, str(inputs.path))
     technology = np.append(everywhere.repeat(regions), sited)
     region = np.append(np.tile(np.arange(regions), len(everywhere)), technologies.site_region[: len(sites)])
     site = np.append(np.full(len(everywhere) * regions, -1), np.arange(len(sites)))
     rank = np.append(pd.factorize(sites.keys("site"), sort=True)[0], 0)[site]
     order = np.lexsort([rank, region, technology])
 
-    def of_table(rows: TableRows) -> pd.DataFrame:
+    def of_kind(kind: str) -> pd.DataFrame:
+        rows = inputs[TABLE_OF[kind]]
         places = positions_of(rows["technology"], technologies.names or [])
         chosen = order[np.isin(technology[order], places)]
         row = pd.Index(places).get_indexer(technology[chosen])
@@ -65,14 +61,10 @@ def stated_assets(inputs: Inputs, technologies: Technologies, lines: pd.DataFram
             given = sites[column]
             own = np.append(given, np.nan if given.dtype.kind == "f" else "")[site[chosen]]
             cells[column] = np.where(filled(own), own, cells.get(column, own))
-        keys = {"technology_index": technology, "region": region, "site_index": site}
-        return pd.DataFrame(cells | {name: values[chosen] for name, values in keys.items()} | {"row": row})
+        keys = {"technology_index": technology[chosen], "region": region[chosen], "site_index": site[chosen]}
+        return pd.DataFrame(cells | keys | {"kind": kind, "row": row})
 
-    return {
-        "generation": of_table(inputs["technologies"]),
-        "storage": of_table(inputs["storage"]),
-        "line": lines,
-    }
+    return {"generation": of_kind("generation"), "storage": of_kind("storage"), "line": lines}
 
 
 def list_assets(inputs: Inputs, stated: dict[str, pd.DataFrame]) -> pd.DataFrame:
@@ -131,24 +123,21 @@ def _cells(frame: pd.DataFrame) -> dict[str, Any]:
 
 
 def _of_storage(cells: dict[str, Any]) -> dict[str, Any]:
+    start = cells["start_level"]
     return cells | {
         "generation_cost": cells["discharge_cost"],
         "efficiency": np.fmin(cells["efficiency"], cells["charge_efficiency"]),  # one is blank
         "max_build_mw": np.where(cells["energy_only"] == 1, 0, cells["max_build_mw"]),
         "clean": np.where(cells["inflow"] > 0, cells["clean"], 0),
-        "start_level": np.where(
-            (cells["seasonal"] == 1) & np.isnan(cells["start_level"]), CYCLIC, cells["start_level"]
-        ),
+        "start_level": np.where((cells["seasonal"] == 1) & np.isnan(start), CYCLIC, start),
     }
 
 
 def _of_lines(cells: dict[str, Any]) -> dict[str, Any]:
     alike = np.isnan(cells["reverse_availability"])
-    reverse = {
-        f"reverse_{name}": np.where(alike, cells[name], cells[f"reverse_{name}"])
-        for name in ("availability", "availability_profile")
-    }
-    return (cells | reverse) | {
+    for name in "availability", "availability_profile":
+        cells[f"reverse_{name}"] = np.where(alike, cells[name], cells[f"reverse_{name}"])
+    return cells | {
         "site": cells["name"],
         "generation_cost": cells["flow_cost"],
         "loss": np.where(np.isnan(cells["efficiency"]), cells["loss"], 1 - cells["efficiency"]),
@@ -157,43 +146,28 @@ def _of_lines(cells: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def source_row(inputs: Inputs, assets: pd.DataFrame, asset: int, *columns: str) -> tuple[TableRows, int]:
-    """The row that defines an asset: its site's if that gives one of these columns, or if none is named."""
-    return _source(inputs, assets["kind"][asset], assets["row"][asset], assets["site_index"][asset], columns)
+def source_cell(inputs: Inputs, assets: pd.DataFrame, asset: int, *columns: str) -> Cell:
+    """The first of these columns in the row that defines an asset.
 
-
-def _source(
-    inputs: Inputs, kind: str, row: int, site: int, columns: tuple[str, ...]
-) -> tuple[TableRows, int]:
-    sites = inputs["sites"]
+    That is its site's row if this gives one of the columns, or if none is named.
+    """
+    sites, site, column = inputs["sites"], assets["site_index"][asset], columns[0] if columns else ""
     if 0 <= site < len(sites) and (not columns or any(filled(sites[name])[site] for name in columns)):
-        return sites, site
-    return inputs[TABLE_OF[kind]], row
+        return Cell(sites, site, column)
+    return Cell(inputs[TABLE_OF[assets["kind"][asset]]], assets["row"][asset], column)
 
 
-def reject_assets(
-    inputs: Inputs, kind: str, frame: pd.DataFrame, wrong: Flags, columns: tuple[str, ...], message: str
-) -> None:
+def reject_assets(inputs: Inputs, assets: pd.DataFrame, wrong: Any, message: str, *columns: str) -> None:
     """Reports a fault in the first of `columns`, at the row that gave each wrong asset those cells."""
-    if not wrong.any():
-        return
-    shown = 0
-    for row, site in frame.loc[wrong, ["row", "site_index"]].to_numpy():
-        rows, position = _source(inputs, kind, row, site, columns)
-        if rows.number(position) not in rows.faulty and (shown := shown + 1) <= REPEATS_SHOWN:
-            rows.fault(position, columns[0], message)
+    cells = (source_cell(inputs, assets, asset, *columns) for asset in assets.index[wrong])
+    for cell in islice((cell for cell in cells if not cell.is_faulty), REPEATS_SHOWN):
+        cell.fault(message)
 
 
-def warn_of_assets(
-    inputs: Inputs, kind: str, frame: pd.DataFrame, odd: Flags, columns: tuple[str, ...], message: str
-) -> None:
-    sources = [
-        _source(inputs, kind, row, site, columns)
-        for row, site in frame.loc[odd, ["row", "site_index"]].values
-    ]
-    distinct = {(rows.file, position): (rows, position) for rows, position in sources}
-    for rows, position in list(distinct.values())[:REPEATS_SHOWN]:
-        rows.warn(position, message)
+def warn_of_assets(inputs: Inputs, assets: pd.DataFrame, odd: Any, message: str, *columns: str) -> None:
+    cells = dict.fromkeys(source_cell(inputs, assets, asset, *columns) for asset in assets.index[odd])
+    for cell in islice(cells, REPEATS_SHOWN):
+        cell.rows.warn(cell.position, message)
 
 
 def describe(inputs: Inputs, assets: pd.DataFrame, asset: int) -> str:

@@ -1,6 +1,5 @@
 """From events to the scenario tree."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -20,27 +19,21 @@ FEWER = "use fewer events or outcomes, or limit events to some branches with `gi
 
 @dataclass(frozen=True)
 class Branching:
-    """How one event splits the tree: which of its outcomes each scenario takes."""
+    """The scenario tree, with what happens where in it."""
 
-    event: Event
-    outcomes: list[EventOutcome]  # one entry for each branch on which an outcome is stated differently
-    taken: Ints  # [scenario]: position in `outcomes`
-
-    def effects(self, scenarios: Ints) -> Iterator[tuple[Effect, Ints]]:
-        """Each of the event's effects, with the positions in `scenarios` of those in which it happens."""
-        taken = self.taken[scenarios]
-        order = np.argsort(taken, kind="stable")
-        for members in np.split(order, np.flatnonzero(np.diff(taken[order])) + 1):
-            for effect in self.outcomes[taken[members[0]]].effects:
-                yield effect, members
+    tree: Tree
+    outcomes: pd.DataFrame  # `Case.outcomes`
+    nodes: list[Ints]  # by period: its operating nodes
+    parents: dict[int, Ints]  # by period after the first: the node before each of those
+    effects: list[list[tuple[Effect, Ints]]]  # by `Event.moment`: each, with the nodes where it starts
 
 
-def grow_tree(inputs: Inputs, events: list[Event]) -> tuple[Tree, list[Branching]]:
+def grow_tree(inputs: Inputs, events: list[Event]) -> Branching:
     """Splits the scenarios event by event, which keeps them in depth-first order."""
     rows, moments = inputs["scenarios"], 2 * len(inputs.config.periods)
     probability = np.ones(1)
     taken = np.zeros((len(events), 1), dtype=np.int32)
-    choices: list[list[EventOutcome]] = []
+    choices: list[list[EventOutcome]] = []  # by event; an outcome recurs for each branch that restates it
     places = {event.key: place for place, event in enumerate(events)}
     for place, event in enumerate(events):
         branch, holdings = _branches(event, places, choices, taken)
@@ -50,9 +43,8 @@ def grow_tree(inputs: Inputs, events: list[Event]) -> tuple[Tree, list[Branching
         total = int(counts.sum())
         so_far = f"scenarios (counted as far as the event {event.name})"
         size_limits.refuse_beyond(size_limits.SCENARIOS, total, so_far, FEWER, rows.file)
-        size_limits.refuse_beyond(
-            size_limits.CELLS, total * len(events), "scenarios x events", FEWER, rows.file
-        )
+        cells = total * len(events)
+        size_limits.refuse_beyond(size_limits.CELLS, cells, "scenarios x events", FEWER, rows.file)
         if total > len(probability):
             taken, probability = taken.repeat(counts, axis=1), probability.repeat(counts)
         within = np.arange(total) - (counts.cumsum() - counts).repeat(counts)
@@ -72,7 +64,25 @@ def grow_tree(inputs: Inputs, events: list[Event]) -> tuple[Tree, list[Branching
     differs = np.logical_or.accumulate(differs)
     decisions, nodes = (differs[side::2].cumsum().reshape(moments // 2, -1).T - 1 for side in (0, 1))
     tree = Tree(probability, np.ascontiguousarray(decisions), np.ascontiguousarray(nodes))
-    return tree, [Branching(*parts) for parts in zip(events, choices, taken, strict=True)]
+    return _branching(tree, events, choices, taken)
+
+
+def _branching(tree: Tree, events: list[Event], choices: list[list[EventOutcome]], taken: Ints) -> Branching:
+    """`taken` [event, scenario] is a position in the event's `choices`."""
+    # By period, the first scenario of each operating node.
+    scenarios = [np.flatnonzero(np.diff(own, prepend=-1)) for own in tree.nodes.T]
+    nodes = [tree.nodes[own, period] for period, own in enumerate(scenarios)]
+    parents = {period: tree.nodes[own, period - 1] for period, own in enumerate(scenarios) if period}
+    effects: list[list[tuple[Effect, Ints]]] = [[] for _ in range(2 * tree.period_count)]
+    names = {}
+    for event, outcomes, drawn in zip(events, choices, taken, strict=True):
+        names[event.name] = np.array([outcome.name for outcome in outcomes], dtype=object)[drawn]
+        by_node = drawn[scenarios[event.moment // 2]]
+        order = np.argsort(by_node, kind="stable")
+        for members in np.split(order, np.flatnonzero(np.diff(by_node[order])) + 1):
+            reached = nodes[event.moment // 2][members]
+            effects[event.moment] += [(effect, reached) for effect in outcomes[by_node[members[0]]].effects]
+    return Branching(tree, pd.DataFrame(names, pd.RangeIndex(tree.scenario_count)), nodes, parents, effects)
 
 
 def _branches(
@@ -103,17 +113,3 @@ def _warn_of_idle_events(rows: TableRows, events: list[Event], choices: list[lis
                 if one.target == other.target and not other.sets:
                     message = f"row {rows.number(one.row)} scales the same {one.parameter} in this outcome"
                     rows.warn(other.row, f"{message}; both factors apply")
-
-
-def tabulate_outcomes(tree: Tree, branchings: list[Branching]) -> pd.DataFrame:
-    """`Case.outcomes`."""
-    columns = {
-        own.event.name: np.array([outcome.name for outcome in own.outcomes], dtype=object)[own.taken]
-        for own in branchings
-    }
-    return pd.DataFrame(columns, index=pd.RangeIndex(tree.scenario_count))
-
-
-def node_scenarios(tree: Tree, period: int) -> Ints:
-    """The first scenario of each of a period's operating nodes."""
-    return np.flatnonzero(np.diff(tree.nodes[:, period], prepend=-1))

@@ -21,10 +21,8 @@ def every_day_in_turn(inputs: Inputs, load: Load, days: list[Ints], hours: float
     rows = load.table.rows
     if not load.chronology:
         rows.fault(None, "day", f"seasonal storage follows these days, but they {ORDER_UNKNOWN}")
-    remedy = (
-        "--all-days puts them in the place of any calendar table, so such a store needs a whole year here"
-    )
-    _warn_if_short(rows, min(map(len, days)), hours, remedy)
+    cause = "--all-days puts them in the place of any calendar table"
+    _warn_if_short(rows, min(map(len, days)), hours, f"{cause}, so such a store needs a whole year here")
     _warn_of_first_date(inputs, rows, load.chronology)
     return [np.arange(len(own)) for own in days]
 
@@ -40,9 +38,7 @@ def check_calendar(
             inputs.faults.append(Fault(f"{message}, with the columns date and day", rows.file))
         return []
     period, day = rows.find_periods(years), load.find_days(rows)
-    names, keys, timed = days_in_order(rows, "date")
-    date = rows.find("date", names, "a date")
-    rows.spellings["date"] = np.array([*keys, ""], dtype=object)[date]
+    date, _, _, timed = days_in_order(rows, "date")
     if not timed:
         rows.fault(None, "date", f"these {ORDER_UNKNOWN}")
     _warn_of_first_date(inputs, rows, timed)
@@ -53,9 +49,8 @@ def check_calendar(
     calendars: list[Ints] = []
     for place, year in enumerate(years):
         stated = matching(period, place)
-        _reject_unused_days(
-            rows, stated & ~np.isin(day, days[place]), [load.days[own] for own in days[place]], year
-        )
+        used = [load.days[own] for own in days[place]]
+        _reject_unused_days(rows, stated & ~np.isin(day, days[place]), used, year)
         if not stated.any():
             rows.fault(None, "period", f"has no rows for {year}; add them, or leave the period blank")
         if not rows.sound:

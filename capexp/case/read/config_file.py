@@ -23,7 +23,7 @@ CONVERTED = "Converted from a PyPSA network."  # the first comment of such a cas
 
 def is_converted(path: Path) -> bool:
     """Cases converted before there was `line_outages` rely on PyPSA's rule, and bear no other mark."""
-    return f"# {CONVERTED}" in _decode(path.read_bytes(), str(path))
+    return f"# {CONVERTED}" in _read_text(path)
 
 
 def find_config(path: str | Path) -> Path:
@@ -38,11 +38,10 @@ def find_config(path: str | Path) -> Path:
 def read_config(path: Path, overrides: Mapping[str, object], faults: list[Fault]) -> Config:
     """The settings. If faults were added, they are good only for finding the tables' faults as well."""
     document = _Document(str(path), faults)
-    content = path.read_bytes() if path.stat().st_size <= size_limits.YAML_BYTES else None
-    if content is None:
+    if path.stat().st_size > size_limits.YAML_BYTES:
         message = f"is larger than the limit of {size_limits.YAML_BYTES:,} bytes; name the case's YAML file"
         raise InputError(Fault(message, str(path)))
-    values = document.parse(_decode(content, str(path)))
+    values = document.parse(_read_text(path))
     if not isinstance(values, dict):
         message = "must hold `key: value` lines, starting with `format: 1`; `capexp init` writes an example"
         raise InputError(Fault(message, str(path)))
@@ -76,11 +75,12 @@ def read_config(path: Path, overrides: Mapping[str, object], faults: list[Fault]
         raise InputError(faults) from None
 
 
-def _decode(content: bytes, file: str) -> str:
+def _read_text(path: Path) -> str:
     try:
-        return decode(content).replace("\xa0", " ")  # pasted from a web page; YAML takes it for a letter
+        # A no-break space comes with text that is pasted from a web page, and YAML takes it for a letter.
+        return decode(path.read_bytes()).replace("\xa0", " ")
     except InputError:
-        raise InputError(Fault("is not a text file; name the case's YAML file", file)) from None
+        raise InputError(Fault("is not a text file; name the case's YAML file", str(path))) from None
 
 
 def _override(values: dict[str, Any], key: str, value: object, faults: list[Fault]) -> None:

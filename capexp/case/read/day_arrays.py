@@ -1,7 +1,7 @@
-"""Each period's hourly arrays."""
+"""Each period's hourly arrays, for the days in use or for any others of the load table."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,9 +9,9 @@ import xarray as xr
 
 from capexp.arrays import Floats, Ints
 from capexp.case import size_limits
-from capexp.case.read.assets import describe, source_row
+from capexp.case.read.assets import describe, source_cell
 from capexp.case.read.days import DaysInUse
-from capexp.case.read.inputs import ALL, Inputs
+from capexp.case.read.inputs import ALL, Inputs, matching
 from capexp.case.schema import PROFILED_FIELDS
 from capexp.tables.names import name_key
 
@@ -42,17 +42,15 @@ def number_profiles(
     places = {key: place for place, key in enumerate(profiles)}
     numbers = {column: np.array([places[keys[names]] for names in own]) for column, own in named.items()}
     plants = (assets["kind"] == "generation").to_numpy()
-    technology, region, derate = (
-        assets[name].to_numpy()[plants] for name in ("technology_index", "region", "availability")
-    )
-    return numbers, SeriesSources(
-        technology, region, derate, numbers["availability_profile"][plants], profiles
-    )
+    columns = (assets[name].to_numpy()[plants] for name in ("technology_index", "region", "availability"))
+    technology, region, derate = columns
+    own_profile = numbers["availability_profile"][plants]
+    return numbers, SeriesSources(technology, region, derate, own_profile, profiles)
 
 
 def build_days(inputs: Inputs, used: DaysInUse, sources: SeriesSources) -> tuple[xr.Dataset, ...]:
     """`Case.days`."""
-    tables = [used.load.table, used.availability, used.profiles.table]
+    tables = [used.load.table, used.availability, used.profiles]
     varies = any((table.period != ALL).any() for table in tables if table)
     varies |= any(len(set(names)) > 1 for names in sources.profiles)
     distinct: dict[tuple[bytes, ...], list[xr.Dataset]] = {}
@@ -76,30 +74,32 @@ def _of_period(inputs: Inputs, used: DaysInUse, sources: SeriesSources, period: 
     load, regions, days = used.load, inputs.config.regions, used.days[period]
     shape = (len(days), load.hours)
     demand = np.zeros((*shape, 1, len(regions)))
-    load.table.fill(period, days, demand, regions)
+    load.table.fill(period, days, demand)
 
-    named = np.dstack([used.profiles.values(period, days, load.hours), np.ones(shape)])
-    places = {name: place for place, name in enumerate(used.profiles.names)} | {"": -1}
-    profiles = named.take([places[names[period]] for names in sources.profiles], axis=2)
+    series = used.profiles.series if used.profiles else []
+    named = np.zeros((*shape, 1, len(series)))
+    if used.profiles:
+        used.profiles.fill(period, days, named)
+    places = {name: place for place, name in enumerate([*series, ""])}
+    chosen = [places[names[period]] for names in sources.profiles]
+    profiles = np.dstack([named[:, :, 0], np.ones(shape)]).take(chosen, axis=2)
 
     by_region = np.ones((*shape, used.availability.technology.max(initial=-1) + 2, len(regions)))
-    used.availability.fill(period, days, by_region, regions)
+    used.availability.fill(period, days, by_region)
     column = np.minimum(sources.technology, by_region.shape[2] - 1) * len(regions) + sources.region
     availability = by_region.reshape(*shape, -1).take(column, axis=2)
     own = np.flatnonzero(sources.own_profile != FLAT)
     availability[:, :, own] = profiles[:, :, sources.own_profile[own]]
     availability *= sources.derate
-    return xr.Dataset(
-        {
-            "name": ("day", np.array(load.days)[days]),
-            "weight": ("day", used.weights[period]),
-            "step": ("hour", used.steps),
-            "load": (("day", "hour", "region"), demand[:, :, 0]),
-            "availability": (("day", "hour", "generator"), availability),
-            "profiles": (("day", "hour", "profile"), profiles),
-        }
-        | ({"calendar": ("date", used.calendars[period])} if used.calendars else {})
-    )
+    arrays = {
+        "name": ("day", np.array(load.days)[days]),
+        "weight": ("day", used.weights[period]),
+        "step": ("hour", used.steps),
+        "load": (("day", "hour", "region"), demand[:, :, 0]),
+        "availability": (("day", "hour", "generator"), availability),
+        "profiles": (("day", "hour", "profile"), profiles),
+    }
+    return xr.Dataset(arrays | ({"calendar": ("date", used.calendars[period])} if used.calendars else {}))
 
 
 def check_ranges(
@@ -115,17 +115,53 @@ def check_ranges(
             below = (size * lowest[profile] < 0) & (not is_signed)
             above = (size * highest[profile] > 1 + 1e-9) & field.is_share
             for asset in np.flatnonzero(below | above).tolist():
-                rows, row = source_row(inputs, assets, asset, column, name)
-                if rows.number(row) in rows.faulty:
+                cell = source_cell(inputs, assets, asset, column, name)
+                if cell.is_faulty:
                     continue
                 series = size[asset] * values[:, :, profile[asset]]
-                day, hour = np.unravel_index(
-                    series.argmin() if below[asset] else series.argmax(), series.shape
-                )
+                worst = series.argmin() if below[asset] else series.argmax()
+                day, hour = np.unravel_index(worst, series.shape)
                 rule = "lie from 0 to 1, as a share" if field.is_share else "be 0 or more"
-                message = (
+                cell.fault(
                     f"the {name} of {describe(inputs, assets, asset)} comes to {series[day, hour]:g} in step "
                     f"{hour + 1} of day {own['name'].values[day]}, and must {rule}; correct "
                     f"{assets[column][asset]} in the profiles table"
                 )
-                rows.fault(row, column, message)
+
+
+@dataclass(frozen=True, eq=False)
+class LoadTable:
+    """Every day of the load table, kept as it was read, so that a plan can be tried on the unused ones.
+
+    Availability and profiles were checked only on the days in use.
+    """
+
+    inputs: Inputs
+    used: DaysInUse
+    sources: SeriesSources
+    assets: pd.DataFrame
+    profiles: dict[str, Ints]
+
+    def listed(self, period: int) -> Ints:
+        """The days that the load table has for a period, as rising positions among all of its days."""
+        return self.used.load.days_of(period)
+
+    def whole(self, period: int) -> Ints:
+        """Those of the listed days that lack no hour of availability or of a profile."""
+        days, load = self.listed(period), self.used.load
+        for table in filter(None, (self.used.availability, self.used.profiles)):
+            known = table.day >= 0
+            rows = np.bincount(table.day[known & matching(table.period, period)], minlength=len(load.days))
+            days = days[rows[days] == load.hours * len(np.unique(table.technology[known]))]
+        return days
+
+    def name(self, day: int) -> str:
+        return self.used.load.days[day]
+
+    def arrays(self, days: list[Ints], weights: list[Floats]) -> tuple[xr.Dataset, ...]:
+        """`Case.days` for these whole days of each period, without a calendar. May raise `InputError`."""
+        used = replace(self.used, days=days, weights=weights, calendars=[])
+        found = build_days(self.inputs, used, self.sources)
+        check_ranges(self.inputs, self.assets, self.profiles, found)
+        self.inputs.stop_on_faults()
+        return found

@@ -19,7 +19,7 @@ from capexp.case.read.hourly import (
 )
 from capexp.case.read.inputs import ALL, UNKNOWN, Inputs, matching
 from capexp.case.read.names import Technologies
-from capexp.case.read.profiles import Profiles, ProfileUses, check_profiles
+from capexp.case.read.profiles import ProfileUses, check_profiles
 from capexp.errors import Fault
 from capexp.tables.names import list_names, suggest_day
 from capexp.words import command_line
@@ -31,7 +31,7 @@ class DaysInUse:
 
     load: Load
     availability: Hourly
-    profiles: Profiles
+    profiles: Hourly | None
     steps: Floats  # the hours that each step of a day lasts
     days: list[Ints]  # by period: rising positions in `load.days`
     weights: list[Floats]
@@ -50,9 +50,8 @@ def check_days(
         weights = [np.full(len(own), HOURS_A_YEAR / (hours * len(own) or 1)) for own in days]
         if (fewest := min(map(len, days))) * hours < SHORTEST_YEAR:
             message = f"holds less than a year ({fewest:,} days of {hours:g} hours), and each day now counts"
-            load.table.rows.warn(
-                None, f"{message} equally; if these are representative days, extremes weigh too much"
-            )
+            caution = "if these are representative days, extremes weigh too much"
+            load.table.rows.warn(None, f"{message} equally; {caution}")
     else:
         days, weights = _check_weights(inputs, load, hours)
 
@@ -60,18 +59,17 @@ def check_days(
     technology = technologies.find(rows)
     stored = technologies.is_storage(technology)
     rows.reject(stored & (stored.cumsum() == 1), "technology", "storage has no availability; remove its rows")
-    availability = check_series(inputs, rows, load, np.where(stored, UNKNOWN, technology))
+    technology = np.where(stored, UNKNOWN, technology)
+    availability = check_series(inputs, rows, list(inputs.config.regions), load, technology)
     if load.table.is_located and availability.is_located:
         _reject_missing_series(inputs, availability)
         reject_gaps(availability, load, days, technologies.generation, periods)
     profiles = check_profiles(inputs, uses, load, days)
     calendars = []
-    if seasonal:
-        calendars = (
-            every_day_in_turn(inputs, load, days, hours)
-            if all_days
-            else check_calendar(inputs, load, days, weights, hours)
-        )
+    if seasonal and all_days:
+        calendars = every_day_in_turn(inputs, load, days, hours)
+    elif seasonal:
+        calendars = check_calendar(inputs, load, days, weights, hours)
     return DaysInUse(load, availability, profiles, steps, days, weights, calendars)
 
 
@@ -86,13 +84,12 @@ def _reject_missing_series(inputs: Inputs, availability: Hourly) -> None:
         first = np.argmax(technology == missing)
         name = rows["technology"][first]
         target = ("--into", inputs.path, "--as", name)
-        rows.fault(
-            first,
-            "day",
+        message = (
             f"{name} has a profile for none of the load table's days; name its days as there, or import it "
             f"with `{command_line('import', 'FILE', *target)}`, or, if it is firm (always fully available), "
-            f"say so with `{command_line('import', '--firm', *target)}`",
+            f"say so with `{command_line('import', '--firm', *target)}`"
         )
+        rows.fault(first, "day", message)
 
 
 def _check_steps(inputs: Inputs, load: Load) -> Floats:
@@ -135,16 +132,14 @@ def _check_weights(inputs: Inputs, load: Load, hours: float) -> tuple[list[Ints]
             # Weights that are right for another length of step.
             step = HOURS_A_YEAR / (total * load.hours) if total else 0
             usual = [own for own in (0.25, 0.5, 1, 2, 3, 4, 6) if abs(step / own - 1) < 0.003]
-            steps = (
-                f", or set `step_hours: {usual[0]:g}`" if usual and load.hours * usual[0] % 24 == 0 else ""
-            )
-            rows.fault(
-                None,
-                "weight",
+            fits = usual and load.hours * usual[0] % 24 == 0
+            steps = f", or set `step_hours: {usual[0]:g}`" if fits else ""
+            message = (
                 f"{subject} total {total:.10g}, which with {hours:g} hours a day makes {length:.10g} "
                 f"days, not 364 to 366; a weight is occurrences per year, so make them total "
-                f"{HOURS_A_YEAR / hours:g}{steps}",
+                f"{HOURS_A_YEAR / hours:g}{steps}"
             )
+            rows.fault(None, "weight", message)
     return days, weights
 
 

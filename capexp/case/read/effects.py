@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from capexp.case.read.asset_rows import find_parameters
-from capexp.case.read.fuels import Fuels
 from capexp.case.read.groups import Groups
 from capexp.case.read.inputs import ALL, Inputs
 from capexp.case.read.names import NO_TECHNOLOGY, Technologies, filled
@@ -33,13 +32,13 @@ class Effect:
 
 
 def check_effects(
-    inputs: Inputs, technologies: Technologies, fuels: Fuels, groups: Groups
+    inputs: Inputs, technologies: Technologies, fuels: list[str] | None, groups: Groups
 ) -> list[Effect | None]:
     """One for each row, or None where it has no effect."""
     rows = inputs["scenarios"]
     found = find_parameters(rows, EVENT_PARAMETERS, "a parameter")
     chosen = technologies.select(rows, inputs.config.regions)
-    fuel, group = rows.find("fuel", fuels.names, "in the fuels table"), groups.find(rows)
+    fuel, group = rows.find("fuel", fuels, "in the fuels table"), groups.find(rows)
     parameter, factor, value = rows.keys("parameter"), rows["factor"], rows["value"]
     has_factor, has_value, good = filled(factor), filled(value), rows.good
     has = {key: filled(rows[key]) for key in KEYS}
@@ -66,11 +65,10 @@ def check_effects(
 
     stored, line = technologies.is_storage(chosen.technology), chosen.technology == NO_TECHNOLOGY
     plant, of_plants = (chosen.technology >= 0) & ~stored, np.isin(parameter, ["availability", "fuel_price"])
+    inflow = parameter == "inflow"
     for column, own in ("technology", ~has["site"]), ("site", has["site"]):
         reject(own & of_plants & stored, column, "storage has no {}; name a generation technology")
-        reject(
-            own & (parameter == "inflow") & (plant | line), column, "only storage has {}; name a reservoir"
-        )
+        reject(own & inflow & (plant | line), column, "only storage has {}; name a reservoir")
     reject(of_plants & line, "site", "no event can change a line's {}; name a site of generation")
     reject((parameter == "line_cost") & has["site"] & ~line, "site", "{} is for lines; use investment_cost")
     for name, field in POLICY_FIELDS.items():

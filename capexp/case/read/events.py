@@ -4,6 +4,7 @@ import heapq
 import math
 from collections import defaultdict
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,8 +19,7 @@ PROBABILITY_TOLERANCE = 0.002
 Given = tuple[str, str]  # the keys of an event and of one of its outcomes
 
 
-@dataclass(frozen=True)
-class EventRow:
+class EventRow(NamedTuple):
     """A row of the scenarios table: an outcome of an event, with its probability and one effect."""
 
     row: int
@@ -44,8 +44,7 @@ class Event:
         return {given[0] for given in self.by_given if given}
 
 
-@dataclass(frozen=True)
-class EventOutcome:
+class EventOutcome(NamedTuple):
     key: str
     name: str
     probability: float
@@ -114,21 +113,15 @@ def outcomes_of(event: Event, holding: list[Given], rows: TableRows) -> list[Eve
     total = math.fsum(own[0].probability for own in by_outcome.values())
     if agreed and abs(total - 1) > PROBABILITY_TOLERANCE + 1e-12:
         row = min(own[0].row for own in by_outcome.values())
-        message = (
-            f"the probabilities of the outcomes of {event.name}{branch} total {total:g}; make them total 1"
-        )
-        rows.fault(row, "probability", message)
+        subject = f"the probabilities of the outcomes of {event.name}{branch}"
+        rows.fault(row, "probability", f"{subject} total {total:g}; make them total 1")
         return []
-    return [
-        EventOutcome(
-            key,
-            event.spellings[key],
-            own[0].probability / total,
-            sorted(entry.effect for entry in own if entry.effect),
-        )
-        for key, own in sorted(by_outcome.items())
-        if own[0].probability > 0
-    ]
+    outcomes = []
+    for key, own in sorted(by_outcome.items()):
+        if own[0].probability > 0:
+            effects = sorted(entry.effect for entry in own if entry.effect)
+            outcomes.append(EventOutcome(key, event.spellings[key], own[0].probability / total, effects))
+    return outcomes
 
 
 def _check_givens(
@@ -139,9 +132,8 @@ def _check_givens(
     texts = rows["given"]
     for text in set(texts) - {""}:
         # A name may itself hold an equals sign.
-        splits = [
-            (name_key(text[:at]), name_key(text[at + 1 :])) for at, sign in enumerate(text) if sign == "="
-        ]
+        signs = [at for at, sign in enumerate(text) if sign == "="]
+        splits = [(name_key(text[:at]), name_key(text[at + 1 :])) for at in signs]
         known = [(event, outcome) for event, outcome in splits if event in events]
         found[text] = next(((event, outcome) for event, outcome in known if outcome in outcomes[event]), None)
         if found[text]:
@@ -155,11 +147,8 @@ def _check_givens(
             complaints[text] = f"in {text!r}, {splits[0][0]!r} is not an event; {hint}"
         else:
             complaints[text] = f"{text!r} is not a condition; write event=outcome"
-    rows.reject(
-        np.array([text in complaints for text in texts], dtype=bool),
-        "given",
-        lambda row: complaints[texts[row]],
-    )
+    wrong = np.array([text in complaints for text in texts], dtype=bool)
+    rows.reject(wrong, "given", lambda row: complaints[texts[row]])
     rows.spellings["given"] = np.array(["=".join(found[text] or ()) for text in texts], dtype=object)
     return [found[text] for text in texts]
 

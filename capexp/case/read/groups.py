@@ -33,9 +33,8 @@ class Groups:
             size_limits.refuse_beyond(size_limits.GROUPS, len(self.listed), "groups", remedy, rows.file)
             named = technologies.select(rows, self.regions)
             taken = positions_of(rows["group"], regions + kinds) != ALL
-            rows.reject(
-                taken, "group", "a region or technology has this name, and is a group already; rename it"
-            )
+            message = "a region or technology has this name, and is a group already; rename it"
+            rows.reject(taken, "group", message)
             group = positions_of(rows["group"], self.listed)
             parts.append(np.array([group, named.technology, named.region, named.site]))
         self.names = [*self.listed, *regions, *kinds]
@@ -90,10 +89,9 @@ class Groups:
     def dataset(self, chosen: list[int], assets: pd.DataFrame) -> xr.Dataset:
         member = np.array(list(self.members_of(chosen, assets)), dtype=bool)
         served = np.array([self.served(group) for group in chosen], dtype=bool)
-        return xr.Dataset(
-            {
-                "name": ("group", np.array([self.names[group] for group in chosen], dtype=str)),
-                "member": (("group", "asset"), member.reshape(len(chosen), len(assets))),
-                "served": (("group", "region"), served.reshape(len(chosen), len(self.regions))),
-            }
-        )
+        arrays = {
+            "name": ("group", np.array([self.names[group] for group in chosen], dtype=str)),
+            "member": (("group", "asset"), member.reshape(len(chosen), len(assets))),
+            "served": (("group", "region"), served.reshape(len(chosen), len(self.regions))),
+        }
+        return xr.Dataset(arrays)

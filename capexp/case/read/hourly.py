@@ -22,6 +22,7 @@ class Hourly:
     """An hourly table with its keys as positions. Load counts as a single technology."""
 
     rows: TableRows
+    series: list[str]  # its columns of values: the regions, or the profiles that some row names
     technology: Ints
     period: Ints
     day: Ints  # among the load table's days; negative for any other
@@ -29,10 +30,10 @@ class Hourly:
     first_hour: int
     is_located: bool  # whether every row's place is known, so that a missing row really is missing
 
-    def fill(self, period: int, days: Ints, values: Floats, regions: Sequence[str]) -> None:
-        """Writes a period's rows for these days into values [day, hour, technology, region]."""
+    def fill(self, period: int, days: Ints, values: Floats) -> None:
+        """Writes a period's rows for these days into values [day, hour, technology, series]."""
         here = self.rows_of(period, days)
-        cells = self.rows.frame[list(regions)].to_numpy()[here]
+        cells = self.rows.frame[self.series].to_numpy()[here]
         values[np.searchsorted(days, self.day[here]), self.hour[here], self.technology[here]] = cells
 
     def rows_of(self, period: int, days: Ints) -> Flags:
@@ -65,10 +66,8 @@ class Load:
 
 def check_load(inputs: Inputs) -> Load:
     rows, periods = inputs["load"], inputs.config.periods
-    days, keys, timed = days_in_order(rows, "day")
-    day = rows.find("day", days, "a day")
-    rows.spellings["day"] = np.array([*keys, ""], dtype=object)[day]
-    table = _locate(rows, periods, np.zeros(len(rows), dtype=np.intp), day, day)
+    day, days, keys, timed = days_in_order(rows, "day")
+    table = _locate(rows, list(inputs.config.regions), periods, np.zeros(len(rows), dtype=np.intp), day, day)
     placed = (day >= 0) & (table.hour >= 0)
     last_hours = pd.Series(table.hour[placed]).groupby(day[placed]).max()
     load = Load(table, days, keys, int(last_hours.mode().max()) + 1 if placed.any() else 0, timed)
@@ -76,17 +75,15 @@ def check_load(inputs: Inputs) -> Load:
     if table.is_located:
         wanted = [load.days_of(period) for period in range(len(periods))]
         reject_gaps(table, load, wanted, [""], periods)
-        if bare := [str(year) for year, own in zip(periods, wanted, strict=True) if not len(own)]:
-            rows.fault(
-                None, "period", f"has no rows for {list_names(bare)}; add them, or leave the period blank"
-            )
+        if bare := list_names(str(year) for year, own in zip(periods, wanted, strict=True) if not len(own)):
+            rows.fault(None, "period", f"has no rows for {bare}; add them, or leave the period blank")
     return load
 
 
-def check_series(inputs: Inputs, rows: TableRows, load: Load, technology: Ints) -> Hourly:
+def check_series(inputs: Inputs, rows: TableRows, series: list[str], load: Load, technology: Ints) -> Hourly:
     """A table whose days and hours are those of the load table."""
     day = load.find_days(rows)
-    table = _locate(rows, inputs.config.periods, technology, day, pd.factorize(rows.keys("day"))[0])
+    table = _locate(rows, series, inputs.config.periods, technology, day, pd.factorize(rows.keys("day"))[0])
     if load.table.is_located:
         _reject_late_hours(table, load.hours, "the load table's days")
     return table
@@ -110,9 +107,8 @@ def reject_gaps(
     for (technology, day), periods in sorted(gaps.items())[:REPEATS_SHOWN]:
         own = np.flatnonzero(table.rows_of(periods[0], np.array([day])) & (table.technology == technology))
         absent = np.setdiff1d(np.arange(load.hours), table.hour[own]) + table.first_hour
-        subject = f"day {load.days[day]}" + (
-            f" of {technologies[technology]}" if technologies[technology] else ""
-        )
+        name = technologies[technology]
+        subject = f"day {load.days[day]}" + (f" of {name}" if name else "")
         if varies:
             subject += f" in {list_names(str(years[period]) for period in periods)}"
         if len(own):
@@ -120,7 +116,7 @@ def reject_gaps(
             hours = f"{table.first_hour} to {table.first_hour + load.hours - 1}"
             table.rows.fault(own[0], "hour", f"{subject} is missing {missing}; every day needs hours {hours}")
         else:
-            owner = "a technology with any rows" if technologies[technology] else "this table"
+            owner = "a technology with any rows" if name else "this table"
             message = f"{owner} needs every day that is used, named as in the load table"
             table.rows.fault(None, "day", f"{subject} is missing; {message}")
     if len(gaps) > REPEATS_SHOWN:
@@ -134,43 +130,43 @@ def reject_overlaps(rows: TableRows, period: Ints, keys: Sequence[Ints], what: s
     if general.any() and special.any():
         numbers = pd.Series(np.where(general, rows.frame.index, 0)).groupby(list(keys)).transform("max")
         message = "row {} has no period, so it already covers this {}; give it a period, or remove one"
-        rows.reject(
-            special & (numbers > 0).to_numpy(), "period", lambda at: message.format(numbers[at], what)
-        )
+        covered = special & (numbers > 0).to_numpy()
+        rows.reject(covered, "period", lambda at: message.format(numbers[at], what))
 
 
-def _locate(rows: TableRows, years: Sequence[int], technology: Ints, day: Ints, day_code: Ints) -> Hourly:
+def _locate(
+    rows: TableRows, series: list[str], years: Sequence[int], technology: Ints, day: Ints, day_code: Ints
+) -> Hourly:
     period, stated = rows.find_periods(years), rows["hour"]
     # Hours count from 0 if most days do; a lone 0 is then a fault of its own row.
     starts = pd.Series(stated).groupby([technology, day_code]).min()
     first_hour = 0 if 2 * (starts == 0).sum() > len(starts) else 1
-    rows.reject(
-        stated < first_hour, "hour", "the other days count their hours from 1; count all from 1 or all from 0"
-    )
+    message = "the other days count their hours from 1; count all from 1 or all from 0"
+    rows.reject(stated < first_hour, "hour", message)
     hour = np.nan_to_num(stated - first_hour, nan=-1).astype(np.intp)
-    is_located = rows.complete and bool(((period != UNKNOWN) & (technology >= 0) & (hour >= 0)).all())
+    placed = (period != UNKNOWN) & (technology >= 0) & (hour >= 0) & (rows.frame["day"] != "").to_numpy()
     what = "technology, day and hour" if "technology" in rows.frame else "day and hour"
     reject_overlaps(rows, period, [technology, day_code, hour], what)
-    return Hourly(
-        rows, technology, period, day, hour, first_hour, is_located and bool((rows.frame["day"] != "").all())
-    )
+    is_located = rows.complete and bool(placed.all())
+    return Hourly(rows, series, technology, period, day, hour, first_hour, is_located)
 
 
 def _reject_late_hours(table: Hourly, hours: int, others: str) -> None:
-    last = table.first_hour + hours - 1
-    message = f"is beyond the {hours} hours of {others}; every day needs hours {table.first_hour} to {last}"
-    table.rows.reject(
-        table.hour >= hours, "hour", lambda at: f"{table.hour[at] + table.first_hour} {message}"
-    )
+    first, late = table.first_hour, table.hour >= hours
+    message = f"is beyond the {hours} hours of {others}; every day needs hours {first} to {first + hours - 1}"
+    table.rows.reject(late, "hour", lambda at: f"{table.hour[at] + first} {message}")
 
 
-def days_in_order(rows: TableRows, column: str) -> tuple[list[str], list[str], Chronology | None]:
-    """A column's distinct days and their keys, in the order of time where that is sure."""
+def days_in_order(rows: TableRows, column: str) -> tuple[Ints, list[str], list[str], Chronology | None]:
+    """Each row's day, then the distinct days and their keys, in the order of time where that is sure."""
     spellings = {name_key(name): name for name in rows.names(column)}
     names = [spellings[key] for key in pd.unique(rows.keys(column)) if key]
     keys, timed = _day_keys(names), chronology(names)
     order = timed.order if timed else sorted(range(len(names)), key=keys.__getitem__)
-    return [names[at] for at in order], [keys[at] for at in order], timed
+    names, keys = [names[at] for at in order], [keys[at] for at in order]
+    day = rows.find(column, names, f"a {column}")
+    rows.spellings[column] = np.array([*keys, ""], dtype=object)[day]
+    return day, names, keys, timed
 
 
 def _day_keys(names: list[str]) -> list[str]:

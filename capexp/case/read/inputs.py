@@ -3,8 +3,9 @@
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,7 +27,7 @@ DEFINING_TABLES = {"technologies", "storage"}  # those that define names for the
 MAY_BE_FOREIGN = ("sites", "coordinates")
 
 
-@dataclass
+@dataclass(eq=False)
 class TableRows:
     """One table of a case, with the means to look names up and to report a fault at its row.
 
@@ -69,9 +70,8 @@ class TableRows:
         self.faulty.add(row or 0)
 
     def warn(self, position: int | np.integer | None, message: str) -> None:
-        self.warnings.append(
-            str(Fault(message, self.file, None if position is None else self.number(position)))
-        )
+        row = None if position is None else self.number(position)
+        self.warnings.append(str(Fault(message, self.file, row)))
 
     def reject(self, wrong: Flags, column: str | None, message: str | Callable[[int], str]) -> None:
         """Reports the first few of these rows, and counts the rest."""
@@ -105,11 +105,8 @@ class TableRows:
 
     def names(self, column: str) -> list[str]:
         """The distinct names of a column, sorted, in a spelling that does not depend on the rows' order."""
-        spellings = {
-            name_key(name): name
-            for name in sorted(self.frame[column].unique().tolist(), reverse=True)
-            if name
-        }
+        names = sorted(self.frame[column].unique().tolist(), reverse=True)
+        spellings = {name_key(name): name for name in names if name}
         return [spellings[key] for key in sorted(spellings)]
 
     def find(
@@ -122,32 +119,51 @@ class TableRows:
         codes, names = pd.factorize(self.frame[column])
         places = {name_key(name): place for place, name in enumerate(known or ())} | {"": ALL}
         found = np.array([places.get(name_key(name), UNKNOWN) for name in names], dtype=np.intp)[codes]
-        if (unknown := found == UNKNOWN).any():
-            if known is not None:
-                counts = np.bincount(codes)
 
-                def message(at: int) -> str:
-                    name, count = names[codes[at]], counts[codes[at]]
-                    rows = f" (in {count:,} rows)" if count > 1 else ""
-                    remedy = (hints or {}).get(header_key(name)) or suggest(name, filter(None, known))
-                    return f"{name!r}{rows} is not {what}; {remedy}"
+        def message(at: int) -> str:
+            name, count = names[codes[at]], (codes == codes[at]).sum()
+            rows = f" (in {count:,} rows)" if count > 1 else ""
+            remedy = (hints or {}).get(header_key(name)) or suggest(name, filter(None, known or ()))
+            return f"{name!r}{rows} is not {what}; {remedy}"
 
-                self.reject(unknown & ~pd.Series(codes).duplicated().to_numpy(), column, message)
-            self.faulty.update(self.frame.index[unknown])
+        self._reject_unknown(found == UNKNOWN, column, None if known is None else message)
         return found
 
     def find_periods(self, periods: Sequence[int]) -> Ints:
         years = self["period"]
         found = pd.Index(periods, dtype=float).get_indexer(years)
         unknown = (found < 0) & ~np.isnan(years)
-        if unknown.any():
-            listed = ", ".join(map(str, periods))
-            first = unknown & ~pd.Series(years).duplicated().to_numpy()
-            self.reject(
-                first, "period", lambda at: f"no period starts in {years[at]:.0f}; use one of {listed}"
-            )
-            self.faulty.update(self.frame.index[unknown])
+        remedy = f"use one of {', '.join(map(str, periods))}"
+        self._reject_unknown(unknown, "period", lambda at: f"no period starts in {years[at]:.0f}; {remedy}")
         return np.where(unknown, UNKNOWN, found)
+
+    def _reject_unknown(self, unknown: Flags, column: str, message: Callable[[int], str] | None) -> None:
+        """All these rows count as faulty, but only the first with each wrong value gets the message."""
+        if unknown.any():
+            if message:
+                self.reject(unknown & ~self.frame[column].duplicated().to_numpy(), column, message)
+            self.faulty.update(self.frame.index[unknown])
+
+
+class Cell(NamedTuple):
+    """Where a value was given."""
+
+    rows: TableRows
+    position: int
+    column: str  # "" for the whole row
+
+    @property
+    def is_faulty(self) -> bool:
+        """Whether its row has a fault already."""
+        return self.rows.number(self.position) in self.rows.faulty
+
+    def fault(self, message: str) -> None:
+        self.rows.fault(self.position, self.column or None, message)
+
+    def place(self, beside: "Cell") -> str:
+        """Its row, for a message about another cell."""
+        file = "" if self.rows is beside.rows else f" of {self.rows.file}"
+        return f"row {self.rows.number(self.position)}{file}"
 
 
 class Inputs:
@@ -162,9 +178,7 @@ class Inputs:
         self.tables: dict[str, TableRows] = {}
 
     def __getitem__(self, table: str) -> TableRows:
-        if table not in self.tables:
-            self.read(table)
-        return self.tables[table]
+        return self.tables[table] if table in self.tables else self.read(table)
 
     def read(self, table: str, chosen: Sequence[Column] = ()) -> TableRows:
         """With `chosen`, these are read besides the table's fixed columns, and any others are ignored."""
@@ -186,37 +200,31 @@ class Inputs:
     def _read(self, name: str, chosen: Sequence[Column]) -> TableRows:
         columns = [*columns_of(name, self.config.regions, min(self.config.step_hours) < 1), *chosen]
         earlier, table = len(self.faults), None
-        file = str(self.path.parent / f"{name}.csv")
         try:
             if source := find_source(self.path, self.config, name):
                 self.files.append(source[0])
-                table = self._read_file(name, columns, *source, "ignore" if chosen else "error")
+                table = self._read_file(name, columns, *source, ignore_others=bool(chosen))
                 if table is None and name in MAY_BE_FOREIGN and name not in self.config.tables:
                     self._pass_over_foreign_file(name, earlier)
             elif name not in self.config.tables:
-                message = (
-                    f"is not read; if it is the {name} table, call it {name}.csv or name it under `tables`"
-                )
-                self.warnings += [f"{file}: {message}" for file in near_misses(self.path, self.config, name)]
+                remedy = f"if it is the {name} table, call it {name}.csv or name it under `tables`"
+                for unread in near_misses(self.path, self.config, name):
+                    self.warnings.append(f"{unread}: is not read; {remedy}")
         except InputError as error:
             self.faults += error.faults
         except OSError as error:
             self.faults.append(Fault(f"tables.{name}: {error.strerror}; check the name", str(self.path)))
         found = self.faults[earlier:]
         if table is None:
-            empty = {
-                column.name: np.empty(0, object if column.kind == "text" else float) for column in columns
-            }
-            return TableRows(
-                file, pd.DataFrame(empty), self.faults, self.warnings, readable=not found, complete=not found
-            )
-        rows = TableRows(
-            table.file, table.frame, self.faults, self.warnings, other_columns=table.other_columns
-        )
-        if table.ignored:
-            rows.warn(
-                None, f"ignored the text under {', '.join(table.ignored)}; call a column note to say so"
-            )
+            empty = {own.name: np.empty(0, object if own.kind == "text" else float) for own in columns}
+            file = str(self.path.parent / f"{name}.csv")
+            rows = TableRows(file, pd.DataFrame(empty), self.faults, self.warnings)
+            rows.readable = rows.complete = not found
+            return rows
+        rows = TableRows(table.file, table.frame, self.faults, self.warnings)
+        rows.other_columns = table.other_columns
+        if ignored := ", ".join(table.ignored):
+            rows.warn(None, f"ignored the text under {ignored}; call a column note to say so")
         rows.faulty = {fault.row or 0 for fault in found}
         rows.complete = not any(fault.column in (None, "period") for fault in found)
         names = {column.name for column in columns}
@@ -244,23 +252,19 @@ class Inputs:
             )
 
     def _read_file(
-        self,
-        name: str,
-        columns: list[Column],
-        path: Path,
-        sheet: str | None,
-        others: Literal["error", "ignore"],
+        self, name: str, columns: list[Column], path: Path, sheet: str | None, ignore_others: bool
     ) -> Table | None:
         known = list(self.config.regions)
         for defining in self.tables.keys() & DEFINING_TABLES:
             known += self.tables[defining].names("technology")
+        read = partial(read_table, other_columns="ignore" if ignore_others else "error", known_names=known)
         if sheet is None and path.suffix.lower() in WORKBOOKS:
             faults: list[Fault] = []
-            table = read_table(path, columns, faults, sheet=name, other_columns=others, known_names=known)
+            table = read(path, columns, faults, sheet=name)
             if table or "has no sheet" not in faults[0].message:
                 self.faults += faults
                 return table
-        return read_table(path, columns, self.faults, sheet=sheet, other_columns=others, known_names=known)
+        return read(path, columns, self.faults, sheet=sheet)
 
 
 def matching(key: Any, positions: Any) -> Flags:

@@ -1,17 +1,18 @@
 """The limits table: bounds on single assets, and on sums over several."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from capexp.arrays import Floats, Ints
+from capexp.arrays import Flags, Floats, Ints
 from capexp.case import size_limits
 from capexp.case.read.asset_rows import NO_ENERGY, NO_POWER, AssetRows, locate
-from capexp.case.read.assets import describe, source_row
+from capexp.case.read.assets import describe, source_cell
 from capexp.case.read.groups import Groups
-from capexp.case.read.inputs import ALL, Inputs, TableRows
+from capexp.case.read.inputs import ALL, Cell, Inputs
 from capexp.case.read.names import Technologies, filled
 
 # The limits that can be bounds on one asset's variables. A min_total is stated as a sum, even of one asset.
@@ -20,8 +21,7 @@ IN_MWH = [f"{name}_mwh" for name in OF_ONE_ASSET]
 COLUMNS = [*(f"{name}_mw" for name in OF_ONE_ASSET), "min_total_mw", *IN_MWH]
 
 
-def check_limits(inputs: Inputs, technologies: Technologies, groups: Groups) -> tuple[AssetRows, Ints]:
-    """The table, and each row's group."""
+def check_limits(inputs: Inputs, technologies: Technologies, groups: Groups) -> AssetRows:
     rows = inputs["limits"]
     group = groups.find(rows)
     table = locate(inputs, "limits", technologies, exempt=group != ALL)
@@ -32,13 +32,7 @@ def check_limits(inputs: Inputs, technologies: Technologies, groups: Groups) -> 
         message = "must be blank in a row with a group, whose limits are on the MW of all its members"
         rows.reject((group != ALL) & filled(rows[column]) & rows.good, column, message)
     rows.reject_repeats([table.technology, table.region, table.site, group, table.period, *values], "cells")
-    return table, group
-
-
-@dataclass(frozen=True)
-class Limit:
-    mw: Floats  # [asset, period]
-    row: Ints  # the position in the limits table of the row that holds, or -1
+    return table
 
 
 @dataclass(frozen=True)
@@ -51,40 +45,53 @@ class Sum:
     limit: str  # one of OF_ONE_ASSET, or min_total
     periods: slice
     value: float
-    source: tuple[TableRows, int, str]
+    source: Cell
 
 
-@dataclass
 class AssetLimits:
-    single: dict[str, Limit]  # by the names of OF_ONE_ASSET
-    sums: list[Sum] = field(default_factory=list)
+    """The limits on each asset by itself, and those on sums."""
+
+    def __init__(self, inputs: Inputs, assets: pd.DataFrame) -> None:
+        self.inputs, self.assets = inputs, assets
+        shape = (len(assets), len(inputs.config.periods))
+        # By name, [asset, period]: the limit, and the position of its row in the limits table, or -1.
+        self.mw = {name: np.zeros(shape) for name in OF_ONE_ASSET}
+        self.row = {name: np.full(shape, -1) for name in OF_ONE_ASSET}
+        for name in "max_build", "max_total":
+            self.mw[name] += assets[f"{name}_mw"].to_numpy()[:, None]
+        self.sums: list[Sum] = []
 
     def tighten(self, name: str, assets: Ints, periods: slice, value: float, row: int) -> None:
-        limit = self.single[name]
-        held = limit.mw[assets, periods]
+        held = self.mw[name][assets, periods]
         tighter = value >= held if name == "min_build" else value <= held
-        limit.mw[assets, periods] = np.where(tighter, value, held)
-        limit.row[assets, periods] = np.where(tighter, row, limit.row[assets, periods])
+        self.mw[name][assets, periods] = np.where(tighter, value, held)
+        self.row[name][assets, periods] = np.where(tighter, row, self.row[name][assets, periods])
+
+    def cell(self, name: str, asset: int, period: int) -> Cell:
+        column = name + ("_mwh" if self.assets["kind"][asset] == "energy" else "_mw")
+        if (row := self.row[name][asset, period]) >= 0:
+            return Cell(self.inputs["limits"], row, column)
+        return source_cell(self.inputs, self.assets, asset)._replace(column=column)
+
+    def broken(self, name: str, wrong: Flags) -> Iterator[tuple[Cell, int, int, str]]:
+        """The cell, asset, period and asset in words wherever `wrong` is set, until its row has a fault."""
+        for asset, period in np.argwhere(wrong):
+            if not (cell := self.cell(name, asset, period)).is_faulty:
+                yield cell, asset, period, describe(self.inputs, self.assets, asset)
 
 
-def build_limits(
-    inputs: Inputs, table: AssetRows, group: Ints, groups: Groups, assets: pd.DataFrame
-) -> AssetLimits:
-    rows, shape = table.rows, (len(assets), len(inputs.config.periods))
-    starts = {name: np.asarray(assets.get(f"{name}_mw", 0.0)).reshape(-1, 1) for name in OF_ONE_ASSET}
-    limits = AssetLimits(
-        {name: Limit(np.zeros(shape) + mw, np.full(shape, -1)) for name, mw in starts.items()}
-    )
+def build_limits(inputs: Inputs, table: AssetRows, groups: Groups, assets: pd.DataFrame) -> AssetLimits:
+    rows, group, limits = table.rows, groups.find(table.rows), AssetLimits(inputs, assets)
     cells = {column: rows[column] for column in COLUMNS}
     region, energy = assets["region"].to_numpy(), assets["energy_asset"].to_numpy()
     has_mw = ~assets["energy_only"].to_numpy()
 
     def add_sum(name: str, members: Ints, row: int, column: str) -> None:
-        stated = column.rpartition("_")[0], table.periods(row), cells[column][row], (rows, row, column)
+        stated = column.rpartition("_")[0], table.periods(row), cells[column][row], Cell(rows, row, column)
         limits.sums.append(Sum(name, members, np.ones(len(members)), *stated))
 
     for row, covered, periods in table.targets(assets, np.flatnonzero(group == ALL)):
-        for column in [column for column in COLUMNS if len(covered) and not np.isnan(cells[column][row])]:
+        for column in [column for column in COLUMNS if not np.isnan(cells[column][row])]:
             name, _, unit = column.rpartition("_")
             own = energy[covered][energy[covered] >= 0] if unit == "mwh" else covered[has_mw[covered]]
             if not len(own):
@@ -95,16 +102,14 @@ def build_limits(
             for place in np.unique(region[own[~alone]]):
                 members = own[region[own] == place]
                 whole = f"{assets['technology'][members[0]]} in {inputs.config.regions[place]}"
-                add_sum(
-                    whole if len(members) > 1 else describe(inputs, assets, members[0]), members, row, column
-                )
+                subject = whole if len(members) > 1 else describe(inputs, assets, members[0])
+                add_sum(subject, members, row, column)
     grouped = np.flatnonzero(group != ALL)
     durations = _longest_durations(inputs, assets)
     count = len(limits.sums) + len(durations) + sum(filled(own[grouped]).sum() for own in cells.values())
+    what = "limits on sums x assets"
     remedy = "merge groups, or state a limit that is the same in all periods once, with a blank period"
-    size_limits.refuse_beyond(
-        size_limits.CELLS, count * len(assets), "limits on sums x assets", remedy, rows.file
-    )
+    size_limits.refuse_beyond(size_limits.CELLS, count * len(assets), what, remedy, rows.file)
     chosen = np.unique(group[grouped]).tolist()
     members_of = dict(zip(chosen, map(np.flatnonzero, groups.members_of(chosen, assets)), strict=True))
     for row in grouped.tolist():
@@ -128,7 +133,7 @@ def _longest_durations(inputs: Inputs, assets: pd.DataFrame) -> list[Sum]:
             "max_total",
             slice(None),
             0.0,
-            (*source_row(inputs, assets, store, "max_hours"), "max_hours"),
+            source_cell(inputs, assets, store, "max_hours"),
         )
         for store in np.flatnonzero(np.isfinite(assets["max_hours"]) & ~assets["energy_only"]).tolist()
     ]
@@ -141,13 +146,12 @@ def sums_dataset(sums: list[Sum], assets: int, periods: int) -> xr.Dataset:
     for place, own in enumerate(sums):
         weight[place, own.assets] = own.weights
         (least if own.limit.startswith("min") else most)[place, own.periods] = own.value
-    return xr.Dataset(
-        {
-            "name": ("limit", np.array([own.name for own in sums], dtype=str)),
-            "column": ("limit", np.array([own.source[2] for own in sums], dtype=str)),
-            "of_builds": ("limit", np.array([own.limit.endswith("build") for own in sums], dtype=bool)),
-            "weight": (("limit", "asset"), weight),
-            "least": (("limit", "period"), least),
-            "most": (("limit", "period"), most),
-        }
-    )
+    arrays = {
+        "name": ("limit", np.array([own.name for own in sums], dtype=str)),
+        "column": ("limit", np.array([own.source.column for own in sums], dtype=str)),
+        "of_builds": ("limit", np.array([own.limit.endswith("build") for own in sums], dtype=bool)),
+        "weight": (("limit", "asset"), weight),
+        "least": (("limit", "period"), least),
+        "most": (("limit", "period"), most),
+    }
+    return xr.Dataset(arrays)

@@ -25,19 +25,13 @@ def check_lines(inputs: Inputs) -> pd.DataFrame:
     )
 
     one_way, efficiency = rows["one_way"] == 1, rows["efficiency"]
-    for wrong, column, message in [
-        (filled(efficiency) & (rows["loss"] > 0), "efficiency", "says the same as loss; blank one"),
-        (
-            (efficiency > 1) & ~one_way,
-            "efficiency",
-            "is above 1, which only a one_way link can be; write 95 percent as 0.95 or 95%",
-        ),
-        *(
-            (one_way & filled(rows[column]), column, "does not apply to a one_way link; blank one")
-            for column in ("reactance", "reverse_availability", "reverse_availability_profile")
-        ),
-    ]:
-        rows.reject(wrong & rows.good, column, message)
+    restated = filled(efficiency) & (rows["loss"] > 0)
+    rows.reject(restated & rows.good, "efficiency", "says the same as loss; blank one")
+    message = "is above 1, which only a one_way link can be; write 95 percent as 0.95 or 95%"
+    rows.reject((efficiency > 1) & ~one_way & rows.good, "efficiency", message)
+    for column in "reactance", "reverse_availability", "reverse_availability_profile":
+        message = "does not apply to a one_way link; blank one"
+        rows.reject(one_way & filled(rows[column]) & rows.good, column, message)
     unused = filled(rows["economic_life"]) & ~filled(rows["financing_rate"])
     if config.investment_basis == "overnight" and config.end_effects != "annuity" and unused.any():
         rows.warn(None, "economic_life has no effect without `end_effects: annuity`")
@@ -47,7 +41,7 @@ def check_lines(inputs: Inputs) -> pd.DataFrame:
 
     row = np.arange(len(rows))
     site = np.where(rows["name"] != "", len(inputs["sites"]) + row, -1)
-    frame = rows.frame.assign(region=start, to_region=end, row=row, site_index=site)
+    frame = rows.frame.assign(kind="line", region=start, to_region=end, row=row, site_index=site)
     return frame.iloc[np.lexsort([pd.factorize(rows.keys("name"), sort=True)[0], end, start])]
 
 
@@ -57,9 +51,8 @@ def _warn_of_gaining_loops(rows: TableRows, start: Ints, end: Ints, regions: int
 
     lost = -np.log(np.where(filled(rows["efficiency"]), rows["efficiency"], 1 - rows["loss"])) + 1e-9
     least, back = np.full((regions, regions), np.inf), rows["one_way"] != 1
-    np.minimum.at(
-        least, (np.append(start, end[back]), np.append(end, start[back])), np.append(lost, lost[back])
-    )
+    np.minimum.at(least, (start, end), lost)
+    np.minimum.at(least, (end[back], start[back]), lost[back])
     try:
         csgraph.johnson(csgraph.csgraph_from_dense(least, null_value=np.inf), indices=0)
     except csgraph.NegativeCycleError:

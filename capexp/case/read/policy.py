@@ -11,12 +11,11 @@ from capexp.arrays import Flags, Floats, Ints
 from capexp.case import size_limits
 from capexp.case.field_types import LARGEST
 from capexp.case.read.assets import reject_assets
-from capexp.case.read.branching import FEWER, Branching, node_scenarios
+from capexp.case.read.branching import FEWER, Branching
 from capexp.case.read.effects import Effect
 from capexp.case.read.groups import Groups
-from capexp.case.read.inputs import ALL, Inputs, TableRows
+from capexp.case.read.inputs import ALL, Cell, Inputs
 from capexp.case.schema import POLICY_FIELDS
-from capexp.case.tree import Tree
 
 
 def check_policy(inputs: Inputs, groups: Groups) -> tuple[Ints, Ints]:
@@ -30,26 +29,20 @@ def check_policy(inputs: Inputs, groups: Groups) -> tuple[Ints, Ints]:
 class _PolicyRows:
     """The policy table's rows and the events' effects, sorted once, so that no group searches them all."""
 
-    def __init__(
-        self, inputs: Inputs, keys: tuple[Ints, Ints], tree: Tree, branchings: list[Branching]
-    ) -> None:
-        self.policy, self.events, self.tree = inputs["policy"], inputs["scenarios"], tree
+    def __init__(self, inputs: Inputs, keys: tuple[Ints, Ints], branching: Branching) -> None:
+        self.policy, self.events, self.branching = inputs["policy"], inputs["scenarios"], branching
         row_group, self.row_period = keys
         self.cells = {name: self.policy[name] for name in POLICY_FIELDS}
         self.rows: dict[int, list[int]] = defaultdict(list)  # by group; one without a period comes first
         for row in np.argsort(self.row_period).tolist():
             self.rows[int(row_group[row])].append(row)
-        scenarios = [node_scenarios(tree, period) for period in range(tree.period_count)]
-        self.nodes = [tree.nodes[own, period] for period, own in enumerate(scenarios)]
-        self.parents = {period: tree.nodes[own, period - 1] for period, own in enumerate(scenarios) if period}
         # By group and parameter, then by moment: each effect, with the nodes at which it starts.
         self.effects: dict[tuple[int, str], dict[int, list[tuple[Effect, Ints]]]] = defaultdict(dict)
-        for branching in branchings:
-            moment = branching.event.moment
-            for effect, members in branching.effects(scenarios[moment // 2]):
+        for moment, effects in enumerate(branching.effects):
+            for effect, nodes in effects:
                 if effect.parameter in POLICY_FIELDS:
                     own = self.effects[int(effect.group), effect.parameter]
-                    own.setdefault(moment, []).append((effect, self.nodes[moment // 2][members]))
+                    own.setdefault(moment, []).append((effect, nodes))
 
 
 class _Parameter:
@@ -61,7 +54,7 @@ class _Parameter:
 
     def __init__(self, name: str, group: int, sources: _PolicyRows) -> None:
         self.name, self.group, self.policy, self.events = name, group, sources.policy, sources.events
-        tree, cells, row_period = sources.tree, sources.cells[name], sources.row_period
+        tree, cells, row_period = sources.branching.tree, sources.cells[name], sources.row_period
         stated, self.policy_row = np.full(tree.period_count, np.nan), np.full(tree.period_count, -1)
         for row in sources.rows.get(group, ()):
             if not np.isnan(cells[row]):
@@ -73,14 +66,14 @@ class _Parameter:
         if effects := sources.effects.get((group, name)):
             self.factor = np.ones(len(self.base))
             self.scalings: list[tuple[Effect, Ints]] = []
-            self._apply_events(sources, effects)
-            self._warn_of_idle_factors(sources)
+            self._apply_events(sources.branching, effects)
+            self._warn_of_idle_factors(sources.branching)
             self.values = self.base * self.factor
 
-    def _apply_events(self, sources: _PolicyRows, effects: dict[int, list[tuple[Effect, Ints]]]) -> None:
-        for period, nodes in enumerate(sources.nodes):
+    def _apply_events(self, branching: Branching, effects: dict[int, list[tuple[Effect, Ints]]]) -> None:
+        for period, nodes in enumerate(branching.nodes):
             if period:
-                parents = sources.parents[period]
+                parents = branching.parents[period]
                 self.factor[nodes], self.event_row[nodes] = self.factor[parents], self.event_row[parents]
                 self.base[nodes] = np.where(self.event_row[nodes] >= 0, self.base[parents], self.base[nodes])
             for moment in 2 * period, 2 * period + 1:
@@ -101,23 +94,23 @@ class _Parameter:
                 self.factor[nodes] = np.minimum(self.factor[nodes] * effect.number, LARGEST)
                 self.scalings.append((effect, nodes))
 
-    def _warn_of_idle_factors(self, sources: _PolicyRows) -> None:
+    def _warn_of_idle_factors(self, branching: Branching) -> None:
         # A factor is of use if there is a value to scale at its node, or the table gives one later.
         live = np.nan_to_num(self.base) != 0
-        for period, parents in reversed(sources.parents.items()):
-            nodes = sources.nodes[period]
+        for period, parents in reversed(branching.parents.items()):
+            nodes = branching.nodes[period]
             live[parents[live[nodes] & (self.event_row[nodes] < 0)]] = True
         useful = {effect.row for effect, nodes in self.scalings if effect.number == 1 or live[nodes].any()}
         for row in sorted({effect.row for effect, _ in self.scalings} - useful):
             message = f"this factor has no effect, since {self.name} is zero or not given on its branch"
             self.events.warn(row, f"{message}; set it with `value`, or in the policy table")
 
-    def source(self, where: Flags) -> tuple[TableRows, int, str]:
+    def source(self, where: Flags) -> Cell:
         """The cell that gives the value at the first of these nodes."""
         node = where.argmax()
         if self.event_row[node] >= 0:
-            return self.events, self.event_row[node], "value"
-        return self.policy, self.policy_row[self.node_period[node]], self.name
+            return Cell(self.events, self.event_row[node], "value")
+        return Cell(self.policy, self.policy_row[self.node_period[node]], self.name)
 
     def warn(self, where: Flags, message: str) -> None:
         if where.any():
@@ -126,15 +119,10 @@ class _Parameter:
 
 
 def build_policy(
-    inputs: Inputs,
-    assets: pd.DataFrame,
-    keys: tuple[Ints, Ints],
-    groups: Groups,
-    tree: Tree,
-    branchings: list[Branching],
+    inputs: Inputs, assets: pd.DataFrame, keys: tuple[Ints, Ints], groups: Groups, branching: Branching
 ) -> tuple[xr.Dataset, xr.Dataset]:
     """The policy variables of `Case.nodes`, and `Case.groups`."""
-    sources = _PolicyRows(inputs, keys, tree, branchings)
+    tree, sources = branching.tree, _PolicyRows(inputs, keys, branching)
     chosen = sorted({*sources.rows, *(group for group, _ in sources.effects)} - {ALL})
     for count, what, remedy in (
         (len(tree.node_period), "operating nodes", f"merge groups, {FEWER}"),
@@ -149,21 +137,20 @@ def build_policy(
     credited = np.zeros(len(assets), dtype=bool)  # those that count towards some reserve margin
     for place, (group, own) in enumerate(zip([ALL, *chosen], members, strict=True)):
         parameters = {name: _Parameter(name, group, sources) for name in POLICY_FIELDS}
-        for name, found in _of_group(inputs, parameters, tree, emitting[own].any(), clean[own].any()).items():
+        for name, found in _of_group(inputs, parameters, emitting[own].any(), clean[own].any()).items():
             values[name][place] = found
         credited |= own & ~np.isnan(parameters["reserve_margin"].values).all()
     message = "is blank, but a reserve margin is in force; give the share that counts, from 0 to 1"
     for kind in "generation", "storage":
         blank = (assets["kind"] == kind) & assets["capacity_credit"].isna() & ~assets["energy_only"]
-        reject_assets(inputs, kind, assets, blank.to_numpy() & credited, ("capacity_credit",), message)
-    return xr.Dataset(
-        {name: ("node", values[name][0]) for name in POLICY_FIELDS}
-        | {f"group_{name}": (("node", "group"), values[name][1:].T) for name in POLICY_FIELDS}
-    ), dataset
+        reject_assets(inputs, assets, blank & credited, message, "capacity_credit")
+    system = {name: ("node", own[0]) for name, own in values.items()}
+    by_group = {f"group_{name}": (("node", "group"), own[1:].T) for name, own in values.items()}
+    return xr.Dataset(system | by_group), dataset
 
 
 def _of_group(
-    inputs: Inputs, parameters: dict[str, _Parameter], tree: Tree, has_emitter: np.bool_, has_clean: np.bool_
+    inputs: Inputs, parameters: dict[str, _Parameter], has_emitter: np.bool_, has_clean: np.bool_
 ) -> dict[str, Floats]:
     """One group's values, without blanks. A buy-out price is 0 where its requirement is not in force."""
     technology = "technology" if parameters["carbon_cap"].group == ALL else "member of the group"
@@ -176,11 +163,11 @@ def _of_group(
             values[name] = np.minimum(values[name], 1)
     for requirement, price in [(name, own.buyout) for name, own in POLICY_FIELDS.items() if own.buyout]:
         if (unpriced := in_force[requirement] & (values[price] <= 0)).any():
-            rows, row, column = parameters[requirement].source(unpriced)
-            year = inputs.config.periods[tree.node_period[unpriced.argmax()]]
-            message = f"the {requirement} in force in {year} needs a positive {price}"
-            remedy = "give it in the policy table, high if the requirement is meant to be firm"
-            rows.fault(row, column, f"{message}, paid for each unit by which it is missed; {remedy}")
+            year = inputs.config.periods[parameters[price].node_period[unpriced.argmax()]]
+            parameters[requirement].source(unpriced).fault(
+                f"the {requirement} in force in {year} needs a positive {price}, paid for each unit by which "
+                "it is missed; give it in the policy table, high if the requirement is meant to be firm"
+            )
         if np.isnan(parameters[requirement].values).all():
             parameters[price].warn(values[price] > 0, f"{price} has no effect without a {requirement}")
         values[price] = values[price] * in_force[requirement]

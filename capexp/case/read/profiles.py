@@ -1,32 +1,19 @@
 """The profiles table: hourly series that rows of other tables name."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from capexp.arrays import Floats, Ints
+from capexp.arrays import Ints
 from capexp.case.field_types import SIGNED
 from capexp.case.read.hourly import Hourly, Load, check_series, reject_gaps
-from capexp.case.read.inputs import Inputs, TableRows
+from capexp.case.read.inputs import Cell, Inputs
 from capexp.errors import Fault
 from capexp.tables.names import header_key, name_key
 from capexp.tables.read import IGNORED_COLUMNS, MISSING_COLUMN
 
 FIXED = ("period", "day", "hour", *IGNORED_COLUMNS)
-ProfileUses = dict[str, tuple[TableRows, int, str]]  # by profile, the first cell that names it
-
-
-@dataclass(frozen=True)
-class Profiles:
-    names: list[str]  # sorted; only those that some row names
-    table: Hourly | None
-
-    def values(self, period: int, days: Ints, hours: int) -> Floats:
-        """[day, hour, profile]"""
-        values = np.zeros((len(days), hours, 1, len(self.names)))
-        if self.table:
-            self.table.fill(period, days, values, self.names)
-        return values[:, :, 0]
+ProfileUses = dict[str, Cell]  # by profile, the first cell that names it
 
 
 def uses_of_profiles(inputs: Inputs) -> ProfileUses:
@@ -39,28 +26,27 @@ def uses_of_profiles(inputs: Inputs) -> ProfileUses:
                 if header_key(keys[row]) in FIXED:
                     rows.fault(row, column, "is a fixed column of the profiles table; rename the profile")
                 else:
-                    uses.setdefault(name_key(keys[row]), (rows, row, column))
+                    uses.setdefault(name_key(keys[row]), Cell(rows, row, column))
     return uses
 
 
-def check_profiles(inputs: Inputs, uses: ProfileUses, load: Load, wanted: list[Ints]) -> Profiles:
-    """`wanted` holds each period's days in use."""
+def check_profiles(inputs: Inputs, uses: ProfileUses, load: Load, wanted: list[Ints]) -> Hourly | None:
+    """None if no row names a profile. `wanted` holds each period's days in use."""
     if not (names := sorted(uses)):
-        return Profiles([], None)
+        return None
     earlier = len(inputs.faults)
     rows = inputs.read("profiles", [replace(SIGNED, name=name) for name in names])
     for place, fault in enumerate(inputs.faults[earlier:], earlier):
         if fault.message == MISSING_COLUMN and fault.column in uses:
             user, row, column = uses[fault.column]
-            message = (
-                f"{user[column][row]!r} is not a column of {fault.file}; add it there, or correct the name"
-            )
+            name = user[column][row]
+            message = f"{name!r} is not a column of {fault.file}; add it there, or correct the name"
             inputs.faults[place] = Fault(message, user.file, user.number(row), column)
-    table = check_series(inputs, rows, load, np.zeros(len(rows), dtype=np.intp))
+    table = check_series(inputs, rows, names, load, np.zeros(len(rows), dtype=np.intp))
     if rows.sound and not (table.day >= 0).any() and load.table.is_located:
         user, row, column = uses[names[0]]
         message = f"names a profile, but {rows.file} is missing, or has none of the load table's days"
         user.fault(row, column, f"{message}; give it the columns day, hour and {user[column][row]}")
     elif load.table.is_located and table.is_located:
         reject_gaps(table, load, wanted, [""], inputs.config.periods)
-    return Profiles(names, table)
+    return table

@@ -12,7 +12,7 @@ from capexp.case import size_limits
 from capexp.case.config import Config
 from capexp.case.money import build_periods, present_years
 from capexp.case.read.asset_rows import AssetRows, existing_assets
-from capexp.case.read.assets import source_row
+from capexp.case.read.assets import source_cell
 from capexp.case.read.inputs import Inputs
 
 
@@ -56,7 +56,7 @@ def warn_of_builds(inputs: Inputs, assets: pd.DataFrame, builds: Builds, allowed
     own = assets[assets["kind"] != "energy"]
     for members in own.groupby(["kind", "row", "lifetime", "lead_time"]).groups.values():
         asset, wanted = members[0], allowed[members].any(axis=0)
-        rows, position = source_row(inputs, assets, asset, "lifetime", "lead_time")
+        rows, position, _ = source_cell(inputs, assets, asset, "lifetime", "lead_time")
         name, lead_time = assets["technology"][asset], assets["lead_time"][asset]
         subject = "this line" if assets["kind"][asset] == "line" else name
         if wanted.any() and not builds.serves[asset].any():
@@ -81,10 +81,8 @@ def build_vintages(inputs: Inputs, assets: pd.DataFrame, builds: Builds, existin
     given = _existing_mw(assets, existing, config)
     deciding = {(asset, builds.year[asset, period]): period for asset, period in np.argwhere(builds.serves)}
     keys = sorted(given.keys() | deciding.keys())
-    cells = len(keys) * len(config.periods)
-    size_limits.refuse_beyond(
-        size_limits.CELLS, cells, "vintages x periods", "round the build years", existing.rows.file
-    )
+    cells, file = len(keys) * len(config.periods), existing.rows.file
+    size_limits.refuse_beyond(size_limits.CELLS, cells, "vintages x periods", "round the build years", file)
     asset, year = np.array(keys, dtype=int).reshape(-1, 2).T
     mw = np.array([given.get(key, 0.0) for key in keys])
 
@@ -102,18 +100,12 @@ def build_vintages(inputs: Inputs, assets: pd.DataFrame, builds: Builds, existin
         retirable &= most > 0
     else:
         retirable &= ~expires & (ends < config.end_year)
-    grid = ("vintage", "period")
+    by_vintage = {"asset_index": asset, "build_year": year, "existing": mw, "decided": decided}
+    by_period = {"in_service": running, "expires": expires, "retirable": retirable}
+    by_period["max_retirement"] = np.where(retirable, most, 0)
     return xr.Dataset(
-        {
-            "asset_index": ("vintage", asset),
-            "build_year": ("vintage", year),
-            "existing": ("vintage", mw),
-            "decided": ("vintage", decided),
-            "in_service": (grid, running),
-            "expires": (grid, expires),
-            "retirable": (grid, retirable),
-            "max_retirement": (grid, np.where(retirable, most, 0)),
-        }
+        {name: ("vintage", values) for name, values in by_vintage.items()}
+        | {name: (("vintage", "period"), values) for name, values in by_period.items()}
     )
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from capexp.arrays import Floats, Ints
 from capexp.case.case import Case
+from capexp.case.read.day_arrays import LoadTable
 from capexp.case.read.hourly import HOURS_A_YEAR
-from capexp.case.read.load_table import LoadTable
 from capexp.errors import CapexpError, InputError, is_out_of_memory
 from capexp.model.costs import yearly_weight
 from capexp.model.registry import requirements
