@@ -61,9 +61,8 @@ class CapacityBalances:
 
     def _children(self, decision: int) -> list[int]:
         tree, period = self._tree, self._tree.decision_period[decision]
-        return list(
-            np.flatnonzero((tree.decision_period == period + 1) & (tree.ancestors[:, period] == decision))
-        )
+        is_child = (tree.decision_period == period + 1) & (tree.ancestors[:, period] == decision)
+        return list(np.flatnonzero(is_child))
 
     def _capacity(self, decision: int, asset: int) -> Floats:
         """The solve's capacity. If a user changed it along with the build, the next period tells."""
@@ -82,15 +81,12 @@ class CapacityBalances:
             signs |= {("capacity_mw", path[period - 1]): 1, ("expired_mw", path[period - 1]): -1}
         if period or self._immediate:
             signs["retired_mw", decision if self._immediate else path[period - 1]] = -1
-        return {
-            (column, at): (
-                sign,
-                self._capacity(at, asset)
-                if narrow and column == "capacity_mw"
-                else self._values(column, at, asset),
-            )
-            for (column, at), sign in signs.items()
-        }
+        terms: Terms = {}
+        for (column, at), sign in signs.items():
+            is_narrowed = narrow and column == "capacity_mw"
+            values = self._capacity(at, asset) if is_narrowed else self._values(column, at, asset)
+            terms[column, at] = sign, values
+        return terms
 
     def _energy_balance(self, decision: int, asset: int) -> Terms:
         """The balance: energy = hours x capacity + the extra MWh in service, which are never retired."""

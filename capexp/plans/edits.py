@@ -1,7 +1,6 @@
 """One value for each decision, from rows that repeat it for each scenario and may have been edited."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -16,6 +15,7 @@ from capexp.tables.read import Table
 
 SAME = 1e-9  # relative: a spreadsheet keeps ten digits, and a pasted value may have more than its neighbours
 
+Place = tuple[int, int]  # a decision, and an asset or a vintage
 RowsByValue = dict[float, list[int]]  # the rows that hold each value
 
 
@@ -23,26 +23,22 @@ def amount(value: float) -> str:
     return f"{value + 0.0:,.10g}"
 
 
-def row_list(rows: Iterable[int]) -> str:
-    numbers = [str(row) for row in rows]
-    return f"row{'s' * (len(numbers) > 1)} {list_names(numbers)}"
-
-
-@dataclass(frozen=True, eq=False)
 class Decisions:
     """The builds or the retirements of a plan, each array by [decision, asset or vintage]."""
 
-    value: Floats
-    before: Floats  # with the edits that were recognized undone
-    row: Ints  # the row that states the value, or 0
-
-    @classmethod
-    def of(cls, shape: tuple[int, int]) -> "Decisions":
-        return cls(np.zeros(shape), np.zeros(shape), np.zeros(shape, int))
+    def __init__(self, table: Table, columns: list[str], subject: Callable[..., str], count: int) -> None:
+        self.table, self.columns, self.subject = table, columns, subject  # `columns` by asset or vintage
+        self.value = np.zeros((count, len(columns)))
+        self.before = self.value.copy()  # with the edits that were recognized undone
+        self.row = np.zeros(self.value.shape, int)  # the row that states the value, or 0
 
     def put(self, at: tuple[Ints | int, Ints | int], value: Floats | float, row: Ints | int) -> None:
         self.value[at] = self.before[at] = value
         self.row[at] = row
+
+    def fault(self, at: Place, message: str) -> Fault:
+        """At the cell that states this decision."""
+        return self.table.fault(self.row[at], self.columns[at[1]], message)
 
 
 class Edits:
@@ -50,8 +46,10 @@ class Edits:
 
     def __init__(self, rows: PlanRows, tolerance: float) -> None:
         case, count = rows.case, len(rows.case.tree.decision_period)
-        self.build = Decisions.of((count, case.assets.sizes["asset"]))
-        self.retire = Decisions.of((count, case.vintages.sizes["vintage"]))
+        columns = ["built_extra_mwh" if kind == "energy" else "built_mw" for kind in case.assets.kind.values]
+        self.build = Decisions(rows.investments, columns, rows.subject, count)
+        columns = ["retired_mw"] * case.vintages.sizes["vintage"]
+        self.retire = Decisions(rows.retirements, columns, rows.vintage_subject, count)
         self.applied: list[Fault] = []
         self.faults: list[Fault] = []
         self._rows, self._balances = rows, CapacityBalances(rows, tolerance)
@@ -85,12 +83,10 @@ class Edits:
         for (decision, asset), cells in frame[spread > 1].groupby(["decision", "asset"])[column]:
             if len(options := _options(cells)) > 1:
                 was_solved = self._balances.solved_builds(column, decision, asset, _values(options))
-                subject, at = self._rows.subject(decision, asset), (decision, target[asset])
-                self._choose(table, column, subject, options, was_solved, self.build, at)
+                self._choose(self.build, (decision, target[asset]), options, was_solved)
 
     def _settle_retirements(self) -> None:
-        table = self._rows.retirements
-        frame, listed = table.frame, self._rows.investments.frame
+        frame, listed = self._rows.retirements.frame, self._rows.investments.frame
         # A row that is left out means 0, but only for scenarios whose rows of investments were kept.
         scenarios, kept = listed.scenario.to_numpy(), listed.groupby(["decision", "asset"]).indices
         entries: dict[tuple[int, int], dict[int, tuple[RowsByValue, int]]] = {}
@@ -111,62 +107,45 @@ class Edits:
                     continue
                 others = [_values(other) for number, other in readings.items() if number != vintage]
                 was_solved = self._balances.solved_retirements(decision, asset, _values(reading), others)
-                subject = self._rows.vintage_subject(*at)
                 # The first value is the row's own, and the second is the 0 that its absence means elsewhere.
                 others_deleted = len(options) == len(rows) == 1 and not was_solved[1]
                 # Deleting one of two rows cancels the retirement, unless repeats were deleted throughout.
                 one_deleted = absent == 1 and was_solved[0]
-                if others_deleted and not (one_deleted and has_repeats):
-                    self._keep_last_row(rows[0], subject, value, is_clear=not one_deleted)
+                if not others_deleted or (one_deleted and has_repeats):
+                    self._choose(self.retire, at, reading, was_solved)
+                elif one_deleted:
+                    message = (
+                        f"the other row for {self.retire.subject(*at)} was deleted, either as a repeat or to "
+                        "cancel the retirement; to cancel it enter 0 here, and to keep it restore that row"
+                    )
+                    self.faults.append(self.retire.fault(at, message))
                 else:
-                    self._choose(table, "retired_mw", subject, reading, was_solved, self.retire, at)
+                    left = f"this is the only row left for {self.retire.subject(*at)}"
+                    message = f"{left}, so {amount(value)} holds in all its scenarios"
+                    self.applied.append(self.retire.fault(at, message))
 
-    def _keep_last_row(self, row: int, subject: str, value: float, *, is_clear: bool) -> None:
-        table = self._rows.retirements
-        if is_clear:
-            message = (
-                f"this is the only row left for {subject}, so {amount(value)} holds in all its scenarios"
-            )
-            self.applied.append(table.fault(row, "retired_mw", message))
-        else:
-            message = (
-                f"the other row for {subject} was deleted, either as a repeat or to cancel the retirement; "
-                "to cancel it enter 0 here, and to keep it restore that row"
-            )
-            self.faults.append(table.fault(row, "retired_mw", message))
-
-    def _choose(
-        self,
-        table: Table,
-        column: str,
-        subject: str,
-        options: RowsByValue,
-        was_solved: Flags,
-        decided: Decisions,
-        at: tuple[int, int],
-    ) -> None:
+    def _choose(self, decided: Decisions, at: Place, options: RowsByValue, was_solved: Flags) -> None:
         """Where a node's rows disagree, takes the edited value if it can be told, or reports a fault."""
-        values = list(options)
+        values, subject = list(options), decided.subject(*at)
         if len(values) == 2 and was_solved.sum() == 1:
             original, edit = values if was_solved[0] else values[::-1]
-            row = (options[edit] or options[original])[0]
-            decided.put(at, edit, row)
+            decided.put(at, edit, (options[edit] or options[original])[0])
             decided.before[at] = original
             cause = "" if options[edit] else "a deleted row counts as 0, so "
             change = f"changes from {amount(original)} to {amount(edit)} in all the node's scenarios"
-            self.applied.append(table.fault(row, column, f"{cause}{subject} {change}"))
+            self.applied.append(decided.fault(at, f"{cause}{subject} {change}"))
             return
-        held = [
-            f"{amount(value)} in {row_list(rows) if rows else 'scenarios without a row'}"
-            for value, rows in list(options.items())[:5]
-        ]
+        held = []
+        for value, rows in list(options.items())[:5]:
+            where = f"row{'s' * (len(rows) > 1)} {list_names(map(str, rows))}"
+            held.append(f"{amount(value)} in {where if rows else 'scenarios without a row'}")
         message = (
             f"{subject} is {'; '.join(held)}. Scenarios of one node decide together, so that is foresight; "
             "give all the node's rows one value, or change one row of the solve's plan and leave its "
             "derived columns, such as capacity_mw, as they were"
         )
         rarest = min(filter(None, options.values()), key=len)
-        self.faults.append(table.fault(rarest[0], column, message))
+        self.faults.append(decided.table.fault(rarest[0], decided.columns[at[1]], message))
 
 
 def _options(cells: pd.Series) -> RowsByValue:

@@ -7,18 +7,20 @@ import numpy as np
 import pandas as pd
 
 from capexp.case.case import Case
+from capexp.case.units import in_units, unit_sizes
 from capexp.errors import Fault, InputError
 from capexp.model.families.policy import yearly_load
 from capexp.model.plan import Plan
+from capexp.model.whole_units import fractions
 from capexp.plans.edits import Edits, amount
 from capexp.plans.limits import enforce_limits
 from capexp.plans.rows import DERIVED, PlanRows, read_rows
-from capexp.plans.units import unit_warnings
 from capexp.results.result import Result
 from capexp.results.tables import investments
 
 ROUNDING = 1e-7  # as a share of the system's size, well above what a spreadsheet's ten digits lose
 MAX_MESSAGES = 50
+MAX_UNIT_WARNINGS = 5  # of each kind; a plan from a case without unit sizes has fractions nearly everywhere
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +36,11 @@ def read_plan(case: Case, source: Path | Result) -> SavedPlan:
     size = max(yearly_load(case)[1].max(), case.vintages.existing.values.max(initial=0)) or 1
     tolerance = ROUNDING * size
     edits = Edits(rows, tolerance)
-    if faults := edits.faults or enforce_limits(rows, edits, tolerance):
+    if faults := edits.faults or enforce_limits(case, edits, tolerance):
         raise InputError(_first(faults))
     warnings = _other_probabilities(rows) + _unused_cells(rows, edits, tolerance)
     if case.has_units:
-        warnings += unit_warnings(rows, edits, tolerance)
+        warnings += _fractions(case, edits, tolerance) + _unused_counts(rows, edits)
     applied = _deleted_rows(rows) + edits.applied
     return SavedPlan(edits.plan, [*map(str, _first(applied))], [*map(str, _first(warnings))], rows.files)
 
@@ -49,10 +51,8 @@ def _first(faults: list[Fault]) -> list[Fault]:
 
 
 def _deleted_rows(rows: PlanRows) -> list[Fault]:
-    case = rows.case
-    count = case.tree.decisions.size * (case.assets.kind.values != "energy").sum() - len(
-        rows.investments.frame
-    )
+    expected = rows.case.tree.decisions.size * (rows.case.assets.kind.values != "energy").sum()
+    count = expected - len(rows.investments.frame)
     message = f"lacks {count:,} of its rows, so their nodes' other rows decide; to cancel a build, enter 0"
     return [rows.investments.fault(None, None, message)] if count else []
 
@@ -60,15 +60,14 @@ def _deleted_rows(rows: PlanRows) -> list[Fault]:
 def _other_probabilities(rows: PlanRows) -> list[Fault]:
     frame = rows.investments.frame
     expected = pd.Series(rows.case.tree.probability[frame.scenario - 1], frame.index)
-    return [
-        rows.investments.fault(
-            row,
-            "probability",
-            f"the case gives scenario {frame.scenario[row]} a probability of {amount(expected[row])}, not "
-            f"{amount(frame.probability[row])}; the case's probabilities are used",
-        )
-        for row in frame.index[abs(frame.probability - expected) > 0.01 * expected][:1]
-    ]
+    if not (differs := abs(frame.probability - expected) > 0.01 * expected).any():
+        return []
+    row = differs.idxmax()
+    message = (
+        f"the case gives scenario {frame.scenario[row]} a probability of {amount(expected[row])}, not "
+        f"{amount(frame.probability[row])}; the case's probabilities are used"
+    )
+    return [rows.investments.fault(row, "probability", message)]
 
 
 def _unused_cells(rows: PlanRows, edits: Edits, tolerance: float) -> list[Fault]:
@@ -97,13 +96,45 @@ def _unused_cells(rows: PlanRows, edits: Edits, tolerance: float) -> list[Fault]
     cells = cells.assign(off=cells.off.map("{:.4g}".format)).drop_duplicates(["asset", "off"])
 
     warnings = []
-    for row, decision, asset, column, _ in cells.itertuples():
+    for row, column in cells.column.items():
         source = "the retirements table" if column == "retired_mw" else "built_mw and the retirements table"
         source = {"arrived_mw": "the case", "energy_mwh": "built_mw and built_extra_mwh"}.get(column, source)
-        message = (
-            f"{amount(frame[column][row])} for {rows.subject(decision, asset)} is ignored: this column "
-            f"follows from {source}, and comes to {amount(now[column][row])}. If you edited this cell, "
-            f"edit {source} instead"
-        )
-        warnings.append(rows.investments.fault(row, column, message))
+        warnings.append(_ignored(rows, row, column, source, now[column][row]))
+    return warnings
+
+
+def _unused_counts(rows: PlanRows, edits: Edits) -> list[Fault]:
+    """The same for the column `units`."""
+    frame = rows.investments.frame
+    size, at = unit_sizes(rows.case)[0][frame.asset], (frame.decision, frame.asset)
+    now, before = in_units(edits.build.value[at], size), in_units(edits.build.before[at], size)
+    unused = (size > 0) & (abs(frame.units - now) > 1e-3) & (abs(frame.units - before) > 1e-3)
+    cells = frame.assign(now=now)[unused].drop_duplicates(["decision", "asset"])[:MAX_UNIT_WARNINGS]
+    return [_ignored(rows, row, "units", "built_mw", count) for row, count in cells.now.items()]
+
+
+def _ignored(rows: PlanRows, row: int, column: str, source: str, derived: float) -> Fault:
+    frame = rows.investments.frame
+    message = (
+        f"{amount(frame[column][row])} for {rows.subject(frame.decision[row], frame.asset[row])} is ignored: "
+        f"this column follows from {source}, and comes to {amount(derived)}. If you edited this cell, "
+        f"edit {source} instead"
+    )
+    return rows.investments.fault(row, column, message)
+
+
+def _fractions(case: Case, edits: Edits, tolerance: float) -> list[Fault]:
+    """A plan that is not in whole units can still be priced, so these are only warnings."""
+    warnings, splits = [], fractions(case, edits.plan, tolerance)
+    for decided, split, sizes in zip((edits.build, edits.retire), splits, unit_sizes(case), strict=True):
+        for decision, item in np.argwhere(split)[:MAX_UNIT_WARNINGS]:
+            message = (
+                f"{amount(decided.value[decision, item])} MW of {decided.subject(decision, item)} is not a "
+                f"whole number of units of {amount(sizes[item])} MW; it is priced as it stands, so its cost "
+                "may lie below the case's lower bound"
+            )
+            warnings.append(decided.fault((decision, item), message))
+        if (rest := int(split.sum()) - MAX_UNIT_WARNINGS) > 0:
+            message = f"{rest:,} more decisions are not in whole units"
+            warnings.append(decided.table.fault(None, decided.columns[item], message))
     return warnings

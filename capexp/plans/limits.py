@@ -2,23 +2,23 @@
 
 import numpy as np
 
+from capexp.case.case import Case
 from capexp.errors import Fault
 from capexp.plans.edits import Edits, amount
-from capexp.plans.rows import PlanRows
 
 
-def enforce_limits(rows: PlanRows, edits: Edits, tolerance: float) -> list[Fault]:
-    faults = _builds(rows, edits, tolerance) + _retirements(rows, edits, tolerance)
-    return faults or _potentials(rows, edits, tolerance) + _sums(rows, edits, tolerance)
+def enforce_limits(case: Case, edits: Edits, tolerance: float) -> list[Fault]:
+    faults = _builds(case, edits, tolerance) + _retirements(case, edits, tolerance)
+    return faults or _potentials(case, edits, tolerance) + _sums(case, edits, tolerance)
 
 
-def _builds(rows: PlanRows, edits: Edits, tolerance: float) -> list[Fault]:
-    case, build, faults = rows.case, edits.build.value, []
+def _builds(case: Case, edits: Edits, tolerance: float) -> list[Fault]:
+    build, faults = edits.build.value, []
     period, vintages = case.tree.decision_period, case.vintages
     least, most = case.assets.min_build.values.T[period], case.assets.max_build.values.T[period]
     serving = set(zip(vintages.asset_index.values, vintages.decided.values, strict=True))
     for decision, asset in np.argwhere((build < least - tolerance) | (build > most + tolerance)):
-        at, unit = (decision, asset), _unit(rows, asset).lower()
+        at, unit = (decision, asset), _unit(case, asset).lower()
         if build[at] < 0:
             problem = "is negative; to take capacity away, add a row to the retirements table"
         elif build[at] < least[at]:
@@ -27,15 +27,15 @@ def _builds(rows: PlanRows, edits: Edits, tolerance: float) -> list[Fault]:
             problem = f"is above the case's max_build_{unit} of {amount(most[at])}; lower it"
         else:
             problem = "would never be in service, given its lead time; enter 0"
-        message = f"a build of {amount(build[at])} for {rows.subject(decision, asset)} {problem}"
-        faults.append(rows.investments.fault(edits.build.row[at], _column(rows, asset), message))
+        message = f"a build of {amount(build[at])} for {edits.build.subject(*at)} {problem}"
+        faults.append(edits.build.fault(at, message))
     build[:] = build.clip(least, most)
     return faults
 
 
-def _retirements(rows: PlanRows, edits: Edits, tolerance: float) -> list[Fault]:
+def _retirements(case: Case, edits: Edits, tolerance: float) -> list[Fault]:
     """From the root down, since what stands depends on the retirements before."""
-    case, retire, faults = rows.case, edits.retire.value, []
+    retire, faults = edits.retire.value, []
     periods, allowed = case.tree.decision_period, case.vintages.retirable.values.T
     for period in range(case.tree.period_count):
         here = periods == period
@@ -53,17 +53,14 @@ def _retirements(rows: PlanRows, edits: Edits, tolerance: float) -> list[Fault]:
             elif allowed[period, vintage]:
                 problem = f"is more than the {amount(most[at])} MW that stand then; lower it"
             else:
-                problem = f"is not allowed: {_why_not(rows, vintage, period)}; enter 0"
-            message = (
-                f"retiring {amount(retire[at])} MW of {rows.vintage_subject(decision, vintage)} {problem}"
-            )
-            faults.append(rows.retirements.fault(edits.retire.row[at], "retired_mw", message))
+                problem = f"is not allowed: {_why_not(case, vintage, period)}; enter 0"
+            message = f"retiring {amount(retire[at])} MW of {edits.retire.subject(*at)} {problem}"
+            faults.append(edits.retire.fault(at, message))
         retire[here] = retire[here].clip(0, most[here])
     return faults
 
 
-def _why_not(rows: PlanRows, vintage: int, period: int) -> str:
-    case = rows.case
+def _why_not(case: Case, vintage: int, period: int) -> str:
     if not case.vintages.in_service.values[vintage, period]:
         return "it is not in service then"
     if np.isinf(case.assets.lifetime.values[case.vintages.asset_index.values[vintage]]):
@@ -77,28 +74,26 @@ def _why_not(rows: PlanRows, vintage: int, period: int) -> str:
     return "a retirement takes effect in the next period, and there is none"
 
 
-def _potentials(rows: PlanRows, edits: Edits, tolerance: float) -> list[Fault]:
-    case, faults = rows.case, []
-    tree, capacity = case.tree, edits.plan.capacity(case)
+def _potentials(case: Case, edits: Edits, tolerance: float) -> list[Fault]:
+    tree, capacity, faults = case.tree, edits.plan.capacity(case), []
     potential = case.assets.max_total.values.T[tree.decision_period]
     over = capacity > potential + tolerance
     for decision, asset in np.argwhere(over):
         at, path = (decision, asset), tree.ancestors[decision, : tree.decision_period[decision] + 1]
         if not over[path[:-1], asset].any():
             edited = path[edits.build.value[path, asset] > edits.build.before[path, asset]]
-            unit = _unit(rows, asset)
+            unit = _unit(case, asset)
             message = (
-                f"{rows.subject(decision, asset)} comes to {amount(capacity[at])} {unit}, above the case's "
+                f"{edits.build.subject(*at)} comes to {amount(capacity[at])} {unit}, above the case's "
                 f"max_total_{unit.lower()} of {amount(potential[at])}; build less by then, or retire more"
             )
-            row = edits.build.row[edited[-1] if len(edited) else decision, asset]
-            faults.append(rows.investments.fault(row, _column(rows, asset), message))
+            faults.append(edits.build.fault((edited[-1] if len(edited) else decision, asset), message))
     return faults
 
 
-def _sums(rows: PlanRows, edits: Edits, tolerance: float) -> list[Fault]:
+def _sums(case: Case, edits: Edits, tolerance: float) -> list[Fault]:
     """One fault for each limit, at the first decision that breaks it."""
-    case, faults, build = rows.case, [], edits.build
+    build, faults = edits.build, []
     sums, period, capacity = case.sums, case.tree.decision_period, edits.plan.capacity(case)
     for limit, weight in enumerate(sums.weight.values):
         total = (build.value if sums.of_builds.values[limit] else capacity) @ weight
@@ -113,13 +108,9 @@ def _sums(rows: PlanRows, edits: Edits, tolerance: float) -> list[Fault]:
                 f"{sums['name'].values[limit]} is {size} {'above' if off[decision] > 0 else 'below'} the "
                 f"case's {column}; change what is built or retired by then"
             )
-            faults.append(rows.investments.fault(build.row[decision, asset], _column(rows, asset), message))
+            faults.append(build.fault((decision, asset), message))
     return faults
 
 
-def _unit(rows: PlanRows, asset: int) -> str:
-    return "MWh" if rows.case.assets.kind.values[asset] == "energy" else "MW"
-
-
-def _column(rows: PlanRows, asset: int) -> str:
-    return "built_extra_mwh" if _unit(rows, asset) == "MWh" else "built_mw"
+def _unit(case: Case, asset: int) -> str:
+    return "MWh" if case.assets.kind.values[asset] == "energy" else "MW"

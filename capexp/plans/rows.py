@@ -137,9 +137,7 @@ def _match_names(table: Table, known: dict[str, list[str]]) -> list[Fault]:
         choices = [name for name in known["region" if column == "to_region" else column] if name]
         spelling = match_days(filter(None, frame[column].unique()), choices) | {"": ""}
         unknown = frame.loc[~frame[column].isin(spelling), column].drop_duplicates()
-        problems = {
-            row: f"the case has no {name!r}; {suggest(name, choices)}" for row, name in unknown.items()
-        }
+        problems = {row: f"the case has no {own!r}; {suggest(own, choices)}" for row, own in unknown.items()}
         faults += cell_faults(table.file, column, problems)
         frame[column] = frame[column].map(spelling)
     return faults
