@@ -1,5 +1,6 @@
-"""The optional features that a case uses, in words, for `capexp check`."""
+"""What a case holds, and the rules and optional features that it uses, in words, for `capexp check`."""
 
+import os
 from collections.abc import Iterator
 from itertools import product
 
@@ -10,30 +11,115 @@ from capexp.case.case import Case
 from capexp.case.field_types import Field
 from capexp.case.read.assets import TABLE_OF
 from capexp.case.schema import POLICY_FIELDS, fields_of
-from capexp.tables.names import list_names
+from capexp.cli.display import currency
+from capexp.model.families.generation import ramps_can_bind
+from capexp.model.size import model_size
+from capexp.tables.names import list_names, name_key
 from capexp.words import counted
 
+MEANINGS = {
+    "period": "all years of a period are discounted as its first",
+    "yearly": "each year is discounted by itself",
+    "none": "investments are paid in full, whatever life is left at the end",
+    "annuity": "investments are paid for the years that they serve",
+    "end_of_period": "a retired plant still runs in the period that decides it",
+    "immediate": "a retired plant is gone in the period that decides it",
+}
 
-def technologies(case: Case, kind: str) -> str:
+
+def sections(case: Case) -> dict[str, list[tuple[str, str]]]:
+    """By heading, each line's label and text."""
+    parts = {"System": _system, "Size": _size, "Accounting": _accounting, "Groups": _groups}
+    return {title: list(facts(case)) for title, facts in parts.items()}
+
+
+def _system(case: Case) -> Iterator[tuple[str, str]]:
+
+    config = case.config
+    yield "regions", f"{len(config.regions)}: {list_names(config.regions)}"
+    yield "periods", f"{len(config.periods)}: {', '.join(map(str, config.periods))}, until {config.end_year}"
+    for kind in "generation", "storage":
+        yield kind, _technologies(case, kind) or "none"
+    if levels := _storage_levels(case):
+        yield "storage levels", levels
+    yield "lines", _lines(case)
+    if case.has_units:
+        yield "whole units", _whole_units(case)
+    yield "optional features", "; ".join(features(case)) or "none"
+    yield "files", ", ".join(os.path.relpath(file, case.path.parent) for file in case.input_files)
+
+
+def _size(case: Case) -> Iterator[tuple[str, str]]:
+
+    tree, (variables, constraints) = case.tree, model_size(case)
+    parts = [
+        counted(tree.scenario_count, "scenario"),
+        counted(len(case.outcomes.columns), "event"),
+        counted(len(tree.decision_period), "decision node"),
+        counted(len(tree.node_period), "operating node"),
+    ]
+    yield "tree", ", ".join(parts)
+    yield "model size", f"{variables:,} variables, {constraints:,} constraints (undecomposed, by node)"
+
+
+def _accounting(case: Case) -> Iterator[tuple[str, str]]:
+
+    config, risk = case.config, case.config.risk
+    yield "discount_rate", f"{100 * config.discount_rate:.10g}% a year, to {config.periods[0]}"
+    rules = {key: getattr(config, key) for key in ("discounting", "end_effects", "retirement")}
+    if config.period_weights:
+        del rules["discounting"]
+        yield "period_weights", ", ".join(f"{weight:g}" for weight in config.period_weights)
+    if config.investment_basis == "yearly":
+        del rules["end_effects"]
+        yield "investment_basis", "yearly (investment costs are paid in each year that a build serves)"
+    for key, choice in rules.items():
+        yield key, f"{choice} ({MEANINGS[choice]})"
+    yield "unserved_cost", f"{currency()}{config.unserved_cost:,.12g}/MWh"
+    if case.assets.min_output.values.any():
+        yield "surplus_cost", f"{currency()}{config.surplus_cost:,.12g}/MWh"
+    if (steps := sorted(set(config.step_hours))) != [1]:
+        yield "step_hours", " to ".join(dict.fromkeys(f"{step:g}" for step in (steps[0], steps[-1])))
+    in_use = "on" if ramps_can_bind(case).any() else "none (no ramp_rate limits a plant)"
+    yield "ramping", in_use if config.ramping else "off"
+    mix = f"{1 - risk.weight:g} x expected cost + {risk.weight:g} x CVaR at {100 * risk.level:g}%"
+    yield "objective", mix if risk.weight else "expected cost"
+
+
+def _groups(case: Case) -> Iterator[tuple[str, str]]:
+    members: dict[str, set[str]] = {}
+    for row in sorted(case.group_rows, key=lambda row: name_key(row.group)):
+        words = f"{row.technology or 'all'} in {row.region or 'every region'}"
+        members.setdefault(row.group, set()).add(row.site or f"{words} ({counted(row.assets, 'asset')})")
+    for group, named in members.items():
+        yield group, ", ".join(sorted(named))
+
+
+def periods(case: Case) -> Iterator[list[str]]:
+    for period, (year, days) in enumerate(zip(case.config.periods, case.days, strict=True)):
+        nodes = [(of == period).sum() for of in (case.tree.decision_period, case.tree.node_period)]
+        counts = [case.periods.length.values[period], days.sizes["day"], days.sizes["hour"], *nodes]
+        yield [str(year), *(f"{count:,}" for count in counts)]
+
+
+def _technologies(case: Case, kind: str) -> str:
     own = case.assets.kind.values == kind
     names, sited = case.assets.technology.values[own], case.assets.site.values[own] != ""
     counts = {name: int((sited & (names == name)).sum()) for name in names}
     return ", ".join(name + f" ({counted(count, 'site')})" * bool(count) for name, count in counts.items())
 
 
-def lines(case: Case) -> str:
+def _lines(case: Case) -> str:
     own = case.assets.isel(asset=case.assets.kind.values == "line")
     corridors = len({frozenset(ends) for ends in zip(own.region.values, own.to_region.values, strict=True)})
-    parts = [
-        f"{own.sizes['asset']:,} lines in " * (own.sizes["asset"] > corridors)
-        + counted(corridors, "corridor")
-    ]
+    count = own.sizes["asset"]
+    parts = [(f"{count:,} lines in " if count > corridors else "") + counted(corridors, "corridor")]
     for where, what in (own.one_way, "one-way"), (own.reactance > 0, "under DC power flow"):
         parts += [f"{int(where.sum()):,} {what}"] if where.any() else []
     return ", ".join(parts)
 
 
-def whole_units(case: Case) -> str:
+def _whole_units(case: Case) -> str:
     """Each technology's unit size, or the range of its sites' sizes."""
     sizes, names = case.assets.unit_mw.values, case.assets.technology.values
     parts = []
@@ -45,17 +131,12 @@ def whole_units(case: Case) -> str:
     return ", ".join(parts)
 
 
-def storage_levels(case: Case) -> str:
+def _storage_levels(case: Case) -> str:
     """Where each technology's level starts, since that changes answers by several percent."""
     stores = case.assets.isel(asset=case.assets.kind.values == "storage")
     by_rule: dict[str, dict[str, None]] = {}
-    for name, half, cyclic, share, seasonal in zip(
-        *(
-            stores[column].values
-            for column in ("technology", "half_full", "cyclic", "start_share", "seasonal")
-        ),
-        strict=True,
-    ):
+    columns = [stores[own].values for own in ("technology", "half_full", "cyclic", "start_share", "seasonal")]
+    for name, half, cyclic, share, seasonal in zip(*columns, strict=True):
         span = "the calendar" if seasonal else "each day"
         rule = f"ends {span} where it began" if cyclic else f"starts {span} {100 * share:g}% full"
         by_rule.setdefault("starts and ends each day half full" if half else rule, {})[name] = None
