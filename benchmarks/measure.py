@@ -71,7 +71,7 @@ def cold_pass(path: Path, results: Path) -> float:
     with Pool(1) as pool, threadpool_limits(1):
         planning = Planning.of(case, pool)
         trial, began = planning.investment.trial(planning.values(plan)), time.perf_counter()
-        planning.dispatch.years(trial)
+        planning.dispatch.solve(trial)
         return time.perf_counter() - began
 
 

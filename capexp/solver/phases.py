@@ -22,7 +22,7 @@ class Phase:
 
 def phases(planning: Planning, settings: SolverSettings) -> list[Phase]:
     """Each phase lasts until its method finishes or slows down. The last goes on until the run stops."""
-    tree, operations, tuning = planning.case.tree, planning.operations, planning.tuning
+    tree, day_data, tuning = planning.case.tree, planning.day_data, planning.tuning
     benders, start = [Phase("benders")], [Phase("start")] * (tree.scenario_count > 1)
     if settings.method == "extensive":
         return [Phase("extensive"), *benders]
@@ -31,10 +31,10 @@ def phases(planning: Planning, settings: SolverSettings) -> list[Phase]:
         return [Phase("start")] * (settings.subproblem == "cuts") + [Phase("pha")]
 
     has_branches = len(tree.decision_period) > tree.period_count
-    days, rows = planning.every_day.sum(axis=1), operations.template.matrix.shape[0]
+    days, rows = planning.every_day.sum(axis=1), day_data.template.matrix.shape[0]
     # Decomposition converges slowly where stores link the days, or where one long day gives only one cut.
     is_one_day = not has_branches and days.max() == 1 and rows >= LARGE
-    is_best_undecomposed = is_hedging and (operations.hard.any() or is_one_day)
+    is_best_undecomposed = is_hedging and (day_data.hard.any() or is_one_day)
     if is_best_undecomposed and (size := bytes_needed(planning)) <= WHOLE_BYTES and fits_in_memory(size):
         variables = planning.variable_count
         highs_fits = fits_in_memory(variables * BYTES_PER_VARIABLE)

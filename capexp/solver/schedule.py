@@ -20,7 +20,7 @@ from capexp.solver.methods.level import Level
 from capexp.solver.methods.start import Start
 from capexp.solver.phases import Phase, has_slowed, phases
 from capexp.solver.pricing.incumbent import Incumbent
-from capexp.solver.pricing.pricer import Goal
+from capexp.solver.pricing.pricer import Cutoffs
 from capexp.solver.programs.highs import SolverError
 from capexp.solver.search import Search
 from capexp.solver.solution import relative_gap
@@ -112,7 +112,7 @@ class Schedule:
         assert isinstance(self._method, Level)
         return self._method
 
-    def _test(self, proposal: Proposal) -> Goal | None:
+    def _test(self, proposal: Proposal) -> Cutoffs | None:
         incumbent, stopping, number = self._incumbent, self._stopping, self._number
         incumbent.prove(proposal)
         if stopping.is_proven(incumbent.lower, incumbent.upper):
@@ -122,7 +122,7 @@ class Schedule:
         overdue = number % (PATIENCE // 3) == 0  # an old upper bound would look like a stall
         seconds = stopping.seconds - self._began + incumbent.pricer.pass_seconds
         ending = stopping.may_end_after(number, seconds)
-        return incumbent.goal(target, urgent=agreed or overdue or ending)
+        return incumbent.cutoffs(target, urgent=agreed or overdue or ending)
 
     def _residual(self, proposal: Proposal) -> float | None:
         return None if proposal.residual is None else proposal.residual * self._planning.units.power
@@ -158,7 +158,7 @@ class Schedule:
 
     def _needs_priced_plan(self, name: str, follows_start: bool) -> bool:
         if name == "start":  # seasonal stores need daily allocations that add up to a feasible year
-            return bool(self._planning.operations.hard.any())
+            return bool(self._planning.day_data.hard.any())
         # A multi-cut master has its own first plan dispatched in full, so the warm start's need not be.
         needs_no_cuts = name in ("interior", "extensive")
         return not needs_no_cuts and not (follows_start and name != "pha" and self._planning.is_small)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from capexp.arrays import Floats
 from capexp.solver.method import Method, Proposal
-from capexp.solver.pricing.pricer import Goal, Pricer
+from capexp.solver.pricing.pricer import Cutoffs, Pricer
 
 
 class Search:
@@ -15,15 +15,15 @@ class Search:
     """
 
     def __init__(
-        self, method: Method, pricer: Pricer, test: Callable[[Proposal], Goal | None], tried: Floats
+        self, method: Method, pricer: Pricer, test: Callable[[Proposal], Cutoffs | None], tried: Floats
     ) -> None:
         self._method, self._pricer, self._test = method, pricer, test
         self.tried, self.is_over = tried, False
 
     def iterate(self) -> Proposal:
         proposal = self._method.step(self.tried)
-        goal = self._test(proposal)
-        self.is_over = goal is None
-        if goal and proposal.candidates:
-            self.tried = self._pricer.consider(proposal, goal)
+        cutoffs = self._test(proposal)
+        self.is_over = cutoffs is None
+        if cutoffs and proposal.candidates:
+            self.tried = self._pricer.consider(proposal, cutoffs)
         return proposal

@@ -55,22 +55,22 @@ def test_estimates_never_exceed_the_dispatch_and_meet_it_where_it_was_run(tmp_pa
     nodes = np.arange(len(case.tree.node_period))
     with Pool(1) as pool:
         planning = Planning.of(case, pool)
-        operations, dispatch, store = planning.operations, planning.dispatch, planning.store
-        cut_pools = operations.node_cut_pool
+        day_data, dispatch, store = planning.day_data, planning.dispatch, planning.store
+        cut_pools = day_data.node_cut_pool
         for _ in range(12):
             capacity = random.uniform(-5, 25, (len(nodes), case.assets.sizes["asset"])).clip(min=0)
             trial = TrialPoint(
-                nodes, capacity, random.uniform(-150, 0, (len(nodes), 2, operations.allocations.size))
+                nodes, capacity, random.uniform(-150, 0, (len(nodes), 2, day_data.allocations.size))
             )
             dispatch.learn = lambda found: None
-            readings = dispatch.years(trial).readings
-            short = (trial.allocations - operations.achieved(readings)).clip(min=0)
-            by_day = (readings * operations.price[cut_pools, None]).sum(axis=2)
-            by_day += (short * operations.most_price[cut_pools, None]).sum(axis=2)
-            truth = (by_day * operations.day_weights).sum(axis=1)
+            readings = dispatch.solve(trial).readings
+            short = (trial.allocations - day_data.achieved(readings)).clip(min=0)
+            by_day = (readings * day_data.price[cut_pools, None]).sum(axis=2)
+            by_day += (short * day_data.most_price[cut_pools, None]).sum(axis=2)
+            truth = (by_day * day_data.day_weights).sum(axis=1)
 
             dispatch.learn, lenders = store.learn, random.choice(nodes, 2, replace=False)
-            dispatch.years(trial[lenders], share=True)
+            dispatch.solve(trial[lenders], share_cuts=True)
             estimate = store.estimate(trial).sum(axis=1)
             assert (estimate <= truth + 1e-9 * abs(truth)).all()
             assert estimate[lenders] == pytest.approx(truth[lenders], rel=1e-5)

@@ -19,7 +19,7 @@ def test_the_days_of_a_single_node_are_spread_over_the_workers(tmp_path, monkeyp
         planning = Planning.of(case, pool)
         monkeypatch.setattr(pool, "size", 3)
         monkeypatch.setattr(pool, "map", lambda name, method, tasks, into: asked.extend(tasks))
-        planning.dispatch.years(planning.investment.trial(planning.values(empty_plan(case))))
+        planning.dispatch.solve(planning.investment.trial(planning.values(empty_plan(case))))
     assert [task[0].days.tolist() for task in asked] == [[0, 3], [1, 4], [2, 5]]
 
 
@@ -38,7 +38,7 @@ def test_plants_that_cannot_exist_are_left_out_and_equal_ones_share_a_column(tmp
     )
     case = load_case(path)
     with Pool(1) as pool:
-        assert DayProgram(Planning.of(case, pool).operations, 0).matrix.shape == (
+        assert DayProgram(Planning.of(case, pool).day_data, 0).matrix.shape == (
             2,
             2 * 3,
         )  # free, gas, unserved

@@ -6,8 +6,8 @@ from pytest import approx
 
 from capexp import load_case
 from capexp.solver.master.carried_cuts import CarriedCuts
+from capexp.solver.master.cut_rows import CutRows
 from capexp.solver.master.master import Master
-from capexp.solver.master.planes import Planes
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.repair import broken_columns
 from capexp.solver.master.subtrees import SubtreeMaster
@@ -31,7 +31,7 @@ def gas(tmp_path):
     power, money, master = planning.units.power, planning.units.money, master_of(planning)
     planes = np.array([[0, 0], [-3000 * power, 300_000]]) / money
     zero, centre = np.zeros(1, int), np.zeros(planning.investment.program.width)
-    master.load(Planes(zero, zero, zero.repeat(2), planes, np.arange(2), 2), centre)
+    master.load(CutRows(zero, zero, zero.repeat(2), planes, np.arange(2), 2), centre)
     return master, lambda values: planning.plan(values).build.item(), money
 
 

@@ -7,7 +7,7 @@ from pytest import approx
 from capexp import load_case
 from capexp.solver.master.planning import Planning
 from capexp.solver.method import Proposal
-from capexp.solver.pricing.pricer import Goal, Pricer
+from capexp.solver.pricing.pricer import Cutoffs, Pricer
 from capexp.solver.workers.pool import Pool
 from tests.acceptance.test_seasons import SEASONS, store, year
 from tests.acceptance.worked import DAYS, events, plant
@@ -39,19 +39,19 @@ def test_a_pass_gives_the_plans_cost(pricer_for):
 
 
 @pytest.mark.parametrize(
-    ("goal", "is_priced"),
+    ("cutoffs", "is_priced"),
     [
-        (Goal(1e6, 1e3, 2e6), False),  # it could neither close the gap nor much narrow it
-        (Goal(1e6, 1e6, 2e6), True),
-        (Goal(1e6, 1e3, 2e6, urgent=True), True),
-        (Goal(1e6, 1e6, 1.2e6, urgent=True), False),  # a better plan is in hand
+        (Cutoffs(1e6, 1e3, 2e6), False),  # it could neither close the gap nor much narrow it
+        (Cutoffs(1e6, 1e6, 2e6), True),
+        (Cutoffs(1e6, 1e3, 2e6, urgent=True), True),
+        (Cutoffs(1e6, 1e6, 1.2e6, urgent=True), False),  # a better plan is in hand
     ],
 )
-def test_a_sample_is_followed_by_a_pass_only_if_that_can_help(pricer_for, goal, is_priced):
+def test_a_sample_is_followed_by_a_pass_only_if_that_can_help(pricer_for, cutoffs, is_priced):
     # Twenty loads, of which the highest is the usual one. With 100 MW, their mean cost is $1,290,170.
     loads = [f"demand,2030,after,,o{at},0.05,load,,,{1 - at / 100}," for at in range(20)]
     pricer, offers, building = pricer_for(scenarios=events(*loads))
-    pricer.consider(Proposal([building(100)]), goal)
+    pricer.consider(Proposal([building(100)]), cutoffs)
     assert [offer.priced.objective for offer in offers] == approx([101_000 + 1_314_000 * 0.905] * is_priced)
     assert pricer.days_solved == (20 if is_priced else 2)
     assert 1.2e6 < pricer.estimate <= 1_290_170.001

@@ -6,15 +6,15 @@ import numpy as np
 from scipy import sparse
 
 from capexp.arrays import Floats, Ints
-from capexp.solver.dispatch.operations import Operations
+from capexp.solver.dispatch.day_data import DayData
 from capexp.solver.dispatch.reduction import Reduction
 from capexp.solver.programs.highs import TOLERANCE
 
-NUDGE = 1e-5  # a cost on burning, in the LP's units, that settles ties and nothing else
+TIE_BREAK = 1e-5  # a cost on burning, in the LP's units, that settles ties and nothing else
 
 
 @dataclass(frozen=True, eq=False)
-class Days:
+class DayProblems:
     """Problems of one weather, each a day at a node.
 
     A day that falls short of an allocation buys the rest at `most_price`, and sells any excess at
@@ -28,20 +28,20 @@ class Days:
     least_price: Floats  # [problem, allocation]
     most_price: Floats
 
-    def __getitem__(self, at: Ints | slice) -> "Days":
+    def __getitem__(self, at: Ints | slice) -> "DayProblems":
         prices = self.least_price[at], self.most_price[at]
-        return Days(self.weather, self.days[at], self.nodes[at], self.points[at], *prices)
+        return DayProblems(self.weather, self.days[at], self.nodes[at], self.points[at], *prices)
 
 
 @dataclass(frozen=True, eq=False)
-class Solved:
+class DaySolutions:
     values: Floats  # [problem, column]
     duals: Floats  # [problem, row + allocation]: the last are what each allocation is worth
     sensitivity: Floats  # [problem, direction, row + allocation]: how the basis's duals move with the prices
 
 
 @dataclass(frozen=True, eq=False)
-class Numbers:
+class DayVectors:
     """What differs between problems, each [problem, column or row]."""
 
     cost: Floats
@@ -56,30 +56,30 @@ class Numbers:
 class DayProgram:
     """The reduced template, with a row for each allocation and a column each for falling short or over."""
 
-    def __init__(self, operations: Operations, weather: int) -> None:
-        self.operations, self.weather = operations, weather
-        template, count = operations.template, operations.allocations.size
-        self.reduction = reduction = Reduction(operations, weather)
-        credit, trade = (operations.credit @ template.meters)[:, reduction.leaders], sparse.eye_array(count)
+    def __init__(self, day_data: DayData, weather: int) -> None:
+        self.day_data, self.weather = day_data, weather
+        template, count = day_data.template, day_data.allocations.size
+        self.reduction = reduction = Reduction(day_data, weather)
+        credit, trade = (day_data.credit @ template.meters)[:, reduction.leaders], sparse.eye_array(count)
         self.matrix = sparse.block_array(
             [[reduction.matrix, None, None], [credit, trade, -trade]], format="csr"
         )
         self.first_trade, self.first_allocation = len(reduction.leaders), len(reduction.rows)
         self._dual_places = np.append(reduction.rows, template.matrix.shape[0] + np.arange(count))
-        self.nudge = np.pad(NUDGE * np.isin(reduction.leaders, template.opposites), (0, 2 * count))
+        self.tie_break = np.pad(TIE_BREAK * np.isin(reduction.leaders, template.opposites), (0, 2 * count))
 
-    def numbers(self, asked: Days) -> Numbers:
-        operations, reduction, template = self.operations, self.reduction, self.operations.template
-        cut_pools = operations.node_cut_pool[asked.nodes]
-        inputs = operations.input_values(self.weather, asked.days, cut_pools, asked.points)
+    def vectors(self, problems: DayProblems) -> DayVectors:
+        day_data, reduction, template = self.day_data, self.reduction, self.day_data.template
+        cut_pools = day_data.node_cut_pool[problems.nodes]
+        inputs = day_data.input_values(self.weather, problems.days, cut_pools, problems.points)
         limits, (row_lower, row_upper) = template.column_limits.at(inputs), template.row_limits.at(inputs)
-        built_in = np.clip(0, asked.least_price, asked.most_price)  # keeps the other two prices small
-        running = self.costs(asked.days, operations.price[cut_pools] - built_in @ operations.credit)
-        trading = np.hstack([asked.most_price - built_in, built_in - asked.least_price])
-        allocated = asked.points[:, operations.point["allocations"]]
-        play = np.where(asked.least_price < asked.most_price, 0, np.inf)
-        return Numbers(
-            np.hstack([running, trading]) / operations.units.price,
+        built_in = np.clip(0, problems.least_price, problems.most_price)  # keeps the other two prices small
+        running = self.costs(problems.days, day_data.price[cut_pools] - built_in @ day_data.credit)
+        trading = np.hstack([problems.most_price - built_in, built_in - problems.least_price])
+        allocated = problems.points[:, day_data.point["allocations"]]
+        play = np.where(problems.least_price < problems.most_price, 0, np.inf)
+        return DayVectors(
+            np.hstack([running, trading]) / day_data.units.price,
             np.hstack([reduction.merged(limits[0]), np.zeros(trading.shape)]),
             np.hstack([reduction.merged(limits[1]), np.full(trading.shape, np.inf)]),
             np.hstack([row_lower[:, reduction.rows], allocated - play]),
@@ -90,30 +90,30 @@ class DayProgram:
 
     def costs(self, days: Ints, prices: Floats) -> Floats:
         """[problem, column before the trades]"""
-        return self.operations.template.costs(self.weather, days, prices)[self.reduction.leaders].T
+        return self.day_data.template.costs(self.weather, days, prices)[self.reduction.leaders].T
 
     def burns(self, values: Floats) -> bool:
         """Of one or more problems' values."""
         values = np.atleast_2d(values)[:, : self.first_trade]
-        spread = np.zeros((len(values), self.operations.template.matrix.shape[1]))
+        spread = np.zeros((len(values), self.day_data.template.matrix.shape[1]))
         spread[:, self.reduction.leaders] = values
-        return bool(self.operations.template.burnt(spread).max() > TOLERANCE)
+        return bool(self.day_data.template.burnt(spread).max() > TOLERANCE)
 
     def solved(
-        self, numbers: Numbers, values: Floats, duals: Floats, sensitivity: Floats | None = None
-    ) -> Solved:
+        self, vectors: DayVectors, values: Floats, duals: Floats, sensitivity: Floats | None = None
+    ) -> DaySolutions:
         """The LP's answers, in the template's terms."""
         # At a huge price, even the rounding of a zero would show in the cost.
         values = np.where(
-            values < numbers.lower + TOLERANCE / 10, numbers.lower, np.minimum(values, numbers.upper)
+            values < vectors.lower + TOLERANCE / 10, vectors.lower, np.minimum(values, vectors.upper)
         )
-        height = self.operations.template.matrix.shape[0]
+        height = self.day_data.template.matrix.shape[0]
         moves = duals[:, :0, None] * duals[:, None] if sensitivity is None else sensitivity
-        spread = np.zeros((len(values), 1 + moves.shape[1], height + self.operations.allocations.size))
-        spread[:, :, self._dual_places] = np.hstack([duals[:, None] * self.operations.units.price, moves])
-        spread[:, 0, height:] += numbers.built_in
-        return Solved(
-            self.reduction.values(values[:, : self.first_trade], *numbers.limits),
+        spread = np.zeros((len(values), 1 + moves.shape[1], height + self.day_data.allocations.size))
+        spread[:, :, self._dual_places] = np.hstack([duals[:, None] * self.day_data.units.price, moves])
+        spread[:, 0, height:] += vectors.built_in
+        return DaySolutions(
+            self.reduction.values(values[:, : self.first_trade], *vectors.limits),
             spread[:, 0],
             spread[:, 1:],
         )

@@ -4,7 +4,7 @@ import highspy
 import numpy as np
 
 from capexp.arrays import Flags, Floats
-from capexp.solver.dispatch.day import DayProgram, Days, Numbers, Solved
+from capexp.solver.dispatch.day import DayProblems, DayProgram, DaySolutions, DayVectors
 from capexp.solver.programs.highs import Highs, checked
 from capexp.solver.programs.program import Program
 from capexp.solver.workers.worker import check_abandoned
@@ -23,22 +23,22 @@ class DaySolver:
         self._highs = Highs(blank, simplex_scale_strategy=0, **weights)
         if self._is_large:
             self._highs.interrupt_with(check_abandoned, warm=True)
-        self._numbers = [columns, columns, columns, rows, rows]  # the costs and bounds that it holds
+        self._vectors = [columns, columns, columns, rows, rows]  # the costs and bounds that it holds
         self._held: highspy.HighsBasis | None = None  # its own basis, or one that led to it
         self._bases: dict[tuple[int, int], highspy.HighsBasis] = {}  # by day and node
 
-    def solve(self, asked: Days, directions: Floats, *, tidy: bool) -> Solved:
-        """With `tidy`, no energy is burnt where a dispatch without that costs the same."""
+    def solve(self, problems: DayProblems, directions: Floats, *, avoid_burning: bool) -> DaySolutions:
+        """With `avoid_burning`, no energy is burnt where a dispatch without that costs the same."""
         program, highs, (height, width) = self.program, self._highs, self.program.matrix.shape
         columns = np.arange(width, dtype=np.int32)
-        numbers = program.numbers(asked)
-        values, duals = np.empty(numbers.lower.shape), np.empty(numbers.row_lower.shape)
+        vectors = program.vectors(problems)
+        values, duals = np.empty(vectors.lower.shape), np.empty(vectors.row_lower.shape)
         sensitivity = np.zeros((len(values), len(directions), height))
-        keys, changes = self._keys(asked), self._changes(numbers)
+        keys, changes = self._keys(problems), self._changes(vectors)
         for at, key in enumerate(keys):
             what = f"the dispatch of day {key[0] + 1} of day set {program.weather + 1}"
             self._start_from_nearest(key)
-            self._load(numbers, changes, at)
+            self._load(vectors, changes, at)
             highs.finish(what)
             solution = highs.getSolution()
             values[at], duals[at] = solution.col_value, solution.row_dual
@@ -47,26 +47,26 @@ class DaySolver:
                 self._find_sensitivity(moves, sensitivity[at])
             if at + 1 == len(keys) or key != keys[at + 1]:
                 self._bases[key] = self._bases[key[0], ANY] = self._held = highs.getBasis()
-            if tidy and program.burns(values[at]):
-                checked(highs.changeColsCost(len(columns), columns, numbers.cost[at] + program.nudge))
+            if avoid_burning and program.burns(values[at]):
+                checked(highs.changeColsCost(len(columns), columns, vectors.cost[at] + program.tie_break))
                 highs.finish(what)
                 values[at] = highs.getSolution().col_value
-                checked(highs.changeColsCost(len(columns), columns, numbers.cost[at]))
-        return program.solved(numbers, values, duals, sensitivity)
+                checked(highs.changeColsCost(len(columns), columns, vectors.cost[at]))
+        return program.solved(vectors, values, duals, sensitivity)
 
-    def _keys(self, asked: Days) -> list[tuple[int, int]]:
-        return list(zip(asked.days.tolist(), (asked.nodes * self._is_large).tolist(), strict=True))
+    def _keys(self, problems: DayProblems) -> list[tuple[int, int]]:
+        return list(zip(problems.days.tolist(), (problems.nodes * self._is_large).tolist(), strict=True))
 
-    def _changes(self, numbers: Numbers) -> list[Flags]:
+    def _changes(self, vectors: DayVectors) -> list[Flags]:
         """[problem, column or row]: which costs, column bounds and row bounds differ from the one before."""
-        pairs = zip(self._numbers, _arrays(numbers), strict=True)
+        pairs = zip(self._vectors, _arrays(vectors), strict=True)
         cost, lower, upper, row_lower, row_upper = (own != np.vstack([last, own[:-1]]) for last, own in pairs)
         return [cost, lower | upper, row_lower | row_upper]
 
-    def _load(self, numbers: Numbers, changes: list[Flags], at: int) -> None:
+    def _load(self, vectors: DayVectors, changes: list[Flags], at: int) -> None:
         """Tells the solver only what differs, since each entry costs time. So no problem may be skipped."""
         highs = self._highs
-        self._numbers = cost, lower, upper, row_lower, row_upper = [each[at] for each in _arrays(numbers)]
+        self._vectors = cost, lower, upper, row_lower, row_upper = [each[at] for each in _arrays(vectors)]
         costs, columns, rows = (each[at].nonzero()[0] for each in changes)
         if len(costs):
             checked(highs.changeColsCost(len(costs), costs, cost[costs]))
@@ -93,5 +93,5 @@ class DaySolver:
                     row[:] = change
 
 
-def _arrays(numbers: Numbers) -> list[Floats]:
-    return [numbers.cost, numbers.lower, numbers.upper, numbers.row_lower, numbers.row_upper]
+def _arrays(vectors: DayVectors) -> list[Floats]:
+    return [vectors.cost, vectors.lower, vectors.upper, vectors.row_lower, vectors.row_upper]

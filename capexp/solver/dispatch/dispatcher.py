@@ -6,10 +6,10 @@ from functools import cache
 import numpy as np
 
 from capexp.arrays import Flags, Floats, Ints
-from capexp.solver.dispatch.day import DayProgram, Days, Solved
+from capexp.solver.dispatch.day import DayProblems, DayProgram, DaySolutions
+from capexp.solver.dispatch.day_data import DayData
 from capexp.solver.dispatch.day_solver import DaySolver
 from capexp.solver.dispatch.least_capacity import least_by_day, least_by_year
-from capexp.solver.dispatch.operations import Operations
 from capexp.solver.dispatch.year_solver import YearRows, solve_year
 from capexp.solver.programs.units import PEAK_IN_UNITS
 
@@ -20,7 +20,7 @@ NEGLIGIBLE = 1e-7 * PEAK_IN_UNITS  # less power than this is rounding
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class TaskResult:
     """By problem, for one occurrence of its day."""
 
     readings: Floats  # [problem, reading]
@@ -32,39 +32,41 @@ class Outcome:
 
 
 class Dispatcher:
-    def __init__(self, operations: Operations) -> None:
-        self.operations = operations
-        self._days = cache(lambda weather: DaySolver(DayProgram(operations, weather)))
+    def __init__(self, day_data: DayData) -> None:
+        self.day_data = day_data
+        self._days = cache(lambda weather: DaySolver(DayProgram(day_data, weather)))
         self._directions, self._recipients = cache(self._price_directions), cache(self._nearest_cut_pools)
 
-    def solve(self, asked: Days, share: bool, tidy: bool, hourly: Ints) -> Outcome:
+    def solve(self, problems: DayProblems, share_cuts: bool, avoid_burning: bool, hourly: Ints) -> TaskResult:
         """`hourly` lists the nodes whose hours are wanted."""
         directions = (
-            self._directions(asked.weather) if share else np.empty((0, self.operations.readings.size))
+            self._directions(problems.weather) if share_cuts else np.empty((0, self.day_data.readings.size))
         )
-        solved = self._days(asked.weather).solve(asked, directions, tidy=tidy)
-        return self._outcome(asked, solved, directions if share else None, hourly)
+        solved = self._days(problems.weather).solve(problems, directions, avoid_burning=avoid_burning)
+        return self._result(problems, solved, directions if share_cuts else None, hourly)
 
     def solve_year(
-        self, asked: Days, year: YearRows, tighter: Floats | None, hourly: Ints
-    ) -> tuple[Outcome, Floats, Floats]:
+        self, problems: DayProblems, year: YearRows, tighter: Floats | None, hourly: Ints
+    ) -> tuple[TaskResult, Floats, Floats]:
         """The days' outcome, the values of the yearly columns, and the requirements' prices."""
-        solved = solve_year(self._days(asked.weather).program, asked, year, tighter)
-        return self._outcome(asked, solved.days, None, hourly), solved.values, solved.prices
+        solved = solve_year(self._days(problems.weather).program, problems, year, tighter)
+        return self._result(problems, solved.days, None, hourly), solved.values, solved.prices
 
-    def least_by_day(self, asked: Days, assets: Flags) -> Floats:
-        return least_by_day(self._days(asked.weather).program, asked, assets)
+    def least_by_day(self, problems: DayProblems, assets: Flags) -> Floats:
+        return least_by_day(self._days(problems.weather).program, problems, assets)
 
-    def least_by_year(self, asked: Days, assets: Flags, year: YearRows) -> Floats:
-        return least_by_year(self._days(asked.weather).program, asked, assets, year)
+    def least_by_year(self, problems: DayProblems, assets: Flags, year: YearRows) -> Floats:
+        return least_by_year(self._days(problems.weather).program, problems, assets, year)
 
-    def _outcome(self, asked: Days, solved: Solved, directions: Floats | None, hourly: Ints) -> Outcome:
-        operations, template = self.operations, self.operations.template
-        own, height = operations.node_cut_pool[asked.nodes], template.matrix.shape[0]
+    def _result(
+        self, problems: DayProblems, solved: DaySolutions, directions: Floats | None, hourly: Ints
+    ) -> TaskResult:
+        day_data, template = self.day_data, self.day_data.template
+        own, height = day_data.node_cut_pool[problems.nodes], template.matrix.shape[0]
         cut_pools = (
             own[:, None] if directions is None else np.array([self._recipients(cut_pool) for cut_pool in own])
         )
-        cuts = np.empty((*cut_pools.shape, operations.point.size))
+        cuts = np.empty((*cut_pools.shape, day_data.point.size))
         step = max(1, NUMBERS_PER_TASK // (cut_pools.shape[1] * template.matrix.shape[1]))
         for first in range(0, len(own), step):
             some = slice(first, first + step)
@@ -72,27 +74,27 @@ class Dispatcher:
             if directions is not None:
                 # With the basis held, duals are linear in the prices. Where that basis is no longer
                 # optimal the cut is loose, but still valid.
-                moves = (operations.price[cut_pools[some]] - operations.price[own[some], None]) @ directions.T
+                moves = (day_data.price[cut_pools[some]] - day_data.price[own[some], None]) @ directions.T
                 duals = duals + moves @ solved.sensitivity[some]
-            duals, days = duals.reshape(-1, duals.shape[2]), asked.days[some].repeat(cut_pools.shape[1])
-            found = operations.cuts(
-                asked.weather, days, cut_pools[some].ravel(), duals[:, :height], duals[:, height:]
+            duals, days = duals.reshape(-1, duals.shape[2]), problems.days[some].repeat(cut_pools.shape[1])
+            found = day_data.cuts(
+                problems.weather, days, cut_pools[some].ravel(), duals[:, :height], duals[:, height:]
             )
             cuts[some] = found.reshape(-1, *cuts.shape[1:])
 
         hours = {}
-        if len(wanted := np.flatnonzero(np.isin(asked.nodes, hourly))):
+        if len(wanted := np.flatnonzero(np.isin(problems.nodes, hourly))):
             duals = solved.duals[wanted]
-            slopes = operations.slopes(
-                asked.weather, asked.days[wanted], own[wanted], duals[:, :height], duals[:, height:]
+            slopes = day_data.slopes(
+                problems.weather, problems.days[wanted], own[wanted], duals[:, :height], duals[:, height:]
             )
             hours = {int(at): (solved.values[at], row) for at, row in zip(wanted, slopes, strict=True)}
         unserved, burnt = (
             solved.values[:, template.columns["unserved"]].sum(axis=2),
             template.burnt(solved.values),
         )
-        readings = template.readings(asked.weather, asked.days, solved.values)
-        return Outcome(
+        readings = template.readings(problems.weather, problems.days, solved.values)
+        return TaskResult(
             readings,
             (unserved > NEGLIGIBLE) @ template.steps,
             burnt * (burnt > NEGLIGIBLE),
@@ -103,14 +105,14 @@ class Dispatcher:
 
     def _nearest_cut_pools(self, cut_pool: int) -> Ints:
         """The cut_pools of the same weather, nearest in price first."""
-        operations = self.operations
-        others = np.flatnonzero(operations.cut_pool_weather == operations.cut_pool_weather[cut_pool])
-        distance = abs(operations.price[others] - operations.price[cut_pool]).sum(axis=1)
+        day_data = self.day_data
+        others = np.flatnonzero(day_data.cut_pool_weather == day_data.cut_pool_weather[cut_pool])
+        distance = abs(day_data.price[others] - day_data.price[cut_pool]).sum(axis=1)
         return others[np.lexsort((distance, others != cut_pool))[:MAX_RECIPIENTS]]
 
     def _price_directions(self, weather: int) -> Floats:
         """Orthonormal directions in which the prices of a weather's cut_pools differ."""
-        prices = self.operations.price[self.operations.cut_pool_weather == weather]
+        prices = self.day_data.price[self.day_data.cut_pool_weather == weather]
         _, sizes, directions = np.linalg.svd(prices - prices[0], full_matrices=False)
         found: Floats = directions[sizes > 1e-9 * sizes[0]][:MAX_DIRECTIONS]
         return found

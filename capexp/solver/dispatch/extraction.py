@@ -10,7 +10,7 @@ from capexp.model.hours import ModelError
 from capexp.model.one_day import state_day
 from capexp.model.registry import meter_layout
 from capexp.model.series import Series
-from capexp.solver.dispatch.template import DayTemplate, Limits, ShapedMeter
+from capexp.solver.dispatch.template import DayTemplate, LinearBounds, ShapedMeter
 from capexp.solver.programs.matrices import Matrices
 
 
@@ -70,7 +70,7 @@ def extract_day(case: Case) -> tuple[DayTemplate, dict[str, Series]]:
 
 def as_limits(
     left: sparse.csr_array, right: sparse.csr_array, sense: np.ndarray, nonnegative: Flags
-) -> tuple[sparse.csr_array, Limits, Limits]:
+) -> tuple[sparse.csr_array, LinearBounds, LinearBounds]:
     """Rewrites `left x (sense) right z` as a matrix, with limits on its columns and on its rows.
 
     The first inequality on each side of a single variable becomes its bound, and two opposite inequalities
@@ -97,9 +97,9 @@ def as_limits(
     above, below = _same_left_side(left, *(np.flatnonzero(is_row & (sense == side)) for side in "<>"))
     lower[above], is_row[below] = below, False
 
-    def limits(lower: Ints, upper: Ints) -> Limits:
+    def limits(lower: Ints, upper: Ints) -> LinearBounds:
         lowest, highest = np.where(lower == none, -np.inf, 0), np.where(upper == none, np.inf, 0)
-        return Limits(right[lower], right[upper], lowest, highest)
+        return LinearBounds(right[lower], right[upper], lowest, highest)
 
     return (
         left[np.flatnonzero(is_row)],

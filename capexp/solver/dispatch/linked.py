@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from capexp.arrays import Floats, Ints
-from capexp.solver.dispatch.day import DayProgram, Days, Numbers
+from capexp.solver.dispatch.day import DayProblems, DayProgram, DayVectors
 from capexp.solver.programs.program import Program, rows_of
 
 
@@ -16,7 +16,7 @@ class LinkedDays:
 
     own: Program  # costs are for one occurrence of each day, in the units of a day's LP
     links: sparse.csr_array  # [row, column of the larger program]
-    numbers: Numbers
+    vectors: DayVectors
     row_day: Ints  # [row]: the position of its day
     row_role: Ints  # [row]: the same number for its counterpart on every day
 
@@ -24,7 +24,7 @@ class LinkedDays:
         """One LP of both, with the days first. `weights` [day] multiply the days' costs."""
         own = self.own
         return Program(
-            np.append(self.numbers.cost * weights[:, None], program.cost),
+            np.append(self.vectors.cost * weights[:, None], program.cost),
             sparse.block_array([[own.matrix, self.links], [None, program.matrix]], format="csr"),
             np.append(own.row_lower, program.row_lower),
             np.append(own.row_upper, program.row_upper),
@@ -35,19 +35,19 @@ class LinkedDays:
 
 
 def link_days(
-    day: DayProgram, asked: Days, allocation_columns: Ints, capacity_columns: Ints, width: int
+    day: DayProgram, problems: DayProblems, allocation_columns: Ints, capacity_columns: Ints, width: int
 ) -> LinkedDays:
     """Takes allocations [problem, allocation] and capacities [problem, asset] from a program of this width.
 
     Where a column is -1, the amount is that of the problem's point.
     """
-    operations, template, count = day.operations, day.operations.template, len(asked.days)
-    points = asked.points.copy()
-    points[:, operations.point["capacity"]] *= capacity_columns < 0
-    points[:, operations.point["allocations"]] *= allocation_columns < 0
-    numbers = day.numbers(replace(asked, points=points))
-    numbers.upper[:, day.first_trade :][np.tile(allocation_columns >= 0, 2)] = 0  # what is linked is met
-    inputs, each_day = _inputs(day, asked, capacity_columns, width), sparse.eye_array(count)
+    day_data, template, count = day.day_data, day.day_data.template, len(problems.days)
+    points = problems.points.copy()
+    points[:, day_data.point["capacity"]] *= capacity_columns < 0
+    points[:, day_data.point["allocations"]] *= allocation_columns < 0
+    vectors = day.vectors(replace(problems, points=points))
+    vectors.upper[:, day.first_trade :][np.tile(allocation_columns >= 0, 2)] = 0  # what is linked is met
+    inputs, each_day = _inputs(day, problems, capacity_columns, width), sparse.eye_array(count)
 
     def moves(limit: sparse.csr_array, size: int) -> sparse.csr_array:
         """[problem x entry, column of the program]: how a limit moves with the capacities."""
@@ -62,7 +62,7 @@ def link_days(
     allocated_links = rows_of(np.ones((allocated.size, 1)), allocated.reshape(-1, 1), width)
     limits = template.row_limits
     below, above = (moves(side[reduction.rows], height) for side in (limits.lower, limits.upper))
-    row_lower, row_upper = numbers.row_lower.flatten(), numbers.row_upper.flatten()
+    row_lower, row_upper = vectors.row_lower.flatten(), vectors.row_upper.flatten()
 
     # A row whose two sides move differently keeps its upper side, and its lower side gets a row of its own.
     has_upper = np.isfinite(row_upper)
@@ -73,7 +73,7 @@ def link_days(
         (matrix[split], below[split], row_lower[split], np.full(len(split), np.inf)),
     ]
     places = [np.divmod(np.arange(count * height), height), np.divmod(split, height)]
-    lower, upper = numbers.lower.flatten(), numbers.upper.flatten()
+    lower, upper = vectors.lower.flatten(), vectors.upper.flatten()
     identity, limits = sparse.eye_array(count * columns, format="csr"), template.column_limits
     for side, bound, sign in ((limits.lower, lower, -1), (limits.upper, upper, 1)):
         moving = moves(reduction.merge @ side, columns)
@@ -85,7 +85,7 @@ def link_days(
 
     left, right, least, most = zip(*blocks, strict=True)
     own = Program(
-        numbers.cost.ravel(),
+        vectors.cost.ravel(),
         sparse.vstack(left, format="csr"),
         np.concatenate(least),
         np.concatenate(most),
@@ -94,20 +94,20 @@ def link_days(
     )
     row_day = np.concatenate([problem for problem, _ in places])
     row_role = np.concatenate([entry * len(places) + block for block, (_, entry) in enumerate(places)])
-    return LinkedDays(own, -sparse.vstack(right, format="csr"), numbers, row_day, row_role)
+    return LinkedDays(own, -sparse.vstack(right, format="csr"), vectors, row_day, row_role)
 
 
-def _inputs(day: DayProgram, asked: Days, capacity_columns: Ints, width: int) -> sparse.csr_array:
+def _inputs(day: DayProgram, problems: DayProblems, capacity_columns: Ints, width: int) -> sparse.csr_array:
     """[problem x input of the template, column of the program]"""
-    operations, layout = day.operations, day.operations.template.inputs
-    count, cut_pools = len(asked.days), operations.node_cut_pool[asked.nodes]
+    day_data, layout = day.day_data, day.day_data.template.inputs
+    count, cut_pools = len(problems.days), day_data.node_cut_pool[problems.nodes]
     of_point = np.pad(
-        capacity_columns, ((0, 0), (0, operations.point.size - capacity_columns.shape[1])), constant_values=-1
+        capacity_columns, ((0, 0), (0, day_data.point.size - capacity_columns.shape[1])), constant_values=-1
     )
     values, columns = np.ones((count, layout.size)), np.empty((count, layout.size), int)
     columns[:, layout["capacity"]] = capacity_columns
-    for name, each in operations.inputs.items():
-        shape = each.shape(day.weather, asked.days, cut_pools)
+    for name, each in day_data.inputs.items():
+        shape = each.shape(day.weather, problems.days, cut_pools)
         values[:, layout[name]] = shape.reshape(count, -1)
         columns[:, layout[name]] = np.tile(of_point[:, each.entries], shape.shape[1])
     return rows_of(values.reshape(-1, 1), columns.reshape(-1, 1), width)

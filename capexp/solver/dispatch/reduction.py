@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from capexp.arrays import Floats, Ints
-from capexp.solver.dispatch.operations import Operations
+from capexp.solver.dispatch.day_data import DayData
 
 
 class Reduction:
@@ -16,13 +16,13 @@ class Reduction:
     A region's wind and solar sites, for one, then make a single column in each hour.
     """
 
-    def __init__(self, operations: Operations, weather: int) -> None:
-        template = operations.template
-        limits, live = template.column_limits, _live_inputs(operations, weather)
+    def __init__(self, day_data: DayData, weather: int) -> None:
+        template = day_data.template
+        limits, live = template.column_limits, _live_inputs(day_data, weather)
         self.columns = np.flatnonzero((abs(limits.lower) + abs(limits.upper)) @ live)
         matrix = template.matrix[:, self.columns]
         self.rows = np.flatnonzero(np.diff(matrix.indptr))
-        first, self._group = _twins(operations, weather, self.columns, matrix.tocsc())
+        first, self._group = _twins(day_data, weather, self.columns, matrix.tocsc())
         self.leaders = self.columns[first]  # one column of each group
         self.matrix = matrix[self.rows][:, first]
         ones = np.ones(len(self.columns))
@@ -47,30 +47,28 @@ class Reduction:
         return lower + values * (upper - lower)
 
 
-def _live_inputs(operations: Operations, weather: int) -> Floats:
+def _live_inputs(day_data: DayData, weather: int) -> Floats:
     """[input]: 1 unless it is zero on every day, under every plan."""
-    here = operations.node_weather == weather
-    point = operations.point.join(
-        {"capacity": operations.alive[weather], "demands": operations.demands[here].any(0)}
+    here = day_data.node_weather == weather
+    point = day_data.point.join(
+        {"capacity": day_data.can_exist[weather], "demands": day_data.demands[here].any(0)}
     )
     series = {
         name: (each.profiles[weather].any(axis=0) * point[each.entries]).ravel()
-        for name, each in operations.inputs.items()
+        for name, each in day_data.inputs.items()
     }
-    return operations.template.inputs.join(series | {"capacity": operations.alive[weather]})
+    return day_data.template.inputs.join(series | {"capacity": day_data.can_exist[weather]})
 
 
-def _twins(
-    operations: Operations, weather: int, columns: Ints, matrix: sparse.csc_array
-) -> tuple[Ints, Ints]:
+def _twins(day_data: DayData, weather: int, columns: Ints, matrix: sparse.csc_array) -> tuple[Ints, Ints]:
     """The first member of each group of columns, and each column's group."""
-    template = operations.template
+    template = day_data.template
     meters = template.meters[:, columns].tocsc()
     simple = (np.diff(matrix.indptr) == 1) & (np.diff(meters.indptr) == 1)
     for shaped in template.shaped_meters:
         simple &= np.diff(shaped.matrix[:, columns].tocsc().indptr) == 0
-    worth = np.vstack([operations.price[operations.cut_pool_weather == weather], operations.credit.toarray()])
-    kind = np.unique(worth, axis=1, return_inverse=True)[1].ravel()
+    weights = np.vstack([day_data.price[day_data.cut_pool_weather == weather], day_data.credit.toarray()])
+    kind = np.unique(weights, axis=1, return_inverse=True)[1].ravel()
 
     row, entry, reading, amount = (
         np.append(part, [0])[each.indptr[:-1]]

@@ -10,7 +10,7 @@ from capexp.arrays import Floats, Ints, Layout
 
 
 @dataclass(frozen=True, eq=False)
-class Limits:
+class LinearBounds:
     """lower @ inputs + lowest <= . <= upper @ inputs + highest, where the last two are 0 or infinite."""
 
     lower: sparse.csr_array
@@ -48,8 +48,8 @@ class DayTemplate:
 
     inputs: Layout
     matrix: sparse.csr_array
-    column_limits: Limits  # always finite
-    row_limits: Limits
+    column_limits: LinearBounds  # always finite
+    row_limits: LinearBounds
     meters: sparse.csr_array  # [reading, column]
     shaped_meters: list[ShapedMeter]
     columns: dict[str, Ints]  # each variable's columns by [hour, item]; -1 where masked

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from capexp.arrays import Floats, Ints
-from capexp.solver.dispatch.day import DayProgram, Days, Solved
+from capexp.solver.dispatch.day import DayProblems, DayProgram, DaySolutions
 from capexp.solver.dispatch.linked import link_days
 from capexp.solver.programs.highs import Highs, checked, simplex
 from capexp.solver.programs.program import Program
@@ -24,17 +24,17 @@ class YearRows:
 
 @dataclass(frozen=True, eq=False)
 class YearSolved:
-    days: Solved
+    days: DaySolutions
     values: Floats  # of the yearly columns
     prices: Floats  # [requirement]
 
 
-def solve_year(day: DayProgram, asked: Days, year: YearRows, tighter: Floats | None) -> YearSolved:
-    """`asked` holds every day. The duals are those of `tighter` yearly rows, if any are given."""
-    weights, (height, width) = day.operations.weights[day.weather], day.matrix.shape
-    scale, unit = weights / weights.mean(), day.operations.units.price * weights.mean()
+def solve_year(day: DayProgram, problems: DayProblems, year: YearRows, tighter: Floats | None) -> YearSolved:
+    """`problems` holds every day. The duals are those of `tighter` yearly rows, if any are given."""
+    weights, (height, width) = day.day_data.weights[day.weather], day.matrix.shape
+    scale, unit = weights / weights.mean(), day.day_data.units.price * weights.mean()
     capacities = np.tile(year.capacity_columns, (len(weights), 1))
-    linked = link_days(day, asked, year.allocation_columns[: len(weights)], capacities, year.program.width)
+    linked = link_days(day, problems, year.allocation_columns[: len(weights)], capacities, year.program.width)
     program = linked.after(replace(year.program, cost=year.program.cost / unit), scale)
     highs, what = Highs.cold(program), f"a year of day set {day.weather + 1}"
     highs.interrupt_with(check_abandoned)
@@ -49,7 +49,7 @@ def solve_year(day: DayProgram, asked: Days, year: YearRows, tighter: Floats | N
     basis, (values, duals) = highs.getBasis(), highs.answer()
 
     if day.burns(values[:first_column].reshape(-1, width)):
-        nudged = (linked.numbers.cost + day.nudge) * scale[:, None]
+        nudged = (linked.vectors.cost + day.tie_break) * scale[:, None]
         checked(highs.changeColsCost(first_column, np.arange(first_column), nudged.ravel()))
         highs.finish(what)
         values = highs.answer()[0]
@@ -59,5 +59,5 @@ def solve_year(day: DayProgram, asked: Days, year: YearRows, tighter: Floats | N
         highs.finish(what)
         duals = highs.answer()[1]
     by_day = duals[: len(weights) * height].reshape(-1, height) / scale[:, None]
-    solved = day.solved(linked.numbers, values[:first_column].reshape(-1, width), by_day)
+    solved = day.solved(linked.vectors, values[:first_column].reshape(-1, width), by_day)
     return YearSolved(solved, values[first_column:], np.append(duals[first_row:], 0)[year.need_rows] * unit)

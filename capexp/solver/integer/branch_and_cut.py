@@ -17,7 +17,7 @@ from capexp.solver.master.repair import holding_units, repair
 from capexp.solver.method import Proposal, State
 from capexp.solver.methods.level import Level
 from capexp.solver.pricing.incumbent import Incumbent
-from capexp.solver.pricing.pricer import Goal
+from capexp.solver.pricing.pricer import Cutoffs
 from capexp.solver.search import Search
 
 # A descent goes on until it is within these shares of the gap asked for, or of the gap that is open.
@@ -122,7 +122,7 @@ class BranchAndCut:
         """Runs the level method until its bound shows that the incumbent's plan is good enough."""
         money, steps = self._planning.units.money, count(1)
 
-        def test(proposal: Proposal) -> Goal | None:
+        def test(proposal: Proposal) -> Cutoffs | None:
             if incumbent is self._relaxed:  # with units fixed, the bound does not hold for all plans
                 incumbent.prove(proposal)
                 self._whole.prove(proposal)
@@ -131,7 +131,7 @@ class BranchAndCut:
                 incumbent.pricer.price(level.centre)
             if incumbent.upper / money <= level.lower + self._tolerance:
                 return None
-            return incumbent.goal(self._target, urgent=next(steps) == MOST_STEPS or self._price_at_once)
+            return incumbent.cutoffs(self._target, urgent=next(steps) == MOST_STEPS or self._price_at_once)
 
         search = Search(level, incumbent.pricer, test, level.centre)
         for _ in range(MOST_STEPS):

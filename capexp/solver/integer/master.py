@@ -7,8 +7,8 @@ import numpy as np
 from capexp.arrays import Floats, Ints
 from capexp.solver.integer.counts import with_totals, with_unit_counts
 from capexp.solver.master.carried_cuts import CarriedCuts
+from capexp.solver.master.cut_rows import CutRows
 from capexp.solver.master.master import cost_scale
-from capexp.solver.master.planes import Planes
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.scenarios import over_cuts
 from capexp.solver.programs.highs import TOLERANCE, Highs, SolverError, Status
@@ -45,7 +45,7 @@ class IntegerMaster:
         program, columns = self.counts.program, self.counts.columns
         self.root_bounds: CountBounds = program.lower[columns], program.upper[columns]
 
-    def _load(self, planes: Planes) -> None:
+    def _load(self, planes: CutRows) -> None:
         planning, investment, case = self.planning, self._investment, self.planning.case
         program = over_cuts(investment, planes).with_risk(planning.risk).scaled(self._scale)
         counts = with_unit_counts(program, investment.fleet_columns, case, case.tree, planning.units.power)
@@ -66,7 +66,7 @@ class IntegerMaster:
             self._load(planes)
             return True
         self._known.update(keys)
-        some = replace(planes, part=planes.part[new], planes=planes.planes[new], place=planes.place[new])
+        some = replace(planes, theta=planes.theta[new], planes=planes.planes[new], place=planes.place[new])
         stated, first = over_cuts(self._investment, some).constraints, self._investment.program.height
         rows = widened(stated.matrix[first:], program.width), stated.row_lower[first:]
         self.counts = replace(self.counts, program=program.with_rows(*rows))
@@ -112,6 +112,6 @@ class IntegerMaster:
         return NodeSolution(proven, cost, solution, solution[columns].clip(*bounds))
 
 
-def _keys(planes: Planes) -> list[int]:
+def _keys(planes: CutRows) -> list[int]:
     """A hash of each cut. A collision leaves a cut out, which can only weaken the bound."""
-    return [hash(row.tobytes()) for row in np.column_stack([planes.part, planes.planes])]
+    return [hash(row.tobytes()) for row in np.column_stack([planes.theta, planes.planes])]

@@ -4,8 +4,8 @@ import numpy as np
 
 from capexp.arrays import Flags, Floats, Ints
 from capexp.solver.dispatch.passes import TrialPoint
+from capexp.solver.master.cut_rows import CutRows
 from capexp.solver.master.cut_store import MOST_CUTS
-from capexp.solver.master.planes import Planes
 from capexp.solver.master.planning import Planning
 from capexp.solver.programs.program import NUMBERS_PER_PRODUCT
 
@@ -15,31 +15,31 @@ class CarriedCuts:
 
     def __init__(self, planning: Planning, *, by_day: bool) -> None:
         """A node whose days are coupled is carried by day in any case."""
-        store, investment, operations = planning.store, planning.investment, planning.operations
+        store, investment, day_data = planning.store, planning.investment, planning.day_data
         self._store, self._investment = store, investment
         self._idle_rounds = planning.tuning.idle_rounds * (1 if planning.has_many_assets else 3)
         self.by_day = by_day
-        self._by_day = operations.coupled[investment.nodes] | by_day
-        counts = np.where(self._by_day, (operations.day_weights[investment.nodes] > 0).sum(axis=1), 1)
-        self._first_part = np.append(0, np.cumsum(counts))
+        self._by_day = day_data.coupled[investment.nodes] | by_day
+        counts = np.where(self._by_day, (day_data.day_weights[investment.nodes] > 0).sum(axis=1), 1)
+        self._first_theta = np.append(0, np.cumsum(counts))
         self._node = np.repeat(np.arange(len(counts)), counts)
-        self._day = np.arange(len(self._node)) - self._first_part[self._node]
+        self._day = np.arange(len(self._node)) - self._first_theta[self._node]
 
-        cut_pools = [store.cut_pools[cut_pool] for cut_pool in operations.node_cut_pool[investment.nodes]]
-        self._floors = max(cut_pool.floor_count for cut_pool in cut_pools)
-        size = investment.capacity_columns.shape[1] + operations.allocations.size + 1
-        self._planes = np.zeros((len(self._node), self._floors, size))  # [part, place, slope]
+        cut_pools = [store.cut_pools[cut_pool] for cut_pool in day_data.node_cut_pool[investment.nodes]]
+        self._initial_count = max(cut_pool.initial_count for cut_pool in cut_pools)
+        size = investment.capacity_columns.shape[1] + day_data.allocations.size + 1
+        self._planes = np.zeros((len(self._node), self._initial_count, size))  # [part, place, slope]
         self._used = np.full(self._planes.shape[:2], -np.inf)  # the last round in which each was binding
         for node, cut_pool in enumerate(cut_pools):
-            floors = cut_pool.floors.swapaxes(0, 1)
-            _, parts, planes = self._as_planes(np.full(len(floors), node), floors)
-            places = np.arange(len(floors)).repeat(counts[node])
-            self._planes[parts, places], self._used[parts, places] = planes, np.inf
+            initial_cuts = cut_pool.initial_cuts.swapaxes(0, 1)
+            _, thetas, planes = self._as_planes(np.full(len(initial_cuts), node), initial_cuts)
+            places = np.arange(len(initial_cuts)).repeat(counts[node])
+            self._planes[thetas, places], self._used[thetas, places] = planes, np.inf
         self._round = 0
 
-    def planes(self) -> Planes:
-        part, place = np.nonzero(self._used > -np.inf)
-        return Planes(self._node, self._day, part, self._planes[part, place], place, self._used.shape[1])
+    def planes(self) -> CutRows:
+        theta, place = np.nonzero(self._used > -np.inf)
+        return CutRows(self._node, self._day, theta, self._planes[theta, place], place, self._used.shape[1])
 
     def refine(self, trial: TrialPoint, negligible: float = 0) -> bool:
         """Adds the store's best cuts at the trial: each part's deepest. Returns whether it had any.
@@ -49,28 +49,28 @@ class CarriedCuts:
         nodes = np.searchsorted(self._investment.nodes, trial.nodes)
         found = []
         for here, cuts in self._store.best(trial):
-            problems, parts, planes = self._as_planes(nodes[here], cuts)
-            found.append((here[problems], parts, planes))
-        problems, parts, planes = map(np.concatenate, zip(*found, strict=True))
-        allocated = trial.allocations[problems, self._day[parts]]
-        points = np.column_stack([trial.capacity[problems], allocated, np.ones(len(parts))])
+            problems, thetas, planes = self._as_planes(nodes[here], cuts)
+            found.append((here[problems], thetas, planes))
+        problems, thetas, planes = map(np.concatenate, zip(*found, strict=True))
+        allocated = trial.allocations[problems, self._day[thetas]]
+        points = np.column_stack([trial.capacity[problems], allocated, np.ones(len(thetas))])
         known = np.einsum("pi,pi->p", planes, points)
-        depth = known - self._touch(parts, points) - 1e-11 * (1 + abs(known))
+        depth = known - self._touch(thetas, points) - 1e-11 * (1 + abs(known))
         has_any = bool((depth > 0).any())
         if negligible:
-            expected = depth.clip(min=0) * self._investment.tree.node_probability[self._node[parts]]
+            expected = depth.clip(min=0) * self._investment.tree.node_probability[self._node[thetas]]
             order = np.argsort(expected)
             depth[order[np.cumsum(expected[order]) <= negligible]] = 0
-        order = np.lexsort((-depth, parts))
-        deepest = order[np.diff(parts[order], prepend=-1) != 0]
+        order = np.lexsort((-depth, thetas))
+        deepest = order[np.diff(thetas[order], prepend=-1) != 0]
         deepest = deepest[depth[deepest] > 0]
-        self._place(parts[deepest], planes[deepest])
+        self._place(thetas[deepest], planes[deepest])
         return has_any
 
     def keep(self, binding: Flags) -> None:
         """Marks cuts as useful, in the order of `planes()`."""
-        part, place = (each[binding] for each in np.nonzero(self._used > -np.inf))
-        self._used[part, place] = np.maximum(self._used[part, place], self._round)
+        theta, place = (each[binding] for each in np.nonzero(self._used > -np.inf))
+        self._used[theta, place] = np.maximum(self._used[theta, place], self._round)
 
     def age(self) -> None:
         """Begins a round, and drops the cuts that have been idle too long."""
@@ -79,36 +79,36 @@ class CarriedCuts:
 
     def _as_planes(self, nodes: Ints, cuts: Floats) -> tuple[Ints, Ints, Floats]:
         """From one cut_pool's cuts [problem, day, point]: each plane's problem and part, and the planes."""
-        operations, investment = self._store.operations, self._investment
-        slopes = operations.point.split(cuts if self._by_day[nodes[0]] else cuts.sum(axis=1, keepdims=True))
-        constant = np.einsum("pdi,pi->pd", slopes["demands"], operations.demands[investment.nodes[nodes]])
+        day_data, investment = self._store.day_data, self._investment
+        slopes = day_data.point.split(cuts if self._by_day[nodes[0]] else cuts.sum(axis=1, keepdims=True))
+        constant = np.einsum("pdi,pi->pd", slopes["demands"], day_data.demands[investment.nodes[nodes]])
         planes = np.dstack([slopes["capacity"], slopes["allocations"], constant])
         planes *= investment.present_value[nodes, None, None]
         problems, days = np.indices(constant.shape).reshape(2, -1)
-        return problems, self._first_part[nodes[problems]] + days, planes.reshape(len(days), -1)
+        return problems, self._first_theta[nodes[problems]] + days, planes.reshape(len(days), -1)
 
-    def _touch(self, parts: Ints, points: Floats) -> Floats:
+    def _touch(self, thetas: Ints, points: Floats) -> Floats:
         """Marks the cuts that bind at the points, and returns their value."""
-        highest = np.empty(len(parts))
+        highest = np.empty(len(thetas))
         step = max(1, NUMBERS_PER_PRODUCT // self._planes[0].size)
-        for start in range(0, len(parts), step):
+        for start in range(0, len(thetas), step):
             some = slice(start, start + step)
-            values = (self._planes[parts[some]] @ points[some, :, None])[..., 0]
-            values[self._used[parts[some]] == -np.inf] = -np.inf
+            values = (self._planes[thetas[some]] @ points[some, :, None])[..., 0]
+            values[self._used[thetas[some]] == -np.inf] = -np.inf
             highest[some] = top = values.max(axis=1)
             problem, place = np.nonzero(values >= (top - 1e-8 * (1 + abs(top)))[:, None])
-            part = parts[some][problem]
-            self._used[part, place] = np.maximum(self._used[part, place], self._round)
+            theta = thetas[some][problem]
+            self._used[theta, place] = np.maximum(self._used[theta, place], self._round)
         return highest
 
-    def _place(self, parts: Ints, planes: Floats) -> None:
+    def _place(self, thetas: Ints, planes: Floats) -> None:
         count = self._used.shape[1]
-        if count < self._floors + MOST_CUTS and (self._used[parts].min(axis=1) > -np.inf).any():
+        if count < self._initial_count + MOST_CUTS and (self._used[thetas].min(axis=1) > -np.inf).any():
             more = max(count // 2, 4)
             self._planes = np.pad(self._planes, ((0, 0), (0, more), (0, 0)))
             self._used = np.pad(self._used, ((0, 0), (0, more)), constant_values=-np.inf)
-        places = self._used[parts].argmin(axis=1)
-        self._planes[parts, places], self._used[parts, places] = planes, self._round
+        places = self._used[thetas].argmin(axis=1)
+        self._planes[thetas, places], self._used[thetas, places] = planes, self._round
 
     def state(self) -> dict[str, np.ndarray]:
         present = self._used > -np.inf

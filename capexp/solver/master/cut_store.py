@@ -9,9 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from capexp.arrays import Floats, Ints
-from capexp.solver.dispatch.day import Days
-from capexp.solver.dispatch.dispatcher import Outcome
-from capexp.solver.dispatch.operations import Operations
+from capexp.solver.dispatch.day import DayProblems
+from capexp.solver.dispatch.day_data import DayData
+from capexp.solver.dispatch.dispatcher import TaskResult
 from capexp.solver.dispatch.passes import TrialPoint
 from capexp.solver.programs.program import NUMBERS_PER_PRODUCT
 
@@ -20,15 +20,17 @@ MOST_CUTS = 250  # of one day in one cut_pool
 
 
 class CutPool:
-    def __init__(self, floors: Floats, limit: int) -> None:
-        self.cuts = floors.copy()  # [day, place, point]
-        self.floor_count = floors.shape[1]  # these stay for good, and the first fills unused places
-        self.used = np.full(floors.shape[:2], np.inf)  # when each was last the best; -1 in an unused place
-        self.limit = limit + self.floor_count
+    def __init__(self, initial_cuts: Floats, limit: int) -> None:
+        self.cuts = initial_cuts.copy()  # [day, place, point]
+        self.initial_count = initial_cuts.shape[1]  # these stay for good, and the first fills unused places
+        self.used = np.full(
+            initial_cuts.shape[:2], np.inf
+        )  # when each was last the best; -1 in an unused place
+        self.limit = limit + self.initial_count
 
     @property
-    def floors(self) -> Floats:
-        return self.cuts[:, : self.floor_count]
+    def initial_cuts(self) -> Floats:
+        return self.cuts[:, : self.initial_count]
 
     def best(self, points: Floats, allocations: Floats, now: int) -> Floats:
         """[problem, day, point]: the highest cut at each point, whose allocations are given by day."""
@@ -43,7 +45,7 @@ class CutPool:
                 scores += (slopes @ allocations[some, :days].transpose(1, 2, 0)).transpose(2, 0, 1)
             chosen[some] = scores.argmax(axis=2)
         self.used[np.arange(days), chosen] = now
-        self.used[:, : self.floor_count] = np.inf
+        self.used[:, : self.initial_count] = np.inf
         return self.cuts[np.arange(days), chosen]
 
     def add(self, days: Ints, cuts: Floats, points: Floats, now: int) -> None:
@@ -65,26 +67,26 @@ class CutPool:
 class CutStore:
     """Its estimates never exceed the truth, and meet it wherever a day has just been dispatched."""
 
-    def __init__(self, operations: Operations, floors: list[Floats]) -> None:
-        """`floors` holds each cut_pool's first cuts, [day, place, point]."""
-        self.operations = operations
+    def __init__(self, day_data: DayData, initial_cuts: list[Floats]) -> None:
+        """`initial_cuts` holds each cut_pool's first cuts, [day, place, point]."""
+        self.day_data = day_data
         self._now = 0
-        affordable = int(MEMORY_BYTES / sum(floor[:, 0].nbytes for floor in floors))
-        self.cut_pools = [CutPool(floor, int(np.clip(affordable, 8, MOST_CUTS))) for floor in floors]
+        affordable = int(MEMORY_BYTES / sum(floor[:, 0].nbytes for floor in initial_cuts))
+        self.cut_pools = [CutPool(floor, int(np.clip(affordable, 8, MOST_CUTS))) for floor in initial_cuts]
 
-    def learn(self, years: list[tuple[Days, Outcome]]) -> None:
+    def learn(self, results: list[tuple[DayProblems, TaskResult]]) -> None:
         self._now += 1
-        operations = self.operations
-        for weather in {asked.weather for asked, _ in years}:
+        day_data = self.day_data
+        for weather in {problems.weather for problems, _ in results}:
             own = [
-                (asked.nodes, asked.days, asked.points, found.readings, found.cut_pools, found.cuts)
-                for asked, found in years
-                if asked.weather == weather
+                (problems.nodes, problems.days, problems.points, found.readings, found.cut_pools, found.cuts)
+                for problems, found in results
+                if problems.weather == weather
             ]
             nodes, days, points, readings, cut_pools, cuts = map(np.concatenate, zip(*own, strict=True))
             # A cut touches both at the allocations that were asked for and at those achieved.
             points = np.stack([points, points], axis=2)
-            points[:, operations.point["allocations"], 1] = operations.achieved(readings)
+            points[:, day_data.point["allocations"], 1] = day_data.achieved(readings)
             for rows in _groups(nodes):
                 their_days, their_points, their_cuts = days[rows], points[rows], cuts[rows]
                 for recipient, cut_pool in enumerate(cut_pools[rows[0]]):
@@ -94,8 +96,8 @@ class CutStore:
 
     def best(self, trial: TrialPoint) -> Iterator[tuple[Ints, Floats]]:
         """CutPool by cut_pool, positions in the trial and their days' highest cuts [problem, day, point]."""
-        cut_pools = self.operations.node_cut_pool[trial.nodes]
-        points = self.operations.points(trial.nodes, trial.capacity)
+        cut_pools = self.day_data.node_cut_pool[trial.nodes]
+        points = self.day_data.points(trial.nodes, trial.capacity)
         for here in _groups(cut_pools):
             yield (
                 here,
@@ -105,12 +107,12 @@ class CutStore:
     def estimate(self, trial: TrialPoint) -> Floats:
         """[problem, day]: its share of the year's running cost, in dollars for each unit of power."""
         points, found = (
-            self.operations.points(trial.nodes, trial.capacity),
+            self.day_data.points(trial.nodes, trial.capacity),
             np.zeros(trial.allocations.shape[:2]),
         )
         for here, cuts in self.best(trial):
             days = slice(cuts.shape[1])
-            allocated = cuts[..., self.operations.point["allocations"]] * trial.allocations[here, days]
+            allocated = cuts[..., self.day_data.point["allocations"]] * trial.allocations[here, days]
             found[here, days] = np.einsum("pdi,pi->pd", cuts, points[here]) + allocated.sum(axis=2)
         return found
 
@@ -128,7 +130,7 @@ class CutStore:
             cut_pool.used = np.full(cut_pool.cuts.shape[:2], -1.0)
             for day, cuts in enumerate(days):
                 cut_pool.cuts[day, : len(cuts)], cut_pool.used[day, : len(cuts)] = cuts, 0
-            cut_pool.used[:, : cut_pool.floor_count] = np.inf
+            cut_pool.used[:, : cut_pool.initial_count] = np.inf
 
 
 def _groups(keys: Ints) -> list[Ints]:

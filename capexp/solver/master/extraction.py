@@ -9,20 +9,20 @@ from capexp.model.costs import yearly_weight
 from capexp.model.hours import ModelError
 from capexp.model.investment import AllocatedYear, state
 from capexp.model.registry import requirements
-from capexp.solver.dispatch.operations import Operations
+from capexp.solver.dispatch.day_data import DayData
 from capexp.solver.master.problem import Investment
 from capexp.solver.programs.matrices import Matrices
 
 
-def extract_investment(case: Case, operations: Operations) -> Investment:
-    tree, units = case.tree, operations.units
+def extract_investment(case: Case, day_data: DayData) -> Investment:
+    tree, units = case.tree, day_data.units
     with strict_arithmetic():
         statement = state(case, np.arange(tree.scenario_count), AllocatedYear)
         matrices = Matrices(statement.model)
         costs, constants = matrices.coefficients(statement.node_costs, "node")
     program = matrices.program(units).pinned()
 
-    allocation_columns = np.full((*operations.day_weights.shape, operations.allocations.size), -1)
+    allocation_columns = np.full((*day_data.day_weights.shape, day_data.allocations.size), -1)
     variables: list[dict[str, Ints]] = [{} for _ in statement.nodes]
     for year in statement.years:
         for name, variable in year.variables.items():
@@ -30,7 +30,7 @@ def extract_investment(case: Case, operations: Operations) -> Investment:
                 variables[node][name] = own
         for name, variable in year.allocated.items():
             columns = np.atleast_3d(matrices.columns(variable, "node", "day"))
-            allocation_columns[year.nodes, : columns.shape[1], operations.allocations[name]] = columns
+            allocation_columns[year.nodes, : columns.shape[1], day_data.allocations[name]] = columns
 
     places, fleet_columns = (
         matrices.requirements(statement, list(requirements(case))),
@@ -67,14 +67,14 @@ def extract_investment(case: Case, operations: Operations) -> Investment:
         column_owner[:-1],
         row_owner[:-1],
     )
-    _refuse_unseen(investment, operations.hard, matrices)
+    _refuse_unseen(investment, day_data.hard, matrices)
     return investment
 
 
 def _refuse_unseen(investment: Investment, hard: Flags, matrices: Matrices) -> None:
     """A plan's cost is an upper bound only if the plan meets every row, and three steps see to that.
 
-    `repair` meets the rows on the fleet, and `with_least_shortfalls` those of requirements. `runnable` meets
+    `repair` meets the rows on the fleet, and `with_least_shortfalls` those of requirements. `fit_years` meets
     the rest one node at a time, wherever there are hard allocations.
     """
     model, raw, owner = matrices.model, matrices.raw, investment.column_owner

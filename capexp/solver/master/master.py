@@ -9,7 +9,7 @@ from scipy import sparse
 
 from capexp.arrays import Flags, Floats
 from capexp.model.risk import Risk
-from capexp.solver.master.planes import Planes
+from capexp.solver.master.cut_rows import CutRows
 from capexp.solver.master.problem import Investment
 from capexp.solver.master.scenarios import over_cuts
 from capexp.solver.programs.highs import Highs, SolverError, simplex
@@ -57,7 +57,7 @@ class Master:
         self._investment, self._risk, self._tuning, self._check_stop = investment, risk, tuning, check_stop
         self.vertex: Vertex | None = None  # the next solve starts from it
 
-    def load(self, cuts: Planes, centre: Floats) -> None:
+    def load(self, cuts: CutRows, centre: Floats) -> None:
         """States the LP anew."""
         investment = self._investment
         self._whole = whole = over_cuts(investment, cuts).with_risk(self._risk)
@@ -67,10 +67,10 @@ class Master:
         self._centre = np.pad(centre, (0, whole.width - len(centre)))[self._columns]
         self._boxed = replace(self._program, upper=np.minimum(program.upper, self._box(centre)))
         # A row keeps its key from one master to the next, as cuts come and go.
-        first, count = investment.program.height, len(cuts.part)
+        first, count = investment.program.height, len(cuts.theta)
         self._cut_rows = slice(first, first + count)
         others = -1 - np.arange(whole.height - count)
-        self._keys = np.insert(others, first, cuts.place * len(cuts.part_node) + cuts.part)[self._rows]
+        self._keys = np.insert(others, first, cuts.place * len(cuts.theta_node) + cuts.theta)[self._rows]
 
     def _box(self, values: Floats) -> Floats:
         box, capacity = np.full(self._whole.width, np.inf), self._investment.capacity_columns

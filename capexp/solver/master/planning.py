@@ -11,11 +11,11 @@ from capexp.arrays import Flags, Floats, Ints
 from capexp.case.case import Case
 from capexp.model.plan import Plan
 from capexp.model.risk import Risk
-from capexp.solver.dispatch.operations import Operations
-from capexp.solver.dispatch.passes import Dispatch, Years
+from capexp.solver.dispatch.day_data import DayData
+from capexp.solver.dispatch.passes import DayResults, Dispatch
 from capexp.solver.master.cut_store import CutStore
 from capexp.solver.master.extraction import extract_investment
-from capexp.solver.master.floors import floors
+from capexp.solver.master.initial_cuts import initial_cuts
 from capexp.solver.master.problem import Investment
 from capexp.solver.programs.units import Units
 from capexp.solver.tuning import Tuning
@@ -38,23 +38,23 @@ class Planning:
         cls, case: Case, pool: Pool, store: CutStore | None = None, tuning: Tuning | None = None
     ) -> Planning:
         """`store` is that of an earlier run, on a case with the same nodes and no looser limits."""
-        operations = store.operations if store else Operations.of(case, Units.of(case))
-        investment = extract_investment(case, operations)
-        dispatch = Dispatch(operations, pool)
-        store = store or CutStore(operations, floors(case, dispatch))
+        day_data = store.day_data if store else DayData.of(case, Units.of(case))
+        investment = extract_investment(case, day_data)
+        dispatch = Dispatch(day_data, pool)
+        store = store or CutStore(day_data, initial_cuts(case, dispatch))
         dispatch.learn = store.learn
         risk = Risk(case.config.risk.weight, case.config.risk.level)
         tuning = tuning or Tuning()
-        dispatch.penalty = tuning.allocation_penalty * operations.units.price
+        dispatch.penalty = tuning.allocation_penalty * day_data.units.price
         return cls(case, investment, risk, dispatch, store, tuning)
 
     @property
-    def operations(self) -> Operations:
-        return self.store.operations
+    def day_data(self) -> DayData:
+        return self.store.day_data
 
     @property
     def units(self) -> Units:
-        return self.operations.units
+        return self.day_data.units
 
     def check_stop(self) -> None:
         self.dispatch.pool.check_stop()
@@ -62,17 +62,17 @@ class Planning:
     @cached_property
     def every_day(self) -> Flags:
         """[node, day]"""
-        return self.operations.day_weights[self.investment.nodes] > 0
+        return self.day_data.day_weights[self.investment.nodes] > 0
 
     @property
     def asset_count(self) -> int:
         """Of those that some plan can have."""
-        return int(self.operations.alive.any(axis=0).sum())
+        return int(self.day_data.can_exist.any(axis=0).sum())
 
     @property
     def variable_count(self) -> int:
         """In all the days of all nodes."""
-        return int(self.every_day.sum() * self.operations.template.matrix.shape[1])
+        return int(self.every_day.sum() * self.day_data.template.matrix.shape[1])
 
     @property
     def has_many_assets(self) -> bool:
@@ -81,13 +81,13 @@ class Planning:
     @property
     def needs_days(self) -> bool:
         """Whether cuts on whole years would say too little."""
-        return self.has_many_assets or bool(self.operations.coupled.any())
+        return self.has_many_assets or bool(self.day_data.coupled.any())
 
     @property
     def has_cheap_pass(self) -> bool:
         """Whether dispatching every day takes less than a master does."""
         return bool(
-            self.every_day.sum() * self.operations.template.matrix.shape[0] <= self.tuning.cheap_pass_rows
+            self.every_day.sum() * self.day_data.template.matrix.shape[0] <= self.tuning.cheap_pass_rows
         )
 
     @property
@@ -116,13 +116,13 @@ class Planning:
         values[investment.fleet_columns] = investment.slots.join(fleet, len(plan.build)) / self.units.power
         return investment.with_least_shortfalls(values[:-1])
 
-    def after(self, values: Floats, nodes: Ints, years: Years, days: Flags | None = None) -> Floats:
+    def after(self, values: Floats, nodes: Ints, results: DayResults, days: Flags | None = None) -> Floats:
         """With the allocations that these nodes' days achieved. Hard ones stay, or the year would break."""
-        investment, operations = self.investment, self.operations
+        investment, day_data = self.investment, self.day_data
         asked = np.append(values, 0)[investment.allocation_columns[nodes]]
-        stays = operations.hard if days is None else operations.hard | ~days[..., None]
+        stays = day_data.hard if days is None else day_data.hard | ~days[..., None]
         return investment.with_allocations(
-            values, nodes, np.where(stays, asked, operations.achieved(years.readings))
+            values, nodes, np.where(stays, asked, day_data.achieved(results.readings))
         )
 
     def scenario_estimates(self, values: Floats) -> Floats:

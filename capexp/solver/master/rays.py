@@ -24,9 +24,9 @@ def refuse_if_unbounded(planning: Planning, values: Floats) -> None:
     All limits are linear in capacity and load. So the addition is dispatched by itself, with no load, and
     must pay for itself.
     """
-    investment, operations = planning.investment, planning.operations
+    investment, day_data = planning.investment, planning.day_data
     size = investment.largest_build(values)
-    if size <= RUNAWAY or not any(cut_pool.floors[:, 0].any() for cut_pool in planning.store.cut_pools):
+    if size <= RUNAWAY or not any(cut_pool.initial_cuts[:, 0].any() for cut_pool in planning.store.cut_pools):
         return  # with no floor below zero, no day can earn anything
     cone = investment.program.recession(abs(values) * (PEAK_IN_UNITS / size))
     rows, columns = investment.owned_by(np.arange(len(investment.fleet_columns)))
@@ -38,17 +38,17 @@ def refuse_if_unbounded(planning: Planning, values: Floats) -> None:
         ray[columns] = highs.answer()[0]
         tasks, capacity = [], investment.trial(ray).capacity
         for at, node in enumerate(investment.nodes):
-            days = np.flatnonzero(operations.day_weights[node])
-            asked = planning.dispatch.days(np.full(len(days), node), days, capacity[at])
-            asked.points[:, operations.point["demands"]] = 0
-            tasks.append((asked, alone.year(at, ray)[0], None, np.empty(0, int)))
+            days = np.flatnonzero(day_data.day_weights[node])
+            problems = planning.dispatch.days(np.full(len(days), node), days, capacity[at])
+            problems.points[:, day_data.point["demands"]] = 0
+            tasks.append((problems, alone.year(at, ray)[0], None, np.empty(0, int)))
         replies = planning.dispatch.pool.map("dispatcher", "solve_year", tasks)
     except SolverError:
         return
     yearly = [
-        operations.weights[asked.weather] @ found.readings @ operations.price[operations.node_cut_pool[node]]
+        day_data.weights[problems.weather] @ found.readings @ day_data.price[day_data.node_cut_pool[node]]
         + year.program.cost @ own
-        for node, (asked, year, *_), (found, own, _) in zip(investment.nodes, tasks, replies, strict=True)
+        for node, (problems, year, *_), (found, own, _) in zip(investment.nodes, tasks, replies, strict=True)
     ]
     fleet, running = investment.node_costs @ ray, investment.present_value * yearly
     cost = planning.risk.objective(investment.paths @ (fleet + running), investment.tree.probability)

@@ -15,12 +15,12 @@ from capexp.solver.programs.highs import Highs, SolverError
 from capexp.solver.programs.program import ROUNDING, Program
 from capexp.solver.programs.units import PEAK_IN_UNITS
 
-DUST = 1e-7  # in the solvers' units of power: what an interior point leaves in place of a zero
+NEAR_ZERO = 1e-7  # in the solvers' units of power: what an interior point leaves in place of a zero
 
 
-def repair(planning: Planning, values: Floats, dust: Floats | float = DUST) -> Plan:
-    """Amounts below `dust` [column] become zero. A plan of whole units keeps them, if any such plan can."""
-    plan = within_limits(planning, values, dust)
+def repair(planning: Planning, values: Floats, zero_below: Floats | float = NEAR_ZERO) -> Plan:
+    """Amounts under `zero_below` [column] become zero. A plan in whole units stays so, if it can."""
+    plan = within_limits(planning, values, zero_below)
     values = planning.values(plan)
     if not len(broken := broken_columns(planning, values)):
         return plan
@@ -58,13 +58,13 @@ def holding_units(planning: Planning, values: Floats) -> Planning:
     return replace(planning, investment=replace(investment, program=program))
 
 
-def within_limits(planning: Planning, values: Floats, dust: Floats | float = DUST) -> Plan:
+def within_limits(planning: Planning, values: Floats, zero_below: Floats | float = NEAR_ZERO) -> Plan:
     """Clips builds and retirements to their own limits, and retirements to what is left to retire."""
     program, case = planning.investment.program, planning.case
-    plan = planning.plan(np.where(values > dust, values, 0).clip(program.lower, program.upper))
+    plan = planning.plan(np.where(values > zero_below, values, 0).clip(program.lower, program.upper))
     # Rounds up what is all but the whole vintage, then cuts off where the running total passes its size.
     left = plan.retirable(case)
-    nearly_all = (plan.retire > 0) & (abs(plan.retire - left) < np.max(dust) * planning.units.power)
+    nearly_all = (plan.retire > 0) & (abs(plan.retire - left) < np.max(zero_below) * planning.units.power)
     np.copyto(plan.retire, np.minimum(left, planning.plan(program.upper).retire), where=nearly_all)
     np.minimum(plan.retire, plan.retirable(case), out=plan.retire)
     return plan
@@ -92,7 +92,7 @@ def _projected(planning: Planning, values: Floats, broken: Ints) -> Plan:
     highs.finish("the repair of a plan")
     values = values.copy()
     values[columns] = highs.answer()[0][: len(columns)]
-    return within_limits(planning, values, dust=0)
+    return within_limits(planning, values, zero_below=0)
 
 
 def nearest_feasible(planning: Planning, values: Floats, broken: Ints) -> tuple[Program, Ints]:

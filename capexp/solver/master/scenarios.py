@@ -7,7 +7,7 @@ from scipy import sparse
 
 from capexp.arrays import Floats, Ints
 from capexp.model.risk import Risk
-from capexp.solver.master.planes import Planes
+from capexp.solver.master.cut_rows import CutRows
 from capexp.solver.master.problem import Investment
 from capexp.solver.programs.program import Program, rows_of
 
@@ -38,22 +38,22 @@ class ScenarioCosts:
         return program.with_rows(tail, self.constants)
 
 
-def over_parts(investment: Investment, part_node: Ints) -> ScenarioCosts:
+def with_thetas(investment: Investment, theta_node: Ints) -> ScenarioCosts:
     """The investment's columns and rows, then a cost variable for each part."""
-    count = len(part_node)
-    parts = sparse.csr_array((np.ones(count), (part_node, np.arange(count))))
+    count = len(theta_node)
+    thetas = sparse.csr_array((np.ones(count), (theta_node, np.arange(count))))
     return ScenarioCosts(
         investment.program.with_columns(np.zeros(count), np.full(count, -np.inf)),
-        investment.paths @ sparse.hstack([investment.node_costs, parts], format="csr"),
+        investment.paths @ sparse.hstack([investment.node_costs, thetas], format="csr"),
         investment.paths @ investment.node_constants,
         investment.tree.probability,
     )
 
 
-def over_cuts(investment: Investment, cuts: Planes, uncut: ScenarioCosts | None = None) -> ScenarioCosts:
-    """`over_parts`, which may be given as `uncut`, with a row for each cut."""
-    program, uncut = investment.program, uncut or over_parts(investment, cuts.part_node)
-    node, day = cuts.part_node[cuts.part], cuts.part_day[cuts.part]
+def over_cuts(investment: Investment, cuts: CutRows, uncut: ScenarioCosts | None = None) -> ScenarioCosts:
+    """`with_thetas`, which may be given as `uncut`, with a row for each cut."""
+    program, uncut = investment.program, uncut or with_thetas(investment, cuts.theta_node)
+    node, day = cuts.theta_node[cuts.theta], cuts.theta_day[cuts.theta]
     columns = np.hstack([investment.capacity_columns[node], investment.allocation_columns[node, day]])
     slopes, constants = cuts.planes[:, :-1], cuts.planes[:, -1]
     # What cannot change is a constant. With many assets, that spares the solver much of each row.
@@ -61,7 +61,7 @@ def over_cuts(investment: Investment, cuts: Planes, uncut: ScenarioCosts | None 
     constants = constants + np.einsum(
         "ci,ci->c", slopes, np.where(fixed, np.append(program.lower, 0)[columns], 0)
     )
-    rows = cut_rows(slopes * ~fixed, constants, columns, program.width + cuts.part, uncut.constraints.width)
+    rows = cut_rows(slopes * ~fixed, constants, columns, program.width + cuts.theta, uncut.constraints.width)
     return replace(uncut, constraints=uncut.constraints.with_rows(*rows))
 
 

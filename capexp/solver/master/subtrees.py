@@ -11,8 +11,8 @@ import numpy as np
 
 from capexp.arrays import Floats, Ints
 from capexp.model.risk import Risk
+from capexp.solver.master.cut_rows import CutRows
 from capexp.solver.master.master import Master, Optimum
-from capexp.solver.master.planes import Planes
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.problem import Investment
 from capexp.solver.master.repair import keeping_capacity, repair
@@ -47,7 +47,7 @@ class SubtreeMaster:
         shares = [{at: parts[at] for at in range(worker, len(parts), workers)} for worker in range(workers)]
         self._pool.install("subtrees", SubtreeSolver, [(share, planning.tuning) for share in shares])
 
-    def load(self, cuts: Planes, centre: Floats) -> None:
+    def load(self, cuts: CutRows, centre: Floats) -> None:
         self._cuts, self._centre = cuts, centre
 
     def optimum(self) -> Optimum | None:
@@ -57,7 +57,7 @@ class SubtreeMaster:
         self._corners = [each.values for each in found]
         # Each keeps its best bound, or one subtree whose duals prove nothing would spoil the mean.
         self._proven = np.maximum(self._proven, [each.proven for each in found])
-        binding = np.zeros(len(self._cuts.part), bool)
+        binding = np.zeros(len(self._cuts.theta), bool)
         for each, nodes in zip(found, self._nodes, strict=True):
             binding[self._cuts.positions(nodes)] |= each.binding
         return Optimum(
@@ -101,10 +101,10 @@ class SubtreeSolver:
     def __init__(self, parts: dict[int, Investment], tuning: Tuning) -> None:
         self._masters = {at: Master(part, Risk(0, 0), tuning, check_abandoned) for at, part in parts.items()}
 
-    def optimum(self, at: int, cuts: Planes, centre: Floats) -> Optimum | None:
+    def optimum(self, at: int, cuts: CutRows, centre: Floats) -> Optimum | None:
         self._masters[at].load(cuts, centre)
         return self._masters[at].optimum()
 
-    def inside(self, at: int, cuts: Planes, centre: Floats, allowance: float) -> Floats | None:
+    def inside(self, at: int, cuts: CutRows, centre: Floats, allowance: float) -> Floats | None:
         self._masters[at].load(cuts, centre)
         return self._masters[at].inside(allowance)

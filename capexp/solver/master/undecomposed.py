@@ -23,29 +23,27 @@ class Undecomposed:
 
 
 def over_hours(planning: Planning) -> Undecomposed:
-    investment, operations, program = planning.investment, planning.operations, planning.investment.program
+    investment, day_data, program = planning.investment, planning.day_data, planning.investment.program
     capacity = investment.trial(program.lower).capacity
     varies = (program.lower < program.upper)[investment.capacity_columns]
     sets, costs, expected, numbers = [], [investment.node_costs], [], []
-    for weather, weights in enumerate(operations.weights):
-        node, day = np.nonzero(
-            (operations.node_weather[investment.nodes] == weather)[:, None] & (weights > 0)
-        )
+    for weather, weights in enumerate(day_data.weights):
+        node, day = np.nonzero((day_data.node_weather[investment.nodes] == weather)[:, None] & (weights > 0))
         linked = link_days(
-            DayProgram(operations, weather),
+            DayProgram(day_data, weather),
             planning.dispatch.days(investment.nodes[node], day, capacity[node]),
             investment.allocation_columns[node, day],
             np.where(varies, investment.capacity_columns, -1)[node],
             program.width,
         )
-        worth = investment.present_value[node] * weights[day] * operations.units.price
-        cost = linked.numbers.cost * worth[:, None]
+        present_value = investment.present_value[node] * weights[day] * day_data.units.price
+        cost = linked.vectors.cost * present_value[:, None]
         problem, column = np.nonzero(cost)
         entries = cost[problem, column], (node[problem], problem * cost.shape[1] + column)
         costs.append(sparse.csr_array(entries, (len(investment.nodes), cost.size)))
         sets.append(linked)
         numbers.append((node, day))
-        expected.append(worth * investment.tree.node_probability[node])
+        expected.append(present_value * investment.tree.node_probability[node])
 
     parts = [program, *(linked.own for linked in sets)]
     links = sparse.vstack([linked.links for linked in sets])
@@ -85,7 +83,7 @@ def _days(planning: Planning, whole: Program, sets: list[LinkedDays]) -> Blocks:
     kinds: list[int] = []
     for weather, linked in enumerate(sets):
         columns, rows = slice(column, column + linked.own.width), slice(row, row + linked.own.height)
-        count, width = linked.numbers.cost.shape
+        count, width = linked.vectors.cost.shape
         block[columns], role[columns] = np.divmod(np.arange(count * width) + len(kinds) * width, width)
         block[rows], role[rows] = linked.row_day + len(kinds), linked.row_role
         column, row, kinds = columns.stop, rows.stop, kinds + [weather] * count
@@ -103,4 +101,4 @@ def _years(planning: Planning, whole: Program, days: Blocks, nodes: Ints, number
     hourly = days.block >= 0
     block[hourly] = nodes[days.block[hourly]]
     role[hourly] = (1 + numbers[days.block[hourly]]) * (len(role) + days.role.max()) + days.role[hourly]
-    return Blocks(block, role, planning.operations.node_weather[investment.nodes])
+    return Blocks(block, role, planning.day_data.node_weather[investment.nodes])

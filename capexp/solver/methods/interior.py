@@ -29,9 +29,9 @@ PROVEN = 1000 * PRECISION  # the proven gap to aim for: wider, as a proof magnif
 
 def bytes_needed(planning: Planning) -> float:
     """The memory for the hourly variables, the days' Schur complements, and a calendar's dense matrix."""
-    operations, days = planning.operations, planning.every_day.sum(axis=1)
-    linked = planning.asset_count + operations.allocations.size
-    calendars = (days * operations.allocations.size * has_repeated_days(planning.case)) ** 2.0
+    day_data, days = planning.day_data, planning.every_day.sum(axis=1)
+    linked = planning.asset_count + day_data.allocations.size
+    calendars = (days * day_data.allocations.size * has_repeated_days(planning.case)) ** 2.0
     return float(1000 * planning.variable_count + 60 * days.sum() * linked**2 + 20 * calendars.sum())
 
 

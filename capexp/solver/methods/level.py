@@ -40,7 +40,7 @@ class Level(Method):
         if gap > 0 and (target := self.master.inside(self._tuning.level * gap)) is not None:
             values = self.centre + self._tuning.step_share * (target - self.centre)
         self._refine(optimum.values)
-        self._asked = [values] * bool(planning.operations.coupled.any())
+        self._asked = [values] * bool(planning.day_data.coupled.any())
         lower, prices = optimum.proven, optimum.need_prices
         return Proposal([values], lower, prices, by_day=self.cuts.by_day, master_solution=optimum.values)
 

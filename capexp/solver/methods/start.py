@@ -13,7 +13,7 @@ from capexp.solver.master.planning import Planning
 from capexp.solver.master.rays import RUNAWAY
 from capexp.solver.method import Method, Proposal, State
 from capexp.solver.methods.level import Level
-from capexp.solver.pricing.pricer import Goal, Pricer
+from capexp.solver.pricing.pricer import Cutoffs, Pricer
 from capexp.solver.search import Search
 from capexp.solver.stopping import PATIENCE
 
@@ -38,7 +38,7 @@ class Start(Method):
         self._alone = alone = replace(planning, investment=investment, risk=Risk(0, 0))
         self._level = Level(alone, CarriedCuts(alone, by_day=alone.is_small), values[columns])
         self._pricer, self._tried = Pricer(alone, keep=None), [values[columns]]
-        rows = planning.operations.template.matrix.shape[0]
+        rows = planning.day_data.template.matrix.shape[0]
         passes = 0 if settings.time_limit else tuning.pass_every  # with a limit, get a first plan early
         self._days_per_step = max(passes * planning.every_day.sum(), ROWS_PER_ITERATION / rows)
 
@@ -68,14 +68,14 @@ class Start(Method):
             return Proposal([], residual=None)
         return replace(self._bound(), candidates=[self.best], price_at_once=True)
 
-    def _test(self, proposal: Proposal) -> Goal | None:
+    def _test(self, proposal: Proposal) -> Cutoffs | None:
         level = self._level
         is_done = (
             level.upper - level.lower <= self._gap * abs(level.upper) + 1e-9
             or len(self._tried) > PATIENCE
             or self._alone.investment.largest_build(level.centre) > RUNAWAY
         )
-        return None if is_done else Goal()
+        return None if is_done else Cutoffs()
 
     def _spread(self, values: Floats) -> Floats:
         """The scenario's plan, in every scenario."""
@@ -100,11 +100,11 @@ class Start(Method):
 
 def choose_scenario(planning: Planning, *, typical: bool) -> int:
     """The one nearest to the mean of the loads, needs and prices, or else to the most demanding of each."""
-    tree, operations = planning.case.tree, planning.operations
-    scarcity = [-each.factor for each in operations.inputs.values()]
-    pooled = np.hstack([operations.price, operations.most_price, *scarcity])[operations.node_cut_pool]
+    tree, day_data = planning.case.tree, planning.day_data
+    scarcity = [-each.factor for each in day_data.inputs.values()]
+    pooled = np.hstack([day_data.price, day_data.most_price, *scarcity])[day_data.node_cut_pool]
     needs = np.append(planning.investment.program.row_lower, 0)[planning.investment.need_rows]
-    by_node = np.hstack([pooled, operations.demands, needs, planning.case.nodes.investment_cost.values])
+    by_node = np.hstack([pooled, day_data.demands, needs, planning.case.nodes.investment_cost.values])
     distance = np.empty(len(by_node))
     for period in range(tree.period_count):
         here = tree.node_period == period

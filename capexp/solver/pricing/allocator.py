@@ -24,12 +24,12 @@ def tightened(year: YearRows) -> Floats:
     return needs
 
 
-def runnable(planning: Planning, values: Floats, achieved: Floats) -> Floats | None:
+def fit_years(planning: Planning, values: Floats, achieved: Floats) -> Floats | None:
     """The values with every year's other columns fitted to what its days achieved; None if some cannot be."""
-    investment, operations = planning.investment, planning.operations
+    investment, day_data = planning.investment, planning.day_data
     # A day may leave more room above its levels (`spread`) than was asked, but the year needs no more.
-    least_price = operations.least_price[operations.node_cut_pool[investment.nodes], None]
-    most = np.where(operations.hard & (least_price == 0), investment.trial(values).allocations, np.inf)
+    least_price = day_data.least_price[day_data.node_cut_pool[investment.nodes], None]
+    most = np.where(day_data.hard & (least_price == 0), investment.trial(values).allocations, np.inf)
     values = investment.with_allocations(values, investment.nodes, np.minimum(achieved, most))
     for node in range(len(investment.nodes)):  # one LP for them all would take many times as long
         year, columns = investment.year(node, values)
@@ -52,24 +52,24 @@ class Allocator:
     """The node's yearly constraints, with its capacities fixed, and a cost variable for each day."""
 
     def __init__(self, planning: Planning, node: int, capacity: Floats, values: Floats) -> None:
-        self._operations = operations = planning.operations
+        self._day_data = day_data = planning.day_data
         self._year, _ = planning.investment.year(node, values)
-        self._worth = planning.investment.present_value[node] * MAGNIFIED  # of a dollar a year
+        self._scale = planning.investment.present_value[node] * MAGNIFIED  # of a dollar a year
         self._weights, self._price = (
-            operations.day_weights[node],
-            operations.price[operations.node_cut_pool[node]],
+            day_data.day_weights[node],
+            day_data.price[day_data.node_cut_pool[node]],
         )
         days, program = np.count_nonzero(self._weights), self._year.program
-        self._program = replace(program, cost=program.cost * self._worth).with_columns(
+        self._program = replace(program, cost=program.cost * self._scale).with_columns(
             np.ones(days), np.full(days, -np.inf)
         )
         self._highs, self._value = Highs(self._program, threads=0), -np.inf
-        self._point = operations.points(np.array([node]), capacity[None])[0]
+        self._point = day_data.points(np.array([node]), capacity[None])[0]
 
     def add(self, days: Ints, cuts: Floats) -> None:
         slopes, constants = (
-            cuts[:, self._operations.point["allocations"]] * self._worth,
-            cuts @ self._point * self._worth,
+            cuts[:, self._day_data.point["allocations"]] * self._scale,
+            cuts @ self._point * self._scale,
         )
         columns = self._year.allocation_columns[days]
         self._highs.add_rows(
@@ -91,18 +91,18 @@ class Allocator:
 
     def prices(self) -> tuple[Floats, Floats]:
         """At the last solution, in dollars: of each requirement, and of each allocation."""
-        duals = self._duals[: self._program.height] / self._worth
-        worth = (
+        duals = self._duals[: self._program.height] / self._scale
+        present_value = (
             np.append(duals @ self._program.matrix, 0)[self._year.allocation_columns[0]] / self._weights[0]
         )
-        return np.append(duals, 0)[self._year.need_rows], worth
+        return np.append(duals, 0)[self._year.need_rows], present_value
 
     def is_met_by(self, readings: Floats) -> bool:
         """Whether days with these readings cost no more than the last solution, which nothing can beat."""
         program, rows = self._program, self._year.need_rows[self._year.need_rows >= 0]
         achieved = np.zeros(program.width + 1)
-        achieved[self._year.allocation_columns] = self._operations.achieved(readings)
+        achieved[self._year.allocation_columns] = self._day_data.achieved(readings)
         missing = (program.row_lower - program.matrix @ achieved[:-1])[rows].clip(min=0)
         bought = (program.matrix @ program.cost)[rows] @ missing  # a row's one costly column is its shortfall
-        running = self._weights @ readings * self._price * self._worth
+        running = self._weights @ readings * self._price * self._scale
         return bool(running.sum() + bought - self._value <= EXACT * (abs(running).sum() + bought))

@@ -18,7 +18,7 @@ from capexp.model.requirements import Requirement
 from capexp.solver.dispatch.passes import Dispatch, TrialPoint
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.problem import MET
-from capexp.solver.pricing.exact_dispatch import Dispatched
+from capexp.solver.pricing.exact_dispatch import YearTotals
 from capexp.solver.pricing.plan_cost import PlanCosts
 from capexp.solver.programs.highs import Highs
 from capexp.solver.programs.program import Program
@@ -28,7 +28,7 @@ MAX_PASSES = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Pass:
+class LagrangianPass:
     """By [node, day], for one occurrence. Costs are less the credit toward requirements, at `prices`."""
 
     prices: Floats  # [node, requirement]
@@ -46,8 +46,8 @@ class Bracket:
     unserved: Floats  # [node, day]: MWh
     achieved: Floats  # [node, day, requirement]
     buyout: Floats  # [node, requirement]: its price
-    first: Pass  # at the run's own prices
-    best: Pass  # for each node, the one that proved the most
+    first: LagrangianPass  # at the run's own prices
+    best: LagrangianPass  # for each node, the one that proved the most
 
 
 def bracket(
@@ -63,58 +63,58 @@ def bracket(
     A node is done when its slack is within `tolerance`. `progress` hears of each pass as it begins.
     """
     case, plan = replace(planning.case, days=days), solution.best.plan
-    operations, power = planning.operations.on(days), planning.units.power
+    day_data, power = planning.day_data.on(days), planning.units.power
     required = {key: _by_year(key, own, solution) for key, own in requirements(case).items()}
-    assert not operations.hard.any()
-    dispatch, weights = Dispatch(operations, planning.dispatch.pool), operations.day_weights[nodes]
+    assert not day_data.hard.any()
+    dispatch, weights = Dispatch(day_data, planning.dispatch.pool), day_data.day_weights[nodes]
     capacity = plan.capacity(case)[case.tree.node_decision[nodes]] / power
-    trial = TrialPoint(nodes, capacity, np.zeros((*weights.shape, operations.allocations.size)))
-    points, cut_pools = operations.points(nodes, capacity), operations.node_cut_pool[nodes]
-    running, worth = operations.price[cut_pools], yearly_weight(case)[nodes]
-    need, buyout, price = np.zeros((3, len(nodes), operations.allocations.size))
-    for at, name in enumerate(operations.allocations):
+    trial = TrialPoint(nodes, capacity, np.zeros((*weights.shape, day_data.allocations.size)))
+    points, cut_pools = day_data.points(nodes, capacity), day_data.node_cut_pool[nodes]
+    running, present_value = day_data.price[cut_pools], yearly_weight(case)[nodes]
+    need, buyout, price = np.zeros((3, len(nodes), day_data.allocations.size))
+    for at, name in enumerate(day_data.allocations):
         need[:, at], buyout[:, at] = required[name].need[nodes], required[name].price[nodes]
         price[:, at] = np.nan_to_num(solution.planning_prices[name][nodes])
 
-    passes: list[Pass] = []
+    passes: list[LagrangianPass] = []
     readings: list[Floats] = []  # of each pass, [node, day, reading]: MWh a year
-    once, unsettled = np.where(weights > 0, weights, 1)[..., None], np.ones(len(nodes), bool)
-    mixed, best = np.zeros((*weights.shape, operations.readings.size)), np.zeros(len(nodes), int)
+    once, is_open = np.where(weights > 0, weights, 1)[..., None], np.ones(len(nodes), bool)
+    mixed, best = np.zeros((*weights.shape, day_data.readings.size)), np.zeros(len(nodes), int)
     lower, slack = np.full(len(nodes), -np.inf), np.full(len(nodes), np.inf)
-    while unsettled.any() and len(passes) < MAX_PASSES:
+    while is_open.any() and len(passes) < MAX_PASSES:
         progress(len(passes) + 1)
         tried = price.clip(0, buyout)
-        years = dispatch.years(trial, (tried, tried), days=(weights > 0) & unsettled[:, None])
-        cuts = years.cuts / once
+        results = dispatch.solve(trial, (tried, tried), days=(weights > 0) & is_open[:, None])
+        cuts = results.cuts / once
         costs = np.einsum("ndp,np->nd", cuts, points) * power
-        passes.append(Pass(tried, costs, cuts[..., operations.point["capacity"]]))
-        readings.append(years.readings * weights[..., None] * power)
-        for at in np.flatnonzero(unsettled).tolist():
+        passes.append(LagrangianPass(tried, costs, cuts[..., day_data.point["capacity"]]))
+        readings.append(results.readings * weights[..., None] * power)
+        for at in np.flatnonzero(is_open).tolist():
             if (proven := weights[at] @ costs[at] + tried[at] @ need[at]) > lower[at]:
                 lower[at], best[at] = proven, len(passes) - 1
             own = np.array([each[at] for each in readings])
-            mix, price[at] = _cheapest_mix(own @ running[at], operations.achieved(own), need[at], buyout[at])
+            mix, price[at] = _cheapest_mix(own @ running[at], day_data.achieved(own), need[at], buyout[at])
             mixed[at] = np.einsum("pd,pdr->dr", mix, own)
-            short = (need[at] - operations.achieved(mixed[at]).sum(axis=0)).clip(min=0)
+            short = (need[at] - day_data.achieved(mixed[at]).sum(axis=0)).clip(min=0)
             upper = mixed[at].sum(axis=0) @ running[at] + buyout[at] @ short
-            slack[at] = max(upper - lower[at], 0) * worth[at]
-        unsettled &= (slack > tolerance) & operations.coupled[nodes]
+            slack[at] = max(upper - lower[at], 0) * present_value[at]
+        is_open &= (slack > tolerance) & day_data.coupled[nodes]
 
-    dispatched = Dispatched.blank(operations)
-    dispatched.readings[nodes] = mixed.sum(axis=1)
+    totals = YearTotals.blank(day_data)
+    totals.readings[nodes] = mixed.sum(axis=1)
     of_best = {
         name: np.array([vars(passes[number])[name][at] for at, number in enumerate(best)])
         for name in vars(passes[0])
     }
     return Bracket(
-        _priced(planning, solution.best, required, dispatched),
+        _priced(planning, solution.best, required, totals),
         slack,
         np.einsum("ndr,nr->nd", mixed / once, running),
-        (mixed / once)[..., operations.readings["unserved"]].sum(axis=2),
-        operations.achieved(mixed / once),
+        (mixed / once)[..., day_data.readings["unserved"]].sum(axis=2),
+        day_data.achieved(mixed / once),
         buyout,
         passes[0],
-        Pass(**of_best),
+        LagrangianPass(**of_best),
     )
 
 
@@ -134,10 +134,10 @@ def _by_year(key: str, requirement: Requirement, solution: Solution) -> Requirem
 
 
 def _priced(
-    planning: Planning, stated: PricedPlan, required: dict[str, Requirement], dispatched: Dispatched
+    planning: Planning, stated: PricedPlan, required: dict[str, Requirement], totals: YearTotals
 ) -> PricedPlan:
     case, costs, shortfalls = planning.case, PlanCosts(planning), {}
-    readings = planning.operations.readings.split(dispatched.readings)
+    readings = planning.day_data.readings.split(totals.readings)
     capacity = stated.plan.capacity(case)[case.tree.node_decision]
     for key, own in required.items():
         before, now = (
@@ -150,7 +150,7 @@ def _priced(
             shortfalls[key] = stated.shortfalls[key] + change / original.shortfall_price.clip(min=1e-300)
         else:
             shortfalls[key] = np.where(own.in_force & (now > MET * abs(own.need)), now, 0.0)
-    return costs.priced(stated.plan, dispatched, shortfalls)
+    return costs.priced(stated.plan, totals, shortfalls)
 
 
 def _cheapest_mix(costs: Floats, achieved: Floats, need: Floats, buyout: Floats) -> tuple[Floats, Floats]:

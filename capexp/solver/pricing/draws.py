@@ -10,7 +10,7 @@ from capexp.model.risk import Risk
 from capexp.solver.master.master import cost_scale
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.problem import Investment
-from capexp.solver.master.scenarios import ScenarioCosts, cut_rows, over_parts
+from capexp.solver.master.scenarios import ScenarioCosts, cut_rows, with_thetas
 from capexp.solver.pricing.allocator import EXACT, MAGNIFIED, TIGHTER
 from capexp.solver.pricing.exact_dispatch import ExactDispatch, batches
 from capexp.solver.programs.highs import Highs, SolverError, checked
@@ -64,7 +64,7 @@ class DrawSearch:
 
     def __init__(self, planning: Planning, values: Floats) -> None:
         """The allocations and draws in `values` are the first guess."""
-        self._planning, investment, operations = planning, planning.investment, planning.operations
+        self._planning, investment, day_data = planning, planning.investment, planning.day_data
         self._scaled = scaled = replace(
             investment,
             node_costs=investment.node_costs * MAGNIFIED,
@@ -77,7 +77,7 @@ class DrawSearch:
             + np.cumsum(planning.every_day).reshape(-1, planning.every_day.shape[1])
             - 1
         )
-        program = over_parts(scaled, np.nonzero(planning.every_day)[0]).with_risk(_risk(planning))
+        program = with_thetas(scaled, np.nonzero(planning.every_day)[0]).with_risk(_risk(planning))
         self._width, self._height = program.width, program.height
         self._highs = Highs(
             replace(program, cost=program.cost * cost_scale(investment), constant=0), threads=0
@@ -85,11 +85,11 @@ class DrawSearch:
         self._highs.interrupt_with(planning.check_stop, warm=True)
         self.values, self._day_costs = values, np.full(planning.every_day.shape, -np.inf)
         self._tried = np.full(len(values) + 1, np.nan)
-        self._points = operations.points(investment.nodes, investment.trial(values).capacity)
+        self._points = day_data.points(investment.nodes, investment.trial(values).capacity)
 
         for pool, cuts in enumerate(planning.store.cut_pools):
-            nodes = np.flatnonzero(operations.node_cut_pool == pool)
-            for floor in cuts.floors.swapaxes(0, 1):
+            nodes = np.flatnonzero(day_data.node_cut_pool == pool)
+            for floor in cuts.initial_cuts.swapaxes(0, 1):
                 self._add(
                     nodes, planning.every_day[nodes], np.broadcast_to(floor, (len(nodes), *floor.shape))
                 )
@@ -125,7 +125,7 @@ class DrawSearch:
         padded, trial = np.append(self.values, 0), investment.trial(self.values)
         moved = ~np.isclose(padded, self._tried, 1e-13, 1e-11)
         # Hard allocations would take very many cuts, so each such year is solved whole, for its draws.
-        by_year = planning.operations.hard.any()
+        by_year = planning.day_data.hard.any()
         days = moved[investment.draw_columns[:, None] if by_year else investment.allocation_columns].any(
             axis=2
         )
@@ -133,7 +133,9 @@ class DrawSearch:
         for nodes in batches(planning, np.flatnonzero(days.any(axis=1))):
             if by_year:
                 (exact := ExactDispatch(planning, self.values, nodes)).run()
-            cuts = (exact.years if by_year else planning.dispatch.years(trial[nodes], days=days[nodes])).cuts
+            cuts = (
+                exact.results if by_year else planning.dispatch.solve(trial[nodes], days=days[nodes])
+            ).cuts
             slopes, constants = self._planes(nodes, cuts)
             costs = constants + (slopes * trial.allocations[nodes]).sum(axis=2)
             errors = np.where(days[nodes], costs - self._day_costs[nodes], 0)
@@ -147,7 +149,7 @@ class DrawSearch:
     def _planes(self, nodes: Ints, cuts: Floats) -> tuple[Floats, Floats]:
         """The cuts [node, day, point] at the plan's capacities: slopes on the allocations, and constants."""
         cuts = cuts * self._scaled.present_value[nodes, None, None]
-        return cuts[..., self._planning.operations.point["allocations"]], np.einsum(
+        return cuts[..., self._planning.day_data.point["allocations"]], np.einsum(
             "ndp,np->nd", cuts, self._points[nodes]
         )
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from capexp.arrays import Flags, Floats, Ints
-from capexp.solver.dispatch.operations import Operations
-from capexp.solver.dispatch.passes import NO_NODES, Years
+from capexp.solver.dispatch.day_data import DayData
+from capexp.solver.dispatch.passes import NO_NODES, DayResults
 from capexp.solver.master.planning import Planning
 from capexp.solver.pricing.allocator import Allocator, tightened
 from capexp.solver.programs.highs import SMALL
@@ -18,7 +18,7 @@ NUMBERS_PER_BATCH = 20_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Dispatched:
+class YearTotals:
     """Each node's year, in MWh and hours."""
 
     readings: Floats  # [node, reading]
@@ -26,48 +26,50 @@ class Dispatched:
     burnt: Floats
 
     @classmethod
-    def blank(cls, operations: Operations) -> "Dispatched":
-        count = len(operations.node_cut_pool)
-        return cls(np.zeros((count, operations.readings.size)), np.zeros(count), np.zeros(count))
+    def blank(cls, day_data: DayData) -> "YearTotals":
+        count = len(day_data.node_cut_pool)
+        return cls(np.zeros((count, day_data.readings.size)), np.zeros(count), np.zeros(count))
 
-    def copy(self) -> "Dispatched":
-        return Dispatched(*(getattr(self, field.name).copy() for field in fields(self)))
+    def copy(self) -> "YearTotals":
+        return YearTotals(*(getattr(self, field.name).copy() for field in fields(self)))
 
     def enter(
-        self, operations: Operations, nodes: Ints, years: Years, at: Ints | slice = slice(None)
+        self, day_data: DayData, nodes: Ints, results: DayResults, at: Ints | slice = slice(None)
     ) -> None:
         """In place of what these nodes had."""
         self.readings[nodes] = self.short_hours[nodes] = self.burnt[nodes] = 0
-        self.add(operations, nodes, years, at)
+        self.add(day_data, nodes, results, at)
 
-    def add(self, operations: Operations, nodes: Ints, years: Years, at: Ints | slice = slice(None)) -> None:
-        weights, power = operations.day_weights[nodes], operations.units.power
-        self.readings[nodes] += np.einsum("nd,ndr->nr", weights, years.readings[at]) * power
-        self.short_hours[nodes] += (weights * years.short_hours[at]).sum(axis=1)
-        self.burnt[nodes] += (weights * years.burnt[at]).sum(axis=1) * power
+    def add(
+        self, day_data: DayData, nodes: Ints, results: DayResults, at: Ints | slice = slice(None)
+    ) -> None:
+        weights, power = day_data.day_weights[nodes], day_data.units.power
+        self.readings[nodes] += np.einsum("nd,ndr->nr", weights, results.readings[at]) * power
+        self.short_hours[nodes] += (weights * results.short_hours[at]).sum(axis=1)
+        self.burnt[nodes] += (weights * results.burnt[at]).sum(axis=1) * power
 
 
-def dispatch_exactly(planning: Planning, values: Floats, dispatched: Dispatched, nodes: Ints) -> Floats:
-    """Enters these nodes' cheapest dispatch in `dispatched`, and returns the values with its allocations.
+def dispatch_exactly(planning: Planning, values: Floats, totals: YearTotals, nodes: Ints) -> Floats:
+    """Enters these nodes' cheapest dispatch in `totals`, and returns the values with its allocations.
 
-    After a stop, `dispatched` holds the nodes that were done.
+    After a stop, `totals` holds the nodes that were done.
     """
     for some in batches(planning, nodes):
         exact = ExactDispatch(planning, values, some)
         try:
             exact.run()
         finally:
-            done = np.flatnonzero(exact.settled)
-            dispatched.enter(planning.operations, some[done], exact.years, done)
+            finished = np.flatnonzero(exact.done)
+            totals.enter(planning.day_data, some[finished], exact.results, finished)
         values = exact.values
     return values
 
 
 def batches(planning: Planning, nodes: Ints, most_days: float = np.inf) -> Iterator[Ints]:
     """Few enough nodes at a time to hold all their days' cuts."""
-    operations = planning.operations
-    days = min(NUMBERS_PER_BATCH / (operations.point.size + operations.readings.size), most_days)
-    step = max(int(days / operations.day_weights.shape[1]), 1)
+    day_data = planning.day_data
+    days = min(NUMBERS_PER_BATCH / (day_data.point.size + day_data.readings.size), most_days)
+    step = max(int(days / day_data.day_weights.shape[1]), 1)
     return (nodes[first : first + step] for first in range(0, len(nodes), step))
 
 
@@ -88,34 +90,34 @@ class ExactDispatch:
         priced: bool = False,
     ) -> None:
         """The allocations in `values` are only a guess. `hourly` lists the nodes whose hours are wanted."""
-        self._planning, self._operations, self._hourly, self._priced = (
+        self._planning, self._day_data, self._hourly, self._priced = (
             planning,
-            planning.operations,
+            planning.day_data,
             hourly,
             priced,
         )
         self._trial = planning.investment.trial(values)[nodes]
-        self._every_day = self._operations.day_weights[nodes] > 0
+        self._every_day = self._day_data.day_weights[nodes] > 0
         self._allocators: dict[int, Allocator] = {}
-        self.values, self.settled = values, np.zeros(len(nodes), bool)
-        self.years = self.priced_years = Years.blank(
-            self._operations, len(nodes)
+        self.values, self.done = values, np.zeros(len(nodes), bool)
+        self.results = self.price_results = DayResults.blank(
+            self._day_data, len(nodes)
         )  # the second has the hourly prices
         # If `priced`, [problem, requirement]: what a unit more would cost, were they all a little tighter.
         # A plan often sits on a kink, where a looser requirement would be priced otherwise.
         self.prices = np.zeros((len(nodes), planning.investment.need_rows.shape[1]))
 
     def run(self) -> None:
-        still_open = ~self.settled
-        if not self._operations.hard.any():
+        still_open = ~self.done
+        if not self._day_data.hard.any():
             self._bracket()
-            self._iterate(self.years, self.settled)
-            self.values = self._planning.after(self.values, self._trial.nodes, self.years)
-            still_open = self._find_prices() if self._priced and self._allocators else ~self.settled
+            self._iterate(self.results, self.done)
+            self.values = self._planning.after(self.values, self._trial.nodes, self.results)
+            still_open = self._find_prices() if self._priced and self._allocators else ~self.done
         self._solve_years(np.flatnonzero(still_open))
 
     def _solve_years(self, problems: Ints) -> None:
-        operations, dispatch = self._operations, self._planning.dispatch
+        day_data, dispatch = self._day_data, self._planning.dispatch
         trial, tasks, columns = self._planning.investment.trial(self.values)[self._trial.nodes], [], []
         for at, node in zip(problems, trial.nodes[problems], strict=True):
             days, (year, own) = (
@@ -125,79 +127,85 @@ class ExactDispatch:
             asked = dispatch.days(np.full(len(days), node), days, trial.capacity[at])
             tasks.append((asked, year, tightened(year) if self._priced else None, self._hourly))
             columns.append(own)
-        if tasks and len(tasks[0][0].days) * operations.template.matrix.shape[1] > SMALL:
+        if tasks and len(tasks[0][0].days) * day_data.template.matrix.shape[1] > SMALL:
             dispatch.pool.isolate()
         replies, self.values = dispatch.pool.map("dispatcher", "solve_year", tasks), self.values.copy()
-        for at, task, own, (outcome, values, prices) in zip(problems, tasks, columns, replies, strict=True):
+        for at, task, own, (result, values, prices) in zip(problems, tasks, columns, replies, strict=True):
             rows = task[0].days
-            for years in (self.years, self.priced_years):
-                years.enter(np.full(len(rows), at), rows, outcome, rows)
-            self.values[own], self.prices[at], self.settled[at] = values, prices, True
+            for results in (self.results, self.price_results):
+                results.enter(np.full(len(rows), at), rows, result, rows)
+            self.values[own], self.prices[at], self.done[at] = values, prices, True
         dispatch.learn([(task[0], reply[0]) for task, reply in zip(tasks, replies, strict=True)])
 
     def _bracket(self) -> None:
         """Dispatches at a price on either side of the likeliest, so that no day's allocation strays far."""
-        operations, trial, store = self._operations, self._trial, self._planning.store
-        coupled, cut_pools = operations.coupled[trial.nodes], operations.node_cut_pool[trial.nodes]
-        least, most = operations.least_price[cut_pools], operations.most_price[cut_pools]
+        day_data, trial, store = self._day_data, self._trial, self._planning.store
+        coupled, cut_pools = day_data.coupled[trial.nodes], day_data.node_cut_pool[trial.nodes]
+        least, most = day_data.least_price[cut_pools], day_data.most_price[cut_pools]
         for at in np.flatnonzero(coupled).tolist():
             self._allocators[at] = Allocator(self._planning, trial.nodes[at], trial.capacity[at], self.values)
-            floors = store.cut_pools[cut_pools[at]].floors
-            self._allocators[at].add(np.arange(len(floors)).repeat(floors.shape[1]), np.concatenate(floors))
+            initial_cuts = store.cut_pools[cut_pools[at]].initial_cuts
+            self._allocators[at].add(
+                np.arange(len(initial_cuts)).repeat(initial_cuts.shape[1]), np.concatenate(initial_cuts)
+            )
 
         likely = np.zeros(least.shape)
         for here, cuts in store.best(trial):
-            weights = operations.weights[operations.node_weather[trial.nodes[here[0]]]]
-            likely[here] = np.median(cuts[..., operations.point["allocations"]] / weights[:, None], axis=1)
+            weights = day_data.weights[day_data.node_weather[trial.nodes[here[0]]]]
+            likely[here] = np.median(cuts[..., day_data.point["allocations"]] / weights[:, None], axis=1)
             for at, own in zip(here[coupled[here]].tolist(), cuts[coupled[here]], strict=True):
                 self._allocators[at].add(np.arange(len(own)), own)
         low = (likely / BRACKET).clip(least, most)
-        self._dispatch(self._every_day, (low, low), self.years)
+        self._dispatch(self._every_day, (low, low), self.results)
         for at, allocator in self._allocators.items():
             allocator.solve()
-            coupled[at] = not allocator.is_met_by(self.years.readings[at])
-        self.settled = ~coupled
+            coupled[at] = not allocator.is_met_by(self.results.readings[at])
+        self.done = ~coupled
         high = np.where(likely > 0, likely * BRACKET, most).clip(least, most)
-        self._dispatch(self._every_day & coupled[:, None], (high, high), self.years)
+        self._dispatch(self._every_day & coupled[:, None], (high, high), self.results)
 
-    def _iterate(self, years: Years, settled: Flags) -> None:
+    def _iterate(self, results: DayResults, done: Flags) -> None:
         trial, asked = self._trial, np.full(self._trial.allocations.shape, np.nan)
         for _ in range(MAX_ROUNDS):
             again = np.zeros(self._every_day.shape, bool)
-            for at in np.flatnonzero(~settled).tolist():
+            for at in np.flatnonzero(~done).tolist():
                 trial.allocations[at] = self._allocators[at].solve()
-                if not self._allocators[at].is_met_by(years.readings[at]):
+                if not self._allocators[at].is_met_by(results.readings[at]):
                     same = np.isclose(trial.allocations[at], asked[at], 1e-13, 1e-11).all(axis=1)
                     again[at] = self._every_day[at] & ~same
-                settled[at] = not again[at].any()
+                done[at] = not again[at].any()
             if not again.any():
                 return
             asked[again] = trial.allocations[again]
-            self._dispatch(again, None, years)
+            self._dispatch(again, None, results)
 
     def _find_prices(self) -> Flags:
         """Returns the problems that are still open."""
-        operations, trial = self._operations, self._trial
-        coupled, worth = (
-            operations.coupled[trial.nodes],
-            np.zeros((len(trial.nodes), operations.allocations.size)),
+        day_data, trial = self._day_data, self._trial
+        coupled, shadow_price = (
+            day_data.coupled[trial.nodes],
+            np.zeros((len(trial.nodes), day_data.allocations.size)),
         )
-        self.priced_years = years = Years.blank(operations, len(trial.nodes))
-        years.readings[:] = self.years.readings
-        years.hourly.update(self.years.hourly)
+        self.price_results = results = DayResults.blank(day_data, len(trial.nodes))
+        results.readings[:] = self.results.readings
+        results.hourly.update(self.results.hourly)
         for allocator in self._allocators.values():
             allocator.tighten()
-        self._iterate(years, done := ~coupled | ~self.settled)
+        self._iterate(results, finished := ~coupled | ~self.done)
         for at, allocator in self._allocators.items():
-            self.prices[at], worth[at] = allocator.prices()
+            self.prices[at], shadow_price[at] = allocator.prices()
         days = self._every_day & (coupled & np.isin(trial.nodes, self._hourly))[:, None]
-        self._planning.dispatch.years(trial, (worth, worth), days=days, into=years, hourly=self._hourly)
-        return ~(done & self.settled)
+        self._planning.dispatch.solve(
+            trial, (shadow_price, shadow_price), days=days, into=results, hourly=self._hourly
+        )
+        return ~(finished & self.done)
 
-    def _dispatch(self, days: Flags, prices: tuple[Floats, Floats] | None, years: Years) -> None:
-        own = years is self.years
+    def _dispatch(self, days: Flags, prices: tuple[Floats, Floats] | None, results: DayResults) -> None:
+        own = results is self.results
         hourly = self._hourly if own else NO_NODES
-        self._planning.dispatch.years(self._trial, prices, days=days, into=years, tidy=own, hourly=hourly)
+        self._planning.dispatch.solve(
+            self._trial, prices, days=days, into=results, avoid_burning=own, hourly=hourly
+        )
         for at, allocator in self._allocators.items():
             if days[at].any():
-                allocator.add(np.flatnonzero(days[at]), years.cuts[at, days[at]])
+                allocator.add(np.flatnonzero(days[at]), results.cuts[at, days[at]])

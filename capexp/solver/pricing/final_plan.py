@@ -11,7 +11,7 @@ from capexp.solver.pricing.draws import DrawSearch
 from capexp.solver.pricing.exact_dispatch import dispatch_exactly
 from capexp.solver.pricing.free_builds import without_idle_free_builds
 from capexp.solver.pricing.incumbent import Incumbent
-from capexp.solver.pricing.pricer import Offer, Pricer
+from capexp.solver.pricing.pricer import DispatchedPlan, Pricer
 from capexp.solver.programs.highs import SolverError
 from capexp.solver.solution import PRECISION
 from capexp.solver.stopping import Stop
@@ -32,29 +32,27 @@ def final_plan(incumbent: Incumbent) -> str:
     return remark + " Builds that cost nothing may be larger than they need to be."
 
 
-def _dispatch_exactly(incumbent: Incumbent, best: Offer) -> None:
+def _dispatch_exactly(incumbent: Incumbent, best: DispatchedPlan) -> None:
     """The cheapest dispatch also burns no energy for nothing."""
-    planning, dispatched, values, exact = incumbent.planning, best.dispatched.copy(), best.values, False
-    nodes = np.flatnonzero(planning.operations.coupled | (dispatched.burnt > 0))
+    planning, totals, values, exact = incumbent.planning, best.totals.copy(), best.values, False
+    nodes = np.flatnonzero(planning.day_data.coupled | (totals.burnt > 0))
     is_optimal = incumbent.upper - incumbent.lower <= EXACT * abs(incumbent.upper)
     try:
         if planning.investment.has_draws and not (is_optimal and planning.weighs_every_node):
             values = DrawSearch(planning, values).run()
-        values, exact = dispatch_exactly(planning, values, dispatched, nodes), True
+        values, exact = dispatch_exactly(planning, values, totals, nodes), True
     finally:  # the nodes that were done before a stop keep their gain
-        priced = incumbent.pricer.costs.priced(best.priced.plan, dispatched)
+        priced = incumbent.pricer.costs.priced(best.priced.plan, totals)
         if exact or priced.objective <= best.priced.objective:  # some nodes' new draws alone can cost more
-            incumbent.replace_best(
-                replace(best, priced=priced, values=values, dispatched=dispatched, exact=exact)
-            )
+            incumbent.replace_best(replace(best, priced=priced, values=values, totals=totals, exact=exact))
 
 
-def _trim(incumbent: Incumbent, best: Offer) -> bool:
+def _trim(incumbent: Incumbent, best: DispatchedPlan) -> bool:
     """Whether the free builds are now at the size that is used."""
     planning, cost = incumbent.planning, best.priced.objective
     if (values := without_idle_free_builds(planning, best.values, perturbed=best.perturbed)) is None:
         return True
-    offers: list[Offer] = []
+    offers: list[DispatchedPlan] = []
     Pricer(planning, offers.append).confirm(
         Proposal([values], cost=cost / planning.units.money, is_cheapest=True)
     )

@@ -12,7 +12,7 @@ from capexp.model.plan import Plan
 from capexp.solver.dispatch.passes import NO_NODES
 from capexp.solver.master.planning import Planning
 from capexp.solver.pricing.draws import DrawSearch
-from capexp.solver.pricing.exact_dispatch import Dispatched, ExactDispatch, batches
+from capexp.solver.pricing.exact_dispatch import ExactDispatch, YearTotals, batches
 from capexp.solver.pricing.plan_cost import PlanCosts
 from capexp.solver.programs.units import PEAK_IN_UNITS
 from capexp.solver.solution import PricedPlan
@@ -54,7 +54,7 @@ def operate(
     cumulative requirements are taken as given; otherwise the best are found first.
     """
     planning, for_prices = Planning.of(case, pool), None
-    costs, operations, values = PlanCosts(planning), planning.operations, planning.values(plan)
+    costs, day_data, values = PlanCosts(planning), planning.day_data, planning.values(plan)
     if draws is None and planning.investment.has_draws:
         even = {key: own.even_draws() for key, own in costs.requirements.items() if own.cumulative}
         search = DrawSearch(planning, costs.with_draws(values, even))
@@ -64,7 +64,7 @@ def operate(
         planning.dispatch.learn = lambda found: None  # nothing is dispatched twice, so no cut would be used
         values = costs.with_draws(values, draws or {})
     nodes = hourly if only_hourly else planning.investment.nodes
-    dispatched, hours = Dispatched.blank(operations), {}
+    totals, hours = YearTotals.blank(day_data), {}
     need_prices = np.zeros(planning.investment.need_rows.shape)
     for some in batches(planning, nodes, pool.size * DAYS_PER_REPORT):
         exact = duals = ExactDispatch(planning, values, some, hourly, priced=not for_prices)
@@ -72,13 +72,13 @@ def operate(
         if for_prices:
             duals = ExactDispatch(*for_prices, some, hourly, priced=True)
             duals.run()
-        dispatched.enter(operations, some, exact.years)
+        totals.enter(day_data, some, exact.results)
         need_prices[some] = duals.prices.clip(min=0)
         for at in np.flatnonzero(np.isin(some, hourly)).tolist():
             hours[int(some[at])] = _hours(planning, some[at], at, exact, duals)
         progress(int(some[-1]) + 1)
 
-    priced, capacity = costs.priced(plan, dispatched), plan.capacity(case)[case.tree.node_decision]
+    priced, capacity = costs.priced(plan, totals), plan.capacity(case)[case.tree.node_decision]
     found = dict(zip(costs.requirements, need_prices.T, strict=True))
     for key, own in costs.requirements.items():
         if own.per_mw is not None and not own.cumulative:  # no dispatch can add to it
@@ -103,10 +103,10 @@ def _with_draws_priced(planning: Planning, values: Floats, prices: Floats) -> tu
 
 
 def _hours(planning: Planning, node: int, at: int, exact: ExactDispatch, duals: ExactDispatch) -> NodeHours:
-    operations, template, power = planning.operations, planning.operations.template, planning.units.power
-    days = np.flatnonzero(operations.day_weights[node]).tolist()
-    values = np.array([np.append(exact.years.hourly[at, day][0], 0) for day in days]) * power
-    slopes = np.array([duals.priced_years.hourly[at, day][1] for day in days])[:, template.inputs["load"]]
+    day_data, template, power = planning.day_data, planning.day_data.template, planning.units.power
+    days = np.flatnonzero(day_data.day_weights[node]).tolist()
+    values = np.array([np.append(exact.results.hourly[at, day][0], 0) for day in days]) * power
+    slopes = np.array([duals.price_results.hourly[at, day][1] for day in days])[:, template.inputs["load"]]
     hourly = {name: values[:, columns] for name, columns in template.columns.items()}
     yearly = {
         name: exact.values[columns] * power for name, columns in planning.investment.variables[node].items()

@@ -9,9 +9,9 @@ import numpy as np
 
 from capexp.arrays import Flags, Floats
 from capexp.case.units import unit_sizes, units_to_reach
-from capexp.solver.dispatch.day import Days
+from capexp.solver.dispatch.day import DayProblems
 from capexp.solver.master.planning import Planning
-from capexp.solver.master.repair import DUST
+from capexp.solver.master.repair import NEAR_ZERO
 from capexp.solver.programs.highs import SMALL, Highs
 
 PERTURBATION = 1e-6  # in the solvers' units, in which a typical MW costs 1
@@ -25,7 +25,7 @@ def _free_builds(planning: Planning, values: Floats) -> Flags:
     """[decision, asset]: those that cost nothing, and are above their minimum."""
     investment = planning.investment
     builds = investment.fleet_columns[:, investment.slots["build"]]
-    return investment.is_free[builds] & (np.append(values - investment.program.lower, 0)[builds] > DUST)
+    return investment.is_free[builds] & (np.append(values - investment.program.lower, 0)[builds] > NEAR_ZERO)
 
 
 def cost_perturbation(planning: Planning) -> Floats:
@@ -94,7 +94,9 @@ def _with_least_stores(planning: Planning, values: Floats, stores: Flags) -> Flo
     """With the least capacities of these that do as well at each node, and allocations to match."""
     investment, values = planning.investment, values.copy()
     years = [investment.year(node, values, stores) for node in range(len(investment.nodes))]
-    tasks = [(asked, stores, year) for asked, (year, _) in zip(_days(planning, values), years, strict=True)]
+    tasks = [
+        (problems, stores, year) for problems, (year, _) in zip(_days(planning, values), years, strict=True)
+    ]
     used = np.zeros(len(values))
     for (_, columns), own in zip(
         years, planning.dispatch.pool.map("dispatcher", "least_by_year", tasks), strict=True
@@ -110,17 +112,17 @@ def _used_by_day(planning: Planning, values: Floats, assets: Flags) -> Floats:
     """[node, asset of these]: the least capacities with which each day does as well."""
     pool, used = planning.dispatch.pool, np.zeros((len(planning.every_day), assets.sum()))
     tasks = [
-        (asked[some], assets)
-        for asked in _days(planning, values)
-        for some in np.array_split(np.arange(len(asked.days)), pool.size)
+        (problems[some], assets)
+        for problems in _days(planning, values)
+        for some in np.array_split(np.arange(len(problems.days)), pool.size)
         if len(some)
     ]
-    for (asked, _), own in zip(tasks, pool.map("dispatcher", "least_by_day", tasks), strict=True):
-        used[asked.nodes[0]] = np.maximum(used[asked.nodes[0]], own)
+    for (problems, _), own in zip(tasks, pool.map("dispatcher", "least_by_day", tasks), strict=True):
+        used[problems.nodes[0]] = np.maximum(used[problems.nodes[0]], own)
     return used
 
 
-def _days(planning: Planning, values: Floats) -> list[Days]:
+def _days(planning: Planning, values: Floats) -> list[DayProblems]:
     """[node]"""
     trial = planning.investment.trial(values)
     return [

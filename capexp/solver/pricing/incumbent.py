@@ -11,8 +11,8 @@ from capexp.model.whole_units import is_whole
 from capexp.solver.master.planning import Planning
 from capexp.solver.method import Proposal, State
 from capexp.solver.precision import advice
-from capexp.solver.pricing.exact_dispatch import Dispatched
-from capexp.solver.pricing.pricer import Goal, Offer, Pricer
+from capexp.solver.pricing.exact_dispatch import YearTotals
+from capexp.solver.pricing.pricer import Cutoffs, DispatchedPlan, Pricer
 from capexp.solver.solution import PRECISION, Iteration
 
 
@@ -21,7 +21,7 @@ class Incumbent:
         """Only a `relaxed` one takes plans with fractions of units."""
         self._needs_whole = planning.case.has_units and not relaxed
         self.planning, self.pricer = planning, Pricer(planning, self.offer)
-        self.best: Offer | None = None
+        self.best: DispatchedPlan | None = None
         self.lower = -np.inf
         # Those of the lower bound's proof.
         self.need_prices: Floats = np.full(planning.investment.need_rows.shape, np.nan)
@@ -40,18 +40,18 @@ class Incumbent:
     def iteration(self) -> int:
         return self.history[-1].iteration if self.history else 0
 
-    def goal(self, gap: float | None, *, urgent: bool) -> Goal:
+    def cutoffs(self, gap: float | None, *, urgent: bool) -> Cutoffs:
         allowed = (gap or 0) * max(abs(self.lower), 1) if self.lower > -np.inf else 0
-        return Goal(self.lower, allowed, self.upper, urgent or not self.best)
+        return Cutoffs(self.lower, allowed, self.upper, urgent or not self.best)
 
-    def accepts(self, offer: Offer) -> bool:
+    def accepts(self, offer: DispatchedPlan) -> bool:
         return not self._needs_whole or is_whole(self.planning.case, offer.priced.plan)
 
-    def offer(self, offer: Offer) -> None:
+    def offer(self, offer: DispatchedPlan) -> None:
         if offer.priced.objective < self.upper and self.accepts(offer):
             self.best = offer
 
-    def replace_best(self, offer: Offer) -> None:
+    def replace_best(self, offer: DispatchedPlan) -> None:
         """Its cost may have risen by a rounding, and no earlier upper bound may lie below it."""
         self.best = offer
         self.history = [
@@ -83,10 +83,10 @@ class Incumbent:
     def state(self) -> State:
         assert self.best
         own = {"values": self.values, "exact": np.array(self.best.exact), "lower": np.array(self.lower)}
-        return own | {"need_prices": self.need_prices} | vars(self.best.dispatched)
+        return own | {"need_prices": self.need_prices} | vars(self.best.totals)
 
     def restore(self, state: State, plan: Plan | None = None) -> None:
-        dispatched = Dispatched(*(state[field.name] for field in fields(Dispatched)))
-        priced = self.pricer.costs.priced(plan or self.planning.plan(state["values"]), dispatched)
-        self.offer(Offer(priced, state["values"], dispatched, bool(state["exact"])))
+        totals = YearTotals(*(state[field.name] for field in fields(YearTotals)))
+        priced = self.pricer.costs.priced(plan or self.planning.plan(state["values"]), totals)
+        self.offer(DispatchedPlan(priced, state["values"], totals, bool(state["exact"])))
         self.lower, self.need_prices = float(state["lower"]), state["need_prices"]

@@ -11,7 +11,7 @@ from capexp.model.requirements import DRAW_HOURS
 from capexp.model.risk import Risk
 from capexp.solver.master.planning import Planning
 from capexp.solver.pricing.draws import with_cheapest_purchases
-from capexp.solver.pricing.exact_dispatch import Dispatched
+from capexp.solver.pricing.exact_dispatch import YearTotals
 from capexp.solver.solution import PricedPlan
 
 
@@ -24,10 +24,10 @@ class PlanCosts:
         self.requirements = requirements(case)
 
     def priced(
-        self, plan: Plan, dispatched: Dispatched, shortfalls: dict[str, Floats] | None = None
+        self, plan: Plan, totals: YearTotals, shortfalls: dict[str, Floats] | None = None
     ) -> PricedPlan:
         """`shortfalls` are given for a dispatch of other days than those of the model."""
-        case, readings = self._planning.case, self._planning.operations.readings.split(dispatched.readings)
+        case, readings = self._planning.case, self._planning.day_data.readings.split(totals.readings)
         tree, yearly = case.tree, yearly_weight(case)
         quantities = {"build": plan.build, "running": plan.running(case), "leaving": plan.leaving(case)}
         costs = {
@@ -37,7 +37,7 @@ class PlanCosts:
         costs |= {name: yearly * weighted(readings, prices) for name, prices in self._metered.items()}
         draws: dict[str, Floats] = {}
         if shortfalls is None:
-            shortfalls, draws = self._bought_out(plan, dispatched, np.sum(list(costs.values()), axis=0))
+            shortfalls, draws = self._bought_out(plan, totals, np.sum(list(costs.values()), axis=0))
         for key, requirement in self.requirements.items():
             costs[key] = costs.get(key, 0) + yearly * requirement.shortfall_price * shortfalls[key]
 
@@ -52,8 +52,8 @@ class PlanCosts:
             cvar=risk.cvar(by_scenario, tree.probability),
             objective=risk.objective(by_scenario, tree.probability),
             readings=readings,
-            shortfall_hours=dispatched.short_hours,
-            burnt=dispatched.burnt,
+            shortfall_hours=totals.short_hours,
+            burnt=totals.burnt,
             shortfalls=shortfalls,
             draws=draws,
         )
@@ -67,19 +67,19 @@ class PlanCosts:
         return investment.with_least_shortfalls(values) if draws else values
 
     def _bought_out(
-        self, plan: Plan, dispatched: Dispatched, other_costs: Floats
+        self, plan: Plan, totals: YearTotals, other_costs: Floats
     ) -> tuple[dict[str, Floats], dict[str, Floats]]:
         """Puts what the days achieved into the model's own rows, and reads the shortfalls and draws there."""
         if not self.requirements:
             return {}, {}
-        planning, investment, operations = (
+        planning, investment, day_data = (
             self._planning,
             self._planning.investment,
-            self._planning.operations,
+            self._planning.day_data,
         )
         power = planning.units.power
         # A requirement's row adds the days up by their weights, so each day may be given the year's mean.
-        mean = operations.achieved(dispatched.readings) / power / operations.day_weights.sum(axis=1)[:, None]
+        mean = day_data.achieved(totals.readings) / power / day_data.day_weights.sum(axis=1)[:, None]
         values = investment.with_allocations(planning.values(plan), investment.nodes, mean[:, None])
         if investment.has_draws:
             values = with_cheapest_purchases(planning, values, other_costs / planning.units.money)

@@ -14,22 +14,22 @@ import numpy as np
 from capexp.arrays import Flags, Floats
 from capexp.model.plan import Plan
 from capexp.solver.master.planning import Planning
-from capexp.solver.master.repair import DUST, repair
+from capexp.solver.master.repair import NEAR_ZERO, repair
 from capexp.solver.method import Proposal
-from capexp.solver.pricing.allocator import runnable
-from capexp.solver.pricing.exact_dispatch import Dispatched, batches, dispatch_exactly
+from capexp.solver.pricing.allocator import fit_years
+from capexp.solver.pricing.exact_dispatch import YearTotals, batches, dispatch_exactly
 from capexp.solver.pricing.plan_cost import PlanCosts
 from capexp.solver.pricing.sampling import DaySampler, NodeSampler
 from capexp.solver.programs.highs import SolverError
 from capexp.solver.solution import PRECISION, PricedPlan
 
 STEP_EFFORT = 8  # day solves that take as long as one scenario's share of a step
-SLIVER = 3e-3  # in the solvers' units of power: a few MW in Texas
-SETTLING_PASSES = 4  # what the exact price of coupled days takes
+TINY_BUILD = 3e-3  # in the solvers' units of power: a few MW in Texas
+EXACT_PASSES = 4  # what the exact price of coupled days takes
 
 
 @dataclass(frozen=True, eq=False)
-class Goal:
+class Cutoffs:
     """What a plan is held against, in dollars. The default asks only for a sample."""
 
     lower: float = -np.inf  # no plan costs less
@@ -40,25 +40,25 @@ class Goal:
 
 
 @dataclass(frozen=True, eq=False)
-class Offer:
+class DispatchedPlan:
     """A plan with a dispatch of all its days."""
 
     priced: PricedPlan
     values: Floats  # with its allocations
-    dispatched: Dispatched
+    totals: YearTotals
     exact: bool  # whether no other dispatch costs less
     perturbed: bool = False  # as in `Proposal`
 
 
 class Pricer:
-    def __init__(self, planning: Planning, keep: Callable[[Offer], None] | None) -> None:
+    def __init__(self, planning: Planning, keep: Callable[[DispatchedPlan], None] | None) -> None:
         """`keep` hears of every plan that is priced. Without it, plans are only sampled, and by day."""
         self._planning, self._keep, self.costs = planning, keep, PlanCosts(planning)
         self.day_sampler, self._node_sampler = DaySampler(planning), NodeSampler(planning)
         self.estimate = np.inf  # of the plan considered last, in dollars
         self.days_solved = self._effort = 0  # the second counts from the last offer
         self._seconds_per_day = self._exact_seconds = 0.0
-        self._has_hard = bool(planning.operations.hard.any())  # then a pass may not fit together
+        self._has_hard = bool(planning.day_data.hard.any())  # then a pass may not fit together
         # The allocations that the days achieved when they were last dispatched.
         self._achieved: Floats = np.zeros(planning.investment.allocation_columns.shape)
 
@@ -70,9 +70,9 @@ class Pricer:
     @property
     def exact_dispatch_seconds(self) -> float:
         """What it takes, after that, to find the plan's cheapest dispatch."""
-        return float(SETTLING_PASSES * self.pass_seconds * self._planning.operations.coupled.mean())
+        return float(EXACT_PASSES * self.pass_seconds * self._planning.day_data.coupled.mean())
 
-    def consider(self, proposal: Proposal, goal: Goal) -> Floats:
+    def consider(self, proposal: Proposal, cutoffs: Cutoffs) -> Floats:
         """Learns from the best candidate, and prices it if the goal makes that worth a pass.
 
         Returns the values tried, with the allocations that their days achieved.
@@ -84,57 +84,59 @@ class Pricer:
             if proposal.cost is not None:
                 return self.confirm(proposal)
             if proposal.price_at_once:
-                exactly = not proposal.allocated and bool(planning.operations.coupled.any())
+                exactly = not proposal.allocated and bool(planning.day_data.coupled.any())
                 return self.price(first, exactly=exactly)
-            plan, values = self._most_promising(proposal, goal)
+            plan, values = self._most_promising(proposal, cutoffs)
         except SolverError:  # it only costs this iteration its plan
             return first
-        if not proposal.allocated and planning.operations.coupled.any():
+        if not proposal.allocated and planning.day_data.coupled.any():
             return self.price(values, exactly=True)
 
         days = (self.day_sampler if proposal.by_day else self._node_sampler).choose()
         self._effort += STEP_EFFORT * self._node_sampler.bundles * (not proposal.by_day)
-        dispatched, rest = Dispatched.blank(planning.operations), planning.every_day & ~days
-        values = self._learn(values, days, dispatched, by_day=proposal.by_day)
+        totals, rest = YearTotals.blank(planning.day_data), planning.every_day & ~days
+        values = self._learn(values, days, totals, by_day=proposal.by_day)
         if rest.any():
-            if not self._is_worth_pricing(goal):
+            if not self._is_worth_pricing(cutoffs):
                 return values
-            values = self._learn(values, rest, dispatched, by_day=proposal.by_day, share=proposal.by_day)
-        if offer := self._offer(plan, values, dispatched):
+            values = self._learn(values, rest, totals, by_day=proposal.by_day, share_cuts=proposal.by_day)
+        if offer := self._offer(plan, values, totals):
             return offer.values
         # An exact year costs many passes, but often comes out below the estimate.
-        may_close = self.estimate - goal.lower <= 1.5 * goal.allowed
-        if self.estimate >= goal.upper or not (goal.urgent or may_close):
+        may_close = self.estimate - cutoffs.lower <= 1.5 * cutoffs.allowed
+        if self.estimate >= cutoffs.upper or not (cutoffs.urgent or may_close):
             return values
         values = self.price(values, exactly=True)
-        if planning.estimate(values) * planning.units.money - self.estimate > self.estimate - goal.lower:
+        if planning.estimate(values) * planning.units.money - self.estimate > self.estimate - cutoffs.lower:
             planning.dispatch.penalty *= 4  # the plan owed its low estimate to missing allocations cheaply
         return values
 
     def sample(self, values: Floats, *, allocated: bool = True) -> Floats:
-        days, dispatched = self.day_sampler.choose(), Dispatched.blank(self._planning.operations)
+        days, totals = self.day_sampler.choose(), YearTotals.blank(self._planning.day_data)
         if allocated or self._has_hard:
-            return self._learn(values, days, dispatched, by_day=True)
-        return self._dispatch(values, days, dispatched, allocated=False, share=True)
+            return self._learn(values, days, totals, by_day=True)
+        return self._dispatch(values, days, totals, allocated=False, share_cuts=True)
 
     def price(self, values: Floats, *, allocated: bool = True, exactly: bool = False) -> Floats:
         """Makes a full pass, and offers the plan. Returns the values tried, with the allocations achieved."""
         planning, plan = self._planning, repair(self._planning, values)
-        values, dispatched = planning.values(plan, values), Dispatched.blank(planning.operations)
+        values, totals = planning.values(plan, values), YearTotals.blank(planning.day_data)
         began, nodes = time.monotonic(), planning.investment.nodes
         if not exactly:
-            share, allocated = len(nodes) <= 4 * self._node_sampler.size, allocated or self._has_hard
+            share_cuts, allocated = len(nodes) <= 4 * self._node_sampler.size, allocated or self._has_hard
             values = self._dispatch(
-                values, planning.every_day, dispatched, allocated=allocated, share=share, strict=True
+                values, planning.every_day, totals, allocated=allocated, share_cuts=share_cuts, strict=True
             )
-            if offer := self._offer(plan, values, dispatched):
+            if offer := self._offer(plan, values, totals):
                 return offer.values
-        values = dispatch_exactly(planning, values, dispatched, nodes)
+        values = dispatch_exactly(planning, values, totals, nodes)
         self._exact_seconds, self._effort = time.monotonic() - began, 0
         assert self._keep
-        priced = self.costs.priced(plan, dispatched)
+        priced = self.costs.priced(plan, totals)
         values = self.costs.with_draws(values, priced.draws)
-        self._keep(Offer(priced, values, dispatched, exact=not priced.draws))  # other draws may cost less
+        self._keep(
+            DispatchedPlan(priced, values, totals, exact=not priced.draws)
+        )  # other draws may cost less
         return values
 
     def confirm(self, proposal: Proposal, *, may_dispatch_exactly: bool = True) -> Floats:
@@ -150,11 +152,13 @@ class Pricer:
         # Then the other builds grow by a hair to make up for it, or else the dust stays.
         plan = repair(planning, values, 0)
         grown = planning.values(replace(plan, build=plan.build * (1 + PRECISION / 20)), values)
-        for own, dust in ((values, 100 * DUST), (grown, 100 * DUST), (values, 0)):
-            plan, dispatched = repair(planning, own, dust), Dispatched.blank(planning.operations)
+        for own, zero_below in ((values, 100 * NEAR_ZERO), (grown, 100 * NEAR_ZERO), (values, 0)):
+            plan, totals = repair(planning, own, zero_below), YearTotals.blank(planning.day_data)
             tried = planning.values(plan, values)
-            tried = self._dispatch(tried, planning.every_day, dispatched, share=False, strict=True, tidy=True)
-            if offer := self._offer(plan, tried, dispatched, cheapest, perturbed=proposal.perturbed):
+            tried = self._dispatch(
+                tried, planning.every_day, totals, share_cuts=False, strict=True, avoid_burning=True
+            )
+            if offer := self._offer(plan, tried, totals, cheapest, perturbed=proposal.perturbed):
                 fitted = offer.values
                 if _is_within(offer.priced, cost, PRECISION / 10):  # more would show as load unserved
                     break
@@ -166,35 +170,39 @@ class Pricer:
         self,
         plan: Plan,
         values: Floats,
-        dispatched: Dispatched,
+        totals: YearTotals,
         cheapest: float = -np.inf,
         *,
         perturbed: bool = False,
-    ) -> Offer | None:
+    ) -> DispatchedPlan | None:
         """None if the days missed hard allocations, and so make no year."""
-        fitted = runnable(self._planning, values, self._achieved) if self._has_hard else values
+        fitted = fit_years(self._planning, values, self._achieved) if self._has_hard else values
         if fitted is None:
             return None
-        priced, self._effort = self.costs.priced(plan, dispatched), 0
+        priced, self._effort = self.costs.priced(plan, totals), 0
         exact = self._planning.weighs_every_node and _is_within(priced, cheapest)
         assert self._keep
         self._keep(
-            offer := Offer(priced, self.costs.with_draws(fitted, priced.draws), dispatched, exact, perturbed)
+            offer := DispatchedPlan(
+                priced, self.costs.with_draws(fitted, priced.draws), totals, exact, perturbed
+            )
         )
         return offer
 
-    def _is_worth_pricing(self, goal: Goal) -> bool:
-        excess = self.estimate - goal.lower
-        far_better = excess < (goal.upper - goal.lower) / 10
+    def _is_worth_pricing(self, cutoffs: Cutoffs) -> bool:
+        excess = self.estimate - cutoffs.lower
+        far_better = excess < (cutoffs.upper - cutoffs.lower) / 10
         passes_between = 1 if far_better else self._planning.tuning.pass_every
         due = self._effort > passes_between * self._planning.every_day.sum()
-        return bool(excess <= 0.9 * goal.allowed or due or goal.urgent) and self.estimate < goal.upper
+        return (
+            bool(excess <= 0.9 * cutoffs.allowed or due or cutoffs.urgent) and self.estimate < cutoffs.upper
+        )
 
-    def _most_promising(self, proposal: Proposal, goal: Goal) -> tuple[Plan, Floats]:
+    def _most_promising(self, proposal: Proposal, cutoffs: Cutoffs) -> tuple[Plan, Floats]:
         planning = self._planning
 
-        def judged(values: Floats, dust: Floats | float = DUST) -> tuple[float, Plan, Floats]:
-            plan = repair(planning, values, dust)
+        def judged(values: Floats, zero_below: Floats | float = NEAR_ZERO) -> tuple[float, Plan, Floats]:
+            plan = repair(planning, values, zero_below)
             values = planning.values(plan, values)
             return planning.estimate(values) * planning.units.money, plan, values
 
@@ -203,22 +211,24 @@ class Pricer:
             return best[1:]
         # Averages and interior points leave slivers that no one would build. They go if that is all but free.
         unwanted = (
-            1.0 if proposal.master_solution is None else proposal.master_solution + goal.counted <= DUST
+            1.0
+            if proposal.master_solution is None
+            else proposal.master_solution + cutoffs.counted <= NEAR_ZERO
         )
-        for sliver in (SLIVER, SLIVER / 10):
-            tidy = judged(best[2], np.maximum(sliver * unwanted, DUST))
-            if tidy[0] <= best[0] + planning.tuning.cleanup_share * max(goal.allowed, 0):
-                return tidy[1:]
+        for tiny in (TINY_BUILD, TINY_BUILD / 10):
+            cleaned = judged(best[2], np.maximum(tiny * unwanted, NEAR_ZERO))
+            if cleaned[0] <= best[0] + planning.tuning.cleanup_share * max(cutoffs.allowed, 0):
+                return cleaned[1:]
         return best[1:]
 
     def _learn(
-        self, values: Floats, days: Flags, dispatched: Dispatched, *, by_day: bool, share: bool = True
+        self, values: Floats, days: Flags, totals: YearTotals, *, by_day: bool, share_cuts: bool = True
     ) -> Floats:
         """Dispatches these days, and estimates the plan anew."""
         planning = self._planning
         trial = planning.investment.trial(values)
         before = planning.store.estimate(trial) if by_day else 0
-        values = self._dispatch(values, days, dispatched, share=share)
+        values = self._dispatch(values, days, totals, share_cuts=share_cuts)
         if by_day:
             self.day_sampler.note(days, planning.store.estimate(trial) - before)
         self.estimate = planning.estimate(values) * planning.units.money
@@ -228,30 +238,30 @@ class Pricer:
         self,
         values: Floats,
         days: Flags,
-        dispatched: Dispatched,
+        totals: YearTotals,
         *,
         allocated: bool = True,
-        share: bool,
+        share_cuts: bool,
         strict: bool = False,
-        tidy: bool = False,
+        avoid_burning: bool = False,
     ) -> Floats:
-        """Adds these days to `dispatched`. Unless `allocated`, they pay no heed to their allocations."""
-        planning, operations = self._planning, self._planning.operations
+        """Adds these days to `totals`. Unless `allocated`, they pay no heed to their allocations."""
+        planning, day_data = self._planning, self._planning.day_data
         began, trial = time.monotonic(), planning.investment.trial(values)
         for some in batches(planning, np.flatnonzero(days.any(axis=1))):
-            free = np.zeros((len(some), operations.allocations.size))
-            years = planning.dispatch.years(
+            free = np.zeros((len(some), day_data.allocations.size))
+            results = planning.dispatch.solve(
                 trial[some],
                 None if allocated else (free, free),
                 days=days[some],
-                share=share and planning.tuning.share_cuts,
-                tidy=tidy,
+                share_cuts=share_cuts and planning.tuning.share_cuts,
+                avoid_burning=avoid_burning,
                 strict=strict,
             )
-            dispatched.add(operations, trial.nodes[some], years)
-            achieved = operations.achieved(years.readings)
+            totals.add(day_data, trial.nodes[some], results)
+            achieved = day_data.achieved(results.readings)
             self._achieved[some] = np.where(days[some, :, None], achieved, self._achieved[some])
-            values = planning.after(values, some, years, days[some])
+            values = planning.after(values, some, results, days[some])
         count = int(days.sum())
         if 10 * count >= planning.every_day.sum() or not self._seconds_per_day:  # a few days are slow ones
             self._seconds_per_day = (time.monotonic() - began) / count

@@ -11,10 +11,10 @@ class DaySampler:
     """For a small tree: the days whose cost the cuts have lately foretold worst."""
 
     def __init__(self, planning: Planning) -> None:
-        self._planning, operations = planning, planning.operations
+        self._planning, day_data = planning, planning.day_data
         self._every_day, self._homes = planning.every_day, planning.dispatch.homes(planning.investment.nodes)
         # With seasonal storage, the master would move stored energy to the days that were left out.
-        self._can_pay = not (planning.has_cheap_pass or operations.hard.any())
+        self._can_pay = not (planning.has_cheap_pass or day_data.hard.any())
         self._errors, self._waited = np.zeros(self._every_day.shape), np.ones(self._every_day.shape)
 
     def choose(self) -> Flags:

@@ -17,7 +17,7 @@ from capexp.solver.master.master import GROWTH, Master
 from capexp.solver.master.planning import Planning
 from capexp.solver.method import Method, Proposal
 from capexp.solver.methods.level import Level
-from capexp.solver.pricing.pricer import Goal, Pricer
+from capexp.solver.pricing.pricer import Cutoffs, Pricer
 from capexp.solver.programs.units import PEAK_IN_UNITS
 from capexp.solver.ranges.ends import NEGLIGIBLE, Budgets, RangeEnd, Tangent
 from capexp.solver.search import Search
@@ -58,13 +58,13 @@ class AmountSearch(Method):
         self._refine(optimum.values)
         return True
 
-    def try_plan(self, pricer: Pricer, test: Callable[[Proposal], Goal]) -> Floats:
+    def try_plan(self, pricer: Pricer, test: Callable[[Proposal], Cutoffs]) -> Floats:
         """Dispatches one plan with the tangent's amount, adds its cuts, and returns its values."""
         search = Search(self, pricer, test, self._centre)
         asked = search.iterate().candidates[0]
         if self._excess(search.tried) < self._excess(self._centre) or self._centre is self._best:
             self._centre = search.tried
-        for values in (search.tried, *[asked] * bool(self.planning.operations.coupled.any()), self._centre):
+        for values in (search.tried, *[asked] * bool(self.planning.day_data.coupled.any()), self._centre):
             self._refine(values)
         return search.tried
 
@@ -131,19 +131,23 @@ class EndSearch(AmountSearch):
 
     def first_bound(self, budgets: Budgets, share: float) -> None:
         """The range's width is not known yet, so the other end is taken to lie as far from the best plan."""
-        self.bound(budgets, lambda: 2 * share * max(self.end.goal(budgets) - self._start, NEGLIGIBLE))
+        self.bound(budgets, lambda: 2 * share * max(self.end.cutoffs(budgets) - self._start, NEGLIGIBLE))
 
     def _aim(self, budgets: Budgets, allowed: float) -> tuple[float, float]:
         """The next amount, and its tolerance, which is wider while the cuts are still poor."""
         end, tangent, level = self.end, self.tangent, self.planning.tuning.level
         if end.is_unlimited(budgets):
-            return min(end.goal(budgets), end.attainable), 0
-        goal = end.goal(budgets)
+            return min(end.cutoffs(budgets), end.attainable), 0
+        cutoffs = end.cutoffs(budgets)
         # If the limit itself looks affordable, such as building none at all, that is worth knowing exactly.
-        if goal >= end.attainable and self._room(budgets.inner) > tangent.slope * (goal - tangent.amount):
+        if cutoffs >= end.attainable and self._room(budgets.inner) > tangent.slope * (
+            cutoffs - tangent.amount
+        ):
             return end.attainable, 0
-        aim = min(goal - AIM * allowed, end.attainable)
-        spread = min(level * self._gap / tangent.slope, level * (goal - self._start)) if tangent.slope else 0
+        aim = min(cutoffs - AIM * allowed, end.attainable)
+        spread = (
+            min(level * self._gap / tangent.slope, level * (cutoffs - self._start)) if tangent.slope else 0
+        )
         if aim > tangent.amount:
             return aim, max((1 - AIM) * allowed / 2, spread - allowed)
         return aim, max(level * allowed, spread)
@@ -151,8 +155,8 @@ class EndSearch(AmountSearch):
     def extend(self, budgets: Budgets, allowed: float, pricer: Pricer) -> None:
         """Tries a plan, and prices it in full if it may extend the inner amount."""
 
-        def test(proposal: Proposal) -> Goal:
-            amount, needed = self._amount(proposal.candidates[0]), self.end.goal(budgets) - allowed
+        def test(proposal: Proposal) -> Cutoffs:
+            amount, needed = self._amount(proposal.candidates[0]), self.end.cutoffs(budgets) - allowed
 
             def most_cost(reach: float) -> float:
                 """The most that the plan may cost, for a mix with the best plan to reach this amount."""
@@ -161,6 +165,8 @@ class EndSearch(AmountSearch):
 
             least = self.tangent.cost * self.planning.units.money
             enough = budgets.inner if self.is_at_limit else most_cost(needed) if amount >= needed else -np.inf
-            return Goal(least, enough - least, most_cost(self.end.inner(budgets)), counted=self._quantity > 0)
+            return Cutoffs(
+                least, enough - least, most_cost(self.end.inner(budgets)), counted=self._quantity > 0
+            )
 
         self.try_plan(pricer, test)

@@ -9,7 +9,7 @@ from capexp.solver.integer.master import IntegerMaster
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.repair import repair
 from capexp.solver.method import Proposal
-from capexp.solver.pricing.pricer import Goal, Pricer
+from capexp.solver.pricing.pricer import Cutoffs, Pricer
 from capexp.solver.ranges.amount_search import AIM, EndSearch
 from capexp.solver.ranges.ends import NEARLY_WHOLE, NEGLIGIBLE, Budgets, cutoff_above
 from capexp.solver.search import Search
@@ -36,13 +36,13 @@ class Bisection:
 
     def _next_amount(self, budgets: Budgets, allowed: float) -> float | None:
         end, step = self._end, self._end.step
-        inner, goal = end.inner(budgets), end.goal(budgets)
+        inner, cutoffs = end.inner(budgets), end.cutoffs(budgets)
         if not self._tested:
-            at_limit = step or goal >= end.attainable or end.is_unlimited(budgets)
-            return self._on_steps(min(goal, end.attainable) if at_limit else goal - AIM * allowed)
-        between = [amount for amount in self._undecided if inner < amount <= goal]
+            at_limit = step or cutoffs >= end.attainable or end.is_unlimited(budgets)
+            return self._on_steps(min(cutoffs, end.attainable) if at_limit else cutoffs - AIM * allowed)
+        between = [amount for amount in self._undecided if inner < amount <= cutoffs]
         # A plan can still be found only below the undecided amounts, and a proof only above them.
-        spans = [(inner, min(between) - step), (max(between), goal)] if between else [(inner, goal)]
+        spans = [(inner, min(between) - step), (max(between), cutoffs)] if between else [(inner, cutoffs)]
         low, high = max(spans, key=lambda span: span[1] - span[0])
         return self._on_steps((low + high) / 2) if high - low > max(allowed / 4, step / 2) else None
 
@@ -79,14 +79,14 @@ class Bisection:
         values = planning.values(repair(planning, values), values)
         level = level_with_fixed_units(requiring, self._search.cuts, values)
 
-        def test(proposal: Proposal) -> Goal | None:
+        def test(proposal: Proposal) -> Cutoffs | None:
             lower = level.lower * money
             # A cost between the two budgets proves nothing either way, so one step, for its cuts, will do.
             is_between = lower > budgets.inner and level.upper * money <= budgets.outer
             is_useless = lower > budgets.outer or (is_between and search.tried is not values)
             if proposal.master_solution is None or is_useless:
                 return None
-            return Goal(lower, budgets.inner - lower, budgets.outer, counted=self._end.quantity > 0)
+            return Cutoffs(lower, budgets.inner - lower, budgets.outer, counted=self._end.quantity > 0)
 
         search = Search(level, self._pricer, test, values)
         for _ in range(STEPS):

@@ -17,7 +17,7 @@ from capexp.solver.integer.branching import BranchAndBound
 from capexp.solver.integer.master import IntegerMaster
 from capexp.solver.method import Proposal
 from capexp.solver.methods.level import Level
-from capexp.solver.pricing.pricer import Goal, Pricer
+from capexp.solver.pricing.pricer import Cutoffs, Pricer
 from capexp.solver.ranges.amount_search import AmountSearch
 from capexp.solver.ranges.ends import Budgets, RangeEnd, cutoff_above, on_first_builds
 from capexp.solver.ranges.verdicts import COST_REDUCTION, MINOR
@@ -72,7 +72,7 @@ class CostReductionTest:
         The smallest amount that the gap allows is tested first, so that a small niche is not overlooked.
         """
         end, investment, units = self._end, self._planning.investment, self._planning.units
-        most = end.goal(budgets)
+        most = end.cutoffs(budgets)
         discernible = CLEAR * (budgets.best - budgets.lower) / (self._least_saving * units.power)
         amounts = np.maximum([min(max(discernible, SMALLEST * most), MINOR * most), MINOR * most], end.step)
         saving = on_first_builds(self._planning, self._saving * units.power / units.money)
@@ -90,11 +90,11 @@ class CostReductionTest:
     def _test_relaxed(self, search: AmountSearch, saving: Floats, amount: float, budgets: Budgets) -> None:
         money, cutoff = self._planning.units.money, cutoff_above(self._planning, budgets.best)
 
-        def test(proposal: Proposal) -> Goal:
+        def test(proposal: Proposal) -> Cutoffs:
             """The pricer works in true costs, so the saving is added back."""
             saved = float(saving @ proposal.candidates[0]) * money
             least, enough = search.tangent.cost * money + saved, budgets.lower + saved
-            return Goal(least, enough - least, enough, counted=saving > 0)
+            return Cutoffs(least, enough - least, enough, counted=saving > 0)
 
         blocked = 0
         for _ in range(STEPS):

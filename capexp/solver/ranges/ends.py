@@ -102,12 +102,12 @@ class RangeEnd:
     def is_unlimited(self, budgets: Budgets) -> bool:
         return self.outer(budgets) >= PROOF_RADIUS
 
-    def goal(self, budgets: Budgets) -> float:
+    def cutoffs(self, budgets: Budgets) -> float:
         """The amount that plans should come close to."""
         return UNLIMITED if self.is_unlimited(budgets) else self.outer(budgets)
 
     def distance(self, budgets: Budgets) -> float:
-        return self.goal(budgets) - self.inner(budgets)
+        return self.cutoffs(budgets) - self.inner(budgets)
 
     def widened(self, budgets: Budgets) -> float:
         """The outer amount, widened to hold a plan that passes it by a rounding error."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from capexp.arrays import Flags
 from capexp.model.families.policy import yearly_load
-from capexp.solver.pricing.pricer import Offer, Pricer
+from capexp.solver.pricing.pricer import DispatchedPlan, Pricer
 from capexp.solver.ranges.amount_search import AIM, EndSearch
 from capexp.solver.ranges.bisection import Bisection
 from capexp.solver.ranges.cost_reduction import CostReductionTest, fixed_costs
@@ -116,7 +116,7 @@ class RangeSearch:
         if not level.last:  # after a resume, for a basis that all ends can share
             level.step(self._incumbent.values)
 
-    def _keep(self, offer: Offer) -> None:
+    def _keep(self, offer: DispatchedPlan) -> None:
         self._plans.add(offer.priced.plan, offer.priced.objective)
         self._incumbent.offer(offer)
 

@@ -65,7 +65,7 @@ def _check(
     planning.dispatch.pool.check_stop()
     roles = _roles(stated, case.tree.probability)
     nodes = np.unique(case.tree.nodes[list(roles)])
-    size = int(np.clip(EFFORT // (len(nodes) * planning.operations.template.matrix.shape[1]), *SAMPLE_SIZES))
+    size = int(np.clip(EFFORT // (len(nodes) * planning.day_data.template.matrix.shape[1]), *SAMPLE_SIZES))
     samples = draw(case, stated.plan, nodes, days, size)
     weights = [own.stands_for / own.stands_for.sum() * HOURS_A_YEAR / hours for own in samples]
 

@@ -36,7 +36,7 @@ class Subproblem:
 
 
 @dataclass(frozen=True, eq=False)
-class Answer:
+class BundleSolution:
     hedged: Floats  # the columns of a path, then the risk's threshold
     allocations: Floats
     value: float = -np.inf  # proven, of a bound's problem
@@ -58,7 +58,7 @@ class BundleSolver(ABC):
     @abstractmethod
     def subproblem(self, bundle: int, shared: Any, *, same_shape: bool) -> Subproblem: ...
 
-    def steps(self, bundles: Ints, shared: Any, linear: Floats, rho: Floats) -> list[Answer | None]:
+    def steps(self, bundles: Ints, shared: Any, linear: Floats, rho: Floats) -> list[BundleSolution | None]:
         """Minimizes cost + linear . x + rho . x^2 / 2."""
         return [
             self._step(self.subproblem(bundle, shared, same_shape=False), *own)
@@ -67,14 +67,14 @@ class BundleSolver(ABC):
 
     def bounds(
         self, bundles: Ints, shared: Any, multipliers: Floats, emphases: list[Floats]
-    ) -> list[Answer | None]:
+    ) -> list[BundleSolution | None]:
         """Minimizes emphasis . cost + multipliers . x: the terms of Theorem 1."""
         return [
             self._bound(bundle, self.subproblem(bundle, shared, same_shape=True), *own)
             for bundle, *own in zip(bundles, multipliers, emphases, strict=True)
         ]
 
-    def _step(self, subproblem: Subproblem, linear: Floats, rho: Floats) -> Answer | None:
+    def _step(self, subproblem: Subproblem, linear: Floats, rho: Floats) -> BundleSolution | None:
         costs, risk = subproblem.costs, self._risk
         program = costs.with_risk(risk)
         columns = np.append(subproblem.hedged, costs.constraints.width) if risk.weight else subproblem.hedged
@@ -89,11 +89,11 @@ class BundleSolver(ABC):
         allocations, totals = np.append(solution, 0)[subproblem.allocation_columns], subproblem.total_rows
         rows = totals[totals >= 0]
         scarcity = -(duals[rows] @ program.matrix[rows])[subproblem.hedged] if len(rows) else 0.0
-        return Answer(hedged, allocations, emphasis=1 - risk.weight + tail, scarcity=scarcity)
+        return BundleSolution(hedged, allocations, emphasis=1 - risk.weight + tail, scarcity=scarcity)
 
     def _bound(
         self, bundle: int, subproblem: Subproblem, multipliers: Floats, emphasis: Floats
-    ) -> Answer | None:
+    ) -> BundleSolution | None:
         program, highs = subproblem.costs.weighted(emphasis), self._highs
         program.cost[subproblem.hedged] += multipliers
         try:
@@ -107,7 +107,7 @@ class BundleSolver(ABC):
             return None
         self._bases[bundle] = self._bases[-1] = highs.getBasis()
         solution, duals = highs.answer()
-        return Answer(
+        return BundleSolution(
             np.append(solution[subproblem.hedged], 0),
             np.append(solution, 0)[subproblem.allocation_columns],
             program.proven_bound(duals, solution),

@@ -11,7 +11,7 @@ from capexp.solver.master.carried_cuts import CarriedCuts
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.repair import keeping_capacity
 from capexp.solver.method import Proposal, State
-from capexp.solver.methods.hedging.bundles import Answer
+from capexp.solver.methods.hedging.bundles import BundleSolution
 from capexp.solver.methods.hedging.direct import DirectSolver
 from capexp.solver.methods.hedging.multipliers import Averager, Rays, for_draws
 from capexp.solver.methods.hedging.over_cuts import CutSolver
@@ -55,7 +55,7 @@ class Hedging:
         self._multipliers = np.zeros(self._averager.places.shape)
         self._average, self._allocations = self._with_threshold(start), investment.trial(start).allocations
         self._started, self._scarcity = False, np.zeros(places.shape)
-        self._least_costs = paths.costs + self._floor_costs()
+        self._least_costs = paths.costs + self._initial_slopes()
 
     def step(self, tried: Floats) -> Proposal:
         planning, cuts = self._planning, self._cuts
@@ -97,7 +97,7 @@ class Hedging:
         lower, need_prices = max([*proofs, proof], key=lambda each: each[0])
         return Proposal(candidates, lower, need_prices, residual, allocated=bool(cuts))
 
-    def _bounds(self, emphasis: Floats) -> tuple[list[Answer], tuple[float, Floats]]:
+    def _bounds(self, emphasis: Floats) -> tuple[list[BundleSolution], tuple[float, Floats]]:
         """The bundles' answers, and the bound that they prove with its requirements' prices."""
         investment, probability = self._planning.investment, self._planning.investment.tree.probability
         emphasis = self._planning.risk.admissible(emphasis, probability)
@@ -121,7 +121,7 @@ class Hedging:
         prices = investment.need_prices(duals, (emphasis * probability) @ investment.paths)
         return answers, (float(self._probability @ [answer.value for answer in answers]), prices)
 
-    def _call(self, method: str, arguments: Callable[[Ints], tuple[Any, ...]]) -> list[Answer]:
+    def _call(self, method: str, arguments: Callable[[Ints], tuple[Any, ...]]) -> list[BundleSolution]:
         """Each bundle's answer, at which the cuts are then refined. One that fails stays at the average."""
         tasks, planes = [], self._cuts.planes() if self._cuts else None
         for share in self._shares:
@@ -129,7 +129,7 @@ class Hedging:
             tasks.append((share, planes and (nodes, planes.of(nodes)), *arguments(share)))
         replies = [each for reply in self._pool.map("bundles", method, tasks) for each in reply]
         answers = [
-            each or Answer(self._average[at], self._allocations[self._nodes[at]], solved=False)
+            each or BundleSolution(self._average[at], self._allocations[self._nodes[at]], solved=False)
             for at, each in enumerate(replies)
         ]
         if self._cuts:
@@ -144,7 +144,7 @@ class Hedging:
             )
         return answers
 
-    def _mean_allocations(self, answers: list[Answer]) -> Floats:
+    def _mean_allocations(self, answers: list[BundleSolution]) -> Floats:
         """They need no hedging: where capacities agree, any bundle's will do, and so will their mean."""
         total, mass = np.zeros(self._allocations.shape), np.zeros(len(self._allocations))
         if not (self._cuts and total.size):
@@ -167,13 +167,14 @@ class Hedging:
         threshold = np.quantile(costs, planning.risk.level, weights=probability, method="inverted_cdf")
         return np.append(values, threshold if planning.risk.weight else 0)[self._averager.places]
 
-    def _floor_costs(self) -> Floats:
+    def _initial_slopes(self) -> Floats:
         """[scenario, column]: the most that more capacity can save for ever; 0 unless prices are negative."""
-        investment, operations = self._planning.investment, self._planning.operations
-        by_pool = np.array([cut_pool.floors[:, 0].sum(axis=0) for cut_pool in self._planning.store.cut_pools])
+        investment, day_data = self._planning.investment, self._planning.day_data
+        by_pool = np.array(
+            [cut_pool.initial_cuts[:, 0].sum(axis=0) for cut_pool in self._planning.store.cut_pools]
+        )
         slopes = (
-            by_pool[operations.node_cut_pool, operations.point["capacity"]]
-            * investment.present_value[:, None]
+            by_pool[day_data.node_cut_pool, day_data.point["capacity"]] * investment.present_value[:, None]
         )
         floor = np.zeros(self._paths.costs.shape)
         floor[:, self._paths.capacity_columns] = slopes[investment.tree.nodes]

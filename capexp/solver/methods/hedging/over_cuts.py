@@ -8,9 +8,9 @@ from scipy import sparse
 
 from capexp.arrays import Ints
 from capexp.model.risk import Risk
-from capexp.solver.master.planes import Planes
+from capexp.solver.master.cut_rows import CutRows
 from capexp.solver.master.problem import Investment
-from capexp.solver.master.scenarios import ScenarioCosts, over_cuts, over_parts
+from capexp.solver.master.scenarios import ScenarioCosts, over_cuts, with_thetas
 from capexp.solver.methods.hedging.bundles import BundleSolver, Subproblem
 
 
@@ -20,17 +20,17 @@ class CutSolver(BundleSolver):
         self._part = cache(lambda bundle: investment.given(members[bundle])[0])
         self._uncut: dict[int, ScenarioCosts] = {}
 
-    def subproblem(self, bundle: int, shared: tuple[Ints, Planes], *, same_shape: bool) -> Subproblem:
+    def subproblem(self, bundle: int, shared: tuple[Ints, CutRows], *, same_shape: bool) -> Subproblem:
         """`shared` holds some nodes, and their cuts."""
         part, (nodes, planes) = self._part(bundle), shared
         cuts = planes.of(np.searchsorted(nodes, part.nodes))
         if bundle not in self._uncut:
-            self._uncut[bundle] = over_parts(part, cuts.part_node)
+            self._uncut[bundle] = with_thetas(part, cuts.theta_node)
         costs = over_cuts(part, cuts, self._uncut[bundle])
         if same_shape:  # empty places become free rows, so that the last basis still fits
             program, first = costs.constraints, part.program.height
-            rows = np.append(np.arange(first), first + cuts.part * cuts.places + cuts.place)
-            height = first + len(cuts.part_node) * cuts.places
+            rows = np.append(np.arange(first), first + cuts.theta * cuts.places + cuts.place)
+            height = first + len(cuts.theta_node) * cuts.places
             lower, upper, counts = (
                 np.full(height, -np.inf),
                 np.full(height, np.inf),

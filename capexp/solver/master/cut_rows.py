@@ -8,29 +8,31 @@ from capexp.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Planes:
+class CutRows:
     """Cuts as rows. A *part* is a day at a node, or the node's whole year, and has a cost variable."""
 
-    part_node: Ints  # [part], rising
-    part_day: Ints  # [part]: 0 for a whole year
-    part: Ints  # [cut], rising
+    theta_node: Ints  # [part], rising
+    theta_day: Ints  # [part]: 0 for a whole year
+    theta: Ints  # [cut], rising
     planes: Floats  # [cut, capacities + allocations + 1]: slopes, then a constant
     place: Ints  # [cut]: stays the same while the cut is carried
     places: int  # of each part
 
     def positions(self, nodes: Ints) -> Ints:
         """Of these nodes' cuts."""
-        return _ranges(self.part, _ranges(self.part_node, nodes))
+        return _ranges(self.theta, _ranges(self.theta_node, nodes))
 
-    def of(self, nodes: Ints) -> "Planes":
+    def of(self, nodes: Ints) -> "CutRows":
         """Those of some nodes, which are then numbered from 0."""
-        parts = _ranges(self.part_node, nodes)
-        cuts = _ranges(self.part, parts)
-        part_node, part = (
-            np.searchsorted(nodes, self.part_node[parts]),
-            np.searchsorted(parts, self.part[cuts]),
+        thetas = _ranges(self.theta_node, nodes)
+        cuts = _ranges(self.theta, thetas)
+        theta_node, theta = (
+            np.searchsorted(nodes, self.theta_node[thetas]),
+            np.searchsorted(thetas, self.theta[cuts]),
         )
-        return Planes(part_node, self.part_day[parts], part, self.planes[cuts], self.place[cuts], self.places)
+        return CutRows(
+            theta_node, self.theta_day[thetas], theta, self.planes[cuts], self.place[cuts], self.places
+        )
 
 
 def _ranges(rising: Ints, wanted: Ints) -> Ints:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Input:
+class SeriesInput:
     """A series: min(profile x factor, ceiling) x some entries of the point."""
 
     profiles: list[Floats]  # [weather][day, hour, item]
@@ -47,7 +47,7 @@ class Input:
 
 
 @dataclass(frozen=True, eq=False)
-class Operations:
+class DayData:
     """Power is in `units.power`; prices are undiscounted, in dollars.
 
     A *cut pool* is a set of nodes of one weather with the same prices and availability. The cost of one of
@@ -57,14 +57,14 @@ class Operations:
 
     units: Units
     template: DayTemplate
-    inputs: dict[str, Input]
+    inputs: dict[str, SeriesInput]
     point: Layout  # capacity, demands, allocations
     readings: Layout  # by meter
     allocations: Layout  # by name
     credit: sparse.csr_array  # [allocation, reading]
     hard: Flags  # [allocation]
     weights: list[Floats]  # [weather][day]
-    alive: Flags  # [weather, asset]: whether any plan can have some
+    can_exist: Flags  # [weather, asset]: whether any plan can have some
     node_cut_pool: Ints
     demands: Floats  # [node, demand]
     cut_pool_weather: Ints
@@ -106,22 +106,26 @@ class Operations:
         }
         return self.template.inputs.join(parts | {"capacity": points[:, self.point["capacity"]]}, len(days))
 
-    def slopes(self, weather: int, days: Ints, cut_pools: Ints, duals: Floats, worth: Floats) -> Floats:
+    def slopes(
+        self, weather: int, days: Ints, cut_pools: Ints, duals: Floats, shadow_price: Floats
+    ) -> Floats:
         """[problem, input of the template], where each allocation is taken to be worth this much."""
-        prices = self.price[cut_pools] - worth @ self.credit if worth.size else self.price[cut_pools]
+        prices = (
+            self.price[cut_pools] - shadow_price @ self.credit if shadow_price.size else self.price[cut_pools]
+        )
         return self.template.slopes(self.template.costs(weather, days, prices), duals)
 
-    def cuts(self, weather: int, days: Ints, cut_pools: Ints, duals: Floats, worth: Floats) -> Floats:
+    def cuts(self, weather: int, days: Ints, cut_pools: Ints, duals: Floats, shadow_price: Floats) -> Floats:
         """[problem, point]: a day's cost, times its weight, is at least this times the point."""
-        worth = worth.clip(self.least_price[cut_pools], self.most_price[cut_pools])
-        slopes = self.template.inputs.split(self.slopes(weather, days, cut_pools, duals, worth))
-        cuts = self.point.join({"capacity": slopes["capacity"], "allocations": worth}, len(days))
+        shadow_price = shadow_price.clip(self.least_price[cut_pools], self.most_price[cut_pools])
+        slopes = self.template.inputs.split(self.slopes(weather, days, cut_pools, duals, shadow_price))
+        cuts = self.point.join({"capacity": slopes["capacity"], "allocations": shadow_price}, len(days))
         for name, each in self.inputs.items():
             shape = each.shape(weather, days, cut_pools)
             each.add_to(cuts, np.einsum("phi,phi->pi", slopes[name].reshape(shape.shape), shape))
         return cuts * self.weights[weather][days, None]
 
-    def on(self, days: Sequence[xr.Dataset]) -> Operations:
+    def on(self, days: Sequence[xr.Dataset]) -> DayData:
         """The same nodes on other days, given as `Case.days`, without stating the model again."""
         from capexp.model.series import on_days
 
@@ -139,7 +143,7 @@ class Operations:
         )
 
     @classmethod
-    def of(cls, case: Case, units: Units) -> Operations:
+    def of(cls, case: Case, units: Units) -> DayData:
         # Workers unpickle this class, and should not have to import linopy.
         from capexp.model.hours import ModelError
         from capexp.model.registry import allocations, meter_layout, meter_prices
@@ -184,7 +188,7 @@ class Operations:
             units,
             template,
             {
-                name: Input(each.profiles, factors[name][first], each.ceiling, entries[name])
+                name: SeriesInput(each.profiles, factors[name][first], each.ceiling, entries[name])
                 for name, each in series.items()
             },
             Layout({"capacity": assets, "demands": demands.shape[1], "allocations": allocated.size}),
@@ -213,6 +217,6 @@ def _alive(case: Case) -> Flags:
     vintages, assets = case.vintages, case.assets
     owner, decided = vintages.asset_index.values, vintages.decided.values
     possible = (vintages.existing.values > 0) | (decided >= 0) & (assets.max_build.values[owner, decided] > 0)
-    alive = np.zeros(assets.max_total.shape, bool)
-    np.logical_or.at(alive, owner, possible[:, None] & vintages.in_service.values)
-    return np.asarray(alive & (assets.max_total.values > 0)).T
+    can_exist = np.zeros(assets.max_total.shape, bool)
+    np.logical_or.at(can_exist, owner, possible[:, None] & vintages.in_service.values)
+    return np.asarray(can_exist & (assets.max_total.values > 0)).T
