@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
@@ -14,7 +15,6 @@ import click
 from capexp.cli import options
 from capexp.cli.display import note, print_json, use_currency
 from capexp.cli.progress import show_progress
-from capexp.cli.startup import start_up
 from capexp.words import counted, counted_days, methods_in_words
 
 if TYPE_CHECKING:
@@ -123,9 +123,9 @@ def shared_flags(out: str, *, has_json: bool = True) -> options.Decorator:
         @wraps(command)
         def invoked(**given: Any) -> None:
             shared = {own.name: given.pop(own.name) for own in fields(Invocation) if own.name in given}
-            call = Invocation(**shared)  # its clock starts here
+            call = Invocation(**shared)  # first, so that a time limit counts the imports too
             if "scheduler" in given:  # only the commands that solve have this flag
-                start_up(given)
+                _start_up(given)
             command(call, **given)
 
         decorated = options.stops_cleanly(invoked)
@@ -135,3 +135,27 @@ def shared_flags(out: str, *, has_json: bool = True) -> options.Decorator:
         return decorated
 
     return decorate
+
+
+def _start_up(flags: Mapping[str, Any]) -> None:
+    """Imports take half the time of a small case, so the workers start first, and load while we do."""
+    if not flags.get("scheduler"):
+        from capexp.solver.workers.pool import warm_up
+
+        warm_up(flags.get("workers"))
+    _import_xarray_without_dask()
+
+
+def _import_xarray_without_dask() -> None:
+    """xarray's first array makes it import Dask's arrays, which takes half a second and serves no command.
+
+    It remembers not having found them. Should it ever stop remembering, only that time is lost.
+    """
+    import xarray as xr
+
+    if "dask.array" not in sys.modules:
+        sys.modules["dask.array"] = None  # type: ignore[assignment]  # Python's way to make an import fail
+        try:
+            xr.DataArray([0])
+        finally:
+            del sys.modules["dask.array"]

@@ -29,11 +29,8 @@ def show_operation(result: Result) -> None:
         if column in operation
     }
     rows |= {label: values for label, values in others.items() if values.round(6).any()}
-    print_table(
-        "Expected operation, per year",
-        ["", *map(str, operation.period.unique())],
-        ([label, *map(number_format(own.round(6).abs().max()), own)] for label, own in rows.items()),
-    )
+    lines = [[label, *map(number_format(own.round(6).abs().max()), own)] for label, own in rows.items()]
+    print_table("Expected operation, per year", ["", *map(str, operation.period.unique())], lines)
 
 
 def show_requirements(result: Result) -> None:

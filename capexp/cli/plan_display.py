@@ -77,17 +77,13 @@ def _first_decision(first: pd.DataFrame) -> None:
     if len(actions) > MAX_ROWS:
         first = _fewer_technologies(first, first.built_mw + first.retired_mw + 1e-6 * first.built_extra_mwh)
         actions = listed(first.assign(place=_extent(first, listed(first, "place").index)), "place")
-    rows = [
-        [name, ", ".join(filter(None, where)), *cells] for (_, name, *where), *cells in actions.itertuples()
-    ]
-    if rows:
-        print_table(title, ["technology", "region", *actions.columns], rows, labels=2)
-    else:
-        print_table(title, ["Build nothing and retire nothing."], [])
-    if len(actions) < len(by_site):
-        click.echo(
-            f"These are totals of {len(by_site):,} decisions. `capexp report` shows each region and site."
-        )
+    rows = []
+    for (_, technology, *where), *cells in actions.itertuples():
+        rows.append([technology, ", ".join(filter(None, where)), *cells])
+    header = ["technology", "region", *actions.columns] if rows else ["Build nothing and retire nothing."]
+    print_table(title, header, rows, labels=2)
+    if len(actions) < (count := len(by_site)):
+        click.echo(f"These are totals of {count:,} decisions. `capexp report` shows each region and site.")
 
 
 def _count(units: float) -> str:

@@ -34,7 +34,11 @@ def _logged() -> Iterator[Callable[[Iteration], None]]:
     def update(iteration: Iteration) -> None:
         nonlocal spoke
         spoke = time.monotonic()
-        note(_line(iteration))
+        upper, residual = iteration.upper_bound, iteration.residual_mw
+        bounds = f"lower {money(iteration.lower_bound, upper)}, upper {money(upper)}"
+        spread = "" if residual is None else f", residual {residual:,.1f} MW"
+        gap = f"gap {percent(iteration.gap)}"
+        note(f"iteration {iteration.iteration}: {bounds}, {gap}{spread}, {iteration.seconds:.1f} s")
 
     def remind() -> None:
         while not ended.wait(SILENT_SECONDS):
@@ -46,14 +50,6 @@ def _logged() -> Iterator[Callable[[Iteration], None]]:
         yield update
     finally:
         ended.set()
-
-
-def _line(iteration: Iteration) -> str:
-    upper, residual = iteration.upper_bound, iteration.residual_mw
-    bounds = f"lower {money(iteration.lower_bound, upper)}, upper {money(upper)}"
-    spread = "" if residual is None else f", residual {residual:,.1f} MW"
-    gap = f"gap {percent(iteration.gap)}"
-    return f"iteration {iteration.iteration}: {bounds}, {gap}{spread}, {iteration.seconds:.1f} s"
 
 
 @contextmanager

@@ -11,12 +11,13 @@ import numpy as np
 import piqp
 from scipy import sparse
 from scipy.cluster.hierarchy import fcluster, ward
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
 
 from capexp.arrays import Floats, Ints
 from capexp.case.read.hourly import HOURS_A_YEAR
 from capexp.days.all_days import AllDays
 from capexp.days.cluster_features import Features, describe_days, extreme_days, with_extra_measures
-from capexp.days.dates import assign_dates, whole_dates
 from capexp.errors import CapexpError, InputError
 
 MAX_DAYS = 20_000  # the matrix of distances between this many days takes 3 GB
@@ -84,7 +85,7 @@ def choose_days(
             sizes = np.array([len(members) for members in clusters]) / day_count
             days, shares = _represent(features, clusters, sizes, linked)
         dates = np.rint(shares * day_count).astype(np.intp)
-        calendar = assign_dates(features.position, days, dates) if linked else None
+        calendar = _assign_dates(features.position, days, dates) if linked else None
 
     order = days.argsort()
     year = HOURS_A_YEAR / all_days.steps.sum()
@@ -135,7 +136,7 @@ def _represent(features: Features, clusters: list[Ints], sizes: Floats, linked: 
 def _shares(measures: Floats, days: Ints, sizes: Floats, linked: bool) -> Floats:
     dates = len(measures)
     shares = _fit_shares(measures[days], sizes, least=1 / dates)
-    return whole_dates(shares, measures[days], dates) / dates if linked else shares
+    return _whole_dates(shares, measures[days], dates) / dates if linked else shares
 
 
 def _fit_shares(measures: Floats, sizes: Floats, least: float) -> Floats:
@@ -159,3 +160,26 @@ def _fit_shares(measures: Floats, sizes: Floats, least: float) -> Floats:
         raise CapexpError(f"could not weight the days ({status.name}); try another number of days")
     shares = sizes * solver.result.x[:count].clip(lower, upper)
     return shares / shares.sum()
+
+
+def _whole_dates(shares: Floats, measures: Floats, dates: int) -> Ints:
+    """Each share as a whole number of dates, at least 1, rounded the way that best keeps the measures."""
+    wanted = shares * dates
+    counts = np.maximum(np.floor(wanted + 1e-6), 1).astype(np.intp)
+    miss = (counts - wanted) @ measures
+    while short := dates - counts.sum():
+        step = np.sign(short)
+        allowed = counts < wanted if short > 0 else counts > 1
+        chosen = np.where(allowed, ((miss + step * measures) ** 2).sum(axis=1), np.inf).argmin()
+        counts[chosen] += step
+        miss = miss + step * measures[chosen]
+    return counts
+
+
+def _assign_dates(position: Floats, days: Ints, counts: Ints) -> Ints:
+    """[date]: the day, of `days`, that stands for it. Each has its count of dates, its own among them."""
+    calendar = np.arange(len(position))
+    others, seats = np.setdiff1d(calendar, days), np.arange(len(days)).repeat(counts - 1)
+    distance = cdist(position[others], position[days], "sqeuclidean")
+    calendar[others] = days[seats[linear_sum_assignment(distance[:, seats])[1]]]
+    return calendar

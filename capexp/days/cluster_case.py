@@ -78,13 +78,13 @@ def cluster_case(
 ) -> list[Clustering]:
     """Chooses days from the series alone, without solving the case."""
     config, clusterings = series.config, []
+    if linked and not series.in_order:
+        message = f"a calendar follows these days, but they {ORDER_UNKNOWN}"
+        raise InputError(Fault(message, str(table_file(series.path, config, "load")), column="day"))
     distinct = {id(days): days for days in series.days}.values()
     for days in distinct:
         periods = [year for year, own in zip(config.periods, series.days, strict=True) if own is days]
         all_days, names = all_days_of(series, config.periods.index(periods[0])), days["name"].values.tolist()
-        if linked and not series.in_order:
-            message = f"a calendar follows these days, but they {ORDER_UNKNOWN}"
-            raise InputError(Fault(message, str(table_file(series.path, config, "load")), column="day"))
         try:
             chosen = choose_days(all_days, count, extremes=extremes, linked=linked)
         except InputError as error:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from capexp.arrays import Flags, Floats
+from capexp.arrays import Floats
 from capexp.case.case import Case
 from capexp.errors import CapexpError, Fault, InputError
 from capexp.model.costs import yearly_weight
@@ -29,7 +29,7 @@ from capexp.results.summary import describe_case, provenance
 from capexp.solver.pricing.fixed_plan import Operated, operate
 from capexp.solver.solution import PricedPlan
 from capexp.solver.workers.pool import Pool
-from capexp.studies.evaluate_hours import hourly_tables
+from capexp.studies.evaluate_hours import can_be_curtailed, hourly_tables
 from capexp.studies.solve import as_case
 from capexp.studies.validation.midnight import check_midnights
 
@@ -102,7 +102,7 @@ class Evaluator:
                 *shortfall_warnings(summary, found),
                 *([midnights["message"]] if midnights and midnights["status"] != "checked" else []),
             ]
-            found |= hourly_tables(case, operated, scenario, can_be_curtailed(case))
+            found |= hourly_tables(case, operated, scenario)
             if folder:
                 folder.replace(found, table_format, {EVALUATION: summary})
         return Evaluation(summary, found, inputs)
@@ -160,18 +160,6 @@ def dispatch_cost(case: Case, priced: PricedPlan) -> Floats:
     bought_out = [name for name, own in requirements(case).items() if own.per_mw is None]
     costs = [priced.costs[name] for name in (*prices_by_component(case), *bought_out)]
     return np.asarray(np.sum(costs, axis=0) / yearly_weight(case))
-
-
-def can_be_curtailed(case: Case) -> Flags:
-    """[generator]: whether unused output is lost, as for wind, or only fuel that was not burnt.
-
-    It is lost if the technology's availability moves within the day, or if its output costs nothing.
-    """
-    count = case.days[0].sizes["generator"]
-    moves = np.any([np.ptp(days.availability.values, axis=1).any(axis=0) for days in case.days], axis=0)
-    free = ((case.nodes.generation_cost + case.nodes.fuel_cost).values[:, :count] <= 0).all(axis=0)
-    technology = case.assets.technology.values[:count]
-    return np.isin(technology, technology[moves]) | free
 
 
 def _generation(case: Case, priced: PricedPlan) -> pd.DataFrame:

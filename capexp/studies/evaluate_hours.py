@@ -13,13 +13,9 @@ from capexp.results.tables import asset_names
 from capexp.solver.pricing.fixed_plan import Operated
 
 
-def hourly_tables(
-    case: Case, operated: Operated, scenario: int, curtailable: Flags
-) -> dict[str, pd.DataFrame]:
+def hourly_tables(case: Case, operated: Operated, scenario: int) -> dict[str, pd.DataFrame]:
     capacity = operated.priced.plan.capacity(case)[case.tree.node_decision]
-    periods = [
-        _period(case, operated, node, capacity[node], curtailable) for node in case.tree.nodes[scenario]
-    ]
+    periods = [_period(case, operated, node, capacity[node]) for node in case.tree.nodes[scenario]]
     # The last table is there only with seasonal storage.
     return {
         table.name: table.laid_out(pd.concat(parts).assign(scenario=scenario + 1))
@@ -27,14 +23,11 @@ def hourly_tables(
     }
 
 
-def _period(
-    case: Case, operated: Operated, node: int, capacity: Floats, curtailable: Flags
-) -> list[pd.DataFrame]:
+def _period(case: Case, operated: Operated, node: int, capacity: Floats) -> list[pd.DataFrame]:
     hours, names = operated.hours[node], asset_names(case)
     days, data = case.days[case.weather[node]], case.nodes.isel(node=node)
-    plants, stores = (
-        names.loc[names.kind == kind, ["technology", "region", "site"]] for kind in ("generation", "storage")
-    )
+    plants = names.loc[names.kind == "generation", ["technology", "region", "site"]]
+    stores = names.loc[names.kind == "storage", ["technology", "region", "site"]]
     lines = names.loc[names.kind == "line", ["region", "to_region", "site"]]
 
     def values(name: str, items: pd.DataFrame) -> Floats:
@@ -47,7 +40,7 @@ def _period(
     generation = {
         "generation_mw": output,
         "available_mw": available,
-        "curtailed_mw": (available - output).clip(min=0) * curtailable,
+        "curtailed_mw": (available - output).clip(min=0) * can_be_curtailed(case),
         "surplus_mw": surplus,
     }
     level, dated = values("level", stores).copy(), []
@@ -55,9 +48,8 @@ def _period(
         by_date = dated_levels(case, case.weather[node], hours.values, hours.yearly["carried"], capacity)
         by_date = by_date.clip(min=0)
         # A day's level is the mean over the dates that the day stands for.
-        level[:, :, seasonal] = [
-            by_date[days.calendar.values == day].mean(axis=0) for day in range(len(level))
-        ]
+        for day in range(len(level)):
+            level[day][:, seasonal] = by_date[days.calendar.values == day].mean(axis=0)
         dated = [_dated_levels(days, by_date, stores[seasonal])]
     profile = days.profiles.values[:, :, case.assets.inflow_profile.values[stores.index]]
     inflow = profile * case.assets.inflow.values[stores.index]
@@ -82,6 +74,18 @@ def _period(
     hourly = (plants, generation), (stores, storage), (lines, flows), (regions, prices)
     frames = [_tidy(days, items, columns) for items, columns in hourly] + dated
     return [frame.assign(period=case.config.periods[case.tree.node_period[node]]) for frame in frames]
+
+
+def can_be_curtailed(case: Case) -> Flags:
+    """[generator]: whether unused output is lost, as for wind, or only fuel that was not burnt.
+
+    It is lost if the technology's availability moves within the day, or if its output costs nothing.
+    """
+    count = case.days[0].sizes["generator"]
+    moves = np.any([np.ptp(days.availability.values, axis=1).any(axis=0) for days in case.days], axis=0)
+    free = ((case.nodes.generation_cost + case.nodes.fuel_cost).values[:, :count] <= 0).all(axis=0)
+    technology = case.assets.technology.values[:count]
+    return np.isin(technology, technology[moves]) | free
 
 
 def _requirement_prices(case: Case, operated: Operated, node: int) -> Floats:

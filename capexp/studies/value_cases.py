@@ -50,13 +50,12 @@ def at_expected_values(case: Case) -> Case:
     means = system | {f"group_{name}": np.reshape([own[name] for own in groups], shape).T for name in system}
     means |= {str(name): mean(values.values) for name, values in nodes.items() if name not in means}
     means["availability_factor"] = np.ones_like(means["availability_factor"])
+    expected = xr.Dataset({name: (nodes[name].dims, values) for name, values in means.items()})
     return replace(
         case,
         config=case.config.model_copy(update={"risk": case.config.risk.model_copy(update={"weight": 0.0})}),
         tree=Tree.of_paths(np.ones(1), tree.period_count),
-        nodes=xr.Dataset({name: (nodes[name].dims, values) for name, values in means.items()}).assign(
-            weather=("node", np.arange(tree.period_count))
-        ),
+        nodes=expected.assign(weather=("node", np.arange(tree.period_count))),
         days=tuple(_expected_days(case, days, own) for days, own in zip(case.days, weight, strict=True)),
         outcomes=case.outcomes.iloc[:1, :0],
     )

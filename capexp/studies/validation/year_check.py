@@ -110,9 +110,8 @@ def _usable_days(case: Case, table: LoadTable, hours: float) -> tuple[list[Ints]
     missing = [np.setdiff1d(*pair) for pair in zip(listed, whole, strict=True)]
     if not len(gaps := np.unique(np.concatenate(missing))):
         return whole, ""
-    remark = (
-        f"availability or profiles are incomplete on {counted(len(gaps), 'day')}, first {table.name(gaps[0])}"
-    )
+    which = f"{counted(len(gaps), 'day')}, first {table.name(gaps[0])}"
+    remark = f"availability or profiles are incomplete on {which}"
     if any(len(lost) > MOST_MISSING * len(own) for lost, own in zip(missing, listed, strict=True)):
         raise Skipped(remark)
     return whole, f" that are whole ({remark})"
