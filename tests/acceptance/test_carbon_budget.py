@@ -19,6 +19,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 import capexp
 from tests.acceptance.audit import EVERY_METHOD, METHODS, check_bounds, evaluate_and_audit, solve_and_audit
 from tests.acceptance.test_ranges import MANY, check_ranges
+from tests.acceptance.test_seasons import SEASONS, store, year
 from tests.acceptance.worked import (
     TWO_DECADES,
     TWO_REGIONS,
@@ -85,6 +86,32 @@ def by(*methods):
 def solve(request):
     """Solves and audits a case, closely enough to compare prices."""
     return lambda path: solve_and_audit(path, request.param, gap=1e-8)
+
+
+@pytest.mark.parametrize("discounting", ["period", "yearly"])
+@by("cuts", "extensive")
+def test_one_total_is_saved_for_late_and_its_price_rises_at_the_discount_rate(tmp_path, solve, discounting):
+    # Five years and then fifteen emit 20 against 12. Saving the 8 is cheaper late, where it sets the price.
+    # `early` and `late` are the mean discount factors of the two periods' years.
+    factors = 1.1 ** -np.arange(20.0)
+    early, late = (1, factors[5]) if discounting == "period" else (factors[:5].mean(), factors[5:].mean())
+    config = {"periods": [2030, 2035], "discount_rate": 0.1, "discounting": discounting}
+    result = solve(write(tmp_path, [budget(12)], config))
+    assert cost(result) == YEAR * (early * 5 * 10 + late * (15 * 10 + 8 * 30))
+    assert column(result, "operation", "emissions_t") == tonnes(1, 7 / 15)
+    assert (account(result, "reached"), account(result, "headroom")) == (tonnes(5, 12), tonnes(7, 0))
+    assert account(result, "planning_price") == [30 * late / early, 30]
+
+
+@by("benders", "interior")
+def test_what_is_left_is_banked_and_nothing_is_borrowed(tmp_path, solve):
+    # The decades are issued 4, 15 and 3. The first must save 6, though it would rather borrow them. The
+    # second banks 5 for the third, which then saves 2.
+    policy = [budget(4, period=2030), budget(19, period=2040), budget(22, period=2050)]
+    result = solve(write(tmp_path, policy, DISCOUNTED | {"periods": [2030, 2040, 2050], "end_year": 2060}))
+    assert cost(result) == YEAR * (100 + 6 * 30 + V * 100 + V**2 * (100 + 2 * 30))
+    assert (account(result, "reached"), account(result, "headroom")) == (tonnes(4, 14, 22), tonnes(0, 5, 0))
+    assert account(result, "planning_price") == [30, 30 * V, 30]
 
 
 @by("cuts", "direct")
@@ -250,6 +277,18 @@ def test_a_pure_cvar_wastes_nothing_outside_its_tail(tmp_path, solve):
     assert evaluate_and_audit(path, result).summary["expected_cost"] == approx(
         result.summary["expected_cost"]
     )
+
+
+@by("benders", "interior")
+def test_a_seasonal_store_carries_the_sun_that_meets_a_budget(tmp_path, solve):
+    # Only winter has load, so coal would emit 10. A MW of it from the summer's sun takes a MW of solar, and a
+    # store of 1 MW and 2 MWh at $380, which over both decades comes to $25/MWh. 40 MW save the 4.
+    solar = plant("solar", investment_cost=25 * 20 * 4380 - 380)
+    tables = SEASONS | year("wssw") | {"technologies": [COAL, BIOMASS, solar], "storage": store()}
+    result = solve(write(tmp_path, [budget(6)], **tables))
+    assert cost(result) == YEAR * (6 * 10 + 4 * 25)
+    assert built(result, "solar") == [40, 0]
+    assert account(result, "planning_price") == [25 - 10] * 2
 
 
 @by("cuts", "extensive")
