@@ -13,6 +13,7 @@ from capexp.solver.master.master import Master, Optimum
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.subtrees import SubtreeMaster
 from capexp.solver.method import Method, Proposal, State
+from capexp.solver.solution import PRECISION
 
 
 class Level(Method):
@@ -37,7 +38,9 @@ class Level(Method):
         if not (optimum := self._optimum()):
             return Proposal([(self.centre + tried) / 2])
         values, gap = optimum.values, self.upper - optimum.cost
-        if gap > 0 and (target := self.master.inside(self._tuning.level * gap)) is not None:
+        # The interior point cannot find the middle of a level set that is thinner than its tolerance.
+        is_wide = gap > 5 * PRECISION * abs(optimum.cost)
+        if is_wide and (target := self.master.inside(self._tuning.level * gap)) is not None:
             values = self.centre + self._tuning.step_share * (target - self.centre)
         self._refine(optimum.values)
         self._asked = [values] * bool(planning.day_data.coupled.any())
