@@ -26,6 +26,7 @@ from capexp.solver.solution import PRECISION, PricedPlan
 STEP_EFFORT = 8  # day solves that take as long as one scenario's share of a step
 TINY_BUILD = 3e-3  # in the solvers' units of power: a few MW in Texas
 EXACT_PASSES = 4  # what the exact price of coupled days takes
+STUCK = 5  # passes that leave the lower bound where it was
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,7 @@ class Pricer:
         self.estimate = np.inf  # of the plan considered last, in dollars
         self.days_solved = self._effort = 0  # the second counts from the last offer
         self._seconds_per_day = self._exact_seconds = 0.0
+        self._lower_bounds: list[float] = []  # at the passes whose days missed hard allocations
         self._has_hard = bool(planning.day_data.hard.any())  # then a pass may not fit together
         # The allocations that the days achieved when they were last dispatched.
         self._achieved: Floats = np.zeros(planning.investment.allocation_columns.shape)
@@ -102,6 +104,11 @@ class Pricer:
             values = self._learn(values, rest, totals, by_day=proposal.by_day, share_cuts=proposal.by_day)
         if offer := self._offer(plan, values, totals):
             return offer.values
+        self._lower_bounds.append(cutoffs.lower)
+        if self._lower_bounds[-STUCK:] == [cutoffs.lower] * STUCK:
+            # Cuts know no cost above the penalty, so a bound that stops rising may have met the cheap misses.
+            planning.dispatch.penalty *= 4
+            self._lower_bounds.clear()
         # An exact year costs many passes, but often comes out below the estimate.
         may_close = self.estimate - cutoffs.lower <= 1.5 * cutoffs.allowed
         if self.estimate >= cutoffs.upper or not (cutoffs.urgent or may_close):
