@@ -73,11 +73,8 @@ def run(
         # are, and it says nothing of a plan in whole units.
         settings = settings.updated(gap=SolverSettings().target_gap)
     stopping = Stopping(settings, began)
-    with (
-        Pool(settings.workers, settings.scheduler) as pool,
-        stopping.catching_signals(),
-        threadpool_limits(1),
-    ):
+    pool = Pool(settings.workers, settings.scheduler)
+    with pool, stopping.catching_signals(), threadpool_limits(1):
         planning = (cuts or SharedCuts()).planning(case, pool, tuning)
         solution = (drive or Run.solve)(Run(planning, stopping, checkpoint, resume, progress))
         if afterwards:

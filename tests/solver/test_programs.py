@@ -13,9 +13,9 @@ from capexp.model import registry
 from capexp.model.family import Family
 from capexp.solver.master import master
 from capexp.solver.methods.hedging import bundles
-from capexp.solver.programs import whole
 from capexp.solver.programs.highs import Highs
 from capexp.solver.programs.program import Program
+from capexp.solver.programs.whole import solve_whole
 from capexp.solver.workers.pool import Pool
 from tests.acceptance.worked import DAYS, hourly, plant
 from tests.cases import write_case
@@ -79,13 +79,11 @@ def test_a_second_limit_on_one_variable_holds_beside_the_first(tmp_path, monkeyp
 
 
 def test_the_extensive_form_reports_what_it_proved_and_not_the_solvers_word(tmp_path, monkeypatch):
-    solve = whole._solve
-
-    def overbuilding(program):
-        solution, duals = solve(program)
+    def overbuilding(*arguments):
+        solution, duals = solve_whole(*arguments)
         return solution * 2, duals / 2
 
-    monkeypatch.setattr(whole, "_solve", overbuilding)
+    monkeypatch.setattr("capexp.solver.methods.extensive.solve_whole", overbuilding)
     result = capexp.solve(write_case(tmp_path), method="extensive", workers=1)
     first = result.tables["bounds"].iloc[0]
     assert first.lower_bound < 1_415_000 < first.upper_bound

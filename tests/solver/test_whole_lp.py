@@ -136,13 +136,13 @@ def test_the_terminal_and_the_report_name_what_ran(seasons, tmp_path):
     assert "Solved by an interior point" in capexp.report(tmp_path / "out").html
 
 
-def crash(program):
+def crash(program, scale):
     os._exit(1)
 
 
 def test_benders_takes_over_if_highs_takes_its_process_down(tmp_path, monkeypatch):
-    monkeypatch.setattr("capexp.solver.programs.whole.SMALL", 0)
-    monkeypatch.setattr("capexp.solver.programs.whole._solve", crash)
+    monkeypatch.setattr("capexp.solver.methods.extensive.SMALL", 0)
+    monkeypatch.setattr("capexp.solver.methods.extensive.solve_whole", crash)
     result = capexp.solve(write_case(tmp_path, storage=store(), **year("wssw"), **SEASONS), workers=1)
     assert result.summary["methods_run"] == ["extensive", "benders"]
     assert (result.status, result.upper_bound) == ("converged", approx(OPTIMUM, rel=1e-3))

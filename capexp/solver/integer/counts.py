@@ -13,7 +13,7 @@ from capexp.case.case import Case
 from capexp.case.tree import Tree
 from capexp.case.units import odd_units, unit_sizes, units_to_reach, units_within
 from capexp.model.plan import by_asset
-from capexp.solver.programs.program import Program, rows_of, widened
+from capexp.solver.programs.program import Program, rows_of, summing, widened
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +106,7 @@ def with_totals(counts: IntegerProgram, case: Case) -> IntegerProgram:
         past = np.where(path == decision[:, None], -1, path)
     by_vintage = units_gained(case, counts.full, vintage, path, past, program.width)
     shape = (len(tree.decision_period), len(size))
-    gained = _adding(np.ravel_multi_index((decision, owner), shape), shape[0] * shape[1]) @ by_vintage
+    gained = summing(np.ravel_multi_index((decision, owner), shape), shape[0] * shape[1]) @ by_vintage
 
     # A limit on capacity bounds the total, after the existing units and the odd ones that cannot retire.
     odd = odd_units(case)
@@ -120,7 +120,7 @@ def with_totals(counts: IntegerProgram, case: Case) -> IntegerProgram:
     kinds = np.unique(np.char.add(case.assets.technology.values, size.astype(str)), return_inverse=True)[1]
     family = (np.arange(shape[0])[:, None] * len(size) + kinds).ravel()
     shared = np.flatnonzero(np.bincount(family, terms > 0) > 1)
-    rows = sparse.vstack([gained[own], (_adding(family, len(family)) @ gained)[shared]], format="csr")
+    rows = sparse.vstack([gained[own], (summing(family, len(family)) @ gained)[shared]], format="csr")
 
     count = rows.shape[0]
     upper = np.append(most[own], np.full(len(shared), np.inf))
@@ -130,8 +130,3 @@ def with_totals(counts: IntegerProgram, case: Case) -> IntegerProgram:
     decisions = np.append(counts.decision, np.append(own, shared) // len(size))
     sizes = widened(counts.sizes, len(columns))
     return replace(counts, program=wider, columns=columns, decision=decisions, sizes=sizes)
-
-
-def _adding(groups: Ints, count: int) -> sparse.csr_array:
-    """[group, member]: the matrix that sums the members of each group."""
-    return sparse.csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))), (count, len(groups)))

@@ -13,6 +13,7 @@ from scipy import sparse
 
 from capexp.arrays import Flags, Floats, Ints
 from capexp.solver.interior.ordering import minimum_degree
+from capexp.solver.programs.program import summing
 
 PANEL = 96  # pivots that are factored together
 ROUNDING = 2e-15  # of a diagonal entry: added to it, so that cancellation cannot change a pivot's sign
@@ -76,8 +77,7 @@ class Pattern:
     def handed_on(self) -> tuple[Ints, Ints]:
         """The row and column, within the border, of each entry of its Schur complement."""
         border, count = self.fronts[-1], self.size - self.inner
-        rows, columns = np.triu_indices(count) if border.children else np.divmod(border.places, max(count, 1))
-        return rows, columns
+        return np.triu_indices(count) if border.children else np.divmod(border.places, max(count, 1))
 
     def entry(self, one: Ints, other: Ints) -> Ints:
         keys = np.minimum(one, other) * self.size + np.maximum(one, other)
@@ -94,7 +94,7 @@ class Pattern:
         one = np.arange(len(column)).repeat(partners)
         other = one + np.arange(len(one)) - (np.cumsum(partners) - partners)[one]
         updated, target = np.unique(self.entry(row[one], row[other]), return_inverse=True)
-        sums = sparse.csr_array((np.ones(len(one)), (target, np.arange(len(one)))), (len(updated), len(one)))
+        sums = summing(target, len(updated))
         return Round(pivots, entries, column - pivots.start, row - pivots.stop, (one, other), updated, sums)
 
     def _front(self, pivots: slice, touched: Ints) -> Front:

@@ -20,11 +20,7 @@ class Threads:
 
     def map(self, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
         """An overflow is no error here: it shows as a point that is not finite."""
-
-        def quietly(item: Item) -> Result:
-            with np.errstate(all="ignore"):
-                return work(item)
-
+        quietly = np.errstate(all="ignore")(work)
         is_shared = self.count > 1 and len(items) > 1
         return list(self._executor.map(quietly, items) if is_shared else map(quietly, items))
 

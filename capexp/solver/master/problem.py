@@ -12,7 +12,7 @@ from capexp.arrays import Flags, Floats, Ints, Layout
 from capexp.case.tree import Tree
 from capexp.solver.dispatch.passes import TrialPoint
 from capexp.solver.dispatch.year_solver import YearRows
-from capexp.solver.programs.program import Program
+from capexp.solver.programs.program import Program, summing
 from capexp.solver.programs.units import HOURS
 
 MET = 1e-11  # a smaller share of a requirement is rounding
@@ -133,10 +133,7 @@ class Investment:
     @cached_property
     def _by_owner(self) -> list[sparse.csr_array]:
         count = len(self.fleet_columns) + 2 * len(self.nodes)
-        return [
-            sparse.csr_array((np.ones(len(owner)), (owner, np.arange(len(owner)))), (count, len(owner)))
-            for owner in (self.row_owner, self.column_owner)
-        ]
+        return [summing(owner, count) for owner in (self.row_owner, self.column_owner)]
 
     def year(self, node: int, values: Floats, shrinking: Flags | bool = False) -> tuple[YearRows, Ints]:
         """The node's yearly constraints under the fleet of `values`, and their columns' places here.

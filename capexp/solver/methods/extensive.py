@@ -15,7 +15,7 @@ from capexp.model.whole import build_whole
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.rays import UNBOUNDED_CASE
 from capexp.solver.method import Method, Proposal
-from capexp.solver.programs.highs import SolverError
+from capexp.solver.programs.highs import SMALL, SolverError
 from capexp.solver.programs.matrices import Matrices, whole_program
 from capexp.solver.programs.units import Units, power_of_two
 from capexp.solver.programs.whole import solve_whole
@@ -65,12 +65,13 @@ class Extensive(Method):
         if solver == "highs":
             # An hour of one day of an unlikely node has a tiny cost, below the solver's tolerance.
             scale = power_of_two(min(planning.every_day.size, 1024) * 16)
-            if not (found := solve_whole(whole.program, scale, planning.check_stop)):
-                raise InputError(UNBOUNDED_CASE)
-            solution, duals = found
+            task: partial = partial(solve_whole, whole.program, scale)
         else:
             task = partial(_solve_with_linopy, planning.case, planning.units, solver)
-            solution, duals = run_task(task, planning.check_stop)
+        isolated = solver != "highs" or whole.program.width > SMALL
+        if not (found := run_task(task, planning.check_stop, isolated=isolated)):
+            raise InputError(UNBOUNDED_CASE)
+        solution, duals = found
         values = np.zeros(investment.program.width + 1)
         values[investment.fleet_columns] = np.append(solution, 0)[whole.fleet_columns]
         values[investment.draw_columns] = np.append(solution, 0)[whole.requirements.draw_columns]

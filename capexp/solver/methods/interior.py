@@ -65,12 +65,9 @@ class Interior(Method):
 
     def _begin(self) -> Barrier:
         whole, program, planning = self._whole, self._program, self._planning
-        scaled = replace(
-            program,
-            cost=(program.cost + self._perturbation) / whole.hourly_cost,
-            constant=program.constant / whole.hourly_cost,
-            upper=_boxed(planning, whole.program)[self._columns].clip(max=program.upper),
-        )
+        cost = (program.cost + self._perturbation) / whole.hourly_cost
+        upper = _boxed(planning, whole.program)[self._columns].clip(max=program.upper)
+        scaled = replace(program, cost=cost, constant=program.constant / whole.hourly_cost, upper=upper)
         kept = np.append(self._columns, whole.program.width + self._rows)
         # With fewer than `CHUNK` columns each, threads would spend their time waiting for Python's lock.
         count = min(planning.dispatch.pool.size, usable_cores(), 1 + program.width // CHUNK)

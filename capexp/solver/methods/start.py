@@ -62,20 +62,18 @@ class Start(Method):
             self.is_finished = search.is_over
             if pricer.days_solved >= enough:
                 break
-        if self._alone.investment.largest_build(level.centre) > RUNAWAY:  # the tree may yet be bounded
+        if self._has_run_away():  # the tree may yet be bounded
             level.centre, self._tried = self._tried[0], self._tried[:2]
         if self.is_finished:
             return Proposal([], residual=None)
         return replace(self._bound(), candidates=[self.best], price_at_once=True)
 
     def _test(self, proposal: Proposal) -> Cutoffs | None:
-        level = self._level
-        is_done = (
-            level.upper - level.lower <= self._gap * abs(level.upper) + 1e-9
-            or len(self._tried) > PATIENCE
-            or self._alone.investment.largest_build(level.centre) > RUNAWAY
-        )
-        return None if is_done else Cutoffs()
+        is_close = self._level.upper - self._level.lower <= self._gap * abs(self._level.upper) + 1e-9
+        return None if is_close or len(self._tried) > PATIENCE or self._has_run_away() else Cutoffs()
+
+    def _has_run_away(self) -> bool:
+        return self._alone.investment.largest_build(self._level.centre) > RUNAWAY
 
     def _spread(self, values: Floats) -> Floats:
         """The scenario's plan, in every scenario."""

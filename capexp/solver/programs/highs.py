@@ -73,14 +73,12 @@ class Highs(highspy.Highs):
         self._check_stop, self._is_warm = check_stop, warm
 
     def run(self) -> Any:
-        status = self._run()
+        status = self._run_with(self._check_stop) if self._check_stop else super().run()
         if self.getModelStatus() == Status.kMemoryLimit:  # another try on what is left would crash
             raise OutOfMemory
         return status
 
-    def _run(self) -> Any:
-        if not (check_stop := self._check_stop):
-            return super().run()
+    def _run_with(self, check_stop: Callable[[], None]) -> Any:
         if self._is_warm:  # most such solves are short, and a callback would slow every pivot
             self.set(simplex_iteration_limit=PIVOTS)
             status = super().run()

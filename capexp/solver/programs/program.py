@@ -157,3 +157,8 @@ def rows_of(values: Floats, columns: Ints, width: int) -> sparse.csr_array:
     kept = (columns >= 0) & (values != 0)
     starts = np.append(0, np.cumsum(kept.sum(axis=1)))
     return sparse.csr_array((values[kept], columns[kept], starts), shape=(len(values), width))
+
+
+def summing(groups: Ints, count: int) -> sparse.csr_array:
+    """[group, member]: the matrix that sums the members of each group."""
+    return sparse.csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))), (count, len(groups)))

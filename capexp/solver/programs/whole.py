@@ -1,7 +1,4 @@
-"""Has HiGHS solve one large LP, in a process of its own, where it can be stopped at any moment or crash."""
-
-from collections.abc import Callable
-from functools import partial
+"""Has HiGHS solve one large LP. This is apart from the model, so that a worker need not import linopy."""
 
 import highspy
 import numpy as np
@@ -9,18 +6,11 @@ import numpy as np
 from capexp.arrays import Floats
 from capexp.solver.programs.highs import SMALL, Highs, SolverError
 from capexp.solver.programs.program import LOOSE, Program
-from capexp.solver.workers.pool import run_task
 
 
-def solve_whole(
-    program: Program, scale: float, check_stop: Callable[[], None]
-) -> tuple[Floats, Floats] | None:
+def solve_whole(program: Program, scale: float) -> tuple[Floats, Floats] | None:
     """The columns' values and the rows' duals, or None if it is unbounded. HiGHS sees costs x `scale`."""
-    found = run_task(partial(_solve, program.scaled(scale)), check_stop, isolated=program.width > SMALL)
-    return (found[0], found[1] / scale) if found else None
-
-
-def _solve(program: Program) -> tuple[Floats, Floats] | None:
+    program = program.scaled(scale)
     highs = Highs.cold(program)
     # HiPO is the faster of HiGHS's two interior-point solvers, but is an optional extra.
     if program.width > SMALL and highs.setOptionValue("solver", "hipo") != highspy.HighsStatus.kOk:
@@ -29,7 +19,8 @@ def _solve(program: Program) -> tuple[Floats, Floats] | None:
         if _has_ray(program):
             return None
         highs.finish("the extensive form")
-    return highs.answer()
+    solution, duals = highs.answer()
+    return solution, duals / scale
 
 
 def _has_ray(program: Program) -> bool:

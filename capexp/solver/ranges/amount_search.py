@@ -131,23 +131,19 @@ class EndSearch(AmountSearch):
 
     def first_bound(self, budgets: Budgets, share: float) -> None:
         """The range's width is not known yet, so the other end is taken to lie as far from the best plan."""
-        self.bound(budgets, lambda: 2 * share * max(self.end.cutoffs(budgets) - self._start, NEGLIGIBLE))
+        self.bound(budgets, lambda: 2 * share * max(self.end.goal(budgets) - self._start, NEGLIGIBLE))
 
     def _aim(self, budgets: Budgets, allowed: float) -> tuple[float, float]:
         """The next amount, and its tolerance, which is wider while the cuts are still poor."""
         end, tangent, level = self.end, self.tangent, self.planning.tuning.level
+        goal = end.goal(budgets)
         if end.is_unlimited(budgets):
-            return min(end.cutoffs(budgets), end.attainable), 0
-        cutoffs = end.cutoffs(budgets)
+            return min(goal, end.attainable), 0
         # If the limit itself looks affordable, such as building none at all, that is worth knowing exactly.
-        if cutoffs >= end.attainable and self._room(budgets.inner) > tangent.slope * (
-            cutoffs - tangent.amount
-        ):
+        if goal >= end.attainable and self._room(budgets.inner) > tangent.slope * (goal - tangent.amount):
             return end.attainable, 0
-        aim = min(cutoffs - AIM * allowed, end.attainable)
-        spread = (
-            min(level * self._gap / tangent.slope, level * (cutoffs - self._start)) if tangent.slope else 0
-        )
+        aim = min(goal - AIM * allowed, end.attainable)
+        spread = min(level * self._gap / tangent.slope, level * (goal - self._start)) if tangent.slope else 0
         if aim > tangent.amount:
             return aim, max((1 - AIM) * allowed / 2, spread - allowed)
         return aim, max(level * allowed, spread)
@@ -156,7 +152,7 @@ class EndSearch(AmountSearch):
         """Tries a plan, and prices it in full if it may extend the inner amount."""
 
         def test(proposal: Proposal) -> Cutoffs:
-            amount, needed = self._amount(proposal.candidates[0]), self.end.cutoffs(budgets) - allowed
+            amount, needed = self._amount(proposal.candidates[0]), self.end.goal(budgets) - allowed
 
             def most_cost(reach: float) -> float:
                 """The most that the plan may cost, for a mix with the best plan to reach this amount."""
@@ -165,8 +161,7 @@ class EndSearch(AmountSearch):
 
             least = self.tangent.cost * self.planning.units.money
             enough = budgets.inner if self.is_at_limit else most_cost(needed) if amount >= needed else -np.inf
-            return Cutoffs(
-                least, enough - least, most_cost(self.end.inner(budgets)), counted=self._quantity > 0
-            )
+            useless = most_cost(self.end.inner(budgets))
+            return Cutoffs(least, enough - least, useless, counted=self._quantity > 0)
 
         self.try_plan(pricer, test)

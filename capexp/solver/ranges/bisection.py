@@ -36,13 +36,13 @@ class Bisection:
 
     def _next_amount(self, budgets: Budgets, allowed: float) -> float | None:
         end, step = self._end, self._end.step
-        inner, cutoffs = end.inner(budgets), end.cutoffs(budgets)
+        inner, goal = end.inner(budgets), end.goal(budgets)
         if not self._tested:
-            at_limit = step or cutoffs >= end.attainable or end.is_unlimited(budgets)
-            return self._on_steps(min(cutoffs, end.attainable) if at_limit else cutoffs - AIM * allowed)
-        between = [amount for amount in self._undecided if inner < amount <= cutoffs]
+            at_limit = step or goal >= end.attainable or end.is_unlimited(budgets)
+            return self._on_steps(min(goal, end.attainable) if at_limit else goal - AIM * allowed)
+        between = [amount for amount in self._undecided if inner < amount <= goal]
         # A plan can still be found only below the undecided amounts, and a proof only above them.
-        spans = [(inner, min(between) - step), (max(between), cutoffs)] if between else [(inner, cutoffs)]
+        spans = [(inner, min(between) - step), (max(between), goal)] if between else [(inner, goal)]
         low, high = max(spans, key=lambda span: span[1] - span[0])
         return self._on_steps((low + high) / 2) if high - low > max(allowed / 4, step / 2) else None
 

@@ -72,7 +72,7 @@ class CostReductionTest:
         The smallest amount that the gap allows is tested first, so that a small niche is not overlooked.
         """
         end, investment, units = self._end, self._planning.investment, self._planning.units
-        most = end.cutoffs(budgets)
+        most = end.goal(budgets)
         discernible = CLEAR * (budgets.best - budgets.lower) / (self._least_saving * units.power)
         amounts = np.maximum([min(max(discernible, SMALLEST * most), MINOR * most), MINOR * most], end.step)
         saving = on_first_builds(self._planning, self._saving * units.power / units.money)

@@ -102,12 +102,12 @@ class RangeEnd:
     def is_unlimited(self, budgets: Budgets) -> bool:
         return self.outer(budgets) >= PROOF_RADIUS
 
-    def cutoffs(self, budgets: Budgets) -> float:
+    def goal(self, budgets: Budgets) -> float:
         """The amount that plans should come close to."""
         return UNLIMITED if self.is_unlimited(budgets) else self.outer(budgets)
 
     def distance(self, budgets: Budgets) -> float:
-        return self.cutoffs(budgets) - self.inner(budgets)
+        return self.goal(budgets) - self.inner(budgets)
 
     def widened(self, budgets: Budgets) -> float:
         """The outer amount, widened to hold a plan that passes it by a rounding error."""
@@ -155,11 +155,9 @@ class RangeEnds:
         if self.most.is_unlimited(budgets):
             return max(share * abs(self.least.outer(budgets)), NEGLIGIBLE)
         outer = end.outer(budgets)
-        return max(
-            share / (1 + share) * (outer + other.inner(budgets)),
-            share / (1 + 2 * share) * (outer + other.outer(budgets)),
-            NEGLIGIBLE,
-        )
+        by_plan = share / (1 + share) * (outer + other.inner(budgets))
+        by_bound = share / (1 + 2 * share) * (outer + other.outer(budgets))
+        return max(by_plan, by_bound, NEGLIGIBLE)
 
     def plain_verdict(self, budgets: Budgets) -> str | None:
         """The verdict, if the bounds alone give one."""

@@ -186,7 +186,7 @@ class Pool(contextlib.AbstractContextManager["Pool"]):
             thread.shutdown(cancel_futures=True)
 
 
-def run_task(task: Callable[[], Any], check_stop: Callable[[], None], *, isolated: bool = True) -> Any:
+def run_task(task: Callable[[], Any], check_stop: Callable[[], None], *, isolated: bool) -> Any:
     """Runs one long task on a worker of its own. If `isolated`, it can be stopped at any moment, or crash."""
     with Pool(1, isolated=isolated) as pool:
         pool.check_stop = check_stop
