@@ -150,21 +150,18 @@ def viewer_data(run: EvaluationData, ranked: pd.DataFrame) -> dict[str, Any]:
             for day in _kept(days, worst, sizes, MAX_BYTES / len(run.case.periods)).tolist()
         ]
         periods.append({"year": year, "count": len(days), "worst": int(worst.index[0]), "days": kept})
-    sizes_mw = [max(abs(values).max() for values in own[:-1]) for _, own in places]
+    scales: list[dict[str, Any]] = []
+    for name, own in places:
+        size = max(abs(values).max() for values in own[:-1])
+        power, energy = asdict(units.power(size)), asdict(units.energy(size * hours.steps.sum()))
+        is_system = len(regions) > 1 and not scales
+        scales.append({"name": name, "isSystem": is_system, "power": power, "energy": energy})
     return {
         "steps": hours.steps.tolist(),
         "layers": [{"name": name, "colour": colour} for name, colour, _ in layers],
         "linesLayer": len(hours.output),
         "worstDays": ranked.index[:WORST_DAYS].tolist(),
-        "places": [
-            {
-                "name": name,
-                "isSystem": at < len(places) - len(regions),
-                "power": asdict(units.power(size)),
-                "energy": asdict(units.energy(size * hours.steps.sum())),
-            }
-            for at, ((name, _), size) in enumerate(zip(places, sizes_mw, strict=True))
-        ],
+        "places": scales,
         "priceUnit": units.price(1, run.currency, "MWh").label,
         "periods": periods,
     }

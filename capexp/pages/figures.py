@@ -92,12 +92,11 @@ def likeliest_scenario(run: SolveData) -> Figure:
     _totalled_stack(capacity_axes, run, chosen["capacity_mw"], "Capacity in service")
 
     names = [name for name in run.colours if any(name in part for part in chosen.values())]
-    fills = [
-        (Patch(facecolor=MUTED, edgecolor="white", **fill), label)
-        for column, (label, direction, fill) in CHANGES.items()
-        if chosen[column] and direction < 0
-    ]
-    add_legend(figure, [*_swatches(run, names), *fills])
+    key = _swatches(run, names)
+    for column, (label, direction, fill) in CHANGES.items():
+        if chosen[column] and direction < 0:
+            key.append((Patch(facecolor=MUTED, edgecolor="white", **fill), label))
+    add_legend(figure, key)
     return figure
 
 

@@ -17,9 +17,9 @@ import pandas as pd
 
 from capexp.arrays import Flags, Floats, Ints
 from capexp.pages import units
-from capexp.pages.outline import outline
+from capexp.pages.outline import OutlinePart, outline
 from capexp.pages.solve_data import NEGLIGIBLE, NOT_OCCURRING, SolveData
-from capexp.pages.tables import MAX_TECHNOLOGIES, PageTable, outline_rows, spread_cells
+from capexp.pages.tables import MAX_TECHNOLOGIES, Cell, PageTable, outline_rows, spread_cells
 
 MAX_BRANCHES = 8  # beyond this many, the less likely ones are shown as one
 MAX_NAMED = 4  # a sentence names this many technologies, and adds up the others
@@ -34,9 +34,11 @@ class Branch:
 
 
 class LaterPeriod:
-    def __init__(self, run: SolveData, period: int, given: Callable[[int], list[int]]) -> None:
-        """`given` has for an event's position those of the earlier events on which it depends."""
-        self.run, self.year = run, run.case.periods[period]
+    def __init__(
+        self, run: SolveData, period: int, codes: list[Ints], given: Callable[[int], list[int]]
+    ) -> None:
+        """By an event's position, `codes` numbers its outcomes, and `given` has the events it depends on."""
+        self.run, self.year, self._codes = run, run.case.periods[period], codes
         self.built, self.extra = run.plan["built_mw"][:, period], run.plan["built_extra_mwh"][:, period]
         self.negligible = NEGLIGIBLE * float(run.plan["capacity_mw"][:, period].sum(axis=1).max())
         self.varies = any(np.ptp(own, axis=0).max() > self.negligible for own in (self.built, self.extra))
@@ -55,14 +57,17 @@ class LaterPeriod:
         self.moves = [(str(run.outcomes.columns[event]), moves[event]) for event in ranked]  # in MW
         # The outcomes of the event that moves the builds most, or the whole tree if none does.
         deciding = [*given(ranked[0]), ranked[0]] if ranked else []
-        self.branches = _branches(run.outcomes.iloc[:, deciding], run.probability)
+        self.branches = _branches(run.outcomes.iloc[:, deciding], self._groups(deciding), run.probability)
+
+    def _groups(self, events: list[int]) -> Ints:
+        return _joint_groups([self._codes[event] for event in events], len(self.built))
 
     def _move(self, event: int, given: list[int]) -> float:
-        outcomes, probability = self.run.outcomes, self.run.probability
+        probability = self.run.probability
         built = np.zeros((len(probability), len(self.technologies)))
         for at, part in enumerate(self.technologies):
             built[:, at] = part.total(self.built)
-        before, after = (_groups(outcomes.iloc[:, known]) for known in (given, [*given, event]))
+        before, after = self._groups(given), self._groups([*given, event])
         shift = _means(after, probability, built) - _means(before, probability, built)
         return float(probability @ abs(shift).sum(axis=1))
 
@@ -92,17 +97,15 @@ class LaterPeriod:
     def table(self) -> PageTable:
         branches = self.shown_branches()
         within = np.where([branch.scenarios for branch in branches], 1, np.nan).T  # [scenario, branch]
-        rows = outline_rows(
-            self.parts,
-            lambda part: spread_cells(
-                part.total(self.built)[:, None] * within, self.run.probability, self.unit
-            ),
-        )
+
+        def cells(part: OutlinePart) -> list[Cell]:
+            return spread_cells(part.total(self.built)[:, None] * within, self.run.probability, self.unit)
+
         header = [
             ", ".join(branch.known.values()) or ("others" if branch.count > 1 else "any outcome")
             for branch in branches
         ]
-        return PageTable([f"Built ({self.unit.label})"], header, rows)
+        return PageTable([f"Built ({self.unit.label})"], header, outline_rows(self.parts, cells))
 
 
 def later_periods(run: SolveData) -> list[LaterPeriod]:
@@ -110,7 +113,7 @@ def later_periods(run: SolveData) -> list[LaterPeriod]:
         return []
     codes = [pd.factorize(column)[0] for _, column in run.outcomes.items()]
     given = cache(lambda event: _given(codes[:event], codes[event], run.probability))
-    return [LaterPeriod(run, period, given) for period in range(1, len(run.case.periods))]
+    return [LaterPeriod(run, period, codes, given) for period in range(1, len(run.case.periods))]
 
 
 def later_tables(run: SolveData) -> dict[str, pd.DataFrame]:
@@ -159,10 +162,6 @@ def _joint_groups(groupings: Sequence[Ints], count: int) -> Ints:
     return group
 
 
-def _groups(outcomes: pd.DataFrame) -> Ints:
-    return _joint_groups([pd.factorize(column)[0] for _, column in outcomes.items()], len(outcomes))
-
-
 def _means(group: Ints, probability: Floats, values: Floats) -> Floats:
     """[scenario, item]: the expected values within the scenario's group."""
     sums = np.zeros((group.max() + 1, values.shape[1]))
@@ -170,13 +169,10 @@ def _means(group: Ints, probability: Floats, values: Floats) -> Floats:
     return np.asarray((sums / np.bincount(group, probability)[:, None])[group])
 
 
-def _branches(outcomes: pd.DataFrame, probability: Floats) -> list[Branch]:
-    group = _groups(outcomes)
-    return [
-        Branch(
-            {str(event): outcome or NOT_OCCURRING for event, outcome in outcomes.iloc[first].items()},
-            float(probability[group == number].sum()),
-            group == number,
-        )
-        for number, first in zip(*np.unique(group, return_index=True), strict=True)
-    ]
+def _branches(outcomes: pd.DataFrame, group: Ints, probability: Floats) -> list[Branch]:
+    branches = []
+    for first in np.unique(group, return_index=True)[1]:
+        known = {str(event): outcome or NOT_OCCURRING for event, outcome in outcomes.iloc[first].items()}
+        members = group == group[first]
+        branches.append(Branch(known, float(probability[members].sum()), members))
+    return branches

@@ -58,9 +58,7 @@ def region_map(run: SolveData, megawatts: Floats, standing: Floats, verb: str, y
     unit = units.power(totals)
     unit = replace(unit, decimals=max(unit.decimals - 1, 0))  # labels are short of room
     names = shortened(regions, 22)
-    labels = [
-        f"{name}: {unit.number(total)}" if total else name for name, total in zip(names, totals, strict=True)
-    ]
+    labels = [f"{name}: {unit.number(mw)}" if mw else name for name, mw in zip(names, totals, strict=True)]
     backing = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "boxstyle": "round,pad=0.12"}
     for label, (x, y) in zip(labels, place_labels(labels, centres, radii, frame), strict=True):
         text = axes.text(x, y, label, size=LABEL_POINTS, ha="center", va="center", bbox=backing, zorder=5)
@@ -114,11 +112,9 @@ def _corridors(
             axes.add_artist(Line2D(xs, ys, color=colour, lw=width, solid_capstyle="butt"))
         entries.add(colour)
     names = {EXISTING: "there already", TRANSMISSION: f"transmission {verb}", LINK: f"one-way link {verb}"}
+    key = [(Line2D([], [], color=colour, lw=3), name) for colour, name in names.items() if colour in entries]
     scale = Line2D([], [], color=MUTED, lw=WIDEST, solid_capstyle="butt")
-    return [
-        *((Line2D([], [], color=colour, lw=3), name) for colour, name in names.items() if colour in entries),
-        (scale, f"width of {units.power(largest).amount(largest)}"),
-    ]
+    return [*key, (scale, f"width of {units.power(largest).amount(largest)}")]
 
 
 @dataclass(frozen=True, eq=False)

@@ -44,13 +44,12 @@ def _by_amounts(run: SolveData, ranges: pd.DataFrame) -> np.ndarray:
     """Verdicts for the ranges of release 0.3, which wrote none. Only a small amount counts as too dear."""
     negligible = NEGLIGIBLE * run.size
     small = np.maximum([_small_amount(run, row) for _, row in ranges.iterrows()], negligible)
+    can_be_small = (ranges.least_mw <= small) & (ranges.least_mw <= MINOR * ranges.most_mw)
     tests = [
         ranges.limit_mw <= 0,
         ranges.least_bound_mw > negligible,
         (ranges.most_bound_mw <= small) & ~(ranges.plan_mw > negligible),
-        (ranges.least_mw <= small)
-        & (ranges.least_mw <= MINOR * ranges.most_mw)
-        & (ranges.most_mw > negligible),
+        can_be_small & (ranges.most_mw > negligible),
     ]
     return np.select(tests, ["not allowed", "must", "should not", "optional"], "unsettled")
 

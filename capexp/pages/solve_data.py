@@ -91,14 +91,10 @@ class SolveData(RunData):
             return [Decision({}, 1.0, dict(zip(ACTIONS, actions[0], strict=True)))]
 
         outcomes = self.outcomes.iloc[examples][self.known_events(0)]
-        decisions = [
-            Decision(
-                {event: outcome for event, outcome in outcomes.iloc[node].items() if outcome},
-                float(probability),
-                dict(zip(ACTIONS, actions[node], strict=True)),
-            )
-            for node, probability in enumerate(np.bincount(group, self.probability))
-        ]
+        decisions = []
+        for node, chance in enumerate(np.bincount(group, self.probability)):
+            known = {event: outcome for event, outcome in outcomes.iloc[node].items() if outcome}
+            decisions.append(Decision(known, float(chance), dict(zip(ACTIONS, actions[node], strict=True))))
         return sorted(decisions, key=lambda decision: -decision.probability)
 
     def known_events(self, period: int) -> list[str]:

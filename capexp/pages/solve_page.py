@@ -114,11 +114,9 @@ def picker_data(run: SolveData) -> dict[str, Any]:
     used = np.any([run.plan[column].any(axis=(0, 1)) for column in VIEWS], axis=0)
     system = indicators.with_targets([*indicators.reliability(run), *indicators.policy(run)])
     of_system, of_groups = requirements(run)
-    yearly = [("", indicator) for indicator in system] + [
-        (each.title, indicator)
-        for each in of_system + of_groups
-        for indicator in indicators.with_targets(each.indicators)
-    ]
+    yearly = [("", indicator) for indicator in system]
+    for each in of_system + of_groups:
+        yearly += [(each.title, indicator) for indicator in indicators.with_targets(each.indicators)]
     return {
         "periods": run.case.periods,
         "regions": run.case.regions,
@@ -133,9 +131,7 @@ def picker_data(run: SolveData) -> dict[str, Any]:
         "lines": [asdict(part) for part in outline(run, used & run.is_line)],
         "views": views,
         "openRequirements": [each.title for each in of_system],
-        "indicators": [
-            {"of": of, "name": indicator.name, "unit": asdict(indicator.unit)} for of, indicator in yearly
-        ],
+        "indicators": [{"of": of, "name": own.name, "unit": asdict(own.unit)} for of, own in yearly],
         "operation": _distinct(np.stack([indicator.values for _, indicator in yearly], axis=2)),
     }
 

@@ -100,13 +100,9 @@ def retirements(case: Case, plan: Plan) -> pd.DataFrame:
 
 
 def scenario_costs(case: Case, priced: PricedPlan) -> pd.DataFrame:
-    costs = {
-        "scenario": np.arange(case.tree.scenario_count) + 1,
-        "probability": case.tree.probability,
-        "cost": priced.scenario_costs,
-    }
+    scenarios = {"scenario": np.arange(case.tree.scenario_count) + 1, "probability": case.tree.probability}
     outcomes = {event: column.to_numpy() for event, column in case.outcomes.items()}
-    return pd.DataFrame(costs | outcomes)
+    return pd.DataFrame(scenarios | {"cost": priced.scenario_costs} | outcomes)
 
 
 def cost_breakdown(case: Case, priced: PricedPlan) -> pd.DataFrame:
