@@ -26,19 +26,16 @@ def digests(inputs: Inputs) -> dict[str, str]:
     settings = config.model_dump(include=FIRST_SETTINGS | changed)
     settings |= {"name": name_key(settings["name"]), "regions": list(map(name_key, settings["regions"]))}
     tables = {
-        name: _digest(rows, _first_columns(name, config))
+        name: _digest(name, rows, config)
         for name, rows in sorted(inputs.tables.items())
         if len(rows) and name != "coordinates"
     }
     return {"settings": hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()} | tables
 
 
-def _first_columns(table: str, config: Config) -> set[str]:
+def _digest(table: str, rows: TableRows, config: Config) -> str:
     regions = config.regions if table in ("load", "availability") else ()
-    return {*(field.name for field in fields_of(table) if field.since == 1), *regions}
-
-
-def _digest(rows: TableRows, first: set[str]) -> str:
+    first = {*(field.name for field in fields_of(table) if field.since == 1), *regions}
     columns = []
     digest = hashlib.sha256()
     for name, column in rows.frame.items():

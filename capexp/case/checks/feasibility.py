@@ -5,7 +5,7 @@ import numpy as np
 from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
 from capexp.case.checks.fleet import LimitProgram, breaks_a_sum, least_capacity
-from capexp.case.read.inputs import REPEATS_SHOWN, Cell
+from capexp.case.read.inputs import REPEATS_SHOWN, InputCell
 from capexp.case.read.limits import AssetLimits
 from capexp.tables.names import list_names
 
@@ -40,7 +40,7 @@ def _check_minimum_builds(limits: AssetLimits, serves: Flags, case: Case) -> Non
             )
 
 
-def _unit(cell: Cell) -> str:
+def _unit(cell: InputCell) -> str:
     return "MWh" if cell.column.endswith("mwh") else "MW"
 
 

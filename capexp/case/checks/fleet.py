@@ -7,7 +7,7 @@ import numpy as np
 
 from capexp.arrays import Floats
 from capexp.case.case import Case
-from capexp.case.read.inputs import Cell
+from capexp.case.read.inputs import InputCell
 from capexp.case.read.limits import AssetLimits
 
 
@@ -50,10 +50,11 @@ class LimitProgram:
         each_asset = sparse.eye_array(len(limits.assets), format="csr")
         by_asset, by_sum = each_asset[owner].T.tocsr(), sparse.csr_array(sums.weight.values)
         involved = np.unique(np.concatenate([own.assets for own in limits.sums]))
-        self.cells: list[tuple[Cell, str, int]] = []  # by row: its cell, its sum's name or "", and its period
+        self.cells: list[tuple[InputCell, str, int]] = []  # by row: cell, name of the sum or "", period
         blocks, bounds, retiring, existing = [], [], [], []
 
         for period, gone in enumerate(_gone_by(case).T):
+            # Matrices that take a plan to this period's MW, by vintage and then by asset.
             serving = vintages.in_service.values[:, period].astype(float)
             running = sparse.kron([[1, *-gone]], sparse.diags_array(serving), format="csr")
             built = sparse.kron([[1, *0 * gone]], sparse.diags_array(1.0 * (decided == period)), format="csr")

@@ -9,7 +9,7 @@ import pandas as pd
 from capexp.case import size_limits
 from capexp.case.field_types import FLAG, Field
 from capexp.case.fields import CYCLIC
-from capexp.case.read.inputs import REPEATS_SHOWN, Cell, Inputs
+from capexp.case.read.inputs import REPEATS_SHOWN, InputCell, Inputs
 from capexp.case.read.names import NO_TECHNOLOGY, Technologies, filled, positions_of
 from capexp.case.schema import ASSET_FIELDS, ENERGY_COSTS, PROFILED_FIELDS, fields_of
 
@@ -146,15 +146,15 @@ def _of_lines(cells: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def source_cell(inputs: Inputs, assets: pd.DataFrame, asset: int, *columns: str) -> Cell:
+def source_cell(inputs: Inputs, assets: pd.DataFrame, asset: int, *columns: str) -> InputCell:
     """The first of these columns in the row that defines an asset.
 
     That is its site's row if this gives one of the columns, or if none is named.
     """
     sites, site, column = inputs["sites"], assets["site_index"][asset], columns[0] if columns else ""
     if 0 <= site < len(sites) and (not columns or any(filled(sites[name])[site] for name in columns)):
-        return Cell(sites, site, column)
-    return Cell(inputs[TABLE_OF[assets["kind"][asset]]], assets["row"][asset], column)
+        return InputCell(sites, site, column)
+    return InputCell(inputs[TABLE_OF[assets["kind"][asset]]], assets["row"][asset], column)
 
 
 def reject_assets(inputs: Inputs, assets: pd.DataFrame, wrong: Any, message: str, *columns: str) -> None:

@@ -64,11 +64,11 @@ def grow_tree(inputs: Inputs, events: list[Event]) -> Branching:
     differs = np.logical_or.accumulate(differs)
     decisions, nodes = (differs[side::2].cumsum().reshape(moments // 2, -1).T - 1 for side in (0, 1))
     tree = Tree(probability, np.ascontiguousarray(decisions), np.ascontiguousarray(nodes))
-    return _branching(tree, events, choices, taken)
+    return _on_nodes(tree, events, choices, taken)
 
 
-def _branching(tree: Tree, events: list[Event], choices: list[list[EventOutcome]], taken: Ints) -> Branching:
-    """`taken` [event, scenario] is a position in the event's `choices`."""
+def _on_nodes(tree: Tree, events: list[Event], choices: list[list[EventOutcome]], taken: Ints) -> Branching:
+    """Places each effect on the tree. `taken` [event, scenario] is a position in the event's `choices`."""
     # By period, the first scenario of each operating node.
     scenarios = [np.flatnonzero(np.diff(own, prepend=-1)) for own in tree.nodes.T]
     nodes = [tree.nodes[own, period] for period, own in enumerate(scenarios)]

@@ -42,8 +42,8 @@ def number_profiles(
     places = {key: place for place, key in enumerate(profiles)}
     numbers = {column: np.array([places[keys[names]] for names in own]) for column, own in named.items()}
     plants = (assets["kind"] == "generation").to_numpy()
-    columns = (assets[name].to_numpy()[plants] for name in ("technology_index", "region", "availability"))
-    technology, region, derate = columns
+    technology, region = assets["technology_index"].to_numpy()[plants], assets["region"].to_numpy()[plants]
+    derate = assets["availability"].to_numpy()[plants]
     own_profile = numbers["availability_profile"][plants]
     return numbers, SeriesSources(technology, region, derate, own_profile, profiles)
 

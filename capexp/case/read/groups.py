@@ -25,7 +25,7 @@ class Groups:
         self.listed: list[str] = []
         self.known = technologies.names is not None
         # A group is the union of its parts. Each part is four positions: group, technology, region and site.
-        parts = [np.empty((4, 0), dtype=np.intp)]
+        parts: list[tuple[int, ...]] = []
         if any((inputs[table]["group"] != "").any() for table in USERS):
             rows = inputs["groups"]
             self.listed, self.known = rows.names("group"), self.known and rows.complete
@@ -36,12 +36,11 @@ class Groups:
             message = "a region or technology has this name, and is a group already; rename it"
             rows.reject(taken, "group", message)
             group = positions_of(rows["group"], self.listed)
-            parts.append(np.array([group, named.technology, named.region, named.site]))
+            parts += zip(group, named.technology, named.region, named.site, strict=True)
         self.names = [*self.listed, *regions, *kinds]
-        for place in range(len(regions + kinds)):
-            own = (ALL, place) if place < len(regions) else (place - len(regions), ALL)
-            parts.append(np.array([[len(self.listed) + place, *own, ALL]]).T)
-        self.group, *keys = np.hstack(parts)
+        parts += [(len(self.listed) + place, ALL, place, ALL) for place in range(len(regions))]
+        parts += [(len(self.listed) + len(regions) + place, place, ALL, ALL) for place in range(len(kinds))]
+        self.group, *keys = np.array(parts, dtype=np.intp).T
         self.parts = Selection(*keys)
         self._parts_of = pd.Series(self.group).groupby(self.group).indices
 

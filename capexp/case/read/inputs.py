@@ -145,7 +145,7 @@ class TableRows:
             self.faulty.update(self.frame.index[unknown])
 
 
-class Cell(NamedTuple):
+class InputCell(NamedTuple):
     """Where a value was given."""
 
     rows: TableRows
@@ -160,7 +160,7 @@ class Cell(NamedTuple):
     def fault(self, message: str) -> None:
         self.rows.fault(self.position, self.column or None, message)
 
-    def place(self, beside: "Cell") -> str:
+    def place(self, beside: "InputCell") -> str:
         """Its row, for a message about another cell."""
         file = "" if self.rows is beside.rows else f" of {self.rows.file}"
         return f"row {self.rows.number(self.position)}{file}"

@@ -12,7 +12,7 @@ from capexp.case import size_limits
 from capexp.case.read.asset_rows import NO_ENERGY, NO_POWER, AssetRows, locate
 from capexp.case.read.assets import describe, source_cell
 from capexp.case.read.groups import Groups
-from capexp.case.read.inputs import ALL, Cell, Inputs
+from capexp.case.read.inputs import ALL, InputCell, Inputs
 from capexp.case.read.names import Technologies, filled
 
 # The limits that can be bounds on one asset's variables. A min_total is stated as a sum, even of one asset.
@@ -45,7 +45,7 @@ class Sum:
     limit: str  # one of OF_ONE_ASSET, or min_total
     periods: slice
     value: float
-    source: Cell
+    source: InputCell
 
 
 class AssetLimits:
@@ -67,14 +67,14 @@ class AssetLimits:
         self.mw[name][assets, periods] = np.where(tighter, value, held)
         self.row[name][assets, periods] = np.where(tighter, row, self.row[name][assets, periods])
 
-    def cell(self, name: str, asset: int, period: int) -> Cell:
+    def cell(self, name: str, asset: int, period: int) -> InputCell:
         column = name + ("_mwh" if self.assets["kind"][asset] == "energy" else "_mw")
         if (row := self.row[name][asset, period]) >= 0:
-            return Cell(self.inputs["limits"], row, column)
+            return InputCell(self.inputs["limits"], row, column)
         return source_cell(self.inputs, self.assets, asset)._replace(column=column)
 
-    def broken(self, name: str, wrong: Flags) -> Iterator[tuple[Cell, int, int, str]]:
-        """The cell, asset, period and asset in words wherever `wrong` is set, until its row has a fault."""
+    def broken(self, name: str, wrong: Flags) -> Iterator[tuple[InputCell, int, int, str]]:
+        """The cell, asset, period and asset's name wherever `wrong` is set, except in rows with a fault."""
         for asset, period in np.argwhere(wrong):
             if not (cell := self.cell(name, asset, period)).is_faulty:
                 yield cell, asset, period, describe(self.inputs, self.assets, asset)
@@ -87,8 +87,8 @@ def build_limits(inputs: Inputs, table: AssetRows, groups: Groups, assets: pd.Da
     has_mw = ~assets["energy_only"].to_numpy()
 
     def add_sum(name: str, members: Ints, row: int, column: str) -> None:
-        stated = column.rpartition("_")[0], table.periods(row), cells[column][row], Cell(rows, row, column)
-        limits.sums.append(Sum(name, members, np.ones(len(members)), *stated))
+        limit, periods, at = column.rpartition("_")[0], table.periods(row), InputCell(rows, row, column)
+        limits.sums.append(Sum(name, members, np.ones(len(members)), limit, periods, cells[column][row], at))
 
     for row, covered, periods in table.targets(assets, np.flatnonzero(group == ALL)):
         for column in [column for column in COLUMNS if not np.isnan(cells[column][row])]:

@@ -14,7 +14,7 @@ from capexp.case.read.assets import reject_assets
 from capexp.case.read.branching import FEWER, Branching
 from capexp.case.read.effects import Effect
 from capexp.case.read.groups import Groups
-from capexp.case.read.inputs import ALL, Cell, Inputs
+from capexp.case.read.inputs import ALL, InputCell, Inputs
 from capexp.case.schema import POLICY_FIELDS
 
 
@@ -60,7 +60,7 @@ class _Parameter:
             if not np.isnan(cells[row]):
                 periods = slice(None) if row_period[row] == ALL else row_period[row]
                 stated[periods], self.policy_row[periods] = cells[row], row
-        self.node_period, self.stated = tree.node_period, stated
+        self.node_period, self.stated = tree.node_period, stated  # the table's value, by period
         self.values = self.base = stated[tree.node_period]
         self.event_row = np.full(len(self.base), -1)
         if effects := sources.effects.get((group, name)):
@@ -105,12 +105,12 @@ class _Parameter:
             message = f"this factor has no effect, since {self.name} is zero or not given on its branch"
             self.events.warn(row, f"{message}; set it with `value`, or in the policy table")
 
-    def source(self, where: Flags) -> Cell:
+    def source(self, where: Flags) -> InputCell:
         """The cell that gives the value at the first of these nodes."""
         node = where.argmax()
         if self.event_row[node] >= 0:
-            return Cell(self.events, self.event_row[node], "value")
-        return Cell(self.policy, self.policy_row[self.node_period[node]], self.name)
+            return InputCell(self.events, self.event_row[node], "value")
+        return InputCell(self.policy, self.policy_row[self.node_period[node]], self.name)
 
     def warn(self, where: Flags, message: str) -> None:
         if where.any():

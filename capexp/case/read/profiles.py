@@ -7,13 +7,13 @@ import numpy as np
 from capexp.arrays import Ints
 from capexp.case.field_types import SIGNED
 from capexp.case.read.hourly import Hourly, Load, check_series, reject_gaps
-from capexp.case.read.inputs import Cell, Inputs
+from capexp.case.read.inputs import InputCell, Inputs
 from capexp.errors import Fault
 from capexp.tables.names import header_key, name_key
 from capexp.tables.read import IGNORED_COLUMNS, MISSING_COLUMN
 
 FIXED = ("period", "day", "hour", *IGNORED_COLUMNS)
-ProfileUses = dict[str, Cell]  # by profile, the first cell that names it
+ProfileUses = dict[str, InputCell]  # by profile, the first cell that names it
 
 
 def uses_of_profiles(inputs: Inputs) -> ProfileUses:
@@ -26,7 +26,7 @@ def uses_of_profiles(inputs: Inputs) -> ProfileUses:
                 if header_key(keys[row]) in FIXED:
                     rows.fault(row, column, "is a fixed column of the profiles table; rename the profile")
                 else:
-                    uses.setdefault(name_key(keys[row]), Cell(rows, row, column))
+                    uses.setdefault(name_key(keys[row]), InputCell(rows, row, column))
     return uses
 
 
