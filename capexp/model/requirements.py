@@ -18,15 +18,14 @@ import xarray as xr
 
 from capexp.arrays import Flags, Floats, Ints
 from capexp.case.case import Case
+from capexp.case.read.hourly import HOURS_A_YEAR
 from capexp.case.tree import Tree
 from capexp.model.algebra import Term, along, expression, gather, scaled
 from capexp.model.costs import yearly_weight
 from capexp.model.meters import Readings, Weights, weighted
 from capexp.model.year import Allocation, Year
 
-# A draw's variable is its yearly amount over these hours. That makes it about as large as a capacity in MW,
-# which the solvers' tolerances and hedging's rho assume.
-DRAW_HOURS = 8760
+ROUNDING = 1e-8  # an interior point leaves this share of a requirement unused
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +56,15 @@ class Requirement:
     @property
     def sign(self) -> int:
         return -1 if self.at_most else 1
+
+    @property
+    def row_unit(self) -> float:
+        """How many of its own units make one in the model's rows, draws and shortfalls.
+
+        Draws can move far between years at almost no cost. Counted for each hour of the year, they are
+        about as large as a capacity in MW, which the solvers' tolerances and hedging's rho assume.
+        """
+        return HOURS_A_YEAR if self.cumulative else 1
 
     @cached_property
     def need(self) -> Floats:
@@ -95,7 +103,8 @@ class Requirement:
             reached, bought = (
                 _so_far(self.case.tree, own) for own in (reached * years_of(self.case), shortfall)
             )
-        headroom = (self.sign * reached + bought - self.need).clip(min=0)
+        headroom = self.sign * reached + bought - self.need
+        headroom = np.where(headroom > ROUNDING * abs(self.need), headroom, 0.0)
         return {
             "required": self.sign * self.need,
             "reached": reached,
@@ -142,7 +151,7 @@ def add_draws(
     draws = model.add_variables(0 - most, most, name=f"{key}_draw")
     path = xr.DataArray(tree.node_paths, dims=("node", "past"), coords=most.coords)
     total = gather(scaled(expression(draws), by_node(years_of(requirement.case))), node=path).sum("past")
-    limit = -total >= by_node(requirement.need / DRAW_HOURS)
+    limit = -total >= by_node(requirement.need / requirement.row_unit)
     return draws, model.add_constraints(limit, name=f"{key}_total", mask=by_node(requirement.in_force))
 
 
@@ -157,8 +166,7 @@ def add_requirement(year: Year, key: str, requirement: Requirement, draws: Term 
         achieved = scaled(expression(year.capacity), credit).sum("asset")
     need = year.at_nodes(requirement.need)
     if draws is not None:
-        achieved, need = (
-            gather(draws, node=along("node", price.node.values)) * DRAW_HOURS + achieved,
-            0 * need,
-        )
+        drawn = gather(draws, node=along("node", price.node.values))
+        achieved = drawn + achieved / requirement.row_unit
+        need, price = 0 * need, price * requirement.row_unit
     year.buy_out(key, achieved, need, price)

@@ -32,6 +32,8 @@ def write(folder, kind, seed):
 # Small trees that between them have groups' budgets, budgets on some branches only, risk and seasonal stores.
 CHOSEN = {
     ("case", 15): EVERY_METHOD,
+    ("case", 25): ["interior"],  # the cheapest purchases lie years of emissions from the first ones tried
+    ("system", 2): ["benders"],  # seasonal levels are worth more than the first penalty on missing them
     ("case", 38): ["cuts", "benders"],
     ("system", 14): ["benders", "interior"],
     ("system", 37): ["cuts", "extensive"],

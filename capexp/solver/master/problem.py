@@ -13,7 +13,6 @@ from capexp.case.tree import Tree
 from capexp.solver.dispatch.passes import TrialPoint
 from capexp.solver.dispatch.year_solver import YearRows
 from capexp.solver.programs.program import Program, summing
-from capexp.solver.programs.units import HOURS
 
 MET = 1e-11  # a smaller share of a requirement is rounding
 
@@ -113,9 +112,7 @@ class Investment:
     def shortfalls(self, values: Floats) -> Floats:
         """[node, requirement], without mere rounding, which at a huge price would show in the cost."""
         padded = np.append(values, 0)
-        asked = abs(np.append(self.program.row_lower, 0)[self.need_rows]) + HOURS * abs(
-            padded[self.draw_columns]
-        )
+        asked = abs(np.append(self.program.row_lower, 0)[self.need_rows]) + abs(padded[self.draw_columns])
         short = padded[self.shortfall_columns]
         return np.where(short > MET * asked, short, 0.0)
 

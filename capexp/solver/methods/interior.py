@@ -49,6 +49,9 @@ class Interior(Method):
         perturbed = cost_perturbation(planning)
         self._perturbation = np.pad(perturbed, (0, whole.program.width - len(perturbed)))[self._columns]
         self._perturbed_optimum: Floats | None = None
+        # A year's shortfall adds up all its hours, so the proof must look that much further for a better one.
+        yearly = planning.investment.shortfall_columns[planning.investment.draw_columns < 0]
+        self._further = HOURS * PEAK_IN_UNITS * np.isin(self._columns, yearly)
 
     def step(self, tried: Floats) -> Proposal:
         with suppress(np.linalg.LinAlgError, MemoryError):  # its last point may still be good enough
@@ -97,7 +100,9 @@ class Interior(Method):
         for _ in range(3):
             # The proof looks only `PROOF_RADIUS` around a solution, and this may have drifted further.
             reduced = program.cost - duals @ program.matrix
-            worst = np.where(reduced > 0, barrier.solution.clip(max=0), barrier.solution.clip(min=0))
+            worst = np.where(
+                reduced > 0, barrier.solution.clip(max=0), barrier.solution.clip(min=0) + self._further
+            )
             if (proven := program.proven_bound(duals, worst)) > -np.inf:
                 break
             pays = (reduced < -LOOSE) & np.isinf(program.upper)

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from capexp.arrays import Flags, Floats, Ints
-from capexp.model.requirements import DRAW_HOURS
 from capexp.model.risk import Risk
 from capexp.solver.master.master import cost_scale
 from capexp.solver.master.planning import Planning
@@ -34,7 +33,7 @@ def with_cheapest_purchases(planning: Planning, values: Floats, other_costs: Flo
     values = values.copy()
     values[investment.draw_columns[drawn]] = values[investment.shortfall_columns[counted]] = 0
     rows = investment.need_rows[counted]
-    values[investment.draw_columns[counted]] = -(program.matrix[rows] @ values) / DRAW_HOURS
+    values[investment.draw_columns[counted]] = -(program.matrix[rows] @ values)
     values = investment.with_least_shortfalls(values)
     if not investment.shortfalls(values)[counted].any():
         return values

@@ -79,7 +79,7 @@ def operate(
         progress(int(some[-1]) + 1)
 
     priced, capacity = costs.priced(plan, totals), plan.capacity(case)[case.tree.node_decision]
-    found = dict(zip(costs.requirements, need_prices.T, strict=True))
+    found = costs.in_dollars(need_prices)
     for key, own in costs.requirements.items():
         if own.per_mw is not None and not own.cumulative:  # no dispatch can add to it
             room = own.sign * own.reached(priced.readings, capacity) - own.need

@@ -64,7 +64,7 @@ class Incumbent:
             self.lower, self.need_prices = lower, proposal.need_prices
 
     def planning_prices(self) -> dict[str, Floats]:
-        return dict(zip(self.pricer.costs.requirements, self.need_prices.T, strict=True))
+        return self.pricer.costs.in_dollars(self.need_prices)
 
     def note(self, iteration: int, seconds: float, residual_mw: float | None) -> Iteration:
         """Enters the present bounds in the history, in place of an earlier entry for the same iteration."""

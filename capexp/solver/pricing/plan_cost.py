@@ -7,7 +7,6 @@ from capexp.model.costs import PAPER_COMPONENTS, fleet_costs, yearly_weight
 from capexp.model.meters import weighted
 from capexp.model.plan import Plan
 from capexp.model.registry import prices_by_component, requirements
-from capexp.model.requirements import DRAW_HOURS
 from capexp.model.risk import Risk
 from capexp.solver.master.planning import Planning
 from capexp.solver.pricing.draws import with_cheapest_purchases
@@ -58,12 +57,19 @@ class PlanCosts:
             draws=draws,
         )
 
+    def in_dollars(self, duals: Floats) -> dict[str, Floats]:
+        """By requirement, the price of one of its own units, from those of its rows [node, requirement]."""
+        return {
+            key: own / self.requirements[key].row_unit
+            for key, own in zip(self.requirements, duals.T, strict=True)
+        }
+
     def with_draws(self, values: Floats, draws: dict[str, Floats]) -> Floats:
         """The values with these yearly draws [node], by requirement."""
         investment, values = self._planning.investment, values.copy()
         for key, own in draws.items():
             columns = investment.draw_columns[:, list(self.requirements).index(key)]
-            values[columns] = own / (DRAW_HOURS * self._planning.units.power)
+            values[columns] = own / (self.requirements[key].row_unit * self._planning.units.power)
         return investment.with_least_shortfalls(values) if draws else values
 
     def _bought_out(
@@ -83,8 +89,9 @@ class PlanCosts:
         values = investment.with_allocations(planning.values(plan), investment.nodes, mean[:, None])
         if investment.has_draws:
             values = with_cheapest_purchases(planning, values, other_costs / planning.units.money)
-        drawn = zip(self.requirements.items(), np.append(values, 0)[investment.draw_columns].T, strict=True)
-        return (
-            dict(zip(self.requirements, investment.shortfalls(values).T * power, strict=True)),
-            {key: own * DRAW_HOURS * power for (key, requirement), own in drawn if requirement.cumulative},
-        )
+        missing, shortfalls, draws = investment.shortfalls(values), {}, {}
+        for at, (key, requirement) in enumerate(self.requirements.items()):
+            shortfalls[key] = missing[:, at] * requirement.row_unit * power
+            if requirement.cumulative:
+                draws[key] = values[investment.draw_columns[:, at]] * requirement.row_unit * power
+        return shortfalls, draws

@@ -3,7 +3,6 @@
 import numpy as np
 
 from capexp.arrays import Floats, Ints
-from capexp.model.requirements import DRAW_HOURS
 from capexp.solver.master.planning import Planning
 
 
@@ -33,9 +32,7 @@ class Paths:
         self.costs = by_scenario[scenarios, self.places.ravel()].reshape(self.places.shape)
         # [scenario, draw]: the cost of buying out a unit in place of drawing it.
         unit_costs = np.append(investment.node_costs.sum(axis=0), 0)
-        self.buyout_costs: Floats = (
-            DRAW_HOURS * unit_costs[investment.shortfall_columns[draw_nodes, requirement]]
-        )
+        self.buyout_costs: Floats = unit_costs[investment.shortfall_columns[draw_nodes, requirement]]
 
         def by_column(parts: dict[str, np.ndarray], of_draws: int) -> Ints:
             return np.append(investment.slots.join(parts)[slot], np.full(len(requirement), of_draws)).astype(
