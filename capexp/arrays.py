@@ -1,6 +1,6 @@
 """Names for the array types that annotations use, sums by group, and named stretches of a vector."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,21 @@ Flags = NDArray[np.bool_]
 def totals(groups: Ints, values: Floats, size: int = 0) -> Floats:
     """The sum of the values in each group."""
     return np.asarray(np.bincount(groups.ravel(), values.ravel(), size), float)
+
+
+def groups(keys: Ints) -> list[Ints]:
+    """The positions that hold each distinct key, in the keys' rising order."""
+    order = np.argsort(keys, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(keys) else []
+
+
+def mean_of_parts(parts: Sequence[Floats], rows: Sequence[Ints], weights: Floats) -> Floats:
+    """Each row's weighted mean over the parts that have it. `rows` says which rows each part has."""
+    total, mass = np.zeros((2, max(own.max() for own in rows) + 1, *parts[0].shape[1:]))
+    for part, own, weight in zip(parts, rows, weights, strict=True):
+        total[own] += weight * part
+        mass[own] += weight
+    return np.asarray(total / mass)
 
 
 class Layout(Mapping[str, slice]):

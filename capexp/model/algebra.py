@@ -34,7 +34,7 @@ def new_variable(
     lower: float = -np.inf,
     mask: xr.DataArray | None = None,
 ) -> linopy.Variable:
-    """With no upper bound."""
+    """A variable with no upper bound, which exists only where the mask is true."""
     least, most = (spread(xr.DataArray(bound), coords) for bound in (lower, np.inf))
     return model.add_variables(least, most, name=name, mask=None if mask is None else spread(mask, coords))
 

@@ -17,7 +17,7 @@ PAPER_COMPONENTS = (
     "line_investment",
     "unserved_load",
 )
-# Released results list these next, in this order.
+# These come next, in the order that released results have.
 OTHER_COMPONENTS = (
     "fuel",
     "storage_operation",

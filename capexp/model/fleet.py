@@ -11,8 +11,7 @@ import xarray as xr
 
 from capexp.case.case import Case
 from capexp.case.tree import Tree
-from capexp.model.algebra import Term, along, expression, gather, scaled, total_by
-from capexp.model.limits import add_limits
+from capexp.model.algebra import Term, along, expression, gather, scaled, total_by, weighted_sums
 
 
 @dataclass(frozen=True)
@@ -64,5 +63,22 @@ def add_fleet(model: linopy.Model, case: Case, tree: Tree) -> Fleet:
     running = standing - retired if case.config.retirement == "immediate" else standing
     in_total = total_by(running, "vintage", vintages.asset_index.values, "asset", assets.sizes["asset"])
     model.add_constraints(expression(capacity) - in_total == 0, name="capacity_total")
-    add_limits(model, case, period, build, capacity)
+    _add_limits(model, case, period, build, capacity)
     return Fleet(build, retire, capacity, running, retired + scaled(running, vintages.expires))
+
+
+def _add_limits(model: linopy.Model, case: Case, period: xr.DataArray, build: Term, capacity: Term) -> None:
+    """least <= a weighted sum of builds, or of capacities <= most, at each decision
+
+    These sums state the limits of groups, targets, a region's sites and the longest duration of storage.
+    """
+    for name, term, of_builds in ("builds", build, True), ("capacity", capacity, False):
+        chosen = np.flatnonzero(case.sums.of_builds.values == of_builds)
+        if not len(chosen):
+            continue
+        sums = case.sums.isel(limit=chosen).assign_coords(limit=chosen)
+        total = weighted_sums(term, "asset", sums.weight.values, sums.indexes["limit"])
+        for side, sign in ("least", ">="), ("most", "<="):
+            bound = sums[side].isel(period=period)
+            if (given := np.isfinite(bound)).any():
+                model.add_constraints(total, sign, bound.where(given, 0), name=f"{side}_{name}", mask=given)

@@ -97,9 +97,8 @@ class Hours(ABC):
     def at_ports(self, term: Term, items: pd.Index, ratio: Floats) -> Term:
         """[hour, port]: the term [hour, item] at each end of its asset, times the port's ratio."""
         place = self.ports(items).place
-        return scaled(
-            gather(term, self.coords, **{str(items.name): place}), place.copy(data=ratio[place.port])
-        )
+        by_port = gather(term, self.coords, **{str(items.name): place})
+        return scaled(by_port, place.copy(data=ratio[place.port]))
 
     def inject(self, term: Term, region: xr.DataArray) -> None:
         """Adds the term of each asset, or of each port, to the supply of its region."""
@@ -131,7 +130,7 @@ class Hours(ABC):
             self.meter(meter, term.sel({items.name: items}), items, profiles_of(self.case, shaped.values))
 
     def opposed(self, variable: str, other: str, lossy: xr.DataArray) -> None:
-        """Says that running both variables at once burns energy, for the items that are lossy."""
+        """Declares that running both variables at once only wastes energy, for the items that are lossy."""
         self.opposites.append((variable, other, lossy))
 
 

@@ -41,9 +41,8 @@ class AllocatedYear(Year):
         allocation = self.allocations[name]
         coords = self.coords if allocation.items is None else [*self.coords, allocation.items]
         allocated = self.at_nodes(allocation.least_price < allocation.most_price)
-        self.allocated[name] = new_variable(
-            self.model, f"{name}_allocation{self.suffix}", coords, mask=allocated
-        )
+        label = f"{name}_allocation{self.suffix}"
+        self.allocated[name] = new_variable(self.model, label, coords, mask=allocated)
         return expression(self.allocated[name])
 
 
@@ -53,8 +52,11 @@ def state(case: Case, scenarios: Ints, new_year: Callable[..., Year]) -> StatedM
     model = linopy.Model(sparse=True)
     fleet = add_fleet(model, case, tree)
     decision = along("node", np.arange(len(nodes)), tree.node_decision)
+    prices: dict[str, np.ndarray] = {}
+    for each in fleet_costs(case).values():
+        prices[each.quantity] = prices.get(each.quantity, 0) + each.price
     costs = []  # each [node]
-    for quantity, price in _by_quantity(case).items():
+    for quantity, price in prices.items():
         if quantity != "build" and not price.any():  # builds stay, so that there is always a cost
             continue
         amount = gather(getattr(fleet, quantity), decision=decision)
@@ -69,9 +71,8 @@ def state(case: Case, scenarios: Ints, new_year: Callable[..., Year]) -> StatedM
         here = decision[np.array([other is days for other in case.days])[case.weather[nodes]]]
         suffix = f"_{weather}" * (len(day_sets) > 1)
         capacity = fleet.capacity.isel(decision=here)
-        years.append(
-            year := new_year(model, case, days, nodes[here.node.values], capacity, suffix, allocated)
-        )
+        year = new_year(model, case, days, nodes[here.node.values], capacity, suffix, allocated)
+        years.append(year)
         for key, requirement in required.items():
             add_requirement(year, key, requirement, draws[key][0] if key in draws else None)
         add_year(year)
@@ -79,10 +80,3 @@ def state(case: Case, scenarios: Ints, new_year: Callable[..., Year]) -> StatedM
             cost = scaled(cost, year.at_nodes(yearly_weight(case)))
             costs.append(cost.reindex(node=decision.indexes["node"]).fillna(0))
     return StatedModel(model, fleet, years, draws, linopy.merge(costs), tree, decisions, nodes)
-
-
-def _by_quantity(case: Case) -> dict[str, np.ndarray]:
-    prices: dict[str, np.ndarray] = {}
-    for cost in fleet_costs(case).values():
-        prices[cost.quantity] = prices.get(cost.quantity, 0) + cost.price
-    return prices

@@ -39,7 +39,7 @@ FAMILIES = (
 
 
 def all_meters() -> list[Meter]:
-    """Of any case."""
+    """Every meter that is declared, whether a case needs it or not."""
     declared = [ENERGY, LOSS, UNSERVED, *(meter for family in FAMILIES for meter in family.meters)]
     if len({meter.name for meter in declared}) < len(declared):
         raise ModelError(f"two meters have one name, among {', '.join(meter.name for meter in declared)}")
@@ -47,7 +47,7 @@ def all_meters() -> list[Meter]:
 
 
 def meters(case: Case) -> list[Meter]:
-    """Those that the case needs."""
+    """The meters that the case needs."""
     return [meter for meter in all_meters() if meter.needed(case)]
 
 
@@ -57,7 +57,7 @@ def meter_layout(case: Case) -> Layout:
 
 
 def prices(case: Case) -> list[Price]:
-    """Those on meters that the case needs, each with its dollars as [node, asset or region]."""
+    """The prices on meters that the case needs, each with its dollars as [node, asset or region]."""
     needed = meters(case)
     return [price for price in _declared_prices(case) if price.meter in needed]
 
@@ -67,9 +67,7 @@ def prices_by_component(case: Case) -> dict[str, dict[Meter, Floats]]:
     components: dict[str, dict[Meter, Floats]] = {name: {} for name in (*PAPER_COMPONENTS, *OTHER_COMPONENTS)}
     for price in prices(case):
         own = components.setdefault(price.component, {})
-        own[price.meter] = (
-            own[price.meter] + price.dollars if price.meter in own else np.asarray(price.dollars)
-        )
+        own[price.meter] = own.get(price.meter, 0) + np.asarray(price.dollars)
     return {
         name: own
         for name, own in components.items()
@@ -87,7 +85,7 @@ def meter_prices(case: Case) -> Floats:
 
 
 def requirements(case: Case) -> dict[str, Requirement]:
-    """Those in force somewhere. The key is the cost component, with the group's number if it has a group."""
+    """The requirements in force at some node. The key is the cost component, with any group's number."""
     found = {}
     for number, own in enumerate(case.policies):
         for requirement in (each for family in FAMILIES for each in family.requirements(case, own)):
@@ -100,7 +98,7 @@ def requirements(case: Case) -> dict[str, Requirement]:
 
 
 def allocations(case: Case) -> dict[str, Allocation]:
-    """All that the years ask of their days."""
+    """Every daily total on which a yearly row acts: those of requirements, and then the hard ones."""
     required = requirements(case)
     found = {key: own.allocation for key, own in required.items() if own.per_mw is None}
     for family in FAMILIES:
@@ -132,10 +130,8 @@ def add_year(year: Year) -> None:
 
 
 def _declared_prices(case: Case) -> list[Price]:
-    declared, nodes = (
-        [price for family in FAMILIES for price in family.prices(case)],
-        len(case.tree.node_period),
-    )
+    declared = [price for family in FAMILIES for price in family.prices(case)]
+    nodes = len(case.tree.node_period)
     _check_declared(price.meter for price in declared)
     return [
         replace(price, dollars=np.broadcast_to(price.dollars, (nodes, _item_count(case, price.meter))))

@@ -68,6 +68,7 @@ class Requirement:
 
     @cached_property
     def need(self) -> Floats:
+        """[node]: `required`, signed so that the row is always a lower limit."""
         return self.sign * np.where(self.in_force, self.required, 0)
 
     @cached_property
@@ -99,18 +100,13 @@ class Requirement:
         """[node]: the figures for the results. `shortfall` is what is bought out in each year."""
         reached, bought = self.reached(readings, capacity), 0.0 * shortfall
         if self.cumulative:
-            shortfall = shortfall * years_of(self.case)
-            reached, bought = (
-                _so_far(self.case.tree, own) for own in (reached * years_of(self.case), shortfall)
-            )
+            tree, years = self.case.tree, years_of(self.case)
+            shortfall = shortfall * years
+            reached, bought = _so_far(tree, reached * years), _so_far(tree, shortfall)
         headroom = self.sign * reached + bought - self.need
         headroom = np.where(headroom > ROUNDING * abs(self.need), headroom, 0.0)
-        return {
-            "required": self.sign * self.need,
-            "reached": reached,
-            "shortfall": shortfall,
-            "headroom": headroom,
-        }
+        required = self.sign * self.need
+        return {"required": required, "reached": reached, "shortfall": shortfall, "headroom": headroom}
 
     def even_draws(self) -> Floats:
         """[node]: the most that each year could draw if all drew the same."""
@@ -130,6 +126,7 @@ def years_of(case: Case) -> Floats:
 
 
 def _so_far(tree: Tree, by_node: Floats) -> Floats:
+    """[node]: the running total along the path to it."""
     totals = np.empty(len(by_node))
     totals[tree.nodes] = by_node[tree.nodes].cumsum(axis=1)
     return totals

@@ -13,8 +13,8 @@ class Risk:
     minimize (1 - weight) E[cost] + weight (threshold + E[excess] / (1 - level))
     excess >= cost - threshold,  excess >= 0
 
-    Equally: the largest E[emphasis x cost] over emphases that average 1 and lie between
-    1 - weight and 1 - weight + weight / (1 - level). Any such emphasis gives a lower bound.
+    In its dual form, this is the largest E[emphasis x cost]. An *emphasis* reweights each scenario. It
+    averages 1, and lies between 1 - weight and 1 - weight + weight / (1 - level). Any gives a lower bound.
     """
 
     weight: float
@@ -25,7 +25,7 @@ class Risk:
         return self.weight / (1 - self.level)
 
     def cvar(self, costs: Floats, probability: Floats) -> float:
-        """The mean cost of the dearest 1 - level of the probability."""
+        """The mean cost of the costliest 1 - level of the probability."""
         order = np.argsort(-costs, kind="stable")
         tail = np.diff(np.minimum(np.cumsum(probability[order]), 1 - self.level), prepend=0)
         return float(tail @ costs[order] / tail.sum())

@@ -12,7 +12,7 @@ from capexp.case.case import Case
 
 
 class Shapes(list[Floats]):
-    """[weather][day, hour, item], with the rule that gives them, so that they can be had for other days."""
+    """Hourly values [weather][day, hour, item], with the `rule` that can work them out for other days."""
 
     def __init__(self, days: Sequence[xr.Dataset], rule: Callable[[xr.Dataset], Floats]) -> None:
         distinct = {key: rule(own) for key, own in {id(own): own for own in days}.items()}
@@ -41,9 +41,7 @@ def profiles_of(case: Case, profile: Ints, scale: Floats | float = 1.0) -> Shape
 
 def flat(case: Case, items: int) -> Shapes:
     """1 throughout."""
-    return Shapes(
-        case.days, lambda days: np.broadcast_to(1.0, (days.sizes["day"], days.sizes["hour"], items))
-    )
+    return Shapes(case.days, lambda days: np.broadcast_to(1.0, (*days.profiles.shape[:2], items)))
 
 
 def on_days(profiles: list[Floats], days: Sequence[xr.Dataset]) -> Shapes:

@@ -2,17 +2,18 @@
 
 import linopy
 import numpy as np
+import pandas as pd
 
 from capexp.arrays import Ints
 from capexp.case.case import Case
-from capexp.model.algebra import along, new_variable, strict_arithmetic
+from capexp.model.algebra import new_variable, strict_arithmetic
 from capexp.model.investment import AllocatedYear
 from capexp.model.one_day import state_day
 from capexp.model.registry import add_year, allocations, requirements
 
 
 def model_size(case: Case) -> tuple[int, int]:
-    """The variables and constraints of the extensive form by node."""
+    """How many variables and constraints the extensive form has."""
     size, nodes = _fleet_size(case), np.bincount(case.weather)
     size += int(nodes @ [days.sizes["day"] for days in case.days]) * day_size(case)
     size += nodes @ _year_sizes(case)
@@ -37,9 +38,8 @@ def _fleet_size(case: Case) -> Ints:
     last_chance = retirable & (retirable.cumsum(1) == retirable.sum(1, keepdims=True))
     limits = np.isfinite([case.sums.least.values, case.sums.most.values]).sum(axis=(0, 1))
     variables = (case.assets.max_build.values > 0).sum(0) + retirable.sum(0) + assets
-    return np.array([variables, last_chance.sum(0) + assets + limits]) @ np.bincount(
-        case.tree.decision_period
-    )
+    by_period = np.array([variables, last_chance.sum(0) + assets + limits])
+    return by_period @ np.bincount(case.tree.decision_period)
 
 
 class _CountedYear(AllocatedYear):
@@ -47,18 +47,16 @@ class _CountedYear(AllocatedYear):
 
 
 def _year_sizes(case: Case) -> Ints:
-    """[weather, 2]: what links the days of one node's year."""
-    asked = {name: own for name, own in allocations(case).items() if own.hard}
+    """[weather, 2]: how many variables and constraints link the days of one node's year."""
+    hard = {name: own for name, own in allocations(case).items() if own.hard}
     sizes = {}
     for weather, days in enumerate(case.days):
-        if asked and id(days) not in sizes:
+        if hard and id(days) not in sizes:
             with strict_arithmetic():
                 model, node = linopy.Model(sparse=True), np.flatnonzero(case.weather == weather)[:1]
-                dims = {"node": 1, "asset": case.assets.sizes["asset"]}
-                indexes = [along(dim, np.arange(size)).indexes[dim] for dim, size in dims.items()]
-                year = _CountedYear(
-                    model, case, days, node, new_variable(model, "capacity", indexes), "", asked
-                )
+                assets = pd.RangeIndex(case.assets.sizes["asset"], name="asset")
+                capacity = new_variable(model, "capacity", [pd.Index([0], name="node"), assets])
+                year = _CountedYear(model, case, days, node, capacity, "", hard)
                 add_year(year)
             sizes[id(days)] = sum(own.size for own in year.variables.values()), model.ncons
     return np.array([sizes.get(id(days), (0, 0)) for days in case.days])

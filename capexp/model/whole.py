@@ -25,17 +25,15 @@ def build_whole(case: Case, scenario: int | None = None, *, exported: bool = Fal
     chosen = np.arange(case.tree.scenario_count) if scenario is None else np.array([scenario])
     with strict_arithmetic():
         whole = state(case, chosen, ExportedYear if exported else WholeYear)
-        _add_objective(
-            whole, Risk(case.config.risk.weight if scenario is None else 0, case.config.risk.level)
-        )
+        risk = case.config.risk
+        _add_objective(whole, Risk(risk.weight if scenario is None else 0, risk.level))
     return whole
 
 
 class WholeHours(Hours):
     def __init__(self, year: Year) -> None:
-        super().__init__(
-            year.model, year.case, [*year.coords, hour_index(year.case)], year.capacity, year.suffix
-        )
+        coords = [*year.coords, hour_index(year.case)]
+        super().__init__(year.model, year.case, coords, year.capacity, year.suffix)
         self._nodes, self._weather = year.nodes, year.case.weather[year.nodes]
         self.exported = year.exported
 

@@ -15,7 +15,7 @@ from capexp.model.plan import Plan
 
 
 def fractions(case: Case, plan: Plan, tolerance: float = 0) -> tuple[Flags, Flags]:
-    """The builds and the retirements that are further than `tolerance` MW from whole."""
+    """The builds and the retirements that are further than `tolerance` MW from a whole number of units."""
     by_asset, by_vintage = unit_sizes(case)
     # A retirement is often what is left of a vintage, and carries the rounding of all of that.
     largest = case.vintages.existing.values + plan.build.max(axis=0)[case.vintages.asset_index.values]
@@ -37,7 +37,7 @@ def is_whole(case: Case, plan: Plan) -> bool:
 def rounded(case: Case, plan: Plan, up_from: float = 0.5) -> Plan:
     """Whole units that keep close to the plan's capacities, though they may break a limit on totals or sums.
 
-    A fraction of `up_from` is built. What one period rounds off, the next makes up for.
+    A fraction of a unit is rounded up from `up_from` on. What one period rounds off, the next makes up for.
     """
     tree, (size, vintage_size) = case.tree, unit_sizes(case)
     least, most = build_range(case)

@@ -18,11 +18,11 @@ from capexp.model.meters import Weights
 class Allocation:
     """A day's total of some meters, on which a yearly constraint acts.
 
-    A decomposition allocates that total to each day beforehand, so that the days can be solved apart. One
-    more unit is worth between `least_price` and `most_price` to the year; where both are 0, there is none.
+    A decomposition allocates that total to each day beforehand, so that the days can be solved apart. Its
+    shadow price lies between `least_price` and `most_price`; a node where both are 0 has no allocation.
     """
 
-    credit: Weights  # each [asset or region]
+    credit: Weights  # what each reading counts toward the total, [asset or region]
     least_price: Floats  # [node], in undiscounted dollars
     most_price: Floats
     items: pd.Index | None = None  # these assets have an allocation each, in place of one for their sum

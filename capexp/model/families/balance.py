@@ -19,9 +19,8 @@ def add_balance(hours: Hours) -> None:
     profiles = Shapes(case.days, lambda days: days["load"].values)
     load = hours.series("load", regions, Series(profiles, case.nodes.load_factor.values))
     if case.nodes.added_load.any():
-        load = load + hours.series(
-            "added_load", regions, Series(flat(case, len(regions)), case.nodes.added_load.values)
-        )
+        added = Series(flat(case, len(regions)), case.nodes.added_load.values)
+        load = load + hours.series("added_load", regions, added)
     unserved = hours.variable("unserved", regions)
     hours.require("balance", sum(hours.take_supply(), unserved - load) == 0)
     hours.require("unserved_limit", unserved <= load)

@@ -72,7 +72,7 @@ def _floor(hours: Hours, plants: xr.Dataset, available: Term) -> Term:
         return floor
     power, index = available_power(hours.case), plants.indexes["generator"]
     shares = profiles_of(hours.case, plants.min_output_profile.values, (plants.min_output * shaped).values)
-    # The ceiling on availability comes before the share, so each factor that can reach it has its own series.
+    # Availability is capped at 1 before the share applies, so each factor above 1 needs a series of its own.
     factor = power.factor * shaped.values
     for number, lift in enumerate([1, *np.unique(factor[factor > 1])]):
         profiles = Shapes(hours.case.days, partial(_lifted, shares, lift))
@@ -89,9 +89,8 @@ def prices(case: Case) -> Iterator[Price]:
     """Surplus is generated too, so it burns fuel and has the running cost, on top of its own."""
     yield from output_prices(case, "generation", "generation", "generation_cost", ENERGY, SURPLUS)
     fuel, profile = case.nodes.fuel_cost.values, case.assets.fuel_profile.values
-    yield from by_profile(
-        "fuel", "a fuel's price times heat_rate", fuel, profile, SHAPED_FUEL, ENERGY, SURPLUS
-    )
+    source = "a fuel's price times heat_rate"
+    yield from by_profile("fuel", source, fuel, profile, SHAPED_FUEL, ENERGY, SURPLUS)
     yield Price("surplus", SURPLUS, case.config.surplus_cost, "surplus_cost")
 
 

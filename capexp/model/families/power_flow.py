@@ -21,7 +21,8 @@ def add_power_flow(hours: Hours, flow: Term) -> None:
     """
     reactance x (flow + gap), summed round each independent loop = 0
 
-    This says that angles exist, without variables for them. Only a line that is open has a gap.
+    This says that angles exist, without variables for them. Only a line that is *open* (out of
+    service, or not built yet) has a gap.
     """
     if not (loops := independent_loops(hours.case)):
         return
@@ -88,7 +89,7 @@ def detours(case: Case) -> Ints:
 
 
 def _detours_of(grid: "_Grid", is_open: Flags) -> set[tuple[int, int]]:
-    """An open line with no way round parts two islands, whose angles can be shifted to leave it no gap."""
+    """An open line with no detour separates two islands, whose angles can be shifted to leave it no gap."""
     opened, pairs = np.flatnonzero(is_open).tolist(), set()
     barred = set(opened)
     for line in opened:

@@ -19,7 +19,7 @@ from capexp.model.meters import Meter
 from capexp.model.plan import storage_energy
 from capexp.model.year import Allocation, Year
 
-MARGIN = 4  # stored energy is worth at most this many times the highest price of an hour, with room to spare
+MARGIN = 4  # the shadow price of stored energy is well below this many times the highest price of an hour
 
 
 def has_repeated_days(case: Case) -> bool:
@@ -34,7 +34,7 @@ SPREAD = Meter("spread", by_event=True, needed=lambda case: OPENING.needed(case)
 
 
 def add_seasonal_hours(hours: Hours, energy: Term) -> tuple[Term, Term]:
-    """Returns every store's level, and what the first step draws on. Other dates open up to `spread` higher.
+    """Returns every store's level, and its `opening`. Other dates may open up to `spread` higher.
 
     0 <= opening <= energy,    0 <= spread <= energy,    closing = the last step's level
     level(t) + R(t) x spread <= energy,    with R(t) the share that steps 2 to t keep
@@ -111,7 +111,7 @@ def add_seasonal_year(year: Year) -> None:
 
 
 def _add_implied_limits(year: Year, daily: dict[str, Term], power: Term, energy: Term) -> None:
-    """No optimum breaks these. They spare a problem without its hours from finding that out by trial.
+    """Valid inequalities. Without them, the master would need many cuts to learn as much.
 
     opening, closing, spread >= 0,    opening + spread <= energy,    closing + R x spread <= energy
     -(a day of discharging, and of the minimum flow) <= closing - R x opening <= a day of charging and inflow
@@ -143,7 +143,7 @@ def ends_of_runs(calendar: Ints) -> Ints:
 
 
 def hard_allocations(case: Case, highest_price: Callable[[], float]) -> dict[str, Allocation]:
-    """Each day is told its stores' levels. Room for a fuller opening can only cost a day more."""
+    """Each day is allocated its stores' levels. More spread can only cost more, so its price is positive."""
     if not OPENING.needed(case):
         return {}
     index, each = _stores(case).indexes["store"], np.ones(case.assets.sizes["asset"])

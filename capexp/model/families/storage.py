@@ -64,8 +64,8 @@ def _add_level(hours: Hours, stores: xr.Dataset, gain: Term, energy: Term) -> No
     level = kept x level a step earlier + gain,    kept = (1 - standing_loss) ^ step       (10)
     0 <= level <= energy                                                                   (13)
 
-    The first step draws on kept x energy / 2 and the last ends at energy / 2 (11), (12); or it draws on
-    kept x the last step's level; or on start_share x energy. A seasonal store's draws on its opening level.
+    The first step starts from kept x energy / 2 and the last ends at energy / 2 (11), (12); or it starts from
+    kept x the last step's level; or from start_share x energy. A seasonal store starts from its `opening`.
     """
     daily, opening = ~stores.seasonal, None
     if stores.seasonal.any():

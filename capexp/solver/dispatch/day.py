@@ -10,7 +10,7 @@ from capexp.solver.dispatch.day_data import DayData
 from capexp.solver.dispatch.reduction import Reduction
 from capexp.solver.programs.highs import TOLERANCE
 
-TIE_BREAK = 1e-5  # a cost on burning, in the LP's units, that settles ties and nothing else
+TIE_BREAK = 1e-5  # a cost, in the LP's units, so small that it only chooses among optimal solutions
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +18,7 @@ class DayProblems:
     """Problems of one weather, each a day at a node.
 
     A day that falls short of an allocation buys the rest at `most_price`, and sells any excess at
-    `least_price`. Narrowing that range lets days trade; it changes no cut's validity.
+    `least_price`. Where the two are equal, the allocation is replaced by that price. Cuts are valid for any.
     """
 
     weather: int
@@ -35,26 +35,26 @@ class DayProblems:
 
 @dataclass(frozen=True, eq=False)
 class DaySolutions:
-    values: Floats  # [problem, column]
-    duals: Floats  # [problem, row + allocation]: the last are what each allocation is worth
-    sensitivity: Floats  # [problem, direction, row + allocation]: how the basis's duals move with the prices
+    values: Floats  # [problem, column of the template]
+    duals: Floats  # [problem, row + allocation]: the last are the allocations' shadow prices
+    sensitivity: Floats  # [problem, direction, row + allocation]: how the duals move with the running costs
 
 
 @dataclass(frozen=True, eq=False)
 class DayVectors:
-    """What differs between problems, each [problem, column or row]."""
+    """The costs and bounds of each problem, [problem, column or row]. All have the same matrix."""
 
     cost: Floats
     lower: Floats
     upper: Floats
     row_lower: Floats
     row_upper: Floats
-    limits: tuple[Floats, Floats]  # of the template's own columns
-    built_in: Floats  # [problem, allocation]: the part of its worth that is in the costs
+    limits: tuple[Floats, Floats]  # the bounds of the template's columns, before any are merged
+    built_in: Floats  # [problem, allocation]: the part of its price that is already in the running costs
 
 
 class DayProgram:
-    """The reduced template, with a row for each allocation and a column each for falling short or over."""
+    """The reduced template, with a row for each allocation and two *trades*: columns to buy and sell it."""
 
     def __init__(self, day_data: DayData, weather: int) -> None:
         self.day_data, self.weather = day_data, weather
@@ -77,13 +77,13 @@ class DayProgram:
         running = self.costs(problems.days, day_data.price[cut_pools] - built_in @ day_data.credit)
         trading = np.hstack([problems.most_price - built_in, built_in - problems.least_price])
         allocated = problems.points[:, day_data.point["allocations"]]
-        play = np.where(problems.least_price < problems.most_price, 0, np.inf)
+        leeway = np.where(problems.least_price < problems.most_price, 0, np.inf)
         return DayVectors(
             np.hstack([running, trading]) / day_data.units.price,
             np.hstack([reduction.merged(limits[0]), np.zeros(trading.shape)]),
             np.hstack([reduction.merged(limits[1]), np.full(trading.shape, np.inf)]),
-            np.hstack([row_lower[:, reduction.rows], allocated - play]),
-            np.hstack([row_upper[:, reduction.rows], allocated + play]),
+            np.hstack([row_lower[:, reduction.rows], allocated - leeway]),
+            np.hstack([row_upper[:, reduction.rows], allocated + leeway]),
             limits,
             built_in,
         )
@@ -93,7 +93,7 @@ class DayProgram:
         return self.day_data.template.costs(self.weather, days, prices)[self.reduction.leaders].T
 
     def burns(self, values: Floats) -> bool:
-        """Of one or more problems' values."""
+        """Whether any of these solutions [problem, column] runs a lossy store or line both ways at once."""
         values = np.atleast_2d(values)[:, : self.first_trade]
         spread = np.zeros((len(values), self.day_data.template.matrix.shape[1]))
         spread[:, self.reduction.leaders] = values
@@ -102,18 +102,14 @@ class DayProgram:
     def solved(
         self, vectors: DayVectors, values: Floats, duals: Floats, sensitivity: Floats | None = None
     ) -> DaySolutions:
-        """The LP's answers, in the template's terms."""
+        """The LP's solutions, mapped back to the template's rows and columns."""
         # At a huge price, even the rounding of a zero would show in the cost.
-        values = np.where(
-            values < vectors.lower + TOLERANCE / 10, vectors.lower, np.minimum(values, vectors.upper)
-        )
+        at_lower = values < vectors.lower + TOLERANCE / 10
+        values = np.where(at_lower, vectors.lower, np.minimum(values, vectors.upper))
         height = self.day_data.template.matrix.shape[0]
         moves = duals[:, :0, None] * duals[:, None] if sensitivity is None else sensitivity
         spread = np.zeros((len(values), 1 + moves.shape[1], height + self.day_data.allocations.size))
         spread[:, :, self._dual_places] = np.hstack([duals[:, None] * self.day_data.units.price, moves])
         spread[:, 0, height:] += vectors.built_in
-        return DaySolutions(
-            self.reduction.values(values[:, : self.first_trade], *vectors.limits),
-            spread[:, 0],
-            spread[:, 1:],
-        )
+        values = self.reduction.values(values[:, : self.first_trade], *vectors.limits)
+        return DaySolutions(values, spread[:, 0], spread[:, 1:])

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
 
 from capexp.arrays import Flags, Floats, Ints, Layout
+from capexp.model.plan import can_exist
 from capexp.solver.dispatch.template import DayTemplate
 from capexp.solver.programs.units import Units
 
@@ -26,9 +27,9 @@ class SeriesInput:
     """A series: min(profile x factor, ceiling) x some entries of the point."""
 
     profiles: list[Floats]  # [weather][day, hour, item]
-    factor: Floats  # [cut_pool, item]
+    factor: Floats  # [cut pool, item]
     ceiling: Floats | float
-    entries: Ints  # [item]
+    entries: Ints  # [item]: its position in the point
 
     def shape(self, weather: int, days: Ints, cut_pools: Ints) -> Floats:
         """[problem, hour, item]"""
@@ -50,9 +51,9 @@ class SeriesInput:
 class DayData:
     """Power is in `units.power`; prices are undiscounted, in dollars.
 
-    A *cut pool* is a set of nodes of one weather with the same prices and availability. The cost of one of
-    its days is a convex function of a *point*: the capacities, the node's demands (its factors on load and
-    other series in MW) and the day's allocations. Cuts are linear in the point, so a pool shares them all.
+    A *cut pool* is the nodes with the same weather, prices and availability. The cost of one of its days is a
+    convex function of a *point*: the capacities, the node's demands (its factors on load and other series in
+    MW) and the day's allocations. Cuts are linear in the point, so all the pool's nodes share them.
     """
 
     units: Units
@@ -61,15 +62,15 @@ class DayData:
     point: Layout  # capacity, demands, allocations
     readings: Layout  # by meter
     allocations: Layout  # by name
-    credit: sparse.csr_array  # [allocation, reading]
-    hard: Flags  # [allocation]
-    weights: list[Floats]  # [weather][day]
-    can_exist: Flags  # [weather, asset]: whether any plan can have some
+    credit: sparse.csr_array  # [allocation, reading]: what each reading counts toward it
+    hard: Flags  # [allocation]: whether it cannot be bought out
+    weights: list[Floats]  # [weather][day]: how often the day occurs in a year
+    can_exist: Flags  # [weather, asset]: whether any plan can have some of it
     node_cut_pool: Ints
     demands: Floats  # [node, demand]
     cut_pool_weather: Ints
-    price: Floats  # [cut_pool, reading]
-    least_price: Floats  # [cut_pool, allocation]
+    price: Floats  # [cut pool, reading]
+    least_price: Floats  # [cut pool, allocation]: the range of its shadow price
     most_price: Floats
 
     @cached_property
@@ -84,7 +85,7 @@ class DayData:
 
     @cached_property
     def coupled(self) -> Flags:
-        """[node]: whether allocations tie its days together."""
+        """[node]: whether allocations link its days together."""
         return np.asarray((self.least_price < self.most_price).any(axis=1))[self.node_cut_pool]
 
     def points(self, nodes: Ints, capacity: Floats, allocations: Floats | float = 0.0) -> Floats:
@@ -92,34 +93,32 @@ class DayData:
         return self.point.join(parts, len(nodes))
 
     def achieved(self, readings: Floats) -> Floats:
-        """[..., allocation], from [..., reading]."""
+        """[..., allocation]: what these readings [..., reading] count toward each."""
         achieved: Floats = readings.reshape(-1, readings.shape[-1]) @ self.credit.T
         return achieved.reshape(*readings.shape[:-1], self.allocations.size)
 
     def input_values(self, weather: int, days: Ints, cut_pools: Ints, points: Floats) -> Floats:
         """[problem, input of the template]"""
-        parts = {
-            name: (each.shape(weather, days, cut_pools) * points[:, None, each.entries]).reshape(
-                len(days), -1
-            )
-            for name, each in self.inputs.items()
-        }
-        return self.template.inputs.join(parts | {"capacity": points[:, self.point["capacity"]]}, len(days))
+        parts = {"capacity": points[:, self.point["capacity"]]}
+        for name, each in self.inputs.items():
+            series = each.shape(weather, days, cut_pools) * points[:, None, each.entries]
+            parts[name] = series.reshape(len(days), -1)
+        return self.template.inputs.join(parts, len(days))
 
-    def slopes(
-        self, weather: int, days: Ints, cut_pools: Ints, duals: Floats, shadow_price: Floats
-    ) -> Floats:
-        """[problem, input of the template], where each allocation is taken to be worth this much."""
-        prices = (
-            self.price[cut_pools] - shadow_price @ self.credit if shadow_price.size else self.price[cut_pools]
-        )
+    def slopes(self, weather: int, days: Ints, cut_pools: Ints, duals: Floats, credited: Floats) -> Floats:
+        """The cuts [problem, input of the template], where each allocation earns the `credited` price."""
+        prices = self.price[cut_pools] - credited @ self.credit if credited.size else self.price[cut_pools]
         return self.template.slopes(self.template.costs(weather, days, prices), duals)
 
-    def cuts(self, weather: int, days: Ints, cut_pools: Ints, duals: Floats, shadow_price: Floats) -> Floats:
-        """[problem, point]: a day's cost, times its weight, is at least this times the point."""
-        shadow_price = shadow_price.clip(self.least_price[cut_pools], self.most_price[cut_pools])
-        slopes = self.template.inputs.split(self.slopes(weather, days, cut_pools, duals, shadow_price))
-        cuts = self.point.join({"capacity": slopes["capacity"], "allocations": shadow_price}, len(days))
+    def cuts(self, weather: int, days: Ints, cut_pools: Ints, duals: Floats) -> Floats:
+        """[problem, point]: a day's cost, times its weight, is at least this times the point.
+
+        That holds for any `duals` [problem, row + allocation].
+        """
+        duals, credited = np.hsplit(duals, [self.template.matrix.shape[0]])
+        credited = credited.clip(self.least_price[cut_pools], self.most_price[cut_pools])
+        slopes = self.template.inputs.split(self.slopes(weather, days, cut_pools, duals, credited))
+        cuts = self.point.join({"capacity": slopes["capacity"], "allocations": credited}, len(days))
         for name, each in self.inputs.items():
             shape = each.shape(weather, days, cut_pools)
             each.add_to(cuts, np.einsum("phi,phi->pi", slopes[name].reshape(shape.shape), shape))
@@ -129,18 +128,12 @@ class DayData:
         """The same nodes on other days, given as `Case.days`, without stating the model again."""
         from capexp.model.series import on_days
 
-        shaped = [
-            replace(each, profiles=on_days(each.profiles, days)) for each in self.template.shaped_meters
-        ]
-        return replace(
-            self,
-            template=replace(self.template, shaped_meters=shaped),
-            inputs={
-                name: replace(each, profiles=on_days(each.profiles, days))
-                for name, each in self.inputs.items()
-            },
-            weights=[own.weight.values for own in days],
-        )
+        def moved(each: Any) -> Any:
+            return replace(each, profiles=on_days(each.profiles, days))
+
+        template = replace(self.template, shaped_meters=[moved(each) for each in self.template.shaped_meters])
+        inputs = {name: moved(each) for name, each in self.inputs.items()}
+        return replace(self, template=template, inputs=inputs, weights=[own.weight.values for own in days])
 
     @classmethod
     def of(cls, case: Case, units: Units) -> DayData:
@@ -156,7 +149,7 @@ class DayData:
             if each.assets is not None:
                 factors[name], entries[name] = each.factor, each.assets
                 continue
-            # A ceiling makes the series bend with its factor, which then cannot be part of the point.
+            # With a ceiling the series is not linear in its factor, which then cannot be part of the point.
             bends, ones = np.isfinite(each.ceiling).any(), np.ones(each.factor.shape)
             factors[name], demand = (each.factor, ones) if bends else (ones, each.factor)
             entries[name] = assets + demands.shape[1] + np.arange(demand.shape[1])
@@ -168,12 +161,9 @@ class DayData:
         for name, allocation in found.items():
             items = allocation.items
             members = 1 if items is None else np.equal.outer(items.values, range(assets))
-            weights = {
-                meter.name: members * own
-                for meter, own in allocation.credit.items()
-                if meter.name in readings
-            }
-            credit[allocated[name]] = readings.join(weights, allocation.size)
+            for meter, own in allocation.credit.items():
+                if meter.name in readings:
+                    credit[allocated[name], readings[meter.name]] = members * own
         least, most = (
             allocated.join({name: getattr(each, side)[:, None] for name, each in found.items()}, len(weather))
             for side in ("least_price", "most_price")
@@ -184,20 +174,21 @@ class DayData:
         # Nodes merge only when equal to the last bit, or the cuts would not be proofs.
         keys = np.column_stack([weather, price, least, most, *factors.values()])
         _, first, cut_pool = np.unique(varying(keys), axis=0, return_index=True, return_inverse=True)
+        inputs = {
+            name: SeriesInput(each.profiles, factors[name][first], each.ceiling, entries[name])
+            for name, each in series.items()
+        }
         return cls(
             units,
             template,
-            {
-                name: SeriesInput(each.profiles, factors[name][first], each.ceiling, entries[name])
-                for name, each in series.items()
-            },
+            inputs,
             Layout({"capacity": assets, "demands": demands.shape[1], "allocations": allocated.size}),
             readings,
             allocated,
             sparse.csr_array(credit),
             allocated.join({name: np.array(each.hard) for name, each in found.items()}) > 0,
             [days.weight.values for days in case.days],
-            _alive(case)[case.tree.node_period[np.unique(weather, return_index=True)[1]]],
+            can_exist(case)[case.tree.node_decision[np.unique(weather, return_index=True)[1]]],
             cut_pool.ravel(),
             demands,
             weather[first],
@@ -210,13 +201,3 @@ class DayData:
 def varying(rows: Floats) -> Floats:
     """The first column, and those that tell rows apart: sorting by all would be slow."""
     return rows[:, np.append(0, 1 + np.flatnonzero((rows[:, 1:] != rows[:1, 1:]).any(axis=0)))]
-
-
-def _alive(case: Case) -> Flags:
-    """[period, asset]"""
-    vintages, assets = case.vintages, case.assets
-    owner, decided = vintages.asset_index.values, vintages.decided.values
-    possible = (vintages.existing.values > 0) | (decided >= 0) & (assets.max_build.values[owner, decided] > 0)
-    can_exist = np.zeros(assets.max_total.shape, bool)
-    np.logical_or.at(can_exist, owner, possible[:, None] & vintages.in_service.values)
-    return np.asarray(can_exist & (assets.max_total.values > 0)).T

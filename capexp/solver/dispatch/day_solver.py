@@ -9,8 +9,8 @@ from capexp.solver.programs.highs import Highs, checked
 from capexp.solver.programs.program import Program
 from capexp.solver.workers.worker import check_abandoned
 
-LARGE = 1500  # rows, from which each node is worth a basis of its own
-ANY = -1
+LARGE = 1500  # a day's LP with this many rows keeps a basis for each node, and not just one for each day
+ANY = -1  # in place of a node: the day's latest basis
 
 
 class DaySolver:
@@ -23,18 +23,22 @@ class DaySolver:
         self._highs = Highs(blank, simplex_scale_strategy=0, **weights)
         if self._is_large:
             self._highs.interrupt_with(check_abandoned, warm=True)
-        self._vectors = [columns, columns, columns, rows, rows]  # the costs and bounds that it holds
-        self._held: highspy.HighsBasis | None = None  # its own basis, or one that led to it
+        self._vectors = [columns, columns, columns, rows, rows]  # those that HiGHS holds now
+        self._held: highspy.HighsBasis | None = None  # the basis that HiGHS holds, or one that led to it
         self._bases: dict[tuple[int, int], highspy.HighsBasis] = {}  # by day and node
 
     def solve(self, problems: DayProblems, directions: Floats, *, avoid_burning: bool) -> DaySolutions:
-        """With `avoid_burning`, no energy is burnt where a dispatch without that costs the same."""
+        """Also finds how the duals move along `directions` [direction, reading] of the prices.
+
+        With `avoid_burning`, no energy is burnt where a dispatch without that costs the same.
+        """
         program, highs, (height, width) = self.program, self._highs, self.program.matrix.shape
         columns = np.arange(width, dtype=np.int32)
         vectors = program.vectors(problems)
         values, duals = np.empty(vectors.lower.shape), np.empty(vectors.row_lower.shape)
         sensitivity = np.zeros((len(values), len(directions), height))
-        keys, changes = self._keys(problems), self._changes(vectors)
+        keys = list(zip(problems.days.tolist(), (problems.nodes * self._is_large).tolist(), strict=True))
+        changes = self._changes(vectors)
         for at, key in enumerate(keys):
             what = f"the dispatch of day {key[0] + 1} of day set {program.weather + 1}"
             self._start_from_nearest(key)
@@ -53,9 +57,6 @@ class DaySolver:
                 values[at] = highs.getSolution().col_value
                 checked(highs.changeColsCost(len(columns), columns, vectors.cost[at]))
         return program.solved(vectors, values, duals, sensitivity)
-
-    def _keys(self, problems: DayProblems) -> list[tuple[int, int]]:
-        return list(zip(problems.days.tolist(), (problems.nodes * self._is_large).tolist(), strict=True))
 
     def _changes(self, vectors: DayVectors) -> list[Flags]:
         """[problem, column or row]: which costs, column bounds and row bounds differ from the one before."""
@@ -76,7 +77,7 @@ class DaySolver:
             checked(highs.changeRowsBounds(len(rows), rows, row_lower[rows], row_upper[rows]))
 
     def _start_from_nearest(self, key: tuple[int, int]) -> None:
-        """A day that is new starts from the day before. To be told its own basis would cost HiGHS time."""
+        """A new day starts from the basis that HiGHS holds. Setting that one again would only cost time."""
         basis = self._bases.get(key) or self._bases.get((key[0], ANY))
         if basis and basis is not self._held:
             checked(self._highs.setBasis(basis))

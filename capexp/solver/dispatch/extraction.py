@@ -40,10 +40,8 @@ def extract_day(case: Case) -> tuple[DayTemplate, dict[str, Series]]:
     for reading, matrix in zip(day.metered, readings, strict=True):
         numbers = layout.positions(reading.meter.name)[reading.items]
         if reading.profiles is None:
-            meters += (
-                sparse.eye_array(layout.size, format="csc")[:, np.tile(numbers, day.hour.size)]
-                @ matrix[:, own]
-            )
+            by_reading = sparse.eye_array(layout.size, format="csc")[:, np.tile(numbers, day.hour.size)]
+            meters += by_reading @ matrix[:, own]
         else:
             shaped.append(ShapedMeter(matrix[:, own], numbers, reading.profiles))
 
@@ -101,11 +99,8 @@ def as_limits(
         lowest, highest = np.where(lower == none, -np.inf, 0), np.where(upper == none, np.inf, 0)
         return LinearBounds(right[lower], right[upper], lowest, highest)
 
-    return (
-        left[np.flatnonzero(is_row)],
-        limits(bounds[">"], bounds["<"]),
-        limits(lower[is_row], upper[is_row]),
-    )
+    matrix = left[np.flatnonzero(is_row)]
+    return matrix, limits(bounds[">"], bounds["<"]), limits(lower[is_row], upper[is_row])
 
 
 def _same_left_side(left: sparse.csr_array, some: Ints, others: Ints) -> tuple[Ints, Ints]:

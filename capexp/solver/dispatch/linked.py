@@ -18,7 +18,7 @@ class LinkedDays:
     links: sparse.csr_array  # [row, column of the larger program]
     vectors: DayVectors
     row_day: Ints  # [row]: the position of its day
-    row_role: Ints  # [row]: the same number for its counterpart on every day
+    row_role: Ints  # [row]: a number that it shares with the same row of every other day
 
     def after(self, program: Program, weights: Floats) -> Program:
         """One LP of both, with the days first. `weights` [day] multiply the days' costs."""
@@ -46,7 +46,7 @@ def link_days(
     points[:, day_data.point["capacity"]] *= capacity_columns < 0
     points[:, day_data.point["allocations"]] *= allocation_columns < 0
     vectors = day.vectors(replace(problems, points=points))
-    vectors.upper[:, day.first_trade :][np.tile(allocation_columns >= 0, 2)] = 0  # what is linked is met
+    vectors.upper[:, day.first_trade :][np.tile(allocation_columns >= 0, 2)] = 0  # linked ones cannot trade
     inputs, each_day = _inputs(day, problems, capacity_columns, width), sparse.eye_array(count)
 
     def moves(limit: sparse.csr_array, size: int) -> sparse.csr_array:
@@ -84,14 +84,8 @@ def link_days(
         bound[(sign * moving).maximum(0).sum(axis=1) > 0] = sign * np.inf
 
     left, right, least, most = zip(*blocks, strict=True)
-    own = Program(
-        vectors.cost.ravel(),
-        sparse.vstack(left, format="csr"),
-        np.concatenate(least),
-        np.concatenate(most),
-        lower,
-        upper,
-    )
+    matrix, row_lower, row_upper = sparse.vstack(left, format="csr"), np.hstack(least), np.hstack(most)
+    own = Program(vectors.cost.ravel(), matrix, row_lower, row_upper, lower, upper)
     row_day = np.concatenate([problem for problem, _ in places])
     row_role = np.concatenate([entry * len(places) + block for block, (_, entry) in enumerate(places)])
     return LinkedDays(own, -sparse.vstack(right, format="csr"), vectors, row_day, row_role)
@@ -101,9 +95,8 @@ def _inputs(day: DayProgram, problems: DayProblems, capacity_columns: Ints, widt
     """[problem x input of the template, column of the program]"""
     day_data, layout = day.day_data, day.day_data.template.inputs
     count, cut_pools = len(problems.days), day_data.node_cut_pool[problems.nodes]
-    of_point = np.pad(
-        capacity_columns, ((0, 0), (0, day_data.point.size - capacity_columns.shape[1])), constant_values=-1
-    )
+    of_point = np.full((count, day_data.point.size), -1)  # the program's column for each entry of the point
+    of_point[:, day_data.point["capacity"]] = capacity_columns
     values, columns = np.ones((count, layout.size)), np.empty((count, layout.size), int)
     columns[:, layout["capacity"]] = capacity_columns
     for name, each in day_data.inputs.items():

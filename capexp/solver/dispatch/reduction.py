@@ -22,13 +22,11 @@ class Reduction:
         self.columns = np.flatnonzero((abs(limits.lower) + abs(limits.upper)) @ live)
         matrix = template.matrix[:, self.columns]
         self.rows = np.flatnonzero(np.diff(matrix.indptr))
-        first, self._group = _twins(day_data, weather, self.columns, matrix.tocsc())
+        first, self._group = _duplicate_columns(day_data, weather, self.columns, matrix.tocsc())
         self.leaders = self.columns[first]  # one column of each group
         self.matrix = matrix[self.rows][:, first]
-        ones = np.ones(len(self.columns))
-        self.merge = sparse.csr_array(
-            (ones, (self._group, self.columns)), (len(first), limits.lower.shape[0])
-        )
+        entries = np.ones(len(self.columns)), (self._group, self.columns)
+        self.merge = sparse.csr_array(entries, (len(first), limits.lower.shape[0]))
         self._merges = len(first) < len(self.columns)
 
     def merged(self, limits: Floats) -> Floats:
@@ -49,19 +47,22 @@ class Reduction:
 
 def _live_inputs(day_data: DayData, weather: int) -> Floats:
     """[input]: 1 unless it is zero on every day, under every plan."""
-    here = day_data.node_weather == weather
-    point = day_data.point.join(
-        {"capacity": day_data.can_exist[weather], "demands": day_data.demands[here].any(0)}
-    )
+    capacity, demands = day_data.can_exist[weather], day_data.demands[day_data.node_weather == weather]
+    point = day_data.point.join({"capacity": capacity, "demands": demands.any(axis=0)})
     series = {
         name: (each.profiles[weather].any(axis=0) * point[each.entries]).ravel()
         for name, each in day_data.inputs.items()
     }
-    return day_data.template.inputs.join(series | {"capacity": day_data.can_exist[weather]})
+    return day_data.template.inputs.join(series | {"capacity": capacity})
 
 
-def _twins(day_data: DayData, weather: int, columns: Ints, matrix: sparse.csc_array) -> tuple[Ints, Ints]:
-    """The first member of each group of columns, and each column's group."""
+def _duplicate_columns(
+    day_data: DayData, weather: int, columns: Ints, matrix: sparse.csc_array
+) -> tuple[Ints, Ints]:
+    """Groups the singleton columns that have the same entry, prices and credits.
+
+    Returns the first member of each group, and each column's group.
+    """
     template = day_data.template
     meters = template.meters[:, columns].tocsc()
     simple = (np.diff(matrix.indptr) == 1) & (np.diff(meters.indptr) == 1)

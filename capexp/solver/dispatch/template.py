@@ -11,7 +11,7 @@ from capexp.arrays import Floats, Ints, Layout
 
 @dataclass(frozen=True, eq=False)
 class LinearBounds:
-    """lower @ inputs + lowest <= . <= upper @ inputs + highest, where the last two are 0 or infinite."""
+    """lower @ inputs + lowest <= entry <= upper @ inputs + highest. The constants are 0 or infinite."""
 
     lower: sparse.csr_array
     upper: sparse.csr_array
@@ -23,7 +23,7 @@ class LinearBounds:
         return (self.lower @ inputs.T).T + self.lowest, (self.upper @ inputs.T).T + self.highest
 
     def slopes(self, multipliers: Floats) -> Floats:
-        """[input, problem]: of the least that multipliers [entry, problem] times the entries can be."""
+        """[input, problem]: the gradient of the least value of multipliers [entry, problem] . entries."""
         rising = multipliers.clip(min=0)
         slopes: Floats = self._transposed[0] @ rising + self._transposed[1] @ (multipliers - rising)
         return slopes
@@ -44,7 +44,7 @@ class ShapedMeter:
 
 @dataclass(frozen=True, eq=False)
 class DayTemplate:
-    """Every limit is linear in the inputs: the capacities, then each series by hour and item."""
+    """The LP of any day. Its bounds are linear in its *inputs*: the capacities, then the hourly series."""
 
     inputs: Layout
     matrix: sparse.csr_array
@@ -55,7 +55,7 @@ class DayTemplate:
     columns: dict[str, Ints]  # each variable's columns by [hour, item]; -1 where masked
     opposites: Ints  # [2, pair]: columns that burn energy when both run
     steps: Floats  # [hour]: how many hours it lasts
-    opposite_steps: Floats  # [pair]
+    opposite_steps: Floats  # [pair]: likewise
 
     def costs(self, weather: int, days: Ints, prices: Floats) -> Floats:
         """[column, problem], from prices [problem, reading]."""
@@ -70,9 +70,8 @@ class DayTemplate:
         readings: Floats = (self.meters @ values.T).T
         for meter in self.shaped_meters:
             profile = meter.profiles[weather][days]
-            readings[:, meter.readings] += ((meter.matrix @ values.T).T.reshape(profile.shape) * profile).sum(
-                1
-            )
+            hourly = (meter.matrix @ values.T).T.reshape(profile.shape)
+            readings[:, meter.readings] += (hourly * profile).sum(axis=1)
         return readings
 
     def burnt(self, values: Floats) -> Floats:
@@ -81,13 +80,13 @@ class DayTemplate:
         return burnt
 
     def slopes(self, costs: Floats, duals: Floats) -> Floats:
-        """[problem, input]: a plane through the origin that lies under the day's cost.
+        """[problem, input]: a Benders cut, which bounds the day's cost from below and has no constant.
 
         Every variable is boxed, so weak duality holds for any duals [problem, row], optimal or not.
         """
-        rows = self.row_limits
         by_row = np.ascontiguousarray(duals.clip(*self._dual_range).T)
-        return (self.column_limits.slopes(costs - self._transposed @ by_row) + rows.slopes(by_row)).T
+        reduced_costs = costs - self._transposed @ by_row
+        return (self.column_limits.slopes(reduced_costs) + self.row_limits.slopes(by_row)).T
 
     @cached_property
     def _dual_range(self) -> tuple[Floats, Floats]:

@@ -11,10 +11,10 @@ from capexp.solver.programs.program import NUMBERS_PER_PRODUCT
 
 
 class CarriedCuts:
-    """Each part has some places for cuts. The first hold its floors for good."""
+    """Each theta has some places for cuts. The first hold its initial cuts, which are never dropped."""
 
     def __init__(self, planning: Planning, *, by_day: bool) -> None:
-        """A node whose days are coupled is carried by day in any case."""
+        """With `by_day` each day has a theta (multi-cut). The days of a coupled node always have one each."""
         store, investment, day_data = planning.store, planning.investment, planning.day_data
         self._store, self._investment = store, investment
         self._idle_rounds = planning.tuning.idle_rounds * (1 if planning.has_many_assets else 3)
@@ -28,7 +28,7 @@ class CarriedCuts:
         cut_pools = [store.cut_pools[cut_pool] for cut_pool in day_data.node_cut_pool[investment.nodes]]
         self._initial_count = max(cut_pool.initial_count for cut_pool in cut_pools)
         size = investment.capacity_columns.shape[1] + day_data.allocations.size + 1
-        self._planes = np.zeros((len(self._node), self._initial_count, size))  # [part, place, slope]
+        self._planes = np.zeros((len(self._node), self._initial_count, size))  # [theta, place, slope]
         self._used = np.full(self._planes.shape[:2], -np.inf)  # the last round in which each was binding
         for node, cut_pool in enumerate(cut_pools):
             initial_cuts = cut_pool.initial_cuts.swapaxes(0, 1)
@@ -42,9 +42,9 @@ class CarriedCuts:
         return CutRows(self._node, self._day, theta, self._planes[theta, place], place, self._used.shape[1])
 
     def refine(self, trial: TrialPoint, negligible: float = 0) -> bool:
-        """Adds the store's best cuts at the trial: each part's deepest. Returns whether it had any.
+        """Adds each theta's most violated cut at the trial, from the store. Returns whether any is violated.
 
-        The shallowest are left out, as long as they add no more than `negligible` to the expected cost.
+        The least violated are left out, as long as they add no more than `negligible` to the expected cost.
         """
         nodes = np.searchsorted(self._investment.nodes, trial.nodes)
         found = []
@@ -55,7 +55,7 @@ class CarriedCuts:
         allocated = trial.allocations[problems, self._day[thetas]]
         points = np.column_stack([trial.capacity[problems], allocated, np.ones(len(thetas))])
         known = np.einsum("pi,pi->p", planes, points)
-        depth = known - self._touch(thetas, points) - 1e-11 * (1 + abs(known))
+        depth = known - self._mark_binding(thetas, points) - 1e-11 * (1 + abs(known))
         has_any = bool((depth > 0).any())
         if negligible:
             expected = depth.clip(min=0) * self._investment.tree.node_probability[self._node[thetas]]
@@ -78,7 +78,7 @@ class CarriedCuts:
         self._used[self._used < self._round - self._idle_rounds] = -np.inf
 
     def _as_planes(self, nodes: Ints, cuts: Floats) -> tuple[Ints, Ints, Floats]:
-        """From one cut_pool's cuts [problem, day, point]: each plane's problem and part, and the planes."""
+        """From one cut pool's cuts [problem, day, point]: each row's problem and theta, and the rows."""
         day_data, investment = self._store.day_data, self._investment
         slopes = day_data.point.split(cuts if self._by_day[nodes[0]] else cuts.sum(axis=1, keepdims=True))
         constant = np.einsum("pdi,pi->pd", slopes["demands"], day_data.demands[investment.nodes[nodes]])
@@ -87,7 +87,7 @@ class CarriedCuts:
         problems, days = np.indices(constant.shape).reshape(2, -1)
         return problems, self._first_theta[nodes[problems]] + days, planes.reshape(len(days), -1)
 
-    def _touch(self, thetas: Ints, points: Floats) -> Floats:
+    def _mark_binding(self, thetas: Ints, points: Floats) -> Floats:
         """Marks the cuts that bind at the points, and returns their value."""
         highest = np.empty(len(thetas))
         step = max(1, NUMBERS_PER_PRODUCT // self._planes[0].size)

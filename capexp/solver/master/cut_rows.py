@@ -9,30 +9,26 @@ from capexp.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class CutRows:
-    """Cuts as rows. A *part* is a day at a node, or the node's whole year, and has a cost variable."""
+    """theta >= slopes . (capacities, allocations) + constant, in present value and the solvers' units."""
 
-    theta_node: Ints  # [part], rising
-    theta_day: Ints  # [part]: 0 for a whole year
+    theta_node: Ints  # [theta], rising
+    theta_day: Ints  # [theta]: 0 for a whole year
     theta: Ints  # [cut], rising
-    planes: Floats  # [cut, capacities + allocations + 1]: slopes, then a constant
-    place: Ints  # [cut]: stays the same while the cut is carried
-    places: int  # of each part
+    planes: Floats  # [cut, capacities + allocations + 1]: slopes, then the constant
+    place: Ints  # [cut]: its number among its theta's cuts, which stays the same while the cut is carried
+    places: int  # how many each theta has room for
 
     def positions(self, nodes: Ints) -> Ints:
-        """Of these nodes' cuts."""
+        """Where these nodes' cuts are."""
         return _ranges(self.theta, _ranges(self.theta_node, nodes))
 
     def of(self, nodes: Ints) -> "CutRows":
         """Those of some nodes, which are then numbered from 0."""
         thetas = _ranges(self.theta_node, nodes)
         cuts = _ranges(self.theta, thetas)
-        theta_node, theta = (
-            np.searchsorted(nodes, self.theta_node[thetas]),
-            np.searchsorted(thetas, self.theta[cuts]),
-        )
-        return CutRows(
-            theta_node, self.theta_day[thetas], theta, self.planes[cuts], self.place[cuts], self.places
-        )
+        node = np.searchsorted(nodes, self.theta_node[thetas])
+        theta = np.searchsorted(thetas, self.theta[cuts])
+        return CutRows(node, self.theta_day[thetas], theta, self.planes[cuts], self.place[cuts], self.places)
 
 
 def _ranges(rising: Ints, wanted: Ints) -> Ints:

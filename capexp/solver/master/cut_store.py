@@ -1,4 +1,4 @@
-"""Every cut that dispatch has found, kept by cut_pool and day.
+"""Every cut that dispatch has found, kept by cut pool and day.
 
 Taking each day's best cut separately is far tighter than the best of the cuts of whole years, and costs a
 matrix product where a dispatch costs an LP per day.
@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from capexp.arrays import Floats, Ints
+from capexp.arrays import Floats, Ints, groups
 from capexp.solver.dispatch.day import DayProblems
 from capexp.solver.dispatch.day_data import DayData
 from capexp.solver.dispatch.dispatcher import TaskResult
@@ -16,13 +16,13 @@ from capexp.solver.dispatch.passes import TrialPoint
 from capexp.solver.programs.program import NUMBERS_PER_PRODUCT
 
 MEMORY_BYTES = 400e6
-MOST_CUTS = 250  # of one day in one cut_pool
+MOST_CUTS = 250  # of one day in one cut pool
 
 
 class CutPool:
     def __init__(self, initial_cuts: Floats, limit: int) -> None:
         self.cuts = initial_cuts.copy()  # [day, place, point]
-        self.initial_count = initial_cuts.shape[1]  # these stay for good, and the first fills unused places
+        self.initial_count = initial_cuts.shape[1]  # these stay for good; the first fills unused places
         self.used = np.full(
             initial_cuts.shape[:2], np.inf
         )  # when each was last the best; -1 in an unused place
@@ -51,7 +51,7 @@ class CutPool:
     def add(self, days: Ints, cuts: Floats, points: Floats, now: int) -> None:
         """Keeps the cuts that raise the estimate at one of their points [day, point, 2].
 
-        They take the places of the idlest. No day repeats.
+        They replace the cuts that have gone unused the longest. No day may come twice in `days`.
         """
         values = (cuts[:, None] @ points)[:, 0]
         better = (values > (self.cuts[days] @ points).max(axis=1) + 1e-12 * abs(values)).any(axis=1)
@@ -68,7 +68,7 @@ class CutStore:
     """Its estimates never exceed the truth, and meet it wherever a day has just been dispatched."""
 
     def __init__(self, day_data: DayData, initial_cuts: list[Floats]) -> None:
-        """`initial_cuts` holds each cut_pool's first cuts, [day, place, point]."""
+        """`initial_cuts` holds each cut pool's first cuts, [day, place, point]."""
         self.day_data = day_data
         self._now = 0
         affordable = int(MEMORY_BYTES / sum(floor[:, 0].nbytes for floor in initial_cuts))
@@ -79,37 +79,31 @@ class CutStore:
         day_data = self.day_data
         for weather in {problems.weather for problems, _ in results}:
             own = [
-                (problems.nodes, problems.days, problems.points, found.readings, found.cut_pools, found.cuts)
-                for problems, found in results
-                if problems.weather == weather
+                (task.nodes, task.days, task.points, found.readings, found.cut_pools, found.cuts)
+                for task, found in results
+                if task.weather == weather
             ]
             nodes, days, points, readings, cut_pools, cuts = map(np.concatenate, zip(*own, strict=True))
-            # A cut touches both at the allocations that were asked for and at those achieved.
+            # A cut is tight both at the allocations that were asked for and at those achieved.
             points = np.stack([points, points], axis=2)
             points[:, day_data.point["allocations"], 1] = day_data.achieved(readings)
-            for rows in _groups(nodes):
-                their_days, their_points, their_cuts = days[rows], points[rows], cuts[rows]
+            for rows in groups(nodes):
+                own_days, own_points, own_cuts = days[rows], points[rows], cuts[rows]
                 for recipient, cut_pool in enumerate(cut_pools[rows[0]]):
-                    self.cut_pools[cut_pool].add(
-                        their_days, their_cuts[:, recipient], their_points, self._now
-                    )
+                    self.cut_pools[cut_pool].add(own_days, own_cuts[:, recipient], own_points, self._now)
 
     def best(self, trial: TrialPoint) -> Iterator[tuple[Ints, Floats]]:
-        """CutPool by cut_pool, positions in the trial and their days' highest cuts [problem, day, point]."""
+        """For each cut pool, its positions in the trial and their highest cuts [problem, day, point]."""
         cut_pools = self.day_data.node_cut_pool[trial.nodes]
         points = self.day_data.points(trial.nodes, trial.capacity)
-        for here in _groups(cut_pools):
-            yield (
-                here,
-                self.cut_pools[cut_pools[here[0]]].best(points[here], trial.allocations[here], self._now),
-            )
+        for here in groups(cut_pools):
+            cut_pool = self.cut_pools[cut_pools[here[0]]]
+            yield here, cut_pool.best(points[here], trial.allocations[here], self._now)
 
     def estimate(self, trial: TrialPoint) -> Floats:
         """[problem, day]: its share of the year's running cost, in dollars for each unit of power."""
-        points, found = (
-            self.day_data.points(trial.nodes, trial.capacity),
-            np.zeros(trial.allocations.shape[:2]),
-        )
+        points = self.day_data.points(trial.nodes, trial.capacity)
+        found = np.zeros(trial.allocations.shape[:2])
         for here, cuts in self.best(trial):
             days = slice(cuts.shape[1])
             allocated = cuts[..., self.day_data.point["allocations"]] * trial.allocations[here, days]
@@ -131,9 +125,3 @@ class CutStore:
             for day, cuts in enumerate(days):
                 cut_pool.cuts[day, : len(cuts)], cut_pool.used[day, : len(cuts)] = cuts, 0
             cut_pool.used[:, : cut_pool.initial_count] = np.inf
-
-
-def _groups(keys: Ints) -> list[Ints]:
-    """The positions of each distinct key."""
-    order = np.argsort(keys, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(keys) else []

@@ -32,16 +32,12 @@ def extract_investment(case: Case, day_data: DayData) -> Investment:
             columns = np.atleast_3d(matrices.columns(variable, "node", "day"))
             allocation_columns[year.nodes, : columns.shape[1], day_data.allocations[name]] = columns
 
-    places, fleet_columns = (
-        matrices.requirements(statement, list(requirements(case))),
-        matrices.fleet_columns(statement),
-    )
+    places = matrices.requirements(statement, list(requirements(case)))
+    fleet_columns = matrices.fleet_columns(statement)
     decisions, nodes = len(tree.decision_period), np.arange(len(tree.node_period))[:, None]
     column_owner = np.full(matrices.width + 1, -1)
-    column_owner[fleet_columns], column_owner[allocation_columns] = (
-        np.arange(decisions)[:, None],
-        decisions + nodes[..., None],
-    )
+    column_owner[fleet_columns] = np.arange(decisions)[:, None]
+    column_owner[allocation_columns] = decisions + nodes[..., None]
     column_owner[places.shortfall_columns] = decisions + nodes
     column_owner[places.draw_columns] = decisions + len(nodes) + nodes
     for node, own in enumerate(variables):
@@ -83,14 +79,10 @@ def _refuse_unseen(investment: Investment, hard: Flags, matrices: Matrices) -> N
         raise ModelError(f"no plan would give the variable {name} a value; state it with `year.variable`")
     entries = investment.program.matrix.tocoo()
     of_a_year = owner >= len(investment.fleet_columns)
-    bought_out = (
-        investment.allocation_columns[..., ~hard],
-        investment.shortfall_columns,
-        investment.draw_columns,
-    )
-    is_fitted = hard.any() & ~np.isin(
-        np.arange(len(owner)), np.concatenate([own.ravel() for own in bought_out])
-    )
+    is_fitted = np.full(len(owner) + 1, hard.any())  # [column]: whether `fit_years` sees to its rows
+    for columns in investment.allocation_columns[..., ~hard], investment.shortfall_columns:
+        is_fitted[columns] = False
+    is_fitted[investment.draw_columns] = False
     is_seen = is_fitted[entries.col] & (owner[entries.col] == investment.row_owner[entries.row])
     rows = entries.row[of_a_year[entries.col] & ~is_seen]
     if len(unseen := np.setdiff1d(rows, [investment.need_rows, investment.total_rows])):

@@ -10,7 +10,7 @@ from capexp.solver.master.repair import repair
 def ample_plan(planning: Planning) -> Plan:
     """The same in all scenarios, it covers each region's highest peak with its cheapest dependable plants.
 
-    Near a plan with shortfalls the cost is all sharp kinks, and cuts taken there say little.
+    Near a plan with unserved load the cost has sharp kinks, so cuts taken there are tight only close by.
     """
     case, tree = planning.case, planning.case.tree
     plan = repair(planning, np.zeros(planning.investment.program.width))

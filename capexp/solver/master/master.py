@@ -18,23 +18,24 @@ from capexp.solver.programs.quadratic import solve_quadratic
 from capexp.solver.programs.units import PEAK_IN_UNITS, power_of_two
 from capexp.solver.tuning import Tuning
 
-GROWTH, HEADROOM = 4, 8 * PEAK_IN_UNITS  # a plan may have this multiple of the centre's capacities, and this
-NEAR = PEAK_IN_UNITS / 2000  # to a bound
+GROWTH, HEADROOM = 4, 8 * PEAK_IN_UNITS  # the box: GROWTH x the centre's capacity + HEADROOM
+NEAR = PEAK_IN_UNITS / 2000  # two values this close count as the same, in deciding what `_face` may fix
+STEEPEST_EDGE = int(simplex.kSimplexEdgeWeightStrategySteepestEdge)
 
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    values: Floats
+    values: Floats  # [column of the investment problem]
     cost: float  # as the solver found it, within the box
-    proven: float  # for the whole problem
+    proven: float  # a lower bound that holds outside the box too
     duals: Floats  # [row of the investment problem]
-    need_prices: Floats
+    need_prices: Floats  # [node, requirement]
     binding: Flags  # [cut]
 
 
 @dataclass(frozen=True, eq=False)
 class Vertex:
-    """What later masters with the same columns take from an optimum."""
+    """A basic optimal solution, from which later masters with the same columns start."""
 
     cost: float
     solution: Floats
@@ -49,7 +50,7 @@ def cost_scale(investment: Investment) -> float:
 
 
 class Master:
-    """Its plans stay in a wide box around the centre, so they are finite however little the cuts know."""
+    """Its plans stay in a wide box around a stability centre, so they are finite however few the cuts."""
 
     def __init__(
         self, investment: Investment, risk: Risk, tuning: Tuning, check_stop: Callable[[], None]
@@ -63,7 +64,7 @@ class Master:
         self._whole = whole = over_cuts(investment, cuts).with_risk(self._risk)
         program, self._rows, self._columns = whole.without_fixed()
         self._scale = scale = cost_scale(investment)
-        self._program = replace(program, cost=program.cost * scale, constant=program.constant * scale)
+        self._program = program.scaled(scale)
         self._centre = np.pad(centre, (0, whole.width - len(centre)))[self._columns]
         self._boxed = replace(self._program, upper=np.minimum(program.upper, self._box(centre)))
         # A row keeps its key from one master to the next, as cuts come and go.
@@ -84,9 +85,7 @@ class Master:
             if self.vertex:
                 highs.setBasis(self._basis_after(self.vertex))
             else:
-                highs.set(
-                    simplex_dual_edge_weight_strategy=int(simplex.kSimplexEdgeWeightStrategySteepestEdge)
-                )
+                highs.set(simplex_dual_edge_weight_strategy=STEEPEST_EDGE)
             highs.interrupt_with(self._check_stop, warm=True)
             highs.finish("the master")
         except SolverError:
@@ -118,21 +117,20 @@ class Master:
         """New cuts start slack. HiGHS mends the basis where a binding one has gone."""
         basis = HighsBasis()
         basis.col_status = last.column_statuses
-        basis.row_status = [
-            last.row_statuses.get(key, HighsBasisStatus.kBasic) for key in self._keys.tolist()
-        ]
+        basic = HighsBasisStatus.kBasic
+        basis.row_status = [last.row_statuses.get(key, basic) for key in self._keys.tolist()]
         return basis
 
     def inside(self, allowance: float) -> Floats | None:
-        """A plan from deep among those that the cuts price within this much of the last optimum.
+        """A plan from deep inside the level set: those whose estimate is within this of the last optimum.
 
-        An interior-point solver with no objective heads for their centre.
+        An interior-point solver with no objective heads for the centre of that set.
         """
         if not (vertex := self.vertex):
             return None
         level, face = vertex.cost + allowance, self._face(vertex, allowance * self._scale)
         free, _, columns = face.without_fixed()
-        # What is enormously dear is counted in money, or the rounding of its zero would fill the level.
+        # A column with a huge cost is scaled to money, or its rounding error alone could exceed the level.
         size = (abs(level) + allowance) * self._scale
         unit = size / np.maximum(abs(free.cost), size)
         free = free.in_units(unit)
@@ -156,15 +154,11 @@ class Master:
         """
         boxed, best = self._boxed, vertex.solution
         share = allowance / boxed.width  # what the centre of the level set spends on each column
-        stays = (
-            (abs(self._centre - best) < NEAR)
-            & (abs(vertex.reduced_costs) * NEAR / 10 > share)
-            & self._tuning.fix_at_bounds
-        )
-        lower, upper = (np.where(stays, best, side) for side in (boxed.lower, boxed.upper))
+        is_costly_to_move = abs(vertex.reduced_costs) * NEAR / 10 > share
+        stays = (abs(self._centre - best) < NEAR) & is_costly_to_move & self._tuning.fix_at_bounds
+        face = boxed.fixing(stays, best)
         # A build that costs nothing would otherwise sit in the middle of its box, and so grow at every step.
-        upper = np.minimum(upper, self._box(self._values(best)))
-        return replace(boxed, lower=lower, upper=upper).pinned()
+        return replace(face, upper=np.minimum(face.upper, self._box(self._values(best)))).pinned()
 
     def _with_piqp(self, program: Program) -> Floats | None:
         found = solve_quadratic(program, np.zeros(program.width), only_feasible=True)

@@ -66,12 +66,12 @@ class Planning:
 
     @property
     def asset_count(self) -> int:
-        """Of those that some plan can have."""
+        """The number of assets that some plan can have."""
         return int(self.day_data.can_exist.any(axis=0).sum())
 
     @property
     def variable_count(self) -> int:
-        """In all the days of all nodes."""
+        """The number of hourly variables in all the days of all nodes."""
         return int(self.every_day.sum() * self.day_data.template.matrix.shape[1])
 
     @property
@@ -80,32 +80,32 @@ class Planning:
 
     @property
     def needs_days(self) -> bool:
-        """Whether cuts on whole years would say too little."""
+        """Whether cuts on whole years would be too weak, so that the master needs a theta for each day."""
         return self.has_many_assets or bool(self.day_data.coupled.any())
 
     @property
     def has_cheap_pass(self) -> bool:
         """Whether dispatching every day takes less than a master does."""
-        return bool(
-            self.every_day.sum() * self.day_data.template.matrix.shape[0] <= self.tuning.cheap_pass_rows
-        )
+        rows = self.every_day.sum() * self.day_data.template.matrix.shape[0]
+        return bool(rows <= self.tuning.cheap_pass_rows)
 
     @property
     def is_small(self) -> bool:
-        """Whether a master can afford a cost variable for every day."""
+        """Whether a master can afford a theta for every day."""
         return bool(self.every_day.sum() <= self.tuning.days_per_asset * self.asset_count)
 
     @property
     def weighs_every_node(self) -> bool:
-        """Whether the least total shows each node at its cheapest. A very rare node hardly counts in it, and
-        under a pure CVaR most do not count at all."""
+        """Whether an optimal total implies that every node has its cheapest dispatch.
+
+        A very rare node hardly counts in the total, and under a pure CVaR most do not count at all.
+        """
         weights = (1 - self.risk.weight) * self.investment.tree.node_probability
         return bool(weights.min() * len(weights) >= 0.01)
 
     def plan(self, values: Floats) -> Plan:
-        slots = self.investment.slots.split(
-            np.append(values, 0)[self.investment.fleet_columns] * self.units.power
-        )
+        fleet = np.append(values, 0)[self.investment.fleet_columns] * self.units.power
+        slots = self.investment.slots.split(fleet)
         return Plan(slots["build"], slots["retire"])
 
     def values(self, plan: Plan, others: Floats | None = None) -> Floats:
@@ -117,22 +117,19 @@ class Planning:
         return investment.with_least_shortfalls(values[:-1])
 
     def after(self, values: Floats, nodes: Ints, results: DayResults, days: Flags | None = None) -> Floats:
-        """With the allocations that these nodes' days achieved. Hard ones stay, or the year would break."""
+        """With the allocations that these nodes' days achieved. Hard ones stay, to keep the year feasible."""
         investment, day_data = self.investment, self.day_data
         asked = np.append(values, 0)[investment.allocation_columns[nodes]]
         stays = day_data.hard if days is None else day_data.hard | ~days[..., None]
-        return investment.with_allocations(
-            values, nodes, np.where(stays, asked, day_data.achieved(results.readings))
-        )
+        allocations = np.where(stays, asked, day_data.achieved(results.readings))
+        return investment.with_allocations(values, nodes, allocations)
 
     def scenario_estimates(self, values: Floats) -> Floats:
-        """Each scenario's cost, as far as the cuts know it."""
+        """Each scenario's cost, as the stored cuts estimate it."""
         investment = self.investment
         running = self.store.estimate(investment.trial(values)).sum(axis=1) * investment.present_value
-        costs: Floats = investment.paths @ (
-            investment.node_costs @ values + investment.node_constants + running
-        )
-        return costs
+        by_node = investment.node_costs @ values + investment.node_constants + running
+        return np.asarray(investment.paths @ by_node)
 
     def estimate(self, values: Floats) -> float:
         return self.risk.objective(self.scenario_estimates(values), self.investment.tree.probability)

@@ -12,25 +12,25 @@ from capexp.arrays import Flags, Floats, Ints, Layout
 from capexp.case.tree import Tree
 from capexp.solver.dispatch.passes import TrialPoint
 from capexp.solver.dispatch.year_solver import YearRows
-from capexp.solver.programs.program import Program, summing
+from capexp.solver.programs.program import Program, rows_of, summing
 
 MET = 1e-11  # a smaller share of a requirement is rounding
 
 
 @dataclass(frozen=True, eq=False)
 class Investment:
-    """The methods hold a plan as `values`, one for each column. A column or row of -1 does not exist."""
+    """A column or row of -1 does not exist. Code that indexes by one first appends a spare entry for it."""
 
-    tree: Tree  # the case's, or a part of it
+    tree: Tree  # the case's, or a subtree of it
     nodes: Ints  # the case's number of each of this tree's nodes
     program: Program  # its own cost is 0
     node_costs: sparse.csr_array  # [node, column]: present values
     node_constants: Floats
-    present_value: Floats  # [node]: of a yearly cost, as dispatch counts it
+    present_value: Floats  # [node]: converts a yearly cost from a cut to a present value in these units
     slots: Layout  # build, retire, capacity
     fleet_columns: Ints  # [decision, slot]
     allocation_columns: Ints  # [node, day, allocation]
-    need_rows: Ints  # [node, requirement]
+    need_rows: Ints  # [node, requirement], as are the next three
     shortfall_columns: Ints
     draw_columns: Ints  # only a cumulative requirement has draws, and rows on their running total
     total_rows: Ints
@@ -45,12 +45,15 @@ class Investment:
         return self.fleet_columns[self.tree.node_decision, self.slots["capacity"]]
 
     @cached_property
+    def build_columns(self) -> Ints:
+        """[decision, asset]"""
+        return self.fleet_columns[:, self.slots["build"]]
+
+    @cached_property
     def paths(self) -> sparse.csr_array:
         """[scenario, node]: 1 along its path."""
         nodes = self.tree.nodes
-        return sparse.csr_array(
-            (np.ones(nodes.size), nodes.ravel(), np.arange(len(nodes) + 1) * nodes.shape[1])
-        )
+        return rows_of(np.ones(nodes.shape), nodes, len(self.nodes))
 
     @cached_property
     def has_draws(self) -> bool:
@@ -58,14 +61,12 @@ class Investment:
 
     def trial(self, values: Floats) -> TrialPoint:
         padded = np.append(values, 0)
-        return TrialPoint(
-            self.nodes, padded[self.capacity_columns].clip(min=0), padded[self.allocation_columns]
-        )
+        capacity = padded[self.capacity_columns].clip(min=0)
+        return TrialPoint(self.nodes, capacity, padded[self.allocation_columns])
 
     def largest_build(self, values: Floats) -> float:
         """Among those that have no limit of their own."""
-        builds = self.fleet_columns[:, self.slots["build"]]
-        builds = builds[builds >= 0]
+        builds = self.build_columns[self.build_columns >= 0]
         return float(values[builds[np.isinf(self.program.upper[builds])]].max(initial=0))
 
     @cached_property
@@ -84,12 +85,8 @@ class Investment:
         """[node, requirement]: undiscounted dollars at each node; NaN where it has no weight."""
         weights = (node_weights * self.present_value)[:, None]
         counts = (node_weights > 1e-6 * self.tree.node_probability)[:, None]
-        return (
-            np.divide(
-                need_duals.clip(min=0), weights, out=np.where(self.need_rows >= 0, np.nan, 0), where=counts
-            )
-            + 0.0
-        )
+        unknown = np.where(self.need_rows >= 0, np.nan, 0)
+        return np.divide(need_duals.clip(min=0), weights, out=unknown, where=counts) + 0.0  # never -0.0
 
     def with_least_shortfalls(self, values: Floats) -> Floats:
         """Meets every requirement: draws are cut to what is left, and what is missing is bought out."""
@@ -122,8 +119,15 @@ class Investment:
         is_shortfall = np.isin(np.arange(self.program.width), self.shortfall_columns)
         return sparse.csr_array(self.node_costs @ sparse.diags_array(1.0 * is_shortfall))
 
-    def owned_by(self, owners: Ints) -> tuple[Ints, Ints]:
-        """The rows and columns of these owners."""
+    def of_fleet(self) -> tuple[Ints, Ints]:
+        """The rows and columns of all decisions."""
+        return self._owned_by(np.arange(len(self.fleet_columns)))
+
+    def of_years(self, nodes: Ints) -> tuple[Ints, Ints]:
+        """The rows and columns of these nodes' years."""
+        return self._owned_by(len(self.fleet_columns) + nodes)
+
+    def _owned_by(self, owners: Ints) -> tuple[Ints, Ints]:
         rows, columns = (index[owners].indices for index in self._by_owner)
         return np.sort(rows), np.sort(columns)
 
@@ -137,7 +141,7 @@ class Investment:
 
         The capacities of the `shrinking` assets are columns too, which can only fall.
         """
-        rows, columns = self.owned_by(np.array([len(self.fleet_columns) + node]))
+        rows, columns = self.of_years(np.array([node]))
         capacities = np.where(shrinking, self.capacity_columns[node], -1)
         columns, fleet = np.union1d(columns, capacities[capacities >= 0]), values.copy()
         fleet[columns] = 0
@@ -151,12 +155,11 @@ class Investment:
     def given(self, scenarios: Ints) -> tuple[Investment, Ints]:
         """The problem once it is known that one of these scenarios happens, and its columns' places here."""
         tree, decisions, nodes = self.tree.subtree(scenarios)
-        owners = np.concatenate(
-            [decisions, years := len(self.fleet_columns) + nodes, years + len(self.nodes)]
-        )
-        rows, columns = self.owned_by(owners)
-
-        part = replace(
+        years = len(self.fleet_columns) + nodes
+        owners = np.concatenate([decisions, years, years + len(self.nodes)])
+        rows, columns = self._owned_by(owners)
+        variables = [{name: among(columns, own) for name, own in self.variables[at].items()} for at in nodes]
+        subtree = replace(
             self,
             tree=tree,
             nodes=self.nodes[nodes],
@@ -170,13 +173,11 @@ class Investment:
             shortfall_columns=among(columns, self.shortfall_columns[nodes]),
             draw_columns=among(columns, self.draw_columns[nodes]),
             total_rows=among(rows, self.total_rows[nodes]),
-            variables=[
-                {name: among(columns, own) for name, own in self.variables[node].items()} for node in nodes
-            ],
+            variables=variables,
             column_owner=among(owners, self.column_owner[columns]),
             row_owner=among(owners, self.row_owner[rows]),
         )
-        return part, columns
+        return subtree, columns
 
 
 def among(kept: Ints, numbers: Ints) -> Ints:

@@ -11,7 +11,7 @@ from capexp.solver.programs.highs import Highs, SolverError
 from capexp.solver.programs.program import LOOSE
 from capexp.solver.programs.units import PEAK_IN_UNITS
 
-RUNAWAY = 10_000 * PEAK_IN_UNITS  # so large a build is worth a look for a ray
+RUNAWAY = 10_000 * PEAK_IN_UNITS  # so large a build suggests that the case is unbounded
 UNBOUNDED_CASE = (
     "The cost falls without limit: negative running costs pay for ever more capacity, whose energy is "
     "then lost in storage or lines. Set max_build_mw in the limits table, or raise those costs."
@@ -26,10 +26,11 @@ def refuse_if_unbounded(planning: Planning, values: Floats) -> None:
     """
     investment, day_data = planning.investment, planning.day_data
     size = investment.largest_build(values)
-    if size <= RUNAWAY or not any(cut_pool.initial_cuts[:, 0].any() for cut_pool in planning.store.cut_pools):
-        return  # with no floor below zero, no day can earn anything
+    can_earn = any(cut_pool.initial_cuts[:, 0].any() for cut_pool in planning.store.cut_pools)
+    if size <= RUNAWAY or not can_earn:  # where no day can cost less than 0, no build can pay for ever
+        return
     cone = investment.program.recession(abs(values) * (PEAK_IN_UNITS / size))
-    rows, columns = investment.owned_by(np.arange(len(investment.fleet_columns)))
+    rows, columns = investment.of_fleet()
     highs = Highs.cold(replace(cone, cost=-np.ones(cone.width)).part(rows, columns))
     alone = replace(investment, program=investment.program.recession(np.full(cone.width, np.inf)))
     try:
@@ -38,8 +39,7 @@ def refuse_if_unbounded(planning: Planning, values: Floats) -> None:
         ray[columns] = highs.answer()[0]
         tasks, capacity = [], investment.trial(ray).capacity
         for at, node in enumerate(investment.nodes):
-            days = np.flatnonzero(day_data.day_weights[node])
-            problems = planning.dispatch.days(np.full(len(days), node), days, capacity[at])
+            problems = planning.dispatch.year(node, capacity[at])
             problems.points[:, day_data.point["demands"]] = 0
             tasks.append((problems, alone.year(at, ray)[0], None, np.empty(0, int)))
         replies = planning.dispatch.pool.map("dispatcher", "solve_year", tasks)

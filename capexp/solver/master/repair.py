@@ -1,4 +1,4 @@
-"""Turns nearly feasible values, such as an average of scenarios, into a feasible plan."""
+"""Turns a nearly feasible solution, such as an average of scenarios, into a feasible plan."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -31,14 +31,12 @@ def repair(planning: Planning, values: Floats, zero_below: Floats | float = NEAR
 
 
 def keeping_capacity(planning: Planning, values: Floats) -> Floats:
-    """Adjusts the builds of a mean over scenarios, so that each node has the capacity that its own wanted.
+    """Adjusts the builds of a mean over scenarios, so that each node has the capacity that they chose.
 
     They may have counted on other earlier builds than the mean gives them.
     """
     investment, values = planning.investment, np.append(values, 0)
-    builds, capacities = (
-        investment.fleet_columns[:, investment.slots[name]] for name in ("build", "capacity")
-    )
+    builds, capacities = investment.build_columns, investment.fleet_columns[:, investment.slots["capacity"]]
     for period in range(1, investment.tree.period_count):
         here = investment.tree.decision_period == period
         standing = within_limits(planning, values[:-1]).capacity(planning.case) / planning.units.power
@@ -48,21 +46,18 @@ def keeping_capacity(planning: Planning, values: Floats) -> Floats:
 
 
 def holding_units(planning: Planning, values: Floats) -> Planning:
-    """With the builds and retirements of all that comes in units fixed at these values."""
+    """With the builds and retirements of every asset that comes in whole units fixed at their `values`."""
     investment, program = planning.investment, planning.investment.program
     sizes = investment.slots.join(dict(zip(("build", "retire"), unit_sizes(planning.case), strict=True)))
     held = np.isin(np.arange(program.width), investment.fleet_columns[:, sizes > 0])
-    program = replace(
-        program, lower=np.where(held, values, program.lower), upper=np.where(held, values, program.upper)
-    )
-    return replace(planning, investment=replace(investment, program=program))
+    return replace(planning, investment=replace(investment, program=program.fixing(held, values)))
 
 
 def within_limits(planning: Planning, values: Floats, zero_below: Floats | float = NEAR_ZERO) -> Plan:
     """Clips builds and retirements to their own limits, and retirements to what is left to retire."""
     program, case = planning.investment.program, planning.case
     plan = planning.plan(np.where(values > zero_below, values, 0).clip(program.lower, program.upper))
-    # Rounds up what is all but the whole vintage, then cuts off where the running total passes its size.
+    # A retirement of nearly all that is left takes all of it, and none may take more than is left.
     left = plan.retirable(case)
     nearly_all = (plan.retire > 0) & (abs(plan.retire - left) < np.max(zero_below) * planning.units.power)
     np.copyto(plan.retire, np.minimum(left, planning.plan(program.upper).retire), where=nearly_all)
@@ -73,17 +68,15 @@ def within_limits(planning: Planning, values: Floats, zero_below: Floats | float
 def broken_columns(planning: Planning, values: Floats) -> Ints:
     """Columns of the fleet that break a bound, or are in a broken row."""
     investment, program = planning.investment, planning.investment.program
-    rows, columns = investment.owned_by(np.arange(len(investment.fleet_columns)))
+    rows, columns = investment.of_fleet()
 
     def outside(amounts: Floats, lower: Floats, upper: Floats) -> np.ndarray:
-        return np.asarray(
-            abs(amounts - amounts.clip(lower, upper)) > ROUNDING * (PEAK_IN_UNITS + abs(amounts))
-        )
+        excess = abs(amounts - amounts.clip(lower, upper))
+        return np.asarray(excess > ROUNDING * (PEAK_IN_UNITS + abs(amounts)))
 
     bad_rows = rows[outside(program.matrix @ values, program.row_lower, program.row_upper)[rows]]
-    return np.union1d(
-        columns[outside(values, program.lower, program.upper)[columns]], program.matrix[bad_rows].indices
-    )
+    bad_columns = columns[outside(values, program.lower, program.upper)[columns]]
+    return np.union1d(bad_columns, program.matrix[bad_rows].indices)
 
 
 def _projected(planning: Planning, values: Floats, broken: Ints) -> Plan:
@@ -98,12 +91,12 @@ def _projected(planning: Planning, values: Floats, broken: Ints) -> Plan:
 def nearest_feasible(planning: Planning, values: Floats, broken: Ints) -> tuple[Program, Ints]:
     """The LP for the nearest feasible values, and the places in `values` of its first columns.
 
-    Earlier and likelier decisions are the dearer to move.
+    Earlier and likelier decisions cost more to move.
     """
     from scipy.sparse.csgraph import connected_components  # slow to import, and seldom needed
 
     investment, tree = planning.investment, planning.investment.tree
-    rows, _ = investment.owned_by(np.arange(len(investment.fleet_columns)))
+    rows, _ = investment.of_fleet()
     entries = abs(investment.program.matrix[rows])
     # Most assets have nothing to do with each other, so the LP can leave out all but a few.
     _, group = connected_components(sparse.block_array([[None, entries.T], [entries, None]]), directed=False)
@@ -114,5 +107,5 @@ def nearest_feasible(planning: Planning, values: Floats, broken: Ints) -> tuple[
     weight = (tree.decision_probability * (tree.period_count - tree.decision_period))[owner].clip(min=1e-6)
     identity = sparse.eye_array(len(columns))
     program = part.with_columns(np.tile(weight, 2), np.zeros(2 * len(columns)))
-    program = program.with_rows(sparse.hstack([identity, identity, -identity], format="csr"), values[columns])
-    return replace(program, row_upper=np.append(part.row_upper, values[columns])), columns
+    distances = sparse.hstack([identity, identity, -identity], format="csr")
+    return program.with_rows(distances, values[columns], values[columns]), columns

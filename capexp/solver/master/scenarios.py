@@ -21,6 +21,14 @@ class ScenarioCosts:
     constants: Floats  # [scenario]
     probability: Floats  # [scenario], totalling 1
 
+    @classmethod
+    def of(
+        cls, investment: Investment, constraints: Program, node_costs: sparse.sparray, constants: Floats
+    ) -> "ScenarioCosts":
+        """Adds up costs [node, column] and constants [node] along each scenario's path."""
+        paths = investment.paths
+        return cls(constraints, paths @ node_costs, paths @ constants, investment.tree.probability)
+
     def weighted(self, emphasis: Floats) -> Program:
         """Minimizes a weighted mean of the scenarios' costs."""
         weights = emphasis * self.probability
@@ -39,15 +47,12 @@ class ScenarioCosts:
 
 
 def with_thetas(investment: Investment, theta_node: Ints) -> ScenarioCosts:
-    """The investment's columns and rows, then a cost variable for each part."""
+    """The investment's columns and rows, then the thetas, as yet with no cuts."""
     count = len(theta_node)
     thetas = sparse.csr_array((np.ones(count), (theta_node, np.arange(count))))
-    return ScenarioCosts(
-        investment.program.with_columns(np.zeros(count), np.full(count, -np.inf)),
-        investment.paths @ sparse.hstack([investment.node_costs, thetas], format="csr"),
-        investment.paths @ investment.node_constants,
-        investment.tree.probability,
-    )
+    program = investment.program.with_columns(np.zeros(count), np.full(count, -np.inf))
+    costs = sparse.hstack([investment.node_costs, thetas], format="csr")
+    return ScenarioCosts.of(investment, program, costs, investment.node_constants)
 
 
 def over_cuts(investment: Investment, cuts: CutRows, uncut: ScenarioCosts | None = None) -> ScenarioCosts:
@@ -58,9 +63,8 @@ def over_cuts(investment: Investment, cuts: CutRows, uncut: ScenarioCosts | None
     slopes, constants = cuts.planes[:, :-1], cuts.planes[:, -1]
     # What cannot change is a constant. With many assets, that spares the solver much of each row.
     fixed = np.append(program.lower == program.upper, True)[columns]
-    constants = constants + np.einsum(
-        "ci,ci->c", slopes, np.where(fixed, np.append(program.lower, 0)[columns], 0)
-    )
+    fixed_at = np.where(fixed, np.append(program.lower, 0)[columns], 0)
+    constants = constants + np.einsum("ci,ci->c", slopes, fixed_at)
     rows = cut_rows(slopes * ~fixed, constants, columns, program.width + cuts.theta, uncut.constraints.width)
     return replace(uncut, constraints=uncut.constraints.with_rows(*rows))
 
@@ -68,7 +72,7 @@ def over_cuts(investment: Investment, cuts: CutRows, uncut: ScenarioCosts | None
 def cut_rows(
     slopes: Floats, constants: Floats, columns: Ints, cost_columns: Ints, width: int
 ) -> tuple[sparse.csr_array, Floats]:
-    """Rows for cost - slopes . x >= constant, and their lower bounds."""
+    """Rows for theta - slopes . x >= constant, and their lower bounds."""
     scale = STEEPEST / abs(slopes).max(axis=1, initial=STEEPEST)
     entries = np.column_stack([-slopes * scale[:, None], scale])
     return rows_of(entries, np.column_stack([columns, cost_columns]), width), constants * scale

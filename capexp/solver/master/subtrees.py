@@ -1,15 +1,15 @@
 """The master of a large tree, split among the workers.
 
 The tree is cut where it first branches, and each subtree gets its own copy of the decisions before that. Each
-then knows its branch too early, so the mean of their optima is a lower bound. It falls short by what that
-foresight is worth, and only one master for the whole tree can close that part of the gap.
+then knows its branch too early, so the mean of their optima is a lower bound. It falls short by the value
+of that foresight, and only one master for the whole tree can close that part of the gap.
 """
 
 from typing import Any
 
 import numpy as np
 
-from capexp.arrays import Floats, Ints
+from capexp.arrays import Floats, Ints, groups, mean_of_parts
 from capexp.model.risk import Risk
 from capexp.solver.master.cut_rows import CutRows
 from capexp.solver.master.master import Master, Optimum
@@ -23,8 +23,7 @@ from capexp.solver.workers.worker import check_abandoned
 def subtrees(investment: Investment) -> list[Ints]:
     """The scenarios of each decision in the first period that has several."""
     tree = investment.tree
-    owner = tree.decisions[:, np.argmax(np.bincount(tree.decision_period) > 1)]
-    return [np.flatnonzero(owner == decision) for decision in np.unique(owner)]
+    return groups(tree.decisions[:, np.argmax(np.bincount(tree.decision_period) > 1)])
 
 
 class SubtreeMaster:
@@ -60,14 +59,10 @@ class SubtreeMaster:
         binding = np.zeros(len(self._cuts.theta), bool)
         for each, nodes in zip(found, self._nodes, strict=True):
             binding[self._cuts.positions(nodes)] |= each.binding
-        return Optimum(
-            self._merged(self._corners),
-            float(self._probability @ [each.cost for each in found]),
-            float(self._probability @ self._proven),
-            np.empty(0),
-            self._mean([each.need_prices for each in found], self._nodes, len(self._planning.every_day)),
-            binding,
-        )
+        cost = float(self._probability @ [each.cost for each in found])
+        proven = float(self._probability @ self._proven)
+        prices = mean_of_parts([each.need_prices for each in found], self._nodes, self._probability)
+        return Optimum(self._merged(self._corners), cost, proven, np.empty(0), prices, binding)
 
     def inside(self, allowance: float) -> Floats:
         """A subtree in which none is found keeps its optimum."""
@@ -84,15 +79,8 @@ class SubtreeMaster:
 
     def _merged(self, plans: list[Floats]) -> Floats:
         """The mean of what the subtrees share, after which each still gets the capacities that it wanted."""
-        planning, mean = self._planning, self._mean(plans, list(self._columns), len(self._centre))
+        planning, mean = self._planning, mean_of_parts(plans, self._columns, self._probability)
         return planning.values(repair(planning, keeping_capacity(planning, mean)), mean)
-
-    def _mean(self, arrays: list[Floats], places: list[Ints], size: int) -> Floats:
-        total, mass = np.zeros((2, size, *arrays[0].shape[1:]))
-        for own, at, chance in zip(arrays, places, self._probability, strict=True):
-            total[at] += chance * own
-            mass[at] += chance
-        return np.asarray(total / mass)
 
 
 class SubtreeSolver:

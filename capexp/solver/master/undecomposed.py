@@ -17,7 +17,7 @@ from capexp.solver.programs.program import Program
 @dataclass(frozen=True, eq=False)
 class Undecomposed:
     program: Program  # the investment's columns and rows, then those of the days, then those of the risk
-    days: Blocks
+    days: Blocks  # the interior point eliminates each day's unknowns first, and then each year's
     years: Blocks
     hourly_cost: float  # what a unit of cost in a day's LP adds to the expected cost, on average
 
@@ -28,7 +28,8 @@ def over_hours(planning: Planning) -> Undecomposed:
     varies = (program.lower < program.upper)[investment.capacity_columns]
     sets, costs, expected, numbers = [], [investment.node_costs], [], []
     for weather, weights in enumerate(day_data.weights):
-        node, day = np.nonzero((day_data.node_weather[investment.nodes] == weather)[:, None] & (weights > 0))
+        here = day_data.node_weather[investment.nodes] == weather
+        node, day = np.nonzero(here[:, None] & (weights > 0))
         linked = link_days(
             DayProgram(day_data, weather),
             planning.dispatch.days(investment.nodes[node], day, capacity[node]),
@@ -56,15 +57,12 @@ def over_hours(planning: Planning) -> Undecomposed:
             for name in ("cost", "row_lower", "row_upper", "lower", "upper")
         },
     )
-    whole = ScenarioCosts(
-        constraints,
-        investment.paths @ sparse.hstack(costs, format="csr"),
-        investment.paths @ investment.node_constants,
-        investment.tree.probability,
-    ).with_risk(planning.risk)
-    days = _days(planning, whole, sets)
-    years = _years(planning, whole, days, *np.hstack(numbers))
-    return Undecomposed(whole, days, years, float(np.concatenate(expected).mean()))
+    by_node = sparse.hstack(costs, format="csr")
+    whole = ScenarioCosts.of(investment, constraints, by_node, investment.node_constants)
+    program = whole.with_risk(planning.risk)
+    days = _days(planning, program, sets)
+    years = _years(planning, program, days, *np.hstack(numbers))
+    return Undecomposed(program, days, years, float(np.concatenate(expected).mean()))
 
 
 def _unassigned(planning: Planning, whole: Program) -> tuple[Ints, Ints]:
@@ -94,10 +92,10 @@ def _years(planning: Planning, whole: Program, days: Blocks, nodes: Ints, number
     """`nodes` and `numbers` say which day of which node each block of `days` is."""
     investment, (block, role) = planning.investment, _unassigned(planning, whole)
     for node in range(len(investment.nodes)):
-        rows, columns = investment.owned_by(np.array([len(investment.fleet_columns) + node]))
+        rows, columns = investment.of_years(np.array([node]))
         for own in (columns, whole.width + rows):
             block[own], role[own] = node, np.arange(len(own))
-    # The hours belong to their year too, in case their day leaves some.
+    # The hours belong to their year too, in case some are not eliminated with their day.
     hourly = days.block >= 0
     block[hourly] = nodes[days.block[hourly]]
     role[hourly] = (1 + numbers[days.block[hourly]]) * (len(role) + days.role.max()) + days.role[hourly]

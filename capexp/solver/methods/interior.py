@@ -160,7 +160,7 @@ def _boxed(planning: Planning, program: Program) -> Floats:
     A build that costs nothing would otherwise grow for ever. The proof does not rely on these bounds.
     """
     investment, is_energy = planning.investment, planning.case.assets.kind.values == "energy"
-    upper, builds = np.append(program.upper, 0), investment.fleet_columns[:, investment.slots["build"]]
+    upper, builds = np.append(program.upper, 0), investment.build_columns
     most = np.append(program.lower, 0)[builds] + PEAK_IN_UNITS * np.where(is_energy, HOURS, 100)
     upper[builds] = np.minimum(upper[builds], most)
     return upper[:-1]

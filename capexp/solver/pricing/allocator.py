@@ -1,4 +1,4 @@
-"""One node's best allocations, as far as its days' cuts know."""
+"""The master of one node's year under a fixed plan: it allocates the yearly requirements to the days."""
 
 from dataclasses import replace
 
@@ -12,9 +12,9 @@ from capexp.solver.programs.highs import Highs, Status
 from capexp.solver.programs.program import LOOSE
 from capexp.solver.programs.units import HOURS, PEAK_IN_UNITS
 
-EXACT = 1e-9  # of a node's running cost
+EXACT = 1e-9  # the relative gap at which a node's running cost counts as exact
 TIGHTER = 1e-5  # the share by which requirements are tightened to find their prices
-MAGNIFIED = 1024  # costs, so that the LP's tolerance is finer than EXACT
+MAGNIFIED = 1024  # multiplies costs, so that the LP's tolerance is finer than EXACT
 
 
 def tightened(year: YearRows) -> Floats:
@@ -25,9 +25,9 @@ def tightened(year: YearRows) -> Floats:
 
 
 def fit_years(planning: Planning, values: Floats, achieved: Floats) -> Floats | None:
-    """The values with every year's other columns fitted to what its days achieved; None if some cannot be."""
+    """The `values` with each year's variables fitted to what its days achieved; None if they cannot be."""
     investment, day_data = planning.investment, planning.day_data
-    # A day may leave more room above its levels (`spread`) than was asked, but the year needs no more.
+    # A day may leave more room above a store's levels than it was allocated, but the year needs no more.
     least_price = day_data.least_price[day_data.node_cut_pool[investment.nodes], None]
     most = np.where(day_data.hard & (least_price == 0), investment.trial(values).allocations, np.inf)
     values = investment.with_allocations(values, investment.nodes, np.minimum(achieved, most))
@@ -49,41 +49,32 @@ def fit_years(planning: Planning, values: Floats, achieved: Floats) -> Floats | 
 
 
 class Allocator:
-    """The node's yearly constraints, with its capacities fixed, and a cost variable for each day."""
+    """The node's yearly constraints, with its capacities fixed, and a theta for each day."""
 
     def __init__(self, planning: Planning, node: int, capacity: Floats, values: Floats) -> None:
         self._day_data = day_data = planning.day_data
         self._year, _ = planning.investment.year(node, values)
         self._scale = planning.investment.present_value[node] * MAGNIFIED  # of a dollar a year
-        self._weights, self._price = (
-            day_data.day_weights[node],
-            day_data.price[day_data.node_cut_pool[node]],
-        )
-        days, program = np.count_nonzero(self._weights), self._year.program
-        self._program = replace(program, cost=program.cost * self._scale).with_columns(
-            np.ones(days), np.full(days, -np.inf)
-        )
+        self._weights = day_data.day_weights[node]
+        self._price = day_data.price[day_data.node_cut_pool[node]]
+        days, program = np.count_nonzero(self._weights), self._year.program.scaled(self._scale)
+        self._program = program.with_columns(np.ones(days), np.full(days, -np.inf))
         self._highs, self._value = Highs(self._program, threads=0), -np.inf
         self._point = day_data.points(np.array([node]), capacity[None])[0]
 
     def add(self, days: Ints, cuts: Floats) -> None:
-        slopes, constants = (
-            cuts[:, self._day_data.point["allocations"]] * self._scale,
-            cuts @ self._point * self._scale,
-        )
-        columns = self._year.allocation_columns[days]
-        self._highs.add_rows(
-            *cut_rows(slopes, constants, columns, self._year.program.width + days, self._program.width)
-        )
+        slopes = cuts[:, self._day_data.point["allocations"]] * self._scale
+        constants = cuts @ self._point * self._scale
+        columns, thetas = self._year.allocation_columns[days], self._year.program.width + days
+        self._highs.add_rows(*cut_rows(slopes, constants, columns, thetas, self._program.width))
 
     def tighten(self) -> None:
-        self._program = program = replace(self._program, row_lower=tightened(self._year))
-        self._highs.changeRowsBounds(
-            program.height, np.arange(program.height), program.row_lower, program.row_upper
-        )
+        rows, lower = np.arange(self._program.height), tightened(self._year)
+        self._program = replace(self._program, row_lower=lower)
+        self._highs.changeRowsBounds(len(rows), rows, lower, self._program.row_upper)
 
     def solve(self) -> Floats:
-        """[day, allocation]"""
+        """The best allocations [day, allocation], by the cuts so far."""
         self._highs.finish("the allocations of a year")
         solution, self._duals = self._highs.answer()
         self._value = float(self._program.cost @ solution)
@@ -92,13 +83,11 @@ class Allocator:
     def prices(self) -> tuple[Floats, Floats]:
         """At the last solution, in dollars: of each requirement, and of each allocation."""
         duals = self._duals[: self._program.height] / self._scale
-        present_value = (
-            np.append(duals @ self._program.matrix, 0)[self._year.allocation_columns[0]] / self._weights[0]
-        )
-        return np.append(duals, 0)[self._year.need_rows], present_value
+        first_day = np.append(duals @ self._program.matrix, 0)[self._year.allocation_columns[0]]
+        return np.append(duals, 0)[self._year.need_rows], first_day / self._weights[0]
 
     def is_met_by(self, readings: Floats) -> bool:
-        """Whether days with these readings cost no more than the last solution, which nothing can beat."""
+        """Whether days with these readings cost no more than the last solution, which is a lower bound."""
         program, rows = self._program, self._year.need_rows[self._year.need_rows >= 0]
         achieved = np.zeros(program.width + 1)
         achieved[self._year.allocation_columns] = self._day_data.achieved(readings)

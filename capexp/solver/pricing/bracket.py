@@ -1,7 +1,8 @@
-"""What a fixed plan costs, bracketed by a few passes in which requirements are replaced by prices.
+"""A lower and an upper bound on a fixed plan's cost, by Lagrangian relaxation of the yearly requirements.
 
-Each pass proves a lower bound. Any mix of a day's dispatches is a dispatch too, so the cheapest mix gives an
-upper bound, and its duals give the next prices. This takes far fewer passes than settling the days exactly.
+Each pass replaces the requirements by prices, and so proves a lower bound. Any convex mix of a day's
+dispatches is a dispatch too, so the cheapest mix gives an upper bound, and its duals give the next prices
+(Dantzig-Wolfe). This takes far fewer passes than finding the cheapest dispatch exactly.
 """
 
 from collections.abc import Callable
@@ -29,10 +30,10 @@ MAX_PASSES = 4
 
 @dataclass(frozen=True, eq=False)
 class LagrangianPass:
-    """By [node, day], for one occurrence. Costs are less the credit toward requirements, at `prices`."""
+    """For one occurrence of each day. Its costs are net of what it earns toward requirements at `prices`."""
 
     prices: Floats  # [node, requirement]
-    costs: Floats  # dollars
+    costs: Floats  # [node, day]: dollars
     slopes: Floats  # [node, day, asset]: of the costs, for a MW more
 
 
@@ -126,9 +127,8 @@ def _by_year(key: str, requirement: Requirement, solution: Solution) -> Requirem
     if not requirement.cumulative:
         return requirement
     best, case = solution.best, requirement.case
-    achieved = requirement.sign * requirement.reached(
-        best.readings, best.plan.capacity(case)[case.tree.node_decision]
-    )
+    capacity = best.plan.capacity(case)[case.tree.node_decision]
+    achieved = requirement.sign * requirement.reached(best.readings, capacity)
     price = np.nan_to_num(solution.planning_prices[key]).clip(0, requirement.shortfall_price)
     return replace(requirement.for_one_year(-achieved - abs(achieved)), price=price)
 
@@ -140,12 +140,10 @@ def _priced(
     readings = planning.day_data.readings.split(totals.readings)
     capacity = stated.plan.capacity(case)[case.tree.node_decision]
     for key, own in required.items():
-        before, now = (
-            own.need - own.sign * own.reached(each, capacity) for each in (stated.readings, readings)
-        )
-        if (
-            original := costs.requirements[key]
-        ).cumulative:  # the change in cost, as so many units bought out
+        before = own.need - own.sign * own.reached(stated.readings, capacity)
+        now = own.need - own.sign * own.reached(readings, capacity)
+        original = costs.requirements[key]
+        if original.cumulative:  # the change in cost, as so many units bought out
             change = own.price * (now.clip(min=0) - before.clip(min=0))
             shortfalls[key] = stated.shortfalls[key] + change / original.shortfall_price.clip(min=1e-300)
         else:

@@ -43,14 +43,9 @@ def with_cheapest_purchases(planning: Planning, values: Floats, other_costs: Flo
     others[columns] = 0
     rows = np.append(rows, investment.total_rows[investment.total_rows >= 0])
     bought = investment.shortfall_costs
-    costs = ScenarioCosts(
-        program.part(rows, columns, others),
-        investment.paths @ bought[:, columns],
-        investment.paths @ (other_costs + bought @ others),
-        investment.tree.probability,
-    )
-    purchases = costs.with_risk(_risk(planning))
-    highs = Highs.cold(replace(purchases, cost=purchases.cost * cost_scale(investment), constant=0))
+    constraints = program.part(rows, columns, others)
+    costs = ScenarioCosts.of(investment, constraints, bought[:, columns], other_costs + bought @ others)
+    highs = Highs.cold(_program(planning, costs))
     highs.finish(WHAT)
     others[columns] = highs.answer()[0][: len(columns)]
     cheapest = investment.with_least_shortfalls(others)
@@ -71,27 +66,20 @@ class DrawSearch:
             present_value=investment.present_value * MAGNIFIED,
             program=_with_fleet_fixed(investment, values),
         )
-        self._cost_columns = (
-            investment.program.width
-            + np.cumsum(planning.every_day).reshape(-1, planning.every_day.shape[1])
-            - 1
-        )
-        program = with_thetas(scaled, np.nonzero(planning.every_day)[0]).with_risk(_risk(planning))
+        every_day = planning.every_day
+        self._thetas = investment.program.width + np.cumsum(every_day).reshape(every_day.shape) - 1
+        program = _program(planning, with_thetas(scaled, np.nonzero(every_day)[0]))
         self._width, self._height = program.width, program.height
-        self._highs = Highs(
-            replace(program, cost=program.cost * cost_scale(investment), constant=0), threads=0
-        )
+        self._highs = Highs(program, threads=0)
         self._highs.interrupt_with(planning.check_stop, warm=True)
-        self.values, self._day_costs = values, np.full(planning.every_day.shape, -np.inf)
+        self.values, self._day_costs = values, np.full(every_day.shape, -np.inf)
         self._tried = np.full(len(values) + 1, np.nan)
         self._points = day_data.points(investment.nodes, investment.trial(values).capacity)
 
         for pool, cuts in enumerate(planning.store.cut_pools):
             nodes = np.flatnonzero(day_data.node_cut_pool == pool)
-            for floor in cuts.initial_cuts.swapaxes(0, 1):
-                self._add(
-                    nodes, planning.every_day[nodes], np.broadcast_to(floor, (len(nodes), *floor.shape))
-                )
+            for cut in cuts.initial_cuts.swapaxes(0, 1):
+                self._add(nodes, every_day[nodes], np.broadcast_to(cut, (len(nodes), *cut.shape)))
 
     def run(self) -> Floats:
         """Returns the values with the best draws."""
@@ -116,31 +104,28 @@ class DrawSearch:
     def _solve(self) -> None:
         self._highs.finish(WHAT)
         solution = self._highs.answer()[0]
-        self.values, self._day_costs = solution[: len(self.values)], solution[self._cost_columns]
+        self.values, self._day_costs = solution[: len(self.values)], solution[self._thetas]
 
     def _add_cuts(self) -> bool:
-        """Dispatches what the master has moved. Returns whether that costs more than the master knew."""
+        """Dispatches the days whose allocations have changed. Returns whether the master underrated them."""
         planning, investment, is_open = self._planning, self._planning.investment, False
         padded, trial = np.append(self.values, 0), investment.trial(self.values)
         moved = ~np.isclose(padded, self._tried, 1e-13, 1e-11)
         # Hard allocations would take very many cuts, so each such year is solved whole, for its draws.
         by_year = planning.day_data.hard.any()
-        days = moved[investment.draw_columns[:, None] if by_year else investment.allocation_columns].any(
-            axis=2
-        )
-        days, self._tried = days & planning.every_day, padded
+        deciding = investment.draw_columns[:, None] if by_year else investment.allocation_columns
+        days, self._tried = moved[deciding].any(axis=2) & planning.every_day, padded
         for nodes in batches(planning, np.flatnonzero(days.any(axis=1))):
             if by_year:
-                (exact := ExactDispatch(planning, self.values, nodes)).run()
-            cuts = (
-                exact.results if by_year else planning.dispatch.solve(trial[nodes], days=days[nodes])
-            ).cuts
+                exact = ExactDispatch(planning, self.values, nodes)
+                exact.run()
+                cuts = exact.results.cuts
+            else:
+                cuts = planning.dispatch.solve(trial[nodes], days=days[nodes]).cuts
             slopes, constants = self._planes(nodes, cuts)
             costs = constants + (slopes * trial.allocations[nodes]).sum(axis=2)
             errors = np.where(days[nodes], costs - self._day_costs[nodes], 0)
-            allowed = EXACT * (
-                1 + abs(np.where(np.isfinite(self._day_costs[nodes]), self._day_costs[nodes], 0)).sum(axis=1)
-            )
+            allowed = EXACT * (1 + abs(np.nan_to_num(self._day_costs[nodes], neginf=0)).sum(axis=1))
             is_open |= bool((errors.sum(axis=1) > allowed).any())
             self._add(nodes, days[nodes] & (by_year | (errors > 0)), cuts)
         return is_open
@@ -148,28 +133,26 @@ class DrawSearch:
     def _planes(self, nodes: Ints, cuts: Floats) -> tuple[Floats, Floats]:
         """The cuts [node, day, point] at the plan's capacities: slopes on the allocations, and constants."""
         cuts = cuts * self._scaled.present_value[nodes, None, None]
-        return cuts[..., self._planning.day_data.point["allocations"]], np.einsum(
-            "ndp,np->nd", cuts, self._points[nodes]
-        )
+        constants = np.einsum("ndp,np->nd", cuts, self._points[nodes])
+        return cuts[..., self._planning.day_data.point["allocations"]], constants
 
     def _add(self, nodes: Ints, days: Flags, cuts: Floats) -> None:
         (at, day), (slopes, constants) = np.nonzero(days), self._planes(nodes, cuts)
-        columns = self._scaled.allocation_columns[nodes[at], day], self._cost_columns[nodes[at], day]
+        columns = self._scaled.allocation_columns[nodes[at], day], self._thetas[nodes[at], day]
         self._highs.add_rows(*cut_rows(slopes[at, day], constants[at, day], *columns, self._width))
 
 
 def _with_fleet_fixed(investment: Investment, values: Floats) -> Program:
-    """Its rows on the fleet are lifted, since an edited plan may break them by a rounding."""
-    program, decisions = investment.program, len(investment.fleet_columns)
-    fixed, lifted = investment.column_owner < decisions, np.ones(program.height, bool)
-    lifted[np.flatnonzero(investment.row_owner >= decisions)] = False
-    return replace(
-        program,
-        lower=np.where(fixed, values, program.lower),
-        upper=np.where(fixed, values, program.upper),
-        row_lower=np.where(lifted, -np.inf, program.row_lower),
-        row_upper=np.where(lifted, np.inf, program.row_upper),
-    )
+    """The rows on the fleet are dropped, since an edited plan may break them by a rounding error."""
+    program = investment.program.fixing(investment.column_owner < len(investment.fleet_columns), values)
+    dropped = np.ones(program.height, bool)
+    dropped[np.flatnonzero(investment.row_owner >= len(investment.fleet_columns))] = False
+    lower, upper = np.where(dropped, -np.inf, program.row_lower), np.where(dropped, np.inf, program.row_upper)
+    return replace(program, row_lower=lower, row_upper=upper)
+
+
+def _program(planning: Planning, costs: ScenarioCosts) -> Program:
+    return replace(costs.with_risk(_risk(planning)), constant=0).scaled(cost_scale(planning.investment))
 
 
 def _risk(planning: Planning) -> Risk:

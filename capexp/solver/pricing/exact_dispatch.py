@@ -1,7 +1,7 @@
 """The cheapest dispatch of a fixed plan, which for coupled days means finding their best allocations."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from capexp.solver.pricing.allocator import Allocator, tightened
 from capexp.solver.programs.highs import SMALL
 
 MAX_ROUNDS = 25
-BRACKET = 1.2  # the first rounds are at prices this far either side of the likeliest
+BRACKET = 1.2  # the first rounds are at prices this factor either side of the expected one
 NUMBERS_PER_BATCH = 20_000_000
 
 
@@ -30,20 +30,13 @@ class YearTotals:
         count = len(day_data.node_cut_pool)
         return cls(np.zeros((count, day_data.readings.size)), np.zeros(count), np.zeros(count))
 
-    def copy(self) -> "YearTotals":
-        return YearTotals(*(getattr(self, field.name).copy() for field in fields(self)))
-
-    def enter(
-        self, day_data: DayData, nodes: Ints, results: DayResults, at: Ints | slice = slice(None)
-    ) -> None:
-        """In place of what these nodes had."""
+    def enter(self, data: DayData, nodes: Ints, results: DayResults, at: Ints | slice = slice(None)) -> None:
+        """Replaces these nodes' totals by those of the results `at` these positions."""
         self.readings[nodes] = self.short_hours[nodes] = self.burnt[nodes] = 0
-        self.add(day_data, nodes, results, at)
+        self.add(data, nodes, results, at)
 
-    def add(
-        self, day_data: DayData, nodes: Ints, results: DayResults, at: Ints | slice = slice(None)
-    ) -> None:
-        weights, power = day_data.day_weights[nodes], day_data.units.power
+    def add(self, data: DayData, nodes: Ints, results: DayResults, at: Ints | slice = slice(None)) -> None:
+        weights, power = data.day_weights[nodes], data.units.power
         self.readings[nodes] += np.einsum("nd,ndr->nr", weights, results.readings[at]) * power
         self.short_hours[nodes] += (weights * results.short_hours[at]).sum(axis=1)
         self.burnt[nodes] += (weights * results.burnt[at]).sum(axis=1) * power
@@ -74,35 +67,24 @@ def batches(planning: Planning, nodes: Ints, most_days: float = np.inf) -> Itera
 
 
 class ExactDispatch:
-    """Each node's allocations are dispatched, which adds cuts, until the cuts' promise is kept.
+    """Benders decomposition of each node's year: an `Allocator` proposes allocations, and the days add cuts.
 
     That is quick for a few allocations a day. A year that has hard ones, or is still open after MAX_ROUNDS,
     is solved as one LP.
     """
 
     def __init__(
-        self,
-        planning: Planning,
-        values: Floats,
-        nodes: Ints,
-        hourly: Ints = NO_NODES,
-        *,
-        priced: bool = False,
+        self, planning: Planning, values: Floats, nodes: Ints, hourly: Ints = NO_NODES, priced: bool = False
     ) -> None:
         """The allocations in `values` are only a guess. `hourly` lists the nodes whose hours are wanted."""
-        self._planning, self._day_data, self._hourly, self._priced = (
-            planning,
-            planning.day_data,
-            hourly,
-            priced,
-        )
+        self._planning, self._day_data = planning, planning.day_data
+        self._hourly, self._priced = hourly, priced
         self._trial = planning.investment.trial(values)[nodes]
         self._every_day = self._day_data.day_weights[nodes] > 0
         self._allocators: dict[int, Allocator] = {}
         self.values, self.done = values, np.zeros(len(nodes), bool)
-        self.results = self.price_results = DayResults.blank(
-            self._day_data, len(nodes)
-        )  # the second has the hourly prices
+        # The hourly prices are in `price_results`, which `_find_prices` replaces by a dispatch of its own.
+        self.results = self.price_results = DayResults.blank(self._day_data, len(nodes))
         # If `priced`, [problem, requirement]: what a unit more would cost, were they all a little tighter.
         # A plan often sits on a kink, where a looser requirement would be priced otherwise.
         self.prices = np.zeros((len(nodes), planning.investment.need_rows.shape[1]))
@@ -120,12 +102,9 @@ class ExactDispatch:
         day_data, dispatch = self._day_data, self._planning.dispatch
         trial, tasks, columns = self._planning.investment.trial(self.values)[self._trial.nodes], [], []
         for at, node in zip(problems, trial.nodes[problems], strict=True):
-            days, (year, own) = (
-                np.flatnonzero(self._every_day[at]),
-                self._planning.investment.year(node, self.values),
-            )
-            asked = dispatch.days(np.full(len(days), node), days, trial.capacity[at])
-            tasks.append((asked, year, tightened(year) if self._priced else None, self._hourly))
+            year, own = self._planning.investment.year(node, self.values)
+            days = dispatch.year(node, trial.capacity[at])
+            tasks.append((days, year, tightened(year) if self._priced else None, self._hourly))
             columns.append(own)
         if tasks and len(tasks[0][0].days) * day_data.template.matrix.shape[1] > SMALL:
             dispatch.pool.isolate()
@@ -138,16 +117,15 @@ class ExactDispatch:
         dispatch.learn([(task[0], reply[0]) for task, reply in zip(tasks, replies, strict=True)])
 
     def _bracket(self) -> None:
-        """Dispatches at a price on either side of the likeliest, so that no day's allocation strays far."""
+        """Adds cuts at a price on either side of the expected one, so that no allocation strays far."""
         day_data, trial, store = self._day_data, self._trial, self._planning.store
         coupled, cut_pools = day_data.coupled[trial.nodes], day_data.node_cut_pool[trial.nodes]
         least, most = day_data.least_price[cut_pools], day_data.most_price[cut_pools]
         for at in np.flatnonzero(coupled).tolist():
             self._allocators[at] = Allocator(self._planning, trial.nodes[at], trial.capacity[at], self.values)
             initial_cuts = store.cut_pools[cut_pools[at]].initial_cuts
-            self._allocators[at].add(
-                np.arange(len(initial_cuts)).repeat(initial_cuts.shape[1]), np.concatenate(initial_cuts)
-            )
+            days = np.arange(len(initial_cuts)).repeat(initial_cuts.shape[1])
+            self._allocators[at].add(days, np.concatenate(initial_cuts))
 
         likely = np.zeros(least.shape)
         for here, cuts in store.best(trial):
@@ -180,32 +158,27 @@ class ExactDispatch:
             self._dispatch(again, None, results)
 
     def _find_prices(self) -> Flags:
-        """Returns the problems that are still open."""
-        day_data, trial = self._day_data, self._trial
-        coupled, shadow_price = (
-            day_data.coupled[trial.nodes],
-            np.zeros((len(trial.nodes), day_data.allocations.size)),
-        )
+        """Goes on with tightened requirements, for their duals. Returns the problems that are still open."""
+        day_data, trial, dispatch = self._day_data, self._trial, self._planning.dispatch
+        coupled = day_data.coupled[trial.nodes]
+        credited = np.zeros((len(trial.nodes), day_data.allocations.size))
         self.price_results = results = DayResults.blank(day_data, len(trial.nodes))
         results.readings[:] = self.results.readings
         results.hourly.update(self.results.hourly)
         for allocator in self._allocators.values():
             allocator.tighten()
-        self._iterate(results, finished := ~coupled | ~self.done)
+        finished = ~coupled | ~self.done
+        self._iterate(results, finished)
         for at, allocator in self._allocators.items():
-            self.prices[at], shadow_price[at] = allocator.prices()
+            self.prices[at], credited[at] = allocator.prices()
         days = self._every_day & (coupled & np.isin(trial.nodes, self._hourly))[:, None]
-        self._planning.dispatch.solve(
-            trial, (shadow_price, shadow_price), days=days, into=results, hourly=self._hourly
-        )
+        dispatch.solve(trial, (credited, credited), days=days, into=results, hourly=self._hourly)
         return ~(finished & self.done)
 
     def _dispatch(self, days: Flags, prices: tuple[Floats, Floats] | None, results: DayResults) -> None:
-        own = results is self.results
+        own, dispatch = results is self.results, self._planning.dispatch
         hourly = self._hourly if own else NO_NODES
-        self._planning.dispatch.solve(
-            self._trial, prices, days=days, into=results, avoid_burning=own, hourly=hourly
-        )
+        dispatch.solve(self._trial, prices, days=days, into=results, avoid_burning=own, hourly=hourly)
         for at, allocator in self._allocators.items():
             if days[at].any():
                 allocator.add(np.flatnonzero(days[at]), results.cuts[at, days[at]])

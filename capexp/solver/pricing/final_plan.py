@@ -1,6 +1,7 @@
 """The last work on a run's best plan: its cheapest dispatch, and free builds at the size that is used."""
 
 from contextlib import suppress
+from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
@@ -34,7 +35,7 @@ def final_plan(incumbent: Incumbent) -> str:
 
 def _dispatch_exactly(incumbent: Incumbent, best: DispatchedPlan) -> None:
     """The cheapest dispatch also burns no energy for nothing."""
-    planning, totals, values, exact = incumbent.planning, best.totals.copy(), best.values, False
+    planning, totals, values, exact = incumbent.planning, deepcopy(best.totals), best.values, False
     nodes = np.flatnonzero(planning.day_data.coupled | (totals.burnt > 0))
     is_optimal = incumbent.upper - incumbent.lower <= EXACT * abs(incumbent.upper)
     try:
@@ -44,7 +45,7 @@ def _dispatch_exactly(incumbent: Incumbent, best: DispatchedPlan) -> None:
     finally:  # the nodes that were done before a stop keep their gain
         priced = incumbent.pricer.costs.priced(best.priced.plan, totals)
         if exact or priced.objective <= best.priced.objective:  # some nodes' new draws alone can cost more
-            incumbent.replace_best(replace(best, priced=priced, values=values, totals=totals, exact=exact))
+            incumbent.replace_best(DispatchedPlan(priced, values, totals, exact, best.perturbed))
 
 
 def _trim(incumbent: Incumbent, best: DispatchedPlan) -> bool:
@@ -53,9 +54,8 @@ def _trim(incumbent: Incumbent, best: DispatchedPlan) -> bool:
     if (values := without_idle_free_builds(planning, best.values, perturbed=best.perturbed)) is None:
         return True
     offers: list[DispatchedPlan] = []
-    Pricer(planning, offers.append).confirm(
-        Proposal([values], cost=cost / planning.units.money, is_cheapest=True)
-    )
+    proposal = Proposal([values], cost=cost / planning.units.money, is_cheapest=True)
+    Pricer(planning, offers.append).confirm(proposal)
     trimmed = min(filter(incumbent.accepts, offers), key=lambda offer: offer.priced.objective, default=None)
     if not trimmed or trimmed.priced.objective - cost > PRECISION * abs(cost):
         return False

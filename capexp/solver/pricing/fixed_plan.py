@@ -31,7 +31,7 @@ class NodeHours:
 
 @dataclass(frozen=True, eq=False)
 class Operated:
-    """All from one dispatch."""
+    """A plan's cost, prices and hours, all from one dispatch."""
 
     priced: PricedPlan
     prices: dict[str, Floats]  # by requirement, [node]: the cost of a unit more, with the plan fixed
@@ -108,7 +108,6 @@ def _hours(planning: Planning, node: int, at: int, exact: ExactDispatch, duals: 
     values = np.array([np.append(exact.results.hourly[at, day][0], 0) for day in days]) * power
     slopes = np.array([duals.price_results.hourly[at, day][1] for day in days])[:, template.inputs["load"]]
     hourly = {name: values[:, columns] for name, columns in template.columns.items()}
-    yearly = {
-        name: exact.values[columns] * power for name, columns in planning.investment.variables[node].items()
-    }
+    variables = planning.investment.variables[node]
+    yearly = {name: exact.values[columns] * power for name, columns in variables.items()}
     return NodeHours(hourly, slopes.reshape(hourly["unserved"].shape), yearly)

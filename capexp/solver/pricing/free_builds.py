@@ -23,8 +23,7 @@ def has_free_builds(planning: Planning, values: Floats) -> bool:
 
 def _free_builds(planning: Planning, values: Floats) -> Flags:
     """[decision, asset]: those that cost nothing, and are above their minimum."""
-    investment = planning.investment
-    builds = investment.fleet_columns[:, investment.slots["build"]]
+    investment, builds = planning.investment, planning.investment.build_columns
     return investment.is_free[builds] & (np.append(values - investment.program.lower, 0)[builds] > NEAR_ZERO)
 
 
@@ -34,19 +33,18 @@ def cost_perturbation(planning: Planning) -> Floats:
     An interior point gets that for nothing, whereas simplex can take many minutes over a year of hours.
     """
     investment, cost = planning.investment, np.zeros(planning.investment.program.width + 1)
-    tree, builds = investment.tree, investment.fleet_columns[:, investment.slots["build"]]
+    tree, builds = investment.tree, investment.build_columns
     if (investment.is_free[builds] & _sized_by_year(planning)).any():
         periods_left = 1 - tree.decision_period / tree.period_count  # so that none is built early
-        cost[builds] = (
-            investment.is_free[builds] * (PERTURBATION * tree.decision_probability * periods_left)[:, None]
-        )
+        by_decision = PERTURBATION * tree.decision_probability * periods_left
+        cost[builds] = investment.is_free[builds] * by_decision[:, None]
     return cost[:-1]
 
 
 def _sized_by_year(planning: Planning) -> Flags:
     """[asset]: a seasonal store's size shows only over its year. For all else, each day can tell."""
     investment = planning.investment
-    rows, _ = investment.owned_by(len(investment.fleet_columns) + investment.nodes)
+    rows, _ = investment.of_years(investment.nodes)
     in_years = investment.program.matrix[np.setdiff1d(rows, investment.need_rows)].indices
     return np.asarray(np.isin(investment.capacity_columns, in_years).any(axis=0))
 
@@ -57,9 +55,7 @@ def without_idle_free_builds(planning: Planning, values: Floats, *, perturbed: b
     After a `perturbed` solve, seasonal stores are near their least size, so only a short year is solved.
     """
     investment, program = planning.investment, planning.investment.program
-    slots, fleet = investment.slots, investment.fleet_columns
-    builds = fleet[:, slots["build"]]
-    is_free = _free_builds(planning, values)
+    builds, is_free = investment.build_columns, _free_builds(planning, values)
     if not (assets := np.asarray(is_free.any(axis=0))).any():
         return None
     stores = assets & _sized_by_year(planning)
@@ -71,7 +67,8 @@ def without_idle_free_builds(planning: Planning, values: Floats, *, perturbed: b
     if (by_day := assets & ~stores).any():
         used[:, by_day] = _used_by_day(planning, values, by_day)
 
-    vintages = fleet[:, slots["retire"]][:, assets[planning.case.vintages.asset_index.values]]
+    retirements = investment.fleet_columns[:, investment.slots["retire"]]
+    vintages = retirements[:, assets[planning.case.vintages.asset_index.values]]
     capacities = investment.capacity_columns[:, assets]
     moving = np.concatenate([builds[is_free], vintages[investment.is_free[vintages]], np.unique(capacities)])
     lower, cost = program.lower.copy(), np.zeros(program.width)
@@ -94,13 +91,9 @@ def _with_least_stores(planning: Planning, values: Floats, stores: Flags) -> Flo
     """With the least capacities of these that do as well at each node, and allocations to match."""
     investment, values = planning.investment, values.copy()
     years = [investment.year(node, values, stores) for node in range(len(investment.nodes))]
-    tasks = [
-        (problems, stores, year) for problems, (year, _) in zip(_days(planning, values), years, strict=True)
-    ]
-    used = np.zeros(len(values))
-    for (_, columns), own in zip(
-        years, planning.dispatch.pool.map("dispatcher", "least_by_year", tasks), strict=True
-    ):
+    tasks = [(days, stores, year) for days, (year, _) in zip(_days(planning, values), years, strict=True)]
+    used, replies = np.zeros(len(values)), planning.dispatch.pool.map("dispatcher", "least_by_year", tasks)
+    for (_, columns), own in zip(years, replies, strict=True):
         values[columns] = own
         used[columns] = np.maximum(used[columns], own)
     capacities = investment.capacity_columns[:, stores]  # nodes may share them
@@ -123,11 +116,6 @@ def _used_by_day(planning: Planning, values: Floats, assets: Flags) -> Floats:
 
 
 def _days(planning: Planning, values: Floats) -> list[DayProblems]:
-    """[node]"""
+    """Each node's days, at the capacities and allocations in `values`."""
     trial = planning.investment.trial(values)
-    return [
-        planning.dispatch.days(
-            np.full(len(days), node), days, trial.capacity[node], trial.allocations[node, days]
-        )
-        for node, days in enumerate(map(np.flatnonzero, planning.every_day))
-    ]
+    return [planning.dispatch.year(at, trial.capacity[at], trial.allocations[at]) for at in trial.nodes]

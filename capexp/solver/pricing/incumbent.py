@@ -23,7 +23,7 @@ class Incumbent:
         self.planning, self.pricer = planning, Pricer(planning, self.offer)
         self.best: DispatchedPlan | None = None
         self.lower = -np.inf
-        # Those of the lower bound's proof.
+        # [node, requirement]: the duals of the yearly rows in the lower bound's proof.
         self.need_prices: Floats = np.full(planning.investment.need_rows.shape, np.nan)
         self.history: list[Iteration] = []
 
@@ -52,11 +52,9 @@ class Incumbent:
             self.best = offer
 
     def replace_best(self, offer: DispatchedPlan) -> None:
-        """Its cost may have risen by a rounding, and no earlier upper bound may lie below it."""
+        """Its cost may be higher by a rounding error, so earlier upper bounds are raised to match."""
         self.best = offer
-        self.history = [
-            replace(entry, upper_bound=max(entry.upper_bound, self.upper)) for entry in self.history
-        ]
+        self.history = [replace(old, upper_bound=max(old.upper_bound, self.upper)) for old in self.history]
 
     def prove(self, proposal: Proposal) -> None:
         if (lower := proposal.lower * self.planning.units.money) > self.lower:

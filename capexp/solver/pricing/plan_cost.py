@@ -59,10 +59,7 @@ class PlanCosts:
 
     def in_dollars(self, duals: Floats) -> dict[str, Floats]:
         """By requirement, the price of one of its own units, from those of its rows [node, requirement]."""
-        return {
-            key: own / self.requirements[key].row_unit
-            for key, own in zip(self.requirements, duals.T, strict=True)
-        }
+        return {key: duals[:, at] / own.row_unit for at, (key, own) in enumerate(self.requirements.items())}
 
     def with_draws(self, values: Floats, draws: dict[str, Floats]) -> Floats:
         """The values with these yearly draws [node], by requirement."""
@@ -78,12 +75,8 @@ class PlanCosts:
         """Puts what the days achieved into the model's own rows, and reads the shortfalls and draws there."""
         if not self.requirements:
             return {}, {}
-        planning, investment, day_data = (
-            self._planning,
-            self._planning.investment,
-            self._planning.day_data,
-        )
-        power = planning.units.power
+        planning, investment = self._planning, self._planning.investment
+        day_data, power = planning.day_data, planning.units.power
         # A requirement's row adds the days up by their weights, so each day may be given the year's mean.
         mean = day_data.achieved(totals.readings) / power / day_data.day_weights.sum(axis=1)[:, None]
         values = investment.with_allocations(planning.values(plan), investment.nodes, mean[:, None])

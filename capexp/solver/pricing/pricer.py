@@ -25,19 +25,19 @@ from capexp.solver.solution import PRECISION, PricedPlan
 
 STEP_EFFORT = 8  # day solves that take as long as one scenario's share of a step
 TINY_BUILD = 3e-3  # in the solvers' units of power: a few MW in Texas
-EXACT_PASSES = 4  # what the exact price of coupled days takes
-STUCK = 5  # passes that leave the lower bound where it was
+EXACT_PASSES = 4  # roughly what it takes to find the cheapest dispatch of coupled days
+STUCK = 5  # after this many passes that leave the lower bound where it was, the penalty is raised
 
 
 @dataclass(frozen=True, eq=False)
 class Cutoffs:
-    """What a plan is held against, in dollars. The default asks only for a sample."""
+    """The costs, in dollars, that decide whether a plan deserves a pass. By default it is only sampled."""
 
     lower: float = -np.inf  # no plan costs less
     allowed: float = 0.0  # a plan within this much of that ends the search
-    upper: float = -np.inf  # from this cost on, a plan gains nothing
-    urgent: bool = False  # any plan that may gain is to be priced
-    counted: Flags | bool = False  # [column]: what counts towards an amount demanded, and so is no sliver
+    upper: float = -np.inf  # a plan that costs this much or more is no improvement
+    urgent: bool = False  # any plan that may be an improvement is to be priced
+    counted: Flags | bool = False  # [column]: builds that count toward an amount demanded, so tiny ones stay
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,25 +57,25 @@ class Pricer:
         self._planning, self._keep, self.costs = planning, keep, PlanCosts(planning)
         self.day_sampler, self._node_sampler = DaySampler(planning), NodeSampler(planning)
         self.estimate = np.inf  # of the plan considered last, in dollars
-        self.days_solved = self._effort = 0  # the second counts from the last offer
+        self.days_solved = self._effort = 0  # the second counts only since a plan was last priced
         self._seconds_per_day = self._exact_seconds = 0.0
         self._lower_bounds: list[float] = []  # at the passes whose days missed hard allocations
-        self._has_hard = bool(planning.day_data.hard.any())  # then a pass may not fit together
+        self._has_hard = bool(planning.day_data.hard.any())  # then a pass can miss hard allocations
         # The allocations that the days achieved when they were last dispatched.
         self._achieved: Floats = np.zeros(planning.investment.allocation_columns.shape)
 
     @property
     def pass_seconds(self) -> float:
-        """What it takes to price a plan."""
+        """How long it takes to price a plan."""
         return max(float(self._seconds_per_day * self._planning.every_day.sum()), self._exact_seconds)
 
     @property
     def exact_dispatch_seconds(self) -> float:
-        """What it takes, after that, to find the plan's cheapest dispatch."""
+        """How long it takes, after that, to find the plan's cheapest dispatch."""
         return float(EXACT_PASSES * self.pass_seconds * self._planning.day_data.coupled.mean())
 
     def consider(self, proposal: Proposal, cutoffs: Cutoffs) -> Floats:
-        """Learns from the best candidate, and prices it if the goal makes that worth a pass.
+        """Samples the best candidate for cuts, and prices it if by the `cutoffs` it deserves a pass.
 
         Returns the values tried, with the allocations that their days achieved.
         """
@@ -95,21 +95,21 @@ class Pricer:
             return self.price(values, exactly=True)
 
         days = (self.day_sampler if proposal.by_day else self._node_sampler).choose()
-        self._effort += STEP_EFFORT * self._node_sampler.bundles * (not proposal.by_day)
+        self._effort += STEP_EFFORT * self._node_sampler.last_decisions * (not proposal.by_day)
         totals, rest = YearTotals.blank(planning.day_data), planning.every_day & ~days
         values = self._learn(values, days, totals, by_day=proposal.by_day)
         if rest.any():
-            if not self._is_worth_pricing(cutoffs):
+            if not self._deserves_pass(cutoffs):
                 return values
-            values = self._learn(values, rest, totals, by_day=proposal.by_day, share_cuts=proposal.by_day)
+            values = self._learn(values, rest, totals, by_day=proposal.by_day, share=proposal.by_day)
         if offer := self._offer(plan, values, totals):
             return offer.values
         self._lower_bounds.append(cutoffs.lower)
         if self._lower_bounds[-STUCK:] == [cutoffs.lower] * STUCK:
-            # Cuts know no cost above the penalty, so a bound that stops rising may have met the cheap misses.
+            # Cuts price a missed allocation at the penalty, so too low a penalty can hold the bound down.
             planning.dispatch.penalty *= 4
             self._lower_bounds.clear()
-        # An exact year costs many passes, but often comes out below the estimate.
+        # The days missed hard allocations. Whole years take long to solve, but often beat the estimate.
         may_close = self.estimate - cutoffs.lower <= 1.5 * cutoffs.allowed
         if self.estimate >= cutoffs.upper or not (cutoffs.urgent or may_close):
             return values
@@ -119,10 +119,11 @@ class Pricer:
         return values
 
     def sample(self, values: Floats, *, allocated: bool = True) -> Floats:
+        """Dispatches a sample of days for their cuts."""
         days, totals = self.day_sampler.choose(), YearTotals.blank(self._planning.day_data)
         if allocated or self._has_hard:
             return self._learn(values, days, totals, by_day=True)
-        return self._dispatch(values, days, totals, allocated=False, share_cuts=True)
+        return self._dispatch(values, days, totals, allocated=False, share=True)
 
     def price(self, values: Floats, *, allocated: bool = True, exactly: bool = False) -> Floats:
         """Makes a full pass, and offers the plan. Returns the values tried, with the allocations achieved."""
@@ -130,10 +131,9 @@ class Pricer:
         values, totals = planning.values(plan, values), YearTotals.blank(planning.day_data)
         began, nodes = time.monotonic(), planning.investment.nodes
         if not exactly:
-            share_cuts, allocated = len(nodes) <= 4 * self._node_sampler.size, allocated or self._has_hard
-            values = self._dispatch(
-                values, planning.every_day, totals, allocated=allocated, share_cuts=share_cuts, strict=True
-            )
+            is_small, allocated = len(nodes) <= 4 * self._node_sampler.size, allocated or self._has_hard
+            days = planning.every_day
+            values = self._dispatch(values, days, totals, allocated=allocated, share=is_small, strict=True)
             if offer := self._offer(plan, values, totals):
                 return offer.values
         values = dispatch_exactly(planning, values, totals, nodes)
@@ -141,30 +141,30 @@ class Pricer:
         assert self._keep
         priced = self.costs.priced(plan, totals)
         values = self.costs.with_draws(values, priced.draws)
-        self._keep(
-            DispatchedPlan(priced, values, totals, exact=not priced.draws)
-        )  # other draws may cost less
+        # The dispatch is the cheapest for these draws, but other draws may cost less.
+        self._keep(DispatchedPlan(priced, values, totals, exact=not priced.draws))
         return values
 
     def confirm(self, proposal: Proposal, *, may_dispatch_exactly: bool = True) -> Floats:
-        """PlanCosts a candidate whose allocations come from a solver, which also found its cost.
+        """Prices a candidate whose allocations come from a solver, which also found its cost.
 
-        A pass will do if its days make a year, and is exact if it matches a cost that `is_cheapest`.
+        One pass will do if its days meet the yearly rows. If the proposal's cost `is_cheapest` and the pass
+        matches it, the pass is the plan's cheapest dispatch.
         """
         assert proposal.cost is not None
         planning, values, fitted = self._planning, proposal.candidates[0], None
         cost = proposal.cost * planning.units.money
         cheapest = cost if proposal.is_cheapest else -np.inf
-        # Where no plant stands in reserve, dropping an interior point's dust leaves a little load unserved.
-        # Then the other builds grow by a hair to make up for it, or else the dust stays.
+        # An interior point leaves traces where builds should be zero, and the first try drops them. Where
+        # capacity is tight that leaves a little load unserved, at a high price. So the second try makes up
+        # for them by growing the other builds by five parts in a billion: about the size of the traces, yet
+        # half of the rise in cost that the test below accepts. The third try keeps the traces.
         plan = repair(planning, values, 0)
         grown = planning.values(replace(plan, build=plan.build * (1 + PRECISION / 20)), values)
         for own, zero_below in ((values, 100 * NEAR_ZERO), (grown, 100 * NEAR_ZERO), (values, 0)):
             plan, totals = repair(planning, own, zero_below), YearTotals.blank(planning.day_data)
             tried = planning.values(plan, values)
-            tried = self._dispatch(
-                tried, planning.every_day, totals, share_cuts=False, strict=True, avoid_burning=True
-            )
+            tried = self._dispatch(tried, planning.every_day, totals, strict=True, avoid_burning=True)
             if offer := self._offer(plan, tried, totals, cheapest, perturbed=proposal.perturbed):
                 fitted = offer.values
                 if _is_within(offer.priced, cost, PRECISION / 10):  # more would show as load unserved
@@ -174,36 +174,26 @@ class Pricer:
         return values if fitted is None else fitted
 
     def _offer(
-        self,
-        plan: Plan,
-        values: Floats,
-        totals: YearTotals,
-        cheapest: float = -np.inf,
-        *,
-        perturbed: bool = False,
+        self, plan: Plan, values: Floats, totals: YearTotals, least: float = -np.inf, perturbed: bool = False
     ) -> DispatchedPlan | None:
-        """None if the days missed hard allocations, and so make no year."""
+        """Hands a dispatched plan to `keep`; None if its days missed hard allocations, so it has no cost."""
         fitted = fit_years(self._planning, values, self._achieved) if self._has_hard else values
         if fitted is None:
             return None
         priced, self._effort = self.costs.priced(plan, totals), 0
-        exact = self._planning.weighs_every_node and _is_within(priced, cheapest)
+        exact = self._planning.weighs_every_node and _is_within(priced, least)
+        offer = DispatchedPlan(priced, self.costs.with_draws(fitted, priced.draws), totals, exact, perturbed)
         assert self._keep
-        self._keep(
-            offer := DispatchedPlan(
-                priced, self.costs.with_draws(fitted, priced.draws), totals, exact, perturbed
-            )
-        )
+        self._keep(offer)
         return offer
 
-    def _is_worth_pricing(self, cutoffs: Cutoffs) -> bool:
+    def _deserves_pass(self, cutoffs: Cutoffs) -> bool:
         excess = self.estimate - cutoffs.lower
         far_better = excess < (cutoffs.upper - cutoffs.lower) / 10
         passes_between = 1 if far_better else self._planning.tuning.pass_every
         due = self._effort > passes_between * self._planning.every_day.sum()
-        return (
-            bool(excess <= 0.9 * cutoffs.allowed or due or cutoffs.urgent) and self.estimate < cutoffs.upper
-        )
+        may_close = excess <= 0.9 * cutoffs.allowed
+        return bool(may_close or due or cutoffs.urgent) and self.estimate < cutoffs.upper
 
     def _most_promising(self, proposal: Proposal, cutoffs: Cutoffs) -> tuple[Plan, Floats]:
         planning = self._planning
@@ -216,12 +206,9 @@ class Pricer:
         best = min(map(judged, proposal.candidates), key=lambda found: found[0])
         if not proposal.allocated:  # it was found without cuts, so they cannot judge it
             return best[1:]
-        # Averages and interior points leave slivers that no one would build. They go if that is all but free.
-        unwanted = (
-            1.0
-            if proposal.master_solution is None
-            else proposal.master_solution + cutoffs.counted <= NEAR_ZERO
-        )
+        # Averages and interior points have tiny builds that no one would make. They go if that costs little.
+        optimum = proposal.master_solution
+        unwanted = 1.0 if optimum is None else optimum + cutoffs.counted <= NEAR_ZERO
         for tiny in (TINY_BUILD, TINY_BUILD / 10):
             cleaned = judged(best[2], np.maximum(tiny * unwanted, NEAR_ZERO))
             if cleaned[0] <= best[0] + planning.tuning.cleanup_share * max(cutoffs.allowed, 0):
@@ -229,13 +216,13 @@ class Pricer:
         return best[1:]
 
     def _learn(
-        self, values: Floats, days: Flags, totals: YearTotals, *, by_day: bool, share_cuts: bool = True
+        self, values: Floats, days: Flags, totals: YearTotals, *, by_day: bool, share: bool = True
     ) -> Floats:
         """Dispatches these days, and estimates the plan anew."""
         planning = self._planning
         trial = planning.investment.trial(values)
         before = planning.store.estimate(trial) if by_day else 0
-        values = self._dispatch(values, days, totals, share_cuts=share_cuts)
+        values = self._dispatch(values, days, totals, share=share)
         if by_day:
             self.day_sampler.note(days, planning.store.estimate(trial) - before)
         self.estimate = planning.estimate(values) * planning.units.money
@@ -248,11 +235,14 @@ class Pricer:
         totals: YearTotals,
         *,
         allocated: bool = True,
-        share_cuts: bool,
+        share: bool = False,
         strict: bool = False,
         avoid_burning: bool = False,
     ) -> Floats:
-        """Adds these days to `totals`. Unless `allocated`, they pay no heed to their allocations."""
+        """Adds these days to `totals`. Unless `allocated`, they ignore their allocations.
+
+        `share` also works their cuts out for other cut pools. The rest is as in `Dispatch.solve`.
+        """
         planning, day_data = self._planning, self._planning.day_data
         began, trial = time.monotonic(), planning.investment.trial(values)
         for some in batches(planning, np.flatnonzero(days.any(axis=1))):
@@ -261,7 +251,7 @@ class Pricer:
                 trial[some],
                 None if allocated else (free, free),
                 days=days[some],
-                share_cuts=share_cuts and planning.tuning.share_cuts,
+                share_cuts=share and planning.tuning.share_cuts,
                 avoid_burning=avoid_burning,
                 strict=strict,
             )
@@ -270,7 +260,7 @@ class Pricer:
             self._achieved[some] = np.where(days[some, :, None], achieved, self._achieved[some])
             values = planning.after(values, some, results, days[some])
         count = int(days.sum())
-        if 10 * count >= planning.every_day.sum() or not self._seconds_per_day:  # a few days are slow ones
+        if 10 * count >= planning.every_day.sum() or not self._seconds_per_day:  # few days take longer each
             self._seconds_per_day = (time.monotonic() - began) / count
         self._effort, self.days_solved = self._effort + count, self.days_solved + count
         return values

@@ -8,7 +8,7 @@ from capexp.solver.method import State
 
 
 class DaySampler:
-    """For a small tree: the days whose cost the cuts have lately foretold worst."""
+    """For a small tree: the days whose cost the cuts have lately predicted worst."""
 
     def __init__(self, planning: Planning) -> None:
         self._planning, day_data = planning, planning.day_data
@@ -23,12 +23,11 @@ class DaySampler:
         expected = (self._errors + self._errors.mean() / 10) * self._waited * self._every_day
         falling = np.sort(expected, axis=None)[::-1]
         self._waited += 1
-        count = (
-            np.searchsorted(np.cumsum(falling), self._planning.tuning.sampled_error_share * falling.sum()) + 1
-        )
+        share = self._planning.tuning.sampled_error_share
+        count = np.searchsorted(np.cumsum(falling), share * falling.sum()) + 1
         if not (self._can_pay and falling[0]):
             return self._every_day
-        # Each worker takes its own likeliest, so that none waits for another.
+        # Each worker takes an equal number of its own worst days, so that none waits for another.
         days, workers = np.zeros(expected.size, bool), np.unique(self._homes[self._every_day])
         for worker in workers:
             own = np.flatnonzero(self._every_day & (self._homes == worker))
@@ -54,14 +53,14 @@ class NodeSampler:
 
     def __init__(self, planning: Planning) -> None:
         tree, self._every_day = planning.investment.tree, planning.every_day
-        self.bundles = int((tree.decision_period == tree.period_count - 1).sum())
-        days = planning.tuning.sampled_days * self.bundles
+        self.last_decisions = int((tree.decision_period == tree.period_count - 1).sum())
+        days = planning.tuning.sampled_days * self.last_decisions
         self.size = max(2 * tree.period_count, int(days / self._every_day.sum(axis=1).mean()))
         self._importance = tree.node_probability * np.sqrt(planning.investment.present_value)
         self._waited, self._random = np.zeros(len(self._every_day)), np.random.default_rng(0)
 
     def choose(self) -> Flags:
-        """[node, day]: a draw in proportion to importance and waiting, so neighbours seldom come together."""
+        """[node, day]: nodes are drawn at random, in proportion to their importance and their wait."""
         self._waited += 1
         if 3 * self.size >= len(self._waited):  # so large a sample would save little
             return self._every_day

@@ -70,6 +70,11 @@ class Program:
             self.constant + constant,
         )
 
+    def fixing(self, columns: Flags, values: Floats) -> Program:
+        """With these columns fixed at their `values`."""
+        lower, upper = np.where(columns, values, self.lower), np.where(columns, values, self.upper)
+        return replace(self, lower=lower, upper=upper)
+
     def scaled(self, factor: float) -> Program:
         return replace(self, cost=self.cost * factor, constant=self.constant * factor)
 

@@ -197,7 +197,7 @@ def fleet_limit(planning: Planning, quantity: Floats) -> tuple[float, float]:
     own = float(quantity[counted] @ np.where(quantity > 0, program.upper, program.lower)[counted])
     if (program.lower == program.upper)[counted].all():
         return own, own
-    rows, columns = investment.owned_by(np.arange(len(investment.fleet_columns)))
+    rows, columns = investment.of_fleet()
     fleet = replace(program, cost=-quantity).part(rows, columns)
     highs = Highs.cold(fleet)
     if not highs.finish("the limits of a range", may_be_unbounded=True):

@@ -1,37 +1,40 @@
 """A worker's share of progressive hedging: the proximal steps and the bounds of some bundles.
 
-A *bundle* is scenarios that take every decision together, and so need no hedging among themselves.
+A *bundle* is a set of scenarios that take every decision together, and so need no hedging among themselves.
 """
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import highspy
 import numpy as np
 
 from capexp.arrays import Floats, Ints
 from capexp.model.risk import Risk
+from capexp.solver.master.problem import Investment
 from capexp.solver.master.scenarios import ScenarioCosts
 from capexp.solver.programs.highs import Highs, SolverError
 from capexp.solver.programs.program import Program
 from capexp.solver.programs.quadratic import solve_quadratic
 from capexp.solver.programs.units import PEAK_IN_UNITS
 
+if TYPE_CHECKING:
+    from capexp.solver.programs.matrices import RequirementPlaces
+
 
 @dataclass(frozen=True, eq=False)
 class Subproblem:
     costs: ScenarioCosts
-    fleet_columns: Ints  # the others are as in `Investment` too
-    draw_columns: Ints
+    fleet_columns: Ints  # as in `Investment`
     allocation_columns: Ints
-    need_rows: Ints
-    total_rows: Ints
+    requirements: "Investment | RequirementPlaces"  # for the rows and columns of requirements
 
     @property
     def hedged(self) -> Ints:
-        """Where the columns of a path lie in it."""
-        columns = np.append(self.fleet_columns, self.draw_columns[: len(self.fleet_columns) - 1])
+        """The columns on which the bundles must agree, in the order of `Paths`."""
+        draws = self.requirements.draw_columns[: len(self.fleet_columns) - 1]
+        columns = np.append(self.fleet_columns, draws)
         return columns[columns >= 0]
 
 
@@ -39,13 +42,11 @@ class Subproblem:
 class BundleSolution:
     hedged: Floats  # the columns of a path, then the risk's threshold
     allocations: Floats
-    value: float = -np.inf  # proven, of a bound's problem
-    need_duals: Floats | float = 0.0
-    emphasis: Floats | float = 1.0  # on each scenario, after a step
+    value: float = -np.inf  # from `bounds`: the proven lower bound
+    need_duals: Floats | float = 0.0  # from `bounds`: [node, requirement]
+    emphasis: Floats | float = 1.0  # from `steps`: the risk's weight on each scenario, over its probability
+    scarcity: Floats | float = 0.0  # from `steps`: [column of a path], what a unit drawn costs later years
     solved: bool = True
-    scarcity: Floats | float = (
-        0.0  # [column of a path]: after a step, what a unit more drawn costs later years
-    )
 
 
 class BundleSolver(ABC):
@@ -86,8 +87,8 @@ class BundleSolver(ABC):
         solution, duals = found
         tail = duals[-len(costs.probability) :] / costs.probability * (risk.weight > 0)
         hedged = np.pad(solution[columns], (0, len(rho) - len(columns)))
-        allocations, totals = np.append(solution, 0)[subproblem.allocation_columns], subproblem.total_rows
-        rows = totals[totals >= 0]
+        allocations = np.append(solution, 0)[subproblem.allocation_columns]
+        rows = subproblem.requirements.total_rows[subproblem.requirements.total_rows >= 0]
         scarcity = -(duals[rows] @ program.matrix[rows])[subproblem.hedged] if len(rows) else 0.0
         return BundleSolution(hedged, allocations, emphasis=1 - risk.weight + tail, scarcity=scarcity)
 
@@ -101,7 +102,7 @@ class BundleSolver(ABC):
             if basis := self._bases.get(bundle) or self._bases.get(-1):
                 highs.setBasis(basis)  # one that does not fit is refused, and the solve starts cold
             if not highs.finish("a scenario's bound", may_be_unbounded=True):
-                highs.load(_capped(program, subproblem.hedged))  # its plan is still worth a cut
+                highs.load(_capped(program, subproblem.hedged))  # its plan still gives a useful cut
                 highs.finish("a scenario's bound")
         except SolverError:
             return None
@@ -111,7 +112,7 @@ class BundleSolver(ABC):
             np.append(solution[subproblem.hedged], 0),
             np.append(solution, 0)[subproblem.allocation_columns],
             program.proven_bound(duals, solution),
-            np.append(duals, 0)[subproblem.need_rows],
+            np.append(duals, 0)[subproblem.requirements.need_rows],
         )
 
 

@@ -20,10 +20,6 @@ class DirectSolver(BundleSolver):
 
     def subproblem(self, bundle: int, shared: None, *, same_shape: bool) -> Subproblem:
         whole = self._whole(bundle)
-        costs = ScenarioCosts(
-            whole.program, sparse.csr_array(whole.program.cost[None]), np.zeros(1), np.ones(1)
-        )
-        own, no_allocations = whole.requirements, np.empty(0, int)
-        return Subproblem(
-            costs, whole.fleet_columns, own.draw_columns, no_allocations, own.need_rows, own.total_rows
-        )
+        cost = sparse.csr_array(whole.program.cost[None])
+        costs = ScenarioCosts(whole.program, cost, np.zeros(1), np.ones(1))
+        return Subproblem(costs, whole.fleet_columns, np.empty(0, int), whole.requirements)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from capexp.arrays import Floats, Ints, totals
+from capexp.arrays import Floats, Ints, groups, mean_of_parts, totals
 from capexp.solver.dispatch.passes import TrialPoint
 from capexp.solver.master.carried_cuts import CarriedCuts
 from capexp.solver.master.planning import Planning
@@ -32,25 +32,22 @@ class Hedging:
         investment, tree, workers = planning.investment, planning.investment.tree, self._pool.size
         last_decision = np.unique(tree.decisions[:, -1], return_inverse=True)[1]
         self._bundle_of = last_decision if cuts else np.arange(tree.scenario_count)
-        self._members = members = np.split(
-            np.arange(tree.scenario_count), np.flatnonzero(np.diff(self._bundle_of)) + 1
-        )
+        self._members = members = groups(self._bundle_of)
         self._nodes = [np.unique(tree.nodes[scenarios]) for scenarios in members]
         self._probability = totals(self._bundle_of, tree.probability)
         if cuts:
             self._pool.install("bundles", CutSolver, [(planning.risk, investment, members)] * workers)
         else:
-            self._pool.install(
-                "bundles", DirectSolver, [(planning.risk, planning.case, planning.units)] * workers
-            )
+            arguments = planning.risk, planning.case, planning.units
+            self._pool.install("bundles", DirectSolver, [arguments] * workers)
         tasks = -(-len(members) // (BUNDLES_PER_TASK * workers)) * workers if cuts else len(members)
-        self._shares = np.array_split(np.arange(len(members)), min(tasks, len(members)))
+        self._batches = np.array_split(np.arange(len(members)), min(tasks, len(members)))
 
         self._paths = paths = Paths(planning)
-        places = paths.places[[scenarios[0] for scenarios in members]]
-        self._averager = Averager(
-            np.column_stack([places, np.full(len(places), start.size)]), self._probability
-        )
+        self._first_members = [scenarios[0] for scenarios in members]
+        places = paths.places[self._first_members]
+        with_threshold = np.column_stack([places, np.full(len(places), start.size)])
+        self._averager = Averager(with_threshold, self._probability)
         self._rays, self._rho = Rays(paths), Rho(planning, paths, rho, self._averager)
         self._multipliers = np.zeros(self._averager.places.shape)
         self._average, self._allocations = self._with_threshold(start), investment.trial(start).allocations
@@ -66,10 +63,9 @@ class Hedging:
         if self._started or cuts:
             rho = self._rho.values
             linear = self._multipliers - rho * self._average
-            answers = self._call("steps", lambda share: (linear[share], rho[share]))
-            emphasis = np.concatenate(
-                [np.full(len(own), each.emphasis) for own, each in zip(self._members, answers, strict=True)]
-            )
+            answers = self._call("steps", lambda batch: (linear[batch], rho[batch]))
+            for scenarios, answer in zip(self._members, answers, strict=True):
+                emphasis[scenarios] = answer.emphasis
             solutions = np.array([each.hedged for each in answers])
             self._scarcity = np.array([np.broadcast_to(each.scarcity, len(rho[0]) - 1) for each in answers])
             average, self._allocations = self._rho.average(solutions), self._mean_allocations(answers)
@@ -107,14 +103,11 @@ class Hedging:
         fit = self._rays.bounded(self._multipliers[:, :-1], costs / self._probability[:, None], averager)
         if (drawn := self._paths.is_draw).any():
             by_bundle = totals(self._bundle_of, emphasis * probability) / self._probability
-            buyout_costs = (
-                self._paths.buyout_costs[[scenarios[0] for scenarios in self._members]] * by_bundle[:, None]
-            )
+            buyout_costs = self._paths.buyout_costs[self._first_members] * by_bundle[:, None]
             at_nodes = Averager(averager.places[:, drawn], self._probability)
             fit[:, drawn] = for_draws(fit[:, drawn], self._scarcity[:, drawn], buyout_costs, at_nodes)
-        answers = self._call(
-            "bounds", lambda share: (fit[share], [emphasis[self._members[at]] for at in share])
-        )
+        emphases = [emphasis[scenarios] for scenarios in self._members]
+        answers = self._call("bounds", lambda batch: (fit[batch], [emphases[at] for at in batch]))
         duals = np.zeros(investment.need_rows.shape)
         for nodes, chance, answer in zip(self._nodes, self._probability, answers, strict=True):
             duals[nodes] += chance * answer.need_duals
@@ -124,9 +117,9 @@ class Hedging:
     def _call(self, method: str, arguments: Callable[[Ints], tuple[Any, ...]]) -> list[BundleSolution]:
         """Each bundle's answer, at which the cuts are then refined. One that fails stays at the average."""
         tasks, planes = [], self._cuts.planes() if self._cuts else None
-        for share in self._shares:
-            nodes = np.unique(np.concatenate([self._nodes[at] for at in share]))
-            tasks.append((share, planes and (nodes, planes.of(nodes)), *arguments(share)))
+        for batch in self._batches:
+            nodes = np.unique(np.concatenate([self._nodes[at] for at in batch]))
+            tasks.append((batch, planes and (nodes, planes.of(nodes)), *arguments(batch)))
         replies = [each for reply in self._pool.map("bundles", method, tasks) for each in reply]
         answers = [
             each or BundleSolution(self._average[at], self._allocations[self._nodes[at]], solved=False)
@@ -139,20 +132,15 @@ class Hedging:
                 for each, nodes in zip(answers, self._nodes, strict=True)
             ]
             allocations = np.concatenate([each.allocations for each in answers])
-            self._cuts.refine(
-                TrialPoint(np.concatenate(self._nodes), np.concatenate(capacity).clip(min=0), allocations)
-            )
+            trial = TrialPoint(np.concatenate(self._nodes), np.concatenate(capacity).clip(min=0), allocations)
+            self._cuts.refine(trial)
         return answers
 
     def _mean_allocations(self, answers: list[BundleSolution]) -> Floats:
         """They need no hedging: where capacities agree, any bundle's will do, and so will their mean."""
-        total, mass = np.zeros(self._allocations.shape), np.zeros(len(self._allocations))
-        if not (self._cuts and total.size):
-            return total
-        for nodes, probability, answer in zip(self._nodes, self._probability, answers, strict=True):
-            total[nodes] += probability * answer.allocations
-            mass[nodes] += probability
-        return total / mass[:, None, None]
+        if not (self._cuts and self._allocations.size):
+            return np.zeros(self._allocations.shape)
+        return mean_of_parts([each.allocations for each in answers], self._nodes, self._probability)
 
     def _values(self, average: Floats, allocations: Floats) -> Floats:
         investment = self._planning.investment
@@ -169,16 +157,12 @@ class Hedging:
 
     def _initial_slopes(self) -> Floats:
         """[scenario, column]: the most that more capacity can save for ever; 0 unless prices are negative."""
-        investment, day_data = self._planning.investment, self._planning.day_data
-        by_pool = np.array(
-            [cut_pool.initial_cuts[:, 0].sum(axis=0) for cut_pool in self._planning.store.cut_pools]
-        )
-        slopes = (
-            by_pool[day_data.node_cut_pool, day_data.point["capacity"]] * investment.present_value[:, None]
-        )
-        floor = np.zeros(self._paths.costs.shape)
-        floor[:, self._paths.capacity_columns] = slopes[investment.tree.nodes]
-        return floor
+        planning, investment = self._planning, self._planning.investment
+        by_pool = np.array([cut_pool.initial_cuts[:, 0].sum(axis=0) for cut_pool in planning.store.cut_pools])
+        slopes = by_pool[planning.day_data.node_cut_pool, planning.day_data.point["capacity"]]
+        by_node, found = slopes * investment.present_value[:, None], np.zeros(self._paths.costs.shape)
+        found[:, self._paths.capacity_columns] = by_node[investment.tree.nodes]
+        return found
 
     def _residual(self, deviation: Floats) -> float:
         paths = self._paths
@@ -190,9 +174,7 @@ class Hedging:
         return own | (self._cuts.state() if self._cuts else {})
 
     def restore(self, state: State) -> None:
-        self._multipliers, self._average, self._allocations = (
-            state[name] for name in ("multipliers", "average", "allocations")
-        )
-        self._started = True
+        self._multipliers, self._average = state["multipliers"], state["average"]
+        self._allocations, self._started = state["allocations"], True
         if self._cuts:
             self._cuts.restore(state)

@@ -1,7 +1,7 @@
-"""Makes multipliers fit for Theorem 1: centred at every decision, and leaving no subproblem unbounded.
+"""For Theorem 1, multipliers must be centred (average zero) at each decision, and leave no ray that pays.
 
 A multiplier can make it pay to build without limit. At the optimum many sit right on that edge, since an
-asset can be worthless in a scenario, so the nudge back must be small: a cap on builds would ruin the bound.
+asset can be useless in a scenario, so the correction must be small: a cap on builds would ruin the bound.
 """
 
 import numpy as np
@@ -20,7 +20,7 @@ class Averager:
     def mean(
         self, values: Floats, columns: Ints | slice = slice(None), stress: Floats | float = 1.0
     ) -> Floats:
-        """[bundle, column]: the mean that each entry belongs to."""
+        """[bundle, column]: the mean that each entry belongs to. `stress` multiplies the probabilities."""
         places = self.places[:, columns]
         weights = np.broadcast_to(self.probability[:, None] * stress, places.shape)
         total, mass = (totals(places, part) for part in (weights * values, weights))
@@ -41,10 +41,9 @@ class Rays:
         identity = sparse.eye_array(program.width, format="csr")
         rays = (identity[exits] + identity[self._owner[exits]]).sign()
 
-        capacity, equalities = (
-            paths.capacity_columns.ravel(),
-            program.matrix[program.row_lower == program.row_upper],
-        )
+        # Each ray also moves the capacities that its build and retirement define.
+        capacity = paths.capacity_columns.ravel()
+        equalities = program.matrix[program.row_lower == program.row_upper]
         definitions = equalities[equalities[:, capacity].tocsc().indices]
         rays = rays - rays @ definitions.T @ identity[capacity]
         along = rays @ program.matrix.T
@@ -74,7 +73,7 @@ class Rays:
             kept = np.divide(safe, safe - mean, out=np.ones_like(mean), where=mean < 0)
             multipliers[:, retirements] *= kept[:, np.searchsorted(builds, self._owner[retirements])]
 
-        # Scenarios in which a build would pay are lifted to zero, at the expense of those with room.
+        # Where a ray still pays, its cost is raised to zero at the expense of the bundles with room.
         slack = self._cheapest(costs + multipliers)
         deficit, room = (-slack).clip(min=0), slack.clip(min=0)
         needed, available = averager.mean(deficit, builds), averager.mean(room, builds)

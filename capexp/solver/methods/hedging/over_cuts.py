@@ -12,46 +12,33 @@ from capexp.solver.master.cut_rows import CutRows
 from capexp.solver.master.problem import Investment
 from capexp.solver.master.scenarios import ScenarioCosts, over_cuts, with_thetas
 from capexp.solver.methods.hedging.bundles import BundleSolver, Subproblem
+from capexp.solver.programs.program import Program
 
 
 class CutSolver(BundleSolver):
     def __init__(self, risk: Risk, investment: Investment, members: list[Ints]) -> None:
         super().__init__(risk)
-        self._part = cache(lambda bundle: investment.given(members[bundle])[0])
+        self._given = cache(lambda bundle: investment.given(members[bundle])[0])
         self._uncut: dict[int, ScenarioCosts] = {}
 
     def subproblem(self, bundle: int, shared: tuple[Ints, CutRows], *, same_shape: bool) -> Subproblem:
         """`shared` holds some nodes, and their cuts."""
-        part, (nodes, planes) = self._part(bundle), shared
-        cuts = planes.of(np.searchsorted(nodes, part.nodes))
+        own, (nodes, cuts) = self._given(bundle), shared
+        cuts = cuts.of(np.searchsorted(nodes, own.nodes))
         if bundle not in self._uncut:
-            self._uncut[bundle] = with_thetas(part, cuts.theta_node)
-        costs = over_cuts(part, cuts, self._uncut[bundle])
-        if same_shape:  # empty places become free rows, so that the last basis still fits
-            program, first = costs.constraints, part.program.height
-            rows = np.append(np.arange(first), first + cuts.theta * cuts.places + cuts.place)
-            height = first + len(cuts.theta_node) * cuts.places
-            lower, upper, counts = (
-                np.full(height, -np.inf),
-                np.full(height, np.inf),
-                np.zeros(height + 1, int),
-            )
-            lower[rows], upper[rows], counts[rows + 1] = (
-                program.row_lower,
-                program.row_upper,
-                np.diff(program.matrix.indptr),
-            )
-            matrix = sparse.csr_array(
-                (program.matrix.data, program.matrix.indices, np.cumsum(counts)), (height, program.width)
-            )
-            costs = replace(
-                costs, constraints=replace(program, matrix=matrix, row_lower=lower, row_upper=upper)
-            )
-        return Subproblem(
-            costs,
-            part.fleet_columns,
-            part.draw_columns,
-            part.allocation_columns,
-            part.need_rows,
-            part.total_rows,
-        )
+            self._uncut[bundle] = with_thetas(own, cuts.theta_node)
+        costs = over_cuts(own, cuts, self._uncut[bundle])
+        if same_shape:
+            costs = replace(costs, constraints=_with_empty_places(costs.constraints, cuts))
+        return Subproblem(costs, own.fleet_columns, own.allocation_columns, own)
+
+
+def _with_empty_places(program: Program, cuts: CutRows) -> Program:
+    """Each cut gets the row of its place and empty places get free rows, so the last basis still fits."""
+    first, matrix = program.height - len(cuts.theta), program.matrix
+    rows = np.append(np.arange(first), first + cuts.theta * cuts.places + cuts.place)
+    height = first + len(cuts.theta_node) * cuts.places
+    lower, upper, counts = np.full(height, -np.inf), np.full(height, np.inf), np.zeros(height + 1, int)
+    lower[rows], upper[rows], counts[rows + 1] = program.row_lower, program.row_upper, np.diff(matrix.indptr)
+    matrix = sparse.csr_array((matrix.data, matrix.indices, np.cumsum(counts)), (height, program.width))
+    return replace(program, matrix=matrix, row_lower=lower, row_upper=upper)

@@ -22,10 +22,9 @@ class Paths:
                 investment.draw_columns[draw_nodes, requirement],
             ]
         )
-        rows, _ = first.owned_by(np.arange(tree.period_count))
-        self.program = first.program.part(
-            rows, np.append(first.fleet_columns[period, slot], first.draw_columns[draw_period, requirement])
-        )
+        rows, _ = first.of_fleet()
+        columns = np.append(first.fleet_columns[period, slot], first.draw_columns[draw_period, requirement])
+        self.program = first.program.part(rows, columns)  # the fleet's rows, along any one path
         by_scenario = investment.paths @ investment.node_costs
         by_scenario.sort_indices()
         scenarios = np.arange(tree.scenario_count).repeat(len(self.period))
@@ -34,19 +33,16 @@ class Paths:
         unit_costs = np.append(investment.node_costs.sum(axis=0), 0)
         self.buyout_costs: Floats = unit_costs[investment.shortfall_columns[draw_nodes, requirement]]
 
-        def by_column(parts: dict[str, np.ndarray], of_draws: int) -> Ints:
-            return np.append(investment.slots.join(parts)[slot], np.full(len(requirement), of_draws)).astype(
-                int
-            )
+        def by_column(parts: dict[str, np.ndarray], of_draws: int = 0) -> Ints:
+            of_fleet = investment.slots.join(parts)[slot].astype(int)
+            return np.append(of_fleet, np.full(len(requirement), of_draws))
 
         self.is_build, self.is_retirement, self.is_capacity = (
-            by_column({name: np.ones(1, int)}, 0) > 0 for name in ("build", "retire", "capacity")
+            by_column({name: np.ones(1, int)}) > 0 for name in ("build", "retire", "capacity")
         )
         self.is_draw = np.arange(len(self.period)) >= len(period)
         assets, vintages = np.arange(investment.capacity_columns.shape[1]), planning.case.vintages
-        self.asset = by_column(
-            {"build": assets, "retire": vintages.asset_index.values, "capacity": assets}, 0
-        )
+        self.asset = by_column({"build": assets, "retire": vintages.asset_index.values, "capacity": assets})
         # The period whose build a column concerns; -1 for a draw, or a retirement of existing plant.
         decided = by_column({"retire": vintages.decided.values}, -1)
         self.decided = np.where(self.is_retirement | self.is_draw, decided, self.period)
