@@ -3,6 +3,7 @@
 import re
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -44,15 +45,7 @@ MALFORMED = (
 )
 @click.option("--quiet", "-q", is_flag=True, help="Print nothing but errors and warnings.")
 @options.stops_cleanly
-def command(
-    path: Path,
-    folder: Path,
-    days: int | None,
-    periods: str | None,
-    discount_rate: str | None,
-    drop: tuple[str, ...],
-    quiet: bool,
-) -> None:
+def command(path: Path, folder: Path, quiet: bool, **flags: Any) -> None:
     """Write a case that states the same problem as NETWORK, a netCDF file or a CSV folder of PyPSA.
 
     Needs the extra capexp[pypsa].
@@ -61,7 +54,8 @@ def command(
     """
     from capexp.convert.pypsa_library import using_pypsa
 
-    years, rate = _years(periods), _rate(discount_rate, periods)
+    years, rate = _years(flags["periods"]), _rate(flags["discount_rate"], flags["periods"])
+    drop = [word.strip() for words in flags["drop"] for word in words.split(",")]
     with using_pypsa() as pypsa:
         from capexp.convert.draft import ConvertOptions
         from capexp.convert.from_pypsa.read import blaming, read_network
@@ -74,9 +68,8 @@ def command(
             note(f"warning: {doubt}")
         name = str(network.name).strip()
         name = path.resolve().stem if name in ("", "Unnamed Network") else name
-        wanted = [word.strip() for words in drop for word in words.split(",")]
         with blaming(path, "this network cannot be converted", MALFORMED):
-            done = convert(network, folder, name, ConvertOptions(days, years, rate, wanted))
+            done = convert(network, folder, name, ConvertOptions(flags["days"], years, rate, drop))
     for warning in done.warnings:
         note(f"warning: {warning}")
     if quiet:

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from capexp.cli.display import print_table
-from capexp.cli.export_pypsa import export_plan, show_export
+from capexp.cli.export_pypsa import export_plan
 from capexp.cli.invocation import Invocation, shared_flags
 from capexp.cli.progress import show_count
 from capexp.errors import InputError
@@ -59,8 +59,7 @@ def command(
             raise InputError(
                 "--format pypsa needs --plan, the folder of a solve, and takes no --per-scenario"
             )
-        summary = export_plan(call.case_path, call.assignments, plan, scenario, period, all_days, out)
-        show_export(summary, out, call.quiet, call.as_json)
+        export_plan(call, plan, scenario, period)
         return
     if plan or all_days or scenario is not None or period is not None:
         raise InputError("--plan, --scenario, --period and --all-days go with --format pypsa and --plan")

@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 from capexp.arrays import Floats
-from capexp.convert.names import UniqueNames
-from capexp.tables.names import header_key
+from capexp.tables.names import UniqueNames, header_key
 from capexp.tables.read import IGNORED_COLUMNS
 
 Cells = dict[str, Any]  # one row of a table, by column

@@ -14,6 +14,7 @@ import capexp
 from capexp.convert.draft import ConvertOptions
 from capexp.convert.from_pypsa.restate import convert, restate
 from capexp.convert.pypsa_library import using_pypsa
+from tests.convert import networks
 from tests.reference.case import read_case
 from tests.reference.model import optimum
 
@@ -85,6 +86,26 @@ def test_all_that_cannot_be_stated_is_listed_together_and_can_be_dropped(network
     ]
     assert cost(network, tmp_path, drop=["all"]) == approx(110 * 1 + 40 * 10)
     assert "# Dropped Generator.committable (unit)" in (tmp_path / "case.yaml").read_text()
+
+
+@pytest.mark.parametrize("hours", [8760, 2])
+def test_a_cap_over_several_periods_can_be_restated_as_a_carbon_budget(network, tmp_path, hours):
+    network.add("Generator", "clean", bus="a", p_nom=200, marginal_cost=50)
+    network.snapshot_weightings[:] = hours / 2
+    network.set_investment_periods([2030, 2040])
+    network.investment_period_weightings["years"] = 10
+    network.investment_period_weightings["objective"] = [10, 6]
+    tonnes = 200 * hours  # gas alone would emit 300 an hour over the 20 years
+    network.add("GlobalConstraint", "budget", sense="<=", constant=tonnes)
+    expected = networks.optimum(copy.deepcopy(network))
+    with pytest.raises(capexp.InputError, match="The policy table's carbon_budget states such a limit"):
+        restate(network, ConvertOptions())
+
+    done = convert(network, tmp_path, "test", ConvertOptions(drop=["GlobalConstraint.investment_period"]))
+    assert optimum(read_case(done.case.path)) < 0.9 * done.factor * expected
+    (tmp_path / "policy.csv").write_text(f"carbon_budget,carbon_budget_buyout\n{tonnes * done.factor},10000")
+    result = capexp.solve(tmp_path, method="extensive", workers=1)
+    assert result.upper_bound == approx(done.factor * expected)
 
 
 def test_an_attribute_of_a_later_pypsa_is_caught(network, monkeypatch):

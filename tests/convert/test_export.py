@@ -74,12 +74,52 @@ def test_pypsa_dispatches_a_plan_at_the_cost_that_evaluate_gives(pypsa, run, cap
         assert (result.exit_code, message in result.stderr) == (2, True)
 
 
+def test_a_budget_on_a_tree_becomes_a_cap_at_what_the_period_draws(pypsa, run):
+    """Coal costs $20 a MWh less than gas and emits 0.5 t more, so the budget decides how much of it runs.
+
+    Gas alone emits 4.38 Mt a decade. The 3.24 Mt that the budget leaves would save $40 each in the first
+    decade, but $70 or $100 in the second, so they are banked. Coal then gives 648 GWh a year.
+    """
+    write_case(
+        "case",
+        {
+            "regions": ["north"],
+            "periods": [2030, 2040],
+            "end_year": 2050,
+            "discount_rate": 0,
+            "step_hours": 24,
+        },
+        technologies="""technology,lifetime,investment_cost,maintenance_cost,generation_cost,emission_rate
+            coal,100,1,0,10,1
+            gas,100,1,0,30,0.5""",
+        days="day,weight\nday,365",
+        load="day,hour,north\nday,1,100",
+        policy="carbon_budget,carbon_budget_buyout\n12000000,1000",
+        scenarios="""event,period,revealed,outcome,probability,parameter,technology,factor
+            gas price,2040,before,high,0.5,generation_cost,gas,1.5
+            gas price,2040,before,higher,0.5,generation_cost,gas,2""",
+    )
+    capexp.solve("case", out="results", method="extensive", workers=1)
+    for scenario, period, coal, gas_cost in [(1, 2030, 0, 30), (1, 2040, 648e3, 45), (2, 2040, 648e3, 60)]:
+        result = run("export", "case", "--plan", "results", "--scenario", scenario, "--period", period)
+        assert (result.exit_code, "warning" in result.stderr) == (0, False)
+        assert f"note: {policy.DRAWN}: carbon budget" in " ".join(result.stderr.split())
+        gas = 876e3 - coal
+        network = pypsa.Network("export/plan.nc")
+        assert network.c.global_constraints.static.constant.tolist() == approx([coal + 0.5 * gas])
+        network.optimize(log_to_console=False)
+        assert network.objective == approx(10 * coal + gas_cost * gas)
+        assert json.loads(Path("export/export.json").read_text())["dispatch_cost"] == approx(
+            network.objective
+        )
+
+
 def test_set_levels_stay_feasible_though_a_flow_passes_its_limit_by_a_rounding(pypsa, tmp_path):
     """The store takes all of 100 GW of sun on each summer day, and then ten watts more."""
     tables = SEASONS | {"load": "day,hour,north\ns,1,0\nw,1,100000"}
     case = capexp.load_case(write_case(tmp_path, storage=store(), **year("wssw"), **tables))
     build = np.where(case.assets.kind.values == "storage", 1e5, 2e5)[None]
-    node = Node.dispatched(case, Plan(build, np.zeros((1, case.vintages.sizes["vintage"]))), 0, 0)
+    node = Node(case, Plan(build, np.zeros((1, case.vintages.sizes["vintage"]))), 0, 0)
     node.operated.hours[0].values["level"][0] += 1e-5
     _, summary = dispatched_network(pypsa, node)
     assert (summary["warnings"], summary["pypsa_objective"]) == ([], approx(0, abs=1e-6))
@@ -94,7 +134,7 @@ def test_any_difference_in_cost_has_a_rule_to_blame(pypsa, tmp_path, seed):
     )
     build = np.random.default_rng(seed).uniform(0, case.days[0]["load"].values.max() / 2, least.shape)
     plan = Plan(build.clip(least, most), np.zeros((len(build), case.vintages.sizes["vintage"])))
-    node = Node.dispatched(case, plan, case.tree.scenario_count - 1, case.tree.period_count - 1)
+    node = Node(case, plan, case.tree.scenario_count - 1, case.tree.period_count - 1)
     _, summary = dispatched_network(pypsa, node)
     assert not summary["warnings"] or any(note.startswith(INEXACT) for note in summary["notes"])
 

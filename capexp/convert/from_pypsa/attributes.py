@@ -65,8 +65,8 @@ def check_attributes(source: Source) -> None:
             continue
         known = "|".join(" ".join([READ[component.name], *HARMLESS]).split())
         for attribute, default in input_attributes(component).default.items():
-            if not re.fullmatch(known, attribute) and _may_differ(component, attribute, default):
-                _refuse_differences(assets, attribute, default)
+            if not re.fullmatch(known, attribute):
+                _refuse_differences(component, assets, attribute, default)
         for attribute, curves in component.piecewise.items():
             for asset in assets if not curves.empty else ():
                 if asset.name in curves.columns.get_level_values("name"):
@@ -79,12 +79,10 @@ def _differs(values: Any, default: Any) -> bool:
     return bool((~pd.isna(values) & (values != default)).any())
 
 
-def _may_differ(component: Any, attribute: str, default: Any) -> bool:
+def _refuse_differences(component: Any, assets: list[Asset], attribute: str, default: Any) -> None:
     has_series = attribute in component.dynamic and not component.dynamic[attribute].empty
-    return has_series or _differs(component.static.get(attribute, []), default)
-
-
-def _refuse_differences(assets: list[Asset], attribute: str, default: Any) -> None:
+    if not has_series and not _differs(component.static.get(attribute, []), default):
+        return
     reasons = (reason for pattern, reason in REASONS.items() if re.fullmatch(pattern, attribute))
     reason = next(reasons, f"differs from its default of {default}, and has no counterpart in a case")
     for asset in assets:

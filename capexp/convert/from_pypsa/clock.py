@@ -1,8 +1,6 @@
 """Snapshots and their weights, as days of steps that total a year."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,55 +17,37 @@ WEEK = 7 * 24
 WEIGHTS = "snapshot_weightings"
 
 
-@dataclass(frozen=True, eq=False)
 class Clock:
     """A *run* is the rows of one period and scenario, along which PyPSA links storage and ramps."""
 
-    source: Source
-    run: Ints  # [row]
-    steps: Floats  # [step], in hours
-    clustered: bool  # representative days will be chosen from these
+    def __init__(self, source: Source, run: Ints, steps: Floats, clustered: bool) -> None:
+        self.source = source
+        self.steps = steps  # of a day, in hours
+        self.clustered = clustered  # representative days will be chosen from these
+        self.starts = np.diff(run, prepend=-1) != 0  # [row]: whether it is the first of its run
+        self.linked = bool(np.bincount(run).max() > len(steps))  # whether a run has several days
 
-    @cached_property
-    def scale(self) -> Floats:
-        """[period]: what makes its snapshots a year."""
-        hours = np.bincount(self.source.period, self.source.weights("objective")) / self.source.copies
-        return np.where(abs(hours - HOURS_A_YEAR) <= 24, 1, HOURS_A_YEAR / hours)
-
-    @cached_property
-    def hours(self) -> Floats:
-        """[row]: the hours of the case's year that it stands for."""
-        source = self.source
-        share = source.probability.repeat(len(self.run) // source.copies) if source.as_days else 1
-        return np.asarray(source.weights("objective") * self.scale[source.period] * share)
-
-    @cached_property
-    def period_weights(self) -> Floats:
-        """Such that every cost of the network counts `scale[0]` times."""
-        return self.source.period_weights("objective") * (self.scale[0] / self.scale)
+        # [period]: what makes its snapshots a year.
+        total = np.bincount(source.period, source.weights("objective")) / source.copies
+        self.scale: Floats = np.where(abs(total - HOURS_A_YEAR) <= 24, 1, HOURS_A_YEAR / total)
+        # With these, every cost of the network counts `scale[0]` times.
+        self.period_weights = source.period_weights("objective") * (self.scale[0] / self.scale)
+        # [row]: the hours of the case's year that it stands for.
+        share = source.probability.repeat(len(run) // source.copies) if source.as_days else 1
+        self.hours: Floats = source.weights("objective") * self.scale[source.period] * share
+        self.days = self._days(run)
 
     def capital_scale(self, periods: Flags) -> float:
         """What makes a capital cost of the network, paid in these periods, a cost per year."""
         weights = self.source.period_weights("objective")[periods].sum()
         return float(self.scale[0] * (weights / self.period_weights[periods].sum()))
 
-    @cached_property
-    def starts(self) -> Flags:
-        """[row]: whether it is the first of its run."""
-        return np.diff(self.run, prepend=-1) != 0
-
-    @cached_property
-    def linked(self) -> bool:
-        """Whether a run has several days."""
-        return bool(np.bincount(self.run).max() > len(self.steps))
-
-    @cached_property
-    def days(self) -> pd.DataFrame:
+    def _days(self, runs: Ints) -> pd.DataFrame:
         """A row per day: `period` (a position), `day` and `weight`."""
         source, first = self.source, slice(None, None, len(self.steps))
         days = pd.DataFrame({"period": source.period[first], "weight": self.hours[first] / self.steps[0]})
         # Days are named by their dates if those are in order and alike in all runs, and else by number.
-        run = pd.Series(self.run[first])
+        run = pd.Series(runs[first])
         names = (run.groupby(run).cumcount() + 1).astype(str)
         if (times := times_of(source)) is not None:
             dates = pd.Series(np.tile(times.strftime("%Y-%m-%d"), source.copies)[first])

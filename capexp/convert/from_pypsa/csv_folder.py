@@ -22,6 +22,7 @@ from capexp.words import counted
 SNAPSHOT_KEYS = ("period", "snapshot", "timestep")
 WEIGHT_COLUMNS = dict.fromkeys(("objective", "stores", "generators", "weightings", "years"), "float")
 RESAVE = "PyPSA would misread this; save it as UTF-8, with commas between columns"
+UNREADABLE = "PyPSA cannot read this ({}); correct it, or move it out of the folder"
 NAMELESS = "has no name, or one such as NA that PyPSA takes for none; name it, or remove the row"
 MOST_FAULTS = 20
 LONGEST_CELL = 2**31 - 1  # the outline of a country is longer than the csv module allows by default
@@ -37,7 +38,7 @@ class _CsvFile:
         except (OSError, ValueError) as error:
             if is_out_of_memory(error):
                 raise
-            other = f"PyPSA cannot read this ({str(error).strip()}); correct it, or move it out of the folder"
+            other = UNREADABLE.format(str(error).strip())
             raise InputError(self.fault(RESAVE if isinstance(error, UnicodeError) else other)) from error
 
     def _records(self, most: int | None = None) -> list[tuple[int, list[str]]]:
@@ -101,8 +102,14 @@ class _CsvFile:
 def check_folder(network: Network, folder: Path) -> list[str]:
     """Refuses the faults of the files that count, and returns warnings. `network` is an empty one."""
     unread = {path.name: path for path in sorted(folder.iterdir()) if path.suffix.lower() == ".csv"}
-    faults = [*_json_faults(folder / "meta.json"), *_json_faults(folder / "crs.json")]
+    faults: list[Fault] = []
     doubts: list[str] = []
+    for path in (folder / "meta.json", folder / "crs.json"):
+        try:
+            if path.is_file() and not isinstance(json.loads(path.read_bytes()), dict):
+                raise ValueError("it holds no object")
+        except ValueError as error:
+            faults.append(Fault(UNREADABLE.format(error), str(path)))
 
     def opened(name: str) -> _CsvFile | None:
         try:
@@ -153,14 +160,6 @@ def _is_custom(series: _CsvFile, static: _CsvFile, attribute: str, kinds: dict[s
     columns, compound = series.frame.columns, [own for own in kinds if "_" in own]
     is_near = get_close_matches(attribute.lower(), kinds) or any(own in attribute for own in compound)
     return bool(len(columns) and columns.isin(static.frame.index.astype(str)).all() and not is_near)
-
-
-def _json_faults(path: Path) -> Iterator[Fault]:
-    try:
-        if path.is_file() and not isinstance(json.loads(path.read_bytes()), dict):
-            raise ValueError("it holds no object")
-    except ValueError as error:
-        yield Fault(f"PyPSA cannot read this ({error}); correct it, or move it out of the folder", str(path))
 
 
 def snapshot_labels(frame: pd.DataFrame) -> pd.Index:

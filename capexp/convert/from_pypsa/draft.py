@@ -1,5 +1,6 @@
 """The draft of a case that is made from a network, whose scenarios become factors on one set of series."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass
 
@@ -8,13 +9,15 @@ import numpy as np
 from capexp.arrays import Floats
 from capexp.convert.draft import Cells, Draft
 from capexp.convert.from_pypsa.clock import Clock
-from capexp.convert.from_pypsa.prices import hard_limit_price
 from capexp.convert.from_pypsa.refusals import ALIKE
-from capexp.convert.from_pypsa.source import Asset, alike
-from capexp.convert.names import UniqueNames
+from capexp.convert.from_pypsa.source import NOMINAL, Asset, alike
+from capexp.tables.names import UniqueNames
 
 EVENT = "future"
 OTHER_SHAPES = "differs between scenarios by more than one factor that an event could state"
+# Congestion, losses and scarce weather can lift a marginal price well above the costs that make it.
+RUNNING_MARGIN, CAPITAL_MARGIN = 100, 10
+LOWEST_PRICE, HIGHEST_PRICE = 1e4, 1e12
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,7 @@ class NetworkDraft(Draft):
     def __init__(self, clock: Clock, years: list[int]) -> None:
         super().__init__(years, clock.days, clock.steps)
         self.clock, self.source = clock, clock.source
-        self.price = hard_limit_price(clock)  # per MWh
+        self.price = _hard_limit_price(clock)  # per MWh
         self.placed: dict[Asset, Placed] = {}
         self.effects: dict[int, list[Cells]] = defaultdict(list)  # by scenario, for the scenarios table
         self.regions = {bus.name: self.add_region(bus.name) for bus in self.source.assets("Bus")}
@@ -98,3 +101,27 @@ class NetworkDraft(Draft):
                 for bus, x, y in places
                 if (x or y) and np.isfinite(x + y)
             ]
+
+
+def _hard_limit_price(clock: Clock) -> float:
+    """What stands in for PyPSA's hard limits.
+
+    It is well above the cost of a MWh for which the dearest asset of each kind is built, in its rarest hour.
+    """
+    source, running, capital = clock.source, 0.0, 0.0
+    for component in NOMINAL:
+        assets = source.assets(component)
+        units = {own: abs(own["sign"]) or 1 if component == "Generator" else 1 for own in assets}
+        for attribute in ("marginal_cost", "spill_cost"):
+            running += _largest([own.raw(attribute) / units[own] for own in assets])
+        capital += _largest([own.each("periodized_cost") / units[own] for own in assets if own.extendable])
+    rarest = (clock.hours * clock.period_weights[source.period]).min()
+    rarest *= 1 if source.as_days else source.probability.min()
+    capital *= clock.scale[0] * source.period_weights("objective").sum() / rarest
+    price = min(max(RUNNING_MARGIN * running + CAPITAL_MARGIN * capital, LOWEST_PRICE), HIGHEST_PRICE)
+    digit = 10.0 ** math.floor(math.log10(price))
+    return math.ceil(price / digit) * digit
+
+
+def _largest(costs: list) -> float:
+    return float(max((np.nan_to_num(abs(own), posinf=0).max() for own in costs), default=0))

@@ -7,17 +7,22 @@ from capexp.convert.draft import Cells
 from capexp.convert.from_pypsa.clock import WEIGHTS
 from capexp.convert.from_pypsa.draft import NetworkDraft
 from capexp.convert.from_pypsa.refusals import ALIKE, REMOVE, RESET, REWEIGHT, Remedy
-from capexp.convert.from_pypsa.source import Asset, Source, alike
+from capexp.convert.from_pypsa.source import Asset, alike
 
 CO2 = "co2_emissions"
 ENERGY_LIMITS = ("primary_energy", "operational_limit")
 AVERAGED = "Emission rates, which no limit counts, are averaged over snapshots and scenarios"
+ONE_BUDGET = (
+    "makes one budget for several periods, and a case's caps hold for each year. The policy table's "
+    "carbon_budget states such a limit: drop this, then enter its tonnes there, scaled as the case's caps are"
+)
 AT_MOST = Remedy("makes it <=", "<=")
 
 
 class Emissions:
-    def __init__(self, source: Source) -> None:
-        self.source = source
+    def __init__(self, draft: NetworkDraft) -> None:
+        self.draft = draft
+        self.source = source = draft.source
         self.carriers = {carrier.name: carrier for carrier in source.assets("Carrier")}
         self.limits = [own for own in source.assets("GlobalConstraint") if own["type"] in ENERGY_LIMITS]
         counted = [own["carrier_attribute"] for own in self.limits if own["type"] == "primary_energy"]
@@ -26,7 +31,7 @@ class Emissions:
         # By the plants that it covers: a name, and the cap [scenario, period] in t a year.
         self._caps: dict[frozenset[Asset], tuple[Asset, Floats]] = {}
 
-    def rate(self, draft: NetworkDraft, plant: Asset) -> float:
+    def rate(self, plant: Asset) -> float:
         """The tonnes that a plant emits for each unit of its output `p`."""
         if self.counted:
             return self._primary(plant, self.attribute)
@@ -35,7 +40,7 @@ class Emissions:
         efficiency = plant.raw("efficiency")
         rates = carrier.raw(CO2) / np.where(efficiency > 0, efficiency, np.inf)
         if np.ptp(rates):
-            draft.notes[AVERAGED].append(plant.name)
+            self.draft.notes[AVERAGED].append(plant.name)
         return float(self.source.probability @ rates.mean(axis=1))
 
     def _content(self, asset: Asset, attribute: str) -> float:
@@ -49,13 +54,14 @@ class Emissions:
             plant.refuse("efficiency", "is 0, so its emissions are infinite")
         return content / (efficiency or 1)
 
-    def add_caps(self, draft: NetworkDraft) -> None:
-        plants = [plant for plant in self.source.assets("Generator") if plant in draft.placed]
+    def add_caps(self) -> None:
+        draft = self.draft
+        plants = [asset for asset in draft.placed if asset.component == "Generator"]
         for limit in self.limits:
-            self._add_global(draft, limit, plants)
+            self._add_global(limit, plants)
         for plant in plants:
             if np.isfinite(plant.each("e_sum_max")).any():
-                self._add_cap(draft, plant, "e_sum_max", {plant: 1.0}, None)
+                self._add_cap(plant, "e_sum_max", {plant: 1.0}, None)
         emitters = {plant for plant in plants if draft.placed[plant].emission_rate}
         for members, (owner, caps) in self._caps.items():
             group: Cells = {}
@@ -67,7 +73,7 @@ class Emissions:
             least_rate = min(abs(draft.placed[plant].emission_rate) for plant in members)
             _write_cap(draft, owner, caps, group, draft.price * 10 ** np.ceil(-np.log10(min(least_rate, 1))))
 
-    def _add_global(self, draft: NetworkDraft, limit: Asset, plants: list[Asset]) -> None:
+    def _add_global(self, limit: Asset, plants: list[Asset]) -> None:
         attribute, year = limit["carrier_attribute"], limit["investment_period"]
         primary = limit["type"] == "primary_energy"
         if primary and attribute not in self.source.network.c.carriers.static:
@@ -90,16 +96,14 @@ class Emissions:
         }
         if weights := {plant: weight for plant, weight in weights.items() if weight}:
             if limit["sense"] == "<=":
-                self._add_cap(draft, limit, "constant", weights, None if np.isnan(year) else int(year))
+                self._add_cap(limit, "constant", weights, None if np.isnan(year) else int(year))
             else:
                 remedy = AT_MOST if limit["sense"] == "==" else REMOVE
                 limit.refuse("sense", "a case caps energy from above only", remedy)
 
-    def _add_cap(
-        self, draft: NetworkDraft, owner: Asset, attribute: str, weights: dict[Asset, float], year: int | None
-    ) -> None:
+    def _add_cap(self, owner: Asset, attribute: str, weights: dict[Asset, float], year: int | None) -> None:
         """States: the sum of weight x p x the snapshot's `generators` weight <= the owner's attribute."""
-        source, is_global = self.source, owner.component == "GlobalConstraint"
+        draft, source, is_global = self.draft, self.source, owner.component == "GlobalConstraint"
         remedy = REMOVE if is_global else RESET
         tonnes = np.array([draft.placed[own].emission_rate * own["sign"] / weights[own] for own in weights])
         active = np.flatnonzero(np.any([plant.periods for plant in weights], axis=0))
@@ -111,8 +115,7 @@ class Emissions:
             reason = "limits energy that is no multiple of emissions, which are all that a case can cap"
             owner.refuse("type" if is_global else attribute, reason, remedy)
         elif year is None and len(active) > 1:
-            reason = "makes one budget for several periods, and a case's caps hold for each year"
-            owner.refuse("investment_period" if is_global else attribute, reason, remedy)
+            owner.refuse("investment_period" if is_global else attribute, ONE_BUDGET, remedy)
         elif source.as_days:
             owner.refuse(attribute, "holds in each scenario, which weighted days cannot state", None)
         elif not (per_hour[0] > 0 and alike(per_hour, per_hour[0]).all()):

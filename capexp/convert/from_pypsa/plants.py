@@ -62,10 +62,10 @@ def add_generators(draft: NetworkDraft, emissions: Emissions) -> None:
         row |= draft.shaped(site, "availability", available, 1)
         row |= draft.shaped(site, "min_output", _least_share(asset, least, most), 0)
         row |= draft.running_cost(asset, site, "generation_cost", 1 / sign)
-        row["emission_rate"] = emissions.rate(draft, asset) / sign
+        row["emission_rate"] = emissions.rate(asset) / sign
         row |= place(draft, asset, Placed(site, sign * reach, row["emission_rate"]))
-        if binding_ramps(asset):
-            row |= _ramp_rate(draft, asset, reach)
+        if limits := binding_ramps(asset):
+            row |= _ramp_rate(draft, asset, limits, reach)
         draft.sites["technologies"].append(row)
 
 
@@ -114,8 +114,8 @@ def binding_ramps(asset: Asset) -> dict[str, Floats]:
     return {way: limit for way, limit in limits.items() if (limit < span).any()}
 
 
-def _ramp_rate(draft: NetworkDraft, asset: Asset, reach: float) -> Cells:
-    limits, clock = binding_ramps(asset), draft.clock
+def _ramp_rate(draft: NetworkDraft, asset: Asset, limits: dict[str, Floats], reach: float) -> Cells:
+    clock = draft.clock
     way, values = next(iter(limits)), np.concatenate([limit.ravel() for limit in limits.values()])
     if not np.isnan(asset["p_init"]):
         asset.refuse("p_init", "a case's first step is not tied to an earlier output")

@@ -13,9 +13,8 @@ from capexp.convert.from_pypsa.draft import OTHER_SHAPES, NetworkDraft
 from capexp.convert.from_pypsa.emissions import Emissions
 from capexp.convert.from_pypsa.limits import add_capacity_limits
 from capexp.convert.from_pypsa.plants import add_generators, add_loads, binding_ramps
-from capexp.convert.from_pypsa.recorded import recorded_options
 from capexp.convert.from_pypsa.refusals import Refusal, drop
-from capexp.convert.from_pypsa.settings import notes_of, settings_of
+from capexp.convert.from_pypsa.settings import notes_of, recorded_options, settings_of
 from capexp.convert.from_pypsa.source import Source
 from capexp.convert.from_pypsa.stores import add_storage_units, add_stores
 from capexp.convert.pypsa_library import Network
@@ -95,14 +94,15 @@ def _attempt(source: Source, options: ConvertOptions) -> NetworkDraft | None:
     ramps = any(binding_ramps(plant) for plant in source.assets("Generator"))
     clock, times = find_clock(source, ramps, bool(options.days)), times_of(source)
     years = source.years or list(options.periods) or [UNDATED_YEAR if times is None else times[0].year]
-    draft, emissions = NetworkDraft(clock, years), Emissions(source)
+    draft = NetworkDraft(clock, years)
+    emissions = Emissions(draft)
     add_loads(draft)
     add_generators(draft, emissions)
     add_storage_units(draft)
     add_stores(draft)
     add_passive_branches(draft)
     add_links(draft)
-    emissions.add_caps(draft)
+    emissions.add_caps()
     add_capacity_limits(draft)
     draft.add_scenarios()
     draft.add_coordinates()

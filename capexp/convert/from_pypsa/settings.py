@@ -1,5 +1,7 @@
 """The settings of the case, and the notes that say how the network was restated."""
 
+import re
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -7,11 +9,23 @@ import numpy as np
 from capexp.convert.draft import ConvertOptions
 from capexp.convert.from_pypsa.branches import CLOSED, NO_CAPACITY
 from capexp.convert.from_pypsa.draft import EVENT, NetworkDraft
+from capexp.convert.pypsa_library import Network
 from capexp.convert.tables import tidy_number
 from capexp.tables.names import list_names
 from capexp.words import counted
 
 LAST_PERIOD = 10  # years, where --periods gives only one
+
+# Options in a network's `meta`, as patterns of the end of a dotted key.
+# These change the problem, and leave no trace in the network's tables.
+OUTSIDE = (
+    r"transmission_losses|rolling_horizon|solving\.constraints\.\w+|operational_reserve\.activate"
+    r"|post_discretization\.enable"
+)
+# These edit the network before the solve, so a solved file may hold their effect already.
+EDITS = r"solving\.options\.(load_shedding|curtailment_mode|clip_p_max_pu|noisy_costs|nhours)"
+SCRIPT = "(custom_)?extra_functionality"  # PyPSA-Eur names one by default, which does nothing
+UNLESS = "skip_iterations"  # the iterations update the impedances of expanded lines
 
 
 def settings_of(draft: NetworkDraft, name: str, options: ConvertOptions) -> dict[str, Any]:
@@ -36,7 +50,7 @@ def settings_of(draft: NetworkDraft, name: str, options: ConvertOptions) -> dict
 
 
 def notes_of(draft: NetworkDraft, options: ConvertOptions) -> list[str]:
-    notes = [*_on_money(draft, options), _on_prices(draft), *_on_scenarios(draft)]
+    notes = _on_money(draft, options) + _on_scenarios(draft)
     if draft.clock.linked and draft.sites.get("storage") and not options.days:
         notes.append("Storage is seasonal, and each date stands for itself, so its level runs as in PyPSA.")
     return notes + [f"{note}: {list_names(names)}." for note, names in draft.notes.items()]
@@ -60,17 +74,14 @@ def _on_money(draft: NetworkDraft, options: ConvertOptions) -> list[str]:
         times = f"{scale[0]:.10g} times " * bool(scale[0] != 1)
         solved = ", with multi_investment_periods=True" * bool(draft.source.years)
         notes.append(f"The case's optimum is {times}PyPSA's objective + objective_constant{solved}.")
-    return notes
-
-
-def _on_prices(draft: NetworkDraft) -> str:
     buyouts = sorted({row["carbon_buyout"] for row in draft.rows.get("policy", ())})
     prices = " or ".join(f"{own:,.0f}" for own in buyouts)
-    carbon = f", and emissions above a cap {prices} per t" if any(buyouts) else ""
-    return (
+    carbon = f", and emissions above a cap {prices} per t" if buyouts else ""
+    notes.append(
         f"Hard limits become prices: unserved load and surplus output cost {draft.price:,.0f} per MWh"
         f"{carbon}. A solve warns if one is paid."
     )
+    return notes
 
 
 def _on_scenarios(draft: NetworkDraft) -> list[str]:
@@ -89,3 +100,40 @@ def _on_scenarios(draft: NetworkDraft) -> list[str]:
         + ahead
         + risk * (not source.network.has_risk_preference)
     ]
+
+
+def recorded_options(network: Network) -> tuple[list[str], list[str]]:
+    """Warnings and notes on the options of a solve that a workflow, such as PyPSA-Eur, left in `meta`."""
+    settings = dict(_flattened(network.meta, ""))
+
+    def listed(pattern: str, on: bool = True) -> list[str]:
+        return [
+            f"{key} = {value}"
+            for key, value in settings.items()
+            if re.fullmatch(rf"(.*\.)?({pattern})", key) and _is_on(value) == on
+        ]
+
+    warnings, notes = [], []
+    if outside := listed(OUTSIDE) + listed(UNLESS, on=False):
+        warnings.append(
+            f"the network's meta records {', '.join(outside)}. The case leaves "
+            f"{'these' if len(outside) > 1 else 'this'} out, so its optimum is that of a plain optimize(), "
+            "and may differ from the workflow's"
+        )
+    if edits := listed(EDITS) + listed(SCRIPT):
+        notes.append(
+            f"The case has only what the network's tables already hold of these options in its meta: "
+            f"{', '.join(edits)}."
+        )
+    return warnings, notes
+
+
+def _flattened(group: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+    for key, value in group.items():
+        yield f"{prefix}{key}", value
+        if isinstance(value, Mapping):
+            yield from _flattened(value, f"{prefix}{key}.")
+
+
+def _is_on(value: Any) -> bool:
+    return bool(value.get("enable", value) if isinstance(value, Mapping) else value)

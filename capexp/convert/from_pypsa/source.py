@@ -1,7 +1,7 @@
 """A network's data, asset by asset, in arrays whose first axis runs over its scenarios."""
 
 from collections import defaultdict
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -78,30 +78,25 @@ class _ComponentTable:
         self._keys = pd.Index(self.names)
         if source.network.has_scenarios:
             self._keys = pd.MultiIndex.from_product([source.scenarios, self.names])
-        self._static: dict[str, Any] = {}
-        self._series: dict[str, tuple[Floats, Any]] = {}
+        # Each attribute is read once, for all assets.
+        self.static = cache(self._static)
+        self.series = cache(self._series)
 
-    def static(self, attribute: str) -> Any:
+    def _static(self, attribute: str) -> Any:
         """[scenario, asset]"""
-        if attribute not in self._static:
-            if attribute == "periodized_cost":  # the annuity of an overnight cost, and fom_cost, included
-                values = self.component.periodized_cost.to_series()
-                values = values.reorder_levels(["scenario", "name"]) if values.index.nlevels > 1 else values
-            else:
-                values = self.component.static.get(attribute, pd.Series(np.nan, self._keys))
-            self._static[attribute] = values.reindex(self._keys).to_numpy().reshape(self._shape)
-        return self._static[attribute]
+        if attribute == "periodized_cost":  # the annuity of an overnight cost, and fom_cost, included
+            values = self.component.periodized_cost.to_series()
+            values = values.reorder_levels(["scenario", "name"]) if values.index.nlevels > 1 else values
+        else:
+            values = self.component.static.get(attribute, pd.Series(np.nan, self._keys))
+        return values.reindex(self._keys).to_numpy().reshape(self._shape)
 
-    def series(self, attribute: str) -> tuple[Floats, Any]:
+    def _series(self, attribute: str) -> tuple[Floats, Any]:
         """The values [snapshot, column], and the column of each [scenario, asset], or -1."""
-        if attribute not in self._series:
-            frame = self.component.dynamic.get(attribute)
-            if frame is None or frame.empty:
-                self._series[attribute] = np.empty((0, 0)), np.full(self._shape, -1)
-            else:
-                columns = frame.columns.get_indexer(self._keys).reshape(self._shape)
-                self._series[attribute] = frame.to_numpy(float), columns
-        return self._series[attribute]
+        frame = self.component.dynamic.get(attribute)
+        if frame is None or frame.empty:
+            return np.empty((0, 0)), np.full(self._shape, -1)
+        return frame.to_numpy(float), frame.columns.get_indexer(self._keys).reshape(self._shape)
 
 
 class Asset:
@@ -111,6 +106,7 @@ class Asset:
         self.source, self._table, self._place = source, table, place
         self.component: str = table.component.name
         self.name = table.names[place]
+        self.nominal = NOMINAL.get(self.component, "")  # the attribute that holds its size
 
     def refuse(self, attribute: str, reason: str, remedy: Remedy | None = RESET) -> None:
         self.source.refuse(self.component, attribute, reason, remedy, self.name)
@@ -164,10 +160,6 @@ class Asset:
     @cached_property
     def rows(self) -> Flags:
         return self.periods[self.source.period]
-
-    @property
-    def nominal(self) -> str:
-        return NOMINAL[self.component]
 
     @property
     def extendable(self) -> bool:

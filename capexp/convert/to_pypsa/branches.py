@@ -1,10 +1,7 @@
 """Lines that obey the voltage law are PyPSA's lines, and the others its links."""
 
-from typing import Any
-
 import numpy as np
 
-from capexp.arrays import Floats
 from capexp.convert.to_pypsa.parts import Parts
 
 PLAIN = (
@@ -23,11 +20,16 @@ def add_branches(parts: Parts) -> None:
         forward = line.availability * node.profile(line.availability_profile)
         backward = line.reverse_availability * node.profile(line.reverse_availability_profile)
         cost = node.price(line, "sent", "shaped_output")
+        link = {"p_nom": line.capacity, "efficiency": 1 - line.loss, "marginal_cost": cost}
         free = not (line.loss or cost.any())
         if line.power_flow and node.case.outages[:, line.Index].any() and not (forward + backward).all():
-            _add_fixed_flows(parts, place, line, cost)
-            continue
-        if line.power_flow:
+            link["carrier"] = parts.carrier("line")
+            ways = (name, (start, end), "flow"), (f"{name} back", (end, start), "backflow")
+            for label, ends, variable in ways:
+                if (share := node.dispatch(variable, place) / (line.capacity or 1)).any() or label == name:
+                    fixed = parts.add_link(label, *ends, p_min_pu=share, p_max_pu=share, **link)
+                    parts.notes[SWITCHED].append(fixed)
+        elif line.power_flow:
             # At PyPSA's default v_nom of 1, x is per unit.
             sizes = {"s_nom": line.capacity, "s_max_pu": np.maximum(forward, backward), "x": line.reactance}
             name = parts.add("Line", name, bus0=start, bus1=end, carrier=parts.carrier("AC"), **sizes)
@@ -36,20 +38,9 @@ def add_branches(parts: Parts) -> None:
             for bus, variable in ((end, "flow"), (start, "backflow")) if line.loss else ():
                 lost = line.loss * node.dispatch(variable, place)
                 parts.add("Load", f"{name} loss at {bus}", bus=bus, p_set=lost, carrier=parts.carrier("loss"))
-            continue
-        link = {"p_nom": line.capacity, "efficiency": 1 - line.loss, "marginal_cost": cost}
-        link["carrier"] = parts.carrier("link" if line.one_way else "line")
-        lowest = -backward if free and not line.one_way else 0.0
-        parts.add_link(name, start, end, p_max_pu=forward, p_min_pu=lowest, **link)
-        if not (free or line.one_way):
-            parts.add_link(f"{name} back", end, start, p_max_pu=backward, **link)
-
-
-def _add_fixed_flows(parts: Parts, place: int, line: Any, cost: Floats) -> None:
-    name, start, end = parts.name_of(line), parts.regions[line.region], parts.regions[line.to_region]
-    link = {"efficiency": 1 - line.loss, "marginal_cost": cost, "carrier": parts.carrier("line")}
-    for label, ends, variable in (name, (start, end), "flow"), (f"{name} back", (end, start), "backflow"):
-        if (sent := parts.node.dispatch(variable, place)).any() or label == name:
-            share = sent / (line.capacity or 1)
-            fixed = {"p_nom": line.capacity, "p_min_pu": share, "p_max_pu": share}
-            parts.notes[SWITCHED].append(parts.add_link(label, *ends, **fixed, **link))
+        else:
+            link["carrier"] = parts.carrier("link" if line.one_way else "line")
+            lowest = -backward if free and not line.one_way else 0.0
+            parts.add_link(name, start, end, p_max_pu=forward, p_min_pu=lowest, **link)
+            if not (free or line.one_way):
+                parts.add_link(f"{name} back", end, start, p_max_pu=backward, **link)

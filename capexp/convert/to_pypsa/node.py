@@ -1,82 +1,48 @@
 """One operating node with capexp's dispatch of it, laid out by snapshot."""
 
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from capexp.arrays import Floats, Ints
+from capexp.arrays import Floats
 from capexp.case.case import Case
 from capexp.model.plan import Plan
 from capexp.model.registry import meter_layout, meter_prices, requirements
-from capexp.solver.pricing.fixed_plan import Operated, operate
+from capexp.solver.pricing.fixed_plan import operate
 from capexp.solver.workers.pool import Pool
 from capexp.studies.value_cases import given
 
 
-@dataclass(frozen=True, eq=False)
 class Node:
-    case: Case
-    number: int  # among the case's operating nodes
-    operated: Operated
-
-    @classmethod
-    def dispatched(cls, case: Case, plan: Plan, scenario: int, period: int) -> "Node":
-        """Only a cumulative requirement makes a node's dispatch depend on the rest of the tree."""
+    def __init__(self, case: Case, plan: Plan, scenario: int, period: int) -> None:
+        # Only a cumulative requirement makes a node's dispatch depend on the rest of the tree.
         alone = not any(own.cumulative for own in requirements(case).values())
         if alone:
             decisions = case.tree.decisions[scenario]
             case, scenario = given(case, np.array([scenario])), 0
             plan = Plan(plan.build[decisions], plan.retire[decisions])
-        number = int(case.tree.nodes[scenario, period])
+        self.case, self.period = case, period
+        self.number = number = int(case.tree.nodes[scenario, period])  # among the case's operating nodes
         with Pool(1) as pool:
-            return cls(case, number, operate(case, plan, pool, np.array([number]), only_hourly=alone))
+            self.operated = operate(case, plan, pool, np.array([number]), only_hourly=alone)
+        self._prices = meter_layout(case).split(meter_prices(case)[number])
 
-    @property
-    def period(self) -> int:
-        return int(self.case.tree.node_period[self.number])
+        self.days = days = case.days[case.weather[number]]
+        # The days, one after another: along the calendar where there is one.
+        self.order = order = days.calendar.values if "calendar" in days else np.arange(days.sizes["day"])
+        # For each snapshot: its place in its day from 0, its length, and the hours of a year it stands for.
+        self.hour = np.tile(np.arange(days.sizes["hour"]), len(order))
+        self.steps: Floats = days.step.values[self.hour]
+        by_day = days.weight.values / np.bincount(order)
+        self.weights: Floats = by_day[order].repeat(days.sizes["hour"]) * self.steps
 
-    @property
-    def days(self) -> xr.Dataset:
-        return self.case.days[self.case.weather[self.number]]
-
-    @cached_property
-    def order(self) -> Ints:
-        """The days, one after another: along the calendar where there is one."""
-        return self.days.calendar.values if "calendar" in self.days else np.arange(self.days.sizes["day"])
-
-    @cached_property
-    def capacity(self) -> Floats:
-        """[asset]"""
-        decision = self.case.tree.node_decision[self.number]
-        return np.asarray(self.operated.priced.plan.capacity(self.case)[decision])
-
-    @cached_property
-    def steps(self) -> Floats:
-        """[snapshot], in hours"""
-        return np.tile(self.days.step.values, len(self.order))
-
-    @cached_property
-    def weights(self) -> Floats:
-        """[snapshot]: the hours of the year that it stands for."""
-        by_day = self.days.weight.values / np.bincount(self.order)
-        return np.asarray(by_day[self.order].repeat(self.days.sizes["hour"]) * self.steps)
-
-    @cached_property
-    def hour(self) -> Ints:
-        """[snapshot]: its place in its day, from 0."""
-        return np.tile(np.arange(self.days.sizes["hour"]), len(self.order))
-
-    @cached_property
-    def assets(self) -> pd.DataFrame:
-        """With the node's own figures."""
-        data = {**self.case.assets.data_vars, **self.case.nodes.isel(node=self.number).data_vars}
-        frame = pd.DataFrame({name: own.values for name, own in data.items() if own.dims == ("asset",)})
-        power_flow = self.case.assets.power_flow.values[:, self.period]
-        return frame.assign(capacity=self.capacity, power_flow=power_flow)
+        # Each asset, with the node's own figures.
+        self.capacity: Floats = self.operated.priced.plan.capacity(case)[case.tree.node_decision[number]]
+        data = {**case.assets.data_vars, **case.nodes.isel(node=number).data_vars}
+        assets = pd.DataFrame({name: own.values for name, own in data.items() if own.dims == ("asset",)})
+        power_flow = case.assets.power_flow.values[:, period]
+        self.assets = assets.assign(capacity=self.capacity, power_flow=power_flow)
 
     def of_kind(self, kind: str) -> list[Any]:
         return list(self.assets[self.assets.kind == kind].itertuples())
@@ -91,10 +57,6 @@ class Node:
     def dispatch(self, variable: str, item: int) -> Floats:
         values = self.operated.hours[self.number].values.get(variable)
         return np.zeros(len(self.steps)) if values is None else self.by_snapshot(values[:, :, item])
-
-    @cached_property
-    def _prices(self) -> dict[str, Floats]:
-        return meter_layout(self.case).split(meter_prices(self.case)[self.number])
 
     def price(self, asset: Any, meter: str, shaped_meter: str) -> Floats:
         """[snapshot]: all that a MWh pays, with fuel and carbon prices."""

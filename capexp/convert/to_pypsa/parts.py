@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from capexp.convert.names import UniqueNames
 from capexp.convert.pypsa_library import Network
 from capexp.convert.to_pypsa.node import Node
-from capexp.tables.names import header_key
+from capexp.tables.names import UniqueNames, header_key
 
 
 class Parts:

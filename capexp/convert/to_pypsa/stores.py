@@ -1,6 +1,5 @@
 """Storage. PyPSA's level runs on through all snapshots, so each day that stands alone needs a reset."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -26,16 +25,6 @@ MIN_FLOW = (
 MISSED = "PyPSA has no price for a missed minimum flow or level, so its cost lacks that of these stores"
 
 
-@dataclass(frozen=True)
-class LevelPath:
-    """How a store's level runs. Arrays are by snapshot."""
-
-    cyclic: bool
-    initial: float
-    pinned: Floats  # NaN where it is free
-    refill: Floats | None  # the MWh that each day starts with, in its first snapshot
-
-
 def add_stores(parts: Parts) -> None:
     node = parts.node
     stores = node.of_kind("storage")
@@ -50,8 +39,8 @@ def add_stores(parts: Parts) -> None:
     energies = storage_energy(node.case, node.capacity)
     for place, store in enumerate(stores):
         energy = energies[store.Index]
-        path = _level_path(parts, store, energy, levels[place].clip(0, energy))
-        _add_store(parts, store, place, energy, path)
+        pinned, refill = _level_path(parts, store, energy, levels[place].clip(0, energy))
+        _add_store(parts, store, place, energy, pinned, refill)
 
 
 def allow_for_rounding(parts: Parts) -> None:
@@ -65,7 +54,8 @@ def allow_for_rounding(parts: Parts) -> None:
             row[limit] = share + np.sign(share) * min(rounding / (row["p_nom"] or np.inf), 1e-3)
 
 
-def _level_path(parts: Parts, store: Any, energy: float, level: Floats) -> LevelPath:
+def _level_path(parts: Parts, store: Any, energy: float, level: Floats) -> tuple[Floats, Floats | None]:
+    """By snapshot: the levels that are pinned (NaN where free), and any MWh that refill a day's first."""
     node, name = parts.node, parts.name_of(store)
     steps = node.days.sizes["hour"]
     first, last = node.hour == 0, node.hour == steps - 1
@@ -87,20 +77,22 @@ def _level_path(parts: Parts, store: Any, energy: float, level: Floats) -> Level
         pinned = level.copy()
         if store.seasonal and store.cyclic:
             pinned[-1] = np.nan  # where the year's rounding can go
+    return pinned, refill
+
+
+def _add_store(
+    parts: Parts, store: Any, place: int, energy: float, pinned: Floats, refill: Floats | None
+) -> None:
+    node, name = parts.node, parts.name_of(store)
     cyclic = refill is None and (store.cyclic or store.half_full)
     initial = 0.0 if cyclic or refill is not None else store.start_share * energy
-    return LevelPath(cyclic, initial, pinned, refill)
-
-
-def _add_store(parts: Parts, store: Any, place: int, energy: float, path: LevelPath) -> None:
-    node, name = parts.node, parts.name_of(store)
     keys = {"bus": parts.regions[store.region], "carrier": parts.carrier(store.technology)}
     out_cost = node.price(store, "energy", "shaped_output")
     in_cost = node.price(store, "charge", "shaped_charge")
     is_tank = store.energy_only and store.efficiency == store.discharge_efficiency == 1 and not store.inflow
-    if is_tank and path.refill is None and (in_cost == -out_cost).all():
+    if is_tank and refill is None and (in_cost == -out_cost).all():
         own = {"e_nom": energy, "standing_loss": store.standing_loss, "marginal_cost": out_cost}
-        level = {"e_cyclic": path.cyclic, "e_initial": path.initial, "e_set": path.pinned}
+        level = {"e_cyclic": cyclic, "e_initial": initial, "e_set": pinned}
         parts.add("Store", name, **own, **keys, **level)
         return
 
@@ -126,23 +118,23 @@ def _add_store(parts: Parts, store: Any, place: int, energy: float, path: LevelP
         efficiency_store=store.efficiency,
         efficiency_dispatch=store.discharge_efficiency,
         marginal_cost=out_cost,
-        cyclic_state_of_charge=path.cyclic,
-        state_of_charge_initial=path.initial,
-        state_of_charge_set=path.pinned,
-        **keys | _water(node, store, place, path),
+        cyclic_state_of_charge=cyclic,
+        state_of_charge_initial=initial,
+        state_of_charge_set=pinned,
+        **keys | _water(node, store, place, refill),
     )
 
 
-def _water(node: Node, store: Any, place: int, path: LevelPath) -> dict[str, Any]:
+def _water(node: Node, store: Any, place: int, refill: Floats | None) -> dict[str, Any]:
     inflow = store.inflow * store.inflow_factor * node.profile(store.inflow_profile)
     # For a minimum flow capexp may spill more than flows in, which PyPSA can only take as an outflow.
     beyond = node.dispatch("spill", place) - inflow
     inflow = np.where((beyond > 1e-9) & bool(store.min_flow), -beyond, inflow)
-    if path.refill is None:
+    if refill is None:
         return {"inflow": inflow, "standing_loss": store.standing_loss, "spill_cost": store.spill_cost}
     first = node.hour == 0
     return {
-        "inflow": inflow + path.refill / node.steps,
+        "inflow": inflow + refill / node.steps,
         "standing_loss": np.where(first, 1, store.standing_loss),
         "spill_cost": store.spill_cost if store.inflow else node.case.config.unserved_cost,
     }

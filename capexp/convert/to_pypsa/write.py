@@ -40,7 +40,7 @@ def export_network(
         raise InputError(f"no period starts in {year}; give --period one of {list_names(map(str, years))}")
 
     def build() -> tuple[Network, dict[str, Any]]:
-        node = Node.dispatched(case, saved.plan, chosen, 0 if year is None else years.index(year))
+        node = Node(case, saved.plan, chosen, 0 if year is None else years.index(year))
         network, found = dispatched_network(pypsa, node)
         found["warnings"] = [*case.warnings, *saved.warnings, *found["warnings"]]
         outcomes = {event: own for event, own in case.outcomes.iloc[chosen].items() if own}
