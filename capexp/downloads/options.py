@@ -15,23 +15,23 @@ LONGEST_STEP = 480  # minutes; with fewer than three values, a day has no shape
 class ImportOptions:
     """The flags of `capexp import`."""
 
-    maps: tuple[str, ...] = ()
-    capacities: tuple[str, ...] = ()
-    timezone: str | None = None
-    case_timezone: str | None = None
-    stamps: Side | None = None
-    date_order: Order | None = None
-    time_columns: tuple[str, ...] = ()
-    start: str | None = None
-    step: int | None = None
-    fill_gaps: int = 3
-    decimal: Literal["point", "comma"] | None = None
-    blanks: Literal["gap", "zero", "zero-at-night"] | None = None
-    drop_skipped_hour: bool = False
-    name_columns: tuple[str, ...] = ()
-    sheets: tuple[str, ...] = ()
-    all_sheets: bool = False
-    replace: bool = False
+    maps: tuple[str, ...]
+    capacities: tuple[str, ...]
+    timezone: str | None
+    case_timezone: str | None
+    stamps: Side | None
+    date_order: Order | None
+    time_columns: tuple[str, ...]
+    start: str | None
+    step: int | None
+    fill_gaps: int
+    decimal: Literal["point", "comma"] | None
+    blanks: Literal["gap", "zero", "zero-at-night"] | None
+    drop_skipped_hour: bool
+    name_columns: tuple[str, ...]
+    sheets: tuple[str, ...]
+    all_sheets: bool
+    replace: bool
 
     @property
     def mapped_names(self) -> list[str]:

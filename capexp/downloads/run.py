@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from capexp.case.schema import COLUMNS
-from capexp.downloads.case.folder import open_folder, placeholders
+from capexp.downloads.case.folder import CaseFolder, placeholders
 from capexp.downloads.case.merge import LOAD, merge_series
 from capexp.downloads.clock.daily_shape import check_shape
 from capexp.downloads.intervals.skipped_hour import SkippedHourError
@@ -19,7 +19,7 @@ from capexp.downloads.regions.hourly import whole_days
 from capexp.downloads.regions.mapping import MappedSeries, region_hours
 from capexp.downloads.regions.signs_of_utc import check_for_utc, refuse_days_of_utc
 from capexp.downloads.sheet.files import NoSeriesError, RawTable, find_tables
-from capexp.downloads.source import Download, read_download
+from capexp.downloads.source import Download
 from capexp.errors import InputError
 from capexp.tables.names import list_names, name_key
 from capexp.tables.read import IGNORED_COLUMNS
@@ -35,7 +35,7 @@ class Imported:
 
 
 def import_series(files: Sequence[Path], into: Path, name: str, options: ImportOptions) -> Imported:
-    folder, is_load = open_folder(into), name_key(name) == LOAD
+    folder, is_load = CaseFolder(into), name_key(name) == LOAD
     name = LOAD if is_load else folder.technology(name)
     _check_options(options, is_load)
     folder.refuse_other_steps()
@@ -70,7 +70,7 @@ def import_series(files: Sequence[Path], into: Path, name: str, options: ImportO
 
 def declare_always_available(into: Path, name: str, afresh: bool) -> list[str]:
     """Remove a technology's profile, or its placeholder. Returns what to tell."""
-    folder = open_folder(into)
+    folder = CaseFolder(into)
     if name_key(name) == LOAD or folder.inputs is None:
         raise InputError("--firm is for a technology of a case; name them with --as and --into")
     name = folder.technology(name)
@@ -106,7 +106,7 @@ def _read_sources(tables: list[RawTable], options: ImportOptions, notes: Notes) 
     skipped: list[tuple[RawTable, NoSeriesError]] = []
     for table in tables:
         try:
-            sources.append(read_download(table, options, sources))
+            sources.append(Download(table, options, sources))
         except InputError as error:
             if not table.optional or not isinstance(error, NoSeriesError):
                 *faults, last = error.faults

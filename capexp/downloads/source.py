@@ -1,7 +1,6 @@
 """One table of a download, as series that can be asked for by name."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from datetime import tzinfo
 
 import numpy as np
@@ -31,15 +30,26 @@ from capexp.words import counted, quoted
 _NEIGHBOURS = 20  # so many series of a file are compared to see what its skipped hour holds
 
 
-@dataclass(frozen=True)
 class Download:
-    table: RawTable
-    sheet: Sheet
-    stamps: Stamps
-    zone: tzinfo | None  # of the stamps that have no marker
-    offset: int | None  # of its standard time from UTC; None if its clock is unknown
-    catalogue: Catalogue
-    places: Places  # known only with --start
+    def __init__(self, table: RawTable, options: ImportOptions, earlier: Sequence["Download"]) -> None:
+        self.table = table
+        self.sheet = sheet = one_row_per_time(without_headings(read_sheet(table, options)))
+        keys = [sheet.column("--name-column", name) for name in dict.fromkeys(options.name_columns)]
+        self.places: Places = frozenset()  # known only with --start
+        if options.start is None:
+            found = find_time_columns(sheet)
+            self.stamps = read_stamps(sheet, found)
+            timing = {*found.stamp, found.zone, found.flag, *(other.time for other in found.others)}
+        else:
+            keys = key_columns(sheet, keys)
+            self.places = places_of(sheet, keys, table.tags)
+            steps = sum(other.stamps.shown.nunique() for other in earlier if other.places & self.places)
+            self.stamps, timing = count_from_start(sheet, keys, steps), set()
+        self.zone, self.offset = _clock(sheet, self.stamps)
+
+        columns = [c for c in sheet.titles if c not in timing and not is_time_column(sheet, c)]
+        times = self.stamps.rows.groupby([self.stamps.shown.round(), "midnight", "repeat"]).ngroup()
+        self.catalogue = Catalogue(sheet, columns, name_columns(sheet, times, columns, keys), table.tags)
 
     def intervals(self, series: NamedSeries, clock: int | None, zero_blanks: bool) -> pd.DataFrame:
         """Start on the case's clock, length and mean power of each row with a value, and its file and row."""
@@ -136,31 +146,10 @@ class Download:
         )
 
 
-def read_download(table: RawTable, options: ImportOptions, earlier: Sequence[Download]) -> Download:
-    sheet = one_row_per_time(without_headings(read_sheet(table, options)))
-    keys = [sheet.column("--name-column", name) for name in dict.fromkeys(options.name_columns)]
-    places: Places = frozenset()
-    if options.start is None:
-        found = find_time_columns(sheet)
-        stamps = read_stamps(sheet, found)
-        timing = {*found.stamp, found.zone, found.flag, *(other.time for other in found.others)}
-    else:
-        keys = key_columns(sheet, keys)
-        places = places_of(sheet, keys, table.tags)
-        steps = sum(other.stamps.shown.nunique() for other in earlier if other.places & places)
-        stamps, timing = count_from_start(sheet, keys, steps), set()
-    zone, offset = _clock(sheet, stamps)
-
-    columns = [c for c in sheet.titles if c not in timing and not is_time_column(sheet, c)]
-    times = stamps.rows.groupby([stamps.shown.round(), "midnight", "repeat"]).ngroup()
-    catalogue = Catalogue(sheet, columns, name_columns(sheet, times, columns, keys), table.tags)
-    return Download(table, sheet, stamps, zone, offset, catalogue, places)
-
-
 def _clock(sheet: Sheet, stamps: Stamps) -> tuple[tzinfo | None, int | None]:
-    """The zone and offset of a `Download`. What the file says overrules --timezone."""
+    """The zone of the stamps that have no marker, and the offset of the file's standard time, if known."""
     given, year = sheet.given_zone, stamps.year
-    zone = stamps.zone or given
+    zone = stamps.zone or given  # what the file says overrules --timezone
     # Publishers are loose about summer time, writing EST or CET for either kind of clock.
     if zone and given and standard_offset(zone, year) == standard_offset(given, year):
         zone = zone if str(stamps.zone) == "UTC" else given

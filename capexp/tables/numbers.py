@@ -1,6 +1,5 @@
 """Numbers as people write them: either decimal mark, grouped digits, money, percentages."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +24,14 @@ def _pattern(mark: str, group: str) -> str:
 
 
 _PATTERNS = {".": _pattern(r"\.", ","), ",": _pattern(",", r"\.")}
+_TO_BARE_NUMBER = (
+    ("^[\u2212\u2013]", "-"),
+    (f"^{_MONEY}{_SPACE}*-$|^-{_SPACE}*{_MONEY}$", "0"),  # zero in the accounting format
+    (f"^([(+-]?){_SPACE}*{_MONEY}{_SPACE}*([^%]*)$", r"\1\2"),
+    (f"{_SPACE}*(?:{_MONEY}|%)(\\)?)$", r"\1"),
+    ("^([0-9][0-9.,]*)-$", r"-\1"),
+    (f"^\\({_SPACE}*([0-9.,][^()]*)\\)$", r"-\1"),
+)
 
 
 @dataclass(frozen=True)
@@ -33,14 +40,18 @@ class ParsedNumbers:
     problems: dict[int, str]  # by row number
 
 
-@dataclass(frozen=True)
 class _Spelling:
     """A column's cells without signs of money and percent, and the decimal marks that each allows."""
 
-    bare: pd.Series
-    percent: pd.Series
-    allows: Mapping[str, pd.Series]
-    stored: pd.Series  # the file holds it as a number, so its mark is always the point
+    def __init__(self, cells: pd.Series, stored: pd.Series) -> None:
+        self.stored = stored  # the file holds it as a number, so its mark is always the point
+        self.percent = cells.str.contains("%", regex=False)
+        self.bare = cells
+        if cells.str.contains(r"[^0-9.,e-]|-$").any():
+            for pattern, replacement in _TO_BARE_NUMBER:
+                self.bare = self.bare.str.replace(pattern, replacement, regex=True)
+        self.allows = {mark: self.bare.str.contains(pattern) for mark, pattern in _PATTERNS.items()}
+        self.numeric = self.allows["."] | self.allows[","]
 
     def votes(self) -> dict[str, int]:
         """For each decimal mark, how many cells can be read with that one only."""
@@ -62,12 +73,12 @@ def read_numbers(
         parsed = {column: ParsedNumbers(values, {}) for column, values in plain.items() if values is not None}
         if len(parsed) == len(columns):
             return parsed
-    spellings = {column: _spell(cells[column], stored[column]) for column in columns}
+    spellings = {column: _Spelling(cells[column], stored[column]) for column in columns}
     proven = _proven_marks(list(spellings.values()))
     if not proven and not mark:
-        others = [_spell(cells[column], stored[column]) for column in cells if column not in columns]
+        others = [_Spelling(cells[column], stored[column]) for column in cells if column not in columns]
         # Only columns wholly of numbers count: a note such as "table 3.1" or "3.1" proves nothing.
-        numeric = [other for other in others if (other.allows["."] | other.allows[","]).all()]
+        numeric = [other for other in others if other.numeric.all()]
         proven = _proven_marks(numeric) or _customary_marks(cells[columns], grid.delimiter)
     file_mark = next(iter(proven)) if len(proven) == 1 else None
     return {
@@ -77,8 +88,7 @@ def read_numbers(
 
 def looks_numeric(cells: pd.Series) -> pd.Series:
     """Which cells are numbers under either decimal mark."""
-    spelling = _spell(cells, pd.Series(False, cells.index))
-    return spelling.allows["."] | spelling.allows[","]
+    return _Spelling(cells, pd.Series(False, cells.index)).numeric
 
 
 def _plain_numbers(cells: pd.Series) -> pd.Series | None:
@@ -92,23 +102,6 @@ def _plain_numbers(cells: pd.Series) -> pd.Series | None:
     if not pc.all(pc.is_finite(values), min_count=0).as_py():
         return None
     return pd.Series(values.to_numpy(zero_copy_only=False), cells.index)
-
-
-def _spell(cells: pd.Series, stored: pd.Series) -> _Spelling:
-    bare, percent = cells, cells.str.endswith("%")
-    if cells.str.contains(r"[^0-9.,e-]|-$").any():
-        for pattern, replacement in (
-            ("^[\u2212\u2013]", "-"),
-            (f"^{_MONEY}{_SPACE}*-$|^-{_SPACE}*{_MONEY}$", "0"),  # zero in the accounting format
-            (f"^([(+-]?){_SPACE}*{_MONEY}{_SPACE}*([^%]*)$", r"\1\2"),
-            (f"{_SPACE}*(?:{_MONEY}|%)(\\)?)$", r"\1"),
-            ("^([0-9][0-9.,]*)-$", r"-\1"),
-            (f"^\\({_SPACE}*([0-9.,][^()]*)\\)$", r"-\1"),
-        ):
-            bare = bare.str.replace(pattern, replacement, regex=True)
-        percent = cells.str.contains("%", regex=False)
-    allows = {mark: bare.str.contains(pattern) for mark, pattern in _PATTERNS.items()}
-    return _Spelling(bare, percent, allows, stored)
 
 
 def _proven_marks(spellings: list[_Spelling]) -> set[str]:
@@ -148,7 +141,7 @@ def _convert(
     values = pd.Series(pa.array(digits).cast(pa.float64()).to_numpy(zero_copy_only=False), cells.index)
     values = values.where(shifted | ~spelling.percent, values / 100).where(np.isfinite(values))
     faulty = values.isna() & (cells != "")
-    either = (spelling.allows["."] | spelling.allows[","]) & ~readable
+    either = spelling.numeric & ~readable
     details = zip(cells.index[faulty], cells[faulty], either[faulty], strict=True)
     return ParsedNumbers(values, {row: _problem(text, numeric, mark) for row, text, numeric in details})
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Literal
 
@@ -12,9 +13,8 @@ import pandas as pd
 from capexp.errors import Fault, InputError
 from capexp.tables.column import Column, check_cells
 from capexp.tables.decode import ENCODING_REMEDY, UNKNOWN_CHARACTER
-from capexp.tables.extras import close_name, holds_numbers, holds_only, name_odd_rows
 from capexp.tables.grid import Grid, parse_grid, read_bytes
-from capexp.tables.names import header_key, list_names, name_key, suggest
+from capexp.tables.names import TOTAL, header_key, list_names, name_key, suggest
 from capexp.tables.numbers import looks_numeric, read_numbers
 
 IGNORED_COLUMNS = ("note", "source")
@@ -25,6 +25,16 @@ MISSING_COLUMN = "this required column is missing; add it to the header"
 SPLIT_ROW = (
     "the row has more cells than the header has names; name every column, and put numbers or text "
     "that contain the separator (such as 1,000 or 0,5) in quotation marks"
+)
+_UNIT = re.compile(
+    r"(?i)[$€£%]|(?<![a-z])([kmg]wh?|usd|eur|years?|yrs?|hours?|hrs?|days?|[ahd]|t|tonnes?|tco2|p\.?u|share|"
+    r"fraction|ratio)(?![a-z])"
+)
+_QUANTITY = r"^[$€£]?[-+]?\d[\d.,]* ?[A-Za-z$€£%/-]{1,10}$"
+TOTALS_ROW = "this is a row of totals, not of data; delete it"
+UNITS_ROW = (
+    "this is a row of units, not of data; delete it, after checking that the numbers are in MW, MWh, "
+    "dollars, tonnes, hours and years, since no unit is converted"
 )
 
 
@@ -102,11 +112,11 @@ def read_table(
             rule = f"is not allowed; {column.hint}"
             problems[column.name] = {row: f"{text!r:.40} {rule}" for row, text in wrong}
     frame, faulty = pd.DataFrame(values, body.index), {row for found in problems.values() for row in found}
-    odd = name_odd_rows(body, numeric, faulty) if faulty else {}
+    odd = _name_odd_rows(body, numeric, faulty) if faulty else {}
     faults.extend(Fault(odd[row], grid.file, int(row)) for row in sorted(odd)[:MAX_FAULTS_PER_COLUMN])
     for name, found in problems.items():
         faults.extend(cell_faults(grid.file, name, {row: found[row] for row in found.keys() - odd.keys()}))
-    others = tuple(header[place] for place in unknown if holds_numbers(body[place].head(MAX_TITLE_ROWS)))
+    others = tuple(header[place] for place in unknown if _holds_numbers(body[place].head(MAX_TITLE_ROWS)))
     return Table(grid.file, frame.drop(list(odd)) if odd else frame, tuple(ignored), others)
 
 
@@ -155,15 +165,15 @@ def _objection(
     title: str, cells: pd.Series, columns: Sequence[Column], absent: list[Column], names: Collection[str]
 ) -> str | None:
     """Why an unknown column cannot be ignored as remarks."""
-    if close := close_name(title, [c.name for c in absent], [c.name for c in columns if c not in absent]):
+    if close := _close_name(title, [c.name for c in absent], [c.name for c in columns if c not in absent]):
         return f"unknown column; did you mean '{close}'? If not, call it note, and it is not read"
-    rivals = [column.name for column in absent if column.kind == "text" and holds_only(cells, names)]
-    rivals += [c.name for c in absent if c.yes_no and holds_only(cells, _YES_NO)]
-    rivals += [c.name for c in absent if c.words and holds_only(cells, dict(c.words))]
+    rivals = [column.name for column in absent if column.kind == "text" and _holds_only(cells, names)]
+    rivals += [c.name for c in absent if c.yes_no and _holds_only(cells, _YES_NO)]
+    rivals += [c.name for c in absent if c.words and _holds_only(cells, dict(c.words))]
     ending = header_key(title).rpartition("_")[2]  # as `profile`, for `availability_profile`
     rivals += [c.name for c in absent if c.kind == "text" and c.name.endswith(f"_{ending}")]
     rivals += [column.name for column in absent if column.required]
-    if not rivals and not holds_numbers(cells):
+    if not rivals and not _holds_numbers(cells):
         return None
     if UNKNOWN_CHARACTER in title:
         return f"the name {ENCODING_REMEDY}"
@@ -211,3 +221,39 @@ def _body(grid: Grid, header: pd.Series, places: dict[Column, int], faults: list
     faults += [Fault(SPLIT_ROW, grid.file, int(row)) for row in below.index[shifted][:MAX_FAULTS_PER_COLUMN]]
     keep = used & ~repeats_header & ~shifted
     return below if keep.all() else below[keep]
+
+
+def _close_name(title: str, absent: Collection[str], present: Collection[str]) -> str | None:
+    """The column that an unknown title may be a slip for. A column that is present needs a closer match."""
+    key = header_key(title)[:200]
+    words = f"_{re.sub(r'[^0-9a-z]+', '_', key)}_"
+    for names, cutoff in ((absent, 0.7), (present, 0.85)):
+        spellings = {header_key(name): name for name in names}
+        if close := get_close_matches(key, spellings, n=1, cutoff=cutoff):
+            return spellings[close[0]]
+    return next((name for name in absent if f"_{header_key(name)}_" in words), None)
+
+
+def _holds_numbers(cells: pd.Series) -> bool:
+    filled = cells[~cells.str.lower().isin(("", "-", "n/a", "na"))]
+    return len(filled) > 0 and (looks_numeric(filled) | filled.str.contains(_QUANTITY)).mean() >= 0.5
+
+
+def _holds_only(cells: pd.Series, names: Collection[str]) -> bool:
+    """Whether every filled cell is one of these names, or a condition such as `event=outcome`."""
+    keys, filled = set(map(name_key, names)), [text for text in cells.unique() if text]
+    return bool(filled) and all(name_key(text) in keys or re.fullmatch(r"\w+=\w+", text) for text in filled)
+
+
+def _name_odd_rows(body: pd.DataFrame, numeric: list[int], faulty: Collection[int]) -> dict[int, str]:
+    """A message for each faulty row that is a row of totals or of units, and not bad data."""
+    rows = body[body.index.isin(list(faulty))]
+    labelled = pd.Series(False, rows.index)
+    for place in rows:
+        labelled |= rows[place].str.contains(TOTAL)
+    named = dict.fromkeys(rows.index[labelled], TOTALS_ROW)
+    for row in body.index[:2].intersection(rows.index):
+        cells = body.loc[row, numeric]
+        if any(map(_UNIT.search, cells)) and not any(re.match(r"[$€£(+-]* ?\.?\d", text) for text in cells):
+            named[row] = UNITS_ROW
+    return named

@@ -1,24 +1,28 @@
 """Cells of a spreadsheet workbook: xlsx, xls, xlsb or ods."""
 
 import io
+import itertools
 import re
 import zipfile
 import zlib
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from datetime import datetime, time, timedelta
 from xml.etree import ElementTree
 
 from python_calamine import CalamineError, CalamineWorkbook, CellError, SheetVisibleEnum
 
 from capexp.errors import InputError
-from capexp.tables import error_cells
 from capexp.tables.limits import MAX_UNPACKED_BYTES, check_extent, check_limit
-from capexp.tables.names import ERROR_CELL, header_key, name_key, suggest
+from capexp.tables.names import ERROR_CELL, UNCALCULATED_CELL, header_key, name_key, suggest
 
 _FILLED = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,7})"[^>]*(?<!/)>')
 _DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, EOFError, OSError)
 _UNSUPPORTED = (NotImplementedError, RuntimeError, ValueError, LookupError, OverflowError)
 _EARLY_EXCEL = b"\x09"  # of all the beginnings in `grid.WORKBOOK_MARKS`, only theirs have this first byte
+_XLSX_SUSPECT = re.compile(rb"""t=["']e["']|<(?:\w+:)?f[\s/>]""")
+_SHOWN_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|Err:\d+")
+
+_ErrorCells = Iterator[tuple[int, int, str]]  # row and column, from 1, and the text that stands for the cell
 
 
 def read_sheet(data: bytes, sheet: str | None, expected: Collection[str]) -> tuple[str, list[list[object]]]:
@@ -114,13 +118,14 @@ def _rows(book: CalamineWorkbook, archive: zipfile.ZipFile | None, name: str) ->
     for cell in _FILLED.finditer(markup):
         letters.add(cell[1])
         height = max(height, int(cell[2]))
-    check_extent(height, max(map(error_cells.column_number, letters)))
+    check_extent(height, max(map(_column_number, letters)))
     sheet = book.get_sheet_by_name(name, load_merged_cells=False)
     if sheet.end:
         check_extent(sheet.end[0] + 1, sheet.end[1] + 1)
     rows: list[list[object]] = list(map(list, sheet.to_python(skip_empty_area=False, preserve_errors=True)))
+    # The reader reports formulas without a result, and some errors, as blanks, which would mean the default.
     ods = archive if archive and "content.xml" in archive.namelist() else None
-    for row, column, text in error_cells.in_ods(ods, name) if ods else error_cells.in_xlsx(markup):
+    for row, column, text in _errors_in_ods(ods, name) if ods else _errors_in_xlsx(markup):
         check_extent(row, column)
         rows.extend([] for _ in range(row - len(rows)))
         rows[row - 1].extend([""] * (column - len(rows[row - 1])))
@@ -139,3 +144,72 @@ def _sheet_markup(archive: zipfile.ZipFile, name: str) -> bytes:
             target = {entry.get("Id"): entry.get("Target", "") for entry in links}[link]
             return archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
     return b""
+
+
+def _errors_in_xlsx(markup: bytes) -> _ErrorCells:
+    if not _XLSX_SUSPECT.search(markup):
+        return
+    row = 0
+    for _, element in ElementTree.iterparse(io.BytesIO(markup)):
+        if _tag(element.tag) != "row":
+            continue
+        row, column = int(element.get("r", row + 1)), 0
+        for cell in element.iterfind("{*}c"):
+            letters = cell.get("r", "").rstrip("0123456789")
+            column = _column_number(letters.encode()) if letters else column + 1
+            if cell.get("t") == "e":
+                yield row, column, ERROR_CELL
+            elif cell.find("{*}f") is not None and cell.get("t") != "str" and not cell.findtext("{*}v"):
+                yield row, column, UNCALCULATED_CELL
+        element.clear()
+
+
+def _errors_in_ods(archive: zipfile.ZipFile, name: str) -> _ErrorCells:
+    row, wanted = 1, False
+    with archive.open("content.xml") as content:
+        for event, element in ElementTree.iterparse(content, ("start", "end")):
+            if (event, _tag(element.tag)) == ("start", "table"):
+                row, wanted = 1, _attributes(element).get("name") == name
+            elif (event, _tag(element.tag)) == ("end", "table-row"):
+                height = int(_attributes(element).get("number-rows-repeated", 1))
+                if wanted:
+                    yield from _errors_in_ods_rows(element, range(row, row + height))
+                row += height
+                element.clear()
+
+
+def _column_number(letters: bytes) -> int:
+    """The number of a column such as AB, from 1."""
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+def _errors_in_ods_rows(element: ElementTree.Element, rows: range) -> _ErrorCells:
+    column = 1
+    for cell in element:
+        width = int(_attributes(cell).get("number-columns-repeated", 1))
+        if text := _ods_fault(cell):
+            check_extent(rows.stop - 1, column + width - 1)
+            yield from itertools.product(rows, range(column, column + width), [text])
+        column += width
+
+
+def _ods_fault(cell: ElementTree.Element) -> str | None:
+    """The ods standard has no errors. Some programs add a type for them, and others show one over a 0."""
+    about, paragraphs = _attributes(cell), cell.findall("{*}p")
+    types = [value for key, value in cell.items() if _tag(key) == "value-type"]
+    if "error" in types or "error-value" in about:
+        return ERROR_CELL
+    if "formula" not in about:
+        return None
+    if any(_SHOWN_ERROR.fullmatch("".join(paragraph.itertext())) for paragraph in paragraphs):
+        return ERROR_CELL
+    return None if types or paragraphs else UNCALCULATED_CELL
+
+
+def _tag(name: str) -> str:
+    """An XML name without its namespace."""
+    return name.rpartition("}")[2]
+
+
+def _attributes(element: ElementTree.Element) -> dict[str, str]:
+    return {_tag(key): value for key, value in element.items()}

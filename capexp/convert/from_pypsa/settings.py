@@ -10,7 +10,7 @@ from capexp.convert.draft import ConvertOptions
 from capexp.convert.from_pypsa.branches import CLOSED, NO_CAPACITY
 from capexp.convert.from_pypsa.draft import EVENT, NetworkDraft
 from capexp.convert.pypsa_library import Network
-from capexp.convert.tables import tidy_number
+from capexp.convert.write import tidy_number
 from capexp.tables.names import list_names
 from capexp.words import counted
 

@@ -1,7 +1,6 @@
 """The hourly tables that a case has already, and what earlier imports left to remember."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
@@ -26,23 +25,22 @@ class ImportRecord(BaseModel):
     load_days: str = ""  # digest of the load table's days, to notice when it is replaced by other means
 
 
-@dataclass(frozen=True)
 class CaseFolder:
     """A case, or a folder that only collects tables."""
 
-    path: Path  # as the user gave it
-    inputs: Inputs | None
-    load: Path
-    availability: Path
-
-    @property
-    def all_load(self) -> Path:
-        """Holds every imported day of load while the load table holds only those that all series share."""
-        return self.load.with_stem(f"{self.load.stem}.all-days")
-
-    @property
-    def record_file(self) -> Path:
-        return self.load.with_name("import.json")
+    def __init__(self, path: Path) -> None:
+        self.path = path  # as the user gave it
+        is_case = path.suffix.lower() in (".yaml", ".yml") or path.is_file() or any(path.glob("*.y*ml"))
+        self.inputs = inputs = Inputs(path, None) if is_case else None
+        if inputs:
+            inputs.stop_on_faults()
+        self.load, self.availability = (
+            table_file(inputs.path, inputs.config, name) if inputs else path / f"{name}.csv"
+            for name in ("load", "availability")
+        )
+        # This holds every imported day of load while the load table holds only those that all series share.
+        self.all_load = self.load.with_stem(f"{self.load.stem}.all-days")
+        self.record_file = self.load.with_name("import.json")
 
     def read_record(self) -> ImportRecord:
         path = self.record_file
@@ -97,16 +95,6 @@ class CaseFolder:
                 f"or {suggest(name, ['load', *known])}"
             )
         return spellings.get(name_key(name), name.strip())
-
-
-def open_folder(path: Path) -> CaseFolder:
-    is_case = path.suffix.lower() in (".yaml", ".yml") or path.is_file() or any(path.glob("*.y*ml"))
-    if not is_case:
-        return CaseFolder(path, None, path / "load.csv", path / "availability.csv")
-    inputs = Inputs(path, None)
-    inputs.stop_on_faults()
-    load, availability = (table_file(inputs.path, inputs.config, name) for name in ("load", "availability"))
-    return CaseFolder(path, inputs, load, availability)
 
 
 def read_hourly(path: Path, table: str, regions: Sequence[str], faults: list[Fault]) -> pd.DataFrame:

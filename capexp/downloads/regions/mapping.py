@@ -1,6 +1,7 @@
 """From the series of several files to one hourly column for each region, as --map and --capacity say."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,9 +10,10 @@ import pandas as pd
 from capexp.downloads.clock.minutes import HOUR, show_time
 from capexp.downloads.notes import Notes
 from capexp.downloads.options import ImportOptions
-from capexp.downloads.regions.formula import Term, assign_regions, parse_formula
 from capexp.downloads.regions.hourly import hourly_means
-from capexp.downloads.sheet.units import check_unit
+from capexp.downloads.sheet.catalogue import NamedSeries
+from capexp.downloads.sheet.layout import Sheet
+from capexp.downloads.sheet.units import mentioned_unit, stated_unit
 from capexp.downloads.source import Download
 from capexp.errors import InputError
 from capexp.tables.names import list_names, name_key, suggest
@@ -20,6 +22,17 @@ from capexp.words import counted, quoted
 CLIPPED_EXCESS = 0.05  # of capacity: meters read a little below 0 at night, and a little above the rating
 SPIKE = 1.5  # times the level that only one hour in a hundred exceeds
 DIGITS = 10
+
+_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?"
+_FACTOR = re.compile(rf"\s*({_NUMBER})\s*\*")
+_CONSTANT = re.compile(rf"\s*({_NUMBER})\s*(?=[+-]|$)")
+_SIGN = re.compile(r"\s*([+-]?)")
+
+
+@dataclass(frozen=True)
+class Term:
+    factor: float
+    names: tuple[str, ...]  # of one series in different files; none for a constant
 
 
 @dataclass
@@ -43,7 +56,7 @@ class MappedSeries:
 
     def evaluate(self, flag: str, text: str) -> pd.Series | float:
         total: pd.Series | float = 0.0
-        for term in parse_formula(flag, text, self.is_name, self.labels):
+        for term in _parse_formula(flag, text, self.is_name, self.labels):
             if term.names and term.names not in self.read:
                 self.read[term.names] = self._join(term, is_mapped=flag == "--map")
             total = total + term.factor * (self.read[term.names] if term.names else 1.0)
@@ -59,8 +72,7 @@ class MappedSeries:
             for series in found:
                 parts.append(source.intervals(series, self.clock, zero_blanks))
                 if len(parts[-1]) and is_mapped and (self.is_load or self.options.capacities):
-                    steps, factor = parts[-1]["step"], term.factor
-                    units.add(check_unit(source.sheet, series, steps, factor, self.is_load, label, notes))
+                    units.add(self._check_unit(source.sheet, series, parts[-1]["step"], term, notes))
             self.used |= {number} if found else set()
             lacking += [] if found else [source]
         if len(units - {None}) > 1:  # no factor is right for all of them
@@ -82,6 +94,22 @@ class MappedSeries:
                 )
         return hours
 
+    def _check_unit(
+        self, sheet: Sheet, series: NamedSeries, steps: pd.Series, term: Term, notes: Notes
+    ) -> float | None:
+        """Warn if --map lacks the factor that the column needs. Returns the MW in its unit, if it has one."""
+        stated = stated_unit(sheet, series.column, series.rows)
+        if not (unit := stated or mentioned_unit(sheet, series)):
+            return None
+        scale, label = unit.in_mw if self.is_load else 1, "|".join(term.names)
+        rates = {HOUR / step for step in steps.unique()} if unit.is_energy and not stated else {1}
+        if len(rates) > 1:
+            notes.warn("seems to hold the energy of each step; if so, write the unit in the column's title")
+        elif abs(term.factor) in (1, scale, *rates) and abs(term.factor) != (needed := scale * rates.pop()):
+            remedy = f"write {quoted(f'{needed:.10g}*{label}')} in --map if each value is in {unit.name}"
+            notes.warn(f"seems not to be in MW, and no unit is converted; {remedy}")
+        return unit.in_mw
+
 
 def region_hours(columns: MappedSeries, regions: Sequence[str], notes: Notes) -> pd.DataFrame:
     """MW of load, or shares of capacity, by hour and region."""
@@ -92,7 +120,7 @@ def region_hours(columns: MappedSeries, regions: Sequence[str], notes: Notes) ->
     hours = pd.DataFrame(values).sort_index()
     for region in regions:
         _note_oddities(region, hours[region].dropna(), is_load, notes)
-    capacities = assign_regions("--capacity", options.capacities, regions)
+    capacities = _assign_regions("--capacity", options.capacities, regions)
     for region, text in capacities.items():
         if name_key(text) == "peak":
             capacity = hours[region].max() or 1.0
@@ -119,7 +147,7 @@ def region_hours(columns: MappedSeries, regions: Sequence[str], notes: Notes) ->
 
 
 def _maps(columns: MappedSeries, regions: Sequence[str]) -> dict[str, str]:
-    maps = assign_regions("--map", columns.options.maps, regions)
+    maps = _assign_regions("--map", columns.options.maps, regions)
     if columns.is_load and len(regions) > 1 and any("=" not in entry for entry in columns.options.maps):
         raise InputError("--map: say whose load it is, as in --map REGION=COLUMN")
     for region in regions:
@@ -175,3 +203,50 @@ def _in_range(region: str, values: pd.Series, is_load: bool, divided: bool, note
     if outside := int(((values < 0) | (values > 1)).sum()):
         notes.add(f"{region}: clipped {counted(outside, 'hour')} just outside 0 to 1")
     return values.clip(0, 1)
+
+
+def _assign_regions(flag: str, entries: Sequence[str], regions: Sequence[str]) -> dict[str, str]:
+    """`REGION=TEXT` entries by region. One without a region is for all that have no entry of their own."""
+    spellings = {name_key(region): region for region in regions}
+    found: dict[str | None, str] = {}
+    for entry in entries:
+        name, equals, formula = entry.partition("=")
+        if equals and name_key(name) not in spellings:
+            hint = suggest(name, regions)
+            raise InputError(f"{flag} {entry}: the case has no region '{name.strip()}'; {hint}")
+        target = spellings[name_key(name)] if equals else None
+        if target in found:
+            remedy = "give it once, with + between what is to be added up"
+            raise InputError(f"{flag} is given twice for {target or 'all regions'}; {remedy}")
+        found[target] = formula if equals else entry
+    return {region: text for region in regions if (text := found.get(region, found.get(None))) is not None}
+
+
+def _parse_formula(flag: str, text: str, is_name: Callable[[str], bool], labels: Sequence[str]) -> list[Term]:
+    """As in `0.5*A + B|B_OLD - C`. Names may hold + - or |, so the longest is taken each time."""
+    terms: list[Term] = []
+    at = 0
+    while at < len(text) or not terms:
+        sign = _SIGN.match(text, at)
+        factor, at = (-1.0 if sign and sign[1] == "-" else 1.0), (sign.end() if sign else at)
+        if scale := _FACTOR.match(text, at):
+            factor, at = factor * float(scale[1]), scale.end()
+        names: list[str] = []
+        if _name_end(text, at, is_name) is None and (constant := _CONSTANT.match(text, at)):
+            terms.append(Term(factor * float(constant[1]), ()))
+            at = constant.end()
+            continue
+        while not names or text[at : at + 1] == "|":
+            at += bool(names)
+            end = _name_end(text, at, is_name) or at + len(re.split(r"[+|]|(?<= )-", text[at:])[0])
+            names.append(text[at:end].strip())
+            at = end
+        if not any(map(is_name, names)):
+            raise InputError(f"{flag}: no file has a column '{names[0]}'; {suggest(names[0], labels)}")
+        terms.append(Term(factor, tuple(names)))
+    return terms
+
+
+def _name_end(text: str, start: int, is_name: Callable[[str], bool]) -> int | None:
+    ends = [end for end in range(len(text), start, -1) if text[end : end + 1] in ("", "+", "-", "|")]
+    return next((end for end in ends if is_name(text[start:end])), None)

@@ -4,10 +4,11 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import pandas as pd
 
-from capexp.downloads.sheet.layout import Sheet
+from capexp.downloads.sheet.layout import Sheet, group_numbers
 from capexp.downloads.sheet.titles import is_key_title
 from capexp.tables.names import MAX_LISTED, list_names, name_key
 
@@ -100,9 +101,7 @@ def name_columns(sheet: Sheet, times: pd.Series, columns: list[int], given: list
     texts = [column for column in columns if column not in sheet.numeric]
     numbered = [c for c in columns if c in sheet.numeric and is_key_title(sheet.titles[c])]
     codes = pd.DataFrame({c: sheet.body[c].factorize()[0] for c in {*given, *texts, *numbered}}, times.index)
-
-    def groups(keys: list[int]) -> pd.Series:
-        return codes.groupby(keys).ngroup() if keys else times * 0
+    groups = partial(group_numbers, codes)
 
     def splits(column: int, keys: list[int]) -> bool:
         """Whether the column tells apart rows of one time in any series that these keys leave."""

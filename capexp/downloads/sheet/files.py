@@ -78,7 +78,10 @@ class RawTable:
 
 
 def find_tables(files: Sequence[Path], options: ImportOptions, notes: Notes) -> list[RawTable]:
-    named = [_split(file) for file in files]
+    named = []
+    for file in files:
+        name, inner = (str(file), None) if file.is_file() else split_sheet(str(file), (*WORKBOOKS, ".zip"))
+        named.append((Path(name), inner))
     name_their_sheets = all(inner and path.suffix.lower() in WORKBOOKS for path, inner in named)
     if (options.sheets or options.all_sheets) and name_their_sheets:
         raise InputError("every file names its sheet after #, so leave out --sheet and --all-sheets")
@@ -96,11 +99,6 @@ def find_tables(files: Sequence[Path], options: ImportOptions, notes: Notes) -> 
         else:
             tables += _sheets(whole, inner, options)
     return list({(table.file, name_key(table.sheet or "")): table for table in tables}.values())
-
-
-def _split(file: Path) -> tuple[Path, str | None]:
-    name, inner = (str(file), None) if file.is_file() else split_sheet(str(file), (*WORKBOOKS, ".zip"))
-    return Path(name), inner
 
 
 def _sheets(book: RawTable, named: str | None, options: ImportOptions) -> list[RawTable]:

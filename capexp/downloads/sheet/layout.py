@@ -131,6 +131,11 @@ def is_missing(cells: pd.Series) -> pd.Series:
     return cells.str.lower().isin(MISSING)
 
 
+def group_numbers(body: pd.DataFrame, columns: list[int]) -> pd.Series:
+    """A number for each row, which rows share if they agree in these columns."""
+    return body.groupby(list(dict.fromkeys(columns))).ngroup() if columns else pd.Series(0, body.index)
+
+
 def _sample(cells: pd.DataFrame) -> pd.DataFrame:
     """Evenly spaced rows, and some with values for each column that is blank in them all, as at night."""
     rows = cells.index[np.linspace(0, len(cells) - 1, _SAMPLE_ROWS, dtype=int)].unique()

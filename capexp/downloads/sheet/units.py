@@ -14,7 +14,6 @@ from capexp.downloads.clock.minutes import HOUR
 from capexp.downloads.notes import Notes
 from capexp.downloads.sheet.catalogue import NamedSeries
 from capexp.downloads.sheet.layout import Sheet
-from capexp.words import quoted
 
 _STATED = r"(?<![a-z/])(万k|千k|[kmg])w(h?)(?![a-z/])"
 _IN_MW = {"": 1e-6, "k": 0.001, "m": 1, "g": 1000, "t": 1e6, "万k": 10, "千k": 1}
@@ -54,30 +53,7 @@ def stated_unit(sheet: Sheet, column: int, rows: pd.Index) -> PowerUnit | None:
     return None
 
 
-def check_unit(
-    sheet: Sheet,
-    series: NamedSeries,
-    steps: pd.Series,
-    factor: float,
-    is_load: bool,
-    label: str,
-    notes: Notes,
-) -> float | None:
-    """Warn if --map lacks the factor that the column needs. Returns the MW in its unit, if it has one."""
-    stated = stated_unit(sheet, series.column, series.rows)
-    if not (unit := stated or _mentioned_unit(sheet, series)):
-        return None
-    scale = unit.in_mw if is_load else 1
-    rates = {HOUR / step for step in steps.unique()} if unit.is_energy and not stated else {1}
-    if len(rates) > 1:
-        notes.warn("seems to hold the energy of each step; if so, write the unit in the column's title")
-    elif abs(factor) in (1, scale, *rates) and abs(factor) != (needed := scale * rates.pop()):
-        remedy = f"write {quoted(f'{needed:.10g}*{label}')} in --map if each value is in {unit.name}"
-        notes.warn(f"seems not to be in MW, and no unit is converted; {remedy}")
-    return unit.in_mw
-
-
-def _mentioned_unit(sheet: Sheet, series: NamedSeries) -> PowerUnit | None:
+def mentioned_unit(sheet: Sheet, series: NamedSeries) -> PowerUnit | None:
     """From the nearest text that has one: the column's own, a title or footnote, or the file's names."""
     lines = [(column, line) for column, text in sheet.remarks.items() for line in text.splitlines()]
     # A word or two in a column of numbers are about that column; longer texts merely spill into it.

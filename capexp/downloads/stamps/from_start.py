@@ -12,7 +12,7 @@ import pandas as pd
 from capexp.downloads.clock.changes import usual_changes
 from capexp.downloads.clock.minutes import DAY, HOUR, show_time
 from capexp.downloads.clock.spelling import read_date, read_time, split_stamp
-from capexp.downloads.sheet.layout import Sheet
+from capexp.downloads.sheet.layout import Sheet, group_numbers
 from capexp.downloads.sheet.time_columns import is_time_column
 from capexp.downloads.sheet.titles import HOUR_WORDS, PLACE_WORDS, title_words
 from capexp.downloads.stamps.read import Stamps
@@ -43,7 +43,7 @@ def key_columns(sheet: Sheet, given: list[int]) -> list[int]:
     """
     body, keys, places = sheet.body, list(given), _place_columns(sheet)
     hours = [column for column in body if is_time_column(sheet, column)]
-    times = _groups(body, hours)
+    times = group_numbers(body, hours)
     mapped = set(map(name_key, sheet.options.mapped_names)) or {name_key(sheet.titles[sheet.numeric[-1]])}
     for column in sorted(set(body) - {*hours, *keys}, key=lambda c: (c not in places, c)):
         title, cells, is_number = sheet.titles[column], body[column], column in sheet.numeric
@@ -56,7 +56,7 @@ def key_columns(sheet: Sheet, given: list[int]) -> list[int]:
         # The series that the column would make, the rows of each, and those of each unbroken block.
         series = body.groupby([*keys, names]).ngroup()
         sizes, blocks = series.value_counts(), (series != series.shift()).cumsum().value_counts()
-        divides = _groups(body, keys).nunique() < len(sizes) <= len(body) / 3
+        divides = group_numbers(body, keys).nunique() < len(sizes) <= len(body) / 3
         share_times = times.groupby(series).nunique().median() > 0.9 * times.nunique()
         are_readings = is_number and sizes.min() < sizes.max() / 2 and len(blocks) > len(sizes)
         if not divides or not share_times or are_readings:
@@ -92,7 +92,7 @@ def count_from_start(sheet: Sheet, keys: list[int], earlier: int) -> Stamps:
     midnight = midnights.pop()
     if midnight is None or midnights or time is None:
         raise InputError(f"--start: cannot read '{sheet.options.start}'; write it like \"2012-01-01 00:00\"")
-    groups = _groups(sheet.body, keys)
+    groups = group_numbers(sheet.body, keys)
     position = groups.groupby(groups).cumcount()
     _refuse_uneven_rows(sheet, keys, groups, position)
     step, start = sheet.options.step or HOUR, midnight + round(time.minutes)
@@ -147,7 +147,7 @@ def _check_hours(sheet: Sheet, starts: pd.Series, step: int) -> None:
     body, words = sheet.body.loc[starts.index], {c: title_words(title) for c, title in sheet.titles.items()}
     change_days = [change.wall // DAY for change in usual_changes(starts.min(), starts.max() + DAY)]
     excused = (starts // DAY).isin(change_days) | (starts // DAY - 1).isin(change_days)
-    new_day = _groups(body, [column for column in body if words[column] & _WHEN]).diff() != 0
+    new_day = group_numbers(body, [column for column in body if words[column] & _WHEN]).diff() != 0
     for column in (c for c in body if words[c] & HOUR_WORDS and is_time_column(sheet, c)):
         cells = body[column]
         clock = {text: time.minutes // HOUR for text in cells.unique() if (time := read_time(text))}
@@ -185,7 +185,3 @@ def _place_columns(sheet: Sheet) -> list[int]:
 def _mapped_places(sheet: Sheet) -> set[str]:
     """The names in --map that are no column's title."""
     return set(map(name_key, sheet.options.mapped_names)) - set(map(name_key, sheet.titles.values()))
-
-
-def _groups(body: pd.DataFrame, columns: list[int]) -> pd.Series:
-    return body.groupby(list(dict.fromkeys(columns))).ngroup() if columns else pd.Series(0, body.index)

@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import tzinfo
 
 import numpy as np
 import pandas as pd
@@ -26,21 +25,18 @@ class LocalClock:
     certain: bool = True  # that this is its standard time
 
 
-@dataclass(frozen=True)
 class _StampColumn:
-    title: str
-    side: Side | None
-    zone: tzinfo | None
-    is_local: bool
-    shown: pd.Series
-    offsets: pd.Series  # of the markers, or NaN
-    standard: float  # the least standard time that the markers name, or NaN
-
-    @property
-    def in_utc(self) -> bool:
-        if self.offsets.notna().all():
-            return bool((self.offsets == 0).all())
-        return is_utc(self.zone)
+    def __init__(self, sheet: Sheet, columns: TimeColumns, rows: pd.DataFrame) -> None:
+        self.title = sheet.titles[columns.main]
+        self.side = titled_side(self.title) or titled_side(columns.title(sheet))
+        self.is_local = "local" in title_words(columns.title(sheet))
+        self.shown = rows["midnight"] + rows["minutes"]
+        offsets = offsets_by_row(rows["marker"])
+        self.offsets = offsets["own"]  # of the markers, or NaN
+        self.standard = offsets["standard"].min()  # the least standard time that the markers name, or NaN
+        zones = filter(None, map(named_zone, rows["marker"][self.offsets.isna()].unique()))
+        self.zone = next(zones, None) or declared_zone(sheet, columns)
+        self.in_utc = (self.offsets == 0).all() if self.offsets.notna().all() else is_utc(self.zone)
 
 
 def read_second_stamps(
@@ -49,14 +45,14 @@ def read_second_stamps(
     if not columns.others:
         return None, None
     sample = replace(sheet, body=sample_rows(sheet))
-    own = _stamp_column(sample, columns, rows.loc[sample.body.index])
+    own = _StampColumn(sample, columns, rows.loc[sample.body.index])
     steps = pd.Series(np.diff(np.unique((rows["midnight"] + rows["minutes"]).round()))).value_counts()
     lengths = steps.index[(steps > 0.02 * steps.sum()) & (steps.index <= LONGEST_STEP)]
     side = local = None
     for other in columns.others:
         with suppress(InputError):
             times = read_times(sample, other, sheet.options.date_order)
-            second = _stamp_column(sample, other, times)
+            second = _StampColumn(sample, other, times)
             if other.time and times["hour_only"].all():
                 if own.in_utc and not second.in_utc and (own_side := own.side or sheet.options.stamps):
                     ahead = _hours_ahead(own.shown, own_side, second, times["minutes"])
@@ -70,21 +66,6 @@ def read_second_stamps(
             elif own.in_utc and not second.in_utc:
                 local = local or _local_clock(own, second, ahead)
     return side, local
-
-
-def _stamp_column(sheet: Sheet, columns: TimeColumns, rows: pd.DataFrame) -> _StampColumn:
-    title = sheet.titles[columns.main]
-    offsets = offsets_by_row(rows["marker"])
-    zones = filter(None, map(named_zone, rows["marker"][offsets["own"].isna()].unique()))
-    return _StampColumn(
-        title,
-        titled_side(title) or titled_side(columns.title(sheet)),
-        next(zones, None) or declared_zone(sheet, columns),
-        "local" in title_words(columns.title(sheet)),
-        rows["midnight"] + rows["minutes"],
-        offsets["own"],
-        offsets["standard"].min(),
-    )
 
 
 def _paired_side(own: _StampColumn, other: _StampColumn, ahead: pd.Series, lengths: pd.Index) -> Side | None:
