@@ -26,6 +26,7 @@ OTHER_COMPONENTS = (
     "storage_shortfall",
     "carbon_tax",
 )
+FLEET_COMPONENTS = set(PAPER_COMPONENTS) - {"generation", "unserved_load"}
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,7 @@ class Price:
 
     component: str  # of the cost breakdown
     meter: Meter
-    dollars: Floats | float  # anything that broadcasts to [node, asset or region]
+    dollars: Floats | float  # one number, or [node, asset or region], where either axis may have length 1
     source: str  # the input that it comes from, for messages
 
 

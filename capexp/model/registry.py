@@ -19,9 +19,10 @@ from capexp.model.families import (
     seasonal,
     storage,
 )
-from capexp.model.hours import Hours, ModelError
+from capexp.model.hours import Hours
 from capexp.model.meters import ENERGY, LOSS, UNSERVED, Meter, Price
 from capexp.model.requirements import Requirement
+from capexp.model.rules import check_declared, check_distinct, check_metering, check_price
 from capexp.model.year import Allocation, Year
 
 # A family may use the variables of those before it. The balance adds up what all of them inject.
@@ -41,8 +42,8 @@ FAMILIES = (
 def all_meters() -> list[Meter]:
     """Every meter that is declared, whether a case needs it or not."""
     declared = [ENERGY, LOSS, UNSERVED, *(meter for family in FAMILIES for meter in family.meters)]
-    if len({meter.name for meter in declared}) < len(declared):
-        raise ModelError(f"two meters have one name, among {', '.join(meter.name for meter in declared)}")
+    check_distinct("name of two meters", (meter.name for meter in declared))
+    check_distinct("column of two meters", (meter.column for meter in declared if meter.column))
     return declared
 
 
@@ -86,15 +87,17 @@ def meter_prices(case: Case) -> Floats:
 
 def requirements(case: Case) -> dict[str, Requirement]:
     """The requirements in force at some node. The key is the cost component, with any group's number."""
-    found = {}
-    for number, own in enumerate(case.policies):
-        for requirement in (each for family in FAMILIES for each in family.requirements(case, own)):
-            if requirement.in_force.any():
-                if (key := requirement.component + f"_group{number}" * bool(number)) in found:
-                    raise ModelError(f"two requirements have the component {requirement.component}")
-                found[key] = requirement
-    _check_declared(meter for requirement in found.values() for meter in requirement.counts)
-    return found
+    found = [
+        (own.component + f"_group{number}" * bool(number), own)
+        for number, stated in enumerate(case.policies)
+        for family in FAMILIES
+        for own in family.requirements(case, stated)
+        if own.in_force.any()
+    ]
+    check_distinct("component of two requirements", (key for key, _ in found))
+    check_distinct("name and group of two requirements", ((own.name, own.group) for _, own in found))
+    check_declared((meter for _, own in found for meter in own.counts), all_meters())
+    return dict(found)
 
 
 def allocations(case: Case) -> dict[str, Allocation]:
@@ -103,7 +106,7 @@ def allocations(case: Case) -> dict[str, Allocation]:
     found = {key: own.allocation for key, own in required.items() if own.per_mw is None}
     for family in FAMILIES:
         found |= family.hard_allocations(case, lambda: _highest_price(case, required.values()))
-    _check_declared(meter for allocation in found.values() for meter in allocation.credit)
+    check_declared((meter for own in found.values() for meter in own.credit), all_meters())
     return found
 
 
@@ -111,16 +114,11 @@ def add_hours(hours: Hours) -> None:
     """States every family, and makes sure that no cost or credit of what they meter is lost."""
     for family in FAMILIES:
         family.add_hours(hours)
-    _check_declared(term.meter for term in hours.metered)
     case, needed = hours.case, meters(hours.case)
-    weights = [(price.meter, price.dollars) for price in _declared_prices(case)]
-    for meter in {term.meter for term in hours.metered if term.meter.shortfall} - dict(weights).keys():
-        raise ModelError(f"the meter {meter.name} measures a shortfall, which is free until it has a Price")
-    if dropped := [term for term in hours.metered if term.meter not in needed]:
-        weights += [pair for own in requirements(case).values() for pair in own.counts.items()]
-        for term in dropped:
-            if any(np.asarray(own)[..., term.items].any() for meter, own in weights if meter is term.meter):
-                raise ModelError(f"the meter {term.meter.name} has a price or a credit, so it is `needed`")
+    check_declared((term.meter for term in hours.metered), all_meters())
+    weights = [(price.meter, np.asarray(price.dollars)) for price in _declared_prices(case)]
+    weights += [pair for own in requirements(case).values() for pair in own.counts.items()]
+    check_metering(hours.metered, needed, weights)
     hours.metered = [term for term in hours.metered if term.meter in needed]
 
 
@@ -132,7 +130,9 @@ def add_year(year: Year) -> None:
 def _declared_prices(case: Case) -> list[Price]:
     declared = [price for family in FAMILIES for price in family.prices(case)]
     nodes = len(case.tree.node_period)
-    _check_declared(price.meter for price in declared)
+    check_declared((price.meter for price in declared), all_meters())
+    for price in declared:
+        check_price(price)
     return [
         replace(price, dollars=np.broadcast_to(price.dollars, (nodes, _item_count(case, price.meter))))
         for price in declared
@@ -153,13 +153,3 @@ def _highest_price(case: Case, required: Iterable[Requirement]) -> float:
 
 def _item_count(case: Case, meter: Meter) -> int:
     return case.assets.sizes["asset"] if meter.per == "asset" else len(case.config.regions)
-
-
-def _check_declared(used: Iterable[Meter]) -> None:
-    declared = all_meters()
-    for meter in used:
-        if meter not in declared:
-            raise ModelError(
-                f"{getattr(meter, 'name', meter)!r} is not a known meter. Declare a Meter, list it in the "
-                "`meters` of its Family, and list that in FAMILIES"
-            )

@@ -22,6 +22,7 @@ from capexp.case.read.hourly import HOURS_A_YEAR
 from capexp.case.tree import Tree
 from capexp.model.algebra import Term, along, expression, gather, scaled
 from capexp.model.costs import yearly_weight
+from capexp.model.hours import ModelError
 from capexp.model.meters import Readings, Weights, weighted
 from capexp.model.year import Allocation, Year
 
@@ -44,6 +45,10 @@ class Requirement:
     per_load: Floats | None = None  # [node, region]: what each MWh of load adds to `required`, for prices
     at_most: bool = False  # it is a limit rather than a target
     cumulative: bool = False  # it holds for the total of all years so far, and what is left over is banked
+
+    def __post_init__(self) -> None:
+        if bool(self.counts) == (self.per_mw is not None):
+            raise ModelError(f"the requirement {self.name} needs either `counts` or `per_mw`, and not both")
 
     @property
     def label(self) -> str:

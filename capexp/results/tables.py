@@ -10,6 +10,7 @@ from capexp.case.case import Case
 from capexp.case.units import in_units
 from capexp.model import registry
 from capexp.model.families.policy import clean_credit, emission_rates, yearly_load
+from capexp.model.hours import ModelError
 from capexp.model.meters import weighted
 from capexp.model.plan import Plan, by_asset, storage_energy
 from capexp.model.requirements import Requirement
@@ -45,6 +46,10 @@ def laid_out(tables: Iterable[ResultTable], frames: Mapping[str, pd.DataFrame]) 
 def case_terms(case: Case) -> Terms:
     found = Terms(requirements={own.name: terms(own) for own in registry.requirements(case).values()})
     for own in registry.meters(case):
+        if own.column not in released.METERS and own.column in (
+            each.name for each in schema.OPERATION.columns
+        ):
+            raise ModelError(f"{own.column} is already a column of operation; give the meter another")
         if own.column:
             about = own.about or schema.OPERATION.column(own.column).about
             found.meters[own.column] = MeterTerms.of_column(own.column, own.unit, about, own.shortfall)

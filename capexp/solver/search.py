@@ -10,13 +10,14 @@ from capexp.solver.pricing.pricer import Cutoffs, Pricer
 class Search:
     """The method may be solving a restricted problem: one scenario, fixed units, or a required amount.
 
-    Only the caller knows what a proposal then proves, so it supplies `test`. That returns the costs that
-    decide whether the plan is worth pricing in full, or None once the bounds are close enough.
+    Only the caller knows what a proposal then proves, so it supplies `test`. That returns the `Cutoffs`,
+    which decide whether the plan is worth dispatching in full, or None once the bounds are close enough.
     """
 
     def __init__(
         self, method: Method, pricer: Pricer, test: Callable[[Proposal], Cutoffs | None], tried: Floats
     ) -> None:
+        """`tried` is the plan that was dispatched last, as the master's columns. The method steps from it."""
         self._method, self._pricer, self._test = method, pricer, test
         self.tried, self.is_over = tried, False
 

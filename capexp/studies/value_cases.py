@@ -7,6 +7,7 @@ import xarray as xr
 
 from capexp.arrays import Flags, Floats, Ints
 from capexp.case.case import Case
+from capexp.case.schema import POLICY_FIELDS
 from capexp.case.tree import Tree
 from capexp.model.plan import Plan
 
@@ -38,12 +39,15 @@ def at_expected_values(case: Case) -> Case:
         return np.array(means)
 
     def mean_policy(own: dict[str, Floats]) -> dict[str, Floats]:
-        # "No limit" has no size to average. A limit is that of the branches with one, at the expected price.
-        return {name: mean(values, np.isfinite(values), np.inf) for name, values in own.items()} | {
-            "reserve_margin": mean(own["reserve_margin"], own["reserve_shortfall_cost"] > 0),
-            # No share is a share of 0, so here it is the price that comes from the branches with one.
-            "clean_buyout": mean(own["clean_buyout"], own["clean_share"] > 0),
-        }
+        """An absent requirement has no size to average. It is that of the branches with one, at the expected
+        price. But no clean share is a share of 0, so there it is the price that comes from those branches."""
+        means = {name: mean(values, np.isfinite(values), np.inf) for name, values in own.items()}
+        for name, field in POLICY_FIELDS.items():
+            if name == "clean_share":
+                means[field.buyout] = mean(own[field.buyout], own[name] > 0)
+            elif field.buyout:
+                means[name] = mean(own[name], own[field.buyout] > 0, otherwise=field.default or 0)
+        return means
 
     system, *groups = (mean_policy(policy.values) for policy in case.policies)
     shape = (len(groups), tree.period_count)

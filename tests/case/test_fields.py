@@ -19,7 +19,8 @@ ROOT = Path(__file__).parents[2]
 NEW_FIELDS = {
     "technologies": 'Field("spin", SHARE, "", 0.5, profile=True, events=True, feature="spins", about="A.")',
     "storage": 'Field("wear", AMOUNT, "$/MWh", 0, costs=True, about="B.")',
-    "lines": 'Field("buried", FLAG, "", False, about="C.")',
+    "lines": 'Field("buried", FLAG, "", False, about="C."), '
+    'Field("sag", SHARE, "", 1, events=True, about="F.")',
     "policy": 'Field("inertia", AMOUNT, "MW", 0, buyout="inertia_price", about="D."), '
     'Field("inertia_price", AMOUNT, "$/MW", about="E.")',
 }
@@ -47,6 +48,7 @@ CASES = {
             grid,2030,after,weak,0.5,inertia,2
             grid,2030,after,weak,0.5,spin,0.5
             grid,2030,after,weak,0.5,wear,2
+            grid,2030,after,weak,0.5,sag,0.7
             grid,2030,after,strong,0.5,,""",
     },
     "bad": {"policy": "inertia\n40"},
@@ -125,6 +127,7 @@ def test_a_new_number_reaches_the_assets_with_each_sites_own_value_and_its_profi
 def test_events_and_the_costs_table_reach_the_new_columns_that_allow_it(extended):
     used = extended["used"]
     assert used["spin_factor"] == [[1] * 5, [0.5, 0.5, 1, 1, 1]]
+    assert used["sag_factor"] == [[1] * 5, [1, 1, 1, 1, 0.7]]
     assert used["wear"] == [[0, 0, 3, 5, 0], [0, 0, 6, 10, 0]]
     assert used["policy"]["inertia"] == [40, 80]
 

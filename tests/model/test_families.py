@@ -2,6 +2,7 @@
 
 import importlib
 import pkgutil
+from dataclasses import replace
 
 import highspy
 import numpy as np
@@ -69,14 +70,40 @@ def counting(meter):
 
 IDLE, BY_REGION = Meter("idle", needed=lambda case: False), Meter("regional", "region")
 SLACK = Meter("slack", shortfall="Something is missed")
+
+
+def metering_spare_capacity(hours):
+    plants = hours.assets("generation", "generator")
+    spare = hours.capacity_of(plants.generator) - hours.variables["generation"]
+    hours.meter(OWN, spare, plants.indexes["generator"])
+
+
+def changed(**changes):
+    return lambda case, policy: [replace(own, **changes) for own in counting(ENERGY)(case, policy)]
+
+
 SLIPS = {
+    "capacity on a meter": (Family(metering_spare_capacity, (OWN,)), "holds a capacity"),
+    "a price on a meter that nothing feeds": (Family(meters=(OWN,), prices=priced(OWN)), "nothing adds to"),
+    "a price with one axis": (Family(prices=lambda case: [Price("a", ENERGY, np.ones(1), "a")]), "both axes"),
+    "a price among the fleet's": (
+        Family(prices=lambda case: [Price("retirement", ENERGY, 1, "a")]),
+        "of the fleet",
+    ),
+    "another meter's column": (Family(meters=(Meter("own", column="loss_mwh"),)), "column of two meters"),
+    "a column that is no meter's": (Family(meters=(Meter("own", column="emissions_t"),)), "already a column"),
+    "energy and capacity together": (Family(requirements=changed(per_mw=np.ones(1))), "and not both"),
+    "two requirements of one name": (
+        Family(requirements=lambda *given: [*changed()(*given), *changed(component="other")(*given)]),
+        "name and group of two requirements",
+    ),
     "a slack without a price": (Family(metering(SLACK), (SLACK,)), "free until it has a Price"),
     "a name in place of a meter": (Family(metering("own")), "'own' is not a known meter"),
     "a meter that no family lists": (Family(metering(OWN)), "'own' is not a known meter"),
     "a price on such a meter": (Family(prices=priced(OWN)), "'own' is not a known meter"),
     "a requirement on such a meter": (Family(requirements=counting(OWN)), "'own' is not a known meter"),
-    "a second meter of one name": (Family(meters=(Meter("energy"),)), "two meters have one name"),
-    "a priced meter said to be idle": (Family(metering(IDLE), (IDLE,), priced(IDLE)), "so it is `needed`"),
+    "a second meter of one name": (Family(meters=(Meter("energy"),)), "name of two meters"),
+    "a priced meter said to be idle": (Family(metering(IDLE), (IDLE,), priced(IDLE)), "widen that"),
     "assets on a regional meter": (
         Family(metering(BY_REGION), (BY_REGION,)),
         "per region, not per generator",
@@ -87,11 +114,11 @@ SLIPS = {
     ),
     "a variable without a limit": (
         Family(lambda hours: hours.variable("loose", pd.RangeIndex(1, name="k"))),
-        "open on one side",
+        "loose is open on one side",
     ),
     "a constant in a row": (
         Family(lambda hours: hours.require("fixed", hours.variables["generation"] <= 5)),
-        "has a constant",
+        "the row fixed has a constant",
     ),
 }
 

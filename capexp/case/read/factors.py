@@ -22,6 +22,13 @@ UNREACHED |= dict.fromkeys(ENERGY_COSTS, "store with an energy_cost")
 SCALED = ENERGY_COSTS | {"line_cost": "investment_cost"}  # parameters that are a cost of one kind of asset
 # Where an event names no technology, these reach generation alone. An investment cost reaches storage too.
 OF_PLANTS = {field.name for field in fields_of("technologies")} - {"investment_cost"}
+# A column that only one of these tables has reaches that table's assets alone.
+OF_STORES = {field.name for field in fields_of("storage")} - {
+    field.name for field in fields_of("technologies", "lines")
+}
+OF_LINES = {field.name for field in fields_of("lines")} - {
+    field.name for field in fields_of("technologies", "storage")
+}
 
 
 def build_factors(
@@ -73,7 +80,7 @@ def _reach(effect: Effect, keys: dict[str, Any]) -> Flags:
     """Which assets, or for load which regions, an effect changes. `keys` are the assets' columns."""
     if effect.parameter in ("load", "added_load"):
         return matching(effect.region, keys["all_regions"])
-    if effect.parameter == "line_cost" and effect.site == ALL:
+    if effect.parameter in ("line_cost", *OF_LINES) and effect.site == effect.technology == ALL:
         touching = matching(effect.region, keys["region"]) | matching(effect.region, keys["to_region"])
         return np.asarray((keys["kind"] == "line") & touching)
     covered = covers(effect.technology, effect.region, effect.site, keys)
@@ -83,6 +90,8 @@ def _reach(effect: Effect, keys: dict[str, Any]) -> Flags:
         covered &= keys["kind"] == "energy"
     elif effect.parameter == "inflow":
         covered &= keys["inflow"] > 0
+    elif effect.parameter in OF_STORES | OF_LINES:
+        covered &= keys["kind"] == ("storage" if effect.parameter in OF_STORES else "line")
     elif effect.parameter in OF_PLANTS and effect.technology == ALL:
         covered &= keys["kind"] == "generation"
     return covered

@@ -83,7 +83,11 @@ def _one_way(draft: NetworkDraft, asset: Asset, name: str, efficiency: float, pe
 
 
 def _split_link(draft: NetworkDraft, asset: Asset, row: Cells, efficiency: float) -> None:
-    """The link becomes lossless and ends in a new region. Two one-way links then undo each other exactly."""
+    """A PyPSA link that runs backwards gains what it would lose forwards, which no line here can do.
+
+    So it becomes a lossless line to a new region, and a one-way link each way applies the efficiency or its
+    inverse. Running both at once then changes nothing.
+    """
     end, row["to"] = row["to"], draft.add_region(f"{row['name']} end")
     draft.notes[SPLIT].append(row["name"])
     for way, start, finish, gain, per_mwh in (

@@ -6,8 +6,9 @@ import numpy as np
 
 from capexp.arrays import Floats
 from capexp.convert.to_pypsa.parts import Parts
+from capexp.model.costs import OTHER_COMPONENTS, PAPER_COMPONENTS
 from capexp.model.meters import ENERGY, weighted
-from capexp.model.registry import requirements
+from capexp.model.registry import prices_by_component, requirements
 from capexp.model.requirements import Requirement
 
 CO2 = "co2_emissions"
@@ -15,6 +16,8 @@ HELD = (
     "PyPSA's constraints count plants only, so what storage, lines and surplus add to a clean share is held "
     "at capexp's figure"
 )
+STATED = ("carbon_cap", "carbon_budget", "clean_share")
+LACKING = "the network lacks these features of the case, so its cost may differ"
 DRAWN = "one period cannot hold a limit over several, so each is a cap at what this period draws from it"
 
 
@@ -24,12 +27,18 @@ def add_policy(parts: Parts) -> list[dict]:
     plants = node.of_kind("generation")
     counted = {CO2: np.array([plant.emission_rate for plant in plants])}
     for name, own in requirements(node.case).items():
-        if own.per_mw is None and own.shortfall_price[node.number]:
+        if not own.shortfall_price[node.number] or own.name == "reserve_margin":
+            continue
+        if own.name not in STATED:
+            parts.notes[LACKING].append(own.label)
+        else:
             if own.cumulative:
                 parts.notes[DRAWN].append(f"{own.group} {own.label}".strip())
                 own = own.for_one_year(node.operated.priced.draws[name])
             attribute = name.replace("carbon_buyout", CO2).replace("buyout", "energy")
             counted[attribute] = _add_constraint(parts, own, attribute, len(plants))
+    for component in prices_by_component(node.case).keys() - {*PAPER_COMPONENTS, *OTHER_COMPONENTS}:
+        parts.notes[LACKING].append(component.replace("_", " "))
     return _carriers(parts, plants, counted)
 
 

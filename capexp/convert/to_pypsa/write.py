@@ -96,7 +96,9 @@ def dispatched_network(pypsa: Any, node: Node) -> tuple[Network, dict[str, Any]]
     allow_for_rounding(parts)
     network = parts.network(pypsa)
     notes = [f"{note}: {list_names(names)}" for note, names in parts.notes.items()]
-    if any(own.per_mw is not None and own.price[node.number] for own in requirements(node.case).values()):
+    if any(
+        own.name == "reserve_margin" and own.price[node.number] for own in requirements(node.case).values()
+    ):
         notes.append(RESERVE)
 
     ours, theirs, warnings = float(dispatch_cost(node.case, node.operated.priced)[node.number]), None, []

@@ -29,7 +29,8 @@ def usual_step(minutes: pd.Series) -> float:
 
 
 def distinct_minutes(minutes: pd.Series) -> np.ndarray:
-    return np.unique((minutes.to_numpy() + 0.501) // 1)  # half minutes all go up
+    """Rounded to whole minutes. A stamp at 30 seconds always rounds up, even if it is stored a hair less."""
+    return np.unique((minutes.to_numpy() + 0.501) // 1)
 
 
 def lie_midway(stamps: pd.Series) -> bool:

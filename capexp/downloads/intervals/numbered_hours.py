@@ -34,7 +34,8 @@ def count_through(sheet: Sheet, rows: pd.DataFrame, ending: bool, zone: tzinfo |
     if long.any():
         extra = "hour 25" if step == HOUR else f"the {HOUR / step:g} periods after the usual {DAY / step:g}"
         taken = f"took {extra} as the last hour of the day on which the clocks go back"
-        # Periods are always counted through. Hours may be those of the clock, with the repeated one appended.
+        # Steps shorter than an hour are numbered in time order. Hours may instead follow the clock, with the
+        # repeated one listed last, as hour 25.
         if (step < HOUR and ending) or (short & _change_days(rows, zone, forward=True)).any():
             sheet.note(taken)
         else:

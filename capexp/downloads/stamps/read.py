@@ -117,7 +117,7 @@ def _carry_past_midnight(sheet: Sheet, rows: pd.DataFrame) -> None:
 
 
 def _find_side(sheet: Sheet, columns: TimeColumns, rows: pd.DataFrame, paired: Side | None) -> Side:
-    """`paired` is the side that follows from a second stamp, for the interval's other end."""
+    """Whether stamps mark the start or the end of their step. Rows with two stamps settle it: `paired`."""
     given, title = sheet.options.stamps, sheet.titles[columns.main]
     if given and sheet.options.time_columns:
         paired = None

@@ -58,7 +58,7 @@ def add_reservoirs(hours: Hours, stores: xr.Dataset, drawn: Term) -> Term:
 
 def prices(case: Case) -> Iterator[Price]:
     spilling = case.assets.spill_cost.values * (case.assets.inflow.values > 0)
-    yield Price("storage_operation", SPILL, spilling, "spill_cost")
+    yield Price("storage_operation", SPILL, spilling[None], "spill_cost")
     yield Price("storage_shortfall", MISSED, case.config.unserved_cost, "unserved_cost")
 
 

@@ -1,5 +1,7 @@
 """Takes the matrices of one day, and turns the rows that limit a single variable into its bounds."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 
@@ -19,14 +21,17 @@ def extract_day(case: Case) -> tuple[DayTemplate, dict[str, Series]]:
     state_day.cache_clear()  # a long day's model is large, and nothing needs it after this
     with strict_arithmetic():
         matrices = Matrices(day.model)
-        readings = [matrices.coefficients(each.term, "hour")[0] for each in day.metered]
+        readings = [matrices.coefficients(each.term, "hour") for each in day.metered]
 
     raw, variables = matrices.raw, day.model.variables
     given = {name: matrices.columns(variables[name]).ravel() for name in ("capacity", *day.inputs)}
     inputs = np.concatenate(list(given.values()))
     own = np.setdiff1d(np.arange(matrices.width), inputs)
-    if raw.b.any() or np.isfinite(raw.ub).any() or raw.lb[np.isfinite(raw.lb)].any():
-        raise ModelError("an hourly constraint or bound has a constant, so its cuts could not be shared")
+    for label in raw.clabels[raw.b != 0][:1].tolist():
+        name = day.model.constraints.get_name_by_label(label)
+        raise ModelError(f"the row {name} has a constant, so its cuts could not be shared; state a series")
+    if np.isfinite(raw.ub).any() or raw.lb[np.isfinite(raw.lb)].any():
+        raise ModelError("an hourly variable has a constant bound other than 0; state a row with a series")
     position = np.full(matrices.width + 1, -1)
     position[own] = np.arange(len(own))
     columns = {
@@ -37,7 +42,12 @@ def extract_day(case: Case) -> tuple[DayTemplate, dict[str, Series]]:
 
     layout = meter_layout(case)
     meters, shaped = sparse.csr_array((layout.size, len(own))), []
-    for reading, matrix in zip(day.metered, readings, strict=True):
+    for reading, (matrix, constant) in zip(day.metered, readings, strict=True):
+        if constant.any() or matrix[:, inputs].count_nonzero():
+            raise ModelError(
+                f"the term on the meter {reading.meter.name} holds a capacity, a series or a constant; meter "
+                "a variable instead, and require it to equal that term"
+            )
         numbers = layout.positions(reading.meter.name)[reading.items]
         if reading.profiles is None:
             by_reading = sparse.eye_array(layout.size, format="csc")[:, np.tile(numbers, day.hour.size)]
@@ -55,7 +65,13 @@ def extract_day(case: Case) -> tuple[DayTemplate, dict[str, Series]]:
     whole = sparse.csr_array(raw.A)
     template = DayTemplate(
         Layout({name: len(at) for name, at in given.items()}),
-        *as_limits(whole[:, own], -whole[:, inputs], raw.sense, raw.lb[own] == 0),
+        *as_limits(
+            whole[:, own],
+            -whole[:, inputs],
+            raw.sense,
+            raw.lb[own] == 0,
+            lambda column: variables.get_name_by_label(int(raw.vlabels[own[column]])),
+        ),
         sparse.csr_array(meters),
         shaped,
         columns,
@@ -67,7 +83,11 @@ def extract_day(case: Case) -> tuple[DayTemplate, dict[str, Series]]:
 
 
 def as_limits(
-    left: sparse.csr_array, right: sparse.csr_array, sense: np.ndarray, nonnegative: Flags
+    left: sparse.csr_array,
+    right: sparse.csr_array,
+    sense: np.ndarray,
+    nonnegative: Flags,
+    name_of: Callable[[int], str],
 ) -> tuple[sparse.csr_array, LinearBounds, LinearBounds]:
     """Rewrites `left x (sense) right z` as a matrix, with limits on its columns and on its rows.
 
@@ -88,8 +108,12 @@ def as_limits(
         rows = np.flatnonzero(single & (sense == side) & (bound[first_column] == none))
         columns, first = np.unique(first_column[rows], return_index=True)
         bound[columns], is_row[rows[first]] = rows[first], False
-    if any((bound == none).any() for bound in bounds.values()):
-        raise ModelError("an hourly variable is open on one side, so its cuts could not be shared")
+        if (bound == none).any():
+            name = name_of(int(np.argmax(bound == none)))
+            raise ModelError(
+                f"the variable {name} is open on one side, so its cuts could not be shared; require "
+                f"`{name} - limit {side}= 0`, where the limit holds only capacities and series"
+            )
 
     lower, upper = (np.where(sense == side, none, np.arange(height)) for side in "<>")
     above, below = _same_left_side(left, *(np.flatnonzero(is_row & (sense == side)) for side in "<>"))
