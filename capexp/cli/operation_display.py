@@ -54,8 +54,8 @@ def _rows(
         totals = (own[list(columns)] * weights).groupby(own.period).sum()
         return (totals / weights.groupby(own.period).sum()).rename(columns=columns)
 
-    def lines(figures: pd.DataFrame, digits: int) -> list[list[str]]:
-        number = number_format(figures.round(6).abs().max(axis=None), digits)
+    def lines(figures: pd.DataFrame, digits: int, most: float = np.inf) -> list[list[str]]:
+        number = number_format(min(figures.round(6).abs().max(axis=None), most), digits)
         known = figures.dropna(axis="columns", how="all").reindex(periods)
         return [
             [f"  {name}", *("-" if np.isnan(x) else number(x) for x in row)] for name, row in known.items()
@@ -70,6 +70,8 @@ def _rows(
         if own.period.duplicated().any():
             room = own.headroom - own.shortfall * (not terms.cumulative)
             amounts["  in the worst scenario"] = room.groupby(own.period).min()
-    divisor, scale = money_unit(amounts.abs().max(axis=None))
+    # A limit that is far out of reach must not round what was reached to nothing.
+    most = 100 * amounts[terms.headings["reached"]].abs().max().round() * terms.at_most or np.inf
+    divisor, scale = money_unit(min(amounts.abs().max(axis=None), most))
     heading = f"{terms.of(group)},{scale} {terms.unit}{terms.span}"
-    return [[heading], *lines(amounts / divisor, 4), *lines(expected(prices), 3)]
+    return [[heading], *lines(amounts / divisor, 4, most / divisor), *lines(expected(prices), 3)]

@@ -145,16 +145,18 @@ def add_draws(
     `nodes` are the case's numbers for those of `tree`.
     """
 
+    name = key.replace(requirement.component, requirement.name)  # with the group's number, if it has one
+
     def by_node(values: Floats | Flags) -> xr.DataArray:
         return along("node", np.arange(len(nodes)), values[nodes])
 
     # Hedging wants the same variables on every path, so a year that does not count has a draw of zero.
     most = by_node(np.where(requirement.shortfall_price > 0, np.inf, 0))
-    draws = model.add_variables(0 - most, most, name=f"{key}_draw")
+    draws = model.add_variables(0 - most, most, name=f"{name}_draw")
     path = xr.DataArray(tree.node_paths, dims=("node", "past"), coords=most.coords)
     total = gather(scaled(expression(draws), by_node(years_of(requirement.case))), node=path).sum("past")
     limit = -total >= by_node(requirement.need / requirement.row_unit)
-    return draws, model.add_constraints(limit, name=f"{key}_total", mask=by_node(requirement.in_force))
+    return draws, model.add_constraints(limit, name=f"{name}_total", mask=by_node(requirement.in_force))
 
 
 def add_requirement(year: Year, key: str, requirement: Requirement, draws: Term | None) -> None:

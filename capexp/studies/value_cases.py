@@ -46,7 +46,7 @@ def at_expected_values(case: Case) -> Case:
             if name == "clean_share":
                 means[field.buyout] = mean(own[field.buyout], own[name] > 0)
             elif field.buyout:
-                means[name] = mean(own[name], own[field.buyout] > 0, otherwise=field.default or 0)
+                means[name] = mean(own[name], own[field.buyout] > 0, otherwise=float(field.default or 0))
         return means
 
     system, *groups = (mean_policy(policy.values) for policy in case.policies)

@@ -82,3 +82,8 @@ def test_a_budget_or_price_without_effect_is_pointed_out(budgeted):
     assert warnings(budgeted(",900,80", technologies=GAS.replace("0.5", "0"))) == [
         "row 2: carbon_budget has no effect, since no technology has an emission_rate"
     ]
+
+
+def test_a_price_in_a_period_without_a_budget_is_pointed_out(budgeted):
+    (warning,) = warnings(budgeted("2030,,5\n2050,900,100"))
+    assert warning.startswith("row 2: carbon_budget_buyout has no effect, since only a period with a budget")

@@ -166,13 +166,13 @@ def _of_group(
             year = inputs.config.periods[parameters[price].node_period[unpriced.argmax()]]
             parameters[requirement].source(unpriced).fault(
                 f"the {requirement} in force in {year} needs a positive {price}, paid for each unit by which "
-                "it is missed; give it in the policy table, high if the requirement is meant to be firm"
+                "it is missed; give it in the policy table, high if the requirement is meant to be hard"
             )
         if np.isnan(parameters[requirement].values).all():
             parameters[price].warn(values[price] > 0, f"{price} has no effect without a {requirement}")
         values[price] = values[price] * in_force[requirement]
 
-    _warn_of_odd_budget(inputs, parameters["carbon_budget"])
+    _warn_of_odd_budget(inputs, parameters["carbon_budget"], parameters["carbon_budget_buyout"])
     if not has_emitter:
         for name in "carbon_cap", "carbon_budget", "carbon_price":
             message = f"{name} has no effect, since no {technology} has an emission_rate"
@@ -183,7 +183,7 @@ def _of_group(
     return values
 
 
-def _warn_of_odd_budget(inputs: Inputs, budget: _Parameter) -> None:
+def _warn_of_odd_budget(inputs: Inputs, budget: _Parameter, price: _Parameter) -> None:
     """The table's budgets are running totals, which is easily missed."""
     years, rows, stated = inputs.config.periods, inputs["policy"], budget.stated
     periods = np.flatnonzero(~np.isnan(stated)).tolist()
@@ -201,4 +201,12 @@ def _warn_of_odd_budget(inputs: Inputs, budget: _Parameter) -> None:
             budget.policy_row[periods[-1]],
             f"carbon_budget ends with the period {years[periods[-1]]}, so it does not limit emissions from "
             f"{years[periods[-1] + 1]} on; to cover the whole horizon, give one for {years[-1]} too",
+        )
+    in_force = np.bincount(budget.node_period, ~np.isnan(budget.values)) > 0
+    for row in sorted({*price.policy_row[~in_force]} - {*price.policy_row[in_force], -1}) * bool(
+        in_force.any()
+    ):
+        rows.warn(
+            row,
+            "carbon_budget_buyout has no effect, since only a period with a budget can buy tonnes",
         )

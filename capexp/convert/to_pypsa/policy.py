@@ -18,7 +18,7 @@ HELD = (
 )
 STATED = ("carbon_cap", "carbon_budget", "clean_share")
 LACKING = "the network lacks these features of the case, so its cost may differ"
-DRAWN = "one period cannot hold a limit over several, so each is a cap at what this period draws from it"
+DRAWN = "the network has one period, so a budget is stated as a yearly cap, at this period's share of it"
 
 
 def add_policy(parts: Parts) -> list[dict]:

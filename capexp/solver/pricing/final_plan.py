@@ -26,7 +26,10 @@ def final_plan(incumbent: Incumbent) -> str:
         if not incumbent.best.exact:
             _dispatch_exactly(incumbent, incumbent.best)
     if not incumbent.best.exact:
-        remark += " The plan's cheapest dispatch was not found, so it may cost a little less."
+        saving = "may cost a little less"
+        if incumbent.planning.investment.has_draws:  # a budget that is spread badly can cost a great deal
+            saving = "may cost and buy out far less; `capexp evaluate` finds that dispatch"
+        remark += f" The plan's cheapest dispatch was not found, so it {saving}."
     with suppress(Stop, SolverError):
         if _trim(incumbent, incumbent.best):
             return remark
