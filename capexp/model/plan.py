@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from capexp.arrays import Flags, Floats
+from capexp.arrays import Floats
 
 if TYPE_CHECKING:
     from capexp.case.case import Case
@@ -47,14 +47,6 @@ class Plan:
     def capacity(self, case: Case) -> Floats:
         """[decision, asset]: the MW that run in the decision's period."""
         return by_asset(case, self.running(case))
-
-
-def can_exist(case: Case) -> Flags:
-    """[decision, asset]: whether any plan can have some of it running."""
-    assets, period = case.assets, case.tree.decision_period
-    builds = 1.0 * (assets.max_build.values.T[period] > 0)
-    fullest = Plan(builds, np.zeros((len(period), case.vintages.sizes["vintage"])))
-    return np.asarray((fullest.capacity(case) > 0) & (assets.max_total.values.T[period] > 0))
 
 
 def storage_energy(case: Case, capacity: Floats) -> Floats:

@@ -69,11 +69,11 @@ def test_estimates_never_exceed_the_dispatch_and_meet_it_where_it_was_run(tmp_pa
             by_day += (short * day_data.most_price[cut_pools, None]).sum(axis=2)
             truth = (by_day * day_data.day_weights).sum(axis=1)
 
-            dispatch.learn, lenders = store.learn, random.choice(nodes, 2, replace=False)
-            dispatch.solve(trial[lenders], share_cuts=True)
+            dispatch.learn, sampled = store.learn, random.choice(nodes, 2, replace=False)
+            dispatch.solve(trial[sampled], share_cuts=True)
             estimate = store.estimate(trial).sum(axis=1)
             assert (estimate <= truth + 1e-9 * abs(truth)).all()
-            assert estimate[lenders] == pytest.approx(truth[lenders], rel=1e-5)
+            assert estimate[sampled] == pytest.approx(truth[sampled], rel=1e-5)
 
 
 def test_wild_multipliers_are_centred_and_leave_every_scenario_bounded(tmp_path):

@@ -68,7 +68,7 @@ def test_days_that_do_not_fit_the_calendar_are_never_offered_as_a_year(pricer_fo
     assert offer.priced.objective == approx(40 * 1000 + 100 * (300 + 40) + 4380 * 60 * 5000)
 
 
-def test_dropping_an_interior_points_dust_leaves_no_load_unserved(pricer_for):
+def test_dropping_an_interior_points_tiny_builds_leaves_no_load_unserved(pricer_for):
     plants = [plant(name, investment_cost=1000, generation_cost=2) for name in ("gas", "oil")]
     pricer, offers, building = pricer_for(technologies=plants)
     cost = 100 * 1000 + DAYS * 150 * 2

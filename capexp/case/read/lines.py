@@ -8,6 +8,7 @@ from capexp.arrays import Flags, Ints
 from capexp.case.outages import always_open
 from capexp.case.read.inputs import Inputs, TableRows
 from capexp.case.read.names import filled
+from capexp.case.read.vintages import has_capacity
 from capexp.tables.names import list_names
 
 
@@ -64,17 +65,9 @@ def power_flow_periods(
     inputs: Inputs, assets: pd.DataFrame, limits: xr.Dataset, vintages: xr.Dataset
 ) -> Flags:
     """[asset, period]: where a line has a reactance and can have capacity, and so obeys the voltage law."""
-    owner, decided = vintages.asset_index.values, vintages.decided.values
-
-    def serving(builds: Flags) -> Flags:
-        sized = (vintages.existing.values > 0) | ((decided >= 0) & builds[owner, decided])
-        found = np.zeros(builds.shape, dtype=bool)
-        np.logical_or.at(found, owner, sized[:, None] & vintages.in_service.values)
-        return found
-
-    obeys = serving(limits.max_build.values > 0) & (limits.max_total.values > 0)
+    obeys = has_capacity(vintages, limits.max_build.values > 0) & (limits.max_total.values > 0)
     obeys &= ((assets["reactance"].to_numpy() > 0) & ~always_open(inputs, assets))[:, None]
-    unbuilt = (obeys & ~serving(limits.min_build.values > 0)).any(axis=1)
+    unbuilt = (obeys & ~has_capacity(vintages, limits.min_build.values > 0)).any(axis=1)
     if positions := sorted(assets["row"][unbuilt]):
         rows = inputs["lines"]
         others = list_names(str(rows.number(position)) for position in positions[1:])

@@ -16,6 +16,15 @@ from capexp.case.read.assets import source_cell
 from capexp.case.read.inputs import Inputs
 
 
+def has_capacity(vintages: xr.Dataset, builds: Flags) -> Flags:
+    """[asset, period]: whether any capacity serves, with these builds [asset, period] and no retirements."""
+    owner, decided = vintages.asset_index.values, vintages.decided.values
+    exists = (vintages.existing.values > 0) | ((decided >= 0) & builds[owner, decided])
+    found = np.zeros(builds.shape, dtype=bool)
+    np.logical_or.at(found, owner, exists[:, None] & vintages.in_service.values)
+    return found
+
+
 def in_service(build_year: Floats, lifetime: Floats, config: Config) -> Flags:
     """[..., period]: whether capacity of this build year and lifetime runs."""
     age = np.array(config.periods) - build_year[..., None]

@@ -10,7 +10,6 @@ import numpy as np
 from scipy import sparse
 
 from capexp.arrays import Flags, Floats, Ints, Layout
-from capexp.model.plan import can_exist
 from capexp.solver.dispatch.template import DayTemplate
 from capexp.solver.programs.units import Units
 
@@ -138,6 +137,7 @@ class DayData:
     @classmethod
     def of(cls, case: Case, units: Units) -> DayData:
         # Workers unpickle this class, and should not have to import linopy.
+        from capexp.case.read.vintages import has_capacity
         from capexp.model.hours import ModelError
         from capexp.model.registry import allocations, meter_layout, meter_prices
         from capexp.solver.dispatch.extraction import extract_day
@@ -178,6 +178,8 @@ class DayData:
             name: SeriesInput(each.profiles, factors[name][first], each.ceiling, entries[name])
             for name, each in series.items()
         }
+        limits = case.assets
+        can_exist = has_capacity(case.vintages, limits.max_build.values > 0) & (limits.max_total.values > 0)
         return cls(
             units,
             template,
@@ -188,7 +190,7 @@ class DayData:
             sparse.csr_array(credit),
             allocated.join({name: np.array(each.hard) for name, each in found.items()}) > 0,
             [days.weight.values for days in case.days],
-            can_exist(case)[case.tree.node_decision[np.unique(weather, return_index=True)[1]]],
+            can_exist.T[case.tree.node_period[np.unique(weather, return_index=True)[1]]],
             cut_pool.ravel(),
             demands,
             weather[first],

@@ -14,7 +14,7 @@ from capexp.solver.programs.units import PEAK_IN_UNITS
 
 MAX_DIRECTIONS = 8  # in which prices differ between cut pools; leaving out others only loosens shared cuts
 MAX_RECIPIENTS = 128  # the cut pools with which one cut is shared
-NUMBERS_PER_TASK = 150_000  # keeps its arrays in the processor's cache, and a stop prompt
+NUMBERS_PER_TASK = 150_000  # so that a task's arrays stay in the processor's cache, and it can stop soon
 NEGLIGIBLE = 1e-7 * PEAK_IN_UNITS  # less power than this is rounding
 
 
@@ -31,6 +31,8 @@ class TaskResult:
 
 
 class Dispatcher:
+    """Each worker holds one. `Dispatch` sends it tasks from the main process."""
+
     def __init__(self, day_data: DayData) -> None:
         self.day_data = day_data
         self._days = cache(lambda weather: DaySolver(DayProgram(day_data, weather)))

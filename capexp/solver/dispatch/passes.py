@@ -18,7 +18,7 @@ NO_NODES = np.empty(0, int)
 
 @dataclass(frozen=True, eq=False)
 class TrialPoint:
-    """Capacities and allocations to try at some nodes, in the solvers' units. A node may come up again."""
+    """Capacities and allocations to try at some nodes, in the solvers' units. A node may come twice."""
 
     nodes: Ints
     capacity: Floats  # [problem, asset]
@@ -74,8 +74,9 @@ class Dispatch:
         strict: bool = False,
         hourly: Ints = NO_NODES,
     ) -> DayResults:
-        """Dispatches the `days` [problem, day], or all. Allocations trade at `prices` [problem, allocation].
+        """Dispatches the `days` [problem, day], or all, and enters their results `into` these or new ones.
 
+        `prices` [problem, allocation] replace the least and the most price at which days trade allocations.
         With `share_cuts`, cuts are also worked out for the weather's other cut pools. A `strict` dispatch
         misses a hard allocation only where it must, whatever the `penalty`.
         """

@@ -17,7 +17,7 @@ DAYS_PER_LP = 8  # spreads the work of stating an LP, which for one small day ex
 
 @dataclass(frozen=True, eq=False)
 class YearRows:
-    """One node's yearly constraints. Costs are in dollars a year."""
+    """One node's yearly rows, with the columns that they act on. Costs are in dollars a year."""
 
     program: Program
     allocation_columns: Ints  # [day, allocation]; -1 where there is none

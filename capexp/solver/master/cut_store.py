@@ -20,6 +20,8 @@ MOST_CUTS = 250  # of one day in one cut pool
 
 
 class CutPool:
+    """The cuts that the nodes of one cut pool share. Each day has a number of *places*, for one cut each."""
+
     def __init__(self, initial_cuts: Floats, limit: int) -> None:
         self.cuts = initial_cuts.copy()  # [day, place, point]
         self.initial_count = initial_cuts.shape[1]  # these stay for good; the first fills unused places
@@ -71,8 +73,8 @@ class CutStore:
         """`initial_cuts` holds each cut pool's first cuts, [day, place, point]."""
         self.day_data = day_data
         self._now = 0
-        affordable = int(MEMORY_BYTES / sum(floor[:, 0].nbytes for floor in initial_cuts))
-        self.cut_pools = [CutPool(floor, int(np.clip(affordable, 8, MOST_CUTS))) for floor in initial_cuts]
+        affordable = int(MEMORY_BYTES / sum(cuts[:, 0].nbytes for cuts in initial_cuts))
+        self.cut_pools = [CutPool(cuts, int(np.clip(affordable, 8, MOST_CUTS))) for cuts in initial_cuts]
 
     def learn(self, results: list[tuple[DayProblems, TaskResult]]) -> None:
         self._now += 1

@@ -9,7 +9,7 @@ from capexp.arrays import Floats, Ints
 from capexp.model.risk import Risk
 from capexp.solver.master.cut_rows import CutRows
 from capexp.solver.master.problem import Investment
-from capexp.solver.programs.program import Program, rows_of
+from capexp.solver.programs.program import Program, rows_of, summing
 
 STEEPEST = 64  # a steeper cut is scaled down, so that the solver's tolerance means the same on all
 
@@ -49,9 +49,8 @@ class ScenarioCosts:
 def with_thetas(investment: Investment, theta_node: Ints) -> ScenarioCosts:
     """The investment's columns and rows, then the thetas, as yet with no cuts."""
     count = len(theta_node)
-    thetas = sparse.csr_array((np.ones(count), (theta_node, np.arange(count))))
     program = investment.program.with_columns(np.zeros(count), np.full(count, -np.inf))
-    costs = sparse.hstack([investment.node_costs, thetas], format="csr")
+    costs = sparse.hstack([investment.node_costs, summing(theta_node, len(investment.nodes))], format="csr")
     return ScenarioCosts.of(investment, program, costs, investment.node_constants)
 
 

@@ -27,7 +27,7 @@ def subtrees(investment: Investment) -> list[Ints]:
 
 
 class SubtreeMaster:
-    """It stands in for a `Master`."""
+    """It has the methods of a `Master`, and solves one for each subtree."""
 
     @staticmethod
     def suits(planning: Planning) -> bool:
@@ -39,12 +39,12 @@ class SubtreeMaster:
     def __init__(self, planning: Planning) -> None:
         self._planning, self._pool, investment = planning, planning.dispatch.pool, planning.investment
         members, workers = subtrees(investment), self._pool.size
-        parts, self._columns = zip(*map(investment.given, members), strict=True)
-        self._nodes = [part.nodes for part in parts]
+        given, self._columns = zip(*map(investment.given, members), strict=True)
+        self._nodes = [own.nodes for own in given]
         self._probability = np.array([investment.tree.probability[own].sum() for own in members])
         self._proven = np.full(len(members), -np.inf)
-        shares = [{at: parts[at] for at in range(worker, len(parts), workers)} for worker in range(workers)]
-        self._pool.install("subtrees", SubtreeSolver, [(share, planning.tuning) for share in shares])
+        by_worker = [{at: given[at] for at in range(first, len(given), workers)} for first in range(workers)]
+        self._pool.install("subtrees", SubtreeSolver, [(own, planning.tuning) for own in by_worker])
 
     def load(self, cuts: CutRows, centre: Floats) -> None:
         self._cuts, self._centre = cuts, centre
@@ -86,8 +86,8 @@ class SubtreeMaster:
 class SubtreeSolver:
     """A worker's masters, which keep their bases."""
 
-    def __init__(self, parts: dict[int, Investment], tuning: Tuning) -> None:
-        self._masters = {at: Master(part, Risk(0, 0), tuning, check_abandoned) for at, part in parts.items()}
+    def __init__(self, given: dict[int, Investment], tuning: Tuning) -> None:
+        self._masters = {at: Master(own, Risk(0, 0), tuning, check_abandoned) for at, own in given.items()}
 
     def optimum(self, at: int, cuts: CutRows, centre: Floats) -> Optimum | None:
         self._masters[at].load(cuts, centre)

@@ -46,17 +46,15 @@ def over_hours(planning: Planning) -> Undecomposed:
         numbers.append((node, day))
         expected.append(present_value * investment.tree.node_probability[node])
 
-    parts = [program, *(linked.own for linked in sets)]
+    programs = [program, *(linked.own for linked in sets)]
+    vectors = {
+        name: np.concatenate([getattr(own, name) for own in programs])
+        for name in ("cost", "row_lower", "row_upper", "lower", "upper")
+    }
     links = sparse.vstack([linked.links for linked in sets])
-    hours = sparse.block_diag([own.matrix for own in parts[1:]])
-    constraints = Program(
-        matrix=sparse.block_array([[program.matrix, None], [links, hours]], format="csr"),
-        constant=0,
-        **{
-            name: np.concatenate([getattr(part, name) for part in parts])
-            for name in ("cost", "row_lower", "row_upper", "lower", "upper")
-        },
-    )
+    hours = sparse.block_diag([linked.own.matrix for linked in sets])
+    matrix = sparse.block_array([[program.matrix, None], [links, hours]], format="csr")
+    constraints = Program(matrix=matrix, constant=0, **vectors)
     by_node = sparse.hstack(costs, format="csr")
     whole = ScenarioCosts.of(investment, constraints, by_node, investment.node_constants)
     program = whole.with_risk(planning.risk)
@@ -66,7 +64,7 @@ def over_hours(planning: Planning) -> Undecomposed:
 
 
 def _unassigned(planning: Planning, whole: Program) -> tuple[Ints, Ints]:
-    """No unknown has a block yet, and each has its own role, except that an asset's capacities share one."""
+    """Each column's and row's block (none yet) and role (its own, but an asset's capacities share one)."""
     block, role = np.full(whole.width + whole.height, -1), np.arange(whole.width + whole.height)
     capacities = planning.investment.capacity_columns
     role[capacities] = capacities[0]

@@ -61,7 +61,7 @@ def bracket(
 ) -> Bracket:
     """A run's plan on other `days`, without seasonal storage. It takes the run's workers for its own.
 
-    A node is done when its slack is within `tolerance`. `progress` hears of each pass as it begins.
+    A node is done when its slack is within `tolerance`. `progress` is called as each pass begins.
     """
     case, plan = replace(planning.case, days=days), solution.best.plan
     day_data, power = planning.day_data.on(days), planning.units.power

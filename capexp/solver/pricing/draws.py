@@ -1,4 +1,7 @@
-"""How a fixed plan best draws on a cumulative requirement, such as a carbon budget, over the whole tree."""
+"""How a fixed plan best draws on a cumulative requirement, such as a carbon budget, over the whole tree.
+
+A node's *draw* is what it takes from the budget in each of its years; see model/requirements.py.
+"""
 
 from dataclasses import replace
 
@@ -49,6 +52,7 @@ def with_cheapest_purchases(planning: Planning, values: Floats, other_costs: Flo
     highs.finish(WHAT)
     others[columns] = highs.answer()[0][: len(columns)]
     cheapest = investment.with_least_shortfalls(others)
+    # Where buying early gains nothing, the late purchases stay, so that no tie is left to the solver.
     late, least = (_objective(planning, other_costs + bought @ own) for own in (values, cheapest))
     return cheapest if least < late - ROUNDING * abs(late) else values
 
@@ -97,13 +101,13 @@ class DrawSearch:
         checked(self._highs.changeRowsBounds(len(rows), rows, needs, investment.program.row_upper[rows]))
         self._solve()
         self.run()
-        duals = self._highs.answer()[1][: self._height] / cost_scale(investment)
+        duals = self._duals[: self._height] / cost_scale(investment)
         weights = _risk(self._planning).weights(investment.tree.probability, duals) @ investment.paths
         return investment.need_prices(np.append(duals, 0)[investment.need_rows], weights)
 
     def _solve(self) -> None:
         self._highs.finish(WHAT)
-        solution = self._highs.answer()[0]
+        solution, self._duals = self._highs.answer()  # read now, since adding a cut voids HiGHS's solution
         self.values, self._day_costs = solution[: len(self.values)], solution[self._thetas]
 
     def _add_cuts(self) -> bool:
@@ -122,7 +126,7 @@ class DrawSearch:
                 cuts = exact.results.cuts
             else:
                 cuts = planning.dispatch.solve(trial[nodes], days=days[nodes]).cuts
-            slopes, constants = self._planes(nodes, cuts)
+            slopes, constants = self._at_capacities(nodes, cuts)
             costs = constants + (slopes * trial.allocations[nodes]).sum(axis=2)
             errors = np.where(days[nodes], costs - self._day_costs[nodes], 0)
             allowed = EXACT * (1 + abs(np.nan_to_num(self._day_costs[nodes], neginf=0)).sum(axis=1))
@@ -130,14 +134,14 @@ class DrawSearch:
             self._add(nodes, days[nodes] & (by_year | (errors > 0)), cuts)
         return is_open
 
-    def _planes(self, nodes: Ints, cuts: Floats) -> tuple[Floats, Floats]:
+    def _at_capacities(self, nodes: Ints, cuts: Floats) -> tuple[Floats, Floats]:
         """The cuts [node, day, point] at the plan's capacities: slopes on the allocations, and constants."""
         cuts = cuts * self._scaled.present_value[nodes, None, None]
         constants = np.einsum("ndp,np->nd", cuts, self._points[nodes])
         return cuts[..., self._planning.day_data.point["allocations"]], constants
 
     def _add(self, nodes: Ints, days: Flags, cuts: Floats) -> None:
-        (at, day), (slopes, constants) = np.nonzero(days), self._planes(nodes, cuts)
+        (at, day), (slopes, constants) = np.nonzero(days), self._at_capacities(nodes, cuts)
         columns = self._scaled.allocation_columns[nodes[at], day], self._thetas[nodes[at], day]
         self._highs.add_rows(*cut_rows(slopes[at, day], constants[at, day], *columns, self._width))
 

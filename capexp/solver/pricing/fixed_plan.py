@@ -48,12 +48,13 @@ def operate(
     only_hourly: bool = False,
     draws: dict[str, Floats] | None = None,
 ) -> Operated:
-    """`hourly` lists the nodes whose hours are wanted. `progress` hears how many nodes are done.
+    """`hourly` lists the nodes whose hours are wanted. `progress` is told how many nodes are done.
 
     With `only_hourly`, no other node is dispatched, and the figures of the others mean nothing. `draws` on
     cumulative requirements are taken as given; otherwise the best are found first.
     """
-    planning, for_prices = Planning.of(case, pool), None
+    planning = Planning.of(case, pool)
+    for_prices = None  # with draws, the prices come from a second dispatch
     costs, day_data, values = PlanCosts(planning), planning.day_data, planning.values(plan)
     if draws is None and planning.investment.has_draws:
         even = {key: own.even_draws() for key, own in costs.requirements.items() if own.cumulative}

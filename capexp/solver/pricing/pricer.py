@@ -53,7 +53,7 @@ class DispatchedPlan:
 
 class Pricer:
     def __init__(self, planning: Planning, keep: Callable[[DispatchedPlan], None] | None) -> None:
-        """`keep` hears of every plan that is priced. Without it, plans are only sampled, and by day."""
+        """`keep` is given every plan that is priced. Without it, plans are only sampled, and by day."""
         self._planning, self._keep, self.costs = planning, keep, PlanCosts(planning)
         self.day_sampler, self._node_sampler = DaySampler(planning), NodeSampler(planning)
         self.estimate = np.inf  # of the plan considered last, in dollars
