@@ -203,3 +203,20 @@ def test_a_mishap_in_the_check_leaves_the_solve_whole(tmp_path, mishap, text):
 def test_no_check_runs_past_the_time_limit(tmp_path):
     result = capexp.solve(write_year(tmp_path, [100] * 365), time_limit=1e-6)
     assert "the time limit was reached" in result.summary["year_check"]["message"]
+
+
+@pytest.mark.parametrize(("budget", "bought"), [(500_000, 0), (400_000, 36_800)])
+def test_a_budget_that_only_the_whole_year_exceeds_is_bought_out(tmp_path, budget, bought):
+    """The planned day comes to 350,400 t a year, and all days to 436,800 t."""
+    path = write_year(
+        tmp_path,
+        [80] + [100] * 360 + [80] * 4,
+        technologies=PLANTS + "gas,99,1000,0,2,0.5",
+        limits="technology,min_build_mw\ngas,100",
+        policy=f"carbon_budget,carbon_budget_buyout\n{budget},50",
+    )
+    checked = capexp.solve(path).summary["year_check"]
+    (row,) = checked["scenarios"]
+    running = row["stated_cost"] + 360 * 24 * 20 * 2
+    assert (row["at_least"], row["at_most"]) == pytest.approx((running, running + 50 * bought))
+    assert "the carbon budget" in checked["message"]

@@ -107,9 +107,10 @@ def bracket(
         name: np.array([vars(passes[number])[name][at] for at, number in enumerate(best)])
         for name in vars(passes[0])
     }
+    priced, overrun = _priced(planning, solution.best, required, totals, nodes)
     return Bracket(
-        _priced(planning, solution.best, required, totals),
-        slack,
+        priced,
+        slack + overrun[nodes],
         np.einsum("ndr,nr->nd", mixed / once, running),
         (mixed / once)[..., day_data.readings["unserved"]].sum(axis=2),
         day_data.achieved(mixed / once),
@@ -134,21 +135,28 @@ def _by_year(key: str, requirement: Requirement, solution: Solution) -> Requirem
 
 
 def _priced(
-    planning: Planning, stated: PricedPlan, required: dict[str, Requirement], totals: YearTotals
-) -> PricedPlan:
-    case, costs, shortfalls = planning.case, PlanCosts(planning), {}
-    readings = planning.day_data.readings.split(totals.readings)
+    planning: Planning, stated: PricedPlan, required: dict[str, Requirement], totals: YearTotals, nodes: Ints
+) -> tuple[PricedPlan, Floats]:
+    """Also what each node pays for overrunning a cumulative requirement, which other draws might avoid."""
+    case, costs, layout = planning.case, PlanCosts(planning), planning.day_data.readings
     capacity = stated.plan.capacity(case)[case.tree.node_decision]
+    shortfalls, overrun = {}, np.zeros(len(capacity))
     for key, own in required.items():
-        before = own.need - own.sign * own.reached(stated.readings, capacity)
-        now = own.need - own.sign * own.reached(readings, capacity)
-        original = costs.requirements[key]
-        if original.cumulative:  # the change in cost, as so many units bought out
-            change = own.price * (now.clip(min=0) - before.clip(min=0))
-            shortfalls[key] = stated.shortfalls[key] + change / original.shortfall_price.clip(min=1e-300)
-        else:
+        now = own.need - own.sign * own.reached(layout.split(totals.readings), capacity)
+        if not costs.requirements[key].cumulative:
             shortfalls[key] = np.where(own.in_force & (now > MET * abs(own.need)), now, 0.0)
-    return costs.priced(stated.plan, totals, shortfalls)
+            continue
+        # Where the run had room to spare there is no price, so what goes beyond that room is bought out.
+        readings, unpriced = layout.join(stated.readings, len(capacity)), nodes[own.price[nodes] == 0]
+        readings[unpriced] = totals.readings[unpriced]
+        bought = costs.priced(stated.plan, replace(totals, readings=readings)).shortfalls[key]
+        buyout = costs.requirements[key].shortfall_price
+        overrun += yearly_weight(case) * buyout * (bought - stated.shortfalls[key]).clip(min=0)
+        # Elsewhere the change is charged at the run's price, and entered as so many units bought out.
+        before = own.need - own.sign * own.reached(stated.readings, capacity)
+        change = own.price * (now.clip(min=0) - before.clip(min=0))
+        shortfalls[key] = bought + change / buyout.clip(min=1e-300)
+    return costs.priced(stated.plan, totals, shortfalls), overrun
 
 
 def _cheapest_mix(costs: Floats, achieved: Floats, need: Floats, buyout: Floats) -> tuple[Floats, Floats]:
