@@ -157,8 +157,8 @@ class Pricer:
         cheapest = cost if proposal.is_cheapest else -np.inf
         # An interior point leaves traces where builds should be zero, and the first try drops them. Where
         # capacity is tight that leaves a little load unserved, at a high price. So the second try makes up
-        # for them by growing the other builds by five parts in a billion: about the size of the traces, yet
-        # half of the rise in cost that the test below accepts. The third try keeps the traces.
+        # for them by growing the other builds by five parts in a billion. That adds at most half of the extra
+        # cost that the test below accepts, which is ten parts. The third try keeps the traces.
         plan = repair(planning, values, 0)
         grown = planning.values(replace(plan, build=plan.build * (1 + PRECISION / 20)), values)
         for own, zero_below in ((values, 100 * NEAR_ZERO), (grown, 100 * NEAR_ZERO), (values, 0)):
