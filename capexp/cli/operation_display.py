@@ -71,7 +71,8 @@ def _rows(
             room = own.headroom - own.shortfall * (not terms.cumulative)
             amounts["  in the worst scenario"] = room.groupby(own.period).min()
     # A limit that is far out of reach must not round what was reached to nothing.
-    most = 100 * amounts[terms.headings["reached"]].abs().max().round() * terms.at_most or np.inf
+    reached = amounts[terms.headings["reached"]].abs().max()
+    most = 100 * reached if terms.at_most and reached >= 1 else np.inf
     divisor, scale = money_unit(min(amounts.abs().max(axis=None), most))
     heading = f"{terms.of(group)},{scale} {terms.unit}{terms.span}"
     return [[heading], *lines(amounts / divisor, 4, most / divisor), *lines(expected(prices), 3)]

@@ -1,10 +1,12 @@
 import json
+import re
 import signal
 
 import pytest
 
 from capexp.cli.display import money, number_format, percent
 from capexp.results.read import read_result
+from tests.cases import write_case
 from tests.results.fork import OPTIMUM, contents, invoke, solve_once, write_fork
 
 
@@ -112,3 +114,16 @@ def test_numbers_suit_a_village_and_a_continent():
         "0",
         "0.0000%",
     ]
+
+
+def test_a_budget_far_out_of_reach_does_not_hide_the_emissions(tmp_path):
+    """150 MWh on each of 4,380 days, at a tonne each."""
+    plants = (
+        "technology,lifetime,investment_cost,maintenance_cost,generation_cost,emission_rate\ngas,9,1,0,2,1"
+    )
+    path = write_case(
+        tmp_path / "huge", technologies=plants, policy="carbon_budget,carbon_budget_buyout\n1e15,9"
+    )
+    assert re.search(
+        r"total so far +0\.66\n", invoke("solve", path, "--workers", "1", "-o", tmp_path / "out").stdout
+    )
