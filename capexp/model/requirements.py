@@ -113,10 +113,10 @@ class Requirement:
         required = self.sign * self.need
         return {"required": required, "reached": reached, "shortfall": shortfall, "headroom": headroom}
 
-    def even_draws(self) -> Floats:
-        """[node]: the most that each year could draw if all drew the same."""
+    def even_draws(self, left: Floats) -> Floats:
+        """[node]: the most that each year could draw of what is `left` at each node, if all drew the same."""
         nodes, draws = self.case.tree.nodes, np.full(len(self.price), np.inf)
-        each = np.where(self.in_force, -self.need / _so_far(self.case.tree, years_of(self.case)), np.inf)
+        each = np.where(self.in_force, left / _so_far(self.case.tree, years_of(self.case)), np.inf)
         np.minimum.at(draws, nodes, each[nodes].min(axis=1, keepdims=True))
         return np.where(self.shortfall_price > 0, draws, 0)
 

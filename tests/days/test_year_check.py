@@ -218,5 +218,18 @@ def test_a_budget_that_only_the_whole_year_exceeds_is_bought_out(tmp_path, budge
     checked = capexp.solve(path).summary["year_check"]
     (row,) = checked["scenarios"]
     running = row["stated_cost"] + 360 * 24 * 20 * 2
-    assert (row["at_least"], row["at_most"]) == pytest.approx((running, running + 50 * bought))
+    assert (row["at_least"], row["at_most"]) == pytest.approx([running + 50 * bought] * 2)
     assert "the carbon budget" in checked["message"]
+
+
+def test_tonnes_that_the_whole_year_leaves_unused_earn_nothing(tmp_path):
+    """The planned day must buy 38,000 t at $50. All days come to 350,832 t, and need none of them."""
+    path = write_year(
+        tmp_path,
+        [100] + [80] * 360 + [84] * 4,
+        technologies=PLANTS + "gas,99,1000,0,2,0.5",
+        policy="carbon_budget,carbon_budget_buyout\n400000,50",
+    )
+    (row,) = capexp.solve(path).summary["year_check"]["scenarios"]
+    assert row["stated_cost"] == pytest.approx(100_000 + 876_000 * 2 + 38_000 * 50)
+    assert (row["at_least"], row["at_most"]) == pytest.approx([100_000 + 350_832 * 2 * 2] * 2)

@@ -65,10 +65,11 @@ def bracket(
     """
     case, plan = replace(planning.case, days=days), solution.best.plan
     day_data, power = planning.day_data.on(days), planning.units.power
-    required = {key: _by_year(key, own, solution) for key, own in requirements(case).items()}
+    by_node = plan.capacity(case)[case.tree.node_decision]
+    required = {key: _by_year(key, own, solution.best, by_node) for key, own in requirements(case).items()}
     assert not day_data.hard.any()
     dispatch, weights = Dispatch(day_data, planning.dispatch.pool), day_data.day_weights[nodes]
-    capacity = plan.capacity(case)[case.tree.node_decision[nodes]] / power
+    capacity = by_node[nodes] / power
     trial = TrialPoint(nodes, capacity, np.zeros((*weights.shape, day_data.allocations.size)))
     points, cut_pools = day_data.points(nodes, capacity), day_data.node_cut_pool[nodes]
     running, present_value = day_data.price[cut_pools], yearly_weight(case)[nodes]
@@ -107,10 +108,13 @@ def bracket(
         name: np.array([vars(passes[number])[name][at] for at, number in enumerate(best)])
         for name in vars(passes[0])
     }
-    priced, overrun = _priced(planning, solution.best, required, totals, nodes)
+    shortfalls = {}
+    for key, each in required.items():
+        missing = each.need - each.sign * each.reached(day_data.readings.split(totals.readings), by_node)
+        shortfalls[key] = np.where(each.in_force & (missing > MET * abs(each.need)), missing, 0.0)
     return Bracket(
-        priced,
-        slack + overrun[nodes],
+        PlanCosts(planning).priced(plan, totals, shortfalls),
+        slack,
         np.einsum("ndr,nr->nd", mixed / once, running),
         (mixed / once)[..., day_data.readings["unserved"]].sum(axis=2),
         day_data.achieved(mixed / once),
@@ -120,43 +124,14 @@ def bracket(
     )
 
 
-def _by_year(key: str, requirement: Requirement, solution: Solution) -> Requirement:
-    """A year can draw more or less on a cumulative requirement, at the price that the run found for it.
-
-    So it gets a need that it will not reach, and pays that price for each unit by which it misses.
-    """
+def _by_year(key: str, requirement: Requirement, stated: PricedPlan, capacity: Floats) -> Requirement:
+    """Each year keeps what it drew on a cumulative requirement, and gets an even share of what was left."""
     if not requirement.cumulative:
         return requirement
-    best, case = solution.best, requirement.case
-    capacity = best.plan.capacity(case)[case.tree.node_decision]
-    achieved = requirement.sign * requirement.reached(best.readings, capacity)
-    price = np.nan_to_num(solution.planning_prices[key]).clip(0, requirement.shortfall_price)
-    return replace(requirement.for_one_year(-achieved - abs(achieved)), price=price)
-
-
-def _priced(
-    planning: Planning, stated: PricedPlan, required: dict[str, Requirement], totals: YearTotals, nodes: Ints
-) -> tuple[PricedPlan, Floats]:
-    """Also what each node pays for overrunning a cumulative requirement, which other draws might avoid."""
-    case, costs, layout = planning.case, PlanCosts(planning), planning.day_data.readings
-    capacity = stated.plan.capacity(case)[case.tree.node_decision]
-    shortfalls, overrun = {}, np.zeros(len(capacity))
-    for key, own in required.items():
-        now = own.need - own.sign * own.reached(layout.split(totals.readings), capacity)
-        if not costs.requirements[key].cumulative:
-            shortfalls[key] = np.where(own.in_force & (now > MET * abs(own.need)), now, 0.0)
-            continue
-        # Where the run had room to spare there is no price, so what goes beyond that room is bought out.
-        readings, unpriced = layout.join(stated.readings, len(capacity)), nodes[own.price[nodes] == 0]
-        readings[unpriced] = totals.readings[unpriced]
-        bought = costs.priced(stated.plan, replace(totals, readings=readings)).shortfalls[key]
-        buyout = costs.requirements[key].shortfall_price
-        overrun += yearly_weight(case) * buyout * (bought - stated.shortfalls[key]).clip(min=0)
-        # Elsewhere the change is charged at the run's price, and entered as so many units bought out.
-        before = own.need - own.sign * own.reached(stated.readings, capacity)
-        change = own.price * (now.clip(min=0) - before.clip(min=0))
-        shortfalls[key] = bought + change / buyout.clip(min=1e-300)
-    return costs.priced(stated.plan, totals, shortfalls), overrun
+    bought = stated.shortfalls[key]
+    drawn = -requirement.sign * requirement.reached(stated.readings, capacity) - bought
+    left = requirement.account(stated.readings, capacity, bought)["headroom"]
+    return requirement.for_one_year(drawn + requirement.even_draws(left))
 
 
 def _cheapest_mix(costs: Floats, achieved: Floats, need: Floats, buyout: Floats) -> tuple[Floats, Floats]:

@@ -57,7 +57,7 @@ def operate(
     for_prices = None  # with draws, the prices come from a second dispatch
     costs, day_data, values = PlanCosts(planning), planning.day_data, planning.values(plan)
     if draws is None and planning.investment.has_draws:
-        even = {key: own.even_draws() for key, own in costs.requirements.items() if own.cumulative}
+        even = {key: own.even_draws(-own.need) for key, own in costs.requirements.items() if own.cumulative}
         search = DrawSearch(planning, costs.with_draws(values, even))
         values = search.run()
         for_prices = _with_draws_priced(planning, values, search.prices())

@@ -89,8 +89,8 @@ def _check(
         message += f". In that check {jump_in_words(case, stores)}; `capexp evaluate --all-days` measures it"
     if cumulative := [own.label for own in requirements(case).values() if own.cumulative]:
         message += (
-            f". Where the {cumulative[0]} binds, that check charges any change at its planning price, which "
-            "can be too low; `capexp evaluate --all-days` gives the exact cost"
+            f". That check holds each period to its share of the {cumulative[0]}, so the plan may cost less; "
+            "`capexp evaluate --all-days` gives the exact cost"
         )
     return {
         "status": "misled" if misled else "checked",
