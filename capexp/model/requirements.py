@@ -101,6 +101,10 @@ class Requirement:
         """[node]: what one year comes to."""
         return weighted(readings, self.counts) if self.per_mw is None else capacity @ self.per_mw
 
+    def missing(self, readings: Readings, capacity: Floats) -> Floats:
+        """[node]: by how much one year falls short of the need; negative where there is room to spare."""
+        return self.need - self.sign * self.reached(readings, capacity)
+
     def account(self, readings: Readings, capacity: Floats, shortfall: Floats) -> dict[str, Floats]:
         """[node]: the figures for the results. `shortfall` is what is bought out in each year."""
         reached, bought = self.reached(readings, capacity), 0.0 * shortfall

@@ -1,7 +1,7 @@
-"""Three requirements and five meters were released with columns of their own. Only this module names them.
+"""Three requirements and five meters were released with columns of their own.
 
-It writes those columns, and gives results from before release 0.5 the terms and the table `requirements`
-that later ones have.
+This module writes those columns, and gives results from before release 0.5 the terms and the table
+`requirements` that later ones have.
 """
 
 from collections.abc import Mapping

@@ -46,9 +46,7 @@ def laid_out(tables: Iterable[ResultTable], frames: Mapping[str, pd.DataFrame]) 
 def case_terms(case: Case) -> Terms:
     found = Terms(requirements={own.name: terms(own) for own in registry.requirements(case).values()})
     for own in registry.meters(case):
-        if own.column not in released.METERS and own.column in (
-            each.name for each in schema.OPERATION.columns
-        ):
+        if own.column in schema.OPERATION.names and own.column not in released.METERS:
             raise ModelError(f"{own.column} is already a column of operation; give the meter another")
         if own.column:
             about = own.about or schema.OPERATION.column(own.column).about

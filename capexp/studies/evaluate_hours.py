@@ -15,7 +15,8 @@ from capexp.solver.pricing.fixed_plan import Operated
 
 def hourly_tables(case: Case, operated: Operated, scenario: int) -> dict[str, pd.DataFrame]:
     capacity = operated.priced.plan.capacity(case)[case.tree.node_decision]
-    periods = [_period(case, operated, node, capacity[node]) for node in case.tree.nodes[scenario]]
+    curtailable, nodes = can_be_curtailed(case), case.tree.nodes[scenario]
+    periods = [_period(case, operated, node, capacity[node], curtailable) for node in nodes]
     # The last table is there only with seasonal storage.
     return {
         table.name: table.laid_out(pd.concat(parts).assign(scenario=scenario + 1))
@@ -23,7 +24,9 @@ def hourly_tables(case: Case, operated: Operated, scenario: int) -> dict[str, pd
     }
 
 
-def _period(case: Case, operated: Operated, node: int, capacity: Floats) -> list[pd.DataFrame]:
+def _period(
+    case: Case, operated: Operated, node: int, capacity: Floats, curtailable: Flags
+) -> list[pd.DataFrame]:
     hours, names = operated.hours[node], asset_names(case)
     days, data = case.days[case.weather[node]], case.nodes.isel(node=node)
     plants = names.loc[names.kind == "generation", ["technology", "region", "site"]]
@@ -40,7 +43,7 @@ def _period(case: Case, operated: Operated, node: int, capacity: Floats) -> list
     generation = {
         "generation_mw": output,
         "available_mw": available,
-        "curtailed_mw": (available - output).clip(min=0) * can_be_curtailed(case),
+        "curtailed_mw": (available - output).clip(min=0) * curtailable,
         "surplus_mw": surplus,
     }
     level, dated = values("level", stores).copy(), []

@@ -91,20 +91,27 @@ class Investment:
     def with_least_shortfalls(self, values: Floats) -> Floats:
         """Meets every requirement: draws are cut to what is left, and what is missing is bought out."""
         program, values = self.program, values.copy()
-        for period in range(self.tree.period_count * self.has_draws):
-            here = self.tree.node_period == period
-            drawn, rows = self.draw_columns[here], self.total_rows[here]
-            values[drawn[drawn >= 0]] = values.clip(program.lower, program.upper)[drawn[drawn >= 0]]
-            if len(columns := drawn[rows >= 0]):
-                totals = program.matrix[rows := rows[rows >= 0]]
-                missing = program.row_lower[rows] - totals @ values
-                if period < self.tree.period_count - 1:  # the last period has no reason to leave anything
-                    missing = missing.clip(min=0)
-                values[columns] += missing / totals[np.arange(len(rows)), columns]
+        if self.has_draws:
+            self._fit_draws(values)
         rows, columns = self.need_rows[self.need_rows >= 0], self.shortfall_columns[self.need_rows >= 0]
         values[columns] = 0
         values[columns] = (program.row_lower[rows] - (program.matrix @ values)[rows]).clip(min=0)
         return values
+
+    def _fit_draws(self, values: Floats) -> None:
+        """Changes the draws in place, period by period, so that each running total holds."""
+        program, drawn = self.program, self.draw_columns[self.draw_columns >= 0]
+        values[drawn] = values[drawn].clip(program.lower[drawn], program.upper[drawn])
+        for period in range(self.tree.period_count):
+            limited = (self.total_rows >= 0) & (self.tree.node_period == period)[:, None]
+            if not limited.any():
+                continue
+            rows, columns = self.total_rows[limited], self.draw_columns[limited]
+            totals = program.matrix[rows]
+            missing = program.row_lower[rows] - totals @ values
+            if period < self.tree.period_count - 1:  # the last period has no reason to leave anything
+                missing = missing.clip(min=0)
+            values[columns] += missing / totals[np.arange(len(rows)), columns]
 
     def shortfalls(self, values: Floats) -> Floats:
         """[node, requirement], without mere rounding, which at a huge price would show in the cost."""

@@ -110,7 +110,7 @@ def bracket(
     }
     shortfalls = {}
     for key, each in required.items():
-        missing = each.need - each.sign * each.reached(day_data.readings.split(totals.readings), by_node)
+        missing = each.missing(day_data.readings.split(totals.readings), by_node)
         shortfalls[key] = np.where(each.in_force & (missing > MET * abs(each.need)), missing, 0.0)
     return Bracket(
         PlanCosts(planning).priced(plan, totals, shortfalls),

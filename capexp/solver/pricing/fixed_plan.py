@@ -83,8 +83,7 @@ def operate(
     found = costs.in_dollars(need_prices)
     for key, own in costs.requirements.items():
         if own.per_mw is not None and not own.cumulative:  # no dispatch can add to it
-            room = own.sign * own.reached(priced.readings, capacity) - own.need
-            found[key] = own.price * (room < JUST_MET * abs(own.need))
+            found[key] = own.price * (own.missing(priced.readings, capacity) > -JUST_MET * abs(own.need))
     return Operated(priced, found, hours)
 
 
