@@ -160,6 +160,8 @@ class Config(Section):
     """The cost of load that is not served, in $/MWh."""
     ramping: Annotated[bool, Word] = True
     """`false` ignores every ramp rate."""
+    cyclic_ramps: Annotated[bool, Word] = False
+    """`true` also limits the ramp from a day's last step to its first. Commitment does so in any case."""
     discounting: Annotated[Literal["period", "yearly"], Word] = "period"
     """`period` discounts all of a period's years like its first; `yearly` discounts each by itself."""
     end_effects: Annotated[Literal["none", "annuity"], Word] = "none"
@@ -178,8 +180,11 @@ class Config(Section):
     """A penalty this high stands for a hard limit: paying one brings a warning. It changes no answer."""
     currency: Annotated[Name, Field(max_length=8)] = "$"
     """A label for money, such as `EUR`, of up to 8 characters. Nothing is converted."""
-    clean_count: Annotated[Literal["net", "gross"], Word] = "net"
-    """A `net` clean share counts clean energy less what storage and lines lose; `gross` counts all."""
+    clean_count: Annotated[Literal["net", "gross", "storage_as_load", "losses_as_load"], Word] = "net"
+    """A `net` clean share counts clean energy less what storage and lines lose; `gross` counts all. The other
+    two count all, and add to the load what storage loses, or what storage and lines lose."""
+    carbon_rate_count: Annotated[Literal["served", "storage_as_load"], Word] = "served"
+    """The load of `carbon_per_load`: what is `served`, or that and what storage loses."""
     line_outages: Annotated[Literal["open", "closed"], Word] | None = None
     """A line with a reactance and no availability is out of the grid, unless this is `closed`. Then it holds
     the angles at its ends equal, as in PyPSA."""

@@ -9,7 +9,7 @@ from capexp.tables.column import Column
 LARGEST = 1e15  # solvers take much larger numbers for infinity
 NO_LIMIT = math.inf
 REQUIRED: Literal["required"] = "required"
-NEXT_RELEASE = 3
+NEXT_RELEASE = 4
 
 # The types of cells. Each is a column without a name; `replace(AMOUNT, maximum=2)` makes another.
 NAME = Column("", "text")

@@ -2,10 +2,10 @@
 
 To add a column, add a Field to its table, leave out `since`, and run `make docs`:
 
-    Field("start_cost", AMOUNT, "$/MW", 0, feature="start costs", about="The cost of starting a plant."),
+    Field("water_use", AMOUNT, "m3/MWh", 0, feature="water use", about="The water that a plant takes."),
 
 The column is then read, checked and given its default. A number of technologies, storage or lines becomes
-`case.assets["start_cost"]`, and sites can have their own. One of policy joins `Policy.values`, and events
+`case.assets["water_use"]`, and sites can have their own. One of policy joins `Policy.values`, and events
 can set or scale it. Digests depend on the order of the columns that one release added, so keep that order.
 """
 
@@ -30,12 +30,23 @@ from capexp.case.field_types import (
 )
 
 CYCLIC, HALF = -1, -2  # the start levels that are not shares
+FLEET, ONE_UNIT, TIGHT_UNIT = 1, 2, 3  # the kinds of commitment
+AVAILABLE, CAPACITY, OUTPUT = 0, 1, 2  # what a plant counts toward an hourly margin
+BOTH_WAYS, NEITHER_WAY, CARRIED = 0, 1, 2  # how reserves use a plant's ramps
 
 # fmt: off
 START = replace(SHARE, words=(("cyclic", CYCLIC), ("half", HALF)),
     hint="write cyclic, half, or a share from 0 to 1 such as 0.3 or 30%")
-MARGIN = replace(AMOUNT, maximum=2, hint="write 15 percent as 0.15 or 15%")
+MARGIN = replace(AMOUNT, minimum=-1, maximum=2, hint="write 15 percent as 0.15 or 15%")
 SHARE_OR_FLAG = replace(SHARE, yes_no=True)
+POSITIVE_SHARE = EFFICIENCY
+HOURS = replace(AMOUNT, maximum=size_limits.HOURS_PER_DAY)
+COMMITMENT = replace(FLAG, maximum=TIGHT_UNIT, hint="write yes, no, unit or tight",
+    words=(*FLAG.words, ("unit", ONE_UNIT), ("tight", TIGHT_UNIT)))
+CREDIT_BASIS = replace(FLAG, maximum=OUTPUT, hint="write available, capacity or output",
+    words=(("available", AVAILABLE), ("capacity", CAPACITY), ("output", OUTPUT)))
+RESERVE_RAMPING = replace(FLAG, maximum=CARRIED, hint="write both, neither or carried",
+    words=(("both", BOTH_WAYS), ("neither", NEITHER_WAY), ("carried", CARRIED)))
 
 # Columns that several tables have.
 PERIOD = Field("period", YEARS, blank="all", since=1,
@@ -61,6 +72,55 @@ FINANCING_RATE = Field("financing_rate", BELOW_ONE, "per year", blank="the disco
     since=2, about="The asset's own cost of capital, at which the investment is repaid over its life.")
 UNIT = Field("unit_mw", AMOUNT, "MW", 0, blank="any amount", since=2,
     about="The size of one unit. Builds and retirements are then whole units. 0 means any amount.")
+RAMP_DOWN_RATE = Field("ramp_down_rate", SHARE, "per hour", blank="the `ramp_rate`",
+    feature="separate ramps down", about="As `ramp_rate`, for falling output.")
+HOURLY_CREDIT = Field("hourly_credit", SHARE, "", 1, feature="credits toward an hourly margin",
+    about="The share of its hourly contribution that counts toward an `hourly_margin`.")
+COMMITMENT_FIELDS = (
+    Field("commitment", COMMITMENT, "", 0, blank="`no`", feature="commitment",
+        about="`yes`: only capacity that is on line can run, and any share of it can be. `unit` and `tight` "
+        "relax one large unit instead of a fleet of small ones, and differ in their ramps."),
+    Field("min_stable_output", SHARE, "", 0, profile=True, feature="commitment",
+        about="The least output, as a share of the capacity on line."),
+    Field("start_cost", AMOUNT, "$/MW", 0, costs=True, feature="start costs",
+        about="Paid for each MW that comes on line."),
+    Field("stop_cost", AMOUNT, "$/MW", 0, feature="start costs",
+        about="Paid for each MW that goes off line."),
+    Field("no_load_cost", SIGNED, "$/MW an hour", 0, feature="commitment",
+        about="Paid on the capacity on line, whatever its output."),
+    Field("min_up_time", HOURS, "hours", 0, feature="up and down times",
+        about="How long capacity stays on line once it has started."),
+    Field("min_down_time", HOURS, "hours", 0, feature="up and down times",
+        about="How long capacity stays off line once it has stopped."),
+    Field("start_ramp", POSITIVE_SHARE, "", 0, blank="see the description", feature="commitment",
+        about="The most output of capacity in the step in which it starts. If blank, the greater of "
+        "`min_stable_output` and one step's ramp; 1 under `unit` and `tight`."),
+    Field("stop_ramp", POSITIVE_SHARE, "", 0, blank="as for `start_ramp`", feature="commitment",
+        about="The most output of capacity in the last step before it stops."),
+    Field("hours_on_before", POSITIVE, "hours", 0, blank="the day ends as it began", feature="commitment",
+        about="All capacity begins each day on line, and has been so for this long."),
+    Field("hours_off_before", POSITIVE, "hours", 0, blank="the day ends as it began", feature="commitment",
+        about="All capacity begins each day off line, and has been so for this long."),
+    Field("output_before", POSITIVE_SHARE, "", 0, blank="any", feature="commitment",
+        about="With `hours_on_before`: the share of capacity that ran in the step before the day."),
+)
+RESERVE_FIELDS = (
+    Field("max_regulation", SHARE, "", 0, feature="reserve offers",
+        about="The share of the available capacity on line that can give regulation, which goes both ways."),
+    Field("max_up_reserve", AMOUNT, "", 0, feature="reserve offers",
+        about="Likewise for upward reserve. A store that stops charging can give more than 1."),
+    Field("max_down_reserve", AMOUNT, "", 0, feature="reserve offers",
+        about="Likewise for downward reserve."),
+    Field("regulation_cost", AMOUNT, "$/MW an hour", 0, feature="reserve offers",
+        about="Paid on the regulation that is held."),
+    Field("up_reserve_cost", AMOUNT, "$/MW an hour", 0, feature="reserve offers",
+        about="Paid on the upward reserve that is held."),
+    Field("down_reserve_cost", AMOUNT, "$/MW an hour", 0, feature="reserve offers",
+        about="Paid on the downward reserve that is held."),
+    Field("reserve_ramping", RESERVE_RAMPING, "", BOTH_WAYS, blank="`both`", feature="reserve offers",
+        about="`both`: each reserve takes up the ramp in its own direction. `neither`: it takes up none. "
+        "`carried`: upward reserve also takes up the next step's ramp down, which regulation eases."),
+)
 
 TABLES: dict[str, InputTable] = {}
 
@@ -96,6 +156,30 @@ TABLES["technologies"] = InputTable(
     RETIRABLE,
     FINANCING_RATE,
     UNIT,
+    RAMP_DOWN_RATE,
+    *COMMITMENT_FIELDS,
+    Field("start_fuel", AMOUNT, "units/MW", 0, feature="start fuel",
+        about="The `fuel` burnt for each MW that comes on line. It is paid for, and emits."),
+    Field("start_emissions", SIGNED, "t/MW", 0, feature="start fuel",
+        about="Emitted for each MW that comes on line. The emissions of `start_fuel` are added to it."),
+    *RESERVE_FIELDS,
+    HOURLY_CREDIT,
+    Field("credit_basis", CREDIT_BASIS, "", AVAILABLE, blank="`available`",
+        feature="credits toward an hourly margin",
+        about="What counts toward an `hourly_margin`: the `available` power, all `capacity`, or `output`."),
+    Field("max_consumption", SHARE, "", 0, profile=True, feature="plants that consume",
+        about="The share of capacity that can take power in, as an export market does. That is negative "
+        "output, so it earns the running cost."),
+    Field("max_delay", HOURS, "hours", 0, feature="flexible demand",
+        about="Makes it flexible demand: its output is load that is put off, for at most this long."),
+    Field("max_advance", HOURS, "hours", 0, feature="flexible demand",
+        about="Likewise, how far ahead of its time such load can be served."),
+    Field("shift_efficiency", EFFICIENCY, "", 1, feature="flexible demand",
+        about="The load that is made up by each MWh served at another time."),
+    Field("catch_up_ratio", POSITIVE, "", 1, feature="flexible demand",
+        about="The most load that can be made up at once, for each MW of capacity."),
+    Field("catch_up_cost", SIGNED, "$/MWh", 0, feature="flexible demand",
+        about="Paid on the energy served at another time. `generation_cost` is paid on the load put off."),
     required=True,
 )
 
@@ -180,6 +264,32 @@ TABLES["storage"] = InputTable(
     RETIRABLE,
     FINANCING_RATE,
     UNIT,
+    Field("min_level", SHARE, "", 0, profile=True, feature="limits on storage levels",
+        about="The least that it holds at the end of a step, as a share of its energy."),
+    Field("max_level", SHARE, "", 1, profile=True, feature="limits on storage levels",
+        about="The most that it holds at the end of a step, as a share of its energy."),
+    Field("shared_power", FLAG, "", False, feature="limits on storage within a step",
+        about="`yes`: charging and discharging take turns within a step, so they share the capacity."),
+    Field("discharge_needs_level", FLAG, "", False, feature="limits on storage within a step",
+        about="`yes`: a step can discharge only what the store held as it began."),
+    Field("charge_needs_room", FLAG, "", False, feature="limits on storage within a step",
+        about="`yes`: a step can charge only into the room that the store had as it began."),
+    Field("flows_per_mw", FLAG, "", False, feature="inflow that follows capacity",
+        about="`yes`: `inflow` and `min_flow` are for each MW of capacity, so they grow and shrink with it."),
+    Field("ramp_rate", SHARE, "per hour", 1, blank="no limit", feature="ramps of stores and links",
+        about="The share of capacity by which discharge can change."),
+    RAMP_DOWN_RATE,
+    Field("emission_rate", SIGNED, "t/MWh", 0, feature="emissions of stores and links",
+        about="Emitted for each MWh discharged, and taken back for each MWh charged. A store that stands "
+        "for the atmosphere has -1."),
+    *RESERVE_FIELDS,
+    Field("reserve_hours", HOURS, "hours", 1, feature="reserve offers",
+        about="How long its energy, or its free room, must be able to sustain the reserves that it holds."),
+    HOURLY_CREDIT,
+    Field("promise_cost", AMOUNT, "$/MWh", NO_LIMIT, blank="only real discharge counts",
+        feature="credits toward an hourly margin",
+        about="Lets discharge that is only promised count toward an `hourly_margin`, backed by energy that "
+        "is set aside. It is paid on each MWh promised, and again as the promise is released."),
 )
 
 TABLES["lines"] = InputTable(
@@ -202,8 +312,9 @@ TABLES["lines"] = InputTable(
     Field("name", NAME, since=2,
         about="Needed by parallel lines. Other tables and the results give it as `site`."),
     Field("one_way", FLAG, "", False, since=2, about="`yes` carries power only from `from` to `to`."),
-    Field("efficiency", POSITIVE, blank="1 - `loss`", in_assets=False, since=2,
-        about="In place of `loss`: what arrives of each MW sent. Above 1 only if one-way, like a heat pump."),
+    Field("efficiency", SIGNED, blank="1 - `loss`", in_assets=False, since=2,
+        about="In place of `loss`: what arrives of each MW sent. Only a `one_way` or `reversible` link can "
+        "have one above 1, like a heat pump, or of 0 or less."),
     Field("flow_cost", SIGNED, "$/MWh", 0, blank="0; 1 with a `cost_profile`", costs=True,
         parameter="generation_cost", since=2, about="Paid on the energy sent, either way."),
     COST_PROFILE,
@@ -219,6 +330,48 @@ TABLES["lines"] = InputTable(
         about="A line expires at the end of its life, but is never retired early."),
     FINANCING_RATE,
     UNIT,
+    Field("efficiency_profile", NAME,
+        about="A profile that multiplies the efficiency of a `one_way` or `reversible` link."),
+    Field("reversible", FLAG, "", False, feature="reversible links",
+        about="`yes`: flow the other way counts as negative, so it undoes the link's losses and costs."),
+    Field("min_loading", SHARE, "", 0, profile=True, feature="minimum loading of links",
+        about="The share of its capacity that a `one_way` link must send."),
+    Field("ramp_rate", SHARE, "per hour", 1, blank="no limit", feature="ramps of stores and links",
+        about="The share of capacity by which the flow can change."),
+    RAMP_DOWN_RATE,
+    *COMMITMENT_FIELDS,
+    Field("emission_rate", SIGNED, "t/MWh", 0, feature="emissions of stores and links",
+        about="Emitted for each MWh sent."),
+    Field("clean", SHARE_OR_FLAG, "", 0, feature="credits of links",
+        about="The share of what a link delivers from another carrier that counts toward a `clean_share`."),
+    Field("capacity_credit", SHARE, "", 0, feature="credits of links",
+        about="The share of what a link can deliver from another carrier that counts toward a "
+        "`reserve_margin`."),
+    HOURLY_CREDIT,
+)
+
+TABLES["ends"] = InputTable(
+    "Further ends of `one_way` or `reversible` links, such as the heat of a combined heat and power plant.",
+    Field("line", NAME, "", REQUIRED, about="The link's `name` in the lines table."),
+    Field("region", NAME, "", REQUIRED, about="The region at this end."),
+    Field("efficiency", SIGNED, "", blank="only with a profile", profile=True,
+        about="What the region gets for each MW that the link sends. If negative, the link draws on it."),
+)
+
+TABLES["carriers"] = InputTable(
+    "What each region holds. Results, clean shares, margins and reserves keep the carriers apart.",
+    Field("region", NAME, "", REQUIRED, about="A region without a row is part of the power system."),
+    Field("carrier", NAME, "", REQUIRED, about="`electricity`, or another such as heat, hydrogen or CO2."),
+)
+
+TABLES["curtailment"] = InputTable(
+    "Tiers of load that can be given up at their own prices, before any goes unserved.",
+    Field("tier", NAME, "", REQUIRED, about="Its name."),
+    Field("region", NAME, blank="all of the power system",
+        about="Where it applies. A tier's row with a region wins over its row without one."),
+    Field("share", SHARE, "", REQUIRED, about="The share of each step's load that it can give up."),
+    Field("cost", AMOUNT, "$/MWh", REQUIRED, about="Paid on the load that is given up."),
+    HOURLY_CREDIT,
 )
 
 TABLES["existing"] = InputTable(
@@ -272,23 +425,48 @@ TABLES["policy"] = InputTable(
     PERIOD,
     Field("carbon_price", AMOUNT, "$/t", 0, feature="carbon price", since=1,
         about="A tax on emissions. A plant in several groups pays each group's."),
-    Field("carbon_cap", AMOUNT, "t a year", NO_LIMIT, buyout="carbon_buyout", feature="carbon cap", since=1,
-        about="The most that may be emitted in each year."),
+    Field("carbon_cap", SIGNED, "t a year", NO_LIMIT, buyout="carbon_buyout", feature="carbon cap", since=1,
+        about="The most that may be emitted in each year. Below 0 it demands net removal."),
     Field("carbon_buyout", AMOUNT, "$/t", since=1, about="The price of each tonne above the cap."),
     Field("clean_share", SHARE, "", 0, buyout="clean_buyout", feature="clean share", since=1,
         about="The share of the year's load that clean generation must match."),
     Field("clean_buyout", AMOUNT, "$/MWh", since=1, about="The price of each MWh short of that share."),
     Field("reserve_margin", MARGIN, blank="no requirement", buyout="reserve_shortfall_cost",
         feature="reserve margin", since=1,
-        about="Credited capacity must reach (1 + margin) x the peak load on the period's days."),
+        about="Credited capacity must reach (1 + margin) x the peak load on the period's days. A negative "
+        "margin asks for less than the peak."),
     Field("reserve_shortfall_cost", AMOUNT, "$/MW a year", since=1,
         about="The price of each MW short of that capacity."),
-    Field("carbon_budget", AMOUNT, "t", NO_LIMIT, buyout="carbon_budget_buyout",
+    Field("carbon_budget", SIGNED, "t", NO_LIMIT, buyout="carbon_budget_buyout", since=3,
         feature="carbon budget on cumulative emissions",
         about="The most that may be emitted in all, from the start of the first period to the end of the "
         "row's period. Rows by period are running totals, so what a period does not use is banked."),
-    Field("carbon_budget_buyout", AMOUNT, "$/t",
+    Field("carbon_budget_buyout", AMOUNT, "$/t", since=3,
         about="The price of each further tonne. Tonnes that are bought are banked too."),
+    Field("carbon_per_load", SIGNED, "t/MWh", NO_LIMIT, buyout="carbon_rate_buyout",
+        feature="carbon cap per MWh of load",
+        about="The most that may be emitted in a year for each MWh of load that is served."),
+    Field("carbon_per_generation", SIGNED, "t/MWh", NO_LIMIT, buyout="carbon_rate_buyout",
+        feature="carbon cap per MWh generated",
+        about="The most that may be emitted in a year for each MWh that is generated."),
+    Field("carbon_rate_buyout", AMOUNT, "$/t", about="The price of each tonne above either of these."),
+    Field("hourly_margin", MARGIN, blank="no requirement", buyout="hourly_margin_shortfall_cost",
+        feature="hourly margin", about="Credited supply must reach (1 + margin) x the load in every step."),
+    Field("hourly_margin_shortfall_cost", AMOUNT, "$/MW an hour",
+        about="The price of each MW short of that supply."),
+    Field("regulation_share", SHARE, "", 0, buyout="regulation_shortfall_cost", feature="regulation",
+        about="The share of each step's load that must be held ready both upward and downward."),
+    Field("regulation_shortfall_cost", AMOUNT, "$/MW an hour", about="The price of each MW short of it."),
+    Field("up_reserve_share", SHARE, "", 0, buyout="up_reserve_shortfall_cost", feature="upward reserve",
+        about="The share of each step's load that must be held as upward, or spinning, reserve."),
+    Field("up_reserve_mw", AMOUNT, "MW", 0, buyout="up_reserve_shortfall_cost", feature="upward reserve",
+        about="Upward reserve on top of that share, such as the largest unit."),
+    Field("up_reserve_shortfall_cost", AMOUNT, "$/MW an hour", about="The price of each MW short of both."),
+    Field("down_reserve_share", SHARE, "", 0, buyout="down_reserve_shortfall_cost",
+        feature="downward reserve", about="The share of each step's load that must be held downward."),
+    Field("down_reserve_mw", AMOUNT, "MW", 0, buyout="down_reserve_shortfall_cost",
+        feature="downward reserve", about="Downward reserve on top of that share."),
+    Field("down_reserve_shortfall_cost", AMOUNT, "$/MW an hour", about="The price of each MW short of both."),
 )
 
 TABLES["scenarios"] = InputTable(
@@ -311,7 +489,7 @@ TABLES["scenarios"] = InputTable(
     Field("fuel", NAME, blank="all", since=2, about="For `fuel_price` only: the fuel whose price changes."),
     Field("group", NAME, blank="the system", since=2, about="For a policy only: whose policy changes."),
     Field("factor", AMOUNT, since=1, about="Multiplies the parameter. Factors multiply each other."),
-    Field("value", AMOUNT, "the parameter's", since=1,
+    Field("value", SIGNED, "the parameter's", since=1,
         about="In place of `factor`: sets a column of the policy table, or gives the MW of `added_load`."),
 )
 
@@ -361,6 +539,11 @@ TABLES["groups"] = InputTable(
     replace(REGION, since=2, about="The region whose assets join. The group also answers for its load."),
     replace(TECHNOLOGY, blank="all", since=2),
     replace(SITE, about="A site, or a line's `name`. Lines join a group only in this way."),
+    Field("weight", AMOUNT, "", 1, feature="weights in groups",
+        about="How many times the row's assets count in the group's policy and limits. With lines' lengths, "
+        "a limit is on MW x km. A row with a site wins, then one with a technology, then one with a region."),
+    Field("load_weight", AMOUNT, "", 1, feature="weights in groups",
+        about="How many times the load of the row's `region` counts in the group's policy."),
 )
 
 TABLES["calendar"] = InputTable(
