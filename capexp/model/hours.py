@@ -54,10 +54,36 @@ class Hours(ABC):
     def series(self, name: str, items: pd.Index, series: Series) -> Term:
         """[hour, item]: the series as numbers or as an expression."""
 
-    def assets(self, kind: str, dim: str) -> xr.Dataset:
-        """The assets of one kind along `dim`, labelled by their numbers among all assets."""
+    @abstractmethod
+    def varying(self, name: str, term: Term, items: pd.Index, series: Series) -> Term:
+        """[hour, item]: a term of hourly variables, times the series without its capacities."""
+
+    def times(self, name: str, term: Term, items: pd.Index, series: Series, hourly: Flags) -> Term:
+        """As `varying`, but quicker where the series is the same on any day and at every node.
+
+        `hourly` [item] says which items follow a profile. Their values cannot tell, since the same rows
+        may later be dispatched on other days.
+        """
+        varies = hourly | (np.ptp(series.factor, axis=0) > 0)
+        steady = np.minimum(series.profiles[0][0] * series.factor[0], series.ceiling) * ~varies
+        product = scaled(term, xr.DataArray(steady, [self.coords[-1], items]))
+        if not varies.any():
+            return product
+        some, places = items[varies], np.flatnonzero(varies)
+        own = self.varying(name, self.along(term, some), some, series.of(self.case, places))
+        return product + self.along(own, items)
+
+    def along(self, term: Term, items: pd.Index) -> Term:
+        """The term [hour, item] for other items of the same numbering, and zero for those that it lacks."""
+        hourly = {index.name for index in self.coords}
+        dim, index = next((dim, index) for dim, index in term.indexes.items() if dim not in hourly)
+        return gather(term, self.coords, **{dim: xr.DataArray(index.get_indexer(items), [items])})
+
+    def assets(self, chosen: str | Flags, dim: str) -> xr.Dataset:
+        """The assets of one kind, or the flagged ones, along `dim`, labelled by their numbers among all."""
         self.asset_dims.add(dim)
-        return assets_along(dim, self.case, self.case.assets.kind.values == kind)
+        flags = self.case.assets.kind.values == chosen if isinstance(chosen, str) else chosen
+        return assets_along(dim, self.case, flags)
 
     def capacity_of(self, numbers: xr.DataArray) -> Term:
         """[hour, item]"""

@@ -19,9 +19,14 @@ class OneDay(Hours):
         assets = pd.RangeIndex(case.assets.sizes["asset"], name="asset")
         super().__init__(model, case, [hour_index(case)], new_variable(model, "capacity", [assets]))
         self.inputs: dict[str, Series] = {}
+        self.coefficients: dict[str, tuple[Term, Series]] = {}  # by the variable that stands for the product
 
     def series(self, name: str, items: pd.Index, series: Series) -> Term:
         self.inputs[name] = series
+        return self.variable(name, items, lower=-np.inf)
+
+    def varying(self, name: str, term: Term, items: pd.Index, series: Series) -> Term:
+        self.coefficients[name] = term, series
         return self.variable(name, items, lower=-np.inf)
 
 

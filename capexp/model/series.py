@@ -31,12 +31,27 @@ class Series:
     profiles: Shapes
     factor: Floats  # [node, item]
     assets: Ints | None = None  # [item]
-    ceiling: Floats | float = np.inf  # [item]
+    ceiling: Floats | float = np.inf  # [item], or [hour, item]
+
+    def of(self, case: Case, items: Ints) -> "Series":
+        """The series of the items at these positions."""
+        rule = self.profiles.rule
+        return Series(
+            Shapes(case.days, lambda days: rule(days)[..., items]),
+            self.factor[:, items],
+            None if self.assets is None else self.assets[items],
+            self.ceiling[..., items] if isinstance(self.ceiling, np.ndarray) else self.ceiling,
+        )
 
 
 def profiles_of(case: Case, profile: Ints, scale: Floats | float = 1.0) -> Shapes:
     """The profiles at these positions, each times its scale."""
     return Shapes(case.days, lambda days: days.profiles.values[:, :, profile] * scale)
+
+
+def per_mw(case: Case, assets: Ints, profiles: Shapes) -> Series:
+    """The profiles times these assets' capacities, at every node alike."""
+    return Series(profiles, np.ones((len(case.tree.node_period), len(assets))), assets)
 
 
 def flat(case: Case, items: int) -> Shapes:

@@ -29,7 +29,7 @@ def model_size(case: Case) -> tuple[int, int]:
 def day_size(case: Case) -> Ints:
     """The variables and constraints of one day."""
     day = state_day(case)
-    given = sum(day.model.variables[name].size for name in ("capacity", *day.inputs))
+    given = sum(day.model.variables[name].size for name in ("capacity", *day.inputs, *day.coefficients))
     return np.array([day.model.nvars - given, day.model.ncons])
 
 

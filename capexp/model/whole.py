@@ -38,12 +38,17 @@ class WholeHours(Hours):
         self.exported = year.exported
 
     def series(self, name: str, items: pd.Index, series: Series) -> Term:
-        factor = series.factor[self._nodes, None, None]
-        values = self.at_nodes(series.profiles, items)
-        values = values.copy(data=np.minimum(values.values * factor, series.ceiling))
+        values = self._values(items, series)
         if series.assets is None:
             return values
         return scaled(self.capacity_of(xr.DataArray(series.assets, [items])), values)
+
+    def varying(self, name: str, term: Term, items: pd.Index, series: Series) -> Term:
+        return scaled(term, self._values(items, series))
+
+    def _values(self, items: pd.Index, series: Series) -> xr.DataArray:
+        values, factor = self.at_nodes(series.profiles, items), series.factor[self._nodes, None, None]
+        return values.copy(data=np.minimum(values.values * factor, series.ceiling))
 
     def at_nodes(self, profiles: list[Floats], items: pd.Index) -> xr.DataArray:
         """[node, day, hour, item]"""
