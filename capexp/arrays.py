@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
+Names = NDArray[np.str_]
 
 
 def totals(groups: Ints, values: Floats, size: int = 0) -> Floats:

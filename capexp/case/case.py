@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from capexp.arrays import Flags, Floats, Ints
+from capexp.arrays import Flags, Floats, Ints, Names
 from capexp.case.config import Config
+from capexp.case.fields import POWER
 from capexp.case.ports import Ports
 from capexp.case.schema import POLICY_FIELDS
 from capexp.case.tree import Tree
@@ -27,7 +28,10 @@ class Policy:
 
     group: str
     member: Flags  # [asset]
+    weight: Floats  # [asset]: how many times a member counts, which may be 0; 0 for the others
+    supplier: Flags  # [asset]: the member plants and stores of the carriers whose load it answers for
     served: Flags  # [region]: those whose load it answers for
+    load_weight: Floats  # [region]: how many times that load counts; 0 for the others
     values: dict[str, Floats]  # [node], by the columns of the policy table
 
 
@@ -52,6 +56,9 @@ class Case:
     path: Path
     config: Config
 
+    carriers: Names
+    """[region]: what it holds, which is `POWER` unless the carriers table says otherwise."""
+
     periods: xr.Dataset
     """[period]: `year`, `length`, `discount` (on one-off costs), `yearly_weight` (on yearly costs)."""
 
@@ -67,11 +74,27 @@ class Case:
     those marked `in_assets=False`. An asset whose table lacks the column has its default, or else 0. Some are
     restated: `emission_rate` includes the fuel's, `efficiency` is that of charging, a line's efficiency is a
     `loss` (negative above 1), and `start_level` is the flag `half_full` or `cyclic`, or else `start_share`.
+    `ramp_down_rate` is the `ramp_rate` where blank, and `start_emissions` includes the fuel's.
+    `start_fuel_mwh` is the start fuel in MWh of output, which `fuel_cost` prices. `converter` marks the lines
+    that do more than move one carrier, whose `loss` is no loss of energy. `hourly_availability` marks the
+    plants and lines whose availability follows a series.
     Each column that names a profile, and `fuel_profile`, is a position along `profile` in `days`.
 
     [asset, period]: `min_build` and `max_build` (by the period that decides; 0 where the build would never
     serve), `max_total` (inf without a limit), `annuity` (the factor on the investment cost for end effects,
     financing and costs per year), `power_flow` (the line obeys the voltage law).
+    """
+
+    ends: xr.Dataset
+    """The ends of links beyond `from` and `to`, sorted by asset. `ports` has all ends.
+
+    [end]: `asset_index`, `region`, `ratio`, and the `profile` that multiplies it.
+    """
+
+    tiers: xr.Dataset
+    """Load that can be given up, with an entry for each tier and region.
+
+    [tier]: `name`, `region`, `share`, `cost`, `hourly_credit`.
     """
 
     vintages: xr.Dataset
@@ -97,7 +120,10 @@ class Case:
     """
 
     groups: xr.Dataset
-    """Those that have a policy. [group]: `name`. [group, asset]: `member`. [group, region]: `served`."""
+    """Those that have a policy, as in `Policy`.
+
+    [group]: `name`. [group, asset]: `member`, `weight`. [group, region]: `served`, `load_weight`.
+    """
 
     days: tuple[xr.Dataset, ...]
     """By *weather*: a set of days of positive weight. `weather` says which set each node uses.
@@ -119,12 +145,12 @@ class Case:
 
     [node, asset]: `investment_cost`, `retirement_cost`, `generation_cost` (for storage, per MWh
     discharged; for a line, sent) and `charge_cost` (both before `cost_profile`), `fuel_cost` (per MWh,
-    before `fuel_profile`), `maintenance_factor`, `availability_factor`, `inflow_factor`.
+    before `fuel_profile`), `start_cost`, `maintenance_factor`, `availability_factor`, `inflow_factor`.
     [node]: `weather`, a position in `days`. All the nodes that share one are of one period.
     [node, region]: `load_factor`, and `added_load` (MW, on top of the scaled load).
     [node]: each column of the policy table, and [node, group]: the same as `group_carbon_price` and so on.
-    Where none is given it has its default, or else 0. A requirement is in force exactly where its buy-out
-    price is above 0.
+    Where none is given it has its default, or else 0. A buy-out price is above 0 exactly where some
+    requirement that it prices is in force.
     """
 
     outcomes: pd.DataFrame
@@ -159,19 +185,27 @@ class Case:
 
     @cached_property
     def ports(self) -> Ports:
-        return Ports.of(self.assets)
+        return Ports.of(self.assets, self.ends)
 
     @cached_property
     def policies(self) -> list[Policy]:
         """The system's, then each group's."""
-        names, groups = list(POLICY_FIELDS), self.groups
-        assets, regions = (np.ones(groups.sizes[dim], dtype=bool) for dim in ("asset", "region"))
-        values = {name: self.nodes[f"group_{name}"].values for name in names}
-        stated = zip(groups["name"].values, groups.member.values, groups.served.values, strict=True)
-        return [Policy("", assets, regions, {name: self.nodes[name].values for name in names})] + [
-            Policy(str(group), member, served, {name: values[name][:, place] for name in names})
-            for place, (group, member, served) in enumerate(stated)
-        ]
+        values = {
+            name: np.vstack([self.nodes[name].values, self.nodes[f"group_{name}"].values.T])
+            for name in POLICY_FIELDS
+        }
+        kind, region = self.assets.kind.values, self.assets.region.values
+        everything, power = np.ones(len(kind), dtype=bool), self.carriers == POWER
+        scopes = [("", everything, 1.0 * everything, power, 1.0 * power)]
+        columns = ("name", "member", "weight", "served", "load_weight")
+        scopes += zip(*(self.groups[column].values for column in columns), strict=True)
+        can_supply, policies = np.isin(kind, ("generation", "storage")), []
+        for place, (group, member, weight, served, load_weight) in enumerate(scopes):
+            alike = np.isin(self.carriers, self.carriers[served]) if served.any() else power
+            supplier = member & can_supply & alike[region]
+            own = {name: found[place] for name, found in values.items()}
+            policies.append(Policy(str(group), member, weight, supplier, served, load_weight, own))
+        return policies
 
     @property
     def has_units(self) -> bool:

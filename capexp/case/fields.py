@@ -29,6 +29,7 @@ from capexp.case.field_types import (
     InputTable,
 )
 
+POWER = "electricity"  # the carrier of the power system
 CYCLIC, HALF = -1, -2  # the start levels that are not shares
 FLEET, ONE_UNIT, TIGHT_UNIT = 1, 2, 3  # the kinds of commitment
 AVAILABLE, CAPACITY, OUTPUT = 0, 1, 2  # what a plant counts toward an hourly margin

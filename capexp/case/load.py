@@ -21,9 +21,11 @@ from capexp.case.outages import hourly_outages
 from capexp.case.read.asset_rows import build_costs, check_costs, check_existing
 from capexp.case.read.assets import list_assets, stated_assets
 from capexp.case.read.branching import grow_tree
-from capexp.case.read.day_arrays import LoadTable, build_days, check_ranges, number_profiles
+from capexp.case.read.carriers import check_carriers
+from capexp.case.read.day_arrays import FLAT, LoadTable, build_days, check_ranges, number_profiles
 from capexp.case.read.days import check_days, warn_of_weightless_days
 from capexp.case.read.effects import check_effects
+from capexp.case.read.ends import check_ends, ends_dataset, find_converters, place_ends
 from capexp.case.read.events import check_events
 from capexp.case.read.factors import build_factors
 from capexp.case.read.fuels import FuelUse, build_fuels, check_fuels
@@ -34,6 +36,7 @@ from capexp.case.read.lines import check_coordinates, check_lines, power_flow_pe
 from capexp.case.read.names import Technologies, check_technologies
 from capexp.case.read.policy import build_policy, check_policy
 from capexp.case.read.profiles import uses_of_profiles
+from capexp.case.read.tiers import check_tiers
 from capexp.case.read.vintages import Builds, build_vintages, warn_of_builds
 from capexp.case.schema import ASSET_NUMBERS
 from capexp.errors import InputError
@@ -53,7 +56,7 @@ def load_case(
     inputs = Inputs(path, overrides)
     technologies = check_technologies(inputs)
     try:
-        case, assets, fuel_use = _without_days(inputs, technologies)
+        case, assets, ends, fuel_use = _without_days(inputs, technologies)
         seasonal = bool(assets["seasonal"].any())
     except InputError as error:  # the hourly tables' faults belong in the same list
         inputs.faults += error.faults
@@ -64,11 +67,14 @@ def load_case(
     if not all_days:
         has_margin = np.any([own.values["reserve_shortfall_cost"] > 0 for own in case.policies], axis=0)
         warn_of_weightless_days(inputs, np.unique(case.tree.node_period[has_margin]))
-    profiles, sources = number_profiles(assets, fuel_use.profile, case.tree.period_count)
+    profiles, sources = number_profiles(assets, ends, fuel_use.profile, case.tree.period_count)
+    case = replace(case, ends=ends_dataset(ends, profiles.pop("ends")))
     days = build_days(inputs, used, sources)
     check_ranges(inputs, assets, profiles, days)
     inputs.stop_on_faults()
     numbered = {name: ("asset", values) for name, values in profiles.items()}
+    has_series = np.isin(assets["technology_index"], used.availability.technology)
+    numbered["hourly_availability"] = "asset", has_series | (profiles["availability_profile"] != FLAT)
     outages = hourly_outages(inputs, assets, used.profiles)
     case = replace(case, assets=case.assets.assign(numbered), days=days, outages=outages)
     warn_of_unused(inputs, assets, case, uses, all_days)
@@ -85,26 +91,32 @@ def load_case(
     )
 
 
-def _without_days(inputs: Inputs, technologies: Technologies) -> tuple[Case, pd.DataFrame, FuelUse]:
+def _without_days(
+    inputs: Inputs, technologies: Technologies
+) -> tuple[Case, pd.DataFrame, pd.DataFrame, FuelUse]:
     """Builds and checks all that does not depend on the hourly tables."""
     config = inputs.config
-    lines = check_lines(inputs)
+    carriers, lines, ends = check_carriers(inputs), check_lines(inputs), check_ends(inputs)
     if all(inputs[table].sound for table in ASSET_TABLES):
         stated = stated_assets(inputs, technologies, lines)
         check_assets(inputs, stated)
-    fuels, groups = check_fuels(inputs), Groups(inputs, technologies)
+    fuels, groups = check_fuels(inputs), Groups(inputs, technologies, carriers)
     existing = check_existing(inputs, technologies)
     limit_rows = check_limits(inputs, technologies, groups)
     cost_rows = check_costs(inputs, technologies)
     policy_rows = check_policy(inputs, groups)
     events = check_events(inputs, check_effects(inputs, technologies, fuels, groups))
-    coordinates = check_coordinates(inputs)
+    tiers, coordinates = check_tiers(inputs, carriers), check_coordinates(inputs)
     inputs.stop_on_faults()
 
     branching = grow_tree(inputs, events)
     assets = list_assets(inputs, stated)
     fuel_use = build_fuels(inputs, fuels, assets)
     assets["emission_rate"] += fuel_use.emission_rate
+    assets["start_fuel_mwh"] = assets["start_fuel"] / assets["heat_rate"].replace(0, np.inf)
+    assets["start_emissions"] += assets["start_fuel_mwh"] * fuel_use.emission_rate
+    ends = place_ends(ends, assets)
+    assets["converter"] = find_converters(assets, ends, carriers)
     builds = Builds(assets, config)
     limits = build_limits(inputs, limit_rows, groups, assets)
     warn_of_builds(inputs, assets, builds, limits.mw["max_build"] > 0)
@@ -119,8 +131,11 @@ def _without_days(inputs: Inputs, technologies: Technologies) -> tuple[Case, pd.
     case = Case(
         path=inputs.path,
         config=config,
+        carriers=carriers,
         periods=build_periods(config),
         assets=asset_data,
+        ends=xr.Dataset(),
+        tiers=tiers,
         vintages=vintages,
         sums=sums_dataset(limits.sums, len(assets), len(config.periods)),
         groups=policy_groups,
@@ -140,12 +155,21 @@ def _without_days(inputs: Inputs, technologies: Technologies) -> tuple[Case, pd.
     if case.has_units and not inputs.faults:
         check_whole_units(limits, case)
     check_idle_builds(inputs, assets, case)
-    return case, assets, fuel_use
+    return case, assets, ends, fuel_use
 
 
 def _asset_dataset(assets: pd.DataFrame, limits: AssetLimits, builds: Builds) -> xr.Dataset:
     start = assets["start_level"].to_numpy()
-    keys = ("kind", "technology", "site", "region", "to_region", "energy_asset")
+    keys = (
+        "kind",
+        "technology",
+        "site",
+        "region",
+        "to_region",
+        "energy_asset",
+        "converter",
+        "start_fuel_mwh",
+    )
     by_asset = {name: np.array(assets[name].tolist()) for name in keys}
     by_asset |= {field.name: assets[field.name].fillna(0).to_numpy(copy=True) for field in ASSET_NUMBERS}
     by_asset["half_full"] = (start == HALF) & (assets["kind"] == "storage").to_numpy()

@@ -10,22 +10,28 @@ from capexp.arrays import Flags, Floats, Ints, totals
 
 @dataclass(frozen=True, eq=False)
 class Ports:
-    """Each is [port]. A plant or a store has one, and a line has two."""
+    """Each is [port]: first one for each asset, then each line's `to` end, then links' further ends."""
 
     asset: Ints
     region: Ints
     ratio: Floats  # the MW that the region gets for each MW that the asset generates or sends
     back_ratio: Floats  # likewise, for each MW that a line sends the other way
+    profile: Ints  # multiplies both ratios: a position along `profile` in `Case.days`, where 0 is flat
 
     @classmethod
-    def of(cls, assets: xr.Dataset) -> "Ports":
+    def of(cls, assets: xr.Dataset, ends: xr.Dataset) -> "Ports":
         is_line = assets.kind.values == "line"
         lines, kept = np.flatnonzero(is_line), 1 - assets.loss.values
+        asset = np.concatenate([np.arange(len(is_line)), lines, ends.asset_index.values])
+        ratio = np.concatenate([np.where(is_line, -1.0, 1.0), kept[lines], ends.ratio.values])
+        back_ratio = np.concatenate([kept * is_line, -np.ones(len(lines)), np.zeros(ends.sizes["end"])])
+        flat = np.zeros(len(is_line), dtype=np.intp)
         return cls(
-            np.append(np.arange(len(is_line)), lines),
-            np.append(assets.region.values, assets.to_region.values[lines]),
-            np.append(np.where(is_line, -1.0, 1.0), kept[lines]),
-            np.append(kept * is_line, -np.ones(len(lines))),
+            asset,
+            np.concatenate([assets.region.values, assets.to_region.values[lines], ends.region.values]),
+            ratio,
+            np.where(assets.reversible.values[asset], -ratio, back_ratio),
+            np.concatenate([flat, assets.efficiency_profile.values[lines], ends.profile.values]),
         )
 
     def share_in(self, regions: Flags) -> Floats:

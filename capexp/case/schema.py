@@ -35,6 +35,12 @@ ASSET_FIELDS = fields_of("technologies", "storage", "lines")
 ASSET_NUMBERS = [f for f in ASSET_FIELDS if f.cells.kind != "text" and f.in_assets and not f.costs]
 PROFILED_FIELDS = {f"{field.name}_profile": field for field in ASSET_FIELDS if field.profile}
 POLICY_FIELDS = {field.name: field for field in fields_of("policy") if field.name not in ("group", "period")}
+# By buy-out price, the requirements that it prices.
+PRICED = {
+    price: [name for name, field in POLICY_FIELDS.items() if field.buyout == price]
+    for price in _distinct(field.buyout for field in POLICY_FIELDS.values() if field.buyout)
+}
+RAMP_RATES = ("ramp_rate", "ramp_down_rate")
 
 # A store's extra energy is an asset of its own, and these costs of the store are those costs of that asset.
 ENERGY_COSTS = {"energy_cost": "investment_cost", "energy_maintenance_cost": "maintenance_cost"}
@@ -48,7 +54,7 @@ EVENT_PARAMETERS = [*COST_PARAMETERS, *OTHER_PARAMETERS, *SCALED_NUMBERS, *POLIC
 def columns_of(table: str, regions: tuple[str, ...], short_steps: bool = False) -> list[Column]:
     """With steps shorter than an hour, a ramp rate may exceed 1, and 1 is a limit, unlike a blank."""
     columns = [
-        replace(AMOUNT, name="ramp_rate", required=False) if short_steps and own.name == "ramp_rate" else own
+        replace(AMOUNT, name=own.name, required=False) if short_steps and own.name in RAMP_RATES else own
         for own in COLUMNS[table]
     ]
     if (each := TABLES[table].each) and each.name == "region":

@@ -162,8 +162,12 @@ def _declared(case: Case) -> Iterator[str]:
         for field in fields_of(TABLE_OF[kind]):
             source = case.nodes if field.costs else case.assets
             if field.listed_as and field.cells.kind != "text" and field.name in source:
-                values = source[field.name].values[..., case.assets.kind.values == kind]
-                if _is_used(field, values).any():
+                used = _is_used(field, source[field.name].values)
+                if field.name == "ramp_down_rate":
+                    used = source.ramp_down_rate.values != source.ramp_rate.values
+                elif field.name == "ramp_rate":
+                    used = source.ramp_rate.values * min(case.config.step_hours) < 1 - 1e-12
+                if used[..., case.assets.kind.values == kind].any():
                     yield field.listed_as
 
 

@@ -8,7 +8,6 @@ import pytest
 from pytest import approx
 
 import capexp
-from capexp.case.ports import Ports
 from capexp.solver.phases import Phase
 from tests.acceptance.worked import DAYS, plant
 from tests.cases import write_case
@@ -27,14 +26,11 @@ def test_a_link_with_a_third_end_feeds_both_regions(tmp_path, settings):
         {"regions": ["fuel", "power", "heat"]},
         technologies=[plant("gas", investment_cost=0, generation_cost=2)],
         sites="site,technology,region\nwell,gas,fuel",
-        lines="from,to,investment_cost,one_way,efficiency\nfuel,power,100,yes,0.5",
+        lines="name,from,to,investment_cost,one_way,efficiency\nchp,fuel,power,100,yes,0.5",
+        ends="line,region,efficiency\nchp,heat,0.25",
         load="day,hour,fuel,power,heat\nd,1,0,20,10\nd,2,0,20,10",
     )
     case = capexp.load_case(path)
-    third = {"asset": 1, "region": 2, "ratio": 0.25, "back_ratio": 0}
-    vars(case)["ports"] = Ports(
-        **{name: np.append(own, third[name]) for name, own in vars(case.ports).items()}
-    )
     result = capexp.solve(case, workers=1, gap=1e-9, **settings)
     assert (result.lower_bound, result.upper_bound) == approx([40 * 100 + DAYS * 2 * 40 * 2] * 2)
 

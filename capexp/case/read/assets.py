@@ -88,6 +88,8 @@ def list_assets(inputs: Inputs, stated: dict[str, pd.DataFrame]) -> pd.DataFrame
             for part, own, size in zip(parts.values(), defaults, sizes, strict=True)
         ]
         columns[name] = np.concatenate(pieces).astype(type(defaults[0][name]))
+    down = columns["ramp_down_rate"]
+    columns["ramp_down_rate"] = np.where(np.isnan(down), columns["ramp_rate"], down)
     columns["energy_asset"] = np.full(len(kind), -1)
     columns["energy_asset"][np.flatnonzero(kind == "storage")[sized_apart]] = np.flatnonzero(kind == "energy")
     return pd.DataFrame(columns)
@@ -108,6 +110,8 @@ def _defaults(table: str, step_hours: tuple[float, ...]) -> dict[str, Any]:
     fields = sorted([*ASSET_FIELDS, *fields_of(table)], key=lambda field: not np.isnan(field.blank_value))
     defaults = {field.name: typed(field) for field in fields} | KEYS
     defaults["generation_cost"] = 0.0  # extra energy has none
+    if table != "lines":
+        defaults["capacity_credit"] = np.nan  # under a reserve margin, a blank is a fault
     defaults["ramp_rate"] = max(1.0, 1 / min(step_hours))  # too high to bind, even in the shortest step
     return defaults
 

@@ -30,17 +30,23 @@ class SeriesSources:
 
 
 def number_profiles(
-    assets: pd.DataFrame, fuel_profile: Sequence[tuple[str, ...]], periods: int
+    assets: pd.DataFrame, ends: pd.DataFrame, fuel_profile: Sequence[tuple[str, ...]], periods: int
 ) -> tuple[dict[str, Ints], SeriesSources]:
-    """Each asset's profiles as positions, by column. A fuel's may be another in each period."""
+    """Each asset's profiles as positions, by column. A fuel's may be another in each period.
+
+    Under `ends` are those of the links' further ends.
+    """
     named = {
         column: [(name,) * periods for name in assets[column].tolist()]
-        for column in (*PROFILED_FIELDS, "cost_profile")
-    } | {"fuel_profile": list(fuel_profile)}
+        for column in (*PROFILED_FIELDS, "cost_profile", "efficiency_profile")
+    } | {"fuel_profile": list(fuel_profile), "ends": [(name,) * periods for name in ends["profile"]]}
     keys = {names: tuple(map(name_key, names)) for own in named.values() for names in set(own)}
     profiles = sorted({("",) * periods, *keys.values()})
     places = {key: place for place, key in enumerate(profiles)}
-    numbers = {column: np.array([places[keys[names]] for names in own]) for column, own in named.items()}
+    numbers = {
+        column: np.array([places[keys[names]] for names in own], dtype=np.intp)
+        for column, own in named.items()
+    }
     plants = (assets["kind"] == "generation").to_numpy()
     technology, region = assets["technology_index"].to_numpy()[plants], assets["region"].to_numpy()[plants]
     derate = assets["availability"].to_numpy()[plants]

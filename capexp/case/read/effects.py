@@ -75,6 +75,9 @@ def check_effects(
         highest = field.cells.maximum or field.cells.below or np.inf
         message = f"{{}} is at most {highest:g}; write a percentage with %, or as a share"
         reject((parameter == name) & (value > highest), "value", message)
+        lowest = field.cells.minimum or 0
+        reject((parameter == name) & (value < lowest), "value", f"{{}} is at least {lowest:g}; raise this")
+    reject(added & (value < 0), "value", "{} is at least 0; to lower the load, use a factor on `load`")
 
     effects: list[Effect | None] = [None] * len(rows)
     for row in np.flatnonzero(named).tolist():

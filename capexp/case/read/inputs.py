@@ -24,7 +24,7 @@ ALL, UNKNOWN = -1, -2  # the positions of a blank key and of a name that is not 
 REPEATS_SHOWN = 10
 DEFINING_TABLES = {"technologies", "storage"}  # those that define names for the others
 # These tables were added later, so an older case may have a file of that name for another purpose.
-MAY_BE_FOREIGN = ("sites", "coordinates")
+MAY_BE_FOREIGN = ("sites", "coordinates", "ends", "carriers", "curtailment")
 
 
 @dataclass(eq=False)

@@ -86,9 +86,10 @@ def build_limits(inputs: Inputs, table: AssetRows, groups: Groups, assets: pd.Da
     region, energy = assets["region"].to_numpy(), assets["energy_asset"].to_numpy()
     has_mw = ~assets["energy_only"].to_numpy()
 
-    def add_sum(name: str, members: Ints, row: int, column: str) -> None:
+    def add_sum(name: str, members: Ints, row: int, column: str, weight: Floats | float = 1.0) -> None:
         limit, periods, at = column.rpartition("_")[0], table.periods(row), InputCell(rows, row, column)
-        limits.sums.append(Sum(name, members, np.ones(len(members)), limit, periods, cells[column][row], at))
+        weights = np.ones(len(members)) * weight
+        limits.sums.append(Sum(name, members, weights, limit, periods, cells[column][row], at))
 
     for row, covered, periods in table.targets(assets, np.flatnonzero(group == ALL)):
         for column in [column for column in COLUMNS if not np.isnan(cells[column][row])]:
@@ -111,12 +112,16 @@ def build_limits(inputs: Inputs, table: AssetRows, groups: Groups, assets: pd.Da
     remedy = "merge groups, or state a limit that is the same in all periods once, with a blank period"
     size_limits.refuse_beyond(size_limits.CELLS, count * len(assets), what, remedy, rows.file)
     chosen = np.unique(group[grouped]).tolist()
-    members_of = dict(zip(chosen, map(np.flatnonzero, groups.members_of(chosen, assets)), strict=True))
+    weights_of = dict(zip(chosen, groups.weights_of(chosen, assets), strict=True))
     for row in grouped.tolist():
-        if not len(members := members_of[group[row]]):
+        weights = weights_of[group[row]]
+        members = np.flatnonzero(weights > 0)
+        if np.isnan(weights).all():
             rows.fault(row, "group", "has no member, since its technologies have no site in its regions")
+        elif not len(members):
+            rows.fault(row, "group", "has only members of weight 0, so there is nothing to limit; raise one")
         for column in [column for column in COLUMNS if not np.isnan(cells[column][row])]:
-            add_sum(groups.names[group[row]], members, row, column)
+            add_sum(groups.names[group[row]], members, row, column, weights[members])
     limits.sums += durations
     # In an order that does not depend on that of the rows.
     limits.sums.sort(key=lambda own: (own.assets.tolist(), own.limit, str(own.periods), own.value, own.name))

@@ -25,11 +25,19 @@ def check_lines(inputs: Inputs) -> pd.DataFrame:
         "if they are parallel lines, give each a `name`",
     )
 
-    one_way, efficiency = rows["one_way"] == 1, rows["efficiency"]
+    one_way, reversible, efficiency = rows["one_way"] == 1, rows["reversible"] == 1, rows["efficiency"]
+    two_way = ~one_way & ~reversible
     restated = filled(efficiency) & (rows["loss"] > 0)
     rows.reject(restated & rows.good, "efficiency", "says the same as loss; blank one")
     message = "is above 1, which only a one_way link can be; write 95 percent as 0.95 or 95%"
-    rows.reject((efficiency > 1) & ~one_way & rows.good, "efficiency", message)
+    rows.reject((efficiency > 1) & two_way & rows.good, "efficiency", message)
+    message = "must be above 0, unless the link is one_way or reversible"
+    rows.reject((efficiency <= 0) & two_way & rows.good, "efficiency", message)
+    message = "applies only to a one_way or reversible link; set one of these, or blank this"
+    rows.reject(filled(rows["efficiency_profile"]) & two_way & rows.good, "efficiency_profile", message)
+    rows.reject(one_way & reversible & rows.good, "reversible", "a one_way link cannot run back; blank one")
+    message = "does not apply to a reversible link; blank one"
+    rows.reject(reversible & filled(rows["reactance"]) & rows.good, "reactance", message)
     for column in "reactance", "reverse_availability", "reverse_availability_profile":
         message = "does not apply to a one_way link; blank one"
         rows.reject(one_way & filled(rows[column]) & rows.good, column, message)
@@ -37,8 +45,8 @@ def check_lines(inputs: Inputs) -> pd.DataFrame:
     if config.investment_basis == "overnight" and config.end_effects != "annuity" and unused.any():
         rows.warn(None, "economic_life has no effect without `end_effects: annuity`")
 
-    if rows.sound and (efficiency > 1).any():
-        _warn_of_gaining_loops(rows, start, end, len(config.regions))
+    if rows.sound and ((efficiency > 1) | reversible).any():
+        _warn_of_gaining_loops(rows, inputs["ends"], start, end, len(config.regions))
 
     row = np.arange(len(rows))
     site = np.where(rows["name"] != "", len(inputs["sites"]) + row, -1)
@@ -46,19 +54,28 @@ def check_lines(inputs: Inputs) -> pd.DataFrame:
     return frame.iloc[np.lexsort([pd.factorize(rows.keys("name"), sort=True)[0], end, start])]
 
 
-def _warn_of_gaining_loops(rows: TableRows, start: Ints, end: Ints, regions: int) -> None:
-    """With -log(efficiency) as a line's length, a loop that gains energy is a negative cycle."""
+def _warn_of_gaining_loops(rows: TableRows, ends: TableRows, start: Ints, end: Ints, regions: int) -> None:
+    """With -log(efficiency) as a line's length, a loop that gains energy is a negative cycle.
+
+    Links with further ends or an hourly efficiency are left out, since one number does not describe them.
+    """
     from scipy.sparse import csgraph
 
-    lost = -np.log(np.where(filled(rows["efficiency"]), rows["efficiency"], 1 - rows["loss"])) + 1e-9
-    least, back = np.full((regions, regions), np.inf), rows["one_way"] != 1
-    np.minimum.at(least, (start, end), lost)
-    np.minimum.at(least, (end[back], start[back]), lost[back])
+    kept = np.where(filled(rows["efficiency"]), rows["efficiency"], 1 - rows["loss"])
+    plain = (kept > 0) & ~filled(rows["efficiency_profile"]) & ~np.isin(rows.keys("name"), ends.keys("line"))
+    lost = -np.log(np.where(plain, kept, 1))
+    lost_back = np.where(rows["reversible"] == 1, -lost, lost)
+    back = plain & (rows["one_way"] != 1) & (rows["reverse_availability"] != 0)
+    least = np.full((regions, regions), np.inf)
+    np.minimum.at(least, (start[plain], end[plain]), lost[plain] + 1e-9)
+    np.minimum.at(least, (end[back], start[back]), lost_back[back] + 1e-9)
     try:
         csgraph.johnson(csgraph.csgraph_from_dense(least, null_value=np.inf), indices=0)
     except csgraph.NegativeCycleError:
         message = "the efficiencies round some loop of lines multiply to more than 1, so it makes free energy"
-        rows.warn(None, f"{message}; leave no way back from a link whose efficiency is above 1")
+        gains = "a link whose efficiency is above 1"
+        gains += ", or a reversible one, which gains in reverse" * bool((lost_back < 0)[back].any())
+        rows.warn(None, f"{message}; leave no way back from {gains}")
 
 
 def power_flow_periods(

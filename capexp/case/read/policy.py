@@ -15,7 +15,7 @@ from capexp.case.read.branching import FEWER, Branching
 from capexp.case.read.effects import Effect
 from capexp.case.read.groups import Groups
 from capexp.case.read.inputs import ALL, InputCell, Inputs
-from capexp.case.schema import POLICY_FIELDS
+from capexp.case.schema import POLICY_FIELDS, PRICED
 
 
 def check_policy(inputs: Inputs, groups: Groups) -> tuple[Ints, Ints]:
@@ -161,16 +161,20 @@ def _of_group(
         values[name] = np.where(in_force[name], given, 0.0 if np.isnan(default) else default)
         if field.is_share:  # an event's factor can take it above 1
             values[name] = np.minimum(values[name], 1)
-    for requirement, price in [(name, own.buyout) for name, own in POLICY_FIELDS.items() if own.buyout]:
-        if (unpriced := in_force[requirement] & (values[price] <= 0)).any():
-            year = inputs.config.periods[parameters[price].node_period[unpriced.argmax()]]
-            parameters[requirement].source(unpriced).fault(
-                f"the {requirement} in force in {year} needs a positive {price}, paid for each unit by which "
-                "it is missed; give it in the policy table, high if the requirement is meant to be hard"
-            )
-        if np.isnan(parameters[requirement].values).all():
-            parameters[price].warn(values[price] > 0, f"{price} has no effect without a {requirement}")
-        values[price] = values[price] * in_force[requirement]
+        if field.cells.minimum == -1:  # or a negative margin below -1
+            values[name] = np.maximum(values[name], -1)
+    for price, requirements in PRICED.items():
+        for name in requirements:
+            if (unpriced := in_force[name] & (values[price] <= 0)).any():
+                year = inputs.config.periods[parameters[price].node_period[unpriced.argmax()]]
+                parameters[name].source(unpriced).fault(
+                    f"the {name} in force in {year} needs a positive {price}, paid for each unit by which "
+                    "it is missed; give it in the policy table, high if the requirement is meant to be hard"
+                )
+        if all(np.isnan(parameters[name].values).all() for name in requirements):
+            message = f"{price} has no effect without a {' or '.join(requirements)}"
+            parameters[price].warn(values[price] > 0, message)
+        values[price] = values[price] * np.any([in_force[name] for name in requirements], axis=0)
 
     _warn_of_odd_budget(inputs, parameters["carbon_budget"], parameters["carbon_budget_buyout"])
     if not has_emitter:

@@ -18,7 +18,7 @@ ProfileUses = dict[str, InputCell]  # by profile, the first cell that names it
 
 def uses_of_profiles(inputs: Inputs) -> ProfileUses:
     uses: ProfileUses = {}
-    tables = ["technologies", "storage", "sites", "lines"] + ["fuels"] * ("fuels" in inputs.tables)
+    tables = ["technologies", "storage", "sites", "lines", "ends"] + ["fuels"] * ("fuels" in inputs.tables)
     for rows in [inputs[table] for table in tables if len(inputs[table])]:
         for column in [str(name) for name in rows.frame if str(name).endswith("_profile")]:
             keys = rows.keys(column)
