@@ -42,7 +42,7 @@ class DaySolutions:
 
 @dataclass(frozen=True, eq=False)
 class DayVectors:
-    """The costs and bounds of each problem, [problem, column or row]. All have the same matrix."""
+    """The costs and bounds of each problem, [problem, column or row]."""
 
     cost: Floats
     lower: Floats
@@ -51,6 +51,7 @@ class DayVectors:
     row_upper: Floats
     limits: tuple[Floats, Floats]  # the bounds of the template's columns, before any are merged
     built_in: Floats  # [problem, allocation]: the part of its price that is already in the running costs
+    coefficients: Floats  # [problem, source]: all in which their matrices differ
 
 
 class DayProgram:
@@ -63,7 +64,7 @@ class DayProgram:
         credit, trade = (day_data.credit @ template.meters)[:, reduction.leaders], sparse.eye_array(count)
         self.matrix = sparse.block_array(
             [[reduction.matrix, None, None], [credit, trade, -trade]], format="csr"
-        )
+        )  # without its varying entries
         self.first_trade, self.first_allocation = len(reduction.leaders), len(reduction.rows)
         self._dual_places = np.append(reduction.rows, template.matrix.shape[0] + np.arange(count))
         self.tie_break = np.pad(TIE_BREAK * np.isin(reduction.leaders, template.opposites), (0, 2 * count))
@@ -86,6 +87,17 @@ class DayProgram:
             np.hstack([row_upper[:, reduction.rows], allocated + leeway]),
             limits,
             built_in,
+            day_data.coefficient_values(self.weather, problems.days, cut_pools),
+        )
+
+    def matrices(self, coefficients: Floats) -> sparse.csr_array:
+        """The whole matrix of each of these problems, along the diagonal."""
+        count, varying = len(coefficients), self.reduction.varying
+        shared = (
+            self.matrix if count == 1 else sparse.kron(sparse.eye_array(count), self.matrix, format="csr")
+        )
+        return sparse.csr_array(
+            shared + varying.blocks(coefficients, self.matrix.shape) if varying else shared
         )
 
     def costs(self, days: Ints, prices: Floats) -> Floats:

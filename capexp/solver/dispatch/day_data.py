@@ -22,17 +22,23 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class SeriesInput:
-    """A series: min(profile x factor, ceiling) x some entries of the point."""
+class PooledSeries:
+    """min(profile x factor, ceiling)"""
 
     profiles: list[Floats]  # [weather][day, hour, item]
     factor: Floats  # [cut pool, item]
     ceiling: Floats | float
-    entries: Ints  # [item]: its position in the point
 
     def shape(self, weather: int, days: Ints, cut_pools: Ints) -> Floats:
         """[problem, hour, item]"""
         return np.minimum(self.profiles[weather][days] * self.factor[cut_pools, None], self.ceiling)
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesInput(PooledSeries):
+    """The series times some entries of the point."""
+
+    entries: Ints  # [item]: its position in the point
 
     def add_to(self, cuts: Floats, slopes: Floats) -> None:
         """Adds slopes [problem, item] to their entries of cuts [problem, point]."""
@@ -58,6 +64,7 @@ class DayData:
     units: Units
     template: DayTemplate
     inputs: dict[str, SeriesInput]
+    coefficients: list[PooledSeries]  # of the template's varying entries
     point: Layout  # capacity, demands, allocations
     readings: Layout  # by meter
     allocations: Layout  # by name
@@ -104,10 +111,27 @@ class DayData:
             parts[name] = series.reshape(len(days), -1)
         return self.template.inputs.join(parts, len(days))
 
+    def coefficient_values(self, weather: int, days: Ints, cut_pools: Ints) -> Floats:
+        """[problem, source of the template's varying entries]"""
+        parts = [each.shape(weather, days, cut_pools).reshape(len(days), -1) for each in self.coefficients]
+        return np.hstack([np.empty((len(days), 0)), *parts])
+
+    @cached_property
+    def signed_readings(self) -> Flags:
+        """[reading]: those that may be negative, such as the output of a plant that can consume."""
+        negative = {
+            name: np.array(
+                min(each.factor.min(initial=0), *(own.min(initial=0) for own in each.profiles)) < 0
+            )
+            for name, each in self.inputs.items()
+        }
+        return self.template.may_be_negative(self.template.inputs.join(negative) > 0)
+
     def slopes(self, weather: int, days: Ints, cut_pools: Ints, duals: Floats, credited: Floats) -> Floats:
         """The cuts [problem, input of the template], where each allocation earns the `credited` price."""
         prices = self.price[cut_pools] - credited @ self.credit if credited.size else self.price[cut_pools]
-        return self.template.slopes(self.template.costs(weather, days, prices), duals)
+        coefficients = self.coefficient_values(weather, days, cut_pools)
+        return self.template.slopes(self.template.costs(weather, days, prices), coefficients, duals)
 
     def cuts(self, weather: int, days: Ints, cut_pools: Ints, duals: Floats) -> Floats:
         """[problem, point]: a day's cost, times its weight, is at least this times the point.
@@ -132,7 +156,8 @@ class DayData:
 
         template = replace(self.template, shaped_meters=[moved(each) for each in self.template.shaped_meters])
         inputs = {name: moved(each) for name, each in self.inputs.items()}
-        return replace(self, template=template, inputs=inputs, weights=[own.weight.values for own in days])
+        coefficients, weights = list(map(moved, self.coefficients)), [own.weight.values for own in days]
+        return replace(self, template=template, inputs=inputs, coefficients=coefficients, weights=weights)
 
     @classmethod
     def of(cls, case: Case, units: Units) -> DayData:
@@ -143,7 +168,7 @@ class DayData:
         from capexp.solver.dispatch.extraction import extract_day
 
         weather, assets = case.weather, case.assets.sizes["asset"]
-        template, series = extract_day(case)
+        template, series, coefficients = extract_day(case)
         factors, entries, demands = {}, {}, np.empty((len(weather), 0))
         for name, each in series.items():
             if each.assets is not None:
@@ -172,7 +197,8 @@ class DayData:
             raise ModelError("an allocation counts a meter that is weighted by a profile")
 
         # Nodes merge only when equal to the last bit, or the cuts would not be proofs.
-        keys = np.column_stack([weather, price, least, most, *factors.values()])
+        in_matrix = [each.factor for each in coefficients.values()]
+        keys = np.column_stack([weather, price, least, most, *factors.values(), *in_matrix])
         _, first, cut_pool = np.unique(varying(keys), axis=0, return_index=True, return_inverse=True)
         inputs = {
             name: SeriesInput(each.profiles, factors[name][first], each.ceiling, entries[name])
@@ -184,6 +210,7 @@ class DayData:
             units,
             template,
             inputs,
+            [PooledSeries(each.profiles, each.factor[first], each.ceiling) for each in coefficients.values()],
             Layout({"capacity": assets, "demands": demands.shape[1], "allocations": allocated.size}),
             readings,
             allocated,

@@ -24,6 +24,7 @@ class DaySolver:
         if self._is_large:
             self._highs.interrupt_with(check_abandoned, warm=True)
         self._vectors = [columns, columns, columns, rows, rows]  # those that HiGHS holds now
+        self._coefficients: Floats | None = None  # likewise
         self._held: highspy.HighsBasis | None = None  # the basis that HiGHS holds, or one that led to it
         self._bases: dict[tuple[int, int], highspy.HighsBasis] = {}  # by day and node
 
@@ -41,6 +42,8 @@ class DaySolver:
         changes = self._changes(vectors)
         for at, key in enumerate(keys):
             what = f"the dispatch of day {key[0] + 1} of day set {program.weather + 1}"
+            if program.reduction.varying:
+                self._load_matrix(vectors.coefficients[at])
             self._start_from_nearest(key)
             self._load(vectors, changes, at)
             highs.finish(what)
@@ -75,6 +78,16 @@ class DaySolver:
             checked(highs.changeColsBounds(len(columns), columns, lower[columns], upper[columns]))
         if len(rows):
             checked(highs.changeRowsBounds(len(rows), rows, row_lower[rows], row_upper[rows]))
+
+    def _load_matrix(self, coefficients: Floats) -> None:
+        """HiGHS changes entries only one at a time, so it is quicker to state the LP anew."""
+        if self._coefficients is not None and np.array_equal(coefficients, self._coefficients):
+            return
+        cost, lower, upper, row_lower, row_upper = self._vectors
+        matrix, self._coefficients = self.program.matrices(coefficients[None]), coefficients
+        self._highs.load(Program(cost, matrix, row_lower, row_upper, lower, upper))
+        if self._held:
+            checked(self._highs.setBasis(self._held))
 
     def _start_from_nearest(self, key: tuple[int, int]) -> None:
         """A new day starts from the basis that HiGHS holds. Setting that one again would only cost time."""

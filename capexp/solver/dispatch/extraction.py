@@ -12,21 +12,25 @@ from capexp.model.hours import ModelError
 from capexp.model.one_day import state_day
 from capexp.model.registry import meter_layout
 from capexp.model.series import Series
-from capexp.solver.dispatch.template import DayTemplate, LinearBounds, ShapedMeter
+from capexp.solver.dispatch.template import DayTemplate, LinearBounds, ShapedMeter, VaryingEntries
 from capexp.solver.programs.matrices import Matrices
 
 
-def extract_day(case: Case) -> tuple[DayTemplate, dict[str, Series]]:
+def extract_day(case: Case) -> tuple[DayTemplate, dict[str, Series], dict[str, Series]]:
+    """The template, the series of its inputs, and those of its varying entries."""
     day = state_day(case)
     state_day.cache_clear()  # a long day's model is large, and nothing needs it after this
     with strict_arithmetic():
         matrices = Matrices(day.model)
         readings = [matrices.coefficients(each.term, "hour") for each in day.metered]
+        terms = {name: matrices.coefficients(term, "hour") for name, (term, _) in day.coefficients.items()}
 
     raw, variables = matrices.raw, day.model.variables
     given = {name: matrices.columns(variables[name]).ravel() for name in ("capacity", *day.inputs)}
     inputs = np.concatenate(list(given.values()))
-    own = np.setdiff1d(np.arange(matrices.width), inputs)
+    products = np.hstack([inputs[:0], *(matrices.columns(variables[name]).ravel() for name in terms)])
+    others = np.append(inputs, products)
+    own = np.setdiff1d(np.arange(matrices.width), others)
     for label in raw.clabels[raw.b != 0][:1].tolist():
         name = day.model.constraints.get_name_by_label(label)
         raise ModelError(f"the row {name} has a constant, so its cuts could not be shared; state a series")
@@ -37,13 +41,13 @@ def extract_day(case: Case) -> tuple[DayTemplate, dict[str, Series]]:
     columns = {
         name: position[matrices.columns(variable)]
         for name, variable in variables.items()
-        if name not in given
+        if name not in given and name not in terms
     }
 
     layout = meter_layout(case)
     meters, shaped = sparse.csr_array((layout.size, len(own))), []
     for reading, (matrix, constant) in zip(day.metered, readings, strict=True):
-        if constant.any() or matrix[:, inputs].count_nonzero():
+        if constant.any() or matrix[:, others].count_nonzero():
             raise ModelError(
                 f"the term on the meter {reading.meter.name} holds a capacity, a series or a constant; meter "
                 "a variable instead, and require it to equal that term"
@@ -63,15 +67,28 @@ def extract_day(case: Case) -> tuple[DayTemplate, dict[str, Series]]:
     steps, paired = day.step.values, (opposites >= 0).all(axis=0)
     opposite_steps = np.hstack([[], *(steps.repeat(int(lossy.sum())) for *_, lossy in day.opposites)])
     whole = sparse.csr_array(raw.A)
+    for name, (matrix, constant) in terms.items():
+        if constant.any() or matrix[:, others].count_nonzero():
+            raise ModelError(
+                f"the series {name} multiplies more than hourly variables; state an input instead"
+            )
+    multiplied = sparse.vstack([whole[:0], *(matrix for matrix, _ in terms.values())], format="csr")
+    varying = _varying_entries(whole[:, products], multiplied[:, own])
+    left = whole[:, own]
+    rows, column_limits, row_limits = as_limits(
+        left,
+        -whole[:, inputs],
+        raw.sense,
+        raw.lb[own] == 0,
+        np.isin(np.arange(len(raw.sense)), varying.rows),
+        lambda column: variables.get_name_by_label(int(raw.vlabels[own[column]])),
+    )
     template = DayTemplate(
         Layout({name: len(at) for name, at in given.items()}),
-        *as_limits(
-            whole[:, own],
-            -whole[:, inputs],
-            raw.sense,
-            raw.lb[own] == 0,
-            lambda column: variables.get_name_by_label(int(raw.vlabels[own[column]])),
-        ),
+        left[rows],
+        varying.within(rows, np.arange(len(own)), left.shape),
+        column_limits,
+        row_limits,
         sparse.csr_array(meters),
         shaped,
         columns,
@@ -79,7 +96,17 @@ def extract_day(case: Case) -> tuple[DayTemplate, dict[str, Series]]:
         steps,
         opposite_steps[paired],
     )
-    return template, day.inputs
+    return template, day.inputs, {name: series for name, (_, series) in day.coefficients.items()}
+
+
+def _varying_entries(uses: sparse.csr_array, terms: sparse.csr_array) -> VaryingEntries:
+    """Those of uses [row, source] x diag(coefficients) x terms [source, column]."""
+    uses.eliminate_zeros()
+    used = uses.tocoo()
+    found = terms[used.col].tocoo()  # [use, column]
+    return VaryingEntries(
+        used.row[found.row], found.col, used.data[found.row] * found.data, used.col[found.row]
+    )
 
 
 def as_limits(
@@ -87,12 +114,14 @@ def as_limits(
     right: sparse.csr_array,
     sense: np.ndarray,
     nonnegative: Flags,
+    varies: Flags,
     name_of: Callable[[int], str],
-) -> tuple[sparse.csr_array, LinearBounds, LinearBounds]:
-    """Rewrites `left x (sense) right z` as a matrix, with limits on its columns and on its rows.
+) -> tuple[Ints, LinearBounds, LinearBounds]:
+    """Rewrites `left x (sense) right z` as some rows of `left`, with limits on its columns and on those rows.
 
     The first inequality on each side of a single variable becomes its bound, and two opposite inequalities
-    with the same left side become one row. All else stays a row, so nothing is ever lost.
+    with the same left side become one row. All else stays a row, so nothing is ever lost. So does a row that
+    `varies`, since `left` holds only part of it.
     """
     left.eliminate_zeros()
     left.sort_indices()
@@ -100,7 +129,7 @@ def as_limits(
     zero, none = height, height + 1  # rows of zeros added to `right`: a limit of 0, and no limit
     right = sparse.vstack([right, sparse.csr_array((2, right.shape[1]))], format="csr")
     first_column, first_value = (np.append(each, [0])[left.indptr[:-1]] for each in (left.indices, left.data))
-    single = (np.diff(left.indptr) == 1) & (first_value == 1)
+    single = (np.diff(left.indptr) == 1) & (first_value == 1) & ~varies
 
     is_row = np.ones(height, bool)
     bounds = {">": np.where(nonnegative, zero, none), "<": np.full(width, none)}
@@ -116,15 +145,16 @@ def as_limits(
             )
 
     lower, upper = (np.where(sense == side, none, np.arange(height)) for side in "<>")
-    above, below = _same_left_side(left, *(np.flatnonzero(is_row & (sense == side)) for side in "<>"))
+    above, below = _same_left_side(
+        left, *(np.flatnonzero(is_row & ~varies & (sense == side)) for side in "<>")
+    )
     lower[above], is_row[below] = below, False
 
     def limits(lower: Ints, upper: Ints) -> LinearBounds:
         lowest, highest = np.where(lower == none, -np.inf, 0), np.where(upper == none, np.inf, 0)
         return LinearBounds(right[lower], right[upper], lowest, highest)
 
-    matrix = left[np.flatnonzero(is_row)]
-    return matrix, limits(bounds[">"], bounds["<"]), limits(lower[is_row], upper[is_row])
+    return np.flatnonzero(is_row), limits(bounds[">"], bounds["<"]), limits(lower[is_row], upper[is_row])
 
 
 def _same_left_side(left: sparse.csr_array, some: Ints, others: Ints) -> tuple[Ints, Ints]:

@@ -57,7 +57,7 @@ def link_days(
         return found
 
     (height, columns), reduction = day.matrix.shape, day.reduction
-    matrix = sparse.csr_array(sparse.kron(each_day, day.matrix, format="csr"))
+    matrix = day.matrices(vectors.coefficients)
     allocated = np.pad(allocation_columns, ((0, 0), (day.first_allocation, 0)), constant_values=-1)
     allocated_links = rows_of(np.ones((allocated.size, 1)), allocated.reshape(-1, 1), width)
     limits = template.row_limits

@@ -21,10 +21,12 @@ class Reduction:
         limits, live = template.column_limits, _live_inputs(day_data, weather)
         self.columns = np.flatnonzero((abs(limits.lower) + abs(limits.upper)) @ live)
         matrix = template.matrix[:, self.columns]
-        self.rows = np.flatnonzero(np.diff(matrix.indptr))
+        varying = template.varying.pattern(template.matrix.shape)[:, self.columns]
+        self.rows = np.flatnonzero(np.diff(matrix.indptr) + np.diff(varying.indptr))
         first, self._group = _duplicate_columns(day_data, weather, self.columns, matrix.tocsc())
         self.leaders = self.columns[first]  # one column of each group
         self.matrix = matrix[self.rows][:, first]
+        self.varying = template.varying.within(self.rows, self.leaders, template.matrix.shape)
         entries = np.ones(len(self.columns)), (self._group, self.columns)
         self.merge = sparse.csr_array(entries, (len(first), limits.lower.shape[0]))
         self._merges = len(first) < len(self.columns)
@@ -66,6 +68,7 @@ def _duplicate_columns(
     template = day_data.template
     meters = template.meters[:, columns].tocsc()
     simple = (np.diff(matrix.indptr) == 1) & (np.diff(meters.indptr) == 1)
+    simple &= ~np.isin(columns, template.varying.columns)
     for shaped in template.shaped_meters:
         simple &= np.diff(shaped.matrix[:, columns].tocsc().indptr) == 0
     weights = np.vstack([day_data.price[day_data.cut_pool_weather == weather], day_data.credit.toarray()])

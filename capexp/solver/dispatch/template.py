@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from capexp.arrays import Floats, Ints, Layout
+from capexp.arrays import Flags, Floats, Ints, Layout
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,11 +43,57 @@ class ShapedMeter:
 
 
 @dataclass(frozen=True, eq=False)
+class VaryingEntries:
+    """What is added to the matrix on one day in one cut pool, such as a link's efficiency in each hour."""
+
+    rows: Ints  # [entry]; several may share a place
+    columns: Ints
+    scale: Floats  # [entry]: it is this times a coefficient
+    sources: Ints  # [entry]: that coefficient's position among those of all the series
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def pattern(self, shape: tuple[int, int]) -> sparse.csr_array:
+        """Positive wherever an entry may be."""
+        return sparse.csr_array((np.ones(len(self)), (self.rows, self.columns)), shape)
+
+    def within(self, rows: Ints, columns: Ints, shape: tuple[int, int]) -> "VaryingEntries":
+        """Those in some rows and columns of a matrix of this shape, which are then numbered from 0."""
+        row, column = np.full(shape[0], -1), np.full(shape[1], -1)
+        row[rows], column[columns] = np.arange(len(rows)), np.arange(len(columns))
+        row, column = row[self.rows], column[self.columns]
+        kept = (row >= 0) & (column >= 0)
+        return VaryingEntries(row[kept], column[kept], self.scale[kept], self.sources[kept])
+
+    def blocks(self, coefficients: Floats, shape: tuple[int, int]) -> sparse.csr_array:
+        """A block of this shape along the diagonal, for each problem's `coefficients` [problem, source]."""
+        count, (height, width) = len(coefficients), shape
+        problem = np.arange(count)[:, None]
+        places = (self.rows + problem * height).ravel(), (self.columns + problem * width).ravel()
+        values = (coefficients[:, self.sources] * self.scale).ravel()
+        return sparse.csr_array((values, places), (count * height, count * width))
+
+    def subtract_from(self, costs: Floats, duals: Floats, coefficients: Floats) -> None:
+        """Takes their part in the reduced costs [column, problem], at `duals` [row, problem]."""
+        columns, sums = self._by_column
+        costs[columns] -= sums @ (duals[self.rows] * coefficients.T[self.sources])
+
+    @cached_property
+    def _by_column(self) -> tuple[Ints, sparse.csr_array]:
+        columns, place = np.unique(self.columns, return_inverse=True)
+        return columns, sparse.csr_array(
+            (self.scale, (place, np.arange(len(self)))), (len(columns), len(self))
+        )
+
+
+@dataclass(frozen=True, eq=False)
 class DayTemplate:
     """The LP of any day. Its bounds are linear in its *inputs*: the capacities, then the hourly series."""
 
     inputs: Layout
-    matrix: sparse.csr_array
+    matrix: sparse.csr_array  # the part that all days share
+    varying: VaryingEntries
     column_limits: LinearBounds  # always finite
     row_limits: LinearBounds
     meters: sparse.csr_array  # [reading, column]
@@ -79,14 +125,25 @@ class DayTemplate:
         burnt: Floats = values[:, self.opposites].min(axis=1) @ self.opposite_steps
         return burnt
 
-    def slopes(self, costs: Floats, duals: Floats) -> Floats:
+    def slopes(self, costs: Floats, coefficients: Floats, duals: Floats) -> Floats:
         """[problem, input]: a Benders cut, which bounds the day's cost from below and has no constant.
 
         Every variable is boxed, so weak duality holds for any duals [problem, row], optimal or not.
         """
         by_row = np.ascontiguousarray(duals.clip(*self._dual_range).T)
         reduced_costs = costs - self._transposed @ by_row
+        if self.varying:
+            self.varying.subtract_from(reduced_costs, by_row, coefficients)
         return (self.column_limits.slopes(reduced_costs) + self.row_limits.slopes(by_row)).T
+
+    def may_be_negative(self, negative_inputs: Flags) -> Flags:
+        """[reading]: a quick test, which may also flag some that never are."""
+        lower = self.column_limits.lower
+        signed = (abs(lower) @ negative_inputs > 0) | ((lower < 0).sum(axis=1) > 0)
+        found: Flags = (abs(self.meters) @ signed > 0) | ((self.meters < 0).sum(axis=1) > 0)
+        for meter in self.shaped_meters:
+            found[meter.readings] |= (abs(meter.matrix) @ signed).any() or (meter.matrix.data < 0).any()
+        return found
 
     @cached_property
     def _dual_range(self) -> tuple[Floats, Floats]:

@@ -13,7 +13,7 @@ from capexp.solver.programs.units import PEAK_IN_UNITS
 def initial_cuts(case: Case, dispatch: Dispatch) -> list[Floats]:
     """By cut pool, [day, place, point]. The first says that a day costs at least 0.
 
-    Where a negative price makes that false, it is the cut of a dispatch with ample capacity instead.
+    Where a negative price or reading makes that false, it is the cut of a dispatch with ample capacity.
     """
     day_data = dispatch.day_data
     found = [_without_duals(day_data, cut_pool) for cut_pool in range(len(day_data.price))]
@@ -43,8 +43,11 @@ def _without_duals(day_data: DayData, cut_pool: int) -> Floats:
     cuts = np.zeros((len(days), len(shadow_prices), day_data.point.size))
     shapes = (meter.profiles[weather].min() for meter in day_data.template.shaped_meters)
     may_earn = day_data.price[cut_pool].min() < 0 or min(shapes, default=0) < 0
+    prices_signed = day_data.price[cut_pool, day_data.signed_readings].any()
     for place, shadow_price in enumerate(shadow_prices):
-        if place or may_earn:
+        if place or may_earn or prices_signed:
             duals = np.tile(np.pad(shadow_price, (day_data.template.matrix.shape[0], 0)), (len(days), 1))
             cuts[:, place] = day_data.cuts(weather, days, np.full(len(days), cut_pool), duals)
+    if not may_earn and cuts[:, 0].min() >= 0:
+        cuts[:, 0] = 0
     return cuts

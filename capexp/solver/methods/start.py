@@ -99,7 +99,7 @@ class Start(Method):
 def choose_scenario(planning: Planning, *, typical: bool) -> int:
     """The one nearest to the mean of the loads, needs and prices, or else to the most demanding of each."""
     tree, day_data = planning.case.tree, planning.day_data
-    scarcity = [-each.factor for each in day_data.inputs.values()]
+    scarcity = [-each.factor for each in (*day_data.inputs.values(), *day_data.coefficients)]
     pooled = np.hstack([day_data.price, day_data.most_price, *scarcity])[day_data.node_cut_pool]
     needs = np.append(planning.investment.program.row_lower, 0)[planning.investment.need_rows]
     by_node = np.hstack([pooled, day_data.demands, needs, planning.case.nodes.investment_cost.values])

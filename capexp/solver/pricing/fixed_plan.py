@@ -25,8 +25,13 @@ JUST_MET = 1e-7  # of a requirement: less room than this is rounding
 @dataclass(frozen=True, eq=False)
 class NodeHours:
     values: dict[str, Floats]  # each hourly variable, in MW or MWh: [day, hour, item]
-    prices: Floats  # [day, hour, region]: the cost of one more MW of load in that step, with needs held fixed
+    slopes: dict[str, Floats]  # each hourly series, [day, hour, item]: the cost of one more MW in that step
     yearly: dict[str, Floats]  # the variables of its year
+
+    @property
+    def prices(self) -> Floats:
+        """[day, hour, region]: the cost of one more MW of load in that step, with yearly needs held fixed."""
+        return self.slopes["load"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,8 +111,10 @@ def _hours(planning: Planning, node: int, at: int, exact: ExactDispatch, duals: 
     day_data, template, power = planning.day_data, planning.day_data.template, planning.units.power
     days = np.flatnonzero(day_data.day_weights[node]).tolist()
     values = np.array([np.append(exact.results.hourly[at, day][0], 0) for day in days]) * power
-    slopes = np.array([duals.price_results.hourly[at, day][1] for day in days])[:, template.inputs["load"]]
+    slopes = np.array([duals.price_results.hourly[at, day][1] for day in days])
+    shape = len(days), len(template.steps), -1
+    by_series = {name: slopes[:, template.inputs[name]].reshape(shape) for name in day_data.inputs}
     hourly = {name: values[:, columns] for name, columns in template.columns.items()}
     variables = planning.investment.variables[node]
     yearly = {name: exact.values[columns] * power for name, columns in variables.items()}
-    return NodeHours(hourly, slopes.reshape(hourly["unserved"].shape), yearly)
+    return NodeHours(hourly, by_series, yearly)
