@@ -12,7 +12,7 @@ from capexp.case.field_types import Field
 from capexp.case.read.assets import TABLE_OF
 from capexp.case.schema import POLICY_FIELDS, fields_of
 from capexp.cli.display import currency
-from capexp.model.families.generation import ramps_can_bind
+from capexp.model.families.ramps import has_ramps
 from capexp.model.size import model_size
 from capexp.tables.names import list_names, name_key
 from capexp.words import counted
@@ -80,7 +80,7 @@ def _accounting(case: Case) -> Iterator[tuple[str, str]]:
         yield "surplus_cost", f"{currency()}{config.surplus_cost:,.12g}/MWh"
     if (steps := sorted(set(config.step_hours))) != [1]:
         yield "step_hours", " to ".join(dict.fromkeys(f"{step:g}" for step in (steps[0], steps[-1])))
-    in_use = "on" if ramps_can_bind(case).any() else "none (no ramp_rate limits a plant)"
+    in_use = "on" if has_ramps(case) else "none (no ramp_rate limits a plant)"
     yield "ramping", in_use if config.ramping else "off"
     mix = f"{1 - risk.weight:g} x expected cost + {risk.weight:g} x CVaR at {100 * risk.level:g}%"
     yield "objective", mix if risk.weight else "expected cost"

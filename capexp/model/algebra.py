@@ -100,10 +100,11 @@ def total_by(term: Term, dim: str, group: Ints, new_dim: str, size: int) -> lino
     return totals if totals.sizes[new_dim] == size else totals.reindex({new_dim: np.arange(size)}).fillna(0)
 
 
-def weighted_sums(term: Term, dim: str, weights: Floats, rows: pd.Index) -> linopy.LinearExpression:
+def weighted_sums(term: Term, dim: str, weights: Floats, rows: pd.Index) -> Term:
     """weights [row, label along `dim`] times the term."""
     index = term.indexes[dim]
-    return expression(term) @ xr.DataArray(weights[:, index], [rows, index])
+    matrix = xr.DataArray(weights[:, index], [rows, index])
+    return term @ matrix if isinstance(term, xr.DataArray) else expression(term) @ matrix
 
 
 def along(dim: str, numbers: Ints, values: Any = None) -> xr.DataArray:

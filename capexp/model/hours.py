@@ -44,7 +44,7 @@ class Hours(ABC):
     ) -> None:
         """`coords` end with the hour. `suffix` tells apart the names of several blocks in one model."""
         self.model, self.case, self.coords, self.capacity, self.suffix = model, case, coords, capacity, suffix
-        self.variables: dict[str, Term] = {}
+        self.variables: dict[str, Term] = {}  # and the terms that a family leaves for later ones
         self.metered: list[MeteredTerm] = []
         self.asset_dims: set[str] = set()  # the dimensions that are labelled by the numbers of assets
         self._supply: list[Term] | None = []  # each [hour, region]
@@ -75,9 +75,12 @@ class Hours(ABC):
 
     def along(self, term: Term, items: pd.Index) -> Term:
         """The term [hour, item] for other items of the same numbering, and zero for those that it lacks."""
+        own = self.items_of(term)
+        return gather(term, self.coords, **{str(own.name): xr.DataArray(own.get_indexer(items), [items])})
+
+    def items_of(self, term: Term) -> pd.Index:
         hourly = {index.name for index in self.coords}
-        dim, index = next((dim, index) for dim, index in term.indexes.items() if dim not in hourly)
-        return gather(term, self.coords, **{dim: xr.DataArray(index.get_indexer(items), [items])})
+        return next(index for dim, index in term.indexes.items() if dim not in hourly)
 
     def assets(self, chosen: str | Flags, dim: str) -> xr.Dataset:
         """The assets of one kind, or the flagged ones, along `dim`, labelled by their numbers among all."""
@@ -100,9 +103,11 @@ class Hours(ABC):
     def require(self, name: str, constraint: Term, mask: xr.DataArray | None = None) -> None:
         self.model.add_constraints(constraint, name=name + self.suffix, mask=mask)
 
-    def previous(self, term: Term) -> Term:
-        """The term an hour earlier; zero in the first hour."""
-        return expression(term).shift(hour=1).fillna(0)
+    def previous(self, term: Term, ring: xr.DataArray) -> Term:
+        """The term a step earlier. Before the first step comes the last in a `ring` [item], and else zero."""
+        if not ring.any():
+            return expression(term).shift(hour=1).fillna(0)
+        return scaled(expression(term).roll(hour=1), (self.hour > 1) | ring)
 
     @cached_property
     def hour(self) -> xr.DataArray:
@@ -142,7 +147,7 @@ class Hours(ABC):
         """Counts the term [hour, item] toward the meter. It is in MW, unless the meter counts by event."""
         if not isinstance(meter, Meter):
             raise ModelError(f"{meter!r} is not a known meter; pass a Meter that a Family declares")
-        if items.name not in (self.asset_dims if meter.per == "asset" else ["region"]):
+        if items.name not in (self.asset_dims if meter.per == "asset" else [meter.per]):
             raise ModelError(f"the meter {meter.name} has a reading per {meter.per}, not per {items.name}")
         if not meter.by_event and meter.needed(self.case):
             term = scaled(term, self.step)

@@ -1,7 +1,8 @@
 """Meters: the hourly quantities that prices, requirements and results act on.
 
 A family of equations adds a term to a meter in each hour. A *reading* is the meter's total over a day or a
-year, for one asset or region. The solvers know nothing else about what a dispatch costs or achieves.
+year, for one asset, region or other item. The solvers know nothing else about what a dispatch costs or
+achieves.
 """
 
 from collections.abc import Callable, Mapping
@@ -17,7 +18,7 @@ from capexp.case.case import Case
 @dataclass(frozen=True, eq=False)
 class Meter:
     name: str
-    per: Literal["asset", "region"] = "asset"
+    per: Literal["asset", "region", "port", "policy", "tier"] = "asset"
     unit: str = "MWh"  # of a reading
     by_event: bool = False  # a start counts once however long its step is, whereas MW are multiplied by hours
     needed: Callable[[Case], bool] = lambda case: True  # a case that does not need it carries no readings

@@ -11,13 +11,22 @@ from capexp.model.costs import OTHER_COMPONENTS, PAPER_COMPONENTS
 from capexp.model.families import (
     balance,
     carbon_budget,
+    carbon_rates,
+    commitment,
+    curtailment,
+    flexible_demand,
     generation,
+    hourly_margin,
     network,
     policy,
+    promises,
+    reserves,
     reservoirs,
     running_costs,
     seasonal,
     storage,
+    storage_headroom,
+    storage_levels,
 )
 from capexp.model.hours import Hours
 from capexp.model.meters import ENERGY, LOSS, UNSERVED, Meter, Price
@@ -25,17 +34,26 @@ from capexp.model.requirements import Requirement
 from capexp.model.rules import check_declared, check_distinct, check_metering, check_price
 from capexp.model.year import Allocation, Year
 
-# A family may use the variables of those before it. The balance adds up what all of them inject.
+# A family may use the variables of those before it. The balance adds up what they have injected.
 FAMILIES = (
+    reserves.FAMILY,
     generation.FAMILY,
+    flexible_demand.FAMILY,
     storage.FAMILY,
+    storage_levels.FAMILY,
+    promises.FAMILY,
+    storage_headroom.FAMILY,
     network.FAMILY,
+    commitment.FAMILY,
     reservoirs.FAMILY,
     seasonal.FAMILY,
     running_costs.FAMILY,
     policy.FAMILY,
     carbon_budget.FAMILY,
+    carbon_rates.FAMILY,
+    curtailment.FAMILY,
     balance.FAMILY,
+    hourly_margin.FAMILY,
 )
 
 
@@ -88,14 +106,16 @@ def meter_prices(case: Case) -> Floats:
 def requirements(case: Case) -> dict[str, Requirement]:
     """The requirements in force at some node. The key is the cost component, with any group's number."""
     found = [
-        (own.component + f"_group{number}" * bool(number), own)
+        (own.component + f"_group{number}" * bool(number) + f"_rate{own.variant}" * bool(own.variant), own)
         for number, stated in enumerate(case.policies)
         for family in FAMILIES
         for own in family.requirements(case, stated)
         if own.in_force.any()
     ]
     check_distinct("component of two requirements", (key for key, _ in found))
-    check_distinct("name and group of two requirements", ((own.name, own.group) for _, own in found))
+    check_distinct(
+        "name and group of two requirements", ((own.name, own.group, own.variant) for _, own in found)
+    )
     check_declared((meter for _, own in found for meter in own.counts), all_meters())
     return dict(found)
 
@@ -152,4 +172,11 @@ def _highest_price(case: Case, required: Iterable[Requirement]) -> float:
 
 
 def _item_count(case: Case, meter: Meter) -> int:
-    return case.assets.sizes["asset"] if meter.per == "asset" else len(case.config.regions)
+    counts = {
+        "asset": case.assets.sizes["asset"],
+        "region": len(case.config.regions),
+        "port": len(case.ports.asset),
+        "policy": len(case.policies),
+        "tier": case.tiers.sizes["tier"],
+    }
+    return counts[meter.per]

@@ -9,6 +9,7 @@ the tree instead. Each node then *draws* an amount from it, and only these draws
     the sum over the path so far of years x draw <= -need
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -45,6 +46,8 @@ class Requirement:
     per_load: Floats | None = None  # [node, region]: what each MWh of load adds to `required`, for prices
     at_most: bool = False  # it is a limit rather than a target
     cumulative: bool = False  # it holds for the total of all years so far, and what is left over is banked
+    raises: Weights = field(default_factory=dict)  # the part of `counts` that results show as required
+    variant: int = 0  # tells apart requirements of one name and group, each in force at its own nodes
 
     def __post_init__(self) -> None:
         if bool(self.counts) == (self.per_mw is not None):
@@ -97,6 +100,17 @@ class Requirement:
         credit = {meter: self.sign * weights for meter, weights in self.counts.items()}
         return Allocation(credit, np.zeros_like(self.price), self.shortfall_price)
 
+    def raised_by(self, rate: Floats, amount: Weights) -> Iterator["Requirement"]:
+        """This requirement, where `rate` [node] times some metered amount adds to what is required.
+
+        What a reading counts must be the same at every node, so each rate makes a requirement of its own.
+        """
+        for variant, value in enumerate(np.unique(rate[self.in_force])):
+            raises = {meter: value * own for meter, own in amount.items()}
+            counts = {**self.counts, **{m: self.counts.get(m, 0) - own for m, own in raises.items()}}
+            price = self.price * (rate == value)
+            yield replace(self, price=price, counts=counts, raises=raises, variant=variant)
+
     def reached(self, readings: Readings, capacity: Floats) -> Floats:
         """[node]: what one year comes to."""
         return weighted(readings, self.counts) if self.per_mw is None else capacity @ self.per_mw
@@ -114,7 +128,8 @@ class Requirement:
             reached, bought = _so_far(tree, reached * years), _so_far(tree, shortfall)
         headroom = self.sign * reached + bought - self.need
         headroom = np.where(headroom > ROUNDING * abs(self.need), headroom, 0.0)
-        required = self.sign * self.need
+        raised = weighted(readings, self.raises) * self.in_force
+        required, reached = self.sign * self.need + raised, reached + raised
         return {"required": required, "reached": reached, "shortfall": shortfall, "headroom": headroom}
 
     def even_draws(self, left: Floats) -> Floats:

@@ -54,6 +54,12 @@ def per_mw(case: Case, assets: Ints, profiles: Shapes) -> Series:
     return Series(profiles, np.ones((len(case.tree.node_period), len(assets))), assets)
 
 
+def share_of_capacity(case: Case, assets: xr.Dataset, column: str) -> Series:
+    """A column of these assets, times its profile and their capacity."""
+    profiles = profiles_of(case, assets[f"{column}_profile"].values, assets[column].values)
+    return per_mw(case, assets[assets[column].dims[0]].values, profiles)
+
+
 def flat(case: Case, items: int) -> Shapes:
     """1 throughout."""
     return Shapes(case.days, lambda days: np.broadcast_to(1.0, (*days.profiles.shape[:2], items)))

@@ -8,7 +8,7 @@ from capexp.arrays import Floats
 from capexp.case.case import Case
 from capexp.model import registry
 from capexp.model.costs import yearly_weight
-from capexp.model.families.generation import ramps_can_bind
+from capexp.model.families.ramps import has_ramps
 from capexp.results.tables import case_terms, terms
 from capexp.solver.solution import PricedPlan
 from capexp.words import figure
@@ -83,5 +83,5 @@ def _causes(case: Case) -> Iterator[str]:
     is_limited = any(own.at_most for own in registry.requirements(case).values())
     if (is_taxed or is_limited) and (assets.emission_rate.values < 0).any():
         yield "a negative emission_rate under a carbon price or cap"
-    if ramps_can_bind(case).any():
+    if has_ramps(case):
         yield "plants that cannot ramp down"

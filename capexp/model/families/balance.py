@@ -3,6 +3,7 @@
 import pandas as pd
 
 from capexp.case.case import Case
+from capexp.model.families.curtailment import add_curtailment
 from capexp.model.family import Family
 from capexp.model.hours import Hours
 from capexp.model.meters import UNSERVED, Price
@@ -22,6 +23,7 @@ def add_balance(hours: Hours) -> None:
         added = Series(flat(case, len(regions)), case.nodes.added_load.values)
         load = load + hours.series("added_load", regions, added)
     unserved = hours.variable("unserved", regions)
+    add_curtailment(hours, load, unserved)
     hours.require("balance", sum(hours.take_supply(), unserved - load) == 0)
     hours.require("unserved_limit", unserved <= load)
     hours.meter(UNSERVED, unserved, regions)

@@ -18,7 +18,7 @@ def requirements(case: Case, policy: Policy) -> Iterator[Requirement]:
         component="carbon_budget_buyout",
         required=policy.values["carbon_budget"],
         price=policy.values["carbon_budget_buyout"],
-        counts=emission_rates(case, policy.member),
+        counts=emission_rates(case, policy.weight),
         at_most=True,
         cumulative=True,
     )

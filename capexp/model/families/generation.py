@@ -1,4 +1,4 @@
-"""Generators' output, minimum output and ramping: equations (7) and (8)."""
+"""Generators' output and minimum output: equation (7)."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -6,14 +6,16 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from capexp.arrays import Flags, Floats
+from capexp.arrays import Floats
 from capexp.case.case import Case
 from capexp.model.algebra import Term, scaled
+from capexp.model.families.ramps import add_ramps
+from capexp.model.families.reserves import add_headroom
 from capexp.model.families.running_costs import SHAPED_FUEL, SHAPED_OUTPUT, by_profile, output_prices
 from capexp.model.family import Family
 from capexp.model.hours import Hours
 from capexp.model.meters import ENERGY, Meter, Price
-from capexp.model.series import Series, Shapes, profiles_of
+from capexp.model.series import Series, Shapes, profiles_of, share_of_capacity
 
 SURPLUS = Meter("surplus", needed=lambda case: case.assets.min_output.values.any(), column="surplus_mwh")
 
@@ -25,43 +27,38 @@ def available_power(case: Case) -> Series:
     return Series(profiles, case.nodes.availability_factor.values[:, plants], plants, ceiling=1.0)
 
 
-def ramps_can_bind(case: Case) -> Flags:
-    """[hour, generator]: a plant that can ramp through its whole capacity in one step needs no row."""
-    steps, rates = case.days[0].step.values, case.assets.ramp_rate.values[: case.days[0].sizes["generator"]]
-    follows = np.arange(len(steps)) > 0
-    return np.asarray((np.outer(steps, rates) < 1) & follows[:, None] & case.config.ramping)
-
-
 def add_generation(hours: Hours) -> None:
     """
     floor <= generation <= availability x capacity                          (7)
     output = generation - surplus,    0 <= surplus <= floor
-    |output - output a step earlier| <= step x ramp_rate x capacity         (8), within a day
+
+    The floor of a plant that can consume is -max_consumption x capacity.
     """
-    plants = hours.assets("generation", "generator")
-    index, must_run = plants.indexes["generator"], plants.min_output > 0
-    available = hours.series("available", index, available_power(hours.case))
-    output = generation = hours.variable("generation", index, lower=-np.inf if must_run.any() else 0)
+    case, plants = hours.case, hours.assets("generation", "generator")
+    index, must_run, consumes = plants.indexes["generator"], plants.min_output > 0, plants.max_consumption > 0
+    available, has_floor = (
+        hours.series("available", index, available_power(case)),
+        (must_run | consumes).any(),
+    )
+    output = generation = hours.variable("generation", index, lower=-np.inf if has_floor else 0)
     hours.require("generation_limit", generation - available <= 0)
-    if must_run.any():
-        floor = _floor(hours, plants, available)
-        surplus = hours.variable("surplus", index, mask=must_run)
+    floor = _floor(hours, plants, available) if must_run.any() else 0
+    if consumes.any():
+        floor = floor - hours.series("consumable", index, share_of_capacity(case, plants, "max_consumption"))
+    if has_floor:
         hours.require("generation_floor", generation - floor >= 0)
+    if must_run.any():
+        surplus = hours.variable("surplus", index, mask=must_run)
         hours.require("surplus_limit", surplus - floor <= 0, mask=must_run)
         hours.meter(SURPLUS, surplus, index)
         output = generation - surplus
+    hours.variables |= {"available": available, "output": output}
     hours.inject(output, plants.region)
     hours.meter(ENERGY, output, index)
     hours.meter_by_profile(SHAPED_OUTPUT, generation, plants.cost_profile)
     hours.meter_by_profile(SHAPED_FUEL, generation, plants.fuel_profile)
-
-    share = hours.step * plants.ramp_rate
-    can_bind = share.copy(data=ramps_can_bind(hours.case))
-    if can_bind.any():
-        change = output - hours.previous(output)
-        reach = scaled(hours.capacity_of(plants.generator), share.clip(max=1))
-        hours.require("ramp_up", change - reach <= 0, mask=can_bind)
-        hours.require("ramp_down", change + reach >= 0, mask=can_bind)
+    add_ramps(hours, "ramp", plants, output)
+    add_headroom(hours, plants, generation, floor, available)
 
 
 def _floor(hours: Hours, plants: xr.Dataset, available: Term) -> Term:

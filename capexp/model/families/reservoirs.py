@@ -39,8 +39,16 @@ def add_reservoirs(hours: Hours, stores: xr.Dataset, drawn: Term) -> Term:
     factor = case.nodes.inflow_factor.values[:, index]
 
     def flow(name: str, factor: Floats) -> Term:
-        profiles = profiles_of(case, stores[f"{name}_profile"].values, stores[name].values)
-        return hours.series(name, index, Series(profiles, factor))
+        profile, size, per_mw = (
+            stores[f"{name}_profile"].values,
+            stores[name].values,
+            stores.flows_per_mw.values,
+        )
+        fixed = hours.series(name, index, Series(profiles_of(case, profile, size * ~per_mw), factor))
+        if not per_mw.any():
+            return fixed
+        series = Series(profiles_of(case, profile, size * per_mw), factor, index.to_numpy())
+        return hours.series(f"{name}_per_mw", index, series) + fixed
 
     inflow = most = flow("inflow", factor)
     spill = hours.variable("spill", index, mask=fed)

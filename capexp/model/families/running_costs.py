@@ -16,7 +16,13 @@ def _stores_have_profiles(case: Case) -> bool:
 SHAPED_OUTPUT = Meter("shaped_output", needed=lambda case: case.assets.cost_profile.values.any())
 SHAPED_CHARGE = Meter("shaped_charge", needed=_stores_have_profiles)
 SHAPED_FUEL = Meter("shaped_fuel", needed=lambda case: case.assets.fuel_profile.values.any())
-FAMILY = Family(meters=(SHAPED_OUTPUT, SHAPED_CHARGE, SHAPED_FUEL))
+SHAPED_START = Meter(  # the MW that start on such a fuel
+    "shaped_start",
+    unit="MW",
+    by_event=True,
+    needed=lambda case: (case.assets.fuel_profile.values * case.assets.start_fuel_mwh.values).any(),
+)
+FAMILY = Family(meters=(SHAPED_OUTPUT, SHAPED_CHARGE, SHAPED_FUEL, SHAPED_START))
 
 
 def by_profile(

@@ -56,7 +56,10 @@ def add_seasonal_hours(hours: Hours, energy: Term) -> tuple[Term, Term]:
         hours.require("storage_floor", level >= 0)
     hours.meter(CLOSING, scaled(level, last & seasonal), index)
     if has_repeated_days(hours.case):
-        spread = scaled(gather(once_a_day(SPREAD), hour=hours.hour * 0), since)
+        at_first = once_a_day(SPREAD)
+        spread = scaled(gather(at_first, hour=hours.hour * 0), since)
+        before = at_first + hours.previous(spread, xr.zeros_like(seasonal))
+        hours.variables |= {"level_spread": spread, "spread_before": before}
         hours.require("seasonal_ceiling", level + spread - energy <= 0, mask=seasonal)
     return level, opening
 
@@ -124,14 +127,19 @@ def _add_implied_limits(year: Year, daily: dict[str, Term], power: Term, energy:
         fullest = daily[name] + scaled(daily["spread"], share) if "spread" in daily else daily[name]
         year.require(f"{name}_ceiling", fullest - energy <= 0)
 
-    def in_a_day(flow: str) -> xr.DataArray:
+    def in_a_day(flow: str, factor: xr.DataArray | float = 1) -> Term:
         profiles = year.days.profiles.values[:, :, stores[f"{flow}_profile"].values]
-        return xr.DataArray(steps @ profiles, [year.coords[1], stores.indexes["store"]]) * stores[flow]
+        total = (
+            xr.DataArray(steps @ profiles, [year.coords[1], stores.indexes["store"]]) * stores[flow] * factor
+        )
+        if not stores.flows_per_mw.any():
+            return total
+        return scaled(power, total * stores.flows_per_mw) + total * ~stores.flows_per_mw
 
     factor = year.at_nodes(year.case.nodes.inflow_factor.values[:, stores.store.values], "store")
     change, has_power = daily["closing"] - scaled(daily["opening"], rest), ~stores.energy_only
     most_in = scaled(power, steps.sum() * stores.efficiency * stores.charge_ratio)
-    year.require("charging_limit", change - most_in <= in_a_day("inflow") * factor, mask=has_power)
+    year.require("charging_limit", change - most_in <= in_a_day("inflow", factor), mask=has_power)
     most_out = scaled(power, steps.sum() / stores.discharge_efficiency)
     year.require("discharging_limit", change + most_out >= -in_a_day("min_flow"), mask=has_power)
 

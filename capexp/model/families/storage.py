@@ -6,6 +6,7 @@ import xarray as xr
 
 from capexp.case.case import Case
 from capexp.model.algebra import Term, scaled
+from capexp.model.families.ramps import add_ramps
 from capexp.model.families.reservoirs import MISSED, add_reservoirs
 from capexp.model.families.running_costs import SHAPED_CHARGE, SHAPED_OUTPUT, by_profile, output_prices
 from capexp.model.families.seasonal import add_seasonal_hours
@@ -13,10 +14,16 @@ from capexp.model.family import Family
 from capexp.model.hours import Hours
 from capexp.model.meters import ENERGY, LOSS, Meter, Price
 
-# A reservoir's charge is metered even if it is free, since a clean share does not count what was pumped up.
-CHARGE = Meter(
-    "charge", needed=lambda case: case.nodes.charge_cost.values.any() or case.assets.inflow.values.any()
-)
+
+def _charge_counts(case: Case) -> bool:
+    """Policies count even free charging: what a reservoir pumps up, what takes in carbon, what is lost."""
+    assets, config, stores = case.assets, case.config, case.assets.kind.values == "storage"
+    losses_count = config.clean_count.endswith("as_load") or config.carbon_rate_count != "served"
+    counted = (assets.inflow.values > 0) | (assets.emission_rate.values != 0) | losses_count
+    return bool(case.nodes.charge_cost.values.any() or counted[stores].any())
+
+
+CHARGE = Meter("charge", needed=_charge_counts)
 
 
 def add_storage(hours: Hours) -> None:
@@ -57,6 +64,7 @@ def add_storage(hours: Hours) -> None:
     hours.meter_by_profile(SHAPED_OUTPUT, discharge, stores.cost_profile)
     hours.meter_by_profile(SHAPED_CHARGE, charge, stores.cost_profile)
     hours.opposed("charge", "discharge", round_trip < 1)
+    add_ramps(hours, "discharge_ramp", stores, discharge)
 
 
 def _add_level(hours: Hours, stores: xr.Dataset, gain: Term, energy: Term) -> None:
@@ -67,18 +75,21 @@ def _add_level(hours: Hours, stores: xr.Dataset, gain: Term, energy: Term) -> No
     The first step starts from kept x energy / 2 and the last ends at energy / 2 (11), (12); or it starts from
     kept x the last step's level; or from start_share x energy. A seasonal store starts from its `opening`.
     """
-    daily, opening = ~stores.seasonal, None
+    daily, opening = ~stores.seasonal, 0
     if stores.seasonal.any():
         level, opening = add_seasonal_hours(hours, energy)
     else:
         level = hours.variable("level", stores.indexes["store"])
     kept = (1 - stores.standing_loss) ** hours.step
     first, last = hours.hour == 1, hours.hour == hours.hour.size
-    start = (kept * stores.half_full / 2 + stores.start_share) * (first & daily)
-    before = scaled(level.roll(hour=1), kept * (~first | stores.cyclic & daily)) + scaled(energy, start)
-    if opening is not None:
-        before = before + opening
-    hours.require("storage_balance", level - before - gain == 0)
+    last_level, follows = level.roll(hour=1), ~first | stores.cyclic & daily
+
+    def level_before(kept: xr.DataArray) -> Term:
+        start = (kept * stores.half_full / 2 + stores.start_share) * (first & daily)
+        return scaled(last_level, kept * follows) + scaled(energy, start) + opening
+
+    hours.require("storage_balance", level - level_before(kept) - gain == 0)
+    hours.variables |= {"stored": level, "energy": energy, "level_before": level_before(xr.ones_like(kept))}
 
     if stores.half_full.any():
         end, leaks = level, last & stores.half_full & (stores.standing_loss > 0)
