@@ -13,9 +13,10 @@ import xarray as xr
 
 from capexp.arrays import Flags, Floats, Ints, Names
 from capexp.case.config import Config
-from capexp.case.fields import POWER
+from capexp.case.fields import POWER as POWER
 from capexp.case.ports import Ports
 from capexp.case.schema import POLICY_FIELDS
+from capexp.case.scope import Scope, scopes_of
 from capexp.case.tree import Tree
 
 if TYPE_CHECKING:
@@ -23,15 +24,9 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Policy:
-    """The policy of the system, whose `group` is "", or of one group."""
+class Policy(Scope):
+    """The prices and requirements that hold for one scope."""
 
-    group: str
-    member: Flags  # [asset]
-    weight: Floats  # [asset]: how many times a member counts, which may be 0; 0 for the others
-    supplier: Flags  # [asset]: the member plants and stores of the carriers whose load it answers for
-    served: Flags  # [region]: those whose load it answers for
-    load_weight: Floats  # [region]: how many times that load counts; 0 for the others
     values: dict[str, Floats]  # [node], by the columns of the policy table
 
 
@@ -43,6 +38,8 @@ class GroupRow(NamedTuple):
     region: str
     site: str
     assets: int  # how many it adds to the group
+    weight: float
+    load_weight: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +117,7 @@ class Case:
     """
 
     groups: xr.Dataset
-    """Those that have a policy, as in `Policy`.
+    """Those that have a policy, as in `Scope`.
 
     [group]: `name`. [group, asset]: `member`, `weight`. [group, region]: `served`, `load_weight`.
     """
@@ -194,18 +191,11 @@ class Case:
             name: np.vstack([self.nodes[name].values, self.nodes[f"group_{name}"].values.T])
             for name in POLICY_FIELDS
         }
-        kind, region = self.assets.kind.values, self.assets.region.values
-        everything, power = np.ones(len(kind), dtype=bool), self.carriers == POWER
-        scopes = [("", everything, 1.0 * everything, power, 1.0 * power)]
-        columns = ("name", "member", "weight", "served", "load_weight")
-        scopes += zip(*(self.groups[column].values for column in columns), strict=True)
-        can_supply, policies = np.isin(kind, ("generation", "storage")), []
-        for place, (group, member, weight, served, load_weight) in enumerate(scopes):
-            alike = np.isin(self.carriers, self.carriers[served]) if served.any() else power
-            supplier = member & can_supply & alike[region]
-            own = {name: found[place] for name, found in values.items()}
-            policies.append(Policy(str(group), member, weight, supplier, served, load_weight, own))
-        return policies
+        scopes = scopes_of(self.assets.kind.values, self.assets.region.values, self.carriers, self.groups)
+        return [
+            Policy(**vars(scope), values={name: own[place] for name, own in values.items()})
+            for place, scope in enumerate(scopes)
+        ]
 
     @property
     def has_units(self) -> bool:

@@ -537,14 +537,17 @@ TABLES["groups"] = InputTable(
     "Named sets of assets, for policies and limits. Each row adds the assets that match all of its filled "
     "cells. A region or a technology is a group already, under its own name.",
     Field("group", NAME, "", REQUIRED, since=2, about="Its name, which no region or technology has."),
-    replace(REGION, since=2, about="The region whose assets join. The group also answers for its load."),
+    replace(REGION, since=2,
+        about="The region whose assets join. The group also answers for its load, or if this and `site` are "
+        "blank, for that of the power system."),
     replace(TECHNOLOGY, blank="all", since=2),
     replace(SITE, about="A site, or a line's `name`. Lines join a group only in this way."),
     Field("weight", AMOUNT, "", 1, feature="weights in groups",
         about="How many times the row's assets count in the group's policy and limits. With lines' lengths, "
         "a limit is on MW x km. A row with a site wins, then one with a technology, then one with a region."),
-    Field("load_weight", AMOUNT, "", 1, feature="weights in groups",
-        about="How many times the load of the row's `region` counts in the group's policy."),
+    Field("load_weight", AMOUNT, "", 1, blank="1, unless another row gives it", feature="weights in groups",
+        about="How many times the load of the row's region, or of its site's, counts in the group's policy. "
+        "With 0 the group does not answer for that load."),
 )
 
 TABLES["calendar"] = InputTable(

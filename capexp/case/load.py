@@ -10,8 +10,11 @@ import xarray as xr
 
 from capexp.case.case import Case
 from capexp.case.checks.assets import check_assets, warn_of_dry_reservoirs
+from capexp.case.checks.carriers import check_link_credits, warn_of_mixed_carriers
 from capexp.case.checks.feasibility import check_feasible
+from capexp.case.checks.flexible_demand import warn_of_excess_flexibility
 from capexp.case.checks.idle_builds import check_idle_builds
+from capexp.case.checks.sizes import check_carbon_rates, check_windows
 from capexp.case.checks.unit_limits import check_whole_units
 from capexp.case.checks.unused import warn_of_unused
 from capexp.case.digest import digests
@@ -71,6 +74,7 @@ def load_case(
     case = replace(case, ends=ends_dataset(ends, profiles.pop("ends")))
     days = build_days(inputs, used, sources)
     check_ranges(inputs, assets, profiles, days)
+    check_windows(inputs, assets, used.steps)
     inputs.stop_on_faults()
     numbered = {name: ("asset", values) for name, values in profiles.items()}
     has_series = np.isin(assets["technology_index"], used.availability.technology)
@@ -79,6 +83,8 @@ def load_case(
     case = replace(case, assets=case.assets.assign(numbered), days=days, outages=outages)
     warn_of_unused(inputs, assets, case, uses, all_days)
     warn_of_dry_reservoirs(inputs, assets, case)
+    warn_of_mixed_carriers(inputs, assets, case)
+    warn_of_excess_flexibility(inputs, assets, case)
     table = LoadTable(inputs, used, sources, assets, profiles)
     has_unused = any(len(own) < len(table.listed(period)) for period, own in enumerate(used.days))
     return replace(
@@ -117,6 +123,7 @@ def _without_days(
     assets["start_emissions"] += assets["start_fuel_mwh"] * fuel_use.emission_rate
     ends = place_ends(ends, assets)
     assets["converter"] = find_converters(assets, ends, carriers)
+    check_link_credits(inputs, assets, ends)
     builds = Builds(assets, config)
     limits = build_limits(inputs, limit_rows, groups, assets)
     warn_of_builds(inputs, assets, builds, limits.mw["max_build"] > 0)
@@ -125,7 +132,7 @@ def _without_days(
     costs = build_costs(inputs, cost_rows, assets, vintages.asset_index.values, age)
     vintages["maintenance_cost"] = ("vintage", "period"), costs["maintenance_cost"]
     nodes = build_factors(inputs, assets, costs, fuel_use, branching)
-    policy, policy_groups = build_policy(inputs, assets, policy_rows, groups, branching)
+    policy, policy_groups = build_policy(inputs, assets, ends, policy_rows, groups, branching)
     asset_data = _asset_dataset(assets, limits, builds)
     asset_data["power_flow"] = ("asset", "period"), power_flow_periods(inputs, assets, asset_data, vintages)
     case = Case(
@@ -150,6 +157,7 @@ def _without_days(
         input_files=(),
         warnings=(),
     )
+    check_carbon_rates(inputs, case)
     if existing.rows.sound:
         check_feasible(limits, builds.serves, case)
     if case.has_units and not inputs.faults:

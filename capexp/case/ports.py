@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from capexp.arrays import Flags, Floats, Ints, totals
+from capexp.arrays import Floats, Ints, totals
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +34,6 @@ class Ports:
             np.concatenate([flat, assets.efficiency_profile.values[lines], ends.profile.values]),
         )
 
-    def share_in(self, regions: Flags) -> Floats:
-        """[asset]: the share of its ends that lie in these regions."""
-        return totals(self.asset, 1.0 * regions[self.region]) / np.bincount(self.asset)
+    def share_in(self, regions: Floats) -> Floats:
+        """[asset]: the mean, over its ends, of these weights of the regions."""
+        return totals(self.asset, regions[self.region]) / np.bincount(self.asset)

@@ -40,6 +40,7 @@ PRICED = {
     price: [name for name, field in POLICY_FIELDS.items() if field.buyout == price]
     for price in _distinct(field.buyout for field in POLICY_FIELDS.values() if field.buyout)
 }
+RESERVE_PRODUCTS = ("regulation", "up_reserve", "down_reserve")
 RAMP_RATES = ("ramp_rate", "ramp_down_rate")
 
 # A store's extra energy is an asset of its own, and these costs of the store are those costs of that asset.

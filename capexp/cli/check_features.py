@@ -2,15 +2,13 @@
 
 import os
 from collections.abc import Iterator
-from itertools import product
 
 import numpy as np
 
-from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
-from capexp.case.field_types import Field
-from capexp.case.read.assets import TABLE_OF
-from capexp.case.schema import POLICY_FIELDS, fields_of
+from capexp.case.fields import POWER
+from capexp.case.schema import POLICY_FIELDS, PRICED
+from capexp.case.used import departs, used_fields
 from capexp.cli.display import currency
 from capexp.model.families.ramps import has_ramps
 from capexp.model.size import model_size
@@ -24,6 +22,8 @@ MEANINGS = {
     "annuity": "investments are paid for the years that they serve",
     "end_of_period": "a retired plant still runs in the period that decides it",
     "immediate": "a retired plant is gone in the period that decides it",
+    "storage_as_load": "what storage loses counts as load",
+    "losses_as_load": "what storage and lines lose counts as load",
 }
 
 
@@ -37,6 +37,8 @@ def _system(case: Case) -> Iterator[tuple[str, str]]:
 
     config = case.config
     yield "regions", f"{len(config.regions)}: {list_names(config.regions)}"
+    if (case.carriers != POWER).any():
+        yield from _carriers(case)
     yield "periods", f"{len(config.periods)}: {', '.join(map(str, config.periods))}, until {config.end_year}"
     for kind in "generation", "storage":
         yield kind, _technologies(case, kind) or "none"
@@ -47,6 +49,15 @@ def _system(case: Case) -> Iterator[tuple[str, str]]:
         yield "whole units", _whole_units(case)
     yield "optional features", "; ".join(features(case)) or "none"
     yield "files", ", ".join(os.path.relpath(file, case.path.parent) for file in case.input_files)
+
+
+def _carriers(case: Case) -> Iterator[tuple[str, str]]:
+    """Each carrier's regions, and its peak load on any period's days, before events."""
+    for carrier in sorted(set(case.carriers), key=lambda name: (name != POWER, name_key(name))):
+        own = case.carriers == carrier
+        peak = max(days["load"].values[..., own].sum(axis=2).max() for days in case.days)
+        load = f"peak load {peak:,.6g}{' MW' * (carrier == POWER)}" if peak else "no load"
+        yield f"  {carrier}", f"{list_names(np.array(case.config.regions)[own])} ({load})"
 
 
 def _size(case: Case) -> Iterator[tuple[str, str]]:
@@ -81,7 +92,11 @@ def _accounting(case: Case) -> Iterator[tuple[str, str]]:
     if (steps := sorted(set(config.step_hours))) != [1]:
         yield "step_hours", " to ".join(dict.fromkeys(f"{step:g}" for step in (steps[0], steps[-1])))
     in_use = "on" if has_ramps(case) else "none (no ramp_rate limits a plant)"
-    yield "ramping", in_use if config.ramping else "off"
+    ring = ", also from a day's last step to its first" * (config.cyclic_ramps and in_use == "on")
+    yield "ramping", in_use + ring if config.ramping else "off"
+    for key in "clean_count", "carbon_rate_count":
+        if (choice := getattr(config, key)) in MEANINGS:
+            yield key, f"{choice} ({MEANINGS[choice]})"
     mix = f"{1 - risk.weight:g} x expected cost + {risk.weight:g} x CVaR at {100 * risk.level:g}%"
     yield "objective", mix if risk.weight else "expected cost"
 
@@ -90,7 +105,10 @@ def _groups(case: Case) -> Iterator[tuple[str, str]]:
     members: dict[str, set[str]] = {}
     for row in sorted(case.group_rows, key=lambda row: name_key(row.group)):
         words = f"{row.technology or 'all'} in {row.region or 'every region'}"
-        members.setdefault(row.group, set()).add(row.site or f"{words} ({counted(row.assets, 'asset')})")
+        words = row.site or f"{words} ({counted(row.assets, 'asset')})"
+        words += f" x {row.weight:g}" * (row.weight != 1)
+        words += f" with load x {row.load_weight:g}" * (row.load_weight != 1)
+        members.setdefault(row.group, set()).add(words)
     for group, named in members.items():
         yield group, ", ".join(sorted(named))
 
@@ -110,12 +128,15 @@ def _technologies(case: Case, kind: str) -> str:
 
 
 def _lines(case: Case) -> str:
-    own = case.assets.isel(asset=case.assets.kind.values == "line")
+    own = case.assets.isel(asset=(case.assets.kind.values == "line") & ~case.assets.converter.values)
     corridors = len({frozenset(ends) for ends in zip(own.region.values, own.to_region.values, strict=True)})
     count = own.sizes["asset"]
     parts = [(f"{count:,} lines in " if count > corridors else "") + counted(corridors, "corridor")]
     for where, what in (own.one_way, "one-way"), (own.reactance > 0, "under DC power flow"):
         parts += [f"{int(where.sum()):,} {what}"] if where.any() else []
+    if converters := int(case.assets.converter.sum()):
+        further = len(np.unique(case.ends.asset_index))
+        parts.append(counted(converters, "converter") + f" ({further:,} with further ends)" * bool(further))
     return ", ".join(parts)
 
 
@@ -144,31 +165,22 @@ def _storage_levels(case: Case) -> str:
 
 
 def _policies(case: Case) -> Iterator[str]:
-    prices = {field.buyout for field in POLICY_FIELDS.values()}
-    listed = [field for name, field in POLICY_FIELDS.items() if field.listed_as and name not in prices]
-    for policy, field in product(case.policies, listed):
-        used = policy.values[field.buyout] > 0 if field.buyout else _is_used(field, policy.values[field.name])
-        if years := [str(case.config.periods[at]) for at in np.unique(case.tree.node_period[used])]:
-            yield f"{field.listed_as}{f' for {policy.group}' * bool(policy.group)} in {', '.join(years)}"
-
-
-def _is_used(field: Field, values: Floats) -> Flags:
-    return np.asarray(values != (0 if np.isnan(field.blank_value) else field.blank_value))
+    listed = [field for name, field in POLICY_FIELDS.items() if field.listed_as and name not in PRICED]
+    for policy in case.policies:
+        in_force = dict.fromkeys((field.listed_as for field in listed), np.zeros(len(case.weather), bool))
+        for field in listed:
+            # A margin of 0 is a requirement too, so only its price tells.
+            by_price = field.buyout and len(PRICED[field.buyout]) == 1
+            used = policy.values[field.buyout] > 0 if by_price else departs(field, policy.values[field.name])
+            in_force[field.listed_as] = in_force[field.listed_as] | used
+        for words, used in in_force.items():
+            if years := [str(case.config.periods[at]) for at in np.unique(case.tree.node_period[used])]:
+                yield f"{words}{f' for {policy.group}' * bool(policy.group)} in {', '.join(years)}"
 
 
 def _declared(case: Case) -> Iterator[str]:
-    """The columns of assets that `fields.py` has words for, where some asset departs from the default."""
-    for kind in "storage", "generation", "line":
-        for field in fields_of(TABLE_OF[kind]):
-            source = case.nodes if field.costs else case.assets
-            if field.listed_as and field.cells.kind != "text" and field.name in source:
-                used = _is_used(field, source[field.name].values)
-                if field.name == "ramp_down_rate":
-                    used = source.ramp_down_rate.values != source.ramp_rate.values
-                elif field.name == "ramp_rate":
-                    used = source.ramp_rate.values * min(case.config.step_hours) < 1 - 1e-12
-                if used[..., case.assets.kind.values == kind].any():
-                    yield field.listed_as
+    """The columns in use that `fields.py` has words for. Profiles are only counted."""
+    return (own.listed_as for _, own in used_fields(case) if own.listed_as and own.cells.kind != "text")
 
 
 def features(case: Case) -> Iterator[str]:
@@ -181,12 +193,16 @@ def features(case: Case) -> Iterator[str]:
         **dict.fromkeys(_declared(case), np.True_),
         "fuels": nodes.fuel_cost.values != 0,
         "added load": nodes.added_load.values > 0,
-        "line losses": assets.loss.values > 0,
+        "line losses": (assets.loss.values > 0) & ~assets.converter.values & ~assets.reversible.values,
+        "efficiencies by the hour": case.ports.profile > 0,
+        "weights in groups": np.array([(row.weight, row.load_weight) != (1, 1) for row in case.group_rows]),
         "lead times": assets.lead_time.values > 0,
         "minimum builds": assets.min_build.values > 0,
         "limits on total capacity": np.isfinite(assets.max_total.values),
     }
     yield from (name for name, where in used.items() if where.any())
+    if tiers := len(set(case.tiers["name"].values)):
+        yield f"{counted(tiers, 'tier')} of curtailment"
     days = case.days[0]
     if reservoirs := int((assets.inflow.values > 0).sum()):
         yield counted(reservoirs, "reservoir")

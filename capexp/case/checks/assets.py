@@ -1,44 +1,54 @@
 """Cells of one asset that contradict each other, once a site's are put with its technology's."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from capexp.arrays import Flags
 from capexp.case.case import Case
+from capexp.case.checks.cells import StatedCells
+from capexp.case.checks.operation import check_link_operation, check_plant_operation, check_store_operation
 from capexp.case.fields import HALF
-from capexp.case.read.assets import reject_assets, warn_of_assets
+from capexp.case.read.assets import warn_of_assets
 from capexp.case.read.inputs import Inputs
 from capexp.case.read.names import filled
 
 # The assets that break a rule, the message, and the columns concerned, of which the fault names the first.
 Rule = tuple[Flags, str, *tuple[str, ...]]
-Cells = dict[str, Any]
+OPERATION = {
+    "generation": check_plant_operation,
+    "storage": check_store_operation,
+    "line": check_link_operation,
+}
 
 
 def check_assets(inputs: Inputs, stated: dict[str, pd.DataFrame]) -> None:
     yearly = inputs.config.investment_basis == "yearly"
     for kind, frame in stated.items():
-        cells = {str(name): column.to_numpy() for name, column in frame.items()}
+        if frame.empty:
+            continue
+        cells = StatedCells(inputs, kind, frame)
         faults = {"generation": _of_plants, "storage": _of_storage}.get(kind, lambda _: iter(()))
         for rule in [*faults(cells), *(() if yearly else _of_financing(cells))]:
-            reject_assets(inputs, frame, *rule)
+            cells.reject(*rule)
+        OPERATION[kind](cells)
         for rule in _odd_storage(cells) if kind == "storage" else ():
-            warn_of_assets(inputs, frame, *rule)
-        for column in [name for name in ("financing_rate", "economic_life") if yearly and name in cells]:
+            cells.warn(*rule)
+        for column in [name for name in ("financing_rate", "economic_life") if yearly and name in frame]:
             message = f"{column} has no effect under `investment_basis: yearly`"
-            warn_of_assets(inputs, frame, filled(cells[column]), message, column)
+            cells.warn(filled(cells[column]), message, column)
 
 
-def _of_financing(cells: Cells) -> Iterator[Rule]:
-    has_life = filled(cells["lifetime"]) | filled(cells.get("economic_life", cells["lifetime"]))
+def _of_financing(cells: StatedCells) -> Iterator[Rule]:
+    has_life = filled(cells["lifetime"]) | filled(
+        cells["economic_life" if "economic_life" in cells.frame else "lifetime"]
+    )
     message = "needs a lifetime over which to repay the investment; give one"
     yield filled(cells["financing_rate"]) & ~has_life, message, "financing_rate"
 
 
-def _of_plants(cells: Cells) -> Iterator[Rule]:
+def _of_plants(cells: StatedCells) -> Iterator[Rule]:
     fuel, rate = filled(cells["fuel"]), filled(cells["heat_rate"])
     yield fuel & ~rate, "is blank; say how many units of the fuel one MWh burns", "heat_rate", "fuel"
     yield rate & ~fuel, "is blank, but there is a heat_rate; name a fuel, or blank that", "fuel", "heat_rate"
@@ -46,7 +56,7 @@ def _of_plants(cells: Cells) -> Iterator[Rule]:
         yield filled(cells[column]), "only storage has MWh; blank it", column
 
 
-def _of_storage(cells: Cells) -> Iterator[Rule]:
+def _of_storage(cells: StatedCells) -> Iterator[Rule]:
     energy_only, sized_apart = cells["energy_only"] == 1, filled(cells["energy_cost"])
     for column in "hours", "investment_cost":
         yield ~energy_only & ~filled(cells[column]), "the cell is blank; enter a number", column
@@ -75,25 +85,21 @@ def _of_storage(cells: Cells) -> Iterator[Rule]:
     yield cells["max_hours"] < cells["hours"], message, "max_hours", "hours"
 
     message = "needs an inflow to draw on; give one, or blank this"
-    yield (cells["min_flow"] > 0) & ~_has_inflow(cells), message, "min_flow"
-    yield filled(cells["min_flow_profile"]) & ~_has_inflow(cells), message, "min_flow_profile"
+    yield (cells["min_flow"] > 0) & ~cells.is_positive("inflow"), message, "min_flow"
+    yield filled(cells["min_flow_profile"]) & ~cells.is_positive("inflow"), message, "min_flow_profile"
     message = "a seasonal store does not return to half full each day; write cyclic, or a share such as 0.5"
     yield (cells["seasonal"] == 1) & (cells["start_level"] == HALF), message, "start_level", "seasonal"
 
 
-def _odd_storage(cells: Cells) -> Iterator[Rule]:
+def _odd_storage(cells: StatedCells) -> Iterator[Rule]:
     message = "retirement_cost is never paid, since storage without a lifetime never retires"
     yield np.isnan(cells["lifetime"]) & (cells["retirement_cost"] != 0), message, "retirement_cost"
     message = "clean has no effect on a store without inflow, which generates nothing"
-    yield (cells["clean"] > 0) & ~_has_inflow(cells), message, "clean"
+    yield (cells["clean"] > 0) & ~cells.is_positive("inflow"), message, "clean"
     message = "this store is handed its start_level anew each day, for free; `cyclic` makes it refill itself"
     yield (cells["start_level"] > 0) & (cells["seasonal"] != 1), message, "start_level"
-    never_fills = (cells["charge_ratio"] == 0) & ~_has_inflow(cells) & ~(cells["start_level"] > 0)
+    never_fills = (cells["charge_ratio"] == 0) & ~cells.is_positive("inflow") & ~(cells["start_level"] > 0)
     yield never_fills, "with a charge_ratio of 0 and no inflow, this store can never fill", "charge_ratio"
-
-
-def _has_inflow(cells: Cells) -> Flags:
-    return np.asarray((cells["inflow"] > 0) | (np.isnan(cells["inflow"]) & filled(cells["inflow_profile"])))
 
 
 def warn_of_dry_reservoirs(inputs: Inputs, assets: pd.DataFrame, case: Case) -> None:

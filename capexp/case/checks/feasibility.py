@@ -80,9 +80,10 @@ def _check_sums(limits: AssetLimits, case: Case) -> None:
         cell, conflict = cells[blamed], [cells[place] for place in priced]
         others = dict.fromkeys(f"the {own.column} in {own.place(cell)}" for own in conflict if own != cell)
         together = f" together with {list_names(others)}" if others else ""
+        missed = solution.fun / prices[blamed] * program.scale[kept[blamed]]
         cell.fault(
             f"no plan can meet this limit on {names[blamed]} in {case.config.periods[periods[blamed]]}"
             f"{together}, given what exists and what can be built or retired by then; the best misses by "
-            f"{solution.fun / prices[blamed]:.6g}, so relax {'one of them' if others else 'it'}"
+            f"{missed:.6g}, so relax {'one of them' if others else 'it'}"
         )
         kept = kept[[(own.rows, own.position) != (cell.rows, cell.position) for own in cells]]

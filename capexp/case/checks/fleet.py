@@ -22,6 +22,26 @@ def least_capacity(case: Case, builds: Floats) -> Floats:
     return capacity
 
 
+def upper_limits(case: Case, of_builds: bool) -> Floats:
+    """[asset, period]: the most build or capacity that its own limit, and each on a plain sum, allows."""
+    sums, weight = case.sums, case.sums.weight.values
+    most = (case.assets.max_build if of_builds else case.assets.max_total).values.copy()
+    for limit in np.flatnonzero((sums.of_builds.values == of_builds) & (weight >= 0).all(axis=1)):
+        members = np.flatnonzero(weight[limit])
+        most[members] = np.minimum(most[members], sums.most.values[limit] / weight[limit, members, None])
+    return np.asarray(most)
+
+
+def most_capacity(case: Case) -> Floats:
+    """[asset, period]: what runs if each asset in turn is built as far as the limits allow."""
+    vintages = case.vintages
+    owner, decided = vintages.asset_index.values, vintages.decided.values
+    size = vintages.existing.values + np.where(decided >= 0, upper_limits(case, True)[owner, decided], 0)
+    capacity = np.zeros(case.assets.max_total.shape)
+    np.add.at(capacity, owner, np.where(vintages.in_service.values, size[:, None], 0))
+    return np.minimum(capacity, upper_limits(case, False))
+
+
 def breaks_a_sum(case: Case, builds: Floats, capacity: Floats) -> bool:
     """Whether these builds and capacities, both [asset, period], break a limit on a sum."""
     sums, weight = case.sums, case.sums.weight.values
@@ -39,7 +59,8 @@ class LimitProgram:
     """The sums and their members' own limits, as `matrix` @ plan <= `bound`.
 
     A plan is the build of each vintage, then its retirement in each period, each from 0 to `upper`. No more
-    can be retired than stands: `retiring` @ plan <= `existing`.
+    can be retired than stands: `retiring` @ plan <= `existing`. Each row is divided by its greatest weight,
+    `scale`, so that a tolerance in MW means the same whatever the weights' unit.
     """
 
     def __init__(self, limits: AssetLimits, case: Case) -> None:
@@ -51,7 +72,7 @@ class LimitProgram:
         by_asset, by_sum = each_asset[owner].T.tocsr(), sparse.csr_array(sums.weight.values)
         involved = np.unique(np.concatenate([own.assets for own in limits.sums]))
         self.cells: list[tuple[InputCell, str, int]] = []  # by row: cell, name of the sum or "", period
-        blocks, bounds, retiring, existing = [], [], [], []
+        blocks, bounds, scales, retiring, existing = [], [], [], [], []
 
         for period, gone in enumerate(_gone_by(case).T):
             # Matrices that take a plan to this period's MW, by vintage and then by asset.
@@ -79,7 +100,10 @@ class LimitProgram:
                 on_builds = sparse.diags_array(sign * of_builds) @ weights
                 on_capacity = sparse.diags_array(sign * ~of_builds) @ weights
                 blocks.append(on_builds @ builds + on_capacity @ capacity)
+                scales.append(weights.max(axis=1).toarray().ravel())
                 bounds.append(sign * value - on_capacity @ (by_asset @ existing[-1]))
-        self.matrix, self.bound = sparse.vstack(blocks, format="csr"), np.concatenate(bounds)
+        self.scale = np.concatenate(scales)
+        self.matrix = sparse.diags_array(1 / self.scale) @ sparse.vstack(blocks, format="csr")
+        self.bound = np.concatenate(bounds) / self.scale
         self.retiring, self.existing = sparse.vstack(retiring), np.concatenate(existing)
         self.upper = np.append(np.where(decided >= 0, np.inf, 0), vintages.max_retirement.values.T)

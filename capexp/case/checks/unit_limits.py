@@ -71,7 +71,7 @@ def _check_sums(limits: AssetLimits, case: Case) -> None:
             cell.fault(
                 f"no plan of whole units ({_sizes_near(limits, name)}) {verdict} this limit on "
                 f"{name} in {case.config.periods[period]} along with the other limits; the best "
-                f"misses by {missed:.6g}, so relax it by that much, or change unit_mw"
+                f"misses by {missed * program.scale[place]:.6g}, so relax it by that much, or change unit_mw"
             )
 
 

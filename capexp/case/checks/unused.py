@@ -12,6 +12,7 @@ from capexp.case.read.groups import USERS
 from capexp.case.read.inputs import REPEATS_SHOWN, Inputs, TableRows
 from capexp.case.read.names import filled
 from capexp.case.read.profiles import ProfileUses
+from capexp.case.schema import PRICED, RESERVE_PRODUCTS
 from capexp.tables.names import did_you_mean, list_names, name_key
 
 # The tables that are read only if the case refers to them: the column of their names, and who refers.
@@ -46,6 +47,21 @@ def warn_of_unused(
         _warn_of_profiles(rows, uses)
     _warn_of_availability(inputs, assets)
     _warn_of_odd_sites(inputs, assets[assets["inflow"] > 0], "inflow_profile")
+    _warn_of_offers(inputs, assets, case)
+
+
+def _warn_of_offers(inputs: Inputs, assets: pd.DataFrame, case: Case) -> None:
+    """One warning for each reserve that is offered, but that no policy could use."""
+    for product in RESERVE_PRODUCTS:
+        offered = assets[f"max_{product}"].to_numpy() > 0
+        if not offered.any():
+            continue
+        price = f"{product}_shortfall_cost"
+        wanting = [own for own in case.policies if own.values[price].any()]
+        if not any(offered[own.supplier & (own.weight > 0)].any() for own in wanting):
+            wanted = f"no policy that counts it has a {' or '.join(PRICED[price])}"
+            message = f"max_{product} has no effect, here or elsewhere, since {wanted}"
+            warn_of_assets(inputs, assets, [offered.argmax()], message, f"max_{product}")
 
 
 def _warn_of_names(rows: TableRows, column: str, used: Iterable[str], message: str) -> None:

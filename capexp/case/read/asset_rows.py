@@ -128,6 +128,8 @@ def build_costs(
             rows.fault(row, "parameter", NO_ENERGY)
         elif name in ASSET_COSTS and name != "generation_cost" and not has_mw[covered].any():
             rows.fault(row, "parameter", NO_POWER.format("parameters"))
+        elif name == "start_cost" and not assets["commitment"].to_numpy()[covered].any():
+            rows.warn(row, "start_cost has no effect, since this row names nothing with commitment")
         if table.site[row] == ALL and not len(covered := covered[~own[name][covered]]):
             message = f"has no effect, since each site that it covers has its own {name}; name the sites"
             rows.warn(row, message)

@@ -9,7 +9,7 @@ import xarray as xr
 
 from capexp.arrays import Floats, Ints
 from capexp.case import size_limits
-from capexp.case.read.assets import describe, source_cell
+from capexp.case.read.assets import describe, reject_assets, source_cell
 from capexp.case.read.days import DaysInUse
 from capexp.case.read.inputs import ALL, Inputs, matching
 from capexp.case.schema import PROFILED_FIELDS
@@ -43,7 +43,7 @@ def number_profiles(
     keys = {names: tuple(map(name_key, names)) for own in named.values() for names in set(own)}
     profiles = sorted({("",) * periods, *keys.values()})
     places = {key: place for place, key in enumerate(profiles)}
-    numbers = {
+    numbers: dict[str, Ints] = {
         column: np.array([places[keys[names]] for names in own], dtype=np.intp)
         for column, own in named.items()
     }
@@ -111,7 +111,7 @@ def _of_period(inputs: Inputs, used: DaysInUse, sources: SeriesSources, period: 
 def check_ranges(
     inputs: Inputs, assets: pd.DataFrame, numbers: dict[str, Ints], days: Sequence[xr.Dataset]
 ) -> None:
-    """A share times its profile lies from 0 to 1, and a flow is not negative."""
+    """A share times its profile lies from 0 to 1, a flow is not negative, and a level has room."""
     for own in {id(own): own for own in days}.values():
         values = own.profiles.values
         lowest, highest = values.min(axis=(0, 1)), values.max(axis=(0, 1))
@@ -133,6 +133,24 @@ def check_ranges(
                     f"{hour + 1} of day {own['name'].values[day]}, and must {rule}; correct "
                     f"{assets[column][asset]} in the profiles table"
                 )
+        _check_levels(inputs, assets, numbers, own)
+
+
+def _check_levels(inputs: Inputs, assets: pd.DataFrame, numbers: dict[str, Ints], days: xr.Dataset) -> None:
+    columns = ("min_level", "max_level", "min_level_profile", "max_level_profile")
+    for store in np.flatnonzero(assets["min_level"] > 0).tolist():
+        least, most = (
+            assets[name][store] * days.profiles.values[..., numbers[f"{name}_profile"][store]]
+            for name in columns[:2]
+        )
+        day, step = np.unravel_index((least - most).argmax(), least.shape)
+        if least[day, step] > most[day, step] + 1e-9:
+            message = (
+                f"comes to {least[day, step]:g} for {describe(inputs, assets, store)} in step {step + 1} of "
+                f"day {days['name'].values[day]}, above the max_level of {most[day, step]:g}; change one, or "
+                "its profile"
+            )
+            reject_assets(inputs, assets, [store], message, *columns)
 
 
 @dataclass(frozen=True, eq=False)

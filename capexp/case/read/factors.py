@@ -18,6 +18,7 @@ from capexp.case.schema import ASSET_COSTS, ENERGY_COSTS, POLICY_FIELDS, SCALED_
 
 # What an effect needs to reach, for the warning that it reaches nothing.
 UNREACHED = {"line_cost": "line", "fuel_price": "plant that burns the fuel", "inflow": "store with an inflow"}
+UNREACHED |= {"start_cost": "plant with commitment"}
 UNREACHED |= dict.fromkeys(ENERGY_COSTS, "store with an energy_cost")
 SCALED = ENERGY_COSTS | {"line_cost": "investment_cost"}  # parameters that are a cost of one kind of asset
 # Where an event names no technology, these reach generation alone. An investment cost reaches storage too.
@@ -42,7 +43,11 @@ def build_factors(
     factors = {name: np.ones(by_asset) for name in (*ASSET_COSTS, *SCALED_NUMBERS, "fuel_price")}
     factors |= {"load": np.ones(by_region), "added_load": np.zeros(by_region)}
     keys = keys_of(assets) | {name: assets[name].to_numpy() for name in ("kind", "to_region", "inflow")}
-    keys |= {"fuel": fuel_use.fuel, "all_regions": np.arange(len(inputs.config.regions))}
+    keys |= {
+        "fuel": fuel_use.fuel,
+        "commitment": assets["commitment"].to_numpy(),
+        "all_regions": np.arange(len(inputs.config.regions)),
+    }
 
     def apply(effect: Effect, nodes: Ints) -> None:
         values = factors[SCALED.get(effect.parameter, effect.parameter)]
@@ -94,4 +99,4 @@ def _reach(effect: Effect, keys: dict[str, Any]) -> Flags:
         covered &= keys["kind"] == ("storage" if effect.parameter in OF_STORES else "line")
     elif effect.parameter in OF_PLANTS and effect.technology == ALL:
         covered &= keys["kind"] == "generation"
-    return covered
+    return covered & (keys["commitment"] > 0) if effect.parameter == "start_cost" else covered

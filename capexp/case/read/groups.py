@@ -11,7 +11,15 @@ from capexp.case import size_limits
 from capexp.case.case import GroupRow
 from capexp.case.fields import POWER
 from capexp.case.read.inputs import ALL, UNKNOWN, Inputs, TableRows
-from capexp.case.read.names import Selection, Technologies, covers, keys_of, positions_of
+from capexp.case.read.names import (
+    NO_TECHNOLOGY,
+    Selection,
+    Technologies,
+    covers,
+    filled,
+    keys_of,
+    positions_of,
+)
 from capexp.tables.names import name_key
 
 USERS = ("limits", "policy", "scenarios")  # the tables that can name a group
@@ -22,7 +30,7 @@ class Groups:
 
     def __init__(self, inputs: Inputs, technologies: Technologies, carriers: Names) -> None:
         self.inputs, self.regions, self.technologies = inputs, inputs.config.regions, technologies
-        self.is_power = carriers == POWER
+        self.carriers = carriers
         regions, kinds = list(self.regions), technologies.names or []
         self.listed: list[str] = []
         self.known = technologies.names is not None
@@ -41,6 +49,9 @@ class Groups:
             group = positions_of(rows["group"], self.listed)
             parts += zip(group, named.technology, named.region, named.site, strict=True)
             weights, load_weights = rows["weight"], rows["load_weight"]
+            of_line = (named.technology == NO_TECHNOLOGY) & filled(load_weights) & (load_weights != 1)
+            message = "a line brings no load to a group; blank this, or move it to a row with a region"
+            rows.reject(of_line, "load_weight", message)
         self.names = [*self.listed, *regions, *kinds]
         parts += [(len(self.listed) + place, ALL, place, ALL) for place in range(len(regions))]
         parts += [(len(self.listed) + len(regions) + place, place, ALL, ALL) for place in range(len(kinds))]
@@ -74,20 +85,20 @@ class Groups:
             yield np.where(holding >= 0, self._weight[holding], np.nan)
 
     def load_weights(self, group: int) -> Floats:
-        """[region]: the weight of each load that the group answers for, and NaN for the others."""
+        """[region]: the weight of each load. The group answers for those that are above 0."""
         served, holding = np.zeros(len(self.regions), dtype=bool), np.full(len(self.regions), -1)
         for part in self._parts_of[group]:
             served |= (own := self._answers_for(part))
             if not np.isnan(self._load_weight[part]):
                 self._must_agree("load_weight", self._load_weight, part, holding[own & (holding >= 0)])
                 holding[own] = part
-        return np.where(served, np.where(holding >= 0, self._load_weight[holding], 1), np.nan)
+        return np.where(served, np.where(holding >= 0, self._load_weight[holding], 1), 0)
 
     def _answers_for(self, part: int) -> Flags:
         """[region]: a part's own, or its site's. A line has none, and a blank stands for the power system."""
         region, site = self.parts.region[part], self.parts.site[part]
         if region == site == ALL:
-            return np.asarray(self.is_power)
+            return np.asarray(self.carriers == POWER)
         place = region if site == ALL else self.technologies.site_region[site]
         return np.asarray(np.arange(len(self.regions)) == place)
 
@@ -109,7 +120,8 @@ class Groups:
             technology, region, site = parts.technology[row], parts.region[row], parts.site[row]
             names = technologies[technology] if site == ALL else "", regions[region], sites[site]
             size = int((covers(technology, region, site, keys) & in_mw).sum())
-            found.append(GroupRow(self.listed[self.group[row]], *names, size))
+            weights = float(self._weight[row]), float(np.nan_to_num(self._load_weight[row], nan=1))
+            found.append(GroupRow(self.listed[self.group[row]], *names, size, *weights))
         return found
 
     def dataset(self, chosen: list[int], assets: pd.DataFrame) -> xr.Dataset:
@@ -119,7 +131,7 @@ class Groups:
             "name": ("group", np.array([self.names[group] for group in chosen], dtype=str)),
             "member": (("group", "asset"), ~np.isnan(weight)),
             "weight": (("group", "asset"), np.nan_to_num(weight)),
-            "served": (("group", "region"), ~np.isnan(load)),
-            "load_weight": (("group", "region"), np.nan_to_num(load)),
+            "served": (("group", "region"), load > 0),
+            "load_weight": (("group", "region"), load),
         }
         return xr.Dataset(arrays)

@@ -15,7 +15,9 @@ from capexp.case.read.branching import FEWER, Branching
 from capexp.case.read.effects import Effect
 from capexp.case.read.groups import Groups
 from capexp.case.read.inputs import ALL, InputCell, Inputs
+from capexp.case.read.policy_reach import PolicyReach
 from capexp.case.schema import POLICY_FIELDS, PRICED
+from capexp.case.scope import scopes_of
 
 
 def check_policy(inputs: Inputs, groups: Groups) -> tuple[Ints, Ints]:
@@ -119,7 +121,12 @@ class _Parameter:
 
 
 def build_policy(
-    inputs: Inputs, assets: pd.DataFrame, keys: tuple[Ints, Ints], groups: Groups, branching: Branching
+    inputs: Inputs,
+    assets: pd.DataFrame,
+    ends: pd.DataFrame,
+    keys: tuple[Ints, Ints],
+    groups: Groups,
+    branching: Branching,
 ) -> tuple[xr.Dataset, xr.Dataset]:
     """The policy variables of `Case.nodes`, and `Case.groups`."""
     tree, sources = branching.tree, _PolicyRows(inputs, keys, branching)
@@ -131,15 +138,18 @@ def build_policy(
         what, file = f"{what} x groups with a policy", inputs["policy" if len(keys[0]) else "scenarios"].file
         size_limits.refuse_beyond(size_limits.CELLS, count * len(chosen), what, remedy, file)
     dataset = groups.dataset(chosen, assets)
-    members = np.vstack([np.ones(len(assets), dtype=bool), dataset.member.values])
-    emitting, clean = (assets[column].to_numpy() != 0 for column in ("emission_rate", "clean"))
-    values = {name: np.empty((len(members), len(tree.node_period))) for name in POLICY_FIELDS}
+    scopes = scopes_of(assets["kind"].to_numpy(), assets["region"].to_numpy(), groups.carriers, dataset)
+    reach = PolicyReach(assets, ends, groups.carriers)
+    values = {name: np.empty((len(scopes), len(tree.node_period))) for name in POLICY_FIELDS}
     credited = np.zeros(len(assets), dtype=bool)  # those that count towards some reserve margin
-    for place, (group, own) in enumerate(zip([ALL, *chosen], members, strict=True)):
+    for place, (group, scope) in enumerate(zip([ALL, *chosen], scopes, strict=True)):
         parameters = {name: _Parameter(name, group, sources) for name in POLICY_FIELDS}
-        for name, found in _of_group(inputs, parameters, emitting[own].any(), clean[own].any()).items():
+        own, in_force = _of_group(inputs, parameters)
+        for name, found in own.items():
             values[name][place] = found
-        credited |= own & ~np.isnan(parameters["reserve_margin"].values).all()
+        for name, where, message in reach.doubts(scope, own):
+            parameters[name].warn(in_force[name] & where, message)
+        credited |= scope.supplier & (scope.weight > 0) & ~np.isnan(parameters["reserve_margin"].values).all()
     message = "is blank, but a reserve margin is in force; give the share that counts, from 0 to 1"
     for kind in "generation", "storage":
         blank = (assets["kind"] == kind) & assets["capacity_credit"].isna() & ~assets["energy_only"]
@@ -150,10 +160,12 @@ def build_policy(
 
 
 def _of_group(
-    inputs: Inputs, parameters: dict[str, _Parameter], has_emitter: np.bool_, has_clean: np.bool_
-) -> dict[str, Floats]:
-    """One group's values, without blanks. A buy-out price is 0 where its requirement is not in force."""
-    technology = "technology" if parameters["carbon_cap"].group == ALL else "member of the group"
+    inputs: Inputs, parameters: dict[str, _Parameter]
+) -> tuple[dict[str, Floats], dict[str, Flags]]:
+    """One group's values, without blanks, and where each is in force.
+
+    A buy-out price is 0 where none of its requirements is in force.
+    """
     values, in_force = {}, {}
     for name, field in POLICY_FIELDS.items():
         given, default = parameters[name].values, field.blank_value
@@ -177,14 +189,7 @@ def _of_group(
         values[price] = values[price] * np.any([in_force[name] for name in requirements], axis=0)
 
     _warn_of_odd_budget(inputs, parameters["carbon_budget"], parameters["carbon_budget_buyout"])
-    if not has_emitter:
-        for name in "carbon_cap", "carbon_budget", "carbon_price":
-            message = f"{name} has no effect, since no {technology} has an emission_rate"
-            parameters[name].warn(in_force[name], message)
-    if not has_clean:
-        message = f"no {technology} is marked in the column `clean`, so all of the clean_share is bought out"
-        parameters["clean_share"].warn(in_force["clean_share"], message)
-    return values
+    return values, in_force
 
 
 def _warn_of_odd_budget(inputs: Inputs, budget: _Parameter, price: _Parameter) -> None:
