@@ -1,6 +1,7 @@
 """A case as a converter builds it up: its names, rows and series."""
 
 import hashlib
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,10 +11,16 @@ import numpy as np
 import pandas as pd
 
 from capexp.arrays import Floats
+from capexp.case.case import Case
 from capexp.tables.names import UniqueNames, header_key
 from capexp.tables.read import IGNORED_COLUMNS
 
 Cells = dict[str, Any]  # one row of a table, by column
+UNDATED_YEAR = 2030
+LAST_PERIOD = 10  # years, where --periods gives only one
+# Congestion, losses and scarce weather can lift a marginal price well above the costs that make it.
+RUNNING_MARGIN, CAPITAL_MARGIN = 100, 10
+LOWEST_PRICE, HIGHEST_PRICE = 1e4, 1e12
 
 
 @dataclass(frozen=True)
@@ -24,6 +31,27 @@ class ConvertOptions:
     periods: Sequence[int] = ()
     discount_rate: float = 0.05  # with `periods`
     drop: Sequence[str] = ()
+
+    def horizon(self) -> Cells:
+        """The settings that go with `periods`."""
+        years = self.periods
+        length = years[-1] - years[-2] if len(years) > 1 else LAST_PERIOD
+        return {"end_year": years[-1] + length, "discount_rate": self.discount_rate, "discounting": "yearly"}
+
+
+@dataclass(frozen=True, eq=False)
+class Conversion:
+    case: Case
+    factor: float  # the case's costs over the other tool's
+    notes: list[str]
+    warnings: list[str]  # what was dropped or left out, then the case's own
+
+
+def firm_price(running: float, capital: float) -> float:
+    """A round price for a hard limit, well above these costs of a MWh in the rarest hour."""
+    price = min(max(RUNNING_MARGIN * running + CAPITAL_MARGIN * capital, LOWEST_PRICE), HIGHEST_PRICE)
+    digit = 10.0 ** math.floor(math.log10(price))
+    return math.ceil(price / digit) * digit
 
 
 class Draft:
@@ -41,6 +69,7 @@ class Draft:
         self.sites: dict[str, list[Cells]] = defaultdict(list)  # by the table of their technology
         self.load: dict[str, Floats] = {}  # by region
         self.profiles: dict[str, Floats] = {}
+        self.calendar: pd.DataFrame | None = None  # period, date and day; if None, each day is its own date
         self.notes: dict[str, list[str]] = defaultdict(list)  # each with the names that it is about
 
         hourly = ("period", "day", "hour", *IGNORED_COLUMNS)  # regions and profiles are columns beside these

@@ -31,7 +31,7 @@ PLANT = {"lifetime": 1000, "investment_cost": 0, "maintenance_cost": 0, "generat
 # These columns are left out where they hold nothing but their default.
 OPTIONAL = {"emission_rate", "standing_loss", "discharge_cost", "charge_cost", "spill_cost", "charge_ratio"}
 OPTIONAL |= {"maintenance_cost", "energy_maintenance_cost", "flow_cost", "existing_mw", "efficiency"}
-FIRST = ("name", "group", "site")
+FIRST = ("name", "line", "tier", "group", "site")
 
 
 def check_target(folder: Path) -> None:
@@ -110,8 +110,9 @@ def tables_of(draft: Draft) -> dict[str, pd.DataFrame]:
     timed = {"days": days, "load": hours.join(pd.DataFrame(draft.load))}
     if draft.profiles:
         timed["profiles"] = hours.join(pd.DataFrame(draft.profiles))
-    if any("seasonal" in site for site in draft.sites.get("storage", ())):  # each date stands for itself
-        timed["calendar"] = days.assign(date=days.day)[["period", "date", "day"]]
+    if any("seasonal" in site for site in draft.sites.get("storage", ())):
+        calendar = days.assign(date=days.day) if draft.calendar is None else draft.calendar
+        timed["calendar"] = calendar[["period", "date", "day"]]
     return tables | {name: _by_period(frame, draft.years) for name, frame in timed.items()}
 
 
@@ -152,7 +153,8 @@ def _frame(table: str, rows: list[Cells]) -> pd.DataFrame:
     frame = pd.DataFrame(list(map(_tidy, rows)), dtype=object)
     for field in TABLES[table].fields if table != "sites" else ():  # a site's 0 may replace something
         default = 1 if field.name == "efficiency" else field.default  # a line's, where it has no `loss`
-        if field.name in OPTIONAL & set(frame) and frame[field.name].dropna().eq(default).all():
+        is_optional = field.name in OPTIONAL and table != "ends"  # a further end has no default efficiency
+        if is_optional and field.name in frame and frame[field.name].dropna().eq(default).all():
             del frame[field.name]
     order = [column.name for column in COLUMNS[table]]
     if table == "scenarios":  # with every column, since this is the table that users go on to extend

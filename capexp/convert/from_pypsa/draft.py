@@ -1,13 +1,12 @@
 """The draft of a case that is made from a network, whose scenarios become factors on one set of series."""
 
-import math
 from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
 from capexp.arrays import Floats
-from capexp.convert.draft import Cells, Draft
+from capexp.convert.draft import Cells, Draft, firm_price
 from capexp.convert.from_pypsa.clock import Clock
 from capexp.convert.from_pypsa.refusals import ALIKE
 from capexp.convert.from_pypsa.source import NOMINAL, Asset, alike
@@ -15,9 +14,6 @@ from capexp.tables.names import UniqueNames
 
 EVENT = "future"
 OTHER_SHAPES = "differs between scenarios by more than one factor that an event could state"
-# Congestion, losses and scarce weather can lift a marginal price well above the costs that make it.
-RUNNING_MARGIN, CAPITAL_MARGIN = 100, 10
-LOWEST_PRICE, HIGHEST_PRICE = 1e4, 1e12
 
 
 @dataclass(frozen=True)
@@ -118,9 +114,7 @@ def _hard_limit_price(clock: Clock) -> float:
     rarest = (clock.hours * clock.period_weights[source.period]).min()
     rarest *= 1 if source.as_days else source.probability.min()
     capital *= clock.scale[0] * source.period_weights("objective").sum() / rarest
-    price = min(max(RUNNING_MARGIN * running + CAPITAL_MARGIN * capital, LOWEST_PRICE), HIGHEST_PRICE)
-    digit = 10.0 ** math.floor(math.log10(price))
-    return math.ceil(price / digit) * digit
+    return firm_price(running, capital)
 
 
 def _largest(costs: list) -> float:

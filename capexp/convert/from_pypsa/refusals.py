@@ -1,14 +1,13 @@
-"""What a case cannot state, and what dropping it does to the network."""
+"""What dropping a refusal does to the network."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any
 
 import numpy as np
 
 from capexp.convert.pypsa_library import Network
-from capexp.tables.names import list_names, name_key
+from capexp.convert.refusals import Refusal, Remedy
 
 
 class Change(Enum):
@@ -19,40 +18,11 @@ class Change(Enum):
     LIKE_OBJECTIVE = auto()  # for a column of snapshot_weightings
 
 
-@dataclass(frozen=True)
-class Remedy:
-    """What --drop does to the network, to get rid of a refusal."""
-
-    words: str  # they follow "dropping it"
-    change: Any  # a Change, or the value to set
-    attributes: tuple[str, ...] = ()  # those that it changes, if not just the refused one
-
-
 RESET = Remedy("takes PyPSA's default", Change.DEFAULT)
 AVERAGE = Remedy("takes its mean over the snapshots", Change.MEAN)
 ALIKE = Remedy("takes the most likely scenario's", Change.LIKELIEST)
 REMOVE = Remedy("removes the component", Change.REMOVAL)
 REWEIGHT = Remedy("makes them proportional", Change.LIKE_OBJECTIVE)
-
-
-@dataclass(frozen=True)
-class Refusal:
-    component: str
-    attribute: str
-    reason: str
-    remedy: Remedy | None  # None: it cannot be dropped
-
-    @property
-    def key(self) -> str:
-        return f"{self.component}.{self.attribute}"
-
-    def is_among(self, wanted: Sequence[str]) -> bool:
-        spellings = {"all", *map(name_key, (self.key, self.component, self.attribute))}
-        return self.remedy is not None and not spellings.isdisjoint(map(name_key, wanted))
-
-    def describe(self, names: Sequence[str]) -> str:
-        text = f"{self.key}{f' ({list_names(names)})' * any(names)}: {self.reason}"
-        return f"{text}; dropping it {self.remedy.words}" if self.remedy else text
 
 
 def drop(network: Network, refusal: Refusal, names: Sequence[str]) -> None:

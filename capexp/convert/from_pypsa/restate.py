@@ -1,11 +1,9 @@
 """From a network to a case, or to the list of what stands in the way."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
-from capexp.case.case import Case
 from capexp.case.read.config_file import CONVERTED
-from capexp.convert.draft import ConvertOptions
+from capexp.convert.draft import UNDATED_YEAR, Conversion, ConvertOptions
 from capexp.convert.from_pypsa.attributes import check_attributes
 from capexp.convert.from_pypsa.branches import add_links, add_passive_branches
 from capexp.convert.from_pypsa.clock import check_weights, find_clock, times_of
@@ -13,23 +11,14 @@ from capexp.convert.from_pypsa.draft import OTHER_SHAPES, NetworkDraft
 from capexp.convert.from_pypsa.emissions import Emissions
 from capexp.convert.from_pypsa.limits import add_capacity_limits
 from capexp.convert.from_pypsa.plants import add_generators, add_loads, binding_ramps
-from capexp.convert.from_pypsa.refusals import Refusal, drop
+from capexp.convert.from_pypsa.refusals import drop
 from capexp.convert.from_pypsa.settings import notes_of, recorded_options, settings_of
 from capexp.convert.from_pypsa.source import Source
 from capexp.convert.from_pypsa.stores import add_storage_units, add_stores
 from capexp.convert.pypsa_library import Network
+from capexp.convert.refusals import Refusal, refusal_faults
 from capexp.convert.write import check_target, write_case
-from capexp.errors import Fault, InputError
-
-UNDATED_YEAR = 2030
-
-
-@dataclass(frozen=True, eq=False)
-class Conversion:
-    case: Case
-    factor: float  # the case's costs over the network's
-    notes: list[str]
-    warnings: list[str]  # what was dropped or left out, then the case's own
+from capexp.errors import InputError
 
 
 def convert(network: Network, folder: Path, name: str, options: ConvertOptions) -> Conversion:
@@ -56,19 +45,10 @@ def restate(network: Network, options: ConvertOptions) -> tuple[NetworkDraft, li
         found = [(refusal, tuple(names)) for refusal, names in source.refusals.items()]
         wanted = [own for own in found if own[0].is_among(options.drop) and own not in dropped]
         if not wanted:
-            raise InputError(_faults(found, [refusal for refusal, _ in dropped]))
+            raise InputError(refusal_faults(found, "network", [refusal for refusal, _ in dropped]))
         for refusal, names in wanted:
             drop(network, refusal, list(names))
             dropped[refusal, names] = None
-
-
-def _faults(found: list[tuple[Refusal, tuple[str, ...]]], dropped: list[Refusal]) -> list[Fault]:
-    faults = [Fault(refusal.describe(names)) for refusal, names in sorted(found, key=lambda own: own[0].key)]
-    advice = "A case cannot state this, so nothing was written. Change the network"
-    if all(refusal.remedy and refusal not in dropped for refusal, _ in found):
-        keys = ",".join(sorted({refusal.key for refusal, _ in found}))
-        advice += f", or accept a different problem by adding --drop {keys} (or --drop all)"
-    return [*faults, Fault(advice)]
 
 
 def _best_attempt(network: Network, options: ConvertOptions) -> tuple[Source, NetworkDraft | None]:

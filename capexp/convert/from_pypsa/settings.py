@@ -14,8 +14,6 @@ from capexp.convert.write import tidy_number
 from capexp.tables.names import list_names
 from capexp.words import counted
 
-LAST_PERIOD = 10  # years, where --periods gives only one
-
 # Options in a network's `meta`, as patterns of the end of a dotted key.
 # These change the problem, and leave no trace in the network's tables.
 OUTSIDE = (
@@ -32,9 +30,7 @@ def settings_of(draft: NetworkDraft, name: str, options: ConvertOptions) -> dict
     source, years, steps = draft.source, draft.years, list(map(tidy_number, draft.clock.steps))
     settings: dict[str, Any] = {"format": 1, "name": name, "regions": list(draft.load), "periods": years}
     if options.periods:
-        length = years[-1] - years[-2] if len(years) > 1 else LAST_PERIOD
-        settings |= {"end_year": years[-1] + length, "discount_rate": options.discount_rate}
-        settings["discounting"] = "yearly"
+        settings |= options.horizon()
     else:
         length = max(round(np.nan_to_num(source.period_weights("years")[-1])), 1)
         settings |= {"end_year": years[-1] + length, "discount_rate": 0}
