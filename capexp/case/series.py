@@ -7,7 +7,9 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from capexp.arrays import Names
 from capexp.case.config import Config
+from capexp.case.read.carriers import check_carriers
 from capexp.case.read.day_arrays import FLAT, SeriesSources, build_days
 from capexp.case.read.days import check_days
 from capexp.case.read.files import table_file
@@ -23,7 +25,9 @@ class CaseSeries:
 
     path: Path
     config: Config
+    carriers: Names  # [region]
     technologies: tuple[str, ...]  # those with availability rows
+    flexible: frozenset[str]  # the keys of the technologies that are flexible demand
 
     days: tuple[xr.Dataset, ...]
     """As `Case.days`, with every day of the load table. `generator` runs over technologies, then regions,
@@ -37,10 +41,10 @@ class CaseSeries:
 
 
 def load_series(path: str | Path, overrides: Mapping[str, object] | None = None) -> CaseSeries:
-    """Reads only the settings, the hourly tables and, if there are profiles, the tables that name them."""
+    """Checks only the settings, carriers, hourly tables and any tables that name profiles."""
     inputs = Inputs(path, overrides)
     config, names = inputs.config, inputs["availability"].names("technology")
-    uses = {}
+    carriers, uses = check_carriers(inputs), {}
     if table_file(inputs.path, config, "profiles").is_file():
         check_fuels(inputs)
         uses = uses_of_profiles(inputs)
@@ -53,10 +57,27 @@ def load_series(path: str | Path, overrides: Mapping[str, object] | None = None)
     columns = {name: uses[name].column for name in sorted(uses)}
     plants = _profiled_plants(inputs) if uses else {}
     # The faults of these tables do not stand in the way of choosing days.
-    stores = Inputs(path, overrides)
-    seasonal = any((stores[table]["seasonal"] == 1).any() for table in ("storage", "sites"))
+    assets = Inputs(path, overrides)
+    flexible = frozenset(
+        name
+        for rows in (assets["technologies"], assets["sites"])
+        for name in rows.keys("technology")[(rows["max_delay"] > 0) | (rows["max_advance"] > 0)]
+    )
+    seasonal = any((assets[table]["seasonal"] == 1).any() for table in ("storage", "sites"))
     in_order = used.load.chronology is not None
-    return CaseSeries(inputs.path, config, tuple(names), days, files, columns, plants, seasonal, in_order)
+    return CaseSeries(
+        inputs.path,
+        config,
+        carriers,
+        tuple(names),
+        flexible,
+        days,
+        files,
+        columns,
+        plants,
+        seasonal,
+        in_order,
+    )
 
 
 def _profiled_plants(inputs: Inputs) -> dict[str, str]:

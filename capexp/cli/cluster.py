@@ -147,9 +147,10 @@ def _show(clustering: Clustering, where: str) -> None:
         click.echo(f"The duration curves of {more:,} more series are closer than these.")
 
     if chosen.left_out:
+        enough = 4 + len(clustering.all_days.other_loads)
         note(
             f"warning: with {counted_days(len(rows), clustering.hours)}{where} there is no room for the "
-            f"{' or '.join(chosen.left_out)}; 4 days always hold all the extremes"
+            f"{' or '.join(chosen.left_out)}; {enough} days always hold all the extremes"
         )
     if len(names) * clustering.hours < SHORTEST_YEAR:
         note(

@@ -26,11 +26,13 @@ class SeriesError:
 
 
 def series_errors(all_days: AllDays, chosen: ChosenDays, regions: Sequence[str]) -> list[SeriesError]:
-    """The errors of system load, net load, regional loads, and each availability and profile that varies."""
+    """The errors of each carrier's load, net load, regional loads, and each other series that varies."""
     load = all_days.load
     total, net_load = load.sum(axis=2), reference_net_load(all_days)
     loads = {"load": total} | ({"net load": net_load} if (net_load != total).any() else {})
+    loads |= {f"{carrier} load": own.sum(axis=2) for carrier, own in all_days.other_loads.items()}
     if len(regions) > 1:
+        load = load if all_days.regional is None else all_days.regional
         loads |= {f"load, {name}": load[..., place] for place, name in enumerate(regions)}
     varying = {name: values for name, values in all_days.by_name.items() if np.ptp(values) > 0}
     series = loads | varying

@@ -1,7 +1,8 @@
 """The features by which days are clustered, and the measures that the chosen days must match.
 
 The fleet is the plan's to choose, so net load is taken under several reference fleets. All figures are in
-units of the system's mean load, which makes them the same for a village and a continent.
+units of the system's mean load, which makes them the same for a village and a continent. The load of
+another carrier is never added to it, and is in units of its own mean.
 """
 
 from dataclasses import dataclass
@@ -33,27 +34,40 @@ class Features:
 
 
 def describe_days(days: AllDays) -> Features:
-    load, availability, others, steps = days.load, days.availability, days.others, days.steps
-    mean_load = abs(load).mean(axis=(0, 1))
-    unit = mean_load.sum() or 1.0
+    availability, others, steps = days.availability, days.others, days.steps
+    load, total = _in_own_unit(days.load)
+    further = [_in_own_unit(own) for own in _varying_loads(days).values()]
     shares = _fleet_shares(availability)
     others = others[:, :, np.ptp(others, axis=(0, 1)) > 0]
-    # With square roots of shares, splitting a region into two like halves changes no distance between days.
     profiles = np.concatenate(
         [
-            load / np.sqrt(np.where(mean_load, mean_load, 1) * unit),
+            load,
+            *(own / np.sqrt(len(further)) for own, _ in further),
             *(availability * np.sqrt(shares / max(shares.sum(), 1))[:, None, None]),
             OTHER_EMPHASIS * others / np.sqrt((others**2).mean(axis=(0, 1)) * others.shape[2]),
         ],
         axis=2,
     )
-    total = load.sum(axis=2) / unit
     outputs = _with_mix(_outputs(availability))
     net_loads = [total, *(total - size * each for each in outputs for size in FLEET_SIZES)]
+    net_loads += [own for _, own in further]
     tops = np.column_stack([_tops(net_load, steps) for net_load in net_loads]) / np.sqrt(len(net_loads))
     hourly = (profiles * np.sqrt(steps / steps.sum())[:, None]).reshape(len(load), -1)
     measures = np.column_stack([tops, MEAN_EMPHASIS * np.average(profiles, axis=1, weights=steps)])
     return Features(np.column_stack([hourly, TOP_EMPHASIS * tops]), measures - measures.mean(axis=0))
+
+
+def _in_own_unit(load: Floats) -> tuple[Floats, Floats]:
+    """One carrier's load by region, and in total [day, hour]."""
+    mean_load = abs(load).mean(axis=(0, 1))
+    unit = mean_load.sum() or 1.0
+    # With square roots of shares, splitting a region into two like halves changes no distance between days.
+    return load / np.sqrt(np.where(mean_load, mean_load, 1) * unit), load.sum(axis=2) / unit
+
+
+def _varying_loads(days: AllDays) -> dict[str, Floats]:
+    """Those of the further carriers that differ from day to day."""
+    return {carrier: own for carrier, own in days.other_loads.items() if np.ptp(own, axis=0).any()}
 
 
 def with_extra_measures(features: Features, measures: Floats) -> Features:
@@ -90,7 +104,7 @@ def extreme_days(days: AllDays) -> dict[str, int]:
         "peak load": days.load.sum(axis=2),
         "peak net load": net_load,
         "steepest ramp": abs(np.diff(net_load, axis=1)) / days.steps[1:],
-    }
+    } | {f"peak {carrier} load": own.sum(axis=2) for carrier, own in _varying_loads(days).items()}
     daily = {name: values.max(axis=1) for name, values in hourly.items() if values.size}
     return {name: int(highest.argmax()) for name, highest in daily.items() if np.ptp(highest) > 0}
 

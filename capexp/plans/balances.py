@@ -24,7 +24,7 @@ Terms = dict[tuple[str, int], tuple[float, Floats]]
 
 
 class CapacityBalances:
-    def __init__(self, rows: PlanRows, tolerance: float) -> None:
+    def __init__(self, rows: PlanRows, tolerance: Floats) -> None:
         frame, case = rows.investments.frame, rows.case
         self._tree, self._tolerance = case.tree, tolerance
         self._immediate = case.config.retirement == "immediate"
@@ -43,7 +43,7 @@ class CapacityBalances:
             serving = (tree.decision_period == self._in_service[vintage].argmax()).nonzero()[0]
             for later in serving[tree.ancestors[serving, period] == decision]:
                 terms = self._balance(later, asset) if owner == asset else self._energy_balance(later, asset)
-                found |= self._satisfying(terms, (column, decision), values)
+                found |= self._satisfying(terms, (column, decision), values, asset)
         return found
 
     def solved_retirements(self, decision: int, asset: int, values: Floats, others: list[Floats]) -> Flags:
@@ -52,8 +52,8 @@ class CapacityBalances:
         if len(totals) > 1:
             affected = [decision] if self._immediate else self._children(decision)
             balances = (self._balance(at, asset) for at in affected)
-            totals = self._narrowed(balances, ("retired_mw", decision), totals)
-        return self._among(values, _sums([totals, *(-other for other in others)]))
+            totals = self._narrowed(balances, ("retired_mw", decision), totals, asset)
+        return self._among(values, _sums([totals, *(-other for other in others)]), asset)
 
     def _values(self, column: str, decision: int, asset: int) -> Floats:
         values = self._columns[column][self._cells[decision, asset]]
@@ -70,7 +70,7 @@ class CapacityBalances:
         if len(values) < 2:
             return values
         balances = (self._balance(child, asset, narrow=False) for child in self._children(decision))
-        return self._narrowed(balances, ("capacity_mw", decision), values)
+        return self._narrowed(balances, ("capacity_mw", decision), values, asset)
 
     def _balance(self, decision: int, asset: int, *, narrow: bool = True) -> Terms:
         period, path = self._tree.decision_period[decision], self._tree.ancestors[decision]
@@ -96,20 +96,22 @@ class CapacityBalances:
         signs |= {("energy_mwh", decision): -1.0, ("capacity_mw", decision): self._hours[asset]}
         return {key: (sign, self._values(*key, asset)) for key, sign in signs.items()}
 
-    def _satisfying(self, terms: Terms, key: tuple[str, int], values: Floats) -> Flags:
+    def _satisfying(self, terms: Terms, key: tuple[str, int], values: Floats, asset: int) -> Flags:
         """Which of these values of the term `key` satisfy the balance, for some values of the others."""
         rest = _sums(sign * options for other, (sign, options) in terms.items() if other != key)
-        return self._among(-terms[key][0] * values, rest)
+        return self._among(-terms[key][0] * values, rest, asset)
 
-    def _narrowed(self, balances: Iterable[Terms], key: tuple[str, int], values: Floats) -> Floats:
+    def _narrowed(
+        self, balances: Iterable[Terms], key: tuple[str, int], values: Floats, asset: int
+    ) -> Floats:
         """The values that satisfy any of the balances, or all of them if none does."""
         found = np.zeros(len(values), bool)
         for terms in balances:
-            found |= self._satisfying(terms, key, values)
+            found |= self._satisfying(terms, key, values, asset)
         return values[found] if found.any() else values
 
-    def _among(self, values: Floats, sums: Floats) -> Flags:
-        return np.asarray((abs(values[:, None] - sums) <= self._tolerance).any(axis=1))
+    def _among(self, values: Floats, sums: Floats, asset: int) -> Flags:
+        return np.asarray((abs(values[:, None] - sums) <= self._tolerance[asset]).any(axis=1))
 
 
 def _sums(terms: Iterable[Floats]) -> Floats:

@@ -44,7 +44,7 @@ class Decisions:
 class Edits:
     """Finds each decision's value. If a node's rows hold the solve's value and one other, the other wins."""
 
-    def __init__(self, rows: PlanRows, tolerance: float) -> None:
+    def __init__(self, rows: PlanRows, tolerance: Floats) -> None:
         case, count = rows.case, len(rows.case.tree.decision_period)
         columns = ["built_extra_mwh" if kind == "energy" else "built_mw" for kind in case.assets.kind.values]
         self.build = Decisions(rows.investments, columns, rows.subject, count)

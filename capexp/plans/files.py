@@ -6,7 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from capexp.arrays import Floats
 from capexp.case.case import Case
+from capexp.case.fields import POWER
 from capexp.case.units import in_units, unit_sizes
 from capexp.errors import Fault, InputError
 from capexp.model.families.policy import yearly_load
@@ -33,16 +35,27 @@ class SavedPlan:
 
 def read_plan(case: Case, source: Path | Result) -> SavedPlan:
     rows = read_rows(case, source)
-    size = max(yearly_load(case)[1].max(), case.vintages.existing.values.max(initial=0)) or 1
-    tolerance = ROUNDING * size
+    tolerance = ROUNDING * _sizes(case)
     edits = Edits(rows, tolerance)
     if faults := edits.faults or enforce_limits(case, edits, tolerance):
         raise InputError(_first(faults))
     warnings = _other_probabilities(rows) + _unused_cells(rows, edits, tolerance)
     if case.has_units:
-        warnings += _fractions(case, edits, tolerance) + _unused_counts(rows, edits)
+        warnings += _fractions(case, edits, tolerance.min()) + _unused_counts(rows, edits)
     applied = _deleted_rows(rows) + edits.applied
     return SavedPlan(edits.plan, [*map(str, _first(applied))], [*map(str, _first(warnings))], rows.files)
+
+
+def _sizes(case: Case) -> Floats:
+    """[asset]: the size of its system. A vast store of CO2 must not hide an edit to a power plant."""
+    carrier, vintages = case.carriers[case.assets.region.values], case.vintages
+
+    def size_of(name: str) -> float:
+        existing = vintages.existing.values[carrier[vintages.asset_index.values] == name]
+        return float(max(yearly_load(case, case.carriers == name)[1].max(), existing.max(initial=0)))
+
+    least, (names, place) = size_of(POWER) or 1, np.unique(carrier, return_inverse=True)
+    return np.array([max(least, size_of(name)) for name in names])[place]
 
 
 def _first(faults: list[Fault]) -> list[Fault]:
@@ -70,7 +83,7 @@ def _other_probabilities(rows: PlanRows) -> list[Fault]:
     return [rows.investments.fault(row, "probability", message)]
 
 
-def _unused_cells(rows: PlanRows, edits: Edits, tolerance: float) -> list[Fault]:
+def _unused_cells(rows: PlanRows, edits: Edits, tolerance: Floats) -> list[Fault]:
     """Derived cells that follow neither from the plan nor from the plan before its recognized edits.
 
     Such a cell was edited, or went stale through an edit to every row of a node, and the files cannot always
@@ -88,7 +101,7 @@ def _unused_cells(rows: PlanRows, edits: Edits, tolerance: float) -> list[Fault]
         off = frame[column] - before[column]
         if column == "energy_mwh":  # less what a difference in power explains
             off -= (frame.capacity_mw - before.capacity_mw).fillna(0) * case.assets.hours.values[frame.asset]
-        least = tolerance + ROUNDING * abs(frame[column])
+        least = tolerance[frame.asset] + ROUNDING * abs(frame[column])
         differences = (off, frame[column] - before[column], frame[column] - now[column])
         unused = np.all([abs(difference) > least for difference in differences], axis=0)
         found.append(frame.loc[unused, ["decision", "asset"]].assign(column=column, off=abs(off[unused])))

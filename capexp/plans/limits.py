@@ -2,17 +2,20 @@
 
 import numpy as np
 
+from capexp.arrays import Floats
 from capexp.case.case import Case
 from capexp.errors import Fault
 from capexp.plans.edits import Edits, amount
 
 
-def enforce_limits(case: Case, edits: Edits, tolerance: float) -> list[Fault]:
-    faults = _builds(case, edits, tolerance) + _retirements(case, edits, tolerance)
+def enforce_limits(case: Case, edits: Edits, tolerance: Floats) -> list[Fault]:
+    """`tolerance` [asset] is the most that rounding can have changed."""
+    by_vintage = tolerance[case.vintages.asset_index.values]
+    faults = _builds(case, edits, tolerance) + _retirements(case, edits, by_vintage)
     return faults or _potentials(case, edits, tolerance) + _sums(case, edits, tolerance)
 
 
-def _builds(case: Case, edits: Edits, tolerance: float) -> list[Fault]:
+def _builds(case: Case, edits: Edits, tolerance: Floats) -> list[Fault]:
     build, faults = edits.build.value, []
     period, vintages = case.tree.decision_period, case.vintages
     least, most = case.assets.min_build.values.T[period], case.assets.max_build.values.T[period]
@@ -33,7 +36,7 @@ def _builds(case: Case, edits: Edits, tolerance: float) -> list[Fault]:
     return faults
 
 
-def _retirements(case: Case, edits: Edits, tolerance: float) -> list[Fault]:
+def _retirements(case: Case, edits: Edits, tolerance: Floats) -> list[Fault]:
     """From the root down, since what stands depends on the retirements before."""
     retire, faults = edits.retire.value, []
     periods, allowed = case.tree.decision_period, case.vintages.retirable.values.T
@@ -74,7 +77,7 @@ def _why_not(case: Case, vintage: int, period: int) -> str:
     return "a retirement takes effect in the next period, and there is none"
 
 
-def _potentials(case: Case, edits: Edits, tolerance: float) -> list[Fault]:
+def _potentials(case: Case, edits: Edits, tolerance: Floats) -> list[Fault]:
     tree, capacity, faults = case.tree, edits.plan.capacity(case), []
     potential = case.assets.max_total.values.T[tree.decision_period]
     over = capacity > potential + tolerance
@@ -91,7 +94,7 @@ def _potentials(case: Case, edits: Edits, tolerance: float) -> list[Fault]:
     return faults
 
 
-def _sums(case: Case, edits: Edits, tolerance: float) -> list[Fault]:
+def _sums(case: Case, edits: Edits, tolerance: Floats) -> list[Fault]:
     """One fault for each limit, at the first decision that breaks it."""
     build, faults = edits.build, []
     sums, period, capacity = case.sums, case.tree.decision_period, edits.plan.capacity(case)
@@ -99,10 +102,11 @@ def _sums(case: Case, edits: Edits, tolerance: float) -> list[Fault]:
         total = (build.value if sums.of_builds.values[limit] else capacity) @ weight
         least, most = sums.least.values[limit, period], sums.most.values[limit, period]
         off = total - total.clip(least, most)
-        for decision in np.flatnonzero(abs(off) > tolerance * abs(weight).sum())[:1]:
+        for decision in np.flatnonzero(abs(off) > tolerance @ abs(weight))[:1]:
             members, column = np.flatnonzero(weight), sums.column.values[limit]
             asset = members[np.argmax(build.value[decision, members] != build.before[decision, members])]
             size = f"{amount(abs(off[decision]))} {'MW' if column.endswith('mw') else 'MWh'}"
+            size += " x weight" * bool(column.endswith("mw") and (weight[members] != 1).any())
             message = (
                 f"at node {decision + 1} ({case.config.periods[period[decision]]}), "
                 f"{sums['name'].values[limit]} is {size} {'above' if off[decision] > 0 else 'below'} the "

@@ -59,7 +59,7 @@ def _warn_of_offers(inputs: Inputs, assets: pd.DataFrame, case: Case) -> None:
         price = f"{product}_shortfall_cost"
         wanting = [own for own in case.policies if own.values[price].any()]
         if not any(offered[own.supplier & (own.weight > 0)].any() for own in wanting):
-            wanted = f"no policy that counts it has a {' or '.join(PRICED[price])}"
+            wanted = f"no policy that counts it gives {' or '.join(PRICED[price])}"
             message = f"max_{product} has no effect, here or elsewhere, since {wanted}"
             warn_of_assets(inputs, assets, [offered.argmax()], message, f"max_{product}")
 

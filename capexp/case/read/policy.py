@@ -184,7 +184,8 @@ def _of_group(
                     "it is missed; give it in the policy table, high if the requirement is meant to be hard"
                 )
         if all(np.isnan(parameters[name].values).all() for name in requirements):
-            message = f"{price} has no effect without a {' or '.join(requirements)}"
+            article = "an" if requirements[0].startswith(("up", "hour")) else "a"
+            message = f"{price} has no effect without {article} {' or '.join(requirements)}"
             parameters[price].warn(values[price] > 0, message)
         values[price] = values[price] * np.any([in_force[name] for name in requirements], axis=0)
 
