@@ -10,6 +10,7 @@ def optimum(network):
     """PyPSA's own answer, or None if it has none."""
     multi = len(network.investment_periods) > 0
     flags = {"multi_investment_periods": multi, "include_objective_constant": True, "log_to_console": False}
+    flags["linearized_unit_commitment"] = True
     solved = network.optimize(**flags) == ("ok", "optimal")
     return network.objective + network.objective_constant if solved else None
 
@@ -32,9 +33,13 @@ class RandomNetwork:
             self.add_generator(bus, self.pick("gas", "coal"))
         self.add_storage()
         self.add_branches()
+        self.add_more()
         self.add_limits()
         if self.stochastic:
             self.add_scenarios()
+
+    def add_more(self):
+        """For subclasses."""
 
     def pick(self, *choices):
         return choices[self.random.integers(len(choices))]

@@ -49,7 +49,7 @@ ACROSS = {"bus0": "a", "bus1": "b"}
 
 
 def test_all_that_cannot_be_stated_is_listed_together_and_can_be_dropped(network, tmp_path):
-    network.add("Generator", "unit", committable=True, p_min_pu=0.9, **CHEAP | {"p_nom": 60})
+    network.add("Generator", "unit", committable=True, p_min_pu=0.9, p_nom_mod=30, **CHEAP | {"p_nom": 60})
     network.add(
         "Generator",
         "curve",
@@ -58,9 +58,9 @@ def test_all_that_cannot_be_stated_is_listed_together_and_can_be_dropped(network
         p_nom_extendable=True,
         marginal_cost=20,
     )
-    network.add("Generator", "slow", bus="a", ramp_limit_up=0.1)
+    network.add("Generator", "slow", bus="a", ramp_limit_up=[0.1, 0.2])
     network.add("Generator", "idle", bus="a", committable=True, active=False, min_up_time=3)
-    network.add("Link", "heat", bus2="a", efficiency=[2, 3], p_min_pu=0.1, **ACROSS)
+    network.add("Link", "heat", bus2="a", delay2=1, p_min_pu=[0.1, -0.1], **ACROSS)
     network.add("Process", "plant", **ACROSS)
     network.add("Store", "tank", bus="b", e_set=[np.nan, 0], e_nom_extendable=True, e_nom_mod=5)
     network.add("Line", "line", x=1, **ACROSS)
@@ -75,8 +75,7 @@ def test_all_that_cannot_be_stated_is_listed_together_and_can_be_dropped(network
         "Generator.marginal_cost_quadratic (curve)",
         "Generator.ramp_limit_up (slow)",
         "GlobalConstraint.sense (equal)",
-        "Link.bus2 (heat)",
-        "Link.efficiency (heat)",
+        "Link.delay2 (heat)",
         "Link.p_min_pu (heat)",
         "Process.name (plant)",
         "Store.e_nom_mod (tank)",
@@ -89,7 +88,7 @@ def test_all_that_cannot_be_stated_is_listed_together_and_can_be_dropped(network
 
 
 @pytest.mark.parametrize("hours", [8760, 2])
-def test_a_cap_over_several_periods_can_be_restated_as_a_carbon_budget(network, tmp_path, hours):
+def test_a_cap_over_several_periods_is_a_carbon_budget(network, tmp_path, hours):
     network.add("Generator", "clean", bus="a", p_nom=200, marginal_cost=50)
     network.snapshot_weightings[:] = hours / 2
     network.set_investment_periods([2030, 2040])
@@ -98,14 +97,13 @@ def test_a_cap_over_several_periods_can_be_restated_as_a_carbon_budget(network, 
     tonnes = 200 * hours  # gas alone would emit 300 an hour over the 20 years
     network.add("GlobalConstraint", "budget", sense="<=", constant=tonnes)
     expected = networks.optimum(copy.deepcopy(network))
-    with pytest.raises(capexp.InputError, match="The policy table's carbon_budget states such a limit"):
-        restate(network, ConvertOptions())
-
-    done = convert(network, tmp_path, "test", ConvertOptions(drop=["GlobalConstraint.investment_period"]))
-    assert optimum(read_case(done.case.path)) < 0.9 * done.factor * expected
-    (tmp_path / "policy.csv").write_text(f"carbon_budget,carbon_budget_buyout\n{tonnes * done.factor},10000")
+    done = convert(network, tmp_path, "test", ConvertOptions())
     result = capexp.solve(tmp_path, method="extensive", workers=1)
     assert result.upper_bound == approx(done.factor * expected)
+
+    network.investment_period_weightings["years"] = [5, 10]
+    with pytest.raises(capexp.InputError, match=r"GlobalConstraint.investment_period \(budget\)"):
+        restate(network, ConvertOptions())
 
 
 def test_an_attribute_of_a_later_pypsa_is_caught(network, monkeypatch):
@@ -181,7 +179,7 @@ def test_what_no_event_can_change_is_refused_and_dropping_takes_the_likeliest(ne
 
 
 def test_the_command_writes_a_whole_case_or_nothing(network, run):
-    network.c.generators.static["committable"] = True
+    network.c.generators.static[["committable", "p_nom_extendable"]] = True
     network.export_to_netcdf("n.nc")
     refused = run("convert", "n.nc", "--into", "case")
     assert refused.exit_code == 2

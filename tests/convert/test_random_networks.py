@@ -9,15 +9,17 @@ import capexp
 from capexp.convert.draft import ConvertOptions
 from capexp.convert.from_pypsa.read import read_network
 from capexp.convert.from_pypsa.restate import convert
+from tests.convert.coupled_networks import CoupledNetwork
 from tests.convert.networks import RandomNetwork, optimum
 
 # Odd seeds have investment periods, and multiples of 3 scenarios.
-SEEDS = range(int(os.getenv("CAPEXP_TEST_SEEDS", 0))) or [2, 3]
+SEEDS = range(int(os.getenv("CAPEXP_TEST_SEEDS", 0)))
+NETWORKS = [(kind, seed) for kind in (RandomNetwork, CoupledNetwork) for seed in SEEDS]
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_a_random_network_keeps_its_optimum(pypsa, tmp_path, seed):
-    original = RandomNetwork(pypsa, seed).network
+@pytest.mark.parametrize(("kind", "seed"), NETWORKS or [(CoupledNetwork, 2), (RandomNetwork, 3)])
+def test_a_random_network_keeps_its_optimum(pypsa, tmp_path, kind, seed):
+    original = kind(pypsa, seed).network
     as_csv = seed % 4 == 2 and not original.has_scenarios  # which PyPSA writes only as netCDF
     saved = tmp_path / ("network" if as_csv else "network.nc")
     (original.export_to_netcdf if saved.suffix else original.export_to_csv_folder)(saved)

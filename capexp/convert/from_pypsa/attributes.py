@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from capexp.convert.from_pypsa.refusals import REMOVE, RESET, Change, Remedy
+from capexp.convert.from_pypsa.refusals import REMOVE, RESET
 from capexp.convert.from_pypsa.source import NOMINAL, Asset, Source
 from capexp.convert.pypsa_library import input_attributes
 
@@ -17,18 +17,21 @@ SIZED = (
     "[pse]_nom(_extendable|_min|_max|_set|_mod)? active build_year lifetime "
     "capital_cost overnight_cost discount_rate fom_cost carrier"
 )
-RAMPS = "ramp_limit_(up|down|start_up|shut_down) p_init"
+DISPATCHED = (
+    "p_(min|max)_pu p_set marginal_cost ramp_limit_(up|down|start_up|shut_down) p_init "
+    "committable (start_up|shut_down|stand_by)_cost min_(up|down)_time (up|down)_time_before"
+)
 IMPEDANCE = "bus[01] type x r g b num_parallel length s_max_pu"
 # Patterns of the attributes that the other files of this package read.
 READ = {
     "Bus": "v_nom x y carrier",
     "Carrier": "co2_emissions max_growth max_relative_growth",
     "Load": "bus p_set sign active",
-    "Generator": f"{SIZED} {RAMPS} bus sign p_(min|max)_pu p_set marginal_cost efficiency e_sum_max",
+    "Generator": f"{SIZED} {DISPATCHED} bus sign efficiency e_sum_max",
     "StorageUnit": f"{SIZED} bus p_(min|max)_pu max_hours efficiency_(store|dispatch) standing_loss inflow "
     "marginal_cost spill_cost (cyclic_state_of_charge|state_of_charge_initial)(_per_period)?",
     "Store": f"{SIZED} bus e_(min|max)_pu e_(cyclic|initial)(_per_period)? standing_loss marginal_cost",
-    "Link": f"{SIZED} {RAMPS} bus[01] efficiency p_(min|max)_pu marginal_cost length",
+    "Link": rf"{SIZED} {DISPATCHED} (bus|efficiency|delay)\d* length",
     "Line": f"{SIZED} {IMPEDANCE}",
     "Transformer": f"{SIZED} {IMPEDANCE} model tap_(ratio|side|position) phase_shift",
     "GlobalConstraint": "type investment_period bus carrier_attribute sense constant",
@@ -36,15 +39,11 @@ READ = {
 HARMLESS = (
     "name type carrier unit location color nice_name weight terrain_factor",  # labels, and for other tools
     "control q_set v_mag_pu_(set|min|max) v_ang_min",  # for the AC power flow
-    # These act only with committable, maintainable, a further bus or a delay, each of which is refused.
-    "(start_up|shut_down|stand_by)_cost min_(up|down)_time (up|down)_time_before",
-    r"maintenance_(duration|pu|events) (efficiency|delay)\d+ cyclic_delay\d*",
+    r"maintenance_(duration|pu|events) cyclic_delay\d*",  # they act only with what is refused
 )
-UNCOMMIT = Remedy("lets the unit run at any level from 0", Change.DEFAULT, ("committable", "p_min_pu"))
+FIRST_ENDS = ("bus", "bus0", "bus1")
 REASONS = {
-    "committable": "a case has no unit commitment",
     "maintainable": "a case does not schedule maintenance",
-    r"bus\d+": "a link of a case joins two regions only",
     "marginal_cost_quadratic": "a case's costs are linear",
     "marginal_cost_storage": "a case has no cost on a store's level",
     r"\w+_set": "a case cannot fix this in advance",
@@ -87,8 +86,7 @@ def _refuse_differences(component: Any, assets: list[Asset], attribute: str, def
     reason = next(reasons, f"differs from its default of {default}, and has no counterpart in a case")
     for asset in assets:
         if _differs(asset.each(attribute) if isinstance(default, str) else asset.raw(attribute), default):
-            relaxed = attribute == "committable" and (asset.raw("p_min_pu") >= 0).all()
-            asset.refuse(attribute, reason, UNCOMMIT if relaxed else RESET)
+            asset.refuse(attribute, reason)
 
 
 def _check_buses(source: Source) -> None:
@@ -101,8 +99,7 @@ def _check_buses(source: Source) -> None:
     names = {bus.name for bus in buses}
     for component in ("Load", *NOMINAL):
         for asset in source.assets(component):
-            ends = ("bus0", "bus1") if component in ("Link", "Line", "Transformer") else ("bus",)
-            for end in [end for end in ends if asset[end] not in names]:
-                asset.refuse(end, "is not a bus of the network", REMOVE)
-            if len(ends) > len({asset[end] for end in ends}):
+            for end in [end for end, bus in asset.ends.items() if bus not in names]:
+                asset.refuse(end, "is not a bus of the network", REMOVE if end in FIRST_ENDS else RESET)
+            if "bus1" in asset.ends and asset["bus0"] == asset["bus1"]:
                 asset.refuse("bus1", "is the same as bus0", REMOVE)

@@ -36,6 +36,9 @@ class Clock:
         share = source.probability.repeat(len(run) // source.copies) if source.as_days else 1
         self.hours: Floats = source.weights("objective") * self.scale[source.period] * share
         self.days = self._days(run)
+        # [period]: its years in the case.
+        last = max(round(np.nan_to_num(source.period_weights("years")[-1])), 1)
+        self.lengths: Ints = np.array([*np.diff(source.years), last], int)
 
     def capital_scale(self, periods: Flags) -> float:
         """What makes a capital cost of the network, paid in these periods, a cost per year."""
@@ -80,7 +83,7 @@ def check_weights(source: Source) -> None:
 
 
 def find_clock(source: Source, ramps: bool, clustered: bool) -> Clock:
-    """Days of 24 hours for a long network, and one day for a short one or one with ramp limits."""
+    """Days of 24 hours for a long network; one day for a short one, or one with ramps or commitment."""
     copy = np.arange(source.copies).repeat(len(source.network.snapshots))
     run = copy * (source.period.max() + 1) + source.period
     storage = bool(source.assets("StorageUnit") or source.assets("Store"))

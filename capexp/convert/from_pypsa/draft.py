@@ -2,15 +2,19 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from capexp.arrays import Floats
-from capexp.convert.draft import Cells, Draft, firm_price
+from capexp.convert.draft import Cells, Draft
 from capexp.convert.from_pypsa.clock import Clock
 from capexp.convert.from_pypsa.refusals import ALIKE
-from capexp.convert.from_pypsa.source import NOMINAL, Asset, alike
+from capexp.convert.from_pypsa.source import Asset, alike
 from capexp.tables.names import UniqueNames
+
+if TYPE_CHECKING:
+    from capexp.convert.from_pypsa.accounts import Account
 
 EVENT = "future"
 OTHER_SHAPES = "differs between scenarios by more than one factor that an event could state"
@@ -22,19 +26,21 @@ class Placed:
 
     site: str
     scale: float  # MW or MWh of the case, for each unit of its nominal capacity
-    emission_rate: float = 0.0
 
 
 class NetworkDraft(Draft):
     tool, noun = "PyPSA", "network"
 
-    def __init__(self, clock: Clock, years: list[int]) -> None:
+    def __init__(self, clock: Clock, years: list[int], accounts: dict[str, "Account"], price: float) -> None:
         super().__init__(years, clock.days, clock.steps)
         self.clock, self.source = clock, clock.source
-        self.price = _hard_limit_price(clock)  # per MWh
+        self.accounts = accounts  # by bus
+        self.price = price  # of a hard limit, per MWh
         self.placed: dict[Asset, Placed] = {}
         self.effects: dict[int, list[Cells]] = defaultdict(list)  # by scenario, for the scenarios table
-        self.regions = {bus.name: self.add_region(bus.name) for bus in self.source.assets("Bus")}
+        gone = {bus for bus, account in accounts.items() if not account.needs_region}
+        buses = [bus.name for bus in self.source.assets("Bus") if bus.name not in gone]
+        self.regions = {bus: self.add_region(bus) for bus in buses}
 
     def site_of(self, asset: Asset) -> Cells:
         """The first cells in the row of a generator or a store."""
@@ -44,6 +50,19 @@ class NetworkDraft(Draft):
             "region": self.regions[asset["bus"]],
             "retirable": "no",
         }
+
+    def line_of(self, asset: Asset) -> Cells:
+        """The first cells in the row of a branch."""
+        name = self.site_names.new(asset.name, asset.component)
+        return {"name": name, "from": self.regions[asset["bus0"]], "to": self.regions[asset["bus1"]]}
+
+    def add_group(self, name: str, weights: dict[str, float]) -> None:
+        """`weights` are by site or line."""
+        weighted = any(weight != 1 for weight in weights.values())
+        for site, weight in weights.items():
+            self.rows["groups"].append(
+                {"group": name, "site": site} | ({"weight": weight} if weighted else {})
+            )
 
     def running_cost(self, asset: Asset, site: str, column: str, per_mwh: float = 1.0) -> Cells:
         """The cell of `column`, with a profile if need be, for `marginal_cost` x `per_mwh`."""
@@ -95,27 +114,5 @@ class NetworkDraft(Draft):
             self.rows["coordinates"] = [
                 {"region": self.regions[bus], "latitude": y, "longitude": x}
                 for bus, x, y in places
-                if (x or y) and np.isfinite(x + y)
+                if bus in self.regions and (x or y) and np.isfinite(x + y)
             ]
-
-
-def _hard_limit_price(clock: Clock) -> float:
-    """What stands in for PyPSA's hard limits.
-
-    It is well above the cost of a MWh for which the dearest asset of each kind is built, in its rarest hour.
-    """
-    source, running, capital = clock.source, 0.0, 0.0
-    for component in NOMINAL:
-        assets = source.assets(component)
-        units = {own: abs(own["sign"]) or 1 if component == "Generator" else 1 for own in assets}
-        for attribute in ("marginal_cost", "spill_cost"):
-            running += _largest([own.raw(attribute) / units[own] for own in assets])
-        capital += _largest([own.each("periodized_cost") / units[own] for own in assets if own.extendable])
-    rarest = (clock.hours * clock.period_weights[source.period]).min()
-    rarest *= 1 if source.as_days else source.probability.min()
-    capital *= clock.scale[0] * source.period_weights("objective").sum() / rarest
-    return firm_price(running, capital)
-
-
-def _largest(costs: list) -> float:
-    return float(max((np.nan_to_num(abs(own), posinf=0).max() for own in costs), default=0))

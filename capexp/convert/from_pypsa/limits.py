@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from capexp.convert.from_pypsa.capacity import bounds
+from capexp.convert.from_pypsa.caps import ENERGY_LIMITS
 from capexp.convert.from_pypsa.draft import NetworkDraft
-from capexp.convert.from_pypsa.emissions import ENERGY_LIMITS
 from capexp.convert.from_pypsa.refusals import REMOVE, RESET
 from capexp.convert.from_pypsa.source import NOMINAL, Asset, alike
 
@@ -84,8 +84,8 @@ def _add_sum(
     together = np.all([asset.periods for asset in members], axis=0)
     if any(asset.component == "Store" for asset in members):
         owner.refuse(kind, "counts a store's MWh, and a case's limits on a sum count MW", remedy)
-    elif not (per_mw[0] > 0 and alike(per_mw, per_mw[0]).all()):
-        owner.refuse(kind, "weights its assets unequally, and a case's limits on a sum do not", remedy)
+    elif not (np.isfinite(per_mw) & (per_mw > 0)).all():
+        owner.refuse(kind, "counts an asset with a length or cost that is negative or blank", remedy)
     elif period is None and not together.any():
         owner.refuse("investment_period", "is blank, and its assets never serve all at once", remedy)
     elif constant < 0:
@@ -94,6 +94,8 @@ def _add_sum(
         year = draft.years[together.argmax() if period is None else period]
         when = {"period": year} if draft.source.years else {}
         group = draft.group_name(owner.name if is_global else f"{owner.name} new in {year}")
-        draft.rows["groups"] += [{"group": group, "site": draft.placed[asset].site} for asset in members]
-        amounts = dict.fromkeys(LIMITS[sense], constant / per_mw[0])
+        equal = alike(per_mw, per_mw[0]).all()  # then the limit can be in MW
+        unit, sites = per_mw[0] if equal else 1, [draft.placed[asset].site for asset in members]
+        draft.add_group(group, dict(zip(sites, np.where(equal, 1, per_mw), strict=True)))
+        amounts = dict.fromkeys(LIMITS[sense], constant / unit)
         draft.rows["limits"].append({"group": group, **when, **amounts})

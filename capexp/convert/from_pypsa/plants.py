@@ -7,15 +7,15 @@ import numpy as np
 
 from capexp.arrays import Floats
 from capexp.convert.draft import Cells
-from capexp.convert.from_pypsa.capacity import bounds, is_fixed, place
+from capexp.convert.from_pypsa.capacity import place
+from capexp.convert.from_pypsa.commitment import commitment_cells
 from capexp.convert.from_pypsa.draft import OTHER_SHAPES, NetworkDraft, Placed
 from capexp.convert.from_pypsa.emissions import Emissions
-from capexp.convert.from_pypsa.refusals import ALIKE, REMOVE, Change, Remedy
+from capexp.convert.from_pypsa.output import output_range, reach_of
+from capexp.convert.from_pypsa.ramps import ramp_cells, ramp_limits
+from capexp.convert.from_pypsa.refusals import ALIKE, REMOVE
 from capexp.convert.from_pypsa.source import Asset, alike
 
-# Each ramp limit, with the one on starting or stopping that goes with it.
-RAMPS = {"ramp_limit_up": "ramp_limit_start_up", "ramp_limit_down": "ramp_limit_shut_down"}
-UNRAMP = Remedy("lifts the ramp limits", Change.DEFAULT, (*RAMPS, *RAMPS.values()))
 INJECTED = "Must-run plants stand for negative loads, and for energy that a store starts with"
 
 
@@ -53,41 +53,40 @@ def add_injection(draft: NetworkDraft, wanted: str, region: str, power: Floats) 
 def add_generators(draft: NetworkDraft, emissions: Emissions) -> None:
     for asset in draft.source.assets("Generator"):
         row, sign = draft.site_of(asset), asset["sign"]
-        if not sign > 0:
-            asset.refuse("sign", "a case's plants only produce", REMOVE)
+        if not abs(sign) > 0:
+            asset.refuse("sign", "is 0, so it neither produces nor consumes", REMOVE)
             continue
-        site, (least, most) = row["site"], _output_range(asset)
-        reach = max(most.max(), 1.0)
-        available = draft.base(asset, "p_max_pu", most / reach, {"parameter": "availability", "site": site})
+        (least, most), ramps = output_range(asset), ramp_limits(asset)
+        if sign < 0:
+            least, most = -most, -least
+        site, reach = row["site"], reach_of(least, most, ramps)
+        if (most < 0).any():
+            reason = "makes it consume at least so much, as no plant of a case does; state that as a Load"
+            asset.refuse("p_max_pu" if sign > 0 else "sign", reason, REMOVE)
+        effect = {"parameter": "availability", "site": site}
+        available = draft.base(asset, "p_max_pu" if sign > 0 else "p_min_pu", most / reach, effect)
         row |= draft.shaped(site, "availability", available, 1)
-        row |= draft.shaped(site, "min_output", _least_share(asset, least, most), 0)
         row |= draft.running_cost(asset, site, "generation_cost", 1 / sign)
-        row["emission_rate"] = emissions.rate(asset) / sign
-        row |= place(draft, asset, Placed(site, sign * reach, row["emission_rate"]))
-        if limits := binding_ramps(asset):
-            row |= _ramp_rate(draft, asset, limits, reach)
+        row["emission_rate"] = emissions.of_plant(asset, site)
+        row |= place(draft, asset, Placed(site, abs(sign) * reach))
+        if asset["committable"]:
+            row |= commitment_cells(draft, asset, least, ramps, reach)
+        else:
+            row |= _floor(draft, asset, site, least / reach, most / reach)
+            row |= ramp_cells(draft, asset, site, {way: limit / reach for way, limit in ramps.items()})
         draft.sites["technologies"].append(row)
 
 
-def _output_range(asset: Asset) -> tuple[Floats, Floats]:
-    """[scenario, row]: the least and the most output, per unit."""
-    least, most = asset.hourly("p_min_pu"), asset.hourly("p_max_pu")
-    given = asset.hourly("p_set", blanks=True)
-    if (fixed := ~np.isnan(given)).any():
-        size = bounds(asset)[1]
-        if given[fixed].any() and not (is_fixed(asset) and size > 0):
-            asset.refuse("p_set", "can be stated only for a fixed capacity")
-        elif ((share := given / (size or 1)) < least - 1e-12).any() or (share > most + 1e-12).any():
-            asset.refuse("p_set", "lies outside p_min_pu and p_max_pu, which no dispatch can meet")
-        else:
-            least, most = np.where(fixed, share, least), np.where(fixed, share, most)
-    if (most < 0).any():
-        asset.refuse("p_max_pu", "is negative, but a case's plants only produce", REMOVE)
-    elif (least < 0).any():
-        asset.refuse("p_min_pu", "is negative, but a case's plants only produce")
-    elif (least > most + 1e-12).any():
-        asset.refuse("p_min_pu", "exceeds p_max_pu in some snapshots")
-    return least.clip(min=0), most.clip(min=0)
+def _floor(draft: NetworkDraft, asset: Asset, site: str, least: Floats, most: Floats) -> Cells:
+    if (least >= 0).all():
+        return draft.shaped(site, "min_output", _least_share(asset, least, most), 0)
+    attribute = "p_min_pu" if asset["sign"] > 0 else "p_max_pu"
+    if (least > 0).any():
+        cause = "p_set" if np.isfinite(asset.raw("p_set")).any() else attribute
+        asset.refuse(cause, "gives a minimum output to a plant that can also consume")
+    elif not alike(least, least[0]).all():
+        asset.refuse(attribute, OTHER_SHAPES, replace(ALIKE, attributes=(attribute, "p_set")))
+    return draft.shaped(site, "max_consumption", -least[0], 0)
 
 
 def _least_share(asset: Asset, least: Floats, most: Floats) -> Floats:
@@ -99,34 +98,3 @@ def _least_share(asset: Asset, least: Floats, most: Floats) -> Floats:
         asset.refuse("p_min_pu", OTHER_SHAPES, remedy)
     usable = share[(most > 0).any(axis=0)]
     return np.full(len(share), usable[0]) if len(usable) and alike(usable, usable[0]).all() else share
-
-
-def binding_ramps(asset: Asset) -> dict[str, Floats]:
-    """The limits, per unit and snapshot, that could bind. A limit on starting or stopping makes a blank 1."""
-    limits = {
-        way: np.nan_to_num(asset.raw(way), nan=np.inf if np.isnan(asset[other]) else 1, posinf=np.inf)
-        for way, other in RAMPS.items()
-    }
-    if all(np.isinf(limit).all() for limit in limits.values()) or not (asset.extendable or is_fixed(asset)):
-        return {}
-    span = asset.hourly("p_max_pu").max() - min(asset.hourly("p_min_pu").min(), 0)
-    span = span if np.isnan(asset["p_init"]) else np.inf
-    return {way: limit for way, limit in limits.items() if (limit < span).any()}
-
-
-def _ramp_rate(draft: NetworkDraft, asset: Asset, limits: dict[str, Floats], reach: float) -> Cells:
-    clock = draft.clock
-    way, values = next(iter(limits)), np.concatenate([limit.ravel() for limit in limits.values()])
-    if not np.isnan(asset["p_init"]):
-        asset.refuse("p_init", "a case's first step is not tied to an earlier output")
-    elif len(limits) == 1 or not alike(values, values[0]).all() or values[0] < 0:
-        asset.refuse(way, "a case has one ramp limit, up and down, in all snapshots and scenarios", UNRAMP)
-    elif not alike(clock.steps[1:], clock.steps[-1]).all():
-        asset.refuse(way, "is per snapshot, but the snapshots differ in length", UNRAMP)
-    elif clock.linked and not clock.clustered:
-        asset.refuse(way, "holds within a day of a case, and these snapshots cannot be one day", UNRAMP)
-    else:
-        if clock.linked:
-            draft.notes["Ramp limits no longer hold across midnight"].append(draft.placed[asset].site)
-        return {"ramp_rate": values[0] / reach / clock.steps[-1]}
-    return {}

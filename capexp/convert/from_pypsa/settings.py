@@ -8,11 +8,15 @@ import numpy as np
 
 from capexp.convert.draft import ConvertOptions
 from capexp.convert.from_pypsa.branches import CLOSED, NO_CAPACITY
+from capexp.convert.from_pypsa.caps import BUYOUTS
+from capexp.convert.from_pypsa.commitment import LINEARISED
 from capexp.convert.from_pypsa.draft import EVENT, NetworkDraft
 from capexp.convert.pypsa_library import Network
 from capexp.convert.write import tidy_number
 from capexp.tables.names import list_names
 from capexp.words import counted
+
+MISSABLE = "min_loading|(min|max)_level|hours_on_before"  # columns whose rule gives way at `unserved_cost`
 
 # Options in a network's `meta`, as patterns of the end of a dotted key.
 # These change the problem, and leave no trace in the network's tables.
@@ -32,8 +36,7 @@ def settings_of(draft: NetworkDraft, name: str, options: ConvertOptions) -> dict
     if options.periods:
         settings |= options.horizon()
     else:
-        length = max(round(np.nan_to_num(source.period_weights("years")[-1])), 1)
-        settings |= {"end_year": years[-1] + length, "discount_rate": 0}
+        settings |= {"end_year": years[-1] + int(draft.clock.lengths[-1]), "discount_rate": 0}
     if source.years:
         settings["period_weights"] = list(map(tidy_number, draft.clock.period_weights))
     settings |= {"investment_basis": "yearly", "step_hours": steps if len(set(steps)) > 1 else steps[0]}
@@ -68,13 +71,24 @@ def _on_money(draft: NetworkDraft, options: ConvertOptions) -> list[str]:
         )
     elif not options.days:
         times = f"{scale[0]:.10g} times " * bool(scale[0] != 1)
-        solved = ", with multi_investment_periods=True" * bool(draft.source.years)
+        flags = {
+            "multi_investment_periods": draft.source.years,
+            "linearized_unit_commitment": LINEARISED in draft.notes,
+        }
+        solved = " and ".join(f"{flag}=True" for flag, needed in flags.items() if needed)
+        solved = solved and f", with {solved}"
         notes.append(f"The case's optimum is {times}PyPSA's objective + objective_constant{solved}.")
-    buyouts = sorted({row["carbon_buyout"] for row in draft.rows.get("policy", ())})
+    buyouts = sorted(
+        {row[own] for row in draft.rows.get("policy", ()) for own in BUYOUTS.values() if own in row}
+    )
     prices = " or ".join(f"{own:,.0f}" for own in buyouts)
     carbon = f", and emissions above a cap {prices} per t" if buyouts else ""
+    rows = [*draft.rows.get("lines", ()), *(row for own in draft.sites.values() for row in own)]
+    missed = ", like a missed flow, level or state," * any(
+        re.match(MISSABLE, own) for row in rows for own in row
+    )
     notes.append(
-        f"Hard limits become prices: unserved load and surplus output cost {draft.price:,.0f} per MWh"
+        f"Hard limits become prices: unserved load and surplus output{missed} cost {draft.price:,.0f} per MWh"
         f"{carbon}. A solve warns if one is paid."
     )
     return notes

@@ -1,5 +1,6 @@
 """A network's data, asset by asset, in arrays whose first axis runs over its scenarios."""
 
+import re
 from collections import defaultdict
 from functools import cache, cached_property
 from typing import Any
@@ -17,11 +18,17 @@ NOMINAL = {
     **dict.fromkeys(("Line", "Transformer"), "s_nom"),
     "Store": "e_nom",
 }
+CO2 = "co2_emissions"
 
 
 def alike(one: Any, other: Any) -> Flags:
     """Equal but for rounding."""
     return np.isclose(one, other, rtol=1e-11, atol=0, equal_nan=True)
+
+
+def of_end(attribute: str, end: str) -> str:
+    """A link's `efficiency` belongs to `bus1`, its `efficiency2` to `bus2`, and so on."""
+    return attribute if end == "bus1" else attribute + end.removeprefix("bus")
 
 
 class Source:
@@ -60,6 +67,13 @@ class Source:
         """Those that are active in some period."""
         return [asset for asset in self.all_assets(component) if asset.periods.any()]
 
+    def dispatched(self) -> list["Asset"]:
+        """Those that can have ramp limits and commitment."""
+        return [*self.assets("Generator"), *self.assets("Link")]
+
+    def passive_branches(self) -> list["Asset"]:
+        return [*self.assets("Line"), *self.assets("Transformer")]
+
     def all_assets(self, component: str) -> list["Asset"]:
         if component not in self._assets:
             table = _ComponentTable(self, component)
@@ -74,6 +88,10 @@ class _ComponentTable:
     def __init__(self, source: Source, component: str) -> None:
         self.component = source.network.components[component]
         self.names: list[str] = list(self.component.static.index.unique("name"))
+        inputs = self.component.defaults.index
+        self.ends = sorted(
+            (own for own in inputs if re.fullmatch(r"bus\d*", own)), key=lambda own: (len(own), own)
+        )
         self._shape = (len(source.scenarios), len(self.names))
         self._keys = pd.Index(self.names)
         if source.network.has_scenarios:
@@ -156,6 +174,14 @@ class Asset:
         if active and self.source.years and self.component in NOMINAL:
             return np.asarray((self["build_year"] <= years) & (years < self["build_year"] + self["lifetime"]))
         return np.full(len(years), active)
+
+    @cached_property
+    def ends(self) -> dict[str, str]:
+        """Its buses, by attribute and in order. A link's further ones may be blank."""
+        buses = {end: self[end] for end in self._table.ends}
+        return {
+            end: bus for place, (end, bus) in enumerate(buses.items()) if place < 2 or (bus and pd.notna(bus))
+        }
 
     @cached_property
     def rows(self) -> Flags:
