@@ -109,7 +109,7 @@ class Case:
     """
 
     sums: xr.Dataset
-    """Limits on weighted sums of assets: groups, a region's sites, `min_total_mw` and `max_hours`.
+    """Limits on weighted sums of assets: groups, a region's sites, `min_total_mw` and durations.
 
     [limit]: `name` and `column` (for messages), `of_builds` (else of capacity). [limit, asset]: `weight`.
     [limit, period]: `least` and `most`, infinite where there is none. Some plan meets all limits, but it

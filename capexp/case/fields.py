@@ -291,6 +291,10 @@ TABLES["storage"] = InputTable(
         feature="credits toward an hourly margin",
         about="Lets discharge that is only promised count toward an `hourly_margin`, backed by energy that "
         "is set aside. It is paid on each MWh promised, and again as the promise is released."),
+    Field("min_hours", AMOUNT, "MWh/MW", 0, in_assets=False,
+        about="The least energy, extra energy included, that each MW must have. It needs an `energy_cost`."),
+    Field("energy_retirable", FLAG, "", False, in_assets=False,
+        about="`yes`: extra energy can retire early, at no cost. It needs a `lifetime`."),
 )
 
 TABLES["lines"] = InputTable(
@@ -403,6 +407,7 @@ TABLES["limits"] = InputTable(
     Field("max_build_mwh", LIMIT, "MWh", NO_LIMIT, since=2, about="As `max_build_mw`, for extra energy."),
     Field("min_build_mwh", AMOUNT, "MWh", 0, since=2, about="As `min_build_mw`, for extra energy."),
     Field("max_total_mwh", LIMIT, "MWh", NO_LIMIT, since=2, about="As `max_total_mw`, for extra energy."),
+    Field("min_total_mwh", AMOUNT, "MWh", 0, about="As `min_total_mw`, for extra energy."),
 )
 
 TABLES["costs"] = InputTable(

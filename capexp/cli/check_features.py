@@ -25,6 +25,7 @@ MEANINGS = {
     "storage_as_load": "what storage loses counts as load",
     "losses_as_load": "what storage and lines lose counts as load",
 }
+DURATIONS = {"shortest": "min_hours", "longest": "max_hours"}
 
 
 def sections(case: Case) -> dict[str, list[tuple[str, str]]]:
@@ -210,8 +211,8 @@ def features(case: Case) -> Iterator[str]:
         yield f"storage across {counted(days.sizes['date'], 'date')}"
     if profiles := days.sizes["profile"] - 1:
         yield counted(profiles, "profile")
-    duration = case.sums.column.values == "max_hours"
-    if duration.any():
-        yield "longest durations"
+    columns = case.sums.column.values
+    yield from (f"{word} durations" for word, side in DURATIONS.items() if side in columns)
+    duration = np.isin(columns, list(DURATIONS.values()))
     if not duration.all():
         yield f"limits or targets on {list_names(dict.fromkeys(case.sums['name'].values[~duration]))}"

@@ -65,6 +65,7 @@ def _of_storage(cells: StatedCells) -> Iterator[Rule]:
     for column in (
         *("hours", "investment_cost", "maintenance_cost", "retirement_cost"),
         *("existing_mw", "max_build_mw", "max_total_mw", "max_hours", "charge_ratio", "unit_mw"),
+        "min_hours",
     ):
         message = "an energy_only store has no MW; blank this, and use the columns for MWh"
         yield energy_only & (np.nan_to_num(cells[column]) != 0), message, column, "energy_only"
@@ -81,6 +82,12 @@ def _of_storage(cells: StatedCells) -> Iterator[Rule]:
     for column in "max_hours", "energy_maintenance_cost", "existing_mwh", "max_build_mwh", "max_total_mwh":
         message = "applies to extra energy, which needs an energy_cost; give one (it may be 0), or blank this"
         yield filled(cells[column]) & ~sized_apart, message, column
+    for column in "min_hours", "energy_retirable":
+        message = "applies to extra energy, which needs an energy_cost; give one (it may be 0), or blank this"
+        yield (cells[column] > 0) & ~sized_apart, message, column
+    yield cells["max_hours"] < cells["min_hours"], "is below min_hours; raise it", "max_hours", "min_hours"
+    message = "storage without a lifetime never retires; give it one, or blank this"
+    yield (cells["energy_retirable"] == 1) & ~filled(cells["lifetime"]), message, "energy_retirable"
     message = "is below hours, which come with every MW; raise it"
     yield cells["max_hours"] < cells["hours"], message, "max_hours", "hours"
 

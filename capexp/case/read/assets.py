@@ -76,7 +76,7 @@ def list_assets(inputs: Inputs, stated: dict[str, pd.DataFrame]) -> pd.DataFrame
         "storage": _of_storage(_cells(storage)),
         "energy": {name: storage[name].to_numpy()[sized_apart] for name in SHARED_WITH_ENERGY}
         | {name: storage[column].to_numpy()[sized_apart] for column, name in OF_ENERGY.items()}
-        | {"retirable": np.zeros(sized_apart.sum())},
+        | {"retirable": np.nan_to_num(storage["energy_retirable"].to_numpy()[sized_apart])},
         "line": _of_lines(_cells(lines)),
     }
     sizes = [len(part["row"]) for part in parts.values()]

@@ -17,7 +17,7 @@ from capexp.case.read.names import Technologies, filled
 
 # The limits that can be bounds on one asset's variables. A min_total is stated as a sum, even of one asset.
 OF_ONE_ASSET = ("max_build", "min_build", "max_total")
-IN_MWH = [f"{name}_mwh" for name in OF_ONE_ASSET]
+IN_MWH = [f"{name}_mwh" for name in (*OF_ONE_ASSET, "min_total")]
 COLUMNS = [*(f"{name}_mw" for name in OF_ONE_ASSET), "min_total_mw", *IN_MWH]
 
 
@@ -106,7 +106,7 @@ def build_limits(inputs: Inputs, table: AssetRows, groups: Groups, assets: pd.Da
                 subject = whole if len(members) > 1 else describe(inputs, assets, members[0])
                 add_sum(subject, members, row, column)
     grouped = np.flatnonzero(group != ALL)
-    durations = _longest_durations(inputs, assets)
+    durations = _durations(inputs, assets)
     count = len(limits.sums) + len(durations) + sum(filled(own[grouped]).sum() for own in cells.values())
     what = "limits on sums x assets"
     remedy = "merge groups, or state a limit that is the same in all periods once, with a blank period"
@@ -128,19 +128,21 @@ def build_limits(inputs: Inputs, table: AssetRows, groups: Groups, assets: pd.Da
     return limits
 
 
-def _longest_durations(inputs: Inputs, assets: pd.DataFrame) -> list[Sum]:
-    """A store's max_hours, as the limit: extra energy - (max_hours - hours) x power <= 0."""
+def _durations(inputs: Inputs, assets: pd.DataFrame) -> list[Sum]:
+    """A store's max_hours, as the limit: extra energy - (max_hours - hours) x power <= 0. min_hours alike."""
+    given = {"max": np.isfinite(assets["max_hours"]), "min": assets["min_hours"] > assets["hours"]}
     return [
         Sum(
             f"the duration of {describe(inputs, assets, store)}",
             np.array([store, assets["energy_asset"][store]]),
-            np.array([assets["hours"][store] - assets["max_hours"][store], 1]),
-            "max_total",
+            np.array([assets["hours"][store] - assets[f"{side}_hours"][store], 1]),
+            f"{side}_total",
             slice(None),
             0.0,
-            source_cell(inputs, assets, store, "max_hours"),
+            source_cell(inputs, assets, store, f"{side}_hours"),
         )
-        for store in np.flatnonzero(np.isfinite(assets["max_hours"]) & ~assets["energy_only"]).tolist()
+        for side, stores in given.items()
+        for store in np.flatnonzero(stores & ~assets["energy_only"]).tolist()
     ]
 
 
