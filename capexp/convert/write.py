@@ -85,6 +85,10 @@ def _cluster(draft: Draft, staging: Path, count: int) -> str:
     )
 
 
+def sentence(text: str) -> str:
+    return f"{text[0].upper()}{text[1:]}."
+
+
 def _yaml_text(settings: dict[str, Any], comments: list[str]) -> str:
     printable = ("".join(sign if sign.isprintable() else " " for sign in text) for text in comments)
     wrapper = textwrap.TextWrapper(width=108, initial_indent="# ", subsequent_indent="#   ")
