@@ -61,8 +61,9 @@ def allowed(cells: Column) -> str:
     """The values that a column takes, in words."""
     if cells.kind == "text":
         return "text"
-    if cells == FLAG:
-        return "`yes` or `no`"
+    if cells.kind == "integer" and cells.words:
+        *others, last = (f"`{word}`" for word, _ in cells.words if word not in ("true", "false"))
+        return f"{', '.join(others)} or {last}"
     bounds = {"≥": cells.minimum, ">": cells.above, "≤": cells.maximum, "<": cells.below}
     # The bounds that only keep a number finite would be noise.
     stated = {

@@ -23,6 +23,7 @@ EFFICIENCY = Column("", "number", above=0, maximum=1)
 YEARS = Column("", "integer", minimum=0, maximum=9999)
 YES_NO = (("yes", 1), ("true", 1), ("no", 0), ("false", 0))
 FLAG = Column("", "integer", minimum=0, maximum=1, words=YES_NO, hint="write yes or no")
+WORD = Column("", "integer", minimum=0, below=0)  # no number fits, so only its `words` are allowed
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,7 @@ from capexp.case.field_types import (
     REQUIRED,
     SHARE,
     SIGNED,
+    WORD,
     YEARS,
     Field,
     InputTable,
@@ -42,11 +43,11 @@ MARGIN = replace(AMOUNT, minimum=-1, maximum=2, hint="write 15 percent as 0.15 o
 SHARE_OR_FLAG = replace(SHARE, yes_no=True)
 POSITIVE_SHARE = EFFICIENCY
 HOURS = replace(AMOUNT, maximum=size_limits.HOURS_PER_DAY)
-COMMITMENT = replace(FLAG, maximum=TIGHT_UNIT, hint="write yes, no, unit or tight",
+COMMITMENT = replace(FLAG, hint="write yes, no, unit or tight",
     words=(*FLAG.words, ("unit", ONE_UNIT), ("tight", TIGHT_UNIT)))
-CREDIT_BASIS = replace(FLAG, maximum=OUTPUT, hint="write available, capacity or output",
+CREDIT_BASIS = replace(WORD, hint="write available, capacity or output",
     words=(("available", AVAILABLE), ("capacity", CAPACITY), ("output", OUTPUT)))
-RESERVE_RAMPING = replace(FLAG, maximum=CARRIED, hint="write both, neither or carried",
+RESERVE_RAMPING = replace(WORD, hint="write both, neither or carried",
     words=(("both", BOTH_WAYS), ("neither", NEITHER_WAY), ("carried", CARRIED)))
 
 # Columns that several tables have.
@@ -95,7 +96,8 @@ COMMITMENT_FIELDS = (
         about="How long capacity stays off line once it has stopped."),
     Field("start_ramp", POSITIVE_SHARE, "", 0, blank="see the description", feature="commitment",
         about="The most output of capacity in the step in which it starts. If blank, the greater of "
-        "`min_stable_output` and one step's ramp; 1 under `unit` and `tight`."),
+        "`min_stable_output` and one step's ramp; 1 under `unit` and `tight`, or with a "
+        "`min_stable_output_profile`."),
     Field("stop_ramp", POSITIVE_SHARE, "", 0, blank="as for `start_ramp`", feature="commitment",
         about="The most output of capacity in the last step before it stops."),
     Field("hours_on_before", POSITIVE, "hours", 0, blank="the day ends as it began", feature="commitment",

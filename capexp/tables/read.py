@@ -97,12 +97,14 @@ def read_table(
             body[place] = body[place].str.lower().map(_YES_NO).fillna(body[place]).astype("str")
     numeric = [place for column, place in places.items() if column.kind != "text"]
     numbers = read_numbers(grid, body[numeric], numeric) if numeric else {}
-    values, problems = {}, {}
+    values, problems, fillers = {}, {}, {}
     for column in columns:
         if column not in places:
             blank, dtype = ("", "str") if column.kind == "text" else (np.nan, "float64")
             default = blank if column.default is None else column.default
-            values[column.name] = pd.Series(default, body.index, dtype)
+            if default not in fillers:  # a table can lack a hundred columns, and each Series is slow to make
+                fillers[default] = pd.Series(default, body.index, dtype)
+            values[column.name] = fillers[default]
             continue
         place = places[column]
         values[column.name], problems[column.name] = check_cells(column, body[place], numbers.get(place))

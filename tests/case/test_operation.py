@@ -62,6 +62,8 @@ def test_hourly_availability_marks_the_series_of_either_table(load):
 @pytest.mark.parametrize(
     ("cells", "column", "words"),
     [
+        ({"commitment": 2}, "commitment", "write yes, no, unit or tight"),
+        ({"credit_basis": 1}, "credit_basis", "write available, capacity or output"),
         ({"start_cost": 5}, "start_cost", "no effect without commitment"),
         ({"min_stable_output_profile": "shape"}, "min_stable_output_profile", "no effect without commitment"),
         ({"start_emissions": -1}, "start_emissions", "no effect without commitment"),

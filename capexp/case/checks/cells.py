@@ -18,10 +18,12 @@ class StatedCells:
 
     def __init__(self, inputs: Inputs, kind: str, frame: pd.DataFrame) -> None:
         self.inputs, self.frame = inputs, frame
-        self._arrays = {str(name): column.to_numpy() for name, column in frame.items()}
+        self._arrays: dict[str, Any] = {}
         self.defaults = {field.name: field.blank_value for field in fields_of(TABLE_OF[kind])}
 
     def __getitem__(self, column: str) -> Any:
+        if column not in self._arrays:
+            self._arrays[column] = self.frame[column].to_numpy()
         return self._arrays[column]
 
     def with_profiles(self, columns: Iterable[str]) -> list[str]:
