@@ -48,7 +48,7 @@ def input_attributes(component: Any) -> Any:
     return component.defaults[~component.defaults.status.str.startswith("Output")]
 
 
-def optimize(network: Network) -> str:
+def optimize(network: Network, **options: Any) -> str:
     """Returns how it ended. HiGHS prints a banner before it can be silenced, which would spoil --json."""
     output = os.dup(1)
     try:
@@ -56,7 +56,7 @@ def optimize(network: Network) -> str:
             os.dup2(nowhere.fileno(), 1)
         flags = {"include_objective_constant": False, "log_to_console": False, "progress": False}
         with writing(Path(gettempdir()), "PyPSA's solver needs it, and the variable TMPDIR chooses it"):
-            return str(network.optimize(solver_name="highs", **flags)[1])
+            return str(network.optimize(solver_name="highs", **flags, **options)[1])
     finally:
         os.dup2(output, 1)
         os.close(output)

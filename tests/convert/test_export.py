@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 
 import capexp
-from capexp.convert.to_pypsa import branches, policy, stores
+from capexp.convert.to_pypsa import branches, lacking, parts, policy, stores
 from capexp.convert.to_pypsa.node import Node
 from capexp.convert.to_pypsa.write import dispatched_network
 from capexp.model.plan import Plan
@@ -20,7 +20,10 @@ from tests.acceptance.worked import POWER_FROM_THE_SOUTH, TWO_REGIONS, profiles
 from tests.cases import write_case
 from tests.reference.generate_system import write_random_system
 
-INEXACT = (branches.PLAIN, branches.SWITCHED, policy.HELD, stores.MISSED, stores.MIN_FLOW)
+INEXACT = (
+    *(branches.PLAIN, branches.SWITCHED, branches.RAMPED, policy.HELD, policy.HELD_CAP),
+    *(stores.MISSED, stores.MIN_FLOW, parts.MISSED_OPERATING, lacking.LACKING),
+)
 
 
 def test_pypsa_dispatches_a_plan_at_the_cost_that_evaluate_gives(pypsa, run, capfd):

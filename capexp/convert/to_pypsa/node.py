@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from capexp.arrays import Floats
+from capexp.arrays import Flags, Floats
 from capexp.case.case import Case
+from capexp.model.meters import Meter
 from capexp.model.plan import Plan
 from capexp.model.registry import meter_layout, meter_prices, requirements
 from capexp.solver.pricing.fixed_plan import operate
@@ -37,6 +38,9 @@ class Node:
         by_day = days.weight.values / np.bincount(order)
         self.weights: Floats = by_day[order].repeat(days.sizes["hour"]) * self.steps
 
+        factor, added = (case.nodes[name].values[number] for name in ("load_factor", "added_load"))
+        self.load: Floats = np.concatenate(days["load"].values[order]) * factor + added  # [snapshot, region]
+
         # Each asset, with the node's own figures.
         self.capacity: Floats = self.operated.priced.plan.capacity(case)[case.tree.node_decision[number]]
         data = {**case.assets.data_vars, **case.nodes.isel(node=number).data_vars}
@@ -58,9 +62,31 @@ class Node:
         values = self.operated.hours[self.number].values.get(variable)
         return np.zeros(len(self.steps)) if values is None else self.by_snapshot(values[:, :, item])
 
+    def dispatch_of(self, asset: Any, variable: str, items: Flags) -> Floats:
+        """Of a variable that only the flagged assets have."""
+        return self.dispatch(variable, int(items[: asset.Index].sum()))
+
+    def missed(self, meter: Meter, asset: Any, size: float) -> bool:
+        """Whether the asset falls short by more than a rounding of its size."""
+        readings = self.operated.priced.readings.get(meter.name)
+        return readings is not None and bool(readings[self.number, asset.Index] > 1e-9 * max(size, 1))
+
+    def ramps(self, asset: Any, first_step: bool = False) -> dict[str, Floats]:
+        """PyPSA's attributes, where there is a limit. A day does not follow from the one before it."""
+        limited, limits = ((self.hour > 0) | first_step) & self.case.config.ramping, {}
+        for way, rate in ("up", asset.ramp_rate), ("down", asset.ramp_down_rate):
+            reach = rate * self.steps
+            if (binds := limited & (reach < 1)).any():
+                limits[f"ramp_limit_{way}"] = np.where(binds, reach, np.nan)
+        return limits
+
     def price(self, asset: Any, meter: str, shaped_meter: str) -> Floats:
         """[snapshot]: all that a MWh pays, with fuel and carbon prices."""
         profiles = {meter: 0, shaped_meter: asset.cost_profile, "shaped_fuel": asset.fuel_profile}
+        return self.shaped_price(asset, profiles)
+
+    def shaped_price(self, asset: Any, profiles: dict[str, int]) -> Floats:
+        """[snapshot]: the sum of the prices on these meters, each times its profile."""
         parts = [
             self._prices[name][asset.Index] * self.profile(profile)
             for name, profile in profiles.items()

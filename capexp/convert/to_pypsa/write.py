@@ -9,6 +9,8 @@ import xarray as xr
 from capexp.case.case import Case
 from capexp.convert.pypsa_library import Network, optimize
 from capexp.convert.to_pypsa.branches import add_branches
+from capexp.convert.to_pypsa.commitment import LINEARIZED
+from capexp.convert.to_pypsa.lacking import LACKING, lacking
 from capexp.convert.to_pypsa.node import Node
 from capexp.convert.to_pypsa.parts import Parts
 from capexp.convert.to_pypsa.plants import add_plants, add_regions
@@ -94,6 +96,8 @@ def dispatched_network(pypsa: Any, node: Node) -> tuple[Network, dict[str, Any]]
     add_stores(parts)
     add_branches(parts)
     allow_for_rounding(parts)
+    if features := dict.fromkeys([*parts.notes.pop(LACKING, []), *lacking(node)]):
+        parts.notes[LACKING] = [", ".join(features)]  # as one name, since a long list of names is cut short
     network = parts.network(pypsa)
     notes = [f"{note}: {list_names(names)}" for note, names in parts.notes.items()]
     if any(
@@ -103,7 +107,7 @@ def dispatched_network(pypsa: Any, node: Node) -> tuple[Network, dict[str, Any]]
 
     ours, theirs, warnings = float(dispatch_cost(node.case, node.operated.priced)[node.number]), None, []
     try:
-        condition = optimize(network)
+        condition = optimize(network, linearized_unit_commitment=LINEARIZED in parts.notes)
     except ValueError as error:  # as when nothing has a cost
         condition = str(error)
     if condition != "optimal":
