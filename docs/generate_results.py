@@ -1,7 +1,10 @@
 """The Markdown of docs/reference/results.md, made from the declarations in capexp/results/schema.py."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from capexp import load_case
 from capexp.model import registry
@@ -29,7 +32,12 @@ Each command writes a summary as JSON, and its tables in one of three [formats](
 | `compare --out` | The table [`comparison`](#comparison) |
 
 `$` stands for the case's currency. Costs are present values in the first period's year, and expected values
-unless the row has a `scenario`. To average a column over scenarios, weight it by `probability`."""
+unless the row has a `scenario`. To average a column over scenarios, weight it by `probability`.
+
+No total adds one carrier to another. A row of heat, hydrogen or CO2 is in that carrier's own unit,
+whatever the column is called: for CO2, read t for MWh and t/h for MW. A *converter* is a link that joins
+different carriers, or has further ends or an efficiency that is not a loss. Its capacity and flow are
+what it takes in at `from`."""
 
 SUMMARY = {
     "format": "1",
@@ -67,6 +75,11 @@ CASE = {
     "words of its warning, if any. Since 0.5",
     "requirement_rows": "How many rows the table `requirements` has, so that a loss shows. Since 0.5",
 }
+CASE_IF_ANY = {
+    "carriers": "By region, its carrier. Only if some region is not of the power system",
+    "converters": "If there are any: a list of them, each with its `route`, such as `gas to electricity`",
+    "committed": "If there are any: a list of the assets with commitment",
+}
 RANGES = {
     "slack distance by_region": "As given",
     "inner_budget": "The lower bound plus the slack. The plans of `least_mw` and `most_mw` cost no more",
@@ -75,12 +88,12 @@ RANGES = {
 EVALUATION = {
     "cost": "The expected cost, or its mix with CVaR if the case has a risk weight",
     "expected_cost cvar": "Its two parts",
-    "unserved_mwh shortfall_hours": "Expected in a year, averaged over the years of the horizon",
+    "unserved_mwh shortfall_hours": "Of the power system: expected in a year, averaged over the horizon",
     "scenarios days hourly_scenario": "What was dispatched; `days` is a count for each period",
     "edits warnings": "The lines printed as `edit:` and `warning:`",
     "midnight_check": "`null`, or the check for shortages over midnight: its `status` (`checked`, `hidden` "
     "or `skipped`), `message` and `nodes`. Each node has a `scenario`, `period`, `unserved_mwh` and "
-    "`carried_unserved_mwh`",
+    "`carried_unserved_mwh`, both of the power system",
     "format versions input_hash all_days case": "As in summary.json",
 }
 VALUE = {
@@ -104,17 +117,35 @@ NOTES = {
 | `fuel`, `storage_operation` (charge, discharge and spill), `line_operation`, `surplus`, \
 `storage_shortfall`, `carbon_tax` | When the case uses them. `surplus` is `surplus_cost` alone: its running \
 cost is in `generation` and `fuel` |
+| `commitment` (starts, stops and no-load costs; start fuel is in `fuel`), `operating_reserves`, \
+`load_curtailment` | Likewise |
+| `operating_reserve_shortfall`, `hourly_margin_shortfall`, `operating_shortfall` | Likewise. \
+The last is for a missed minimum loading, level or first state, at `unserved_cost` |
 | The buy-out of each [requirement](#requirements) | When it is in force; the system and all groups together |
 | `risk_premium` | With a risk weight, in the first period: `upper_bound` less `expected_cost` |""",
     schema.OPERATION: """\
 Planning prices are as in [`requirements`](#requirements). Where a requirement is not in force, its planning
-price is 0 here, and the cap and the headroom are blank.""",
+price is 0 here, and the cap and the headroom are blank.
+
+A link counts for the carrier at its start, so the starts of one that burns gas are in `carrier_balance`.""",
+    schema.CARRIER_BALANCE: """\
+It also has `burnt_mwh`, and each column from `loss_mwh` on that the case uses in `operation`. Converters and
+reversible links have no `loss_mwh`. Each converter counts by its net over the year, and over its ends in the
+carrier.""",
+    schema.HOURLY_REQUIREMENTS: """\
+A row exists only where the requirement is in force. Its price is the shortfall cost while it is missed.""",
+    schema.HOURLY_GENERATION: """\
+Where capacity on line or a reserve costs nothing, the table may show more of it than is needed.""",
     schema.REQUIREMENTS: """\
 A budget is a running total. Its `required` is the most that may have been emitted by the period's end,
 `reached` is what has been, `shortfall` is what is bought in the whole period, and `headroom` is what is left
 in the bank. Its prices are for a tonne; those of other requirements are for a unit in each year. Its
 planning price is that of a tonne less in this period's budget and in all later ones, which is also what a
 tonne emitted in this period costs.
+
+For a cap per MWh, `required` is the rate times the MWh of this dispatch. Reserves and hourly margins are
+not in this table: their shortfalls are in `operation`, and their prices in
+[`hourly_requirements`](#hourly_requirements).
 
 Planning prices are the duals of the lower bound's proof. So they are as good as the gap, and roughest at
 unlikely nodes. They are blank without a lower bound, and at a node to which the risk measure gives no weight.
@@ -128,8 +159,9 @@ It gives each period's largest amount, and the probability that there is any. Le
 yearly load (for a margin, a hundred-thousandth of the mean load) counts as rounding.""",
     schema.BOUNDS: "`residual_mw` is 0 under Benders and `extensive`, and blank until there is a first plan.",
     schema.EVALUATED_GENERATION: """\
-A technology can be curtailed if its availability changes within a day, like wind and solar, or if its output
-costs nothing. An idle gas plant is not curtailed: its spare output shows in `available_mwh`.""",
+A technology can be curtailed if its availability changes within a day, like wind and solar, or if its
+output costs nothing. An idle gas plant is not curtailed: its spare output shows in `available_mwh`. Nor
+is flexible demand, or a plant that can consume.""",
     schema.EVALUATED_OPERATION: """\
 `dispatch_cost` holds running costs, fuel, carbon tax, penalties, and the buy-outs of all requirements except
 those on capacity.""",
@@ -141,12 +173,13 @@ Do not average it: use `headroom` and `planning_price`, as the terminal and the 
 Planning prices, here and in `operation`, are copied from the plan's folder if the case is the same, and are
 blank otherwise.""",
     schema.HOURLY_PRICES: """\
-`price` is not discounted. It includes the carbon price, the prices of carbon caps and budgets and, for each
-clean share that covers the region, the share times its price. It leaves out the reserve margin. Where
-dispatch sits exactly on a limit, one more MWh and one less have different prices, and the table holds a value
-between them.""",
+`price` is not discounted. It includes the carbon price, the prices of carbon caps and budgets and, for
+each clean share, cap per MWh of load, reserve or hourly margin that covers the region, what the load adds
+to it times its price. It leaves out the reserve margin on the peak. Where dispatch sits exactly on a
+limit, one more MWh and one less have different prices, and the table holds a value between them.""",
     schema.SEASONAL_LEVELS: "Where the year could run at several levels, the table shows one.",
-    schema.RANGES: "Each plan that `--save-plans` writes is a folder with `investments` and `retirements`.",
+    schema.RANGES: "Each carrier has its own ranges. The `technology` of converters is their route. "
+    "Each plan that `--save-plans` writes is a folder with `investments` and `retirements`.",
 }
 
 FILES = """\
@@ -198,12 +231,10 @@ of the run's files. Neither kind is meant for other programs."""
 
 def page() -> str:
     solved = {table.name: table for table in schema.SOLVE_TABLES}
-    unchanged = " and ".join(
-        f"`{table.name}`" for table in schema.EVALUATION_TABLES if table in solved.values()
-    )
+    unchanged = _code(table.name for table in schema.EVALUATION_TABLES if table in solved.values())
     parts = [
         INTRODUCTION,
-        *("## summary.json", _keys("Key", SUMMARY), _keys("Key of `case`", CASE)),
+        *("## summary.json", _keys("Key", SUMMARY), _keys("Key of `case`", CASE | CASE_IF_ANY)),
         _keys("Key of `ranges`", RANGES),
         "## Tables of a solve",
         "Together they describe one plan: the one whose cost is `upper_bound`.",
@@ -211,7 +242,7 @@ def page() -> str:
         *("## Table of ranges", _section(schema.RANGES)),
         *("## evaluation.json", _keys("Key", EVALUATION)),
         "## Yearly tables of evaluate",
-        f"{unchanged} are as for a solve. The others differ from a solve's as follows.",
+        f"These are as for a solve: {unchanged}. The others differ from a solve's as follows.",
         *(_changes(table, solved[table.name]) for table in schema.EVALUATION_TABLES),
         "## Hourly tables of evaluate",
         "They show one cheapest dispatch of one scenario. Energy is `weight` x `step_hours` x MW.",
@@ -246,9 +277,11 @@ def _further_meters() -> list[ResultColumn]:
 
 
 def _requirements() -> str:
-    """A family declares its requirements for a case, in force or not, so any case serves to list them."""
+    """With every column of its policy set, any case serves to list all the requirements."""
     case, rows = load_case(ANY_CASE), []
-    for own in (each for family in registry.FAMILIES for each in family.requirements(case, case.policies[0])):
+    ones = {name: np.ones_like(values) for name, values in case.policies[0].values.items()}
+    policy = replace(case.policies[0], values=ones)
+    for own in (each for family in registry.FAMILIES for each in family.requirements(case, policy)):
         bound = "At most" if own.at_most else "At least"
         rows.append([_code([own.name]), own.unit + terms(own).span, bound, _code([own.component])])
     return _grid(["Requirement", "Unit", "Bound", "Component of its buy-out"], rows)
@@ -268,7 +301,7 @@ def _columns(columns: Iterable[ResultColumn]) -> str:
     rows = []
     for column in columns:
         kind = TYPES[column.kind] + " or blank" * column.blank + " or `inf`" * column.infinite
-        value = "empty" if column.absent == "" else column.absent
+        value = None if column.optional else "empty" if column.absent == "" else column.absent
         since = f". Since {column.since}" * bool(column.since) + f", and {value} before" * (value is not None)
         rows.append([_code([column.name]), kind, column.unit, column.about + since])
     return _grid(["Column", "Type", "Unit", "Content"], rows)

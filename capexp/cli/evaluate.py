@@ -14,6 +14,8 @@ from capexp.cli.progress import show_count
 from capexp.words import counted
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from capexp.results.result import Result
 
 
@@ -61,17 +63,34 @@ def command(call: Invocation, plan: Path, scenario: int | None, **flags: Any) ->
     call.note(f"Results are in {call.out}, with the hours of scenario {summary['hourly_scenario']}")
 
 
+def _power_system_output(result: Result) -> pd.DataFrame:
+    """The rows of `generation` for electricity, with what converters deliver to it or draw from it."""
+    import pandas as pd
+
+    from capexp.case.fields import POWER
+    from capexp.results.carriers import carriers_of
+
+    carriers, plants = carriers_of(result.summary), result.tables["generation"]
+    parts = [plants[carriers.carrier_of(plants.region) == POWER]]
+    if (ends := result.tables.get("conversion")) is not None:
+        own = ends[ends.carrier == POWER].assign(kind="line", technology="line", curtailed_mwh=0.0)
+        parts.append(carriers.labelled(own))
+    return pd.concat(parts, ignore_index=True)
+
+
 def _show(result: Result) -> None:
-    from capexp.cli.operation_display import show_operation, show_requirements
+    from capexp.cli.operation_display import show_hourly_requirements, show_operation, show_requirements
 
     summary, tables = result.summary, result.tables
     show_operation(result)
     show_requirements(result)
+    show_hourly_requirements(result)
+    output = _power_system_output(result)
     for title, column in (("generation", "energy_mwh"), ("curtailment", "curtailed_mwh")):
-        gwh = tables["generation"].pivot_table(column, "technology", "period", "sum") / 1e3
+        gwh = output.pivot_table(column, "technology", "period", "sum") / 1e3
         gwh = gwh[gwh.round(6).any(axis="columns")]
         if len(gwh):
-            number = number_format(gwh.max(axis=None))
+            number = number_format(gwh.abs().max(axis=None))
             rows = [[name, *map(number, values)] for name, values in gwh.iterrows()]
             print_table(f"Expected {title}, GWh per year", ["technology", *map(str, gwh.columns)], rows)
 

@@ -1,24 +1,31 @@
 """How a plan runs, in the terminal: the yearly totals, and how it stands against its requirements."""
 
+from functools import partial
+
 import click
 import numpy as np
 import pandas as pd
 
 from capexp.cli.display import money_words, number_format, print_table
+from capexp.results.carriers import carriers_of, unit_of
 from capexp.results.released import requirements_of, terms_of
 from capexp.results.result import Evaluation, Result
 from capexp.results.terms import RequirementTerms
 from capexp.words import money_unit
 
 MAX_REQUIREMENTS = 6
+BALANCE = {
+    "load_mwh": "load",
+    "unserved_mwh": "unserved",
+    "generated_mwh": "from plants",
+    "delivered_mwh": "from converters",
+    "drawn_mwh": "to converters",
+}
 
 
 def show_operation(result: Result) -> None:
-    operation = result.tables["operation"]
-
-    def expected(column: str) -> pd.Series:
-        return (operation[column] * operation.probability).groupby(operation.period).sum()
-
+    operation, carriers = result.tables["operation"], carriers_of(result.summary).carriers
+    expected = partial(_expected, operation)
     rows = {"load, GWh": expected("load_mwh") / 1e3, "unserved, MWh": expected("unserved_mwh")}
     if "shortfall_hours" in operation:
         rows["hours of shortfall"] = expected("shortfall_hours")
@@ -29,8 +36,54 @@ def show_operation(result: Result) -> None:
         if column in operation
     }
     rows |= {label: values for label, values in others.items() if values.round(6).any()}
-    lines = [[label, *map(number_format(own.round(6).abs().max()), own)] for label, own in rows.items()]
-    print_table("Expected operation, per year", ["", *map(str, operation.period.unique())], lines)
+    title = "Expected operation" + " of the power system, with all emissions" * bool(carriers)
+    lines = [[label, *_numbers(own)] for label, own in rows.items()]
+    print_table(f"{title}, per year", ["", *map(str, operation.period.unique())], lines)
+    if carriers:
+        _show_carriers(result.tables["carrier_balance"])
+
+
+def _show_carriers(balance: pd.DataFrame) -> None:
+    lines = []
+    for carrier, own in balance.groupby("carrier", sort=False):
+        figures = pd.DataFrame({title: _expected(own, column) / 1e3 for column, title in BALANCE.items()})
+        unit = {"MWh": "GWh", "t": "kt"}[unit_of(str(carrier), "MWh")]
+        number = number_format(figures.round(6).abs().max(axis=None))
+        used = figures[figures.round(6).any(axis="columns")]
+        lines += [[f"{carrier}, {unit}", str(period), *map(number, row)] for period, row in used.iterrows()]
+    print_table(
+        "Expected balance of each carrier, per year", ["", "period", *BALANCE.values()], lines, labels=2
+    )
+
+
+def _expected(table: pd.DataFrame, column: str) -> pd.Series:
+    return (table[column] * table.probability).groupby(table.period).sum()
+
+
+def _numbers(values: pd.Series) -> list[str]:
+    return list(map(number_format(values.round(6).abs().max()), values))
+
+
+def show_hourly_requirements(result: Result) -> None:
+    if (table := result.tables.get("hourly_requirements")) is None:
+        return
+    hours = table.weight * table.step_hours
+    keys = [table.group, table.requirement, table.period]
+    sums = table[["required_mw", "shortfall_mw", "price"]].mul(hours, axis="index").assign(hours=hours)
+    sums = sums.groupby(keys, sort=False).sum()
+    figures = {
+        "mean need, MW": sums.required_mw / sums.hours,
+        "short, MWh a year": sums.shortfall_mw,
+        "mean price": sums.price / sums.hours,
+        "highest price": table.price.groupby(keys, sort=False).max(),
+    }
+    rows = [
+        [name.replace("_", " ") + f" of {group}" * bool(group), str(period), *cells]
+        for (group, name, period), *cells in zip(sums.index, *map(_numbers, figures.values()), strict=True)
+    ]
+    title = f"Hourly requirements in scenario {table.scenario.iloc[0]}"
+    title += f", with prices in {money_words('')}/MW an hour"
+    print_table(title, ["", "period", *figures], rows, labels=2)
 
 
 def show_requirements(result: Result) -> None:

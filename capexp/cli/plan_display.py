@@ -6,8 +6,10 @@ import click
 import numpy as np
 import pandas as pd
 
-from capexp.cli.display import money, money_words, number_format, percent, print_table
+from capexp.case.fields import POWER
+from capexp.cli.display import money, money_words, number_format, percent, print_table, printable
 from capexp.cli.operation_display import show_operation, show_requirements
+from capexp.results.carriers import Carriers, carriers_of, unit_of
 from capexp.results.released import terms_of
 from capexp.results.result import Result
 from capexp.results.schema import ASSET, OPERATION
@@ -20,14 +22,17 @@ LINK = "one-way link"
 
 
 def show_plan(result: Result) -> None:
-    investments = _with_links(result)
+    carriers = carriers_of(result.summary)
+    investments = _with_links(result, carriers)
     _first_decision(investments[investments.period == investments.period.min()])
     _trajectory(investments, "capacity_mw", "Capacity in MW")
     # Where energy is not just so many hours of the power, the MW do not tell a store's size.
     has_only_energy = (investments.energy_mwh > 0) & (investments.capacity_mw == 0)
     if (has_only_energy | (investments.built_extra_mwh > 0)).any():
         _trajectory(investments[investments.kind == "storage"], "energy_mwh", "Storage energy in MWh")
-    if terms_of(result.summary).meters.keys() - set(OPERATION.names):  # the case has meters of its own
+    note_units(carriers)
+    has_own_meters = terms_of(result.summary).meters.keys() - set(OPERATION.names)
+    if has_own_meters or carriers.carriers:
         show_operation(result)
     show_requirements(result)
     show_costs(result.tables["cost_breakdown"])
@@ -46,12 +51,25 @@ def show_costs(breakdown: pd.DataFrame) -> None:
     print_table(f"Expected cost, present value in {money_words(unit)}", ["", *map(str, costs.columns)], rows)
 
 
-def _with_links(result: Result) -> pd.DataFrame:
-    """The table of investments, in which one-way links are a technology of their own."""
+def note_units(carriers: Carriers) -> None:
+    """Under a table of MW that lists converters or other carriers."""
+    if carriers.converters:
+        click.echo("A converter's MW are those that it takes in, of the carrier that is named first.")
+    if in_tonnes := [name for name in carriers.other_carriers if unit_of(name, "MWh") != "MWh"]:
+        click.echo(printable(f"For {', '.join(in_tonnes)}, read t/h for MW and t for MWh."))
+
+
+def _with_links(result: Result, carriers: Carriers) -> pd.DataFrame:
+    """The investments, in which one-way links, converters and other carriers have their own names."""
     investments = result.tables["investments"]
     links = [tuple(link[key] for key in ASSET) for link in result.summary["case"].get("one_way_links", [])]
     is_link = pd.MultiIndex.from_frame(investments[ASSET]).isin(links) if links else False
-    return investments.assign(technology=np.where(is_link, LINK, investments.technology))
+    is_converter = carriers.routes(investments) != ""
+    names = np.where(is_link & ~is_converter, LINK, investments.technology)
+    return carriers.labelled(investments.assign(technology=names)).assign(
+        one_way=is_link | is_converter,
+        is_power=(carriers.carrier_of(investments.region) == POWER) & ~is_converter,
+    )
 
 
 def _first_decision(first: pd.DataFrame) -> None:
@@ -59,8 +77,9 @@ def _first_decision(first: pd.DataFrame) -> None:
     if (branches := first.node.nunique()) > 1:
         title += f": expected (range) over {branches} outcomes known before deciding"
     # The system's size also sets the precision, so that a few stray watts do not show as a decision.
-    number = number_format(max(first.built_mw.max(), first.retired_mw.max(), first.capacity_mw.max() / 100))
-    between = np.where(first.technology == LINK, " > ", " - ")
+    size = first.capacity_mw[first.is_power].max() if first.is_power.any() else 0
+    number = number_format(max(first.built_mw.max(), first.retired_mw.max(), size / 100))
+    between = np.where(first.one_way, " > ", " - ")
     first = first.assign(place=first.region + (between + first.to_region).where(first.to_region != "", ""))
 
     def listed(frame: pd.DataFrame, *keys: str) -> pd.DataFrame:
@@ -101,14 +120,15 @@ def _extent(first: pd.DataFrame, acting: pd.Index) -> list[str]:
 
 
 def _fewer_technologies(frame: pd.DataFrame, size: pd.Series) -> pd.DataFrame:
-    """With the smallest plants and stores under one name, after the others, if there are too many."""
-    sizes = (size * frame.probability)[frame.kind != "line"].groupby(frame.technology).sum()
+    """With the power system's smallest plants and stores under one name, if there are too many."""
+    is_plant = frame.is_power & (frame.kind != "line")
+    sizes = (size * frame.probability)[is_plant].groupby(frame.technology).sum()
     if (sizes > 0).sum() <= MAX_ROWS:
         return frame
     smallest = sizes[sizes > 0].sort_values(ascending=False).index[MAX_ROWS - 1 :]
-    small, is_line = frame.technology.isin(smallest) & (frame.kind != "line"), frame.kind == "line"
+    small = frame.technology.isin(smallest) & is_plant
     others = frame[small].assign(kind="", technology=f"{len(smallest)} others")
-    return pd.concat([frame[~small & ~is_line], others, frame[is_line]])
+    return pd.concat([frame[~small & is_plant], others, frame[~is_plant]])
 
 
 def _trajectory(investments: pd.DataFrame, column: str, title: str) -> None:

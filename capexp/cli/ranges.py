@@ -110,6 +110,8 @@ def _figures(row: Row) -> list[str]:
 
 
 def _show_ranges(result: Result) -> None:
+    from capexp.cli.plan_display import note_units
+    from capexp.results.carriers import carriers_of
     from capexp.studies.ranges import label
 
     summary, table = result.summary, result.tables["ranges"]
@@ -118,6 +120,7 @@ def _show_ranges(result: Result) -> None:
     slack, lower, upper = summary["ranges"]["slack"], result.lower_bound, result.upper_bound
     title = f"MW built in {summary['case']['periods'][0]}, among plans within {100 * slack:g}% of the optimum"
     print_table(title, ["", *FIGURES.values(), "verdict"], rows)
+    note_units(carriers_of(summary))
     click.echo()
     if ((table.verdict == "should not") & (table.most_bound_mw > 0)).any():
         click.echo(

@@ -15,6 +15,7 @@ from capexp.cli.progress import show_progress
 from capexp.results.schema import ASSET
 
 if TYPE_CHECKING:
+    from capexp.results.carriers import Carriers
     from capexp.results.result import Result
     from capexp.solver.solution import Iteration
 
@@ -55,7 +56,7 @@ def command(call: Invocation, **flags: Any) -> None:
         return show_progress(label, quiet=call.quiet)
 
     result = valuation.run(watch, call.out, call.table_format)
-    call.show(result.summary, lambda: _show(result))
+    call.show(result.summary, lambda: _show(result, valuation.carriers))
     for warning in valuation.unbounded_warnings:  # even with --quiet, as a value is missing
         note(f"warning: {warning}")
     call.warn(valuation.shortfall_warnings)
@@ -64,8 +65,10 @@ def command(call: Invocation, **flags: Any) -> None:
     call.end(result.status)
 
 
-def _show(result: Result) -> None:
-    decisions, summary = result.tables["first_period"], result.summary
+def _show(result: Result, carriers: Carriers) -> None:
+    from capexp.cli.plan_display import note_units
+
+    decisions, summary = carriers.labelled(result.tables["first_period"]), result.summary
     # Sites are added up; the table first_period has each.
     places = [column for column in ASSET if column != "site"]
     built = decisions.pivot_table("built_mw", ["node", *places], "plan", "sum", sort=False)
@@ -78,6 +81,7 @@ def _show(result: Result) -> None:
         ]
         header = ["node", "technology", "region", *(name.replace("_", " ") for name in built)]
         print_table("Built in the first period, MW", header, rows, labels=3)
+        note_units(carriers)
 
     weight, level, cost = summary["risk"]["weight"], summary["risk"]["level"], summary["stochastic_cost"]
     mix = f"Risk-weighted cost: {1 - weight:g} x expected cost + {weight:g} x CVaR at level {level:g}"

@@ -6,40 +6,64 @@ import numpy as np
 import pandas as pd
 
 from capexp.arrays import Floats
-from capexp.pages.colours import LINK, MAX_COLOURS, TRANSMISSION, categories, technology_colours
+from capexp.pages.colours import GREY, LINK, MAX_COLOURS, TRANSMISSION, categories, technology_colours
 from capexp.pages.summary import StatedCase
 from capexp.results.schema import ASSET
 
-LINES, LINKS = "Transmission", "One-way links"
+LINES, LINKS, OTHER_CONVERTERS = "Transmission", "One-way links", "other converters"
+MAX_ROUTES = 6  # of converters in the energy mix; the others are drawn as one
 
 
 def describe_assets(
-    keys: pd.DataFrame, size: Floats, case: StatedCase
+    keys: pd.DataFrame, size: Floats, case: StatedCase, carrier: str, converted: pd.Series
 ) -> tuple[pd.DataFrame, dict[str, str]]:
-    """A table of the assets, and the colour of each category of plant.
+    """A table of the assets as seen from one carrier, and the colour of each layer of its charts.
 
-    The table adds to `keys` the names `category` and `place`, a `colour`, and the flags `is_line`, `one_way`
-    and `generates`. `size` [asset] ranks the categories, and is 0 for an asset that the plan never has.
+    `size` [asset] ranks the categories, and is 0 for an asset that the plan never has. `converted` ranks
+    the converters that have an end in the carrier, by their positions. The table adds to `keys`:
+
+    - the names `carrier`, `category`, `place` and, in the carrier's energy mix, `layer`; and a `colour`
+    - the flags `is_line`, `one_way`, `is_converter`, `generates`, and for the carrier's own assets `is_plant`
+      (stores too) and `is_corridor`
+    - `block`, the order in which tables list them. No name spans two blocks or carriers, so no total does.
     """
-    is_line, one_way = keys.kind == "line", _among(keys, case.one_way_links)
-    generates = (keys.kind == "generation") | _among(keys, case.reservoirs)
-    sizes = pd.Series(size)[~is_line].groupby(keys.technology, sort=False).sum().to_dict()
-    category = categories(sizes, stores=set(sizes) - set(keys.technology[generates]))
+    routes, carriers = case.routes(keys), case.carrier_of(keys.region)
+    is_line, is_converter, is_own = keys.kind == "line", routes != "", carriers == carrier
+    is_plant, is_corridor = is_own & ~is_line, is_own & is_line & ~is_converter
+    one_way = _among(keys, case.one_way_links) | is_converter
+    generates = (keys.kind == "generation") | _among(keys, case.reservoirs) | is_converter
+    sizes = pd.Series(size)[is_plant].groupby(keys.technology, sort=False).sum().to_dict()
+    category = categories(sizes, stores=set(sizes) - set(keys.technology[generates & is_plant]))
     # If there are few technologies, unused ones get a colour too, so that two plans of a case look alike.
     drawn = [category[name] for name in category if sizes[name] > 0 or len(sizes) <= MAX_COLOURS]
+    flows = routes[converted.index]
+    flows = flows.where(
+        flows.isin(converted.groupby(flows).sum().nlargest(MAX_ROUTES).index), OTHER_CONVERTERS
+    )
+    drawn += sorted(set(flows))
     shades = technology_colours(drawn)
 
-    network = np.where(one_way, LINKS, LINES)
+    names = keys.technology.mask(is_line, np.where(one_way, LINKS, LINES))
+    names = names.where(is_own, names + " (" + carriers + ")").mask(is_converter, routes)
+    grouped = names.mask(is_plant, keys.technology.map(category))
+    layer = grouped.where(is_plant, flows.reindex(keys.index, fill_value=""))
+    colour = layer.map(shades).fillna("").mask(is_corridor, np.where(one_way, LINK, TRANSMISSION))
     assets = keys.assign(
+        carrier=carriers,
         is_line=is_line,
         one_way=one_way,
+        is_converter=is_converter,
+        is_plant=is_plant,
+        is_corridor=is_corridor,
         generates=generates,
-        technology=keys.technology.mask(is_line, network),
-        category=keys.technology.map(category).mask(is_line, network),
+        block=np.select([is_plant, is_corridor, is_converter], [0, 1 + one_way, 3], 4 + is_line),
+        technology=names,
+        category=grouped,
+        layer=layer,
         place=_places(keys, one_way),
+        colour=colour.mask(~is_plant & (colour == ""), GREY),
     )
-    colour = assets.category.map(shades).fillna("").mask(is_line, np.where(one_way, LINK, TRANSMISSION))
-    return assets.assign(colour=colour), {name: shades[name] for name in drawn}
+    return assets, {name: shades[name] for name in drawn}
 
 
 def _among(keys: pd.DataFrame, listed: Sequence[Mapping[str, str]]) -> pd.Series:

@@ -10,7 +10,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from capexp.arrays import Floats, Ints
-from capexp.pages import figures, tables, units
+from capexp.pages import figures, readiness, tables, units
+from capexp.pages.carriers import carrier_figures
 from capexp.pages.colours import EXISTING
 from capexp.pages.evaluation_data import EvaluationData
 from capexp.pages.layout import render
@@ -19,20 +20,32 @@ from capexp.pages.prices import price_duration, price_summary
 from capexp.pages.tables import Cell, PageTable, Row
 
 # The components of cost that are penalties, other than the buy-outs of requirements.
-PENALTIES = {"unserved_load": "unserved demand", "storage_shortfall": "storage shortfalls"}
+PENALTIES = {
+    "unserved_load": "unserved demand",
+    "load_curtailment": "demand that tiers give up",
+    "storage_shortfall": "storage shortfalls",
+    "operating_shortfall": "missed limits on operation",
+    "operating_reserve_shortfall": "missing operating reserves",
+    "hourly_margin_shortfall": "missing the hourly margin",
+}
 WORST_DAYS = 10
 MAX_BYTES = 5_000_000  # the hourly data may take this much of a page, so that it can still be mailed
 SYSTEM = "Whole system"
-CURTAILED = "#e6efd9"
+CURTAILED, GIVEN_UP = "#e6efd9", "#f2a7ae"
 STRIPES = "repeating-linear-gradient(-45deg, #e0001b 0 2px, white 2px 4px)"  # unlike any technology's colour
 
 
 def evaluation_figures(run: EvaluationData) -> dict[str, Figure]:
-    return figures.shared_figures(run) | {"price-duration": price_duration(run)}
+    own = {"price-duration": price_duration(run)} | carrier_figures(run, "prices", price_duration)
+    return figures.shared_figures(run) | own | readiness.reserve_figures(run)
 
 
 def evaluation_tables(run: EvaluationData) -> dict[str, pd.DataFrame]:
-    return {"worst_days": ranked_days(run).reset_index(drop=True), "prices": price_summary(run)}
+    prices = price_summary(run)
+    if run.case.carriers:
+        each = [price_summary(view).assign(carrier=view.carrier) for view in (run, *run.other_carriers)]
+        prices = pd.concat(each, ignore_index=True)
+    return {"worst_days": ranked_days(run).reset_index(drop=True), "prices": prices}
 
 
 def render_evaluation(run: EvaluationData, images: Mapping[str, bytes]) -> str:
@@ -46,6 +59,8 @@ def render_evaluation(run: EvaluationData, images: Mapping[str, bytes]) -> str:
         images,
         data=viewer_data(run, ranked),
         price_table=_price_table(run),
+        price_table_of=_price_table,
+        **readiness.readiness_tables(run),
         curtailment_table=_curtailment_table(run),
         worst_table=_worst_table(run, ranked.head(WORST_DAYS)),
         penalties={
@@ -65,7 +80,7 @@ def _worst_table(run: EvaluationData, worst: pd.DataFrame) -> PageTable:
         "mean_price": ("Mean price", _price_unit(run)),
         "highest_price": ("Highest price", _price_unit(run)),
     }
-    has_regions, rows = len(run.case.regions) > 1 and bool(worst.unserved_mwh.any()), []
+    has_regions, rows = len(run.regions) > 1 and bool(worst.unserved_mwh.any()), []
     for position, (_, day) in zip(worst.index, worst.iterrows(), strict=True):
         times = Cell(f"{day.weight:,.3g}" if day.weight < 100 else f"{day.weight:,.0f}")
         cells = [Cell(unit.number(day[name])) for name, (_, unit) in columns.items()]
@@ -76,14 +91,14 @@ def _worst_table(run: EvaluationData, worst: pd.DataFrame) -> PageTable:
 
 
 def _regions_short(run: EvaluationData, day: int) -> str:
-    short = np.array(run.case.regions)[run.hours.unserved[day].any(axis=0)].tolist()
+    short = np.array(run.regions)[run.hours.unserved[day].any(axis=0)].tolist()
     return ", ".join(short) if len(short) <= 3 else f"{len(short)} regions"
 
 
 def _price_unit(run: EvaluationData) -> units.DisplayUnit:
     """Its decimals suit the mean price, since a spike would leave ordinary prices with none."""
     mean = np.average(abs(run.hours.system_price), weights=run.hours.duration)
-    return units.price(mean, run.currency, "MWh")
+    return run.price_unit(mean)
 
 
 def _price_table(run: EvaluationData) -> PageTable:
@@ -92,12 +107,16 @@ def _price_table(run: EvaluationData) -> PageTable:
     for region, own in price_summary(run).groupby("region", sort=False):
         texts = own[["mean_price", "lowest_price", "highest_price"]].map(unit.number)
         cells = [Cell(mean, f"{low} to {high}") for mean, low, high in texts.to_numpy()]
-        rows.append(Row([str(region) or SYSTEM], cells, is_total=not region))
+        rows.append(Row([str(region) or _whole(run)], cells, is_total=not region))
     return PageTable([f"Mean price, with the range ({unit.label})"], run.case.periods, rows)
 
 
+def _whole(run: EvaluationData) -> str:
+    return f"All {run.carrier}" if run.case.carriers else SYSTEM
+
+
 def _curtailment_table(run: EvaluationData) -> PageTable:
-    parts = outline(run, run.curtailed.max(axis=0) > 0)
+    parts = outline(run, run.is_plant & (run.curtailed.max(axis=0) > 0))
     unit = units.energy([part.total(run.curtailed) for part in parts])
     rows = tables.outline_rows(parts, lambda part: tables.plain_cells(part.total(run.curtailed), unit))
     return PageTable([f"Curtailed, {unit.label} a year"], run.case.periods, rows)
@@ -122,20 +141,24 @@ def ranked_days(run: EvaluationData) -> pd.DataFrame:
 
 def viewer_data(run: EvaluationData, ranked: pd.DataFrame) -> dict[str, Any]:
     """The data from which hours.js draws any day."""
-    hours, regions = run.hours, list(run.case.regions)
-    layers = [(name, run.colours[name], values) for name, values in hours.output.items()]
-    layers += [("imports less exports", EXISTING, hours.imports), ("unserved", STRIPES, hours.unserved)]
-    layers.append(("curtailed", CURTAILED, hours.curtailed))
-    series = [*(values for *_, values in layers), hours.load, hours.price]
-    places = [(region, [values[:, :, at] for values in series]) for at, region in enumerate(regions)]
-    if len(regions) > 1:
-        systems = [*(values.sum(axis=2) for values in series[:-1]), hours.system_price]
-        imports = systems[len(hours.output)]
-        imports[abs(imports) < 1e-6 * hours.load.max()] = 0
-        places.insert(0, (SYSTEM, systems))
+    hours, carriers, scales, places = run.hours, [], [], []
+    for number, view in enumerate([run, *run.other_carriers]):
+        layers, own_places = _carrier_series(view)
+        legend = [{"name": name, "colour": colour} for name, colour in layers]
+        carriers.append(
+            {"layers": legend, "linesLayer": len(view.hours.output), "priceUnit": view.price_unit(1).label}
+        )
+        for at, (name, series) in enumerate(own_places):
+            size = max(abs(values).max() for values in series[:-1])
+            power, energy = asdict(view.unit("MW", size)), asdict(view.unit("MWh", size * hours.steps.sum()))
+            is_system = len(view.regions) > 1 and not at
+            scales.append(
+                {"name": name, "carrier": number, "isSystem": is_system, "power": power, "energy": energy}
+            )
+            places.append(series)
 
-    varying = sum(np.ptp(values, axis=1) > 0 for _, own in places for values in own)
-    sizes = 4 * len(hours.steps) * np.asarray(varying) + 8 * len(places) * len(series)
+    varying = sum(np.ptp(values, axis=1) > 0 for own in places for values in own)
+    sizes = 4 * len(hours.steps) * np.asarray(varying) + 8 * sum(map(len, places))
     periods = []
     for period, year in enumerate(run.case.periods):
         days, worst = hours.of_period(period), ranked[ranked.period == year]
@@ -145,26 +168,37 @@ def viewer_data(run: EvaluationData, ranked: pd.DataFrame) -> dict[str, Any]:
                 "name": hours.days.day[day],
                 "weight": hours.days.weight[day],
                 "isShort": bool(hours.unserved[day].any()),
-                "places": [[_packed(values[day]) for values in own] for _, own in places],
+                "places": [[_packed(values[day]) for values in own] for own in places],
             }
             for day in _kept(days, worst, sizes, MAX_BYTES / len(run.case.periods)).tolist()
         ]
         periods.append({"year": year, "count": len(days), "worst": int(worst.index[0]), "days": kept})
-    scales: list[dict[str, Any]] = []
-    for name, own in places:
-        size = max(abs(values).max() for values in own[:-1])
-        power, energy = asdict(units.power(size)), asdict(units.energy(size * hours.steps.sum()))
-        is_system = len(regions) > 1 and not scales
-        scales.append({"name": name, "isSystem": is_system, "power": power, "energy": energy})
     return {
         "steps": hours.steps.tolist(),
-        "layers": [{"name": name, "colour": colour} for name, colour, _ in layers],
-        "linesLayer": len(hours.output),
+        "carriers": carriers,
         "worstDays": ranked.index[:WORST_DAYS].tolist(),
         "places": scales,
-        "priceUnit": units.price(1, run.currency, "MWh").label,
         "periods": periods,
     }
+
+
+def _carrier_series(view: EvaluationData) -> tuple[list[tuple[str, str]], list[tuple[str, list[Floats]]]]:
+    """The layers' names and colours, and by place [day, step]: the layers, MW on line, load and price."""
+    hours = view.hours
+    layers = [(name, view.colours[name], values) for name, values in hours.output.items()]
+    layers += [
+        ("imports less exports", EXISTING, hours.imports),
+        ("given up by tiers", GIVEN_UP, hours.given_up),
+    ]
+    layers += [("unserved", STRIPES, hours.unserved), ("curtailed", CURTAILED, hours.curtailed)]
+    series = [*(values for *_, values in layers), hours.online, hours.load, hours.price]
+    places = [(region, [values[:, :, at] for values in series]) for at, region in enumerate(view.regions)]
+    if len(places) > 1:
+        systems = [*(values.sum(axis=2) for values in series[:-1]), hours.system_price]
+        imports = systems[len(hours.output)]
+        imports[abs(imports) < 10 * hours.noise] = 0
+        places.insert(0, (_whole(view), systems))
+    return [(name, colour) for name, colour, _ in layers], places
 
 
 def _kept(days: Ints, worst: pd.DataFrame, sizes: Ints, room: float) -> Ints:

@@ -11,7 +11,9 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from capexp.arrays import Floats
+from capexp.case.fields import POWER
 from capexp.pages import indicators, units
+from capexp.pages.carriers import carrier_figures
 from capexp.pages.colours import EXISTING
 from capexp.pages.convergence import convergence
 from capexp.pages.indicators import Indicator
@@ -20,7 +22,7 @@ from capexp.pages.ranges import ranges_figure
 from capexp.pages.requirements import requirements
 from capexp.pages.run_data import RunData
 from capexp.pages.solve_data import SolveData, expected_action
-from capexp.pages.style import ACCENT, ALERT, INK, MUTED, WIDTH, add_legend, name_bars, titles
+from capexp.pages.style import ACCENT, ALERT, INK, MUTED, WIDTH, add_legend, name_bars, plain, titles
 from capexp.pages.units import DisplayUnit
 
 MAX_CORRIDOR_PANELS, MAX_CORRIDOR_BARS = 8, 20
@@ -48,6 +50,9 @@ def solve_figures(run: SolveData) -> dict[str, Figure]:
         "most-likely": likeliest_scenario(run) if has_plants else None,
         "corridors": corridors(run),
         **shared_figures(run),
+        **carrier_figures(
+            run, "map", lambda view: region_map(view, expected[-1], 0 * built, "in service", periods[-1])
+        ),
         "convergence": convergence([("", run.bounds)], run.currency),
     }
     return {name: figure for name, figure in drawn.items() if figure}
@@ -60,6 +65,7 @@ def shared_figures(run: RunData) -> dict[str, Figure]:
         "cost-breakdown": cost_breakdown(run) if run.costs.any(axis=None) else None,
         "cost-distribution": cost_distribution(run) if len(run.scenarios) > 1 else None,
         "energy-mix": energy_mix(run),
+        **carrier_figures(run, "mix", energy_mix),
         "reliability": spread(run, indicators.reliability(run)),
         "policy": spread(run, indicators.policy(run)),
         "requirements": spread(run, of_system, most=len(of_system)),
@@ -155,16 +161,25 @@ def cost_distribution(run: RunData) -> Figure:
 
 
 def energy_mix(run: RunData) -> Figure:
-    """Storage without inflow is left out: it only gives back energy that the plants generated."""
-    generated = run.by_category(run.generation * run.assets.generates.to_numpy())
+    """Storage without inflow is left out: it only gives back energy that the plants generated.
+
+    What converters and plants take, on balance, lies below zero.
+    """
+    energy = run.generation * run.assets.generates.to_numpy()
+    given, taken = run.by_layer(energy.clip(min=0)), run.by_layer(energy.clip(max=0))
     load = run.expected(run.operation["load_mwh"])
-    unit = units.energy(np.maximum(sum(generated.values()), load))
+    unit = run.unit("MWh", np.maximum(sum(given.values()), load))
     figure = Figure(figsize=(WIDTH, 3.4))
     axes = figure.subplots()
-    _stack(axes, run, generated, unit, np.zeros(len(load)), {})
+    for parts in given, taken:
+        _stack(axes, run, parts, unit, np.zeros(len(load)), {})
+    if taken:
+        axes.axhline(0, color=INK, linewidth=0.8)
+        axes.use_sticky_edges = False
     (demand,) = axes.plot(load / unit.divisor, "D", color=INK, markeredgecolor="white", markersize=7)
-    axes.set(title="Expected generation", ylabel=f"{unit.label} a year")
-    add_legend(figure, [*_swatches(run, list(generated)), (demand, "demand")])
+    title = "Expected generation" if run.carrier == POWER else f"Expected supply of {plain(run.carrier)}"
+    axes.set(title=title, ylabel=f"{unit.label} a year")
+    add_legend(figure, [*_swatches(run, list(given | taken)), (demand, "demand")])
     return figure
 
 
@@ -225,7 +240,7 @@ def spread(run: RunData, shown: Sequence[Indicator], most: int = MAX_PANELS) -> 
                 axes.plot(np.full(len(levels), year), levels, "_", color=INK, markersize=13, mew=2)
         spanned = [0] if np.nan_to_num(values).any() else [0, 1]
         axes.update_datalim([(years[0], value) for value in spanned])
-        if not (values < 0).any():
+        if not (values < 0).any() and not (indicator.target and (indicator.target.values < 0).any()):
             axes.autoscale_view()
             axes.set_ylim(bottom=0)
         axes.set(title=names[number - 1], ylabel=indicator.unit.label)

@@ -15,7 +15,7 @@ from capexp.pages.units import DisplayUnit
 from capexp.results.terms import MeterTerms
 
 # The columns of investments that size a plant: the unit of each, and what follows the plant's name.
-SIZES = {"capacity_mw": (units.power, ""), "energy_mwh": (units.energy, ": energy")}
+SIZES = {"capacity_mw": ("MW", ""), "energy_mwh": ("MWh", ": energy")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,9 +48,9 @@ def quantile(values: Floats, probability: Floats, level: float) -> Floats:
 def capacities(run: SolveData) -> list[Indicator]:
     """Each category's power, and then its energy."""
     found = []
-    for column, (unit_for, suffix) in SIZES.items():
+    for column, (stated, suffix) in SIZES.items():
         totals = run.by_category(run.plan[column])
-        unit = unit_for(list(totals.values()))
+        unit = run.unit(stated, list(totals.values()))
         found += [Indicator(name + suffix, own, unit, run.colours[name]) for name, own in totals.items()]
     return found
 
@@ -59,7 +59,10 @@ def corridors(run: SolveData) -> list[OutlinePart]:
     """Those that are ever in service or built, the most reinforced first."""
     capacity, built = run.plan["capacity_mw"], run.plan["built_mw"]
     size = run.expected(built).sum(axis=0) + 1e-9 * capacity.max(axis=(0, 1))
-    return sorted(outline(run, run.is_line & (size > 0), "place"), key=lambda part: -float(part.total(size)))
+    return sorted(
+        outline(run, run.assets.is_corridor.to_numpy() & (size > 0), "place"),
+        key=lambda part: -float(part.total(size)),
+    )
 
 
 def meters_in_use(run: RunData) -> dict[str, MeterTerms]:
@@ -70,15 +73,15 @@ def meters_in_use(run: RunData) -> dict[str, MeterTerms]:
 def reliability(run: RunData) -> list[Indicator]:
     load, unserved, hours = (run.operation[name] for name in ("load_mwh", "unserved_mwh", "shortfall_hours"))
     found = [
-        Indicator("Demand a year", load, units.energy(load)),
-        Indicator("Unserved a year", unserved, units.energy(unserved), ALERT),
+        Indicator("Demand a year", load, run.unit("MWh", load)),
+        Indicator("Unserved a year", unserved, run.unit("MWh", unserved), ALERT),
     ]
     if (hours > 0).any():
         found.append(Indicator("Time short a year", hours, units.hours(hours), ALERT))
     for column, meter in meters_in_use(run).items():
         if column != "unserved_mwh":
             values, colour = run.operation[column], ALERT if meter.shortfall else ACCENT
-            unit = units.of_quantity(meter.unit, values)
+            unit = run.unit(meter.unit, values)
             found.append(Indicator(f"{meter.label.capitalize()} a year", values, unit, colour))
     return found
 
@@ -105,11 +108,12 @@ def with_targets(indicators: Sequence[Indicator]) -> list[Indicator]:
 
 
 def component_name(run: RunData, component: str) -> str:
-    network = "line and link" if run.case.one_way_links else "transmission"
+    network = "line and link" if run.case.one_way_links or run.case.converters else "transmission"
     plainer = {
         "generation": "other running costs" if "fuel" in run.costs.index else "fuel and running costs",
         "line_investment": f"{network} investment",
         "line_operation": f"{network} operation",
         "surplus": "penalty on surplus",
+        "commitment": "starts, stops and no-load costs",
     }
     return plainer.get(component, component.replace("_", " ").replace("buyout", "buy-out")).capitalize()

@@ -40,9 +40,12 @@ class LaterPeriod:
         """By an event's position, `codes` numbers its outcomes, and `given` has the events it depends on."""
         self.run, self.year, self._codes = run, run.case.periods[period], codes
         self.built, self.extra = run.plan["built_mw"][:, period], run.plan["built_extra_mwh"][:, period]
-        self.negligible = NEGLIGIBLE * float(run.plan["capacity_mw"][:, period].sum(axis=1).max())
+        self.negligible = NEGLIGIBLE * float(run.in_service(period).max())
         self.varies = any(np.ptp(own, axis=0).max() > self.negligible for own in (self.built, self.extra))
         self.technologies = outline(run, self.built.max(axis=0) > 0, "technology")
+        # A move adds up technologies, so it takes those of the power system and its converters.
+        own = run.assets.is_corridor.to_numpy() | (run.assets.layer != "").to_numpy()
+        self._moving = [part for part in self.technologies if own[part.assets[0]]]
 
         # What the page lists, in one unit so that the amounts can be compared.
         used, size = self.built.max(axis=0) > self.negligible, run.expected(self.built)
@@ -64,8 +67,8 @@ class LaterPeriod:
 
     def _move(self, event: int, given: list[int]) -> float:
         probability = self.run.probability
-        built = np.zeros((len(probability), len(self.technologies)))
-        for at, part in enumerate(self.technologies):
+        built = np.zeros((len(probability), len(self._moving)))
+        for at, part in enumerate(self._moving):
             built[:, at] = part.total(self.built)
         before, after = self._groups(given), self._groups([*given, event])
         shift = _means(after, probability, built) - _means(before, probability, built)
@@ -81,15 +84,22 @@ class LaterPeriod:
 
     def builds_in_words(self, branch: Branch) -> tuple[list[tuple[str, str]], bool]:
         """Amounts and what they are of, the largest first, and whether they are means of differing builds."""
-        weights, extra = self.run.probability[branch.scenarios], self.extra.sum(axis=1)
-        names = [part.name.lower() if self.run.is_line[part.assets[0]] else part.name for part in self.parts]
+        weights, extra = self.run.probability[branch.scenarios], self.extra @ self.run.is_plant
+        firsts = self.run.assets.take([part.assets[0] for part in self.parts])
+        names = [
+            part.name.lower() if is_line else part.name
+            for part, is_line in zip(self.parts, firsts.is_corridor, strict=True)
+        ]
         totals = [part.total(self.built[branch.scenarios]) for part in self.parts]
         means = [float(np.average(values, weights=weights)) for values in totals]
         ranked = [at for at in np.argsort(np.negative(means), kind="stable") if means[at] > self.negligible]
         named = ranked if len(ranked) <= MAX_NAMED + 1 else ranked[:MAX_NAMED]
         words = [(self.unit.amount(means[at]), names[at]) for at in named]
         if rest := ranked[len(named) :]:
-            words.append((self.unit.amount(sum(means[at] for at in rest)), f"{len(rest)} others"))
+            amount = self.unit.amount(sum(means[at] for at in rest))
+            words.append(
+                (amount if firsts.carrier.take(rest).nunique() == 1 else "less", f"{len(rest)} others")
+            )
         if (energy := float(np.average(extra[branch.scenarios], weights=weights))) > self.negligible:
             words.append((units.energy(extra).amount(energy), "extra storage energy"))
         return words, any(np.ptp(values) > self.negligible for values in (*totals, extra[branch.scenarios]))

@@ -9,10 +9,11 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from capexp.pages import indicators, tables, units
+from capexp.pages import carriers, indicators, tables, units
 from capexp.pages.figures import MAX_PANELS
 from capexp.pages.requirements import requirement_table, requirements
 from capexp.pages.run_data import RunData
+from capexp.results.carriers import unit_of
 from capexp.results.shortfalls import FALLS_SHORT
 from capexp.words import counted, counted_days, money_sign
 
@@ -52,6 +53,8 @@ def render(template: str, own_script: str, run: RunData, images: Mapping[str, by
         max_panels=MAX_PANELS,
         meters=indicators.meters_in_use(run),
         policy=policy,
+        carrier_indicators=carriers.balance,
+        in_tonnes=[name for name in run.case.other_carriers if unit_of(name, "MWh") != "MWh"],
         **own,
     )
 
@@ -61,8 +64,12 @@ def _features(run: RunData) -> dict[str, bool]:
     assets, carbon_price = run.assets, run.operation["carbon_price"]
     buy_outs = [own.component for own in run.terms.requirements.values() if not own.on_capacity]
     return {
-        "storage": any(assets.kind == "storage"),
-        "lines": any(assets.is_line),
+        "storage": any((assets.kind == "storage") & assets.is_plant),
+        "lines": any(assets.is_corridor),
+        "converters": bool(run.case.converters),
+        "carriers": bool(run.other_carriers),
+        "tiers": "curtailed_load_mwh" in run.terms.meters,
+        "taking": bool((run.generation < 0).any()),
         "sites": any(assets.site[~assets.is_line]),
         "fuel": "fuel" in run.costs.index,
         "energy_policy": any(run.costs.index.isin(["carbon_tax", *buy_outs])) or bool(carbon_price.any()),

@@ -16,7 +16,6 @@ from matplotlib.patches import Circle, FancyArrowPatch, Patch, Wedge
 from matplotlib.ticker import MaxNLocator
 
 from capexp.arrays import Floats
-from capexp.pages import units
 from capexp.pages.colours import EXISTING, LINK, TRANSMISSION
 from capexp.pages.outline import outline
 from capexp.pages.solve_data import SolveData
@@ -31,7 +30,7 @@ AROUND = np.array([(0, -1), (0, 1), (1, 0), (-1, 0), (1, -1), (-1, -1), (1, 1), 
 
 
 def mapped_regions(run: SolveData) -> list[str]:
-    return [region for region in run.case.regions if region in run.case.coordinates]
+    return [region for region in run.regions if region in run.case.coordinates]
 
 
 def region_map(run: SolveData, megawatts: Floats, standing: Floats, verb: str, year: int) -> Figure | None:
@@ -40,7 +39,7 @@ def region_map(run: SolveData, megawatts: Floats, standing: Floats, verb: str, y
         return None
     positions = [run.case.coordinates[region] for region in regions]
     frame = MapFrame.around(np.array([[at.longitude, at.latitude] for at in positions]), WIDTH - 0.6)
-    plants = run.assets.assign(mw=megawatts)[~run.assets.is_line]
+    plants = run.assets.assign(mw=megawatts)[run.is_plant]
     pies = plants.pivot_table("mw", "region", "category", "sum", fill_value=0.0)
     pies = pies.reindex(index=regions, columns=list(run.colours), fill_value=0.0)
     totals = pies.sum(axis="columns").to_numpy()
@@ -55,7 +54,7 @@ def region_map(run: SolveData, megawatts: Floats, standing: Floats, verb: str, y
     for (centre, radius), parts in zip(ends.values(), pies.to_numpy(), strict=True):
         _pie(axes, centre, radius, parts, list(run.colours.values()))
 
-    unit = units.power(totals)
+    unit = run.unit("MW", totals)
     unit = replace(unit, decimals=max(unit.decimals - 1, 0))  # labels are short of room
     names = shortened(regions, 22)
     labels = [f"{name}: {unit.number(mw)}" if mw else name for name, mw in zip(names, totals, strict=True)]
@@ -88,7 +87,7 @@ def _corridors(
 ) -> list[tuple[Artist, str]]:
     """Draws them as wide as their capacity, and returns their entries in the legend."""
     assets = run.assets
-    mapped = assets.is_line & assets.region.isin(ends) & assets.to_region.isin(ends)
+    mapped = assets.is_corridor & assets.region.isin(ends) & assets.to_region.isin(ends)
     corridors = outline(run, mapped.to_numpy() & (megawatts + standing > 0), "place")
     if not corridors:
         return []
@@ -114,7 +113,7 @@ def _corridors(
     names = {EXISTING: "there already", TRANSMISSION: f"transmission {verb}", LINK: f"one-way link {verb}"}
     key = [(Line2D([], [], color=colour, lw=3), name) for colour, name in names.items() if colour in entries]
     scale = Line2D([], [], color=MUTED, lw=WIDEST, solid_capstyle="butt")
-    return [*key, (scale, f"width of {units.power(largest).amount(largest)}")]
+    return [*key, (scale, f"width of {run.unit('MW', largest).amount(largest)}")]
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,7 +31,7 @@ class OutlinePart:
 def outline(
     run: RunData, shown: Flags, top: str = "category", size: Floats | None = None
 ) -> list[OutlinePart]:
-    """The assets, grouped from the level `top` down. Lines come last. `size` puts the largest first."""
+    """The assets, grouped from the level `top` down. Plants come first. `size` puts the largest first."""
     records = run.assets.to_dict("records")
     levels = [level for level in LEVELS[LEVELS.index(top) :] if level != "place" or len(run.case.regions) > 1]
     stacking = {category: position for position, category in enumerate(run.colours)}
@@ -40,11 +40,11 @@ def outline(
         groups = defaultdict(list)
         for asset in assets:
             record = records[asset]
-            groups[record["is_line"], record["one_way"], record[level]].append(asset)
+            groups[record["block"], record[level]].append(asset)
 
-        def rank(key: tuple[bool, bool, str]) -> tuple[bool, bool, float]:
+        def rank(key: tuple[int, str]) -> tuple[int, float]:
             layer = stacking.get(records[groups[key][0]]["category"], 0)
-            return key[0], key[1], layer if size is None else -size[groups[key]].sum()
+            return key[0], layer if size is None else -size[groups[key]].sum()
 
         return [groups[key] for key in sorted(groups, key=rank)]
 
@@ -53,7 +53,8 @@ def outline(
         name, shared, count, parts = first[levels[depth]], [], "", []
         for below, level in enumerate(levels[depth + 1 :], depth + 1):
             if len(groups := grouped(assets, level)) > 1:
-                count = f"{len(groups)} {(LINE_PLURALS if first['is_line'] else PLURALS)[level]}"
+                plurals = LINE_PLURALS if first["is_line"] else PLURALS
+                count = f"{len(groups)} {'links' if first['is_converter'] else plurals[level]}"
                 parts = [part(group, below) for group in groups]
                 break
             if first[level] and (level != "technology" or first[level].casefold() != name.casefold()):

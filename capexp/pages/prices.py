@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from capexp.arrays import Floats
-from capexp.pages import units
+from capexp.case.fields import POWER
 from capexp.pages.colours import EXISTING, SPARE
 from capexp.pages.evaluation_data import EvaluationData
 from capexp.pages.style import INK, WIDTH, add_legend
@@ -18,8 +18,10 @@ SPIKE = 8  # a price this many times the usual one would flatten the rest on a l
 
 def price_summary(run: EvaluationData) -> pd.DataFrame:
     """By period and region, where "" is the whole system. The mean is weighted by load."""
-    hours, regions = run.hours, run.case.regions
-    paid, energy = (hours.yearly(values) for values in (hours.price * hours.load, hours.load))
+    hours, regions = run.hours, run.regions
+    # Fuels and the like have no load, so all their hours count alike.
+    weights = hours.load if run.carrier == POWER or hours.load.any() else np.ones(hours.load.shape)
+    paid, energy = (hours.yearly(values) for values in (hours.price * weights, weights))
     places = [("", slice(None))] * (len(regions) > 1)
     places += [(name, slice(at, at + 1)) for at, name in enumerate(regions)]
     rows = []
@@ -45,7 +47,7 @@ def duration_curve(prices: Floats, duration: Floats) -> tuple[Floats, Floats]:
 
 
 def price_duration(run: EvaluationData) -> Figure:
-    hours, regions, years = run.hours, run.case.regions, run.case.periods
+    hours, regions, years = run.hours, run.regions, run.case.periods
     rows = -(-len(years) // 3)
     columns = -(-len(years) // rows)
     figure = Figure(figsize=(WIDTH, 3.0 * rows))
@@ -65,7 +67,7 @@ def price_duration(run: EvaluationData) -> Figure:
         axes.xaxis.set_major_formatter("{x:,.0f}")
         axes.margins(x=0.02)
         if period % columns == 0:
-            axes.set_ylabel(units.price(1, run.currency, "MWh").label)
+            axes.set_ylabel(run.price_unit(1).label)
     first, lowest, highest = figure.axes[0], min(hours.price.min(), 0), max(hours.price.max(), 0)
     if max(highest, -lowest) > SPIKE * usual:
         decade = 10 ** np.ceil(np.log10(usual))
@@ -84,5 +86,14 @@ def price_duration(run: EvaluationData) -> Figure:
     if len(regions) > 1:
         names = list(regions) if len(regions) <= MAX_COLOURED else ["each region"]
         key = [(Line2D([], [], color=colours[at]), name) for at, name in enumerate(names)]
-        add_legend(figure, [(Line2D([], [], color=INK, linewidth=1.8), "mean, weighted by load"), *key])
+        add_legend(
+            figure,
+            [
+                (
+                    Line2D([], [], color=INK, linewidth=1.8),
+                    "mean" + ", weighted by load" * bool(hours.load.any()),
+                ),
+                *key,
+            ],
+        )
     return figure

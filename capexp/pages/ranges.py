@@ -14,11 +14,13 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from capexp.arrays import Flags
+from capexp.case.fields import POWER
 from capexp.pages import units
 from capexp.pages.run_data import NOISE
 from capexp.pages.solve_data import NEGLIGIBLE, SolveData
 from capexp.pages.style import INK, MUTED, WIDTH, add_legend, name_bars
 from capexp.pages.tables import Cell, PageTable, Row
+from capexp.results.carriers import of_carrier
 from capexp.solver.ranges.verdicts import COST_REDUCTION, MINOR, VERDICTS
 
 SMALL = 0.01  # for ranges without verdicts, an amount is small below this share of the first period's builds
@@ -67,7 +69,8 @@ def _small_amount(run: SolveData, row: pd.Series) -> float:
 def _members(run: SolveData, row: pd.Series) -> Flags:
     """[asset]: those that the range adds up."""
     assets = run.assets
-    own = assets.is_line if row.get("kind", row.technology) == "line" else assets.technology == row.technology
+    own = run.keys.technology.mask(assets.is_converter, assets.technology) == row.technology
+    own &= assets.carrier == row.get("carrier", POWER)
     if row.region:
         own = own & (assets.region == row.region) & (assets.to_region == row.to_region)
     return own.to_numpy()
@@ -117,10 +120,13 @@ def _amount(megawatts: float, rounding: Callable[[float], float]) -> str:
 
 
 def _name(row: pd.Series) -> str:
-    is_line = row.get("kind", row.technology) == "line"
+    is_line, carrier = row.get("kind", row.technology) == "line", row.get("carrier", POWER)
+    if is_line and row.technology != "line":  # converters, whose name tells their carriers
+        return str(row.technology) + (f" from {row.region} to {row.to_region}" if row.region else "")
+    name = of_carrier("lines" if is_line else row.technology, carrier)
     if row.to_region:
-        return f"lines between {row.region} and {row.to_region}"
-    return ("lines" if is_line else row.technology) + (f" in {row.region}" if row.region else "")
+        return f"{name} between {row.region} and {row.to_region}"
+    return name + (f" in {row.region}" if row.region else "")
 
 
 def ranges_section(run: SolveData) -> dict[str, Any]:

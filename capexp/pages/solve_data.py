@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from capexp.arrays import Floats
-from capexp.pages.assets import describe_assets
+from capexp.case.fields import POWER
 from capexp.pages.run_data import RunData, numbered, without_noise
 from capexp.pages.summary import SolveSummary
 from capexp.results.result import Result
@@ -52,20 +52,28 @@ class SolveData(RunData):
         rows = numbered(tables["investments"], keys)
         plan = self.arrange("investments", rows, ["node", *QUANTITIES], **self.axes, asset=keys.index)
         self.nodes = plan.pop("node")[:, :, 0].astype(np.intp)  # [scenario, period]: its decisions
+        # [asset]: those that say how large the system is. A supply of fuel is often all but unlimited.
+        measure = ((self.case.carrier_of(keys.region) == POWER) & (self.case.routes(keys) == "")).to_numpy()
+        self._measure = measure = measure if measure.any() else ~measure
         # By column of investments, [scenario, period, asset].
-        self.plan = {name: without_noise(values, plan["capacity_mw"].max()) for name, values in plan.items()}
-        self.size = float(self.plan["capacity_mw"][:, 0].sum(axis=1).min())  # MW in service at first
+        largest = plan["capacity_mw"][..., measure].max()
+        self.plan = {name: without_noise(values, largest) for name, values in plan.items()}
+        self.size = float(self.in_service(0).min())  # MW at first
 
         megawatts = np.maximum(self.plan["capacity_mw"], self.plan["built_mw"]).max(axis=(0, 1))
         # A store of energy alone has no MW, but still needs a colour.
         sizes = np.where(megawatts > 0, megawatts, 1e-9 * self.plan["energy_mwh"].any(axis=(0, 1)))
-        self.assets, self.colours = describe_assets(keys, sizes, self.case)
+        self.set_assets(keys, sizes)
 
         # [asset]: whether it has a unit size, and that size, which only shows where some unit is built.
         self.has_units, rows = "units" in rows, rows.reindex(columns=["asset", "built_mw", "units"]).dropna()
         self.in_units, built = keys.index.isin(rows.asset), rows[rows.units > 0]
         unit_mw = (built.built_mw / built.units).groupby(built.asset).first()
         self.unit_mw = unit_mw.reindex(keys.index).to_numpy()
+
+    def in_service(self, period: int) -> Floats:
+        """[scenario]: the MW of the power system's plants, stores and lines."""
+        return np.asarray(self.plan["capacity_mw"][:, period] @ self._measure)
 
     @property
     def has_ramp_rates(self) -> bool:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from capexp.arrays import Floats
 from capexp.pages import indicators, later_builds, ranges, tables, units
+from capexp.pages.carriers import converter_table
 from capexp.pages.figures import MAX_CORRIDOR_BARS
 from capexp.pages.layout import render
 from capexp.pages.map import mapped_regions
@@ -38,7 +39,7 @@ def render_solve(run: SolveData, images: Mapping[str, bytes]) -> str:
     summary, decisions = run.summary, run.first_decisions()
     groups = [[decision] for decision in decisions] if len(decisions) <= MAX_DECISIONS else [decisions]
     likeliest, ties = run.most_likely
-    plants = run.assets[~run.is_line]
+    plants = run.assets[run.is_plant]
     return render(
         "solve.html",
         "picker.js",
@@ -57,9 +58,11 @@ def render_solve(run: SolveData, images: Mapping[str, bytes]) -> str:
         ties=ties,
         events={event: _chances(run, event) for event in run.case.events},
         corridor_table=tables.corridor_table(run),
+        converter_table=converter_table(run),
+        acts_elsewhere=_acts_elsewhere(run, decisions),
         max_corridors=MAX_CORRIDOR_BARS,
         in_categories=(plants.category != plants.technology).any(),
-        unmapped=[region for region in run.case.regions if region not in mapped_regions(run)],
+        unmapped=[region for region in run.regions if region not in mapped_regions(run)],
         **ranges.ranges_section(run),
     )
 
@@ -70,13 +73,13 @@ def solve_tables(run: SolveData) -> dict[str, pd.DataFrame]:
 
 def _headline(run: SolveData, decisions: list[Decision]) -> dict[str, str]:
     """The first period's totals, each a range if they depend on what is already known."""
-    is_line, one_way = run.is_line, run.assets.one_way.to_numpy()
+    is_corridor, one_way = run.assets.is_corridor.to_numpy(), run.assets.one_way.to_numpy()
     totals = {
-        "plants": ("built_mw", ~is_line, units.power),
-        "energy": ("built_extra_mwh", ~is_line, units.energy),
-        "lines": ("built_mw", is_line & ~one_way, units.power),
-        "links": ("built_mw", one_way, units.power),
-        "retired": ("retired_mw", ~is_line, units.power),
+        "plants": ("built_mw", run.is_plant, units.power),
+        "energy": ("built_extra_mwh", run.is_plant, units.energy),
+        "lines": ("built_mw", is_corridor & ~one_way, units.power),
+        "links": ("built_mw", is_corridor & one_way, units.power),
+        "retired": ("retired_mw", run.is_plant, units.power),
     }
     headline = {}
     for name, (column, chosen, unit_for) in totals.items():
@@ -86,6 +89,12 @@ def _headline(run: SolveData, decisions: list[Decision]) -> dict[str, str]:
         least = "" if low == high else f"{low} to "
         headline[name] = least + unit.amount(max(values)) if any(values) else ""
     return headline
+
+
+def _acts_elsewhere(run: SolveData, decisions: list[Decision]) -> bool:
+    """Whether the first period builds or retires what the headline's totals leave out."""
+    apart = ~run.is_plant & ~run.assets.is_corridor.to_numpy()
+    return any(amounts[apart].any() for decision in decisions for amounts in decision.actions.values())
 
 
 def _chances(run: SolveData, event: str) -> dict[str, float]:
@@ -107,7 +116,11 @@ def picker_data(run: SolveData) -> dict[str, Any]:
         names = [outcome or NOT_OCCURRING for outcome in outcomes]
         events.append({"name": event, "outcomes": names, "codes": codes.tolist()})
     views = [
-        {"name": name, "unit": asdict(unit_for(values.sum(axis=2))), **_distinct(values)}
+        {
+            "name": name,
+            "unit": asdict(unit_for(values[..., run.is_plant | run.assets.is_corridor].sum(axis=2))),
+            **_distinct(values),
+        }
         for column, (name, unit_for) in VIEWS.items()
         if (values := run.plan[column]).any() or column == "capacity_mw"
     ]
@@ -127,8 +140,8 @@ def picker_data(run: SolveData) -> dict[str, Any]:
         "mostLikely": run.most_likely[0],
         "events": events,
         "regionsOf": run.assets[["region", "to_region"]].to_numpy().tolist(),
-        "plants": [asdict(part) for part in outline(run, used & ~run.is_line)],
-        "lines": [asdict(part) for part in outline(run, used & run.is_line)],
+        "plants": [asdict(part) for part in outline(run, used & run.is_plant)],
+        "lines": [asdict(part) for part in outline(run, used & ~run.is_plant)],
         "views": views,
         "openRequirements": [each.title for each in of_system],
         "indicators": [{"of": of, "name": own.name, "unit": asdict(own.unit)} for of, own in yearly],

@@ -7,6 +7,7 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from capexp.case.config import Config
+from capexp.results.carriers import Carriers
 from capexp.results.read_table import damaged
 from capexp.results.terms import Terms
 
@@ -29,7 +30,7 @@ class Position(BaseModel):
     longitude: float = Field(ge=-180, le=180)
 
 
-class StatedCase(Config, Terms):
+class StatedCase(Config, Terms, Carriers):
     model_config = ConfigDict(extra="ignore")
 
     days: list[int]
@@ -37,9 +38,10 @@ class StatedCase(Config, Terms):
     events: list[str]
     technologies: list[Technology]
     requirement_rows: int | None = None
-    clean_count: Literal["net", "gross"] = "gross"
+    clean_count: Literal["net", "gross", "storage_as_load", "losses_as_load"] = "gross"
     coordinates: dict[str, Position] = Field(default_factory=dict)
     one_way_links: list[dict[str, str]] = Field(default_factory=list)
+    committed: list[dict[str, str]] = Field(default_factory=list)
     reservoirs: list[dict[str, str]] = Field(default_factory=list)
 
 

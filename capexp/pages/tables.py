@@ -4,15 +4,16 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from capexp.arrays import Floats
+from capexp.arrays import Flags, Floats
+from capexp.case.fields import POWER
 from capexp.pages import indicators, units
 from capexp.pages.indicators import Indicator
 from capexp.pages.outline import OutlinePart, outline
 from capexp.pages.run_data import RunData
 from capexp.pages.solve_data import ACTIONS, Decision, SolveData, expected_action
 from capexp.pages.units import DisplayUnit
+from capexp.results.carriers import unit_of
 from capexp.words import figure
 
 MAX_TECHNOLOGIES = 16  # a table of more is grouped by category first
@@ -92,16 +93,16 @@ def decision_table(run: SolveData, shown: Sequence[Decision], everything: Sequen
 
 def capacity_table(run: SolveData) -> PageTable:
     rows = []
-    for column, (unit_for, suffix) in indicators.SIZES.items():
+    for column, (unit, suffix) in indicators.SIZES.items():
         values = run.plan[column]
-        parts = outline(run, ~run.is_line & values.any(axis=(0, 1)))
+        parts = outline(run, run.is_plant & values.any(axis=(0, 1)))
         parts = [replace(part, name=part.name + suffix) for part in parts]
-        rows += _spread_rows(run, parts, values, unit_for)
+        rows += spread_rows(run, parts, values, unit_of(run.carrier, unit))
     return PageTable(["", "Unit"], run.case.periods, rows)
 
 
 def corridor_table(run: SolveData) -> PageTable:
-    rows = _spread_rows(run, indicators.corridors(run), run.plan["capacity_mw"], units.power)
+    rows = spread_rows(run, indicators.corridors(run), run.plan["capacity_mw"], unit_of(run.carrier, "MW"))
     return PageTable(["", "Unit"], run.case.periods, rows)
 
 
@@ -125,16 +126,22 @@ def cost_table(run: RunData) -> PageTable:
 
 
 def energy_table(run: RunData) -> PageTable:
-    energy, generates = run.generation, run.assets.generates.to_numpy()
-    generated = energy[:, generates].sum(axis=1)
-    unit = units.energy(generated)
-    plants, stores = (outline(run, energy.any(axis=0) & chosen) for chosen in (generates, ~generates))
-    stores = [replace(part, name=f"{part.name}, discharged") for part in stores]
-    above, below = (
-        outline_rows(parts, lambda part: plain_cells(part.total(energy), unit)) for parts in (plants, stores)
+    generates = run.assets.generates.to_numpy()
+    given, taken = run.generation.clip(min=0), -run.generation.clip(max=0)
+    generated = given[:, generates].sum(axis=1)
+    unit = run.unit("MWh", generated)
+
+    def rows(energy: Floats, chosen: Flags, suffix: str = "") -> list[Row]:
+        parts = [replace(own, name=own.name + suffix) for own in outline(run, energy.any(axis=0) & chosen)]
+        return outline_rows(parts, lambda part: plain_cells(part.total(energy), unit))
+
+    total = Row(
+        ["All generation" if run.carrier == POWER else "All supply"],
+        plain_cells(generated, unit),
+        is_total=True,
     )
-    total = Row(["All generation"], plain_cells(generated, unit), is_total=True)
-    return PageTable([f"{unit.label} a year"], run.case.periods, [*above, total, *below])
+    below = [*rows(given, ~generates, ", discharged"), *rows(taken, generates, ", taken")]
+    return PageTable([f"{unit.label} a year"], run.case.periods, [*rows(given, generates), total, *below])
 
 
 def technology_table(run: SolveData) -> PageTable:
@@ -150,7 +157,7 @@ def technology_table(run: SolveData) -> PageTable:
     }
     listed = run.case.technologies
     columns = {key: column for key, column in columns.items() if any(getattr(row, key) for row in listed)}
-    colours = run.assets[~run.is_line].set_index("technology").colour.to_dict()
+    colours = run.assets[run.is_plant].set_index("technology").colour.to_dict()
 
     def cell(value: float | None, factor: float) -> Cell:
         return Cell(units.NOTHING if value is None else figure(value * factor))
@@ -173,10 +180,9 @@ def outline_rows(
     return rows
 
 
-def _spread_rows(
-    run: SolveData, parts: Sequence[OutlinePart], values: Floats, unit_for: Callable[[ArrayLike], DisplayUnit]
-) -> list[Row]:
-    unit = unit_for([part.total(values).max() for part in parts])
+def spread_rows(run: SolveData, parts: Sequence[OutlinePart], values: Floats, stated: str) -> list[Row]:
+    """`stated` is the unit of the values [scenario, period, asset]."""
+    unit = units.of_quantity(stated, [part.total(values).max() for part in parts])
     return outline_rows(
         parts, lambda part: spread_cells(part.total(values), run.probability, unit), unit.label
     )

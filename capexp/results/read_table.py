@@ -35,7 +35,13 @@ def table_parts(
             lacking = [column for column in wanted if column.name not in part]
             if missing := [own.name for own in lacking if own.absent is None and (names or own.is_required)]:
                 raise damaged(place, f"has no column {missing[0]}")
-            part = part.assign(**{own.name: own.absent for own in lacking if own.absent is not None})
+            part = part.assign(
+                **{
+                    own.name: own.absent
+                    for own in lacking
+                    if own.absent is not None and (names or not own.optional)
+                }
+            )
             columns = map(table.column, names or part.columns)
             yield pd.DataFrame({own.name: _checked(place, own, part, rows_above) for own in columns})
             rows_above += len(part)

@@ -25,6 +25,19 @@ def table(name: str, about: str, *columns: ResultColumn, **options: object) -> R
     return ResultTable(name, about, columns, **options)  # type: ignore[arg-type]
 
 
+def only_with(feature: str, *columns: ResultColumn) -> tuple[ResultColumn, ...]:
+    """Columns that a case without the feature does not get. Asked for by name, their numbers are then 0."""
+    return tuple(
+        replace(
+            own,
+            about=f"With {feature}: {own.about}",
+            optional=True,
+            absent=0.0 if own.kind is float else None,
+        )
+        for own in columns
+    )
+
+
 SCENARIO = whole("scenario", "The scenario, numbered from 1")
 PROBABILITY = number("probability", "The scenario's probability")
 PERIOD = whole("period", "The period's first year")
@@ -34,6 +47,9 @@ TECHNOLOGY = text("technology", "Its name, or `line`")
 REGION = text("region", "Where it is, or where a line starts")
 TO_REGION = text("to_region", "Where a line ends")
 SITE = text("site", "The site, or the line's `name`, if it has one", since="0.2", absent="")
+CARRIER, TO_CARRIER = only_with(
+    "several carriers", text("carrier", "that of `region`"), text("to_carrier", "that of `to_region`")
+)
 BUILT = number("built_mw", "Decided and paid for in this period. With a lead time it runs later", "MW")
 BUILT_EXTRA = number("built_extra_mwh", "Storage energy built beyond `hours` times `built_mw`", "MWh")
 RETIRED = number("retired_mw", "Retired early: at the period's end, unless `retirement` is `immediate`", "MW")
@@ -56,11 +72,12 @@ INVESTMENTS = table(
     number("energy_mwh", "All the energy that a store can hold in this period", "MWh"),
     SITE,
     *since("0.3", number("units", "With unit sizes: `built_mw` in units", optional=True, blank=True)),
+    *(CARRIER, TO_CARRIER),
 )
 RETIREMENTS = table(
     "retirements",
     "The early retirements of `investments`, split by vintage. Zeros have no row.",
-    *(SCENARIO, PERIOD, TECHNOLOGY, REGION, whole("build_year", "The vintage"), RETIRED, SITE),
+    *(SCENARIO, PERIOD, TECHNOLOGY, REGION, whole("build_year", "The vintage"), RETIRED, SITE, CARRIER),
 )
 SCENARIO_COSTS = table(
     "scenario_costs",
@@ -74,11 +91,11 @@ COST_BREAKDOWN = table(
     *(PERIOD, text("component", "What is paid for"), number("cost", "The expected present value", "$")),
 )
 
-ENERGY = number("energy_mwh", "Generated or discharged in a year, without surplus", "MWh")
+ENERGY = number("energy_mwh", "Generated or discharged in a year, less surplus and consumption", "MWh")
 GENERATION = table(
     "generation",
     "Expected output: a row for each period and each plant or store.",
-    *(PERIOD, KIND, TECHNOLOGY, REGION, ENERGY, SITE),
+    *(PERIOD, KIND, TECHNOLOGY, REGION, ENERGY, SITE, CARRIER),
 )
 EVALUATED_GENERATION = table(
     GENERATION.name,
@@ -86,15 +103,27 @@ EVALUATED_GENERATION = table(
     *(PERIOD, KIND, TECHNOLOGY, REGION, ENERGY),
     number("available_mwh", "What the plants could have made in a year. For a store, its discharge", "MWh"),
     number("curtailed_mwh", "Available less generated, if the technology can be curtailed", "MWh"),
-    SITE,
+    *(SITE, CARRIER),
+)
+ENDS = (
+    *(REGION, TO_REGION, text("site", "The link's `name`, if it has one")),
+    text("end", "The region at this end, which may also be `region` or `to_region`"),
+    text("carrier", "That of `end`"),
+)
+CONVERSION = table(
+    "conversion",
+    "Written if the case has converters: a row for each period and each end of each.",
+    *(PERIOD, *ENDS),
+    number("energy_mwh", "What `end` is expected to get in a year; negative if the link draws on it", "MWh"),
+    since="0.6",
+    optional=True,
 )
 
+DEMAND = number("load_mwh", "Demand", "MWh"), number("unserved_mwh", "Demand that is not met", "MWh")
 YEARLY = (
-    *(SCENARIO, PROBABILITY, PERIOD),
-    number("load_mwh", "Demand", "MWh"),
-    number("unserved_mwh", "Demand that is not met", "MWh"),
-    number("emissions_t", "Emissions", "t"),
-    number("clean_mwh", "Clean energy: net of losses unless `clean_count` is `gross`, and at least 0", "MWh"),
+    *(SCENARIO, PROBABILITY, PERIOD, *DEMAND),
+    number("emissions_t", "Of plants, stores, links and starts; below 0 if more is removed", "t"),
+    number("clean_mwh", "Clean energy: less losses if `clean_count` is `net`, and at least 0", "MWh"),
     number("carbon_price", "The system's carbon price", "$/t"),
     number("carbon_cap_t", "The system's carbon cap", "t", blank=True),
     number("clean_share", "The clean share that the system must reach"),
@@ -119,7 +148,7 @@ PLANNING_PRICES = since(
 HEADROOM = since("0.4", number("reserve_headroom_mw", "Room in its margin, or less than 0", "MW", blank=True))
 OPERATION = table(
     "operation",
-    "A year's totals: a row for each scenario and period.",
+    "A year's totals for the power system, and all emissions: a row for each scenario and period.",
     *(*YEARLY, *WASTE, *PLANNING_PRICES, *HEADROOM),
     others=float,  # a column for each further meter that the case uses
 )
@@ -127,7 +156,7 @@ EVALUATED_OPERATION = table(
     OPERATION.name,
     OPERATION.about,
     *YEARLY,
-    number("shortfall_hours", "Hours in which load goes unserved in any region", "h"),
+    number("shortfall_hours", "Hours in which load goes unserved anywhere in the power system", "h"),
     number("carbon_cap_price", "The marginal price of the system's cap, on top of `carbon_price`", "$/t"),
     number("clean_share_price", "The marginal price of its share", "$/MWh"),
     number("reserve_price", "The marginal price of its margin", "$/MW-year"),
@@ -136,12 +165,22 @@ EVALUATED_OPERATION = table(
     *HEADROOM,
     others=float,
 )
-
-WHOSE = (
-    *(SCENARIO, PROBABILITY, PERIOD),
-    text("group", "The group that must meet it; empty for the whole system"),
-    text("requirement", "Which requirement it is"),
+CARRIER_BALANCE = table(
+    "carrier_balance",
+    "Written if the case has other carriers or converters: a row for each scenario, period and carrier.",
+    *(SCENARIO, PROBABILITY, PERIOD, text("carrier", "Its name; `electricity` is the power system")),
+    *DEMAND,
+    number("generated_mwh", "The output of its plants, less what they consume", "MWh"),
+    number("discharged_mwh", "The discharge of its stores", "MWh"),
+    number("delivered_mwh", "What converters deliver to it", "MWh"),
+    number("drawn_mwh", "What converters draw from it", "MWh"),
+    since="0.6",
+    optional=True,
+    others=float,  # the columns of `operation` for losses, waste and further meters
 )
+
+GROUP = text("group", "The group that must meet it; empty for the whole system")
+WHOSE = (SCENARIO, PROBABILITY, PERIOD, GROUP, text("requirement", "Which requirement it is"))
 BALANCE = (
     number("required", "The cap, budget or need"),
     number("reached", "What counts toward it: in a year, or for a budget from the first period on"),
@@ -186,15 +225,35 @@ WHEN = (
     number("weight", "How often the day occurs in a year"),
     whole("hour", "The step of the day, from 1"),
 )
-STEP = number("step_hours", "How long the step lasts", "h", since="0.2", absent=1.0)
+STEP_HOURS = number("step_hours", "How long the step lasts", "h")
+STEP = replace(STEP_HOURS, since="0.2", absent=1.0)
+COMMITMENT = only_with(
+    "commitment",
+    number("online_mw", "the capacity on line; blank if the asset is not committed", "MW", blank=True),
+    number("started_mw", "what comes on line in this step", "MW", blank=True),
+    number("stopped_mw", "what goes off line in this step", "MW", blank=True),
+)
+RESERVES_HELD = only_with(
+    "such a reserve",
+    number("regulation_mw", "the regulation that it holds", "MW"),
+    number("up_reserve_mw", "the upward reserve that it holds", "MW"),
+    number("down_reserve_mw", "the downward reserve that it holds", "MW"),
+)
 HOURLY_GENERATION = table(
     "hourly_generation",
     "A row for each step and plant.",
     *(*WHEN, TECHNOLOGY, REGION),
-    number("generation_mw", "Output, without surplus", "MW"),
+    number("generation_mw", "Output, without surplus; negative while it consumes", "MW"),
     number("available_mw", "What it could make", "MW"),
     number("curtailed_mw", "Available less generated, if the technology can be curtailed", "MW"),
     *since("0.2", STEP, SITE, number("surplus_mw", "Minimum output that the grid cannot take", "MW")),
+    *(CARRIER, *COMMITMENT, *RESERVES_HELD),
+    *only_with(
+        "flexible demand",
+        number("put_off_mw", "load that is moved away from this step", "MW"),
+        number("caught_up_mw", "what is served here instead. `generation_mw` is the difference", "MW"),
+        number("backlog_mwh", "load still owed at the step's end; negative if served ahead", "MWh"),
+    ),
 )
 HOURLY_STORAGE = table(
     "hourly_storage",
@@ -205,14 +264,25 @@ HOURLY_STORAGE = table(
     number("level_mwh", "Held at the end of the step", "MWh"),
     *since("0.2", STEP, SITE, number("inflow_mw", "Natural inflow", "MW", absent=0.0)),
     *since("0.2", number("spill_mw", "Released without passing the turbines", "MW")),
+    *(CARRIER, *RESERVES_HELD),
+    *only_with("promises", number("promised_mw", "discharge only promised to an hourly margin", "MW")),
 )
 HOURLY_FLOWS = table(
     "hourly_flows",
     "A row for each step and line.",
     *(*WHEN, REGION, TO_REGION),
     number("flow_mw", "As sent; negative toward `region`", "MW"),
-    number("loss_mw", "Lost on the way", "MW"),
+    number("loss_mw", "Lost on the way; 0 for the links in `hourly_ends`", "MW"),
     *(number("capacity_mw", "The line's capacity", "MW"), STEP, SITE),
+    *(CARRIER, TO_CARRIER, *COMMITMENT),
+)
+HOURLY_ENDS = table(
+    "hourly_ends",
+    "Written if the case has converters or reversible links: a row for each step and each end of each.",
+    *(*WHEN, STEP_HOURS, *ENDS),
+    number("flow_mw", "What `end` gets; negative if the link draws on it", "MW"),
+    since="0.6",
+    optional=True,
 )
 HOURLY_PRICES = table(
     "hourly_prices",
@@ -221,6 +291,27 @@ HOURLY_PRICES = table(
     number("load_mw", "Demand", "MW"),
     number("unserved_mw", "Demand that is not met", "MW"),
     *(number("price", "The cost of one more MWh of load, with the plan fixed", "$/MWh"), STEP),
+    CARRIER,
+    *only_with("tiers", number("curtailed_load_mw", "the load that all its tiers give up", "MW")),
+)
+HOURLY_TIERS = table(
+    "hourly_tiers",
+    "Written if the case has tiers of curtailment: a row for each step, tier and region.",
+    *(*WHEN, STEP_HOURS, text("tier", "Its name"), text("region", "Where it is")),
+    *(number("curtailed_load_mw", "The load that it gives up", "MW"), CARRIER),
+    since="0.6",
+    optional=True,
+)
+HOURLY_REQUIREMENTS = table(
+    "hourly_requirements",
+    "Written if a reserve or an hourly margin is in force: a row for each step, group and requirement.",
+    *(*WHEN, STEP_HOURS, GROUP),
+    text("requirement", "`regulation`, `up_reserve`, `down_reserve` or `hourly_margin`"),
+    number("required_mw", "The need", "MW"),
+    number("shortfall_mw", "What is paid for instead of met", "MW"),
+    number("price", "The cost of needing one more MW, with the plan fixed", "$/MW an hour"),
+    since="0.6",
+    optional=True,
 )
 SEASONAL_LEVELS = table(
     "seasonal_levels",
@@ -229,6 +320,7 @@ SEASONAL_LEVELS = table(
     number("level_mwh", "Held at the date's end", "MWh"),
     number("lowest_mwh", "The least held on that date", "MWh"),
     number("highest_mwh", "The most held on that date", "MWh"),
+    CARRIER,
     since="0.2",
     optional=True,
 )
@@ -252,6 +344,7 @@ RANGES = table(
     text("least_plan", "With `--save-plans`: the folder of the plan of `least_mw`", optional=True),
     text("most_plan", "With `--save-plans`: the folder of the plan of `most_mw`", optional=True),
     text("verdict", "`must`, `optional`, `should not`, `not allowed` or `unsettled`", since="0.4"),
+    *only_with("several carriers", text("carrier", "that of the MW. A converter's is that of its start")),
     since="0.3",
 )
 SOLVES = table(
@@ -265,7 +358,7 @@ FIRST_PERIOD = table(
     "first_period",
     "The first decisions of the two plans that the VSS compares.",
     text("plan", "`stochastic` or `expected_values`"),
-    *(NODE, KIND, TECHNOLOGY, REGION, TO_REGION, BUILT, BUILT_EXTRA, RETIRED, SITE),
+    *(NODE, KIND, TECHNOLOGY, REGION, TO_REGION, BUILT, BUILT_EXTRA, RETIRED, SITE, CARRIER, TO_CARRIER),
 )
 COMPARISON = table(
     "comparison",
@@ -278,18 +371,22 @@ COMPARISON = table(
     ResultColumn("agrees", "Whether that is within `--tolerance`", kind=bool),
     SITE,
     number("change", "The difference as a share of A", since="0.4", blank=True),
+    *(CARRIER, TO_CARRIER),
 )
 
 # The tables that each command writes.
 SOLVE_TABLES = (
     *(INVESTMENTS, RETIREMENTS, SCENARIO_COSTS, COST_BREAKDOWN, GENERATION, OPERATION, BOUNDS),
-    *(REQUIREMENTS, GROUP_POLICY),
+    *(REQUIREMENTS, GROUP_POLICY, CARRIER_BALANCE, CONVERSION),
 )
 EVALUATION_TABLES = (
     *(COST_BREAKDOWN, SCENARIO_COSTS, EVALUATED_GENERATION, EVALUATED_OPERATION),
-    *(EVALUATED_REQUIREMENTS, EVALUATED_GROUP_POLICY),
+    *(EVALUATED_REQUIREMENTS, EVALUATED_GROUP_POLICY, CARRIER_BALANCE, CONVERSION),
 )
-HOURLY_TABLES = (HOURLY_GENERATION, HOURLY_STORAGE, HOURLY_FLOWS, HOURLY_PRICES, SEASONAL_LEVELS)
+HOURLY_TABLES = (
+    *(HOURLY_GENERATION, HOURLY_STORAGE, HOURLY_FLOWS, HOURLY_PRICES, SEASONAL_LEVELS),
+    *(HOURLY_ENDS, HOURLY_TIERS, HOURLY_REQUIREMENTS),
+)
 VALUE_TABLES = (SOLVES, FIRST_PERIOD)
 
 

@@ -15,7 +15,7 @@ from capexp.case.config import SolverSettings
 from capexp.model import registry
 from capexp.results.dispatch_warnings import dispatch_warnings
 from capexp.results.schema import FORMAT
-from capexp.results.tables import asset_names, case_terms
+from capexp.results.tables import asset_names, case_carriers, case_terms
 from capexp.solver.solution import Solution
 
 PACKAGES = ("capexp", "highspy", "piqp", "linopy", "numpy", "scipy", "pandas", "xarray")
@@ -69,6 +69,7 @@ def provenance(case: Case, settings: SolverSettings) -> dict[str, Any]:
 
 def describe_case(case: Case) -> dict[str, Any]:
     assets, names, required = case.assets, asset_names(case), registry.requirements(case).values()
+    committed = assets.commitment.values > 0
     return {
         **case.config.model_dump(mode="json", exclude={"solver"}),
         "days": [days.sizes["day"] for days in case.days],
@@ -78,7 +79,9 @@ def describe_case(case: Case) -> dict[str, Any]:
         "technologies": _technologies(case),
         "one_way_links": names[(names.kind == "line") & assets.one_way.values].to_dict("records"),
         "reservoirs": names[(names.kind == "storage") & (assets.inflow.values > 0)].to_dict("records"),
+        **({"committed": names[committed].to_dict("records")} if committed.any() else {}),
         **case_terms(case).model_dump(),
+        **case_carriers(case).model_dump(exclude_defaults=True),
         "requirement_rows": sum(int(own.in_force[case.tree.nodes].sum()) for own in required),
     }
 

@@ -5,16 +5,19 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from capexp.arrays import Floats
+from capexp.arrays import Flags, Floats, Ints
 from capexp.case.case import Case
+from capexp.case.fields import POWER
 from capexp.case.units import in_units
 from capexp.model import registry
-from capexp.model.families.policy import clean_credit, emission_rates, yearly_load
+from capexp.model.families.network import CONVERTED
+from capexp.model.families.policy import clean_credit, emission_rates
 from capexp.model.hours import ModelError
 from capexp.model.meters import weighted
 from capexp.model.plan import Plan, by_asset, storage_energy
 from capexp.model.requirements import Requirement
-from capexp.results import released, schema
+from capexp.results import by_carrier, released, schema
+from capexp.results.carriers import Carriers
 from capexp.results.table import ResultTable
 from capexp.results.terms import MeterTerms, RequirementTerms, Terms
 from capexp.solver.solution import Iteration, PricedPlan, Solution
@@ -33,6 +36,8 @@ def solution_tables(case: Case, solution: Solution) -> dict[str, pd.DataFrame]:
         "bounds": bounds(solution.history),
         "requirements": required,
         "group_policy": released.group_policy(required),
+        "carrier_balance": carrier_balance(case, priced),
+        "conversion": conversion(case, priced),
     }
     return laid_out(schema.SOLVE_TABLES, frames)
 
@@ -54,6 +59,14 @@ def case_terms(case: Case) -> Terms:
     return found
 
 
+def case_carriers(case: Case) -> Carriers:
+    names, routes = asset_names(case), by_carrier.routes(case)
+    carriers = dict(zip(case.config.regions, case.carriers.tolist(), strict=True))
+    converters = names.take(list(routes)).assign(route=list(routes.values())).to_dict("records")
+    has_others = (case.carriers != POWER).any()
+    return Carriers.model_validate({"carriers": carriers if has_others else {}, "converters": converters})
+
+
 def terms(own: Requirement) -> RequirementTerms:
     on_capacity = own.per_mw is not None
     return RequirementTerms(own.label, own.unit, own.component, own.at_most, own.cumulative, on_capacity)
@@ -65,6 +78,19 @@ def asset_names(case: Case) -> pd.DataFrame:
     names = {name: case.assets[name].values for name in ("kind", "technology")}
     places = {name: regions[case.assets[name].values] for name in ("region", "to_region")}
     return pd.DataFrame(names | places | {"site": case.assets.site.values}, dtype="str")
+
+
+def end_names(case: Case, ports: Ints) -> pd.DataFrame:
+    """A row per port: its line's region, to_region and site, and its own `end` and `carrier`."""
+    region = case.ports.region[ports]
+    lines = asset_names(case).take(case.ports.asset[ports])[["region", "to_region", "site"]]
+    return lines.assign(end=np.array(case.config.regions)[region], carrier=case.carriers[region])
+
+
+def ports_of(case: Case, lines: Flags) -> Ints:
+    """The ends of these assets, with those of each together."""
+    ports = np.flatnonzero(lines[case.ports.asset])
+    return ports[np.argsort(case.ports.asset[ports], kind="stable")]
 
 
 def investments(case: Case, plan: Plan) -> pd.DataFrame:
@@ -90,7 +116,7 @@ def investments(case: Case, plan: Plan) -> pd.DataFrame:
     if case.has_units:
         size = np.tile(assets.unit_mw.values[shown], len(decisions))
         numbers["units"] = np.where(size > 0, in_units(numbers["built_mw"], size).round(6), np.nan)
-    return schema.INVESTMENTS.laid_out(frame.assign(**numbers))
+    return schema.INVESTMENTS.laid_out(case_carriers(case).with_carriers(frame.assign(**numbers)))
 
 
 def retirements(case: Case, plan: Plan) -> pd.DataFrame:
@@ -99,7 +125,7 @@ def retirements(case: Case, plan: Plan) -> pd.DataFrame:
     frame["scenario"], frame["period"] = scenario + 1, np.array(case.config.periods)[period]
     frame["build_year"] = case.vintages.build_year.values[vintage]
     frame["retired_mw"] = plan.retire[case.tree.decisions[scenario, period], vintage]
-    return schema.RETIREMENTS.laid_out(frame)
+    return schema.RETIREMENTS.laid_out(case_carriers(case).with_carriers(frame))
 
 
 def scenario_costs(case: Case, priced: PricedPlan) -> pd.DataFrame:
@@ -130,22 +156,39 @@ def generation(case: Case, priced: PricedPlan) -> pd.DataFrame:
     frame = asset_names(case).take(np.tile(shown, case.tree.period_count))
     frame["period"] = np.repeat(case.config.periods, len(shown))
     frame["energy_mwh"] = _expected(case, priced.readings["energy"][:, shown]).ravel()
-    return frame
+    return case_carriers(case).with_carriers(frame)
+
+
+def conversion(case: Case, priced: PricedPlan) -> pd.DataFrame:
+    if not len(ports := ports_of(case, case.assets.converter.values)):
+        return pd.DataFrame()
+    energy = _expected(case, priced.readings[CONVERTED.name][:, ports])
+    frame = end_names(case, np.tile(ports, case.tree.period_count))
+    return frame.assign(period=np.repeat(case.config.periods, len(ports)), energy_mwh=energy.ravel())
+
+
+def carrier_balance(case: Case, priced: PricedPlan) -> pd.DataFrame:
+    if (case.carriers == POWER).all() and not case.assets.converter.values.any():
+        return pd.DataFrame()
+    frames = []
+    for carrier in by_carrier.carrier_names(case):
+        totals = by_carrier.yearly_totals(case, priced, carrier)
+        by_node = totals | by_carrier.supply(case, priced.readings, carrier)
+        frames.append(_by_scenario(case, by_node).assign(carrier=carrier))
+    return pd.concat(frames).sort_index(kind="stable")
 
 
 def operation(case: Case, priced: PricedPlan, required: pd.DataFrame) -> pd.DataFrame:
     """`required` is the table `requirements`."""
     nodes, readings = case.nodes, priced.readings
     by_node = dict.fromkeys(released.METERS, np.zeros(len(priced.burnt))) | {
-        "load_mwh": yearly_load(case)[0],
         "emissions_t": weighted(readings, emission_rates(case)),
         "clean_mwh": weighted(readings, clean_credit(case)).clip(min=0),
         "carbon_price": nodes.carbon_price.values,
         "carbon_cap_t": np.where(np.isfinite(nodes.carbon_cap.values), nodes.carbon_cap.values, np.nan),
         "clean_share": nodes.clean_share.values,
-        "burnt_mwh": priced.burnt,
     }
-    by_node |= {own.column: readings[own.name].sum(axis=1) for own in registry.meters(case) if own.column}
+    by_node |= by_carrier.yearly_totals(case, priced, POWER)
     return released.with_released_columns(_by_scenario(case, by_node), required)
 
 

@@ -40,8 +40,9 @@ class PricedPlan:
     cvar: float  # at the case's risk level, whatever the weight
     objective: float  # the weighted mix of those two: the upper bound
     readings: Readings  # [node, asset or region]: MWh a year
-    shortfall_hours: Floats  # [node]: hours a year in which some load goes unserved
-    burnt: Floats  # [node]: MWh a year that run both ways at once through lossy storage or lines
+    shortfall_hours: Floats  # [node]: hours a year in which some load of the power system goes unserved
+    # [node, carrier], in alphabetical order: MWh a year that run both ways at once through storage or lines.
+    burnt: Floats
     shortfalls: dict[str, Floats]  # by requirement, [node]: the amount bought out each year
     draws: dict[str, Floats] = field(default_factory=dict)  # likewise, on the cumulative ones
 

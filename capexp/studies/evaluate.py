@@ -14,9 +14,10 @@ from capexp.arrays import Floats
 from capexp.case.case import Case
 from capexp.errors import CapexpError, Fault, InputError
 from capexp.model.costs import yearly_weight
+from capexp.model.meters import UNSERVED
 from capexp.model.registry import prices_by_component, requirements
 from capexp.plans.files import read_plan
-from capexp.results import schema, tables
+from capexp.results import by_carrier, schema, tables
 from capexp.results.dispatch_warnings import dispatch_warnings
 from capexp.results.folder import check_table_format, claim_folder
 from capexp.results.read import holds, read_result, read_summary
@@ -116,7 +117,7 @@ class Evaluator:
             "cost": priced.objective,
             "expected_cost": priced.expected_cost,
             "cvar": priced.cvar,
-            "unserved_mwh": float(yearly @ priced.readings["unserved"].sum(axis=1)),
+            "unserved_mwh": float(yearly @ by_carrier.total(case, priced.readings, UNSERVED)),
             "shortfall_hours": float(yearly @ priced.shortfall_hours),
             "scenarios": case.tree.scenario_count,
             "days": [days.sizes["day"] for days in case.days],
@@ -151,6 +152,8 @@ def _yearly_tables(case: Case, operated: Operated, solved: pd.DataFrame | None) 
         "operation": operation,
         "requirements": required,
         "group_policy": group_policy(required),
+        "carrier_balance": tables.carrier_balance(case, priced),
+        "conversion": tables.conversion(case, priced),
     }
     return tables.laid_out(schema.EVALUATION_TABLES, frames)
 

@@ -12,10 +12,12 @@ from pydantic import AfterValidator, Field, ValidationError
 from capexp.arrays import Flags
 from capexp.case.case import Case
 from capexp.case.config import Section, Share, SolverSettings, below_one, explain
+from capexp.case.fields import POWER
 from capexp.errors import Fault, InputError
+from capexp.results.carriers import of_carrier
 from capexp.results.result import Result
 from capexp.results.schema import RANGE_PLANS, RANGES, RANGES_FILES
-from capexp.results.tables import asset_names, investments, retirements
+from capexp.results.tables import asset_names, case_carriers, investments, retirements
 from capexp.solver.ranges.ends import Budgets, Range
 from capexp.solver.ranges.search import RangeSearch
 from capexp.solver.run import Run
@@ -114,12 +116,21 @@ class RangeStudy:
 
 def label(row: Row) -> str:
     places = " - ".join(filter(None, (row.get("region"), row.get("to_region"))))
-    return str(row["technology"]) + (f" ({places})" if places else "")
+    name = str(row["technology"])
+    if row.get("kind") != "line" or name == "line":  # a converter's name tells its carriers
+        name = of_carrier(name, row.get("carrier", POWER))
+    return name + (f" ({places})" if places else "")
 
 
 def _names_and_assets(case: Case, by_region: bool) -> tuple[list[Row], Flags]:
-    """Each range's names, and its assets [range, asset]. A store without a power of its own has no range."""
-    names = asset_names(case)[["kind", "technology", *["region", "to_region"] * by_region]]
+    """Each range's names, and its assets [range, asset]. A store without a power of its own has no range.
+
+    No range adds up two carriers, and converters have one for each route.
+    """
+    carriers = case_carriers(case)
+    names = carriers.with_carriers(asset_names(case))
+    names["technology"] = names.technology.mask(case.assets.converter.values, carriers.routes(names))
+    names = names.filter(["kind", "technology", *["region", "to_region"] * by_region, "carrier"])
     in_mw = (names.kind != "energy").to_numpy() & ~case.assets.energy_only.values
     distinct = names[in_mw].drop_duplicates()
     members = np.array([(names == row).all(axis="columns") & in_mw for row in distinct.to_numpy()])

@@ -22,13 +22,21 @@ from capexp.case.case import Case
 from capexp.case.config import SolverSettings
 from capexp.errors import CapexpError, InputError
 from capexp.model.plan import Plan
+from capexp.results.carriers import Carriers
 from capexp.results.folder import check_table_format, claim_folder
 from capexp.results.result import Result, Values
 from capexp.results.schema import ASSET, FIRST_PERIOD, FORMAT, SOLVES
 from capexp.results.shortfalls import shortfall_warnings
 from capexp.results.signals import guard_signals
 from capexp.results.summary import provenance
-from capexp.results.tables import case_terms, investments, operation, requirements
+from capexp.results.tables import (
+    carrier_balance,
+    case_carriers,
+    case_terms,
+    investments,
+    operation,
+    requirements,
+)
 from capexp.solver.master.rays import UNBOUNDED_CASE
 from capexp.solver.run import SharedCuts, run
 from capexp.solver.solution import Iteration, Solution
@@ -105,11 +113,17 @@ class Valuation:
         return [f"The case is bounded, but {UNBOUNDED[name]}. {UNBOUNDED_CASE}" for name in self._unbounded]
 
     @cached_property
+    def carriers(self) -> Carriers:
+        return case_carriers(self._case)
+
+    @cached_property
     def shortfall_warnings(self) -> list[str]:
         """Those of the stochastic plan, which is the one that a solve would give."""
         case, priced = self._case, self._solutions["stochastic"][0].best
         required = requirements(case, priced)
         tables = {"operation": operation(case, priced, required), "requirements": required}
+        if len(balance := carrier_balance(case, priced)):
+            tables["carrier_balance"] = balance
         return shortfall_warnings({"case": case_terms(case).model_dump()}, tables)
 
     def run(self, watch: Watch, out: Path | None, table_format: str) -> Values:

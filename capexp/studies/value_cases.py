@@ -40,13 +40,16 @@ def at_expected_values(case: Case) -> Case:
 
     def mean_policy(own: dict[str, Floats]) -> dict[str, Floats]:
         """An absent requirement has no size to average. It is that of the branches with one, at the expected
-        price. But no clean share is a share of 0, so there it is the price that comes from those branches."""
+        price. But an absent share or reserve is one of 0, so there the price comes from those branches."""
         means = {name: mean(values, np.isfinite(values), np.inf) for name, values in own.items()}
         for name, field in POLICY_FIELDS.items():
-            if name == "clean_share":
-                means[field.buyout] = mean(own[field.buyout], own[name] > 0)
-            elif field.buyout:
-                means[name] = mean(own[name], own[field.buyout] > 0, otherwise=float(field.default or 0))
+            if not field.buyout:
+                continue
+            in_force = (own[field.buyout] > 0) & np.isfinite(own[name])  # two caps can share a price
+            if field.default == 0:
+                means[field.buyout] = mean(own[field.buyout], in_force)
+            else:
+                means[name] = mean(own[name], in_force, otherwise=float(field.default or 0))
         return means
 
     system, *groups = (mean_policy(policy.values) for policy in case.policies)
@@ -55,8 +58,11 @@ def at_expected_values(case: Case) -> Case:
     means |= {str(name): mean(values.values) for name, values in nodes.items() if name not in means}
     means["availability_factor"] = np.ones_like(means["availability_factor"])
     expected = xr.Dataset({name: (nodes[name].dims, values) for name, values in means.items()})
+    # What the events did to a plant's availability is now in the days, where it differs by period.
+    follows_days = case.assets.hourly_availability | (nodes.availability_factor != 1).any("node")
     return replace(
         case,
+        assets=case.assets.assign(hourly_availability=follows_days),
         config=case.config.model_copy(update={"risk": case.config.risk.model_copy(update={"weight": 0.0})}),
         tree=Tree.of_paths(np.ones(1), tree.period_count),
         nodes=expected.assign(weather=("node", np.arange(tree.period_count))),

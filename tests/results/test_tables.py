@@ -55,8 +55,8 @@ def priced(case):
         expected_cost=36,
         cvar=41,
         objective=36,
-        readings={"energy": energy, "loss": np.zeros_like(energy), "unserved": np.arange(5.0)[:, None]},
-        burnt=np.zeros(5),
+        readings={"energy": energy, "loss": np.zeros_like(energy), "unserved": np.outer(range(5), [1, 0])},
+        burnt=np.zeros((5, 1)),
         shortfall_hours=np.zeros(5),
         shortfalls={"carbon_buyout": np.array([0.0, 0, 0, 0, 9])},
     )

@@ -8,6 +8,7 @@ const x = (hour) => LEFT + ((RIGHT - LEFT) * hour) / edges.at(-1);
 const plainly = (value, digits = 4) => value.toLocaleString("en-US", { maximumSignificantDigits: digits });
 const extreme = (pick, ...lists) => lists.flat().reduce((one, other) => pick(one, other));
 const period = () => data.periods[byId("period").selectedIndex];
+const carrier = (place) => data.carriers[place.carrier];
 let shown; // the day and place in the chart
 
 // The reverse of _packed in evaluation_page.py.
@@ -46,7 +47,7 @@ function panel([top, bottom], least, most, title, divisor, count) {
 
 const stairs = (values, y) => values.flatMap((value, step) => [0, 1].map((end) => `${x(edges[step + end])},${y(value)}`));
 
-function draw(layers, load, price, place) {
+function draw(layers, online, load, price, place) {
   const reached = new Map([1, -1].map((side) => [side, data.steps.map(() => 0)]));
   const bands = layers.flatMap(({ values, colour }) =>
     [1, -1].filter((side) => values.some((value) => side * value > 0)).map((side) => {
@@ -55,9 +56,9 @@ function draw(layers, load, price, place) {
       return { from, to: reached.get(side), colour };
     }),
   );
-  const [least, most] = [extreme(Math.min, reached.get(-1)), extreme(Math.max, reached.get(1), load)];
+  const [least, most] = [extreme(Math.min, reached.get(-1)), extreme(Math.max, reached.get(1), load, online)];
   const [y, grid] = panel(SUPPLY, least, most, `Supply and demand (${unitLabel(place.power)})`, place.power.divisor, 7);
-  const title = `${place.isSystem ? "Price, weighted by load" : "Price"} (${data.priceUnit})`;
+  const title = `${place.isSystem && load.some(Boolean) ? "Price, weighted by load" : "Price"} (${carrier(place).priceUnit})`;
   const [priceY, priceGrid] = panel(PRICES, extreme(Math.min, price), extreme(Math.max, price), title, 1, 4);
   const span = edges.at(-1);
   const every = span >= 12 && span <= 336 && [3, 6, 12, 24].find((hours) => span / hours <= 14);
@@ -67,6 +68,7 @@ function draw(layers, load, price, place) {
     ...priceGrid,
     ...bands.map(({ from, to, colour }) => shape("polygon", { points: [...stairs(to, y), ...stairs(from, y).reverse()].join(" "), fill: colour.startsWith("#") ? colour : "url(#stripes)" })),
     shape("path", { d: `M${LEFT} ${y(0)}H${RIGHT}`, class: "zero" }),
+    ...(online.some(Boolean) ? [shape("polyline", { points: stairs(online, y).join(" "), class: "online" })] : []),
     shape("polyline", { points: stairs(load, y).join(" "), class: "load" }),
     shape("polyline", { points: stairs(price, priceY).join(" "), class: "price" }),
     ...marks.map((hour) => shape("text", { x: x(hour), y: PRICES[1] + 17, "text-anchor": "middle" }, plainly(hour))),
@@ -76,7 +78,7 @@ function draw(layers, load, price, place) {
 }
 
 function showStep() {
-  const [step, { rows, load, price, place }] = [byId("step").valueAsNumber - 1, shown];
+  const [step, { rows, online, load, price, place }] = [byId("step").valueAsNumber - 1, shown];
   const energy = (values) => sum(values.map((value, at) => value * data.steps[at]));
   const row = (label, cells, className = "") =>
     element("tr", [element("th", [label], "text"), ...cells.map((cell) => element("td", [cell]))], className);
@@ -89,7 +91,8 @@ function showStep() {
     element("tbody", [
       ...rows.map(({ name, colour, values }) => row(element("span", [name], "swatch", colour), amounts(values))),
       row("demand", amounts(load), "total"),
-      row(`price (${data.priceUnit})`, [plainly(price[step]), energy(load) ? plainly(paid / energy(load)) : "\u2013"]),
+      ...(online.some(Boolean) ? [row("on line (dashed)", [number(online[step], place.power), ""])] : []),
+      row(`price (${carrier(place).priceUnit})`, [plainly(price[step]), energy(load) ? plainly(paid / energy(load)) : "\u2013"]),
     ]),
   );
   byId("cursor").setAttribute("x", x(edges[step]));
@@ -100,13 +103,13 @@ function showDay() {
   const [{ days, count }, at] = [period(), byId("day").selectedIndex];
   const place = data.places[byId("region").selectedIndex];
   const series = days[at].places[byId("region").selectedIndex].map(unpack);
-  const [load, price] = series.slice(-2);
-  const layers = data.layers
-    .map((layer, index) => ({ ...layer, name: place.isSystem && index === data.linesLayer ? "net effect of lines" : layer.name, values: series[index] }))
+  const [online, load, price] = series.slice(-3);
+  const layers = carrier(place).layers
+    .map((layer, index) => ({ ...layer, name: place.isSystem && index === carrier(place).linesLayer ? "net effect of lines" : layer.name, values: series[index] }))
     .filter(({ values }) => values.some(Boolean));
-  draw(layers, load, price, place);
-  shown = { day: days[at].name, rows: [...layers].reverse(), load, price, place };
-  const unserved = series.at(-4);
+  draw(layers, online, load, price, place);
+  shown = { day: days[at].name, rows: [...layers].reverse(), online, load, price, place };
+  const unserved = series.at(-5);
   const telling = unserved.some(Boolean) ? unserved : load;
   byId("step").value = telling.indexOf(extreme(Math.max, telling)) + 1;
   showStep();

@@ -23,8 +23,8 @@ class TaskResult:
     """What a worker found for each problem. All but the cuts are for one occurrence of the day."""
 
     readings: Floats  # [problem, reading]
-    short_hours: Floats  # in which some load goes unserved
-    burnt: Floats  # the energy that runs both ways at once through a lossy store or line
+    short_hours: Floats  # in which some load of the power system goes unserved
+    burnt: Floats  # by carrier: the energy that runs both ways at once through a lossy store or line
     cut_pools: Ints  # [problem, recipient]: those that the cuts are for, the node's own first
     cuts: Floats  # [problem, recipient, point]
     hourly: dict[int, tuple[Floats, Floats]]  # by problem, if asked for: its solution, and its cut by input
@@ -83,7 +83,7 @@ class Dispatcher:
             duals, shadow_prices = np.hsplit(solved.duals[wanted], [template.matrix.shape[0]])
             slopes = day_data.slopes(weather, problems.days[wanted], own[wanted], duals, shadow_prices)
             hours = {int(at): (solved.values[at], row) for at, row in zip(wanted, slopes, strict=True)}
-        unserved = solved.values[:, template.columns["unserved"]].sum(axis=2)
+        unserved = solved.values[:, template.columns["unserved"][:, template.power_regions]].sum(axis=2)
         short_hours, burnt = (unserved > NEGLIGIBLE) @ template.steps, template.burnt(solved.values)
         readings = template.readings(weather, problems.days, solved.values)
         return TaskResult(readings, short_hours, burnt * (burnt > NEGLIGIBLE), cut_pools, cuts, hours)

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from capexp.arrays import Flags, Ints, Layout
 from capexp.case.case import Case
+from capexp.case.fields import POWER
 from capexp.model.algebra import strict_arithmetic
 from capexp.model.hours import ModelError
 from capexp.model.one_day import state_day
@@ -65,7 +66,10 @@ def extract_day(case: Case) -> tuple[DayTemplate, dict[str, Series], dict[str, S
     ]
     opposites = np.hstack([np.empty((2, 0), int), *pairs])
     steps, paired = day.step.values, (opposites >= 0).all(axis=0)
-    opposite_steps = np.hstack([[], *(steps.repeat(int(lossy.sum())) for *_, lossy in day.opposites)])
+    carriers = day.case.carriers
+    of_asset = carriers[day.case.assets.region.values, None] == np.unique(carriers)
+    burning = [of_asset[lossy[lossy.dims[0]].values[lossy.values]] for *_, lossy in day.opposites]
+    opposite_steps = np.vstack([1.0 * of_asset[:0], *(np.kron(steps[:, None], own) for own in burning)])
     whole = sparse.csr_array(raw.A)
     for name, (matrix, constant) in terms.items():
         if constant.any() or matrix[:, others].count_nonzero():
@@ -95,6 +99,7 @@ def extract_day(case: Case) -> tuple[DayTemplate, dict[str, Series], dict[str, S
         opposites[:, paired],
         steps,
         opposite_steps[paired],
+        carriers == POWER,
     )
     return template, day.inputs, {name: series for name, (_, series) in day.coefficients.items()}
 

@@ -34,7 +34,7 @@ class DayResults:
 
     readings: Floats  # [problem, day, reading]
     short_hours: Floats
-    burnt: Floats
+    burnt: Floats  # [problem, day, carrier]
     cuts: Floats  # [problem, day, point], for the node's own cut pool
     hourly: dict[tuple[int, int], tuple[Floats, Floats]] = field(default_factory=dict)
 
@@ -42,7 +42,8 @@ class DayResults:
     def blank(cls, day_data: DayData, count: int) -> "DayResults":
         shape = count, day_data.day_weights.shape[1]
         readings, cuts = np.zeros((*shape, day_data.readings.size)), np.zeros((*shape, day_data.point.size))
-        return cls(readings, np.zeros(shape), np.zeros(shape), cuts)
+        burnt = np.zeros((*shape, day_data.template.opposite_steps.shape[1]))
+        return cls(readings, np.zeros(shape), burnt, cuts)
 
     def enter(self, problems: Ints, days: Ints, result: TaskResult, rows: Ints) -> None:
         self.readings[problems, days] = result.readings[rows]

@@ -101,7 +101,8 @@ class DayTemplate:
     columns: dict[str, Ints]  # each variable's columns by [hour, item]; -1 where masked
     opposites: Ints  # [2, pair]: columns that burn energy when both run
     steps: Floats  # [hour]: how many hours it lasts
-    opposite_steps: Floats  # [pair]: likewise
+    opposite_steps: Floats  # [pair, carrier]: likewise for the pair's own carrier, and else 0
+    power_regions: Flags
 
     def costs(self, weather: int, days: Ints, prices: Floats) -> Floats:
         """[column, problem], from prices [problem, reading]."""
@@ -121,7 +122,7 @@ class DayTemplate:
         return readings
 
     def burnt(self, values: Floats) -> Floats:
-        """[problem]: the energy that runs both ways at once in the day."""
+        """[problem, carrier]: the energy that runs both ways at once in the day."""
         burnt: Floats = values[:, self.opposites].min(axis=1) @ self.opposite_steps
         return burnt
 

@@ -23,12 +23,13 @@ class YearTotals:
 
     readings: Floats  # [node, reading]
     short_hours: Floats  # [node]
-    burnt: Floats
+    burnt: Floats  # [node, carrier]
 
     @classmethod
     def blank(cls, day_data: DayData) -> "YearTotals":
         count = len(day_data.node_cut_pool)
-        return cls(np.zeros((count, day_data.readings.size)), np.zeros(count), np.zeros(count))
+        burnt = np.zeros((count, day_data.template.opposite_steps.shape[1]))
+        return cls(np.zeros((count, day_data.readings.size)), np.zeros(count), burnt)
 
     def enter(self, data: DayData, nodes: Ints, results: DayResults, at: Ints | slice = slice(None)) -> None:
         """Replaces these nodes' totals by those of the results `at` these positions."""
@@ -39,7 +40,7 @@ class YearTotals:
         weights, power = data.day_weights[nodes], data.units.power
         self.readings[nodes] += np.einsum("nd,ndr->nr", weights, results.readings[at]) * power
         self.short_hours[nodes] += (weights * results.short_hours[at]).sum(axis=1)
-        self.burnt[nodes] += (weights * results.burnt[at]).sum(axis=1) * power
+        self.burnt[nodes] += (weights[..., None] * results.burnt[at]).sum(axis=1) * power
 
 
 def dispatch_exactly(planning: Planning, values: Floats, totals: YearTotals, nodes: Ints) -> Floats:

@@ -39,7 +39,7 @@ def final_plan(incumbent: Incumbent) -> str:
 def _dispatch_exactly(incumbent: Incumbent, best: DispatchedPlan) -> None:
     """The cheapest dispatch also burns no energy for nothing."""
     planning, totals, values, exact = incumbent.planning, deepcopy(best.totals), best.values, False
-    nodes = np.flatnonzero(planning.day_data.coupled | (totals.burnt > 0))
+    nodes = np.flatnonzero(planning.day_data.coupled | totals.burnt.any(axis=1))
     is_optimal = incumbent.upper - incumbent.lower <= EXACT * abs(incumbent.upper)
     try:
         if planning.investment.has_draws and not (is_optimal and planning.weighs_every_node):

@@ -1,6 +1,6 @@
 """What a run has proven so far: its best plan, its best lower bound, and their history."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -84,7 +84,8 @@ class Incumbent:
         return own | {"need_prices": self.need_prices} | vars(self.best.totals)
 
     def restore(self, state: State, plan: Plan | None = None) -> None:
-        totals = YearTotals(*(state[field.name] for field in fields(YearTotals)))
+        burnt = np.reshape(state["burnt"], (len(state["burnt"]), -1))  # release 0.5 had no axis of carriers
+        totals = YearTotals(state["readings"], state["short_hours"], burnt)
         priced = self.pricer.costs.priced(plan or self.planning.plan(state["values"]), totals)
         self.offer(DispatchedPlan(priced, state["values"], totals, bool(state["exact"])))
         self.lower, self.need_prices = float(state["lower"]), state["need_prices"]

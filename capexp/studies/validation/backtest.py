@@ -102,5 +102,8 @@ def _likely_change(case: Case, plan: Plan, period: int) -> Floats:
     assets, vintages = case.assets, case.vintages
     free = (assets.max_build.values > assets.min_build.values)[:, : period + 1].any(axis=1)
     free[vintages.asset_index.values[vintages.retirable.values.any(axis=1)]] = True
-    load = (case.days[period]["load"].values @ case.nodes.load_factor.values[period]).mean()
+    factor, hourly = case.nodes.load_factor.values[period], case.days[period]["load"].values
+    means = {name: (hourly @ (factor * (case.carriers == name))).mean() for name in set(case.carriers)}
+    # A fuel has no load of its own, so what converts it is measured by the largest carrier's.
+    load = np.array([means[name] or max(means.values()) for name in case.carriers[assets.region.values]])
     return np.asarray(LIKELY_CHANGE * (plan.capacity(case)[period] + load / max(free.sum(), 1)) * free)

@@ -4,7 +4,9 @@ A `cyclic` store may begin each day at whatever level suits that day, and one wi
 a battery that one evening empties is full again a moment later, and a shortage over midnight looks smaller.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,10 +14,15 @@ import xarray as xr
 
 from capexp.arrays import Flags, Floats, Ints
 from capexp.case.case import Case
+from capexp.case.fields import POWER
 from capexp.case.read.hourly import SHORTEST_YEAR
+from capexp.model import registry
 from capexp.model.families.policy import yearly_load
+from capexp.model.meters import UNSERVED, Meter
 from capexp.model.plan import Plan, storage_energy
 from capexp.model.size import day_size
+from capexp.results.by_carrier import carrier_names, total
+from capexp.results.carriers import unit_of
 from capexp.results.shortfalls import ROUNDING
 from capexp.solver.pricing.fixed_plan import operate
 from capexp.solver.solution import PricedPlan
@@ -35,7 +42,11 @@ def restarting(case: Case, plan: Plan) -> Flags:
     if not jumps.any():
         return np.zeros((len(case.tree.node_period), len(jumps)), dtype=bool)
     energy = storage_energy(case, plan.capacity(case)[case.tree.node_decision])
-    return np.asarray(jumps & (energy > ROUNDING * yearly_load(case)[0].max()))
+    return np.asarray(jumps & (energy > _rounding(case)))
+
+
+def _rounding(case: Case) -> float:
+    return ROUNDING * max(yearly_load(case, case.carriers == own)[0].max() for own in set(case.carriers))
 
 
 def jump_in_words(case: Case, stores: Flags) -> str:
@@ -90,7 +101,7 @@ def check_midnights(case: Case, priced: PricedPlan, pool: Pool) -> dict[str, Any
     """The summary's `midnight_check`: the plan dispatched again with its levels carried across midnight."""
     if not _can_hide(case, stores := restarting(case, priced.plan)):
         return None
-    jump, stated = jump_in_words(case, stores), priced.readings["unserved"].sum(axis=1)
+    jump = jump_in_words(case, stores)
     candidates = _most_stressed_first(case, priced, np.flatnonzero(stores.any(axis=1)))
     nodes = np.sort(candidates[: EFFORT // (day_size(case)[0] * max(own.sizes["day"] for own in case.days))])
     if not (len(nodes) and all(map(_is_one_stretch, _distinct_days(case)))):
@@ -99,7 +110,10 @@ def check_midnights(case: Case, priced: PricedPlan, pool: Pool) -> dict[str, Any
         return {"status": "skipped", "message": message, "nodes": []}
 
     again = operate(_carrying(case, stores), priced.plan, pool, nodes, only_hourly=True, draws=priced.draws)
-    carried, tree = again.priced.readings["unserved"].sum(axis=1), case.tree
+    stated, carried, tree = (
+        *(total(case, own.readings, UNSERVED) for own in (priced, again.priced)),
+        case.tree,
+    )
     rows = {
         node: {
             "scenario": int(np.argmax(tree.nodes[:, tree.node_period[node]] == node)) + 1,
@@ -109,27 +123,50 @@ def check_midnights(case: Case, priced: PricedPlan, pool: Pool) -> dict[str, Any
         }
         for node in nodes.tolist()
     }
-    worst = max(rows, key=lambda node: carried[node] - stated[node])
-    is_hidden = carried[worst] > (1 + 1e-4) * stated[worst] + ROUNDING * yearly_load(case)[0].max()
-    if is_hidden:
-        where = f" of scenario {rows[worst]['scenario']}" * (tree.scenario_count > 1)
-        message = (
-            f"with storage levels carried across midnight, {figure(carried[worst])} MWh a year go unserved "
-            f"in {rows[worst]['period']}{where}, and not {figure(stated[worst])}. In these results {jump}; "
-            f"{REMEDY}"
-        )
-    else:
-        message = "with storage levels carried across midnight, no more load goes unserved"
+    status, message = "checked", "with storage levels carried across midnight, no more load goes unserved"
+    for meter, carrier, words in _shortages(case):
+        stated, carried = (total(case, own.readings, meter, carrier) for own in (priced, again.priced))
+        worst = max(rows, key=lambda node: carried[node] - stated[node])
+        if carried[worst] > (1 + 1e-4) * stated[worst] + _rounding(case):
+            where = f" of scenario {rows[worst]['scenario']}" * (tree.scenario_count > 1)
+            status, message = (
+                "hidden",
+                (
+                    f"with storage levels carried across midnight, {figure(carried[worst])} {words} "
+                    f"in {rows[worst]['period']}{where}, and not {figure(stated[worst])}. "
+                    f"In these results {jump}; {REMEDY}"
+                ),
+            )
+            break
     if len(nodes) < len(candidates):
         tried = f"the {len(nodes):,} most stressed of {len(candidates):,} operating nodes"
         message += f". Only {tried} were tried"
-    return {"status": "hidden" if is_hidden else "checked", "message": message, "nodes": [*rows.values()]}
+    return {"status": status, "message": message, "nodes": [*rows.values()]}
+
+
+def _shortages(case: Case) -> Iterator[tuple[Meter, str, str]]:
+    """The ways in which a shortage can show, the gravest first: a meter, a carrier, and the words for it."""
+    verbs = {UNSERVED: "go unserved"}
+    for meter in registry.meters(case):
+        if meter.per == "tier":
+            verbs[meter] = "are given up by tiers"
+        elif meter.per == "policy" and meter.shortfall:
+            verbs[meter] = f"are missing in {meter.column.removesuffix('_shortfall_mwh').replace('_', ' ')}"
+    for (meter, verb), carrier in product(verbs.items(), carrier_names(case)):
+        yield (
+            meter,
+            carrier,
+            f"{unit_of(carrier, 'MWh')}{f' of {carrier}' * (carrier != POWER)} a year {verb}",
+        )
 
 
 def _most_stressed_first(case: Case, priced: PricedPlan, nodes: Ints) -> Ints:
-    """By the load that goes unserved, and then by the peak load for each MW of plants."""
-    capacity = priced.plan.capacity(case)[case.tree.node_decision] @ (case.assets.kind.values == "generation")
-    tightness: Floats = yearly_load(case)[1] / capacity.clip(min=1e-9)
+    """By the load that goes unserved, which has one price in all carriers, and then by the power system's
+    peak load for each MW of plants."""
+    power = case.carriers == POWER
+    plants = (case.assets.kind.values == "generation") & power[case.assets.region.values]
+    capacity = priced.plan.capacity(case)[case.tree.node_decision] @ plants
+    tightness: Floats = yearly_load(case, power)[1] / capacity.clip(min=1e-9)
     return nodes[np.lexsort([-tightness[nodes], -priced.readings["unserved"].sum(axis=1)[nodes].round(3)])]
 
 

@@ -8,6 +8,7 @@ import xarray as xr
 from capexp.arrays import Floats, Ints
 from capexp.case.case import Case
 from capexp.model.plan import Plan
+from capexp.results.by_carrier import carrier_names
 
 CERTAIN = 4  # one day in this many is not drawn, but taken because it is among the hardest
 DAYS_AT_ONCE = 400  # bounds the memory that ranking them takes
@@ -46,20 +47,29 @@ def draw(case: Case, plan: Plan, nodes: Ints, days: list[Ints], size: int) -> li
         some = [np.array_split(own, pieces)[piece] for own in days]
         for period, arrays in enumerate(case.load_table.arrays(some, [np.ones(len(own)) for own in some])):
             here = nodes[tree.node_period[nodes] == period]
-            stresses[period].append(_stress(arrays, case.nodes.load_factor.values[here], power[here]))
+            stresses[period].append(_stress(case, arrays, case.nodes.load_factor.values[here], power[here]))
     return [_stratified(own, np.hstack(stress), size) for own, stress in zip(days, stresses, strict=True)]
 
 
-def _stress(days: xr.Dataset, load_factor: Floats, power: Floats) -> Floats:
-    """[measure, day]: for each node, the mean and the peak of load less available power, and peak load."""
-    load = days["load"].values @ load_factor.T
-    net = load - days.availability.values @ power[:, : days.sizes["generator"]].T
-    return np.hstack([net.mean(axis=1), net.max(axis=1), load.max(axis=1)]).T
+def _stress(case: Case, days: xr.Dataset, load_factor: Floats, power: Floats) -> Floats:
+    """[measure, day]: for each node, the mean and the peak of load less available power, and peak load.
+
+    Each carrier has its own measures. The power system's come first.
+    """
+    plants, measures = case.assets.region.values[: days.sizes["generator"]], []
+    for carrier in carrier_names(case):
+        own = case.carriers == carrier
+        load = days["load"].values @ (load_factor * own).T
+        net = load - days.availability.values @ (power[:, : len(plants)] * own[plants]).T
+        measures += [net.mean(axis=1), net.max(axis=1), load.max(axis=1)]
+    return np.hstack(measures).T
 
 
 def _stratified(days: Ints, stress: Floats, size: int) -> Sample:
     if len(days) <= size:
         return Sample.of_all(days)
+    if (varies := np.ptp(stress, axis=1) > 0).any():  # a flat measure would call the first days the hardest
+        stress = stress[varies]
     rank = (-stress).argsort(axis=1, kind="stable").argsort(axis=1)
     certain, rest = np.split(rank.min(axis=0).argsort(kind="stable"), [size // CERTAIN])
     strata = np.array_split(rest[stress[0, rest].argsort(kind="stable")], size - len(certain))
