@@ -13,7 +13,6 @@ import xarray as xr
 
 from capexp.arrays import Flags, Floats, Ints, Names
 from capexp.case.config import Config
-from capexp.case.fields import POWER as POWER
 from capexp.case.ports import Ports
 from capexp.case.schema import POLICY_FIELDS
 from capexp.case.scope import Scope, scopes_of

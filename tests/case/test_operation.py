@@ -131,6 +131,7 @@ def test_a_technologys_start_cost_may_serve_only_some_of_its_sites(load, faults)
         ({"policy": RESERVE}, "has a max_up_reserve, so all of it is paid for"),
         ({"policy": "down_reserve_shortfall_cost\n5"}, "without a down_reserve_share or down_reserve_mw"),
         ({"storage": [BATTERY | {"min_level": 0.6}]}, "set start_level to cyclic"),
+        ({"curtailment": "tier,share,cost\nshops,0.1,5\nshops.,0.2,5"}, "another tier than 'shops'"),
         ({"curtailment": "tier,share,cost\nshops,0.1,5001"}, "more than the unserved_cost of 5,000"),
         ({"technologies": [GAS | FLEXIBLE]}, "can put off any amount in step 1"),
         ({"technologies": [GAS | FLEXIBLE], "limits": "group,max_total_mw\ngas,60"}, "60 MW in step 2"),

@@ -7,6 +7,7 @@ import numpy as np
 from capexp.arrays import Names
 from capexp.case.fields import POWER
 from capexp.case.read.inputs import Inputs
+from capexp.case.read.names import warn_of_lookalikes
 from capexp.tables.names import name_key
 
 OTHER_WORDS = ("power", "electric power", "ac", "dc", "el", "elec", "grid")  # for electricity
@@ -17,6 +18,7 @@ def check_carriers(inputs: Inputs) -> Names:
     rows, regions = inputs["carriers"], inputs.config.regions
     region = rows.find("region", regions, "a region")
     rows.reject_repeats([region], "region")
+    warn_of_lookalikes(rows, "carrier")
     spellings = {name_key(name): name for name in rows.names("carrier")} | {POWER: POWER}
     stated = dict(zip(region.tolist(), rows.keys("carrier"), strict=True))
     carriers = np.array([spellings[stated.get(place) or POWER] for place in range(len(regions))])

@@ -1,5 +1,6 @@
 """The names of technologies, sites and lines, and the rows of other tables that use them."""
 
+import unicodedata
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -102,6 +103,16 @@ def _with_sites(inputs: Inputs, known: Technologies) -> Technologies:
         np.append(technology, np.full(len(lines), NO_TECHNOLOGY)),
         np.append(region, np.full(len(lines), ALL)),
     )
+
+
+def warn_of_lookalikes(rows: TableRows, column: str) -> None:
+    """For a column that defines its own names, where a stray mark would make another tier or carrier."""
+    first: dict[str, str] = {}
+    for name in rows.names(column):
+        letters = "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name_key(name))))
+        if (other := first.setdefault(letters, name)) != name:
+            message = f"{name!r} counts as another {column} than {other!r}; if they are one, spell them alike"
+            rows.warn(np.argmax(rows.keys(column) == name_key(name)), message)
 
 
 def filled(cells: Any) -> Flags:

@@ -7,7 +7,7 @@ from capexp.arrays import Names
 from capexp.case import size_limits
 from capexp.case.fields import POWER
 from capexp.case.read.inputs import ALL, REPEATS_SHOWN, Inputs
-from capexp.case.read.names import positions_of
+from capexp.case.read.names import positions_of, warn_of_lookalikes
 
 
 def check_tiers(inputs: Inputs, carriers: Names) -> xr.Dataset:
@@ -16,6 +16,7 @@ def check_tiers(inputs: Inputs, carriers: Names) -> xr.Dataset:
     names = rows.names("tier")
     tier, region = positions_of(rows["tier"], names), rows.find("region", inputs.config.regions, "a region")
     rows.reject_repeats([tier, region], "tier and region")
+    warn_of_lookalikes(rows, "tier")
     count = int(np.where(region == ALL, (carriers == POWER).sum(), 1).sum())
     size_limits.refuse_beyond(size_limits.TIERS, count, "tiers x regions", "merge tiers", rows.file)
     unserved_cost = inputs.config.unserved_cost
