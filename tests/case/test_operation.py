@@ -188,6 +188,12 @@ def test_a_negative_no_load_cost_can_make_idle_capacity_pay(load, faults):
     )
 
 
+def test_a_subsidy_is_no_fault_where_each_mw_must_bring_dear_energy(load, faults):
+    store = BATTERY | {"investment_cost": -5, "energy_cost": 10}
+    assert "without running" in faults(storage=[store])[0]
+    assert not load(storage=[store | {"min_hours": 5}]).warnings
+
+
 def test_long_windows_and_many_carbon_rates_are_refused(faults, monkeypatch):
     monkeypatch.setattr(size_limits, "CELLS", 1000)
     (fault,) = faults(technologies=[GAS | ON | {"min_down_time": 500}])

@@ -39,11 +39,12 @@ def check_idle_builds(inputs: Inputs, assets: pd.DataFrame, case: Case) -> None:
 
 
 def _is_free_to_idle(assets: pd.DataFrame) -> Flags:
-    """[asset]: false where a rule makes each MW run, or hold energy, so that only a solve can tell."""
+    """[asset]: false where each MW must run, or hold or bring energy. Only a solve can tell what that costs."""
     forced = (assets["min_loading"] > 0) | assets["flows_per_mw"]
     forced |= (assets["min_level"] > 0) | (assets["max_level"] < 1)
     forced |= (assets["commitment"] > 0) & (assets["hours_on_before"] > 0)
-    return np.asarray(~forced & ~assets.index.isin(assets["energy_asset"][forced]))
+    forced |= assets.index.isin(assets["energy_asset"][forced])
+    return np.asarray(~forced & ~(assets["min_hours"] > assets["hours"]))
 
 
 def _earned_on_line(assets: pd.DataFrame) -> Floats:
