@@ -39,7 +39,7 @@ def check_idle_builds(inputs: Inputs, assets: pd.DataFrame, case: Case) -> None:
 
 
 def _is_free_to_idle(assets: pd.DataFrame) -> Flags:
-    """[asset]: false where each MW must run, or hold or bring energy. Only a solve can tell what that costs."""
+    """[asset]: false where each MW must run, or hold or bring energy. Only a solve can price that."""
     forced = (assets["min_loading"] > 0) | assets["flows_per_mw"]
     forced |= (assets["min_level"] > 0) | (assets["max_level"] < 1)
     forced |= (assets["commitment"] > 0) & (assets["hours_on_before"] > 0)
