@@ -20,6 +20,7 @@ BALANCE = {
     "generated_mwh": "from plants",
     "delivered_mwh": "from converters",
     "drawn_mwh": "to converters",
+    "stores_and_lines_mwh": "stores and losses",
 }
 
 

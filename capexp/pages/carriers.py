@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from capexp.pages import indicators
 from capexp.pages.indicators import Indicator
+from capexp.pages.map import region_map
 from capexp.pages.outline import outline
 from capexp.pages.run_data import RunData, without_noise
 from capexp.pages.solve_data import SolveData
@@ -18,7 +19,7 @@ SUPPLY = {
     "generated_mwh": "From its plants",
     "delivered_mwh": "From converters",
     "drawn_mwh": "Drawn by converters",
-    "discharged_mwh": "Discharged from stores",
+    "stores_and_lines_mwh": "From stores, less all losses,",
 }
 Run = TypeVar("Run", bound=RunData)
 
@@ -37,6 +38,13 @@ def balance(view: RunData) -> list[Indicator]:
         values = without_noise(view.operation[column], 8760 * view.mean_load)
         found.append(Indicator(f"{name} a year", values, view.unit("MWh", values)))
     return [each for each in found if each.values.any()]
+
+
+def carrier_map(view: SolveData) -> Figure | None:
+    capacity = view.expected(view.plan["capacity_mw"])[-1]
+    if not capacity[view.is_plant | view.assets.is_corridor].any():
+        return None
+    return region_map(view, capacity, 0 * capacity, "in service", view.case.periods[-1])
 
 
 def converter_table(run: SolveData) -> PageTable:

@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from capexp.arrays import Floats
 from capexp.case.fields import POWER
 from capexp.pages import indicators, units
-from capexp.pages.carriers import carrier_figures
+from capexp.pages.carriers import carrier_figures, carrier_map
 from capexp.pages.colours import EXISTING
 from capexp.pages.convergence import convergence
 from capexp.pages.indicators import Indicator
@@ -50,9 +50,7 @@ def solve_figures(run: SolveData) -> dict[str, Figure]:
         "most-likely": likeliest_scenario(run) if has_plants else None,
         "corridors": corridors(run),
         **shared_figures(run),
-        **carrier_figures(
-            run, "map", lambda view: region_map(view, expected[-1], 0 * built, "in service", periods[-1])
-        ),
+        **carrier_figures(run, "map", carrier_map),
         "convergence": convergence([("", run.bounds)], run.currency),
     }
     return {name: figure for name, figure in drawn.items() if figure}
@@ -168,7 +166,7 @@ def energy_mix(run: RunData) -> Figure:
     energy = run.generation * run.assets.generates.to_numpy()
     given, taken = run.by_layer(energy.clip(min=0)), run.by_layer(energy.clip(max=0))
     load = run.expected(run.operation["load_mwh"])
-    unit = run.unit("MWh", np.maximum(sum(given.values()), load))
+    unit = run.unit("MWh", [*np.maximum(sum(given.values()), load), *energy.clip(max=0).sum(axis=1)])
     figure = Figure(figsize=(WIDTH, 3.4))
     axes = figure.subplots()
     for parts in given, taken:

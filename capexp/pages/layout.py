@@ -69,6 +69,7 @@ def _features(run: RunData) -> dict[str, bool]:
         "converters": bool(run.case.converters),
         "carriers": bool(run.other_carriers),
         "tiers": "curtailed_load_mwh" in run.terms.meters,
+        "flexible": "shifted_mwh" in run.terms.meters,
         "taking": bool((run.generation < 0).any()),
         "sites": any(assets.site[~assets.is_line]),
         "fuel": "fuel" in run.costs.index,

@@ -129,18 +129,19 @@ def energy_table(run: RunData) -> PageTable:
     generates = run.assets.generates.to_numpy()
     given, taken = run.generation.clip(min=0), -run.generation.clip(max=0)
     generated = given[:, generates].sum(axis=1)
-    unit = run.unit("MWh", generated)
+    unit = run.unit("MWh", [generated, taken.sum(axis=1)])
 
     def rows(energy: Floats, chosen: Flags, suffix: str = "") -> list[Row]:
         parts = [replace(own, name=own.name + suffix) for own in outline(run, energy.any(axis=0) & chosen)]
         return outline_rows(parts, lambda part: plain_cells(part.total(energy), unit))
 
     total = Row(
-        ["All generation" if run.carrier == POWER else "All supply"],
+        ["All generation" if run.carrier == POWER else "From plants and converters"],
         plain_cells(generated, unit),
         is_total=True,
     )
-    below = [*rows(given, ~generates, ", discharged"), *rows(taken, generates, ", taken")]
+    stores = ~generates & (run.carrier == POWER)  # another carrier's count by their net, in its balance
+    below = [*rows(given, stores, ", discharged"), *rows(taken, generates, ", taken")]
     return PageTable([f"{unit.label} a year"], run.case.periods, [*rows(given, generates), total, *below])
 
 

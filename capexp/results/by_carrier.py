@@ -56,18 +56,21 @@ def yearly_totals(case: Case, priced: PricedPlan, carrier: str) -> dict[str, Flo
     }
 
 
-def supply(case: Case, readings: Readings, carrier: str) -> dict[str, Floats]:
-    """[node], by column: what its plants and stores give, and what converters deliver to it and draw."""
-    energy, kind = readings[ENERGY.name] * (item_carriers(case, ENERGY) == carrier), case.assets.kind.values
-    ports, by_link = case.ports, np.zeros(energy.shape)
+def balance(case: Case, priced: PricedPlan, carrier: str) -> dict[str, Floats]:
+    """[node], by column: the yearly totals, and the sources that make up the load that is served."""
+    totals, readings, ports = yearly_totals(case, priced, carrier), priced.readings, case.ports
+    plants = (item_carriers(case, ENERGY) == carrier) & (case.assets.kind.values == "generation")
+    generated, by_link = readings[ENERGY.name] @ plants, np.zeros(readings[ENERGY.name].shape)
     if CONVERTED.name in readings:  # a link with two ends in the carrier counts by their net
         own = item_carriers(case, CONVERTED) == carrier
         np.add.at(by_link.T, ports.asset[own], readings[CONVERTED.name].T[own])
-    return {
-        "generated_mwh": energy @ (kind == "generation"),
-        "discharged_mwh": energy @ (kind == "storage"),
+    served = totals["load_mwh"] - totals["unserved_mwh"] - totals.get("curtailed_load_mwh", 0)
+    return totals | {
+        "generated_mwh": generated,
         "delivered_mwh": by_link.clip(min=0).sum(axis=1),
         "drawn_mwh": -by_link.clip(max=0).sum(axis=1),
+        # Only the net means anything: a store without losses may fill and empty at once.
+        "stores_and_lines_mwh": served - generated - by_link.sum(axis=1),
     }
 
 

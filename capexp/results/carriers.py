@@ -57,8 +57,8 @@ def carriers_of(summary: Mapping[str, Any]) -> Carriers:
 
 
 def unit_of(carrier: str, unit: str) -> str:
-    """What stands in the place of MWh or MW. A carrier that is named for CO2 is counted in tonnes."""
-    is_mass = re.search(r"co[2\N{SUBSCRIPT TWO}]|carbon.?dioxide", carrier, re.IGNORECASE)
+    """What stands in the place of MWh or MW. A carrier that is named for CO2 or emissions is in tonnes."""
+    is_mass = re.search(r"co[2\N{SUBSCRIPT TWO}]|carbon.?dioxide|emission", carrier, re.IGNORECASE)
     return IN_TONNES.get(unit, unit) if is_mass else unit
 
 

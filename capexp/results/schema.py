@@ -171,9 +171,9 @@ CARRIER_BALANCE = table(
     *(SCENARIO, PROBABILITY, PERIOD, text("carrier", "Its name; `electricity` is the power system")),
     *DEMAND,
     number("generated_mwh", "The output of its plants, less what they consume", "MWh"),
-    number("discharged_mwh", "The discharge of its stores", "MWh"),
     number("delivered_mwh", "What converters deliver to it", "MWh"),
     number("drawn_mwh", "What converters draw from it", "MWh"),
+    number("stores_and_lines_mwh", "What its stores give on balance, less what its lines lose", "MWh"),
     since="0.6",
     optional=True,
     others=float,  # the columns of `operation` for losses, waste and further meters

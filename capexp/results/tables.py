@@ -170,11 +170,10 @@ def conversion(case: Case, priced: PricedPlan) -> pd.DataFrame:
 def carrier_balance(case: Case, priced: PricedPlan) -> pd.DataFrame:
     if (case.carriers == POWER).all() and not case.assets.converter.values.any():
         return pd.DataFrame()
-    frames = []
-    for carrier in by_carrier.carrier_names(case):
-        totals = by_carrier.yearly_totals(case, priced, carrier)
-        by_node = totals | by_carrier.supply(case, priced.readings, carrier)
-        frames.append(_by_scenario(case, by_node).assign(carrier=carrier))
+    frames = [
+        _by_scenario(case, by_carrier.balance(case, priced, carrier)).assign(carrier=carrier)
+        for carrier in by_carrier.carrier_names(case)
+    ]
     return pd.concat(frames).sort_index(kind="stable")
 
 

@@ -58,6 +58,7 @@ class Names:
             "site": words(filter(None, assets.site), "site"),
             "group": {own.group: f"group{number}" for number, own in enumerate(case.policies) if number},
             "limit": words(limits, "limit"),
+            "tier": words(case.tiers["name"].values.tolist(), "tier"),
             "day": words((name for names in days for name in names), "day"),
         }
         region, technology, site = (self.words[kind] for kind in ("region", "technology", "site"))
@@ -68,10 +69,14 @@ class Names:
             for kind, name, start, end, own in assets.to_numpy()
         ]
         vintages = zip(case.vintages.asset_index.values, case.vintages.build_year.values, strict=True)
+        regions = [region[name] for name in case.config.regions]
+        tiers = zip(case.tiers["name"].values, case.tiers.region.values, strict=True)
         self._labels = {
             "asset": asset,
             "vintage": [f"{asset[owner]},v{year}" for owner, year in vintages],
-            "region": [region[name] for name in case.config.regions],
+            "region": regions,
+            "policy": ["system", *self.words["group"].values()],
+            "tier": [f"{self.words['tier'][name]},{regions[place]}" for name, place in tiers],
             "hour": [f"h{hour}" for hour in range(case.days[0].sizes["hour"] + 1)],
             "limit": [f"{self.words['limit'][name]},r{at + 1}" for at, name in enumerate(limits)],
             "decision": [f"{years[period]},n{at + 1}" for at, period in enumerate(tree.decision_period)],

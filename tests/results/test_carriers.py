@@ -7,9 +7,11 @@ from pytest import approx
 
 import capexp
 from capexp.results.carriers import unit_of
-from capexp.results.read import read_result
+from capexp.results.read import read_evaluation, read_result
+from capexp.results.schema import EVALUATION_TABLES, HOURLY_ENDS, HOURLY_FLOWS
 from capexp.studies.compare import compare
 from tests.acceptance.worked import DAYS, plant
+from tests.cases import write_case
 from tests.report.plans import text_of
 from tests.results.fork import invoke
 from tests.results.sectors import LINES, write_sectors
@@ -18,7 +20,7 @@ from tests.results.sectors import LINES, write_sectors
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("sectors")
-    case = write_sectors(folder)
+    case = write_sectors(folder, {"firm_price": 5000})
     for command, *flags in (["solve"], ["evaluate", "--plan", folder / "solve"]):
         done = invoke(command, case, *flags, "--out", folder / command)
         (folder / f"{command}.txt").write_text(done.output)
@@ -27,7 +29,7 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def evaluation(folder):
-    return capexp.evaluate(folder, folder / "solve")
+    return read_evaluation(folder / "evaluate", (*EVALUATION_TABLES, HOURLY_ENDS, HOURLY_FLOWS))
 
 
 def test_the_released_totals_are_those_of_the_power_system(evaluation):
@@ -59,13 +61,10 @@ def test_the_hours_give_every_end_of_a_link_and_no_loss(evaluation):
 
 def test_unserved_heat_is_warned_of_by_its_name(folder, evaluation):
     warning = "the plan falls short. Load goes unserved (heat): 109,500 MWh a year in 2030 (probability 100%)"
-    assert evaluation.summary["warnings"] == read_result(folder / "solve").summary["warnings"] == [warning]
+    firm, short = evaluation.summary["warnings"]
+    assert short == warning and [firm, short] == read_result(folder / "solve").summary["warnings"]
+    assert "a firm price is paid. Load goes unserved (heat): up to 109,500 MWh a year" in firm
     assert capexp.value(folder, method="extensive").summary["warnings"] == [warning]
-
-
-def test_a_firm_price_names_the_carrier_that_pays_it(folder):
-    warning = capexp.solve(capexp.load_case(folder, {"firm_price": 5000})).summary["warnings"][0]
-    assert "a firm price is paid. Load goes unserved (heat): up to 109,500 MWh a year" in warning
 
 
 def test_burnt_heat_is_not_burnt_electricity(tmp_path):
@@ -73,13 +72,19 @@ def test_burnt_heat_is_not_burnt_electricity(tmp_path):
     tables = {
         "load": "day,hour,north,town,well\nd,1,100,0,0\nd,2,100,0,0",
         "storage": "technology,hours,efficiency,investment_cost\ntank,1,0.5,1",
+        "lines": LINES + "turbine,town,north,yes,0.1,,,1e-6,0,0",
         "limits": "technology,region,max_build_mw\nsupply,,0\ntank,north,0\ntank,well,0",
     }
     result = capexp.solve(write_sectors(tmp_path, **tables))
     balance = result.tables["carrier_balance"].set_index("carrier") / DAYS
-    assert balance.loc["heat", ["burnt_mwh", "loss_mwh"]].tolist() == approx([100, 100])
+    assert balance.loc["heat", ["burnt_mwh", "loss_mwh", "stores_and_lines_mwh"]].tolist() == approx(
+        [100, 100, -100]
+    )
     assert not result.tables["operation"][["burnt_mwh", "loss_mwh"]].any(axis=None)
     assert "burns heat in 2030" in result.summary["warnings"][0]
+    # A comparison gives each corridor one direction, but must not turn a converter round.
+    compared = compare(result, result, 0, capacities=True).set_index("site")
+    assert compared.carrier[["pump", "turbine"]].tolist() == ["electricity", "heat"]
 
 
 def test_the_terminal_keeps_carriers_apart(folder):
@@ -124,12 +129,12 @@ def test_each_range_is_of_one_carrier(tmp_path):
     assert "supply (heat)" in text_of(capexp.report(result).html)
 
 
-def test_a_comparison_does_not_turn_a_converter_round(tmp_path):
-    lines = LINES + "turbine,town,north,yes,0.1,,,5,0,0"
-    result = capexp.solve(write_sectors(tmp_path, lines=lines))
-    rows = compare(result, result, 0, capacities=True).set_index("site")
-    assert rows.carrier[["pump", "turbine"]].tolist() == ["electricity", "heat"]
+def test_a_case_without_electricity_is_reported_by_its_own_carrier(tmp_path):
+    tables = {"carriers": "region,carrier\nnorth,heat", "limits": "technology,max_build_mw\ngas,80"}
+    case = capexp.load_case(write_case(tmp_path, {"solver": {"workers": 1, "method": "extensive"}}, **tables))
+    text = " ".join(text_of(capexp.report(capexp.evaluate(case, capexp.solve(case))).html).split())
+    assert "87.60 GWh a year goes unserved. That is 13.3% of demand for heat." in text
 
 
 def test_only_a_carrier_that_is_named_for_co2_is_in_tonnes():
-    assert [unit_of(name, "MWh") for name in ("heat", "CO2 stored", "carbon dioxide")] == ["MWh", "t", "t"]
+    assert [unit_of(name, "MWh") for name in ("heat", "CO2 stored", "process emissions")] == ["MWh", "t", "t"]

@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 import capexp
+from capexp.studies.export import ModelWriter
 from capexp.studies.value_cases import at_expected_values
 from tests.acceptance.worked import DAYS, battery, events, existing, hourly, nothing_new, plant
 from tests.cases import write_case
@@ -78,12 +79,10 @@ def test_the_price_of_energy_is_the_cost_of_more_load(tmp_path):
             | {"hourly_margin": 0.6, "hourly_margin_shortfall_cost": 25},
         ],
     }
-    base, first, second = (
-        evaluated(tmp_path, {"step_hours": 0.5}, **tables, load=hourly(*load))
-        for load in ((100, 50), (101, 50), (100, 51))
-    )
-    more = [(own.summary["cost"] - base.summary["cost"]) / DAYS for own in (first, second)]
-    assert hours(base, "prices", "price") == approx(more, rel=1e-6)
+    base = evaluated(tmp_path, {"step_hours": 0.5}, **tables)
+    raised = capexp.solve(write_case(tmp_path, EXACT | {"step_hours": 0.5}, **tables, load=hourly(101, 50.3)))
+    more = (raised.upper_bound - base.summary["cost"]) / DAYS
+    assert np.dot(hours(base, "prices", "price"), [1, 0.3]) == approx(more, rel=1e-6)
     margin = {"group": "zone", "requirement": "hourly_margin"}
     assert hours(base, "requirements", "shortfall_mw", **margin) == approx([240 - 210 - 7.5, 0])
     assert hours(base, "requirements", "price", **margin) == approx([25, 0])
@@ -165,3 +164,14 @@ def test_a_shortage_over_midnight_is_found_where_a_tier_would_take_it(tmp_path):
     check = evaluated(tmp_path, **tables).summary["midnight_check"]
     assert check["status"] == "hidden"
     assert re.search(r"37,540 MWh a year are given up by tiers in 2030, and not 0\.", check["message"])
+
+
+def test_an_exported_model_names_policies_and_tiers(tmp_path):
+    tables = RESERVED | {
+        "curtailment": "tier,share,cost\nlight industry,0.05,30",
+        "policy": "group,up_reserve_mw,up_reserve_shortfall_cost\n,5,900\nnorth,10,1000",
+    }
+    ModelWriter(capexp.load_case(write_case(tmp_path, **tables))).write(None, tmp_path / "model.lp")
+    names = set(re.findall(r"(\w+)\(2030,o1,d,h1,(.*?)\)", (tmp_path / "model.lp").read_text()))
+    assert {("up_reserve_need", "system"), ("up_reserve_need", "group1"), ("online", "coal,north")} < names
+    assert ("curtailed_load", "light_industry,north") in names
