@@ -89,7 +89,7 @@ class CapacityBalances:
         return terms
 
     def _energy_balance(self, decision: int, asset: int) -> Terms:
-        """The balance: energy = hours x capacity + the extra MWh in service, which are never retired."""
+        """The balance: energy = hours x capacity + the extra MWh in service, if none of them was retired."""
         period, path = self._tree.decision_period[decision], self._tree.ancestors[decision]
         serving = (self._owner == self._extra[asset]) & self._in_service[:, period]
         signs = {("built_extra_mwh", at): 1.0 for at in path[self._decided[serving]]}

@@ -10,6 +10,7 @@ from capexp.errors import Fault
 from capexp.model.plan import Plan
 from capexp.plans.balances import CapacityBalances
 from capexp.plans.rows import PlanRows
+from capexp.results.tables import energy_vintages
 from capexp.tables.names import list_names
 from capexp.tables.read import Table
 
@@ -48,7 +49,8 @@ class Edits:
         case, count = rows.case, len(rows.case.tree.decision_period)
         columns = ["built_extra_mwh" if kind == "energy" else "built_mw" for kind in case.assets.kind.values]
         self.build = Decisions(rows.investments, columns, rows.subject, count)
-        columns = ["retired_mw"] * case.vintages.sizes["vintage"]
+        kinds = case.assets.kind.values[case.vintages.asset_index.values]
+        columns = ["retired_extra_mwh" if kind == "energy" else "retired_mw" for kind in kinds]
         self.retire = Decisions(rows.retirements, columns, rows.vintage_subject, count)
         self.applied: list[Fault] = []
         self.faults: list[Fault] = []
@@ -56,6 +58,7 @@ class Edits:
         self._settle_builds("built_mw", np.arange(case.assets.sizes["asset"]))
         self._settle_builds("built_extra_mwh", case.assets.energy_asset.values)
         self._settle_retirements()
+        self._settle_retired_energy()
 
     @property
     def plan(self) -> Plan:
@@ -123,6 +126,23 @@ class Edits:
                     left = f"this is the only row left for {self.retire.subject(*at)}"
                     message = f"{left}, so {amount(value)} holds in all its scenarios"
                     self.applied.append(self.retire.fault(at, message))
+
+    def _settle_retired_energy(self) -> None:
+        """No other column follows from this one alone, so a node's rows must agree."""
+        table, listed = self._rows.retirements, self._rows.investments.frame
+        energy, kept = energy_vintages(self._rows.case), listed.groupby(["decision", "asset"]).size()
+        cells = table.frame.groupby(["decision", "asset", "vintage"]).retired_extra_mwh
+        for (decision, asset, vintage), values in cells if table.frame.retired_extra_mwh.any() else ():
+            row = (values != 0).idxmax()
+            if values[row] and energy[vintage] < 0:
+                message = "only storage with an energy_cost has extra MWh; enter 0"
+                self.faults.append(table.fault(row, "retired_extra_mwh", message))
+            elif values[row] and (values.nunique() > 1 or len(values) < kept[decision, asset]):
+                subject = self.retire.subject(decision, vintage)
+                message = f"the scenarios that share {subject} disagree; give each a row with the same number"
+                self.faults.append(table.fault(row, "retired_extra_mwh", message))
+            elif values[row]:
+                self.retire.put((decision, energy[vintage]), values[row], row)
 
     def _choose(self, decided: Decisions, at: Place, options: RowsByValue, was_solved: Flags) -> None:
         """Where a node's rows disagree, takes the edited value if it can be told, or reports a fault."""

@@ -45,19 +45,19 @@ def _retirements(case: Case, edits: Edits, tolerance: Floats) -> list[Fault]:
         most = edits.plan.retirable(case)
         wrong = here[:, None] & ((retire < -tolerance) | (retire > most + tolerance))
         for decision, vintage in np.argwhere(wrong):
-            at = decision, vintage
+            at, unit = (decision, vintage), "MW" + "h" * edits.retire.columns[vintage].endswith("mwh")
             if retire[at] < 0:
                 problem = "is negative; enter 0 or more"
             elif 0 < case.vintages.max_retirement.values[vintage, period] < np.inf:
                 problem = (
-                    f"is more than its {amount(most[at])} MW of existing plant, and the rest has only just "
-                    "been built; lower it"
+                    f"is more than its {amount(most[at])} {unit} of existing plant, and the rest has only "
+                    "just been built; lower it"
                 )
             elif allowed[period, vintage]:
-                problem = f"is more than the {amount(most[at])} MW that stand then; lower it"
+                problem = f"is more than the {amount(most[at])} {unit} that stand then; lower it"
             else:
                 problem = f"is not allowed: {_why_not(case, vintage, period)}; enter 0"
-            message = f"retiring {amount(retire[at])} MW of {edits.retire.subject(*at)} {problem}"
+            message = f"retiring {amount(retire[at])} {unit} of {edits.retire.subject(*at)} {problem}"
             faults.append(edits.retire.fault(at, message))
         retire[here] = retire[here].clip(0, most[here])
     return faults

@@ -29,7 +29,10 @@ COLUMNS = {
         *(Column(name, "number", required=False) for name in ("probability", "built_extra_mwh", *DERIVED)),
         Column("units", "number", required=False),
     ),
-    "retirements": (*KEYS, Column("build_year", "integer"), Column("retired_mw", "number")),
+    "retirements": (
+        *(*KEYS, Column("build_year", "integer"), Column("retired_mw", "number")),
+        Column("retired_extra_mwh", "number", required=False, default=0),
+    ),
 }
 OTHER_CASE = "if the plan was solved for another case, give that case or use --set"
 

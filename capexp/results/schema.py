@@ -78,6 +78,7 @@ RETIREMENTS = table(
     "retirements",
     "The early retirements of `investments`, split by vintage. Zeros have no row.",
     *(SCENARIO, PERIOD, TECHNOLOGY, REGION, whole("build_year", "The vintage"), RETIRED, SITE, CARRIER),
+    *only_with("`energy_retirable`", number("retired_extra_mwh", "the extra energy that retires", "MWh")),
 )
 SCENARIO_COSTS = table(
     "scenario_costs",

@@ -119,12 +119,28 @@ def investments(case: Case, plan: Plan) -> pd.DataFrame:
     return schema.INVESTMENTS.laid_out(case_carriers(case).with_carriers(frame.assign(**numbers)))
 
 
+def energy_vintages(case: Case) -> Ints:
+    """[vintage]: that of a store's extra energy with the same build year, or -1."""
+    owner, year = case.vintages.asset_index.values, case.vintages.build_year.values
+    places = {key: place for place, key in enumerate(zip(owner, year, strict=True))}
+    keys = zip(case.assets.energy_asset.values[owner], year, strict=True)
+    return np.array([places.get(key, -1) for key in keys], dtype=int)
+
+
 def retirements(case: Case, plan: Plan) -> pd.DataFrame:
-    scenario, period, vintage = np.nonzero((plan.retire != 0)[case.tree.decisions])
+    """A store's extra energy is in the row of its power."""
+    energy = energy_vintages(case)
+    extra = plan.retire[:, energy] * (energy >= 0)
+    is_shown = case.assets.kind.values[case.vintages.asset_index.values] != "energy"
+    scenario, period, vintage = np.nonzero(
+        (((plan.retire != 0) | (extra != 0)) & is_shown)[case.tree.decisions]
+    )
     frame = asset_names(case).take(case.vintages.asset_index.values[vintage])
     frame["scenario"], frame["period"] = scenario + 1, np.array(case.config.periods)[period]
     frame["build_year"] = case.vintages.build_year.values[vintage]
     frame["retired_mw"] = plan.retire[case.tree.decisions[scenario, period], vintage]
+    if case.vintages.retirable.values[~is_shown].any():
+        frame["retired_extra_mwh"] = extra[case.tree.decisions[scenario, period], vintage]
     return schema.RETIREMENTS.laid_out(case_carriers(case).with_carriers(frame))
 
 

@@ -25,7 +25,12 @@ def write_folder(system, root):
     settings = system.settings | {(0, 3, 3): {"OperationWrapping": 1}}.get(system.version, {})
     if system.is_old:
         settings["Reserves"] = settings.pop("OperationalReserves")
-    stages = {"NumStages": len(system.lengths), "StageLengths": system.lengths, "WACC": system.wacc, "Myopic": 0}
+    stages = {
+        "NumStages": len(system.lengths),
+        "StageLengths": system.lengths,
+        "WACC": system.wacc,
+        "Myopic": 0,
+    }
     folder = root / ("Settings" if system.is_old else "settings")
     folder.mkdir(parents=True)
     (folder / "genx_settings.yml").write_text(yaml.safe_dump(settings))
@@ -51,7 +56,9 @@ def _write(folder, name, columns, is_old):
 
 
 def _columns(rows, keep=lambda column: True):
-    names = dict.fromkeys(name for row in rows for name in row if name not in ("kind", "series") and keep(name))
+    names = dict.fromkeys(
+        name for row in rows for name in row if name not in ("kind", "series") and keep(name)
+    )
     return {name: [row.get(name, int(name.startswith(("Ramp", "Eff")))) for row in rows] for name in names}
 
 

@@ -29,7 +29,9 @@ class Year:
         self.building, self.costs = [], []
         self.supply = [[[] for _ in self.hours] for _ in zones]
         # By zone, the terms of a year's total.
-        self.emitted, self.generated, self.stored, self.lost, self.shed = ([[] for _ in zones] for _ in range(5))
+        self.emitted, self.generated, self.stored, self.lost, self.shed = (
+            [[] for _ in zones] for _ in range(5)
+        )
         self.held = {"Reg": [], "Rsv": []}
         self.output, self.firm, self.size = {}, {}, {}
         for resource in stage.resources:
@@ -57,7 +59,12 @@ class Year:
         self.building.append(annuity * built)
 
     def capacity(self, own, unit):
-        lp, key, least, most = self.lp, (own["Resource"], unit), own[f"Min_Cap_{unit}"], own[f"Max_Cap_{unit}"]
+        lp, key, least, most = (
+            self.lp,
+            (own["Resource"], unit),
+            own[f"Min_Cap_{unit}"],
+            own[f"Max_Cap_{unit}"],
+        )
         before, builds, retired = self.fleet.get(key, (total([own[f"Existing_Cap_{unit}"]]), [], []))
         builds.append(lp.variable() if own["New_Build"] and most else 0)
         retired.append(lp.variable() if own["Can_Retire"] else 0)
@@ -69,7 +76,11 @@ class Year:
             lp.at_most(size, most)
         if self.on["MultiStage"] and own["Can_Retire"]:
             ends = np.cumsum(self.system.lengths)
-            aged = [mw for end, mw in zip(ends, builds, strict=False) if end + own["Lifetime"] <= ends[self.number]]
+            aged = [
+                mw
+                for end, mw in zip(ends, builds, strict=False)
+                if end + own["Lifetime"] <= ends[self.number]
+            ]
             lp.at_most(total(aged) + (unit == "MW") * own["Min_Retired_Cap_MW"] * len(builds), total(retired))
         self.invest(own, own[f"Inv_Cost_per_{unit}yr"], builds[-1])
         self.costs.append(own[f"Fixed_OM_Cost_per_{unit}yr"] * size)
@@ -182,7 +193,9 @@ class Year:
             if reg[t] or self.system.version >= (0, 4, 5):
                 lp.at_most(up * (charge[t] + reg_in[t]), energy - level[b])
         self.costs.append(own["Var_OM_Cost_per_MWh_In"] * self.yearly(charge))
-        self.costs.append(self.on.get("VirtualChargeDischargeCost", 0) * (self.yearly(promised) + self.yearly(released)))
+        self.costs.append(
+            self.on.get("VirtualChargeDischargeCost", 0) * (self.yearly(promised) + self.yearly(released))
+        )
         self.stored[own["Zone"] - 1].append(self.yearly(charge) - self.yearly(p))
         net = [p[t] - charge[t] for t in self.hours]
         return net, [net[t] + promised[t] - released[t] for t in self.hours]
@@ -201,7 +214,11 @@ class Year:
         return [[deferred[t] - served[t] for t in self.hours]] * 2
 
     def add_line(self, place, line):
-        lp, size, room = self.lp, self.fleet.get(place, line["Line_Max_Flow_MW"]), line["Line_Max_Reinforcement_MW"]
+        lp, size, room = (
+            self.lp,
+            self.fleet.get(place, line["Line_Max_Flow_MW"]),
+            line["Line_Max_Reinforcement_MW"],
+        )
         possible = line["Line_Max_Flow_Possible_MW"] if self.on["MultiStage"] else 1e6
         if self.on["NetworkExpansion"] and not self.on["DC_OPF"] and room > 0:
             (built,) = lp.up_to([room])
@@ -271,7 +288,9 @@ class Year:
             reached = self.tagged("Min_Cap_1", sizes) + self.slack("Minimum_capacity_requirement", 1)
             self.lp.at_most(policies["Minimum_capacity_requirement"]["Min_MW"][0], reached)
         if on["MaxCapReq"]:
-            self.lp.at_most(self.tagged("Max_Cap_1", sizes), policies["Maximum_capacity_requirement"]["Max_MW"][0])
+            self.lp.at_most(
+                self.tagged("Max_Cap_1", sizes), policies["Maximum_capacity_requirement"]["Max_MW"][0]
+            )
 
     def add_cap(self, caps, n):
         over = []
@@ -279,7 +298,11 @@ class Year:
             served = self.yearly(self.demand[zone]) - total(self.shed[zone])
             served += self.on["StorageLosses"] * total(self.stored[zone])
             rate = caps[f"CO_2_Max_tons_MWh_{n}"][zone]
-            allowed = [1e6 * caps[f"CO_2_Max_Mtons_{n}"][zone], rate * served, rate * total(self.generated[zone])]
+            allowed = [
+                1e6 * caps[f"CO_2_Max_Mtons_{n}"][zone],
+                rate * served,
+                rate * total(self.generated[zone]),
+            ]
             over.append(total(self.emitted[zone]) - allowed[self.on["CO2Cap"] - 1])
         self.lp.at_most(total(over), self.slack("CO2_cap_slack", n))
 
@@ -287,10 +310,17 @@ class Year:
         lines = self.on.get("IncludeLossesInESR", 0)
         stores = self.on["StorageLosses"] if self.system.version == (0, 3, 3) else lines
         need = total(
-            share * (self.yearly(self.demand[zone]) + stores * total(self.stored[zone]) + lines * total(self.lost[zone]))
+            share
+            * (
+                self.yearly(self.demand[zone])
+                + stores * total(self.stored[zone])
+                + lines * total(self.lost[zone])
+            )
             for zone, share in enumerate(shares)
         )
-        self.lp.at_most(need, self.tagged(f"ESR_{n}", self.output.get) + self.slack("Energy_share_requirement_slack", n))
+        self.lp.at_most(
+            need, self.tagged(f"ESR_{n}", self.output.get) + self.slack("Energy_share_requirement_slack", n)
+        )
 
     def add_margin(self, margins, n):
         zones = np.flatnonzero(margins)

@@ -34,7 +34,10 @@ class RandomSystem:
         self.is_old, staged = seed % 2 == 1, seed % 5 == 0
         self.zones, self.hours = self.pick(1, 2, 3, 3), 10
         self.settings = {
-            **{key: self.pick(0, 1) for key in ("NetworkExpansion", "MinCapReq", "MaxCapReq", "StorageLosses")},
+            **{
+                key: self.pick(0, 1)
+                for key in ("NetworkExpansion", "MinCapReq", "MaxCapReq", "StorageLosses")
+            },
             **{key: self.pick(0, 1) for key in ("EnergyShareRequirement", "CapacityReserveMargin")},
             "OperationalReserves": self.pick(0, 1),
             "UCommit": self.pick(0, 2, 2),
@@ -46,7 +49,10 @@ class RandomSystem:
         if self.version > (0, 3, 3):
             self.settings["IncludeLossesInESR"] = self.pick(0, 1)
         if not self.is_old:
-            self.settings |= {"StorageVirtualDischarge": self.pick(0, 1, 1), "VirtualChargeDischargeCost": 0.5}
+            self.settings |= {
+                "StorageVirtualDischarge": self.pick(0, 1, 1),
+                "VirtualChargeDischargeCost": 0.5,
+            }
         self.stages = [self._first_stage()]
         self.lengths, self.wacc = [self.pick(5, 10)] * 3 if staged else [1], 0.05
         for _ in self.lengths[1:]:
@@ -86,7 +92,9 @@ class RandomSystem:
         """With stages, what exists cannot also be built, since a case's vintages would then differ."""
         pick, between, staged = self.pick, self.between, self.settings["MultiStage"]
         builds, retires = pick((1, 1), (0, 1), (0, 0), (1, 1) if self.is_old else (1, 0))
-        existing = 0 if staged and builds and retires else pick(0, between(10, 60)) if builds else between(5, 40)
+        existing = (
+            0 if staged and builds and retires else pick(0, between(10, 60)) if builds else between(5, 40)
+        )
         own = {
             "Resource": f"z{zone}_{name}_1",
             "Zone": zone,
@@ -169,7 +177,11 @@ class RandomSystem:
             **{"Line_Loss_Percentage": pick(0, 0.08), "Line_Max_Reinforcement_MW": pick(-1, 0, 5, 50)},
             **{"Line_Reinforcement_Cost_per_MWyr": between(2e3, 2e4), "WACC": 0.06},
             **{"Capital_Recovery_Period": 25, "Line_Max_Flow_Possible_MW": existing + pick(0, 8, 100)},
-            **{"Line_Voltage_kV": 100, "Line_Reactance_Ohms": between(30, 90), "Angle_Limit_Rad": pick(0.1, 1)},
+            **{
+                "Line_Voltage_kV": 100,
+                "Line_Reactance_Ohms": between(30, 90),
+                "Angle_Limit_Rad": pick(0.1, 1),
+            },
         }
 
     def _add_policies(self, stage):

@@ -89,7 +89,10 @@ def build_vintages(inputs: Inputs, assets: pd.DataFrame, builds: Builds, existin
     config = inputs.config
     given = _existing_mw(assets, existing, config)
     deciding = {(asset, builds.year[asset, period]): period for asset, period in np.argwhere(builds.serves)}
-    keys = sorted(given.keys() | deciding.keys())
+    # A saved plan has the retirement of extra energy in the row of its store's vintage.
+    store = {extra: own for own, extra in enumerate(assets["energy_asset"]) if extra >= 0}
+    paired = {(store[own], year) for own, year in given if own in store and assets["retirable"][own]}
+    keys = sorted(given.keys() | deciding.keys() | paired)
     cells, file = len(keys) * len(config.periods), existing.rows.file
     size_limits.refuse_beyond(size_limits.CELLS, cells, "vintages x periods", "round the build years", file)
     asset, year = np.array(keys, dtype=int).reshape(-1, 2).T

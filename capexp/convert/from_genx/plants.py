@@ -123,6 +123,17 @@ def catch_up_cells(draft: GenxDraft, available: Floats, hours: int) -> Cells:
     return {"catch_up_ratio": max(math.ceil(min(hours, len(draft.steps)) * available.max()), 1)}
 
 
+def fill_in_profiles(draft: GenxDraft) -> None:
+    """A case warns of a site without a profile among others that have one, in case it was forgotten."""
+    sites = draft.sites["technologies"]
+    varying = {site["technology"] for site in sites if "availability_profile" in site}
+    for site in sites:
+        if site["technology"] in varying and "availability_profile" not in site:
+            site["availability_profile"] = draft.profile(
+                np.ones(len(draft.days) * len(draft.steps)), "steady"
+            )
+
+
 def find_bins(draft: GenxDraft) -> None:
     """The first of several bins of wind or sun runs them all, so its costs, tags and zone are theirs."""
     plants = [own for own in draft.resources if own.kind == VRE]

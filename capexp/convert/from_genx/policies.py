@@ -15,6 +15,7 @@ from capexp.convert.from_genx.resources import FLEXIBLE, IDLE, STORAGE, Resource
 from capexp.convert.from_genx.sheet import Sheet
 
 NO_RULE: Rule = (Scope(), {})
+NEARLY_ZERO = 1e-12
 TONNES = 1e6  # in each of GenX's megatonnes
 
 
@@ -81,6 +82,8 @@ def add_carbon_caps(draft: GenxDraft) -> None:
             caps = np.maximum(caps, 0)
         rate = caps[abs(caps).argmax()]
         scope = Scope(dict(zip(zones, abs(caps / rate).tolist(), strict=True)))
+        if kind == 3:  # at a weight of 0, a case would count a zone's generation at the full rate
+            scope.loads = {zone: weight or NEARLY_ZERO for zone, weight in scope.loads.items()}
         return scope, {"carbon_per_load" if kind == 2 else "carbon_per_generation": rate}
 
     def buyout(cells: Cells) -> str:

@@ -11,7 +11,7 @@ from capexp.convert.from_genx.draft import GenxDraft
 from capexp.convert.from_genx.fuels import Fuels
 from capexp.convert.from_genx.horizon import notes_of, price_hard_limits, settings_of
 from capexp.convert.from_genx.network import Network
-from capexp.convert.from_genx.plants import add_plant, find_bins
+from capexp.convert.from_genx.plants import add_plant, fill_in_profiles, find_bins
 from capexp.convert.from_genx.resources import HYDRO, STORAGE, Resource, read_resources
 from capexp.convert.from_genx.shifting import add_shifting
 from capexp.convert.from_genx.source import Source
@@ -72,6 +72,7 @@ def restate(source: Source, options: ConvertOptions) -> GenxDraft:
         else:
             add_plant(draft, fuels, resource)
     add_shifting(draft)
+    fill_in_profiles(draft)
     network = Network(draft)
     draft.add_policy("", reserves.needs(draft))
     policies.add_carbon_caps(draft)
