@@ -355,6 +355,9 @@ TABLES["lines"] = InputTable(
         about="The share of what a link can deliver from another carrier that counts toward a "
         "`reserve_margin`."),
     HOURLY_CREDIT,
+    Field("shared_capacity", FLAG, "", False, feature="lines whose directions share their capacity",
+        about="`yes`: what is sent both ways in one step must fit the capacity together. It matters only "
+        "where wasting power pays."),
 )
 
 TABLES["ends"] = InputTable(

@@ -1,13 +1,14 @@
 """Every command, case and quoted result in the manual, run as it is printed."""
 
 import os
+import shutil
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from capexp.cli.main import main
-from tests.manual.pages import PAGES, Block, blocks_of
+from tests.manual.pages import PAGES, ROOT, Block, blocks_of
 from tests.manual.reader import Reader
 
 # The blocks that are not run here, by page and first words, and why. Their capexp commands are still parsed.
@@ -32,8 +33,9 @@ WITH_EXAMPLES = [page for page in PAGES if blocks_of(page) and page not in TESTE
 
 @pytest.fixture
 def follow(tmp_path, monkeypatch):
-    """Follows a page from top to bottom in an empty folder, as on a machine with one core."""
+    """Follows a page from top to bottom in a folder with only the examples, as on a machine with one core."""
     monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "examples", "examples")
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0}, raising=False)  # workers are slow to start
 
     def follow_page(page: str) -> Reader:

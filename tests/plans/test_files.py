@@ -222,3 +222,19 @@ def test_a_plan_that_scraps_a_build_at_birth_is_refused(tmp_path):
     assert read_plan(case, write_plan(tmp_path, case, plan)).plan.retire[0, 0] == 5
     plan.retire[0] = 6
     assert "more than its 5 MW of existing plant" in refusal(case, write_plan(tmp_path, case, plan))
+
+
+def test_retired_extra_energy_shares_the_row_of_its_store_and_is_read_back(tmp_path):
+    storage = "technology,hours,efficiency,investment_cost,energy_cost,lifetime,energy_retirable\n"
+    storage += "pond,0,1,1,1,50,yes"
+    case = fork(tmp_path, 2, storage=storage, sites="site,technology,region,existing_mwh\nold,pond,north,90")
+    plan, kinds = empty_plan(case), case.assets.kind.values[case.vintages.asset_index.values]
+    plan.retire[0, np.flatnonzero(kinds == "energy")[0]] = 40
+    write_plan(tmp_path, case, plan)
+    rows = pd.read_csv(tmp_path / "retirements.csv")
+    assert rows[["retired_mw", "retired_extra_mwh"]].to_numpy().tolist() == [[0, 40]] * 2
+    assert (read_plan(case, tmp_path).plan.retire == plan.retire).all()
+    rows.assign(retired_extra_mwh=[40, 30]).to_csv(tmp_path / "retirements.csv", index=False)
+    assert "row 2, column retired_extra_mwh: the scenarios that share" in refusal(case, tmp_path)
+    rows.assign(retired_extra_mwh=100).to_csv(tmp_path / "retirements.csv", index=False)
+    assert "100 MWh of" in (text := refusal(case, tmp_path)) and "more than the 90 MWh that stand" in text

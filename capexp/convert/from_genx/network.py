@@ -14,8 +14,7 @@ from capexp.convert.from_genx.source import DIFFERS, FIRST_STAGE
 LOSS, NAME = "Line_Loss_Percentage", "transmission_path_name"
 RESTATED = (
     "GenX measures a flow in the middle of its line, so a line with the loss L has (1 + L/2) times its MW "
-    "here, at as much less for each. If wasting power pays, a case can send that much each way at once, "
-    "where GenX shares it between the two; a solve warns if so"
+    "here, at as much less for each"
 )
 
 
@@ -69,7 +68,8 @@ class Network:
         sizes = self._under_power_flow() if draft.settings["DC_OPF"] else self._sizes()
         for line, cells, own in zip(self.lines, sizes, loss, strict=True):
             keys = {"name": line.name, "from": draft.regions[line.start], "to": draft.regions[line.end]}
-            draft.rows["lines"].append(keys | {"loss": own / line.sent} | cells)
+            losses = {"loss": own / line.sent, "shared_capacity": "yes"} if own else {}
+            draft.rows["lines"].append(keys | losses | cells)
 
     def _ends(self, rows: list[int]) -> list[tuple[int, int]]:
         sheet, count = self.sheets[0], len(self.draft.regions)

@@ -63,6 +63,8 @@ def add_network(hours: Hours) -> None:
     if split.any():
         backflow = hours.variable("backflow", index, mask=split)
         hours.require("backflow_limit", backflow - backward <= 0, mask=split)
+        if (shared := split & lines.shared_capacity).any():
+            hours.require("shared_capacity", flow + backflow - forward <= 0, mask=shared)
         supply = supply + hours.at_ports(backflow, index, hours.case.ports.back_ratio)
         net, sent = flow - backflow, flow + backflow
         hours.opposed("flow", "backflow", split & (lines.loss > 0))
