@@ -53,6 +53,7 @@ def methods_in_words(names: list[str]) -> str:
         "pha": "progressive hedging",
         "benders": "Benders",
         "benders_by_subtree": "Benders by subtree",
+        "relaxed_interior": "an interior point on the whole LP without up and down times",
         "interior": "an interior point on the whole LP",
         "extensive": "the extensive form",
         "branch_and_bound": "branch and bound",

@@ -46,7 +46,7 @@ SUMMARY = {
     "explanation": "The reason as a sentence, whose wording may change",
     "method": "The one asked for: `pha`, `benders` or `extensive`",
     "methods_run": "Those that ran, in order, across resumes: `start`, `pha`, `benders_by_subtree`, "
-    "`benders`, `interior`, `extensive` or `branch_and_bound`. Since 0.3",
+    "`benders`, `relaxed_interior`, `interior`, `extensive` or `branch_and_bound`. Since 0.3",
     "upper_bound": "The plan's cost. With a risk weight, its weighted mix of `expected_cost` and `cvar`",
     "lower_bound": "No plan costs less. `null` if the run ended before proving a bound",
     "gap": "(upper - lower) / max(abs(upper), $1), or `null`",

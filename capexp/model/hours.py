@@ -49,6 +49,7 @@ class Hours(ABC):
         self.asset_dims: set[str] = set()  # the dimensions that are labelled by the numbers of assets
         self._supply: list[Term] | None = []  # each [hour, region]
         self.opposites: list[tuple[str, str, xr.DataArray]] = []
+        self.implied_limits: list[tuple[str, Flags]] = []  # by variable, [item]
 
     @abstractmethod
     def series(self, name: str, items: pd.Index, series: Series) -> Term:
@@ -159,6 +160,14 @@ class Hours(ABC):
             shaped = profile[profile > 0]
             items = shaped.indexes[str(shaped.dims[0])]
             self.meter(meter, term.sel({items.name: items}), items, profiles_of(self.case, shaped.values))
+
+    def implied(self, variable: str, items: xr.DataArray) -> None:
+        """Declares that other rows keep the variable below its limit, for the flagged items.
+
+        Cuts still need that limit, but an LP whose capacities vary is much smaller without it.
+        """
+        chosen = items.indexes[str(items.dims[0])][items.values]
+        self.implied_limits.append((variable, self.items_of(self.variables[variable]).isin(chosen)))
 
     def opposed(self, variable: str, other: str, lossy: xr.DataArray) -> None:
         """Declares that running both variables at once only wastes energy, for the items that are lossy."""

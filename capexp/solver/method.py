@@ -25,6 +25,7 @@ class Proposal:
     cost: float | None = None  # of the candidate, if the method also chose its hourly dispatch
     is_cheapest: bool = False  # whether no dispatch of the candidate costs less than that
     perturbed: bool = False  # whether tiny added costs have brought free seasonal stores to their least size
+    relaxed: bool = False  # whether that dispatch ignores some rows, so that a real one may cost more
 
 
 class Method(Protocol):

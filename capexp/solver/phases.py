@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from capexp.case.config import SolverSettings
+from capexp.model.families.commitment import without_times
 from capexp.solver.dispatch.day_solver import LARGE
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.subtrees import SubtreeMaster
@@ -34,16 +35,32 @@ def phases(planning: Planning, settings: SolverSettings) -> list[Phase]:
     days, rows = planning.every_day.sum(axis=1), day_data.template.matrix.shape[0]
     # Decomposition converges slowly where stores link the days, or where one long day gives only one cut.
     is_one_day = not has_branches and days.max() == 1 and rows >= LARGE
-    is_best_undecomposed = is_hedging and (day_data.hard.any() or is_one_day)
+    is_best_undecomposed = is_hedging and (day_data.hard.any() or is_one_day or _has_slow_days(planning))
     if is_best_undecomposed and (size := bytes_needed(planning)) <= WHOLE_BYTES and fits_in_memory(size):
         variables = planning.variable_count
         highs_fits = fits_in_memory(variables * BYTES_PER_VARIABLE)
-        return [Phase("interior")] * (variables > SMALL) + [Phase("extensive")] * highs_fits + benders
+        interior = [Phase("relaxed_interior")] * _may_relax(planning, settings) + [Phase("interior")]
+        return interior * (variables > SMALL) + [Phase("extensive")] * highs_fits + benders
     if is_hedging and has_branches and not planning.needs_days:
         return [*start, Phase("pha", tuning.patience), *benders]
     if SubtreeMaster.suits(planning):
         return [*start, Phase("benders_by_subtree", tuning.patience), *benders]
     return [*start, *benders]
+
+
+def _has_slow_days(planning: Planning) -> bool:
+    """Commitment ties a day's hours together, so even a warm start takes many pivots, and each is slow."""
+    rows = planning.day_data.template.matrix.shape[0]
+    return bool(planning.case.assets.commitment.values.any()) and rows >= planning.tuning.slow_day_rows
+
+
+def _may_relax(planning: Planning, settings: SolverSettings) -> bool:
+    """Up and down times seldom cost much, but each step takes three times as long with them.
+
+    A seasonal store's levels fit together only in the dispatch for which they were found.
+    """
+    is_rough = (settings.target_gap or 0) >= planning.tuning.relaxed_gap
+    return is_rough and without_times(planning.case) is not planning.case and not planning.day_data.hard.any()
 
 
 def has_slowed(phase: Phase, gaps: list[float], lower_bounds: list[float | None]) -> bool:

@@ -160,15 +160,15 @@ class Schedule:
         if name == "start":  # seasonal stores need daily allocations that add up to a feasible year
             return bool(self._planning.day_data.hard.any())
         # A multi-cut master has its own first plan dispatched in full, so the warm start's need not be.
-        needs_no_cuts = name in ("interior", "extensive")
+        needs_no_cuts = name in ("relaxed_interior", "interior", "extensive")
         return not needs_no_cuts and not (follows_start and name != "pha" and self._planning.is_small)
 
     def _new_method(self, name: str, values: Floats) -> Method:
         planning, settings = self._planning, self._stopping.settings
         if name == "extensive":
             return Extensive(planning, settings.solver if settings.method == "extensive" else None)
-        if name == "interior":
-            return Interior(planning, settings.target_gap or 0)
+        if name in ("relaxed_interior", "interior"):
+            return Interior(planning, settings.target_gap or 0, relaxed=name == "relaxed_interior")
         if name == "start":
             return Start(planning, settings, self._phases[1].name, values, self._bound_during_start)
         if name == "pha":

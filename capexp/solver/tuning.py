@@ -25,6 +25,10 @@ class Tuning:
     days_per_asset: int = 50
     # The master is split by subtree among the workers once its days times its assets exceed this.
     split_master_size: float = 100_000
+    # With commitment, a case whose days have this many rows each is solved as one LP.
+    slow_day_rows: float = 5000
+    # If the gap asked for is at least this, that LP is first solved without up and down times.
+    relaxed_gap: float = 5e-4
 
     # The level method's level lies this share of the gap above the master's optimum.
     level: float = 0.4

@@ -1,6 +1,7 @@
 """Linear commitment of plants and one-way links: capacity on line, starts, and up and down times."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -43,6 +44,16 @@ MISSED_START = Meter(
 def committed(case: Case, kind: str) -> Flags:
     """[asset]: those of one kind, generation or line, that have commitment."""
     return np.asarray((case.assets.commitment.values > 0) & (case.assets.kind.values == kind))
+
+
+def without_times(case: Case) -> Case:
+    """A relaxation, in which no up or down time outlasts a step. The case itself, if none does."""
+    step, names = case.days[0].step.values.min(), ("min_up_time", "min_down_time")
+    if all(case.assets[name].values.max() <= step for name in names):
+        return case
+    return replace(
+        case, assets=case.assets.assign({name: case.assets[name].clip(max=step) for name in names})
+    )
 
 
 def add_commitment(hours: Hours) -> None:
@@ -95,6 +106,10 @@ def _add_status(hours: Hours, prefix: str, assets: xr.Dataset, variable: str, av
     hours.require(f"{prefix}up_time", young - online <= 0, mask=is_fleet | (assets.min_up_time > 0))
     has_rest = is_fleet | (assets.min_down_time > 0)
     hours.require(f"{prefix}down_time", resting + online - capacity <= 0, mask=has_rest)
+    hours.implied(prefix + ONLINE.name, has_rest & (rest_due <= 0))
+    hours.implied(prefix + STARTED.name, is_fleet | (assets.min_up_time > 0))
+    hours.implied(prefix + STOPPED.name, has_rest)
+    hours.implied(variable, assets.commitment > 0)
 
     status = Committed(
         hours, prefix, assets, availability, ring, output, last_output, online, was_online, started, stopped

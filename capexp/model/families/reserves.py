@@ -92,6 +92,7 @@ def add_headroom(hours: Hours, plants: xr.Dataset, generation: Term, floor: Term
     case, index, free = hours.case, plants.indexes["generator"], plants.commitment == 0
     if (rises := offers(case, UPWARD, index) & free).any():
         hours.require("headroom", generation + held(hours, UPWARD, index) - available <= 0, mask=rises)
+        hours.implied("generation", rises)
     if (falls := offers(case, DOWNWARD, index) & free).any():
         hours.require("footroom", generation - held(hours, DOWNWARD, index) - floor >= 0, mask=falls)
     limit_offers(hours, "available", plants, available, free)
@@ -104,6 +105,7 @@ def limit_offers(hours: Hours, name: str, plants: xr.Dataset, able: Term, mask: 
         if (chosen := offers(hours.case, (product,), index) & mask).any():
             offer = scaled(able, plants[f"max_{product.name}"])
             hours.require(f"{product.name}_{name}", held(hours, (product,), index) - offer <= 0, mask=chosen)
+            hours.implied(product.name, chosen)
 
 
 def prices(case: Case) -> Iterator[Price]:

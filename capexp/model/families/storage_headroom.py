@@ -56,6 +56,8 @@ def add_storage_headroom(hours: Hours) -> None:
     require("discharge_headroom", out - power <= 0, (rises | promises) & ~shared)
     require("charge_headroom", into - scaled(power, stores.charge_ratio) <= 0, (falls | promises) & ~shared)
     require("shared_power", out + scaled(into, 1 / stores.charge_ratio.where(shared, 1)) - power <= 0, shared)
+    hours.implied("discharge", rises | promises | shared)
+    hours.implied("charge", falls | promises | shared)
     before = terms["level_before"]
     backing = scaled(before, stores.discharge_efficiency)
     require("discharge_backing", lasting(pledged, more_out) - backing <= 0, needs_level)
@@ -72,6 +74,7 @@ def _split_reserves(hours: Hours, stores: xr.Dataset, index: pd.Index, power: Te
                 f"{name}_limit", part - scaled(power, stores[f"max_{product.name}"]) <= 0, mask=mask
             )
             hours.require(f"{name}_share", part - held(hours, (product,), index) <= 0, mask=mask)
+            hours.implied(name, mask)
 
 
 FAMILY = Family(add_storage_headroom)

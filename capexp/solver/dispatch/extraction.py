@@ -78,7 +78,9 @@ def extract_day(case: Case) -> tuple[DayTemplate, dict[str, Series], dict[str, S
             )
     multiplied = sparse.vstack([whole[:0], *(matrix for matrix, _ in terms.values())], format="csr")
     varying = _varying_entries(whole[:, products], multiplied[:, own])
-    left = whole[:, own]
+    left, implied = whole[:, own], np.zeros(len(own) + 1, bool)
+    for name, items in day.implied_limits:
+        implied[columns[name][:, items]] = True
     rows, column_limits, row_limits = as_limits(
         left,
         -whole[:, inputs],
@@ -92,6 +94,7 @@ def extract_day(case: Case) -> tuple[DayTemplate, dict[str, Series], dict[str, S
         left[rows],
         varying.within(rows, np.arange(len(own)), left.shape),
         column_limits,
+        implied[:-1],
         row_limits,
         sparse.csr_array(meters),
         shaped,

@@ -77,7 +77,10 @@ def link_days(
     identity, limits = sparse.eye_array(count * columns, format="csr"), template.column_limits
     for side, bound, sign in ((limits.lower, lower, -1), (limits.upper, upper, 1)):
         moving = moves(reduction.merge @ side, columns)
-        at = np.flatnonzero(np.diff(moving.indptr))
+        is_implied = np.tile(
+            np.pad(template.implied[reduction.leaders], (0, columns - day.first_trade)), count
+        )
+        at = np.flatnonzero(np.diff(moving.indptr) * ~(is_implied & (sign > 0)))
         blocks.append((sign * identity[at], sign * moving[at], np.full(len(at), -np.inf), sign * bound[at]))
         places.append(np.divmod(at, columns))
         # Capacities are never negative, so a bound that only tightens with them still holds as it is.

@@ -95,6 +95,7 @@ class DayTemplate:
     matrix: sparse.csr_array  # the part that all days share
     varying: VaryingEntries
     column_limits: LinearBounds  # always finite
+    implied: Flags  # [column]: whether the rows already keep it below its upper limit
     row_limits: LinearBounds
     meters: sparse.csr_array  # [reading, column]
     shaped_meters: list[ShapedMeter]

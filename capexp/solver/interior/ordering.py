@@ -56,9 +56,10 @@ def _independent(pattern: sparse.csr_array, wanted: Flags, rank: Floats) -> Ints
 def _fronts(pattern: sparse.csr_array, signs: Floats) -> Fronts:
     """A front's pivots have one sign, so that Cholesky can factor them. Those of sign 0 are never pivots.
 
-    Each unknown's neighbours are the bits of an integer, which makes a union a single operation.
+    Each unknown's neighbours are the bits of an integer, which makes a union a single operation. Counting
+    them is slower, so `degree` is only a lower bound, until the unknown comes first in the queue.
     """
-    size = len(signs)
+    size, sign = len(signs), signs.tolist()
 
     def as_bits(members: Ints) -> int:
         flags = np.zeros(size, bool)
@@ -67,7 +68,7 @@ def _fronts(pattern: sparse.csr_array, signs: Floats) -> Fronts:
 
     def members(bits: int) -> Ints:
         packed = np.frombuffer(bits.to_bytes(size // 8 + 1, "little"), np.uint8)
-        return np.flatnonzero(np.unpackbits(packed, bitorder="little"))
+        return np.flatnonzero(np.unpackbits(packed, bitorder="little").view(bool))
 
     rows = np.split(pattern.indices, pattern.indptr[1:-1])
     near = {at: as_bits(rows[at]) for at in np.flatnonzero(signs).tolist()}
@@ -77,19 +78,26 @@ def _fronts(pattern: sparse.csr_array, signs: Floats) -> Fronts:
         count, first = heapq.heappop(queue)
         if first not in near or count != degree[first]:
             continue
-        front, pivots = near[first], []
+        if (true_count := near[first].bit_count()) > count:
+            degree[first] = true_count
+            heapq.heappush(queue, (true_count, first))
+            continue
+        front, pivots, most = near[first], [], 1.1 * count
         # A neighbour that adds little to the front goes with it.
         for at in members(front).tolist():
-            if at in near and signs[at] == signs[first] and (front | near[at]).bit_count() <= 1.1 * count:
-                front |= near.pop(at)
-                pivots.append(at)
+            if at in near and degree[at] <= most and sign[at] == sign[first]:
+                if (both := front | near[at]) == front or both.bit_count() <= most:
+                    front = both
+                    pivots.append(at)
+                    del near[at]
         others = ~as_bits(np.array(pivots))
-        fronts.append((np.array(pivots), members(front & others)))
-        for at in fronts[-1][1].tolist():
+        fronts.append((np.array(pivots), touched := members(front & others)))
+        for at in touched.tolist():
             if at in near:
                 near[at] = (near[at] | front) & others
-                degree[at] = near[at].bit_count()
-                heapq.heappush(queue, (degree[at], at))
+                if (least := max(degree[at] - len(pivots), len(touched))) != degree[at]:
+                    degree[at] = least
+                    heapq.heappush(queue, (least, at))
     return fronts
 
 

@@ -13,8 +13,8 @@ from capexp.solver.programs.units import PEAK_IN_UNITS
 
 RUNAWAY = 10_000 * PEAK_IN_UNITS  # so large a build suggests that the case is unbounded
 UNBOUNDED_CASE = (
-    "The cost falls without limit: negative running costs pay for ever more capacity, whose energy is "
-    "then lost in storage or lines. Set max_build_mw in the limits table, or raise those costs."
+    "The cost falls without limit: negative running costs, or sales to a plant with max_consumption, pay for "
+    "ever more capacity. Set max_build_mw in the limits table, or change those costs."
 )
 
 

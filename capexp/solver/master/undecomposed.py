@@ -7,6 +7,7 @@ from scipy import sparse
 
 from capexp.arrays import Ints
 from capexp.solver.dispatch.day import DayProgram
+from capexp.solver.dispatch.day_data import DayData
 from capexp.solver.dispatch.linked import LinkedDays, link_days
 from capexp.solver.interior.newton import Blocks
 from capexp.solver.master.planning import Planning
@@ -22,8 +23,9 @@ class Undecomposed:
     hourly_cost: float  # what a unit of cost in a day's LP adds to the expected cost, on average
 
 
-def over_hours(planning: Planning) -> Undecomposed:
-    investment, day_data, program = planning.investment, planning.day_data, planning.investment.program
+def over_hours(planning: Planning, day_data: DayData) -> Undecomposed:
+    """`day_data` is the planning's own, or differs from it only in its template."""
+    investment, program = planning.investment, planning.investment.program
     capacity = investment.trial(program.lower).capacity
     varies = (program.lower < program.upper)[investment.capacity_columns]
     sets, costs, expected, numbers = [], [investment.node_costs], [], []

@@ -1,6 +1,7 @@
 """Solves the extensive form by the interior-point method of `solver/interior/`, and proves its bound.
 
-It is used where seasonal storage links the days, since cuts on single days then converge slowly.
+It is used where seasonal storage links the days, since cuts on single days then converge slowly, and where
+commitment makes each day too slow to dispatch again and again.
 """
 
 from collections.abc import Callable
@@ -10,7 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from capexp.arrays import Floats
+from capexp.model.families.commitment import without_times
 from capexp.model.families.seasonal import has_repeated_days
+from capexp.solver.dispatch.day_data import DayData
 from capexp.solver.interior.barrier import CHUNK, Barrier
 from capexp.solver.interior.threads import Threads
 from capexp.solver.master.planning import Planning
@@ -38,11 +41,13 @@ def bytes_needed(planning: Planning) -> float:
 class Interior(Method):
     """Its one step runs to the optimum, since only there is the dispatch the cheapest for the plan."""
 
-    def __init__(self, planning: Planning, gap: float) -> None:
-        self._planning, self._gap = planning, min(gap, PROVEN)
+    def __init__(self, planning: Planning, gap: float, *, relaxed: bool = False) -> None:
+        """A `relaxed` one leaves out up and down times. Its bound holds, but its dispatch may not."""
+        self._planning, self._gap, self._relaxed = planning, min(gap, PROVEN), relaxed
         self._barrier: Barrier | None = None
         self._saved: State = {}
-        self._whole = whole = over_hours(planning)
+        day_data = DayData.of(without_times(planning.case), planning.units) if relaxed else planning.day_data
+        self._whole = whole = over_hours(planning, day_data)
         reduced = whole.program.with_rows_as_bounds(planning.investment.need_rows).pinned()
         self._fixed_values = reduced.lower
         self._program, self._rows, self._columns = reduced.without_fixed()
@@ -127,6 +132,7 @@ class Interior(Method):
             cost=self._cost(barrier),
             is_cheapest=self._is_solved(barrier, PROVEN),
             perturbed=self._perturbed_optimum is not None,
+            relaxed=self._relaxed,
         )
 
     def state(self) -> State:

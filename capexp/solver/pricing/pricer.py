@@ -84,7 +84,7 @@ class Pricer:
             return self.sample(planning.investment.with_least_shortfalls(first))
         try:
             if proposal.cost is not None:
-                return self.confirm(proposal)
+                return self.confirm(proposal, allowed=cutoffs.allowed)
             if proposal.price_at_once:
                 exactly = not proposal.allocated and bool(planning.day_data.coupled.any())
                 return self.price(first, exactly=exactly)
@@ -145,11 +145,13 @@ class Pricer:
         self._keep(DispatchedPlan(priced, values, totals, exact=not priced.draws))
         return values
 
-    def confirm(self, proposal: Proposal, *, may_dispatch_exactly: bool = True) -> Floats:
+    def confirm(
+        self, proposal: Proposal, *, allowed: float = np.inf, may_dispatch_exactly: bool = True
+    ) -> Floats:
         """Prices a candidate whose allocations come from a solver, which also found its cost.
 
         One pass will do if its days meet the yearly rows. If the proposal's cost `is_cheapest` and the pass
-        matches it, the pass is the plan's cheapest dispatch.
+        matches it, the pass is the plan's cheapest dispatch. A `relaxed` cost may be exceeded by what is `allowed`.
         """
         assert proposal.cost is not None
         planning, values, fitted = self._planning, proposal.candidates[0], None
@@ -167,7 +169,8 @@ class Pricer:
             tried = self._dispatch(tried, planning.every_day, totals, strict=True, avoid_burning=True)
             if offer := self._offer(plan, tried, totals, cheapest, perturbed=proposal.perturbed):
                 fitted = offer.values
-                if _is_within(offer.priced, cost, PRECISION / 10):  # more would show as load unserved
+                most = cost + allowed if proposal.relaxed else cost
+                if _is_within(offer.priced, most, PRECISION / 10):  # more would show as load unserved
                     break
         if fitted is None and may_dispatch_exactly:
             return self.price(values, exactly=True)
