@@ -85,11 +85,12 @@ def _fronts(pattern: sparse.csr_array, signs: Floats) -> Fronts:
         front, pivots, most = near[first], [], 1.1 * count
         # A neighbour that adds little to the front goes with it.
         for at in members(front).tolist():
-            if at in near and degree[at] <= most and sign[at] == sign[first]:
-                if (both := front | near[at]) == front or both.bit_count() <= most:
-                    front = both
-                    pivots.append(at)
-                    del near[at]
+            if at not in near or degree[at] > most or sign[at] != sign[first]:
+                continue
+            if (both := front | near[at]) == front or both.bit_count() <= most:
+                front = both
+                pivots.append(at)
+                del near[at]
         others = ~as_bits(np.array(pivots))
         fronts.append((np.array(pivots), touched := members(front & others)))
         for at in touched.tolist():

@@ -151,7 +151,8 @@ class Pricer:
         """Prices a candidate whose allocations come from a solver, which also found its cost.
 
         One pass will do if its days meet the yearly rows. If the proposal's cost `is_cheapest` and the pass
-        matches it, the pass is the plan's cheapest dispatch. A `relaxed` cost may be exceeded by what is `allowed`.
+        matches it, the pass is the plan's cheapest dispatch. It may exceed a `relaxed` cost by
+        what is `allowed`.
         """
         assert proposal.cost is not None
         planning, values, fitted = self._planning, proposal.candidates[0], None
