@@ -10,14 +10,19 @@ import pytest
 from pytest import approx
 
 import capexp
+from capexp.convert.draft import ConvertOptions
+from capexp.convert.from_pypsa.read import read_network
+from capexp.convert.from_pypsa.restate import convert
 from capexp.convert.to_pypsa import branches, lacking, parts, policy, stores
 from capexp.convert.to_pypsa.node import Node
 from capexp.convert.to_pypsa.write import dispatched_network
 from capexp.model.plan import Plan
+from capexp.plans.files import read_plan
 from tests.acceptance.test_network import circuit
 from tests.acceptance.test_seasons import SEASONS, store, year
 from tests.acceptance.worked import POWER_FROM_THE_SOUTH, TWO_REGIONS, profiles
 from tests.cases import write_case
+from tests.convert.coupled_networks import CoupledNetwork
 from tests.reference.generate_system import write_random_system
 
 INEXACT = (
@@ -155,6 +160,22 @@ def test_every_plan_that_is_written_is_accepted_by_every_command(run, seed):
     assert (summary["cost"], summary["edits"]) == (approx(result.upper_bound, rel=1e-6), [])
     exported = run("export", "case", "--plan", "results")
     assert exported.exit_code == 0, exported.output
+
+
+@pytest.mark.parametrize("seed", range(int(os.getenv("CAPEXP_TEST_SEEDS", 0))) or [2])
+def test_a_sector_coupled_network_comes_back_at_its_operating_cost(pypsa, tmp_path, seed):
+    CoupledNetwork(pypsa, seed).network.export_to_netcdf(tmp_path / "network.nc")
+    network, _ = read_network(pypsa, tmp_path / "network.nc")
+    try:
+        done = convert(network, tmp_path / "case", "coupled", ConvertOptions())
+    except capexp.InputError:
+        pytest.skip("the network has no dispatch")
+    capexp.solve(done.case, out=tmp_path / "results", method="extensive", workers=1)
+    plan = read_plan(done.case, tmp_path / "results").plan
+    _, summary = dispatched_network(pypsa, Node(done.case, plan, 0, 0))
+    assert summary["pypsa_objective"] is not None
+    assert not any(note.startswith(lacking.LACKING) for note in summary["notes"])
+    assert not summary["warnings"] or any(note.startswith(INEXACT) for note in summary["notes"])
 
 
 def test_a_line_that_is_out_for_an_hour_does_not_block_its_twin_in_pypsa(pypsa, run):

@@ -76,6 +76,7 @@ LINKS = [
     link("sink", one_way="yes", efficiency=-0.1, flow_cost=-20),
     link("undo", reversible="yes", efficiency=0.9, flow_cost=2, emission_rate=0.1, reverse_availability=0.7),
     link("lossy", loss=0.05, **SLOW),
+    link("shared", flow_cost=-1, shared_capacity="yes"),
     link("smoky", emission_rate=0.3),
     link("slow", **SLOW),
 ]
@@ -84,6 +85,7 @@ ENDS = """line,region,efficiency,efficiency_profile
     undo,heat,-0.2,"""
 STORES = [
     store("car", min_level_profile="share", max_level=0.95, start_level="cyclic", standing_loss=0.01),
+    store("paid", charge_cost=-3, discharge_cost=1),
     store("turns", hours=1, shared_power="yes", charge_ratio=0.5, start_level=0.5),
     store("dam", inflow=0.3, flows_per_mw="yes", spill_cost=1, charge_ratio=0, **SLOW),
     store("air", efficiency=None, discharge_efficiency=0.9, emission_rate=-1, start_level=0.3),
@@ -123,15 +125,16 @@ def test_links_stores_tiers_and_every_cap_are_stated_exactly(pypsa, tmp_path):
 
 def test_commitment_is_pypsas_own_where_that_is_exact_and_otherwise_held(pypsa, tmp_path):
     fuel = {"fuel": "gas", "heat_rate": 1, "start_fuel": 2}
+    edges = {"start_ramp": 0.5, "stop_ramp": 0.6}
     own = {
-        "cold": {"commitment": "unit", "hours_off_before": 4, "min_down_time": 10, "start_ramp": 0.5, **fuel},
-        "warm": {"commitment": "unit", "hours_on_before": 2, "min_up_time": 6, "output_before": 0.9},
+        "cold": {"commitment": "unit", "hours_off_before": 4, "min_down_time": 10, **edges, **fuel},
+        "warm": {"commitment": "unit", "hours_on_before": 2, "min_up_time": 6, "output_before": 0.95},
         "tight": {"commitment": "tight", "hours_on_before": 9, "stop_cost": 30, "stop_ramp": 0.6},
     }
     held = {
         "fleet": {"commitment": "yes", "min_up_time": 8, "start_emissions": 1, **fuel},
-        "ring": {"commitment": "unit", "start_ramp": 0.5},
-        "unequal": {"commitment": "tight", "hours_off_before": 9, "start_ramp": 0.5},
+        "ring": {"commitment": "unit", **edges},
+        "unequal": {"commitment": "tight", "hours_off_before": 9, **edges},
     }
     both = own | held
     network, summary = exported(
@@ -150,7 +153,7 @@ def test_commitment_is_pypsas_own_where_that_is_exact_and_otherwise_held(pypsa, 
     assert set(noted(summary, commitment.LINEARIZED)) == {"boiler", *(f"{name} site" for name in own)}
     assert set(noted(summary, commitment.ON_LINE)) == {"kiln", *(f"{name} site" for name in held)}
     assert noted(summary, plants.SHIFTED) == ["shift site"]
-    assert network.c.generators.dynamic.p["shift site"].max() > 1
+    assert (network.c.generators.dynamic.p[[f"{name} site" for name in (*both, "shift")]].max() > 1).all()
     assert noted(summary, lacking.LACKING) == []
 
 

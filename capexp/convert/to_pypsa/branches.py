@@ -104,6 +104,11 @@ def _add_pair(parts: Parts, line: Any, link: dict[str, Any], forward: Floats, ba
     back = parts.add_link(f"{name} back", *ends[::-1], p_max_pu=backward, **keys)
     for own in there, back:
         parts.tally(own, line, SENT)
+    if line.shared_capacity:
+        limits = {"p_nom": line.capacity, "p_max_pu": forward}
+        bus, _ = parts.add_outlet(f"{name} use", parts.carrier("tally"), **limits)
+        for own in there, back:
+            parts.add_end(own, bus, 1.0)
     if ramps := parts.node.ramps(line):
         bus, _ = parts.add_outlet(f"{name} net flow", parts.carrier("tally"), p_nom=line.capacity, **ramps)
         parts.add_end(there, bus, 1.0)

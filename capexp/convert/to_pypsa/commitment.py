@@ -27,7 +27,9 @@ def commit(parts: Parts, asset: Any, available: Floats, output: Floats) -> dict[
     if short := node.missed(MISSED_START, asset, asset.capacity):
         parts.notes[MISSED_OPERATING].append(parts.name_of(asset))
     stable = asset.min_stable_output * node.profile(asset.min_stable_output_profile)
-    if not short and (attributes := _committable(node, asset)):
+    # PyPSA's starts emit nothing, so it must not choose those that count toward a cap.
+    is_capped = asset.start_emissions and parts.rows["GlobalConstraint"]
+    if not (short or is_capped) and (attributes := _committable(node, asset)):
         parts.notes[LINEARIZED].append(parts.name_of(asset))
         return attributes | {"p_min_pu": stable}
     parts.notes[ON_LINE].append(parts.name_of(asset))

@@ -29,13 +29,14 @@ COLUMNS = {
     "lines": (
         *_COMMITMENT,
         *("efficiency", "reversible", "min_loading", "ramp_rate", "ramp_down_rate"),
-        *("emission_rate", "clean", "capacity_credit"),
+        *("emission_rate", "clean", "capacity_credit", "shared_capacity"),
     ),
     "ends": ("line", "region", "efficiency"),
     "carriers": ("region", "carrier"),
     "curtailment": ("tier", "region", "share", "cost", "hourly_credit"),
     "policy": ("carbon_per_load", "carbon_per_generation", "carbon_rate_buyout"),
     "groups": ("weight", "load_weight"),
+    "limits": ("min_total_mwh",),
 }
 SETTINGS = (
     *("format", "name", "regions", "periods", "end_year", "currency", "tables", "solver", "risk"),

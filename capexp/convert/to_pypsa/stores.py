@@ -96,10 +96,12 @@ def _add_store(
     tank |= {"standing_loss": water["standing_loss"], "carrier": parts.carrier(store.technology)}
     is_tank = store.energy_only and store.efficiency == store.discharge_efficiency == 1 and not store.inflow
     needs_links = node.ramps(store) or store.shared_power or parts.is_tallied(store, ENERGY, CHARGE)
+    # A storage unit's links lose nothing, so PyPSA would run them in a loop wherever that earns money.
+    loop_pays = costs[1].any() and (costs[0] + costs[1] < 0).any()
     if is_tank and refill is None and (costs[1] == -costs[0]).all() and not needs_links:
         bus = parts.regions[store.region]
         parts.add("Store", parts.name_of(store), bus=bus, marginal_cost=costs[0], **tank)
-    elif needs_links or limits:
+    elif needs_links or limits or loop_pays:
         _add_linked(parts, store, tank, water, *costs)
     else:
         start = {"cyclic_state_of_charge": cyclic, "state_of_charge_initial": initial}
