@@ -78,6 +78,7 @@ CASE = {
 CASE_IF_ANY = {
     "carriers": "By region, its carrier. Only if some region is not of the power system",
     "converters": "If there are any: a list of them, each with its `route`, such as `gas to electricity`",
+    "energy_retirable": "Only if some store's extra energy may retire: `true`",
     "committed": "If there are any: a list of the assets with commitment",
 }
 RANGES = {

@@ -10,13 +10,19 @@ from capexp.case.fields import POWER
 from capexp.cli.display import money, money_words, number_format, percent, print_table, printable
 from capexp.cli.operation_display import show_operation, show_requirements
 from capexp.results.carriers import Carriers, carriers_of, unit_of
+from capexp.results.read import decisions_of
 from capexp.results.released import terms_of
 from capexp.results.result import Result
 from capexp.results.schema import ASSET, OPERATION
 from capexp.words import counted, money_unit
 
 MAX_ROWS = 20  # a longer list is summed: over sites, then regions, then the smallest technologies
-ACTIONS = {"built_mw": "build MW", "built_extra_mwh": "extra MWh", "retired_mw": "retire MW"}
+ACTIONS = {
+    "built_mw": "build MW",
+    "built_extra_mwh": "extra MWh",
+    "retired_mw": "retire MW",
+    "retired_extra_mwh": "retire MWh",
+}
 TECHNOLOGY = ["kind", "technology"]
 LINK = "one-way link"
 
@@ -28,7 +34,7 @@ def show_plan(result: Result) -> None:
     _trajectory(investments, "capacity_mw", "Capacity in MW")
     # Where energy is not just so many hours of the power, the MW do not tell a store's size.
     has_only_energy = (investments.energy_mwh > 0) & (investments.capacity_mw == 0)
-    if (has_only_energy | (investments.built_extra_mwh > 0)).any():
+    if (has_only_energy | (investments.built_extra_mwh + investments.retired_extra_mwh > 0)).any():
         _trajectory(investments[investments.kind == "storage"], "energy_mwh", "Storage energy in MWh")
     note_units(carriers)
     has_own_meters = terms_of(result.summary).meters.keys() - set(OPERATION.names)
@@ -61,7 +67,7 @@ def note_units(carriers: Carriers) -> None:
 
 def _with_links(result: Result, carriers: Carriers) -> pd.DataFrame:
     """The investments, in which one-way links, converters and other carriers have their own names."""
-    investments = result.tables["investments"]
+    investments = decisions_of(result.tables)
     links = [tuple(link[key] for key in ASSET) for link in result.summary["case"].get("one_way_links", [])]
     is_link = pd.MultiIndex.from_frame(investments[ASSET]).isin(links) if links else False
     is_converter = carriers.routes(investments) != ""

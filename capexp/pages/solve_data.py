@@ -10,14 +10,15 @@ from capexp.arrays import Floats
 from capexp.case.fields import POWER
 from capexp.pages.run_data import RunData, numbered, without_noise
 from capexp.pages.summary import SolveSummary
+from capexp.results.read import decisions_of
 from capexp.results.result import Result
 from capexp.results.schema import ASSET, INVESTMENTS, SUMMARY
 
-QUANTITIES = [column.name for column in INVESTMENTS.columns if column.unit]
+QUANTITIES = [column.name for column in INVESTMENTS.columns if column.unit] + ["retired_extra_mwh"]
 # A plan counts as edited if its builds and capacities differ by this share of the largest capacity, which is
 # more than the solver's and a spreadsheet's rounding add up to.
 EDIT = 1e-6
-ACTIONS = ("built_mw", "built_extra_mwh", "retired_mw")
+ACTIONS = ("built_mw", "built_extra_mwh", "retired_mw", "retired_extra_mwh")
 # A build below this share of the system's capacity is left over from averaging scenarios, and is not listed.
 NEGLIGIBLE = 1e-5
 NOT_OCCURRING = "(does not occur)"
@@ -49,7 +50,7 @@ class SolveData(RunData):
         self.ranges = tables["ranges"] if self.summary.ranges else None
 
         keys = tables["investments"][ASSET].drop_duplicates(ignore_index=True)
-        rows = numbered(tables["investments"], keys)
+        rows = numbered(decisions_of(tables), keys)
         plan = self.arrange("investments", rows, ["node", *QUANTITIES], **self.axes, asset=keys.index)
         self.nodes = plan.pop("node")[:, :, 0].astype(np.intp)  # [scenario, period]: its decisions
         # [asset]: those that say how large the system is. A supply of fuel is often all but unlimited.

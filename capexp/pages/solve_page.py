@@ -31,6 +31,7 @@ VIEWS = {
     "expired_mw": ("Reaches end of life", units.power),
     "energy_mwh": ("Storage energy", units.energy),
     "built_extra_mwh": ("Extra storage energy built", units.energy),
+    "retired_extra_mwh": ("Extra storage energy retired", units.energy),
 }
 
 
@@ -79,6 +80,7 @@ def _headline(run: SolveData, decisions: list[Decision]) -> dict[str, str]:
         "energy": ("built_extra_mwh", run.is_plant, units.energy),
         "lines": ("built_mw", is_corridor & ~one_way, units.power),
         "links": ("built_mw", is_corridor & one_way, units.power),
+        "retired_energy": ("retired_extra_mwh", run.is_plant, units.energy),
         "retired": ("retired_mw", run.is_plant, units.power),
     }
     headline = {}

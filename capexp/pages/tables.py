@@ -56,8 +56,8 @@ def decision_table(run: SolveData, shown: Sequence[Decision], everything: Sequen
         return np.array([decision.actions[column] for decision in decisions])
 
     def parts_of(decisions: Sequence[Decision], top: str) -> list[OutlinePart]:
-        built, extra, retired = (expected_action(decisions, column) for column in ACTIONS)
-        size = built + 1e-6 * (extra + retired)
+        built, *others = (expected_action(decisions, column) for column in ACTIONS)
+        size = built + 1e-6 * sum(others)
         return outline(run, size > 0, top, size)
 
     top = "technology" if len(parts_of(everything, "technology")) <= MAX_TECHNOLOGIES else "category"
@@ -71,6 +71,7 @@ def decision_table(run: SolveData, shown: Sequence[Decision], everything: Sequen
         "built_mw": ("Build", units.fine_power(megawatts), megawatts),
         "built_extra_mwh": ("Extra storage energy", units.energy(largest["built_extra_mwh"]), np.inf),
         "retired_mw": ("Retire early", units.fine_power(megawatts), megawatts),
+        "retired_extra_mwh": ("Retire extra energy", units.energy(largest["retired_extra_mwh"]), np.inf),
     }
     used = [(values, *rest) for column, rest in columns.items() if (values := stacked(shown, column)).any()]
     probability = np.array([decision.probability for decision in shown])

@@ -96,7 +96,9 @@ def _data_of(source: Result | Path, of: Result) -> SolveData | EvaluationData:
         return SolveData(source, IN_MEMORY)
     if isinstance(of, Evaluation):
         return EvaluationData(read_evaluation(source), source, source)
-    tables = [table for table in SOLVE_TABLES if table is not RETIREMENTS]  # the report does not use that
+    # Only retired energy is not in investments too.
+    retires_energy = isinstance(case := of.summary.get("case"), dict) and case.get("energy_retirable")
+    tables = [table for table in SOLVE_TABLES if table is not RETIREMENTS or retires_energy]
     return SolveData(read_result(source, tables + [RANGES] * ("ranges" in of.summary)), source)
 
 

@@ -77,6 +77,16 @@ def _read_json(path: Path) -> dict[str, Any]:
     return summary
 
 
+def decisions_of(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """The table `investments`, with the `retired_extra_mwh` that only `retirements` has."""
+    investments, column = tables["investments"], "retired_extra_mwh"
+    if column not in tables.get("retirements", ()):
+        return investments.assign(**{column: 0.0})
+    keys = ["scenario", "period", "technology", "region", "site"]
+    retired = tables["retirements"].groupby(keys)[column].sum()
+    return investments.join(retired, on=keys).fillna({column: 0.0})
+
+
 def holds(folder: Path, result: Result) -> bool:
     """Whether these are the folder's results."""
     try:

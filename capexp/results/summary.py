@@ -15,7 +15,7 @@ from capexp.case.config import SolverSettings
 from capexp.model import registry
 from capexp.results.dispatch_warnings import dispatch_warnings
 from capexp.results.schema import FORMAT
-from capexp.results.tables import asset_names, case_carriers, case_terms
+from capexp.results.tables import asset_names, case_carriers, case_terms, retires_energy
 from capexp.solver.solution import Solution
 
 PACKAGES = ("capexp", "highspy", "piqp", "linopy", "numpy", "scipy", "pandas", "xarray")
@@ -80,6 +80,7 @@ def describe_case(case: Case) -> dict[str, Any]:
         "one_way_links": names[(names.kind == "line") & assets.one_way.values].to_dict("records"),
         "reservoirs": names[(names.kind == "storage") & (assets.inflow.values > 0)].to_dict("records"),
         **({"committed": names[committed].to_dict("records")} if committed.any() else {}),
+        **({"energy_retirable": True} if retires_energy(case) else {}),
         **case_terms(case).model_dump(),
         **case_carriers(case).model_dump(exclude_defaults=True),
         "requirement_rows": sum(int(own.in_force[case.tree.nodes].sum()) for own in required),

@@ -127,6 +127,12 @@ def energy_vintages(case: Case) -> Ints:
     return np.array([places.get(key, -1) for key in keys], dtype=int)
 
 
+def retires_energy(case: Case) -> bool:
+    """Whether some store's extra energy may retire early."""
+    is_energy = case.assets.kind.values[case.vintages.asset_index.values] == "energy"
+    return bool(case.vintages.retirable.values[is_energy].any())
+
+
 def retirements(case: Case, plan: Plan) -> pd.DataFrame:
     """A store's extra energy is in the row of its power."""
     energy = energy_vintages(case)
@@ -139,7 +145,7 @@ def retirements(case: Case, plan: Plan) -> pd.DataFrame:
     frame["scenario"], frame["period"] = scenario + 1, np.array(case.config.periods)[period]
     frame["build_year"] = case.vintages.build_year.values[vintage]
     frame["retired_mw"] = plan.retire[case.tree.decisions[scenario, period], vintage]
-    if case.vintages.retirable.values[~is_shown].any():
+    if retires_energy(case):
         frame["retired_extra_mwh"] = extra[case.tree.decisions[scenario, period], vintage]
     return schema.RETIREMENTS.laid_out(case_carriers(case).with_carriers(frame))
 

@@ -1,6 +1,7 @@
 """What `evaluate`, its report and the other studies make of commitment, reserves and flexible demand."""
 
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,10 +9,12 @@ from pytest import approx
 
 import capexp
 from capexp.studies.export import ModelWriter
+from capexp.studies.validation.backtest import backtest, backtest_case
 from capexp.studies.value_cases import at_expected_values
 from tests.acceptance.worked import DAYS, battery, events, existing, hourly, nothing_new, plant
 from tests.cases import write_case
 from tests.report.plans import text_of
+from tests.results.fork import invoke
 
 EXACT = {"solver": {"workers": 1, "method": "extensive"}}
 
@@ -175,3 +178,24 @@ def test_an_exported_model_names_policies_and_tiers(tmp_path):
     names = set(re.findall(r"(\w+)\(2030,o1,d,h1,(.*?)\)", (tmp_path / "model.lp").read_text()))
     assert {("up_reserve_need", "system"), ("up_reserve_need", "group1"), ("online", "coal,north")} < names
     assert ("curtailed_load", "light_industry,north") in names
+
+
+def test_extra_energy_that_retires_is_shown_as_a_decision(tmp_path):
+    store = battery(energy_cost=100, energy_maintenance_cost=5, energy_retirable="yes", lifetime=50)
+    tables = {"storage": [store], "existing": [existing("battery", 2020, 1) | {"mwh": 70}]}
+    case = write_case(tmp_path, EXACT | {"retirement": "immediate"}, **tables)
+    assert re.search(
+        r"retire MWh\n(.*\n)?battery +north .*70", invoke("solve", case, "--out", tmp_path / "run").stdout
+    )
+    assert "Retire 70.00 MWh of extra storage energy" in " ".join(
+        text_of(capexp.report(tmp_path / "run").html).split()
+    )
+
+
+def test_a_backtest_blames_the_day_on_which_the_margin_is_missed(tmp_path):
+    """A plan for a peak of 100 MW builds 120. A peak of 110 is served, but its margin is 12 MW short."""
+    load = [row | {"day": day} for day, peak in (("a", 100), ("b", 110)) for row in hourly(peak, 50)]
+    policy = "hourly_margin,hourly_margin_shortfall_cost\n0.2,100"
+    case = capexp.load_case(write_case(tmp_path, load=load, days=None, policy=policy), all_days=True)
+    found = backtest(backtest_case(case), [SimpleNamespace(days=[0], weights=np.array([DAYS]))])
+    assert found.shortage[0] * found.cost == approx([0, 12 * 100 * DAYS / 2], rel=0.01, abs=1)

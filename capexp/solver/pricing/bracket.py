@@ -14,7 +14,8 @@ from scipy import sparse
 
 from capexp.arrays import Floats, Ints
 from capexp.model.costs import yearly_weight
-from capexp.model.registry import requirements
+from capexp.model.meters import UNSERVED
+from capexp.model.registry import meters, requirements
 from capexp.model.requirements import Requirement
 from capexp.solver.dispatch.passes import Dispatch, TrialPoint
 from capexp.solver.master.planning import Planning
@@ -44,7 +45,7 @@ class Bracket:
     priced: PricedPlan  # at a feasible dispatch of those nodes; it says nothing of the others
     slack: Floats  # [node]: the most that the cheapest dispatch can save on that, in present value
     running: Floats  # [node, day]: dollars for one occurrence in that dispatch, without what is bought out
-    unserved: Floats  # [node, day]: MWh
+    shortage: Floats  # [node, day]: the part of that for unserved load, and for missed reserves and margins
     achieved: Floats  # [node, day, requirement]
     buyout: Floats  # [node, requirement]: its price
     first: LagrangianPass  # at the run's own prices
@@ -112,11 +113,13 @@ def bracket(
     for key, each in required.items():
         missing = each.missing(day_data.readings.split(totals.readings), by_node)
         shortfalls[key] = np.where(each.in_force & (missing > MET * abs(each.need)), missing, 0.0)
+    lacking = [own for own in meters(case) if own is UNSERVED or own.per == "policy"]
+    is_shortage = day_data.readings.join({own.name: np.ones(1) for own in lacking})
     return Bracket(
         PlanCosts(planning).priced(plan, totals, shortfalls),
         slack,
         np.einsum("ndr,nr->nd", mixed / once, running),
-        (mixed / once)[..., day_data.readings["unserved"]].sum(axis=2),
+        np.einsum("ndr,nr->nd", mixed / once, running * is_shortage),
         day_data.achieved(mixed / once),
         buyout,
         passes[0],

@@ -34,7 +34,7 @@ class Backtest:
     # By period, [day, measure], as shares of that cost. Days on which their weighted means are zero agree
     # with all days on this plan's running cost, on each requirement, and on each asset's marginal value.
     measures: list[Floats]
-    shortage: list[Floats]  # by period, [day]: what its unserved load adds to that cost, as a share
+    shortage: list[Floats]  # by period, [day]: what its shortages add to that cost, as a share
 
     @property
     def error(self) -> float:
@@ -74,7 +74,7 @@ def backtest(case: Case, chosen: list[ChosenDays]) -> Backtest:
     for period, (every, own) in enumerate(zip(case.days, chosen, strict=True)):
         weights = every.weight.values * yearly_weight(case)[period] / max(abs(cost), 1)
         measures.append(_measures(case, found[0], period, own) * weights.sum())
-        shortage.append(found[0].unserved[period, : len(weights)] * weights * case.config.unserved_cost)
+        shortage.append(found[0].shortage[period, : len(weights)] * weights)
     return Backtest(solution.best.objective, cost, measures, shortage)
 
 

@@ -109,7 +109,7 @@ def _backtests(case: Case, clusterings: list[Clustering]) -> Iterator[Improved]:
 
 
 def _shortage_day(clustering: Clustering, backtest: Backtest, periods: list[int]) -> int | None:
-    """The unchosen day whose unserved load costs most, if that matters. No other day can stand in for it."""
+    """The unchosen day whose shortages cost most, if that matters. No other day can stand in for it."""
     shortage = np.sum([backtest.shortage[period] for period in periods], axis=0)
     shortage[clustering.chosen.days] = 0
     return int(shortage.argmax()) if shortage.max() > GOOD else None
