@@ -16,7 +16,7 @@ from tests.reference.assets import Asset
 from tests.reference.budget import has_a_budget
 from tests.reference.case import read_case
 from tests.reference.model import cvar, dispatch, optimum
-from tests.reference.program import MONEY
+from tests.reference.program import MONEY, Linear
 
 METHODS = {
     "cuts": {"method": "pha", "subproblem": "cuts"},
@@ -27,7 +27,9 @@ METHODS = {
 EVERY_METHOD = [*METHODS, "interior"]
 DEFAULT_GAP = 1e-3
 ROUNDING = 1e-7  # relative; all that an exact figure may be off by
-UNITS = {"carbon_cap": "t", "clean_share": "MWh", "reserve_margin": "MW", "carbon_budget": "t"}
+UNITS = {"clean_share": "MWh", "reserve_margin": "MW"}
+UNITS |= dict.fromkeys(["carbon_cap", "carbon_budget", "carbon_per_load", "carbon_per_generation"], "t")
+IN_GROUP_POLICY = ["carbon_cap", "clean_share", "reserve_margin"]
 DECIDED_COSTS = [
     "generation_investment",
     "storage_investment",
@@ -42,14 +44,14 @@ def solve_and_audit(source, method, **settings):
 
     `source` is a path, or a loaded case. `method` is one of EVERY_METHOD.
     """
+    loaded = source if isinstance(source, capexp.Case) else capexp.load_case(source)
     with starting_with_the_interior_point() if method == "interior" else nullcontext():
-        result = capexp.solve(source, workers=1, **METHODS.get(method, {}), **settings)
+        result = capexp.solve(loaded, workers=1, **METHODS.get(method, {}), **settings)
     assert method != "interior" or result.summary["methods_run"][0] == "interior"
-    case = read_case(source.path if isinstance(source, capexp.Case) else source)
+    case = read_case(loaded.path)
     best = optimum(case)
     check_bounds(result, best, best)
     Audit(case, result).check()
-    loaded = source if isinstance(source, capexp.Case) else capexp.load_case(source)
     saved = read_plan(loaded, result)  # as every command does that takes a plan
     assert (saved.edits, saved.warnings) == ([], [])
     check_converged(result, settings.get("gap", ROUNDING if method == "extensive" else DEFAULT_GAP))
@@ -107,7 +109,7 @@ class Audit:
 
     def __init__(self, case, result):
         self.case, self.summary = case, result.summary
-        self.tables = {"group_policy": [], "requirements": []}
+        self.tables = {"group_policy": [], "requirements": [], "carrier_balance": [], "conversion": []}
         self.tables |= {name: records(table) for name, table in result.tables.items()}
         events = {row["event"] for row in case.scenarios}
         self.numbers = {
@@ -144,6 +146,10 @@ class Audit:
             key = (row["period"], "retire", asset, row["build_year"])
             assert key not in decisions, f"retirements repeats {key}"
             decisions[key] = row["retired_mw"]
+            if row.get("retired_extra_mwh"):
+                decisions[row["period"], "retire", asset.extra_energy, row["build_year"]] = row[
+                    "retired_extra_mwh"
+                ]
         return decisions
 
     def check(self):
@@ -272,7 +278,8 @@ class Audit:
             assert row["clean_mwh"] >= -self.mwh, f"negative clean energy: {row}"
             over = 0 if cap is None else max(row["emissions_t"] - cap, 0)
             assert row["carbon_buyout_t"] == approx(over, abs=self.mwh), f"buy-out should be {over}: {row}"
-            if not share or row["clean_mwh"] > self.mwh:  # at 0, the net figure may be lower still
+            is_of_load = self.case.clean_count in ("net", "gross")  # else check_dispatch compares it
+            if not share or (is_of_load and row["clean_mwh"] > self.mwh):  # at 0, it may be lower still
                 lack = max((share or 0) * system.load_mwh - row["clean_mwh"], 0)
                 assert row["clean_buyout_mwh"] == approx(lack, abs=self.mwh), f"should buy {lack}: {row}"
             reserve = system.requirements.get("reserve_margin")
@@ -283,7 +290,7 @@ class Audit:
 
     def check_requirements(self, scenario, operations, accounts):
         in_force = requirements_in_force(operations, accounts)
-        of_groups = {key for key in in_force if key[1] and key[2] != "carbon_budget"}
+        of_groups = {key for key in in_force if key[1] and key[2] in IN_GROUP_POLICY}
         for table, expected in ("requirements", in_force), ("group_policy", of_groups):
             rows = self.rows(table, scenario)
             keys = [(row["period"], row["group"], row["requirement"]) for row in rows]
@@ -292,6 +299,7 @@ class Audit:
                 true, slack = in_force[key], self.tolerance(row["requirement"])
                 assert row["probability"] == approx(scenario.probability)
                 assert row["price"] == approx(true.price), f"price should be {true.price}: {row}"
-                assert row["required"] == approx(true.required, abs=slack), f"{true.required} required: {row}"
+                if not isinstance(true.required, Linear):  # else it follows the dispatch
+                    assert row["required"] == approx(true.required, abs=slack), f"not {true.required}: {row}"
         for row in self.rows("requirements", scenario):
             assert row["unit"] == UNITS[row["requirement"]], f"unit of {row}"

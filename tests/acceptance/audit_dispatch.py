@@ -4,13 +4,18 @@ Dispatch has ties, so they cannot be compared with the reference's own. Instead,
 must give them all. The costs are among them, so that dispatch is also a cheapest one.
 """
 
-from collections import namedtuple
+from collections import defaultdict, namedtuple
 
+from tests.reference.case import POWER, carrier
 from tests.reference.program import MONEY, total
+from tests.reference.reserves import PRODUCTS
 
 # With `or_less`, the true amount may lie below the stated one.
 Claim = namedtuple("Claim", "label stated true tolerance or_less", defaults=[False])
 AMOUNTS = ["unserved_mwh", "surplus_mwh", "spill_mwh", "storage_shortfall_mwh"]
+OPTIONAL = ["started_mw", "shifted_mwh", "curtailed_load_mwh"]  # columns only of cases with the feature
+OPTIONAL += ["missed_loading_mwh", "missed_level_mwh", "missed_start_mw"]
+OPTIONAL += [f"{name}_shortfall_mwh" for name in [*PRODUCTS, "hourly_margin"]]
 MAGNIFY = 1e3  # the solver drops coefficients below 1e-9, as a cheap component's would be
 BUYOUTS = {"carbon_buyout_t": "carbon_cap", "clean_buyout_mwh": "clean_share"}
 
@@ -18,7 +23,12 @@ BUYOUTS = {"carbon_buyout_t": "carbon_cap", "clean_buyout_mwh": "clean_share"}
 def check_dispatch(audit):
     """Find the dispatch that comes nearest to the claims. This replaces the solution of `audit.model`."""
     program = audit.model.program
-    claims = [*scenario_claims(audit), *generation_claims(audit), *cost_claims(audit)]
+    claims = [
+        *scenario_claims(audit),
+        *generation_claims(audit),
+        *conversion_claims(audit),
+        *cost_claims(audit),
+    ]
     distances = [program.variable() for _ in claims]
     for claim, distance in zip(claims, distances, strict=True):
         error = total([claim.true, -claim.stated]) * (MAGNIFY * audit.mw / claim.tolerance)
@@ -53,18 +63,54 @@ def scenario_claims(audit):
         yield Claim(f"the cost of scenario {row['scenario']}", row["cost"], cost, audit.dollars)
         for row in audit.rows("operation", scenario):
             yield from operation_claims(audit, row, operations[row["period"]])
+        for row in audit.rows("carrier_balance", scenario):
+            yield from carrier_claims(audit, row, operations[row["period"]])
         in_force = requirements_in_force(operations, accounts)
         for row in audit.rows("group_policy", scenario) + audit.rows("requirements", scenario):
             true = in_force[row["period"], row["group"], row["requirement"]]
-            for column in sorted(row.keys() & {"reached", "shortfall", "headroom"}):
+            for column in sorted(row.keys() & {"required", "reached", "shortfall", "headroom"}):
                 tolerance = audit.tolerance(row["requirement"])
                 yield Claim(f"{column} in {row}", row[column], getattr(true, column), tolerance)
 
 
+def amounts_of(operation, name):
+    """One carrier's. What a group of several carriers lacks has no region, and counts as power."""
+    case = operation.case
+    regions = [region for region in case.regions if carrier(case, region) == name]
+    places = [*regions, None] if name == POWER else regions
+    amounts = {column: total(operation.amounts[column, at] for at in places) for column in AMOUNTS + OPTIONAL}
+    return amounts | {"loss_mwh": total(operation.lost[region] for region in regions)}
+
+
+def carrier_claims(audit, row, operation):
+    case, name = audit.case, row["carrier"].lower()
+    amounts, where = amounts_of(operation, name), f"of {name} in scenario {row['scenario']}, {row['period']}"
+    plants = [plant for plant in operation.fleet.of_kind("generation") if carrier(case, plant.region) == name]
+    amounts["generated_mwh"] = total(operation.generated[plant] for plant in plants)
+    net = total(mwh for (_, end), mwh in operation.converted.items() if carrier(case, end) == name)
+    served = total(mwh for region, mwh in operation.served.items() if carrier(case, region) == name)
+    amounts["stores_and_lines_mwh"] = served - amounts["generated_mwh"] - net
+    for column in sorted(amounts.keys() & row.keys()):
+        yield Claim(f"{column} {where}", row[column], amounts[column], audit.mwh)
+    yield Claim(f"converters' net {where}", row["delivered_mwh"] - row["drawn_mwh"], net, audit.mwh)
+
+
+def conversion_claims(audit):
+    model, stated = audit.model, defaultdict(float)
+    for row in audit.tables["conversion"]:
+        stated[row["period"], row["region"], row["to_region"], row["site"], row["end"]] += row["energy_mwh"]
+    for period in audit.case.periods:
+        for line, end in model.operations[0][period].converted:
+            true = model.expectation([each[period].converted[line, end] for each in model.operations])
+            key = period, line.region, line.to_region, line.site, end
+            yield Claim(f"the conversion of {key}", stated.pop(key), true, audit.mwh)
+    assert not stated, f"conversion has rows for no converter: {stated}"
+
+
 def operation_claims(audit, row, operation):
     system = operation.policies[None]
-    amounts = {column: operation.amounts[column] for column in AMOUNTS}
-    amounts |= {"emissions_t": system.emissions, "clean_mwh": system.clean, "loss_mwh": system.losses}
+    row = dict.fromkeys(OPTIONAL, 0) | row
+    amounts = amounts_of(operation, POWER) | {"emissions_t": system.emissions, "clean_mwh": system.clean}
     for column, name in BUYOUTS.items():
         amounts[column] = system.requirements[name].shortfall if name in system.requirements else 0
     for column, true in amounts.items():

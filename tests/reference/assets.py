@@ -1,4 +1,4 @@
-"""What can have capacity, and the groups that it forms."""
+"""What can have capacity."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -26,6 +26,14 @@ class Asset:
     def lifetime(self):
         return self.row.get("lifetime", math.inf)
 
+    @property
+    def is_flexible_demand(self):
+        return bool(self.row.get("max_delay") or self.row.get("max_advance"))
+
+    @property
+    def is_reservoir(self):
+        return bool(self.row.get("inflow", "inflow_profile" in self.row))
+
     def has(self, column):
         return column in self.row or f"{column}_profile" in self.row
 
@@ -50,21 +58,3 @@ def assets(case):
     for row in case.lines:
         found.append(Asset("line", "line", row["from"], row["to"], row.get("name", ""), row, row))
     return found
-
-
-class Group:
-    """Its `members`, and the `regions` whose load it answers for. Without a name it is the system."""
-
-    def __init__(self, case, name):
-        everything = assets(case)
-        if name is None:
-            self.members, self.regions = everything, set(case.regions)
-            return
-        rows = naming(case.groups, group=name) or [{"region" if name in case.regions else "technology": name}]
-        self.members = [asset for asset in everything if any(asset.is_in(row) for row in rows)]
-        self.regions = set()
-        for row in rows:
-            if "site" in row:
-                self.regions |= {site["region"] for site in naming(case.sites, site=row["site"])}
-            else:
-                self.regions |= {row["region"]} if "region" in row else set(case.regions)

@@ -6,12 +6,15 @@ from types import SimpleNamespace
 import yaml
 
 TABLES = """technologies days load availability storage lines existing limits costs scenarios policy
-    sites profiles fuels groups calendar"""
+    sites profiles fuels groups calendar ends carriers curtailment"""
 NAMES = {"technology", "day", "region", "from", "to", "site", "name", "group", "fuel", "event", "outcome"}
-TEXT = NAMES | {"parameter", "revealed", "given"}
-WORDS = {"yes": 1, "no": 0, "cyclic": "cyclic", "half": "half"}
+TEXT = NAMES | {"parameter", "revealed", "given", "line", "carrier", "tier"}
+CHOICES = "cyclic half unit tight available capacity output both neither carried"
+WORDS = {"yes": 1, "no": 0} | {word: word for word in CHOICES.split()}
+POWER = "electricity"
 DEFAULTS = {
     "ramping": True,
+    "cyclic_ramps": False,
     "discounting": "period",
     "end_effects": "none",
     "retirement": "end_of_period",
@@ -20,6 +23,7 @@ DEFAULTS = {
     "period_weights": None,
     "surplus_cost": 0,
     "clean_count": "net",
+    "carbon_rate_count": "served",
     "line_outages": "open",
 }
 
@@ -58,6 +62,19 @@ def matching(rows, **keys):
 def naming(rows, **keys):
     """The rows that have exactly these keys, where None is a blank."""
     return [row for row in rows if all(row.get(column) == key for column, key in keys.items())]
+
+
+def governed(case):
+    """The groups that have a policy, after None for the system."""
+    return [None, *sorted({row["group"] for row in case.policy + case.scenarios if "group" in row})]
+
+
+def carrier(case, region):
+    return next((row["carrier"].lower() for row in naming(case.carriers, region=region)), POWER)
+
+
+def power_regions(case):
+    return [region for region in case.regions if carrier(case, region) == POWER]
 
 
 def period_end(case, period):

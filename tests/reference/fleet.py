@@ -3,8 +3,9 @@
 import math
 from collections import defaultdict
 
-from tests.reference.assets import Group, assets
+from tests.reference.assets import assets
 from tests.reference.case import matching, once, period_end, present_years, yearly
+from tests.reference.groups import Group
 from tests.reference.program import Linear, total
 
 INVESTMENT = {
@@ -104,7 +105,9 @@ class Fleet:
         """Equation (3), with each period's capacity substituted into the next."""
         case = self.case
         immediate = case.retirement == "immediate"
-        retirable = asset.kind in ("generation", "storage") and asset.row.get("retirable", 1)
+        retirable = asset.kind != "line" and asset.row.get("retirable", 1)
+        if asset.kind == "energy":
+            retirable = asset.row.get("energy_retirable")
         remaining, size = existing + built, self.unit_size(asset)
         odd = existing % size if size and abs(math.remainder(existing, size)) > 1e-9 * size else 0
         odd_gone = 0
@@ -137,26 +140,32 @@ class Fleet:
 
     def add_limits(self, period):
         for asset in self.assets:
-            self.limit(period, [asset], asset.own)
+            self.limit(period, {asset: 1}, asset.own)
+            power = self.capacity[period, asset]
+            energy = asset.row.get("hours", 0) * power + self.capacity[period, asset.extra_energy]
             if "max_hours" in asset.row:
-                energy = asset.row["hours"] * self.capacity[period, asset]
-                energy += self.capacity[period, asset.extra_energy]
-                longest = asset.row["max_hours"] * self.capacity[period, asset]
-                self.program.at_most(energy, longest, f"max_hours: {asset} in {period}")
+                self.program.at_most(
+                    energy, asset.row["max_hours"] * power, f"max_hours: {asset} in {period}"
+                )
+            if "min_hours" in asset.row:
+                self.program.at_most(
+                    asset.row["min_hours"] * power, energy, f"min_hours: {asset} in {period}"
+                )
         for row in matching(self.case.limits, period=period):
             if "group" in row:
                 self.limit(period, Group(self.case, row["group"]).members, row)
                 continue
             for region in self.case.regions:
-                if here := [asset for asset in self.assets if asset.is_in(row) and asset.region == region]:
+                if here := {asset: 1 for asset in self.assets if asset.is_in(row) and asset.region == region}:
                     self.limit(period, here, row)
 
     def limit(self, period, members, row):
-        """Whatever limits the row has, on the sum over the members."""
-        for unit, parts in ("mw", members), ("mwh", [asset.extra_energy for asset in members]):
+        """Whatever limits the row has, on the sum over the members, each times its weight."""
+        energies = {asset.extra_energy: w for asset, w in members.items()}
+        for unit, parts in ("mw", members.items()), ("mwh", energies.items()):
             amounts = {
-                "build": total(self.decisions.get((period, "build", part, None), 0) for part in parts),
-                "total": total(self.capacity[period, part] for part in parts),
+                "build": total(w * self.decisions.get((period, "build", part, None), 0) for part, w in parts),
+                "total": total(w * self.capacity[period, part] for part, w in parts),
             }
             for name, amount in amounts.items():
                 most, least = f"max_{name}_{unit}", f"min_{name}_{unit}"

@@ -43,13 +43,17 @@ def write_with_units(folder, draw):
 
 class Draw:
     REGION_COUNTS = (1, 2, 2, 3)
+    PERIOD_COUNTS = (1, 2, 2, 3, 3, 4)
+    STEP_COUNTS = (1, 2, 3, 3, 4)
+    PLANT_COUNTS = (1, 2, 3, 3)
+    MOST_SCENARIOS = 12
 
     def __init__(self, seed):
         self.random = random.Random(seed)
         self.features = [feature for feature in FEATURES if self.chance([0, 0.3, 0.7][seed % 3])]
         self.mw = self.pick(0.02, 1, 300, 300, 40_000, 1_000_000)
         self.regions = ["north", "NA", "far west", "isle"][: self.pick(*self.REGION_COUNTS)]
-        lengths = [self.pick(1, 3, 5, 10, 10, 15) for _ in range(self.pick(1, 2, 2, 3, 3, 4))]
+        lengths = [self.pick(1, 3, 5, 10, 10, 15) for _ in range(self.pick(*self.PERIOD_COUNTS))]
         *self.periods, self.end_year = accumulate(lengths, initial=2025)
         self.config = {
             "name": f"seed {seed}",
@@ -67,7 +71,7 @@ class Draw:
         if "risk" in self.features:
             self.config["risk"] = {"weight": self.pick(0.2, 0.6, 1), "level": self.pick(0, 0.5, 0.8, 0.95)}
 
-        self.plants = [self.plant(name) for name in ["wind", "gas", "coal"][: self.pick(1, 2, 3, 3)]]
+        self.plants = [self.plant(name) for name in ["wind", "gas", "coal"][: self.pick(*self.PLANT_COUNTS)]]
         if self.chance(0.15):
             self.plants.append(self.plants[-1] | {"technology": "twin"})
         self.stores = [self.store(name) for name in ["battery", "dam"][: self.pick(0, 1, 1, 2)]]
@@ -165,7 +169,7 @@ class Draw:
         }
 
     def series(self):
-        hours, first_hour = self.pick(1, 2, 3, 3, 4), self.pick(0, 1, 1)
+        hours, first_hour = self.pick(*self.STEP_COUNTS), self.pick(0, 1, 1)
         names = ["01", "peak", "calm"]
         empty = [region for region in self.regions if self.chance(0.1)]
 
@@ -279,7 +283,7 @@ class Draw:
             if outcomes and self.chance(0.4):
                 earlier = self.pick(*outcomes)
                 branches = [f"{earlier}={name}" for name in sorted(outcomes[earlier]) if self.chance(0.7)]
-            count = self.pick(*(n for n in (1, 2, 2, 2, 3) if size * n <= 12))
+            count = self.pick(*(n for n in (1, 2, 2, 2, 3) if size * n <= self.MOST_SCENARIOS))
             size *= count
             for given in branches:
                 chances = self.pick(

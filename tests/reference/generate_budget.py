@@ -7,8 +7,8 @@ from itertools import accumulate
 import yaml
 
 from tests.cases import write_case
-from tests.reference.assets import Group
 from tests.reference.case import period_end, read_case
+from tests.reference.groups import Group
 from tests.reference.model import Model
 from tests.reference.program import total
 from tests.reference.tree import scenarios
@@ -38,7 +38,8 @@ def emitted_so_far(model, group):
     by_period = (
         (period_end(case, period) - period)
         * model.expectation(
-            total(each[period].emitted[asset] for asset in members) for each in model.operations
+            total(w * each[period].emitted[asset] for asset, w in members.items())
+            for each in model.operations
         )
         for period in case.periods
     )
@@ -66,8 +67,9 @@ class BudgetDraw:
     def add_emission_rates(self):
         """The cheapest plants emit most. No new rate is negative, or a carbon price might pay without end."""
         rates = [1, 0.4, self.pick(0, 0.1), self.pick(0, 0.7)]
-        for row in sorted(self.tables["technologies"], key=lambda row: float(row["generation_cost"] or 0)):
-            rate = rates.pop(0)
+        plants = [row for row in self.tables["technologies"] if row["technology"] != "chargers"]
+        plants.sort(key=lambda row: float(row["generation_cost"] or 0))
+        for row, rate in zip(plants, rates, strict=False):
             if not float(row.get("emission_rate") or 0):
                 row["emission_rate"] = rate
 

@@ -9,7 +9,15 @@ from tests.reference.generate_assets import AssetDraw, filled
 from tests.reference.model import has_a_plan
 
 LIMIT_KEYS = ["group", "technology", "region", "site", "period"]
-DEMANDS = ["min_build_mw", "min_total_mw", "max_total_mw", "min_build_mwh", "max_total_mwh", "max_hours"]
+DEMANDS = [
+    "min_build_mw",
+    "min_total_mw",
+    "max_total_mw",
+    "min_build_mwh",
+    "max_total_mwh",
+    "max_hours",
+    "min_hours",
+]
 
 
 def write_random_system(folder, seed, feasible=True, town=None):
@@ -20,6 +28,10 @@ def write_random_system(folder, seed, feasible=True, town=None):
     draw = SystemDraw(seed)
     if town:
         draw.add_town(town)
+    return write_system(folder, draw, feasible)
+
+
+def write_system(folder, draw, feasible=True):
     while True:
         path = write_case(folder, draw.config, **draw.tables)
         if not feasible or has_a_plan(read_case(path)):
@@ -53,13 +65,17 @@ class SystemDraw(AssetDraw):
         del row[column]
         self.tables["limits"] = [row for row in self.tables["limits"] if set(row) - set(LIMIT_KEYS)]
 
-    def add_town(self, name):
+    def keep_in_place(self):
+        """Give every technology sites, so that a further region gets none of them."""
         sited = {row["technology"] for row in self.sites}
         for technology in (row["technology"] for row in self.plants + self.stores):
             for region in self.regions if technology not in sited else ():
                 self.sites.append(
                     {"site": f"{technology} {region}", "technology": technology, "region": region}
                 )
+
+    def add_town(self, name):
+        self.keep_in_place()
         self.lines.append({"from": self.regions[0], "to": name, "investment_cost": 1000})
         for table, value in ("load", 0.1 * self.mw), ("availability", 1):
             for row in self.tables[table]:

@@ -3,6 +3,7 @@
 from tests.reference.budget import add_budgets, has_a_budget
 from tests.reference.case import naming
 from tests.reference.fleet import Fleet
+from tests.reference.hourly_policy import needs_in_force
 from tests.reference.operation import Operation
 from tests.reference.program import MONEY, Infeasible, Linear, Program, total
 from tests.reference.tree import scenarios
@@ -20,8 +21,9 @@ class Model:
         self.program = Program(unit=max(sizes) or 1)
         self.scenarios = scenarios(case)
         self.fleets = [self.add_fleet(scenario, plan) for scenario in self.scenarios]
+        needs = needs_in_force(self.scenarios)
         self.operations = [
-            {period: Operation(fleet, period) for period in case.periods} for fleet in self.fleets
+            {period: Operation(fleet, period, needs) for period in case.periods} for fleet in self.fleets
         ]
         self.budgets = [add_budgets(operations) for operations in self.operations]
         self.costs = [total(fleet.costs.values()) for fleet in self.fleets]

@@ -1,28 +1,33 @@
-"""One scenario's operation in one period: every family, the balance (6) and unserved load (15)."""
+"""One scenario's operation in one period: every family, and the tallies that policies act on."""
 
 from collections import defaultdict
 
-from tests.reference.case import matching, yearly
+from tests.reference.balance import add_balance
+from tests.reference.case import governed, matching, yearly
 from tests.reference.day import Day
+from tests.reference.levels import run_store
 from tests.reference.network import run_network
 from tests.reference.plants import run_plant
 from tests.reference.policy import Policy
-from tests.reference.program import Linear, total
-from tests.reference.stores import run_store
+from tests.reference.program import Linear
 
 
 class Operation:
-    """Adds its costs to the fleet's.
+    """Adds its costs to the fleet's. `needs` names the hourly requirements in force anywhere in the tree.
 
-    The tallies are per year: `generated`, `emitted` and `clean` by asset, `lost` by region, and `amounts` by
-    their column in the results. `policies` is by group, with None for the system. `variables` lists all that
-    the period dispatches or buys.
+    The tallies are per year: `generated`, `emitted`, `clean` and `sent` by asset; `served`, `lost`,
+    `lost_by_lines` and `kept_by_stores` by region; `converted` by converter and region; and `amounts` by
+    their column in the results and their region, if any. `policies` is by group, with None for the system.
+    `variables` lists all that the period dispatches or buys.
     """
 
-    def __init__(self, fleet, period):
-        self.fleet, self.period = fleet, period
+    def __init__(self, fleet, period, needs):
+        self.fleet, self.period, self.needs = fleet, period, needs
         self.program, self.scenario, self.case = fleet.program, fleet.scenario, fleet.case
-        self.generated, self.emitted, self.clean, self.lost, self.amounts = (
+        self.generated, self.emitted, self.clean, self.sent, self.converted = (
+            defaultdict(Linear) for _ in range(5)
+        )
+        self.served, self.lost, self.lost_by_lines, self.kept_by_stores, self.amounts = (
             defaultdict(Linear) for _ in range(5)
         )
         self.days = [
@@ -39,9 +44,8 @@ class Operation:
                 run_plant(self, plant, day)
             run_network(self, day)
             for region in self.case.regions:
-                self.add_balance(day, region)
-        groups = sorted({row["group"] for row in self.case.policy + self.case.scenarios if "group" in row})
-        self.policies = {name: Policy(self, name) for name in [None, *groups]}
+                add_balance(self, day, region)
+        self.policies = {name: Policy(self, name) for name in governed(self.case)}
         self.variables = self.program.variables_from(first)
 
     def variable(self):
@@ -51,12 +55,7 @@ class Operation:
     def pay(self, component, yearly_cost):
         self.fleet.costs[self.period, component] += yearly(self.case, self.period) * yearly_cost
 
-    def add_balance(self, day, region):
-        load = self.load[day, region] = [
-            self.scenario.load(self.period, region, row[region]) for row in day.load
-        ]
-        unserved = self.program.up_to(load)  # (15)
-        self.amounts["unserved_mwh"] += day.yearly(unserved)
-        self.pay("unserved_load", self.case.unserved_cost * day.yearly(unserved))
-        for t in day.steps:
-            self.program.equal(total(mw[t] for mw in day.supply[region]) + unserved[t], load[t])  # (6)
+    def fall_short(self, column, region, amount, component="operating_shortfall"):
+        """What is missed so that every plan has a dispatch costs as much as unserved load."""
+        self.amounts[column, region] += amount
+        self.pay(component, self.case.unserved_cost * amount)

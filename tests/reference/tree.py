@@ -86,7 +86,7 @@ class Scenario:
         return mw * self.factor("load", period, region=region) + added
 
     def cost(self, parameter, asset, period, age=0):
-        """One of the four costs of an asset, after `costs` and the events."""
+        """One of the costs of an asset, after `costs` and the events."""
         factor = self.asset_factor(parameter, period, asset)
         if asset.kind == "line" and parameter == "investment_cost":
             factor *= math.prod(
