@@ -84,12 +84,20 @@ def test_a_bad_cell_is_named(folder, file, row, column, value, words):
     assert f"{file}, row {row + 2}, column {column}: " in text and words in text
 
 
-def test_a_row_with_too_many_cells_a_missing_file_and_bad_settings_are_named(folder):
+def test_ragged_rows_misspelt_columns_missing_files_and_bad_settings_are_named(folder):
     assert "--setting: UCommit must be a whole number from 0 to 2" in folder.refusal("--setting", "UCommit=3")
     assert "did you mean 'UCommit'" in folder.refusal("--setting", "UComit=0")
+    folder.write("system/Period_map.csv", "not,read\nwithout,long,duration,storage\n")
+    folder.edit("Thermal.csv", Max_Cap_MWs=5)
+    assert (
+        "column Max_Cap_MWs: GenX ignores this column, and so does the case; is it Max_Cap_MW?"
+        in folder.converted()
+    )
     folder.path("CO2_cap.csv").unlink()
     assert "CO2_cap.csv: is missing, but CO2Cap is on" in folder.refusal()
     folder.write("resources/Vre.csv", folder.path("Vre.csv").read_text().replace("55000", "55,000"))
     assert "Vre.csv, row 2: the row has more cells" in folder.refusal()
+    folder.write("resources/Vre.csv", folder.path("Vre.csv").read_text().replace("55,000,", ""))
+    assert "Vre.csv, row 2: the row has fewer cells" in folder.refusal()
     folder.write("settings/genx_settings.yml", "UCommit: 2\nCO2Cap: mass\n")
     assert "genx_settings.yml, row 2: CO2Cap must be" in folder.refusal()

@@ -1,6 +1,7 @@
 """GenX's representative periods as a case's days, with their weights and their order through the year."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -22,10 +23,16 @@ PERIOD_MAP = "Period_map.csv"
 class Year:
     """The hours of one stage."""
 
+    source: Source
+    stage: Stage
     demand: Sheet
     length: int  # of a representative period, in hours
     weights: Floats  # [period]: the hours that it stands for
-    order: Ints | None  # [date]: its period, if there is a map that agrees with the weights
+
+    @cached_property
+    def order(self) -> Ints | None:
+        """[date]: its period, if there is a map that agrees with the weights."""
+        return _read_order(self.source, self.stage, self.weights)
 
     @property
     def hours(self) -> int:
@@ -125,7 +132,7 @@ def _read_year(source: Source, stage: Stage) -> Year:
     if length > size_limits.HOURS_PER_DAY:
         message = f"a case's day has at most {size_limits.HOURS_PER_DAY:,} steps; cut the series into years"
         raise sheet.error(sheet.rows[0], "Timesteps_per_Rep_Period", message)
-    return Year(sheet, length, weights, _read_order(source, stage, weights))
+    return Year(source, stage, sheet, length, weights)
 
 
 def _read_order(source: Source, stage: Stage, weights: Floats) -> Ints | None:

@@ -54,6 +54,10 @@ class Network:
             raise sheet.error(None, "Network_zones", message)
         if not (rows := sheet.filled("Network_Lines")):
             return
+        if (repeats := sheet.texts("Network_Lines")[rows].duplicated()).any():
+            raise sheet.error(
+                repeats.idxmax(), "Network_Lines", "an earlier line has this number; change one"
+            )
         if draft.settings["Trans_Loss_Segments"] > 1:
             remedy = f"takes the linear losses of {LOSS}, or none if that column is missing"
             draft.source.refuse_setting("Trans_Loss_Segments", "a case's losses are not quadratic", remedy)

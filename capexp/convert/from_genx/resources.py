@@ -101,6 +101,7 @@ Found = dict[str, tuple[str, str, list[Row]]]  # by a name's key: the name, the 
 
 
 def _add(found: Found, sheet: Sheet, row: int, kind: str) -> None:
+    sheet.check_whole(row)
     name = sheet.texts("Resource").at[row]
     if not name or name_key(name) in found:
         message = "another resource has this name; rename one" if name else "the cell is blank; enter a name"

@@ -36,7 +36,8 @@ def convert(root: Path, folder: Path, options: ConvertOptions, flags: Mapping[st
         raise InputError(refusal_faults(left, "inputs"))
     price = price_hard_limits(draft)
     settings = settings_of(draft, root.resolve().name or "GenX", options, price)
-    warnings = source.warnings + [f"dropped {refusal.describe(names)}" for refusal, names in found]
+    warnings = source.warnings + source.slips()
+    warnings += [f"dropped {refusal.describe(names)}" for refusal, names in found]
     notes = notes_of(draft, options, price, is_same=not found)
     notes += [f"{text}{f': {list_names(names)}' * bool(names)}." for text, names in source.notes.items()]
     comments = [CONVERTED, *map(sentence, warnings), *notes]

@@ -56,7 +56,7 @@ class Settings:
             for key, (value, line) in _read(path).items():
                 if key.lower() in SPELLINGS:
                     self._set(key, value, Fault("", str(path), line))
-                elif not HARMLESS.fullmatch(key) and _number(value) != 0:
+                elif not HARMLESS.fullmatch(key) and _number(value or "0") != 0:
                     self.unknown[key] = path
         for key, value in flags.items():
             if off := [own for own in self.unknown if own.lower() == key.lower() and _number(value) == 0]:

@@ -1,7 +1,8 @@
 """One of GenX's tables. Columns match in any letter case, and may be of different lengths."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from difflib import get_close_matches
 from functools import cached_property
 from pathlib import Path
 
@@ -35,8 +36,12 @@ class Sheet:
         for place, title in self._titles.items():
             self._places.setdefault(header_key(title), []).append(place)
         self._parsed: dict[int, ParsedNumbers] = {}
-        named = [place for place, title in self._titles.items() if title]
-        beyond = (self._body.loc[:, named[-1] + 1 :] != "").any(axis=1)
+        self._read, self._missed = (
+            set[str](),
+            dict[str, str](),
+        )  # by key: what was asked for, and is there or not
+        self._last = max(place for place, title in self._titles.items() if title)
+        beyond = (self._body.loc[:, self._last + 1 :] != "").any(axis=1)
         if beyond.any():
             raise self.error(int(beyond.idxmax()), None, SPLIT_ROW)
 
@@ -45,7 +50,21 @@ class Sheet:
         return list(self._titles.values())
 
     def has(self, column: str) -> bool:
-        return header_key(column) in self._places
+        if (key := header_key(column)) not in self._places:
+            self._missed[key] = column
+        return key in self._places
+
+    def slips(self) -> Iterator[str]:
+        """A warning for each column that was never read, but is named much like one that was missed."""
+        for key in sorted(self._places.keys() - self._read):
+            if close := get_close_matches(key[:200], self._missed, n=1, cutoff=0.9):
+                message = f"GenX ignores this column, and so does the case; is it {self._missed[close[0]]}?"
+                yield str(Fault(message, str(self.path), self._top, self._titles[self._places[key][0]]))
+
+    def check_whole(self, row: int) -> None:
+        """Where a cell was lost, those after it would be read under the wrong names."""
+        if self._grid.delimiter and self._grid.widths[row] < self._last:
+            raise self.error(row, None, "the row has fewer cells than the header has names; fill each column")
 
     def either(self, *columns: str) -> str:
         """The first of these names for one column that the table has."""
@@ -119,6 +138,7 @@ class Sheet:
         if len(places) != 1:
             message = "the column appears twice; keep one" if places else MISSING_COLUMN
             raise InputError(Fault(message, str(self.path), self._top, column))
+        self._read.add(header_key(column))
         return places[0]
 
     def _numbers(self, place: int) -> ParsedNumbers:

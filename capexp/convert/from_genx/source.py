@@ -80,6 +80,9 @@ class Source:
             self._sheets[path] = Sheet(path, *expected)
         return self._sheets[path]
 
+    def slips(self) -> list[str]:
+        return [text for sheet in self._sheets.values() for text in sheet.slips()]
+
     def need(self, folder: Path, names: tuple[str, ...], *expected: str, setting: str = "") -> Sheet:
         """The file of one of these names, which the setting, if any, calls for."""
         if (path := find(folder, *names)) is None:

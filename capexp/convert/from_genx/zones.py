@@ -1,11 +1,14 @@
 """Zones: their number, and their names wherever the folder has them."""
 
 import re
+from contextlib import suppress
+from itertools import product
 
 from capexp.convert.from_genx.clock import Clock
 from capexp.convert.from_genx.folder import find
 from capexp.convert.from_genx.resources import Resource
 from capexp.convert.from_genx.sheet import Sheet
+from capexp.errors import InputError
 
 LABELS = "Network_zones"
 LABELLED = ("Network.csv", "Zones.csv", "CO2_cap.csv", "Capacity_reserve_margin.csv")
@@ -25,10 +28,10 @@ def zone_names(clock: Clock, resources: list[Resource]) -> list[str]:
     """The words beside z1, z2 and so on in some file, or else the `region` that a zone's resources share."""
     source, count = clock.source, len(demand_columns(clock.years[0].demand))
     stage, names = source.stages[0], dict[int, str]()
-    for path in filter(
-        None, (find(folder, name) for name in LABELLED for folder in (stage.system, stage.policies))
-    ):
-        names = _labels(source.sheet(path, LABELS, "Network_Lines")) | names
+    for name, folder in product(LABELLED, (stage.system, stage.policies)):
+        if path := find(folder, name):
+            with suppress(InputError):  # a file that the settings do not call for may be in any state
+                names = _labels(source.sheet(path, LABELS, "Network_Lines")) | names
     for zone in range(count):
         regions = {own.text("region") for own in resources if zone_of(own, count) == zone}
         if len(words := list(filter(_is_word, regions))) == 1:
