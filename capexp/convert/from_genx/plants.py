@@ -117,8 +117,8 @@ def _flexible(draft: GenxDraft, resource: Resource, available: Floats) -> Cells:
 
 
 def catch_up_cells(draft: GenxDraft, available: Floats, hours: int) -> Cells:
-    """Before GenX 0.4 nothing limits catching up, so the limit is all that so many hours can put off."""
-    if draft.source.version >= (0, 4, 0):
+    """Before 0.4.1 nothing limits catching up, so the limit is all that so many hours can put off."""
+    if draft.source.version >= (0, 4, 1):
         return {}
     return {"catch_up_ratio": max(math.ceil(min(hours, len(draft.steps)) * available.max()), 1)}
 
