@@ -13,6 +13,7 @@ import sys, logging, pypsa
 logging.disable(logging.WARNING)
 pypsa.options.general.allow_network_requests = False
 options = {"solver": "hipo", "run_crossover": "off", "log_to_console": False}
+options["linearized_unit_commitment"] = True
 pypsa.Network(sys.argv[1]).optimize(io_api="direct", include_objective_constant=False, **options)
 """
 STUDIED = "eur-it-5.nc"  # also solved as the README would have it: on 30 days, over three periods
@@ -42,7 +43,7 @@ def compare(folder: Path, scratch: Path, longest: float) -> None:
     columns = ("Gap", "Seconds", "GB", "PyPSA, s", "Share of PyPSA's", "Target")
     heading("Networks, against PyPSA", "Network", *columns)
     optima = known_optima(folder)
-    for network in sorted(folder.glob("*.nc")):
+    for network in sorted(own for own in folder.iterdir() if own.suffix == ".nc" or own.is_dir()):
         if not converts(network, case := scratch / network.stem):
             continue
         run = solve(case, "--time-limit", str(longest))

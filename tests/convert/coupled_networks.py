@@ -17,7 +17,7 @@ class CoupledNetwork(RandomNetwork):
         network.add("Generator", "stove", bus="heat", p_nom=200, marginal_cost=200)
         network.add("Generator", "vent", bus="heat", p_nom=200, **self.consuming())
         network.add("Generator", "well", bus="fuel", p_nom=np.inf, marginal_cost=self.maybe_series(5, 30))
-        own = self.sized("p_nom", 40, 1) | self.consuming() | self.ramps()
+        own = self.sized("p_nom", 40, 1) | self.consuming() | self.ramps() | {"p_nom_max": 60}
         own |= {"marginal_cost": self.maybe_series(20, 70) * np.sign(own.get("sign", 1))}
         network.add("Generator", "market", bus=self.buses[0], **own)
         for name in ("unit 1", "unit 2", "unit 3"):

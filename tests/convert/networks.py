@@ -3,7 +3,20 @@
 import numpy as np
 import pandas as pd
 
+from capexp.convert.draft import ConvertOptions
+from capexp.convert.from_pypsa.restate import convert
+from tests.reference import model as reference
+from tests.reference.case import read_case
+
 CARRIERS = {"gas": 0.2, "coal": 0.34, "wind": 0, "peaker": 0}
+PLAIN = 150 * 10  # the load of the fixture `network`, all from gas
+
+
+def cost(network, folder, **options):
+    """The converted case's optimum, in the network's money."""
+    network.calculate_dependent_values()
+    done = convert(network, folder, "test", ConvertOptions(**options))
+    return reference.optimum(read_case(done.case.path)) / done.factor
 
 
 def optimum(network):

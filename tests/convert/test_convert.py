@@ -13,35 +13,8 @@ from pytest import approx
 import capexp
 from capexp.convert.draft import ConvertOptions
 from capexp.convert.from_pypsa.restate import convert, restate
-from capexp.convert.pypsa_library import using_pypsa
 from tests.convert import networks
-from tests.reference.case import read_case
-from tests.reference.model import optimum
-
-PLAIN = 150 * 10  # the two snapshots' load, all from gas
-
-
-@pytest.fixture(scope="module")
-def template():
-    with using_pypsa() as pypsa:
-        network = pypsa.Network(snapshots=[0, 1])
-        network.add("Carrier", "gas", co2_emissions=0.2)
-        network.add("Bus", ["a", "b"])
-        network.add("Load", "town", bus="a", p_set=[100, 50])
-        network.add("Generator", "gas", bus="a", carrier="gas", p_nom=200, marginal_cost=10)
-        return network
-
-
-@pytest.fixture
-def network(template):
-    return copy.deepcopy(template)
-
-
-def cost(network, folder, **options):
-    network.calculate_dependent_values()
-    done = convert(network, folder, "test", ConvertOptions(**options))
-    return optimum(read_case(done.case.path)) / done.factor
-
+from tests.convert.networks import PLAIN, cost
 
 CHEAP = {"bus": "a", "p_nom": 40, "marginal_cost": 1}
 MODULAR = {"p_nom_extendable": True, "p_nom_mod": 80, "capital_cost": 0.1}

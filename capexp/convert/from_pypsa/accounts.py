@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from capexp.convert.from_pypsa.capacity import bounds
+from capexp.convert.from_pypsa.sizes import bounds
 from capexp.convert.from_pypsa.source import CO2, NOMINAL, Asset, Source, of_end
 
 

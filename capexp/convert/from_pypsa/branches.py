@@ -6,8 +6,9 @@ import networkx as nx
 import numpy as np
 
 from capexp.convert.draft import Cells
-from capexp.convert.from_pypsa.capacity import bounds, place
+from capexp.convert.from_pypsa.capacity import place
 from capexp.convert.from_pypsa.draft import NetworkDraft, Placed
+from capexp.convert.from_pypsa.sizes import bounds
 from capexp.convert.from_pypsa.source import Asset, Source
 
 NO_CAPACITY = (

@@ -38,10 +38,10 @@ def add_carriers(draft: NetworkDraft) -> None:
     others = {bus: carrier for bus, carrier in given.items() if bus not in power}
     draft.rows["carriers"] = [{"region": draft.regions[bus], "carrier": own} for bus, own in others.items()]
     if others or any(map(_converts, source.assets("Link"))):
-        taken = ", ".join(dict.fromkeys(given[bus] or DEFAULT for bus in given if bus in power))
+        taken = " or ".join(dict.fromkeys(given[bus] or DEFAULT for bus in given if bus in power))
         note = (
-            "Results, shares and margins keep the carriers apart, as the carriers table gives them. The "
-            f"buses of {taken} are taken as {POWER}"
+            "Results, shares and margins keep the carriers apart, as the carriers table gives them. These "
+            f"buses, whose carrier is {taken}, are taken as {POWER}"
         )
         draft.notes[note] += [draft.regions[bus] for bus in given if bus in power]
 

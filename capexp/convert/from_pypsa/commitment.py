@@ -5,10 +5,10 @@ import numpy as np
 from capexp.arrays import Floats
 from capexp.case import size_limits
 from capexp.convert.draft import Cells
-from capexp.convert.from_pypsa.capacity import is_fixed
 from capexp.convert.from_pypsa.draft import NetworkDraft
 from capexp.convert.from_pypsa.ramps import RAMPS, ramp_cells
 from capexp.convert.from_pypsa.refusals import RESET, Change, Remedy
+from capexp.convert.from_pypsa.sizes import is_fixed
 from capexp.convert.from_pypsa.source import Asset, Source, alike
 
 UNCOMMIT = Remedy("lets the unit run at any level from 0", Change.DEFAULT, ("committable", "p_min_pu"))

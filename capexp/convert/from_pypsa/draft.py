@@ -2,19 +2,16 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from capexp.arrays import Floats
 from capexp.convert.draft import Cells, Draft
+from capexp.convert.from_pypsa.accounts import Account
 from capexp.convert.from_pypsa.clock import Clock
 from capexp.convert.from_pypsa.refusals import ALIKE
 from capexp.convert.from_pypsa.source import Asset, alike
 from capexp.tables.names import UniqueNames
-
-if TYPE_CHECKING:
-    from capexp.convert.from_pypsa.accounts import Account
 
 EVENT = "future"
 OTHER_SHAPES = "differs between scenarios by more than one factor that an event could state"
@@ -31,7 +28,7 @@ class Placed:
 class NetworkDraft(Draft):
     tool, noun = "PyPSA", "network"
 
-    def __init__(self, clock: Clock, years: list[int], accounts: dict[str, "Account"], price: float) -> None:
+    def __init__(self, clock: Clock, years: list[int], accounts: dict[str, Account], price: float) -> None:
         super().__init__(years, clock.days, clock.steps)
         self.clock, self.source = clock, clock.source
         self.accounts = accounts  # by bus

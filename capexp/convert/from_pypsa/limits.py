@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from capexp.convert.from_pypsa.capacity import bounds
 from capexp.convert.from_pypsa.caps import ENERGY_LIMITS
 from capexp.convert.from_pypsa.draft import NetworkDraft
 from capexp.convert.from_pypsa.refusals import REMOVE, RESET
+from capexp.convert.from_pypsa.sizes import bounds
 from capexp.convert.from_pypsa.source import NOMINAL, Asset, alike
 
 OF_TECHNOLOGY = "tech_capacity_expansion_limit"

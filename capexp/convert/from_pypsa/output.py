@@ -3,7 +3,7 @@
 import numpy as np
 
 from capexp.arrays import Floats
-from capexp.convert.from_pypsa.capacity import bounds, is_fixed
+from capexp.convert.from_pypsa.sizes import bounds, is_fixed
 from capexp.convert.from_pypsa.source import Asset
 
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from capexp.arrays import Floats
 from capexp.convert.draft import Cells
-from capexp.convert.from_pypsa.capacity import is_fixed
 from capexp.convert.from_pypsa.draft import NetworkDraft
 from capexp.convert.from_pypsa.refusals import Change, Remedy
+from capexp.convert.from_pypsa.sizes import is_fixed
 from capexp.convert.from_pypsa.source import Asset, alike
 
 UP, DOWN = "ramp_limit_up", "ramp_limit_down"
@@ -61,5 +61,6 @@ def ramp_cells(draft: NetworkDraft, asset: Asset, site: str, shares: dict[str, f
     rates = {way: min(share, ALMOST_ALL) / clock.steps[-1] for way, share in shares.items()}
     # A generator's output falls as its `p` rises, if its sign is negative.
     rising, falling = (DOWN, UP) if asset.component == "Generator" and asset["sign"] < 0 else (UP, DOWN)
-    up, down = rates.get(rising), rates.get(falling, max(1, 1 / clock.steps.min()))
+    unlimited = 1 if clock.steps.min() >= 1 else int(1 / clock.steps.min()) + 1  # with room for rounding
+    up, down = rates.get(rising), rates.get(falling, unlimited)
     return ({} if up is None else {"ramp_rate": up}) | ({} if down == up else {"ramp_down_rate": down})

@@ -4,11 +4,12 @@ import numpy as np
 
 from capexp.arrays import Floats
 from capexp.convert.draft import Cells
-from capexp.convert.from_pypsa.capacity import bounds, is_fixed, place
+from capexp.convert.from_pypsa.capacity import place
 from capexp.convert.from_pypsa.draft import NetworkDraft, Placed
 from capexp.convert.from_pypsa.emissions import Emissions
 from capexp.convert.from_pypsa.plants import add_injection
 from capexp.convert.from_pypsa.refusals import Change, Remedy
+from capexp.convert.from_pypsa.sizes import bounds, is_fixed
 from capexp.convert.from_pypsa.source import Asset
 
 FLAGS = {
