@@ -25,6 +25,8 @@ def test_files_may_have_any_letter_case_tabs_and_marks(folder):
     assert {path.name: path.read_bytes() for path in folder.case.iterdir()} == before
     assert folder.config().regions == ("Coast", "Inland")
     assert folder.site("Inland_coal")["technology"] == "coal"
+    line = folder.table("lines").iloc[0]
+    assert (line.existing_mw, line.loss, line.shared_capacity) == (303, approx(0.02 / 1.01), "yes")
 
 
 def test_without_settings_whatever_has_data_is_on_and_extra_flexible_demand_is_read(folder):

@@ -13,7 +13,7 @@ from tests.genx.lp import optimum
 from tests.genx.systems import RandomSystem
 
 
-@pytest.mark.parametrize("seed", range(int(os.getenv("CAPEXP_TEST_SEEDS", 0))) or [0, 7, 18])
+@pytest.mark.parametrize("seed", range(int(os.getenv("CAPEXP_TEST_SEEDS", 0))) or [7, 18, 20])
 def test_a_random_system_keeps_its_optimum(tmp_path, seed):
     system = RandomSystem(seed)
     flags = {"Version": "0.4.5"} if system.version == (0, 4, 5) else {}  # the others follow from the folder

@@ -15,7 +15,7 @@ from capexp.convert.from_genx.resources import FLEXIBLE, IDLE, STORAGE, Resource
 from capexp.convert.from_genx.sheet import Sheet
 
 NO_RULE: Rule = (Scope(), {})
-NEARLY_ZERO = 1e-12
+NEARLY_ZERO = 1e-12  # a weight
 TONNES = 1e6  # in each of GenX's megatonnes
 
 

@@ -25,7 +25,7 @@ from capexp.convert.from_pypsa.source import Source
 from capexp.convert.from_pypsa.stores import add_storage_units, add_stores
 from capexp.convert.pypsa_library import Network
 from capexp.convert.refusals import Refusal, refusal_faults
-from capexp.convert.write import check_target, write_case
+from capexp.convert.write import check_target, sentence, write_case
 from capexp.errors import InputError
 from capexp.tables.names import name_key
 
@@ -39,7 +39,7 @@ def convert(network: Network, folder: Path, name: str, options: ConvertOptions) 
     unheeded, remarks = recorded_options(network)
     settings, notes = settings_of(draft, name, options), notes_of(draft, options) + remarks
     warnings = dropped + unheeded
-    sentences = [text[0].upper() + text[1:] + "." for text in warnings]
+    sentences = list(map(sentence, warnings))
     case, on_days = write_case(draft, folder, settings, [CONVERTED, *sentences, *notes], options.days)
     return Conversion(case, float(draft.clock.scale[0]), notes + on_days, [*warnings, *case.warnings])
 
