@@ -49,6 +49,8 @@ class Hours(ABC):
         self.asset_dims: set[str] = set()  # the dimensions that are labelled by the numbers of assets
         self._supply: list[Term] | None = []  # each [hour, region]
         self.opposites: list[tuple[str, str, xr.DataArray]] = []
+        # Two variables, and the items for which running both at once changes nothing. Results show the net.
+        self.cancelling: list[tuple[str, str, xr.DataArray]] = []
         self.implied_limits: list[tuple[str, Flags]] = []  # by variable, [item]
 
     @abstractmethod

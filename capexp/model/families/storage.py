@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import xarray as xr
 
 from capexp.case.case import Case
 from capexp.model.algebra import Term, scaled
 from capexp.model.families.ramps import add_ramps
+from capexp.model.families.reserves import PRODUCTS, offers
 from capexp.model.families.reservoirs import MISSED, add_reservoirs
 from capexp.model.families.running_costs import SHAPED_CHARGE, SHAPED_OUTPUT, by_profile, output_prices
 from capexp.model.families.seasonal import add_seasonal_hours
@@ -64,7 +66,16 @@ def add_storage(hours: Hours) -> None:
     hours.meter_by_profile(SHAPED_OUTPUT, discharge, stores.cost_profile)
     hours.meter_by_profile(SHAPED_CHARGE, charge, stores.cost_profile)
     hours.opposed("charge", "discharge", round_trip < 1)
+    hours.cancelling.append(("charge", "discharge", (round_trip == 1) & _only_net_counts(hours.case, stores)))
     add_ramps(hours, "discharge_ramp", stores, discharge)
+
+
+def _only_net_counts(case: Case, stores: xr.Dataset) -> xr.DataArray:
+    """Whether no price, ramp, reserve or policy tells a store's discharge from less charging."""
+    index = stores.indexes["store"]
+    is_priced = (case.nodes.generation_cost.values + case.nodes.charge_cost.values)[:, index].any(axis=0)
+    is_slow = np.minimum(stores.ramp_rate, stores.ramp_down_rate) * case.days[0].step.values.min() < 1
+    return (stores.inflow == 0) & ~offers(case, PRODUCTS, index) & ~is_priced & ~is_slow
 
 
 def _add_level(hours: Hours, stores: xr.Dataset, gain: Term, energy: Term) -> None:

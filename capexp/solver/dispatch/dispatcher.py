@@ -78,14 +78,14 @@ class Dispatcher:
             found = day_data.cuts(weather, days, cut_pools[some].ravel(), duals.reshape(len(days), -1))
             cuts[some] = found.reshape(-1, *cuts.shape[1:])
 
-        hours = {}
+        hours, values = {}, template.netted(solved.values)
         if len(wanted := np.flatnonzero(np.isin(problems.nodes, hourly))):
             duals, shadow_prices = np.hsplit(solved.duals[wanted], [template.matrix.shape[0]])
             slopes = day_data.slopes(weather, problems.days[wanted], own[wanted], duals, shadow_prices)
-            hours = {int(at): (solved.values[at], row) for at, row in zip(wanted, slopes, strict=True)}
-        unserved = solved.values[:, template.columns["unserved"][:, template.power_regions]].sum(axis=2)
-        short_hours, burnt = (unserved > NEGLIGIBLE) @ template.steps, template.burnt(solved.values)
-        readings = template.readings(weather, problems.days, solved.values)
+            hours = {int(at): (values[at], row) for at, row in zip(wanted, slopes, strict=True)}
+        unserved = values[:, template.columns["unserved"][:, template.power_regions]].sum(axis=2)
+        short_hours, burnt = (unserved > NEGLIGIBLE) @ template.steps, template.burnt(values)
+        readings = template.readings(weather, problems.days, values)
         return TaskResult(readings, short_hours, burnt * (burnt > NEGLIGIBLE), cut_pools, cuts, hours)
 
     def _nearest_cut_pools(self, cut_pool: int) -> Ints:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+import xarray as xr
 from scipy import sparse
 
 from capexp.arrays import Flags, Ints, Layout
@@ -60,11 +61,7 @@ def extract_day(case: Case) -> tuple[DayTemplate, dict[str, Series], dict[str, S
         else:
             shaped.append(ShapedMeter(matrix[:, own], numbers, reading.profiles))
 
-    pairs = [
-        np.reshape([columns[name][:, lossy.values] for name in names], (2, -1))
-        for *names, lossy in day.opposites
-    ]
-    opposites = np.hstack([np.empty((2, 0), int), *pairs])
+    opposites = _column_pairs(columns, day.opposites)
     steps, paired = day.step.values, (opposites >= 0).all(axis=0)
     carriers = day.case.carriers
     of_asset = carriers[day.case.assets.region.values, None] == np.unique(carriers)
@@ -100,6 +97,7 @@ def extract_day(case: Case) -> tuple[DayTemplate, dict[str, Series], dict[str, S
         shaped,
         columns,
         opposites[:, paired],
+        _column_pairs(columns, day.cancelling),
         steps,
         opposite_steps[paired],
         carriers == POWER,
@@ -115,6 +113,12 @@ def _varying_entries(uses: sparse.csr_array, terms: sparse.csr_array) -> Varying
     return VaryingEntries(
         used.row[found.row], found.col, used.data[found.row] * found.data, used.col[found.row]
     )
+
+
+def _column_pairs(columns: dict[str, Ints], declared: list[tuple[str, str, xr.DataArray]]) -> Ints:
+    """[2, hour x item]: the columns of two variables, for the chosen items."""
+    pairs = [np.array([columns[one], columns[other]])[..., own.values] for one, other, own in declared]
+    return np.hstack([np.empty((2, 0), int), *(pair.reshape(2, -1) for pair in pairs)])
 
 
 def as_limits(

@@ -101,6 +101,7 @@ class DayTemplate:
     shaped_meters: list[ShapedMeter]
     columns: dict[str, Ints]  # each variable's columns by [hour, item]; -1 where masked
     opposites: Ints  # [2, pair]: columns that burn energy when both run
+    cancelling: Ints  # [2, pair]: columns of which only the difference matters
     steps: Floats  # [hour]: how many hours it lasts
     opposite_steps: Floats  # [pair, carrier]: likewise for the pair's own carrier, and else 0
     power_regions: Flags
@@ -121,6 +122,14 @@ class DayTemplate:
             hourly = (meter.matrix @ values.T).T.reshape(profile.shape)
             readings[:, meter.readings] += (hourly * profile).sum(axis=1)
         return readings
+
+    def netted(self, values: Floats) -> Floats:
+        """The same dispatch [problem, column], in which no lossless store fills and empties at once."""
+        if not self.cancelling.size:
+            return values
+        net = values.copy()
+        net[:, self.cancelling] -= values[:, self.cancelling].min(axis=1, keepdims=True)
+        return net
 
     def burnt(self, values: Floats) -> Floats:
         """[problem, carrier]: the energy that runs both ways at once in the day."""
