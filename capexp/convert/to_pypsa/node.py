@@ -76,7 +76,7 @@ class Node:
         limited, limits = ((self.hour > 0) | first_step) & self.case.config.ramping, {}
         for way, rate in ("up", asset.ramp_rate), ("down", asset.ramp_down_rate):
             reach = rate * self.steps
-            if (binds := limited & (reach < 1)).any():
+            if (binds := limited & (reach < 1 - 1e-12)).any():
                 limits[f"ramp_limit_{way}"] = np.where(binds, reach, np.nan)
         return limits
 
