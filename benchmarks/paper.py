@@ -3,6 +3,7 @@
 Solves that have finished there are not made again.
 """
 
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,9 @@ import pandas as pd
 
 from benchmarks import paper_tables
 from benchmarks.paper_figures import changes_figure
-from benchmarks.paper_findings import findings, measures
+from benchmarks.paper_findings import measures, verdicts
 from benchmarks.paper_runs import Run, save, solved
-from benchmarks.paper_screen import RAMPS, screen
+from benchmarks.paper_screen import COMMITTED, RAMPS, screen
 from capexp.pages.convergence import convergence
 from capexp.pages.solve_data import SolveData
 from capexp.pages.style import house_style, image
@@ -25,7 +26,10 @@ EPSILONS = (10000, 100, 1)
 MIX_GAP = 1e-4  # the default would hide a small effect
 # Each solve's case file, overrides and settings, by study and run. The dearest come last.
 SOLVES: dict[tuple[str, str], tuple[str, dict[str, object], dict[str, Any]]] = {
-    **{("what-if", ramps): ("what-if.yaml", RAMPS[ramps], {"gap": MIX_GAP}) for ramps in RAMPS},
+    **{
+        ("what-if", ramps): ("what-if.yaml", RAMPS[ramps], {"gap": MIX_GAP})
+        for ramps in ("limited", "free", "slow")
+    },
     **{
         (study, ramps): (file, RAMPS[ramps], {"gap": MIX_GAP})
         for study, file in (("tax-credit", "tax-credit.yaml"), ("ramping", "case.yaml"))
@@ -40,6 +44,7 @@ SOLVES: dict[tuple[str, str], tuple[str, dict[str, object], dict[str, Any]]] = {
         for epsilon in EPSILONS
         for rho in RHOS
     },
+    **{("ramping", ramps): ("case.yaml", RAMPS[ramps], {"gap": MIX_GAP}) for ramps in COMMITTED},
     ("one-day", "pha"): ("one-day.yaml", {}, {}),
     ("one-day", "extensive"): ("one-day.yaml", {}, {"method": "extensive"}),
     ("horizon", "four-periods"): ("case.yaml", {}, {}),
@@ -52,6 +57,8 @@ RAMP_TITLES = {
     "limited": "With ramping limits",
     "free": "Without them",
     "slow": "With a quarter of the rates",
+    "committed": "Committed, with limits",
+    "committed-free": "Committed, without",
 }
 # The plans that are set side by side, under their titles.
 COMPARISONS = {
@@ -70,13 +77,13 @@ COMPARISONS = {
 
 def run_table(runs: dict[tuple[str, str], Run]) -> pd.DataFrame:
     """A row for each solve. One that has a twin without ramping limits lists the findings that hold."""
-    plans = {key: measures(run.result.tables["investments"]) for key, run in runs.items()}
-    rows = []
+    plans: dict[str, dict[str, dict[str, float]]] = defaultdict(dict)
     for (study, name), run in runs.items():
-        plan, free = plans[study, name], plans.get((study, "free"))
-        holds = ", ".join(findings(plan, free)) if free and name != "free" else ""
-        rows.append({"study": study, "run": name} | run.figures | plan | {"holds": holds})
-    return pd.DataFrame(rows)
+        plans[study][name] = measures(run.result.tables["investments"])
+    return pd.DataFrame(
+        {"study": study, "run": name} | run.figures | plans[study][name] | verdicts(name, plans[study])
+        for (study, name), run in runs.items()
+    )
 
 
 def fleet_changes(name: str, studies: dict[str, SolveData]) -> pd.DataFrame:

@@ -6,6 +6,8 @@ LEAST_GW = 1  # under 2% of the 2010 peak
 LEAST_SHARE = 0.05  # of all that is built; the paper finds 30%
 LATE = 2030  # the second half of the horizon
 TECHNOLOGIES = ("coal", "gas", "nuclear", "wind", "solar", "storage")
+# For each run that has ramping limits, its twin without them.
+TWINS = {"limited": "free", "slow": "free", "committed": "committed-free"}
 
 
 def measures(investments: pd.DataFrame) -> dict[str, float]:
@@ -16,6 +18,15 @@ def measures(investments: pd.DataFrame) -> dict[str, float]:
         "all": built.sum(),
         "late wind": built[(plants.technology == "wind") & (plants.period >= LATE)].sum(),
         "gas retired": retired[plants.technology == "gas"].sum(),
+    }
+
+
+def verdicts(run: str, plans: dict[str, dict[str, float]]) -> dict[str, str]:
+    """The findings that hold when a run's ramping limits are ignored, and when its commitment is too."""
+    others = {"holds": TWINS.get(run), "holds without commitment": "free" if run == "committed" else None}
+    return {
+        column: ", ".join(findings(plans[run], plans[other])) if other in plans else ""
+        for column, other in others.items()
     }
 
 

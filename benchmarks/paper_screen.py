@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from benchmarks.paper_findings import findings, measures
+from benchmarks.paper_findings import measures, verdicts
 from benchmarks.paper_runs import solved
 from capexp.tables.write import write_table
 
@@ -44,24 +44,27 @@ RAMPS: dict[str, dict[str, object]] = {
     "limited": {},
     "free": {"ramping": False},
     "slow": {"tables.technologies": "tax-credit/slow-ramps.csv"},
+    "committed": {"tables.technologies": "commitment.csv"},
+    "committed-free": {"tables.technologies": "commitment.csv", "ramping": False},
 }
+COMMITTED = ("committed-free", "committed")
 GAP = 1e-7  # about $25,000, since a gigawatt can move for a few million
 
 
 def screen(cases: Path, out: Path) -> pd.DataFrame:
-    """A row for each solve: its bounds, its GW and, under ramping limits, the findings that hold."""
+    """A row for each solve: its bounds, its GW and the findings that hold."""
     events, rows = mean_path(pd.read_csv(cases / "scenarios.csv")), []
     for costs in POINTS:
         folder = out / costs.name
         folder.mkdir(parents=True, exist_ok=True)
         write_table(events_at(costs, events), folder / "scenarios.csv")
         plans = {}
-        for ramps in ("free", "limited", "slow") if costs in ALSO_SLOW else ("free", "limited"):
+        for ramps in ("free", "limited", *["slow"] * (costs in ALSO_SLOW), *COMMITTED):
             overrides = RAMPS[ramps] | {"tables.scenarios": str((folder / "scenarios.csv").absolute())}
             run = solved(folder / ramps, cases / "tax-credit.yaml", overrides, gap=GAP)
             plans[ramps] = measures(run.result.tables["investments"])
-            holds = "" if ramps == "free" else ", ".join(findings(plans[ramps], plans["free"]))
-            rows.append({"study": costs.name, "run": ramps} | run.figures | plans[ramps] | {"holds": holds})
+            holds = verdicts(ramps, plans)
+            rows.append({"study": costs.name, "run": ramps} | run.figures | plans[ramps] | holds)
     return pd.DataFrame(rows)
 
 

@@ -49,7 +49,7 @@ def _run_table(runs: pd.DataFrame) -> pd.DataFrame:
 def _mix_table(runs: pd.DataFrame) -> pd.DataFrame:
     mix = runs[[*TECHNOLOGIES, "all", "late wind", "gas retired"]].map("{:z.2f}".format)
     bounds = _run_table(runs)[["Study", "Run", "Upper, $bn", "Gap, %"]]
-    return bounds.join(mix).assign(Holds=runs.holds)
+    return bounds.join(mix).join(runs.filter(like="holds").rename(columns=str.capitalize))
 
 
 def _change_table(fleet: pd.DataFrame) -> pd.DataFrame:

@@ -64,3 +64,9 @@ def test_a_large_rho_does_not_leave_the_gap_of_a_rough_start():
     result = capexp.solve(TEXAS / "three-days.yaml", rho=2000, epsilon=1, workers=1, year_check=False)
     assert result.summary["methods_run"] == ["start", "pha"]
     assert result.gap < 1e-4
+
+
+def test_the_commitment_table_changes_nothing_else():
+    plain, committed = (pd.read_csv(TEXAS / f"{name}.csv") for name in ("technologies", "commitment"))
+    shared = plain.columns.drop("source")
+    pd.testing.assert_frame_equal(committed[shared], plain[shared])
