@@ -173,3 +173,17 @@ def test_opposite_flows_each_have_the_whole_capacity(tmp_path, loss, burnt):
         lines=f"from,to,investment_cost,existing_mw,max_build_mw,loss\nnorth,south,0,10,0,{loss}",
     )
     assert cost(result) == burnt * (1 - 2 * DAYS)
+
+
+def test_a_line_without_a_ramp_rate_reverses_in_one_step_of_any_length(tmp_path):
+    """0.09 x (1 / 0.09) is just below 1. The line must still go from 100 MW one way to 100 MW the other."""
+    result = solve(
+        tmp_path,
+        {"regions": ["north", "south"], "step_hours": 0.09},
+        technologies=[plant("wind")],
+        days=f"day,weight\nd,{8760 / 0.18}",
+        load="day,hour,north,south\nd,1,100,0\nd,2,0,100",
+        availability="technology,day,hour,north,south\nwind,d,1,0,1\nwind,d,2,1,0",
+        lines="from,to,investment_cost\nnorth,south,7",
+    )
+    assert cost(result) == 700

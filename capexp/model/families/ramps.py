@@ -24,20 +24,25 @@ RATES = "ramp_rate", "ramp_down_rate"
 
 def has_ramps(case: Case) -> bool:
     """Whether a ramp limits some asset, with or without commitment."""
-    assets = case.assets
-    slowest = (
-        np.minimum(assets.ramp_rate.values, assets.ramp_down_rate.values) * case.days[0].step.values.min()
-    )
-    is_slow = (assets.commitment.values > 0) & (slowest < 1) & case.config.ramping
-    return bool(is_slow.any() or any(_can_bind(case, rate).any() for rate in RATES))
+    under_commitment = (is_slow(case) & (case.assets.commitment.values > 0)).any() and case.config.ramping
+    return bool(under_commitment or any(_can_bind(case, rate).any() for rate in RATES))
+
+
+def is_slow(case: Case) -> Flags:
+    """[asset]: those that cannot ramp through their whole capacity in some step, up or down."""
+    return np.asarray(np.any([_takes_longer(case, rate) for rate in RATES], axis=(0, 1)))
+
+
+def _takes_longer(case: Case, rate: str) -> Flags:
+    """[hour, asset]. No limit is a rate of 1 / step, whose product with the step can round to below 1."""
+    return np.outer(case.days[0].step.values, case.assets[rate].values) < 1 - 1e-12
 
 
 def _can_bind(case: Case, rate: str) -> Flags:
     """[hour, asset]: an asset that can ramp through its whole capacity in one step needs no row."""
-    steps, assets, config = case.days[0].step.values, case.assets, case.config
-    follows = (np.arange(len(steps)) > 0) | config.cyclic_ramps
-    is_slow = np.outer(steps, assets[rate].values) < 1
-    return np.asarray(is_slow & follows[:, None] & (assets.commitment.values == 0) & config.ramping)
+    follows = (np.arange(case.days[0].sizes["hour"]) > 0) | case.config.cyclic_ramps
+    is_free = (case.assets.commitment.values == 0) & case.config.ramping
+    return np.asarray(_takes_longer(case, rate) & follows[:, None] & is_free)
 
 
 def add_ramps(hours: Hours, name: str, assets: xr.Dataset, output: Term) -> None:

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import xarray as xr
 
 from capexp.case.case import Case
 from capexp.model.algebra import Term, scaled
-from capexp.model.families.ramps import add_ramps
+from capexp.model.families.ramps import add_ramps, is_slow
 from capexp.model.families.reserves import PRODUCTS, offers
 from capexp.model.families.reservoirs import MISSED, add_reservoirs
 from capexp.model.families.running_costs import SHAPED_CHARGE, SHAPED_OUTPUT, by_profile, output_prices
@@ -74,8 +73,7 @@ def _only_net_counts(case: Case, stores: xr.Dataset) -> xr.DataArray:
     """Whether no price, ramp, reserve or policy tells a store's discharge from less charging."""
     index = stores.indexes["store"]
     is_priced = (case.nodes.generation_cost.values + case.nodes.charge_cost.values)[:, index].any(axis=0)
-    is_slow = np.minimum(stores.ramp_rate, stores.ramp_down_rate) * case.days[0].step.values.min() < 1
-    return (stores.inflow == 0) & ~offers(case, PRODUCTS, index) & ~is_priced & ~is_slow
+    return (stores.inflow == 0) & ~offers(case, PRODUCTS, index) & ~is_priced & ~is_slow(case)[index]
 
 
 def _add_level(hours: Hours, stores: xr.Dataset, gain: Term, energy: Term) -> None:
