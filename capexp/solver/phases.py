@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from capexp.case.config import SolverSettings
-from capexp.model.families.commitment import without_times
 from capexp.solver.dispatch.day_solver import LARGE
 from capexp.solver.master.planning import Planning
 from capexp.solver.master.subtrees import SubtreeMaster
@@ -51,7 +50,7 @@ def phases(planning: Planning, settings: SolverSettings) -> list[Phase]:
 def _has_slow_days(planning: Planning) -> bool:
     """Commitment ties a day's hours together, so even a warm start takes many pivots, and each is slow."""
     rows = planning.day_data.template.matrix.shape[0]
-    return bool(planning.case.assets.commitment.values.any()) and rows >= planning.tuning.slow_day_rows
+    return planning.day_data.has_commitment and rows >= planning.tuning.slow_day_rows
 
 
 def _may_relax(planning: Planning, settings: SolverSettings) -> bool:
@@ -59,8 +58,9 @@ def _may_relax(planning: Planning, settings: SolverSettings) -> bool:
 
     A seasonal store's levels fit together only in the dispatch for which they were found.
     """
-    is_rough = (settings.target_gap or 0) >= planning.tuning.relaxed_gap
-    return is_rough and without_times(planning.case) is not planning.case and not planning.day_data.hard.any()
+    tuning, gap = planning.tuning, settings.target_gap or 0
+    is_rough = planning.variable_count >= tuning.relaxed_variables and gap >= tuning.relaxed_gap
+    return is_rough and planning.day_data.has_commitment and not planning.day_data.hard.any()
 
 
 def has_slowed(phase: Phase, gaps: list[float], lower_bounds: list[float | None]) -> bool:

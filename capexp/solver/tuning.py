@@ -27,8 +27,11 @@ class Tuning:
     split_master_size: float = 100_000
     # With commitment, a case whose days have this many rows each is solved as one LP.
     slow_day_rows: float = 5000
-    # If the gap asked for is at least this, that LP is first solved without up and down times.
+    # With this many variables, and at least this gap, that LP is first solved without up and down times.
+    relaxed_variables: float = 200_000
     relaxed_gap: float = 5e-4
+    # That solve stops at this share of the gap, which leaves the rest for what it left out.
+    early_share: float = 0.4
 
     # The level method's level lies this share of the gap above the master's optimum.
     level: float = 0.4

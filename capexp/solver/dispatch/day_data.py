@@ -72,6 +72,7 @@ class DayData:
     hard: Flags  # [allocation]: whether it cannot be bought out
     weights: list[Floats]  # [weather][day]: how often the day occurs in a year
     can_exist: Flags  # [weather, asset]: whether any plan can have some of it
+    has_commitment: bool
     node_cut_pool: Ints
     demands: Floats  # [node, demand]
     cut_pool_weather: Ints
@@ -218,6 +219,7 @@ class DayData:
             allocated.join({name: np.array(each.hard) for name, each in found.items()}) > 0,
             [days.weight.values for days in case.days],
             can_exist.T[case.tree.node_period[np.unique(weather, return_index=True)[1]]],
+            bool(case.assets.commitment.values.any()),
             cut_pool.ravel(),
             demands,
             weather[first],

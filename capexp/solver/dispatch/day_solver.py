@@ -10,6 +10,7 @@ from capexp.solver.programs.program import Program
 from capexp.solver.workers.worker import check_abandoned
 
 LARGE = 1500  # a day's LP with this many rows keeps a basis for each node, and not just one for each day
+LONG = 30_000  # with commitment and this many rows, another day's basis is a worse start than none
 ANY = -1  # in place of a node: the day's latest basis
 
 
@@ -17,6 +18,7 @@ class DaySolver:
     def __init__(self, program: DayProgram) -> None:
         self.program, (height, width) = program, program.matrix.shape
         self._is_large = height >= LARGE
+        self._starts_cold = program.day_data.has_commitment and height >= LONG
         rows, columns = np.zeros(height), np.zeros(width)
         weights = {"simplex_dual_edge_weight_strategy": -1} if self._is_large else {}  # HiGHS's choice
         blank = Program(columns, program.matrix, rows, rows, columns, columns)
@@ -44,6 +46,8 @@ class DaySolver:
             what = f"the dispatch of day {key[0] + 1} of day set {program.weather + 1}"
             if program.reduction.varying:
                 self._load_matrix(vectors.coefficients[at])
+            if self._starts_cold and (key[0], ANY) not in self._bases:
+                self._bases[key] = self._solve_cold(vectors, at, what)
             self._start_from_nearest(key)
             self._load(vectors, changes, at)
             highs.finish(what)
@@ -88,6 +92,25 @@ class DaySolver:
         self._highs.load(Program(cost, matrix, row_lower, row_upper, lower, upper))
         if self._held:
             checked(self._highs.setBasis(self._held))
+
+    def _solve_cold(self, vectors: DayVectors, at: int, what: str) -> highspy.HighsBasis:
+        """The optimal basis, found without the assets that have no capacity, whose rows slow every pivot."""
+        cost, lower, upper, row_lower, row_upper = (each[at] for each in _arrays(vectors))
+        whole = Program(
+            cost, self.program.matrices(vectors.coefficients[[at]]), row_lower, row_upper, lower, upper
+        )
+        program, rows, columns = whole.without_fixed()
+        highs = Highs(program, simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=-1)
+        highs.interrupt_with(check_abandoned)
+        highs.finish(what)
+        basis, status = highs.getBasis(), highspy.HighsBasisStatus
+        of_columns, of_rows = (
+            np.full(whole.width, status.kLower, object),
+            np.full(whole.height, status.kBasic, object),
+        )
+        of_columns[columns], of_rows[rows] = basis.col_status, basis.row_status
+        basis.col_status, basis.row_status = of_columns.tolist(), of_rows.tolist()
+        return basis
 
     def _start_from_nearest(self, key: tuple[int, int]) -> None:
         """A new day starts from the basis that HiGHS holds. Setting that one again would only cost time."""

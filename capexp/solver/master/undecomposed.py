@@ -62,7 +62,11 @@ def over_hours(planning: Planning, day_data: DayData) -> Undecomposed:
     program = whole.with_risk(planning.risk)
     days = _days(planning, program, sets)
     years = _years(planning, program, days, *np.hstack(numbers))
-    return Undecomposed(program, days, years, float(np.concatenate(expected).mean()))
+    # Steps of many days would otherwise make the duals too large for the interior point to converge.
+    step = float(day_data.template.steps.mean())
+    return Undecomposed(
+        program, days, years, float(np.concatenate(expected).mean()) * (step if step > 24 else 1)
+    )
 
 
 def _unassigned(planning: Planning, whole: Program) -> tuple[Ints, Ints]:

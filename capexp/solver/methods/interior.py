@@ -17,6 +17,7 @@ from capexp.solver.dispatch.day_data import DayData
 from capexp.solver.interior.barrier import CHUNK, Barrier
 from capexp.solver.interior.threads import Threads
 from capexp.solver.master.planning import Planning
+from capexp.solver.master.traces import without_traces
 from capexp.solver.master.undecomposed import over_hours
 from capexp.solver.method import Method, Proposal, State
 from capexp.solver.pricing.free_builds import cost_perturbation
@@ -35,18 +36,27 @@ def bytes_needed(planning: Planning) -> float:
     day_data, days = planning.day_data, planning.every_day.sum(axis=1)
     linked = planning.asset_count + day_data.allocations.size
     calendars = (days * day_data.allocations.size * has_repeated_days(planning.case)) ** 2.0
-    return float(1000 * planning.variable_count + 60 * days.sum() * linked**2 + 20 * calendars.sum())
+    each = 3000 if day_data.has_commitment else 1000  # up and down times tie many more hours together
+    return float(each * planning.variable_count + 60 * days.sum() * linked**2 + 20 * calendars.sum())
 
 
 class Interior(Method):
     """Its one step runs to the optimum, since only there is the dispatch the cheapest for the plan."""
 
     def __init__(self, planning: Planning, gap: float, *, relaxed: bool = False) -> None:
-        """A `relaxed` one leaves out up and down times. Its bound holds, but its dispatch may not."""
+        """A `relaxed` one leaves out up and down times. Its bound holds, but its dispatch may not.
+
+        Unless days are coupled, any pass is a plan's cheapest dispatch, so it then stops well within the gap.
+        """
         self._planning, self._gap, self._relaxed = planning, min(gap, PROVEN), relaxed
+        self._early_gap = (
+            planning.tuning.early_share * gap * (relaxed and not planning.day_data.coupled.any())
+        )
+        self._trail: list[tuple[float, Floats]] = []  # each step's gap and plan, if it is to stop early
         self._barrier: Barrier | None = None
         self._saved: State = {}
-        day_data = DayData.of(without_times(planning.case), planning.units) if relaxed else planning.day_data
+        case = without_times(planning.case) if relaxed else planning.case
+        day_data = planning.day_data if case is planning.case else DayData.of(case, planning.units)
         self._whole = whole = over_hours(planning, day_data)
         reduced = whole.program.with_rows_as_bounds(planning.investment.need_rows).pinned()
         self._fixed_values = reduced.lower
@@ -67,7 +77,7 @@ class Interior(Method):
                 # Only the duals of the true costs prove a bound, and they are a few steps away.
                 barrier.change_cost(self._program.cost / self._whole.hourly_cost)
             # Once at the optimum, it goes on only until the duals prove as much.
-            _run(barrier, lambda barrier: self._is_solved(barrier, self._gap))
+            _run(barrier, lambda barrier: self._is_close(barrier) or self._is_solved(barrier, self._gap))
         self.is_finished = True
         return self.proposal()
 
@@ -86,8 +96,24 @@ class Interior(Method):
         """Whether it has reached the optimum, and the duals prove that to within this gap."""
         if self._perturbed_optimum is None and not _is_optimal(barrier):
             return False
+        return self._proves(barrier, gap)
+
+    def _is_close(self, barrier: Barrier) -> bool:
+        """Whether it may stop early."""
+        if not self._early_gap:
+            return False
+        self._trail.append((barrier.gap, self._values(barrier)))
+        return _error(barrier) <= self._early_gap and self._proves(barrier, self._early_gap)
+
+    def _proves(self, barrier: Barrier, gap: float) -> bool:
         cost = self._cost(barrier)
         return cost - self._proven(barrier) <= gap * abs(cost)
+
+    def _values(self, barrier: Barrier) -> Floats:
+        """[column of the investment problem]"""
+        solution = self._fixed_values.copy()
+        solution[self._columns] = self._solution(barrier)
+        return solution[: self._planning.investment.program.width].copy()
 
     def _solution(self, barrier: Barrier) -> Floats:
         return barrier.solution if self._perturbed_optimum is None else self._perturbed_optimum
@@ -120,12 +146,11 @@ class Interior(Method):
         if not (barrier := self._barrier) or not _error(barrier) < 1:
             return Proposal([], residual=None)
         planning, investment = self._planning, self._planning.investment
-        solution, duals = self._fixed_values.copy(), np.zeros(self._whole.program.height + 1)
-        solution[self._columns] = self._solution(barrier)
+        values, duals = self._values(barrier), np.zeros(self._whole.program.height + 1)
         duals[self._rows] = barrier.duals * self._whole.hourly_cost
         weights = planning.risk.weights(investment.tree.probability, duals[:-1]) @ investment.paths
         return Proposal(
-            [solution[: investment.program.width]],
+            [*without_traces(planning, values, barrier.gap, self._trail), values],
             self._proven(barrier),
             investment.need_prices(duals[investment.need_rows], weights),
             price_at_once=True,

@@ -84,7 +84,7 @@ class Pricer:
             return self.sample(planning.investment.with_least_shortfalls(first))
         try:
             if proposal.cost is not None:
-                return self.confirm(proposal, allowed=cutoffs.allowed)
+                return self.confirm(proposal, enough=cutoffs.lower + cutoffs.allowed)
             if proposal.price_at_once:
                 exactly = not proposal.allocated and bool(planning.day_data.coupled.any())
                 return self.price(first, exactly=exactly)
@@ -146,13 +146,13 @@ class Pricer:
         return values
 
     def confirm(
-        self, proposal: Proposal, *, allowed: float = np.inf, may_dispatch_exactly: bool = True
+        self, proposal: Proposal, *, enough: float = np.inf, may_dispatch_exactly: bool = True
     ) -> Floats:
         """Prices a candidate whose allocations come from a solver, which also found its cost.
 
         One pass will do if its days meet the yearly rows. If the proposal's cost `is_cheapest` and the pass
-        matches it, the pass is the plan's cheapest dispatch. It may exceed a `relaxed` cost by
-        what is `allowed`.
+        matches it, the pass is the plan's cheapest dispatch. A `relaxed` cost may be out of reach, so
+        then any that is low `enough` will do.
         """
         assert proposal.cost is not None
         planning, values, fitted = self._planning, proposal.candidates[0], None
@@ -164,13 +164,16 @@ class Pricer:
         # cost that the test below accepts, which is ten parts. The third try keeps the traces.
         plan = repair(planning, values, 0)
         grown = planning.values(replace(plan, build=plan.build * (1 + PRECISION / 20)), values)
-        for own, zero_below in ((values, 100 * NEAR_ZERO), (grown, 100 * NEAR_ZERO), (values, 0)):
+        tries = [(values, 100 * NEAR_ZERO), (grown, 100 * NEAR_ZERO), (values, 0)]
+        if len(proposal.candidates) > 1:  # it stopped early, and offers its plan without traces, then with
+            tries = [(own, 0) for own in proposal.candidates]
+        for own, zero_below in tries:
             plan, totals = repair(planning, own, zero_below), YearTotals.blank(planning.day_data)
             tried = planning.values(plan, values)
             tried = self._dispatch(tried, planning.every_day, totals, strict=True, avoid_burning=True)
             if offer := self._offer(plan, tried, totals, cheapest, perturbed=proposal.perturbed):
                 fitted = offer.values
-                most = cost + allowed if proposal.relaxed else cost
+                most = enough if proposal.relaxed else cost
                 if _is_within(offer.priced, most, PRECISION / 10):  # more would show as load unserved
                     break
         if fitted is None and may_dispatch_exactly:

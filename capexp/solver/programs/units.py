@@ -35,8 +35,11 @@ class Units:
 def _marginal_cost_per_mw(case: Case, hours: float) -> float:
     """What a MW costs to build and run, at the point of the merit order that meets the mean load.
 
-    A mean or a median would follow the enormous figures that modellers write for "never".
+    A mean or a median would follow the enormous figures that modellers write for "never". Plants of
+    other carriers count only if the power system's own fall short, since a vent or a well is free and vast.
     """
+    from capexp.case.fields import POWER  # workers unpickle `Units`, and should not have to import pandas
+
     nodes, assets, vintages, days = case.nodes, case.assets, case.vintages, case.days[-1]
     serving = vintages.existing.values * vintages.in_service.values[:, -1]
     existing = np.bincount(vintages.asset_index.values, serving, assets.sizes["asset"])
@@ -51,8 +54,11 @@ def _marginal_cost_per_mw(case: Case, hours: float) -> float:
     exists, can_grow, unserved = existing > 0, room > 0, case.config.unserved_cost * hours
     costs = np.hstack([running[exists], (running + building)[can_grow], unserved])
     supply = np.hstack([(existing * output)[exists], (room.clip(max=1e30) * output)[can_grow], np.inf])
-    order = np.argsort(costs, kind="stable")
-    mean_load = days["load"].values.sum(axis=2).mean() * float(nodes.load_factor.max())
+    is_power = case.carriers == POWER
+    is_other = ~is_power[assets.region.values]
+    comes_late = np.hstack([is_other[exists], is_other[can_grow], True]) | (costs >= unserved)
+    order = np.lexsort((costs, comes_late))
+    mean_load = (days["load"].values * is_power).sum(axis=2).mean() * float(nodes.load_factor.max())
     enough = np.cumsum(supply[order]) >= mean_load
     return float(next(iter(costs[order][enough & (costs[order] > 0)]), costs.max() or 1.0))
 
