@@ -19,8 +19,7 @@ class UnitDraw(SystemDraw):
 
     def __init__(self, seed):
         super().__init__(seed + 10**6)
-        self.features += [name for name in FEATURES.split() if self.chance([0.3, 0.5, 0.8][seed % 3])]
-        self.features += ["commitment"] if self.chance(0.4) else []
+        self.features += self.further_features([0.3, 0.5, 0.8][seed % 3])
         self.config["unserved_cost"] = self.pick(400, 1000, 5000, 20_000)
         count = len({row["hour"] for row in self.tables["load"]})
         hours = self.config.get("step_hours", 1)
@@ -44,6 +43,10 @@ class UnitDraw(SystemDraw):
                 self.add_store(name)
         if "ramps" in self.features:
             self.config["cyclic_ramps"] = self.chance(0.6)
+
+    def further_features(self, probability):
+        drawn = [name for name in FEATURES.split() if self.chance(probability)]
+        return [*drawn, "commitment"] if self.chance(0.4) else drawn
 
     def sharpen_load(self):
         """Deep troughs beside peaks that need the peaker, so that starting, ramping and storing pay."""
