@@ -17,13 +17,17 @@ from tests.reference.model import optimum
 from tests.reference.without import without
 
 MANY = range(int(os.getenv("CAPEXP_TEST_SEEDS", 0)))
-WRITERS = {"system": write_random_operation, "crowded": write_crowded_region}
+WRITERS = {
+    "system": write_random_operation,
+    "crowded": write_crowded_region,
+    "budget": lambda folder, seed: add_random_budget(write_random_operation(folder, seed), seed),
+}
 FLEETS = {"nothing": [0], "far too much": [100], "lopsided": [0, 0.5, 100]}  # in multiples of the load
 CHOSEN = [
-    ("system", 89, "direct"),
+    ("system", 89, "interior"),
     ("system", 61, "benders"),
     ("system", 92, "cuts"),
-    ("crowded", 12, "interior"),
+    ("crowded", 12, "direct"),
     ("crowded", 11, "extensive"),
 ]
 BINDING = {
@@ -64,8 +68,3 @@ def test_converges_with_true_bounds_and_a_plan_that_evaluate_agrees_on(tmp_path,
 @pytest.mark.parametrize(("seed", "fleet"), list(product(MANY, FLEETS)) or [(61, "lopsided")])
 def test_any_fleet_has_a_dispatch(tmp_path, seed, fleet):
     solve_and_audit(write_fixed_fleet(tmp_path, seed, *FLEETS[fleet]), "benders")
-
-
-@pytest.mark.parametrize("seed", MANY or [21])
-def test_a_carbon_budget_counts_starts_stores_and_links(tmp_path, seed):
-    solve_and_audit(add_random_budget(write_random_operation(tmp_path, seed), seed), "benders")
