@@ -226,3 +226,12 @@ def test_one_mistake_is_one_fault(faults, tables, words):
 def test_what_is_valid_but_odd_is_pointed_out(load, tables, words):
     [warning] = load(TWO, **BASE | tables).warnings
     assert words in warning
+
+
+def test_what_is_odd_in_several_rows_is_said_once(load):
+    levels = enumerate([0.5, "cyclic", 0.5, 0.2])
+    stores = [own | {"technology": f"store {n}"} for n, level in levels for own in store(start_level=level)]
+    [warning] = load(TWO, **BASE | {"storage": stores}).warnings
+    assert "storage.csv, row 2: this store is handed" in warning and warning.endswith(
+        "(likewise in rows 4, 5)"
+    )

@@ -12,6 +12,7 @@ from capexp.case.fields import CYCLIC
 from capexp.case.read.inputs import REPEATS_SHOWN, InputCell, Inputs
 from capexp.case.read.names import NO_TECHNOLOGY, Technologies, filled, positions_of
 from capexp.case.schema import ASSET_FIELDS, ENERGY_COSTS, PROFILED_FIELDS, fields_of
+from capexp.tables.names import list_names
 
 # The columns that identify an asset, each with its value for the kinds of asset that have none.
 KEYS: dict[str, Any] = {
@@ -169,9 +170,12 @@ def reject_assets(inputs: Inputs, assets: pd.DataFrame, wrong: Any, message: str
 
 
 def warn_of_assets(inputs: Inputs, assets: pd.DataFrame, odd: Any, message: str, *columns: str) -> None:
+    """One warning for each table, at its first such row, which names the others."""
     cells = dict.fromkeys(source_cell(inputs, assets, asset, *columns) for asset in assets.index[odd])
-    for cell in islice(cells, REPEATS_SHOWN):
-        cell.rows.warn(cell.position, message)
+    for rows in dict.fromkeys(cell.rows for cell in cells):
+        first, *others = sorted(cell.position for cell in cells if cell.rows is rows)
+        numbers = list_names(str(rows.number(position)) for position in others)
+        rows.warn(first, message + f" (likewise in row{'s' * (len(others) > 1)} {numbers})" * bool(others))
 
 
 def describe(inputs: Inputs, assets: pd.DataFrame, asset: int) -> str:
