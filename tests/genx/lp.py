@@ -1,4 +1,7 @@
-"""GenX's problem as one LP, in GenX's own variables. It shares no code with the converter or the model."""
+"""GenX's problem as one LP, in GenX's own variables. It shares no code with the converter or the model.
+
+Long-duration storage alone is as the guide says that a case has it: with a level in every hour of the year.
+"""
 
 import numpy as np
 
@@ -156,23 +159,37 @@ class Year:
             self.lp.equal(p[t], a[t] * size)
         return p, p
 
+    def levels(self, own, most):
+        """For each hour, the level before and after it: once, or with LDS on each date of its period."""
+        length, found = self.stage.length, [[] for _ in self.hours]
+        periods = range(1, len(self.stage.weights) + 1)
+        for ring in [self.stage.order] if own.get("LDS") else [[period] for period in periods]:
+            hours = [(period - 1) * length + hour for period in ring for hour in range(length)]
+            level = (
+                [self.lp.variable() for _ in hours] if most is None else self.lp.up_to([most] * len(hours))
+            )
+            for place, t in enumerate(hours):
+                found[t].append((level[place - 1], level[place]))
+        return found
+
     def hydro(self, own, size, inflow, p):
-        lp, level, spill = self.lp, self.hourly(), self.hourly()
+        lp, spill, hours = self.lp, self.hourly(), own["Hydro_Energy_to_Power_Ratio"]
+        levels = self.levels(own, hours * size if hours else None)
         reg, rsv = self.offers(own, [size] * len(p))
         for t in self.hours:
-            lp.equal(level[t], level[self.at(t, -1)] + inflow[t] * size - p[t] - spill[t])
-            lp.at_most(p[t], level[self.at(t, -1)])
+            for before, level in levels[t]:
+                lp.equal(level, before + inflow[t] * size - p[t] - spill[t])
+                lp.at_most(p[t], before)
             lp.at_most(own["Min_Power"] * size, p[t] + spill[t])
             lp.at_most(p[t] + reg[t] + rsv[t], size)
             lp.at_most(reg[t], p[t])
             for change, way in zip(self.changes(t, p, reg, rsv, True), ("Up", "Dn"), strict=True):
                 lp.at_most(change, own[f"Ramp_{way}_Percentage"] * size)
-            if own["Hydro_Energy_to_Power_Ratio"]:
-                lp.at_most(level[t], own["Hydro_Energy_to_Power_Ratio"] * size)
         return p, p
 
     def storage(self, own, size, _, p):
-        lp, energy, charge, level = self.lp, self.capacity(own, "MWh"), self.hourly(), self.hourly()
+        lp, energy, charge = self.lp, self.capacity(own, "MWh"), self.hourly()
+        levels = self.levels(own, energy)
         kept, up, down = 1 - own["Self_Disch"], own["Eff_Up"], own["Eff_Down"]
         lp.at_most(own["Min_Duration"] * size, energy)
         lp.at_most(energy, own["Max_Duration"] * size)
@@ -182,16 +199,16 @@ class Year:
         promised, released, aside = (self.hourly() if is_virtual else [0] * len(p) for _ in range(3))
         for t in self.hours:
             b, out = self.at(t, -1), p[t] + reg[t] - reg_in[t] + rsv[t] - rsv_in[t] + promised[t]
-            lp.equal(level[t], kept * level[b] + up * charge[t] - 1 / down * p[t])
             lp.equal(aside[t], kept * aside[b] - up * released[t] + 1 / down * promised[t])
-            lp.at_most(aside[t], level[t])
-            lp.at_most(level[t], energy)
-            lp.at_most(out, down * level[b])
             lp.at_most(out + charge[t] + reg_in[t] + released[t], size)
             lp.at_most(reg_in[t] + rsv_in[t], charge[t])
             lp.at_most(reg[t] - reg_in[t], p[t])
-            if reg[t] or self.system.version >= (0, 4, 5):
-                lp.at_most(up * (charge[t] + reg_in[t]), energy - level[b])
+            for before, level in levels[t]:
+                lp.equal(level, kept * before + up * charge[t] - 1 / down * p[t])
+                lp.at_most(aside[t], level)
+                lp.at_most(out, down * before)
+                if reg[t] or self.system.version >= (0, 4, 5):
+                    lp.at_most(up * (charge[t] + reg_in[t]), energy - before)
         self.costs.append(own["Var_OM_Cost_per_MWh_In"] * self.yearly(charge))
         self.costs.append(
             self.on.get("VirtualChargeDischargeCost", 0) * (self.yearly(promised) + self.yearly(released))

@@ -64,7 +64,7 @@ def test_long_duration_storage_follows_the_period_map_and_so_does_days(folder):
     folder.edit("Storage.csv", LDS=1)
     order = [1] * 91 + [2] * 182 + [1] * 91
     folder.write("system/Period_map.csv", "\n".join(map(str, ["Rep_Period_Index", *order])))
-    assert "can be slightly above GenX's: Coast_battery" in folder.converted()
+    assert "is usually a little higher: Coast_battery" in folder.converted()
     assert folder.table("calendar").day.tolist() == order
     text = folder.converted("--days", 2, "--periods", "2030,2035")
     assert (

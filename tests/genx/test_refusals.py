@@ -3,6 +3,12 @@
 import pytest
 from pytest import approx
 
+from capexp import InputError
+from capexp.convert.draft import ConvertOptions
+from capexp.convert.from_genx.restate import convert
+from tests.genx.folders import write_folder
+from tests.genx.systems import RandomSystem
+
 CURVE = {
     "PWFU_Fuel_Usage_Zero_Load_MMBTU_per_h": 100,
     **{"PWFU_Heat_Rate_MMBTU_per_MWh_1": 6, "PWFU_Heat_Rate_MMBTU_per_MWh_2": 8},
@@ -84,6 +90,36 @@ def test_a_bad_cell_is_named(folder, file, row, column, value, words):
     assert f"{file}, row {row + 2}, column {column}: " in text and words in text
 
 
+def test_tags_that_would_be_lost_are_named(folder):
+    name = "resources/policy_assignments/Resource_capacity_reserve_margin.csv"
+    tags = (folder.root / name).read_text()
+    folder.write(name, tags.replace("Derating_Factor", "CapRes"))
+    assert "column CapRes_1: this is no tag of the policy; name them Derating_Factor_1" in folder.refusal()
+    folder.converted("--setting", "CapacityReserveMargin=0")
+    folder.write(name, tags.replace("Coast_gas_turbine", "Inland_coal"))
+    assert "row 4, column Resource: an earlier row is of this resource" in folder.refusal()
+    (folder.root / name).unlink()
+    assert "warning: no resource has Derating_Factor_1 above 0" in folder.converted()
+
+
+def test_a_dynamic_contingency_is_static_under_linearised_commitment(folder):
+    folder.edit("Operational_reserves.csv", Dynamic_Contingency=2, Static_Contingency_MW=70)
+    assert "holds in place of the Dynamic_Contingency" in folder.converted()
+    assert folder.table("policy").up_reserve_mw.max() == 70
+
+
+@pytest.mark.parametrize(("kind", "file"), [("resources", "Resource_multistage_data"), ("lines", "Network")])
+def test_an_investment_is_never_free_for_want_of_a_recovery_period(tmp_path, kind, file):
+    system = RandomSystem(20)
+    system.settings |= {"NetworkExpansion": 1, "DC_OPF": 0}
+    room = {"Line_Max_Reinforcement_MW": 5, "Line_Max_Flow_Possible_MW": 500} if kind == "lines" else {}
+    getattr(system.stages[1], kind)[0] |= {"Capital_Recovery_Period": 0} | room
+    with pytest.raises(
+        InputError, match=f"p2.*{file}.csv, row 2, column Capital_Recovery_Period: is below 1"
+    ):
+        convert(write_folder(system, tmp_path / "genx"), tmp_path / "case", ConvertOptions(), {})
+
+
 def test_ragged_rows_misspelt_columns_missing_files_and_bad_settings_are_named(folder):
     assert "--setting: UCommit must be a whole number from 0 to 2" in folder.refusal("--setting", "UCommit=3")
     assert "did you mean 'UCommit'" in folder.refusal("--setting", "UComit=0")
@@ -101,3 +137,5 @@ def test_ragged_rows_misspelt_columns_missing_files_and_bad_settings_are_named(f
     assert "Vre.csv, row 2: the row has fewer cells" in folder.refusal()
     folder.write("settings/genx_settings.yml", "UCommit: 2\nCO2Cap: mass\n")
     assert "genx_settings.yml, row 2: CO2Cap must be" in folder.refusal()
+    folder.write("settings/genx_settings.yml", "Reserves: 0\nOperationalReserves: 1\n")
+    assert "row 2: OperationalReserves is the same setting as Reserves" in folder.refusal()

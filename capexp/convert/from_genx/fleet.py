@@ -10,12 +10,16 @@ from capexp.convert.from_genx.draft import GenxDraft
 from capexp.convert.from_genx.resources import STORAGE, Resource
 
 FOR_EVER = 1000  # years
+NEVER_PAID = "is below 1, so the investment would never be paid for; give the years over which it is"
 SPLIT = (
     "GenX ages only what it builds, and lets any retirement stand for that of an aged build. A case has "
     "vintages, so these have one site for what exists and one, `new`, whose builds must themselves expire. "
     "That can cost more where GenX retires early and builds later, or runs a store's two parts as one"
 )
-UNEVEN = "The stages differ in length, so no one lifetime ends every build of these in the same stage as GenX"
+UNEVEN = (
+    "GenX counts a life between the ends of stages, so the builds of these last for different times, and "
+    "each of those has a site. That can cost more where GenX runs a store's parts as one"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,35 +63,38 @@ def parts_of(draft: GenxDraft, resource: Resource) -> list[Part]:
     whole = Part(resource, draft.site_names.new(resource.name, "site"), flags == 1, bool(retires[0]))
     if not (draft.staged and whole.retires and whole.builds.any()):
         return [whole]
-    lifetime = _lifetime(draft, whole)
+    lives = _lives(draft, whole)
     exists = whole.existing("MW") or (resource.kind == STORAGE and whole.existing("MWh"))
-    if not exists:
-        return [replace(whole, lifetime=lifetime)]
-    if lifetime == FOR_EVER and not any(forced_out(whole, unit).any() for unit in ("MW", "MWh")):
-        return [whole]
-    draft.source.note(SPLIT, resource.name)
-    new = draft.site_names.new(f"{resource.name} new", "site")
-    return [
-        replace(whole, builds=whole.builds & False, is_whole=False),
-        replace(whole, site=new, has_existing=False, is_whole=False, lifetime=lifetime),
-    ]
-
-
-def _lifetime(draft: GenxDraft, part: Part) -> int:
-    """GenX counts a life between the ends of stages, and a case between their starts."""
-    ends, resource = draft.lengths.cumsum(), part.resource
-    life = resource.by_stage("Lifetime", 15 if resource.kind == STORAGE else 30, above=0)
-    built, stage = np.triu_indices(len(ends), 1)
-    built, stage = built[part.builds[built]], stage[part.builds[built]]
-    gone, age = (
-        ends[stage] - ends[built] >= life[stage],
-        (ends - draft.lengths)[stage] - (ends - draft.lengths)[built],
-    )
-    misses = {int(own): int(((age >= own) != gone).sum()) for own in (FOR_EVER, *age)}
-    best = min(misses, key=misses.__getitem__)
-    if misses[best]:
+    is_forced = any(forced_out(whole, unit).any() for unit in ("MW", "MWh"))
+    if len(lives) == 1 and not (exists and (is_forced or FOR_EVER not in lives)):
+        return [replace(whole, lifetime=next(iter(lives)))]
+    parts = [replace(whole, builds=whole.builds & False, is_whole=False)] if exists else []
+    if exists:
+        draft.source.note(SPLIT, resource.name)
+    if len(lives) > 1:
         draft.source.note(UNEVEN, resource.name)
-    return best
+    for lifetime, builds in lives.items():
+        label = "new" if len(lives) == 1 else f"new from {draft.years[builds.argmax()]}"
+        site = draft.site_names.new(f"{resource.name} {label}", "site")
+        parts.append(Part(resource, site, builds, True, not parts, False, lifetime))
+    return parts
+
+
+def _lives(draft: GenxDraft, part: Part) -> dict[int, Flags]:
+    """By lifetime, the stages whose builds have it.
+
+    GenX counts a life between the ends of stages, and a case between their starts.
+    """
+    ends, resource = draft.lengths.cumsum(), part.resource
+    starts, lives = ends - draft.lengths, dict[int, Flags]()
+    life = resource.by_stage("Lifetime", 15 if resource.kind == STORAGE else 30, above=0)
+    for stage in np.flatnonzero(part.builds):
+        if (gone := ends - ends[stage] >= life).any():
+            lifetime = int(starts[gone.argmax()] - starts[stage])
+        else:  # any that lasts to the horizon will do
+            lifetime = next((own for own in lives if starts[stage] + own >= ends[-1]), FOR_EVER)
+        lives.setdefault(lifetime, np.zeros(len(ends), dtype=bool))[stage] = True
+    return lives
 
 
 def forced_out(part: Part, unit: str) -> Floats:
@@ -152,7 +159,7 @@ def _check_bounds(part: Part, unit: str) -> None:
 
 
 def limit_together(draft: GenxDraft, parts: list[Part]) -> None:
-    """The bounds of a resource that has two sites are on their sum."""
+    """The bounds of a resource that has several sites are on their sum."""
     part, resource = parts[0], parts[0].resource
     if part.is_whole:
         return
@@ -164,7 +171,9 @@ def limit_together(draft: GenxDraft, parts: list[Part]) -> None:
         draft.limit(group, "max_total_mw", most)
     for side, bound in zip(("Min", "Max"), part.bounds("MWh"), strict=True):
         if resource.kind == STORAGE and np.isfinite(bound).any():
-            reason = "the store has two sites, since its builds age, and a case limits no sum of their MWh"
+            reason = (
+                "the store has several sites, since its builds age, and a case limits no sum of their MWh"
+            )
             resource.refuse(f"{side}_Cap_MWh", reason, "leaves the limit out")
 
 
@@ -181,11 +190,13 @@ def investment(draft: GenxDraft, annuity: Floats, rate: Floats, recovery: Floats
 def fixed_costs(draft: GenxDraft, resource: Resource, per: str) -> tuple[Floats, Floats]:
     """[stage]: the costs of building and of keeping. `per` ends their columns, as `per_MWyr` does."""
     rate: Floats = np.zeros(1)
-    recovery = rate
+    recovery, annuity = rate, resource.by_stage(f"Inv_Cost_{per}")
     if draft.staged:
         rate = resource.by_stage("WACC", minimum=0, below=1)
         recovery = resource.by_stage(
             "Capital_Recovery_Period", 15 if resource.kind == STORAGE else 30, minimum=0
         )
-    building = investment(draft, resource.by_stage(f"Inv_Cost_{per}"), rate, recovery)
+        if (free := (recovery < 1) & (annuity > 0) & (resource.by_stage("New_Build") == 1)).any():
+            raise resource.error("Capital_Recovery_Period", NEVER_PAID, int(free.argmax()))
+    building = investment(draft, annuity, rate, recovery)
     return building, resource.by_stage(f"Fixed_OM_Cost_{per}") * draft.clock.scale

@@ -7,7 +7,7 @@ import numpy as np
 from capexp.arrays import Floats
 from capexp.convert.draft import Cells
 from capexp.convert.from_genx.draft import GenxDraft
-from capexp.convert.from_genx.fleet import investment
+from capexp.convert.from_genx.fleet import NEVER_PAID, investment
 from capexp.convert.from_genx.sheet import Sheet
 from capexp.convert.from_genx.source import DIFFERS, FIRST_STAGE
 
@@ -104,6 +104,9 @@ class Network:
             possible = self.by_stage("Line_Max_Flow_Possible_MW")
             room = room * (possible > existing)
             most = np.where(room > 0, possible, np.inf)
+            for at, stage in np.argwhere((recovery < 1) & (annuity > 0) & (room > 0)):
+                sheet, column = self.sheets[stage], "Capital_Recovery_Period"
+                raise sheet.error(sheet.filled(column)[at], column, NEVER_PAID)
         elif len(draft.years) > 1:  # the one year's room is shared by the periods of --periods
             most = np.where(room > 0, existing + room, np.inf)
         sizes = []

@@ -57,6 +57,10 @@ def _tags(
         tagged = draft.operators.get(resource, resource) if pooled else resource
         if tag := tagged.by_stage(tagged.tag(old, new, number), minimum=0)[stage]:
             found[resource] = float(tag)
+    if draft.resources and not found:
+        column = draft.resources[0].tag(old, new, number)
+        warning = f"no resource has {column} above 0, so none counts toward that policy; tag those that do"
+        draft.source.warnings += [warning] * (warning not in draft.source.warnings)
     return found
 
 

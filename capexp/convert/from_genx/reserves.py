@@ -12,6 +12,7 @@ PRODUCTS = {"regulation": ("Reg_Max", "Rsv_Cost"), "up_reserve": ("Rsv_Max", "Re
 SWAPPED = (
     "As in GenX, Reg_Cost is paid on spinning reserve and Rsv_Cost on regulation, once for each modelled hour"
 )
+STATIC = "As in GenX under UCommit 2, Static_Contingency_MW holds in place of the Dynamic_Contingency"
 NO_VRE = "As in GenX's code, though not its manual, the shares of wind and sun add nothing to the reserves"
 
 
@@ -62,8 +63,12 @@ def needs(draft: GenxDraft) -> list[Cells]:
             source.note(NO_VRE)
         contingency = sheet.first("Static_Contingency_MW", minimum=0) if draft.settings["UCommit"] else 0
         if draft.settings["UCommit"] and sheet.first("Dynamic_Contingency"):
-            reason = "a contingency that follows the largest unit needs whole numbers"
-            source.refuse(sheet.path, "Dynamic_Contingency", reason, "holds Static_Contingency_MW instead")
+            if draft.settings["UCommit"] == 1:
+                reason = "a contingency that follows the largest unit needs whole numbers"
+                remedy = "holds Static_Contingency_MW instead"
+                source.refuse(sheet.path, "Dynamic_Contingency", reason, remedy)
+            else:
+                source.note(STATIC)
         penalty = sheet.first("Unmet_Rsv_Penalty_Dollar_per_MW", minimum=0)
         if regulation and "regulation" in offered:
             cells |= {"regulation_share": regulation, "regulation_shortfall_cost": None}

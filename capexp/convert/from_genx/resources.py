@@ -1,6 +1,7 @@
 """GenX's resources, each with its rows in every stage, whichever layout holds them."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from capexp.convert.from_genx.folder import entries, find
 from capexp.convert.from_genx.sheet import Sheet
 from capexp.convert.from_genx.source import DIFFERS, FIRST_STAGE, Source, Stage
 from capexp.errors import Fault, InputError
-from capexp.tables.names import name_key, suggest
+from capexp.tables.names import header_key, name_key, suggest
 
 THERMAL, VRE, MUST_RUN, HYDRO, STORAGE, FLEXIBLE = "THERM", "VRE", "MUST_RUN", "HYDRO", "STOR", "FLEX"
 FILES = {"thermal": THERMAL, "vre": VRE, "must_run": MUST_RUN, "hydro": HYDRO, "storage": STORAGE}
@@ -20,6 +21,12 @@ IDLE = "none"  # the kind of a row without any flag
 STAGED = "Resource_multistage_data.csv"
 UNSTATED = {"vre_stor": "co-located storage", "electrolyzer": "electrolysers"}
 LEFT_OUT = "leaves these resources out"
+TAGS = {  # by setting: the policy, and the start of its columns
+    "EnergyShareRequirement": ("energy_share_requirement", "ESR"),
+    "CapacityReserveMargin": ("capacity_reserve_margin", "Derating_Factor"),
+    "MinCapReq": ("minimum_capacity_requirement", "Min_Cap"),
+    "MaxCapReq": ("maximum_capacity_requirement", "Max_Cap"),
+}
 Row = tuple[Sheet, int]
 
 
@@ -146,12 +153,13 @@ def _of_folder(source: Source, stage: Stage) -> Found:
     left_out = {
         name_key(name) for own, names in source.refusals.items() if not own.attribute for name in names
     }
-    further = _tables(find(stage.resources, source.settings["ResourcePoliciesFolder"]))
-    further = [path for path in further if re.match(r"(?i)resource_(energy|capacity|m..imum)_", path.name)]
+    folder = find(stage.resources, source.settings["ResourcePoliciesFolder"])
+    sheets = list(_tag_sheets(source, folder))
     if source.settings["MultiStage"]:
-        further.append(source.need(stage.resources, (STAGED,), "Resource", setting="MultiStage").path)
-    for sheet in (source.sheet(path, "Resource") for path in further):
-        sheet.number_lone_column("Resource")
+        sheets.append(source.need(stage.resources, (STAGED,), "Resource", setting="MultiStage"))
+    for sheet in sheets:
+        if (repeats := sheet.texts("Resource").map(name_key).duplicated()).any():
+            raise sheet.error(repeats.idxmax(), "Resource", "an earlier row is of this resource; keep one")
         for row, name in sheet.texts("Resource").items():
             if name_key(name) in found:
                 found[name_key(name)][2].append((sheet, row))
@@ -159,6 +167,23 @@ def _of_folder(source: Source, stage: Stage) -> Found:
                 known = [own[0] for own in found.values()]
                 raise sheet.error(row, "Resource", f"no resource has this name; {suggest(name, known)}")
     return found
+
+
+def _tag_sheets(source: Source, folder: Path | None) -> Iterator[Sheet]:
+    """Those of the policies that are on. A column under another name would leave its resources untagged."""
+    for setting, (policy, tag) in TAGS.items():
+        if not source.settings[setting] or not (path := find(folder, f"Resource_{policy}.csv")):
+            continue
+        sheet = source.sheet(path, "Resource")
+        for title in filter(None, sheet.titles):
+            if not re.fullmatch(
+                rf"resource|{tag.lower()}(_vrestor|_stor|_solar|_wind)?(_\d+)?", header_key(title)
+            ):
+                raise sheet.error(
+                    None, title, f"this is no tag of the policy; name them {tag}_1, {tag}_2 and so on"
+                )
+        sheet.number_lone_column("Resource")
+        yield sheet
 
 
 def _tables(folder: Path | None) -> list[Path]:

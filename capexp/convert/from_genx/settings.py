@@ -53,7 +53,8 @@ class Settings:
         self.origins: dict[str, str] = {}  # by key: the file, or FLAG
         self.unknown: dict[str, Path] = {}  # the keys that are on, and that nothing here can state
         for path in filter(None, (self.path, find(root, f"settings/{STAGES_FILE}", STAGES_FILE))):
-            for key, (value, line) in _read(path).items():
+            _check_synonyms(path, found := _read(path))
+            for key, (value, line) in found.items():
                 if key.lower() in SPELLINGS:
                     self._set(key, value, Fault("", str(path), line))
                 elif not HARMLESS.fullmatch(key) and _number(value or "0") != 0:
@@ -95,6 +96,15 @@ def _read(path: Path) -> dict[str, tuple[Any, int]]:
         text = ",".join(part.value if isinstance(part, yaml.ScalarNode) else "..." for part in parts)
         found[key.value if isinstance(key, yaml.ScalarNode) else "..."] = text, key.start_mark.line + 1
     return found
+
+
+def _check_synonyms(path: Path, found: dict[str, tuple[Any, int]]) -> None:
+    first: dict[str, str] = {}
+    for key, (value, line) in found.items():
+        other = first.setdefault(SPELLINGS.get(key.lower(), key), key)
+        if found[other][0] != value:
+            message = f"{key} is the same setting as {other}, but their values differ; keep one"
+            raise InputError(Fault(message, str(path), line))
 
 
 def _number(text: str) -> float:

@@ -24,8 +24,8 @@ from capexp.convert.from_genx.resources import Resource
 LONG_DURATION = (
     "These stores are seasonal, in the order of Period_map.csv. A case bounds their level in every hour of "
     "the year, and applies Self_Disch to all of it, where GenX looks only at the representative periods and "
-    "at the start of the others. Nor does a promise to a margin outlast its period. So the optimum can be "
-    "slightly above GenX's"
+    "at the start of the others. Nor does a promise to a margin outlast its period. So the optimum can "
+    "differ from GenX's, and is usually a little higher"
 )
 
 
