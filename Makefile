@@ -12,6 +12,7 @@ SEEDS ?= 12
 CASES ?= cases/texas
 SYSTEMS ?= $(wildcard ../shared/cases)
 NETWORKS ?= $(wildcard ../shared/data/networks)
+GENX ?= $(wildcard ../shared/data/genx ../shared/data/wecc_2035)
 
 .PHONY: texas test seeds lint docs regression paper bench
 
@@ -42,7 +43,7 @@ paper: $(VENV)/installed
 
 bench: $(VENV)/installed-bench
 	$(BIN)/python -m benchmarks.speed $(CASES) $(PARTS) $(if $(SYSTEMS),--systems $(SYSTEMS)) \
-		$(if $(NETWORKS),--networks $(NETWORKS))
+		$(if $(NETWORKS),--networks $(NETWORKS)) $(addprefix --genx ,$(GENX))
 
 $(BIN)/python:
 	"$(INTERPRETER)" -m venv $(VENV)

@@ -2,7 +2,8 @@
 
 CASES is a folder laid out like cases/texas. The part `systems` solves the case files in --systems, or in each
 of its folders, and sets PyPSA beside those of one period. The part `networks` converts and solves the PyPSA
-networks in --networks. Run it while the machine is otherwise idle.
+networks in --networks, and the part `genx` the GenX systems in each --genx. Run it while the
+machine is otherwise idle.
 """
 
 import csv
@@ -16,6 +17,7 @@ from pathlib import Path
 
 import click
 
+from benchmarks import genx as real_genx
 from benchmarks import larger_cases, mpisppy_rival
 from benchmarks import networks as real_networks
 from benchmarks.measure import Measured, heading, row, solve, watch
@@ -135,6 +137,11 @@ def networks(_: Path, scratch: Path) -> None:
         real_networks.compare(folder, scratch, LONGEST)
 
 
+def genx(_: Path, scratch: Path) -> None:
+    if folders := click.get_current_context().params["genx"]:
+        real_genx.compare(folders, scratch, LONGEST)
+
+
 def growth(cases: Path, scratch: Path) -> None:
     heading("Growth", "Case", "Scenarios", "Iterations", "Gap", "Seconds", "GB")
     for name, (case, *flags) in {
@@ -166,7 +173,7 @@ def methods(cases: Path, _: Path) -> None:
 
 
 PARTS: dict[str, Callable[[Path, Path], None]] = {
-    part.__name__: part for part in (targets, systems, networks, undecomposed, rival, growth, methods)
+    part.__name__: part for part in (targets, systems, networks, genx, undecomposed, rival, growth, methods)
 }
 
 
@@ -175,7 +182,8 @@ PARTS: dict[str, Callable[[Path, Path], None]] = {
 @click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
 @click.option("--systems", type=click.Path(exists=True, file_okay=False, path_type=Path))
 @click.option("--networks", type=click.Path(exists=True, file_okay=False, path_type=Path))
-def main(cases: Path, parts: tuple[str, ...], **_: Path | None) -> None:
+@click.option("--genx", multiple=True, type=click.Path(exists=True, file_okay=False, path_type=Path))
+def main(cases: Path, parts: tuple[str, ...], **_: object) -> None:
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for part in parts or PARTS:
         with tempfile.TemporaryDirectory() as scratch:
