@@ -31,7 +31,7 @@ class Tuning:
     relaxed_variables: float = 200_000
     relaxed_gap: float = 5e-4
     # That solve stops at this share of the gap, which leaves the rest for what it left out.
-    early_share: float = 0.4
+    early_share: float = 0.7
 
     # The level method's level lies this share of the gap above the master's optimum.
     level: float = 0.4

@@ -60,7 +60,10 @@ def _marginal_cost_per_mw(case: Case, hours: float) -> float:
     order = np.lexsort((costs, comes_late))
     mean_load = (days["load"].values * is_power).sum(axis=2).mean() * float(nodes.load_factor.max())
     enough = np.cumsum(supply[order]) >= mean_load
-    return float(next(iter(costs[order][enough & (costs[order] > 0)]), costs.max() or 1.0))
+    marginal = float(next(iter(costs[order][enough & (costs[order] > 0)]), costs.max() or 1.0))
+    if marginal == unserved and not is_power.all():  # stores and links may be all that supplies the load
+        return min(typical(costs[:-1]) or unserved, unserved)
+    return marginal
 
 
 def typical(values: np.ndarray) -> float:
