@@ -35,7 +35,8 @@ class HourlyNeed:
             "policy",
             needed=lambda case: bool(self.price(case).any()),
             column=f"{self.name}_shortfall_mwh",
-            about=f"The MW by which the {self.label} is missed, over all hours, for the system and groups",
+            about=f"The MW by which the {self.label} is missed, over all hours. That of a group with no "
+            "electricity is in `carrier_balance`, under its carrier",
             shortfall=f"The {self.label} is missed",
         )
 
