@@ -25,6 +25,26 @@ class CoupledNetwork(RandomNetwork):
             network.add("Generator", name, bus=self.pick(*self.buses), carrier=self.pick("gas", ""), **own)
         self.add_converters()
         self.add_stocks()
+        self.add_forced()
+
+    def add_forced(self):
+        """What must consume, or must run backwards."""
+        network, power = self.network, self.pick(*self.buses)
+        most = -0.2 if self.stochastic else self.maybe_series(-0.4, -0.1)  # no event can change a link's
+        backwards = {"p_min_pu": self.maybe_series(-1.2, -0.6), "p_max_pu": most}
+        inwards = {"sign": self.pick(-1, -0.5), "p_min_pu": self.maybe_series(0.1, 0.4)}
+        for name in ("smelter", "mill"):
+            own = (
+                self.sized("p_nom", 20, 1) | {"p_nom_max": 30} | self.ramps() | self.pick(backwards, inwards)
+            )
+            own = self.pick(own, own, self.committed() | {"sign": self.pick(-1, -0.5)})
+            own |= {"p_max_pu": 1} if self.stochastic and "sign" in own else {}
+            own |= {"marginal_cost": self.maybe_series(20, 150) * np.sign(own.get("sign", 1))}
+            network.add("Generator", name, bus=power, carrier="gas" if "sign" in own else "", **own)
+        own = self.sized("p_nom", 10, 1) | {"p_nom_max": 20} | self.ramps() | backwards
+        own |= {"efficiency": self.pick(1, 0.4, 1.1), "marginal_cost": self.maybe_series(-4, 4)}
+        own |= self.some(0.6, bus2="air", efficiency2=self.pick(-0.1, self.series(-0.2, 0)))
+        network.add("Link", "boiler", bus0="heat", bus1=power, **own)
 
     def consuming(self):
         return self.pick({"p_min_pu": self.maybe_series(-1.3, -0.5)}, {"sign": self.pick(-1, -2)})

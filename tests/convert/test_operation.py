@@ -44,6 +44,28 @@ def test_a_way_without_a_limit_has_none_in_short_steps(network, tmp_path):
     assert cost(network, tmp_path) == approx(0.09 * (PLAIN - 40 * 9 - 40 * 20))
 
 
+@pytest.mark.parametrize(
+    ("attributes", "expected"),
+    [
+        # It values a MWh at 4, below the price of gas, so it takes only its least: 10 MW in both hours.
+        ({"p_min_pu": -1, "p_max_pu": -0.5, "marginal_cost": 4}, PLAIN + 20 * 6),
+        ({"sign": -2, "p_min_pu": 0.25, "marginal_cost": -8}, PLAIN + 20 * 6),
+        ({"p_min_pu": -1, "p_set": [-5, -15], "marginal_cost": 4}, PLAIN + 20 * 6),
+        ({"sign": -1, "marginal_cost": -14, "committable": True, "stand_by_cost": 30}, PLAIN - 40 * 4 + 60),
+    ],
+)
+def test_a_generator_that_must_consume(network, tmp_path, attributes, expected):
+    network.add("Generator", "smelter", bus="a", p_nom=20, **attributes)
+    assert cost(network, tmp_path) == approx(expected)
+
+
+def test_a_link_that_must_run_backwards(network, tmp_path):
+    network.add("Generator", "vent", bus="b", p_nom=99, sign=-1)
+    own = {"p_nom": 20, "p_min_pu": -1, "p_max_pu": -0.5, "efficiency": 0.4, "marginal_cost": -1}
+    network.add("Link", "pump", bus0="b", bus1="a", **own)
+    assert cost(network, tmp_path) == approx(PLAIN + 2 * (4 * 10 + 10))  # 4 MW give 10 MW
+
+
 def test_load_in_another_unit_is_still_served(network, tmp_path):
     network.add("Load", "works", bus="b", p_set=0.001)
     network.add("Link", "kiln", p_nom=50, efficiency=1e-4, **ACROSS)
@@ -88,7 +110,9 @@ def test_on_representative_days_commitment_ends_as_it_began(network, tmp_path):
         ("Generator", UNIT | {"p_set": [5, np.nan]}, "p_set"),
         ("Generator", UNIT | {"start_up_cost": [1, 2]}, "start_up_cost"),
         ("Generator", UNIT | {"p_nom": 0, "stand_by_cost": 1, "min_up_time": 2}, "stand_by_cost"),
-        ("Generator", {"bus": "a", "p_nom": 5, "p_min_pu": -1, "p_max_pu": -0.5}, "p_max_pu"),
+        ("Generator", {"bus": "a", "p_nom": 5, "p_min_pu": -1, "p_max_pu": [-0.5, 1]}, "p_max_pu"),
+        ("Generator", {"bus": "a", "p_nom": np.inf, "p_min_pu": -1, "p_max_pu": -0.5}, "p_max_pu"),
+        ("Link", ACROSS | {"p_nom": 5, "p_min_pu": -1, "p_max_pu": -0.5, "efficiency": [1, 2]}, "p_max_pu"),
         ("Generator", {"bus": "a", "p_nom": 5, "p_min_pu": [-1, 0.5]}, "p_min_pu"),
         ("Link", ACROSS | {"p_nom": 5, "p_init": 5, "ramp_limit_down": 0.1}, "p_init"),
         ("Link", ACROSS | {"bus2": "nowhere"}, "bus2"),

@@ -58,7 +58,8 @@ class Caps:
             self._write(owner, column, tonnes, group, self._buyout(members, column))
 
     def _of_plant(self, plant: Asset, times: float) -> Counted:
-        return Counted(self.draft.placed[plant].site, times / plant["sign"], "generators", plant.periods)
+        placed = self.draft.placed[plant]
+        return Counted(placed.site, times / placed.gain, "generators", plant.periods)
 
     def _add_global(self, limit: Asset) -> None:
         attribute, year, emissions = limit["carrier_attribute"], limit["investment_period"], self.emissions

@@ -36,7 +36,7 @@ def add_carriers(draft: NetworkDraft) -> None:
         draft.notes[BY_NAME] += [f"{draft.regions[bus]} ({word})" for bus, word in named.items()]
         given, power = given | named, power - named.keys()
     others = {bus: carrier for bus, carrier in given.items() if bus not in power}
-    draft.rows["carriers"] = [{"region": draft.regions[bus], "carrier": own} for bus, own in others.items()]
+    draft.rows["carriers"] += [{"region": draft.regions[bus], "carrier": own} for bus, own in others.items()]
     if others or any(map(_converts, source.assets("Link"))):
         taken = " or ".join(dict.fromkeys(given[bus] or DEFAULT for bus in given if bus in power))
         note = (

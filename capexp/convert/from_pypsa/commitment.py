@@ -54,8 +54,8 @@ def commitment_cells(
 def _obstacle(draft: NetworkDraft, asset: Asset, least: Floats) -> str:
     if not is_fixed(asset) or asset["p_nom_mod"] > 0:
         return "a case states PyPSA's commitment only for a fixed, finite p_nom without modules"
-    if (least < 0).any() or (asset.component == "Generator" and asset["sign"] < 0):
-        return "a case commits only what runs one way"
+    if (least < 0).any() or draft.placed[asset].gain < 0:
+        return "a case commits only what has no negative p_min_pu"
     if asset.periods[1:].any():
         return "its status carries over between investment periods, as a case's does not"
     if draft.clock.linked and not draft.clock.clustered:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from capexp.convert.from_pypsa.source import Asset, alike
 from capexp.tables.names import UniqueNames
 
 EVENT = "future"
+SINK = "sink"
 OTHER_SHAPES = "differs between scenarios by more than one factor that an event could state"
 
 
@@ -23,6 +25,7 @@ class Placed:
 
     site: str
     scale: float  # MW or MWh of the case, for each unit of its nominal capacity
+    gain: float = 1  # the plant's output or the line's flow, for each unit of the asset's `p`
 
 
 class NetworkDraft(Draft):
@@ -38,6 +41,13 @@ class NetworkDraft(Draft):
         gone = {bus for bus, account in accounts.items() if not account.needs_region}
         buses = [bus.name for bus in self.source.assets("Bus") if bus.name not in gone]
         self.regions = {bus: self.add_region(bus) for bus in buses}
+
+    @cached_property
+    def sink(self) -> str:
+        """A region for the far end of links that only take."""
+        region = self.add_region(SINK)
+        self.rows["carriers"].append({"region": region, "carrier": SINK})
+        return region
 
     def site_of(self, asset: Asset) -> Cells:
         """The first cells in the row of a generator or a store."""

@@ -25,9 +25,10 @@ class Emissions:
         # By store, where it is known: how far its level falls with each MWh of a site or line.
         self.falls: dict[Asset, dict[str, float]] = defaultdict(dict)
 
-    def of_plant(self, plant: Asset, site: str) -> float:
-        self.rates[site] = self._per_unit(plant) / plant["sign"]
-        return self.rates[site]
+    def of_plant(self, plant: Asset) -> float:
+        placed = self.draft.placed[plant]
+        self.rates[placed.site] = self._per_unit(plant) / placed.gain
+        return self.rates[placed.site]
 
     def count(self, store: Asset, site: str, fall: float) -> float:
         """Records that each MWh of the site lowers the store's level by `fall`. Returns the site's rate."""

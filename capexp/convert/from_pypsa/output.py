@@ -23,9 +23,29 @@ def output_range(asset: Asset) -> tuple[Floats, Floats]:
             least, most = np.where(fixed, share, least), np.where(fixed, share, most)
     if (least > most + 1e-12).any() and not asset["committable"]:  # a unit can go off line
         asset.refuse("p_min_pu", "exceeds p_max_pu in some snapshots")
-    elif (least > 0).any() and not (asset.extendable or is_fixed(asset)):
-        asset.refuse("p_min_pu", "is a share of an infinite p_nom")
+    elif not (asset.extendable or is_fixed(asset)):
+        for attribute, forced in (("p_min_pu", least > 0), ("p_max_pu", most < 0)):
+            if forced.any():
+                asset.refuse(attribute, "is a share of an infinite p_nom")
     return least, most
+
+
+def turned(least: Floats, most: Floats, gain: float) -> tuple[Floats, Floats]:
+    """The range as the case sees it, which counts the other way if `gain` is negative."""
+    return (least, most) if gain > 0 else (-most, -least)
+
+
+def is_consumer(plant: Asset) -> bool:
+    """Whether it only consumes, with a minimum or commitment. In a case, only a link can do that."""
+    _, most = turned(*output_range(plant), plant["sign"])
+    if plant["committable"]:
+        return bool(plant["sign"] < 0)
+    return bool(abs(plant["sign"]) > 0 and (most <= 0).all() and (most < 0).any())
+
+
+def cause(asset: Asset, attribute: str) -> str:
+    """A set point takes the place of either limit."""
+    return "p_set" if np.isfinite(asset.raw("p_set")).any() else attribute
 
 
 def reach_of(least: Floats, most: Floats, ramps: dict[str, float]) -> float:

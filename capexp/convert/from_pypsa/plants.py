@@ -11,7 +11,7 @@ from capexp.convert.from_pypsa.capacity import place
 from capexp.convert.from_pypsa.commitment import commitment_cells
 from capexp.convert.from_pypsa.draft import OTHER_SHAPES, NetworkDraft, Placed
 from capexp.convert.from_pypsa.emissions import Emissions
-from capexp.convert.from_pypsa.output import output_range, reach_of
+from capexp.convert.from_pypsa.output import cause, is_consumer, output_range, reach_of, turned
 from capexp.convert.from_pypsa.ramps import ramp_cells, ramp_limits
 from capexp.convert.from_pypsa.refusals import ALIKE, REMOVE
 from capexp.convert.from_pypsa.source import Asset, alike
@@ -52,23 +52,23 @@ def add_injection(draft: NetworkDraft, wanted: str, region: str, power: Floats) 
 
 def add_generators(draft: NetworkDraft, emissions: Emissions) -> None:
     for asset in draft.source.assets("Generator"):
+        if is_consumer(asset):
+            continue
         row, sign = draft.site_of(asset), asset["sign"]
         if not abs(sign) > 0:
             asset.refuse("sign", "is 0, so it neither produces nor consumes", REMOVE)
             continue
-        (least, most), ramps = output_range(asset), ramp_limits(asset)
-        if sign < 0:
-            least, most = -most, -least
+        (least, most), ramps = turned(*output_range(asset), sign), ramp_limits(asset)
         site, reach = row["site"], reach_of(least, most, ramps)
         if (most < 0).any():
-            reason = "makes it consume at least so much, as no plant of a case does; state that as a Load"
-            asset.refuse("p_max_pu" if sign > 0 else "sign", reason, REMOVE)
+            reason = "makes it consume in some snapshots, though it can produce in others; split it in two"
+            asset.refuse(cause(asset, "p_max_pu" if sign > 0 else "p_min_pu"), reason)
         effect = {"parameter": "availability", "site": site}
         available = draft.base(asset, "p_max_pu" if sign > 0 else "p_min_pu", most / reach, effect)
         row |= draft.shaped(site, "availability", available, 1)
         row |= draft.running_cost(asset, site, "generation_cost", 1 / sign)
-        row["emission_rate"] = emissions.of_plant(asset, site)
-        row |= place(draft, asset, Placed(site, abs(sign) * reach))
+        row |= place(draft, asset, Placed(site, abs(sign) * reach, sign))
+        row["emission_rate"] = emissions.of_plant(asset)
         if asset["committable"]:
             row |= commitment_cells(draft, asset, least, ramps, reach)
         else:
@@ -82,8 +82,7 @@ def _floor(draft: NetworkDraft, asset: Asset, site: str, least: Floats, most: Fl
         return draft.shaped(site, "min_output", _least_share(asset, least, most), 0)
     attribute = "p_min_pu" if asset["sign"] > 0 else "p_max_pu"
     if (least > 0).any():
-        cause = "p_set" if np.isfinite(asset.raw("p_set")).any() else attribute
-        asset.refuse(cause, "gives a minimum output to a plant that can also consume")
+        asset.refuse(cause(asset, attribute), "gives a minimum output to a plant that can also consume")
     elif not alike(least, least[0]).all():
         asset.refuse(attribute, OTHER_SHAPES, replace(ALIKE, attributes=(attribute, "p_set")))
     return draft.shaped(site, "max_consumption", -least[0], 0)

@@ -59,8 +59,7 @@ def ramp_cells(draft: NetworkDraft, asset: Asset, site: str, shares: dict[str, f
     elif clock.linked:
         draft.notes["Ramp limits no longer hold across midnight"].append(site)
     rates = {way: min(share, ALMOST_ALL) / clock.steps[-1] for way, share in shares.items()}
-    # A generator's output falls as its `p` rises, if its sign is negative.
-    rising, falling = (DOWN, UP) if asset.component == "Generator" and asset["sign"] < 0 else (UP, DOWN)
+    rising, falling = (UP, DOWN) if draft.placed[asset].gain > 0 else (DOWN, UP)
     unlimited = 1 if clock.steps.min() >= 1 else int(1 / clock.steps.min()) + 1  # with room for rounding
     up, down = rates.get(rising), rates.get(falling, unlimited)
     return ({} if up is None else {"ramp_rate": up}) | ({} if down == up else {"ramp_down_rate": down})

@@ -15,7 +15,7 @@ from capexp.convert.from_pypsa.commitment import committables, refuse_commitment
 from capexp.convert.from_pypsa.draft import OTHER_SHAPES, NetworkDraft
 from capexp.convert.from_pypsa.emissions import Emissions
 from capexp.convert.from_pypsa.limits import add_capacity_limits
-from capexp.convert.from_pypsa.links import add_links
+from capexp.convert.from_pypsa.links import add_consumers, add_links
 from capexp.convert.from_pypsa.plants import add_generators, add_loads
 from capexp.convert.from_pypsa.price import hard_limit_price
 from capexp.convert.from_pypsa.ramps import binding_ramps
@@ -117,6 +117,7 @@ def _attempt(source: Source, options: ConvertOptions) -> NetworkDraft | None:
     add_stores(draft, emissions)
     add_passive_branches(draft)
     add_links(draft, emissions)
+    add_consumers(draft, emissions)
     Caps(emissions).add()
     add_capacity_limits(draft)
     add_carriers(draft)
