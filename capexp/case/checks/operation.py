@@ -69,6 +69,8 @@ def _check_commitment(cells: StatedCells) -> None:
         switched_off |= wasted & ~unstated
     message = "commitment is no, so the columns that depend on it, such as start_cost, have no effect"
     cells.warn(switched_off, message, "commitment")
+    message = "start_cost is above unserved_cost; it is for each MW started, so divide a unit's by its MW"
+    cells.warn(committed & (cells["start_cost"] > cells.inputs.config.unserved_cost), message, "start_cost")
     message = "has no effect without hours_on_before; give that, or blank this"
     cells.reject(cells.wasted("output_before", ~on) & committed, message, "output_before")
 

@@ -8,6 +8,7 @@ from capexp.errors import Fault, InputError
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 OTHER_SUFFIXES = (".xlsx", ".parquet", ".tsv")
+OTHER_NAMES = {"curtailment": ("curtailment_tiers", "tiers"), "ends": ("line_ends", "link_ends")}
 
 
 def split_sheet(name: str, suffixes: tuple[str, ...] = WORKBOOKS) -> tuple[str, str | None]:
@@ -66,7 +67,7 @@ def _default_files(folder: Path, table: str) -> list[Path]:
 
 def near_misses(case_file: Path, config: Config, table: str) -> list[Path]:
     """Unused files that were probably meant as this table, such as limit.csv or limits.csv.txt."""
-    stems = (table, table.removesuffix("s"), f"{table}s", table[:-1] + "ies")
+    stems = (table, table.removesuffix("s"), f"{table}s", table[:-1] + "ies", *OTHER_NAMES.get(table, ()))
     used = {_named_source(case_file, config, name)[0] for name in config.tables}
     return [
         file

@@ -51,6 +51,8 @@ class PolicyReach:
                 for name in PRICED[price]:
                     nobody = f"no plant or store that counts toward this {name} has a max_{product}"
                     yield name, True, f"{nobody}, so all of it is paid for at {price}; give some one"
+        message = "hourly_margin asks for twice the load or more; write 15 percent above it as 0.15"
+        yield "hourly_margin", values["hourly_margin"] >= 1, message
         yield from self._of_load(scope)
 
     def _importers(self, scope: Scope) -> Flags:
