@@ -34,13 +34,15 @@ def phases(planning: Planning, settings: SolverSettings) -> list[Phase]:
     days, rows = planning.every_day.sum(axis=1), day_data.template.matrix.shape[0]
     # Decomposition converges slowly where stores link the days, or where one long day gives only one cut.
     is_one_day = not has_branches and days.max() == 1 and rows >= LARGE
-    is_best_undecomposed = is_hedging and (day_data.hard.any() or is_one_day or _has_slow_days(planning))
+    suits_hedging = has_branches and not planning.needs_days  # its few passes then serve the whole tree
+    is_slow = _has_slow_days(planning) and not suits_hedging
+    is_best_undecomposed = is_hedging and (day_data.hard.any() or is_one_day or is_slow)
     if is_best_undecomposed and (size := bytes_needed(planning)) <= WHOLE_BYTES and fits_in_memory(size):
         variables = planning.variable_count
         highs_fits = fits_in_memory(variables * BYTES_PER_VARIABLE)
         interior = [Phase("relaxed_interior")] * _may_relax(planning, settings) + [Phase("interior")]
         return interior * (variables > SMALL) + [Phase("extensive")] * highs_fits + benders
-    if is_hedging and has_branches and not planning.needs_days:
+    if is_hedging and suits_hedging:
         return [*start, Phase("pha", tuning.patience), *benders]
     if SubtreeMaster.suits(planning):
         return [*start, Phase("benders_by_subtree", tuning.patience), *benders]

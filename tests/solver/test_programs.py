@@ -9,12 +9,14 @@ from scipy import sparse
 from scipy.optimize import linear_sum_assignment, linprog
 
 import capexp
+from capexp import load_case
 from capexp.model import registry
 from capexp.model.family import Family
 from capexp.solver.master import master
 from capexp.solver.methods.hedging import bundles
 from capexp.solver.programs.highs import Highs
 from capexp.solver.programs.program import Program
+from capexp.solver.programs.units import Units
 from capexp.solver.programs.whole import solve_whole
 from capexp.solver.workers.pool import Pool
 from tests.acceptance.worked import DAYS, hourly, plant
@@ -166,3 +168,16 @@ def test_presolve_runs_only_where_a_crash_costs_no_more_than_a_try_without_it():
         first = pool._channels[0].process
         assert pool.map("solver", "presolves", [()]) == [False]
         assert first.returncode == 1
+
+
+def test_a_free_vent_of_another_carrier_does_not_set_the_unit_of_money(tmp_path):
+    plants = [plant(investment_cost=1e5, generation_cost=50), plant("wind", generation_cost=0.01)]
+    tables = {"load": [hour | {"air": 0} for hour in hourly(100, 50)], "carriers": "region,carrier\nair,CO2"}
+    sites = "site,technology,region,max_build_mw\nplant,gas,north,\nmill,wind,north,1"
+
+    def money(technologies, sites):
+        config = {"regions": ["north", "air"]}
+        case = load_case(write_case(tmp_path, config, technologies=technologies, sites=sites, **tables))
+        return Units.of(case).money
+
+    assert money([*plants, plant("vent")], sites + "\nstack,vent,air,") == money(plants, sites)

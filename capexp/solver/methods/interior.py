@@ -41,17 +41,15 @@ def bytes_needed(planning: Planning) -> float:
 
 
 class Interior(Method):
-    """Its one step runs to the optimum, since only there is the dispatch the cheapest for the plan."""
+    """Its one step usually runs to the optimum, since only there is the dispatch the plan's cheapest."""
 
     def __init__(self, planning: Planning, gap: float, *, relaxed: bool = False) -> None:
         """A `relaxed` one leaves out up and down times. Its bound holds, but its dispatch may not.
 
-        Unless days are coupled, any pass is a plan's cheapest dispatch, so it then stops well within the gap.
+        Its plan must be dispatched anew in any case, so it stops as soon as it is well within the gap.
         """
         self._planning, self._gap, self._relaxed = planning, min(gap, PROVEN), relaxed
-        self._early_gap = (
-            planning.tuning.early_share * gap * (relaxed and not planning.day_data.coupled.any())
-        )
+        self._early_gap = planning.tuning.early_share * gap * relaxed
         self._trail: list[tuple[float, Floats]] = []  # each step's gap and plan, if it is to stop early
         self._barrier: Barrier | None = None
         self._saved: State = {}
