@@ -7,7 +7,6 @@ import pytest
 from pytest import approx
 
 from capexp import load_case
-from capexp.solver.dispatch.day import DayProgram
 from capexp.solver.dispatch.passes import TrialPoint
 from capexp.solver.master.planning import Planning
 from capexp.solver.run import run
@@ -76,10 +75,6 @@ def test_a_long_day_that_starts_cold_costs_the_same(varying, monkeypatch):
     monkeypatch.setattr("capexp.solver.dispatch.day_solver.LONG", 0)
     with Pool(1) as pool:
         cold = replace(varying, dispatch=type(varying.dispatch)(varying.day_data, pool))
-        height = DayProgram(varying.day_data, 0).matrix.shape[0]
-        cold.dispatch.likely_duals[0, 0] = np.random.default_rng(3).normal(
-            0, 50, height
-        )  # wild ones do no harm
         assert running_costs(cold, trial) == approx(usual)
 
 

@@ -27,7 +27,6 @@ class DayProblems:
     points: Floats  # [problem, point]
     least_price: Floats  # [problem, allocation]
     most_price: Floats
-    likely_duals: tuple[Floats | None, ...] = ()  # by problem, if any is known: they speed up a cold start
 
     def __getitem__(self, at: Ints | slice) -> "DayProblems":
         prices = self.least_price[at], self.most_price[at]

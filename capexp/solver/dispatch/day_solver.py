@@ -1,7 +1,5 @@
 """Solves a weather's days one after another, each from the nearest basis at hand."""
 
-from dataclasses import replace
-
 import highspy
 import numpy as np
 
@@ -49,8 +47,7 @@ class DaySolver:
             if program.reduction.varying:
                 self._load_matrix(vectors.coefficients[at])
             if self._starts_cold and (key[0], ANY) not in self._bases:
-                likely = problems.likely_duals[at] if problems.likely_duals else None
-                self._bases[key] = self._solve_cold(vectors, at, likely, what)
+                self._bases[key] = self._solve_cold(vectors, at, what)
             self._start_from_nearest(key)
             self._load(vectors, changes, at)
             highs.finish(what)
@@ -96,17 +93,12 @@ class DaySolver:
         if self._held:
             checked(self._highs.setBasis(self._held))
 
-    def _solve_cold(
-        self, vectors: DayVectors, at: int, likely: Floats | None, what: str
-    ) -> highspy.HighsBasis:
+    def _solve_cold(self, vectors: DayVectors, at: int, what: str) -> highspy.HighsBasis:
         """The optimal basis, found without the assets that have no capacity, whose rows slow every pivot."""
         cost, lower, upper, row_lower, row_upper = (each[at] for each in _arrays(vectors))
         whole = Program(
             cost, self.program.matrices(vectors.coefficients[[at]]), row_lower, row_upper, lower, upper
         )
-        if likely is not None and len(likely) == whole.height:
-            # Any multiples of the equations only add a constant, but the dual simplex then starts at them.
-            whole = replace(whole, cost=cost - (likely * (row_lower == row_upper)) @ whole.matrix)
         program, rows, columns = whole.without_fixed()
         highs = Highs(program, simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=-1)
         highs.interrupt_with(check_abandoned)

@@ -61,7 +61,6 @@ class Dispatch:
         # The most that a day pays for missing a hard allocation, in dollars for a MWh. Any penalty gives
         # valid cuts, and a low one gives flatter cuts, which stay close to the cost over a wider range.
         self.penalty = np.inf
-        self.likely_duals: dict[tuple[int, int], Floats] = {}  # by node and day, for its next dispatch
         pool.install("dispatcher", Dispatcher, [(day_data,)] * pool.size)
 
     def solve(
@@ -102,9 +101,7 @@ class Dispatch:
             own = points[at]
             own[:, day_data.point["allocations"]] = trial.allocations[at, day]
             weather = int(day_data.node_weather[nodes[at[0]]]) if len(at) else -1
-            places = zip(nodes[at].tolist(), day.tolist(), strict=True) if self.likely_duals else ()
-            likely = tuple(self.likely_duals.pop(place, None) for place in places)
-            problems = DayProblems(weather, day, nodes[at], own, least[at], most[at], likely)
+            problems = DayProblems(weather, day, nodes[at], own, least[at], most[at])
             tasks.append((problems, share_cuts, avoid_burning, hourly) if len(at) else None)
 
         members = groups(same.ravel())

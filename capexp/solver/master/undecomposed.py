@@ -21,9 +21,6 @@ class Undecomposed:
     days: Blocks  # the interior point eliminates each day's unknowns first, and then each year's
     years: Blocks
     hourly_cost: float  # what a unit of cost in a day's LP adds to the expected cost, on average
-    day_rows: dict[
-        tuple[int, int], tuple[slice, float]
-    ]  # by node and day: its LP's rows, and what a unit adds
 
 
 def over_hours(planning: Planning, day_data: DayData) -> Undecomposed:
@@ -32,7 +29,6 @@ def over_hours(planning: Planning, day_data: DayData) -> Undecomposed:
     capacity = investment.trial(program.lower).capacity
     varies = (program.lower < program.upper)[investment.capacity_columns]
     sets, costs, expected, numbers = [], [investment.node_costs], [], []
-    day_rows, first_row = {}, program.height
     for weather, weights in enumerate(day_data.weights):
         here = day_data.node_weather[investment.nodes] == weather
         node, day = np.nonzero(here[:, None] & (weights > 0))
@@ -51,13 +47,6 @@ def over_hours(planning: Planning, day_data: DayData) -> Undecomposed:
         sets.append(linked)
         numbers.append((node, day))
         expected.append(present_value * investment.tree.node_probability[node])
-        height = linked.vectors.row_lower.shape[1]
-        for at, place in enumerate(zip(investment.nodes[node].tolist(), day.tolist(), strict=True)):
-            day_rows[place] = (
-                slice(first_row + at * height, first_row + (at + 1) * height),
-                float(expected[-1][at]),
-            )
-        first_row += linked.own.height
 
     programs = [program, *(linked.own for linked in sets)]
     vectors = {
@@ -75,8 +64,9 @@ def over_hours(planning: Planning, day_data: DayData) -> Undecomposed:
     years = _years(planning, program, days, *np.hstack(numbers))
     # Steps of many days would otherwise make the duals too large for the interior point to converge.
     step = float(day_data.template.steps.mean())
-    hourly_cost = float(np.concatenate(expected).mean()) * (step if step > 24 else 1)
-    return Undecomposed(program, days, years, hourly_cost, day_rows)
+    return Undecomposed(
+        program, days, years, float(np.concatenate(expected).mean()) * (step if step > 24 else 1)
+    )
 
 
 def _unassigned(planning: Planning, whole: Program) -> tuple[Ints, Ints]:

@@ -146,9 +146,6 @@ class Interior(Method):
         planning, investment = self._planning, self._planning.investment
         values, duals = self._values(barrier), np.zeros(self._whole.program.height + 1)
         duals[self._rows] = barrier.duals * self._whole.hourly_cost
-        if planning.day_data.has_commitment:
-            by_day = self._whole.day_rows.items()
-            planning.dispatch.likely_duals = {at: duals[rows] / unit for at, (rows, unit) in by_day if unit}
         weights = planning.risk.weights(investment.tree.probability, duals[:-1]) @ investment.paths
         return Proposal(
             [*without_traces(planning, values, barrier.gap, self._trail), values],
