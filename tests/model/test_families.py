@@ -206,7 +206,7 @@ def test_a_cumulative_target_works_as_a_budget_does(tmp_path, register, method):
 @pytest.mark.parametrize(
     ("index", "names"),
     [
-        (pd.RangeIndex(2, name="segment"), ["tier1", "tier2"]),
+        (pd.RangeIndex(2, name="segment"), ["segment1", "segment2"]),
         (pd.Index(["up", "way down"], name="way"), ["up", "way_down"]),
     ],
 )
