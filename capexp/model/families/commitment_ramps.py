@@ -77,7 +77,7 @@ def add_committed_ramps(status: Committed) -> None:
 
 
 def _add_fleet_ramps(status: Committed, rise: Term, fall: Term) -> None:
-    """Units that stay on line ramp, while others join and leave (Palmintier and Webster, 2014).
+    """Units that stay on line ramp, while others join and leave.
 
     p - p' <= ramp up x (u - s) + min(a, S) s - m d
     p' - p <= ramp down x (u - s) + min(a, D) d - m s
@@ -112,7 +112,7 @@ def _add_unit_ramps(status: Committed, rise: Term, fall: Term) -> None:
 
 
 def _add_tight_rows(status: Committed) -> None:
-    """Rows that every whole-number schedule meets, and that bring its relaxation closer (Hua et al., 2018).
+    """Rows that every whole-number schedule meets, and that bring its relaxation closer.
 
     p' <= D u' + (a - D) (u - s),    p <= a (u - s) + S s
     p - p' <= (m + ramp up) (u - s) - m u' + S s
