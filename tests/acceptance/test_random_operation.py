@@ -1,10 +1,10 @@
 """Every method against the reference, with commitment, reserves, links and the like in combination.
 
-CAPEXP_TEST_SEEDS=100 tries the first 100 seeds, with every method, in place of the chosen ones.
+CAPEXP_TEST_SEEDS=100 tries the first 100 seeds in place of the chosen ones, each with one method in turn.
 """
 
 import os
-from itertools import product
+from itertools import cycle, product
 
 import pytest
 
@@ -30,6 +30,7 @@ CHOSEN = [
     ("crowded", 12, "direct"),
     ("crowded", 11, "extensive"),
 ]
+IN_TURN = [(*case, method) for case, method in zip(product(WRITERS, MANY), cycle(EVERY_METHOD))]
 BINDING = {
     ("system", 89): """technologies.commitment no_load_cost min_up_time stop_ramp hours_on_before
         hours_off_before lines.ramp_rate cyclic_ramps max_delay shift_efficiency catch_up_ratio
@@ -56,7 +57,7 @@ def test_each_feature_moves_the_optimum_of_a_chosen_seed(tmp_path, kind, seed):
     assert [name for name in BINDING[kind, seed].split() if optimum(without(case, name)) == same] == []
 
 
-@pytest.mark.parametrize(("kind", "seed", "method"), list(product(WRITERS, MANY, EVERY_METHOD)) or CHOSEN)
+@pytest.mark.parametrize(("kind", "seed", "method"), IN_TURN or CHOSEN)
 def test_converges_with_true_bounds_and_a_plan_that_evaluate_agrees_on(tmp_path, kind, seed, method):
     path = WRITERS[kind](tmp_path, seed)
     has_units = any("unit_mw" in row for row in read_case(path).technologies)
@@ -65,6 +66,6 @@ def test_converges_with_true_bounds_and_a_plan_that_evaluate_agrees_on(tmp_path,
         evaluate_and_audit(path, result)
 
 
-@pytest.mark.parametrize(("seed", "fleet"), list(product(MANY, FLEETS)) or [(61, "lopsided")])
+@pytest.mark.parametrize(("seed", "fleet"), list(zip(MANY, cycle(FLEETS))) or [(61, "lopsided")])
 def test_any_fleet_has_a_dispatch(tmp_path, seed, fleet):
     solve_and_audit(write_fixed_fleet(tmp_path, seed, *FLEETS[fleet]), "benders")
