@@ -2,7 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
+import numpy as np
+
+from capexp.arrays import Flags
 from capexp.case.field_types import AMOUNT, Field
 from capexp.case.fields import OTHER_PARAMETERS, TABLES
 from capexp.tables.column import Column
@@ -50,6 +54,11 @@ COST_PARAMETERS = _distinct(field.parameter or field.name for field in ASSET_FIE
 ASSET_COSTS = [name for name in COST_PARAMETERS if name not in ENERGY_COSTS]
 SCALED_NUMBERS = _distinct(field.name for field in ASSET_NUMBERS if field.events)
 EVENT_PARAMETERS = [*COST_PARAMETERS, *OTHER_PARAMETERS, *SCALED_NUMBERS, *POLICY_FIELDS]
+
+
+def is_flexible(assets: Any) -> Flags:
+    """Which are flexible demand, in any table of assets that gives its columns by name."""
+    return np.asarray((assets["max_delay"] > 0) | (assets["max_advance"] > 0))
 
 
 def columns_of(table: str, regions: tuple[str, ...], short_steps: bool = False) -> list[Column]:

@@ -17,6 +17,7 @@ from capexp.case.read.fuels import check_fuels
 from capexp.case.read.inputs import Inputs
 from capexp.case.read.names import Technologies
 from capexp.case.read.profiles import uses_of_profiles
+from capexp.case.schema import is_flexible
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,7 @@ def load_series(path: str | Path, overrides: Mapping[str, object] | None = None)
     flexible = frozenset(
         name
         for rows in (assets["technologies"], assets["sites"])
-        for name in rows.keys("technology")[(rows["max_delay"] > 0) | (rows["max_advance"] > 0)]
+        for name in rows.keys("technology")[is_flexible(rows)]
     )
     seasonal = any((assets[table]["seasonal"] == 1).any() for table in ("storage", "sites"))
     in_order = used.load.chronology is not None

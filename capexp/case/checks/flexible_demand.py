@@ -7,10 +7,11 @@ from capexp.case.case import Case
 from capexp.case.checks.fleet import most_capacity
 from capexp.case.read.assets import warn_of_assets
 from capexp.case.read.inputs import REPEATS_SHOWN, Inputs
+from capexp.case.schema import is_flexible
 
 
 def warn_of_excess_flexibility(inputs: Inputs, assets: pd.DataFrame, case: Case) -> None:
-    flexible = np.flatnonzero((assets["max_delay"] > 0) | (assets["max_advance"] > 0))
+    flexible = np.flatnonzero(is_flexible(assets))
     if not len(flexible):
         return
     capacity, nodes, found = most_capacity(case), case.nodes, dict[int, str]()

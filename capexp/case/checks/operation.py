@@ -5,7 +5,7 @@ import numpy as np
 from capexp.case.checks.cells import StatedCells
 from capexp.case.fields import CAPACITY, COMMITMENT_FIELDS, HALF
 from capexp.case.read.names import filled
-from capexp.case.schema import RAMP_RATES, RESERVE_PRODUCTS
+from capexp.case.schema import RAMP_RATES, RESERVE_PRODUCTS, is_flexible
 
 OFFERS = [f"max_{product}" for product in RESERVE_PRODUCTS]
 OF_COMMITMENT = [*(field.name for field in COMMITMENT_FIELDS[1:]), "start_fuel", "start_emissions"]
@@ -76,7 +76,7 @@ def _check_commitment(cells: StatedCells) -> None:
 
 
 def _check_flexible_demand(cells: StatedCells) -> None:
-    flexible = (cells["max_delay"] > 0) | (cells["max_advance"] > 0)
+    flexible = is_flexible(cells)
     of_plants = ["commitment", "min_output", "max_consumption", "fuel", "emission_rate", "clean"]
     message = "does not apply to flexible demand, which a max_delay or max_advance makes this; blank it"
     cells.rule_out(flexible, [*of_plants, *OFFERS, *RAMP_RATES], message, "max_delay", "max_advance")

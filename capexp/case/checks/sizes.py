@@ -9,11 +9,12 @@ from capexp.case.case import Case
 from capexp.case.read.assets import source_cell
 from capexp.case.read.inputs import Inputs
 from capexp.case.read.policy_reach import CARBON_RATES
+from capexp.case.schema import is_flexible
 
 
 def check_windows(inputs: Inputs, assets: pd.DataFrame, steps: Floats) -> None:
     """A rule that looks some hours back or ahead has a term for each step in that window, in every step."""
-    committed, flexible = assets["commitment"] > 0, (assets["max_delay"] > 0) | (assets["max_advance"] > 0)
+    committed, flexible = assets["commitment"] > 0, is_flexible(assets)
     ruled = {
         "min_up_time": committed,
         "min_down_time": committed,

@@ -6,6 +6,7 @@ import xarray as xr
 from capexp.arrays import Flags
 from capexp.case.case import Case
 from capexp.case.fields import BOTH_WAYS, CARRIED, NEITHER_WAY
+from capexp.case.schema import RAMP_RATES
 from capexp.model.algebra import Term, scaled
 from capexp.model.families.reserves import (
     DOWN_RESERVE,
@@ -19,18 +20,16 @@ from capexp.model.families.reserves import (
 )
 from capexp.model.hours import Hours
 
-RATES = "ramp_rate", "ramp_down_rate"
-
 
 def has_ramps(case: Case) -> bool:
     """Whether a ramp limits some asset, with or without commitment."""
     under_commitment = (is_slow(case) & (case.assets.commitment.values > 0)).any() and case.config.ramping
-    return bool(under_commitment or any(_can_bind(case, rate).any() for rate in RATES))
+    return bool(under_commitment or any(_can_bind(case, rate).any() for rate in RAMP_RATES))
 
 
 def is_slow(case: Case) -> Flags:
     """[asset]: those that cannot ramp through their whole capacity in some step, up or down."""
-    return np.asarray(np.any([_takes_longer(case, rate) for rate in RATES], axis=(0, 1)))
+    return np.asarray(np.any([_takes_longer(case, rate) for rate in RAMP_RATES], axis=(0, 1)))
 
 
 def _takes_longer(case: Case, rate: str) -> Flags:
@@ -53,7 +52,7 @@ def add_ramps(hours: Hours, name: str, assets: xr.Dataset, output: Term) -> None
     """
     numbers = assets[assets.ramp_rate.dims[0]]
     up, down = hours.step * assets.ramp_rate, hours.step * assets.ramp_down_rate
-    binds_up, binds_down = (up.copy(data=_can_bind(hours.case, rate)[:, numbers]) for rate in RATES)
+    binds_up, binds_down = (up.copy(data=_can_bind(hours.case, rate)[:, numbers]) for rate in RAMP_RATES)
     if not (binds_up | binds_down).any():
         return
     ring = xr.full_like(numbers, hours.case.config.cyclic_ramps, bool)
